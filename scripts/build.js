@@ -1,0 +1,41 @@
+// Bundles the CLI into dist/, split so that a command loads only what it uses. The package then has no dependencies.
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const common = { absWorkingDir: root, bundle: true, metafile: true, legalComments: "none" };
+
+function licenceNotice(folder) {
+  const { name, version, license } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
+  const files = readdirSync(join(root, folder)).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+  const texts = files.map((file) => readFileSync(join(root, folder, file), "utf8").trim());
+  return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+}
+
+function writeLicences(bundles) {
+  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = new Set(inputs.flatMap((input) => input.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
+  const notices = [...folders].sort().map(licenceNotice);
+  writeFileSync(join(root, "dist/THIRD-PARTY-LICENCES.txt"), `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`);
+}
+
+rmSync(join(root, "dist"), { recursive: true, force: true });
+const cli = await build({
+  ...common,
+  entryPoints: ["src/cli/main.ts"],
+  outdir: "dist",
+  platform: "node",
+  target: "node20",
+  format: "esm",
+  splitting: true,
+  minifySyntax: true,
+  minifyWhitespace: true,
+  mainFields: ["module", "main"],
+  // The CommonJS libraries in the bundle still call require() for Node's own modules.
+  banner: {
+    js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
+  },
+});
+writeLicences([cli]);

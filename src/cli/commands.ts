@@ -1,0 +1,76 @@
+import type { SettingKey } from "../config/settings.ts";
+import type { Command } from "./host.ts";
+
+export interface CommandSpec {
+  /** The name, then the argument. */
+  usage: string;
+  alias?: string;
+  group: "Prepare" | "Run" | "Look" | "Finish";
+  about: string;
+  options: (keyof typeof OPTIONS)[];
+  /** The settings that it takes as flags. */
+  settings?: "all" | SettingKey[];
+  examples?: string[];
+  load(): Promise<{ command: Command }>;
+}
+
+export const OPTIONS = {
+  home: ["--home <folder>", "where settings and sessions are kept (default: ~/.tilth)"],
+  repo: ["--repo <folder>", "the repository, if it is not the task file's or the current one"],
+  json: ["--json", "one JSON document on stdout, and everything else on stderr"],
+  wake: ["--wake", "go on as a scheduler would: on the chain's leash, and never against a person's decision"],
+  takeover: ["--takeover", "end the process that holds the session"],
+  note: ["--note <text>", "an answer or guidance for the task that stopped"],
+} as const;
+
+export const COMMANDS: CommandSpec[] = [
+  {
+    usage: "demo",
+    group: "Prepare",
+    about: "watch a whole run against a scripted model; needs no key",
+    options: [],
+    load: () => import("./demo.ts"),
+  },
+  {
+    usage: "config",
+    group: "Prepare",
+    about: "show each setting, its value and its source",
+    options: ["json"],
+    settings: "all",
+    load: () => import("./config.ts"),
+  },
+  {
+    usage: "run [file]",
+    group: "Run",
+    about: "work through a task file (prd.json by default) on a new branch",
+    options: ["repo", "json"],
+    settings: "all",
+    examples: ["tilth run", "tilth run plans/search.json --check 'npm test'", "tilth run --max-dollars 5 --hard-caps"],
+    load: () => import("./run.ts"),
+  },
+  {
+    usage: "resume [id]",
+    group: "Run",
+    about: "go on from where a session stopped",
+    options: ["repo", "json", "note", "wake", "takeover"],
+    settings: "all",
+    examples: ["tilth resume", "tilth resume 45f0a5 --max-tokens 4M", 'tilth resume --note "Use the v2 endpoint."'],
+    load: () => import("./resume.ts"),
+  },
+  {
+    usage: "stop [id]",
+    group: "Run",
+    about: "end a running session now, keeping its work",
+    options: ["repo"],
+    load: () => import("./stop.ts"),
+  },
+  {
+    usage: "status [id]",
+    alias: "info",
+    group: "Look",
+    about: "list this repository's sessions, and show one in detail",
+    options: ["repo", "json"],
+    examples: ["tilth status", "tilth status --json | jq .stop.reason"],
+    load: () => import("./status.ts"),
+  },
+];

@@ -1,0 +1,87 @@
+import { CommanderError, Option, Command as Parser } from "commander";
+import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, variableOf } from "../config/settings.ts";
+import { messageOf, UserError } from "../support/errors.ts";
+import { version } from "../support/package.ts";
+import { formatCount } from "../support/text.ts";
+import { COMMANDS, type CommandSpec, OPTIONS } from "./commands.ts";
+import { type Host, type Invocation, invocationOf } from "./host.ts";
+
+const ABOUT = "Works through a file of coding tasks while nobody watches: one checked, reviewed commit per task.";
+const EXAMPLES = ["tilth demo", "tilth run prd.json --max-dollars 5", "tilth resume", "tilth run --help"];
+const SETTINGS_NOTE =
+  "\nEach setting is also a variable (--max-tokens is TILTH_MAX_TOKENS), read from the environment and from\n~/.tilth/.env. Keys are variables only. A cap of 0 is off.";
+const OTHER_SPELLINGS: Partial<Record<SettingKey, string>> = {
+  workerModel: "--model",
+  maxDollars: "--max-token-dollar-spend",
+};
+
+function examples(lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}
+
+function settingOptions(key: SettingKey): Option[] {
+  const { kind, about, group, secret, default: value } = SETTINGS[key];
+  if (secret) return [];
+  const flag = flagOf(variableOf(key));
+  if (!kind.placeholder)
+    return [new Option(flag, about).helpGroup(`${group}:`), new Option(flag.replace("--", "--no-")).hideHelp()];
+  const shown = typeof value === "number" ? formatCount(value) : String(value ?? "");
+  const option = new Option(`${flag} <${kind.placeholder}>`, shown ? `${about} (default: ${shown})` : about).helpGroup(
+    `${group}:`,
+  );
+  if (kind.repeats) option.argParser((item: string, items: string[] = []) => [...items, item]);
+  const alias = OTHER_SPELLINGS[key];
+  if (!alias) return [option];
+  // Commander takes a second spelling in the place of a short flag.
+  return [Object.assign(option, { short: alias, description: `${option.description}; also ${alias}` })];
+}
+
+function define(parent: Parser, spec: CommandSpec, act: (spec: CommandSpec, parser: Parser) => Promise<void>): void {
+  const parser = parent.command(spec.usage).description(spec.about).helpGroup(`${spec.group}:`);
+  if (spec.alias) parser.alias(spec.alias);
+  for (const name of [...spec.options, "home"] as const) parser.option(OPTIONS[name][0], OPTIONS[name][1]);
+  const keys = spec.settings === "all" ? SETTING_KEYS : (spec.settings ?? []);
+  for (const option of keys.flatMap(settingOptions)) parser.addOption(option);
+  if (spec.settings === "all") parser.addHelpText("after", SETTINGS_NOTE);
+  if (spec.examples) parser.addHelpText("after", examples(spec.examples));
+  parser.action(() => act(spec, parser));
+}
+
+async function execute(spec: CommandSpec, invocation: Invocation): Promise<number> {
+  try {
+    return await (await spec.load()).command(invocation);
+  } catch (error) {
+    const exitCode = error instanceof UserError ? error.exitCode : 1;
+    invocation.stderr.say(`tilth: ${messageOf(error)}`, "red");
+    if (invocation.options.json) invocation.stdout.json({ error: messageOf(error), exit_code: exitCode });
+    return exitCode;
+  }
+}
+
+/** Runs one command line, and returns its exit code. */
+export async function runCli(argv: string[], host: Host): Promise<number> {
+  let exitCode = 0;
+  const program = new Parser("tilth")
+    .description(ABOUT)
+    .version(version())
+    .helpCommand(false)
+    .addHelpText("after", examples(EXAMPLES))
+    .showHelpAfterError("Add --help to see the usage.")
+    .configureOutput({ writeOut: (text) => host.stdout.write(text), writeErr: (text) => host.stderr.write(text) })
+    .exitOverride();
+  for (const spec of COMMANDS) {
+    define(program, spec, async (spec, parser) => {
+      const [first, second] = parser.args;
+      exitCode = await execute(spec, { ...invocationOf(host, first, parser.opts()), second });
+    });
+  }
+  try {
+    await program.parseAsync(argv[0] === "help" || argv.length === 0 ? [...argv.slice(1), "--help"] : argv, {
+      from: "user",
+    });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    return error.exitCode === 0 ? 0 : 2;
+  }
+  return exitCode;
+}

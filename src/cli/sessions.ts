@@ -1,0 +1,66 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { tilthHome } from "../config/home.ts";
+import { holderOf } from "../journal/lock.ts";
+import { listSessions, matchId, Session } from "../journal/store.ts";
+import type { Summary } from "../journal/summary.ts";
+import type { Viewpoint } from "../outputs/summary-text.ts";
+import { UserError } from "../support/errors.ts";
+import { shellWord } from "../support/text.ts";
+import { findRepository, type Repository, requireRepository } from "../workspace/repository.ts";
+import type { Invocation } from "./host.ts";
+
+export function repositoryFolder({ host, options }: Invocation): string {
+  return resolve(host.cwd, options.repo ?? ".");
+}
+
+export function currentRepository(invocation: Invocation): Promise<Repository> {
+  return requireRepository(repositoryFolder(invocation));
+}
+
+/** The session that the id names, in this repository first; without one, this repository's latest. */
+export async function pickSession(
+  invocation: Invocation,
+  id: string | undefined = invocation.argument,
+): Promise<Session> {
+  const { home } = invocation;
+  if (id === undefined) {
+    const { root, gitDir } = await currentRepository(invocation);
+    const latest = listSessions(home, gitDir).at(-1);
+    if (!latest) throw new UserError(`${root} has no session in ${home}. Start one with: tilth run`);
+    return latest;
+  }
+  const here = await findRepository(repositoryFolder(invocation));
+  const among = (gitDir?: string): string | undefined =>
+    matchId(
+      listSessions(home, gitDir).map((session) => session.id),
+      id,
+    );
+  const found = id.trim() && (among(here?.gitDir) ?? among());
+  if (!found) throw new UserError(`No session in ${home} matches "${id}". List them with: tilth status`);
+  return new Session(home, found);
+}
+
+/** The repository that a session works in. */
+export function repositoryOf(session: Session): Repository {
+  const header = session.header() ?? session.read().state.start;
+  if (!existsSync(header.repo) || !existsSync(header.gitDir)) {
+    throw new UserError(`The repository of session ${session.id} is no longer at ${header.repo}. Move it back there.`);
+  }
+  return { root: header.repo, gitDir: header.gitDir };
+}
+
+/** A session with no stop and no holder was killed. */
+export function conditionOf(session: Session, { stop }: Summary): string {
+  return stop?.reason ?? (holderOf(session) ? "running" : "crashed");
+}
+
+export async function viewpointOn(session: Session, { host, home }: Invocation): Promise<Viewpoint> {
+  const here = await findRepository(host.cwd);
+  const inRepository = here !== undefined && here.gitDir === session.header()?.gitDir;
+  return {
+    inRepository,
+    isLatest: inRepository && listSessions(home, here.gitDir).at(-1)?.id === session.id,
+    flags: home === tilthHome(host.env) ? "" : ` --home ${shellWord(home)}`,
+  };
+}

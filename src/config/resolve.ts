@@ -1,0 +1,114 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { digest } from "../support/digest.ts";
+import { UserError } from "../support/errors.ts";
+import { ifPresent } from "../support/files.ts";
+import { type Environment, Secrets } from "../support/secrets.ts";
+import { parseDotenv } from "./dotenv.ts";
+import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, type Settings, variableOf } from "./settings.ts";
+
+export type RawValue = string | string[];
+export type Flags = Partial<Record<SettingKey, RawValue>>;
+/** Each flag, with a digest of what its variable held when the flag was given. */
+export type RememberedFlags = Record<string, { value: RawValue; variable: string | null }>;
+
+export interface Config {
+  home: string;
+  env: Environment;
+  /** The environment over the home's .env file. */
+  variables: Environment;
+  settings: Settings;
+  /** What was typed for each setting that is not at its default, and where. */
+  given: Partial<Record<SettingKey, Given>>;
+  remembered: RememberedFlags;
+  secrets: Secrets;
+}
+
+interface Given {
+  raw: RawValue;
+  source: string;
+}
+
+interface Layer {
+  values: Environment;
+  source: string;
+}
+
+function dotenvLayer(home: string): Layer {
+  const path = join(home, ".env");
+  const { values, problems } = parseDotenv(ifPresent(() => readFileSync(path)) ?? Buffer.alloc(0));
+  if (problems.length > 0) throw new UserError(problems.map((problem) => `${path}:${problem}`).join("\n"));
+  return { values, source: path };
+}
+
+function findVariable(key: SettingKey, layers: Layer[]): Given | undefined {
+  for (const { values, source } of layers) {
+    for (const [index, name] of [variableOf(key), ...(SETTINGS[key].aliases ?? [])].entries()) {
+      const raw = values[name]?.trim();
+      if (raw) return { raw, source: index === 0 ? source : `${source}, as ${name}` };
+    }
+  }
+  return undefined;
+}
+
+function withoutBlanks(raw: RawValue): RawValue {
+  return Array.isArray(raw) ? raw.filter((item) => item.trim()) : raw.trim();
+}
+
+/** A new flag wins, and a blank one forgets. An old one stands unless its variable has been given another value. */
+function chooseFlag(
+  flag: RawValue | undefined,
+  old: RememberedFlags[string] | undefined,
+  variable: Given | undefined,
+): RememberedFlags[string] | undefined {
+  const current = variable ? digest(String(variable.raw)) : null;
+  if (flag === undefined) return current === null || current === old?.variable ? old : undefined;
+  const value = withoutBlanks(flag);
+  return value.length > 0 ? { value, variable: current } : undefined;
+}
+
+function badValue(key: SettingKey, { raw, source }: Given): string {
+  const { kind, secret } = SETTINGS[key];
+  const shown = secret || String(raw).includes("@") ? "" : `=${JSON.stringify(raw)}`;
+  return `${variableOf(key)}${shown} (from ${source}) is not valid. It takes ${kind.expected}.`;
+}
+
+/** Takes each setting from its flag, the environment, the home's .env file or its default, in that order. */
+export function resolveConfig(home: string, env: Environment, flags: Flags, old: RememberedFlags = {}): Config {
+  const dotenv = dotenvLayer(home);
+  const layers = [{ values: env, source: "the environment" }, dotenv];
+  const settings: Record<string, unknown> = {};
+  const given: Config["given"] = {};
+  const remembered: RememberedFlags = {};
+  const secrets = new Secrets();
+  const problems: string[] = [];
+
+  for (const key of SETTING_KEYS) {
+    const variable = findVariable(key, layers);
+    const flag = chooseFlag(flags[key], old[key], variable);
+    if (flag) remembered[key] = flag;
+    const source = `the ${key in flags ? "" : "remembered "}flag ${flagOf(variableOf(key))}`;
+    const chosen = flag ? { raw: flag.value, source } : variable;
+    settings[key] = SETTINGS[key].default;
+    if (!chosen) continue;
+    given[key] = chosen;
+    if (SETTINGS[key].secret) secrets.add(String(chosen.raw));
+    const parsed = SETTINGS[key].kind.schema.safeParse(chosen.raw);
+    if (parsed.success) settings[key] = parsed.data;
+    else problems.push(badValue(key, chosen));
+  }
+  if (problems.length > 0) throw new UserError(problems.join("\n"));
+
+  for (const { values } of layers) secrets.addFrom(values);
+  const variables = { ...dotenv.values, ...Object.fromEntries(Object.entries(env).filter(([, value]) => value)) };
+  return { home, env, variables, settings: settings as Settings, given, remembered, secrets };
+}
+
+/** The values of Tilth's own keys and secret URLs. */
+export function ownKeys({ given }: Config): string[] {
+  return SETTING_KEYS.flatMap((key) => (SETTINGS[key].secret && given[key] ? String(given[key].raw) : []));
+}
+
+export function sourceOf(config: Config, key: SettingKey): string {
+  return config.given[key]?.source ?? "the default";
+}

@@ -1,0 +1,101 @@
+import * as z from "zod";
+
+/** A kind of setting: how its text is read, and what to tell a user who typed something else. */
+export interface Kind<T> {
+  schema: z.ZodType<T>;
+  expected: string;
+  /** The flag's argument in `--help`. A switch has none. */
+  placeholder?: string;
+  /** Whether the flag can be given more than once. */
+  repeats?: boolean;
+}
+
+const NUMBER = /^([1-9]\d{0,2}(?:,\d{3})+|\d+(?:_\d+)*|(?=\.))(\.\d+)?\s?([km]?)$/i;
+
+/** Reads `2,000,000`, `2_000_000`, `2M` and `0.5`. A decimal comma is refused, since `1,5` could be read two ways. */
+function toNumber(text: string): number {
+  const [, whole, fraction = "", suffix = ""] = NUMBER.exec(text.trim()) ?? [];
+  if (whole === undefined) return Number.NaN;
+  const exponent = { k: "e3", m: "e6" }[suffix.toLowerCase()] ?? "";
+  return Number(whole.replace(/[,_]/g, "") + fraction + exponent);
+}
+
+const number = z.string().transform(toNumber);
+
+export const count: Kind<number> = {
+  schema: number.pipe(z.int()),
+  expected: "a whole number, such as 32, 2,000,000 or 2M",
+  placeholder: "n",
+};
+
+export const positiveCount: Kind<number> = {
+  ...count,
+  schema: number.pipe(z.int().min(1)),
+  expected: "a whole number from 1",
+};
+
+export const amount: Kind<number> = {
+  schema: number.pipe(z.number()),
+  expected: "a number, such as 30 or 2.50",
+  placeholder: "n",
+};
+
+export const onOff: Kind<boolean> = { schema: z.stringbool(), expected: "on or off" };
+
+export function text(placeholder: string): Kind<string> {
+  return { schema: z.string(), expected: "text", placeholder };
+}
+
+export const apiKey: Kind<string> = {
+  schema: z.string().regex(/^[\x21-\x7e]+$/),
+  expected: "a key without spaces or special characters; paste it again",
+};
+
+export function oneOf<const T extends string>(names: readonly T[]): Kind<T> {
+  return {
+    schema: z.string().toLowerCase().pipe(z.enum(names)),
+    expected: `one of ${names.join(", ")}`,
+    placeholder: "name",
+  };
+}
+
+export const httpUrl: Kind<string> = {
+  schema: z.url({ protocol: /^https?$/ }).refine((url) => !/^[^/]*\/\/[^/]*@/.test(url)),
+  expected: "an http:// or https:// URL without a password, such as http://localhost:11434/v1",
+  placeholder: "url",
+};
+
+export const commaList: Kind<string[]> = {
+  schema: z.string().transform((list) => list.split(",").flatMap((item) => item.trim() || [])),
+  expected: "names with commas between them",
+  placeholder: "list",
+};
+
+/** A flag may be given many times; its variable holds one value. */
+export function repeated(placeholder: string): Kind<string[]> {
+  const schema = z.union([z.array(z.string()), z.string().transform((value) => [value])]);
+  return { schema, expected: "text", placeholder, repeats: true };
+}
+
+/** Dollars per million tokens. */
+export interface Price {
+  input: number;
+  output: number;
+  cacheRead?: number;
+  cacheWrite?: number;
+}
+
+const rate = z
+  .string()
+  .transform((part) => toNumber(part.trim().replace(/^\$/, "")))
+  .pipe(z.number());
+
+export const price: Kind<Price> = {
+  schema: z
+    .string()
+    .transform((value): unknown => value.split("/"))
+    .pipe(z.tuple([rate, rate, rate.optional(), rate.optional()]))
+    .transform(([input, output, cacheRead, cacheWrite]) => ({ input, output, cacheRead, cacheWrite })),
+  expected: "dollars per million tokens as in/out or in/out/cache-read/cache-write, such as 3/15",
+  placeholder: "in/out",
+};

@@ -1,0 +1,50 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+import * as z from "zod";
+import type { Clock } from "../support/clock.ts";
+import { template } from "../support/package.ts";
+
+/** One reply. An argument `content_of` stands for a `content` that is read from templates/demo/edits. */
+const replySchema = z.object({
+  say: z.string().optional(),
+  calls: z.array(z.tuple([z.string(), z.looseObject({ content_of: z.string().optional() })])),
+});
+
+/** Long enough to follow on screen. */
+const THINKING_MS = 200;
+
+function toChunk({ say, calls }: z.infer<typeof replySchema>, serial: number, promptSize: number): unknown {
+  const tool_calls = calls.map(([name, { content_of, ...args }], index) => ({
+    index,
+    id: `call_${serial}_${index}`,
+    function: {
+      name,
+      arguments: JSON.stringify({ ...args, content: content_of && template(`demo/edits/${content_of}`) }),
+    },
+  }));
+  const delta = { content: say, tool_calls };
+  const usage = {
+    prompt_tokens: Math.ceil(promptSize / 4),
+    completion_tokens: Math.ceil(JSON.stringify(delta).length / 4),
+  };
+  return { choices: [{ delta, finish_reason: "tool_calls" }], usage };
+}
+
+/** An OpenAI-compatible endpoint on loopback that plays the demo's replies in order. */
+export async function serveScript(clock: Clock): Promise<{ url: string; close(): void }> {
+  const script = z.array(replySchema).parse(JSON.parse(template("demo/script.json")));
+  const server = createServer(async (request, response) => {
+    const prompt = await text(request).catch(() => "");
+    const reply = script.shift();
+    await clock.sleep(THINKING_MS, new AbortController().signal);
+    if (!reply)
+      return void response.writeHead(400).end("The demo's script has run out; its tests may need a newer Node.");
+    response.writeHead(200, { "content-type": "text/event-stream" });
+    response.end(`data: ${JSON.stringify(toChunk(reply, script.length, prompt.length))}\n\ndata: [DONE]\n\n`);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const close = (): void => server.close().closeAllConnections();
+  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/v1`, close };
+}

@@ -1,0 +1,81 @@
+import { SECOND } from "../support/clock.ts";
+import { capStop, firstReached, type Gauges, type Limits } from "./caps.ts";
+import type { Governor, Grant } from "./governor.ts";
+import type { AttemptMeters } from "./meters.ts";
+import type { CallRequest } from "./reservations.ts";
+import { Halted, type Stop } from "./stops.ts";
+
+/** How many empty replies, or turns without a tool call, in a row fail a task. */
+const STREAK_LIMIT = 3;
+
+/** The caps of one attempt at a task, beneath those of the run. */
+export class Budget {
+  constructor(
+    private readonly governor: Governor,
+    private readonly task: string,
+    readonly limits: Limits,
+    private readonly meters: AttemptMeters,
+  ) {}
+
+  get signal(): AbortSignal {
+    return this.governor.signal;
+  }
+
+  get gauges(): Gauges {
+    return { ...this.governor.gauges, attempt: this.meters };
+  }
+
+  /** How long to wait before asking again after an empty reply. */
+  get backOff(): number {
+    return this.meters.empty > 0 ? 2 ** this.meters.empty * SECOND : 0;
+  }
+
+  /** A cap that the last turn used up comes before one that only forbids the next. */
+  beforeIteration(): Stop | undefined {
+    const { limits, gauges, task } = this;
+    return (
+      this.governor.check() ??
+      this.streakStop() ??
+      firstReached(["maxEvaluatorCallsPerTask"], limits, gauges, task) ??
+      this.check() ??
+      firstReached(["maxIterationsPerTask"], limits, gauges, task) ??
+      this.governor.claimTurn(task)
+    );
+  }
+
+  /** The iteration is on the meters now, or was none. */
+  releaseTurn(): void {
+    this.governor.releaseTurn(this.task);
+  }
+
+  /** Asked before each model call, tool and check. */
+  check(): Stop | undefined {
+    const { limits, gauges, task } = this;
+    return this.governor.check() ?? firstReached(["maxRepeats"], limits, gauges, task) ?? this.fuelStop();
+  }
+
+  async admit(call: CallRequest): Promise<Grant> {
+    const answer = await this.governor.admit(call);
+    if ("reason" in answer) throw new Halted(answer);
+    return answer;
+  }
+
+  private fuelStop(): Stop | undefined {
+    const limit = this.limits.maxFuelPerTask;
+    const used = Math.floor(this.meters.fuel);
+    return limit > 0 && used > limit ? capStop("maxFuelPerTask", limit, used, this.task) : undefined;
+  }
+
+  private streakStop(): Stop | undefined {
+    const streak = { task: this.task, limit: STREAK_LIMIT, used: STREAK_LIMIT };
+    if (this.meters.empty >= STREAK_LIMIT) {
+      const message = `task ${this.task} got ${STREAK_LIMIT} empty replies in a row`;
+      return { ...streak, reason: "empty_responses", message };
+    }
+    if (this.meters.quiet >= STREAK_LIMIT) {
+      const message = `task ${this.task} took ${STREAK_LIMIT} turns in a row without acting or submitting a case`;
+      return { ...streak, reason: "no_case", message };
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,181 @@
+import { MINUTE } from "../support/clock.ts";
+import { formatCount, formatDollars, formatDuration } from "../support/text.ts";
+import type { AttemptMeters, SessionMeters } from "./meters.ts";
+import type { Stop, StopReason } from "./stops.ts";
+
+export interface Gauges {
+  session: SessionMeters;
+  attempt?: AttemptMeters;
+  now: number;
+}
+
+export interface Cap {
+  setting: string;
+  scope: "invocation" | "session" | "attempt" | "chain";
+  reason: StopReason;
+  default: number;
+  /** The cap's name in a sentence, and on its line of the summary. */
+  title: string;
+  label: string;
+  about: string;
+  used(gauges: Gauges): number;
+  /** For a cap that takes fractions: how an amount reads. */
+  format?(amount: number): string;
+  /** The key under a task's `limits` that can lower this cap. */
+  taskKey?: TaskLimitKey;
+  aliases?: string[];
+}
+
+export type TaskLimitKey = "max_iterations" | "max_evaluator_calls" | "max_fuel";
+export type TaskLimits = Partial<Record<TaskLimitKey, number>>;
+
+const TABLE = {
+  maxWallClockMinutes: {
+    setting: "TILTH_MAX_WALL_CLOCK_MINUTES",
+    scope: "invocation",
+    reason: "wall_clock",
+    default: 120,
+    title: "wall clock cap",
+    label: "duration",
+    about: "minutes for each invocation",
+    used: ({ session, now }) => (now - session.startedAt) / MINUTE,
+    format: (minutes) => formatDuration(minutes * MINUTE),
+  },
+  maxTokens: {
+    setting: "TILTH_MAX_TOKENS",
+    scope: "session",
+    reason: "token_cap",
+    default: 2_000_000,
+    title: "token cap",
+    label: "tokens",
+    about: "tokens over the whole session, cached ones too",
+    used: ({ session }) => session.usage.tokens,
+  },
+  maxDollars: {
+    setting: "TILTH_MAX_DOLLARS",
+    aliases: ["TILTH_MAX_TOKEN_DOLLAR_SPEND"],
+    scope: "session",
+    reason: "dollar_cap",
+    default: 0,
+    title: "dollar cap",
+    label: "cost",
+    about: "dollars over the whole session; always hard",
+    used: ({ session }) => session.usage.dollars ?? 0,
+    format: formatDollars,
+  },
+  maxIterations: {
+    setting: "TILTH_MAX_ITERATIONS",
+    scope: "session",
+    reason: "session_iter_cap",
+    default: 0,
+    title: "session's iteration cap",
+    label: "all turns",
+    about: "worker replies over the whole session; always hard",
+    used: ({ session }) => session.iterations,
+  },
+  maxIterationsPerTask: {
+    setting: "TILTH_MAX_ITERATIONS_PER_TASK",
+    scope: "attempt",
+    reason: "iter_cap",
+    default: 32,
+    title: "iteration cap",
+    label: "iterations",
+    about: "worker replies in one attempt at a task",
+    used: ({ attempt }) => attempt?.iterations ?? 0,
+    taskKey: "max_iterations",
+  },
+  maxEvaluatorCallsPerTask: {
+    setting: "TILTH_MAX_EVALUATOR_CALLS_PER_TASK",
+    aliases: ["MAX_EVALUATOR_CALLS_PER_TASK"],
+    scope: "attempt",
+    reason: "evaluator_cap",
+    default: 0,
+    title: "evaluator cap",
+    label: "rejections",
+    about: "rejections in one attempt at a task",
+    used: ({ attempt }) => attempt?.rejections ?? 0,
+    taskKey: "max_evaluator_calls",
+  },
+  maxFuelPerTask: {
+    setting: "TILTH_MAX_FUEL_PER_TASK",
+    scope: "attempt",
+    reason: "fuel_cap",
+    default: 0,
+    title: "fuel cap",
+    label: "fuel",
+    about: "units of work in one attempt at a task",
+    used: ({ attempt }) => Math.floor(attempt?.fuel ?? 0),
+    taskKey: "max_fuel",
+  },
+  maxRepeats: {
+    setting: "TILTH_MAX_REPEATS",
+    scope: "attempt",
+    reason: "loop_cap",
+    default: 10,
+    title: "loop cap",
+    label: "repeats",
+    about: "turns in a row that only repeat earlier steps",
+    used: ({ attempt }) => attempt?.repeats ?? 0,
+  },
+  maxChainLength: {
+    setting: "TILTH_MAX_CHAIN_LENGTH",
+    scope: "chain",
+    reason: "chain_cap",
+    default: 20,
+    title: "chain length cap",
+    label: "wakes",
+    about: "unattended retries and wakes without a finished task",
+    used: ({ session }) => session.chain.count,
+  },
+  maxChainTokens: {
+    setting: "TILTH_MAX_CHAIN_TOKENS",
+    scope: "chain",
+    reason: "chain_cap",
+    default: 0,
+    title: "chain token cap",
+    label: "chain",
+    about: "tokens over those retries and wakes",
+    used: ({ session }) => session.chain.tokens,
+  },
+} satisfies Record<string, Cap>;
+
+export type CapKey = keyof typeof TABLE;
+/** A limit of 0 is off. */
+export type Limits = Record<CapKey, number>;
+
+/** Every cap. The settings, `--help`, the summary, the warnings and the metrics are all drawn from these rows. */
+export const CAPS: Record<CapKey, Cap> = TABLE;
+export const CAP_KEYS = Object.keys(TABLE) as CapKey[];
+
+export function capNamed(setting: string | undefined): Cap | undefined {
+  return Object.values(CAPS).find((cap) => cap.setting === setting);
+}
+
+export function formatAmount(cap: Cap | undefined, amount: number): string {
+  return (cap?.format ?? formatCount)(amount);
+}
+
+export function capStop(key: CapKey, limit: number, used: number, task?: string): Stop {
+  const { setting, scope, reason, title } = CAPS[key];
+  const who = scope === "attempt" ? `task ${task}` : "run";
+  return { reason, task, cap: setting, limit, used, message: `${who} hit ${title} [${setting}=${formatCount(limit)}]` };
+}
+
+/** The stop of the first of these caps that is used up. */
+export function firstReached(keys: CapKey[], limits: Limits, gauges: Gauges, task?: string): Stop | undefined {
+  const key = keys.find((key) => limits[key] > 0 && CAPS[key].used(gauges) >= limits[key]);
+  return key && capStop(key, limits[key], CAPS[key].used(gauges), task);
+}
+
+/** A task can lower its budgets and never raise them. `clamped` says where it tried. */
+export function limitsForTask(limits: Limits, asked: TaskLimits): { limits: Limits; clamped: string[] } {
+  const result = { limits: { ...limits }, clamped: [] as string[] };
+  for (const key of CAP_KEYS) {
+    const { taskKey, setting } = CAPS[key];
+    const wanted = taskKey && asked[taskKey];
+    if (wanted === undefined) continue;
+    if (limits[key] === 0 || (wanted > 0 && wanted <= limits[key])) result.limits[key] = wanted;
+    else result.clamped.push(`limits.${taskKey}=${wanted} is clamped to ${setting}=${formatCount(limits[key])}`);
+  }
+  return result;
+}

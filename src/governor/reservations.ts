@@ -1,0 +1,37 @@
+export interface CallRequest {
+  /** A conservative estimate. */
+  promptTokens: number;
+  outputLimit: number;
+  /** The dearest that a token of this call can be, in dollars. Absent when the price is unknown. */
+  rates?: { input: number; output: number };
+}
+
+/** What the hard budgets have left. Infinite where there is none. */
+export interface Room {
+  tokens: number;
+  dollars: number;
+}
+
+export interface Reservation extends Room {
+  outputLimit: number;
+}
+
+/** Fewer output tokens than this hold no useful reply. */
+const USEFUL_REPLY = 256;
+
+/** The worst case of a call with its output cut to the room, or the cap that leaves none for a useful reply. */
+export function fit(call: CallRequest, room: Room): Reservation | "maxTokens" | "maxDollars" {
+  const { promptTokens, rates } = call;
+  const useful = Math.min(USEFUL_REPLY, call.outputLimit);
+  const byTokens = room.tokens - promptTokens;
+  if (byTokens < useful) return "maxTokens";
+
+  const dollarsForOutput = room.dollars - promptTokens * (rates?.input ?? 0);
+  const byDollars = rates?.output ? dollarsForOutput / rates.output : Number.POSITIVE_INFINITY;
+  if (dollarsForOutput < 0 || byDollars < useful) return "maxDollars";
+
+  const outputLimit = Math.floor(Math.min(call.outputLimit, byTokens, byDollars));
+  // A call of unknown price takes all the room, so that no second one can add to an overshoot.
+  const dollars = rates ? promptTokens * rates.input + outputLimit * rates.output : Number.POSITIVE_INFINITY;
+  return { outputLimit, tokens: promptTokens + outputLimit, dollars };
+}

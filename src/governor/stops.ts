@@ -1,0 +1,55 @@
+/** Every way that a run can stop, with its exit code. An interrupted run exits with 128 plus its signal instead. */
+export const EXIT_CODES = {
+  all_done: 0,
+  error: 1,
+  config_error: 2,
+  iter_cap: 3,
+  evaluator_cap: 3,
+  empty_responses: 3,
+  no_case: 3,
+  loop_cap: 3,
+  fuel_cap: 3,
+  blocked: 3,
+  wall_clock: 4,
+  token_cap: 4,
+  dollar_cap: 4,
+  session_iter_cap: 4,
+  chain_cap: 4,
+  provider_error: 5,
+  interrupted: 130,
+  cancelled: 130,
+} as const;
+
+export type StopReason = keyof typeof EXIT_CODES;
+
+export interface Stop {
+  reason: StopReason;
+  message: string;
+  task?: string;
+  /** The setting of the cap that bit. */
+  cap?: string;
+  limit?: number;
+  used?: number;
+  /** What a blocked worker asks of a person. */
+  question?: string;
+  /** The number of the signal that interrupted the run. */
+  signal?: number;
+}
+
+export const ALL_DONE: Stop = { reason: "all_done", message: "all tasks are done" };
+
+export function exitCodeOf(stop: Pick<Stop, "reason" | "signal">): number {
+  return stop.signal ? 128 + stop.signal : EXIT_CODES[stop.reason];
+}
+
+/** Whether the stop is the task's own failure. Any other leaves the task pending. */
+export function failsTask(stop: Pick<Stop, "reason">): boolean {
+  return EXIT_CODES[stop.reason] === 3;
+}
+
+/** Unwinds the work in flight to the loop that returns the stop. */
+export class Halted extends Error {
+  constructor(readonly stop: Stop) {
+    super(stop.message);
+  }
+}

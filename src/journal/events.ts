@@ -1,0 +1,149 @@
+import * as z from "zod";
+import { EXIT_CODES, type StopReason } from "../governor/stops.ts";
+import { messageSchema, toolSpecSchema, usageSchema } from "../models/model.ts";
+import { caseSchema } from "../tools/submit-case.ts";
+import { verdictSchema } from "../tools/submit-verdict.ts";
+
+/** The format of events.jsonl and summary.json. */
+export const FORMAT = 1;
+
+const text = z.string();
+const number = z.number();
+const role = z.enum(["worker", "evaluator"]);
+/** By the caps' keys. A cap that is absent is off. */
+const limits = z.record(text, number);
+export const objectId = text.regex(/^[0-9a-f]{40,64}$/);
+export const sessionId = text.regex(/^\d{8}-\d{6}-[0-9a-f]{6}$/);
+
+export const stopSchema = z.object({
+  reason: z.enum(Object.keys(EXIT_CODES) as StopReason[]),
+  message: text,
+  task: text.optional(),
+  cap: text.optional(),
+  limit: number.optional(),
+  used: number.optional(),
+  question: text.optional(),
+  signal: number.optional(),
+});
+
+/** Where a task's unfinished work is. */
+const workSchema = z.object({
+  /** The parent of the task's commit. */
+  base: objectId,
+  /** Where the diff under review starts, when a person's commits lie between there and the base. */
+  reviewFrom: objectId.optional(),
+  /** A tree with the task file as a person edited it, which then stands in for the base's. */
+  taskFileFrom: objectId.optional(),
+  /** The side branch that holds it, when the session's own does not. */
+  side: text.optional(),
+});
+
+const stamp = { seq: z.int(), at: text, task: text.optional() };
+
+function event<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
+  return z.object({ ...stamp, type: z.literal(type), ...shape });
+}
+
+function taskEvent<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
+  return z.object({ ...stamp, type: z.literal(type), task: text, ...shape });
+}
+
+export const sessionStartedSchema = event("session_started", {
+  format: z.int(),
+  session: sessionId,
+  /** The user's checkout, and the git folder that all its worktrees share. */
+  repo: text,
+  gitDir: text,
+  /** Relative to the checkout when it lies inside. */
+  taskFile: text,
+  base: objectId,
+  baseBranch: text.nullable(),
+  shard: text.optional(),
+  tag: text.optional(),
+});
+
+export const eventSchema = z.discriminatedUnion("type", [
+  sessionStartedSchema,
+  event("run_started", {
+    kind: z.enum(["run", "resume", "wake"]),
+    worker: text,
+    evaluator: text,
+    hardCaps: z.boolean(),
+    limits,
+    /** Where each limit came from. */
+    sources: z.record(text, text),
+    flags: z.record(text, z.object({ value: z.union([text, z.array(text)]), variable: text.nullable() })),
+  }),
+  event("tasks_listed", {
+    tasks: z.array(z.object({ id: text, title: text, status: z.enum(["pending", "done", "cancelled"]) })),
+  }),
+  event("chain_entered", { id: text, count: z.int() }),
+  event("notice", { level: z.enum(["info", "warning"]), text }),
+  event("cap_warning", { cap: text, limit: number, used: number }),
+  event("command_ran", {
+    kind: z.enum(["setup", "check", "hook"]),
+    command: text,
+    ok: z.boolean(),
+    output: text,
+    ms: number,
+  }),
+  /** The first run of the checks, before any work. */
+  event("baseline_taken", { failing: z.array(text) }),
+  event("breaker_changed", { model: text, state: z.enum(["closed", "open", "half_open"]) }),
+  /** A person or a reviewer moved the session's branch. */
+  event("branch_moved", { commit: objectId, reviewFrom: objectId.optional() }),
+  event("stopped", { stop: stopSchema }),
+
+  taskEvent("note_added", { text }),
+  taskEvent("task_reopened", {}),
+  taskEvent("task_started", { criteria: z.array(text), limits, work: workSchema }),
+  taskEvent("stage_entered", { stage: text }),
+  taskEvent("conversation_started", { role, system: text, tools: z.array(toolSpecSchema) }),
+  taskEvent("message", { role, message: messageSchema }),
+  /** The step that `compact` applied to the conversation, with its size in characters before and after. */
+  taskEvent("compacted", { role, keepFrom: z.int(), over: z.int(), drop: z.boolean(), before: number, after: number }),
+  taskEvent("model_called", {
+    role,
+    model: text,
+    usage: usageSchema,
+    ms: number,
+    outputLimit: number.optional(),
+    failed: z.boolean().optional(),
+  }),
+  taskEvent("waiting", { why: z.enum(["retry", "outage", "empty_reply"]), ms: number, text }),
+  taskEvent("turn_taken", { kind: z.enum(["active", "quiet", "empty"]) }),
+  taskEvent("tool_ran", {
+    role,
+    name: text,
+    label: text,
+    ok: z.boolean(),
+    ms: number,
+    /** Whether it ran a shell command, whose time costs fuel. */
+    command: z.boolean(),
+    repeat: z.boolean(),
+  }),
+  taskEvent("repeats_counted", { turns: z.int() }),
+  taskEvent("case_submitted", { case: caseSchema }),
+  /** The case went back to the worker for something other than a verdict. */
+  taskEvent("case_returned", { why: z.enum(["check", "hook", "junk", "empty_diff", "conflict"]), text }),
+  taskEvent("review_started", { diff: text }),
+  /** `change` is the fingerprint of what was judged. */
+  taskEvent("verdict_given", { verdict: verdictSchema, change: text }),
+  taskEvent("rebase_started", { commit: objectId, onto: objectId }),
+  /** `change` is absent when there were conflicts. */
+  taskEvent("rebased", { base: objectId, change: text.optional() }),
+  taskEvent("work_set_aside", { work: workSchema, commit: objectId }),
+  taskEvent("task_done", { commit: objectId }),
+  /** `commit` is the placeholder. */
+  taskEvent("task_stopped", { stop: stopSchema, commit: objectId.optional() }),
+]);
+
+export type Event = z.infer<typeof eventSchema>;
+export type EventOf<T extends Event["type"]> = Extract<Event, { type: T }>;
+export type Role = z.infer<typeof role>;
+export type Work = z.infer<typeof workSchema>;
+
+type Without<T, K extends string> = T extends unknown ? Omit<T, K> : never;
+/** An event before the journal has numbered and timed it. */
+export type Draft = Without<Event, "seq" | "at">;
+export type TaskDraft = Without<Event, "seq" | "at" | "task">;

@@ -1,0 +1,105 @@
+import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, readSync, writeFileSync } from "node:fs";
+import * as z from "zod";
+import { messageOf, UserError } from "../support/errors.ts";
+import { parseJson } from "../support/json.ts";
+import { type Event, eventSchema, FORMAT } from "./events.ts";
+
+/** An outcome or spend depends on these, so they must outlive a power cut. */
+const SYNCED: ReadonlySet<Event["type"]> = new Set([
+  "model_called",
+  "chain_entered",
+  "task_started",
+  "verdict_given",
+  "rebase_started",
+  "work_set_aside",
+  "task_done",
+  "task_stopped",
+  "stopped",
+]);
+
+const formatSchema = z.object({ format: z.number() });
+
+export function lineOf(event: Event): string {
+  return `${JSON.stringify(event)}\n`;
+}
+
+export function readBytes(path: string, from: number, most = Number.POSITIVE_INFINITY): Buffer {
+  const fd = openSync(path, "r");
+  try {
+    const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(most, fstatSync(fd).size - from)));
+    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, from));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function parseEvent(value: unknown, where: string): Event {
+  const parsed = eventSchema.safeParse(value);
+  const format =
+    (parsed.data?.type ?? "session_started") === "session_started" && formatSchema.safeParse(value).data?.format;
+  if (format && format > FORMAT) {
+    throw new UserError(
+      `${where} has format ${format}, and this Tilth reads up to ${FORMAT}. Upgrade Tilth to open it.`,
+    );
+  }
+  if (parsed.success) return parsed.data;
+  throw new UserError(
+    `${where} is damaged: this is not an event that this Tilth knows. Nothing was changed, and the commits are safe on the ` +
+      "session's branch. Restore or remove that line, or upgrade Tilth if a newer one wrote it.",
+  );
+}
+
+/** Reads a journal's whole lines, and on each later call those that were added. A torn last line is left alone. */
+export class JournalReader {
+  /** The end of the last whole line. */
+  offset = 0;
+  private line = 0;
+
+  constructor(private readonly path: string) {}
+
+  read(): Event[] {
+    const bytes = readBytes(this.path, this.offset);
+    const events: Event[] = [];
+    let start = 0;
+    for (let end = bytes.indexOf("\n"); end >= 0; end = bytes.indexOf("\n", start)) {
+      const text = bytes.toString("utf8", start, end);
+      const value = parseJson(text);
+      if (value === undefined && end === bytes.length - 1) break;
+      if (text.trim()) events.push(parseEvent(value, `${this.path}:${this.line + 1}`));
+      this.line += 1;
+      start = end + 1;
+    }
+    this.offset += start;
+    return events;
+  }
+}
+
+/** Appends to a journal, after cutting off any torn line beyond `size`. */
+export class JournalWriter {
+  private readonly fd: number;
+
+  constructor(
+    private readonly path: string,
+    public size: number,
+  ) {
+    this.fd = openSync(path, "a", 0o600);
+    ftruncateSync(this.fd, size);
+  }
+
+  append(event: Event): void {
+    const line = lineOf(event);
+    try {
+      writeFileSync(this.fd, line);
+      if (SYNCED.has(event.type)) fdatasyncSync(this.fd);
+    } catch (error) {
+      // Half a line must not end up in the middle of the journal.
+      ftruncateSync(this.fd, this.size);
+      throw new Error(`cannot write ${this.path}: ${messageOf(error)}. Free some space, then run tilth resume.`);
+    }
+    this.size += Buffer.byteLength(line);
+  }
+
+  close(): void {
+    closeSync(this.fd);
+  }
+}

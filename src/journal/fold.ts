@@ -1,0 +1,191 @@
+import { type Cap, capNamed } from "../governor/caps.ts";
+import { FUEL, freshAttempt } from "../governor/meters.ts";
+import { failsTask } from "../governor/stops.ts";
+import { SECOND } from "../support/clock.ts";
+import type { Event, EventOf } from "./events.ts";
+import { addUsage, initialState, type SessionState, type TaskState, taskState, warningKey } from "./state.ts";
+
+/** Enough for the last three transitions. */
+const STAGES_KEPT = 4;
+
+export function fold([start, ...rest]: Event[]): SessionState {
+  if (start?.type !== "session_started") throw new Error("a journal must begin with session_started");
+  const state = initialState(start);
+  for (const event of rest) apply(state, event);
+  return state;
+}
+
+export function apply(state: SessionState, event: Event): void {
+  applyToSession(state, event);
+  if (event.task !== undefined) {
+    const task = taskState(state, event.task);
+    applyToMeters(state, task, event);
+    applyToTask(state, task, event);
+  }
+  state.seq = event.seq;
+  state.updatedAt = Date.parse(event.at);
+}
+
+function applyToSession(state: SessionState, event: Event): void {
+  switch (event.type) {
+    case "run_started":
+      for (const task of state.tasks.values()) endAttempt(task, state.updatedAt);
+      Object.assign(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
+      rearmWarnings(state, "invocation");
+      break;
+    case "tasks_listed":
+      state.listed = event.tasks.map((listed) => listTask(taskState(state, listed.id), listed));
+      break;
+    case "chain_entered":
+      if (event.id !== state.chain.id) {
+        state.chain = { id: event.id, count: 0, tokens: 0, started_at: event.at };
+        rearmWarnings(state, "chain");
+      }
+      state.chain.count = event.count;
+      state.progressed = false;
+      break;
+    case "cap_warning":
+      state.warned.add(warningKey(event));
+      break;
+    case "baseline_taken":
+      state.baseline = event.failing;
+      break;
+    case "branch_moved":
+      Object.assign(state, { tip: event.commit, reviewFrom: event.reviewFrom });
+      for (const task of state.tasks.values())
+        if (!task.work?.side) Object.assign(task, { work: undefined, placeholder: undefined });
+      break;
+    case "stopped":
+      state.stop = event.stop;
+      break;
+  }
+}
+
+/** The task file decides a task's status, except that it cannot undo a commit or a failure. */
+function listTask(task: TaskState, listed: EventOf<"tasks_listed">["tasks"][number]): TaskState {
+  task.title = listed.title;
+  const staysFailed = task.status === "failed" && listed.status === "pending";
+  if (!task.commit && !staysFailed) task.status = listed.status;
+  return task;
+}
+
+function rearmWarnings(state: SessionState, scope: Cap["scope"], task = ""): void {
+  for (const key of state.warned) {
+    if (key.endsWith(` ${task}`) && capNamed(key.split("=")[0])?.scope === scope) state.warned.delete(key);
+  }
+}
+
+function applyToMeters(state: SessionState, task: TaskState, event: Event): void {
+  const { attempt } = task;
+  switch (event.type) {
+    case "model_called": {
+      const tokens = event.usage.input + event.usage.output;
+      for (const spend of [state.usage, state.usageByRole[event.role], task.usage]) addUsage(spend, event.usage);
+      state.chain.tokens += tokens;
+      attempt.fuel += tokens * FUEL.token;
+      break;
+    }
+    case "turn_taken":
+      attempt.empty = event.kind === "empty" ? attempt.empty + 1 : 0;
+      if (event.kind === "empty") break;
+      attempt.quiet = event.kind === "quiet" ? attempt.quiet + 1 : 0;
+      attempt.fuel += FUEL.turn;
+      for (const meters of [state, task, attempt]) meters.iterations += 1;
+      break;
+    case "tool_ran":
+      attempt.fuel += FUEL.toolCall + (event.repeat ? FUEL.repeat : 0);
+      if (event.command) attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
+      break;
+    case "command_ran":
+      if (event.kind !== "setup") attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
+      break;
+    case "repeats_counted":
+      attempt.repeats = event.turns;
+      break;
+    case "verdict_given":
+      attempt.fuel += FUEL.review;
+      if (event.verdict.verdict === "reject") attempt.rejections += 1;
+      break;
+    case "stage_entered":
+      for (const holder of [state, task]) holder.stages = [...holder.stages, event.stage].slice(-STAGES_KEPT);
+      break;
+  }
+}
+
+function applyToTask(state: SessionState, task: TaskState, event: Event): void {
+  switch (event.type) {
+    case "note_added":
+      task.notes.push(event.text);
+      task.approved = undefined;
+      break;
+    case "task_reopened":
+      Object.assign(task, { status: "pending", failure: undefined });
+      break;
+    case "task_started": {
+      const { criteria, limits, work } = event;
+      // An accept holds only for the criteria that it was judged by.
+      if (criteria.join("\n") !== task.criteria.join("\n")) task.approved = undefined;
+      Object.assign(task, {
+        criteria,
+        limits,
+        work,
+        attempt: freshAttempt(),
+        stages: [],
+        placeholder: undefined,
+        parked: false,
+      });
+      task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
+      task.runningSince = Date.parse(event.at);
+      Object.assign(state, { lastTask: task, reviewFrom: undefined });
+      if (!work.side) state.tip = work.base;
+      rearmWarnings(state, "attempt", task.id);
+      break;
+    }
+    case "case_submitted":
+      Object.assign(task, { case: event.case, approved: undefined });
+      break;
+    case "case_returned":
+      task.approved = undefined;
+      break;
+    case "verdict_given":
+      task.ledger.push(event.verdict);
+      Object.assign(task, {
+        approved: event.verdict.verdict === "accept" ? event.change : undefined,
+        unchecked: false,
+      });
+      break;
+    case "rebase_started":
+      task.rebase = { commit: event.commit, onto: event.onto };
+      break;
+    case "rebased":
+      task.work = { base: event.base, side: task.work?.side };
+      if (!task.work.side) state.tip = event.base;
+      Object.assign(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
+      break;
+    case "work_set_aside":
+      Object.assign(task, { work: event.work, placeholder: event.commit, parked: true });
+      break;
+    case "task_done":
+      Object.assign(task, {
+        status: "done",
+        commit: event.commit,
+        work: undefined,
+        placeholder: undefined,
+        approved: undefined,
+      });
+      Object.assign(state, { tip: event.commit, progressed: true, baseline: [] });
+      state.completed.push(task);
+      endAttempt(task, Date.parse(event.at));
+      break;
+    case "task_stopped":
+      Object.assign(task, { placeholder: event.commit, parked: true });
+      if (failsTask(event.stop)) Object.assign(task, { status: "failed", failure: event.stop });
+      endAttempt(task, Date.parse(event.at));
+      break;
+  }
+}
+
+function endAttempt(task: TaskState, at: number): void {
+  task.ms += at - (task.runningSince ?? at);
+  task.runningSince = undefined;
+}

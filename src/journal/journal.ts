@@ -1,0 +1,87 @@
+import type { Clock } from "../support/clock.ts";
+import type { Secrets } from "../support/secrets.ts";
+import type { Draft, Event } from "./events.ts";
+import { apply } from "./fold.ts";
+import type { SessionState } from "./state.ts";
+
+export type Subscriber = (event: Event, state: SessionState) => void;
+
+/** Names and hashes that resume depends on. A secret that happens to equal one must not garble it. */
+const VERBATIM = new Set([
+  "type",
+  "at",
+  "task",
+  "id",
+  "role",
+  "kind",
+  "reason",
+  "status",
+  "cap",
+  "work",
+  "commit",
+  "base",
+  "onto",
+  "change",
+]);
+
+function masked(value: unknown, secrets: Secrets): unknown {
+  if (typeof value === "string") return secrets.mask(value);
+  if (Array.isArray(value)) return value.map((item) => masked(item, secrets));
+  if (typeof value !== "object" || value === null) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, VERBATIM.has(key) ? item : masked(item, secrets)]),
+  );
+}
+
+/** The one way that anything happens to a session: an event is stored, folded into the state, then shown. */
+export class Journal {
+  private readonly subscribers: Subscriber[] = [];
+  private readonly undelivered: Event[] = [];
+
+  constructor(
+    readonly state: SessionState,
+    private readonly store: (event: Event) => void,
+    private readonly clock: Clock,
+    private readonly secrets: Secrets,
+  ) {}
+
+  subscribe(subscriber: Subscriber): void {
+    this.subscribers.push(subscriber);
+  }
+
+  record(draft: Draft): void {
+    this.publish(draft, this.store);
+  }
+
+  /** For a stop, which the user must hear of even when the disk is full. */
+  recordIfPossible(draft: Draft): void {
+    const { seq } = this.state;
+    try {
+      this.record(draft);
+    } catch {
+      if (this.state.seq === seq) this.publish(draft, () => {});
+    }
+  }
+
+  private publish(draft: Draft, store: (event: Event) => void): void {
+    const stamp = { seq: this.state.seq + 1, at: new Date(this.clock.now()).toISOString() };
+    const event = masked({ ...stamp, ...draft }, this.secrets) as Event;
+    store(event);
+    apply(this.state, event);
+    // A subscriber may record too; all of them must still see events in order.
+    if (this.undelivered.push(event) > 1) return;
+    try {
+      for (const next of this.undelivered) for (const subscriber of this.subscribers) subscriber(next, this.state);
+    } finally {
+      this.undelivered.length = 0;
+    }
+  }
+
+  say(text: string): void {
+    this.record({ type: "notice", level: "info", text });
+  }
+
+  warn(text: string): void {
+    this.record({ type: "notice", level: "warning", text });
+  }
+}

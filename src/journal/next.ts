@@ -1,0 +1,22 @@
+import { flagOf } from "../config/settings.ts";
+import { CAP_KEYS, CAPS } from "../governor/caps.ts";
+import type { Stop } from "../governor/stops.ts";
+import type { SessionState, TaskState } from "./state.ts";
+
+/** A flag that gives room again, where a plain resume would meet the same cap. */
+function raisedCap({ cap, limit, used = 0 }: Stop, task: TaskState | undefined): string | undefined {
+  const key = CAP_KEYS.find((key) => CAPS[key].setting === cap);
+  if (!key || !limit || task?.lowered?.includes(key)) return undefined;
+  const { scope, reason, setting } = CAPS[key];
+  // The wall clock and the chain start again by themselves, and more repeats would not end a loop.
+  if (scope === "invocation" || scope === "chain" || reason === "loop_cap") return undefined;
+  const raised = used < 1.5 * limit ? 2 * limit : Number((2 * used).toPrecision(2));
+  return `${flagOf(setting)} ${raised}`;
+}
+
+/** The command that goes on from a stop. */
+export function nextCommand(state: SessionState, stop: Stop, task: TaskState | undefined): string | null {
+  if (stop.reason === "all_done") return null;
+  const note = stop.question !== undefined && '--note "your answer"';
+  return ["tilth resume", state.start.session, raisedCap(stop, task), note].filter(Boolean).join(" ");
+}

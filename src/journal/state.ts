@@ -1,0 +1,149 @@
+import type { RememberedFlags } from "../config/resolve.ts";
+import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters } from "../governor/meters.ts";
+import type { Stop } from "../governor/stops.ts";
+import type { Usage } from "../models/model.ts";
+import type { Case } from "../tools/submit-case.ts";
+import type { Verdict } from "../tools/submit-verdict.ts";
+import type { EventOf, Role, Work } from "./events.ts";
+
+export interface Spend {
+  tokens: number;
+  cached_tokens: number;
+  dollars: number | null;
+  estimated: boolean;
+  lower_bound: boolean;
+}
+
+export interface TaskState {
+  id: string;
+  title: string;
+  status: "pending" | "done" | "failed" | "cancelled";
+  criteria: string[];
+  commit?: string;
+  /** Over all attempts. */
+  iterations: number;
+  ms: number;
+  usage: Spend;
+  attempt: AttemptMeters;
+  /** Absent until the task starts. */
+  limits?: Record<string, number>;
+  /** The caps that the task's own `limits` lowered. */
+  lowered?: string[];
+  /** When the attempt in flight started. */
+  runningSince?: number;
+  stages: string[];
+  ledger: Verdict[];
+  notes: string[];
+  case?: Case;
+  work?: Work;
+  placeholder?: string;
+  /** Whether the last attempt ended in good order, so that any later change is a person's. */
+  parked?: boolean;
+  /** The fingerprint of a change that the evaluator accepted and that is not committed yet. */
+  approved?: string;
+  /** A rebase that was begun and not finished. */
+  rebase?: { commit: string; onto: string };
+  /** Whether the approved change has moved to another base since its checks ran. */
+  unchecked?: boolean;
+  failure?: Stop;
+}
+
+/** All that the journal says of a session. */
+export interface SessionState extends SessionMeters {
+  start: EventOf<"session_started">;
+  run?: EventOf<"run_started">;
+  flags: RememberedFlags;
+  seq: number;
+  updatedAt: number;
+  stop?: Stop;
+  /** The last task commit, or the base; placeholders lie above it. */
+  tip: string;
+  /** Where the next review starts, when a person has added commits that none has covered. */
+  reviewFrom?: string;
+  usage: Spend;
+  usageByRole: Record<Role, Spend>;
+  chain: Chain;
+  /** Whether a task was completed since the chain was last entered. */
+  progressed: boolean;
+  /** Every task that the session has known, and those of today's task file in their order. */
+  tasks: Map<string, TaskState>;
+  listed: TaskState[];
+  completed: TaskState[];
+  lastTask?: TaskState;
+  stages: string[];
+  /** The checks that failed before any work. Absent until they have been run. */
+  baseline?: string[];
+  /** The caps whose 80% warning was given, by `warningKey`. */
+  warned: Set<string>;
+}
+
+function noSpend(): Spend {
+  return { tokens: 0, cached_tokens: 0, dollars: null, estimated: false, lower_bound: false };
+}
+
+export function addUsage(spend: Spend, usage: Usage): void {
+  spend.tokens += usage.input + usage.output;
+  spend.cached_tokens += usage.cacheRead;
+  // Rounded, so that ten calls of $0.10 reach a cap of $1.
+  if (usage.dollars !== null) spend.dollars = Number(((spend.dollars ?? 0) + usage.dollars).toFixed(12));
+  spend.estimated ||= usage.basis === "estimate";
+  spend.lower_bound ||= usage.basis === "lower_bound";
+}
+
+export function initialState(start: EventOf<"session_started">): SessionState {
+  const at = Date.parse(start.at);
+  return {
+    start,
+    flags: {},
+    seq: start.seq,
+    startedAt: at,
+    updatedAt: at,
+    tip: start.base,
+    iterations: 0,
+    usage: noSpend(),
+    usageByRole: { worker: noSpend(), evaluator: noSpend() },
+    chain: { id: "", count: 0, tokens: 0, started_at: start.at },
+    progressed: false,
+    tasks: new Map(),
+    listed: [],
+    completed: [],
+    stages: [],
+    warned: new Set(),
+  };
+}
+
+export function taskState(state: SessionState, id: string): TaskState {
+  const task = state.tasks.get(id) ?? {
+    id,
+    title: id,
+    status: "pending",
+    criteria: [],
+    iterations: 0,
+    ms: 0,
+    usage: noSpend(),
+    attempt: freshAttempt(),
+    stages: [],
+    ledger: [],
+    notes: [],
+  };
+  state.tasks.set(id, task);
+  return task;
+}
+
+export function isUnfinished(task: Pick<TaskState, "status">): boolean {
+  return task.status === "pending" || task.status === "failed";
+}
+
+export function warningKey({ cap, limit, task }: { cap: string; limit: number; task?: string }): string {
+  return `${cap}=${limit} ${task ?? ""}`;
+}
+
+/** The task whose unfinished work lies on the session's own branch. */
+export function taskInPlace({ tasks }: SessionState): TaskState | undefined {
+  return [...tasks.values()].find(({ work }) => work && !work.side);
+}
+
+/** Where the journal last knew the session's branch to be. */
+export function lastKnownCommit(state: SessionState): string {
+  return taskInPlace(state)?.placeholder ?? state.tip;
+}

@@ -1,0 +1,109 @@
+import { randomBytes } from "node:crypto";
+import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import * as z from "zod";
+import { UserError } from "../support/errors.ts";
+import { ifPresent, namesIn, readIfPresent, replaceFile } from "../support/files.ts";
+import { parseAs, prettyJson } from "../support/json.ts";
+import { type Event, sessionId } from "./events.ts";
+import { JournalReader, lineOf, readBytes } from "./file.ts";
+import { fold } from "./fold.ts";
+import type { SessionState } from "./state.ts";
+import { branchOf, type Summary, summarise, summarySchema } from "./summary.ts";
+
+/** The part of the first event that every format keeps, so that a newer session can be found and named. */
+const headerSchema = z.object({
+  at: z.string(),
+  repo: z.string(),
+  gitDir: z.string(),
+  taskFile: z.string(),
+  shard: z.string().optional(),
+  tag: z.string().optional(),
+});
+
+export type Header = z.infer<typeof headerSchema>;
+
+export function newSessionId(now: number): string {
+  const stamp = new Date(now).toISOString().replace(/[-:]/g, "").replace("T", "-").slice(0, 15);
+  return `${stamp}-${randomBytes(3).toString("hex")}`;
+}
+
+/** A session's folder. */
+export class Session {
+  readonly folder: string;
+  readonly branch: string;
+  readonly journalPath: string;
+  readonly worktree: string;
+
+  constructor(
+    readonly home: string,
+    readonly id: string,
+  ) {
+    this.folder = join(home, "sessions", id);
+    this.branch = branchOf(id);
+    this.journalPath = this.path("events.jsonl");
+    this.worktree = this.path("workspace");
+  }
+
+  path(...names: string[]): string {
+    return join(this.folder, ...names);
+  }
+
+  /** The folder appears with its journal, or not at all. */
+  create(events: Event[]): void {
+    const draft = join(this.home, `.new-${this.id}-${process.pid}`);
+    for (const folder of [draft, dirname(this.folder)]) mkdirSync(folder, { recursive: true, mode: 0o700 });
+    writeFileSync(join(draft, "events.jsonl"), events.map(lineOf).join(""), { mode: 0o600, flush: true });
+    renameSync(draft, this.folder);
+  }
+
+  exists(): boolean {
+    return existsSync(this.journalPath);
+  }
+
+  header(): Header | undefined {
+    const [firstLine] = ifPresent(() => readBytes(this.journalPath, 0, 16_384).toString().split("\n", 1)) ?? [];
+    return parseAs(headerSchema, firstLine);
+  }
+
+  read(): { events: Event[]; state: SessionState; size: number } {
+    const reader = new JournalReader(this.journalPath);
+    const events = ifPresent(() => reader.read());
+    if (events?.[0]?.type !== "session_started") {
+      throw new UserError(
+        `${this.journalPath} is missing or has lost its first line. The commits are on ${this.branch}.`,
+      );
+    }
+    return { events, state: fold(events), size: reader.offset };
+  }
+
+  /** The stored summary, or one rebuilt from the journal when that is missing or behind. */
+  summary(): Summary {
+    const stored = parseAs(summarySchema, readIfPresent(this.path("summary.json")));
+    if (stored && stored.journal_bytes === ifPresent(() => statSync(this.journalPath).size)) return stored;
+    const { state, size } = this.read();
+    return summarise(state, this.worktree, size);
+  }
+
+  saveSummary(summary: Summary): void {
+    replaceFile(this.path("summary.json"), prettyJson(summary));
+  }
+}
+
+/** Oldest first; with `gitDir`, only those of that repository. */
+export function listSessions(home: string, gitDir?: string): Session[] {
+  return namesIn(join(home, "sessions"))
+    .filter((name) => sessionId.safeParse(name).success)
+    .map((id) => new Session(home, id))
+    .map((session) => ({ session, header: session.header() }))
+    .filter(({ header }) => gitDir === undefined || header?.gitDir === gitDir)
+    .sort((a, b) => ((a.header?.at ?? "") < (b.header?.at ?? "") ? -1 : 1))
+    .map(({ session }) => session);
+}
+
+/** The one id that contains `part`. */
+export function matchId(ids: string[], part: string): string | undefined {
+  const matches = ids.filter((id) => id.includes(part.replace(/^session\//, "")));
+  if (matches.length > 1) throw new UserError(`"${part}" matches ${matches.join(", ")}. Give more of the id.`);
+  return matches[0];
+}

@@ -1,0 +1,149 @@
+import * as z from "zod";
+import { CAP_KEYS, CAPS } from "../governor/caps.ts";
+import { caseSchema } from "../tools/submit-case.ts";
+import { verdictSchema } from "../tools/submit-verdict.ts";
+import { FORMAT, stopSchema } from "./events.ts";
+import { nextCommand } from "./next.ts";
+import type { SessionState, TaskState } from "./state.ts";
+
+const text = z.string();
+const number = z.number();
+
+const spendSchema = z.object({
+  tokens: number,
+  cached_tokens: number,
+  dollars: number.nullable(),
+  estimated: z.boolean(),
+  lower_bound: z.boolean(),
+});
+
+const trail = { last_stage: text.nullable(), last_transitions: z.array(text) };
+
+export const summarySchema = z.object({
+  format: z.literal(FORMAT),
+  session: text,
+  branch: text,
+  worktree: text,
+  repo: text,
+  task_file: text,
+  base: text,
+  base_branch: text.nullable(),
+  worker: text.nullable(),
+  evaluator: text.nullable(),
+  started_at: text,
+  updated_at: text,
+  /** Of the latest invocation. */
+  duration_ms: number,
+  stop: stopSchema.extend({ task: text.nullable(), ...trail }).nullable(),
+  next: text.nullable(),
+  counts: z.object({ done: number, failed: number, pending: number }),
+  tasks: z.array(
+    z.object({
+      id: text,
+      title: text,
+      status: z.enum(["pending", "done", "failed", "cancelled"]),
+      commit: text.nullable(),
+      iterations: number,
+      /** Of the latest attempt. */
+      fuel: number,
+      duration_ms: number,
+      usage: spendSchema,
+      side_branch: text.optional(),
+      failure: stopSchema.extend(trail).optional(),
+      last_rejection: verdictSchema.optional(),
+      ...caseSchema.pick({ work_arounds: true, uncertainties: true }).shape,
+    }),
+  ),
+  usage: spendSchema.extend({ worker: spendSchema, evaluator: spendSchema }),
+  caps: z.array(
+    z.object({ name: text, limit: number, used: number, percent: number, source: text, task: text.optional() }),
+  ),
+  chain: z.object({ id: text, count: number, tokens: number, started_at: text }),
+  /** How much of the journal this reflects. */
+  journal_bytes: number,
+});
+
+export type Summary = z.infer<typeof summarySchema>;
+export type TaskSummary = Summary["tasks"][number];
+export type CapSummary = Summary["caps"][number];
+
+export function branchOf(session: string): string {
+  return `session/${session}`;
+}
+
+function trailOf(stages: string[]): { last_stage: string | null; last_transitions: string[] } {
+  return { last_stage: stages.at(-1) ?? null, last_transitions: stages.slice(1).map((to, i) => `${stages[i]}->${to}`) };
+}
+
+function summariseTask(task: TaskState): TaskSummary {
+  const last = task.ledger.at(-1);
+  return {
+    id: task.id,
+    title: task.title,
+    status: task.status,
+    commit: task.commit ?? null,
+    iterations: task.iterations,
+    fuel: Math.floor(task.attempt.fuel),
+    duration_ms: task.ms,
+    usage: { ...task.usage },
+    side_branch: task.work?.side,
+    failure: task.status === "failed" && task.failure ? { ...task.failure, ...trailOf(task.stages) } : undefined,
+    last_rejection: last?.verdict === "reject" ? last : undefined,
+    work_arounds: task.case?.work_arounds,
+    uncertainties: task.case?.uncertainties,
+  };
+}
+
+/** Each cap that is on. The caps of an attempt are shown for `task`. */
+export function readCaps(state: SessionState, task: TaskState | undefined, now: number): CapSummary[] {
+  return CAP_KEYS.flatMap((key) => {
+    const cap = CAPS[key];
+    const owner = cap.scope === "attempt" ? task : undefined;
+    const limit = (owner?.limits ?? state.run?.limits)?.[key] ?? 0;
+    if (limit === 0) return [];
+    const used = Number(cap.used({ session: state, attempt: owner?.attempt, now }).toFixed(6));
+    const lowered = cap.taskKey && owner?.lowered?.includes(key);
+    const source = lowered ? `the task's limits.${cap.taskKey}` : (state.run?.sources[key] ?? "the default");
+    return {
+      name: cap.setting,
+      limit,
+      used,
+      percent: Number(((100 * used) / limit).toFixed(1)),
+      source,
+      task: owner?.id,
+    };
+  });
+}
+
+export function summarise(state: SessionState, worktree: string, journalBytes: number): Summary {
+  const { start, stop } = state;
+  const stopped = stop?.task === undefined ? undefined : state.tasks.get(stop.task);
+  const listed = new Set(state.listed);
+  // A task that left the file after its commit is still part of the session's work.
+  const tasks = [...state.completed.filter((task) => !listed.has(task)), ...listed].map(summariseTask);
+  const count = (status: TaskState["status"]): number => tasks.filter((task) => task.status === status).length;
+  const caps = readCaps(state, stopped ?? state.lastTask, state.updatedAt);
+  return {
+    format: FORMAT,
+    session: start.session,
+    branch: branchOf(start.session),
+    worktree,
+    repo: start.repo,
+    task_file: start.taskFile,
+    base: start.base,
+    base_branch: start.baseBranch,
+    worker: state.run?.worker ?? null,
+    evaluator: state.run?.evaluator ?? null,
+    started_at: start.at,
+    updated_at: new Date(state.updatedAt).toISOString(),
+    duration_ms: state.updatedAt - state.startedAt,
+    stop: stop ? { ...stop, task: stop.task ?? null, ...trailOf((stopped ?? state).stages) } : null,
+    next: stop ? nextCommand(state, stop, stopped) : null,
+    counts: { done: count("done"), failed: count("failed"), pending: count("pending") },
+    tasks,
+    usage: { ...state.usage, ...structuredClone(state.usageByRole) },
+    caps,
+    chain: { ...state.chain },
+    journal_bytes: journalBytes,
+  };
+}

@@ -1,0 +1,84 @@
+import { isRecord, parseJson } from "../support/json.ts";
+import { clip } from "../support/text.ts";
+import { sizeOf } from "./estimate.ts";
+import type { Message } from "./model.ts";
+
+/** Of the messages before `keepFrom`, cut every text to about `over` characters, or `drop` them altogether. */
+export interface Compaction {
+  keepFrom: number;
+  over: number;
+  drop: boolean;
+}
+
+const STUB = 160;
+/** The gentlest come first. `turns` is how many recent turns stay whole. */
+const LEVELS = [
+  { turns: 4, over: STUB, drop: false },
+  { turns: 2, over: STUB, drop: false },
+  { turns: 1, over: STUB, drop: false },
+  { turns: 2, over: STUB, drop: true },
+  { turns: 1, over: STUB, drop: true },
+];
+const LAST_RESORT = 2000;
+const DROPPED = "[Earlier turns were removed to fit the context window. Your edits are still in the files.]";
+
+function stub(text: string, over: number): string {
+  return text.length > over + STUB ? clip(text, over, "removed to fit the context window") : text;
+}
+
+function stubArguments(json: string, over: number): string {
+  const args = parseJson(json);
+  if (json.length <= over + STUB || !isRecord(args)) return json;
+  return JSON.stringify(args, (_, value) => (typeof value === "string" ? stub(value, over) : value));
+}
+
+/** The answer to the latest case: a failing check or a rejection, which the worker must not lose. */
+function latestFeedback(messages: Message[]): Message | undefined {
+  const calls = messages.flatMap((message) => (message.role === "assistant" ? message.calls : []));
+  const id = calls.findLast(({ name }) => name === "submit_case")?.id;
+  if (id === undefined)
+    return messages.findLast((message) => message.role === "user" && message.text.startsWith(DROPPED));
+  return messages.findLast((message) => message.role === "tool" && message.callId === id);
+}
+
+/** The first message, which holds the task, stays whole, and every call that stays keeps its result. */
+export function compact(messages: Message[], { keepFrom, over, drop }: Compaction): Message[] {
+  const old = messages.slice(1, keepFrom);
+  const feedback = latestFeedback(messages);
+  const shorten = (message: Message): Message => {
+    if (message === feedback || message.role === "user") return message;
+    const text = stub(message.text, over);
+    if (message.role === "tool") return { ...message, text };
+    return {
+      ...message,
+      text,
+      calls: message.calls.map((call) => ({ ...call, arguments: stubArguments(call.arguments, over) })),
+    };
+  };
+  const kept =
+    feedback?.role === "tool" && old.includes(feedback)
+      ? `\n\nThe answer to your latest case was:\n\n${feedback.text}`
+      : "";
+  const notice: Message = feedback?.role === "user" ? feedback : { role: "user", text: DROPPED + kept };
+  return [
+    ...messages.slice(0, 1),
+    ...(drop && old.length > 0 ? [notice] : old.map(shorten)),
+    ...messages.slice(keepFrom),
+  ];
+}
+
+/**
+ * One big step, since each costs the provider's cache: the gentlest that halves the history, or else the smallest
+ * result. Only when `desperate` does it cut the latest turn. Undefined when nothing saves enough to be worth it.
+ */
+export function planCompaction(messages: Message[], desperate: boolean): Compaction | undefined {
+  const turnStarts = messages.flatMap((message, index) => (message.role === "assistant" ? [index] : []));
+  const [history, all] = [sizeOf(messages.slice(1)), sizeOf(messages)];
+  const withSaving = (step: Compaction) => ({ step, saved: all - sizeOf(compact(messages, step)) });
+  const options = LEVELS.map(({ turns, ...level }) => withSaving({ ...level, keepFrom: turnStarts.at(-turns) ?? 1 }));
+  const best =
+    options.find(({ saved }) => saved >= history / 2) ?? options.reduce((a, b) => (b.saved > a.saved ? b : a));
+  if (best.saved > all * (desperate ? 0.05 : 0.2)) return best.step;
+  const last = withSaving({ keepFrom: messages.length, over: LAST_RESORT, drop: false });
+  return desperate && last.saved > all * 0.05 ? last.step : undefined;
+}

@@ -1,0 +1,61 @@
+import { ModelFailure } from "../failure.ts";
+
+/** No model's limit is lower, so a refusal below this has another cause. */
+const LOWEST_CEILING = 1024;
+
+/** What one endpoint has refused by name. It is remembered, so that each refusal costs one call. */
+export class Adaptations {
+  private readonly made = new Set<string>();
+  private ceiling = Number.POSITIVE_INFINITY;
+
+  has(name: string): boolean {
+    return this.made.has(name);
+  }
+
+  /** Whether this adaptation is new. */
+  make(name: string): boolean {
+    return !this.made.has(name) && Boolean(this.made.add(name));
+  }
+
+  /** The optional parameters that the endpoint has not refused. */
+  allowed<T extends object>(parameters: T): Partial<T> {
+    const kept = Object.entries(parameters).filter(([name, value]) => value !== undefined && !this.made.has(name));
+    return Object.fromEntries(kept) as Partial<T>;
+  }
+
+  /** Drops the first of these parameters that the failure names. */
+  drop(failure: ModelFailure, sent: string[]): boolean {
+    return sent.some((name) => names(failure, name) && this.make(name));
+  }
+
+  limit(asked: number): number {
+    return Math.min(asked, this.ceiling);
+  }
+
+  /** Takes a refused output limit down to the highest lower number in the refusal, or else to half. */
+  lowerLimit(failure: ModelFailure, sent: number): boolean {
+    if (sent <= LOWEST_CEILING) return false;
+    const stated = (failure.message.match(/\b\d{4,}\b/g) ?? [])
+      .map(Number)
+      .filter((value) => value >= LOWEST_CEILING && value < sent);
+    this.ceiling = stated.length > 0 ? Math.max(...stated) : Math.floor(sent / 2);
+    return true;
+  }
+}
+
+export function names({ param, message }: ModelFailure, parameter: string): boolean {
+  return new RegExp(`\\b${parameter}\\b`).test(param ?? message);
+}
+
+/** Calls again for as long as `adapt` learns something from the refusal. */
+export async function adapting<T>(call: () => Promise<T>, adapt: (failure: ModelFailure) => boolean): Promise<T> {
+  for (;;) {
+    try {
+      return await call();
+    } catch (error) {
+      const badRequest =
+        error instanceof ModelFailure && error.kind === "refused" && [400, 422].includes(error.status ?? 0);
+      if (!badRequest || error.usage || !adapt(error)) throw error;
+    }
+  }
+}

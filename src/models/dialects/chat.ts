@@ -1,0 +1,136 @@
+import OpenAI from "openai";
+import type { ModelFailure } from "../failure.ts";
+import type { AssistantMessage, Message, Model, Reply, Request } from "../model.ts";
+import { wellFormed } from "../transport.ts";
+import { Adaptations, adapting, names } from "./adaptations.ts";
+import { ChatReply, reasoningSchema } from "./chat-reply.ts";
+import { bearer, type DialectOptions, gather, nativeOf, sdkOptions } from "./dialect.ts";
+
+type WireMessage = { role: string; content: unknown } & Record<string, unknown>;
+
+/** Gemini refuses a call without a signature, and documents this one for calls that another model made. */
+const FOREIGN_SIGNATURE = { google: { thought_signature: "skip_thought_signature_validator" } };
+const REASONING_FIELDS = Object.keys(reasoningSchema.shape);
+
+/** OpenAI's Chat Completions, as the many endpoints that speak it really do. */
+export class ChatModel implements Model {
+  private readonly adaptations = new Adaptations();
+  /** Whether any request has carried reasoning back, which an endpoint may then refuse. */
+  private echoes = false;
+
+  constructor(private readonly options: DialectOptions) {}
+
+  complete(request: Request, signal: AbortSignal): Promise<Reply> {
+    return adapting(
+      () => this.send(request, signal),
+      (failure) => this.adapt(failure, request),
+    );
+  }
+
+  private async send(request: Request, signal: AbortSignal): Promise<Reply> {
+    const { endpoint } = this.options;
+    const outputLimit = request.outputLimit && this.adaptations.limit(request.outputLimit);
+    const body = wellFormed({
+      model: endpoint.model,
+      messages: this.withCacheMarks([
+        { role: "system", content: request.system },
+        ...request.messages.map((message) => this.toWire(message)),
+      ]),
+      tools: request.tools.map((tool) => ({ type: "function", function: tool })),
+      stream: true,
+      [this.limitName]: outputLimit,
+      ...this.extras(),
+    }) as unknown as OpenAI.ChatCompletionCreateParamsStreaming;
+    const reply = new ChatReply();
+    const open = (fetch: typeof globalThis.fetch, signal: AbortSignal) =>
+      new OpenAI({ ...sdkOptions(this.options), fetch }).chat.completions.create(body, { signal });
+    await gather(this.options, bearer(endpoint), open, reply, signal);
+    return reply.reply(endpoint.id, outputLimit);
+  }
+
+  /** OpenAI and Azure want the newer name. Several others ignore it in silence, so they get the older. */
+  private get limitName(): string {
+    const { hostname, pathname } = new URL(this.options.endpoint.baseUrl);
+    const newer = /(^|\.)(openai|azure)\.com$/.test(hostname) || pathname.startsWith("/openai/deployments/");
+    return newer !== this.adaptations.has("other limit name") ? "max_completion_tokens" : "max_tokens";
+  }
+
+  private extras(): Record<string, unknown> {
+    const { endpoint, reasoningEffort: effort, cacheKey } = this.options;
+    const byProvider =
+      endpoint.provider === "openrouter"
+        ? { reasoning: effort ? { effort } : { enabled: true }, session_id: cacheKey }
+        : { reasoning_effort: this.adaptations.has("no reasoning with tools") ? "none" : effort };
+    return this.adaptations.allowed({ stream_options: { include_usage: true }, ...byProvider });
+  }
+
+  private adapt(failure: ModelFailure, { outputLimit }: Request): boolean {
+    const { adaptations, limitName } = this;
+    if (outputLimit && names(failure, limitName)) {
+      const tooHigh =
+        /\b\d{4,}\b/.test(failure.message) && !/unsupported|not supported|unknown|unrecogni/i.test(failure.message);
+      return tooHigh
+        ? adaptations.lowerLimit(failure, adaptations.limit(outputLimit))
+        : adaptations.make("other limit name");
+    }
+    if (
+      names(failure, "reasoning_effort") &&
+      /\btools\b/.test(failure.message) &&
+      adaptations.make("no reasoning with tools")
+    )
+      return true;
+    if (names(failure, "reasoning_content") && /must be passed|missing/i.test(failure.message))
+      return adaptations.make("reasoning always");
+    return adaptations.drop(failure, [
+      ...Object.keys(this.extras()),
+      ...(this.echoes ? REASONING_FIELDS : []),
+      ...(this.marksCache ? ["cache_control"] : []),
+    ]);
+  }
+
+  private toWire(message: Message): WireMessage {
+    if (message.role === "user") return { role: "user", content: message.text };
+    if (message.role === "tool") return { role: "tool", tool_call_id: message.callId, content: message.text };
+    return this.assistantToWire(message);
+  }
+
+  private assistantToWire(message: AssistantMessage): WireMessage {
+    const { endpoint } = this.options;
+    const reasoning = this.adaptations.allowed(nativeOf(reasoningSchema, message, endpoint) ?? {});
+    this.echoes ||= Object.keys(reasoning).length > 0;
+    if (message.calls.length === 0) return { role: "assistant", content: message.text, ...reasoning };
+
+    const foreignSignature = endpoint.provider === "gemini" ? FOREIGN_SIGNATURE : undefined;
+    const needsReasoning = endpoint.provider === "deepseek" || this.adaptations.has("reasoning always");
+    return {
+      role: "assistant",
+      content: message.text || null,
+      ...(needsReasoning && { reasoning_content: "" }),
+      ...reasoning,
+      tool_calls: message.calls.map((call) => ({
+        id: call.id,
+        type: "function",
+        function: { name: call.name, arguments: call.arguments },
+        extra_content: message.origin === endpoint.id ? call.native : foreignSignature,
+      })),
+    };
+  }
+
+  /** Claude caches only up to a mark, also through OpenRouter. */
+  private get marksCache(): boolean {
+    const { provider, model } = this.options.endpoint;
+    return provider === "openrouter" && /claude|anthropic\//i.test(model) && !this.adaptations.has("cache_control");
+  }
+
+  private withCacheMarks(messages: WireMessage[]): WireMessage[] {
+    if (!this.marksCache) return messages;
+    return messages.map((message, index) => {
+      if (message.role === "assistant") return message;
+      const marked = index === 0 || index === messages.length - 1;
+      return {
+        ...message,
+        content: [{ type: "text", text: message.content, ...(marked && { cache_control: { type: "ephemeral" } }) }],
+      };
+    });
+  }
+}

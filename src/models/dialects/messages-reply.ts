@@ -1,0 +1,121 @@
+import * as z from "zod";
+import { isRecord } from "../../support/json.ts";
+import { settleCalls } from "../calls.ts";
+import { failureOf } from "../failure.ts";
+import type { Reply, Usage } from "../model.ts";
+import { type Gatherer, optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
+
+const usageSchema = z.object({
+  input_tokens: optionalCount,
+  output_tokens: optionalCount,
+  cache_read_input_tokens: optionalCount,
+  cache_creation_input_tokens: optionalCount,
+  cost: optionalCount,
+});
+
+const messageSchema = z.object({
+  content: z.array(partSchema).nullish(),
+  stop_reason: optionalText,
+  usage: usageSchema.nullish(),
+});
+
+const eventSchema = z.object({
+  type: z.string(),
+  index: z.int().min(0).max(10_000).optional(),
+  message: messageSchema.optional(),
+  content_block: partSchema.optional(),
+  delta: z
+    .object({
+      text: optionalText,
+      thinking: optionalText,
+      signature: optionalText,
+      partial_json: optionalText,
+      stop_reason: optionalText,
+    })
+    .optional(),
+  usage: usageSchema.nullish(),
+});
+
+const CUT_OFF = ["max_tokens", "model_context_window_exceeded", "refusal"];
+
+/** Puts a Messages reply together from its events. */
+export class MessagesReply implements Gatherer {
+  ended = false;
+  private stopReason = "";
+  private counts?: z.infer<typeof usageSchema>;
+  private readonly blocks = new Map<number, Part>();
+
+  /** Anthropic's input count leaves out what was read from the cache or written to it. */
+  get usage(): Usage | undefined {
+    const { counts } = this;
+    if (!counts) return undefined;
+    const [cacheRead, cacheWrite] = [counts.cache_read_input_tokens ?? 0, counts.cache_creation_input_tokens ?? 0];
+    const input = (counts.input_tokens ?? 0) + cacheRead + cacheWrite;
+    return { input, output: counts.output_tokens ?? 0, cacheRead, cacheWrite, dollars: counts.cost ?? null };
+  }
+
+  take(value: unknown): boolean {
+    const { type, index = 0, message, content_block, delta, usage } = read(eventSchema, value);
+    this.count(message?.usage ?? usage);
+    if (content_block) this.blocks.set(index, content_block);
+    const block = this.blocks.get(index);
+    for (const field of ["text", "thinking", "signature", "partial_json"] as const) {
+      if (block && delta?.[field]) block[field] = `${block[field] ?? ""}${delta[field]}`;
+    }
+    this.stopReason = delta?.stop_reason ?? this.stopReason;
+    this.ended ||= type === "message_stop";
+    return type !== "ping";
+  }
+
+  takeWhole(body: unknown): void {
+    if (!isRecord(body) || !body.content) throw failureOf(body);
+    const { content, stop_reason, usage } = read(messageSchema, body);
+    for (const [index, block] of (content ?? []).entries()) this.blocks.set(index, block);
+    this.count(usage);
+    this.stopReason = stop_reason ?? "";
+    this.ended = true;
+  }
+
+  reply(origin: string): Reply {
+    const blocks = [...this.blocks.values()];
+    const joined = (field: "text" | "thinking"): string =>
+      blocks.map((block) => (block.type === field && block[field]) || "").join("");
+    const cutOff = CUT_OFF.includes(this.stopReason);
+    const raw = blocks
+      .filter(({ type }) => type === "tool_use")
+      .map(({ id, name, input, partial_json }) => ({
+        id: String(id ?? ""),
+        name: String(name ?? ""),
+        arguments: String(partial_json ?? JSON.stringify(input ?? {})),
+      }));
+    const calls = settleCalls(raw, cutOff && blocks.at(-1)?.type === "tool_use");
+    const message = {
+      role: "assistant",
+      text: joined("text"),
+      reasoning: joined("thinking") || undefined,
+      calls,
+      origin,
+    } as const;
+    return { message: { ...message, native: toEcho(blocks) }, usage: this.usage, cutOff };
+  }
+
+  /** The counts are running totals, so a later one replaces an earlier. */
+  private count(usage: z.infer<typeof usageSchema> | null | undefined): void {
+    if (usage)
+      this.counts = {
+        ...this.counts,
+        ...Object.fromEntries(Object.entries(usage).filter(([, count]) => count != null)),
+      };
+  }
+}
+
+/** The blocks in their order, with a gap for each call. Thinking that was cut off has no signature and cannot go back. */
+function toEcho(blocks: Part[]): Part[] | undefined {
+  const isSigned = ({ type, signature }: Part): boolean =>
+    type === "redacted_thinking" || (type === "thinking" && Boolean(signature));
+  if (!blocks.some(isSigned)) return undefined;
+  return blocks.flatMap((block) => {
+    if (block.type === "tool_use") return { type: block.type };
+    return isSigned(block) || (block.type === "text" && String(block.text).trim()) ? block : [];
+  });
+}

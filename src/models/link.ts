@@ -1,0 +1,60 @@
+import type { Config } from "../config/resolve.ts";
+import type { Clock } from "../support/clock.ts";
+import { Breaker, type BreakerState } from "./breaker.ts";
+import type { DialectOptions } from "./dialects/dialect.ts";
+import type { Endpoint } from "./endpoint.ts";
+import type { ModelFailure } from "./failure.ts";
+import type { Model } from "./model.ts";
+import { type Pricing, pricingFor } from "./pricing.ts";
+import type { Dialect } from "./providers.ts";
+
+/** Each dialect, with its SDK, is loaded only when it is used. */
+const DIALECTS: Record<Dialect, () => Promise<new (options: DialectOptions) => Model>> = {
+  chat: async () => (await import("./dialects/chat.ts")).ChatModel,
+  messages: async () => (await import("./dialects/messages.ts")).MessagesModel,
+  responses: async () => (await import("./dialects/responses.ts")).ResponsesModel,
+};
+
+export interface Connection {
+  model: Model;
+  pricing?: Pricing;
+}
+
+/** An endpoint with all that a run learns about it. Every role and task that uses the endpoint shares one. */
+export class Link {
+  readonly breaker: Breaker;
+  lastFailure?: ModelFailure;
+  reportedState: BreakerState = "closed";
+  warnedOfDroppedHistory = false;
+  private connection?: Promise<Connection>;
+
+  constructor(
+    readonly endpoint: Endpoint,
+    /** The model's name, made unique within the run. */
+    readonly label: string,
+    private readonly config: Config,
+    private readonly clock: Clock,
+  ) {
+    this.breaker = new Breaker(clock);
+  }
+
+  connect(): Promise<Connection> {
+    this.connection ??= this.load();
+    return this.connection;
+  }
+
+  private async load(): Promise<Connection> {
+    const { endpoint, clock } = this;
+    const { settings, variables } = this.config;
+    const { createDispatcher } = await import("../support/http.ts");
+    const network = { dispatcher: createDispatcher(variables), clock, idleSeconds: settings.idleTimeoutSeconds };
+    const Speaker = await DIALECTS[endpoint.dialect]();
+    const model = new Speaker({
+      endpoint,
+      network,
+      reasoningEffort: settings.reasoningEffort,
+      cacheKey: crypto.randomUUID(),
+    });
+    return { model, pricing: await pricingFor(endpoint) };
+  }
+}

@@ -1,0 +1,80 @@
+import * as z from "zod";
+
+const toolCallSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  /** Always the JSON text of an object, since endpoints refuse a history with anything else. */
+  arguments: z.string(),
+  /** Why the call must not be run. Its arguments are then `{}`. */
+  fault: z.enum(["cut_off", "not_json"]).optional(),
+  /** What the provider attached to the call and wants back, such as a signature. */
+  native: z.unknown().optional(),
+});
+
+const assistantSchema = z.object({
+  role: z.literal("assistant"),
+  text: z.string(),
+  reasoning: z.string().optional(),
+  calls: z.array(toolCallSchema),
+  /** The id of the model that wrote it. Only that model gets the `native` parts back. */
+  origin: z.string().optional(),
+  native: z.unknown().optional(),
+});
+
+export const messageSchema = z.discriminatedUnion("role", [
+  z.object({ role: z.literal("user"), text: z.string() }),
+  assistantSchema,
+  z.object({ role: z.literal("tool"), callId: z.string(), text: z.string(), failed: z.boolean() }),
+]);
+
+export const toolSpecSchema = z.object({
+  name: z.string(),
+  description: z.string(),
+  parameters: z.record(z.string(), z.unknown()),
+});
+
+export const usageSchema = z.object({
+  /** All input, cached too. */
+  input: z.number(),
+  output: z.number(),
+  cacheRead: z.number(),
+  cacheWrite: z.number(),
+  dollars: z.number().nullable(),
+  /** Absent when the figures are the provider's own and complete. */
+  basis: z.enum(["estimate", "lower_bound"]).optional(),
+});
+
+export type ToolCall = z.infer<typeof toolCallSchema>;
+export type AssistantMessage = z.infer<typeof assistantSchema>;
+export type Message = z.infer<typeof messageSchema>;
+export type ToolSpec = z.infer<typeof toolSpecSchema>;
+export type Usage = z.infer<typeof usageSchema>;
+
+export interface Request {
+  system: string;
+  tools: ToolSpec[];
+  messages: Message[];
+  outputLimit?: number;
+}
+
+export interface Reply {
+  message: AssistantMessage;
+  /** Absent when the endpoint reported none. */
+  usage?: Usage;
+  /** Whether the reply ended at the output limit. */
+  cutOff: boolean;
+}
+
+export interface Model {
+  /** One call, with no retry. Throws a `ModelFailure` when the endpoint gives no whole reply. */
+  complete(request: Request, signal: AbortSignal): Promise<Reply>;
+}
+
+/** What is asked for when a limit must be sent and the user has set none. */
+export const DEFAULT_OUTPUT_LIMIT = 16_384;
+
+export const NO_USAGE: Usage = { input: 0, output: 0, cacheRead: 0, cacheWrite: 0, dollars: null };
+
+export function isEmpty({ text, reasoning, calls, native }: AssistantMessage): boolean {
+  return !text.trim() && !reasoning?.trim() && calls.length === 0 && native === undefined;
+}

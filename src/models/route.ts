@@ -1,0 +1,130 @@
+import { Halted } from "../governor/stops.ts";
+import { type Clock, MINUTE, SECOND } from "../support/clock.ts";
+import { formatDuration } from "../support/text.ts";
+import type { BreakerState } from "./breaker.ts";
+import { explain, ModelFailure } from "./failure.ts";
+import type { Link } from "./link.ts";
+
+const RETRIES = {
+  rate_limit: { attempts: 5, longest: 60 * SECOND },
+  transient: { attempts: 3, longest: 30 * SECOND },
+};
+
+/** What a route needs from the task that is calling. */
+export interface Caller {
+  clock: Clock;
+  /** Milliseconds left on the wall clock. */
+  timeLeft(): number;
+  /** Ends early when the breakers are reset, and throws when the run halts. */
+  wait(why: "retry" | "outage", ms: number, text: string): Promise<void>;
+  breakerChanged(link: Link, state: BreakerState): void;
+  fellBack(from: Link, to: Link): void;
+}
+
+export function backOff(attempt: number, longest: number): number {
+  return Math.min(longest, SECOND * 2 ** (attempt - 1) * (1 + Math.random() / 4));
+}
+
+export function providerError(failure: ModelFailure, link: Link, more = ""): Halted {
+  return new Halted({ reason: "provider_error", message: explain(failure, link.endpoint) + more });
+}
+
+/** The way to an answer for one role: retries, then the fallback, then patience. */
+export class Route {
+  private onFallback = false;
+
+  constructor(
+    readonly primary: Link,
+    private readonly fallback: Link | undefined,
+    private readonly patienceMinutes: number,
+  ) {}
+
+  private get links(): Link[] {
+    return this.fallback ? [this.primary, this.fallback] : [this.primary];
+  }
+
+  /** An overflow is thrown as it is, for the conversation to mend. Any other lasting failure halts. */
+  async send<T extends object>(call: (link: Link) => Promise<T>, caller: Caller): Promise<T> {
+    let patienceEnds: number | undefined;
+    for (let round = 0; ; round++) {
+      for (const link of this.links) {
+        const answer = round === 0 ? await this.retrying(link, call, caller) : await this.once(link, call, caller);
+        if (!answer) continue;
+        if (link !== this.primary && !this.onFallback) caller.fellBack(this.primary, link);
+        this.onFallback = link !== this.primary;
+        return answer;
+      }
+      patienceEnds ??= caller.clock.now() + this.patienceMinutes * MINUTE;
+      await this.outwait(round, patienceEnds, caller);
+    }
+  }
+
+  private async retrying<T>(link: Link, call: (link: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+    const { breaker, label } = link;
+    for (let attempt = 1; ; attempt++) {
+      while (breaker.pauseMs > 0) {
+        if (!this.worthWaiting(breaker.pauseMs, caller)) return undefined;
+        await caller.wait("retry", breaker.pauseMs, `${label} asked for a pause (${link.lastFailure?.message})`);
+      }
+      const before = link.lastFailure;
+      const answer = await this.once(link, call, caller);
+      const failure = link.lastFailure;
+      if (answer || !failure || failure === before) return answer;
+      const { attempts, longest } = RETRIES[failure.kind === "rate_limit" ? "rate_limit" : "transient"];
+      if (attempt >= attempts || breaker.waitMs > breaker.pauseMs) return undefined;
+      if (failure.waitMs === undefined)
+        await caller.wait("retry", backOff(attempt, longest), `${label}: ${failure.message}`);
+    }
+  }
+
+  /** One call, if the breaker lets it pass. */
+  private async once<T>(link: Link, call: (link: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+    const { breaker } = link;
+    if (!breaker.tryPass()) return undefined;
+    try {
+      report(link, caller);
+      const answer = await call(link);
+      breaker.succeeded();
+      return answer;
+    } catch (error) {
+      breaker.release();
+      if (!(error instanceof ModelFailure) || error.kind === "overflow") throw error;
+      if (error.kind === "quota" || error.kind === "refused") throw providerError(error, link);
+      link.lastFailure = error;
+      if (error.waitMs !== undefined) breaker.pause(error.waitMs);
+      if (error.waitMs === undefined || error.kind === "transient") breaker.failed();
+      return undefined;
+    } finally {
+      report(link, caller);
+    }
+  }
+
+  /** With a fallback at hand, only a short stated wait is worth it. */
+  private worthWaiting(ms: number, caller: Caller): boolean {
+    if (ms <= RETRIES.rate_limit.longest) return true;
+    return !this.fallback && ms <= Math.max(this.patienceMinutes * MINUTE, caller.timeLeft());
+  }
+
+  /** Waits for the next probe, or halts when patience is over. */
+  private async outwait(round: number, patienceEnds: number, caller: Caller): Promise<void> {
+    const { breaker } = this.links.reduce((a, b) => (b.breaker.waitMs < a.breaker.waitMs ? b : a));
+    const failure = this.primary.lastFailure ?? new ModelFailure("transient", "it is not answering");
+    const left = patienceEnds - caller.clock.now();
+    const stated = breaker.pauseMs;
+    if (left <= 0 || stated > Math.max(left, caller.timeLeft())) {
+      const spare = this.fallback?.lastFailure ? ` The fallback failed too: ${this.fallback.lastFailure.message}` : "";
+      const reset = stated > SECOND ? ` It asks for a wait of ${formatDuration(stated)}.` : "";
+      throw providerError(failure, this.primary, reset + spare);
+    }
+    const ms = stated || Math.min(left, breaker.waitMs || backOff(round + 3, RETRIES.transient.longest));
+    const text = `${this.primary.label} is unavailable (${failure.message}); patience ends in ${formatDuration(Math.max(left, ms))}`;
+    await caller.wait("outage", ms, text);
+  }
+}
+
+function report(link: Link, caller: Caller): void {
+  const { state } = link.breaker;
+  if (state === link.reportedState) return;
+  link.reportedState = state;
+  caller.breakerChanged(link, state);
+}

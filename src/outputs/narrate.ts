@@ -1,0 +1,137 @@
+import { CAP_KEYS, CAPS, capNamed, formatAmount } from "../governor/caps.ts";
+import { failsTask, type Stop } from "../governor/stops.ts";
+import type { Event, EventOf } from "../journal/events.ts";
+import type { SessionState } from "../journal/state.ts";
+import { branchOf } from "../journal/summary.ts";
+import { formatCount, formatDuration, oneLine } from "../support/text.ts";
+import type { Line } from "./screen.ts";
+
+const SAID_LIMIT = 300;
+
+function opening(event: EventOf<"run_started">, { start }: SessionState): Line[] {
+  const on = CAP_KEYS.filter((key) => event.limits[key]).map(
+    (key) => `${CAPS[key].setting}=${formatCount(event.limits[key] ?? 0)}`,
+  );
+  const verb = { run: "starting", resume: "resuming", wake: "waking" }[event.kind];
+  return [
+    { text: `${verb} session ${start.session} on branch ${branchOf(start.session)}`, style: "bold" },
+    { text: `  models  worker ${event.worker}, evaluator ${event.evaluator}` },
+    { text: `  caps    ${on.join("\n          ") || "none"}` },
+    { text: `          wall clock and tokens are ${event.hardCaps ? "hard" : "checked between tasks"}`, style: "dim" },
+  ];
+}
+
+function plan({ listed }: SessionState): Line[] {
+  const left = listed.filter(({ status }) => status === "pending" || status === "failed");
+  const done = listed.filter(({ status }) => status === "done").length;
+  const named = left.slice(0, 8).map(({ id, status, work }) => {
+    const how = [status === "failed" && "retry", work && "with its partial work"].filter(Boolean).join(" ");
+    return how ? `${id} (${how})` : id;
+  });
+  const rest = left.length > named.length ? ", …" : "";
+  return [
+    { text: `  plan    ${done} done, ${left.length} to do${left.length > 0 ? `: ${named.join(", ")}${rest}` : ""}` },
+  ];
+}
+
+function verdict({ verdict }: EventOf<"verdict_given">): Line[] {
+  if (verdict.verdict === "accept")
+    return [{ text: `  ✓ accepted: ${oneLine(verdict.concern, SAID_LIMIT)}`, style: "green" }];
+  const category = verdict.rejection_category ? ` (${verdict.rejection_category})` : "";
+  return [{ text: `  ✗ rejected${category}: ${oneLine(verdict.concern, SAID_LIMIT)}`, style: "yellow" }];
+}
+
+function taskStop({ task, stop }: EventOf<"task_stopped">): Line[] {
+  if (!failsTask(stop))
+    return [{ text: `… ${task} stays pending (${stop.reason}), and its work is kept`, style: "yellow" }];
+  return [{ text: stop.message, style: "red" }];
+}
+
+/** The last words of a run. A failed task's cause was told when it failed. */
+function runStop(stop: Stop, told: boolean): Line[] {
+  if (stop.reason === "all_done") return [{ text: `✓ ${stop.message}`, style: "green" }];
+  const outcome = stop.task && failsTask(stop) ? `${stop.task} failed` : "stopped";
+  const halt: Line = { text: `✗ ${outcome} (${stop.reason}); halting run`, style: "red" };
+  return told ? [halt] : [{ text: stop.message, style: "red" }, halt];
+}
+
+const RETURNED = {
+  junk: "it would commit installed or generated files",
+  empty_diff: "the diff is empty",
+  conflict: "it conflicts with another task",
+};
+
+/** An event as a person would follow it. Most have nothing to say. */
+export function narrate(event: Event, state: SessionState): Line[] {
+  switch (event.type) {
+    case "run_started":
+      return opening(event, state);
+    case "tasks_listed":
+      return plan(state);
+    case "chain_entered":
+      return event.count > 0 ? [{ text: `going on unattended (wake ${event.count} of this chain)` }] : [];
+    case "notice":
+      return [event.level === "warning" ? { text: `warning: ${event.text}`, style: "yellow" } : { text: event.text }];
+    case "cap_warning": {
+      const used = `${formatAmount(capNamed(event.cap), event.used)} of ${event.cap}=${formatCount(event.limit)}`;
+      return [{ text: `warning: ${event.task ?? "the run"} has reached 80% of a cap: ${used}`, style: "yellow" }];
+    }
+    case "baseline_taken":
+      return event.failing.map((command) => ({
+        text: `warning: the check \`${command}\` already fails before any work. That is right if the tests came first; the worker is told.`,
+        style: "yellow",
+      }));
+    case "note_added":
+      return [{ text: `note for ${event.task}: ${oneLine(event.text, SAID_LIMIT)}` }];
+    case "task_started":
+      return [{ text: `▸ ${event.task}: ${oneLine(state.tasks.get(event.task)?.title ?? "", 200)}`, style: "bold" }];
+    case "message":
+      return event.message.role === "assistant" && event.message.text.trim()
+        ? [{ text: `  ${event.role}: ${oneLine(event.message.text, SAID_LIMIT)}`, style: "dim" }]
+        : [];
+    case "tool_ran": {
+      if (event.name === "submit_case" && event.ok) return [];
+      const remark = event.repeat ? " (repeat)" : event.ok ? "" : " (failed)";
+      return [
+        {
+          text: `  ${event.role === "evaluator" ? "evaluator: " : ""}${oneLine(`${event.name} ${event.label}`, 120)}${remark}`,
+          style: "dim",
+        },
+      ];
+    }
+    case "case_submitted":
+      return [{ text: `  case: ${oneLine(event.case.summary, SAID_LIMIT)}` }];
+    case "command_ran":
+      return [
+        {
+          text: `  ${event.ok ? "✓" : "✗"} ${event.kind} ${oneLine(event.command, 120)} (${formatDuration(event.ms)})`,
+          style: event.ok ? "green" : "yellow",
+        },
+      ];
+    case "case_returned":
+      return event.why === "check" || event.why === "hook"
+        ? []
+        : [{ text: `  ✗ sent back: ${RETURNED[event.why]}`, style: "yellow" }];
+    case "verdict_given":
+      return verdict(event);
+    case "waiting":
+      return [{ text: `  waiting ${formatDuration(event.ms)}: ${oneLine(event.text, SAID_LIMIT)}`, style: "yellow" }];
+    case "breaker_changed":
+      return [{ text: `  the breaker for ${event.model} is ${event.state.replace("_", "-")}`, style: "dim" }];
+    case "compacted":
+      return [
+        {
+          text: `  compacted the ${event.role}'s history from ${formatCount(event.before)} to ${formatCount(event.after)} characters`,
+          style: "dim",
+        },
+      ];
+    case "task_done":
+      return [{ text: `✓ ${event.task} done (${event.commit.slice(0, 7)})`, style: "green" }];
+    case "task_stopped":
+      return taskStop(event);
+    case "stopped":
+      return runStop(event.stop, event.stop.task !== undefined && failsTask(event.stop));
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,51 @@
+import type { Writable } from "node:stream";
+import { Chalk, type ChalkInstance } from "chalk";
+import { prettyJson } from "../support/json.ts";
+import type { Environment } from "../support/secrets.ts";
+import { printable } from "../support/text.ts";
+
+export type Stream = Writable & { isTTY?: boolean; columns?: number };
+export type Style = "bold" | "dim" | "green" | "yellow" | "red";
+
+export interface Line {
+  text: string;
+  style?: Style;
+}
+
+/** A stream on which every text stays text. */
+export class Screen {
+  /** Whether it is a terminal that can be redrawn. */
+  readonly live: boolean;
+  private readonly chalk: ChalkInstance;
+
+  constructor(
+    readonly stream: Stream,
+    private readonly env: Environment,
+  ) {
+    this.live = Boolean(stream.isTTY) && env.TERM !== "dumb";
+    this.chalk = new Chalk({ level: this.live && !env.NO_COLOR ? 1 : 0 });
+  }
+
+  get coloured(): boolean {
+    return this.chalk.level > 0;
+  }
+
+  say(text: string, style?: Style): void {
+    const safe = this.withoutWorkflowCommands(printable(text));
+    this.stream.write(`${style ? this.chalk[style](safe) : safe}\n`);
+  }
+
+  show(lines: Line[]): void {
+    for (const { text, style } of lines) this.say(text, style);
+  }
+
+  json(value: unknown): void {
+    const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+    this.stream.write(prettyJson(value).replace(/[\u007f-\u009f]|#(?=#\[)/g, escaped));
+  }
+
+  /** GitHub Actions obeys a line that starts with `::`, and `##[` anywhere. */
+  private withoutWorkflowCommands(text: string): string {
+    return this.env.GITHUB_ACTIONS ? text.replace(/^([^\S\n]*):(?=:)/gm, "$1: ").replaceAll("##[", "# #[") : text;
+  }
+}

@@ -1,0 +1,102 @@
+import { CAPS, capNamed, formatAmount } from "../governor/caps.ts";
+import type { Spend } from "../journal/state.ts";
+import type { CapSummary, Summary } from "../journal/summary.ts";
+import { columns, formatCount, formatDollars, formatDuration, oneLine, shellWord } from "../support/text.ts";
+
+type Row = [label: string, value: string];
+
+/** How the reader stands to the session, which decides how much a command must spell out. */
+export interface Viewpoint {
+  /** Whether a command without an id means this session. */
+  isLatest: boolean;
+  inRepository: boolean;
+  /** Flags that every tilth command needs here, such as `--home`. */
+  flags: string;
+}
+
+const COSTLIEST_SHOWN = 5;
+
+function qualifier({ lower_bound, estimated }: Spend): string {
+  return lower_bound ? "at least " : estimated ? "about " : "";
+}
+
+export function describeSpend(spend: Spend): string {
+  return `${qualifier(spend)}${formatCount(spend.tokens)} tokens${spend.dollars === null ? "" : `, ${formatDollars(spend.dollars)}`}`;
+}
+
+export function describeCap({ name, limit, used, percent, task }: CapSummary): string {
+  const amount = formatAmount(capNamed(name), used) + (task === undefined ? "" : ` on ${task}`);
+  return `${amount} (${percent.toFixed(1)}% of ${name}=${formatCount(limit)})`;
+}
+
+/** A line for every cap that is on. Time and spend are shown even when theirs are off. */
+function capRows({ caps, usage, duration_ms }: Summary): Row[] {
+  const uncapped = new Map([
+    [CAPS.maxWallClockMinutes, formatDuration(duration_ms)],
+    [CAPS.maxTokens, formatCount(usage.tokens)],
+    [CAPS.maxDollars, usage.dollars === null ? "" : formatDollars(usage.dollars)],
+  ]);
+  return Object.values(CAPS).map((cap) => {
+    const reading = caps.find(({ name }) => name === cap.setting);
+    const value = reading ? describeCap(reading) : (uncapped.get(cap) ?? "");
+    const isSpend = cap === CAPS.maxTokens || cap === CAPS.maxDollars;
+    const remark = usage.estimated && cap === CAPS.maxTokens ? "; partly an estimate" : "";
+    return [cap.label, value && (isSpend ? qualifier(usage) : "") + value + remark];
+  });
+}
+
+function usageRows({ usage, tasks }: Summary): Row[] {
+  if (usage.tokens === 0) return [];
+  const spenders = tasks.filter((task) => task.usage.tokens > 0).sort((a, b) => b.usage.tokens - a.usage.tokens);
+  const shown = spenders.slice(0, COSTLIEST_SHOWN).map((task) => `${task.id} ${formatCount(task.usage.tokens)}`);
+  const more = spenders.length > shown.length ? `; ${spenders.length - shown.length} more in tilth status` : "";
+  return [
+    ["by role", `worker ${describeSpend(usage.worker)}; evaluator ${describeSpend(usage.evaluator)}`],
+    ["by task", shown.join("; ") + more],
+  ];
+}
+
+function stopRows({ stop, caps }: Summary): Row[] {
+  if (!stop || stop.reason === "all_done") return [];
+  const cap = caps.find(({ name }) => name === stop.cap);
+  const mustRaise = capNamed(cap?.name)?.scope === "session" ? "; raise it to go on" : "";
+  const trail = stop.limit !== undefined && stop.last_stage;
+  return [
+    ["limit", cap ? `${cap.name}=${formatCount(cap.limit)} came from ${cap.source}${mustRaise}` : ""],
+    [
+      "last stage",
+      trail
+        ? [stop.last_stage, stop.last_transitions.length > 0 && `(${stop.last_transitions.join(", ")})`]
+            .filter(Boolean)
+            .join(" ")
+        : "",
+    ],
+    ["question", oneLine(stop.question ?? "")],
+  ];
+}
+
+function nextRows(summary: Summary, { isLatest, inRepository, flags }: Viewpoint): Row[] {
+  const { next, session, branch, base, repo, stop, tasks } = summary;
+  if (next) return [["next", (isLatest ? next.replace(` ${session}`, "") : next) + flags]];
+  if (!stop || !tasks.some(({ commit }) => commit)) return [];
+  const git = inRepository ? "git" : `git -C ${shellWord(repo)}`;
+  return [
+    ["look", `${git} log --patch ${base.slice(0, 12)}..${branch}`],
+    ["merge", `${git} merge ${branch}`],
+  ];
+}
+
+export function summaryText(summary: Summary, viewpoint: Viewpoint): string {
+  const { done, failed, pending } = summary.counts;
+  const rows: Row[] = [
+    ["session", summary.session],
+    ["branch", summary.branch],
+    ...capRows(summary),
+    ...usageRows(summary),
+    ["tasks", `done=${done} failed=${failed} pending=${pending}`],
+    ...stopRows(summary),
+    ...nextRows(summary, viewpoint),
+  ];
+  const shown = rows.filter(([, value]) => value).map(([label, value]) => [label.padEnd(10), value]);
+  return `── run summary ──\n${columns(shown, "  ")}`;
+}

@@ -1,0 +1,113 @@
+import { Budget } from "../governor/budget.ts";
+import { limitsForTask } from "../governor/caps.ts";
+import type { Stop } from "../governor/stops.ts";
+import type { TaskDraft, Work } from "../journal/events.ts";
+import { type TaskState, taskState } from "../journal/state.ts";
+import { prompt } from "../support/package.ts";
+import { bullets } from "../support/text.ts";
+import type { Task } from "../tasks/plan.ts";
+import { literalPath } from "../workspace/git.ts";
+import type { Worktree } from "../workspace/worktree.ts";
+import { standingBrief, workerBrief } from "./briefing.ts";
+import { workerCommands } from "./commands.ts";
+import type { Attempt, Run } from "./context.ts";
+import { aboutPaths } from "./feedback.ts";
+import { workOnTask } from "./inner-loop.ts";
+import { land } from "./landing.ts";
+import { stopFor } from "./outcome.ts";
+import { prepare } from "./prepare.ts";
+import { Review } from "./review.ts";
+import { rebase, savePlaceholder, stageWork, workOf } from "./work.ts";
+
+/** One attempt at a task. Undefined when it is committed; otherwise its work is saved and the stop returned. */
+export async function attemptTask(run: Run, task: Task, onSideBranch: boolean): Promise<Stop | undefined> {
+  const attempt = await begin(run, task, onSideBranch);
+  const { progress, worktree } = attempt;
+  const { side } = workOf(progress);
+  const cause = await carryOut(attempt).catch((error: unknown) => stopFor(error, run.governor));
+  attempt.budget.releaseTurn();
+  await attempt.shell.close();
+  if (progress.status === "done" || !cause) {
+    if (side) await run.site.discardSide(task.id);
+    return undefined;
+  }
+  const stop = { ...cause, task: task.id };
+  const commit = progress.rebase?.commit ?? (await savePlaceholder(run, worktree, progress, workOf(progress), stop));
+  attempt.record({ type: "task_stopped", stop, commit });
+  return stop;
+}
+
+async function begin(run: Run, task: Task, onSideBranch: boolean): Promise<Attempt> {
+  const { config, clock, governor, state, site } = run;
+  const progress = taskState(state, task.id);
+  const resumed = progress.work !== undefined;
+  const work = progress.work ?? {
+    base: state.tip,
+    reviewFrom: state.reviewFrom,
+    side: onSideBranch ? site.sideBranch(task.id) : undefined,
+  };
+  if (work.side && !resumed) await site.discardSide(task.id);
+  const worktree = await (work.side ? site.side(task.id, progress.placeholder ?? work.base) : site.main());
+  await prepare(run, worktree);
+
+  const record = (draft: TaskDraft): void => {
+    run.journal.record({ ...draft, task: task.id });
+    if (draft.type === "turn_taken") governor.releaseTurn(task.id);
+  };
+  const { limits } = limitsForTask(governor.limits, task.limits);
+  record({
+    type: "task_started",
+    criteria: task.criteria,
+    limits,
+    work: await withEditedTaskFile(run, worktree, progress, work),
+  });
+  const budget = new Budget(governor, task.id, limits, progress.attempt);
+  const shell = site.shell(worktree, task.requires.env);
+  const tools = {
+    git: worktree.git,
+    signal: governor.signal,
+    runCommand: workerCommands(config.settings, shell, worktree),
+  };
+  return { run, config, clock, governor, budget, task, progress, worktree, shell, tools, record, resumed };
+}
+
+/** A worker's edits to the task file are undone before it stops, so any found afterwards are a person's, and stay. */
+async function withEditedTaskFile({ site }: Run, { git }: Worktree, progress: TaskState, work: Work): Promise<Work> {
+  const { taskFile } = site.guarded;
+  if (
+    !progress.parked ||
+    !taskFile ||
+    !(await git.ask(["diff", "--name-only", work.base, "--", literalPath(taskFile)]))
+  )
+    return work;
+  await git.run(["add", "--update", "--", literalPath(taskFile)]);
+  return { ...work, taskFileFrom: await git.ask(["write-tree"]) };
+}
+
+async function carryOut(attempt: Attempt): Promise<Stop | undefined> {
+  const situation = await takeUpEarlierWork(attempt);
+  if (attempt.progress.status === "done") return undefined;
+  const standing = await standingBrief(attempt);
+  const worker = attempt.run.crew.worker(attempt, workerBrief(attempt, standing, situation));
+  try {
+    return await workOnTask(attempt, worker, new Review(attempt, standing));
+  } finally {
+    await worker.close();
+  }
+}
+
+/** Unwinds the placeholder, and commits work that was already accepted. Returns what the worker should know. */
+async function takeUpEarlierWork(attempt: Attempt): Promise<string[]> {
+  const { run, progress } = attempt;
+  const failing = run.state.baseline ?? [];
+  const situation = failing.length > 0 ? [prompt("already-red", { checks: bullets(failing) })] : [];
+  if (!attempt.resumed) return situation;
+
+  const conflicts = progress.rebase ? await rebase(attempt) : [];
+  const change = await stageWork(attempt);
+  if (progress.approved === change.fingerprint) situation.push((await land(attempt, change)) ?? "");
+  else if (workOf(progress).base !== run.state.tip) conflicts.push(...(await rebase(attempt)));
+  if (conflicts.length > 0) situation.push(aboutPaths("conflict", conflicts));
+  const paths = change.files.slice(0, 30).map(({ path }) => path);
+  return paths.length > 0 ? [prompt("earlier-work", { paths: paths.join(", ") }), ...situation] : situation;
+}

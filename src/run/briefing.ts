@@ -1,0 +1,110 @@
+import { bullets, clip, fenced, oneLine, paragraphs } from "../support/text.ts";
+import type { Case } from "../tools/submit-case.ts";
+import { describeVerdict } from "../tools/submit-verdict.ts";
+import type { Change } from "../workspace/staging.ts";
+import { type CheckResult, checksFor } from "./checks.ts";
+import type { Attempt, Brief } from "./context.ts";
+import { sensitiveEdits, shortenDiff } from "./diff-view.ts";
+
+const NEIGHBOURS = 5;
+const RECENT_TASKS = 3;
+const RECENT_VERDICTS = 5;
+const CONTEXT_FILE_LIMIT = 30_000;
+const CHECK_OUTPUT_LIMIT = 4000;
+
+function section(heading: string, body: string | undefined): string | undefined {
+  return body ? `## ${heading}\n\n${body}` : undefined;
+}
+
+/** The context files and the feature's description. The files are read from the base, where no worker can edit them. */
+export async function standingBrief({ run, worktree, progress }: Attempt): Promise<string> {
+  const files = new Map<string, string>();
+  for (const name of run.config.settings.contextFiles) {
+    const text = await run.site.readAtBase(worktree, progress.work?.base ?? "HEAD", name);
+    // CLAUDE.md is often a link to AGENTS.md.
+    if (text?.trim() && !files.has(text)) files.set(text, name);
+  }
+  const shown = [...files].map(([text, name]) =>
+    section(name, clip(text.trim(), CONTEXT_FILE_LIMIT, "read the file for the rest")),
+  );
+  return paragraphs(...shown, section("The feature that the tasks build", run.plan.description));
+}
+
+function theTask({ task, progress }: Attempt): string {
+  return paragraphs(
+    `# Task ${task.id}: ${task.title}`,
+    task.description,
+    section("Acceptance criteria", bullets(task.criteria) || "None are listed; the description is the standard."),
+    section("Guidance from the user, which overrides the task where they differ", bullets(progress.notes)),
+  );
+}
+
+function earlierVerdicts({ progress }: Attempt): string | undefined {
+  return section(
+    "Earlier verdicts on this task, oldest first",
+    bullets(progress.ledger.slice(-RECENT_VERDICTS).map(describeVerdict)),
+  );
+}
+
+function otherTasks({ run, task }: Attempt): string | undefined {
+  const { listed } = run.state;
+  const index = listed.findIndex(({ id }) => id === task.id);
+  const near = listed.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS + 1).filter(({ id }) => id !== task.id);
+  return section(
+    "Other tasks, which are not yours",
+    bullets(near.map(({ id, title }) => `${id}: ${oneLine(title, 100)}`)),
+  );
+}
+
+export function workerBrief(attempt: Attempt, standing: string, situation: string[]): Brief {
+  const { state } = attempt.run;
+  const recent = state.completed
+    .slice(-RECENT_TASKS)
+    .map((done) => `${done.id}: ${oneLine(done.case?.summary ?? done.title, 400)}`);
+  const task = paragraphs(
+    otherTasks(attempt),
+    section("What recent tasks did", bullets(recent)),
+    theTask(attempt),
+    section("Checks that must pass", bullets(checksFor(attempt.run, attempt.task))),
+    section("Before you start", bullets(situation)),
+    earlierVerdicts(attempt),
+  );
+  return { standing, task };
+}
+
+export interface Evidence {
+  case: Case;
+  checks: CheckResult[];
+  change: Change;
+}
+
+function checksSection(checks: CheckResult[]): string {
+  const outputs = checks.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`));
+  return checks.length > 0 ? paragraphs("All passed.", ...outputs) : "The project has none, so nothing has been run.";
+}
+
+export function evaluatorBrief(attempt: Attempt, standing: string, evidence: Evidence, diffLimit?: number): Brief {
+  const { files } = evidence.change;
+  const { work } = attempt.progress;
+  const commands = evidence.checks.map(({ command }) => command);
+  const diff =
+    files.length > 0
+      ? fenced(shortenDiff(files, diffLimit), "diff")
+      : "It is empty. The worker insists that the work already exists; read the files and decide.";
+  const task = paragraphs(
+    theTask(attempt),
+    earlierVerdicts(attempt),
+    section("The worker's case", fenced(clip(JSON.stringify(evidence.case, null, 1), 20_000), "json")),
+    section("Checks", checksSection(evidence.checks)),
+    section("Edits that can change what the checks prove", bullets(sensitiveEdits(files, commands))),
+    section(
+      "The diff",
+      paragraphs(
+        (work?.reviewFrom || work?.taskFileFrom) &&
+          "It includes changes that the user made between runs. They are not scope creep.",
+        diff,
+      ),
+    ),
+  );
+  return { standing, task };
+}

@@ -1,0 +1,33 @@
+import { ALL_DONE, type Stop } from "../governor/stops.ts";
+import type { Run } from "./context.ts";
+import { announce, type Entry, enterChain, reopen } from "./entry.ts";
+import { stopFor } from "./outcome.ts";
+import { workThroughTasks } from "./outer-loop.ts";
+import { Queue } from "./queue.ts";
+import { makeWayFor, reconcile } from "./reconcile.ts";
+import { watchCaps } from "./warnings.ts";
+
+/** One invocation, from its first event to its stop. Whatever goes wrong in between becomes that stop. */
+export async function conduct(run: Run, entry: Entry): Promise<Stop> {
+  const { governor, journal, site } = run;
+  const stoppedAt = run.state.stop?.task;
+  announce(run, entry);
+  const alarms = [governor.armDeadline(), watchCaps(run)];
+  const stop = await proceed(run, entry, stoppedAt).catch((error: unknown) => stopFor(error, governor));
+  for (const disarm of alarms) disarm();
+  await site.endProcesses();
+  journal.recordIfPossible({ type: "stopped", stop });
+  return run.state.stop ?? stop;
+}
+
+async function proceed(run: Run, entry: Entry, stoppedAt: string | undefined): Promise<Stop> {
+  await run.site.endProcesses();
+  if (entry.kind !== "run") await reconcile(run);
+  const queue = new Queue(run);
+  const refusal = queue.allDone ? undefined : enterChain(run, entry.kind === "wake");
+  if (refusal) return refusal;
+  reopen(run, entry, stoppedAt);
+  if (entry.kind !== "run") await makeWayFor(run, queue.peek(), false);
+  else await run.site.main();
+  return queue.allDone ? ALL_DONE : workThroughTasks(run, queue);
+}

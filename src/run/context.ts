@@ -1,0 +1,89 @@
+import type { Config } from "../config/resolve.ts";
+import type { Budget } from "../governor/budget.ts";
+import type { Governor } from "../governor/governor.ts";
+import { Halted } from "../governor/stops.ts";
+import type { TaskDraft } from "../journal/events.ts";
+import type { Journal } from "../journal/journal.ts";
+import type { SessionState, TaskState } from "../journal/state.ts";
+import type { Session } from "../journal/store.ts";
+import type { Clock } from "../support/clock.ts";
+import type { Plan, Task } from "../tasks/plan.ts";
+import type { Editing } from "../tools/context.ts";
+import type { Case } from "../tools/submit-case.ts";
+import type { Verdict } from "../tools/submit-verdict.ts";
+import type { Shell } from "../workspace/shell.ts";
+import type { Site } from "../workspace/site.ts";
+import type { Worktree } from "../workspace/worktree.ts";
+
+/** One invocation's hold on a session. */
+export interface Run {
+  config: Config;
+  clock: Clock;
+  session: Session;
+  journal: Journal;
+  state: SessionState;
+  governor: Governor;
+  plan: Plan;
+  crew: Crew;
+  site: Site;
+}
+
+/** What it takes to talk to a model under the caps. */
+export interface Scope {
+  config: Config;
+  clock: Clock;
+  governor: Governor;
+  budget: Budget;
+  tools: Editing;
+  /** Records an event of this task. */
+  record(draft: TaskDraft): void;
+}
+
+/** One attempt at one task, with its own workspace and budget. */
+export interface Attempt extends Scope {
+  run: Run;
+  task: Task;
+  progress: TaskState;
+  worktree: Worktree;
+  shell: Shell;
+  /** Whether an earlier attempt has left work. */
+  resumed: boolean;
+}
+
+/** What a model is told before it starts. `standing` is the same for every task, so that caches hit. */
+export interface Brief {
+  standing: string;
+  task: string;
+}
+
+export type Turn =
+  | { kind: "empty" | "worked" }
+  | { kind: "quiet"; nudge: string }
+  | { kind: "case"; case: Case }
+  | { kind: "blocker"; question: string };
+
+export interface Worker {
+  takeTurn(): Promise<Turn>;
+  /** Answers the last turn: a nudge for a quiet one, or what became of its case. */
+  tell(text: string): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface Evaluator {
+  /** Undefined when it gave no valid verdict. It may ask for the brief again with a shorter diff. */
+  judge(brief: (diffLimit?: number) => Brief): Promise<Verdict | undefined>;
+}
+
+/** Who does the work and who judges it. */
+export interface Crew {
+  names: { worker: string; evaluator: string };
+  worker(scope: Scope, brief: Brief): Worker;
+  evaluator(attempt: Attempt): Evaluator;
+}
+
+/** Asks the governor whether the next step may start, and notes that it has. */
+export function enter({ budget, record }: Scope, stage: string): void {
+  const stop = budget.check();
+  if (stop) throw new Halted(stop);
+  record({ type: "stage_entered", stage });
+}

@@ -1,0 +1,87 @@
+import { randomUUID } from "node:crypto";
+import { sourceOf } from "../config/resolve.ts";
+import { CAP_KEYS, CAPS } from "../governor/caps.ts";
+import { decideEntry } from "../governor/chain.ts";
+import type { Stop } from "../governor/stops.ts";
+import { isUnfinished, type SessionState } from "../journal/state.ts";
+import { formatCount } from "../support/text.ts";
+import { inRunOrder } from "../tasks/order.ts";
+import type { Run } from "./context.ts";
+
+/** How this invocation came to the session. */
+export interface Entry {
+  kind: "run" | "resume" | "wake";
+  note?: string;
+  /** What the user should hear once the run has started. */
+  warnings: string[];
+}
+
+/** Whether the session waits for a person, whose decision a wake must not undo. */
+export function awaitsPerson({ stop, listed }: SessionState, keepGoing: boolean): Stop | undefined {
+  if (stop?.reason === "cancelled" || stop?.question !== undefined) return stop;
+  return keepGoing
+    ? undefined
+    : listed.find(({ status, failure }) => status === "failed" && failure?.question)?.failure;
+}
+
+export function enterChain({ state, governor, journal }: Run, wake: boolean): Stop | undefined {
+  const decision = decideEntry(
+    { wake, progressed: state.progressed || !state.chain.id },
+    governor.limits,
+    governor.gauges,
+  );
+  if (typeof decision === "object") return decision;
+  const chain =
+    decision === "reset" ? { id: randomUUID(), count: 0 } : { id: state.chain.id, count: state.chain.count + 1 };
+  journal.record({ type: "chain_entered", ...chain });
+  return undefined;
+}
+
+/** A cap that came from a variable is not remembered, so say when it has gone. */
+function loosenedCaps({ state, governor, config }: Run): string[] {
+  return CAP_KEYS.flatMap((key) => {
+    const [before = 0, now] = [state.run?.limits[key], governor.limits[key]];
+    if (config.given[key] || before === 0 || (now !== 0 && now <= before)) return [];
+    return `${CAPS[key].setting} was ${formatCount(before)} (from ${state.run?.sources[key]}) and is now ${now ? formatCount(now) : "off"}`;
+  });
+}
+
+/** Records the settings and the tasks that this invocation works with. */
+export function announce(run: Run, { kind, warnings }: Entry): void {
+  const { journal, config, governor, plan } = run;
+  const loosened = loosenedCaps(run);
+  journal.record({
+    type: "run_started",
+    kind,
+    ...run.crew.names,
+    hardCaps: config.settings.hardCaps,
+    limits: governor.limits,
+    sources: Object.fromEntries(CAP_KEYS.map((key) => [key, sourceOf(config, key)])),
+    flags: config.remembered,
+  });
+  journal.record({
+    type: "tasks_listed",
+    tasks: inRunOrder(plan.tasks).map(({ id, title, status }) => ({ id, title, status })),
+  });
+  for (const warning of [...warnings, ...loosened]) journal.warn(warning);
+}
+
+/** Gives failed tasks another attempt, and the note to the task that it is about. A wake answers no question. */
+export function reopen({ journal, state }: Run, { kind, note }: Entry, stoppedAt: string | undefined): void {
+  const unfinished = state.listed.filter(isUnfinished);
+  const asking = unfinished.find(({ failure }) => failure?.question);
+  const addressee =
+    asking ?? unfinished.find(({ id }) => id === stoppedAt) ?? unfinished.find(({ work }) => work) ?? unfinished[0];
+  if (note && addressee) {
+    const question = addressee.failure?.question;
+    journal.record({
+      type: "note_added",
+      task: addressee.id,
+      text: question ? `Question: ${question}\nAnswer: ${note}` : note,
+    });
+  }
+  for (const task of unfinished) {
+    const waits = kind === "wake" && task.failure?.question && !(note && task === addressee);
+    if (task.status === "failed" && !waits) journal.record({ type: "task_reopened", task: task.id });
+  }
+}

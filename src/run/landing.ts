@@ -1,0 +1,77 @@
+import { join } from "node:path";
+import { SECOND } from "../support/clock.ts";
+import { messageOf, UserError } from "../support/errors.ts";
+import { tick } from "../tasks/read.ts";
+import { literalPath } from "../workspace/git.ts";
+import type { Change } from "../workspace/staging.ts";
+import { runChecks } from "./checks.ts";
+import type { Attempt } from "./context.ts";
+import { aboutPaths, type Feedback, ifFailed, sendBack } from "./feedback.ts";
+import { runCommitHooks, runHook } from "./hooks.ts";
+import { commitMessage } from "./messages.ts";
+import { rebase, workOf } from "./work.ts";
+
+/** Makes accepted, staged work the task's one commit. Tasks land one at a time, so the branch stays a straight line. */
+export function land(attempt: Attempt, change: Change): Promise<Feedback | undefined> {
+  return attempt.run.site.exclusively(async () => (await catchUp(attempt)) ?? (await commit(attempt, change)));
+}
+
+/** Work from a side branch must stand on the tip, and pass its checks there. */
+async function catchUp(attempt: Attempt): Promise<Feedback | undefined> {
+  const { run, progress } = attempt;
+  const { side, base } = workOf(progress);
+  if (!side) return undefined;
+  const tip = await (await run.site.main()).tip();
+  if (tip && tip !== run.state.tip) run.journal.record({ type: "branch_moved", commit: tip });
+  if (base !== run.state.tip) {
+    const conflicts = await rebase(attempt);
+    if (conflicts.length > 0) return sendBack(attempt, "conflict", aboutPaths("conflict", conflicts));
+  }
+  if (!progress.unchecked) return undefined;
+  return ifFailed(attempt, "check", await runChecks(attempt), ", now that other tasks' commits are in your worktree");
+}
+
+async function tickTask({ run, worktree, task }: Attempt): Promise<void> {
+  const { taskFile } = run.site.guarded;
+  const ticked = taskFile && tick(join(worktree.folder, taskFile), task.id, run.state.start.tag);
+  if (ticked) await worktree.git.run(["add", "--update", "--", literalPath(ticked)]);
+}
+
+async function commit(attempt: Attempt, change: Change): Promise<Feedback | undefined> {
+  const { run, worktree, task, progress, config } = attempt;
+  attempt.record({ type: "stage_entered", stage: "commit" });
+  if (change.taskFileTracked) await tickTask(attempt);
+  const draft = commitMessage(run.session.id, task, progress.case?.summary ?? "");
+  const { message, results } = await runCommitHooks(attempt, config.secrets.mask(draft));
+  const complaint = ifFailed(attempt, "hook", results);
+  if (complaint) return complaint;
+
+  const hash = await (run.site.signs ? commitSigned(attempt, message) : worktree.commit(message));
+  if (workOf(progress).side)
+    await (await run.site.main()).git.run([
+      "merge",
+      "--quiet",
+      "--ff-only",
+      "--no-verify-signatures",
+      "--no-autostash",
+      hash,
+    ]);
+  attempt.record({ type: "task_done", commit: hash });
+  await runHook(attempt, "post-commit");
+  // A post-commit hook must not move the branch under the next task.
+  await worktree.returnTo(hash);
+  return undefined;
+}
+
+/** A signing program may wait for a passphrase that nobody will type. */
+async function commitSigned({ worktree, budget, config }: Attempt, message: string): Promise<string> {
+  try {
+    const signal = budget.signal.aborted ? undefined : budget.signal;
+    return await worktree.commit(message, [], { signal, timeoutMs: config.settings.commandTimeoutSeconds * SECOND });
+  } catch (error) {
+    budget.signal.throwIfAborted();
+    throw new UserError(
+      `The commit could not be signed: ${messageOf(error)}\nUnlock the signing key, or turn commit.gpgSign off. The accepted work is kept.`,
+    );
+  }
+}

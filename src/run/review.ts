@@ -1,0 +1,90 @@
+import { prompt } from "../support/package.ts";
+import { paragraphs } from "../support/text.ts";
+import type { Case } from "../tools/submit-case.ts";
+import { describeVerdict, type Verdict } from "../tools/submit-verdict.ts";
+import type { Change } from "../workspace/staging.ts";
+import { type Evidence, evaluatorBrief } from "./briefing.ts";
+import { runChecks } from "./checks.ts";
+import type { Attempt } from "./context.ts";
+import { shortenDiff } from "./diff-view.ts";
+import { aboutPaths, type Feedback, ifFailed, sendBack } from "./feedback.ts";
+import { hasHook, runHook } from "./hooks.ts";
+import { land } from "./landing.ts";
+import { stageWork } from "./work.ts";
+
+const NO_VERDICT: Verdict = {
+  verdict: "reject",
+  concern: "The evaluator gave no valid verdict, and nothing is accepted without one.",
+  evidence: [],
+  next_step: "Check the work against each criterion, then submit the case again.",
+};
+
+/** What happens to a case: checks, verdict and commit, in that order. */
+export class Review {
+  private emptyDiffReturned = false;
+
+  constructor(
+    private readonly attempt: Attempt,
+    private readonly standing: string,
+  ) {}
+
+  /** Undefined once the task is committed. */
+  async consider(submitted: Case): Promise<Feedback | undefined> {
+    const { attempt } = this;
+    attempt.record({ type: "case_submitted", case: submitted });
+    const complaint = await this.runPreCommit();
+    if (complaint) return complaint;
+
+    const checks = await runChecks(attempt);
+    const failure = ifFailed(attempt, "check", checks);
+    if (failure) return failure;
+
+    const change = await stageWork(attempt);
+    const objection = this.objectionTo(change);
+    if (objection) return objection;
+
+    const verdict = await this.judge({ case: submitted, checks, change });
+    if (verdict.verdict === "reject") return paragraphs(describeVerdict(verdict), prompt("rejected"));
+    return land(attempt, change);
+  }
+
+  /** First of all, so that a formatter's changes are checked and reviewed. */
+  private async runPreCommit(): Promise<Feedback | undefined> {
+    if (!hasHook(this.attempt, "pre-commit")) return undefined;
+    await stageWork(this.attempt);
+    return ifFailed(this.attempt, "hook", await runHook(this.attempt, "pre-commit"));
+  }
+
+  private objectionTo({ files, junk }: Change): Feedback | undefined {
+    const { attempt } = this;
+    if (junk.length > 0) return sendBack(attempt, "junk", aboutPaths("junk", junk));
+    const unresolved = attempt.progress.work?.side ? files.filter(({ patch }) => /^\+<{7} HEAD\r?$/m.test(patch)) : [];
+    if (unresolved.length > 0)
+      return sendBack(
+        attempt,
+        "conflict",
+        aboutPaths(
+          "conflict",
+          unresolved.map(({ path }) => path),
+        ),
+      );
+    if (files.length > 0 || this.emptyDiffReturned) return undefined;
+    this.emptyDiffReturned = true;
+    return sendBack(attempt, "empty_diff", prompt("empty-diff"));
+  }
+
+  private async judge(evidence: Evidence): Promise<Verdict> {
+    const { attempt, standing } = this;
+    const { secrets } = attempt.config;
+    // Masked before it is shortened, since a cut could leave half a secret behind.
+    const files = evidence.change.files.map((file) => ({ ...file, patch: secrets.mask(file.patch) }));
+    const masked = { ...evidence, change: { ...evidence.change, files } };
+    attempt.record({ type: "review_started", diff: shortenDiff(files) });
+    const given = await attempt.run.crew
+      .evaluator(attempt)
+      .judge((limit) => evaluatorBrief(attempt, standing, masked, limit));
+    const verdict = given ?? NO_VERDICT;
+    attempt.record({ type: "verdict_given", verdict, change: evidence.change.fingerprint });
+    return verdict;
+  }
+}

@@ -1,0 +1,70 @@
+import {
+  accessSync,
+  constants,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, delimiter, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { codeOf } from "./errors.ts";
+
+/** The result of a file operation, or undefined when its path does not exist. */
+export function ifPresent<T>(operation: () => T): T | undefined {
+  try {
+    return operation();
+  } catch (error) {
+    if (codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+export function readIfPresent(path: string): string | undefined {
+  return ifPresent(() => readFileSync(path, "utf8"));
+}
+
+export function namesIn(folder: string): string[] {
+  return ifPresent(() => readdirSync(folder).sort()) ?? [];
+}
+
+/** A reader sees the old content or the new, never a part. */
+export function replaceFile(path: string, content: string): void {
+  const draft = `${path}.${process.pid}.tmp`;
+  writeFileSync(draft, content, { mode: 0o600 });
+  renameSync(draft, path);
+}
+
+export function isInside(folder: string, path: string): boolean {
+  const route = relative(folder, path);
+  return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Where a shell in `folder` would find this program. */
+export function findProgram(name: string, env: { PATH?: string }, folder: string): string | undefined {
+  const places = name.includes("/") ? [""] : (env.PATH ?? "").split(delimiter);
+  return places.map((place) => resolve(folder, place, name)).find(isExecutable);
+}
+
+/** Where a path really leads, also when its end, or a link's target, does not exist yet. */
+export function realDestination(path: string, hops = 0): string {
+  const real = ifPresent(() => realpathSync.native(path));
+  if (real) return real;
+  if (hops > 40) throw new Error(`${path} goes through too many symbolic links`);
+  const parent = realDestination(dirname(path), hops);
+  const here = join(parent, basename(path));
+  const isLink = ifPresent(() => lstatSync(here).isSymbolicLink());
+  return isLink ? realDestination(resolve(parent, readlinkSync(here)), hops + 1) : here;
+}

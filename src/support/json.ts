@@ -1,0 +1,23 @@
+import type * as z from "zod";
+
+/** The value of a JSON text, or undefined when it is not JSON. */
+export function parseJson(text: string | undefined): unknown {
+  try {
+    return text === undefined ? undefined : JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The value of a JSON text, or undefined when it does not fit the schema. */
+export function parseAs<T>(schema: z.ZodType<T>, text: string | undefined): T | undefined {
+  return schema.safeParse(parseJson(text)).data;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function prettyJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}

@@ -1,0 +1,72 @@
+/** Keeps the head and tail of a long text, and says between them how to get the rest. */
+export function clip(text: string, limit: number, hint = ""): string {
+  if (text.length <= limit) return text;
+  const half = Math.floor(limit / 2);
+  const gap = `\n[… ${formatCount(text.length - 2 * half)} characters left out${hint && `; ${hint}`} …]\n`;
+  return (text.slice(0, half) + gap + text.slice(text.length - half)).toWellFormed();
+}
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
+const COLOUR_CODES = /\x1b\[[0-9;?]*[A-Za-z]/g;
+const CONTROLS = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Removes all that could steer a terminal or reorder what it shows. */
+export function printable(text: string): string {
+  return text.replace(COLOUR_CODES, "").replace(CONTROLS, "");
+}
+
+export function oneLine(text: string, limit: number = Number.POSITIVE_INFINITY): string {
+  const line = printable(text.replace(/\s+/g, " ")).trim();
+  return line.length > limit ? `${line.slice(0, limit - 1).toWellFormed()}…` : line;
+}
+
+export function bullets(items: readonly string[]): string {
+  return items.map((item) => `- ${item.replaceAll("\n", "\n  ")}`).join("\n");
+}
+
+/** Joins the parts that are present with blank lines. */
+export function paragraphs(...parts: (string | false | null | undefined)[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}
+
+/** A Markdown code block that its content cannot close. */
+export function fenced(text: string, language = ""): string {
+  const longest = (text.match(/`{3,}/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+  const fence = "`".repeat(longest + 1);
+  return `${fence}${language}\n${text.replace(/\n$/, "")}\n${fence}`;
+}
+
+export function shellWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+export function formatCount(value: number): string {
+  const [whole = "", fraction] = String(Number(value.toFixed(6))).split(".");
+  return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function formatDollars(value: number): string {
+  return `$${value.toFixed(value > 0 && value < 0.1 ? 4 : 2)}`;
+}
+
+export function formatDuration(ms: number): string {
+  if (ms < 9950) return `${Number((ms / 1000).toFixed(1))}s`;
+  const seconds = Math.round(ms / 1000);
+  const padded = (value: number): string => String(Math.floor(value) % 60).padStart(2, "0");
+  if (seconds < 60) return `${seconds}s`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)}m${padded(seconds)}s`;
+  return `${Math.floor(seconds / 3600)}h${padded(seconds / 60)}m`;
+}
+
+/** Aligns rows of cells in columns. */
+export function columns(rows: readonly (readonly string[])[], indent = ""): string {
+  const widths: number[] = [];
+  for (const row of rows) for (const [i, cell] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, cell.length);
+  return rows
+    .map((row) => (indent + row.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join("  ")).trimEnd())
+    .join("\n");
+}

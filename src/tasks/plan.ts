@@ -1,0 +1,41 @@
+import * as z from "zod";
+
+const strings = z.array(z.string());
+const requiresSchema = z.object({ env: strings, commands: strings });
+const limit = z.int().min(0).optional();
+
+const taskSchema = z.object({
+  id: z.string(),
+  title: z.string(),
+  description: z.string(),
+  criteria: strings,
+  status: z.enum(["pending", "done", "cancelled"]),
+  priority: z.number().optional(),
+  dependsOn: strings,
+  checks: strings,
+  limits: z.object({ max_iterations: limit, max_evaluator_calls: limit, max_fuel: limit }),
+  requires: requiresSchema,
+});
+
+/** A task file in one spelling, with its tasks in file order. A session keeps a copy in this form. */
+export const planSchema = z.object({
+  description: z.string(),
+  setup: strings,
+  copy: strings,
+  checks: strings,
+  requires: requiresSchema,
+  tasks: z.array(taskSchema),
+});
+
+export type Task = z.infer<typeof taskSchema>;
+export type Plan = z.infer<typeof planSchema>;
+export type Requires = z.infer<typeof requiresSchema>;
+
+export const EMPTY_PLAN: Plan = {
+  description: "",
+  setup: [],
+  copy: [],
+  checks: [],
+  requires: { env: [], commands: [] },
+  tasks: [],
+};

@@ -1,0 +1,54 @@
+import * as z from "zod";
+import { decode, looksBinary } from "../support/encoding.ts";
+import { plural } from "../support/text.ts";
+import { RESULT_LIMIT } from "../workspace/capture.ts";
+import type { Tool } from "./context.ts";
+import { confine, readExisting } from "./paths.ts";
+import { ToolError } from "./tool.ts";
+
+const schema = z.object({
+  path: z.string().min(1),
+  offset: z.int().min(0).optional().describe("First line, from 1"),
+  limit: z.int().min(1).optional().describe("Number of lines"),
+});
+
+function linesThatFit(lines: string[], room: number): number {
+  let used = 0;
+  const over = lines.findIndex((line) => {
+    used += line.length;
+    return used > room;
+  });
+  return over < 0 ? lines.length : over;
+}
+
+/** Whole lines from both ends, with the offset at which to go on between them. */
+function headAndTail(lines: string[], firstNumber: number): string {
+  const room = RESULT_LIMIT - 500;
+  const head = linesThatFit(lines, room * 0.8);
+  // A first line that is too long is cut by characters, like any other long result.
+  if (head === 0 || linesThatFit(lines, room) === lines.length) return lines.join("");
+  const tail = lines.length - linesThatFit(lines.toReversed(), room * 0.2);
+  const gap = `[… lines ${firstNumber + head} to ${firstNumber + tail - 1} left out; read on with offset=${firstNumber + head} …]\n`;
+  return [...lines.slice(0, head), gap, ...lines.slice(tail)].join("");
+}
+
+export const readFile: Tool<z.infer<typeof schema>> = {
+  name: "read_file",
+  description: "Read a text file.",
+  schema,
+  async run({ path, offset, limit }, { git }) {
+    const bytes = readExisting(confine(git.folder, path), path);
+    const hasUtf16Mark = ["fffe", "feff"].includes(bytes.toString("hex", 0, 2));
+    if (looksBinary(bytes) && !hasUtf16Mark)
+      throw new ToolError(`${path} is binary (${plural(bytes.length, "byte")}).`);
+    if (bytes.length === 0) return { text: "[the file is empty]" };
+
+    const lines = decode(bytes).text.split(/(?<=\n)/);
+    const first = offset || 1;
+    if (first > lines.length)
+      throw new ToolError(`${path} has only ${plural(lines.length, "line")}. Use a lower offset.`);
+    const next = Math.min(first + (limit ?? lines.length), lines.length + 1);
+    const more = next <= lines.length ? `[${plural(lines.length, "line")} in all; read on with offset=${next}]` : "";
+    return { text: headAndTail(lines.slice(first - 1, next - 1), first) + more };
+  },
+};

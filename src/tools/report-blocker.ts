@@ -1,0 +1,8 @@
+import * as z from "zod";
+import type { Signature } from "./tool.ts";
+
+export const reportBlocker: Signature<{ question: string }> = {
+  name: "report_blocker",
+  description: "Stop and ask a person. Only for a task that is contradictory or impossible.",
+  schema: z.object({ question: z.string().trim().min(1) }),
+};

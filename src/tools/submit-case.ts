@@ -1,0 +1,23 @@
+import * as z from "zod";
+import type { Signature } from "./tool.ts";
+
+export const caseSchema = z.object({
+  summary: z.string().trim().min(1).describe("What changed and why; becomes the commit message"),
+  ac_coverage: z.array(
+    z.object({
+      criterion: z.string(),
+      addressed_by: z.string().describe("File and symbol"),
+      evidence: z.string().optional().describe("The test or command that shows it"),
+    }),
+  ),
+  work_arounds: z.array(z.string()).optional(),
+  uncertainties: z.array(z.string()).optional(),
+});
+
+export type Case = z.infer<typeof caseSchema>;
+
+export const submitCase: Signature<Case> = {
+  name: "submit_case",
+  description: "Submit the finished task for checks and review, with one ac_coverage entry for each criterion.",
+  schema: caseSchema,
+};

@@ -1,0 +1,57 @@
+import type { ToolCall } from "../models/model.ts";
+import { codeOf, messageOf, UserError } from "../support/errors.ts";
+import { isRecord, parseJson } from "../support/json.ts";
+import { oneLine } from "../support/text.ts";
+import { bash } from "./bash.ts";
+import type { Editing, Outcome, Reading, Tool } from "./context.ts";
+import { editFile } from "./edit-file.ts";
+import { glob } from "./glob.ts";
+import { grep } from "./grep.ts";
+import { readFile } from "./read-file.ts";
+import { type Parsed, parseArguments, type Signature, ToolError } from "./tool.ts";
+import { writeFile } from "./write-file.ts";
+
+export const READING_TOOLS: Tool<unknown, Reading>[] = [readFile, glob, grep];
+export const EDITING_TOOLS: Tool<unknown, Editing>[] = [bash, readFile, writeFile, editFile, glob, grep];
+
+const FAULTS = {
+  cut_off:
+    "This call was cut off at the output limit, so it was not run. Write less at once: " +
+    "create a short file first, and add to it in further calls.",
+  not_json: "The arguments were not a valid JSON object, so the call was not run. Send it again with valid JSON.",
+};
+
+export function argumentsOf<Args>(signature: Signature<Args>, call: ToolCall): Parsed<Args> {
+  return call.fault ? { error: FAULTS[call.fault] } : parseArguments(signature, parseJson(call.arguments));
+}
+
+/** A few words that say what a call is about. */
+export function labelOf(call: ToolCall): string {
+  const args = parseJson(call.arguments);
+  const subject = isRecord(args) ? (args.command ?? args.path ?? args.pattern) : undefined;
+  return typeof subject === "string" ? subject : "";
+}
+
+/** Runs a call. Whatever goes wrong with it, short of the run being halted, is a result for the model. */
+export async function runTool<Context extends Reading>(
+  tools: Tool<unknown, Context>[],
+  offered: string[],
+  call: ToolCall,
+  context: Context,
+): Promise<Outcome> {
+  const tool = tools.find(({ name }) => name === call.name);
+  if (!tool)
+    return { failed: true, text: `There is no tool "${oneLine(call.name, 80)}". Use one of: ${offered.join(", ")}.` };
+  const { args, error } = argumentsOf(tool, call);
+  if (error !== undefined) return { failed: true, text: error };
+  try {
+    return await tool.run(args, context);
+  } catch (thrown) {
+    context.signal.throwIfAborted();
+    if (thrown instanceof UserError || codeOf(thrown) === "ENOSPC") throw thrown;
+    return {
+      failed: true,
+      text: thrown instanceof ToolError ? thrown.message : `${tool.name} failed: ${messageOf(thrown)}`,
+    };
+  }
+}

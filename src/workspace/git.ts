@@ -1,0 +1,99 @@
+import { execa } from "execa";
+
+export interface GitOptions {
+  input?: string;
+  env?: Record<string, string>;
+  signal?: AbortSignal;
+  timeoutMs?: number;
+  /** Output beyond this many characters is dropped, and git is ended. */
+  maxOutput?: number;
+}
+
+export interface GitResult {
+  ok: boolean;
+  exitCode?: number;
+  stdout: string;
+  stderr: string;
+}
+
+/**
+ * A worker can edit hooks and monitors, so Tilth's own git runs none; hooks.ts runs them as commands.
+ * Nor does it leave maintenance running in the user's repository.
+ */
+const SAFE_SETTINGS = [
+  "core.hooksPath=/dev/null",
+  "core.fsmonitor=false",
+  "core.quotePath=false",
+  "core.safecrlf=false",
+  "maintenance.auto=false",
+  "gc.auto=0",
+  "rerere.enabled=false",
+  "submodule.recurse=false",
+].flatMap((setting) => ["-c", setting]);
+
+/** Git's plumbing in one folder. */
+export class Git {
+  constructor(
+    readonly folder: string,
+    readonly env: Record<string, string>,
+    private readonly location: string[] = [],
+  ) {}
+
+  /** Git in a worktree, without trusting the `.git` file that lies in it. */
+  inWorktree(folder: string, gitDir: string): Git {
+    return new Git(folder, this.env, ["--git-dir", gitDir, "--work-tree", folder]);
+  }
+
+  async attempt(args: string[], options: GitOptions = {}): Promise<GitResult> {
+    const result = await execa("git", [...SAFE_SETTINGS, ...this.location, ...args], {
+      cwd: this.folder,
+      env: { ...this.env, ...options.env },
+      extendEnv: false,
+      ...(options.input === undefined ? { stdin: "ignore" } : { input: options.input }),
+      cancelSignal: options.signal,
+      timeout: options.timeoutMs,
+      forceKillAfterDelay: 500,
+      maxBuffer: options.maxOutput ?? 400_000_000,
+      // Its own process group, so that Ctrl-C cannot cut a commit in half.
+      detached: true,
+      stripFinalNewline: false,
+      reject: false,
+    });
+    const ok = !result.failed || (result.isMaxBuffer && options.maxOutput !== undefined);
+    const stderr = result.stderr?.trim() || (result.exitCode === undefined ? (result.shortMessage ?? "") : "");
+    return { ok, exitCode: result.exitCode, stdout: result.stdout ?? "", stderr };
+  }
+
+  /** The output without its last line end. Throws when git fails. */
+  async run(args: string[], options?: GitOptions): Promise<string> {
+    const { ok, stdout, stderr } = await this.attempt(args, options);
+    options?.signal?.throwIfAborted();
+    if (!ok)
+      throw new Error(
+        `git ${args.find((arg) => /^[a-z-]+$/.test(arg) && arg[0] !== "-")} failed in ${this.folder}: ${stderr || stdout}`,
+      );
+    return stdout.replace(/\n$/, "");
+  }
+
+  /** The output, or undefined when git says no. */
+  async ask(args: string[], options?: GitOptions): Promise<string | undefined> {
+    const { ok, stdout } = await this.attempt(args, options);
+    return ok ? stdout.replace(/\n$/, "") : undefined;
+  }
+
+  async lines(args: string[]): Promise<string[]> {
+    return (await this.run(args)).split("\n").filter(Boolean);
+  }
+
+  commitAt(revision: string): Promise<string | undefined> {
+    return this.ask(["rev-parse", "--quiet", "--verify", `${revision}^{commit}`]);
+  }
+
+  async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
+    return ancestor === descendant || (await this.attempt(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
+  }
+}
+
+export function literalPath(path: string): string {
+  return `:(literal)${path}`;
+}

@@ -1,0 +1,78 @@
+import { randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { namesIn, readIfPresent } from "../support/files.ts";
+import { bootId, signalProcess, startOf } from "../support/process-identity.ts";
+
+/** Inherited by every descendant, so that a daemon that leaves its process group can still be found on Linux. */
+const MARK = "HARNESS_PROCESS_MARK";
+const GRACE_MS = 300;
+
+/** Asks a process group to end, and soon after makes it. */
+export async function endGroup(group: number): Promise<void> {
+  if (!signalProcess(-group, "SIGTERM")) return;
+  for (let waited = 0; waited < GRACE_MS && startOf(group); waited += 10) await sleep(10);
+  signalProcess(-group, "SIGKILL");
+}
+
+function carriesMark(pid: string, mark: string): boolean {
+  try {
+    return readFileSync(`/proc/${pid}/environ`).includes(`${MARK}=${mark}\0`);
+  } catch {
+    return false;
+  }
+}
+
+/** The process groups that one piece of work started. They are listed on disk, for the run after a crash. */
+export class Processes {
+  readonly env: Record<string, string>;
+  private readonly folder: string;
+
+  constructor(
+    registry: string,
+    private readonly mark: string = randomUUID(),
+  ) {
+    this.folder = join(registry, mark);
+    this.env = { [MARK]: mark };
+  }
+
+  /** Ends all that any run has left in a session's registry. */
+  static async endAbandoned(registry: string): Promise<void> {
+    await Promise.all(namesIn(registry).map((mark) => new Processes(registry, mark).endAll()));
+  }
+
+  /** `spawn` must make a new process group and give it `env`. */
+  start<Child extends { pid?: number }>(spawn: () => Child): Child {
+    mkdirSync(this.folder, { recursive: true });
+    const child = spawn();
+    if (child.pid) writeFileSync(join(this.folder, String(child.pid)), startOf(child.pid) ?? bootId());
+    return child;
+  }
+
+  /** Drops a group that has no member left, before its id can go to a stranger. */
+  forgetIfGone(group: number): void {
+    if (!signalProcess(-group, 0)) rmSync(join(this.folder, String(group)), { force: true });
+  }
+
+  async endAll(): Promise<void> {
+    if (!existsSync(this.folder)) return;
+    await Promise.all(
+      namesIn(this.folder)
+        .map(Number)
+        .filter((group) => this.isOurs(group))
+        .map(endGroup),
+    );
+    for (const pid of namesIn("/proc")) {
+      if (/^\d+$/.test(pid) && carriesMark(pid, this.mark)) signalProcess(Number(pid), "SIGKILL");
+    }
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  /** Not if the machine has restarted, or the id now belongs to a process that started at another time. */
+  private isOurs(group: number): boolean {
+    const recorded = readIfPresent(join(this.folder, String(group))) ?? "";
+    const leader = startOf(group);
+    return group > 1 && (leader ? leader === recorded : recorded.startsWith(bootId()));
+  }
+}

@@ -1,0 +1,95 @@
+import { once } from "node:events";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { execa } from "execa";
+import { type Clock, SECOND } from "../support/clock.ts";
+import { UserError } from "../support/errors.ts";
+import type { Secrets } from "../support/secrets.ts";
+import { formatCount } from "../support/text.ts";
+import { Capture } from "./capture.ts";
+import { endGroup, type Processes } from "./processes.ts";
+
+export interface CommandResult {
+  ok: boolean;
+  /** Both streams in their order, then how the command ended unless it succeeded. */
+  output: string;
+  ms: number;
+}
+
+export interface ShellOptions {
+  folder: string;
+  env: Record<string, string>;
+  processes: Processes;
+  secrets: Secrets;
+  clock: Clock;
+  signal: AbortSignal;
+  /** The words that put a command into the sandbox. */
+  sandbox?: string[];
+}
+
+/** Node's pipes are sockets, on which `> /dev/stderr` fails; `cat` gives the command a real pipe. */
+const THROUGH_A_PIPE = 'exec > >(exec cat) 2>&1; exec "$@"';
+/** How long to wait for output after the shell exits, when a background child keeps the pipe open. */
+const DRAIN_MS = 100;
+
+/** Runs commands with no stdin, each in its own process group. What they leave running lives until `close`. */
+export class Shell {
+  constructor(private readonly options: ShellOptions) {}
+
+  get sandboxed(): boolean {
+    return this.options.sandbox !== undefined;
+  }
+
+  /** A timeout of 0 is none. */
+  async run(command: string, timeoutSeconds: number, extraEnv: Record<string, string> = {}): Promise<CommandResult> {
+    const { folder, env, processes, secrets, clock, signal, sandbox = [] } = this.options;
+    signal.throwIfAborted();
+    const began = clock.now();
+    const child = processes.start(() =>
+      execa("bash", ["-c", THROUGH_A_PIPE, "bash", ...sandbox, "bash", "-c", command], {
+        cwd: folder,
+        env: { ...env, ...extraEnv, ...processes.env },
+        extendEnv: false,
+        stdio: ["ignore", "pipe", "ignore"],
+        detached: true,
+        buffer: false,
+        reject: false,
+      }),
+    );
+    const group = child.pid;
+    if (group === undefined) {
+      const { code, originalMessage } = await child;
+      if (code === "E2BIG")
+        return { ok: false, output: "[not run: the command is too long; write a script file]", ms: 0 };
+      throw new UserError(`bash could not be started in ${folder}: ${originalMessage}. Tilth needs bash on the PATH.`);
+    }
+
+    const capture = new Capture();
+    const drained = once(
+      child.stdout.on("data", (chunk: Buffer) => capture.add(chunk)),
+      "end",
+    ).catch(() => {});
+    let ending: Promise<void> | undefined;
+    const end = (): void => {
+      ending ??= endGroup(group);
+    };
+    const cancelTimeout = timeoutSeconds > 0 ? clock.alarm(timeoutSeconds * SECOND, end) : undefined;
+    signal.addEventListener("abort", end);
+    await once(child, "exit");
+    cancelTimeout?.();
+    signal.removeEventListener("abort", end);
+    await Promise.all([ending, Promise.race([drained, sleep(DRAIN_MS).then(() => nextTurn())])]);
+    processes.forgetIfGone(group);
+    signal.throwIfAborted();
+
+    const ok = child.exitCode === 0 && !ending;
+    const failure = ending
+      ? `timed out after ${formatCount(timeoutSeconds)} s`
+      : `exit ${child.exitCode ?? child.signalCode}`;
+    const output = [capture.text(secrets).trimEnd(), !ok && `[${failure}]`].filter(Boolean).join("\n");
+    return { ok, output, ms: clock.now() - began };
+  }
+
+  close(): Promise<void> {
+    return this.options.processes.endAll();
+  }
+}

@@ -1,0 +1,166 @@
+import { existsSync, mkdirSync, mkdtempSync, realpathSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { type Config, ownKeys } from "../config/resolve.ts";
+import type { Session } from "../journal/store.ts";
+import type { Clock } from "../support/clock.ts";
+import { digest } from "../support/digest.ts";
+import { readIfPresent } from "../support/files.ts";
+import { Mutex } from "../support/mutex.ts";
+import { commandEnvironment, trustedEnvironment } from "./environment.ts";
+import { checkOutSubmodules, lendFiles } from "./furnish.ts";
+import { Git } from "./git.ts";
+import { Processes } from "./processes.ts";
+import { type GitSettings, type Repository, readGitSettings } from "./repository.ts";
+import { Shell } from "./shell.ts";
+import { type Guarded, isUnder } from "./staging.ts";
+import { removeWorktree, Worktree } from "./worktree.ts";
+
+export interface SiteOptions {
+  config: Config;
+  clock: Clock;
+  signal: AbortSignal;
+  session: Session;
+  repository: Repository;
+  guarded: Guarded;
+  /** Variables that every command is given, however secret they look. */
+  granted: string[];
+  /** Where the session's branch is made again if it has gone. */
+  tip(): string;
+}
+
+export function sidePrefix(session: string): string {
+  return `tilth/${session}/`;
+}
+
+function slugOf(task: string): string {
+  return `${task.replace(/[^\w-]+/g, "-").slice(0, 40)}-${digest(task).slice(0, 6)}`;
+}
+
+/** A session's worktrees, and the commands that run in them. */
+export class Site {
+  readonly git: Git;
+  readonly guarded: Guarded;
+  private mainWorktree?: Promise<Worktree>;
+  private readonly landing = new Mutex();
+  /** Git cannot add one worktree while another is half made. */
+  private readonly administration = new Mutex();
+
+  private constructor(
+    private readonly options: SiteOptions,
+    private gitSettings: GitSettings,
+  ) {
+    this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.identity });
+    this.guarded = options.guarded;
+  }
+
+  static async open(options: SiteOptions): Promise<Site> {
+    return new Site(options, await readGitSettings(options.repository, trustedEnvironment(options.config.env)));
+  }
+
+  get signs(): boolean {
+    return this.gitSettings.signs;
+  }
+
+  /** Setup may install hooks. A worker's later changes to git's settings are not read. */
+  async rereadGitSettings(): Promise<void> {
+    this.gitSettings = await readGitSettings(this.options.repository, trustedEnvironment(this.options.config.env));
+  }
+
+  hooksFolder({ folder, gitDir }: Worktree): string {
+    const configured = this.gitSettings.hooksPath?.replace(/^~(?=\/)/, homedir());
+    return configured ? resolve(folder, configured) : join(gitDir, "hooks");
+  }
+
+  main(): Promise<Worktree> {
+    const { session, tip } = this.options;
+    this.mainWorktree ??= this.openWorktree(session.worktree, session.branch, tip());
+    return this.mainWorktree;
+  }
+
+  sideBranch(task: string): string {
+    return sidePrefix(this.options.session.id) + slugOf(task);
+  }
+
+  side(task: string, start: string): Promise<Worktree> {
+    return this.openWorktree(this.sideFolder(task), this.sideBranch(task), start);
+  }
+
+  discardSide(task: string): Promise<void> {
+    return this.administration.hold(async () => {
+      removeWorktree(this.options.repository.gitDir, this.sideFolder(task));
+      await this.git.attempt(["update-ref", "-d", `refs/heads/${this.sideBranch(task)}`]);
+    });
+  }
+
+  /** Removes what a crash left of these finished tasks' worktrees. */
+  async discardSides(tasks: string[]): Promise<void> {
+    for (const task of tasks) if (existsSync(this.sideFolder(task))) await this.discardSide(task);
+  }
+
+  /** For whatever moves the session's branch. */
+  exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return this.landing.hold(work);
+  }
+
+  /** Checks out submodules and lends the `copy` files. Returns warnings. */
+  async furnish(worktree: Worktree): Promise<string[]> {
+    await checkOutSubmodules(worktree, this.options.signal);
+    return lendFiles(this.options.repository.root, worktree, this.guarded.copied);
+  }
+
+  /** A file as the base has it, or as it was lent. */
+  async readAtBase(worktree: Worktree, base: string, path: string): Promise<string | undefined> {
+    const { root } = this.options.repository;
+    if (this.guarded.copied.some((lent) => isUnder(lent, path))) return readIfPresent(join(root, path));
+    if (![worktree.folder, root].some((folder) => existsSync(join(folder, path)))) return undefined;
+    const found = await worktree.git.run(["cat-file", "--batch", "--follow-symlinks"], { input: `${base}:${path}\n` });
+    return /^\w+ blob \d+\n/.test(found) ? found.slice(found.indexOf("\n") + 1) : undefined;
+  }
+
+  shell(worktree: Worktree, granted: string[]): Shell {
+    const { config, clock, signal } = this.options;
+    const names = [...this.options.granted, ...granted];
+    const env = commandEnvironment(
+      config.env,
+      ownKeys(config),
+      Object.fromEntries(names.map((name) => [name, config.variables[name]])),
+    );
+    return new Shell({
+      folder: worktree.folder,
+      env: { TMPDIR: tmpdir(), ...env, ...this.gitSettings.identity },
+      processes: this.processes(),
+      secrets: config.secrets,
+      clock,
+      signal,
+    });
+  }
+
+  processes(): Processes {
+    return new Processes(this.options.session.path("processes"));
+  }
+
+  endProcesses(): Promise<void> {
+    return Processes.endAbandoned(this.options.session.path("processes"));
+  }
+
+  /** A new folder that commands can write to, also in the sandbox. */
+  freshScratch(name: string): string {
+    return mkdtempSync(join(this.scratch(), `${name}-`));
+  }
+
+  private scratch(): string {
+    const folder = this.options.session.path("tmp");
+    mkdirSync(folder, { recursive: true });
+    return realpathSync(folder);
+  }
+
+  private sideFolder(task: string): string {
+    return this.options.session.path("tasks", slugOf(task));
+  }
+
+  private openWorktree(folder: string, branch: string, start: string): Promise<Worktree> {
+    const place = { git: this.git, gitDir: this.options.repository.gitDir, folder, branch };
+    return this.administration.hold(() => Worktree.open(place, start));
+  }
+}

@@ -1,0 +1,84 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Work } from "../journal/events.ts";
+import { type Diff, stagedDiff } from "./diff.ts";
+import { type Git, literalPath } from "./git.ts";
+import { junkRoot } from "./junk.ts";
+import type { Worktree } from "./worktree.ts";
+
+/** Paths, relative to the repository, that a worker's change may not carry. */
+export interface Guarded {
+  /** Only the harness edits it. */
+  taskFile?: string;
+  /** Lent to the worktree, and never committed. */
+  copied: string[];
+}
+
+export interface Change extends Diff {
+  /** What was left out because it looks installed or generated. */
+  junk: string[];
+  taskFileTracked: boolean;
+}
+
+export function isUnder(root: string | undefined, path: string): boolean {
+  return root !== undefined && (path === root || path.startsWith(`${root}/`));
+}
+
+async function listFiles(git: Git): Promise<{ tag: string; path: string }[]> {
+  const listing = await git.run(["ls-files", "-z", "-v", "--cached", "--others", "--exclude-standard"]);
+  return listing.split("\0").map((entry) => ({ tag: entry.charAt(0), path: entry.slice(2) }));
+}
+
+/** Files marked assume-unchanged or skip-worktree would pass the checks with edits that no diff shows. */
+async function unhide(git: Git, files: { tag: string; path: string }[]): Promise<void> {
+  const hidden = files.filter(({ tag, path }) => tag === "h" || (/s/i.test(tag) && existsSync(join(git.folder, path))));
+  if (hidden.length === 0) return;
+  const input = hidden.map(({ path }) => `${path}\0`).join("");
+  for (const flag of ["--no-assume-unchanged", "--no-skip-worktree"])
+    await git.run(["update-index", flag, "-z", "--stdin"], { input });
+}
+
+async function holds(git: Git, tree: string, path: string): Promise<boolean> {
+  return (await git.attempt(["cat-file", "-e", `${tree}:${path}`])).ok;
+}
+
+/** Of these new paths, what must stay out. A folder that the base already tracks is the project's own choice. */
+async function unwanted(git: Git, base: string, paths: string[], { copied }: Guarded): Promise<string[]> {
+  const lent = copied.filter((root) => paths.some((path) => isUnder(root, path)));
+  const own = paths.filter((path) => !lent.some((root) => isUnder(root, path)));
+  const roots = [...lent];
+  for (const root of new Set(own.flatMap((path) => junkRoot(git.folder, path) ?? []))) {
+    if (!(await holds(git, base, root))) roots.push(root);
+  }
+  return roots;
+}
+
+/** Stages all of a task's work on its base, whatever the worker did with git, and returns it as a diff. */
+export async function stage(worktree: Worktree, work: Work, guarded: Guarded): Promise<Change> {
+  const { git } = worktree;
+  const { taskFile, copied } = guarded;
+  await worktree.returnTo(work.base);
+  const files = await listFiles(git);
+  await unhide(git, files);
+  const untracked = files.filter(({ tag }) => tag === "?").map(({ path }) => path);
+  const leftOut = await unwanted(git, work.base, untracked, guarded);
+  await git.run(["add", "--all", "--", ".", ...leftOut.map((path) => `:(exclude,literal)${path}`)]);
+
+  const from = work.reviewFrom ?? work.base;
+  const diff = await stagedDiff(git, from);
+  const added = diff.files.filter(({ status }) => status === "A" || status === "R").map(({ path }) => path);
+  const smuggled = await unwanted(git, work.base, added, guarded);
+  if (smuggled.length > 0) await git.run(["reset", "--quiet", work.base, "--", ...smuggled.map(literalPath)]);
+
+  const source = work.taskFileFrom ?? work.base;
+  const touched =
+    work.taskFileFrom || diff.files.some((file) => isUnder(taskFile, file.path) || isUnder(taskFile, file.from));
+  const restores = taskFile !== undefined && Boolean(touched) && (await holds(git, source, taskFile));
+  if (restores) await git.run(["restore", "--source", source, "--staged", "--worktree", "--", literalPath(taskFile)]);
+
+  return {
+    ...(restores || smuggled.length > 0 ? await stagedDiff(git, from) : diff),
+    junk: [...new Set([...leftOut, ...smuggled])].filter((path) => !copied.includes(path)),
+    taskFileTracked: touched ? restores : files.some(({ tag, path }) => tag !== "?" && isUnder(taskFile, path)),
+  };
+}
