@@ -1,0 +1,96 @@
+import { execFileSync } from "node:child_process";
+import { describe, expect, test } from "vitest";
+import { gitIn, KEY, project, tasks } from "../kit/project.ts";
+import { bash, inOrder, write } from "../kit/replies.ts";
+
+describe("usage", () => {
+  test.each([
+    "run --no-such-flag",
+    "teleport",
+    "run a b",
+    "run --api-key x",
+    "run absent.json",
+    "resume",
+    "status nope",
+  ])("%s exits 2", async (line) => {
+    const { code, out } = await (await project()).tilth(line);
+    expect(code).toBe(2);
+    expect(out).not.toMatch(/\n\s+at /);
+  });
+
+  test("--help has examples and every cap", async () => {
+    const p = await project();
+    expect(await p.tilth("--help")).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("Examples:\n  tilth demo"),
+    });
+    expect((await p.tilth("run --help")).stdout).toMatch(/--max-tokens <n>[\s\S]*--max-chain-length <n>/);
+  });
+
+  test("a run without a model says what to set and creates nothing", async () => {
+    const p = await project({
+      env: { TILTH_WORKER_MODEL: "", TILTH_BASE_URL: "" },
+      files: { ".env": "TILTH_WORKER_MODEL=from-the-repository" },
+    });
+    expect(await p.tilth("run")).toMatchObject({
+      code: 2,
+      out: expect.stringMatching(/TILTH_WORKER_MODEL[\s\S]*TILTH_BASE_URL/),
+    });
+    expect(p.sessions()).toEqual([]);
+  });
+});
+
+test("config shows each value and its source, and masks keys", async () => {
+  const { out } = await (await project()).tilth("config --model other --hard-caps");
+  expect(out).toMatch(/TILTH_WORKER_MODEL +other +flag/);
+  expect(out).toMatch(/TILTH_HARD_CAPS +on +flag/);
+  expect(out).toMatch(/TILTH_MAX_TOKENS +2,000,000 +default/);
+  expect(out).toMatch(/TILTH_API_KEY +\*+ +environment/);
+});
+
+test("status lists this repository's sessions, and finds any by part of its id", async () => {
+  const [mine, other] = [await project({ prd: tasks(2) }), await project()];
+  await mine.stops("run --max-tokens 1", "token_cap", 4);
+  const [id] = mine.sessions();
+  await other.tilth("run", { TILTH_HOME: mine.home });
+  const { out } = await mine.tilth("status");
+  expect([...new Set(out.match(/\d{8}-\d{6}-\w{6}/g))]).toEqual([id]);
+  expect(out).toMatch(/token_cap +1\/2 done/);
+  const elsewhere = await other.tilth(["info", id.slice(-6)], { TILTH_HOME: mine.home });
+  expect(elsewhere.out).toContain(`next        tilth resume ${id} --max-tokens`);
+  expect((await mine.tilth("status 20")).out).toContain(id);
+});
+
+test("--json puts the summary alone on stdout", async () => {
+  const p = await project();
+  expect(JSON.parse((await p.finishes("run --json")).stdout)).toEqual(p.summary());
+});
+
+test("a terminal gets colour unless NO_COLOR is set", async () => {
+  const p = await project();
+  expect((await p.tilth("run", {}, { terminal: true })).out).toContain("\x1b[32m");
+  expect((await p.tilth("run", { NO_COLOR: "1" }, { terminal: true })).out).not.toContain("\x1b");
+});
+
+test("keys reach no command, model, file or screen", async () => {
+  const p = await project({
+    env: { INNOCENT: KEY },
+    worker: inOrder([bash("env"), bash("cat ../../../../repo/leak.txt"), write("a.txt")]),
+  });
+  p.put("leak.txt", `key=${KEY}`);
+  const { out } = await p.finishes();
+  expect(p.results()[0]).not.toMatch(/TILTH_|INNOCENT/);
+  expect(p.results()[1]).toBe("key=[secret]");
+  expect(out + execFileSync("grep", ["-rh", "", p.home], { encoding: "utf8" })).not.toContain(KEY);
+});
+
+test("the demo shows a failing check, a rejection, a cap and a resume, and leaves its repository", async () => {
+  const p = await project();
+  const { code, out } = await p.tilth("demo", { TMPDIR: p.root, TILTH_MAX_TOKENS: "1" });
+  expect(code).toBe(0);
+  expect(out).toMatch(
+    /scripted[\s\S]*✗ check[\s\S]*✗ rejected[\s\S]*failed \(iter_cap\)[\s\S]*run summary[\s\S]*resuming[\s\S]*done=3/,
+  );
+  expect(gitIn(/git -C (\S+)/.exec(out)[1], "rev-list", "--all", "--count")).toBe("4");
+  expect(p.requests()).toEqual([]);
+});
