@@ -32,6 +32,14 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import("./demo.ts"),
   },
   {
+    usage: "doctor [file]",
+    group: "Prepare",
+    about: "check git, the settings, the task file and, with one tiny call each, the models",
+    options: ["repo", "json"],
+    settings: "all",
+    load: () => import("./doctor.ts"),
+  },
+  {
     usage: "config",
     group: "Prepare",
     about: "show each setting, its value and its source",

@@ -19,7 +19,9 @@ import {
 
 describe("hard budgets", () => {
   test("tokens hold against a model that writes all it may, and the work waits in a WIP commit", async () => {
-    const p = await project({ worker: (request) => ({ ...endless(request), usage: { output: request.nth === 0 ? 10 : 1e6 } }) });
+    const p = await project({
+      worker: (request) => ({ ...endless(request), usage: { output: request.nth === 0 ? 10 : 1e6 } }),
+    });
     const { out } = await p.stops("run --hard-caps --max-tokens 50k", "token_cap", 4);
     expect(p.served()).toBeLessThanOrEqual(50_000);
     expect(p.served()).toBeGreaterThan(45_000);
