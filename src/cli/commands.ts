@@ -21,6 +21,9 @@ export const OPTIONS = {
   wake: ["--wake", "go on as a scheduler would: on the chain's leash, and never against a person's decision"],
   takeover: ["--takeover", "end the process that holds the session"],
   note: ["--note <text>", "an answer or guidance for the task that stopped"],
+  follow: ["-f, --follow", "go on until the session stops"],
+  task: ["--task <id>", "only this task"],
+  yes: ["-y, --yes", "do not ask"],
 } as const;
 
 export const COMMANDS: CommandSpec[] = [
@@ -80,5 +83,27 @@ export const COMMANDS: CommandSpec[] = [
     options: ["repo", "json"],
     examples: ["tilth status", "tilth status --json | jq .stop.reason"],
     load: () => import("./status.ts"),
+  },
+  {
+    usage: "logs [id]",
+    group: "Look",
+    about: "show a session's journal readably",
+    options: ["repo", "follow", "task", "json"],
+    examples: ["tilth logs -f", "tilth logs --task T-003"],
+    load: () => import("./logs.ts"),
+  },
+  {
+    usage: "cleanse [id]",
+    group: "Finish",
+    about: "remove a merged or pushed session's worktree and branch, and keep its record",
+    options: ["repo", "yes"],
+    load: () => import("./cleanse.ts"),
+  },
+  {
+    usage: "reset [id]",
+    group: "Finish",
+    about: "remove a session and all its work",
+    options: ["repo", "yes"],
+    load: () => import("./reset.ts"),
   },
 ];

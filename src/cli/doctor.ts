@@ -9,6 +9,7 @@ import { messageOf, UserError } from "../support/errors.ts";
 import { findProgram } from "../support/files.ts";
 import { plural } from "../support/text.ts";
 import { readCheckout, requireRepository } from "../workspace/repository.ts";
+import { Sandbox } from "../workspace/sandbox.ts";
 import type { Command, Invocation } from "./host.ts";
 import { findTaskFile, loadPlan } from "./task-file.ts";
 
@@ -76,6 +77,9 @@ type Examine = (name: string, check: () => string | Promise<string>) => Promise<
 
 async function examineSetup(invocation: Invocation, config: Config, examine: Examine): Promise<void> {
   await examine("task file", () => checkTaskFile(invocation, config));
+  await examine("sandbox", async () =>
+    (await Sandbox.ifWanted(config)) ? "bubblewrap works" : "off, so commands run with your own rights",
+  );
   const switchboard = new Switchboard(config, invocation.host.clock);
   await examine("crew", () => {
     const { worker, evaluator } = hireCrew(switchboard).names;

@@ -15,11 +15,10 @@ import { conduct } from "../run/conduct.ts";
 import type { Crew } from "../run/context.ts";
 import { hireCrew } from "../run/crew.ts";
 import type { Entry } from "../run/entry.ts";
-import { replaceFile } from "../support/files.ts";
-import { prettyJson } from "../support/json.ts";
 import type { Plan } from "../tasks/plan.ts";
 import { pathsToLend } from "../workspace/furnish.ts";
 import type { Repository } from "../workspace/repository.ts";
+import { Sandbox } from "../workspace/sandbox.ts";
 import { Site } from "../workspace/site.ts";
 import type { Invocation } from "./host.ts";
 import { viewpointOn } from "./sessions.ts";
@@ -31,6 +30,7 @@ export interface Equipment {
   repository: Repository;
   plan: Plan;
   copied: string[];
+  sandbox?: Sandbox;
   switchboard: Switchboard;
   crew: Crew;
 }
@@ -50,7 +50,7 @@ export async function outfit(
   const switchboard = new Switchboard(config, host.clock);
   const crew = hireCrew(switchboard);
   const copied = pathsToLend(repository.root, [...plan.copy, ...config.settings.copy], config.secrets);
-  return { config, repository, plan, copied, switchboard, crew };
+  return { config, repository, plan, copied, switchboard, crew, sandbox: await Sandbox.ifWanted(config) };
 }
 
 /** Wires a locked session to its outputs and signals, runs it, and returns the exit code. */
@@ -68,10 +68,11 @@ export async function drive(invocation: Invocation, held: Held, entry: Entry): P
     repository,
     signal: governor.signal,
     guarded: { taskFile: isAbsolute(taskFile) ? undefined : taskFile, copied: held.copied },
+    sandbox: held.sandbox,
     granted: plan.requires.env,
     tip: () => lastKnownCommit(state),
   });
-  replaceFile(session.path("tasks.json"), config.secrets.mask(prettyJson(plan)));
+  session.savePlan(plan, config.secrets);
 
   const terminal = await openTerminal(screen);
   const { journal, summary, close } = openJournal(session, held.read, clock, config.secrets);

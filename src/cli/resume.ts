@@ -7,9 +7,7 @@ import type { SessionState } from "../journal/state.ts";
 import type { Session } from "../journal/store.ts";
 import { awaitsPerson } from "../run/entry.ts";
 import { UserError } from "../support/errors.ts";
-import { readIfPresent } from "../support/files.ts";
-import { parseAs } from "../support/json.ts";
-import { type Plan, planSchema } from "../tasks/plan.ts";
+import type { Plan } from "../tasks/plan.ts";
 import { drive, outfit, showSummary } from "./drive.ts";
 import type { Command, Invocation } from "./host.ts";
 import { pickSession, repositoryOf } from "./sessions.ts";
@@ -17,34 +15,28 @@ import { loadPlan } from "./task-file.ts";
 
 export const command: Command = async (invocation) => resume(invocation, await pickSession(invocation));
 
-export async function resume(invocation: Invocation, session: Session): Promise<number> {
+export function resume(invocation: Invocation, session: Session): Promise<number> {
   const { host, home, flags, options } = invocation;
-  const lock = await Lock.acquire(session, options.takeover);
-  try {
+  return Lock.holding(session, options.takeover, async (lock) => {
     const read = session.read();
     const config = resolveConfig(home, host.env, flags, read.state.flags);
     const repository = repositoryOf(session);
     const { plan, warnings } = currentPlan(session, read.state, config);
     const held = options.wake && !options.note ? awaitsPerson(read.state, false) : undefined;
     const stands = held ?? finished(read.state, plan);
-    if (stands) return await leaveAsItIs(invocation, session, stands);
+    if (stands) return leaveAsItIs(invocation, session, stands);
 
     const equipment = await outfit(invocation, config, repository, plan);
-    return await drive(
-      invocation,
-      { ...equipment, session, lock, read },
-      { kind: options.wake ? "wake" : "resume", note: options.note?.trim(), warnings },
-    );
-  } finally {
-    lock.release();
-  }
+    const entry = { kind: options.wake ? "wake" : "resume", note: options.note?.trim(), warnings } as const;
+    return drive(invocation, { ...equipment, session, lock, read }, entry);
+  });
 }
 
 /** The task file as it is now, or the session's own copy if it has gone. */
 function currentPlan(session: Session, { start }: SessionState, config: Config): { plan: Plan; warnings: string[] } {
   const path = resolve(start.repo, start.taskFile);
   if (existsSync(path)) return loadPlan(path, config, start.tag);
-  const plan = parseAs(planSchema, readIfPresent(session.path("tasks.json")));
+  const plan = session.savedPlan();
   if (!plan)
     throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
   return { plan, warnings: [`${path} is gone; using the session's own copy of the tasks`] };

@@ -39,17 +39,10 @@ export const command: Command = async (invocation) => {
       tag: options.tag,
     },
   ]);
-  const lock = await Lock.acquire(session);
-  try {
-    const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, taskFile), ...warnings];
-    return await drive(
-      invocation,
-      { ...equipment, session, lock, read: session.read() },
-      { kind: "run", warnings: notes },
-    );
-  } finally {
-    lock.release();
-  }
+  const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, taskFile), ...warnings];
+  return Lock.holding(session, false, (lock) =>
+    drive(invocation, { ...equipment, session, lock, read: session.read() }, { kind: "run", warnings: notes }),
+  );
 };
 
 function uncommittedNote({ changed }: Checkout, taskFile: string): string[] {

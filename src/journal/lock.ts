@@ -79,7 +79,20 @@ export class Lock {
 
   private constructor(private readonly path: string) {}
 
-  static async acquire(session: Session, takeover = false): Promise<Lock> {
+  static async holding<T>(
+    session: Session,
+    takeover: boolean | undefined,
+    work: (lock: Lock) => Promise<T>,
+  ): Promise<T> {
+    const lock = await Lock.acquire(session, takeover);
+    try {
+      return await work(lock);
+    } finally {
+      lock.release();
+    }
+  }
+
+  private static async acquire(session: Session, takeover = false): Promise<Lock> {
     mkdirSync(session.path("locks"), { recursive: true });
     const lock = new Lock(session.path("locks", `${randomUUID()}.json`));
     const claim = { pid: process.pid, start: startOf(process.pid), host: hostname(), space: processSpace() };

@@ -3,8 +3,10 @@ import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node
 import { dirname, join } from "node:path";
 import * as z from "zod";
 import { UserError } from "../support/errors.ts";
-import { ifPresent, namesIn, readIfPresent, replaceFile } from "../support/files.ts";
+import { ifPresent, namesIn, readIfPresent, removeTree, replaceFile } from "../support/files.ts";
 import { parseAs, prettyJson } from "../support/json.ts";
+import type { Secrets } from "../support/secrets.ts";
+import { type Plan, planSchema } from "../tasks/plan.ts";
 import { type Event, sessionId } from "./events.ts";
 import { JournalReader, lineOf, readBytes } from "./file.ts";
 import { fold } from "./fold.ts";
@@ -83,6 +85,21 @@ export class Session {
     if (stored && stored.journal_bytes === ifPresent(() => statSync(this.journalPath).size)) return stored;
     const { state, size } = this.read();
     return summarise(state, this.worktree, size);
+  }
+
+  /** The tasks as they were last read. */
+  savedPlan(): Plan | undefined {
+    return parseAs(planSchema, readIfPresent(this.path("tasks.json")));
+  }
+
+  savePlan(plan: Plan, secrets: Secrets): void {
+    replaceFile(this.path("tasks.json"), secrets.mask(prettyJson(plan)));
+  }
+
+  /** The journal goes last, so that a half-removed session can still be found. */
+  remove(): void {
+    for (const name of namesIn(this.folder)) if (!["events.jsonl", "locks"].includes(name)) removeTree(this.path(name));
+    removeTree(this.folder);
   }
 
   saveSummary(summary: Summary): void {

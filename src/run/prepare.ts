@@ -28,7 +28,7 @@ export async function prepare(run: Run, worktree: Worktree): Promise<void> {
   if (!worktree.isPrepared(recipe)) {
     for (const warning of await site.furnish(worktree)) journal.warn(warning);
     // What setup starts in the background may serve the checks, so it lives until the run ends.
-    const shell = site.shell(worktree, []);
+    const shell = site.shell(worktree, [], true);
     for (const command of setup) {
       journal.say(`setup: ${command}`);
       const { ok, output } = await execute(run, shell, "setup", command);

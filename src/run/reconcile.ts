@@ -67,7 +67,7 @@ export async function makeWayFor(run: Run, next: Task | undefined, onSideBranch:
   const main = await run.site.main();
   const task = taskInPlace(run.state);
   const isDirty = async (): Promise<boolean> =>
-    (await main.git.run(["status", "--porcelain", "--untracked-files=normal"])) !== "";
+    (await main.git.run(["status", "--porcelain", "--untracked-files=normal", "--ignore-submodules"])) !== "";
   if (!task) {
     const heir = next && taskState(run.state, next.id);
     if (heir && onSideBranch && !heir.work && (await isDirty()))

@@ -55,7 +55,9 @@ export async function rebase(attempt: Attempt): Promise<string[]> {
   await worktree.returnTo(commit);
   await git.run(["reset", "--quiet", "--hard", onto]);
   const pick = await git.attempt(["cherry-pick", "--no-commit", commit]);
-  const conflicts = (await git.run(["diff-files", "--name-only", "--diff-filter=U", "-z"])).split("\0").filter(Boolean);
+  const conflicts = (await git.run(["diff-files", "--name-only", "--ignore-submodules", "--diff-filter=U", "-z"]))
+    .split("\0")
+    .filter(Boolean);
   if (!pick.ok && conflicts.length === 0)
     throw new Error(`the work in ${commit} could not be carried to ${onto}: ${pick.stderr}`);
   const { fingerprint } = await stage(worktree, { base: onto }, run.site.guarded);

@@ -1,5 +1,6 @@
 import {
   accessSync,
+  chmodSync,
   constants,
   lstatSync,
   readdirSync,
@@ -7,6 +8,7 @@ import {
   readlinkSync,
   realpathSync,
   renameSync,
+  rmSync,
   statSync,
   writeFileSync,
 } from "node:fs";
@@ -67,4 +69,21 @@ export function realDestination(path: string, hops = 0): string {
   const here = join(parent, basename(path));
   const isLink = ifPresent(() => lstatSync(here).isSymbolicLink());
   return isLink ? realDestination(resolve(parent, readlinkSync(here)), hops + 1) : here;
+}
+
+/** Removes a file or a folder, also one that a tool such as Go has made read-only. */
+export function removeTree(path: string): void {
+  const unlock = (folder: string): void => {
+    chmodSync(folder, 0o700);
+    for (const entry of readdirSync(folder, { withFileTypes: true }))
+      if (entry.isDirectory()) unlock(join(folder, entry.name));
+  };
+  const remove = (): void => rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+  try {
+    remove();
+  } catch (error) {
+    if (codeOf(error) !== "EACCES") throw error;
+    unlock(path);
+    remove();
+  }
 }

@@ -40,14 +40,14 @@ export class Shell {
   }
 
   /** A timeout of 0 is none. */
-  async run(command: string, timeoutSeconds: number, extraEnv: Record<string, string> = {}): Promise<CommandResult> {
+  async run(command: string, timeoutSeconds: number): Promise<CommandResult> {
     const { folder, env, processes, secrets, clock, signal, sandbox = [] } = this.options;
     signal.throwIfAborted();
     const began = clock.now();
     const child = processes.start(() =>
       execa("bash", ["-c", THROUGH_A_PIPE, "bash", ...sandbox, "bash", "-c", command], {
         cwd: folder,
-        env: { ...env, ...extraEnv, ...processes.env },
+        env: { ...env, ...processes.env },
         extendEnv: false,
         stdio: ["ignore", "pipe", "ignore"],
         detached: true,

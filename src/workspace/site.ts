@@ -12,6 +12,7 @@ import { checkOutSubmodules, lendFiles } from "./furnish.ts";
 import { Git } from "./git.ts";
 import { Processes } from "./processes.ts";
 import { type GitSettings, type Repository, readGitSettings } from "./repository.ts";
+import type { Sandbox } from "./sandbox.ts";
 import { Shell } from "./shell.ts";
 import { type Guarded, isUnder } from "./staging.ts";
 import { removeWorktree, Worktree } from "./worktree.ts";
@@ -23,6 +24,7 @@ export interface SiteOptions {
   session: Session;
   repository: Repository;
   guarded: Guarded;
+  sandbox?: Sandbox;
   /** Variables that every command is given, however secret they look. */
   granted: string[];
   /** Where the session's branch is made again if it has gone. */
@@ -118,8 +120,10 @@ export class Site {
     return /^\w+ blob \d+\n/.test(found) ? found.slice(found.indexOf("\n") + 1) : undefined;
   }
 
-  shell(worktree: Worktree, granted: string[]): Shell {
-    const { config, clock, signal } = this.options;
+  /** `online` keeps the network even in an offline sandbox. */
+  shell(worktree: Worktree, granted: string[], online = false): Shell {
+    const { config, clock, signal, sandbox, repository, session } = this.options;
+    const readable = [repository.root, repository.gitDir];
     const names = [...this.options.granted, ...granted];
     const env = commandEnvironment(
       config.env,
@@ -133,6 +137,13 @@ export class Site {
       secrets: config.secrets,
       clock,
       signal,
+      sandbox: sandbox?.wrap({
+        worktree: worktree.folder,
+        readable,
+        scratch: this.scratch(),
+        store: session.path("sandbox"),
+        online,
+      }),
     });
   }
 
@@ -150,7 +161,7 @@ export class Site {
   }
 
   private scratch(): string {
-    const folder = this.options.session.path("tmp");
+    const folder = this.options.session.path("scratch");
     mkdirSync(folder, { recursive: true });
     return realpathSync(folder);
   }

@@ -24,13 +24,34 @@ export function isUnder(root: string | undefined, path: string): boolean {
   return root !== undefined && (path === root || path.startsWith(`${root}/`));
 }
 
-async function listFiles(git: Git): Promise<{ tag: string; path: string }[]> {
-  const listing = await git.run(["ls-files", "-z", "-v", "--cached", "--others", "--exclude-standard"]);
-  return listing.split("\0").map((entry) => ({ tag: entry.charAt(0), path: entry.slice(2) }));
+interface Listed {
+  /** Git's letter for the entry: `?` is untracked. */
+  tag: string;
+  path: string;
+  submodule: boolean;
+}
+
+async function listFiles(git: Git): Promise<Listed[]> {
+  const listing = await git.run(["ls-files", "-z", "-v", "--stage", "--others", "--exclude-standard"]);
+  return listing.split("\0").map((entry) => {
+    const tag = entry.charAt(0);
+    return {
+      tag,
+      path: entry.slice(tag === "?" ? 2 : entry.indexOf("\t") + 1),
+      submodule: tag !== "?" && entry.startsWith("160000", 2),
+    };
+  });
+}
+
+/** `git add` would start git inside each submodule, with settings that the worker can write, outside any sandbox. */
+async function addAll(git: Git, files: Listed[], leftOut: string[]): Promise<void> {
+  const submodules = files.filter(({ submodule }) => submodule).map(({ path }) => path);
+  await git.run(["add", "--all", "--", ".", ...[...leftOut, ...submodules].map((path) => `:(exclude,literal)${path}`)]);
+  if (submodules.length > 0) await git.run(["update-index", "--remove", "--", ...submodules]);
 }
 
 /** Files marked assume-unchanged or skip-worktree would pass the checks with edits that no diff shows. */
-async function unhide(git: Git, files: { tag: string; path: string }[]): Promise<void> {
+async function unhide(git: Git, files: Listed[]): Promise<void> {
   const hidden = files.filter(({ tag, path }) => tag === "h" || (/s/i.test(tag) && existsSync(join(git.folder, path))));
   if (hidden.length === 0) return;
   const input = hidden.map(({ path }) => `${path}\0`).join("");
@@ -62,7 +83,7 @@ export async function stage(worktree: Worktree, work: Work, guarded: Guarded): P
   await unhide(git, files);
   const untracked = files.filter(({ tag }) => tag === "?").map(({ path }) => path);
   const leftOut = await unwanted(git, work.base, untracked, guarded);
-  await git.run(["add", "--all", "--", ".", ...leftOut.map((path) => `:(exclude,literal)${path}`)]);
+  await addAll(git, files, leftOut);
 
   const from = work.reviewFrom ?? work.base;
   const diff = await stagedDiff(git, from);

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UserError } from "../support/errors.ts";
-import { namesIn, readIfPresent } from "../support/files.ts";
+import { namesIn, readIfPresent, removeTree } from "../support/files.ts";
 import type { Git, GitOptions } from "./git.ts";
 
 /** What git leaves in a worktree's own git folder while a merge, rebase, pick or bisection is under way. */
@@ -34,7 +34,8 @@ function canonical(folder: string): string {
 }
 
 /** The git folder of the worktree at `folder`, by the repository's records rather than the worktree's word. */
-function findOwnGitDir(gitDir: string, folder: string): string | undefined {
+export function findOwnGitDir(gitDir: string, path: string): string | undefined {
+  const folder = canonical(path);
   const candidates = namesIn(join(gitDir, "worktrees")).map((name) => join(gitDir, "worktrees", name));
   return candidates.find(
     (own) => resolve(own, readIfPresent(join(own, "gitdir"))?.trim() ?? "") === join(folder, ".git"),
@@ -49,7 +50,7 @@ function progressFile(folder: string): string {
 export function removeWorktree(gitDir: string, path: string): void {
   const folder = canonical(path);
   for (const leftover of [progressFile(folder), folder, findOwnGitDir(gitDir, folder)]) {
-    if (leftover) rmSync(leftover, { recursive: true, force: true, maxRetries: 3 });
+    if (leftover) removeTree(leftover);
   }
 }
 

@@ -1,0 +1,101 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Session } from "../journal/store.ts";
+import { UserError } from "../support/errors.ts";
+import { namesIn, removeTree } from "../support/files.ts";
+import type { Git } from "./git.ts";
+import { junkRoot } from "./junk.ts";
+import { Processes } from "./processes.ts";
+import { sidePrefix } from "./site.ts";
+import { isUnder } from "./staging.ts";
+import { checkedOutAt, findOwnGitDir, removeWorktree } from "./worktree.ts";
+
+/** What a session has in a repository. Each step of removing it can be repeated. */
+export class Holdings {
+  private constructor(
+    private readonly session: Session,
+    private readonly git: Git,
+    private readonly gitDir: string,
+    readonly branches: string[],
+  ) {}
+
+  static async of(session: Session, git: Git, gitDir: string): Promise<Holdings> {
+    const refs = [session.branch, sidePrefix(session.id)].map((name) => `refs/heads/${name}`);
+    return new Holdings(
+      session,
+      git,
+      gitDir,
+      await git.lines(["for-each-ref", "--format=%(refname:lstrip=2)", ...refs]),
+    );
+  }
+
+  get worktrees(): string[] {
+    return this.places().filter(existsSync);
+  }
+
+  /** Work that exists nowhere else, in words. `lent` are the copied files. */
+  async unsaved(lent: string[]): Promise<string[]> {
+    const found: string[] = [];
+    for (const branch of this.branches)
+      if (!(await this.isKeptElsewhere(branch))) found.push(`${branch} is neither merged nor pushed`);
+    for (const folder of this.worktrees)
+      if (await this.isDirty(folder, lent)) found.push(`${folder} has uncommitted changes`);
+    return found;
+  }
+
+  async remove(): Promise<void> {
+    const { session, git } = this;
+    for (const branch of this.branches) {
+      const folder = await checkedOutAt(git, branch);
+      if (folder && !folder.includes(join("sessions", session.id))) {
+        throw new UserError(`${branch} is checked out in ${folder}. Switch to another branch there first.`);
+      }
+    }
+    await Processes.endAbandoned(session.path("processes"));
+    for (const folder of this.places()) removeWorktree(this.gitDir, folder);
+    for (const name of ["tasks", "scratch", "sandbox"]) removeTree(session.path(name));
+    for (const branch of this.branches) {
+      removeTree(join(this.gitDir, "refs/heads", `${branch}.lock`));
+      await git.run(["update-ref", "-d", `refs/heads/${branch}`]);
+    }
+  }
+
+  private places(): string[] {
+    const sides = namesIn(this.session.path("tasks")).map((name) =>
+      this.session.path("tasks", name.replace(/\.state$/, "")),
+    );
+    return [this.session.worktree, ...new Set(sides)];
+  }
+
+  private async isKeptElsewhere(branch: string): Promise<boolean> {
+    const { git } = this;
+    const ref = `refs/heads/${branch}`;
+    const holders = await git.lines([
+      "for-each-ref",
+      "--format=%(refname)",
+      "--contains",
+      ref,
+      "refs/heads",
+      "refs/remotes",
+      "refs/tags",
+    ]);
+    if (holders.some((holder) => !/^refs\/heads\/(session|tilth)\//.test(holder))) return true;
+    // A squash or a rebase leaves other commits with the same content.
+    const changed = await git.ask(["diff", "--name-only", "--no-renames", `HEAD...${ref}`]);
+    const differing = new Set(await git.lines(["diff", "--name-only", "--no-renames", "HEAD", ref]));
+    return changed?.split("\n").every((path) => !differing.has(path)) ?? false;
+  }
+
+  private async isDirty(folder: string, lent: string[]): Promise<boolean> {
+    const own = findOwnGitDir(this.gitDir, folder);
+    // Without its marker, the worktree was half made or half removed.
+    if (!existsSync(`${folder}.state`)) return false;
+    if (!own) return true;
+    const status = await this.git
+      .inWorktree(folder, own)
+      .run(["status", "--porcelain", "-z", "--untracked-files=all", "--ignore-submodules"]);
+    const expendable = (path: string): boolean =>
+      lent.some((root) => isUnder(root, path)) || (!path.endsWith("/") && junkRoot(folder, path) !== undefined);
+    return status.split("\0").some((entry) => entry && !(entry.startsWith("??") && expendable(entry.slice(3))));
+  }
+}

@@ -1,0 +1,91 @@
+import { basename } from "node:path";
+import { type Command, forEachChild, parse, type SyntaxNode } from "unbash";
+
+/** A program that a command line would start. */
+export interface Launch {
+  program: string;
+  args: string[];
+  /** The programs whose output reaches it, by a pipe or a substitution. */
+  fedBy: string[];
+}
+
+const SHELLS = new Set(["sh", "bash", "zsh", "dash", "ksh", "fish"]);
+/** Programs that run their arguments, with their options that take a value. */
+const WRAPPERS = new Map(
+  Object.entries({
+    env: ["-u", "-C"],
+    exec: ["-a"],
+    nice: ["-n"],
+    timeout: ["-k", "-s"],
+    xargs: ["-I", "-n", "-P", "-L", "-d", "-a"],
+    stdbuf: ["-i", "-o", "-e"],
+    command: [],
+    builtin: [],
+    nohup: [],
+    setsid: [],
+    time: [],
+  } as Record<string, string[]>),
+);
+const DEEPEST = 8;
+
+/** The arguments from the first that is no option. */
+export function afterOptions(args: string[], takingValue: string[]): string[] {
+  let index = 0;
+  while (args[index]?.startsWith("-")) index += takingValue.includes(args[index] ?? "") ? 2 : 1;
+  return args.slice(index);
+}
+
+function unwrap([name = "", ...args]: string[]): string[] {
+  const program = basename(name);
+  const exec = program === "find" ? args.findIndex((arg) => /^-exec(dir)?$/.test(arg)) : -1;
+  if (exec >= 0) return unwrap(args.slice(exec + 1));
+  const options = WRAPPERS.get(program);
+  if (!options || (program === "command" && /^-[vV]$/.test(args[0] ?? ""))) return [program, ...args];
+  const rest = afterOptions(args, options).slice(program === "timeout" ? 1 : 0);
+  return unwrap(
+    rest.slice(
+      Math.max(
+        0,
+        rest.findIndex((word) => !/^\w+=/.test(word)),
+      ),
+    ),
+  );
+}
+
+/** Whether it takes a script from what is fed to it, rather than from a file or from its own text. */
+export function runsItsInput({ program, args }: Launch): boolean {
+  if (["eval", "source", "."].includes(program)) return true;
+  const [script = ""] = afterOptions(args, ["-o"]);
+  return SHELLS.has(program) && (args.includes("-s") || /^($|\$\(|`|<\(|\/dev\/stdin$)/.test(script));
+}
+
+/** The text that a command would itself run as a script. */
+function scriptsOf(node: Command, { program, args }: Launch): string[] {
+  if (program === "eval") return [args.join(" ")];
+  if (!SHELLS.has(program)) return [];
+  if (args.some((arg) => /^-[a-z]*c[a-z]*$/.test(arg))) return afterOptions(args, ["-o", "-euo", "-eo"]).slice(0, 1);
+  return node.redirects.flatMap((input) =>
+    input.type === "HereDoc" ? input.body.text : input.type === "HereString" ? (input.target?.value ?? []) : [],
+  );
+}
+
+function collect(node: SyntaxNode, fedBy: string[], depth: number): Launch[] {
+  const found: Launch[] = [];
+  const programs = (): string[] => [...fedBy, ...found.map(({ program }) => program)];
+  forEachChild(node, (child) => found.push(...collect(child, node.type === "Pipeline" ? programs() : fedBy, depth)));
+  if (node.type !== "Command" || !node.name) return found;
+
+  const [program = "", ...args] = unwrap([
+    node.name.value,
+    ...node.args.map((arg) => (arg.type === "Word" ? arg.value : arg.text)),
+  ]);
+  const launch = { program, args, fedBy: programs() };
+  const nested =
+    depth < DEEPEST ? scriptsOf(node, launch).flatMap((script) => collect(parse(script), fedBy, depth + 1)) : [];
+  return [...found, launch, ...nested];
+}
+
+/** Every program that a command line names, also inside substitutions, wrappers, `sh -c` and `eval`. */
+export function launchesIn(commandLine: string): Launch[] {
+  return collect(parse(commandLine), [], 0);
+}
