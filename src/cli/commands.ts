@@ -24,6 +24,8 @@ export const OPTIONS = {
   follow: ["-f, --follow", "go on until the session stops"],
   task: ["--task <id>", "only this task"],
   yes: ["-y, --yes", "do not ask"],
+  tag: ["--tag <name>", "which of a Task Master file's lists (default: master)"],
+  output: ["-o, --output <file>", "where to write it"],
 } as const;
 
 export const COMMANDS: CommandSpec[] = [
@@ -35,10 +37,34 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import("./demo.ts"),
   },
   {
+    usage: "init",
+    group: "Prepare",
+    about: "write a starter prd.json and settings file; overwrites nothing",
+    options: ["repo"],
+    load: () => import("./init.ts"),
+  },
+  {
+    usage: "plan <goal>",
+    group: "Prepare",
+    about: "have the worker draft a task file from a goal or a spec file",
+    options: ["output", "repo", "json"],
+    settings: "all",
+    examples: ['tilth plan "let users search their notes"', "tilth plan docs/search-spec.md -o plans/search.json"],
+    load: () => import("./plan.ts"),
+  },
+  {
+    usage: "validate [file]",
+    group: "Prepare",
+    about: "check a task file, and show the order in which it would run",
+    options: ["tag", "json"],
+    settings: ["check", "maxIterationsPerTask", "maxEvaluatorCallsPerTask", "maxFuelPerTask"],
+    load: () => import("./validate.ts"),
+  },
+  {
     usage: "doctor [file]",
     group: "Prepare",
     about: "check git, the settings, the task file and, with one tiny call each, the models",
-    options: ["repo", "json"],
+    options: ["tag", "repo", "json"],
     settings: "all",
     load: () => import("./doctor.ts"),
   },
@@ -54,7 +80,7 @@ export const COMMANDS: CommandSpec[] = [
     usage: "run [file]",
     group: "Run",
     about: "work through a task file (prd.json by default) on a new branch",
-    options: ["repo", "json"],
+    options: ["tag", "repo", "json"],
     settings: "all",
     examples: ["tilth run", "tilth run plans/search.json --check 'npm test'", "tilth run --max-dollars 5 --hard-caps"],
     load: () => import("./run.ts"),

@@ -11,7 +11,7 @@ import { plural } from "../support/text.ts";
 import { readCheckout, requireRepository } from "../workspace/repository.ts";
 import { Sandbox } from "../workspace/sandbox.ts";
 import type { Command, Invocation } from "./host.ts";
-import { findTaskFile, loadPlan } from "./task-file.ts";
+import { loadPlan, taskFileOf } from "./task-file.ts";
 
 interface Finding {
   name: string;
@@ -26,8 +26,8 @@ async function checkGit({ host, options, argument }: Invocation): Promise<string
   return `${repository.root}, on ${branch ?? head.slice(0, 7)}`;
 }
 
-async function checkTaskFile(invocation: Invocation, config: Config): Promise<string> {
-  const path = await findTaskFile(invocation);
+function checkTaskFile(invocation: Invocation, config: Config): string {
+  const path = taskFileOf(invocation);
   const { plan, warnings } = loadPlan(path, config, invocation.options.tag);
   const pending = plan.tasks.filter(({ status }) => status === "pending").length;
   return [`${path}, with ${plural(pending, "pending task")}`, ...warnings.map((warning) => `warning: ${warning}`)].join(

@@ -1,20 +1,18 @@
-import { realpathSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import { resolveConfig } from "../config/resolve.ts";
-import { FORMAT } from "../journal/events.ts";
 import { holderOf, Lock } from "../journal/lock.ts";
-import { listSessions, newSessionId, Session } from "../journal/store.ts";
+import { listSessions, newSessionId, Session, startEvent } from "../journal/store.ts";
 import { isInside } from "../support/files.ts";
 import { plural } from "../support/text.ts";
 import { type Checkout, readCheckout, requireRepository } from "../workspace/repository.ts";
 import { drive, outfit } from "./drive.ts";
 import type { Command } from "./host.ts";
-import { findTaskFile, loadPlan } from "./task-file.ts";
+import { loadPlan, taskFileOf } from "./task-file.ts";
 
 export const command: Command = async (invocation) => {
   const { host, home, flags, options } = invocation;
   const config = resolveConfig(home, host.env, flags);
-  const path = realpathSync(await findTaskFile(invocation));
+  const path = taskFileOf(invocation);
   const { plan, warnings } = loadPlan(path, config, options.tag);
   const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
   const checkout = await readCheckout(repository);
@@ -24,21 +22,7 @@ export const command: Command = async (invocation) => {
 
   const now = host.clock.now();
   const session = new Session(home, newSessionId(now));
-  session.create([
-    {
-      seq: 1,
-      at: new Date(now).toISOString(),
-      type: "session_started",
-      format: FORMAT,
-      session: session.id,
-      repo: repository.root,
-      gitDir: repository.gitDir,
-      taskFile,
-      base: checkout.head,
-      baseBranch: checkout.branch,
-      tag: options.tag,
-    },
-  ]);
+  session.create([startEvent(session.id, now, repository, checkout, { taskFile, tag: options.tag })]);
   const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, taskFile), ...warnings];
   return Lock.holding(session, false, (lock) =>
     drive(invocation, { ...equipment, session, lock, read: session.read() }, { kind: "run", warnings: notes }),

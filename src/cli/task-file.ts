@@ -1,25 +1,31 @@
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Config } from "../config/resolve.ts";
 import { limitsOf } from "../config/settings.ts";
 import { limitsForTask } from "../governor/caps.ts";
-import { UserError } from "../support/errors.ts";
+import { detectCommands, projectRoot } from "../tasks/detect.ts";
+import { findTaskFile } from "../tasks/find.ts";
 import type { Plan } from "../tasks/plan.ts";
-import { readPlan } from "../tasks/read.ts";
+import { type Reading, readPlan } from "../tasks/read.ts";
 import type { Invocation } from "./host.ts";
 
-export async function findTaskFile({ host, argument }: Invocation): Promise<string> {
-  const path = resolve(host.cwd, argument ?? "prd.json");
-  if (!existsSync(path))
-    throw new UserError(`There is no task file at ${path}. Name one, or write one like prd.example.json.`);
-  return path;
+export function taskFileOf({ host, argument, options }: Invocation): string {
+  return findTaskFile(resolve(host.cwd, (argument === undefined && options.repo) || "."), argument);
 }
 
-export function loadPlan(path: string, config: Config, tag?: string): { plan: Plan; warnings: string[] } {
+function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] {
+  const unchecked = plan.tasks.some(({ status, checks }) => status === "pending" && checks.length === 0);
+  if (!unchecked || plan.checks.length + settings.check.length > 0) return [];
+  const own = detectCommands(projectRoot(dirname(path))).checks.join(" && ");
+  const fix = own ? `This repository has its own: add --check '${own}'` : "Add --check COMMAND";
+  return [`there are no checks, so nothing is run before a review. ${fix}, or "checks" to the task file`];
+}
+
+/** Reads a task file, and adds the warnings that depend on the settings. */
+export function loadPlan(path: string, config: Config, tag?: string): Reading {
   const { plan, warnings } = readPlan(path, tag);
   const limits = limitsOf(config.settings);
   const clamped = plan.tasks.flatMap((task) =>
     limitsForTask(limits, task.limits).clamped.map((text) => `${task.id}: ${text}`),
   );
-  return { plan, warnings: [...warnings, ...clamped] };
+  return { plan, warnings: [...warnings, ...lackOfChecks(path, plan, config), ...clamped.slice(0, 20)] };
 }

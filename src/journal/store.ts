@@ -7,7 +7,7 @@ import { ifPresent, namesIn, readIfPresent, removeTree, replaceFile } from "../s
 import { parseAs, prettyJson } from "../support/json.ts";
 import type { Secrets } from "../support/secrets.ts";
 import { type Plan, planSchema } from "../tasks/plan.ts";
-import { type Event, sessionId } from "./events.ts";
+import { type Event, type EventOf, FORMAT, sessionId } from "./events.ts";
 import { JournalReader, lineOf, readBytes } from "./file.ts";
 import { fold } from "./fold.ts";
 import type { SessionState } from "./state.ts";
@@ -28,6 +28,27 @@ export type Header = z.infer<typeof headerSchema>;
 export function newSessionId(now: number): string {
   const stamp = new Date(now).toISOString().replace(/[-:]/g, "").replace("T", "-").slice(0, 15);
   return `${stamp}-${randomBytes(3).toString("hex")}`;
+}
+
+export function startEvent(
+  session: string,
+  now: number,
+  { root, gitDir }: { root: string; gitDir: string },
+  { head, branch }: { head: string; branch: string | null },
+  tasks: Pick<Header, "taskFile" | "shard" | "tag">,
+): EventOf<"session_started"> {
+  const stamp = { seq: 1, at: new Date(now).toISOString() };
+  return {
+    ...stamp,
+    type: "session_started",
+    format: FORMAT,
+    session,
+    repo: root,
+    gitDir,
+    ...tasks,
+    base: head,
+    baseBranch: branch,
+  };
 }
 
 /** A session's folder. */

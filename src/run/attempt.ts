@@ -1,7 +1,7 @@
 import { Budget } from "../governor/budget.ts";
 import { limitsForTask } from "../governor/caps.ts";
 import type { Stop } from "../governor/stops.ts";
-import type { TaskDraft, Work } from "../journal/events.ts";
+import type { Work } from "../journal/events.ts";
 import { type TaskState, taskState } from "../journal/state.ts";
 import { prompt } from "../support/package.ts";
 import { bullets } from "../support/text.ts";
@@ -10,9 +10,10 @@ import { literalPath } from "../workspace/git.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import { standingBrief, workerBrief } from "./briefing.ts";
 import { workerCommands } from "./commands.ts";
-import type { Attempt, Run } from "./context.ts";
+import { type Attempt, type Run, recorderFor } from "./context.ts";
 import { aboutPaths } from "./feedback.ts";
 import { workOnTask } from "./inner-loop.ts";
+import { CODING } from "./jobs.ts";
 import { land } from "./landing.ts";
 import { stopFor } from "./outcome.ts";
 import { prepare } from "./prepare.ts";
@@ -50,10 +51,7 @@ async function begin(run: Run, task: Task, onSideBranch: boolean): Promise<Attem
   const worktree = await (work.side ? site.side(task.id, progress.placeholder ?? work.base) : site.main());
   await prepare(run, worktree);
 
-  const record = (draft: TaskDraft): void => {
-    run.journal.record({ ...draft, task: task.id });
-    if (draft.type === "turn_taken") governor.releaseTurn(task.id);
-  };
+  const record = recorderFor(run, task.id);
   const { limits } = limitsForTask(governor.limits, task.limits);
   record({
     type: "task_started",
@@ -88,7 +86,7 @@ async function carryOut(attempt: Attempt): Promise<Stop | undefined> {
   const situation = await takeUpEarlierWork(attempt);
   if (attempt.progress.status === "done") return undefined;
   const standing = await standingBrief(attempt);
-  const worker = attempt.run.crew.worker(attempt, workerBrief(attempt, standing, situation));
+  const worker = attempt.run.crew.worker(attempt, CODING, workerBrief(attempt, standing, situation));
   try {
     return await workOnTask(attempt, worker, new Review(attempt, standing));
   } finally {

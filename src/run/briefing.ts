@@ -1,3 +1,4 @@
+import type { Config } from "../config/resolve.ts";
 import { bullets, clip, fenced, oneLine, paragraphs } from "../support/text.ts";
 import type { Case } from "../tools/submit-case.ts";
 import { describeVerdict } from "../tools/submit-verdict.ts";
@@ -16,18 +17,27 @@ function section(heading: string, body: string | undefined): string | undefined 
   return body ? `## ${heading}\n\n${body}` : undefined;
 }
 
+export async function contextFiles(
+  { settings }: Config,
+  read: (name: string) => Promise<string | undefined>,
+): Promise<string> {
+  const files = new Map<string, string>();
+  for (const name of settings.contextFiles) {
+    const text = (await read(name))?.trim();
+    // CLAUDE.md is often a link to AGENTS.md.
+    if (text && !files.has(text)) files.set(text, name);
+  }
+  return paragraphs(
+    ...[...files].map(([text, name]) => section(name, clip(text, CONTEXT_FILE_LIMIT, "read the file for the rest"))),
+  );
+}
+
 /** The context files and the feature's description. The files are read from the base, where no worker can edit them. */
 export async function standingBrief({ run, worktree, progress }: Attempt): Promise<string> {
-  const files = new Map<string, string>();
-  for (const name of run.config.settings.contextFiles) {
-    const text = await run.site.readAtBase(worktree, progress.work?.base ?? "HEAD", name);
-    // CLAUDE.md is often a link to AGENTS.md.
-    if (text?.trim() && !files.has(text)) files.set(text, name);
-  }
-  const shown = [...files].map(([text, name]) =>
-    section(name, clip(text.trim(), CONTEXT_FILE_LIMIT, "read the file for the rest")),
+  const files = await contextFiles(run.config, (name) =>
+    run.site.readAtBase(worktree, progress.work?.base ?? "HEAD", name),
   );
-  return paragraphs(...shown, section("The feature that the tasks build", run.plan.description));
+  return paragraphs(files, section("The feature that the tasks build", clip(run.plan.description, CONTEXT_FILE_LIMIT)));
 }
 
 function theTask({ task, progress }: Attempt): string {

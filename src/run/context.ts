@@ -9,11 +9,11 @@ import type { Session } from "../journal/store.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Plan, Task } from "../tasks/plan.ts";
 import type { Editing } from "../tools/context.ts";
-import type { Case } from "../tools/submit-case.ts";
 import type { Verdict } from "../tools/submit-verdict.ts";
 import type { Shell } from "../workspace/shell.ts";
 import type { Site } from "../workspace/site.ts";
 import type { Worktree } from "../workspace/worktree.ts";
+import type { Job } from "./jobs.ts";
 
 /** One invocation's hold on a session. */
 export interface Run {
@@ -56,14 +56,14 @@ export interface Brief {
   task: string;
 }
 
-export type Turn =
+export type Turn<Case> =
   | { kind: "empty" | "worked" }
   | { kind: "quiet"; nudge: string }
   | { kind: "case"; case: Case }
   | { kind: "blocker"; question: string };
 
-export interface Worker {
-  takeTurn(): Promise<Turn>;
+export interface Worker<Case> {
+  takeTurn(): Promise<Turn<Case>>;
   /** Answers the last turn: a nudge for a quiet one, or what became of its case. */
   tell(text: string): Promise<void>;
   close(): Promise<void>;
@@ -77,8 +77,16 @@ export interface Evaluator {
 /** Who does the work and who judges it. */
 export interface Crew {
   names: { worker: string; evaluator: string };
-  worker(scope: Scope, brief: Brief): Worker;
+  worker<Case>(scope: Scope, job: Job<Case>, brief: Brief): Worker<Case>;
   evaluator(attempt: Attempt): Evaluator;
+}
+
+export function recorderFor({ journal, governor }: Pick<Run, "journal" | "governor">, task: string): Scope["record"] {
+  return (draft) => {
+    journal.record({ ...draft, task });
+    // The turn is on the meters now, so it needs its claim on the session's iterations no longer.
+    if (draft.type === "turn_taken") governor.releaseTurn(task);
+  };
 }
 
 /** Asks the governor whether the next step may start, and notes that it has. */

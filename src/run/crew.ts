@@ -16,7 +16,7 @@ export function hireCrew(switchboard: Switchboard): Crew {
   const [worker, evaluator] = [switchboard.route("worker"), switchboard.route("evaluator")];
   return {
     names: { worker: worker.primary.endpoint.model, evaluator: evaluator.primary.endpoint.model },
-    worker: (scope, brief) => new ModelWorker(scope, lineTo(scope, "worker", worker, switchboard), brief),
+    worker: (scope, job, brief) => new ModelWorker(scope, lineTo(scope, "worker", worker, switchboard), job, brief),
     evaluator: (scope) => new ModelEvaluator(scope, lineTo(scope, "evaluator", evaluator, switchboard)),
   };
 }

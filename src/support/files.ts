@@ -3,6 +3,7 @@ import {
   chmodSync,
   constants,
   lstatSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   readlinkSync,
@@ -85,5 +86,17 @@ export function removeTree(path: string): void {
     if (codeOf(error) !== "EACCES") throw error;
     unlock(path);
     remove();
+  }
+}
+
+/** Writes a file unless something is there already. A mode makes its new folders private too. */
+export function createFile(path: string, content: string, mode?: number): boolean {
+  mkdirSync(dirname(path), { recursive: true, mode: mode && 0o700 });
+  try {
+    writeFileSync(path, content, { flag: "wx", mode });
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return false;
+    throw error;
   }
 }

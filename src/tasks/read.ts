@@ -1,68 +1,62 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { findNodeAtLocation, getNodeValue, parseTree } from "jsonc-parser";
-import * as z from "zod";
-import { decode } from "../support/encoding.ts";
-import { messageOf, UserError } from "../support/errors.ts";
-import { ifPresent } from "../support/files.ts";
-import type { Plan } from "./plan.ts";
+import { lstatSync, statSync, writeFileSync } from "node:fs";
+import { UserError } from "../support/errors.ts";
+import { formatCount } from "../support/text.ts";
+import { readChecklist } from "./formats/checklist.ts";
+import { readFolder } from "./formats/folder.ts";
+import { readJson } from "./formats/json.ts";
+import { startsLikeJson } from "./formats/json-tree.ts";
+import { assignIds, resolveDependencies } from "./identity.ts";
+import { type Entry, interpretHeader, interpretTask, type Outline } from "./interpret.ts";
+import { lint } from "./lint.ts";
+import type { Plan, Task } from "./plan.ts";
+import { Findings, MOST_TASKS, Source } from "./source.ts";
 
-const strings = z.array(z.string()).default([]);
-const requires = z.object({ env: strings, commands: strings }).prefault({});
-const limit = z.int().min(0).optional();
-
-const fileSchema = z.object({
-  description: z.string().default(""),
-  setup: strings,
-  copy: strings,
-  checks: strings,
-  requires,
-  tasks: z.array(
-    z.object({
-      id: z.string().min(1),
-      title: z.string(),
-      description: z.string().default(""),
-      acceptance_criteria: strings,
-      status: z.enum(["pending", "done", "cancelled"]).default("pending"),
-      depends_on: strings,
-      checks: strings,
-      limits: z.object({ max_iterations: limit, max_evaluator_calls: limit, max_fuel: limit }).default({}),
-      requires,
-    }),
-  ),
-});
-
-export function readPlan(path: string, _tag?: string): { plan: Plan; warnings: string[] } {
-  let value: unknown;
-  try {
-    value = JSON.parse(decode(readFileSync(path)).text);
-  } catch (error) {
-    throw new UserError(`${path} cannot be read: ${messageOf(error)}`);
-  }
-  const parsed = fileSchema.safeParse(Array.isArray(value) ? { tasks: value } : value);
-  if (!parsed.success) throw new UserError(`${path} is not a valid task file:\n${z.prettifyError(parsed.error)}`);
-  const tasks = parsed.data.tasks.map(({ acceptance_criteria, depends_on, ...task }) => ({
-    ...task,
-    criteria: acceptance_criteria,
-    dependsOn: depends_on,
-  }));
-  const twice = tasks.find((task, index) => tasks.findIndex(({ id }) => id === task.id) < index);
-  if (twice) throw new UserError(`${path}: two tasks have the id ${twice.id}. Give each its own.`);
-  return { plan: { ...parsed.data, tasks }, warnings: [] };
+export interface Reading {
+  plan: Plan;
+  warnings: string[];
 }
 
-/** Sets a task's done flag and changes no other byte. Returns the file that changed, if one did. */
-export function tick(path: string, id: string, _tag?: string): string | undefined {
-  const source = ifPresent(() => decode(readFileSync(path)));
-  const root = source && parseTree(source.text);
-  const list = root && (root.type === "array" ? root : findNodeAtLocation(root, ["tasks"]));
-  const task = list?.children?.find((node) => getNodeValue(node).id === id);
-  const last = task?.children?.at(-1);
-  if (!source || !task || !last) return undefined;
-  const flag = findNodeAtLocation(task, ["status"]);
-  const gap = /\s*$/.exec(source.text.slice(task.offset, last.offset))?.[0];
-  const edited = flag
-    ? source.splice(flag.offset, flag.length, '"done"')
-    : source.splice(last.offset + last.length, 0, `,${gap}"status": "done"`);
-  writeFileSync(path, edited);
-  return path;
+function outlineOf(origin: string | Source, findings: Findings, tag?: string): Outline {
+  if (typeof origin === "string" && statSync(origin, { throwIfNoEntry: false })?.isDirectory())
+    return readFolder(origin, findings);
+  const source = typeof origin === "string" ? Source.read(origin) : origin;
+  const maybeMarkdown = /\.(md|markdown)$/i.test(source.path) || !startsLikeJson(source.text);
+  return (maybeMarkdown ? readChecklist(source) : undefined) ?? readJson(source, findings, tag);
+}
+
+function tasksOf({ entries }: Outline, findings: Findings): (Entry & { task: Task })[] {
+  const excess = entries[MOST_TASKS];
+  if (excess) findings.fail(excess.place, `there are more than ${formatCount(MOST_TASKS)} tasks. Split the file.`);
+  const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, findings) }));
+  assignIds(read.map(({ task }) => task));
+  return read;
+}
+
+/** Reads and lints a task file of any supported shape. Throws all its errors at once. */
+export function readPlan(origin: string | Source, tag?: string): Reading {
+  const findings = new Findings();
+  const outline = outlineOf(origin, findings, tag);
+  const header = interpretHeader(outline.fields, findings);
+  const entries = tasksOf(outline, findings);
+  const tasks = entries.map(({ task }) => task);
+  resolveDependencies(tasks);
+  lint(entries, findings);
+  findings.throwIfAny();
+  return { plan: { ...header, tasks }, warnings: findings.warnings };
+}
+
+/** Sets a task's done flag and changes no other byte. Returns the file that changed; none does if it lacks the task. */
+export function tick(path: string, id: string, tag?: string): string | undefined {
+  const findings = new Findings();
+  try {
+    const entry = tasksOf(outlineOf(path, findings, tag), findings).find(({ task }) => task.id === id);
+    const source = entry?.place.source;
+    if (!entry || !source || !lstatSync(source.path).isFile()) return undefined;
+    writeFileSync(source.path, source.edited(entry.tick()));
+    return source.path;
+  } catch (error) {
+    // The branch's copy may be an older one that was never valid.
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
 }

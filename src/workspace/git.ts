@@ -89,6 +89,13 @@ export class Git {
     return this.ask(["rev-parse", "--quiet", "--verify", `${revision}^{commit}`]);
   }
 
+  /** A file's text in a commit, following links that stay inside it. */
+  async fileAt(commit: string, path: string): Promise<string | undefined> {
+    const found =
+      (await this.ask(["cat-file", "--batch", "--follow-symlinks"], { input: `${commit}:${path}\n` })) ?? "";
+    return /^\w+ blob \d+\n/.test(found) ? found.slice(found.indexOf("\n") + 1) : undefined;
+  }
+
   async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
     return ancestor === descendant || (await this.attempt(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
   }

@@ -116,8 +116,7 @@ export class Site {
     const { root } = this.options.repository;
     if (this.guarded.copied.some((lent) => isUnder(lent, path))) return readIfPresent(join(root, path));
     if (![worktree.folder, root].some((folder) => existsSync(join(folder, path)))) return undefined;
-    const found = await worktree.git.run(["cat-file", "--batch", "--follow-symlinks"], { input: `${base}:${path}\n` });
-    return /^\w+ blob \d+\n/.test(found) ? found.slice(found.indexOf("\n") + 1) : undefined;
+    return worktree.git.fileAt(base, path);
   }
 
   /** `online` keeps the network even in an offline sandbox. */

@@ -1,0 +1,111 @@
+import { existsSync, mkdtempSync, realpathSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, relative, resolve } from "node:path";
+import { resolveConfig } from "../config/resolve.ts";
+import { limitsOf } from "../config/settings.ts";
+import { Governor } from "../governor/governor.ts";
+import { exitCodeOf } from "../governor/stops.ts";
+import { Journal } from "../journal/journal.ts";
+import { initialState } from "../journal/state.ts";
+import { newSessionId, startEvent } from "../journal/store.ts";
+import { Switchboard } from "../models/switchboard.ts";
+import { describeSpend } from "../outputs/summary-text.ts";
+import { openTerminal } from "../outputs/terminal.ts";
+import { hireCrew } from "../run/crew.ts";
+import { type Drafted, draftTasks } from "../run/planner.ts";
+import { UserError } from "../support/errors.ts";
+import { createFile, removeTree } from "../support/files.ts";
+import { prettyJson } from "../support/json.ts";
+import { columns, oneLine, plural, shellWord } from "../support/text.ts";
+import { detectCommands } from "../tasks/detect.ts";
+import { Source } from "../tasks/source.ts";
+import { trustedEnvironment } from "../workspace/environment.ts";
+import { Git } from "../workspace/git.ts";
+import { readCheckout } from "../workspace/repository.ts";
+import type { Command, Invocation } from "./host.ts";
+import { currentRepository } from "./sessions.ts";
+import { obeySignals } from "./signals.ts";
+
+function goalOf({ host, argument = "" }: Invocation): string {
+  const path = resolve(host.cwd, argument);
+  if (existsSync(path) && statSync(path).isFile()) return Source.read(path).text;
+  if (/^\S+\.(md|txt|rst)$/i.test(argument)) throw new UserError(`There is no spec file at ${path}. Check the path.`);
+  if (!argument.trim())
+    throw new UserError('Give a goal in quotes, or a spec file: tilth plan "add search to the notes API"');
+  return argument;
+}
+
+/** The first name that is free, since a draft never replaces a file. */
+function freeName(root: string, nth = 0): string {
+  const path = join(root, ["prd.json", "prd.draft.json"][nth] ?? `prd.draft-${nth}.json`);
+  return existsSync(path) ? freeName(root, nth + 1) : path;
+}
+
+function save(
+  { screen, stdout, host, options }: Invocation,
+  path: string,
+  root: string,
+  { description, tasks }: Drafted,
+): void {
+  const file = { description, ...detectCommands(root), tasks: tasks.map((task) => ({ ...task, status: "pending" })) };
+  const target = createFile(path, prettyJson(file)) ? path : freeName(root);
+  if (target !== path) createFile(target, prettyJson(file));
+  screen.say(`\nDrafted ${plural(tasks.length, "task")} in ${target}:`, "bold");
+  screen.say(
+    columns(
+      tasks.map(({ id, title }) => [oneLine(String(id)), oneLine(title, 100)]),
+      "  ",
+    ),
+  );
+  screen.say(`\nNothing was run. Review the file, then: tilth run ${shellWord(relative(host.cwd, target))}`);
+  if (options.json) stdout.json({ path: target, ...file });
+}
+
+export const command: Command = async (invocation) => {
+  const { host, home, flags, options, screen } = invocation;
+  const { clock } = host;
+  const goal = goalOf(invocation);
+  const config = resolveConfig(home, host.env, flags);
+  const repository = await currentRepository(invocation);
+  const checkout = await readCheckout(repository);
+  const path = options.output ? resolve(host.cwd, options.output) : freeName(repository.root);
+  if (existsSync(path))
+    throw new UserError(`${path} exists, and a draft never replaces a file. Choose another with -o.`);
+  const switchboard = new Switchboard(config, clock);
+  const crew = hireCrew(switchboard);
+
+  // Planning is one task with no session, so its journal is kept nowhere and every cap is hard.
+  const state = initialState(
+    startEvent(newSessionId(clock.now()), clock.now(), repository, checkout, { taskFile: path }),
+  );
+  const journal = new Journal(state, () => {}, clock, config.secrets);
+  const governor = new Governor(limitsOf(config.settings), true, state, clock);
+  const terminal = await openTerminal(screen);
+  journal.subscribe(terminal.subscriber);
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));
+  const cleanUps = [
+    terminal.close,
+    governor.armDeadline(),
+    obeySignals(host, governor, switchboard),
+    () => removeTree(folder),
+  ];
+  try {
+    // A clone holds what a run would start from, and none of the checkout's untracked secrets.
+    const git = new Git(join(folder, "clone"), trustedEnvironment(host.env));
+    await new Git(folder, git.env).run(["clone", "--quiet", "--shared", "--no-checkout", repository.root, git.folder]);
+    await git.run(["checkout", "--quiet", "--detach", checkout.head]);
+    screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
+    const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal);
+    terminal.close();
+    screen.say(`used ${describeSpend(state.usage)}`);
+    if ("reason" in result)
+      throw new UserError(
+        `No draft was written (${result.reason}): ${config.secrets.mask(result.message)}`,
+        exitCodeOf(result),
+      );
+    save(invocation, path, repository.root, result);
+    return 0;
+  } finally {
+    for (const cleanUp of cleanUps) cleanUp();
+  }
+};

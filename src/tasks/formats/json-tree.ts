@@ -1,0 +1,93 @@
+import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import { DEEPEST_NESTING, type Findings, type Source } from "../source.ts";
+
+const EXPECTED: Record<string, string> = {
+  InvalidSymbol: "this is not JSON. Put text in straight double quotes, or remove it",
+  PropertyNameExpected: "a key in double quotes is missing here",
+  ValueExpected: "a value is missing here",
+  ColonExpected: "a colon is missing here",
+  CommaExpected: "a comma is missing before this, or a quote inside the text before it needs a backslash",
+  CloseBraceExpected: "a closing } is missing",
+  CloseBracketExpected: "a closing ] is missing",
+  EndOfFileExpected: "the JSON has already ended. Remove this, or a bracket too many before it",
+  UnexpectedEndOfString: "this text is not closed on its line. Add the quote, and write line breaks as \\n",
+  UnexpectedEndOfComment: "this comment is not closed. Add */",
+  InvalidEscapeCharacter: "a backslash in this text must be doubled",
+  InvalidCharacter: "this text holds a tab or another control character. Write it as \\t",
+};
+
+export function startsLikeJson(text: string): boolean {
+  return /^\s*([[{]|\/[/*])/.test(text);
+}
+
+/** The JSON inside a Markdown fence, with all else blanked so that offsets stay true. */
+function unfenced(text: string): string {
+  const opening = startsLikeJson(text) ? null : /^[ \t]*(`{3,}|~{3,})[ \t]*(json[c5]?)?[ \t]*$/im.exec(text);
+  if (!opening) return text;
+  const start = opening.index + opening[0].length;
+  const length = text.slice(start).search(/^[ \t]*(```|~~~)/m);
+  return " ".repeat(start) + text.slice(start, length < 0 ? undefined : start + length);
+}
+
+/** The parser recurses, so depth is measured before it runs. */
+function refuseDeepNesting(text: string, source: Source, findings: Findings): void {
+  const scanner = createScanner(text, true);
+  const open: string[] = [];
+  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
+    const char = text.charAt(scanner.getTokenOffset());
+    if (char === "[" || char === "{") open.push(char === "[" ? "]" : "}");
+    else if (char === open.at(-1)) open.pop();
+    if (open.length > DEEPEST_NESTING)
+      findings.fail(
+        source.at(scanner.getTokenOffset()),
+        `this is nested more than ${DEEPEST_NESTING} levels deep. Flatten it.`,
+      );
+  }
+}
+
+/** Parses JSON that may have comments, trailing commas and a fence around it. */
+export function parseJsonTree(source: Source, findings: Findings): Node {
+  const text = unfenced(source.text);
+  if (!startsLikeJson(text))
+    findings.fail(
+      source.at(0),
+      "this is no task list. Tilth reads JSON, a Markdown checklist (- [ ] …) or a folder of tasks; tilth init writes a starter.",
+    );
+  refuseDeepNesting(text, source, findings);
+  const errors: ParseError[] = [];
+  const root = parseTree(text, errors, { allowTrailingComma: true });
+  let lineEnd = -1;
+  for (const { error, offset } of errors) {
+    // One slip upsets the parser for the rest of its line.
+    if (offset <= lineEnd) continue;
+    lineEnd = text.includes("\n", offset) ? text.indexOf("\n", offset) : text.length;
+    findings.error(
+      source.at(offset),
+      `${EXPECTED[printParseErrorCode(error)] ?? "this is not valid JSON. Correct it"}.`,
+    );
+  }
+  findings.throwIfAny();
+  return root ?? findings.fail(source.at(0), "this file holds no task list.");
+}
+
+export interface Property {
+  key: string;
+  node: Node;
+  value: Node;
+}
+
+export function propertiesOf(node: Node): Property[] {
+  return (node.type === "object" ? (node.children ?? []) : []).flatMap((property) => {
+    const [key, value] = property.children ?? [];
+    return key && value ? { key: String(key.value), node: property, value } : [];
+  });
+}
+
+/** A number that a double would change, such as the id 1.10, keeps its text. */
+export function toValue(node: Node, text: string): unknown {
+  if (node.type === "array") return (node.children ?? []).map((child) => toValue(child, text));
+  if (node.type === "object")
+    return Object.fromEntries(propertiesOf(node).map(({ key, value }) => [key, toValue(value, text)]));
+  const typed = node.type === "number" ? text.slice(node.offset, node.offset + node.length) : undefined;
+  return typed === undefined || typed === String(node.value) ? node.value : typed;
+}

@@ -1,0 +1,36 @@
+import { digest } from "../support/digest.ts";
+import type { Task } from "./plan.ts";
+
+function idFrom(text: string): string {
+  return `T-${digest(text.replace(/\s+/g, " ")).slice(0, 8)}`;
+}
+
+/**
+ * Gives each task without an id one from its own words, so that it keeps it when others are inserted around it.
+ * Tasks with the same title are told apart by the rest of their text, and perfect twins by their order.
+ */
+export function assignIds(tasks: Task[]): void {
+  const nameless = tasks.filter(({ id }) => !id);
+  const titles = new Map<string, number>();
+  for (const { title } of nameless) titles.set(title, (titles.get(title) ?? 0) + 1);
+  const twins = new Map<string, number>();
+  for (const task of nameless) {
+    const id = idFrom(
+      titles.get(task.title) === 1 ? task.title : [task.title, task.description, ...task.criteria].join(" "),
+    );
+    const nth = (twins.get(id) ?? 0) + 1;
+    twins.set(id, nth);
+    task.id = nth === 1 ? id : `${id}-${nth}`;
+  }
+}
+
+/** Reads a dependency that is no id as a list with commas, or as the title of a task. */
+export function resolveDependencies(tasks: Task[]): void {
+  const ids = new Map([
+    ...tasks.map(({ id, title }) => [title, id] as const),
+    ...tasks.map(({ id }) => [id, id] as const),
+  ]);
+  const resolve = (name: string): string[] =>
+    (ids.has(name) ? [name] : name.split(",")).map((part) => ids.get(part.trim()) ?? part.trim());
+  for (const task of tasks) task.dependsOn = [...new Set(task.dependsOn.flatMap(resolve))].filter(Boolean);
+}

@@ -1,0 +1,185 @@
+import * as z from "zod";
+import { isRecord } from "../support/json.ts";
+import { oneLine, paragraphs } from "../support/text.ts";
+import {
+  closestTo,
+  type Field,
+  Fields,
+  isBlank,
+  render,
+  scalarSchema,
+  scalarsSchema,
+  stringsSchema,
+} from "./fields.ts";
+import type { Plan, Requires, Task } from "./plan.ts";
+import type { Edit, Findings, Place } from "./source.ts";
+import { PRIORITY_WORDS, plainKey, STATUS_WORDS } from "./spellings.ts";
+
+/** A task as any format gives it. */
+export interface Entry {
+  place: Place;
+  fields: Field[];
+  /** The phase, milestone or heading that it stands under. */
+  group?: string;
+  /** The edits that mark it done. */
+  tick(): Edit[];
+}
+
+/** A task file as any format gives it. */
+export interface Outline {
+  fields: Field[];
+  entries: Entry[];
+}
+
+const TITLE_LENGTH = 72;
+const COMMANDS = "a command or a list of commands";
+const count = z.union([z.number(), z.string().trim().regex(/^\d+$/).transform(Number)]).pipe(z.int().min(0));
+
+/** An object of ours, whose keys may be in any case. A key that is not one of them gets a warning. */
+function readOptions<S extends z.ZodRawShape>(
+  fields: Fields,
+  meaning: "limits" | "requires",
+  shape: S,
+  expected: string,
+  findings: Findings,
+): Partial<z.infer<z.ZodObject<S>>> {
+  const field = fields.takeFirst(meaning);
+  if (!field) return {};
+  const known = Object.keys(shape);
+  const respell = ([key, value]: [string, unknown]): [string, unknown][] => {
+    const name = known.find((name) => plainKey(name) === plainKey(key));
+    if (!name)
+      findings.warn(
+        field.place,
+        `"${key}" has no meaning in ${meaning}; did you mean "${closestTo(key, known) ?? known.join('" or "')}"?`,
+      );
+    return name && !isBlank(value) ? [[name, value]] : [];
+  };
+  const schema = z.preprocess(
+    (value) => (isRecord(value) ? Object.fromEntries(Object.entries(value).flatMap(respell)) : value),
+    z.object(shape).partial(),
+  );
+  return (fields.read(field, schema, expected) ?? {}) as Partial<z.infer<z.ZodObject<S>>>;
+}
+
+function readRequires(fields: Fields, findings: Findings): Requires {
+  const shape = { env: stringsSchema, commands: stringsSchema };
+  const { env = [], commands = [] } = readOptions(
+    fields,
+    "requires",
+    shape,
+    'like {"env": ["NAME"], "commands": ["program"]}',
+    findings,
+  );
+  return { env, commands };
+}
+
+/** A list or an object under a flag's key, such as the steps that were completed, is text. */
+export function isFlag({ value }: Pick<Field, "value">): boolean {
+  return value === null || typeof value !== "object";
+}
+
+export function statusOf(value: unknown): Task["status"] | undefined {
+  return isBlank(value) ? "pending" : STATUS_WORDS.get(plainKey(String(value)));
+}
+
+function readStatus(fields: Fields, findings: Findings): Task["status"] {
+  const flags = fields
+    .find("flag")
+    .filter(isFlag)
+    .map((flag) => fields.take(flag));
+  for (const { key, value, place } of flags.filter(({ value }) => !statusOf(value))) {
+    findings.warn(
+      place,
+      `"${key}" is ${oneLine(JSON.stringify(value), 40)}, which counts as pending. Use done or cancelled to skip the task.`,
+    );
+  }
+  const stated = flags.filter(({ value }) => !isBlank(value));
+  const statuses = stated.map(({ value }) => statusOf(value) ?? "pending");
+  if (statuses.includes("cancelled")) return "cancelled";
+  if (stated[0] && new Set(statuses).size > 1)
+    findings.warn(stated[0].place, `this task's flags disagree; "${stated[0].key}" decides that it is ${statuses[0]}`);
+  return statuses[0] ?? "pending";
+}
+
+function readPriority(fields: Fields, findings: Findings): number | undefined {
+  const field = fields.takeFirst("priority");
+  if (!field) return undefined;
+  const text = render(field.value);
+  const priority = /^p?-?\d{1,15}(\.\d+)?$/i.test(text)
+    ? Number(text.replace(/^p/i, ""))
+    : PRIORITY_WORDS.get(plainKey(text));
+  if (priority === undefined)
+    findings.warn(
+      field.place,
+      `the priority "${oneLine(text, 40)}" is ignored. Use a number, or critical, high, medium or low.`,
+    );
+  return priority;
+}
+
+function readDependencies(fields: Fields): string[] {
+  const ids = z.preprocess(
+    (value) => (Array.isArray(value) ? value.map((one) => (isRecord(one) ? one.id : one)) : value),
+    scalarsSchema,
+  );
+  // An object here lists packages, and stays text.
+  const lists = fields.find("dependsOn").filter(({ value }) => !isRecord(value));
+  return [...new Set(lists.flatMap((field) => fields.read(field, ids, "a list of task ids") ?? []))];
+}
+
+function textOf(field: Field | undefined): string {
+  return field ? render(field.value) : "";
+}
+
+/** The id is empty when the file gives none. */
+export function interpretTask({ fields: all, group, place }: Entry, findings: Findings): Task {
+  const fields = new Fields(all, findings);
+  const id = fields.read(fields.takeFirst("id"), scalarSchema, "a string or a number") ?? "";
+  const [title, description] = [textOf(fields.takeFirst("title")), textOf(fields.takeFirst("description"))];
+  const criteria = [fields.takeFirst("criteria")?.value]
+    .flat()
+    .filter((one) => !isBlank(one))
+    .map(render);
+  const limits = { max_iterations: count, max_evaluator_calls: count, max_fuel: count };
+  const parts = {
+    status: readStatus(fields, findings),
+    priority: readPriority(fields, findings),
+    dependsOn: readDependencies(fields),
+    checks: fields.readAll("checks", stringsSchema, COMMANDS),
+    limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', findings),
+    requires: readRequires(fields, findings),
+  };
+  fields.warnOfMisspellings([
+    "title",
+    "description",
+    "criteria",
+    "flag",
+    "priority",
+    "dependsOn",
+    "checks",
+    "limits",
+    "requires",
+  ]);
+
+  const rest = fields.rest();
+  if (!title && !description && criteria.length === 0 && !(id && rest.length > 0)) {
+    findings.error(place, 'this is no task: it has no title and no description. Give it a "title", or remove it.');
+  }
+  const [firstLine = ""] = (description || criteria[0] || rest[0] || "").split("\n", 1);
+  const body = paragraphs(description, rest.join("\n"), group && `Part of: ${group}`);
+  return { id, title: title || oneLine(firstLine, TITLE_LENGTH), description: body, criteria, ...parts };
+}
+
+export function interpretHeader(all: Field[], findings: Findings): Omit<Plan, "tasks"> {
+  const fields = new Fields(all, findings);
+  const criteria = textOf(fields.takeFirst("criteria"));
+  const header = {
+    description: paragraphs(textOf(fields.takeFirst("overview")), criteria && `When all tasks are done:\n${criteria}`),
+    setup: fields.readAll("setup", stringsSchema, COMMANDS),
+    copy: fields.readAll("copy", stringsSchema, "a path or a list of paths"),
+    checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
+    requires: readRequires(fields, findings),
+  };
+  fields.warnOfMisspellings(["overview", "setup", "copy", "fileChecks", "requires"]);
+  return header;
+}

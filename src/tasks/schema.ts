@@ -1,0 +1,54 @@
+import * as z from "zod";
+
+const commands = z.array(z.string());
+const limit = z.int().min(0).optional();
+
+const requires = z
+  .object({
+    env: z
+      .array(z.string())
+      .optional()
+      .describe("Variables that must be set. Commands get them even if they look secret"),
+    commands: z.array(z.string()).optional().describe("Programs that must be on the PATH"),
+  })
+  .strict()
+  .optional();
+
+const id = z.union([z.string(), z.int()]);
+
+export const writtenTaskSchema = z.object({
+  id: id.optional().describe("Unique, such as T-001"),
+  title: z.string().describe("One line; becomes the commit's subject"),
+  description: z.string().optional().describe("What to do, where, and what to leave alone"),
+  acceptance_criteria: z.array(z.string()).optional().describe("Statements that a reviewer can check against the diff"),
+  status: z.enum(["pending", "done", "cancelled"]).optional(),
+  priority: z
+    .union([z.int().min(0), z.enum(["critical", "high", "medium", "low"])])
+    .optional()
+    .describe("The lowest runs first"),
+  depends_on: z.array(id).optional().describe("The ids of tasks that must be done first"),
+  checks: commands.optional().describe("Run before this task's reviews, after the file's checks"),
+  limits: z
+    .object({ max_iterations: limit, max_evaluator_calls: limit, max_fuel: limit })
+    .strict()
+    .optional()
+    .describe("Can lower the run's caps, never raise them"),
+  requires,
+});
+
+/** A task file in Tilth's own spelling, for editors. The reader accepts many more. */
+export const writtenFileSchema = z.union([
+  z.object({
+    description: z.string().optional().describe("What the whole feature is for"),
+    setup: commands.optional().describe("Run once in each new worktree"),
+    copy: z.array(z.string()).optional().describe("Untracked files that a worktree needs; never committed"),
+    checks: commands.optional().describe("Run before every review"),
+    requires,
+    tasks: z.array(writtenTaskSchema),
+  }),
+  z.array(writtenTaskSchema),
+]);
+
+export function jsonSchema(): unknown {
+  return { title: "Tilth task file", ...z.toJSONSchema(writtenFileSchema, { io: "input", target: "draft-7" }) };
+}

@@ -1,0 +1,113 @@
+import { readFileSync, statSync } from "node:fs";
+import { type Decoded, decode } from "../support/encoding.ts";
+import { messageOf, UserError } from "../support/errors.ts";
+import { plural } from "../support/text.ts";
+
+export const LARGEST_FILE = 20 * 2 ** 20;
+export const MOST_TASKS = 10_000;
+export const DEEPEST_NESTING = 64;
+const MOST_SHOWN = 100;
+
+/** A place in a task file. */
+export interface Place {
+  source: Source;
+  offset: number;
+}
+
+/** A change of ASCII text. */
+export interface Edit {
+  offset: number;
+  length: number;
+  text: string;
+}
+
+/** One file's text, however it was saved. */
+export class Source {
+  readonly size: number;
+  private readonly decoded: Decoded;
+
+  constructor(
+    readonly path: string,
+    bytes: Buffer,
+  ) {
+    this.size = bytes.length;
+    this.decoded = decode(bytes);
+  }
+
+  static read(path: string): Source {
+    try {
+      const stats = statSync(path);
+      if (!stats.isFile()) throw new Error("it is not a regular file");
+      if (stats.size > LARGEST_FILE) throw new Error("it is over 20 MB, so split it");
+      return new Source(path, readFileSync(path));
+    } catch (error) {
+      throw new UserError(`${path} cannot be read as a task file: ${messageOf(error)}.`);
+    }
+  }
+
+  get text(): string {
+    return this.decoded.text;
+  }
+
+  at(offset: number): Place {
+    return { source: this, offset };
+  }
+
+  /** The file's bytes after these edits. No other byte changes. */
+  edited(edits: Edit[]): Buffer {
+    const [last, ...earlier] = edits.toSorted((a, b) => a.offset - b.offset).reverse();
+    if (!last) return this.decoded.splice(0, 0, "");
+    return new Source(this.path, this.decoded.splice(last.offset, last.length, last.text)).edited(earlier.reverse());
+  }
+}
+
+export function locate({ source, offset }: Place): string {
+  let [line, lineStart] = [1, 0];
+  for (const { index, 0: end } of source.text.slice(0, offset).matchAll(/\r\n?|\n/g))
+    [line, lineStart] = [line + 1, index + end.length];
+  return `${source.path}:${line}:${offset - lineStart + 1}`;
+}
+
+interface Finding {
+  place?: Place;
+  text: string;
+}
+
+function describe(findings: Finding[], noun: string): string[] {
+  const shown = findings.slice(0, MOST_SHOWN).map(({ place, text }) => (place ? `${locate(place)}: ${text}` : text));
+  return findings.length > MOST_SHOWN
+    ? [...shown, `and ${plural(findings.length - MOST_SHOWN, `more ${noun}`)}`]
+    : shown;
+}
+
+/** All that is wrong with a task file, gathered so that it can be told at once. */
+export class Findings {
+  private readonly errors: Finding[] = [];
+  private readonly doubts: Finding[] = [];
+
+  error(place: Place, text: string): void {
+    this.errors.push({ place, text });
+  }
+
+  warn(place: Place | undefined, text: string): void {
+    this.doubts.push({ place, text });
+  }
+
+  /** For an error after which nothing more can be read. */
+  fail(place: Place, text: string): never {
+    this.error(place, text);
+    throw this.refusal();
+  }
+
+  throwIfAny(): void {
+    if (this.errors.length > 0) throw this.refusal();
+  }
+
+  get warnings(): string[] {
+    return describe(this.doubts, "warning");
+  }
+
+  private refusal(): UserError {
+    return new UserError(describe(this.errors, "error").join("\n"));
+  }
+}

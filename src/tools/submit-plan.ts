@@ -1,0 +1,32 @@
+import * as z from "zod";
+import { writtenTaskSchema } from "../tasks/schema.ts";
+import type { Signature } from "./tool.ts";
+
+const { title, description, acceptance_criteria } = writtenTaskSchema.required().shape;
+
+/** A draft holds no commands: what Tilth runs is for the user to choose. */
+const schema = z.object({
+  description: z.string().describe("What the whole feature is for"),
+  tasks: z
+    .array(
+      z.object({
+        id: z.string().min(1).describe("T-001, T-002 and so on"),
+        title,
+        description,
+        acceptance_criteria: acceptance_criteria.refine(
+          (criteria) => criteria.length > 0,
+          "give at least one criterion",
+        ),
+        depends_on: z.array(z.string()).optional(),
+      }),
+    )
+    .min(1),
+});
+
+export type Drafted = z.infer<typeof schema>;
+
+export const submitPlan: Signature<Drafted> = {
+  name: "submit_plan",
+  description: "Submit the tasks, in the order that they should be done.",
+  schema,
+};
