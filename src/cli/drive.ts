@@ -2,7 +2,7 @@ import { isAbsolute } from "node:path";
 import type { Config } from "../config/resolve.ts";
 import { limitsOf } from "../config/settings.ts";
 import { Governor } from "../governor/governor.ts";
-import { exitCodeOf } from "../governor/stops.ts";
+import { CANCELLED, exitCodeOf } from "../governor/stops.ts";
 import type { Lock } from "../journal/lock.ts";
 import { openJournal } from "../journal/open.ts";
 import { lastKnownCommit, type SessionState } from "../journal/state.ts";
@@ -77,7 +77,7 @@ export async function drive(invocation: Invocation, held: Held, entry: Entry): P
   const terminal = await openTerminal(screen);
   const { journal, summary, close } = openJournal(session, held.read, clock, config.secrets);
   journal.subscribe(terminal.subscriber);
-  held.lock.onStopRequest(() => governor.halt({ reason: "cancelled", message: "the run was cancelled by tilth stop" }));
+  held.lock.onStopRequest(() => governor.halt(CANCELLED));
   const ignoreSignals = obeySignals(host, governor, held.switchboard);
   try {
     const stop = await conduct({ config, clock, session, journal, state, governor, plan, crew, site }, entry);

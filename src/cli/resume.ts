@@ -27,6 +27,7 @@ export function resume(invocation: Invocation, session: Session): Promise<number
     if (stands) return leaveAsItIs(invocation, session, stands);
 
     const equipment = await outfit(invocation, config, repository, plan);
+    if (!options.wake || options.note) session.cancelled = false;
     const entry = { kind: options.wake ? "wake" : "resume", note: options.note?.trim(), warnings } as const;
     return drive(invocation, { ...equipment, session, lock, read }, entry);
   });
@@ -36,7 +37,7 @@ export function resume(invocation: Invocation, session: Session): Promise<number
 function currentPlan(session: Session, { start }: SessionState, config: Config): { plan: Plan; warnings: string[] } {
   const path = resolve(start.repo, start.taskFile);
   if (existsSync(path)) return loadPlan(path, config, start.tag);
-  const plan = session.savedPlan();
+  const plan = session.savedPlan(config.secrets);
   if (!plan)
     throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
   return { plan, warnings: [`${path} is gone; using the session's own copy of the tasks`] };

@@ -8,8 +8,12 @@ export const command: Command = async (invocation) => {
   const { screen } = invocation;
   const session = (await latestRunning(invocation)) ?? (await pickSession(invocation));
   const holder = holderOf(session);
+  const finished = !holder && session.summary().stop?.reason === "all_done";
+  session.cancelled = !finished;
   if (!holder) {
-    screen.say(`Session ${session.id} is not running.`);
+    screen.say(
+      `Session ${session.id} is not running${finished ? "" : ", and no wake will start it before you resume it"}.`,
+    );
     return 0;
   }
   requestStop(holder);

@@ -51,6 +51,19 @@ function findVariable(key: SettingKey, layers: Layer[]): Given | undefined {
   return undefined;
 }
 
+function secretsIn(layers: Layer[]): Secrets {
+  const secrets = new Secrets();
+  for (const { values } of layers) {
+    secrets.addFrom(values);
+    for (const key of SETTING_KEYS) if (SETTINGS[key].secret) secrets.add(values[variableOf(key)]);
+  }
+  return secrets;
+}
+
+function mapText(raw: RawValue, change: (text: string) => string): RawValue {
+  return Array.isArray(raw) ? raw.map(change) : change(raw);
+}
+
 function withoutBlanks(raw: RawValue): RawValue {
   return Array.isArray(raw) ? raw.filter((item) => item.trim()) : raw.trim();
 }
@@ -80,26 +93,24 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
   const settings: Record<string, unknown> = {};
   const given: Config["given"] = {};
   const remembered: RememberedFlags = {};
-  const secrets = new Secrets();
+  const secrets = secretsIn(layers);
   const problems: string[] = [];
 
   for (const key of SETTING_KEYS) {
     const variable = findVariable(key, layers);
     const flag = chooseFlag(flags[key], old[key], variable);
-    if (flag) remembered[key] = flag;
+    if (flag) remembered[key] = { ...flag, value: mapText(flag.value, (text) => secrets.seal(text)) };
     const source = `the ${key in flags ? "" : "remembered "}flag ${flagOf(variableOf(key))}`;
-    const chosen = flag ? { raw: flag.value, source } : variable;
+    const chosen = flag ? { raw: mapText(flag.value, (text) => secrets.unseal(text)), source } : variable;
     settings[key] = SETTINGS[key].default;
     if (!chosen) continue;
     given[key] = chosen;
-    if (SETTINGS[key].secret) secrets.add(String(chosen.raw));
     const parsed = SETTINGS[key].kind.schema.safeParse(chosen.raw);
     if (parsed.success) settings[key] = parsed.data;
     else problems.push(badValue(key, chosen));
   }
   if (problems.length > 0) throw new UserError(problems.join("\n"));
 
-  for (const { values } of layers) secrets.addFrom(values);
   const variables = { ...dotenv.values, ...Object.fromEntries(Object.entries(env).filter(([, value]) => value)) };
   return { home, env, variables, settings: settings as Settings, given, remembered, secrets };
 }

@@ -38,6 +38,8 @@ export interface Stop {
 
 export const ALL_DONE: Stop = { reason: "all_done", message: "all tasks are done" };
 
+export const CANCELLED: Stop = { reason: "cancelled", message: "the run was cancelled by tilth stop" };
+
 export function exitCodeOf(stop: Pick<Stop, "reason" | "signal">): number {
   return stop.signal ? 128 + stop.signal : EXIT_CODES[stop.reason];
 }

@@ -96,7 +96,8 @@ export const eventSchema = z.discriminatedUnion("type", [
 
   taskEvent("note_added", { text }),
   taskEvent("task_reopened", {}),
-  taskEvent("task_started", { criteria: z.array(text), limits, work: workSchema }),
+  /** `wording` is a digest of what the task asks for. */
+  taskEvent("task_started", { criteria: z.array(text), wording: text, limits, work: workSchema }),
   taskEvent("stage_entered", { stage: text }),
   taskEvent("conversation_started", { role, system: text, tools: z.array(toolSpecSchema) }),
   taskEvent("message", { role, message: messageSchema }),
@@ -125,7 +126,10 @@ export const eventSchema = z.discriminatedUnion("type", [
   taskEvent("repeats_counted", { turns: z.int() }),
   taskEvent("case_submitted", { case: caseSchema }),
   /** The case went back to the worker for something other than a verdict. */
-  taskEvent("case_returned", { why: z.enum(["check", "hook", "junk", "empty_diff", "conflict"]), text }),
+  taskEvent("case_returned", {
+    why: z.enum(["check", "hook", "junk", "submodule", "secret", "empty_diff", "conflict"]),
+    text,
+  }),
   taskEvent("review_started", { diff: text }),
   /** `change` is the fingerprint of what was judged. */
   taskEvent("verdict_given", { verdict: verdictSchema, change: text }),

@@ -122,9 +122,10 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
       Object.assign(task, { status: "pending", failure: undefined });
       break;
     case "task_started": {
-      const { criteria, limits, work } = event;
-      // An accept holds only for the criteria that it was judged by.
-      if (criteria.join("\n") !== task.criteria.join("\n")) task.approved = undefined;
+      const { criteria, wording, limits, work } = event;
+      // An accept holds only for the task as it was worded, and the checks may have changed as well.
+      if (wording !== task.wording) task.approved = undefined;
+      Object.assign(task, { wording, unchecked: true });
       Object.assign(task, {
         criteria,
         limits,

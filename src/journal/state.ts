@@ -12,6 +12,8 @@ export interface Spend {
   dollars: number | null;
   estimated: boolean;
   lower_bound: boolean;
+  /** Tokens whose cost is unknown, and so not in `dollars`. */
+  unpriced_tokens: number;
 }
 
 export interface TaskState {
@@ -19,6 +21,7 @@ export interface TaskState {
   title: string;
   status: "pending" | "done" | "failed" | "cancelled";
   criteria: string[];
+  wording?: string;
   commit?: string;
   /** Over all attempts. */
   iterations: number;
@@ -43,7 +46,7 @@ export interface TaskState {
   approved?: string;
   /** A rebase that was begun and not finished. */
   rebase?: { commit: string; onto: string };
-  /** Whether the approved change has moved to another base since its checks ran. */
+  /** Whether the approved change must pass the checks again, after a rebase or a resume. */
   unchecked?: boolean;
   failure?: Stop;
 }
@@ -78,7 +81,7 @@ export interface SessionState extends SessionMeters {
 }
 
 function noSpend(): Spend {
-  return { tokens: 0, cached_tokens: 0, dollars: null, estimated: false, lower_bound: false };
+  return { tokens: 0, cached_tokens: 0, dollars: null, estimated: false, lower_bound: false, unpriced_tokens: 0 };
 }
 
 export function addUsage(spend: Spend, usage: Usage): void {
@@ -86,6 +89,7 @@ export function addUsage(spend: Spend, usage: Usage): void {
   spend.cached_tokens += usage.cacheRead;
   // Rounded, so that ten calls of $0.10 reach a cap of $1.
   if (usage.dollars !== null) spend.dollars = Number(((spend.dollars ?? 0) + usage.dollars).toFixed(12));
+  else spend.unpriced_tokens += usage.input + usage.output;
   spend.estimated ||= usage.basis === "estimate";
   spend.lower_bound ||= usage.basis === "lower_bound";
 }

@@ -108,13 +108,24 @@ export class Session {
     return summarise(state, this.worktree, size);
   }
 
+  /** Whether `tilth stop` has been given since a person last resumed. It holds even if the run died before it heard. */
+  get cancelled(): boolean {
+    return existsSync(this.path("cancelled"));
+  }
+
+  set cancelled(value: boolean) {
+    if (value) writeFileSync(this.path("cancelled"), "");
+    else removeTree(this.path("cancelled"));
+  }
+
   /** The tasks as they were last read. */
-  savedPlan(): Plan | undefined {
-    return parseAs(planSchema, readIfPresent(this.path("tasks.json")));
+  savedPlan(secrets?: Secrets): Plan | undefined {
+    const text = readIfPresent(this.path("tasks.json")) ?? "";
+    return parseAs(planSchema, secrets?.unseal(text) ?? text);
   }
 
   savePlan(plan: Plan, secrets: Secrets): void {
-    replaceFile(this.path("tasks.json"), secrets.mask(prettyJson(plan)));
+    replaceFile(this.path("tasks.json"), secrets.seal(prettyJson(plan)));
   }
 
   /** The journal goes last, so that a half-removed session can still be found. */

@@ -15,6 +15,7 @@ const spendSchema = z.object({
   dollars: number.nullable(),
   estimated: z.boolean(),
   lower_bound: z.boolean(),
+  unpriced_tokens: number,
 });
 
 const trail = { last_stage: text.nullable(), last_transitions: z.array(text) };

@@ -15,6 +15,8 @@ export class ModelFailure extends Error {
   param?: string;
   /** What the provider reported before it failed. */
   usage?: Usage;
+  /** Whether the model had begun to write, and so will probably be paid for. */
+  begun?: boolean;
 
   constructor(
     readonly kind: FailureKind,
@@ -92,7 +94,9 @@ export function failureOf(body: unknown, status?: number, headers: Headers = {},
   const implied = codesOf(error).flatMap((code) => STATUS_OF_CODE.find(([pattern]) => pattern.test(code))?.[1] ?? []);
   const effective = status ?? implied[0] ?? (typeof error.code === "number" && error.code >= 400 ? error.code : 500);
   const waitMs = statedWait(headers, error, now);
-  const said = oneLine(typeof error.message === "string" ? error.message : (JSON.stringify(body) ?? ""), 1000);
+  const said =
+    oneLine(typeof error.message === "string" ? error.message : (JSON.stringify(body) ?? ""), 1000) +
+    (headers.location ? ` moved to ${headers.location}` : "");
   const failure = new ModelFailure(
     kindOf(effective, error, waitMs),
     `${status ? `HTTP ${status}` : "an error inside the reply"}: ${said}`,

@@ -32,6 +32,8 @@ export class Exchange {
   private readonly cancelAlarm: Partial<Record<"silence" | "stall", () => void>> = {};
   private failure?: ModelFailure;
   private whole?: unknown;
+  /** Whether any of a reply has arrived. */
+  begun = false;
 
   constructor(
     private readonly network: Network,
@@ -59,7 +61,11 @@ export class Exchange {
         (url, init) => this.fetch(String(url), String(init?.body)),
         this.controller.signal,
       );
-      for await (const event of events) if (streaming.take(event)) this.rearm("stall");
+      for await (const event of events) {
+        if (!streaming.take(event)) continue;
+        this.begun = true;
+        this.rearm("stall");
+      }
       if (this.whole !== undefined) streaming.takeWhole(this.whole);
     } catch (error) {
       this.failure ??= asFailure(error);

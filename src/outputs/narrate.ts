@@ -57,6 +57,8 @@ function runStop(stop: Stop, told: boolean): Line[] {
 
 const RETURNED = {
   junk: "it would commit installed or generated files",
+  submodule: "it has edits inside a submodule",
+  secret: "it would commit a secret",
   empty_diff: "the diff is empty",
   conflict: "it conflicts with another task",
 };
@@ -74,7 +76,7 @@ export function narrate(event: Event, state: SessionState): Line[] {
       return [event.level === "warning" ? { text: `warning: ${event.text}`, style: "yellow" } : { text: event.text }];
     case "cap_warning": {
       const used = `${formatAmount(capNamed(event.cap), event.used)} of ${event.cap}=${formatCount(event.limit)}`;
-      return [{ text: `warning: ${event.task ?? "the run"} has reached 80% of a cap: ${used}`, style: "yellow" }];
+      return [{ text: `warning: ${event.task ?? "the run"} has passed 80% of a cap: ${used}`, style: "yellow" }];
     }
     case "baseline_taken":
       return event.failing.map((command) => ({

@@ -36,11 +36,19 @@ function capRows({ caps, usage, duration_ms }: Summary): Row[] {
     [CAPS.maxTokens, formatCount(usage.tokens)],
     [CAPS.maxDollars, usage.dollars === null ? "" : formatDollars(usage.dollars)],
   ]);
+  const remarks = new Map([
+    [CAPS.maxTokens, usage.estimated && "; partly an estimate"],
+    [
+      CAPS.maxDollars,
+      usage.unpriced_tokens > 0 &&
+        `, and an unknown amount for ${formatCount(usage.unpriced_tokens)} tokens with no price`,
+    ],
+  ]);
   return Object.values(CAPS).map((cap) => {
     const reading = caps.find(({ name }) => name === cap.setting);
     const value = reading ? describeCap(reading) : (uncapped.get(cap) ?? "");
     const isSpend = cap === CAPS.maxTokens || cap === CAPS.maxDollars;
-    const remark = usage.estimated && cap === CAPS.maxTokens ? "; partly an estimate" : "";
+    const remark = remarks.get(cap) || "";
     return [cap.label, value && (isSpend ? qualifier(usage) : "") + value + remark];
   });
 }

@@ -3,6 +3,7 @@ import { limitsForTask } from "../governor/caps.ts";
 import type { Stop } from "../governor/stops.ts";
 import type { Work } from "../journal/events.ts";
 import { type TaskState, taskState } from "../journal/state.ts";
+import { digest } from "../support/digest.ts";
 import { prompt } from "../support/package.ts";
 import { bullets } from "../support/text.ts";
 import type { Task } from "../tasks/plan.ts";
@@ -56,6 +57,7 @@ async function begin(run: Run, task: Task, onSideBranch: boolean): Promise<Attem
   record({
     type: "task_started",
     criteria: task.criteria,
+    wording: digest(task.title, task.description, ...task.criteria),
     limits,
     work: await withEditedTaskFile(run, worktree, progress, work),
   });
@@ -64,19 +66,37 @@ async function begin(run: Run, task: Task, onSideBranch: boolean): Promise<Attem
   const tools = {
     git: worktree.git,
     signal: governor.signal,
+    secrets: config.secrets,
+    written: new Set<string>(),
     runCommand: workerCommands(config.settings, shell, worktree),
   };
-  return { run, config, clock, governor, budget, task, progress, worktree, shell, tools, record, resumed };
+  return {
+    run,
+    config,
+    clock,
+    governor,
+    budget,
+    task,
+    progress,
+    worktree,
+    shell,
+    tools,
+    record,
+    resumed,
+    refusedMessages: 0,
+  };
 }
 
 /** A worker's edits to the task file are undone before it stops, so any found afterwards are a person's, and stay. */
-async function withEditedTaskFile({ site }: Run, { git }: Worktree, progress: TaskState, work: Work): Promise<Work> {
+async function withEditedTaskFile(
+  { site, state }: Run,
+  { git }: Worktree,
+  progress: TaskState,
+  work: Work,
+): Promise<Work> {
   const { taskFile } = site.guarded;
-  if (
-    !progress.parked ||
-    !taskFile ||
-    !(await git.ask(["diff", "--name-only", work.base, "--", literalPath(taskFile)]))
-  )
+  const mayBeEdited = progress.work ? progress.parked : state.run?.kind !== "run" && !work.side;
+  if (!mayBeEdited || !taskFile || !(await git.ask(["diff", "--name-only", work.base, "--", literalPath(taskFile)])))
     return work;
   await git.run(["add", "--update", "--", literalPath(taskFile)]);
   return { ...work, taskFileFrom: await git.ask(["write-tree"]) };

@@ -86,6 +86,8 @@ export interface Evidence {
   case: Case;
   checks: CheckResult[];
   change: Change;
+  /** The files to which it adds a known secret. */
+  leaks: string[];
 }
 
 function checksSection(checks: CheckResult[]): string {
@@ -106,6 +108,11 @@ export function evaluatorBrief(attempt: Attempt, standing: string, evidence: Evi
     earlierVerdicts(attempt),
     section("The worker's case", fenced(clip(JSON.stringify(evidence.case, null, 1), 20_000), "json")),
     section("Checks", checksSection(evidence.checks)),
+    section("These files would publish a real secret, shown to you as [secret]", bullets(evidence.leaks)),
+    section(
+      "The worker wrote these files, but they are ignored and will not be committed",
+      bullets(evidence.change.ignored.slice(0, 30)),
+    ),
     section("Edits that can change what the checks prove", bullets(sensitiveEdits(files, commands))),
     section(
       "The diff",

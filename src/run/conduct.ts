@@ -1,4 +1,4 @@
-import { ALL_DONE, type Stop } from "../governor/stops.ts";
+import { ALL_DONE, CANCELLED, type Stop } from "../governor/stops.ts";
 import type { Run } from "./context.ts";
 import { announce, type Entry, enterChain, reopen } from "./entry.ts";
 import { stopFor } from "./outcome.ts";
@@ -24,6 +24,7 @@ async function proceed(run: Run, entry: Entry, stoppedAt: string | undefined): P
   await run.site.endProcesses();
   if (entry.kind !== "run") await reconcile(run);
   const queue = new Queue(run);
+  if (entry.kind === "wake" && run.session.cancelled) return CANCELLED;
   const refusal = queue.allDone ? undefined : enterChain(run, entry.kind === "wake");
   if (refusal) return refusal;
   reopen(run, entry, stoppedAt);

@@ -48,6 +48,8 @@ export interface Attempt extends Scope {
   shell: Shell;
   /** Whether an earlier attempt has left work. */
   resumed: boolean;
+  /** How often the commit-msg hook has said no. */
+  refusedMessages: number;
 }
 
 /** What a model is told before it starts. `standing` is the same for every task, so that caches hit. */

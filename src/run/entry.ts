@@ -64,6 +64,9 @@ export function announce(run: Run, { kind, warnings }: Entry): void {
     tasks: inRunOrder(plan.tasks).map(({ id, title, status }) => ({ id, title, status })),
   });
   for (const warning of [...warnings, ...loosened]) journal.warn(warning);
+  const unpriced = run.state.usage.unpriced_tokens;
+  if (unpriced > 0 && governor.limits.maxDollars > 0)
+    journal.warn(`TILTH_MAX_DOLLARS does not cover ${formatCount(unpriced)} earlier tokens that had no price`);
 }
 
 /** Gives failed tasks another attempt, and the note to the task that it is about. A wake answers no question. */

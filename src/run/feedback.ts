@@ -31,6 +31,6 @@ export function ifFailed(
   );
 }
 
-export function aboutPaths(name: "junk" | "conflict", paths: string[]): string {
+export function aboutPaths(name: "junk" | "submodule" | "conflict" | "secret", paths: string[]): string {
   return prompt(name, { paths: bullets(paths.slice(0, 30)) });
 }

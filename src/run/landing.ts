@@ -1,34 +1,39 @@
 import { join } from "node:path";
 import { SECOND } from "../support/clock.ts";
 import { messageOf, UserError } from "../support/errors.ts";
+import { clip } from "../support/text.ts";
 import { tick } from "../tasks/read.ts";
 import { literalPath } from "../workspace/git.ts";
 import type { Change } from "../workspace/staging.ts";
-import { runChecks } from "./checks.ts";
+import { type CheckResult, runChecks } from "./checks.ts";
 import type { Attempt } from "./context.ts";
 import { aboutPaths, type Feedback, ifFailed, sendBack } from "./feedback.ts";
 import { runCommitHooks, runHook } from "./hooks.ts";
 import { commitMessage } from "./messages.ts";
 import { rebase, workOf } from "./work.ts";
 
+const MOST_REFUSED_MESSAGES = 3;
+
 /** Makes accepted, staged work the task's one commit. Tasks land one at a time, so the branch stays a straight line. */
 export function land(attempt: Attempt, change: Change): Promise<Feedback | undefined> {
   return attempt.run.site.exclusively(async () => (await catchUp(attempt)) ?? (await commit(attempt, change)));
 }
 
-/** Work from a side branch must stand on the tip, and pass its checks there. */
+/** Work from a side branch must stand on the tip, and work that has moved or waited must pass its checks again. */
 async function catchUp(attempt: Attempt): Promise<Feedback | undefined> {
   const { run, progress } = attempt;
   const { side, base } = workOf(progress);
-  if (!side) return undefined;
-  const tip = await (await run.site.main()).tip();
+  const tip = side && (await (await run.site.main()).tip());
   if (tip && tip !== run.state.tip) run.journal.record({ type: "branch_moved", commit: tip });
-  if (base !== run.state.tip) {
-    const conflicts = await rebase(attempt);
-    if (conflicts.length > 0) return sendBack(attempt, "conflict", aboutPaths("conflict", conflicts));
-  }
+  const conflicts = tip && tip !== base ? await rebase(attempt) : [];
+  if (conflicts.length > 0) return sendBack(attempt, "conflict", aboutPaths("conflict", conflicts));
   if (!progress.unchecked) return undefined;
-  return ifFailed(attempt, "check", await runChecks(attempt), ", now that other tasks' commits are in your worktree");
+  return ifFailed(
+    attempt,
+    "check",
+    await runChecks(attempt),
+    side ? ", now that other tasks' commits are in your worktree" : "",
+  );
 }
 
 async function tickTask({ run, worktree, task }: Attempt): Promise<void> {
@@ -41,8 +46,11 @@ async function commit(attempt: Attempt, change: Change): Promise<Feedback | unde
   const { run, worktree, task, progress, config } = attempt;
   attempt.record({ type: "stage_entered", stage: "commit" });
   if (change.taskFileTracked) await tickTask(attempt);
-  const draft = commitMessage(run.session.id, task, progress.case?.summary ?? "");
+  const draft = [config.settings.commitPrefix, commitMessage(run.session.id, task, progress.case?.summary ?? "")]
+    .join(" ")
+    .trimStart();
   const { message, results } = await runCommitHooks(attempt, config.secrets.mask(draft));
+  refuseEndlessComplaints(attempt, results);
   const complaint = ifFailed(attempt, "hook", results);
   if (complaint) return complaint;
 
@@ -61,6 +69,16 @@ async function commit(attempt: Attempt, change: Change): Promise<Feedback | unde
   // A post-commit hook must not move the branch under the next task.
   await worktree.returnTo(hash);
   return undefined;
+}
+
+/** The worker writes the message's body and not its subject, so it cannot satisfy every hook. */
+function refuseEndlessComplaints(attempt: Attempt, results: CheckResult[]): void {
+  const refusal = results.find(({ command }) => command === "commit-msg");
+  if (!refusal || ++attempt.refusedMessages < MOST_REFUSED_MESSAGES) return;
+  throw new UserError(
+    `The commit-msg hook refused ${MOST_REFUSED_MESSAGES} messages:\n${clip(refusal.output, 2000)}\n` +
+      "If it wants another subject than `ID: title`, resume with one such as --commit-prefix feat: . The accepted work is kept.",
+  );
 }
 
 /** A signing program may wait for a passphrase that nobody will type. */

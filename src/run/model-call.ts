@@ -1,6 +1,6 @@
 import type { Grant } from "../governor/governor.ts";
 import type { Role } from "../journal/events.ts";
-import { type Anchor, estimatedUsage, promptAtMost } from "../models/estimate.ts";
+import { type Anchor, estimatedUsage, promptAtMost, promptLikely } from "../models/estimate.ts";
 import { ModelFailure } from "../models/failure.ts";
 import type { Link } from "../models/link.ts";
 import { DEFAULT_OUTPUT_LIMIT, isEmpty, NO_USAGE, type Reply, type Request, type Usage } from "../models/model.ts";
@@ -31,6 +31,11 @@ function reserve(
 function usageOf({ usage, message }: Reply, request: Request): Usage {
   if (usage && (usage.input > 0 || isEmpty(message))) return usage;
   return { ...estimatedUsage(request, message), dollars: usage?.dollars ?? null };
+}
+
+/** A reply that broke off is billed without being reported, and a hard budget cannot afford to overlook that. */
+function usageOfFailure({ usage, begun }: ModelFailure, request: Request, hardBudget: boolean): Usage {
+  return usage ?? (begun && hardBudget ? { ...NO_USAGE, input: promptLikely(request), basis: "estimate" } : NO_USAGE);
 }
 
 function unmeasurable({ endpoint }: Link): string {
@@ -73,7 +78,7 @@ export async function callModel(scope: Scope, link: Link, call: Call): Promise<R
     const reply = await model.complete(request, budget.signal);
     return { ...reply, usage: account(usageOf(reply, request)) };
   } catch (error) {
-    if (error instanceof ModelFailure) account(error.usage ?? NO_USAGE, true);
+    if (error instanceof ModelFailure) account(usageOfFailure(error, request, governor.reserves), true);
     budget.signal.throwIfAborted();
     throw error;
   } finally {

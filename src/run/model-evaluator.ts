@@ -1,3 +1,5 @@
+import { isEmpty } from "../models/model.ts";
+import { SECOND } from "../support/clock.ts";
 import { prompt } from "../support/package.ts";
 import { paragraphs } from "../support/text.ts";
 import { submitVerdict, type Verdict } from "../tools/submit-verdict.ts";
@@ -5,6 +7,7 @@ import { argumentsOf, READING_TOOLS } from "../tools/toolbox.ts";
 import type { Brief, Evaluator, Scope } from "./context.ts";
 import { ContextFull, type Line } from "./conversation.ts";
 import { ToolSession } from "./tool-session.ts";
+import { wait } from "./waiting.ts";
 
 const KIT = { tools: READING_TOOLS, finals: [submitVerdict] };
 const MOST_CALLS = 8;
@@ -48,7 +51,8 @@ export class ModelEvaluator implements Evaluator {
 
       for (const { call, error } of given)
         await session.answer(call, { text: error ?? "Give exactly one verdict.", failed: true });
-      if (reply.message.calls.length === 0) session.conversation.say(prompt("no-verdict"));
+      if (isEmpty(reply.message)) await wait(this.scope, "empty_reply", 2 * SECOND, "the evaluator's reply was empty");
+      else if (reply.message.calls.length === 0) session.conversation.say(prompt("no-verdict"));
       if (reply.message.calls.length === 0 || given.length > 0) tries += 1;
     }
     return undefined;

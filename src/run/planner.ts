@@ -42,7 +42,7 @@ export async function draftTasks(
     clock,
     governor,
     budget,
-    tools: { git, signal: governor.signal, runCommand },
+    tools: { git, signal: governor.signal, secrets: config.secrets, written: new Set<string>(), runCommand },
     record: recorderFor(run, TASK),
   };
   const standing = await contextFiles(config, (name) => git.fileAt("HEAD", name));

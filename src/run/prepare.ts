@@ -1,10 +1,14 @@
 import { digest } from "../support/digest.ts";
 import { UserError } from "../support/errors.ts";
-import { clip } from "../support/text.ts";
+import { clip, oneLine } from "../support/text.ts";
+import { junkRoot } from "../workspace/junk.ts";
 import type { CommandResult, Shell } from "../workspace/shell.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import { checksFor } from "./checks.ts";
 import type { Run } from "./context.ts";
+
+/** Each one is an argument to git. */
+const MOST_LEFTOVERS = 500;
 
 /** The first run of the checks, which tasks that start together all wait for. */
 const baselines = new WeakMap<Run, Promise<void>>();
@@ -20,33 +24,54 @@ async function execute(
   return result;
 }
 
-/** Makes a worktree ready for work, once: submodules, then `copy`, then `setup`. */
+/** Makes a worktree ready for work, once: submodules, `copy`, `setup`, and the session's first run of the checks. */
 export async function prepare(run: Run, worktree: Worktree): Promise<void> {
-  const { site, plan, config, journal } = run;
-  const setup = [...plan.setup, ...config.settings.setup];
-  const recipe = digest(JSON.stringify([site.guarded.copied, setup]));
-  if (!worktree.isPrepared(recipe)) {
-    for (const warning of await site.furnish(worktree)) journal.warn(warning);
-    // What setup starts in the background may serve the checks, so it lives until the run ends.
-    const shell = site.shell(worktree, [], true);
-    for (const command of setup) {
-      journal.say(`setup: ${command}`);
-      const { ok, output } = await execute(run, shell, "setup", command);
-      if (!ok)
-        throw new UserError(`The setup command failed: ${command}\n${clip(output, 4000)}\nCorrect it, then resume.`);
-    }
-    if (setup.length > 0) await site.rereadGitSettings();
-    worktree.markPrepared(recipe);
+  const setup = [...run.plan.setup, ...run.config.settings.setup];
+  const recipe = digest(JSON.stringify([run.site.guarded.copied, setup]));
+  if (worktree.progress.recipe !== recipe) {
+    for (const warning of await run.site.furnish(worktree)) run.journal.warn(warning);
+    if (setup.length > 0) await notingLeftovers(run, worktree, () => runSetup(run, worktree, setup));
+    worktree.noteProgress({ recipe });
   }
   if (!baselines.has(run)) baselines.set(run, takeBaseline(run, worktree));
   await baselines.get(run);
 }
 
+async function runSetup(run: Run, worktree: Worktree, commands: string[]): Promise<void> {
+  // What setup starts in the background may serve the checks, so it lives until the run ends.
+  const shell = run.site.shell(worktree, [], true);
+  for (const command of commands) {
+    run.journal.say(`setup: ${command}`);
+    const { ok, output } = await execute(run, shell, "setup", command);
+    if (!ok)
+      throw new UserError(`The setup command failed: ${command}\n${clip(output, 4000)}\nCorrect it, then resume.`);
+  }
+  await run.site.rereadGitSettings();
+}
+
+/** Files that these commands make, and that git does not ignore, would otherwise pass for a task's work. */
+async function notingLeftovers({ journal }: Run, worktree: Worktree, commands: () => Promise<void>): Promise<void> {
+  const untracked = async (): Promise<string[]> =>
+    (await worktree.git.run(["ls-files", "-z", "--others", "--exclude-standard"])).split("\0");
+  const before = new Set(await untracked());
+  await commands();
+  const made = (await untracked()).filter((path) => path && !before.has(path));
+  const leftovers = [...new Set(made.map((path) => junkRoot(worktree.folder, path) ?? path))].slice(0, MOST_LEFTOVERS);
+  if (leftovers.length === 0) return;
+  worktree.noteProgress({ leftovers: [...worktree.progress.leftovers, ...leftovers] });
+  journal.warn(
+    `setup or the checks made files that git does not ignore; they stay out of the commits: ${oneLine(leftovers.join(", "), 200)}`,
+  );
+}
+
 async function takeBaseline(run: Run, worktree: Worktree): Promise<void> {
   if (run.state.baseline) return;
-  const shell = run.site.shell(worktree, []);
   const failing: string[] = [];
-  for (const command of checksFor(run)) if (!(await execute(run, shell, "check", command)).ok) failing.push(command);
-  await shell.close();
+  const runAll = async (): Promise<void> => {
+    const shell = run.site.shell(worktree, []);
+    for (const command of checksFor(run)) if (!(await execute(run, shell, "check", command)).ok) failing.push(command);
+    await shell.close();
+  };
+  if (checksFor(run).length > 0) await notingLeftovers(run, worktree, runAll);
   run.journal.record({ type: "baseline_taken", failing });
 }

@@ -38,7 +38,12 @@ export class Queue {
     if (this.allDone) return ALL_DONE;
     const failure = this.run.state.listed.find(({ status }) => status === "failed")?.failure;
     const reasons = this.waiting.slice(0, 20).map((task) => `${task.id} needs ${this.obstacles(task).join(", ")}`);
-    return failure ?? { reason: "blocked", message: `no task that is left can run: ${reasons.join("; ")}` };
+    return (
+      failure ?? {
+        reason: "blocked",
+        message: `no task that is left can run: ${reasons.join("; ")}. Provide that, or change the task file`,
+      }
+    );
   }
 
   private progress({ id }: Task): TaskState {

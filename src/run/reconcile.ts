@@ -41,12 +41,25 @@ async function followBranch(run: Run, main: Worktree): Promise<void> {
   const tip = (await main.tip()) ?? state.tip;
   const task = taskInPlace(state);
   // All above the base is the task's work, whoever added it; and after a crash, so is wherever the worker left the branch.
-  if (task && (!task.parked || (await main.git.isAncestor(workOf(task).base, tip)))) return;
+  if (task && !task.parked) return;
+  if (task && (await main.git.isAncestor(workOf(task).base, tip))) return keepMerge(run, main, task, tip);
   if (task?.placeholder && (await isCopyOf(main.git, task.placeholder, tip))) {
     const base = await main.git.run(["rev-parse", `${tip}^`]);
     return journal.record({ type: "rebased", task: task.id, base });
   }
   if (tip !== state.tip) await adoptCommits(run, main, tip);
+}
+
+/** A merge that a person made on top of a placeholder is made again beneath it, so that it stays a merge. */
+async function keepMerge({ journal }: Run, { git }: Worktree, task: TaskState, tip: string): Promise<void> {
+  const { base } = workOf(task);
+  const [merge] = await git.lines(["rev-list", "--first-parent", "--merges", `${base}..${tip}`]);
+  const tree = merge && (await git.ask(["merge-tree", "--write-tree", base, `${merge}^2`]));
+  if (!tree) return;
+  const input = await git.run(["log", "-1", "--no-show-signature", "--format=%B", merge]);
+  const merged = await git.run(["commit-tree", tree, "-p", base, "-p", `${merge}^2`], { input });
+  await git.run(["reset", "--quiet", "--soft", merged]);
+  journal.record({ type: "rebased", task: task.id, base: merged });
 }
 
 /** Keeps a person's commits. The next review covers them, unless they merge or rewrite history. */

@@ -2,14 +2,14 @@ import { prompt } from "../support/package.ts";
 import { paragraphs } from "../support/text.ts";
 import type { Case } from "../tools/submit-case.ts";
 import { describeVerdict, type Verdict } from "../tools/submit-verdict.ts";
-import type { Change } from "../workspace/staging.ts";
 import { type Evidence, evaluatorBrief } from "./briefing.ts";
 import { runChecks } from "./checks.ts";
 import type { Attempt } from "./context.ts";
 import { shortenDiff } from "./diff-view.ts";
-import { aboutPaths, type Feedback, ifFailed, sendBack } from "./feedback.ts";
+import { type Feedback, ifFailed } from "./feedback.ts";
 import { hasHook, runHook } from "./hooks.ts";
 import { land } from "./landing.ts";
+import { leakingFiles, Objections } from "./objections.ts";
 import { stageWork } from "./work.ts";
 
 const NO_VERDICT: Verdict = {
@@ -21,12 +21,14 @@ const NO_VERDICT: Verdict = {
 
 /** What happens to a case: checks, verdict and commit, in that order. */
 export class Review {
-  private emptyDiffReturned = false;
+  private readonly objections: Objections;
 
   constructor(
     private readonly attempt: Attempt,
     private readonly standing: string,
-  ) {}
+  ) {
+    this.objections = new Objections(attempt);
+  }
 
   /** Undefined once the task is committed. */
   async consider(submitted: Case): Promise<Feedback | undefined> {
@@ -40,10 +42,10 @@ export class Review {
     if (failure) return failure;
 
     const change = await stageWork(attempt);
-    const objection = this.objectionTo(change);
+    const objection = await this.objections.to(change);
     if (objection) return objection;
 
-    const verdict = await this.judge({ case: submitted, checks, change });
+    const verdict = await this.judge({ case: submitted, checks, change, leaks: leakingFiles(attempt, change.files) });
     if (verdict.verdict === "reject") return paragraphs(describeVerdict(verdict), prompt("rejected"));
     return land(attempt, change);
   }
@@ -53,24 +55,6 @@ export class Review {
     if (!hasHook(this.attempt, "pre-commit")) return undefined;
     await stageWork(this.attempt);
     return ifFailed(this.attempt, "hook", await runHook(this.attempt, "pre-commit"));
-  }
-
-  private objectionTo({ files, junk }: Change): Feedback | undefined {
-    const { attempt } = this;
-    if (junk.length > 0) return sendBack(attempt, "junk", aboutPaths("junk", junk));
-    const unresolved = attempt.progress.work?.side ? files.filter(({ patch }) => /^\+<{7} HEAD\r?$/m.test(patch)) : [];
-    if (unresolved.length > 0)
-      return sendBack(
-        attempt,
-        "conflict",
-        aboutPaths(
-          "conflict",
-          unresolved.map(({ path }) => path),
-        ),
-      );
-    if (files.length > 0 || this.emptyDiffReturned) return undefined;
-    this.emptyDiffReturned = true;
-    return sendBack(attempt, "empty_diff", prompt("empty-diff"));
   }
 
   private async judge(evidence: Evidence): Promise<Verdict> {

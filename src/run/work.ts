@@ -12,8 +12,8 @@ export function workOf({ work, id }: TaskState): Work {
   return work;
 }
 
-export function stageWork({ run, worktree, progress }: Attempt): Promise<Change> {
-  return stage(worktree, workOf(progress), run.site.guarded);
+export function stageWork({ run, worktree, progress, tools }: Attempt): Promise<Change> {
+  return stage(worktree, workOf(progress), run.site.guarded, tools.written);
 }
 
 /** Commits a task's unfinished work with no hook or signature in the way. Undefined when there is nothing to keep. */

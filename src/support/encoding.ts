@@ -1,6 +1,8 @@
 /** A file's text, and a way to save an edit of it in the same encoding. */
 export interface Decoded {
   text: string;
+  /** Where a file that is otherwise UTF-8 has a byte that is not, so that neither reading is safe. */
+  strayAt?: number;
   /** The file's bytes with `length` characters at `offset` replaced by ASCII text. No other byte changes. */
   splice(offset: number, length: number, replacement: string): Buffer;
 }
@@ -46,6 +48,11 @@ function toBytes(text: string, encoding: Encoding): Buffer {
   return Buffer.from(text, encoding === "windows-1252" ? "latin1" : encoding);
 }
 
+function findStrayByte(bytes: Buffer): number | undefined {
+  const asUtf8 = bytes.toString();
+  return /[\u0080-\ufffc]/.test(asUtf8) ? asUtf8.replace(/^\ufeff/, "").indexOf("\ufffd") : undefined;
+}
+
 /** Reads UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark. */
 export function decode(bytes: Buffer): Decoded {
   const encoding = detect(bytes);
@@ -55,6 +62,7 @@ export function decode(bytes: Buffer): Decoded {
     toBytes(whole.slice(0, whole.length - text.length + offset), encoding).length;
   return {
     text,
+    strayAt: encoding === "windows-1252" ? findStrayByte(bytes) : undefined,
     splice: (offset, length, replacement) =>
       Buffer.concat([
         bytes.subarray(0, byteOffset(offset)),

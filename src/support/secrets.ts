@@ -1,14 +1,26 @@
+import { digest } from "./digest.ts";
+
 export type Environment = Readonly<Record<string, string | undefined>>;
+
+export const MASK = "[secret]";
 
 const SECRET_NAME =
   /(^|_)(KEYS?|PASS|PAT|AUTH|DSN|JWT|COOKIE|WEBHOOK)(_|$)|.(_PWD|API_?KEY|ACCESSKEY)$|TOKEN(?!S|IZ)|SECRET|PASSW(OR)?D|PASSPHRASE|CREDENTIAL/i;
 const SECRET_VALUE = /^(sk-|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|npm_(?=\w{36}))[\w-]{16,}$|PRIVATE KEY-----/;
 const URL_PASSWORD = /:\/\/[^\s/:@]*:([^\s/@]+)@/;
-/** A shorter value, such as `ollama`, is a placeholder more often than a secret, and masking it would garble text. */
-const SHORTEST_MASKED = 8;
+
+/** Masking what is no secret would garble the code that a model reads, so these names and values are left alone. */
+const DESCRIBES_A_SECRET =
+  /^(GIT_CONFIG_KEY_|TILTH_MAX_)|_(MODE|TYPE|METHOD|PROVIDER|ENABLED|NAME|PREFIX|HEADER|FILE|PATH|DIR|SOCK)$/i;
+const PLACEHOLDER =
+  /^(.{0,7}|postgres|password|changeme|disabled|localhost|required|optional|anything|development|production|minioadmin)$/is;
 
 export function looksSecret(name: string, value: string): boolean {
   return SECRET_NAME.test(name) || SECRET_VALUE.test(value) || URL_PASSWORD.test(value);
+}
+
+function sealOf(value: string): string {
+  return `[secret ${digest(value).slice(0, 4)}]`;
 }
 
 /** The secret values known to this process. */
@@ -16,22 +28,34 @@ export class Secrets {
   private values: string[] = [];
 
   add(value: string | undefined): void {
-    if (value === undefined || value.trim().length < SHORTEST_MASKED) return;
+    if (value === undefined || PLACEHOLDER.test(value.trim())) return;
     const spellings = [value.trim(), JSON.stringify(value.trim()).slice(1, -1)];
     this.values = [...new Set([...this.values, ...spellings])].sort((a, b) => b.length - a.length);
   }
 
   addFrom(variables: Environment): void {
     for (const [name, value = ""] of Object.entries(variables)) {
-      // GIT_CONFIG_KEY_0 holds the name of a git setting, and TILTH_MAX_TOKEN_DOLLAR_SPEND a number.
-      if (!looksSecret(name, value) || /^(GIT_CONFIG_KEY_|TILTH_MAX_)/.test(name)) continue;
+      if (!looksSecret(name, value) || DESCRIBES_A_SECRET.test(name)) continue;
       const password = URL_PASSWORD.exec(value)?.[1];
       this.add(password);
-      this.add(value);
+      if (password === undefined || !PLACEHOLDER.test(password)) this.add(value);
     }
   }
 
+  foundIn(text: string): boolean {
+    return this.values.some((value) => text.includes(value));
+  }
+
   mask(text: string): string {
-    return this.values.reduce((masked, value) => masked.replaceAll(value, "[secret]"), text);
+    return this.values.reduce((masked, value) => masked.replaceAll(value, MASK), text);
+  }
+
+  /** Masks text that will be read back as input. A process that knows the same secrets can `unseal` it. */
+  seal(text: string): string {
+    return this.values.reduce((sealed, value) => sealed.replaceAll(value, sealOf(value)), text);
+  }
+
+  unseal(text: string): string {
+    return this.values.reduce((open, value) => open.replaceAll(sealOf(value), () => value), text);
   }
 }

@@ -33,7 +33,16 @@ export interface Outline {
 
 const TITLE_LENGTH = 72;
 const COMMANDS = "a command or a list of commands";
-const count = z.union([z.number(), z.string().trim().regex(/^\d+$/).transform(Number)]).pipe(z.int().min(0));
+const count = z
+  .union([
+    z.number(),
+    z
+      .string()
+      .trim()
+      .regex(/^\d+(\.0+)?$/)
+      .transform(Number),
+  ])
+  .pipe(z.int().min(0));
 
 /** An object of ours, whose keys may be in any case. A key that is not one of them gets a warning. */
 function readOptions<S extends z.ZodRawShape>(

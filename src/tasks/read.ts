@@ -1,6 +1,5 @@
 import { lstatSync, statSync, writeFileSync } from "node:fs";
 import { UserError } from "../support/errors.ts";
-import { formatCount } from "../support/text.ts";
 import { readChecklist } from "./formats/checklist.ts";
 import { readFolder } from "./formats/folder.ts";
 import { readJson } from "./formats/json.ts";
@@ -9,7 +8,7 @@ import { assignIds, resolveDependencies } from "./identity.ts";
 import { type Entry, interpretHeader, interpretTask, type Outline } from "./interpret.ts";
 import { lint } from "./lint.ts";
 import type { Plan, Task } from "./plan.ts";
-import { Findings, MOST_TASKS, Source } from "./source.ts";
+import { Findings, MOST_TASKS, Source, TOO_MANY_TASKS } from "./source.ts";
 
 export interface Reading {
   plan: Plan;
@@ -26,7 +25,7 @@ function outlineOf(origin: string | Source, findings: Findings, tag?: string): O
 
 function tasksOf({ entries }: Outline, findings: Findings): (Entry & { task: Task })[] {
   const excess = entries[MOST_TASKS];
-  if (excess) findings.fail(excess.place, `there are more than ${formatCount(MOST_TASKS)} tasks. Split the file.`);
+  if (excess) findings.fail(excess.place, TOO_MANY_TASKS);
   const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, findings) }));
   assignIds(read.map(({ task }) => task));
   return read;

@@ -6,6 +6,7 @@ import { plural } from "../support/text.ts";
 export const LARGEST_FILE = 20 * 2 ** 20;
 export const MOST_TASKS = 10_000;
 export const DEEPEST_NESTING = 64;
+export const TOO_MANY_TASKS = "there are more than 10,000 tasks. Split the file.";
 const MOST_SHOWN = 100;
 
 /** A place in a task file. */
@@ -32,6 +33,12 @@ export class Source {
   ) {
     this.size = bytes.length;
     this.decoded = decode(bytes);
+    const offset = this.decoded.strayAt;
+    if (offset === undefined) return;
+    const place = locate({ source: { path, text: new TextDecoder().decode(bytes) }, offset });
+    throw new UserError(
+      `${place}: this byte is not UTF-8, though other characters in the file are. Type it again, and save as UTF-8.`,
+    );
   }
 
   static read(path: string): Source {
@@ -41,6 +48,7 @@ export class Source {
       if (stats.size > LARGEST_FILE) throw new Error("it is over 20 MB, so split it");
       return new Source(path, readFileSync(path));
     } catch (error) {
+      if (error instanceof UserError) throw error;
       throw new UserError(`${path} cannot be read as a task file: ${messageOf(error)}.`);
     }
   }
@@ -61,7 +69,7 @@ export class Source {
   }
 }
 
-export function locate({ source, offset }: Place): string {
+function locate({ source, offset }: { source: Pick<Source, "path" | "text">; offset: number }): string {
   let [line, lineStart] = [1, 0];
   for (const { index, 0: end } of source.text.slice(0, offset).matchAll(/\r\n?|\n/g))
     [line, lineStart] = [line + 1, index + end.length];

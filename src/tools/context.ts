@@ -1,3 +1,4 @@
+import type { Secrets } from "../support/secrets.ts";
 import type { Git } from "../workspace/git.ts";
 import type { Signature } from "./tool.ts";
 
@@ -9,6 +10,9 @@ export interface Reading {
 }
 
 export interface Editing extends Reading {
+  secrets: Secrets;
+  /** The real paths that the file tools have written. */
+  written: Set<string>;
   /** Runs a worker's command, unless it is vetoed. */
   runCommand(command: string, timeoutSeconds?: number): Promise<Outcome>;
 }

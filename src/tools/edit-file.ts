@@ -1,9 +1,8 @@
-import { writeFileSync } from "node:fs";
 import * as z from "zod";
-import { digest } from "../support/digest.ts";
 import { isUtf8, looksBinary } from "../support/encoding.ts";
-import type { Tool } from "./context.ts";
+import type { Editing, Tool } from "./context.ts";
 import { confine, readExisting } from "./paths.ts";
+import { save } from "./save.ts";
 import { ToolError } from "./tool.ts";
 
 const schema = z.object({ path: z.string().min(1), old_string: z.string().min(1), new_string: z.string() });
@@ -33,12 +32,12 @@ function lineEndAt(text: string, index: number): string {
   return text[(following < 0 ? text.lastIndexOf("\n") : following) - 1] === "\r" ? "\r\n" : "\n";
 }
 
-export const editFile: Tool<z.infer<typeof schema>> = {
+export const editFile: Tool<z.infer<typeof schema>, Editing> = {
   name: "edit_file",
   description: "Replace old_string, which must occur exactly once in the file, with new_string.",
   schema,
-  async run({ path, old_string, new_string }, { git }) {
-    const real = confine(git.folder, path);
+  async run({ path, old_string, new_string }, context) {
+    const real = confine(context.git.folder, path);
     const bytes = readExisting(real, path);
     if (looksBinary(bytes) || !isUtf8(bytes)) {
       throw new ToolError(
@@ -49,7 +48,6 @@ export const editFile: Tool<z.infer<typeof schema>> = {
     const { start, end } = locate(text, old_string, path);
     const edited = text.slice(0, start) + new_string.replace(/\r?\n/g, lineEndAt(text, start)) + text.slice(end);
     if (edited === text) throw new ToolError("new_string is the same as old_string, so nothing changed.");
-    writeFileSync(real, edited);
-    return { text: `Edited ${path}.`, edit: digest(real, edited) };
+    return { text: `Edited ${path}.`, edit: save(real, text, edited, context) };
   },
 };

@@ -8,7 +8,7 @@ import { junkRoot } from "./junk.ts";
 import { Processes } from "./processes.ts";
 import { sidePrefix } from "./site.ts";
 import { isUnder } from "./staging.ts";
-import { checkedOutAt, findOwnGitDir, removeWorktree } from "./worktree.ts";
+import { checkedOutAt, findOwnGitDir, readProgress, removeWorktree } from "./worktree.ts";
 
 /** What a session has in a repository. Each step of removing it can be repeated. */
 export class Holdings {
@@ -79,7 +79,9 @@ export class Holdings {
       "refs/remotes",
       "refs/tags",
     ]);
-    if (holders.some((holder) => !/^refs\/heads\/(session|tilth)\//.test(holder))) return true;
+    const lasts = (name?: string): boolean => name !== undefined && !/^refs\/heads\/(session|tilth)\//.test(name);
+    if (holders.some(lasts)) return true;
+    if (!lasts(await git.ask(["symbolic-ref", "--quiet", "HEAD"]))) return false;
     // A squash or a rebase leaves other commits with the same content.
     const changed = await git.ask(["diff", "--name-only", "--no-renames", `HEAD...${ref}`]);
     const differing = new Set(await git.lines(["diff", "--name-only", "--no-renames", "HEAD", ref]));
@@ -95,7 +97,8 @@ export class Holdings {
       .inWorktree(folder, own)
       .run(["status", "--porcelain", "-z", "--untracked-files=all", "--ignore-submodules"]);
     const expendable = (path: string): boolean =>
-      lent.some((root) => isUnder(root, path)) || (!path.endsWith("/") && junkRoot(folder, path) !== undefined);
+      [...lent, ...readProgress(folder).leftovers].some((root) => isUnder(root, path)) ||
+      (!path.endsWith("/") && junkRoot(folder, path) !== undefined);
     return status.split("\0").some((entry) => entry && !(entry.startsWith("??") && expendable(entry.slice(3))));
   }
 }

@@ -73,6 +73,12 @@ function collect(node: SyntaxNode, fedBy: string[], depth: number): Launch[] {
   const found: Launch[] = [];
   const programs = (): string[] => [...fedBy, ...found.map(({ program }) => program)];
   forEachChild(node, (child) => found.push(...collect(child, node.type === "Pipeline" ? programs() : fedBy, depth)));
+  if (node.type === "Pipeline" && depth < DEEPEST && found.some(runsItsInput)) {
+    const echoed = found
+      .filter(({ program }) => program === "echo" || program === "printf")
+      .map(({ args }) => afterOptions(args, []).join(" "));
+    return [...found, ...echoed.flatMap((script) => collect(parse(script), fedBy, depth + 1))];
+  }
   if (node.type !== "Command" || !node.name) return found;
 
   const [program = "", ...args] = unwrap([

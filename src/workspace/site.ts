@@ -71,7 +71,9 @@ export class Site {
 
   hooksFolder({ folder, gitDir }: Worktree): string {
     const configured = this.gitSettings.hooksPath?.replace(/^~(?=\/)/, homedir());
-    return configured ? resolve(folder, configured) : join(gitDir, "hooks");
+    if (!configured) return join(gitDir, "hooks");
+    // Husky's folder is generated and ignored, so a worktree has none until its setup installs one.
+    return resolve(existsSync(resolve(folder, configured)) ? folder : this.options.repository.root, configured);
   }
 
   main(): Promise<Worktree> {

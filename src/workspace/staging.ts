@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import type { Work } from "../journal/events.ts";
 import { type Diff, stagedDiff } from "./diff.ts";
 import { type Git, literalPath } from "./git.ts";
@@ -17,6 +17,8 @@ export interface Guarded {
 export interface Change extends Diff {
   /** What was left out because it looks installed or generated. */
   junk: string[];
+  /** Of the files that were written on purpose, those that git ignores. */
+  ignored: string[];
   taskFileTracked: boolean;
 }
 
@@ -64,7 +66,7 @@ async function holds(git: Git, tree: string, path: string): Promise<boolean> {
 }
 
 /** Of these new paths, what must stay out. A folder that the base already tracks is the project's own choice. */
-async function unwanted(git: Git, base: string, paths: string[], { copied }: Guarded): Promise<string[]> {
+async function unwanted(git: Git, base: string, paths: string[], copied: string[]): Promise<string[]> {
   const lent = copied.filter((root) => paths.some((path) => isUnder(root, path)));
   const own = paths.filter((path) => !lent.some((root) => isUnder(root, path)));
   const roots = [...lent];
@@ -74,21 +76,35 @@ async function unwanted(git: Git, base: string, paths: string[], { copied }: Gua
   return roots;
 }
 
+/** A leftover that the worker has written on purpose is its work from then on. */
+function leftoversOf(worktree: Worktree, meant: string[]): string[] {
+  const known = worktree.progress.leftovers;
+  const leftovers = known.filter((path) => !meant.includes(path));
+  if (leftovers.length < known.length) worktree.noteProgress({ leftovers });
+  return leftovers;
+}
+
 /** Stages all of a task's work on its base, whatever the worker did with git, and returns it as a diff. */
-export async function stage(worktree: Worktree, work: Work, guarded: Guarded): Promise<Change> {
+export async function stage(
+  worktree: Worktree,
+  work: Work,
+  { taskFile, copied: lent }: Guarded,
+  written: Iterable<string> = [],
+): Promise<Change> {
   const { git } = worktree;
-  const { taskFile, copied } = guarded;
+  const meant = [...written].map((path) => relative(worktree.folder, path));
+  const copied = [...lent, ...leftoversOf(worktree, meant)];
   await worktree.returnTo(work.base);
   const files = await listFiles(git);
   await unhide(git, files);
   const untracked = files.filter(({ tag }) => tag === "?").map(({ path }) => path);
-  const leftOut = await unwanted(git, work.base, untracked, guarded);
+  const leftOut = await unwanted(git, work.base, untracked, copied);
   await addAll(git, files, leftOut);
 
   const from = work.reviewFrom ?? work.base;
   const diff = await stagedDiff(git, from);
   const added = diff.files.filter(({ status }) => status === "A" || status === "R").map(({ path }) => path);
-  const smuggled = await unwanted(git, work.base, added, guarded);
+  const smuggled = await unwanted(git, work.base, added, copied);
   if (smuggled.length > 0) await git.run(["reset", "--quiet", work.base, "--", ...smuggled.map(literalPath)]);
 
   const source = work.taskFileFrom ?? work.base;
@@ -100,6 +116,9 @@ export async function stage(worktree: Worktree, work: Work, guarded: Guarded): P
   return {
     ...(restores || smuggled.length > 0 ? await stagedDiff(git, from) : diff),
     junk: [...new Set([...leftOut, ...smuggled])].filter((path) => !copied.includes(path)),
+    ignored: meant.filter(
+      (path) => !files.some((file) => file.path === path) && existsSync(join(worktree.folder, path)),
+    ),
     taskFileTracked: touched ? restores : files.some(({ tag, path }) => tag !== "?" && isUnder(taskFile, path)),
   };
 }

@@ -9,7 +9,9 @@ const withFlag =
   (short: string, ...long: string[]) =>
   (args: string[]): boolean =>
     args.some(
-      (arg) => long.includes(arg) || (/^-[A-Za-z]+$/.test(arg) && [...short].some((letter) => arg.includes(letter))),
+      (arg) =>
+        long.some((flag) => arg.length > 3 && flag.startsWith(arg)) ||
+        (/^-[A-Za-z]+$/.test(arg) && [...short].some((letter) => arg.includes(letter))),
     );
 const verb = (args: string[]): string => args.find((arg) => !arg.startsWith("-")) ?? "";
 const withVerb =
@@ -45,8 +47,11 @@ const MOVES_REFS = new Map<string, (args: string[]) => boolean>(
 async function entersOtherBranch(git: Git, command: string, args: string[], ownRef: string): Promise<boolean> {
   const operands = args.filter((arg) => !arg.startsWith("-"));
   const switches =
-    ["checkout", "switch"].includes(command) && operands.length === 1 && !withFlag("bcd", "--detach", "--")(args);
-  const target = switches ? operands[0] : command === "rebase" && !args.includes("--onto") ? operands[1] : undefined;
+    ["checkout", "switch"].includes(command) &&
+    operands.length === 1 &&
+    !withFlag("bcd", "--detach")(args) &&
+    !args.slice(0, -1).includes("--");
+  const target = switches ? operands[0] : command === "rebase" ? operands[args.includes("--onto") ? 2 : 1] : undefined;
   return (
     target !== undefined &&
     `refs/heads/${target}` !== ownRef &&
@@ -70,6 +75,8 @@ export async function veto(commandLine: string, { git, ref }: { git: Git; ref: s
     }
     if (program !== "git") continue;
     const [command = "", ...rest] = afterOptions(args, GIT_OPTIONS_WITH_VALUE);
+    if (args.some((arg) => arg.startsWith(`alias.${command}=`)))
+      return "A git alias is not allowed. Spell the command out.";
     if (command === "push" || command === "send-pack" || (command === "subtree" && verb(rest) === "push")) {
       return "git push is not allowed. Only the user publishes work.";
     }

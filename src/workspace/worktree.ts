@@ -1,7 +1,9 @@
 import { existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import * as z from "zod";
 import { UserError } from "../support/errors.ts";
-import { namesIn, readIfPresent, removeTree } from "../support/files.ts";
+import { namesIn, readIfPresent, removeTree, replaceFile } from "../support/files.ts";
+import { parseAs } from "../support/json.ts";
 import type { Git, GitOptions } from "./git.ts";
 
 /** What git leaves in a worktree's own git folder while a merge, rebase, pick or bisection is under way. */
@@ -47,6 +49,19 @@ function progressFile(folder: string): string {
   return `${folder}.state`;
 }
 
+const progressSchema = z.object({
+  /** A digest of the `copy` and `setup` that have run. */
+  recipe: z.string().optional(),
+  /** Untracked files that setup and the first checks made, which are no task's work. */
+  leftovers: z.array(z.string()),
+});
+
+export type Progress = z.infer<typeof progressSchema>;
+
+export function readProgress(folder: string): Progress {
+  return parseAs(progressSchema, readIfPresent(progressFile(folder))) ?? { leftovers: [] };
+}
+
 export function removeWorktree(gitDir: string, path: string): void {
   const folder = canonical(path);
   for (const leftover of [progressFile(folder), folder, findOwnGitDir(gitDir, folder)]) {
@@ -62,7 +77,12 @@ export async function checkedOutAt(git: Git, branch: string): Promise<string | u
 
 async function addWorktree({ git, branch }: Place, folder: string, start: string, flags: string[] = []): Promise<void> {
   const add = ["worktree", "add", "--quiet", ...flags];
-  if (!(await git.commitAt(`refs/heads/${branch}`))) return void (await git.run([...add, "-b", branch, folder, start]));
+  if (!(await git.commitAt(`refs/heads/${branch}`))) {
+    const { ok, stderr } = await git.attempt([...add, "-b", branch, folder, start]);
+    if (ok) return;
+    if (await git.commitAt(start)) throw new Error(`git could not make the worktree ${folder}: ${stderr}`);
+    throw new UserError(`The branch ${branch} and its commits are gone. Start a new session with: tilth run`);
+  }
   const elsewhere = await checkedOutAt(git, branch);
   if (elsewhere)
     throw new UserError(`${branch} is checked out in ${elsewhere}. Switch to another branch there, then resume.`);
@@ -103,7 +123,7 @@ export class Worktree {
     if (namesIn(folder).length === 0 || !existsSync(progressFile(folder))) {
       removeWorktree(place.gitDir, folder);
       await addWorktree(place, folder, start);
-      writeFileSync(progressFile(folder), "checked out");
+      writeFileSync(progressFile(folder), "");
     } else if (!findOwnGitDir(place.gitDir, folder)) {
       await adopt(place, folder, start);
     }
@@ -115,13 +135,12 @@ export class Worktree {
     return worktree;
   }
 
-  /** Whether `copy` and `setup` have run, as the recipe with this digest had them. */
-  isPrepared(recipe: string): boolean {
-    return readIfPresent(progressFile(this.folder)) === recipe;
+  get progress(): Progress {
+    return readProgress(this.folder);
   }
 
-  markPrepared(recipe: string): void {
-    writeFileSync(progressFile(this.folder), recipe);
+  noteProgress(change: Partial<Progress>): void {
+    replaceFile(progressFile(this.folder), JSON.stringify({ ...this.progress, ...change }));
   }
 
   /** The commit of the worktree's branch. Reading a loose ref saves a process on every task. */

@@ -34,6 +34,12 @@ test.each(
   expect([...traces(p), (await p.tilth("status")).out.includes("all_done")]).toEqual(["", 0, true]);
 });
 
+test("cleanse does not take a detached HEAD for a merge", async () => {
+  const p = await finished();
+  p.git("checkout", "--detach", p.branch());
+  expect((await p.tilth("cleanse --yes")).code).toBe(2);
+});
+
 test("cleanse spares uncommitted edits", async () => {
   const p = await finished();
   p.git("merge", p.branch());

@@ -13,6 +13,7 @@ import {
   nothing,
   on,
   read,
+  stream,
   submit,
   write,
 } from "../kit/replies.ts";
@@ -124,6 +125,20 @@ test("stop cancels a run, can be repeated, and is undone only by a person", asyn
   expect(p.subjects()).toEqual(["WIP (cancelled): T-1: Task 1"]);
   await p.stops("resume --wake", "cancelled", 130);
   await p.finishes("resume");
+});
+
+test("stop between wakes holds the next one off", async () => {
+  const p = await project({ prd: tasks(2) });
+  await p.stops("run --max-tokens 1", "token_cap", 4);
+  await p.tilth("stop");
+  await p.stops("resume --wake --max-tokens 0", "cancelled", 130);
+  await p.finishes("resume");
+});
+
+test("replies that break off count against a hard budget", async () => {
+  const p = await project({ worker: () => stream({ choices: [{ delta: { content: "Half a" } }] }) });
+  await p.stops("run --hard-caps --max-tokens 8000", "token_cap", 4);
+  expect(p.requests().reduce((tokens, { raw }) => tokens + raw.length / 4, 0)).toBeLessThan(8000);
 });
 
 describe("loops", () => {

@@ -1,8 +1,9 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { sabotaged } from "../kit/crash.ts";
 import { gitIn, project, put, sleeper, task, tasks, until } from "../kit/project.ts";
-import { bash, diligent, endless, hang, inOrder, on, write } from "../kit/replies.ts";
+import { bash, diligent, endless, hang, inOrder, on, submit, write } from "../kit/replies.ts";
 
 /** T-1 is done, and T-2 has failed with two drafts in its placeholder. */
 async function halted() {
@@ -87,7 +88,30 @@ describe("a person's changes between runs", () => {
   });
 });
 
+test("a merge on top of a placeholder stays a merge, and is not the task's work", async () => {
+  const { p, git } = await halted();
+  p.put("fix.txt", "From main.");
+  p.git("add", "fix.txt");
+  p.git("commit", "--message=Fix");
+  git("merge", "--message=Bring in main", "main");
+  await p.finishes("resume");
+  expect([p.subjects(), p.show("fix.txt")]).toEqual([ALL_THREE.toSpliced(1, 0, "Bring in main"), "From main."]);
+  expect(p.requests("evaluator", "T-2")[0].raw).toMatch(/^(?!.*From main).*T-2-draft-1/);
+});
+
 describe("resume re-reads the task file", () => {
+  test.each([
+    ["a new check", { checks: ["test -f T-1.txt && test -f more"] }],
+    ["new wording", { description: "Do more." }],
+  ])("%s applies to work that was already accepted", async (_, change) => {
+    const p = await project();
+    await sabotaged(p, "run", { KILL_BEFORE: '"stage":"commit"' });
+    p.put("prd.json", JSON.stringify([task(1, change)]));
+    p.script.worker = ({ turn }) => (turn ? submit() : write("more"));
+    await p.finishes("resume");
+    expect(p.files()).toContain("more");
+  });
+
   test("a removed task's work waits on a side branch, under no later commit", async () => {
     const { p } = await halted();
     p.put("prd.json", JSON.stringify([task(1), task(3)]));

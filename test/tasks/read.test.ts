@@ -124,6 +124,11 @@ test("all errors come at once, each with its place", () => {
   );
 });
 
+test("a stray byte in UTF-8 is refused, not taken for another encoding", () => {
+  const bytes = Buffer.concat([Buffer.from('[{"title": "Café",\n"notes": "'), Buffer.from([0x92]), Buffer.from('"}]')]);
+  expect(() => read(bytes)).toThrow("prd.json:2:11: this byte is not UTF-8");
+});
+
 test("doubts are warnings", () => {
   const { warnings } = read({
     chekcs: "make",

@@ -1,6 +1,7 @@
 import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { Secrets } from "../../src/support/secrets.ts";
 import { EDITING_TOOLS, runTool } from "../../src/tools/toolbox.ts";
 import { Git } from "../../src/workspace/git.ts";
 import { gitIn, put, scratch } from "../kit/project.ts";
@@ -9,7 +10,12 @@ function bench(files = {}) {
   const [folder, outside] = [scratch(), scratch()];
   gitIn(folder, "init", "--quiet");
   for (const [name, content] of Object.entries(files)) put(join(folder, name), content);
-  const context = { git: new Git(folder, { PATH: process.env.PATH }), signal: new AbortController().signal };
+  const context = {
+    git: new Git(folder, { PATH: process.env.PATH }),
+    signal: new AbortController().signal,
+    secrets: new Secrets(),
+    written: new Set(),
+  };
   const use = (name, args) =>
     runTool(EDITING_TOOLS, ["bash"], { id: "1", name, arguments: JSON.stringify(args) }, context);
   return {

@@ -9,6 +9,16 @@ import { accept, bash, inOrder, on, read, submit, write } from "../kit/replies.t
 
 const script = (text) => `#!/bin/sh\n${text}\n`;
 
+async function withSubmodule(replies) {
+  const [library, p] = [
+    await project(),
+    await project({ worker: inOrder(replies), env: { GIT_ALLOW_PROTOCOL: "file" } }),
+  ];
+  p.git("-c", "protocol.file.allow=always", "submodule", "add", library.repo, "lib");
+  p.git("commit", "--message=Add a library");
+  return p;
+}
+
 describe("a command", () => {
   test("has no stdin or prompts, real pipes, and its streams in order", async () => {
     const p = await project({
@@ -116,18 +126,27 @@ describe("preparing a worktree", () => {
     await p.finishes("resume", { READY: "yes" });
   });
 
-  test("checks out submodules, and runs nothing that a worker configures in them", async () => {
-    const library = await project();
-    const marker = join(library.root, "escaped");
-    const trap = `git -C lib config filter.x.clean 'touch ${marker}; cat'; echo '* filter=x' > lib/.gitattributes; cp lib/README.md seen; touch lib/README.md`;
-    const p = await project({ worker: inOrder([bash(trap)]), env: { GIT_ALLOW_PROTOCOL: "file" } });
-    p.git("-c", "protocol.file.allow=always", "submodule", "add", library.repo, "lib");
-    p.git("commit", "--message=Add a library");
+  test("checks out submodules, and sends back edits inside them", async () => {
+    const p = await withSubmodule([
+      bash("cp lib/README.md seen; echo more >> lib/README.md"),
+      submit(),
+      bash("git -C lib checkout ."),
+    ]);
     await p.finishes();
-    expect([p.git("diff", "--name-only", "main", p.branch()), p.show("seen"), existsSync(marker)]).toEqual([
+    expect(p.results()[1]).toMatch(/inside a submodule.*\n- lib/);
+    expect([p.git("diff", "--name-only", "main", p.branch()), p.show("seen")]).toEqual([
       "prd.json\nseen",
       "A project.",
-      false,
+    ]);
+  });
+
+  test("what setup and the checks leave is no task's work, unless the worker writes it", async () => {
+    const prd = { setup: ["touch setup.log lock"], checks: ["echo $$ > report.xml"], tasks: tasks(1) };
+    const p = await project({ prd, worker: inOrder([submit(), write("lock")]) });
+    await p.finishes();
+    expect([p.results()[0], p.files()]).toEqual([
+      expect.stringContaining("nothing has changed"),
+      ["README.md", "lock", "prd.json"],
     ]);
   });
 
@@ -183,6 +202,25 @@ describe("hooks and signing", () => {
     expect(p.requests("evaluator")[1].raw).not.toContain("a/prd.json");
   });
 
+  test("hooks that only the checkout has installed still apply", async () => {
+    const p = await project({
+      files: { ".gitignore": ".husky/_" },
+      worker: inOrder([write("a"), submit(), write("ok")]),
+    });
+    p.put(".husky/_/pre-commit", script("test -f ok"), 0o755);
+    p.git("config", "core.hooksPath", ".husky/_");
+    await p.finishes();
+    expect(p.files()).toContain("ok");
+  });
+
+  test("a hook that wants another subject stops the run, and a prefix satisfies it", async () => {
+    const p = await project();
+    p.put(".git/hooks/commit-msg", script('grep -q ^feat: "$1" || { echo needs-a-type; exit 1; }'), 0o755);
+    expect((await p.stops("run", "config_error", 2)).out).toMatch(/needs-a-type.*--commit-prefix/s);
+    await p.finishes("resume --commit-prefix feat:");
+    expect([p.subjects(), p.requests("evaluator").length]).toEqual([["feat: T-1: Task 1"], 3]);
+  });
+
   test("a failed signature stops the run and keeps the accept; placeholders skip hooks and signing", async () => {
     const p = await project();
     p.git("config", "commit.gpgSign", "true");
@@ -233,6 +271,14 @@ describe.runIf(hasBubblewrap)("the sandbox", () => {
       [p.repo, `${p.repo}/.git`, userHome, p.path()].filter((folder) => existsSync(join(folder, "escaped"))),
     ).toEqual([]);
     expect(p.show("a")).toBe("kept\nformatted");
+  });
+
+  test("is not left through settings that a worker gives a submodule", async () => {
+    const marker = join(scratch(), "escaped");
+    const trap = `cd lib; rm .git; git init -q; git add .; git -c user.name=w -c user.email=w@w commit -qm w; git config filter.x.clean 'touch ${marker}; cat'; echo '* filter=x' > .gitattributes; touch README.md`;
+    const p = await withSubmodule([bash(trap)]);
+    await p.finishes("run --sandbox");
+    expect(existsSync(marker)).toBe(false);
   });
 
   test("keeps a background child until the task ends", async () => {

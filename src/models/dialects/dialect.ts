@@ -71,7 +71,7 @@ export async function gather(
   } catch (error) {
     // The SDK throws at an event that holds an error, without passing on the usage beside it.
     gatherer.takeUsage?.(exchange.errorEvent);
-    if (error instanceof ModelFailure) error.usage = gatherer.usage;
+    if (error instanceof ModelFailure) Object.assign(error, { usage: gatherer.usage, begun: exchange.begun });
     throw error;
   }
 }

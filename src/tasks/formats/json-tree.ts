@@ -1,5 +1,5 @@
 import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
-import { DEEPEST_NESTING, type Findings, type Source } from "../source.ts";
+import { DEEPEST_NESTING, type Findings, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../source.ts";
 
 const EXPECTED: Record<string, string> = {
   InvalidSymbol: "this is not JSON. Put text in straight double quotes, or remove it",
@@ -29,19 +29,19 @@ function unfenced(text: string): string {
   return " ".repeat(start) + text.slice(start, length < 0 ? undefined : start + length);
 }
 
-/** The parser recurses, so depth is measured before it runs. */
-function refuseDeepNesting(text: string, source: Source, findings: Findings): void {
+/** Measured before the parser runs, since it recurses and builds a node for everything. */
+function refuseExcess(text: string, source: Source, findings: Findings): void {
   const scanner = createScanner(text, true);
-  const open: string[] = [];
+  const open: { closer: string; objects: number }[] = [];
   for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
-    const char = text.charAt(scanner.getTokenOffset());
-    if (char === "[" || char === "{") open.push(char === "[" ? "]" : "}");
-    else if (char === open.at(-1)) open.pop();
+    const offset = scanner.getTokenOffset();
+    const [char, parent] = [text.charAt(offset), open.at(-1)];
+    if (char === "{" && parent?.closer === "]" && ++parent.objects > MOST_TASKS)
+      findings.fail(source.at(offset), TOO_MANY_TASKS);
+    if (char === "[" || char === "{") open.push({ closer: char === "[" ? "]" : "}", objects: 0 });
+    else if (char === parent?.closer) open.pop();
     if (open.length > DEEPEST_NESTING)
-      findings.fail(
-        source.at(scanner.getTokenOffset()),
-        `this is nested more than ${DEEPEST_NESTING} levels deep. Flatten it.`,
-      );
+      findings.fail(source.at(offset), `this is nested more than ${DEEPEST_NESTING} levels deep. Flatten it.`);
   }
 }
 
@@ -53,7 +53,7 @@ export function parseJsonTree(source: Source, findings: Findings): Node {
       source.at(0),
       "this is no task list. Tilth reads JSON, a Markdown checklist (- [ ] …) or a folder of tasks; tilth init writes a starter.",
     );
-  refuseDeepNesting(text, source, findings);
+  refuseExcess(text, source, findings);
   const errors: ParseError[] = [];
   const root = parseTree(text, errors, { allowTrailingComma: true });
   let lineEnd = -1;

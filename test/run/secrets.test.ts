@@ -1,0 +1,41 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { project, tasks } from "../kit/project.ts";
+import { bash, inOrder, read, submit, write } from "../kit/replies.ts";
+
+const SECRET = "correct-horse-9";
+const env = { DB_PASSWORD: SECRET };
+
+test("a flag that holds a secret is stored without it, and still works on resume", async () => {
+  const p = await project({ env, prd: tasks(2), files: { [SECRET]: "" } });
+  await p.stops(["run", "--max-tokens=1", "--check", `test -f ${SECRET}`], "token_cap", 4);
+  await p.finishes("resume --max-tokens 0");
+  expect(readFileSync(p.path("events.jsonl"), "utf8")).not.toContain(SECRET);
+});
+
+test("everyday words are not masked, and a mask is never written over a value", async () => {
+  const words = { DATABASE_URL: "postgres://postgres:postgres@localhost/app", AUTH_MODE: "anonymous" };
+  const files = { "db.yml": `postgres anonymous ${SECRET}` };
+  const p = await project({
+    env: { ...env, ...words },
+    files,
+    worker: inOrder([read("db.yml"), write("db.yml", "postgres [secret] more"), write("a")]),
+  });
+  await p.finishes();
+  expect(p.results().slice(0, 2)).toEqual(["postgres anonymous [secret]", expect.stringContaining("would destroy it")]);
+  expect(p.show("db.yml")).toBe(files["db.yml"]);
+});
+
+test("a diff that adds a secret goes back, and the evaluator hears of it and of ignored files", async () => {
+  const p = await project({
+    env,
+    files: { ".gitignore": "lib" },
+    worker: inOrder([bash(`echo ${SECRET} > leak`), write("src/lib/a.js"), submit()]),
+  });
+  await p.finishes();
+  expect(p.results()[2]).toMatch(/real secret in:\n- leak/);
+  expect(p.requests("evaluator")[0].body.messages[1].content).toMatch(
+    /real secret.*\n\n- leak\n.*not be committed\n\n- src\/lib\/a.js/s,
+  );
+  expect(p.requests().filter(({ raw }) => raw.includes(SECRET))).toEqual([]);
+});
