@@ -26,6 +26,8 @@ export const OPTIONS = {
   yes: ["-y, --yes", "do not ask"],
   tag: ["--tag <name>", "which of a Task Master file's lists (default: master)"],
   output: ["-o, --output <file>", "where to write it"],
+  format: ["--format <name>", "md, junit, json or html (default: md, or as -o's extension says)"],
+  ci: ["--ci <system>", "also write a nightly job, for github or gitlab"],
 } as const;
 
 export const COMMANDS: CommandSpec[] = [
@@ -40,7 +42,7 @@ export const COMMANDS: CommandSpec[] = [
     usage: "init",
     group: "Prepare",
     about: "write a starter prd.json and settings file; overwrites nothing",
-    options: ["repo"],
+    options: ["ci", "repo"],
     load: () => import("./init.ts"),
   },
   {
@@ -80,9 +82,14 @@ export const COMMANDS: CommandSpec[] = [
     usage: "run [file]",
     group: "Run",
     about: "work through a task file (prd.json by default) on a new branch",
-    options: ["tag", "repo", "json"],
+    options: ["wake", "takeover", "tag", "repo", "json"],
     settings: "all",
-    examples: ["tilth run", "tilth run plans/search.json --check 'npm test'", "tilth run --max-dollars 5 --hard-caps"],
+    examples: [
+      "tilth run",
+      "tilth run plans/search.json --check 'npm test'",
+      "tilth run --max-dollars 5 --hard-caps",
+      "tilth run prd.json --wake --remote origin",
+    ],
     load: () => import("./run.ts"),
   },
   {
@@ -119,6 +126,38 @@ export const COMMANDS: CommandSpec[] = [
     load: () => import("./logs.ts"),
   },
   {
+    usage: "report [id]",
+    group: "Look",
+    about: "write a session's report",
+    options: ["format", "output", "repo", "json"],
+    examples: ["tilth report", "tilth report --format junit -o tilth.xml"],
+    load: () => import("./report.ts"),
+  },
+  {
+    usage: "push [id]",
+    group: "Finish",
+    about: "push a session's branch, to origin by default",
+    options: ["repo"],
+    settings: ["remote", "shard"],
+    load: () => import("./push.ts"),
+  },
+  {
+    usage: "pr [id]",
+    group: "Finish",
+    about: "push, then open or update the session's pull request",
+    options: ["repo"],
+    settings: ["remote", "shard"],
+    load: () => import("./pr.ts"),
+  },
+  {
+    usage: "dlq <list|replay> [id]",
+    group: "Finish",
+    about: "show or send the notifications that were not delivered",
+    options: ["repo", "json"],
+    settings: ["remote", "shard"],
+    load: () => import("./dlq.ts"),
+  },
+  {
     usage: "cleanse [id]",
     group: "Finish",
     about: "remove a merged or pushed session's worktree and branch, and keep its record",
@@ -128,8 +167,9 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "reset [id]",
     group: "Finish",
-    about: "remove a session and all its work",
+    about: "remove a session and all its work; with --remote, what was pushed too",
     options: ["repo", "yes"],
+    settings: ["remote"],
     load: () => import("./reset.ts"),
   },
 ];

@@ -6,7 +6,7 @@ import { packagePath } from "../support/package.ts";
 import { shellWord } from "../support/text.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
 import { Git } from "../workspace/git.ts";
-import { type Command, invocationOf } from "./host.ts";
+import { type Command, invoke } from "./host.ts";
 import { command as resume } from "./resume.ts";
 import { command as run } from "./run.ts";
 
@@ -47,7 +47,7 @@ export const command: Command = async ({ host, screen }) => {
   };
   const tilth = (name: string, command: Command, maxIterationsPerTask: number): Promise<number> => {
     screen.say(`\n$ tilth ${name} --max-iterations-per-task ${maxIterationsPerTask}\n`, "bold");
-    return command(invocationOf({ ...host, env, cwd: repo }, undefined, { maxIterationsPerTask }));
+    return invoke(command, { ...host, env, cwd: repo }, [], { maxIterationsPerTask });
   };
   try {
     screen.say(

@@ -28,7 +28,7 @@ async function checkGit({ host, options, argument }: Invocation): Promise<string
 
 function checkTaskFile(invocation: Invocation, config: Config): string {
   const path = taskFileOf(invocation);
-  const { plan, warnings } = loadPlan(path, config, invocation.options.tag);
+  const { plan, warnings } = loadPlan(path, config, invocation.options);
   const pending = plan.tasks.filter(({ status }) => status === "pending").length;
   return [`${path}, with ${plural(pending, "pending task")}`, ...warnings.map((warning) => `warning: ${warning}`)].join(
     "\n",

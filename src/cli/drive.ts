@@ -1,97 +1,108 @@
-import { isAbsolute } from "node:path";
 import type { Config } from "../config/resolve.ts";
 import { limitsOf } from "../config/settings.ts";
 import { Governor } from "../governor/governor.ts";
-import { CANCELLED, exitCodeOf } from "../governor/stops.ts";
-import type { Lock } from "../journal/lock.ts";
-import { openJournal } from "../journal/open.ts";
-import { lastKnownCommit, type SessionState } from "../journal/state.ts";
+import { CANCELLED, exitCodeOf, type Stop } from "../governor/stops.ts";
 import type { Session } from "../journal/store.ts";
 import type { Summary } from "../journal/summary.ts";
 import { Switchboard } from "../models/switchboard.ts";
+import { logGroups, reportToActions, underActions } from "../outputs/github-actions.ts";
+import type { Probes } from "../outputs/probes.ts";
 import { summaryText } from "../outputs/summary-text.ts";
 import { openTerminal } from "../outputs/terminal.ts";
 import { conduct } from "../run/conduct.ts";
 import type { Crew } from "../run/context.ts";
 import { hireCrew } from "../run/crew.ts";
 import type { Entry } from "../run/entry.ts";
+import { messageOf } from "../support/errors.ts";
 import type { Plan } from "../tasks/plan.ts";
 import { pathsToLend } from "../workspace/furnish.ts";
 import type { Repository } from "../workspace/repository.ts";
 import { Sandbox } from "../workspace/sandbox.ts";
-import { Site } from "../workspace/site.ts";
+import { type Held, type Opened, open } from "./hold.ts";
 import type { Invocation } from "./host.ts";
+import { finishNotifying, startNotifying } from "./notifying.ts";
 import { viewpointOn } from "./sessions.ts";
 import { obeySignals } from "./signals.ts";
 
 /** What a run needs that can be refused before anything is created or written. */
 export interface Equipment {
-  config: Config;
-  repository: Repository;
   plan: Plan;
   copied: string[];
-  sandbox?: Sandbox;
   switchboard: Switchboard;
   crew: Crew;
-}
-
-export interface Held extends Equipment {
-  session: Session;
-  lock: Lock;
-  read: { state: SessionState; size: number };
+  sandbox?: Sandbox;
+  probes?: Probes;
 }
 
 export async function outfit(
-  { host }: Invocation,
+  { host, defer }: Invocation,
   config: Config,
   repository: Repository,
   plan: Plan,
 ): Promise<Equipment> {
+  const { listen, copy } = config.settings;
   const switchboard = new Switchboard(config, host.clock);
   const crew = hireCrew(switchboard);
-  const copied = pathsToLend(repository.root, [...plan.copy, ...config.settings.copy], config.secrets);
-  return { config, repository, plan, copied, switchboard, crew, sandbox: await Sandbox.ifWanted(config) };
+  const copied = pathsToLend(repository.root, [...plan.copy, ...copy], config.secrets);
+  const sandbox = await Sandbox.ifWanted(config);
+  const probes = listen && (await (await import("../outputs/probes.ts")).serveProbes(listen));
+  if (probes) defer(probes.close);
+  return { plan, copied, switchboard, crew, sandbox, probes };
 }
 
-/** Wires a locked session to its outputs and signals, runs it, and returns the exit code. */
-export async function drive(invocation: Invocation, held: Held, entry: Entry): Promise<number> {
-  const { host, screen } = invocation;
+/** Wires a held session to its outputs and signals, runs it, and returns the exit code. */
+export async function drive(invocation: Invocation, held: Held, equipment: Equipment, entry: Entry): Promise<number> {
+  const { host, screen, defer } = invocation;
   const { clock } = host;
-  const { config, session, plan, repository, crew } = held;
+  const { config, session } = held;
   const { state } = held.read;
+  const { plan, crew, switchboard, probes } = equipment;
   const governor = new Governor(limitsOf(config.settings), config.settings.hardCaps, state, clock);
-  const { taskFile } = state.start;
-  const site = await Site.open({
-    config,
-    clock,
-    session,
-    repository,
-    signal: governor.signal,
-    guarded: { taskFile: isAbsolute(taskFile) ? undefined : taskFile, copied: held.copied },
-    sandbox: held.sandbox,
-    granted: plan.requires.env,
-    tip: () => lastKnownCommit(state),
-  });
-  session.savePlan(plan, config.secrets);
-
-  const terminal = await openTerminal(screen);
-  const { journal, summary, close } = openJournal(session, held.read, clock, config.secrets);
-  journal.subscribe(terminal.subscriber);
-  held.lock.onStopRequest(() => governor.halt(CANCELLED));
-  const ignoreSignals = obeySignals(host, governor, held.switchboard);
+  const opened = await open(invocation, held, { ...equipment, signal: governor.signal, granted: plan.requires.env });
+  const { journal, site, mirror, outbox } = opened;
   try {
-    const stop = await conduct({ config, clock, session, journal, state, governor, plan, crew, site }, entry);
-    terminal.close();
-    await showSummary(invocation, session, summary());
-    return exitCodeOf(stop);
+    session.savePlan(plan, config.secrets);
+    await mirror?.takeLease();
+    mirror?.watch((stop) => governor.halt(stop));
+    held.lock.onStopRequest(() => governor.halt(CANCELLED));
+    defer(obeySignals(host, governor, switchboard));
+
+    if (underActions(host.env) && config.settings.parallel === 1) journal.subscribe(logGroups(screen));
+    const terminal = await openTerminal(screen);
+    defer(terminal.close);
+    journal.subscribe(terminal.subscriber);
+    const courier = await startNotifying(invocation, held, opened);
+    probes?.attach({
+      journal,
+      now: clock.now,
+      breakers: () => switchboard.links.map(({ label, breaker }) => ({ model: label, state: breaker.state })),
+      stopping: () => Boolean(governor.halted ?? state.stop),
+      queueDepth: () => outbox.letters.length,
+    });
+    if (probes) screen.say(`probes at ${probes.url} (/live, /ready, /metrics)`);
+
+    const run = { config, clock, session, journal, state, governor, plan, crew, site, mirror };
+    const stop = await conduct(run, { ...entry, warnings: [...held.warnings, ...entry.warnings] });
+    await finishNotifying(invocation, opened, courier, stop.reason === "interrupted");
+    await lastPush(opened, session, stop);
+    await showSummary(invocation, session, opened.summary());
+    return exitCodeOf(state.stop ?? stop);
   } finally {
-    terminal.close();
-    close();
-    ignoreSignals();
+    opened.close();
   }
 }
 
+async function lastPush({ mirror, journal }: Opened, { id }: Session, stop: Stop): Promise<void> {
+  await mirror?.release({ branch: true, hurry: stop.reason === "interrupted" }).catch((error: unknown) => {
+    const text = `NOT PUSHED: ${messageOf(error)}\nThe work is safe on this machine. Before it goes away, run: tilth push ${id}`;
+    journal.recordIfPossible({ type: "notice", level: "warning", text });
+  });
+  if (mirror?.lost && stop.reason !== "lease_lost") journal.recordIfPossible({ type: "stopped", stop: mirror.lost });
+}
+
 export async function showSummary(invocation: Invocation, session: Session, summary: Summary): Promise<void> {
-  invocation.screen.say(`\n${summaryText(summary, await viewpointOn(session, invocation))}`);
-  if (invocation.options.json) invocation.stdout.json(summary);
+  const { host, screen, stdout, options } = invocation;
+  screen.say(`\n${summaryText(summary, await viewpointOn(session, invocation))}`);
+  if (underActions(host.env)) reportToActions(host.env, screen, summary);
+  if (options.json) stdout.json(summary);
 }

@@ -51,15 +51,17 @@ export interface Invocation {
   screen: Screen;
   stdout: Screen;
   stderr: Screen;
+  /** Registers something to undo when the command ends. */
+  defer(undo: () => void): void;
 }
 
 export type Command = (invocation: Invocation) => Promise<number>;
 
-export function invocationOf(
+function invocationOf(
   host: Host,
   argument: string | undefined,
   options: Options & Record<string, unknown>,
-): Invocation {
+): Omit<Invocation, "defer"> {
   const [stdout, stderr] = [new Screen(host.stdout, host.env), new Screen(host.stderr, host.env)];
   const flags: Flags = {};
   for (const key of SETTING_KEYS) {
@@ -77,4 +79,19 @@ export function invocationOf(
     stdout,
     stderr,
   };
+}
+
+/** Runs a command, then undoes what it deferred, last first. */
+export async function invoke(
+  command: Command,
+  host: Host,
+  [argument, second]: string[],
+  options: Options & Record<string, unknown>,
+): Promise<number> {
+  const deferred: (() => void)[] = [];
+  try {
+    return await command({ ...invocationOf(host, argument, options), second, defer: (undo) => deferred.unshift(undo) });
+  } finally {
+    for (const undo of deferred) undo();
+  }
 }

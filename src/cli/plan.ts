@@ -83,29 +83,27 @@ export const command: Command = async (invocation) => {
   const terminal = await openTerminal(screen);
   journal.subscribe(terminal.subscriber);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));
-  const cleanUps = [
+  for (const undo of [
+    () => removeTree(folder),
     terminal.close,
     governor.armDeadline(),
     obeySignals(host, governor, switchboard),
-    () => removeTree(folder),
-  ];
-  try {
-    // A clone holds what a run would start from, and none of the checkout's untracked secrets.
-    const git = new Git(join(folder, "clone"), trustedEnvironment(host.env));
-    await new Git(folder, git.env).run(["clone", "--quiet", "--shared", "--no-checkout", repository.root, git.folder]);
-    await git.run(["checkout", "--quiet", "--detach", checkout.head]);
-    screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
-    const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal);
-    terminal.close();
-    screen.say(`used ${describeSpend(state.usage)}`);
-    if ("reason" in result)
-      throw new UserError(
-        `No draft was written (${result.reason}): ${config.secrets.mask(result.message)}`,
-        exitCodeOf(result),
-      );
-    save(invocation, path, repository.root, result);
-    return 0;
-  } finally {
-    for (const cleanUp of cleanUps) cleanUp();
-  }
+  ])
+    invocation.defer(undo);
+
+  // A clone holds what a run would start from, and none of the checkout's untracked secrets.
+  const git = new Git(join(folder, "clone"), trustedEnvironment(host.env));
+  await new Git(folder, git.env).run(["clone", "--quiet", "--shared", "--no-checkout", repository.root, git.folder]);
+  await git.run(["checkout", "--quiet", "--detach", checkout.head]);
+  screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
+  const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal);
+  terminal.close();
+  screen.say(`used ${describeSpend(state.usage)}`);
+  if ("reason" in result)
+    throw new UserError(
+      `No draft was written (${result.reason}): ${config.secrets.mask(result.message)}`,
+      exitCodeOf(result),
+    );
+  save(invocation, path, repository.root, result);
+  return 0;
 };

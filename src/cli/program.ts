@@ -1,10 +1,11 @@
 import { CommanderError, Option, Command as Parser } from "commander";
 import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, variableOf } from "../config/settings.ts";
+import { Screen } from "../outputs/screen.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 import { version } from "../support/package.ts";
 import { formatCount } from "../support/text.ts";
 import { COMMANDS, type CommandSpec, OPTIONS } from "./commands.ts";
-import { type Host, type Invocation, invocationOf } from "./host.ts";
+import { type Host, invoke } from "./host.ts";
 
 const ABOUT = "Works through a file of coding tasks while nobody watches: one checked, reviewed commit per task.";
 const EXAMPLES = ["tilth demo", "tilth run prd.json --max-dollars 5", "tilth resume", "tilth run --help"];
@@ -47,13 +48,13 @@ function define(parent: Parser, spec: CommandSpec, act: (spec: CommandSpec, pars
   parser.action(() => act(spec, parser));
 }
 
-async function execute(spec: CommandSpec, invocation: Invocation): Promise<number> {
+async function execute(spec: CommandSpec, parser: Parser, host: Host): Promise<number> {
   try {
-    return await (await spec.load()).command(invocation);
+    return await invoke((await spec.load()).command, host, parser.args, parser.opts());
   } catch (error) {
     const exitCode = error instanceof UserError ? error.exitCode : 1;
-    invocation.stderr.say(`tilth: ${messageOf(error)}`, "red");
-    if (invocation.options.json) invocation.stdout.json({ error: messageOf(error), exit_code: exitCode });
+    new Screen(host.stderr, host.env).say(`tilth: ${messageOf(error)}`, "red");
+    if (parser.opts().json) new Screen(host.stdout, host.env).json({ error: messageOf(error), exit_code: exitCode });
     return exitCode;
   }
 }
@@ -71,8 +72,7 @@ export async function runCli(argv: string[], host: Host): Promise<number> {
     .exitOverride();
   for (const spec of COMMANDS) {
     define(program, spec, async (spec, parser) => {
-      const [first, second] = parser.args;
-      exitCode = await execute(spec, { ...invocationOf(host, first, parser.opts()), second });
+      exitCode = await execute(spec, parser, host);
     });
   }
   try {

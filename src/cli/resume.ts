@@ -1,42 +1,43 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { type Config, resolveConfig } from "../config/resolve.ts";
 import { exitCodeOf, type Stop } from "../governor/stops.ts";
-import { Lock } from "../journal/lock.ts";
+import { missingFrom, portable } from "../journal/portable.ts";
 import type { SessionState } from "../journal/state.ts";
 import type { Session } from "../journal/store.ts";
 import { awaitsPerson } from "../run/entry.ts";
 import { UserError } from "../support/errors.ts";
 import type { Plan } from "../tasks/plan.ts";
+import type { Reading } from "../tasks/read.ts";
 import { drive, outfit, showSummary } from "./drive.ts";
+import { atRest, type Held, holding } from "./hold.ts";
 import type { Command, Invocation } from "./host.ts";
-import { pickSession, repositoryOf } from "./sessions.ts";
+import { finishNotifying, startNotifying } from "./notifying.ts";
+import { pickAnywhere } from "./remote-sessions.ts";
 import { loadPlan } from "./task-file.ts";
 
-export const command: Command = async (invocation) => resume(invocation, await pickSession(invocation));
+export const command: Command = async (invocation) => resume(invocation, await pickAnywhere(invocation, true));
 
 export function resume(invocation: Invocation, session: Session): Promise<number> {
-  const { host, home, flags, options } = invocation;
-  return Lock.holding(session, options.takeover, async (lock) => {
-    const read = session.read();
-    const config = resolveConfig(home, host.env, flags, read.state.flags);
-    const repository = repositoryOf(session);
-    const { plan, warnings } = currentPlan(session, read.state, config);
-    const held = options.wake && !options.note ? awaitsPerson(read.state, false) : undefined;
-    const stands = held ?? finished(read.state, plan);
-    if (stands) return leaveAsItIs(invocation, session, stands);
+  const { wake, note } = invocation.options;
+  return holding(invocation, session, async (held) => {
+    const { config, repository, read } = held;
+    const { plan, warnings } = currentPlan(held);
+    const unattended = wake && !note;
+    const stands =
+      (unattended ? awaitsPerson(read.state, config.settings.keepGoing) : undefined) ?? finished(read.state, plan);
+    if (stands) return leaveAsItIs(invocation, held, stands);
 
     const equipment = await outfit(invocation, config, repository, plan);
-    if (!options.wake || options.note) session.cancelled = false;
-    const entry = { kind: options.wake ? "wake" : "resume", note: options.note?.trim(), warnings } as const;
-    return drive(invocation, { ...equipment, session, lock, read }, entry);
+    if (!unattended) session.cancelled = false;
+    return drive(invocation, held, equipment, { kind: wake ? "wake" : "resume", note: note?.trim(), warnings });
   });
 }
 
 /** The task file as it is now, or the session's own copy if it has gone. */
-function currentPlan(session: Session, { start }: SessionState, config: Config): { plan: Plan; warnings: string[] } {
+function currentPlan({ session, read, config }: Held): Reading {
+  const { start } = read.state;
   const path = resolve(start.repo, start.taskFile);
-  if (existsSync(path)) return loadPlan(path, config, start.tag);
+  if (existsSync(path)) return loadPlan(path, config, start);
   const plan = session.savedPlan(config.secrets);
   if (!plan)
     throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
@@ -48,14 +49,22 @@ function finished({ stop, tasks }: SessionState, plan: Plan): Stop | undefined {
   return stop?.reason === "all_done" && !hasNewTask ? stop : undefined;
 }
 
-async function leaveAsItIs(invocation: Invocation, session: Session, stop: Stop): Promise<number> {
+/** No model is called, but what an earlier run could not send or push goes now. */
+function leaveAsItIs(invocation: Invocation, held: Held, stop: Stop): Promise<number> {
+  const { session, read, stored } = held;
   const why =
     stop.reason === "all_done"
       ? "is finished, and there is no new task"
       : `waits for a person, and a wake leaves it so: ${stop.message}`;
   invocation.screen.say(`session ${session.id} (${stop.reason}) ${why}`);
-  const summary = session.summary();
-  session.saveSummary(summary);
-  await showSummary(invocation, session, summary);
-  return exitCodeOf(stop);
+  return atRest(invocation, held, async (opened) => {
+    const waiting = opened.outbox.letters.length;
+    await finishNotifying(invocation, opened, await startNotifying(invocation, held, opened));
+    const unpushed = missingFrom(stored?.snapshot.events ?? [], read.events.flatMap(portable)).length > 0;
+    if (unpushed || opened.outbox.letters.length !== waiting)
+      await opened.mirror?.release({ branch: unpushed, hurry: false });
+    session.saveSummary(opened.summary());
+    await showSummary(invocation, session, opened.summary());
+    return exitCodeOf(stop);
+  });
 }

@@ -1,32 +1,50 @@
 import { dirname, relative, resolve } from "node:path";
 import { resolveConfig } from "../config/resolve.ts";
 import { holderOf, Lock } from "../journal/lock.ts";
-import { listSessions, newSessionId, Session, startEvent } from "../journal/store.ts";
+import { type Header, listSessions, newSessionId, Session, startEvent } from "../journal/store.ts";
+import { isSpent } from "../run/schedule.ts";
 import { isInside } from "../support/files.ts";
 import { plural } from "../support/text.ts";
+import { trustedEnvironment } from "../workspace/environment.ts";
+import { Git } from "../workspace/git.ts";
 import { type Checkout, readCheckout, requireRepository } from "../workspace/repository.ts";
 import { drive, outfit } from "./drive.ts";
 import type { Command } from "./host.ts";
+import { candidates, remoteOf } from "./remote-sessions.ts";
+import { resume } from "./resume.ts";
 import { loadPlan, taskFileOf } from "./task-file.ts";
 
 export const command: Command = async (invocation) => {
   const { host, home, flags, options } = invocation;
   const config = resolveConfig(home, host.env, flags);
   const path = taskFileOf(invocation);
-  const { plan, warnings } = loadPlan(path, config, options.tag);
+  const selection = { tag: options.tag, shard: config.settings.shard };
+  const { plan, warnings } = loadPlan(path, config, selection);
   const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
   const checkout = await readCheckout(repository);
-  const taskFile = isInside(repository.root, path) ? relative(repository.root, path) : path;
-  const earlier = listSessions(home, repository.gitDir).findLast((session) => session.header()?.taskFile === taskFile);
-  const equipment = await outfit(invocation, config, repository, plan);
+  const remote = await remoteOf(config, repository);
+  const tasks = { ...selection, taskFile: isInside(repository.root, path) ? relative(repository.root, path) : path };
+  const sameTasks = (header?: Partial<Header>): boolean =>
+    header?.taskFile === tasks.taskFile && header.shard === tasks.shard && header.tag === tasks.tag;
 
+  if (options.wake) {
+    const { value: last } = await candidates(invocation, repository, remote, sameTasks).next();
+    const git = new Git(repository.root, trustedEnvironment(host.env));
+    if (last && !(await isSpent(last.state, plan, git))) return resume(invocation, last.choose());
+  }
+
+  const earlier = listSessions(home, repository.gitDir).findLast((session) => sameTasks(session.header()));
+  const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings];
+  const equipment = await outfit(invocation, config, repository, plan);
+  // An unreachable remote should be found out before there is a session to clean up.
+  await remote?.sessions();
   const now = host.clock.now();
   const session = new Session(home, newSessionId(now));
-  session.create([startEvent(session.id, now, repository, checkout, { taskFile, tag: options.tag })]);
-  const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, taskFile), ...warnings];
-  return Lock.holding(session, false, (lock) =>
-    drive(invocation, { ...equipment, session, lock, read: session.read() }, { kind: "run", warnings: notes }),
-  );
+  session.create([startEvent(session.id, now, repository, checkout, tasks)]);
+  return Lock.holding(session, false, (lock) => {
+    const held = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
+    return drive(invocation, held, equipment, { kind: "run", warnings: notes });
+  });
 };
 
 function uncommittedNote({ changed }: Checkout, taskFile: string): string[] {

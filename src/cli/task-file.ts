@@ -21,7 +21,7 @@ function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] 
 }
 
 /** Reads a task file, and adds the warnings that depend on the settings. */
-export function loadPlan(path: string, config: Config, tag?: string): Reading {
+export function loadPlan(path: string, config: Config, { tag }: { tag?: string; shard?: string }): Reading {
   const { plan, warnings } = readPlan(path, tag);
   const limits = limitsOf(config.settings);
   const clamped = plan.tasks.flatMap((task) =>

@@ -7,7 +7,7 @@ import { loadPlan, taskFileOf } from "./task-file.ts";
 export const command: Command = async (invocation) => {
   const { host, home, flags, options, stdout } = invocation;
   const path = taskFileOf(invocation);
-  const { plan, warnings } = loadPlan(path, resolveConfig(home, host.env, flags), options.tag);
+  const { plan, warnings } = loadPlan(path, resolveConfig(home, host.env, flags), options);
   const tasks = inRunOrder(plan.tasks);
   if (options.json) {
     stdout.json({ tasks: tasks.map(({ id, title, status }) => ({ id, title, status })), warnings });

@@ -6,6 +6,7 @@ import { ifPresent } from "../support/files.ts";
 import { type Environment, Secrets } from "../support/secrets.ts";
 import { parseDotenv } from "./dotenv.ts";
 import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, type Settings, variableOf } from "./settings.ts";
+import { splitUrls } from "./values.ts";
 
 export type RawValue = string | string[];
 export type Flags = Partial<Record<SettingKey, RawValue>>;
@@ -55,7 +56,9 @@ function secretsIn(layers: Layer[]): Secrets {
   const secrets = new Secrets();
   for (const { values } of layers) {
     secrets.addFrom(values);
-    for (const key of SETTING_KEYS) if (SETTINGS[key].secret) secrets.add(values[variableOf(key)]);
+    for (const key of SETTING_KEYS) {
+      if (SETTINGS[key].secret) for (const value of splitUrls(values[variableOf(key)] ?? "")) secrets.add(value);
+    }
   }
   return secrets;
 }

@@ -38,11 +38,11 @@ const secret = { secret: true };
 const portable = { portable: true };
 
 const TABLE = {
-  workerModel: optional("Models", kinds.text("name"), "the model that does the work"),
+  workerModel: optional("Models", kinds.text("name"), "the model that does the work", portable),
   provider: optional("Models", provider, PROVIDER_NAMES.join(", ")),
   baseUrl: optional("Models", kinds.httpUrl, "the endpoint's URL"),
   apiKey: optional("Models", kinds.apiKey, "the endpoint's key; a local one needs none", secret),
-  evaluatorModel: optional("Models", kinds.text("name"), "the model that judges; the worker's by default"),
+  evaluatorModel: optional("Models", kinds.text("name"), "the model that judges; the worker's by default", portable),
   evaluatorProvider: optional("Models", provider, "the evaluator's provider"),
   evaluatorBaseUrl: optional("Models", kinds.httpUrl, "the evaluator's endpoint"),
   evaluatorApiKey: optional("Models", kinds.apiKey, "the evaluator's key", secret),
@@ -79,6 +79,22 @@ const TABLE = {
   checkTimeoutSeconds: given("Commands", kinds.amount, 900, "for a check, a hook or a setup command"),
 
   retries: given("Running unattended", kinds.count, 0, "times to retry a failed task without being asked"),
+  keepGoing: given("Running unattended", kinds.onOff, false, "pass over a failed task and its dependants"),
+  parallel: given("Running unattended", kinds.positiveCount, 1, "tasks to work on at once"),
+  shard: optional("Running unattended", kinds.shard, "take only this share of the tasks", portable),
+  remote: optional(
+    "Running unattended",
+    kinds.remoteName,
+    "keep the branch and the session's state on this git remote",
+  ),
+  leaseMinutes: given(
+    "Running unattended",
+    kinds.positiveAmount,
+    5,
+    "how long a vanished runner keeps a session from others",
+  ),
+  notifyUrl: optional("Running unattended", kinds.destinations, "webhooks and NATS subjects to tell", secret),
+  listen: optional("Running unattended", kinds.address, "serve /live, /ready and /metrics here"),
 } satisfies Record<string, Setting>;
 
 export type SettingKey = keyof typeof TABLE;

@@ -77,6 +77,68 @@ export function repeated(placeholder: string): Kind<string[]> {
   return { schema, expected: "text", placeholder, repeats: true };
 }
 
+export const positiveAmount: Kind<number> = {
+  ...amount,
+  schema: number.pipe(z.number().positive()),
+  expected: "a number above 0",
+};
+
+/** A kind that `off` also unsets, so that a flag can override a variable. */
+function orOff<T>(kind: Kind<T>): Kind<T | undefined> {
+  return { ...kind, schema: z.union([z.literal("off").transform(() => undefined), kind.schema]) };
+}
+
+export const remoteName = orOff({
+  schema: z.string().regex(/^\w[\w./-]*$/),
+  expected: "the name of a git remote, such as origin",
+  placeholder: "name",
+});
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export const port = z.string().regex(/^\d+$/).transform(Number).pipe(z.int().max(65_535));
+
+export const address: Kind<Address | undefined> = orOff({
+  schema: z
+    .string()
+    .transform((text) => /^(?:\[?(.*?)\]?:)?([^:]*)$/.exec(text) ?? [])
+    .transform(([, host, port = ""]) => ({ host: host || "127.0.0.1", port }))
+    .pipe(z.object({ host: z.string(), port })),
+  expected: "HOST:PORT, or a port alone for loopback",
+  placeholder: "address",
+});
+
+export const shard = orOff({
+  schema: z
+    .string()
+    .regex(/^[1-9]\d{0,3}\/[1-9]\d{0,3}$/)
+    .refine((text) => Number.parseInt(text, 10) <= Number(text.split("/")[1])),
+  expected: "I/N with I from 1 to N, such as 2/3",
+  placeholder: "i/n",
+});
+
+export function splitUrls(text: string): string[] {
+  return text.replace(/,\s*$/, "").split(/\s*,\s*(?=\w+:\/\/)|\s+/);
+}
+
+export const destinations: Kind<string[] | undefined> = orOff({
+  schema: z
+    .string()
+    .transform(splitUrls)
+    .pipe(
+      z.array(
+        z
+          .string()
+          .regex(/^(https?:\/\/.|nats:\/\/[^/]+\/[^/*>]+$)/)
+          .refine(URL.canParse),
+      ),
+    ),
+  expected: "http(s):// or nats://host/subject URLs, with commas between them",
+});
+
 /** Dollars per million tokens. */
 export interface Price {
   input: number;

@@ -1,9 +1,8 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import * as z from "zod";
 import type { Clock } from "../support/clock.ts";
+import { LOOPBACK, listen } from "../support/listen.ts";
 import { template } from "../support/package.ts";
 
 /** One reply. An argument `content_of` stands for a `content` that is read from templates/demo/edits. */
@@ -44,7 +43,5 @@ export async function serveScript(clock: Clock): Promise<{ url: string; close():
     response.writeHead(200, { "content-type": "text/event-stream" });
     response.end(`data: ${JSON.stringify(toChunk(reply, script.length, prompt.length))}\n\ndata: [DONE]\n\n`);
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const close = (): void => server.close().closeAllConnections();
-  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/v1`, close };
+  return listen(server, { host: LOOPBACK, port: 0 }, "");
 }

@@ -16,6 +16,7 @@ export const EXIT_CODES = {
   session_iter_cap: 4,
   chain_cap: 4,
   provider_error: 5,
+  lease_lost: 6,
   interrupted: 130,
   cancelled: 130,
 } as const;
@@ -47,6 +48,11 @@ export function exitCodeOf(stop: Pick<Stop, "reason" | "signal">): number {
 /** Whether the stop is the task's own failure. Any other leaves the task pending. */
 export function failsTask(stop: Pick<Stop, "reason">): boolean {
   return EXIT_CODES[stop.reason] === 3;
+}
+
+/** Whether a stop's message may leave the machine. The others can quote an endpoint, a path or a command's output. */
+export function keepsItsCause(reason: unknown): boolean {
+  return reason !== "provider_error" && reason !== "config_error" && reason !== "error";
 }
 
 /** Unwinds the work in flight to the loop that returns the stop. */

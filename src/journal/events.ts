@@ -35,7 +35,7 @@ const workSchema = z.object({
   /** A tree with the task file as a person edited it, which then stands in for the base's. */
   taskFileFrom: objectId.optional(),
   /** The side branch that holds it, when the session's own does not. */
-  side: text.optional(),
+  side: text.regex(/^tilth\/[\w-]+\/[\w-]+$/).optional(),
 });
 
 const stamp = { seq: z.int(), at: text, task: text.optional() };
@@ -92,6 +92,8 @@ export const eventSchema = z.discriminatedUnion("type", [
   event("breaker_changed", { model: text, state: z.enum(["closed", "open", "half_open"]) }),
   /** A person or a reviewer moved the session's branch. */
   event("branch_moved", { commit: objectId, reviewFrom: objectId.optional() }),
+  /** Someone pushed up to `theirs`, and the session's commits were copied on top. `renamed` gives each one's copy. */
+  event("branch_replayed", { tip: objectId, theirs: objectId, renamed: z.record(objectId, objectId) }),
   event("stopped", { stop: stopSchema }),
 
   taskEvent("note_added", { text }),

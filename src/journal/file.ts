@@ -33,15 +33,17 @@ export function readBytes(path: string, from: number, most = Number.POSITIVE_INF
   }
 }
 
-export function parseEvent(value: unknown, where: string): Event {
-  const parsed = eventSchema.safeParse(value);
-  const format =
-    (parsed.data?.type ?? "session_started") === "session_started" && formatSchema.safeParse(value).data?.format;
-  if (format && format > FORMAT) {
+export function refuseNewerFormat(value: unknown, where: string): void {
+  const format = formatSchema.safeParse(value).data?.format ?? FORMAT;
+  if (format > FORMAT)
     throw new UserError(
       `${where} has format ${format}, and this Tilth reads up to ${FORMAT}. Upgrade Tilth to open it.`,
     );
-  }
+}
+
+export function parseEvent(value: unknown, where: string): Event {
+  const parsed = eventSchema.safeParse(value);
+  if (!parsed.success || parsed.data.type === "session_started") refuseNewerFormat(value, where);
   if (parsed.success) return parsed.data;
   throw new UserError(
     `${where} is damaged: this is not an event that this Tilth knows. Nothing was changed, and the commits are safe on the ` +

@@ -55,10 +55,21 @@ function applyToSession(state: SessionState, event: Event): void {
       for (const task of state.tasks.values())
         if (!task.work?.side) Object.assign(task, { work: undefined, placeholder: undefined });
       break;
+    case "branch_replayed":
+      Object.assign(state, { tip: event.tip, reviewFrom: undefined });
+      for (const task of state.tasks.values()) followCopies(task, event);
+      break;
     case "stopped":
       state.stop = event.stop;
       break;
   }
+}
+
+function followCopies(task: TaskState, { tip, renamed }: EventOf<"branch_replayed">): void {
+  task.commit &&= renamed[task.commit] ?? task.commit;
+  if (!task.work || task.work.side) return;
+  task.placeholder &&= renamed[task.placeholder];
+  task.work = { base: tip };
 }
 
 /** The task file decides a task's status, except that it cannot undo a commit or a failure. */
@@ -132,7 +143,6 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
         work,
         attempt: freshAttempt(),
         stages: [],
-        placeholder: undefined,
         parked: false,
       });
       task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
@@ -160,7 +170,10 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
       break;
     case "rebased":
       task.work = { base: event.base, side: task.work?.side };
-      if (!task.work.side) state.tip = event.base;
+      if (!task.work.side) {
+        state.tip = event.base;
+        task.placeholder = undefined;
+      }
       Object.assign(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
       break;
     case "work_set_aside":

@@ -21,6 +21,9 @@ const VERBATIM = new Set([
   "commit",
   "base",
   "onto",
+  "tip",
+  "theirs",
+  "renamed",
   "change",
 ]);
 

@@ -1,6 +1,7 @@
 import { flagOf } from "../config/settings.ts";
 import { CAP_KEYS, CAPS } from "../governor/caps.ts";
 import type { Stop } from "../governor/stops.ts";
+import { shellWord } from "../support/text.ts";
 import type { SessionState, TaskState } from "./state.ts";
 
 /** A flag that gives room again, where a plain resume would meet the same cap. */
@@ -17,6 +18,8 @@ function raisedCap({ cap, limit, used = 0 }: Stop, task: TaskState | undefined):
 /** The command that goes on from a stop. */
 export function nextCommand(state: SessionState, stop: Stop, task: TaskState | undefined): string | null {
   if (stop.reason === "all_done") return null;
+  // Spelled out, so that the command also works on another machine.
+  const remote = state.flags.remote && `--remote ${shellWord(String(state.flags.remote.value))}`;
   const note = stop.question !== undefined && '--note "your answer"';
-  return ["tilth resume", state.start.session, raisedCap(stop, task), note].filter(Boolean).join(" ");
+  return ["tilth resume", state.start.session, remote, raisedCap(stop, task), note].filter(Boolean).join(" ");
 }

@@ -39,6 +39,7 @@ export interface TaskState {
   notes: string[];
   case?: Case;
   work?: Work;
+  /** The last commit of its unfinished work. */
   placeholder?: string;
   /** Whether the last attempt ended in good order, so that any later change is a person's. */
   parked?: boolean;

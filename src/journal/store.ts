@@ -1,15 +1,16 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod";
 import { UserError } from "../support/errors.ts";
-import { ifPresent, namesIn, readIfPresent, removeTree, replaceFile } from "../support/files.ts";
+import { createFile, ifPresent, namesIn, readIfPresent, removeTree, replaceFile } from "../support/files.ts";
 import { parseAs, prettyJson } from "../support/json.ts";
 import type { Secrets } from "../support/secrets.ts";
 import { type Plan, planSchema } from "../tasks/plan.ts";
 import { type Event, type EventOf, FORMAT, sessionId } from "./events.ts";
 import { JournalReader, lineOf, readBytes } from "./file.ts";
 import { fold } from "./fold.ts";
+import { Outbox } from "./outbox.ts";
 import type { SessionState } from "./state.ts";
 import { branchOf, type Summary, summarise, summarySchema } from "./summary.ts";
 
@@ -116,6 +117,16 @@ export class Session {
   set cancelled(value: boolean) {
     if (value) writeFileSync(this.path("cancelled"), "");
     else removeTree(this.path("cancelled"));
+  }
+
+  /** This folder's name in a remote's lease. */
+  get runner(): string {
+    createFile(this.path("runner"), randomUUID());
+    return readIfPresent(this.path("runner")) ?? "";
+  }
+
+  outbox(): Outbox {
+    return new Outbox(this.path("outbox"));
   }
 
   /** The tasks as they were last read. */

@@ -1,10 +1,11 @@
-import { CAP_KEYS, CAPS, capNamed, formatAmount } from "../governor/caps.ts";
+import { CAP_KEYS, CAPS } from "../governor/caps.ts";
 import { failsTask, type Stop } from "../governor/stops.ts";
 import type { Event, EventOf } from "../journal/events.ts";
 import type { SessionState } from "../journal/state.ts";
 import { branchOf } from "../journal/summary.ts";
 import { formatCount, formatDuration, oneLine } from "../support/text.ts";
 import type { Line } from "./screen.ts";
+import { describeWarning } from "./summary-text.ts";
 
 const SAID_LIMIT = 300;
 
@@ -74,10 +75,8 @@ export function narrate(event: Event, state: SessionState): Line[] {
       return event.count > 0 ? [{ text: `going on unattended (wake ${event.count} of this chain)` }] : [];
     case "notice":
       return [event.level === "warning" ? { text: `warning: ${event.text}`, style: "yellow" } : { text: event.text }];
-    case "cap_warning": {
-      const used = `${formatAmount(capNamed(event.cap), event.used)} of ${event.cap}=${formatCount(event.limit)}`;
-      return [{ text: `warning: ${event.task ?? "the run"} has passed 80% of a cap: ${used}`, style: "yellow" }];
-    }
+    case "cap_warning":
+      return [{ text: `warning: ${describeWarning(event)}`, style: "yellow" }];
     case "baseline_taken":
       return event.failing.map((command) => ({
         text: `warning: the check \`${command}\` already fails before any work. That is right if the tests came first; the worker is told.`,

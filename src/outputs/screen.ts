@@ -1,6 +1,6 @@
 import type { Writable } from "node:stream";
 import { Chalk, type ChalkInstance } from "chalk";
-import { prettyJson } from "../support/json.ts";
+import { terminalSafeJson } from "../support/json.ts";
 import type { Environment } from "../support/secrets.ts";
 import { printable } from "../support/text.ts";
 
@@ -40,8 +40,7 @@ export class Screen {
   }
 
   json(value: unknown): void {
-    const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
-    this.stream.write(prettyJson(value).replace(/[\u007f-\u009f]|#(?=#\[)/g, escaped));
+    this.stream.write(terminalSafeJson(value));
   }
 
   /** GitHub Actions obeys a line that starts with `::`, and `##[` anywhere. */

@@ -1,4 +1,5 @@
 import { CAPS, capNamed, formatAmount } from "../governor/caps.ts";
+import type { EventOf } from "../journal/events.ts";
 import type { Spend } from "../journal/state.ts";
 import type { CapSummary, Summary } from "../journal/summary.ts";
 import { columns, formatCount, formatDollars, formatDuration, oneLine, shellWord } from "../support/text.ts";
@@ -24,7 +25,15 @@ export function describeSpend(spend: Spend): string {
   return `${qualifier(spend)}${formatCount(spend.tokens)} tokens${spend.dollars === null ? "" : `, ${formatDollars(spend.dollars)}`}`;
 }
 
-export function describeCap({ name, limit, used, percent, task }: CapSummary): string {
+export function describeCounts({ done, failed, pending }: Summary["counts"]): string {
+  return `done=${done} failed=${failed} pending=${pending}`;
+}
+
+export function describeWarning({ task, cap, used, limit }: EventOf<"cap_warning">): string {
+  return `${task ?? "the run"} has passed 80% of a cap: ${formatAmount(capNamed(cap), used)} of ${cap}=${formatCount(limit)}`;
+}
+
+function describeCap({ name, limit, used, percent, task }: CapSummary): string {
   const amount = formatAmount(capNamed(name), used) + (task === undefined ? "" : ` on ${task}`);
   return `${amount} (${percent.toFixed(1)}% of ${name}=${formatCount(limit)})`;
 }
@@ -95,13 +104,12 @@ function nextRows(summary: Summary, { isLatest, inRepository, flags }: Viewpoint
 }
 
 export function summaryText(summary: Summary, viewpoint: Viewpoint): string {
-  const { done, failed, pending } = summary.counts;
   const rows: Row[] = [
     ["session", summary.session],
     ["branch", summary.branch],
     ...capRows(summary),
     ...usageRows(summary),
-    ["tasks", `done=${done} failed=${failed} pending=${pending}`],
+    ["tasks", describeCounts(summary.counts)],
     ...stopRows(summary),
     ...nextRows(summary, viewpoint),
   ];

@@ -114,6 +114,15 @@ async function carryOut(attempt: Attempt): Promise<Stop | undefined> {
   }
 }
 
+/** On another machine a side branch starts again from its last placeholder, which may predate a rebase. */
+async function noticeOlderBase({ worktree, progress, record }: Attempt): Promise<void> {
+  const { placeholder, rebase } = progress;
+  const { side, base } = workOf(progress);
+  if (!side || rebase || !placeholder || placeholder !== (await worktree.tip())) return;
+  if (!(await worktree.git.isAncestor(base, placeholder)))
+    record({ type: "rebase_started", commit: placeholder, onto: base });
+}
+
 /** Unwinds the placeholder, and commits work that was already accepted. Returns what the worker should know. */
 async function takeUpEarlierWork(attempt: Attempt): Promise<string[]> {
   const { run, progress } = attempt;
@@ -121,6 +130,7 @@ async function takeUpEarlierWork(attempt: Attempt): Promise<string[]> {
   const situation = failing.length > 0 ? [prompt("already-red", { checks: bullets(failing) })] : [];
   if (!attempt.resumed) return situation;
 
+  await noticeOlderBase(attempt);
   const conflicts = progress.rebase ? await rebase(attempt) : [];
   const change = await stageWork(attempt);
   if (progress.approved === change.fingerprint) situation.push((await land(attempt, change)) ?? "");

@@ -2,7 +2,7 @@ import { ALL_DONE, CANCELLED, type Stop } from "../governor/stops.ts";
 import type { Run } from "./context.ts";
 import { announce, type Entry, enterChain, reopen } from "./entry.ts";
 import { stopFor } from "./outcome.ts";
-import { workThroughTasks } from "./outer-loop.ts";
+import { publish, workThroughTasks } from "./outer-loop.ts";
 import { Queue } from "./queue.ts";
 import { makeWayFor, reconcile } from "./reconcile.ts";
 import { watchCaps } from "./warnings.ts";
@@ -13,7 +13,8 @@ export async function conduct(run: Run, entry: Entry): Promise<Stop> {
   const stoppedAt = run.state.stop?.task;
   announce(run, entry);
   const alarms = [governor.armDeadline(), watchCaps(run)];
-  const stop = await proceed(run, entry, stoppedAt).catch((error: unknown) => stopFor(error, governor));
+  const outcome = await proceed(run, entry, stoppedAt).catch((error: unknown) => stopFor(error, governor));
+  const stop = run.mirror?.lost ?? outcome;
   for (const disarm of alarms) disarm();
   await site.endProcesses();
   journal.recordIfPossible({ type: "stopped", stop });
@@ -30,5 +31,6 @@ async function proceed(run: Run, entry: Entry, stoppedAt: string | undefined): P
   reopen(run, entry, stoppedAt);
   if (entry.kind !== "run") await makeWayFor(run, queue.peek(), false);
   else await run.site.main();
+  await publish(run);
   return queue.allDone ? ALL_DONE : workThroughTasks(run, queue);
 }

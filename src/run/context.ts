@@ -1,7 +1,7 @@
 import type { Config } from "../config/resolve.ts";
 import type { Budget } from "../governor/budget.ts";
 import type { Governor } from "../governor/governor.ts";
-import { Halted } from "../governor/stops.ts";
+import { Halted, type Stop } from "../governor/stops.ts";
 import type { TaskDraft } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { SessionState, TaskState } from "../journal/state.ts";
@@ -26,6 +26,8 @@ export interface Run {
   plan: Plan;
   crew: Crew;
   site: Site;
+  /** Absent unless the session is kept on a remote. */
+  mirror?: { lost?: Stop; publish(signal: AbortSignal): Promise<void> };
 }
 
 /** What it takes to talk to a model under the caps. */

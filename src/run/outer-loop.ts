@@ -10,8 +10,14 @@ export async function workThroughTasks(run: Run, queue: Queue): Promise<Stop> {
   for (let task = queue.take(); task; task = queue.take()) {
     const stop = run.governor.beforeTask() ?? (await withRetries(run, task));
     if (stop) return stop;
+    await publish(run);
   }
   return queue.leftover();
+}
+
+export async function publish({ mirror, governor }: Run): Promise<void> {
+  await mirror?.publish(governor.signal);
+  if (mirror?.lost) governor.halt(mirror.lost);
 }
 
 /** A question is not retried: only a person can answer it. */

@@ -21,3 +21,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 export function prettyJson(value: unknown): string {
   return `${JSON.stringify(value, null, 2)}\n`;
 }
+
+/** The same value, with the control characters that JSON lets through, and CI's `##[` commands, escaped as well. */
+export function terminalSafeJson(value: unknown): string {
+  return prettyJson(value).replace(
+    /[\u007f-\u009f]|#(?=#\[)/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}

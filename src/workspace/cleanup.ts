@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, renameSync } from "node:fs";
+import { basename, join } from "node:path";
 import type { Session } from "../journal/store.ts";
 import { UserError } from "../support/errors.ts";
 import { namesIn, removeTree } from "../support/files.ts";
@@ -43,6 +43,26 @@ export class Holdings {
     return found;
   }
 
+  /** Removes it all, but first moves any work that is not among the `known` commits out of the way. Returns where to. */
+  async putAside(label: string, known: Set<string>): Promise<string[]> {
+    const kept: string[] = [];
+    await Processes.endAbandoned(this.session.path("processes"));
+    for (const folder of this.worktrees) {
+      if (!(await this.isDirty(folder, this.session.savedPlan()?.copy ?? []))) continue;
+      kept.push(this.session.path(`${label}-${basename(folder)}`));
+      renameSync(folder, kept.at(-1) ?? "");
+    }
+    for (const [index, branch] of this.branches.entries()) {
+      const tip = (await this.git.commitAt(`refs/heads/${branch}`)) ?? "";
+      if (known.has(tip)) continue;
+      const name = `${sidePrefix(this.session.id)}${label}-${index}`;
+      await this.git.run(["update-ref", `refs/heads/${name}`, tip]);
+      kept.push(`the branch ${name}`);
+    }
+    await this.remove();
+    return kept;
+  }
+
   async remove(): Promise<void> {
     const { session, git } = this;
     for (const branch of this.branches) {
@@ -82,10 +102,8 @@ export class Holdings {
     const lasts = (name?: string): boolean => name !== undefined && !/^refs\/heads\/(session|tilth)\//.test(name);
     if (holders.some(lasts)) return true;
     if (!lasts(await git.ask(["symbolic-ref", "--quiet", "HEAD"]))) return false;
-    // A squash or a rebase leaves other commits with the same content.
-    const changed = await git.ask(["diff", "--name-only", "--no-renames", `HEAD...${ref}`]);
-    const differing = new Set(await git.lines(["diff", "--name-only", "--no-renames", "HEAD", ref]));
-    return changed?.split("\n").every((path) => !differing.has(path)) ?? false;
+    const fork = await git.ask(["merge-base", "HEAD", ref]);
+    return fork !== undefined && git.hasChangesOf(fork, ref);
   }
 
   private async isDirty(folder: string, lent: string[]): Promise<boolean> {

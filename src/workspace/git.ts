@@ -96,6 +96,16 @@ export class Git {
     return /^\w+ blob \d+\n/.test(found) ? found.slice(found.indexOf("\n") + 1) : undefined;
   }
 
+  /** Whether HEAD has each file that changed between two commits as the later one has it, as after a squash. */
+  async hasChangesOf(from: string, to: string, except?: string): Promise<boolean> {
+    const differing = async (a: string, b: string): Promise<string[] | undefined> =>
+      (await this.ask(["diff-tree", "-r", "-z", "--name-only", a, b]))
+        ?.split("\0")
+        .filter((path) => path && path !== except);
+    const [changed, apart] = [await differing(from, to), new Set(await differing("HEAD", to))];
+    return changed?.every((path) => !apart.has(path)) ?? false;
+  }
+
   async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
     return ancestor === descendant || (await this.attempt(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
   }

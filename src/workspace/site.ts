@@ -102,6 +102,16 @@ export class Site {
     for (const task of tasks) if (existsSync(this.sideFolder(task))) await this.discardSide(task);
   }
 
+  /** Lends git a detached worktree to try things in. */
+  async inScratchWorktree<T>(start: string, work: (git: Git) => Promise<T>): Promise<T> {
+    const { session, repository } = this.options;
+    const folder = session.path("tasks", "scratch");
+    const remove = (): Promise<void> => this.administration.hold(async () => removeWorktree(repository.gitDir, folder));
+    await remove();
+    await this.administration.hold(() => this.git.run(["worktree", "add", "--quiet", "--detach", folder, start]));
+    return work(new Git(folder, this.git.env)).finally(remove);
+  }
+
   /** For whatever moves the session's branch. */
   exclusively<T>(work: () => Promise<T>): Promise<T> {
     return this.landing.hold(work);

@@ -75,7 +75,12 @@ export async function checkedOutAt(git: Git, branch: string): Promise<string | u
   return entries.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace("worktree ", "");
 }
 
-async function addWorktree({ git, branch }: Place, folder: string, start: string, flags: string[] = []): Promise<void> {
+async function addWorktree(
+  { git, gitDir, branch }: Place,
+  folder: string,
+  start: string,
+  flags: string[] = [],
+): Promise<void> {
   const add = ["worktree", "add", "--quiet", ...flags];
   if (!(await git.commitAt(`refs/heads/${branch}`))) {
     const { ok, stderr } = await git.attempt([...add, "-b", branch, folder, start]);
@@ -84,7 +89,8 @@ async function addWorktree({ git, branch }: Place, folder: string, start: string
     throw new UserError(`The branch ${branch} and its commits are gone. Start a new session with: tilth run`);
   }
   const elsewhere = await checkedOutAt(git, branch);
-  if (elsewhere)
+  if (elsewhere && !existsSync(elsewhere)) removeWorktree(gitDir, elsewhere);
+  else if (elsewhere)
     throw new UserError(`${branch} is checked out in ${elsewhere}. Switch to another branch there, then resume.`);
   await git.run([...add, folder, branch]);
 }

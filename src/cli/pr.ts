@@ -1,0 +1,67 @@
+import { lastKnownCommit } from "../journal/state.ts";
+import { markdownReport } from "../outputs/markdown.ts";
+import { compareUrl, type Forge, type Hosted, hostedAt, type Proposal } from "../outputs/pull-request/forge.ts";
+import { ghForge } from "../outputs/pull-request/gh.ts";
+import { restForge } from "../outputs/pull-request/rest.ts";
+import { messageOf, UserError } from "../support/errors.ts";
+import { findProgram } from "../support/files.ts";
+import { oneLine } from "../support/text.ts";
+import { trustedEnvironment } from "../workspace/environment.ts";
+import { type Held, holding } from "./hold.ts";
+import type { Command, Invocation } from "./host.ts";
+import { pushSession, targetOf } from "./push.ts";
+import { pickAnywhere } from "./remote-sessions.ts";
+
+function forgeFor({ config, repository }: Held, hosted?: Hosted): Forge | undefined {
+  if (hosted?.host.includes("gitlab")) return undefined;
+  const hasGh = findProgram("gh", config.env, repository.root);
+  return hasGh
+    ? ghForge(repository.root, trustedEnvironment(config.variables), hosted)
+    : restForge(config.variables, hosted);
+}
+
+function proposalFor({ session, read, config }: Held): Proposal {
+  const summary = session.summary();
+  const { shard, baseBranch } = read.state.start;
+  const [headline] = (session.savedPlan()?.description ?? "").replace(/^#+\s*/, "").split("\n");
+  return {
+    head: session.branch,
+    base: baseBranch ?? config.env.GITHUB_REF_NAME,
+    title: oneLine(`Tilth: ${headline || summary.task_file}`, 100) + (shard ? ` (shard ${shard})` : ""),
+    body: markdownReport(summary, summary.stop?.reason ?? "crashed"),
+    draft: summary.stop?.reason !== "all_done",
+  };
+}
+
+async function propose(invocation: Invocation, held: Held): Promise<string> {
+  const { state } = held.read;
+  if (lastKnownCommit(state) === state.start.base) return `Session ${held.session.id} has no commit to propose.`;
+  const remote = await targetOf(held);
+  const hosted = hostedAt(remote.url);
+  const forge = forgeFor(held, hosted);
+  const existing = await forge?.find(held.session.branch);
+  // Pushing would bring back the branch of a pull request that people are done with.
+  if (existing && !existing.open && existing.headCommit === lastKnownCommit(state))
+    return `${existing.url} is closed, and there is nothing new.`;
+
+  await pushSession(invocation, held, remote);
+  const proposal = proposalFor(held);
+  if (!forge)
+    return hosted
+      ? `Open the pull request at ${compareUrl(hosted, proposal)}`
+      : `The remote ${remote.name} is on no web host, so there is no pull request to open.`;
+  if (!existing?.open) return `opened ${await forge.create(proposal)}${proposal.draft ? " as a draft" : ""}`;
+  await forge.update(existing, proposal);
+  return `updated ${existing.url}`;
+}
+
+export const command: Command = async (invocation) =>
+  holding(invocation, await pickAnywhere(invocation), async (held) => {
+    const outcome = await propose(invocation, held).catch((error: unknown) => {
+      throw error instanceof UserError
+        ? new UserError(held.config.secrets.mask(messageOf(error)), error.exitCode)
+        : error;
+    });
+    invocation.screen.say(outcome);
+    return 0;
+  });

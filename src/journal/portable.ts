@@ -1,0 +1,104 @@
+import { isAbsolute } from "node:path";
+import * as z from "zod";
+import { SETTING_KEYS, SETTINGS } from "../config/settings.ts";
+import { keepsItsCause, type Stop } from "../governor/stops.ts";
+import { UserError } from "../support/errors.ts";
+import { parseJson } from "../support/json.ts";
+import { planSchema } from "../tasks/plan.ts";
+import { type Event, FORMAT, objectId } from "./events.ts";
+import { parseEvent, refuseNewerFormat } from "./file.ts";
+import { letterSchema } from "./outbox.ts";
+
+const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.iso.datetime() });
+
+const snapshotSchema = z.object({
+  format: z.literal(FORMAT),
+  lease: leaseSchema.nullable(),
+  /** Where the session's branch belongs. */
+  head: objectId,
+  events: z.array(z.unknown()),
+  plan: planSchema.optional(),
+  outbox: z.array(letterSchema),
+});
+
+export type Lease = z.infer<typeof leaseSchema>;
+/** What another runner needs to go on with a session. */
+export type Snapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
+
+const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].portable);
+
+function portableStop(stop: Stop): Stop {
+  return keepsItsCause(stop.reason)
+    ? stop
+    : { ...stop, message: `${stop.reason}; the cause is in the log of the runner that stopped` };
+}
+
+/** An event as it may leave the machine, if it may: no transcript, output, path, endpoint or agent command. */
+export function portable(event: Event): Event[] {
+  switch (event.type) {
+    case "session_started":
+      return [{ ...event, repo: "", gitDir: "" }];
+    case "run_started": {
+      const flags = Object.fromEntries(Object.entries(event.flags).filter(([key]) => PORTABLE_FLAGS.includes(key)));
+      const sources = Object.entries(event.sources).map(([key, source]) => [
+        key,
+        isAbsolute(source) ? "a .env file" : source,
+      ]);
+      return [{ ...event, flags, sources: Object.fromEntries(sources) }];
+    }
+    case "case_submitted":
+      return [{ ...event, case: { ...event.case, ac_coverage: [] } }];
+    case "stopped":
+    case "task_stopped":
+      return [{ ...event, stop: portableStop(event.stop) }];
+    case "tasks_listed":
+    case "chain_entered":
+    case "cap_warning":
+    case "baseline_taken":
+    case "branch_moved":
+    case "branch_replayed":
+    case "note_added":
+    case "task_reopened":
+    case "task_started":
+    case "model_called":
+    case "turn_taken":
+    case "case_returned":
+    case "verdict_given":
+    case "rebased":
+    case "work_set_aside":
+    case "task_done":
+      return [event];
+    default:
+      return [];
+  }
+}
+
+/** Whoever can push can write a snapshot, so it is filtered on the way in as well. */
+export function parseSnapshot(text: string | undefined, session: string, where: string): Snapshot {
+  const value = parseJson(text);
+  refuseNewerFormat(value, where);
+  const snapshot = snapshotSchema.safeParse(value).data;
+  const events = snapshot?.events.flatMap((event) => portable(parseEvent(event, where))) ?? [];
+  const [start] = events;
+  const sound =
+    start?.type === "session_started" && start.session === session && !start.taskFile.split("/").includes("..");
+  if (!snapshot || !sound)
+    throw new UserError(`${where} is damaged, so the session cannot be taken from there. Nothing was changed.`);
+  return { ...snapshot, events };
+}
+
+/** Every commit that the session has ever had at the tip of its branch. */
+export function knownCommits(events: Event[]): Set<string> {
+  const commitsOf = (event: Event): (string | undefined)[] => {
+    if (event.type === "branch_replayed") return [event.tip, event.theirs, ...Object.values(event.renamed)];
+    return ["commit" in event ? event.commit : undefined, "base" in event ? event.base : undefined];
+  };
+  return new Set(events.flatMap(commitsOf).filter((commit) => commit !== undefined));
+}
+
+/** The events of one history that another lacks. */
+export function missingFrom(other: Event[], events: Event[]): Event[] {
+  const nameOf = ({ seq, at }: Event): string => `${seq} ${at}`;
+  const present = new Set(other.map(nameOf));
+  return events.filter((event) => !present.has(nameOf(event)));
+}

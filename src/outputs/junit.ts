@@ -1,0 +1,52 @@
+import type { Summary, TaskSummary } from "../journal/summary.ts";
+import { SECOND } from "../support/clock.ts";
+import { oneLine, paragraphs, printable } from "../support/text.ts";
+import { describeVerdict } from "../tools/submit-verdict.ts";
+
+/** XML 1.0 cannot hold control characters or these two at all, even escaped. */
+function xml(text: string): string {
+  return printable(text.toWellFormed())
+    .replace(/[\ufffe\uffff]/g, "")
+    .replace(/[&<>"]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[char] ?? "&quot;");
+}
+
+function attributes(values: Record<string, string | number>): string {
+  return Object.entries(values)
+    .map(([name, value]) => ` ${name}="${xml(oneLine(String(value)))}"`)
+    .join("");
+}
+
+function outcomeOf({ status, failure, last_rejection }: TaskSummary): string {
+  if (status === "done") return "";
+  if (!failure) return `<skipped${attributes({ message: status })}/>`;
+  const detail = paragraphs(failure.message, last_rejection && describeVerdict(last_rejection));
+  return `<failure${attributes({ type: failure.reason, message: failure.message })}>${xml(detail)}</failure>`;
+}
+
+/** A test case for each task. */
+export function junitReport({ session, task_file, started_at, tasks, counts }: Summary): string {
+  const time = tasks.reduce((sum, task) => sum + task.duration_ms, 0) / SECOND;
+  const totals = {
+    tests: tasks.length,
+    failures: counts.failed,
+    errors: 0,
+    skipped: tasks.length - counts.done - counts.failed,
+    time,
+  };
+  const cases = tasks.map((task) => {
+    const about = attributes({
+      classname: task_file,
+      name: `${task.id}: ${task.title}`,
+      time: task.duration_ms / SECOND,
+    });
+    return `    <testcase${about}>${outcomeOf(task)}</testcase>`;
+  });
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites${attributes({ name: "tilth", ...totals })}>`,
+    `  <testsuite${attributes({ name: session, timestamp: started_at.slice(0, 19), ...totals })}>`,
+    ...cases,
+    "  </testsuite>",
+    "</testsuites>\n",
+  ].join("\n");
+}

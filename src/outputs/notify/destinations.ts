@@ -1,0 +1,39 @@
+import type { Notification } from "../../journal/outbox.ts";
+import { SECOND } from "../../support/clock.ts";
+import { digest } from "../../support/digest.ts";
+import { codeOf } from "../../support/errors.ts";
+import type { Environment } from "../../support/secrets.ts";
+
+const TIMEOUT = 5 * SECOND;
+
+/** Somewhere to send notifications. Neither its key, its label nor its errors give away its URL. */
+export interface Destination {
+  key: string;
+  label: string;
+  /** Returns why it failed, if it did. */
+  send(notification: Notification, signal: AbortSignal): Promise<string | undefined>;
+}
+
+export function destinationsFor(urls: string[], env: Environment): Destination[] {
+  return [...new Set(urls)].map((address, index) => {
+    const url = new URL(address);
+    const isNats = url.protocol === "nats:";
+    const send: Destination["send"] = async (notification, signal) =>
+      isNats
+        ? (await import("./nats.ts")).publish(url, notification, TIMEOUT)
+        : (await import("./webhook.ts")).post(
+            url,
+            notification,
+            env,
+            AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT)]),
+          );
+    return {
+      key: digest(address).slice(0, 8),
+      label: `destination ${index + 1} (${isNats ? "NATS" : "webhook"})`,
+      send: (notification, signal) =>
+        send(notification, signal).catch(
+          (error: unknown) => codeOf(error) ?? (error instanceof Error ? error.name : "it failed"),
+        ),
+    };
+  });
+}

@@ -1,0 +1,82 @@
+import { basename } from "node:path";
+import { failsTask } from "../../governor/stops.ts";
+import type { Event } from "../../journal/events.ts";
+import type { Notification } from "../../journal/outbox.ts";
+import type { SessionState } from "../../journal/state.ts";
+import { branchOf, summarise } from "../../journal/summary.ts";
+import { oneLine } from "../../support/text.ts";
+import { describeCounts, describeSpend, describeWarning } from "../summary-text.ts";
+
+const LINE_LIMIT = 600;
+
+/** Slack reads `<…>` as a link or a mention, and some receivers read a bare `@name` as one too. */
+function inert(text: string): string {
+  return oneLine(text, LINE_LIMIT)
+    .replaceAll("&", "&amp;")
+    .replaceAll("<", "&lt;")
+    .replaceAll(">", "&gt;")
+    .replaceAll("@", "@\u200b");
+}
+
+interface Content {
+  type: string;
+  /** The first is the headline. */
+  lines: (string | null)[];
+  fields?: Record<string, unknown>;
+}
+
+function contentOf(event: Event, state: SessionState): Content | undefined {
+  const task = event.task === undefined ? "" : `${event.task}: ${state.tasks.get(event.task)?.title}`;
+  switch (event.type) {
+    case "run_started":
+      return {
+        type: "start",
+        lines: [`${event.kind === "run" ? "started" : "resumed"} ${basename(state.start.taskFile)}`],
+      };
+    case "task_done":
+      return { type: "task_done", lines: [`finished ${task}`], fields: { commit: event.commit } };
+    case "task_stopped": {
+      const { reason, message } = event.stop;
+      return failsTask(event.stop)
+        ? { type: "task_failed", lines: [`failed ${task} (${reason})`, message], fields: { reason } }
+        : undefined;
+    }
+    case "cap_warning":
+      return {
+        type: "cap_warning",
+        lines: [describeWarning(event)],
+        fields: { cap: event.cap, limit: event.limit, used: event.used },
+      };
+    case "stopped": {
+      const { counts, usage, next } = summarise(state, "", 0);
+      const { reason, message } = event.stop;
+      const headline = `stopped (${reason}): ${describeCounts(counts)}, ${describeSpend(usage)}`;
+      return {
+        type: "stop",
+        lines: [headline, next && message, next && `Next: ${next}`],
+        fields: { reason, counts, tokens: usage.tokens, dollars: usage.dollars },
+      };
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** What to tell people about an event, if anything. The same event always gets the same id. */
+export function notificationOf(event: Event, state: SessionState): Notification | undefined {
+  const content = contentOf(event, state);
+  if (!content) return undefined;
+  const { session, repo } = state.start;
+  const [headline, ...details] = content.lines.filter((line) => line !== null);
+  return {
+    id: `${session}-${String(event.seq).padStart(8, "0")}-${Date.parse(event.at).toString(36)}`,
+    type: content.type,
+    text: [`Tilth in ${basename(repo)} (${session}): ${headline}`, ...details].map(inert).join("\n"),
+    mrkdwn: false,
+    at: event.at,
+    session,
+    branch: branchOf(session),
+    task: event.task,
+    ...content.fields,
+  };
+}

@@ -1,0 +1,212 @@
+import { execFile } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { describe, expect, test } from "vitest";
+import { parse } from "yaml";
+import { fleet } from "../kit/fleet.ts";
+import { serve } from "../kit/model.ts";
+import { project, put, ROOT, task, tasks, until } from "../kit/project.ts";
+import { accept, block, diligent, endless, hang, inOrder, on, refuse, reject, submit, write } from "../kit/replies.ts";
+
+const HOSTILE = "<b>|[x](http://a) @team fixes #1 \uffff\n::error::forged ##[error]x";
+
+async function blocked(env) {
+  const worker = (request) =>
+    (request.task === "T-1"
+      ? inOrder([write("a"), submit({ uncertainties: ["Guessed the locale"] })])
+      : inOrder([write("b"), submit(), block("Which tax rate?")]))(request);
+  const p = await project({
+    prd: [task(1), task(2, { title: HOSTILE }), task(3)],
+    worker,
+    evaluator: ({ task }) => (task === "T-1" ? accept() : reject("Round half up")),
+  });
+  return { p, ...(await p.stops("run", "blocked", 3, env?.(p))) };
+}
+
+test("the Markdown report leads with what needs a human, and text stays text", async () => {
+  const { p } = await blocked();
+  const { stdout } = await p.tilth("report");
+  expect(stdout).toMatch(
+    /^## Tilth: unfinished \(`blocked`\).*Question, T-2.*Which tax rate\?.*Round half up.*Guessed the locale.*### Tasks.*### Cost and caps/s,
+  );
+  expect(stdout).toContain("T-2: &lt;b&gt;\\|\\[x\\](http:&#8203;//a) @&#8203;team fixes #&#8203;1");
+  expect(JSON.parse((await p.tilth("report --format json")).stdout)).toEqual(p.summary());
+  expect((await p.tilth("report --format pdf")).code).toBe(2);
+});
+
+test("JUnit has a case for each task", async () => {
+  const { p } = await blocked();
+  await p.tilth("report -o out/tilth.xml");
+  const xml = readFileSync(join(p.repo, "out/tilth.xml"), "utf8");
+  expect(xml.match(/<testcase[^>]*><[/\w]+/g).map((start) => start.split("<").at(-1))).toEqual([
+    "/testcase",
+    "failure",
+    "skipped",
+  ]);
+  expect(xml).toContain('tests="3" failures="1" errors="0" skipped="1"');
+  expect(xml).not.toMatch(/<b>|\uffff/);
+});
+
+test("under GitHub Actions there are groups, an annotation, outputs and a summary, and no forged command", async () => {
+  const { p, out } = await blocked(({ root }) => ({
+    GITHUB_ACTIONS: "true",
+    GITHUB_OUTPUT: join(root, "outputs"),
+    GITHUB_STEP_SUMMARY: join(root, "summary"),
+  }));
+  expect(out.match(/^\s*::\w+|##\[/gm)).toEqual(["::group", "::endgroup", "::group", "::endgroup", "::error"]);
+  expect(readFileSync(join(p.root, "outputs"), "utf8")).toContain(
+    `reason=blocked\nsession=${p.sessions()[0]}\nbranch=${p.branch()}\ncounts={"done":1,"failed":1,"pending":1}\n`,
+  );
+  expect(readFileSync(join(p.root, "summary"), "utf8")).toBe((await p.tilth("report")).stdout);
+});
+
+/** A PATH with git and no gh. */
+function pathWithoutGh(p) {
+  put(join(p.root, "bin/git"), `#!/bin/sh\nPATH=${process.env.PATH} exec git "$@"\n`, 0o755);
+  return join(p.root, "bin");
+}
+
+async function scriptedGitHub() {
+  const github = { pulls: [], calls: [] };
+  const { url } = await serve(({ method, url, headers }, response, raw) => {
+    const body = raw ? JSON.parse(raw) : {};
+    github.calls.push(`${method} ${url.split("?")[0]} ${headers.authorization}`);
+    if (url === "/graphql") github.pulls[0].draft = !body.query.includes("markPullRequestReadyForReview");
+    else if (method === "POST")
+      github.pulls.push({
+        number: 7,
+        node_id: "n",
+        html_url: "https://forge.test/7",
+        state: "open",
+        ...body,
+        head: { ref: body.head },
+      });
+    else if (method === "PATCH") Object.assign(github.pulls[0], body);
+    response.end(JSON.stringify(method === "GET" ? github.pulls : github.pulls[0]));
+  });
+  return Object.assign(github, { env: { GITHUB_API_URL: url, GITHUB_TOKEN: "scripted-token" } });
+}
+
+describe("pr", () => {
+  /** A halted session whose origin looks like a web host, and is really a folder. */
+  async function hosted() {
+    const f = await fleet({ worker: endless });
+    const p = await f.runner();
+    p.git("remote", "set-url", "origin", "https://user:password-1234@forge.test/acme/shop.git");
+    p.git("config", `url.${f.origin}.insteadOf`, "https://user:password-1234@forge.test/acme/shop.git");
+    await p.stops("run --max-iterations-per-task 2", "iter_cap", 3);
+    p.script.worker = diligent;
+    return { f, p, PATH: pathWithoutGh(p) };
+  }
+
+  test("opens one draft through the API, and makes it ready when the session finishes", async () => {
+    const [{ f, p, PATH }, github] = [await hosted(), await scriptedGitHub()];
+    await p.tilth("pr", { PATH, ...github.env });
+    expect(github.pulls).toMatchObject([
+      { draft: true, base: "main", head: { ref: p.branch() }, body: expect.stringContaining("iter_cap") },
+    ]);
+    await p.finishes("resume");
+    expect((await p.tilth("pr", { PATH, ...github.env })).out).toContain("updated https://forge.test/7");
+    expect(github.pulls).toMatchObject([{ draft: false, body: expect.stringContaining("all_done") }]);
+    expect([github.calls[1], f.subjects(p.branch())]).toEqual([
+      "POST /repos/acme/shop/pulls Bearer scripted-token",
+      ["T-1: Task 1"],
+    ]);
+  });
+
+  test("prefers gh", async () => {
+    const { p, PATH } = await hosted();
+    const log = join(p.root, "gh.log");
+    put(join(PATH, "gh"), `#!/bin/sh\necho "$@" >> ${log}\n[ $2 = list ] && echo "$PULLS"\ntrue`, 0o755);
+    await p.tilth("pr", { PATH, PULLS: "[]" });
+    await p.tilth("pr", { PATH, PULLS: '[{"number":7,"url":"u","state":"OPEN","isDraft":false}]' });
+    expect(readFileSync(log, "utf8")).toMatch(
+      /pr create .*--draft --repo forge.test\/acme\/shop\n.*\npr edit 7 --body-file -.*\npr ready 7 --undo/,
+    );
+  });
+
+  test("prints the compare URL when it has no way in, and sends no token to a host that it is not for", async () => {
+    const { p, PATH } = await hosted();
+    expect((await p.tilth("pr", { PATH, GITHUB_TOKEN: "scripted-token" })).out).toContain(
+      `at https://forge.test/acme/shop/compare/main...${p.branch()}`,
+    );
+  });
+});
+
+test("the action's scripts run a night against a bare remote", async () => {
+  const [f, github] = [await fleet({ prd: tasks(2), worker: on("T-2", endless) }), await scriptedGitHub()];
+  const p = await f.runner();
+  const outputs = join(p.root, "outputs");
+  const action = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
+  const values = { "inputs.args": "--max-iterations-per-task 3\n--retries 0", "inputs.token": "scripted-token" };
+  put(join(p.root, "bin/gh"), '#!/bin/sh\necho "$@" >> "$RUNNER_TEMP/gh.log"', 0o755);
+  const step = (id) => {
+    const { run, env } = action.runs.steps.find((step) => step.id === id);
+    const fill = (text) =>
+      text.replace(
+        /\$\{\{ (\S+) \}\}/,
+        (_, name) => values[name] ?? action.inputs[name.replace("inputs.", "")].default,
+      );
+    const runner = {
+      GITHUB_ACTIONS: "true",
+      GITHUB_ACTION_PATH: ROOT,
+      GITHUB_OUTPUT: outputs,
+      GITHUB_SERVER_URL: "https://forge.test",
+      RUNNER_TEMP: p.root,
+      PATH: `${p.root}/bin:${p.env.PATH}`,
+    };
+    const all = {
+      ...p.env,
+      ...github.env,
+      ...runner,
+      ...Object.fromEntries(Object.entries(env).map(([name, text]) => [name, fill(text)])),
+    };
+    return promisify(execFile)("bash", ["-eo", "pipefail", "-c", run], { cwd: p.repo, env: all });
+  };
+  await expect(step("run")).rejects.toMatchObject({ code: 3 });
+  expect(f.subjects(p.branch())).toEqual(["T-1: Task 1", "FAILED (iter_cap): T-2: Task 2"]);
+  values["steps.run.outputs.session"] = /^session=(.*)/m.exec(readFileSync(outputs, "utf8"))[1];
+  await step("finish");
+  expect(readFileSync(join(p.root, "gh.log"), "utf8")).toMatch(/pr create .*--draft/);
+  expect(existsSync(/^report=(.*)/m.exec(readFileSync(outputs, "utf8"))[1])).toBe(true);
+});
+
+test("init --ci writes a job, and leaves a project's own pipeline alone", async () => {
+  const p = await project({ files: { ".gitlab-ci.yml": "test: {}" } });
+  expect([
+    (await p.tilth("init --ci github")).code,
+    (await p.tilth("init --ci gitlab")).code,
+    (await p.tilth("init --ci other")).code,
+  ]).toEqual([0, 0, 2]);
+  expect(p.git("status", "--porcelain", "--untracked-files=all")).toBe(
+    "?? .github/workflows/tilth.yml\n?? .gitlab/tilth.yml",
+  );
+});
+
+test("probes tell ready from live, and metrics follow the run", async () => {
+  const p = await project({ worker: inOrder([write("a"), refuse(429, {}, { "retry-after": "600" })], hang) });
+  const { seen, child } = p.spawn("run --listen 0 --worker-price 1/1");
+  await until(() => seen.out.includes("waiting"));
+  const base = /http:\/\/127\.0\.0\.1:\d+/.exec(seen.out)[0];
+  const status = async (path) => (await fetch(base + path)).status;
+  expect([await status("/live"), await status("/ready"), await status("/other")]).toEqual([200, 503, 404]);
+  const metrics = await (await fetch(`${base}/metrics`)).text();
+  const expected = [
+    `tokens_total{role="worker"} ${p.served()}`,
+    'dollars_total{role="worker"} 0.00',
+    'tasks{status="pending"} 1',
+    'cap_used_ratio{cap="TILTH_MAX_ITERATIONS_PER_TASK"} 0.03125',
+    'call_duration_seconds_count{role="worker"} 2',
+    "retries_total 1",
+    'breaker_state{model="scripted"} 2',
+    "notification_queue_depth 0",
+  ];
+  for (const line of expected) expect(metrics).toContain(`\ntilth_${line}`);
+  child.kill("SIGUSR2");
+  await until(async () => (await status("/ready")) === 200);
+  expect([await p.tilth(`run --listen ${new URL(base).port}`), p.sessions().length]).toEqual([
+    expect.objectContaining({ code: 2, out: expect.stringContaining("in use") }),
+    1,
+  ]);
+});

@@ -1,0 +1,140 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { jetstream, jetstreamManager } from "@nats-io/jetstream";
+import { connect } from "@nats-io/transport-node";
+import { expect, onTestFinished, test } from "vitest";
+import { OUTBOX_LIMIT, Outbox } from "../../src/journal/outbox.ts";
+import { Courier } from "../../src/outputs/notify/courier.ts";
+import { findProgram } from "../../src/support/files.ts";
+import { JumpingClock } from "../kit/clock.ts";
+import { sabotaged } from "../kit/crash.ts";
+import { fleet } from "../kit/fleet.ts";
+import { serve } from "../kit/model.ts";
+import { project, scratch, task, tasks, until } from "../kit/project.ts";
+import { diligent, endless, on } from "../kit/replies.ts";
+
+async function webhook(status = () => 200) {
+  const self = { got: [], tries: 0, status, types: () => self.got.map(({ type }) => type) };
+  const { url } = await serve((_, response, body) => {
+    const code = self.status(++self.tries);
+    if (code === 200) self.got.push(JSON.parse(body));
+    if (code) response.writeHead(code).end();
+  });
+  return Object.assign(self, { url: `${url}/hooks/private-path` });
+}
+const letter = (id) => ({ id: `n${String(id).padStart(5, "0")}`, type: "start", text: "" });
+
+test("each destination gets every event in order, through a hiccup, and no text can ping", async () => {
+  const [steady, shaky] = [await webhook(), await webhook((tries) => (tries < 3 ? 500 : 200))];
+  const prd = [task(1, { title: "<!channel> @here & co" }), task(2)];
+  const p = await project({
+    prd,
+    worker: on("T-2", endless),
+    env: { TILTH_NOTIFY_URL: `${steady.url}, ${shaky.url}` },
+  });
+  const { out } = await p.stops("run --max-iterations-per-task 5", "iter_cap", 3);
+  expect(steady.types()).toEqual(["start", "task_done", "cap_warning", "task_failed", "stop"]);
+  expect(shaky.got).toEqual(steady.got);
+  expect(steady.got[1].text).toContain("&lt;!channel&gt; @\u200bhere &amp; co");
+  expect(out + (await p.tilth("config")).out + execFileSync("grep", ["-rh", "", p.home])).not.toContain("private-path");
+});
+
+test("a receiver that never answers does not hold the run up, and another runner delivers what is left", async () => {
+  const hook = await webhook(() => undefined);
+  const f = await fleet({ env: { TILTH_NOTIFY_URL: hook.url } });
+  const p = await f.runner();
+  const { done, seen } = p.start("run --remote origin");
+  await until(() => seen.out.includes("all tasks are done"));
+  p.clock.jump(3000);
+  expect((await done).out).toContain("3 notifications not delivered");
+  hook.status = () => 200;
+  for (const _ of ["delivers", "finds nothing"]) await (await f.runner()).finishes("run --remote origin --wake");
+  expect(hook.types()).toEqual(["start", "task_done", "stop"]);
+});
+
+test("three failures make a dead letter, which dlq lists and replays in order under the same id", async () => {
+  const hook = await webhook(() => 503);
+  const p = await project({ env: { TILTH_NOTIFY_URL: hook.url } });
+  await p.finishes();
+  const listed = JSON.parse((await p.tilth("dlq list --json")).stdout);
+  expect([listed.map(({ state }) => state), hook.tries]).toEqual([["dead", "queued", "queued"], 5]);
+  expect((await p.tilth("dlq replay")).code).toBe(5);
+  hook.status = () => 200;
+  expect([(await p.tilth("dlq replay")).code, hook.got.map(({ id }) => id)]).toEqual([0, listed.map(({ id }) => id)]);
+  expect((await p.tilth("dlq list")).out).toContain("Nothing is undelivered");
+});
+
+test("a kill between an event and its notification drops nothing", async () => {
+  const hook = await webhook();
+  const p = await project({ env: { TILTH_NOTIFY_URL: hook.url } });
+  await sabotaged(p, "run", { KILL_BEFORE: '"type":"task_done","text"' });
+  await p.finishes("resume");
+  expect(hook.types()).toContain("task_done");
+});
+
+test("a full queue sheds its oldest, and says so", () => {
+  const [folder, warnings] = [scratch(), []];
+  const courier = new Courier(new Outbox(folder), [], new JumpingClock(), (text) => warnings.push(text));
+  for (let id = 0; id <= OUTBOX_LIMIT; id++) courier.post(letter(id));
+  const { letters } = new Outbox(folder);
+  expect([letters.length, letters[0].notification.id, warnings]).toEqual([
+    OUTBOX_LIMIT,
+    "n00001",
+    [expect.stringContaining("oldest")],
+  ]);
+});
+
+const natsServer = findProgram("nats-server", { PATH: `${process.env.PATH}:/usr/sbin` }, "/");
+if (!natsServer) console.warn("Skipped the NATS test: there is no nats-server.");
+
+test.runIf(natsServer)("JetStream gets every event once and in order, through an outage", async () => {
+  const store = scratch();
+  async function start(port) {
+    const child = spawn(natsServer, [
+      "--jetstream",
+      "--store_dir",
+      store,
+      "--addr",
+      "127.0.0.1",
+      "--port",
+      port,
+      "--user",
+      "u",
+      "--pass",
+      "p",
+    ]);
+    onTestFinished(() => child.kill("SIGKILL"));
+    let log = "";
+    child.stderr.on("data", (chunk) => {
+      log += chunk;
+    });
+    await until(() => log.includes("Server is ready"));
+    const bound = /connections on 127.0.0.1:(\d+)/.exec(log)[1];
+    const client = await connect({ servers: `127.0.0.1:${bound}`, user: "u", pass: "p", reconnect: false });
+    return { port: bound, client, stop: () => child.kill() && once(child, "exit") };
+  }
+  const before = await start("-1");
+  await (await jetstreamManager(before.client)).streams.add({ name: "NIGHT", subjects: ["tilth.>"] });
+  const p = await project({
+    prd: tasks(2),
+    env: { TILTH_NOTIFY_URL: `nats://u:p@127.0.0.1:${before.port}/tilth.night` },
+  });
+  p.script.worker = async (request) => {
+    if (request.task === "T-2" && request.nth === 0) {
+      await until(() => new Outbox(p.path("outbox")).letters.length === 0);
+      await before.stop();
+    }
+    return diligent(request);
+  };
+  expect(await p.spawn("run").done).toMatchObject({
+    code: 0,
+    out: expect.stringContaining("2 notifications not delivered"),
+  });
+
+  const { client } = await start(before.port);
+  expect((await p.tilth("dlq replay")).code).toBe(0);
+  const stream = await jetstream(client).streams.get("NIGHT");
+  const stored = await Promise.all([1, 2, 3, 4].map(async (seq) => (await stream.getMessage({ seq })).json().type));
+  expect([stored, (await stream.info()).state.messages]).toEqual([["start", "task_done", "task_done", "stop"], 4]);
+  await client.close();
+});
