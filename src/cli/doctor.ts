@@ -1,10 +1,12 @@
 import { dirname, resolve } from "node:path";
+import { Agent } from "../agents/agent.ts";
+import { probeAgent } from "../agents/probe.ts";
 import { type Config, resolveConfig } from "../config/resolve.ts";
 import { EXIT_CODES } from "../governor/stops.ts";
 import type { Link } from "../models/link.ts";
 import { probe } from "../models/probe.ts";
 import { Switchboard } from "../models/switchboard.ts";
-import { hireCrew } from "../run/crew.ts";
+import { hireCrew } from "../run/crew/hire.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 import { findProgram } from "../support/files.ts";
 import { plural } from "../support/text.ts";
@@ -81,9 +83,14 @@ async function examineSetup(invocation: Invocation, config: Config, examine: Exa
     (await Sandbox.ifWanted(config)) ? "bubblewrap works" : "off, so commands run with your own rights",
   );
   const switchboard = new Switchboard(config, invocation.host.clock);
-  await examine("crew", () => {
-    const { worker, evaluator } = hireCrew(switchboard).names;
+  await examine("crew", async () => {
+    const { worker, evaluator } = (await hireCrew(config, switchboard, invocation.host.cwd)).names;
     return `${worker} works and ${evaluator} judges`;
   });
+  for (const agent of switchboard.targets.filter((target) => target instanceof Agent)) {
+    await examine(`agent ${agent.label}`, () =>
+      probeAgent(agent, config, invocation.host.clock).then(() => "starts, is logged in and answers"),
+    );
+  }
   for (const link of switchboard.links) await examine(`model ${link.label}`, () => checkModel(link, config));
 }

@@ -11,7 +11,7 @@ import { summaryText } from "../outputs/summary-text.ts";
 import { openTerminal } from "../outputs/terminal.ts";
 import { conduct } from "../run/conduct.ts";
 import type { Crew } from "../run/context.ts";
-import { hireCrew } from "../run/crew.ts";
+import { hireCrew } from "../run/crew/hire.ts";
 import type { Entry } from "../run/entry.ts";
 import { messageOf } from "../support/errors.ts";
 import type { Plan } from "../tasks/plan.ts";
@@ -42,7 +42,7 @@ export async function outfit(
 ): Promise<Equipment> {
   const { listen, copy } = config.settings;
   const switchboard = new Switchboard(config, host.clock);
-  const crew = hireCrew(switchboard);
+  const crew = await hireCrew(config, switchboard, host.cwd);
   const copied = pathsToLend(repository.root, [...plan.copy, ...copy], config.secrets);
   const sandbox = await Sandbox.ifWanted(config);
   const probes = listen && (await (await import("../outputs/probes.ts")).serveProbes(listen));
@@ -57,7 +57,12 @@ export async function drive(invocation: Invocation, held: Held, equipment: Equip
   const { config, session } = held;
   const { state } = held.read;
   const { plan, crew, switchboard, probes } = equipment;
-  const governor = new Governor(limitsOf(config.settings), config.settings.hardCaps, state, clock);
+  const governor = new Governor(
+    limitsOf(config.settings),
+    config.settings.hardCaps ? crew.canBeHard : [],
+    state,
+    clock,
+  );
   const opened = await open(invocation, held, { ...equipment, signal: governor.signal, granted: plan.requires.env });
   const { journal, site, mirror, outbox } = opened;
   try {
@@ -75,7 +80,7 @@ export async function drive(invocation: Invocation, held: Held, equipment: Equip
     probes?.attach({
       journal,
       now: clock.now,
-      breakers: () => switchboard.links.map(({ label, breaker }) => ({ model: label, state: breaker.state })),
+      breakers: () => switchboard.targets.map(({ label, breaker }) => ({ model: label, state: breaker.state })),
       stopping: () => Boolean(governor.halted ?? state.stop),
       queueDepth: () => outbox.letters.length,
     });

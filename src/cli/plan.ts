@@ -11,7 +11,7 @@ import { newSessionId, startEvent } from "../journal/store.ts";
 import { Switchboard } from "../models/switchboard.ts";
 import { describeSpend } from "../outputs/summary-text.ts";
 import { openTerminal } from "../outputs/terminal.ts";
-import { hireCrew } from "../run/crew.ts";
+import { hireCrew } from "../run/crew/hire.ts";
 import { type Drafted, draftTasks } from "../run/planner.ts";
 import { UserError } from "../support/errors.ts";
 import { createFile, removeTree } from "../support/files.ts";
@@ -72,14 +72,14 @@ export const command: Command = async (invocation) => {
   if (existsSync(path))
     throw new UserError(`${path} exists, and a draft never replaces a file. Choose another with -o.`);
   const switchboard = new Switchboard(config, clock);
-  const crew = hireCrew(switchboard);
+  const crew = await hireCrew(config, switchboard, host.cwd);
 
   // Planning is one task with no session, so its journal is kept nowhere and every cap is hard.
   const state = initialState(
     startEvent(newSessionId(clock.now()), clock.now(), repository, checkout, { taskFile: path }),
   );
   const journal = new Journal(state, () => {}, clock, config.secrets);
-  const governor = new Governor(limitsOf(config.settings), true, state, clock);
+  const governor = new Governor(limitsOf(config.settings), crew.canBeHard, state, clock);
   const terminal = await openTerminal(screen);
   journal.subscribe(terminal.subscriber);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));

@@ -50,6 +50,12 @@ const TABLE = {
   fallbackProvider: optional("Models", provider, "the fallback's provider"),
   fallbackBaseUrl: optional("Models", kinds.httpUrl, "the fallback's endpoint"),
   fallbackApiKey: optional("Models", kinds.apiKey, "the fallback's key", secret),
+  workerAgent: optional(
+    "Models",
+    kinds.text("command"),
+    "a coding agent to work instead: claude, codex, gemini, opencode or a command line",
+  ),
+  evaluatorAgent: optional("Models", kinds.text("command"), "a coding agent to judge instead"),
   workerPrice: optional("Models", kinds.price, "dollars per million tokens", portable),
   evaluatorPrice: optional("Models", kinds.price, "the same for the evaluator", portable),
   fallbackPrice: optional("Models", kinds.price, "the same for the fallback", portable),

@@ -26,7 +26,8 @@ export class Governor {
 
   constructor(
     readonly limits: Limits,
-    private readonly hardCaps: boolean,
+    /** Which of the wall clock and the tokens are hard. */
+    readonly hard: CapKey[],
     private readonly meters: SessionMeters,
     private readonly clock: Clock,
   ) {
@@ -39,7 +40,7 @@ export class Governor {
 
   /** Whether calls must be estimated and reserved before they are made. */
   get reserves(): boolean {
-    return this.limits.maxDollars > 0 || (this.hardCaps && this.limits.maxTokens > 0);
+    return this.limits.maxDollars > 0 || (this.hard.includes("maxTokens") && this.limits.maxTokens > 0);
   }
 
   /** Milliseconds left on the wall clock. */
@@ -57,7 +58,7 @@ export class Governor {
 
   /** Makes a hard wall clock interrupt the work in flight. Returns a function that disarms it. */
   armDeadline(): () => void {
-    if (!this.hardCaps || !Number.isFinite(this.timeLeft)) return () => {};
+    if (!this.hard.includes("maxWallClockMinutes") || !Number.isFinite(this.timeLeft)) return () => {};
     return this.clock.alarm(this.timeLeft, () => this.halt(this.stopFor("maxWallClockMinutes")));
   }
 
@@ -69,8 +70,7 @@ export class Governor {
 
   /** Halts if a hard budget is used up. */
   check(): Stop | undefined {
-    const keys: CapKey[] = this.hardCaps ? ["maxWallClockMinutes", "maxTokens", "maxDollars"] : ["maxDollars"];
-    const stop = this.halted ?? firstReached(keys, this.limits, this.gauges);
+    const stop = this.halted ?? firstReached([...this.hard, "maxDollars"], this.limits, this.gauges);
     return stop && this.halt(stop);
   }
 
@@ -111,7 +111,10 @@ export class Governor {
       const reserved = [...this.reservations].reduce((sum, reservation) => sum + reservation[unit], 0);
       return this.limits[key] - CAPS[key].used(this.gauges) - reserved;
     };
-    return { tokens: left("maxTokens", this.hardCaps, "tokens"), dollars: left("maxDollars", true, "dollars") };
+    return {
+      tokens: left("maxTokens", this.hard.includes("maxTokens"), "tokens"),
+      dollars: left("maxDollars", true, "dollars"),
+    };
   }
 
   private grant(reservation: Reservation): Grant {

@@ -68,7 +68,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     kind: z.enum(["run", "resume", "wake"]),
     worker: text,
     evaluator: text,
-    hardCaps: z.boolean(),
+    /** The keys of the caps that --hard-caps made hard. */
+    hard: z.array(text),
     limits,
     /** Where each limit came from. */
     sources: z.record(text, text),

@@ -3,10 +3,11 @@ import type { Clock } from "../support/clock.ts";
 import { Breaker, type BreakerState } from "./breaker.ts";
 import type { DialectOptions } from "./dialects/dialect.ts";
 import type { Endpoint } from "./endpoint.ts";
-import type { ModelFailure } from "./failure.ts";
+import { explain, type ModelFailure } from "./failure.ts";
 import type { Model } from "./model.ts";
 import { type Pricing, pricingFor } from "./pricing.ts";
 import type { Dialect } from "./providers.ts";
+import type { Target } from "./route.ts";
 
 /** Each dialect, with its SDK, is loaded only when it is used. */
 const DIALECTS: Record<Dialect, () => Promise<new (options: DialectOptions) => Model>> = {
@@ -21,7 +22,7 @@ export interface Connection {
 }
 
 /** An endpoint with all that a run learns about it. Every role and task that uses the endpoint shares one. */
-export class Link {
+export class Link implements Target {
   readonly breaker: Breaker;
   lastFailure?: ModelFailure;
   reportedState: BreakerState = "closed";
@@ -30,12 +31,15 @@ export class Link {
 
   constructor(
     readonly endpoint: Endpoint,
-    /** The model's name, made unique within the run. */
     readonly label: string,
     private readonly config: Config,
     private readonly clock: Clock,
   ) {
     this.breaker = new Breaker(clock);
+  }
+
+  explain(failure: ModelFailure): string {
+    return explain(failure, this.endpoint);
   }
 
   connect(): Promise<Connection> {

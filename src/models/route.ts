@@ -1,14 +1,24 @@
 import { Halted } from "../governor/stops.ts";
 import { type Clock, MINUTE, SECOND } from "../support/clock.ts";
 import { formatDuration } from "../support/text.ts";
-import type { BreakerState } from "./breaker.ts";
-import { explain, ModelFailure } from "./failure.ts";
-import type { Link } from "./link.ts";
+import type { Breaker, BreakerState } from "./breaker.ts";
+import { ModelFailure } from "./failure.ts";
 
 const RETRIES = {
   rate_limit: { attempts: 5, longest: 60 * SECOND },
   transient: { attempts: 3, longest: 30 * SECOND },
 };
+
+/** A model or an agent that a route can lead to. */
+export interface Target {
+  /** Its name, unique within the run. */
+  readonly label: string;
+  readonly breaker: Breaker;
+  lastFailure?: ModelFailure;
+  reportedState: BreakerState;
+  /** The cause, then the setting to look at. */
+  explain(failure: ModelFailure): string;
+}
 
 /** What a route needs from the task that is calling. */
 export interface Caller {
@@ -17,20 +27,20 @@ export interface Caller {
   timeLeft(): number;
   /** Ends early when the breakers are reset, and throws when the run halts. */
   wait(why: "retry" | "outage", ms: number, text: string): Promise<void>;
-  breakerChanged(link: Link, state: BreakerState): void;
-  fellBack(from: Link, to: Link): void;
+  breakerChanged(link: Target, state: BreakerState): void;
+  fellBack(from: Target, to: Target): void;
 }
 
 export function backOff(attempt: number, longest: number): number {
   return Math.min(longest, SECOND * 2 ** (attempt - 1) * (1 + Math.random() / 4));
 }
 
-export function providerError(failure: ModelFailure, link: Link, more = ""): Halted {
-  return new Halted({ reason: "provider_error", message: explain(failure, link.endpoint) + more });
+function providerError(failure: ModelFailure, link: Target, more = ""): Halted {
+  return new Halted({ reason: "provider_error", message: link.explain(failure) + more });
 }
 
 /** The way to an answer for one role: retries, then the fallback, then patience. */
-export class Route {
+export class Route<Link extends Target> {
   private onFallback = false;
 
   constructor(
@@ -122,7 +132,7 @@ export class Route {
   }
 }
 
-function report(link: Link, caller: Caller): void {
+function report(link: Target, caller: Caller): void {
   const { state } = link.breaker;
   if (state === link.reportedState) return;
   link.reportedState = state;

@@ -3,16 +3,16 @@ import type { Config } from "../config/resolve.ts";
 import type { Clock } from "../support/clock.ts";
 import { endpointFor, type Use } from "./endpoint.ts";
 import { Link } from "./link.ts";
-import { Route } from "./route.ts";
+import { Route, type Target } from "./route.ts";
 
 /** A run's models, with one link for each endpoint however many roles use it. */
 export class Switchboard {
-  readonly links: Link[] = [];
+  readonly targets: Target[] = [];
   private resets = new AbortController();
 
   constructor(
     private readonly config: Config,
-    private readonly clock: Clock,
+    readonly clock: Clock,
   ) {}
 
   /** Aborts at the next reset of the breakers. */
@@ -21,15 +21,25 @@ export class Switchboard {
     return this.resets.signal;
   }
 
-  route(use: "worker" | "evaluator"): Route {
+  route(use: "worker" | "evaluator"): Route<Link> {
     const { fallbackModel, fallbackProvider, fallbackBaseUrl, providerPatienceMinutes } = this.config.settings;
     const primary = this.link(use);
     const fallback = fallbackModel || fallbackProvider || fallbackBaseUrl ? this.link("fallback") : undefined;
     return new Route(primary, fallback === primary ? undefined : fallback, providerPatienceMinutes);
   }
 
+  get links(): Link[] {
+    return this.targets.filter((target) => target instanceof Link);
+  }
+
+  /** A route with no fallback, to something that is not a model. */
+  routeTo<T extends Target>(target: T): Route<T> {
+    this.targets.push(target);
+    return new Route(target, undefined, this.config.settings.providerPatienceMinutes);
+  }
+
   resetBreakers(): void {
-    for (const { breaker } of this.links) breaker.reset();
+    for (const { breaker } of this.targets) breaker.reset();
     this.resets.abort();
     this.resets = new AbortController();
   }
@@ -42,7 +52,7 @@ export class Switchboard {
     if (twin && same("apiKey") && same("price")) return twin;
     const taken = this.links.some(({ label }) => label === endpoint.model);
     const link = new Link(endpoint, taken ? `${endpoint.model} (${use})` : endpoint.model, this.config, this.clock);
-    this.links.push(link);
+    this.targets.push(link);
     return link;
   }
 }

@@ -1,4 +1,4 @@
-import { CAP_KEYS, CAPS } from "../governor/caps.ts";
+import { CAP_KEYS, CAPS, type CapKey } from "../governor/caps.ts";
 import { failsTask, type Stop } from "../governor/stops.ts";
 import type { Event, EventOf } from "../journal/events.ts";
 import type { SessionState } from "../journal/state.ts";
@@ -10,15 +10,18 @@ import { describeWarning } from "./summary-text.ts";
 const SAID_LIMIT = 300;
 
 function opening(event: EventOf<"run_started">, { start }: SessionState): Line[] {
+  const manner = (key: CapKey): string => {
+    if (event.hard.includes(key)) return " (hard)";
+    return key === "maxWallClockMinutes" || key === "maxTokens" ? " (checked between tasks)" : "";
+  };
   const on = CAP_KEYS.filter((key) => event.limits[key]).map(
-    (key) => `${CAPS[key].setting}=${formatCount(event.limits[key] ?? 0)}`,
+    (key) => `${CAPS[key].setting}=${formatCount(event.limits[key] ?? 0)}${manner(key)}`,
   );
   const verb = { run: "starting", resume: "resuming", wake: "waking" }[event.kind];
   return [
     { text: `${verb} session ${start.session} on branch ${branchOf(start.session)}`, style: "bold" },
     { text: `  models  worker ${event.worker}, evaluator ${event.evaluator}` },
     { text: `  caps    ${on.join("\n          ") || "none"}` },
-    { text: `          wall clock and tokens are ${event.hardCaps ? "hard" : "checked between tasks"}`, style: "dim" },
   ];
 }
 

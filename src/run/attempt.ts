@@ -82,6 +82,8 @@ async function begin(run: Run, task: Task, onSideBranch: boolean): Promise<Attem
     shell,
     tools,
     record,
+    granted: site.granted(task.requires.env),
+    processes: () => site.processes(),
     resumed,
     refusedMessages: 0,
   };

@@ -1,5 +1,6 @@
 import type { Config } from "../config/resolve.ts";
 import type { Budget } from "../governor/budget.ts";
+import type { CapKey } from "../governor/caps.ts";
 import type { Governor } from "../governor/governor.ts";
 import { Halted, type Stop } from "../governor/stops.ts";
 import type { TaskDraft } from "../journal/events.ts";
@@ -7,9 +8,11 @@ import type { Journal } from "../journal/journal.ts";
 import type { SessionState, TaskState } from "../journal/state.ts";
 import type { Session } from "../journal/store.ts";
 import type { Clock } from "../support/clock.ts";
+import type { Environment } from "../support/secrets.ts";
 import type { Plan, Task } from "../tasks/plan.ts";
 import type { Editing } from "../tools/context.ts";
 import type { Verdict } from "../tools/submit-verdict.ts";
+import type { Processes } from "../workspace/processes.ts";
 import type { Shell } from "../workspace/shell.ts";
 import type { Site } from "../workspace/site.ts";
 import type { Worktree } from "../workspace/worktree.ts";
@@ -37,6 +40,10 @@ export interface Scope {
   governor: Governor;
   budget: Budget;
   tools: Editing;
+  /** The variables that the task requires. */
+  granted: Environment;
+  /** A new set of processes, which a later run can end if this one is killed. */
+  processes(): Processes;
   /** Records an event of this task. */
   record(draft: TaskDraft): void;
 }
@@ -81,6 +88,9 @@ export interface Evaluator {
 /** Who does the work and who judges it. */
 export interface Crew {
   names: { worker: string; evaluator: string };
+  /** The caps that --hard-caps makes hard with this crew, and what the user should know of that. */
+  canBeHard: CapKey[];
+  caveat?: string;
   worker<Case>(scope: Scope, job: Job<Case>, brief: Brief): Worker<Case>;
   evaluator(attempt: Attempt): Evaluator;
 }

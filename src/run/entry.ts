@@ -54,7 +54,7 @@ export function announce(run: Run, { kind, warnings }: Entry): void {
     type: "run_started",
     kind,
     ...run.crew.names,
-    hardCaps: config.settings.hardCaps,
+    hard: governor.hard,
     limits: governor.limits,
     sources: Object.fromEntries(CAP_KEYS.map((key) => [key, sourceOf(config, key)])),
     flags: config.remembered,
@@ -63,6 +63,7 @@ export function announce(run: Run, { kind, warnings }: Entry): void {
     type: "tasks_listed",
     tasks: inRunOrder(plan.tasks).map(({ id, title, status }) => ({ id, title, status })),
   });
+  if (run.crew.caveat) journal.say(run.crew.caveat);
   for (const warning of [...warnings, ...loosened]) journal.warn(warning);
   const unpriced = run.state.usage.unpriced_tokens;
   if (unpriced > 0 && governor.limits.maxDollars > 0)

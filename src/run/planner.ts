@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { Budget } from "../governor/budget.ts";
 import type { Stop } from "../governor/stops.ts";
 import { taskState } from "../journal/state.ts";
@@ -8,6 +9,7 @@ import { readPlan } from "../tasks/read.ts";
 import { Source } from "../tasks/source.ts";
 import type { Drafted } from "../tools/submit-plan.ts";
 import type { Git } from "../workspace/git.ts";
+import { Processes } from "../workspace/processes.ts";
 import { contextFiles } from "./briefing.ts";
 import { type Run, recorderFor } from "./context.ts";
 import { workOnTask } from "./inner-loop.ts";
@@ -43,6 +45,8 @@ export async function draftTasks(
     governor,
     budget,
     tools: { git, signal: governor.signal, secrets: config.secrets, written: new Set<string>(), runCommand },
+    granted: {},
+    processes: () => new Processes(dirname(git.folder)),
     record: recorderFor(run, TASK),
   };
   const standing = await contextFiles(config, (name) => git.fileAt("HEAD", name));

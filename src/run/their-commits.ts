@@ -61,7 +61,7 @@ export async function keepTheirCommits(
   const unapplied = (await git.lines(["cherry", theirs, ours])).some((line) => line.startsWith("+"));
   const outcome =
     unapplied || fork !== pushed
-      ? await site.inScratchWorktree(ours, (scratch) => interleave(scratch, fork, pushed, theirs, ours))
+      ? await site.inScratchWorktree("replay", ours, (scratch) => interleave(scratch, fork, pushed, theirs, ours))
       : { onto: theirs, copies: new Map<string, string>() };
 
   // Commits that build on a placeholder cannot go beneath it, so they become part of its task's work.

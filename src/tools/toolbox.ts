@@ -28,7 +28,7 @@ export function argumentsOf<Args>(signature: Signature<Args>, call: ToolCall): P
 /** A few words that say what a call is about. */
 export function labelOf(call: ToolCall): string {
   const args = parseJson(call.arguments);
-  const subject = isRecord(args) ? (args.command ?? args.path ?? args.pattern) : undefined;
+  const subject = isRecord(args) ? (args.command ?? args.path ?? args.pattern ?? args.title) : undefined;
   return typeof subject === "string" ? subject : "";
 }
 

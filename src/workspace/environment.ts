@@ -38,9 +38,16 @@ function keep(env: Environment, wanted: (name: string, value: string) => boolean
   return kept;
 }
 
-/** For programs that act for the user and need the user's logins: Tilth's own git, `gh`, and coding agents. */
-export function trustedEnvironment(env: Environment, ownKeys: string[] = []): Variables {
-  return { ...keep(env, (_, value) => !ownKeys.includes(value)), ...NO_PROMPTS };
+/** For programs that act for the user and need the user's logins: Tilth's own git, and `gh`. */
+export function trustedEnvironment(env: Environment): Variables {
+  return { ...keep(env, () => true), ...NO_PROMPTS };
+}
+
+/** An agent keeps its own keys, whatever they are called. It gets none of Tilth's, nor the tokens that push. */
+export function agentEnvironment(env: Environment, ownKeys: string[], granted: Environment): Variables {
+  const isItsOwn = (name: string, value: string): boolean =>
+    !ownKeys.includes(value) && !CHANNELS.test(name) && !/^(GITHUB|GH|PUSH)_TOKEN$/.test(name);
+  return { ...keep(env, isItsOwn), ...NO_PROMPTS, ...keep(granted, () => true) };
 }
 
 /** For commands, checks and hooks: nothing that looks like a secret, except what is `granted`. */

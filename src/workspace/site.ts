@@ -7,6 +7,7 @@ import type { Clock } from "../support/clock.ts";
 import { digest } from "../support/digest.ts";
 import { readIfPresent } from "../support/files.ts";
 import { Mutex } from "../support/mutex.ts";
+import type { Environment } from "../support/secrets.ts";
 import { commandEnvironment, trustedEnvironment } from "./environment.ts";
 import { checkOutSubmodules, lendFiles } from "./furnish.ts";
 import { Git } from "./git.ts";
@@ -103,13 +104,13 @@ export class Site {
   }
 
   /** Lends git a detached worktree to try things in. */
-  async inScratchWorktree<T>(start: string, work: (git: Git) => Promise<T>): Promise<T> {
-    const { session, repository } = this.options;
-    const folder = session.path("tasks", "scratch");
+  async inScratchWorktree<T>(purpose: string, start: string, work: (git: Git) => Promise<T>): Promise<T> {
+    const { repository } = this.options;
+    const folder = this.sideFolder(`scratch ${purpose}`);
     const remove = (): Promise<void> => this.administration.hold(async () => removeWorktree(repository.gitDir, folder));
     await remove();
     await this.administration.hold(() => this.git.run(["worktree", "add", "--quiet", "--detach", folder, start]));
-    return work(new Git(folder, this.git.env)).finally(remove);
+    return work(new Git(realpathSync(folder), this.git.env)).finally(remove);
   }
 
   /** For whatever moves the session's branch. */
@@ -135,12 +136,7 @@ export class Site {
   shell(worktree: Worktree, granted: string[], online = false): Shell {
     const { config, clock, signal, sandbox, repository, session } = this.options;
     const readable = [repository.root, repository.gitDir];
-    const names = [...this.options.granted, ...granted];
-    const env = commandEnvironment(
-      config.env,
-      ownKeys(config),
-      Object.fromEntries(names.map((name) => [name, config.variables[name]])),
-    );
+    const env = commandEnvironment(config.env, ownKeys(config), this.granted(granted));
     return new Shell({
       folder: worktree.folder,
       env: { TMPDIR: tmpdir(), ...env, ...this.gitSettings.identity },
@@ -156,6 +152,13 @@ export class Site {
         online,
       }),
     });
+  }
+
+  /** The variables that the task file requires, and these as well. */
+  granted(more: string[]): Environment {
+    return Object.fromEntries(
+      [...this.options.granted, ...more].map((name) => [name, this.options.config.variables[name]]),
+    );
   }
 
   processes(): Processes {

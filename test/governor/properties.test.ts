@@ -30,7 +30,7 @@ function session(limits) {
     restart() {
       self.state = fold(events);
       self.record({ type: "run_started", limits });
-      self.governor = new Governor({ ...OFF, ...limits }, true, self.state, clock);
+      self.governor = new Governor({ ...OFF, ...limits }, ["maxWallClockMinutes", "maxTokens"], self.state, clock);
     },
   };
   self.restart();

@@ -1,11 +1,11 @@
-import { isEmpty, type ToolCall } from "../models/model.ts";
-import { prompt } from "../support/package.ts";
-import { paragraphs } from "../support/text.ts";
-import { reportBlocker } from "../tools/report-blocker.ts";
-import { argumentsOf } from "../tools/toolbox.ts";
-import type { Brief, Scope, Turn, Worker } from "./context.ts";
+import { isEmpty, type ToolCall } from "../../models/model.ts";
+import { prompt } from "../../support/package.ts";
+import { paragraphs } from "../../support/text.ts";
+import { reportBlocker } from "../../tools/report-blocker.ts";
+import { argumentsOf } from "../../tools/toolbox.ts";
+import type { Brief, Scope, Turn, Worker } from "../context.ts";
+import type { Job } from "../jobs.ts";
 import type { Line } from "./conversation.ts";
-import type { Job } from "./jobs.ts";
 import { ToolSession } from "./tool-session.ts";
 
 /** A worker that is a model with Tilth's own tools. */

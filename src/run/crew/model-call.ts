@@ -1,11 +1,11 @@
-import type { Grant } from "../governor/governor.ts";
-import type { Role } from "../journal/events.ts";
-import { type Anchor, estimatedUsage, promptAtMost, promptLikely } from "../models/estimate.ts";
-import { ModelFailure } from "../models/failure.ts";
-import type { Link } from "../models/link.ts";
-import { DEFAULT_OUTPUT_LIMIT, isEmpty, NO_USAGE, type Reply, type Request, type Usage } from "../models/model.ts";
-import { type Pricing, worstRates } from "../models/pricing.ts";
-import type { Scope } from "./context.ts";
+import type { Grant } from "../../governor/governor.ts";
+import type { Role } from "../../journal/events.ts";
+import { type Anchor, estimatedUsage, promptAtMost, promptLikely } from "../../models/estimate.ts";
+import { ModelFailure } from "../../models/failure.ts";
+import type { Link } from "../../models/link.ts";
+import { DEFAULT_OUTPUT_LIMIT, isEmpty, NO_USAGE, type Reply, type Request, type Usage } from "../../models/model.ts";
+import { type Pricing, worstRates } from "../../models/pricing.ts";
+import type { Scope } from "../context.ts";
 
 export interface Call {
   role: Role;

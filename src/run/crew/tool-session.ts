@@ -1,8 +1,8 @@
-import type { Reply, ToolCall } from "../models/model.ts";
-import type { Editing, Outcome, Tool } from "../tools/context.ts";
-import { type Signature, specOf } from "../tools/tool.ts";
-import { runTool } from "../tools/toolbox.ts";
-import { enter, type Scope } from "./context.ts";
+import type { Reply, ToolCall } from "../../models/model.ts";
+import type { Editing, Outcome, Tool } from "../../tools/context.ts";
+import { type Signature, specOf } from "../../tools/tool.ts";
+import { runTool } from "../../tools/toolbox.ts";
+import { enter, type Scope } from "../context.ts";
 import { Conversation, type Line } from "./conversation.ts";
 import { Steps } from "./steps.ts";
 

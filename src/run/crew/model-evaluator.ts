@@ -1,13 +1,13 @@
-import { isEmpty } from "../models/model.ts";
-import { SECOND } from "../support/clock.ts";
-import { prompt } from "../support/package.ts";
-import { paragraphs } from "../support/text.ts";
-import { submitVerdict, type Verdict } from "../tools/submit-verdict.ts";
-import { argumentsOf, READING_TOOLS } from "../tools/toolbox.ts";
-import type { Brief, Evaluator, Scope } from "./context.ts";
+import { isEmpty } from "../../models/model.ts";
+import { SECOND } from "../../support/clock.ts";
+import { prompt } from "../../support/package.ts";
+import { paragraphs } from "../../support/text.ts";
+import { submitVerdict, type Verdict } from "../../tools/submit-verdict.ts";
+import { argumentsOf, READING_TOOLS } from "../../tools/toolbox.ts";
+import type { Brief, Evaluator, Scope } from "../context.ts";
+import { wait } from "../waiting.ts";
 import { ContextFull, type Line } from "./conversation.ts";
 import { ToolSession } from "./tool-session.ts";
-import { wait } from "./waiting.ts";
 
 const KIT = { tools: READING_TOOLS, finals: [submitVerdict] };
 const MOST_CALLS = 8;

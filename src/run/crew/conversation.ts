@@ -1,10 +1,10 @@
-import { Halted } from "../governor/stops.ts";
-import type { Role } from "../journal/events.ts";
-import { withUniqueIds } from "../models/calls.ts";
-import { compact, planCompaction } from "../models/compaction.ts";
-import { type Anchor, promptLikely, sizeOf } from "../models/estimate.ts";
-import { explain, ModelFailure } from "../models/failure.ts";
-import type { Link } from "../models/link.ts";
+import { Halted } from "../../governor/stops.ts";
+import type { Role } from "../../journal/events.ts";
+import { withUniqueIds } from "../../models/calls.ts";
+import { compact, planCompaction } from "../../models/compaction.ts";
+import { type Anchor, promptLikely, sizeOf } from "../../models/estimate.ts";
+import { ModelFailure } from "../../models/failure.ts";
+import type { Link } from "../../models/link.ts";
 import {
   DEFAULT_OUTPUT_LIMIT,
   isEmpty,
@@ -14,12 +14,12 @@ import {
   type ToolCall,
   type ToolSpec,
   type Usage,
-} from "../models/model.ts";
-import type { Caller, Route } from "../models/route.ts";
-import { clip, formatCount } from "../support/text.ts";
-import type { Outcome } from "../tools/context.ts";
-import { RESULT_LIMIT } from "../workspace/capture.ts";
-import { enter, type Scope } from "./context.ts";
+} from "../../models/model.ts";
+import type { Caller, Route, Target } from "../../models/route.ts";
+import { clip, formatCount } from "../../support/text.ts";
+import type { Outcome } from "../../tools/context.ts";
+import { RESULT_LIMIT } from "../../workspace/capture.ts";
+import { enter, type Scope } from "../context.ts";
 import { callModel } from "./model-call.ts";
 
 /** The share of a known window at which to compact. */
@@ -29,10 +29,10 @@ const SMALLEST_OUTPUT_LIMIT = 1024;
 /** The request does not fit the model's window, and cannot be made shorter. */
 export class ContextFull extends Halted {}
 
-/** A model as one role reaches it. */
-export interface Line {
+/** A model or an agent as one role reaches it. */
+export interface Line<T extends Target = Link> {
   role: Role;
-  route: Route;
+  route: Route<T>;
   caller: Caller;
 }
 
@@ -101,7 +101,7 @@ export class Conversation {
       } catch (error) {
         if (!(error instanceof ModelFailure)) throw error;
         if (this.compact(true) || this.askForLess()) continue;
-        throw new ContextFull({ reason: "provider_error", message: explain(error, used.endpoint) });
+        throw new ContextFull({ reason: "provider_error", message: used.explain(error) });
       }
     }
   }

@@ -1,13 +1,13 @@
-import { Repeats } from "../governor/repeats.ts";
-import type { Role } from "../journal/events.ts";
-import type { ToolCall } from "../models/model.ts";
-import { digest } from "../support/digest.ts";
-import { isRecord, parseJson } from "../support/json.ts";
-import { prompt } from "../support/package.ts";
-import { oneLine, paragraphs } from "../support/text.ts";
-import type { Outcome } from "../tools/context.ts";
-import { labelOf } from "../tools/toolbox.ts";
-import type { Scope } from "./context.ts";
+import { Repeats } from "../../governor/repeats.ts";
+import type { Role } from "../../journal/events.ts";
+import type { ToolCall } from "../../models/model.ts";
+import { digest } from "../../support/digest.ts";
+import { isRecord, parseJson } from "../../support/json.ts";
+import { prompt } from "../../support/package.ts";
+import { oneLine, paragraphs } from "../../support/text.ts";
+import type { Outcome } from "../../tools/context.ts";
+import { labelOf } from "../../tools/toolbox.ts";
+import type { Scope } from "../context.ts";
 
 const LONG_RESULT = 400;
 const WARN_FROM = 3;

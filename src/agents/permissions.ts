@@ -1,0 +1,47 @@
+import { messageOf } from "../support/errors.ts";
+import { isRecord } from "../support/json.ts";
+import { shellWord } from "../support/text.ts";
+import { confine } from "../tools/paths.ts";
+import type { Git } from "../workspace/git.ts";
+import { veto } from "../workspace/veto.ts";
+import type { AgentCall } from "./protocol.ts";
+
+const ONLY_LOOKS = ["read", "search", "think"];
+export const READ_ONLY = "You may only read here.";
+
+export function onlyLooks({ kind }: AgentCall): boolean {
+  return ONLY_LOOKS.includes(kind ?? "");
+}
+
+function commandOf({ rawInput, kind, title }: AgentCall): string | undefined {
+  const command = isRecord(rawInput) ? (rawInput.command ?? rawInput.cmd) : undefined;
+  if (Array.isArray(command)) return command.map((word) => shellWord(String(word))).join(" ");
+  if (typeof command === "string") return command;
+  // Some agents give the command only as the title, with remarks after it.
+  return kind === "execute"
+    ? title?.replace(/^`(.*)`$/s, "$1").replace(/ \[current working directory .*$/s, "")
+    : undefined;
+}
+
+function pathsOf({ locations, rawInput }: AgentCall): string[] {
+  const named = isRecord(rawInput)
+    ? Object.entries(rawInput)
+        .filter(([key]) => /^(file_?)?path$/i.test(key))
+        .map(([, path]) => String(path))
+    : [];
+  return [...(locations ?? []).map(({ path }) => path), ...named];
+}
+
+/** Why a call may not go ahead, if it may not: the same veto and the same walls as for Tilth's own tools. */
+export async function objectionTo(call: AgentCall, git: Git, mayEdit: boolean): Promise<string | undefined> {
+  if (!mayEdit && !onlyLooks(call)) return READ_ONLY;
+  const command = commandOf(call);
+  if (command !== undefined)
+    return veto(command, { git, ref: (await git.ask(["symbolic-ref", "--quiet", "HEAD"])) ?? "" });
+  try {
+    for (const path of pathsOf(call)) confine(git.folder, path);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}

@@ -1,0 +1,63 @@
+import * as z from "zod";
+import { NO_USAGE, type Usage } from "../models/model.ts";
+
+const count = z.number().min(0).nullish();
+
+export const toolCallSchema = z.object({
+  toolCallId: z.string(),
+  title: z.string().nullish(),
+  kind: z.string().nullish(),
+  status: z.string().nullish(),
+  locations: z.array(z.object({ path: z.string() })).nullish(),
+  content: z.unknown().optional(),
+  rawInput: z.unknown().optional(),
+  rawOutput: z.unknown().optional(),
+});
+
+const chunk = z.object({ content: z.object({ text: z.string().default("") }) });
+
+/** The updates that Tilth follows. Agents send many more, which only show that they are alive. */
+export const updateSchema = z.discriminatedUnion("sessionUpdate", [
+  chunk.extend({ sessionUpdate: z.literal(["agent_message_chunk", "agent_thought_chunk"]) }),
+  toolCallSchema.extend({ sessionUpdate: z.literal(["tool_call", "tool_call_update"]) }),
+  z.object({
+    sessionUpdate: z.literal("usage_update"),
+    used: count,
+    cost: z.object({ amount: z.number(), currency: z.string() }).nullish(),
+    _meta: z
+      .object({ "_claude/rateLimit": z.object({ status: z.string(), resetsAt: count }).optional() })
+      .nullish()
+      .catch(undefined),
+  }),
+]);
+
+export const permissionSchema = z.object({
+  toolCall: toolCallSchema,
+  options: z.array(z.object({ optionId: z.string(), kind: z.string() })),
+});
+
+const turnEndSchema = z.object({
+  usage: z.object({
+    inputTokens: count,
+    outputTokens: count,
+    totalTokens: count,
+    cachedReadTokens: count,
+    cachedWriteTokens: count,
+  }),
+});
+
+export type AgentCall = z.infer<typeof toolCallSchema>;
+export type Update = z.infer<typeof updateSchema>;
+
+/** The tokens in the answer to a prompt, which some agents give for their last model call only. */
+export function usageIn(turnEnd: unknown): Usage | undefined {
+  const usage = turnEndSchema.safeParse(turnEnd).data?.usage;
+  if (!usage) return undefined;
+  const [cacheRead, cacheWrite, output] = [
+    usage.cachedReadTokens ?? 0,
+    usage.cachedWriteTokens ?? 0,
+    usage.outputTokens ?? 0,
+  ];
+  const input = usage.totalTokens ? usage.totalTokens - output : (usage.inputTokens ?? 0) + cacheRead + cacheWrite;
+  return { ...NO_USAGE, input: Math.max(0, input), output, cacheRead, cacheWrite };
+}

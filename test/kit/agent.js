@@ -1,0 +1,53 @@
+// A scripted Agent Client Protocol agent. For each prompt it asks the test, at its argument's URL, for a list of moves.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { createInterface } from "node:readline";
+
+const send = (message) => console.log(JSON.stringify({ jsonrpc: "2.0", ...message }));
+const report = async (body) => (await fetch(process.argv[2], { method: "POST", body: JSON.stringify(body) })).json();
+const waiting = new Map();
+const ask = (method, params) =>
+  new Promise((resolve) =>
+    send({
+      id: `ask-${waiting.set(`ask-${waiting.size}`, resolve).size - 1}`,
+      method,
+      params: { sessionId: "s", ...params },
+    }),
+  );
+const OPTIONS = ["allow_always", "allow_once", "reject_once"].map((kind) => ({ optionId: kind, name: kind, kind }));
+let cwd;
+
+async function play(id, prompt) {
+  let result = { stopReason: "end_turn" };
+  for (const move of await report({ prompt, cwd, pid: process.pid, env: process.env, args: process.argv.slice(3) })) {
+    if (move.update) send({ method: "session/update", params: { sessionId: "s", update: move.update } });
+    if (move.permission)
+      await report({
+        answer: await ask("session/request_permission", {
+          toolCall: { toolCallId: "p", ...move.permission },
+          options: OPTIONS,
+        }),
+      });
+    if (move.request) await report({ answer: await ask(...move.request) });
+    if (move.file) mkdirSync(dirname(join(cwd, move.file)), { recursive: true });
+    if (move.file) writeFileSync(join(cwd, move.file), move.content ?? "by the agent");
+    if (move.usage) result = { ...result, usage: move.usage };
+    if (move.crash) process.stderr.write(move.crash, () => process.exit(9));
+    if (move.error) return send({ id, error: move.error });
+    if (move.hang || move.crash) return;
+  }
+  send({ id, result });
+}
+
+console.log("A banner that is not protocol \x1b[2J");
+for await (const line of createInterface({ input: process.stdin })) {
+  const message = JSON.parse(line);
+  const { id, method, params } = message;
+  if (method === "initialize") send({ id, result: { protocolVersion: 1 } });
+  else if (method === "session/new") {
+    cwd = params.cwd;
+    send({ id, result: { sessionId: "s" } });
+  } else if (method === "session/prompt") play(id, params.prompt[0].text);
+  else if (method === "session/cancel") report({ answer: "cancelled" });
+  else waiting.get(id)?.(message.result ?? message.error);
+}
