@@ -38,4 +38,11 @@ const cli = await build({
     js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
   },
 });
-writeLicences([cli]);
+const viewer = await build({
+  ...common,
+  entryPoints: ["src/viewer/client/main.tsx", "src/viewer/client/styles/index.css"],
+  entryNames: "viewer",
+  outdir: "dist",
+  minify: true,
+});
+writeLicences([cli, viewer]);

@@ -28,6 +28,8 @@ export const OPTIONS = {
   output: ["-o, --output <file>", "where to write it"],
   format: ["--format <name>", "md, junit, json or html (default: md, or as -o's extension says)"],
   ci: ["--ci <system>", "also write a nightly job, for github or gitlab"],
+  port: ["--port <n>", "on 127.0.0.1 (default: 4517 if it is free; 0 picks one)"],
+  open: ["--open", "open it in a browser"],
 } as const;
 
 export const COMMANDS: CommandSpec[] = [
@@ -132,6 +134,13 @@ export const COMMANDS: CommandSpec[] = [
     options: ["format", "output", "repo", "json"],
     examples: ["tilth report", "tilth report --format junit -o tilth.xml"],
     load: () => import("./report.ts"),
+  },
+  {
+    usage: "visualize [id]",
+    group: "Look",
+    about: "serve a page that lists sessions and follows a running one",
+    options: ["port", "open", "repo"],
+    load: () => import("./visualize.ts"),
   },
   {
     usage: "push [id]",

@@ -1,12 +1,14 @@
 import { cpSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { serveScript } from "../demo/scripted-model.ts";
 import { packagePath } from "../support/package.ts";
 import { shellWord } from "../support/text.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
 import { Git } from "../workspace/git.ts";
 import { type Command, invoke } from "./host.ts";
+import { command as report } from "./report.ts";
 import { command as resume } from "./resume.ts";
 import { command as run } from "./run.ts";
 
@@ -63,8 +65,11 @@ export const command: Command = async ({ host, screen }) => {
     model.close();
   }
 
+  const page = join(folder, "report.html");
+  await invoke(report, { ...host, env, cwd: repo }, [], { output: page });
   screen.say("\nThree tasks became three reviewed commits. The repository is there to look at:", "bold");
   screen.say(`  git -C ${shellWord(repo)} log --all --stat`);
-  screen.say(`  tilth status --repo ${shellWord(repo)} --home ${shellWord(home)}`);
+  screen.say("Every prompt, command and verdict is in the report:", "bold");
+  screen.say(`  ${pathToFileURL(page)}`);
   return 0;
 };

@@ -1,17 +1,20 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
+import { conditionOf } from "../journal/lock.ts";
 import type { Session } from "../journal/store.ts";
 import { junitReport } from "../outputs/junit.ts";
 import { markdownReport } from "../outputs/markdown.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 import { terminalSafeJson } from "../support/json.ts";
+import { htmlReport } from "../viewer/page.ts";
 import type { Command } from "./host.ts";
-import { conditionOf, pickSession } from "./sessions.ts";
+import { pickSession } from "./sessions.ts";
 
-const FORMATS = new Map<string, (session: Session) => string | Promise<string>>([
+const FORMATS = new Map<string, (session: Session) => string>([
   ["md", (session) => markdownReport(session.summary(), conditionOf(session, session.summary()))],
   ["junit", (session) => junitReport(session.summary())],
   ["json", (session) => terminalSafeJson(session.summary())],
+  ["html", htmlReport],
 ]);
 const BY_EXTENSION: Record<string, string> = { ".xml": "junit", ".json": "json", ".html": "html" };
 
@@ -21,7 +24,7 @@ export const command: Command = async (invocation) => {
   const render = FORMATS.get(format);
   if (!render)
     throw new UserError(`There is no format "${format}". Give --format one of: ${[...FORMATS.keys()].join(", ")}.`);
-  const report = await render(await pickSession(invocation));
+  const report = render(await pickSession(invocation));
   if (options.output === undefined) {
     host.stdout.write(report);
     return 0;

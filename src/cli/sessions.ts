@@ -1,9 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { tilthHome } from "../config/home.ts";
-import { holderOf } from "../journal/lock.ts";
 import { listSessions, matchId, Session } from "../journal/store.ts";
-import type { Summary } from "../journal/summary.ts";
 import type { Viewpoint } from "../outputs/summary-text.ts";
 import { UserError } from "../support/errors.ts";
 import { shellWord } from "../support/text.ts";
@@ -48,11 +46,6 @@ export function repositoryOf(session: Session): Repository {
     throw new UserError(`The repository of session ${session.id} is no longer at ${header.repo}. Move it back there.`);
   }
   return { root: header.repo, gitDir: header.gitDir };
-}
-
-/** A session with no stop and no holder was killed. */
-export function conditionOf(session: Session, { stop }: Summary): string {
-  return stop?.reason ?? (holderOf(session) ? "running" : "crashed");
 }
 
 export async function viewpointOn(session: Session, { host, home }: Invocation): Promise<Viewpoint> {

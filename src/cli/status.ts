@@ -1,10 +1,11 @@
+import { conditionOf } from "../journal/lock.ts";
 import { listSessions, type Session } from "../journal/store.ts";
 import type { Summary } from "../journal/summary.ts";
 import { describeSpend, summaryText } from "../outputs/summary-text.ts";
 import { messageOf } from "../support/errors.ts";
 import { columns, oneLine, plural } from "../support/text.ts";
 import type { Command, Invocation } from "./host.ts";
-import { conditionOf, currentRepository, pickSession, viewpointOn } from "./sessions.ts";
+import { currentRepository, pickSession, viewpointOn } from "./sessions.ts";
 
 export const command: Command = async (invocation) => {
   const { argument, options, screen, stdout, home } = invocation;

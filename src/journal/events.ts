@@ -140,6 +140,8 @@ export const eventSchema = z.discriminatedUnion("type", [
   /** `change` is absent when there were conflicts. */
   taskEvent("rebased", { base: objectId, change: text.optional() }),
   taskEvent("work_set_aside", { work: workSchema, commit: objectId }),
+  /** What a placeholder holds, for people to look at. */
+  taskEvent("work_saved", { diff: text }),
   taskEvent("task_done", { commit: objectId }),
   /** `commit` is the placeholder. */
   taskEvent("task_stopped", { stop: stopSchema, commit: objectId.optional() }),

@@ -9,6 +9,7 @@ import { ifPresent, namesIn, readIfPresent, replaceFile } from "../support/files
 import { parseAs } from "../support/json.ts";
 import { signalProcess, startOf } from "../support/process-identity.ts";
 import type { Session } from "./store.ts";
+import type { Summary } from "./summary.ts";
 
 const claimSchema = z.object({
   pid: z.int().min(1),
@@ -47,6 +48,11 @@ function claims(session: Session): Holder[] {
 /** The live process that holds a session. */
 export function holderOf(session: Session): Holder | undefined {
   return claims(session).find(isAlive);
+}
+
+/** A session with no stop and no holder was killed. */
+export function conditionOf(session: Session, { stop }: Pick<Summary, "stop">): string {
+  return stop?.reason ?? (holderOf(session) ? "running" : "crashed");
 }
 
 /** Asks a holder to stop as `cancelled`. The request names the holder, so it cannot stop a later run. */

@@ -152,3 +152,7 @@ export function taskInPlace({ tasks }: SessionState): TaskState | undefined {
 export function lastKnownCommit(state: SessionState): string {
   return taskInPlace(state)?.placeholder ?? state.tip;
 }
+
+export function branchOf(session: string): string {
+  return `session/${session}`;
+}

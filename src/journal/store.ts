@@ -11,8 +11,8 @@ import { type Event, type EventOf, FORMAT, sessionId } from "./events.ts";
 import { JournalReader, lineOf, readBytes } from "./file.ts";
 import { fold } from "./fold.ts";
 import { Outbox } from "./outbox.ts";
-import type { SessionState } from "./state.ts";
-import { branchOf, type Summary, summarise, summarySchema } from "./summary.ts";
+import { branchOf, type SessionState } from "./state.ts";
+import { type Summary, summarise, summarySchema } from "./summary.ts";
 
 /** The part of the first event that every format keeps, so that a newer session can be found and named. */
 const headerSchema = z.object({

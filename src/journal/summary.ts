@@ -4,7 +4,7 @@ import { caseSchema } from "../tools/submit-case.ts";
 import { verdictSchema } from "../tools/submit-verdict.ts";
 import { FORMAT, stopSchema } from "./events.ts";
 import { nextCommand } from "./next.ts";
-import type { SessionState, TaskState } from "./state.ts";
+import { branchOf, type SessionState, type TaskState } from "./state.ts";
 
 const text = z.string();
 const number = z.number();
@@ -67,10 +67,6 @@ export const summarySchema = z.object({
 export type Summary = z.infer<typeof summarySchema>;
 export type TaskSummary = Summary["tasks"][number];
 export type CapSummary = Summary["caps"][number];
-
-export function branchOf(session: string): string {
-  return `session/${session}`;
-}
 
 function trailOf(stages: string[]): { last_stage: string | null; last_transitions: string[] } {
   return { last_stage: stages.at(-1) ?? null, last_transitions: stages.slice(1).map((to, i) => `${stages[i]}->${to}`) };

@@ -1,8 +1,7 @@
 import { CAP_KEYS, CAPS, type CapKey } from "../governor/caps.ts";
 import { failsTask, type Stop } from "../governor/stops.ts";
 import type { Event, EventOf } from "../journal/events.ts";
-import type { SessionState } from "../journal/state.ts";
-import { branchOf } from "../journal/summary.ts";
+import { branchOf, type SessionState } from "../journal/state.ts";
 import { formatCount, formatDuration, oneLine } from "../support/text.ts";
 import type { Line } from "./screen.ts";
 import { describeWarning } from "./summary-text.ts";

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { Secrets } from "../support/secrets.ts";
 import { clip, plural } from "../support/text.ts";
 import type { FileDiff } from "../workspace/diff.ts";
 
@@ -15,6 +16,11 @@ const TEST =
 const TOOLING =
   /(^|\/)(package\.json|(GNU)?makefile|justfile|pyproject\.toml|setup\.cfg|(tox|pytest|mypy)\.ini|(conftest|noxfile)\.py|cargo\.toml|pom\.xml|build\.gradle(\.kts)?|tsconfig[^/]*\.json|biome\.jsonc?|[^/]+\.config\.\w+|\.\w+rc(\.\w+)?|\.git(ignore|attributes)|\.pre-commit-config\.yaml)$|^\.(husky|githooks|github\/workflows|ci)\//i;
 const VERBS: Record<string, string> = { A: "added", D: "deleted", R: "renamed" };
+
+/** Done before a diff is shortened, since a cut could leave half a secret behind. */
+export function masked(files: FileDiff[], secrets: Secrets): FileDiff[] {
+  return files.map((file) => ({ ...file, patch: secrets.mask(file.patch) }));
+}
 
 /** The most that any one file may take, so that all fit and small files stay whole. */
 function fairShare(sizes: number[], limit: number): number {

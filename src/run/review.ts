@@ -5,7 +5,7 @@ import { describeVerdict, type Verdict } from "../tools/submit-verdict.ts";
 import { type Evidence, evaluatorBrief } from "./briefing.ts";
 import { runChecks } from "./checks.ts";
 import type { Attempt } from "./context.ts";
-import { shortenDiff } from "./diff-view.ts";
+import { masked, shortenDiff } from "./diff-view.ts";
 import { type Feedback, ifFailed } from "./feedback.ts";
 import { hasHook, runHook } from "./hooks.ts";
 import { land } from "./landing.ts";
@@ -59,14 +59,12 @@ export class Review {
 
   private async judge(evidence: Evidence): Promise<Verdict> {
     const { attempt, standing } = this;
-    const { secrets } = attempt.config;
-    // Masked before it is shortened, since a cut could leave half a secret behind.
-    const files = evidence.change.files.map((file) => ({ ...file, patch: secrets.mask(file.patch) }));
-    const masked = { ...evidence, change: { ...evidence.change, files } };
+    const files = masked(evidence.change.files, attempt.config.secrets);
+    const shown = { ...evidence, change: { ...evidence.change, files } };
     attempt.record({ type: "review_started", diff: shortenDiff(files) });
     const given = await attempt.run.crew
       .evaluator(attempt)
-      .judge((limit) => evaluatorBrief(attempt, standing, masked, limit));
+      .judge((limit) => evaluatorBrief(attempt, standing, shown, limit));
     const verdict = given ?? NO_VERDICT;
     attempt.record({ type: "verdict_given", verdict, change: evidence.change.fingerprint });
     return verdict;

@@ -5,6 +5,7 @@ import type { TaskState } from "../journal/state.ts";
 import { type Change, stage } from "../workspace/staging.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import type { Attempt, Run } from "./context.ts";
+import { masked, shortenDiff } from "./diff-view.ts";
 import { placeholderMessage } from "./messages.ts";
 
 export function workOf({ work, id }: TaskState): Work {
@@ -27,6 +28,12 @@ export async function savePlaceholder(
   const change = await stage(worktree, { ...work, reviewFrom: undefined }, run.site.guarded);
   const evenIfEmpty = why === "rebase" || (typeof why === "object" && failsTask(why));
   if (change.files.length === 0 && !evenIfEmpty) return undefined;
+  if (typeof why === "object")
+    run.journal.recordIfPossible({
+      type: "work_saved",
+      task: task.id,
+      diff: shortenDiff(masked(change.files, run.config.secrets)),
+    });
   return worktree.commit(run.config.secrets.mask(placeholderMessage(task, why)), ["--no-gpg-sign"]);
 }
 

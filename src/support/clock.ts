@@ -1,5 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
-
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 
@@ -12,13 +10,29 @@ export interface Clock {
 }
 
 /** Node fires a longer timer at once. */
-export function timerDelay(ms: number): number {
+function timerDelay(ms: number): number {
   return Math.min(Math.ceil(ms), 2 ** 31 - 1);
+}
+
+/** Waits for an alarm, and rejects as soon as the signal aborts. */
+export function untilAlarm(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resume, reject) => {
+    signal.throwIfAborted();
+    const abort = (): void => {
+      cancel();
+      reject(signal.reason);
+    };
+    const cancel = clock.alarm(ms, () => {
+      signal.removeEventListener("abort", abort);
+      resume();
+    });
+    signal.addEventListener("abort", abort);
+  });
 }
 
 export const systemClock: Clock = {
   now: () => Date.now(),
-  sleep: (ms, signal) => sleep(timerDelay(ms), undefined, { signal }),
+  sleep: (ms, signal) => untilAlarm(systemClock, ms, signal),
   alarm(ms, ring) {
     const timer = setTimeout(ring, timerDelay(ms));
     return () => clearTimeout(timer);

@@ -32,11 +32,11 @@ export class ChatModel implements Model {
     const outputLimit = request.outputLimit && this.adaptations.limit(request.outputLimit);
     const body = wellFormed({
       model: endpoint.model,
+      tools: request.tools.map((tool) => ({ type: "function", function: tool })),
       messages: this.withCacheMarks([
         { role: "system", content: request.system },
         ...request.messages.map((message) => this.toWire(message)),
       ]),
-      tools: request.tools.map((tool) => ({ type: "function", function: tool })),
       stream: true,
       [this.limitName]: outputLimit,
       ...this.extras(),

@@ -1,6 +1,6 @@
 import type { Letter, Notification, Outbox } from "../../journal/outbox.ts";
 import { Breaker } from "../../models/breaker.ts";
-import type { Clock } from "../../support/clock.ts";
+import { type Clock, untilAlarm } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
 import type { Destination } from "./destinations.ts";
 
@@ -107,17 +107,6 @@ export class Courier {
   }
 
   private pause(ms: number): Promise<void> {
-    const { signal } = this.aborter;
-    return new Promise((resume, reject) => {
-      const abort = (): void => {
-        cancel();
-        reject(signal.reason);
-      };
-      const cancel = this.clock.alarm(ms, () => {
-        signal.removeEventListener("abort", abort);
-        resume();
-      });
-      signal.addEventListener("abort", abort);
-    });
+    return untilAlarm(this.clock, ms, this.aborter.signal);
   }
 }

@@ -2,8 +2,8 @@ import { basename } from "node:path";
 import { failsTask } from "../../governor/stops.ts";
 import type { Event } from "../../journal/events.ts";
 import type { Notification } from "../../journal/outbox.ts";
-import type { SessionState } from "../../journal/state.ts";
-import { branchOf, summarise } from "../../journal/summary.ts";
+import { branchOf, type SessionState } from "../../journal/state.ts";
+import { summarise } from "../../journal/summary.ts";
 import { oneLine } from "../../support/text.ts";
 import { describeCounts, describeSpend, describeWarning } from "../summary-text.ts";
 

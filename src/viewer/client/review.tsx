@@ -1,0 +1,160 @@
+import type { JSX } from "preact";
+import type { Event, EventOf } from "../../journal/events.ts";
+import type { TaskState } from "../../journal/state.ts";
+import type { TaskSummary } from "../../journal/summary.ts";
+import type { Case } from "../../tools/submit-case.ts";
+import { Badge, Empty, Fold } from "./parts.tsx";
+import { href } from "./route.ts";
+
+type Claim = Case["ac_coverage"][number];
+
+/** Workers reword criteria, so a claim that matches none by its text is matched by its place. */
+function pairUp(criteria: string[], claims: Claim[]): { criterion: string; claim?: Claim }[] {
+  const plain = (text: string): string => text.toLowerCase().replace(/[\s\p{P}]/gu, "");
+  const exact = criteria.map((criterion) => claims.find((claim) => plain(claim.criterion) === plain(criterion)));
+  const byPlace = (index: number): Claim | undefined =>
+    claims.length === criteria.length && !exact.includes(claims[index]) ? claims[index] : undefined;
+  const pairs = criteria.map((criterion, index) => ({ criterion, claim: exact[index] ?? byPlace(index) }));
+  const extra = claims.filter((claim) => !pairs.some((pair) => pair.claim === claim));
+  return [...pairs, ...extra.map((claim) => ({ criterion: `(the worker's own) ${claim.criterion}`, claim }))];
+}
+
+function Criteria({ criteria, submitted }: { criteria: string[]; submitted?: Case }): JSX.Element {
+  const pairs = pairUp(criteria, submitted?.ac_coverage ?? []);
+  if (pairs.length === 0) return <Empty>The task lists no criteria, so its description is the standard.</Empty>;
+  return (
+    <table class="criteria">
+      <thead>
+        <tr>
+          <th>Criterion</th>
+          <th>The worker's evidence</th>
+        </tr>
+      </thead>
+      <tbody>
+        {pairs.map(({ criterion, claim }) => (
+          <tr key={criterion}>
+            <td>{criterion}</td>
+            <td>
+              {claim && <code>{claim.addressed_by}</code>}
+              <div class="label">{claim ? claim.evidence : "None on record"}</div>
+            </td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+function VerdictCard({
+  event: { verdict, seq },
+  session,
+}: {
+  event: EventOf<"verdict_given">;
+  session: string;
+}): JSX.Element {
+  return (
+    <li class={`note ${verdict.verdict === "accept" ? "good" : "bad"}`}>
+      <div class="headline">
+        <Badge of={verdict.verdict} /> <span class="label">{verdict.rejection_category}</span>
+        <a href={href({ session, event: seq })}>In context</a>
+      </div>
+      <p>{verdict.concern}</p>
+      {verdict.next_step && (
+        <p>
+          <b>Next step:</b> {verdict.next_step}
+        </p>
+      )}
+      {verdict.evidence.length > 0 && <code>{verdict.evidence.join(" · ")}</code>}
+    </li>
+  );
+}
+
+export function Review({
+  task,
+  progress,
+  events,
+  session,
+}: {
+  task: TaskSummary;
+  progress?: TaskState;
+  events: Event[];
+  session: string;
+}): JSX.Element {
+  const { failure, uncertainties = [], work_arounds = [] } = task;
+  const verdicts = events.filter((event) => event.type === "verdict_given");
+  const remarks = Object.entries({
+    "The user's note": progress?.notes ?? [],
+    Uncertain: uncertainties,
+    "Work-around": work_arounds,
+  });
+  return (
+    <>
+      {failure && (
+        <div class="note bad">
+          <p>
+            <b>{failure.reason}:</b> {failure.message}
+          </p>
+          <span class="label">Last transitions</span> <code>{failure.last_transitions.join(", ") || "none"}</code>
+        </div>
+      )}
+      <div class="columns">
+        <div>
+          <h3>The case</h3>
+          {progress?.case ? <p class="said">{progress.case.summary}</p> : <Empty>No case was submitted.</Empty>}
+          <Criteria criteria={progress?.criteria ?? []} submitted={progress?.case} />
+          {remarks.flatMap(([kind, texts]) =>
+            texts.map((text) => (
+              <p key={text} class="note warn">
+                <b>{kind}:</b> {text}
+              </p>
+            )),
+          )}
+        </div>
+        <div>
+          <h3>Verdicts</h3>
+          {verdicts.length === 0 && <Empty>It has not been reviewed.</Empty>}
+          <ol class="verdicts">
+            {verdicts.map((event) => (
+              <VerdictCard key={event.seq} event={event} session={session} />
+            ))}
+          </ol>
+        </div>
+      </div>
+    </>
+  );
+}
+
+const LINE_CLASSES: Record<string, string> = { "+": "added", "-": "removed", "@": "hunk" };
+const FILES_OPEN = 6;
+
+export function Diff({ text }: { text: string }): JSX.Element {
+  const files = text.split(/(?<=\n)(?=diff --git )/);
+  return (
+    <>
+      {files.map((patch) => {
+        const [header = "", ...rest] = patch.replace(/\n$/, "").split("\n");
+        const lines = rest.slice(
+          Math.max(
+            0,
+            rest.findIndex((line) => line.startsWith("@@")),
+          ),
+        );
+        const count = (sign: string): number => lines.filter((line) => line.startsWith(sign)).length;
+        const label = (
+          <>
+            <code>{header.replace(/^diff --git .* "?b\//, "")}</code> +{count("+")} −{count("-")}
+          </>
+        );
+        return (
+          <Fold key={header} label={label} open={files.length <= FILES_OPEN && lines.length < 400}>
+            <pre class="diff">
+              {lines.map((line, index) => (
+                <span key={index} class={LINE_CLASSES[line.charAt(0)]}>{`${line}\n`}</span>
+              ))}
+            </pre>
+          </Fold>
+        );
+      })}
+    </>
+  );
+}

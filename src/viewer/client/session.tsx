@@ -1,0 +1,101 @@
+import type { JSX } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { Charts } from "./charts.tsx";
+import { Events } from "./events.tsx";
+import { Outcome } from "./outcome.tsx";
+import { Fold } from "./parts.tsx";
+import type { Route } from "./route.ts";
+import { Hits } from "./search.tsx";
+import type { SessionData } from "./sources.ts";
+import { type Focus, Tasks } from "./tasks.tsx";
+
+const LATEST_EVENTS = 12;
+
+function SearchBox({ onSearch }: { onSearch(query: string): void }): JSX.Element {
+  const box = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const focusOnSlash = (event: KeyboardEvent): void => {
+      if (event.key !== "/" || event.target === box.current) return;
+      event.preventDefault();
+      box.current?.focus();
+    };
+    addEventListener("keydown", focusOnSlash);
+    return () => removeEventListener("keydown", focusOnSlash);
+  }, []);
+  return (
+    <input
+      ref={box}
+      type="search"
+      aria-label="Search"
+      placeholder="Search everything"
+      onInput={(event) => onSearch(event.currentTarget.value.trim())}
+    />
+  );
+}
+
+export function SessionPage({ data, route }: { data: SessionData; route: Route }): JSX.Element {
+  const { summary, story, condition, loading } = data;
+  const { state } = story;
+  const [query, setQuery] = useState("");
+  const [problemsOnly, setProblemsOnly] = useState(false);
+  useEffect(() => {
+    document.title = `${condition} · ${summary.session} · Tilth`;
+  }, [condition, summary.session]);
+
+  const linked = route.event === undefined ? undefined : story.events.find(({ seq }) => seq === route.event);
+  const focus: Focus = {
+    task: linked?.task ?? route.task,
+    tab: linked ? "conversation" : (route.tab ?? "review"),
+    linked,
+    problemsOnly,
+  };
+  // This includes the events of a task that has since left the task file.
+  const listed = new Set(summary.tasks.map(({ id }) => id));
+  const ownsLink = linked !== undefined && !listed.has(linked.task ?? "");
+  return (
+    <>
+      <Outcome {...data} />
+      <div class="toolbar">
+        <SearchBox onSearch={setQuery} />
+        <label>
+          <input
+            type="checkbox"
+            checked={problemsOnly}
+            onChange={(event) => setProblemsOnly(event.currentTarget.checked)}
+          />{" "}
+          Problems only
+        </label>
+        {loading && <span class="label">Loading events…</span>}
+      </div>
+      {query && <Hits story={story} session={summary.session} query={query} problemsOnly={problemsOnly} />}
+      <Tasks data={data} focus={focus} />
+      {state && condition === "running" && !loading && (
+        <section class="card" aria-label="Latest events">
+          <h2>Now</h2>
+          <Events events={story.events.slice(-LATEST_EVENTS)} state={state} problemsOnly={problemsOnly} />
+        </section>
+      )}
+      <Charts {...data} />
+      {state && (
+        <section class="card" aria-label="Session log">
+          <Fold
+            key={`${ownsLink} ${problemsOnly}`}
+            label={<b>Session log: starts, setup, warnings and stops</b>}
+            open={ownsLink || problemsOnly}
+          >
+            <Events
+              events={story.events.filter(({ task = "" }) => !listed.has(task))}
+              state={state}
+              linked={ownsLink ? linked : undefined}
+              problemsOnly={problemsOnly}
+            />
+          </Fold>
+        </section>
+      )}
+      <footer class="label">
+        {summary.task_file} · worker {summary.worker} · evaluator {summary.evaluator} · started{" "}
+        {new Date(summary.started_at).toLocaleString()}
+      </footer>
+    </>
+  );
+}

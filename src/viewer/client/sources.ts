@@ -1,0 +1,101 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Event } from "../../journal/events.ts";
+import type { Instalment, Listing, Overview } from "../view.ts";
+import { Story } from "./story.ts";
+
+const SESSION_POLL_MS = 400;
+const LIST_POLL_MS = 1000;
+
+export interface Loaded<T> {
+  value?: T;
+  /** The server's own word on what is wrong. */
+  error?: string;
+  offline?: boolean;
+}
+
+export interface SessionData extends Overview {
+  story: Story;
+  loading: boolean;
+}
+
+class Refused extends Error {}
+
+/** The server has checked all that it sends against the journal's schemas. */
+async function get<T>(path: string): Promise<T> {
+  const response = await fetch(path);
+  const body = await response.json();
+  if (!response.ok) throw new Refused(body.error);
+  return body;
+}
+
+/** Asks again and again, which is also how the page finds a server that has come back. `step` returns the next pause. */
+function usePolling<T>(key: string, start: (show: (value: T) => void) => () => Promise<number>): Loaded<T> {
+  const [loaded, setLoaded] = useState<Loaded<T>>({});
+  useEffect(() => {
+    let wanted = true;
+    const step = start((value) => wanted && setLoaded({ value }));
+    const loop = async (): Promise<void> => {
+      let pause = LIST_POLL_MS / 2;
+      try {
+        pause = await step();
+        if (wanted) setLoaded((last) => (last.offline || last.error ? { value: last.value } : last));
+      } catch (error) {
+        if (wanted)
+          setLoaded(({ value }) =>
+            error instanceof Refused ? { value, error: error.message } : { value, offline: true },
+          );
+      }
+      if (wanted) setTimeout(loop, pause);
+    };
+    void loop();
+    return () => {
+      wanted = false;
+    };
+  }, [key]);
+  return loaded;
+}
+
+export function useListings(): Loaded<Listing[]> {
+  return usePolling<Listing[]>("", (show) => async () => {
+    show(await get("/api/sessions"));
+    return LIST_POLL_MS;
+  });
+}
+
+export function useLiveSession(id: string): Loaded<SessionData> {
+  return usePolling<SessionData>(id, (show) => {
+    let story = new Story();
+    let last: Instalment | undefined;
+    return async () => {
+      const next = await get<Instalment>(`/api/sessions/${encodeURIComponent(id)}?from=${story.events.length}`);
+      if (last && next.generation !== last.generation) {
+        [story, last] = [new Story(), undefined];
+        return 0;
+      }
+      for (const event of next.events) story.add(event);
+      const loading = story.events.length < next.total;
+      if (next.events.length > 0 || next.condition !== last?.condition)
+        show({ summary: next.summary, condition: next.condition, story, loading });
+      last = next;
+      return loading ? 0 : SESSION_POLL_MS;
+    };
+  });
+}
+
+function embedded<T>(id: string): T {
+  return JSON.parse(document.getElementById(id)?.textContent ?? "null");
+}
+
+/** Present in a report, and absent on the live page. */
+export const REPORT = embedded<Overview | null>("overview");
+
+/** The outcome is shown first, and the events are read after it has been drawn. */
+export function useReport(overview: Overview): SessionData {
+  const [data, setData] = useState({ ...overview, story: new Story(), loading: true });
+  useEffect(() => {
+    const story = new Story();
+    for (const event of embedded<Event[]>("events")) story.add(event);
+    setData({ ...overview, story, loading: false });
+  }, [overview]);
+  return data;
+}

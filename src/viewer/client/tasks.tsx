@@ -1,0 +1,145 @@
+import type { JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import type { Event } from "../../journal/events.ts";
+import type { TaskSummary } from "../../journal/summary.ts";
+import { formatCount, formatDollars, formatDuration, plural } from "../../support/text.ts";
+import { Events } from "./events.tsx";
+import { CommandLine, Empty, Paged, toneOf } from "./parts.tsx";
+import { Diff, Review } from "./review.tsx";
+import { href, TABS, type Tab } from "./route.ts";
+import type { SessionData } from "./sources.ts";
+import { Bar, Legend, timeSpent } from "./timeline.tsx";
+
+const PAGE = 40;
+const SIGNS: Record<string, string> = { done: "✓", failed: "✕", running: "●", pending: "○", cancelled: "–" };
+
+/** What the reader has opened and asked for. */
+export interface Focus {
+  task?: string;
+  tab: Tab;
+  linked?: Event;
+  problemsOnly: boolean;
+}
+
+interface TaskProps {
+  data: SessionData;
+  task: TaskSummary;
+  focus: Focus;
+}
+
+/** A session from a remote brings its model calls along, and not what was said in them. */
+function lacksTranscript(events: Event[]): boolean {
+  const firstCall = events.findIndex(({ type }) => type === "model_called");
+  return firstCall >= 0 && !events.slice(0, firstCall).some(({ type }) => type === "message");
+}
+
+function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.Element {
+  const { state } = story;
+  const { events } = story.chapter(task.id);
+  if (!state || events.length === 0)
+    return <Empty>{task.status === "done" ? "It was done before this session." : "It has not been started."}</Empty>;
+  if (focus.tab === "review")
+    return <Review task={task} progress={state.tasks.get(task.id)} events={events} session={summary.session} />;
+  if (focus.tab === "conversation")
+    return <Events events={events} state={state} linked={focus.linked} problemsOnly={focus.problemsOnly} />;
+  if (focus.tab === "checks") {
+    const commands = events.filter(({ type }) => type === "command_ran");
+    return commands.length > 0 ? (
+      <Events events={commands} state={state} />
+    ) : (
+      <Empty>No check is on record for it.</Empty>
+    );
+  }
+  const diff = events.findLast((event) => "diff" in event)?.diff;
+  if (diff) return <Diff text={diff} />;
+  return task.commit ? (
+    <CommandLine label="See it with" command={`git show ${task.commit}`} />
+  ) : (
+    <Empty>No change is on record for it.</Empty>
+  );
+}
+
+function Detail(props: TaskProps): JSX.Element {
+  const { data, task, focus } = props;
+  const chapter = data.story.chapter(task.id);
+  const facts = [task.commit?.slice(0, 7), plural(task.iterations, "iteration"), timeSpent(chapter)];
+  return (
+    <div class="detail">
+      <nav class="tabs" aria-label={`Views of ${task.id}`}>
+        {TABS.map((tab) => (
+          <a
+            key={tab}
+            href={href({ session: data.summary.session, task: task.id, tab })}
+            aria-current={tab === focus.tab ? "page" : undefined}
+          >
+            {tab}
+          </a>
+        ))}
+        <span class="label">{facts.filter(Boolean).join(" · ")}</span>
+      </nav>
+      {lacksTranscript(chapter.events) && (
+        <p class="note">Earlier work on this task was done on another machine, and its transcript stayed there.</p>
+      )}
+      <TabContent {...props} />
+    </div>
+  );
+}
+
+function TaskRow(props: TaskProps): JSX.Element {
+  const { data, task, focus } = props;
+  const { story, summary, condition } = data;
+  const open = focus.task === task.id;
+  const row = useRef<HTMLLIElement>(null);
+  const followsLink = focus.linked !== undefined;
+  useEffect(() => {
+    if (open && !followsLink) row.current?.scrollIntoView({ block: "nearest" });
+  }, [open, followsLink]);
+  const running = condition === "running" && story.state?.tasks.get(task.id)?.runningSince !== undefined;
+  const status = running ? "running" : task.status;
+  const { dollars, tokens } = task.usage;
+  return (
+    <li ref={row} class={open ? "task open" : "task"}>
+      <a class="row" href={href({ session: summary.session, task: open ? undefined : task.id })} aria-expanded={open}>
+        <span class={`sign ${toneOf(status)}`} role="img" aria-label={status}>
+          {SIGNS[status]}
+        </span>
+        <span class="name">
+          <b>{task.id}</b> {task.title}
+        </span>
+        <Bar story={story} task={task.id} />
+        <span class="label cost">
+          {tokens > 0 && (dollars === null ? formatCount(tokens) : formatDollars(dollars))}
+        </span>
+      </a>
+      {open && <Detail {...props} />}
+    </li>
+  );
+}
+
+export function Tasks({ data, focus }: { data: SessionData; focus: Focus }): JSX.Element {
+  const { summary, story } = data;
+  const tasks = summary.tasks.filter(
+    ({ id }) => !focus.problemsOnly || id === focus.task || story.chapter(id).hasProblem,
+  );
+  const draw = (some: TaskSummary[]): JSX.Element => (
+    <ol>
+      {some.map((task) => (
+        <TaskRow key={task.id} data={data} task={task} focus={focus} />
+      ))}
+    </ol>
+  );
+  const current =
+    focus.task ?? summary.stop?.task ?? (data.condition === "running" ? story.state?.lastTask?.id : undefined);
+  return (
+    <section class="card tasks" aria-label="Tasks">
+      <header>
+        <h2>
+          Tasks <span class="label">over {formatDuration(story.length)}</span>
+        </h2>
+        <Legend />
+      </header>
+      {tasks.length === 0 && <Empty>{focus.problemsOnly ? "No task had a problem." : "There are no tasks."}</Empty>}
+      <Paged items={tasks} size={PAGE} focus={tasks.findIndex(({ id }) => id === current)} draw={draw} />
+    </section>
+  );
+}

@@ -1,0 +1,21 @@
+import type { Event } from "../journal/events.ts";
+import type { Summary } from "../journal/summary.ts";
+
+/** What the page is told of a session. `condition` is the stop's reason, or running or crashed. */
+export interface Overview {
+  summary: Summary;
+  condition: string;
+}
+
+/** One answer of the server: the overview, and a run of events. */
+export interface Instalment extends Overview {
+  /** Changes when the journal has been replaced, and the page must start again. */
+  generation: string;
+  events: Event[];
+  total: number;
+}
+
+export type Listing = { id: string } & (
+  | { error: string }
+  | (Pick<Summary, "counts" | "usage" | "task_file" | "started_at"> & { condition: string })
+);
