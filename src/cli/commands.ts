@@ -61,7 +61,7 @@ export const COMMANDS: CommandSpec[] = [
     group: "Prepare",
     about: "check a task file, and show the order in which it would run",
     options: ["tag", "json"],
-    settings: ["check", "maxIterationsPerTask", "maxEvaluatorCallsPerTask", "maxFuelPerTask"],
+    settings: ["check", "maxIterationsPerTask", "maxEvaluatorCallsPerTask", "maxFuelPerTask", "parallel", "shard"],
     load: () => import("./validate.ts"),
   },
   {

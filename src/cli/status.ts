@@ -38,7 +38,7 @@ function listRow(session: Session): string[] {
       conditionOf(session, summary),
       `${done}/${done + failed + pending} done`,
       describeSpend(summary.usage),
-      summary.task_file,
+      summary.task_file + (summary.shard ? ` (shard ${summary.shard})` : ""),
     ];
   } catch (error) {
     return [session.id, "unreadable", "", "", oneLine(messageOf(error), 100)];

@@ -6,6 +6,7 @@ import { detectCommands, projectRoot } from "../tasks/detect.ts";
 import { findTaskFile } from "../tasks/find.ts";
 import type { Plan } from "../tasks/plan.ts";
 import { type Reading, readPlan } from "../tasks/read.ts";
+import { tasksOfShard } from "../tasks/shards.ts";
 import type { Invocation } from "./host.ts";
 
 export function taskFileOf({ host, argument, options }: Invocation): string {
@@ -20,12 +21,29 @@ function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] 
   return [`there are no checks, so nothing is run before a review. ${fix}, or "checks" to the task file`];
 }
 
+function lackOfDependencies({ tasks }: Plan, { settings }: Config): string[] {
+  const outOfOrder = settings.parallel > 1 || settings.shard !== undefined;
+  if (!outOfOrder || tasks.length < 2 || tasks.some(({ dependsOn }) => dependsOn.length > 0)) return [];
+  return [
+    "the file declares no dependencies, so its tasks will run at the same time. If their order is meant, add depends_on",
+  ];
+}
+
 /** Reads a task file, and adds the warnings that depend on the settings. */
-export function loadPlan(path: string, config: Config, { tag }: { tag?: string; shard?: string }): Reading {
-  const { plan, warnings } = readPlan(path, tag);
+export function loadPlan(path: string, config: Config, { tag, shard }: { tag?: string; shard?: string }): Reading {
+  const { plan: whole, warnings } = readPlan(path, tag);
+  const plan = shard ? { ...whole, tasks: tasksOfShard(whole.tasks, shard) } : whole;
   const limits = limitsOf(config.settings);
   const clamped = plan.tasks.flatMap((task) =>
     limitsForTask(limits, task.limits).clamped.map((text) => `${task.id}: ${text}`),
   );
-  return { plan, warnings: [...warnings, ...lackOfChecks(path, plan, config), ...clamped.slice(0, 20)] };
+  return {
+    plan,
+    warnings: [
+      ...warnings,
+      ...lackOfChecks(path, plan, config),
+      ...lackOfDependencies(whole, config),
+      ...clamped.slice(0, 20),
+    ],
+  };
 }

@@ -7,7 +7,8 @@ import { loadPlan, taskFileOf } from "./task-file.ts";
 export const command: Command = async (invocation) => {
   const { host, home, flags, options, stdout } = invocation;
   const path = taskFileOf(invocation);
-  const { plan, warnings } = loadPlan(path, resolveConfig(home, host.env, flags), options);
+  const config = resolveConfig(home, host.env, flags);
+  const { plan, warnings } = loadPlan(path, config, { tag: options.tag, shard: config.settings.shard });
   const tasks = inRunOrder(plan.tasks);
   if (options.json) {
     stdout.json({ tasks: tasks.map(({ id, title, status }) => ({ id, title, status })), warnings });

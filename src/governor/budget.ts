@@ -12,7 +12,7 @@ const STREAK_LIMIT = 3;
 export class Budget {
   constructor(
     private readonly governor: Governor,
-    private readonly task: string,
+    readonly task: string,
     readonly limits: Limits,
     private readonly meters: AttemptMeters,
   ) {}

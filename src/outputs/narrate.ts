@@ -44,10 +44,11 @@ function verdict({ verdict }: EventOf<"verdict_given">): Line[] {
   return [{ text: `  ✗ rejected${category}: ${oneLine(verdict.concern, SAID_LIMIT)}`, style: "yellow" }];
 }
 
-function taskStop({ task, stop }: EventOf<"task_stopped">): Line[] {
+function taskStop({ task, stop, commit }: EventOf<"task_stopped">, { tasks }: SessionState): Line[] {
+  const side = commit && tasks.get(task)?.work?.side;
   if (!failsTask(stop))
     return [{ text: `… ${task} stays pending (${stop.reason}), and its work is kept`, style: "yellow" }];
-  return [{ text: stop.message, style: "red" }];
+  return [{ text: stop.message, style: "red" }, ...(side ? [{ text: `  its work waits on the branch ${side}` }] : [])];
 }
 
 /** The last words of a run. A failed task's cause was told when it failed. */
@@ -131,7 +132,7 @@ export function narrate(event: Event, state: SessionState): Line[] {
     case "task_done":
       return [{ text: `✓ ${event.task} done (${event.commit.slice(0, 7)})`, style: "green" }];
     case "task_stopped":
-      return taskStop(event);
+      return taskStop(event, state);
     case "stopped":
       return runStop(event.stop, event.stop.task !== undefined && failsTask(event.stop));
     default:

@@ -19,11 +19,11 @@ import { land } from "./landing.ts";
 import { stopFor } from "./outcome.ts";
 import { prepare } from "./prepare.ts";
 import { Review } from "./review.ts";
-import { rebase, savePlaceholder, stageWork, workOf } from "./work.ts";
+import { rebase, savePlaceholder, stageWork, workOf, worksOnSideBranches } from "./work.ts";
 
 /** One attempt at a task. Undefined when it is committed; otherwise its work is saved and the stop returned. */
-export async function attemptTask(run: Run, task: Task, onSideBranch: boolean): Promise<Stop | undefined> {
-  const attempt = await begin(run, task, onSideBranch);
+export async function attemptTask(run: Run, task: Task): Promise<Stop | undefined> {
+  const attempt = await begin(run, task);
   const { progress, worktree } = attempt;
   const { side } = workOf(progress);
   const cause = await carryOut(attempt).catch((error: unknown) => stopFor(error, run.governor));
@@ -39,14 +39,14 @@ export async function attemptTask(run: Run, task: Task, onSideBranch: boolean): 
   return stop;
 }
 
-async function begin(run: Run, task: Task, onSideBranch: boolean): Promise<Attempt> {
+async function begin(run: Run, task: Task): Promise<Attempt> {
   const { config, clock, governor, state, site } = run;
   const progress = taskState(state, task.id);
   const resumed = progress.work !== undefined;
   const work = progress.work ?? {
     base: state.tip,
     reviewFrom: state.reviewFrom,
-    side: onSideBranch ? site.sideBranch(task.id) : undefined,
+    side: worksOnSideBranches(run) ? site.sideBranch(task.id) : undefined,
   };
   if (work.side && !resumed) await site.discardSide(task.id);
   const worktree = await (work.side ? site.side(task.id, progress.placeholder ?? work.base) : site.main());

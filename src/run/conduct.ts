@@ -1,4 +1,4 @@
-import { ALL_DONE, CANCELLED, type Stop } from "../governor/stops.ts";
+import { CANCELLED, type Stop } from "../governor/stops.ts";
 import type { Run } from "./context.ts";
 import { announce, type Entry, enterChain, reopen } from "./entry.ts";
 import { stopFor } from "./outcome.ts";
@@ -29,8 +29,8 @@ async function proceed(run: Run, entry: Entry, stoppedAt: string | undefined): P
   const refusal = queue.allDone ? undefined : enterChain(run, entry.kind === "wake");
   if (refusal) return refusal;
   reopen(run, entry, stoppedAt);
-  if (entry.kind !== "run") await makeWayFor(run, queue.peek(), false);
+  if (entry.kind !== "run") await makeWayFor(run, queue.peek());
   else await run.site.main();
   await publish(run);
-  return queue.allDone ? ALL_DONE : workThroughTasks(run, queue);
+  return workThroughTasks(run, queue);
 }

@@ -22,7 +22,11 @@ export async function workOnTask<Case>(
     const turn = await worker.takeTurn();
     if (turn.kind === "quiet") await worker.tell(turn.nudge);
     if (turn.kind === "blocker") {
-      return { reason: "blocked", message: `the worker needs an answer: ${turn.question}`, question: turn.question };
+      return {
+        reason: "blocked",
+        message: `task ${budget.task} needs an answer: ${turn.question}`,
+        question: turn.question,
+      };
     }
     if (turn.kind === "case") {
       const feedback = await judge.consider(turn.case);

@@ -1,32 +1,53 @@
-import { failsTask, type Stop } from "../governor/stops.ts";
+import { ALL_DONE, failsTask, type Stop } from "../governor/stops.ts";
 import type { Task } from "../tasks/plan.ts";
 import { attemptTask } from "./attempt.ts";
 import type { Run } from "./context.ts";
 import { enterChain } from "./entry.ts";
+import { stopFor } from "./outcome.ts";
 import type { Queue } from "./queue.ts";
 
-/** Works through the tasks, and returns why it stopped. */
+/** Works through the tasks, and returns why it stopped. After a stop no task starts, and those in flight finish. */
 export async function workThroughTasks(run: Run, queue: Queue): Promise<Stop> {
-  for (let task = queue.take(); task; task = queue.take()) {
-    const stop = run.governor.beforeTask() ?? (await withRetries(run, task));
-    if (stop) return stop;
-    await publish(run);
+  const { governor } = run;
+  const { parallel, keepGoing } = run.config.settings;
+  const inFlight = new Set<Promise<void>>();
+  let stop: Stop | undefined;
+
+  const start = (task: Task): void => {
+    const flight = seeThrough(run, task)
+      .catch((error: unknown) => stopFor(error, governor))
+      .then((outcome) => {
+        inFlight.delete(flight);
+        if (outcome && !(keepGoing && failsTask(outcome))) stop ??= outcome;
+      });
+    inFlight.add(flight);
+  };
+
+  for (;;) {
+    const task = stop || inFlight.size === parallel ? undefined : queue.take();
+    if (task) stop = governor.beforeTask();
+    if (task && !stop) start(task);
+    else if (inFlight.size > 0) await Promise.race(inFlight);
+    else if (queue.allDone) return ALL_DONE;
+    // A halt outranks another stop. When it is the same one, the task's copy also names the task.
+    else if (governor.halted && governor.halted.reason !== stop?.reason) return governor.halted;
+    else return stop ?? queue.leftover();
   }
-  return queue.leftover();
 }
 
-export async function publish({ mirror, governor }: Run): Promise<void> {
-  await mirror?.publish(governor.signal);
-  if (mirror?.lost) governor.halt(mirror.lost);
-}
-
-/** A question is not retried: only a person can answer it. */
-async function withRetries(run: Run, task: Task): Promise<Stop | undefined> {
+/** Attempts a task until it is done or out of retries. A question is not retried: only a person can answer it. */
+async function seeThrough(run: Run, task: Task): Promise<Stop | undefined> {
   for (let retries = run.config.settings.retries; ; retries--) {
-    const stop = await attemptTask(run, task, false);
+    const stop = await attemptTask(run, task);
+    if (!stop || run.config.settings.keepGoing) await publish(run);
     if (!stop || !failsTask(stop) || stop.reason === "blocked" || retries === 0) return stop;
     const refusal = run.governor.beforeTask() ?? enterChain(run, true);
     if (refusal) return refusal;
     run.journal.record({ type: "task_reopened", task: task.id });
   }
+}
+
+export async function publish({ mirror, governor }: Run): Promise<void> {
+  await mirror?.publish(governor.signal);
+  if (mirror?.lost) governor.halt(mirror.lost);
 }

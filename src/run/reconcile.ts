@@ -4,7 +4,7 @@ import type { Git } from "../workspace/git.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import type { Run } from "./context.ts";
 import { trailers } from "./messages.ts";
-import { setAside, workOf } from "./work.ts";
+import { setAside, workOf, worksOnSideBranches } from "./work.ts";
 
 /** Brings the journal and git to agree, after a crash or a person's changes. */
 export async function reconcile(run: Run): Promise<void> {
@@ -76,7 +76,8 @@ async function adoptCommits({ state, journal }: Run, { git }: Worktree, tip: str
 }
 
 /** Clears the session's branch of unfinished work that `next` will not take up there. */
-export async function makeWayFor(run: Run, next: Task | undefined, onSideBranch: boolean): Promise<void> {
+export async function makeWayFor(run: Run, next: Task | undefined): Promise<void> {
+  const onSideBranch = worksOnSideBranches(run);
   const main = await run.site.main();
   const task = taskInPlace(run.state);
   const isDirty = async (): Promise<boolean> =>

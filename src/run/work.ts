@@ -8,6 +8,11 @@ import type { Attempt, Run } from "./context.ts";
 import { masked, shortenDiff } from "./diff-view.ts";
 import { placeholderMessage } from "./messages.ts";
 
+/** Whenever another task could commit before this one does, its work must not be on the session's branch. */
+export function worksOnSideBranches({ config: { settings } }: Run): boolean {
+  return settings.parallel > 1 || settings.keepGoing;
+}
+
 export function workOf({ work, id }: TaskState): Work {
   if (!work) throw new Error(`task ${id} has no work in progress`);
   return work;

@@ -93,8 +93,9 @@ export class Site {
 
   discardSide(task: string): Promise<void> {
     return this.administration.hold(async () => {
-      removeWorktree(this.options.repository.gitDir, this.sideFolder(task));
+      // The folder goes last, since it is how an unfinished removal is noticed.
       await this.git.attempt(["update-ref", "-d", `refs/heads/${this.sideBranch(task)}`]);
+      removeWorktree(this.options.repository.gitDir, this.sideFolder(task));
     });
   }
 

@@ -64,7 +64,7 @@ export function readProgress(folder: string): Progress {
 
 export function removeWorktree(gitDir: string, path: string): void {
   const folder = canonical(path);
-  for (const leftover of [progressFile(folder), folder, findOwnGitDir(gitDir, folder)]) {
+  for (const leftover of [progressFile(folder), findOwnGitDir(gitDir, folder), folder]) {
     if (leftover) removeTree(leftover);
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { project, put, task, tasks, until } from "../kit/project.ts";
-import { bash, diligent, hang, inOrder } from "../kit/replies.ts";
+import { bash, diligent, hang, inOrder } from "../kit/replies.js";
 
 async function finished() {
   const p = await project();

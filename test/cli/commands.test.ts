@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { gitIn, KEY, project, tasks } from "../kit/project.ts";
-import { bash, inOrder, write } from "../kit/replies.ts";
+import { bash, inOrder, write } from "../kit/replies.js";
 
 describe("usage", () => {
   test.each([

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
-import { dialectAt } from "./dialects.ts";
-import { accept, diligent, stream } from "./replies.ts";
+import { dialectAt } from "./dialects.js";
+import { accept, diligent, stream } from "./replies.js";
 
 /** An HTTP server on loopback, for the length of the test. */
 export async function serve(handle) {

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { compact } from "../../src/models/compaction.ts";
 import { scriptedModel, serve } from "../kit/model.ts";
 import { KEY, project, tasks } from "../kit/project.ts";
-import { accept, call, calls, diligent, inOrder, refuse, reject, stream, submit, write } from "../kit/replies.ts";
+import { accept, call, calls, diligent, inOrder, refuse, reject, stream, submit, write } from "../kit/replies.js";
 
 const delta = (delta, finish_reason) => ({ choices: [{ delta, finish_reason }] });
 const writing = (path) => ({ name: "write_file", arguments: JSON.stringify({ path, content: "x" }) });

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { Breaker } from "../../src/models/breaker.ts";
 import { stillClock } from "../kit/clock.ts";
 import { project, tasks, until } from "../kit/project.ts";
-import { accept, diligent, frame, hang, inOrder, refuse, say, stream, write } from "../kit/replies.ts";
+import { accept, diligent, frame, hang, inOrder, refuse, say, stream, write } from "../kit/replies.js";
 
 const IMPATIENT = "run --provider-patience-minutes 0";
 const perDay = { violations: [{ quotaId: "GenerateRequestsPerDayPerProjectPerModel" }] };

@@ -7,7 +7,7 @@ import { parse } from "yaml";
 import { fleet } from "../kit/fleet.ts";
 import { serve } from "../kit/model.ts";
 import { project, put, ROOT, task, tasks, until } from "../kit/project.ts";
-import { accept, block, diligent, endless, hang, inOrder, on, refuse, reject, submit, write } from "../kit/replies.ts";
+import { accept, block, diligent, endless, hang, inOrder, on, refuse, reject, submit, write } from "../kit/replies.js";
 
 const HOSTILE = "<b>|[x](http://a) @team fixes #1 \uffff\n::error::forged ##[error]x";
 

@@ -11,7 +11,7 @@ import { sabotaged } from "../kit/crash.ts";
 import { fleet } from "../kit/fleet.ts";
 import { serve } from "../kit/model.ts";
 import { project, scratch, task, tasks, until } from "../kit/project.ts";
-import { diligent, endless, on } from "../kit/replies.ts";
+import { diligent, endless, on } from "../kit/replies.js";
 
 async function webhook(status = () => 200) {
   const self = { got: [], tries: 0, status, types: () => self.got.map(({ type }) => type) };

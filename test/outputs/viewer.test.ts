@@ -6,7 +6,7 @@ import { executablePath, launch } from "../kit/chromium.js";
 import { sabotaged } from "../kit/crash.ts";
 import { fleet } from "../kit/fleet.ts";
 import { project, task, tasks, until } from "../kit/project.ts";
-import { accept, bash, diligent, endless, inOrder, on, refuse, reject, submit, write } from "../kit/replies.ts";
+import { accept, bash, diligent, endless, inOrder, on, refuse, reject, submit, write } from "../kit/replies.js";
 
 const HOSTILE = '</script><!--<img src=x onerror="window.pwned=1">';
 

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { startOf } from "../../src/support/process-identity.ts";
 import { serve } from "../kit/model.ts";
 import { KEY, project, ROOT, task, tasks, until } from "../kit/project.ts";
-import { CASE } from "../kit/replies.ts";
+import { CASE } from "../kit/replies.js";
 
 const says = (text, sessionUpdate = "agent_message_chunk") => ({
   update: { sessionUpdate, content: { type: "text", text } },

@@ -16,7 +16,7 @@ import {
   stream,
   submit,
   write,
-} from "../kit/replies.ts";
+} from "../kit/replies.js";
 
 describe("hard budgets", () => {
   test("tokens hold against a model that writes all it may, and the work waits in a WIP commit", async () => {

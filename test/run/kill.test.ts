@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { expectNothingLost, sabotaged } from "../kit/crash.ts";
 import { project, tasks } from "../kit/project.ts";
-import { submit, write } from "../kit/replies.ts";
+import { submit, write } from "../kit/replies.js";
 
 const job = () =>
   project({

@@ -14,7 +14,7 @@ import {
   say,
   submit,
   write,
-} from "../kit/replies.ts";
+} from "../kit/replies.js";
 
 describe("a run", () => {
   test("makes one commit for each task and leaves the checkout alone", async () => {

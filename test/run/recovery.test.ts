@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { sabotaged } from "../kit/crash.ts";
 import { gitIn, project, put, sleeper, task, tasks, until } from "../kit/project.ts";
-import { bash, diligent, endless, hang, inOrder, on, submit, write } from "../kit/replies.ts";
+import { bash, diligent, endless, hang, inOrder, on, submit, write } from "../kit/replies.js";
 
 /** T-1 is done, and T-2 has failed with two drafts in its placeholder. */
 async function halted() {

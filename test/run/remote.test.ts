@@ -15,7 +15,7 @@ import {
   reject,
   submit,
   write,
-} from "../kit/replies.ts";
+} from "../kit/replies.js";
 
 const RUN = "run --remote origin";
 const RESUME = "resume --remote origin";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { project, task, tasks } from "../kit/project.ts";
-import { accept, bash, CASE, call, calls, inOrder, read, reject, say, submit, verdict, write } from "../kit/replies.ts";
+import { accept, bash, CASE, call, calls, inOrder, read, reject, say, submit, verdict, write } from "../kit/replies.js";
 
 const brief = (p) => p.requests("evaluator")[0].body.messages[1].content;
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { project, tasks } from "../kit/project.ts";
-import { bash, inOrder, read, submit, write } from "../kit/replies.ts";
+import { bash, inOrder, read, submit, write } from "../kit/replies.js";
 
 const SECRET = "correct-horse-9";
 const env = { DB_PASSWORD: SECRET };

@@ -1,10 +1,10 @@
 // The inside of opencode.test.ts.
 import { networkInterfaces } from "node:os";
 import { expect, test } from "vitest";
-import { dialectAt } from "../kit/dialects.ts";
+import { dialectAt } from "../kit/dialects.js";
 import { serve } from "../kit/model.ts";
 import { project, scratch } from "../kit/project.ts";
-import { accept, CASE, call, calls, inOrder, reject, say, stream } from "../kit/replies.ts";
+import { accept, CASE, call, calls, inOrder, reject, say, stream } from "../kit/replies.js";
 
 test("opencode as the worker", async () => {
   expect(Object.keys(networkInterfaces())).toEqual(["lo"]);

@@ -4,13 +4,17 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { expectNothingLost } from "../kit/crash.ts";
 import { project, tasks, until } from "../kit/project.ts";
-import { bash, submit, write } from "../kit/replies.ts";
+import { bash, submit, write } from "../kit/replies.js";
 
 const seed = Number(process.env.SEED ?? 1);
 const KILLS = Number(process.env.KILLS ?? 200);
 const worker = ({ task, turn, nth }) => [write(`${task}-${nth}.txt`), bash("git status --short")][turn] ?? submit();
 
-test.each([["", 1]])(`${KILLS} random kills of \`run %s\` lose nothing (seed ${seed})`, async (flags, inFlight) => {
+test.each([
+  ["", 1],
+  ["--parallel 3", 3],
+  ["--keep-going", 1],
+])(`${KILLS} random kills of \`run %s\` lose nothing (seed ${seed})`, async (flags, inFlight) => {
   const moments = fc.sample(fc.record({ calls: fc.nat(5), ms: fc.nat(1000) }), {
     seed,
     numRuns: KILLS,

@@ -4,7 +4,7 @@ import { Ajv } from "ajv";
 import { describe, expect, test } from "vitest";
 import { jsonSchema } from "../../src/tasks/schema.ts";
 import { project, put, ROOT, scratch, task } from "../kit/project.ts";
-import { call, calls, inOrder, read, write } from "../kit/replies.ts";
+import { call, calls, inOrder, read, write } from "../kit/replies.js";
 
 const jsonAt = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 

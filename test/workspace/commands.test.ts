@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { Secrets } from "../../src/support/secrets.ts";
 import { Capture } from "../../src/workspace/capture.ts";
 import { project, put, scratch, sleeper, task, tasks, until } from "../kit/project.ts";
-import { accept, bash, inOrder, on, read, submit, write } from "../kit/replies.ts";
+import { accept, bash, inOrder, on, read, submit, write } from "../kit/replies.js";
 
 const script = (text) => `#!/bin/sh\n${text}\n`;
 

@@ -1,4 +1,4 @@
-// What the scripted model can answer, as data that dialects.ts puts on the wire.
+// What the scripted model can answer, as data that dialects.js puts on the wire.
 
 export const call = (name, args, more = {}) => ({ name, args, ...more });
 export const calls = (...list) => ({ calls: list });

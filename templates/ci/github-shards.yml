@@ -1,0 +1,56 @@
+# Runs three shards of one task file each night, each with its own session, budget and pull request. To set it up:
+# 1. Replace OWNER/tilth@COMMIT below with the repository that you got Tilth from, at a commit that you trust.
+# 2. Add the secret TILTH_API_KEY, and the variables TILTH_PROVIDER and TILTH_WORKER_MODEL.
+# 3. In Settings > Actions > General, allow GitHub Actions to create pull requests.
+name: Tilth
+
+on:
+  schedule:
+    - cron: "17 1 * * *"
+  workflow_dispatch:
+
+permissions: {}
+
+concurrency:
+  group: tilth
+
+jobs:
+  night:
+    runs-on: ubuntu-latest
+    timeout-minutes: 330
+    strategy:
+      # A shard that stops must not end the others.
+      fail-fast: false
+      matrix:
+        shard: [1, 2, 3]
+    permissions:
+      contents: write
+      pull-requests: write
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v5
+        with:
+          node-version: 22
+      # Install here whatever else your setup and checks need.
+      - id: tilth
+        uses: OWNER/tilth@COMMIT
+        with:
+          # With --hard-caps, and below timeout-minutes, so that Tilth stops by itself and pushes.
+          minutes: 300
+          args: --shard ${{ matrix.shard }}/${{ strategy.job-total }}
+        env:
+          TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}
+          TILTH_WORKER_MODEL: ${{ vars.TILTH_WORKER_MODEL }}
+          TILTH_API_KEY: ${{ secrets.TILTH_API_KEY }}
+          TILTH_NOTIFY_URL: ${{ secrets.TILTH_NOTIFY_URL }}
+          TILTH_MAX_DOLLARS: 20
+          TILTH_MAX_TOKENS: 20M
+      # The report holds your code and the commands' output. In a public repository, anyone can download it.
+      - if: ${{ !cancelled() && steps.tilth.outputs.report != '' }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: tilth-report-${{ matrix.shard }}
+          path: ${{ steps.tilth.outputs.report }}
+          retention-days: 7

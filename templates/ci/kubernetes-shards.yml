@@ -1,0 +1,62 @@
+# Runs three shards of one task file at once, each with its own session, branch and budget.
+# It needs a Secret named tilth, with:
+#   TILTH_SOURCE     the git URL that you got Tilth from, with #COMMIT at its end
+#   REPOSITORY_URL   your repository's https URL
+#   PUSH_TOKEN       a token that can push to it, and nothing else
+#   TILTH_PROVIDER, TILTH_WORKER_MODEL and TILTH_API_KEY
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: tilth-shards
+spec:
+  completionMode: Indexed
+  completions: 3
+  parallelism: 3
+  # A shard that stops must not end the others.
+  backoffLimitPerIndex: 0
+  activeDeadlineSeconds: 19800
+  template:
+    spec:
+      restartPolicy: Never
+      automountServiceAccountToken: false
+      # The pod's own first process then reaps what commands leave behind.
+      shareProcessNamespace: true
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        fsGroup: 1000
+        seccompProfile: { type: RuntimeDefault }
+      volumes:
+        - { name: work, emptyDir: {} }
+      containers:
+        - name: tilth
+          image: node:22
+          workingDir: /work
+          volumeMounts:
+            - { name: work, mountPath: /work }
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+          resources:
+            requests: { cpu: "1", memory: 2Gi }
+            limits: { memory: 4Gi }
+          envFrom:
+            - secretRef: { name: tilth }
+          env:
+            - { name: TILTH_MAX_DOLLARS, value: "20" }
+            - { name: TILTH_MAX_TOKENS, value: 20M }
+          ports:
+            - { name: probes, containerPort: 9090 }
+          readinessProbe:
+            httpGet: { path: /ready, port: probes }
+          command: [bash, -euc]
+          # The wall clock is below activeDeadlineSeconds, so that Tilth stops by itself and pushes.
+          args:
+            - |
+              npm install --global --prefix /work/tools "git+$TILTH_SOURCE"
+              export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=credential.helper
+              export GIT_CONFIG_VALUE_0='!f() { echo username=tilth; echo "password=$PUSH_TOKEN"; }; f'
+              git clone --depth 1 "$REPOSITORY_URL" repo
+              cd repo
+              exec /work/tools/bin/tilth run prd.json --wake --remote origin --listen 0.0.0.0:9090 \
+                --hard-caps --max-wall-clock-minutes 300 --shard "$((JOB_COMPLETION_INDEX + 1))/3"

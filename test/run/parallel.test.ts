@@ -1,0 +1,208 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { tasksOfShard } from "../../src/tasks/shards.ts";
+import { expectNothingLost, sabotaged } from "../kit/crash.ts";
+import { fleet } from "../kit/fleet.ts";
+import { project, put, task, tasks, until } from "../kit/project.ts";
+import { bash, diligent, endless, hang, inOrder, on, refuse, submit, write } from "../kit/replies.js";
+
+/** Holds each task's first call until `count` tasks have made one. */
+function together(count, worker) {
+  const arrived = new Set();
+  return async (request) => {
+    arrived.add(request.task);
+    await until(() => arrived.size >= count);
+    return worker(request);
+  };
+}
+const traces = (p) => [p.git("branch", "--list", "tilth/*"), p.git("worktree", "list").split("\n").length];
+
+describe("--parallel", () => {
+  test("runs up to N at once, after their dependencies, and lands them in a straight line", async () => {
+    const prd = {
+      setup: ["true"],
+      tasks: [...tasks(4), task(5, { depends_on: ["T-1", "T-4"], checks: ["ls T-1.txt T-4.txt"] })],
+    };
+    const p = await project({ prd, worker: together(3, diligent) });
+    await p.finishes("run --parallel 3");
+    let running = 0;
+    const levels = p.events().map(({ type }) => {
+      running += { task_started: 1, task_done: -1 }[type] ?? 0;
+      return running;
+    });
+    expect([Math.max(...levels), p.git("rev-list", "--merges", p.branch()), ...traces(p)]).toEqual([3, "", "", 2]);
+    expect(p.events("command_ran").filter(({ kind }) => kind === "setup")).toHaveLength(5);
+    expectNothingLost(p, ["T-1", "T-2", "T-3", "T-4", "T-5"], 0);
+  });
+
+  test("sends a conflict back, refuses its markers, and reviews the resolution", async () => {
+    const worker = ({ task, nth }) =>
+      [write("shared", `${task}\n`), submit(), submit(), write("shared", "both\n")][nth] ?? submit();
+    const p = await project({ prd: tasks(2), worker: together(2, worker) });
+    expect((await p.finishes("run --parallel 2")).out).toContain("declares no dependencies");
+    const [loser] = p.subjects()[1].split(":");
+    expect(p.results(loser).slice(1, 3)).toEqual(
+      Array(2).fill(expect.stringMatching(/conflicts with theirs in:\n- shared/)),
+    );
+    expect([p.show("shared"), p.requests("evaluator", loser).map(({ raw }) => raw.includes("+both"))]).toEqual([
+      "both",
+      [false, true],
+    ]);
+  });
+
+  test("runs the checks again on the new tip, and sends a newly red one back", async () => {
+    const p = await project({
+      prd: tasks(2),
+      worker: together(2, (request) => inOrder([diligent(request), submit(), write("peace")])(request)),
+    });
+    await p.finishes(["run", "--parallel=2", "--check", "test -f peace || ! ls T-1.txt T-2.txt"]);
+    expect([p.events("case_returned").map(({ text }) => text), p.files().includes("peace")]).toEqual([
+      [expect.stringContaining("other tasks' commits")],
+      true,
+    ]);
+  });
+
+  test("starts nothing after a failure, and lets those in flight finish", async () => {
+    const p = await project({ prd: tasks(3) });
+    p.script.worker = async (request) => {
+      if (request.task === "T-2") await until(() => p.events("task_stopped").length > 0);
+      return on("T-1", endless)(request);
+    };
+    await p.stops("run --parallel 2 --max-iterations-per-task 2", "iter_cap", 3);
+    expect([p.subjects(), p.summary().counts]).toEqual([["T-2: Task 2"], { done: 1, failed: 1, pending: 1 }]);
+    p.script.worker = diligent;
+    await p.finishes("resume --parallel 1");
+    expect([p.show("T-1-draft-1.txt"), ...traces(p)]).toEqual(["T-1-draft-1.txt", "", 2]);
+  });
+
+  test.each([
+    ["--hard-caps --max-tokens 60000", "token_cap", (p) => p.served() / 60_000],
+    ["--max-dollars 6 --worker-price 100/100", "dollar_cap", (p) => p.served() / 60_000],
+    ["--max-iterations 9", "session_iter_cap", (p) => p.requests().length / 9],
+  ])("keeps %s hard, and uses it up", async (flags, reason, share) => {
+    const p = await project({ prd: tasks(4), worker: (request) => ({ ...endless(request), usage: { output: 3000 } }) });
+    await p.stops(`run --parallel 4 ${flags}`, reason, 4);
+    expect(share(p)).toSatisfy((used) => used > 0.9 && used <= 1);
+    expect(p.summary().usage.tokens).toBe(p.served());
+  });
+
+  test("shares a rate limit's wait between tasks", async () => {
+    const p = await project({ prd: tasks(2) });
+    p.script.worker = together(2, async (request) => {
+      if (request.task === "T-1") return refuse(429, {}, { "retry-after": "600" });
+      await until(() => seen.out.includes("waiting"));
+      return diligent(request);
+    });
+    const { seen } = p.spawn("run --parallel 2");
+    await until(() => seen.out.includes("T-2 waiting"));
+    expect(p.requests()).toHaveLength(2);
+  });
+
+  test("a stop parks every task, and reset removes all their worktrees", async () => {
+    const p = await project({ prd: tasks(2), worker: inOrder([write("kept"), hang()]) });
+    const { done } = p.start("run --parallel 2");
+    await until(() => p.requests().length === 4);
+    p.signal("SIGTERM");
+    expect([(await done).code, p.subjects()]).toEqual([143, []]);
+    expect(p.summary().tasks.map(({ side_branch }) => p.git("show", `${side_branch}:kept`))).toEqual(["kept", "kept"]);
+    expect([(await p.tilth("cleanse --yes")).code, (await p.tilth("reset --yes")).code, ...traces(p)]).toEqual([
+      2,
+      0,
+      "",
+      1,
+    ]);
+  });
+
+  test.each(['"type":"rebase_started"', '"type":"rebased"', '"stage":"commit"', '"type":"task_done"'])(
+    "a kill just before %s loses nothing",
+    async (KILL_BEFORE) => {
+      const p = await project({ prd: { checks: ["true"], tasks: tasks(2) }, worker: together(2, diligent) });
+      expect((await sabotaged(p, "run --parallel 2", { KILL_BEFORE })).code).toBeNull();
+      await p.finishes("resume");
+      expectNothingLost(p, ["T-1", "T-2"], 1);
+    },
+  );
+
+  test("takes over the partial work of a run that had one task at a time, and a person's edits", async () => {
+    const p = await project({ prd: tasks(2), worker: on("T-1", endless) });
+    await p.stops("run --max-iterations-per-task 2", "iter_cap", 3);
+    put(p.path("workspace/by-hand"), "mine");
+    p.script.worker = diligent;
+    await p.finishes("resume --parallel 2");
+    expect([p.subjects().length, p.show("by-hand"), p.show("T-1-draft-0.txt")]).toEqual([2, "mine", "T-1-draft-0.txt"]);
+  });
+});
+
+test("--keep-going passes over a failure, and another runner brings its work to the new tip", async () => {
+  const worker = (request) =>
+    request.task === "T-1"
+      ? inOrder([write("shared", "one\n"), write("draft")], diligent)(request)
+      : inOrder([bash("echo other >> shared")])(request);
+  const f = await fleet({ prd: [task(1), task(2, { depends_on: ["T-1"] }), task(3)], worker });
+  const first = await f.runner();
+  await first.stops("run --keep-going --remote origin --max-iterations-per-task 2", "iter_cap", 3);
+  expect([f.subjects(first.branch()), first.summary().counts]).toEqual([
+    ["T-3: Task 3"],
+    { done: 1, failed: 1, pending: 1 },
+  ]);
+
+  f.seed.script.worker = on("T-1", ({ turn }) => (turn ? submit() : write("shared", "resolved\n")));
+  const second = await f.runner();
+  await second.finishes("resume --remote origin");
+  expect(second.requests("worker", "T-1")[2].raw).toContain("conflicts with theirs");
+  expect([f.subjects(first.branch()), second.show("draft")]).toEqual([
+    ["T-3: Task 3", "T-1: Task 1", "T-2: Task 2"],
+    "draft",
+  ]);
+});
+
+describe("--shard", () => {
+  test("deals every task once, keeps dependants together, and is moved neither by ticks nor by an appended task", () => {
+    const files = fc
+      .array(fc.array(fc.nat(40), { maxLength: 1 }), { maxLength: 20 })
+      .map((all) => all.map((on, id) => ({ id: `${id}`, dependsOn: on.map(String) })));
+    fc.assert(
+      fc.property(files, fc.integer({ min: 1, max: 5 }), (file, count) => {
+        const deal = (all) =>
+          Array.from({ length: count }, (_, index) => tasksOfShard(all, `${index + 1}/${count}`).map(({ id }) => id));
+        const hands = deal(file);
+        const handOf = (id) => hands.findIndex((hand) => hand.includes(id));
+        expect(hands.flat().sort()).toEqual(file.map(({ id }) => id).sort());
+        for (const { id, dependsOn } of file)
+          for (const other of dependsOn) expect([-1, handOf(id)]).toContain(handOf(other));
+        const later = deal([...file.map((one) => ({ ...one, status: "done" })), { id: "new", dependsOn: [] }]);
+        expect(later.map((hand) => hand.filter((id) => id !== "new"))).toEqual(hands);
+      }),
+      { seed: 20261220 },
+    );
+  });
+
+  test("gives each runner its own session, which a wake finds again, and the branches merge cleanly", async () => {
+    const f = await fleet({
+      prd: [...tasks(5), task(6, { depends_on: ["T-1"] })],
+      worker: on("T-2", inOrder([refuse(401)], diligent)),
+    });
+    const night = () =>
+      Promise.all(
+        [1, 2, 3].map(async (shard) => {
+          const p = await f.runner();
+          return [(await p.tilth(`run --wake --remote origin --shard ${shard}/3`)).code, p.branch()];
+        }),
+      );
+    const [first, second] = [await night(), await night()];
+    const branches = first.map(([, branch]) => branch);
+    expect([first.map(([code]) => code), second]).toEqual([[0, 5, 0], branches.map((branch) => [0, branch])]);
+    expect(
+      branches.map((branch) =>
+        f
+          .subjects(branch)
+          .map((subject) => subject.slice(0, 3))
+          .join(),
+      ),
+    ).toEqual(["T-1,T-6", "T-2,T-4", "T-3,T-5"]);
+    f.asReviewer("main", ({ git }) => {
+      for (const branch of branches) git("merge", "--no-edit", `origin/${branch}`);
+    });
+    expect(JSON.parse(f.remote("show", "main:prd.json")).map(({ status }) => status)).toEqual(Array(6).fill("done"));
+  });
+});
