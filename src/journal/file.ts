@@ -1,21 +1,31 @@
-import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, readSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fdatasync,
+  fdatasyncSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  writeFileSync,
+} from "node:fs";
 import * as z from "zod";
 import { messageOf, UserError } from "../support/errors.ts";
 import { parseJson } from "../support/json.ts";
 import { type Event, eventSchema, FORMAT } from "./events.ts";
 
-/** An outcome or spend depends on these, so they must outlive a power cut. */
-const SYNCED: ReadonlySet<Event["type"]> = new Set([
-  "model_called",
-  "chain_entered",
-  "task_started",
+/** What git does next depends on these, so they are on the disk before anything else happens. */
+const SYNCED_AT_ONCE: ReadonlySet<Event["type"]> = new Set([
   "verdict_given",
   "rebase_started",
   "work_set_aside",
-  "task_done",
   "task_stopped",
   "stopped",
 ]);
+/** These must outlive a power cut too, but the run need not stand still while they are written out. */
+const SYNCED_SOON: ReadonlySet<Event["type"]> = new Set(["model_called", "chain_entered", "task_started", "task_done"]);
+
+/** Far less than any model takes to answer, so a power cut loses no more than the call in flight. */
+const SYNC_DELAY_MS = 100;
 
 const formatSchema = z.object({ format: z.number() });
 
@@ -79,6 +89,7 @@ export class JournalReader {
 /** Appends to a journal, after cutting off any torn line beyond `size`. */
 export class JournalWriter {
   private readonly fd: number;
+  private pendingSync?: NodeJS.Timeout;
 
   constructor(
     private readonly path: string,
@@ -92,7 +103,8 @@ export class JournalWriter {
     const line = lineOf(event);
     try {
       writeFileSync(this.fd, line);
-      if (SYNCED.has(event.type)) fdatasyncSync(this.fd);
+      if (SYNCED_AT_ONCE.has(event.type)) fdatasyncSync(this.fd);
+      if (SYNCED_SOON.has(event.type)) this.syncSoon();
     } catch (error) {
       // Half a line must not end up in the middle of the journal.
       ftruncateSync(this.fd, this.size);
@@ -102,6 +114,15 @@ export class JournalWriter {
   }
 
   close(): void {
+    clearTimeout(this.pendingSync);
     closeSync(this.fd);
+  }
+
+  /** A failure here shows again at the next sync that is waited for. */
+  private syncSoon(): void {
+    this.pendingSync ??= setTimeout(() => {
+      this.pendingSync = undefined;
+      fdatasync(this.fd, () => {});
+    }, SYNC_DELAY_MS);
   }
 }

@@ -8,7 +8,7 @@ import type { Session } from "./store.ts";
 import { type Summary, summarise } from "./summary.ts";
 
 /** summary.json is written at once after these, and at most this long after any other event. */
-const MILESTONES: ReadonlySet<Event["type"]> = new Set(["tasks_listed", "task_done", "stopped"]);
+const MILESTONES: ReadonlySet<Event["type"]> = new Set(["tasks_listed", "stopped"]);
 const SUMMARY_DELAY_MS = 200;
 
 export interface OpenJournal {

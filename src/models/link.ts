@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { Config } from "../config/resolve.ts";
 import type { Clock } from "../support/clock.ts";
 import { Breaker, type BreakerState } from "./breaker.ts";
@@ -9,7 +10,7 @@ import { type Pricing, pricingFor } from "./pricing.ts";
 import type { Dialect } from "./providers.ts";
 import type { Target } from "./route.ts";
 
-/** Each dialect, with its SDK, is loaded only when it is used. */
+/** Each dialect is loaded only when it is used. */
 const DIALECTS: Record<Dialect, () => Promise<new (options: DialectOptions) => Model>> = {
   chat: async () => (await import("./dialects/chat.ts")).ChatModel,
   messages: async () => (await import("./dialects/messages.ts")).MessagesModel,
@@ -50,14 +51,13 @@ export class Link implements Target {
   private async load(): Promise<Connection> {
     const { endpoint, clock } = this;
     const { settings, variables } = this.config;
-    const { createDispatcher } = await import("../support/http.ts");
-    const network = { dispatcher: createDispatcher(variables), clock, idleSeconds: settings.idleTimeoutSeconds };
+    const network = { env: variables, clock, idleSeconds: settings.idleTimeoutSeconds };
     const Speaker = await DIALECTS[endpoint.dialect]();
     const model = new Speaker({
       endpoint,
       network,
       reasoningEffort: settings.reasoningEffort,
-      cacheKey: crypto.randomUUID(),
+      cacheKey: randomUUID(),
     });
     return { model, pricing: await pricingFor(endpoint) };
   }

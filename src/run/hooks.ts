@@ -39,10 +39,12 @@ export async function runHook(attempt: Attempt, hook: Hook, ...args: string[]): 
 export async function runCommitHooks(
   attempt: Attempt,
   message: string,
+  alsoStage: string[],
 ): Promise<{ message: string; results: CheckResult[] }> {
   const hooks = (["pre-commit", "prepare-commit-msg", "commit-msg"] as const).filter((hook) => hasHook(attempt, hook));
   if (hooks.length === 0) return { message, results: [] };
   const { git } = attempt.worktree;
+  if (alsoStage.length > 0) await git.run(["add", "--update", "--", ...alsoStage]);
   const reviewed = await git.run(["write-tree"]);
   const folder = attempt.run.site.freshScratch("message");
   const file = join(folder, "COMMIT_EDITMSG");

@@ -36,25 +36,22 @@ async function catchUp(attempt: Attempt): Promise<Feedback | undefined> {
   );
 }
 
-async function tickTask({ run, worktree, task }: Attempt): Promise<void> {
-  const { taskFile } = run.site.guarded;
-  const ticked = taskFile && tick(join(worktree.folder, taskFile), task.id, run.state.start.tag);
-  if (ticked) await worktree.git.run(["add", "--update", "--", literalPath(ticked)]);
-}
-
 async function commit(attempt: Attempt, change: Change): Promise<Feedback | undefined> {
   const { run, worktree, task, progress, config } = attempt;
   attempt.record({ type: "stage_entered", stage: "commit" });
-  if (change.taskFileTracked) await tickTask(attempt);
+  const taskFile = change.taskFileTracked ? run.site.guarded.taskFile : undefined;
+  const ticked = taskFile && tick(join(worktree.folder, taskFile), task.id, run.state.start.tag);
+  const alsoStage = ticked ? [literalPath(ticked)] : [];
   const draft = [config.settings.commitPrefix, commitMessage(run.session.id, task, progress.case?.summary ?? "")]
     .join(" ")
     .trimStart();
-  const { message, results } = await runCommitHooks(attempt, config.secrets.mask(draft));
+  const { message, results } = await runCommitHooks(attempt, config.secrets.mask(draft), alsoStage);
   refuseEndlessComplaints(attempt, results);
   const complaint = ifFailed(attempt, "hook", results);
   if (complaint) return complaint;
 
-  const hash = await (run.site.signs ? commitSigned(attempt, message) : worktree.commit(message));
+  const flags = ticked ? ["--include", "--", ...alsoStage] : [];
+  const hash = await (run.site.signs ? commitSigned(attempt, message, flags) : worktree.commit(message, flags));
   if (workOf(progress).side)
     await (await run.site.main()).git.run([
       "merge",
@@ -82,10 +79,10 @@ function refuseEndlessComplaints(attempt: Attempt, results: CheckResult[]): void
 }
 
 /** A signing program may wait for a passphrase that nobody will type. */
-async function commitSigned({ worktree, budget, config }: Attempt, message: string): Promise<string> {
+async function commitSigned({ worktree, budget, config }: Attempt, message: string, flags: string[]): Promise<string> {
   try {
     const signal = budget.signal.aborted ? undefined : budget.signal;
-    return await worktree.commit(message, [], { signal, timeoutMs: config.settings.commandTimeoutSeconds * SECOND });
+    return await worktree.commit(message, flags, { signal, timeoutMs: config.settings.commandTimeoutSeconds * SECOND });
   } catch (error) {
     budget.signal.throwIfAborted();
     throw new UserError(

@@ -1,22 +1,51 @@
-import { type Dispatcher, EnvHttpProxyAgent } from "undici";
-import { messageOf, UserError } from "./errors.ts";
+import { type Agent, type IncomingMessage, request as plainRequest } from "node:http";
+import { UserError } from "./errors.ts";
 import type { Environment } from "./secrets.ts";
 
-function proxyUrl(value: string | undefined): string {
-  return value && !value.includes("://") ? `http://${value}` : (value ?? "");
+export interface HttpRequest {
+  method?: string;
+  headers?: Record<string, string>;
+  /** JSON text. */
+  body?: string;
+  signal: AbortSignal;
 }
 
-/** Honours the proxy variables, which Node's own fetch ignores. Its callers keep their own timeouts. */
-export function createDispatcher(env: Environment): Dispatcher {
-  try {
-    return new EnvHttpProxyAgent({
-      httpProxy: proxyUrl(env.http_proxy ?? env.HTTP_PROXY),
-      httpsProxy: proxyUrl(env.https_proxy ?? env.HTTPS_PROXY),
-      noProxy: env.no_proxy ?? env.NO_PROXY ?? "",
-      headersTimeout: 0,
-      bodyTimeout: 0,
+function isExempt({ hostname, port, protocol }: URL, noProxy: string): boolean {
+  return noProxy
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .some((entry) => {
+      const [, name = entry, onlyPort] = /^(.*[^:]):(\d+)$/.exec(entry) ?? [];
+      const domain = name.replace(/^\*?\./, "");
+      const portFits = onlyPort === undefined || onlyPort === (port || (protocol === "https:" ? "443" : "80"));
+      return (
+        entry === "*" ||
+        (domain !== "" && portFits && ([domain, `[${domain}]`].includes(hostname) || hostname.endsWith(`.${domain}`)))
+      );
     });
-  } catch (error) {
-    throw new UserError(`HTTP_PROXY or HTTPS_PROXY is not usable: ${messageOf(error)}. Give it as http://host:port.`);
-  }
+}
+
+/** Node's own clients ignore the proxy variables. As in other tools, the lower-case ones win. */
+async function tunnelTo(url: URL, env: Environment): Promise<Agent | undefined> {
+  const forHttp = env.http_proxy || env.HTTP_PROXY;
+  const proxy = url.protocol === "https:" ? env.https_proxy || env.HTTPS_PROXY || forHttp : forHttp;
+  if (!proxy || isExempt(url, env.no_proxy ?? env.NO_PROXY ?? "")) return undefined;
+  const address = proxy.includes("://") ? proxy : `http://${proxy}`;
+  if (!/^https?:/.test(address) || !URL.canParse(address))
+    throw new UserError("HTTP_PROXY or HTTPS_PROXY is not usable. Give it as http://host:port.");
+  return (await import("./tunnel.ts")).tunnelThrough(address);
+}
+
+/** One request, with no timeout of its own. No redirect is followed, so a key goes only where it was sent. */
+export async function send(
+  url: URL,
+  { method = "POST", headers, body, signal }: HttpRequest,
+  env: Environment,
+): Promise<IncomingMessage> {
+  const request = url.protocol === "https:" ? (await import("node:https")).request : plainRequest;
+  const agent = await tunnelTo(url, env);
+  const allHeaders = { "content-type": "application/json", "user-agent": "tilth", ...headers };
+  return new Promise((resolve, reject) =>
+    request(url, { method, headers: allHeaders, agent, signal }, resolve).on("error", reject).end(body),
+  );
 }

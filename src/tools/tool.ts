@@ -12,7 +12,15 @@ export interface Signature<Args = unknown> {
 /** A failure that the model can read and act on. */
 export class ToolError extends Error {}
 
-export function specOf({ name, description, schema }: Signature): ToolSpec {
+const specs = new WeakMap<Signature, ToolSpec>();
+
+export function specOf(signature: Signature): ToolSpec {
+  const spec = specs.get(signature) ?? describe(signature);
+  specs.set(signature, spec);
+  return spec;
+}
+
+function describe({ name, description, schema }: Signature): ToolSpec {
   const { $schema, ...parameters } = z.toJSONSchema(schema, {
     io: "input",
     // Each request pays for these words, and zod checks the bounds anyway.

@@ -1,4 +1,5 @@
-import { execa } from "execa";
+import { spawn } from "node:child_process";
+import { endGroup } from "./processes.ts";
 
 export interface GitOptions {
   input?: string;
@@ -11,7 +12,7 @@ export interface GitOptions {
 
 export interface GitResult {
   ok: boolean;
-  exitCode?: number;
+  exitCode: number | null;
   stdout: string;
   stderr: string;
 }
@@ -31,7 +32,7 @@ const SAFE_SETTINGS = [
   "submodule.recurse=false",
 ].flatMap((setting) => ["-c", setting]);
 
-/** Git's plumbing in one folder. */
+/** Git's plumbing in one folder. It is started directly, since the wrappers double the cost of a call. */
 export class Git {
   constructor(
     readonly folder: string,
@@ -44,24 +45,46 @@ export class Git {
     return new Git(folder, this.env, ["--git-dir", gitDir, "--work-tree", folder]);
   }
 
-  async attempt(args: string[], options: GitOptions = {}): Promise<GitResult> {
-    const result = await execa("git", [...SAFE_SETTINGS, ...this.location, ...args], {
+  attempt(
+    args: string[],
+    { input, env, signal, timeoutMs, maxOutput = Number.POSITIVE_INFINITY }: GitOptions = {},
+  ): Promise<GitResult> {
+    const child = spawn("git", [...SAFE_SETTINGS, ...this.location, ...args], {
       cwd: this.folder,
-      env: { ...this.env, ...options.env },
-      extendEnv: false,
-      ...(options.input === undefined ? { stdin: "ignore" } : { input: options.input }),
-      cancelSignal: options.signal,
-      timeout: options.timeoutMs,
-      forceKillAfterDelay: 500,
-      maxBuffer: options.maxOutput ?? 400_000_000,
+      env: { ...this.env, ...env },
+      stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
       // Its own process group, so that Ctrl-C cannot cut a commit in half.
       detached: true,
-      stripFinalNewline: false,
-      reject: false,
     });
-    const ok = !result.failed || (result.isMaxBuffer && options.maxOutput !== undefined);
-    const stderr = result.stderr?.trim() || (result.exitCode === undefined ? (result.shortMessage ?? "") : "");
-    return { ok, exitCode: result.exitCode, stdout: result.stdout ?? "", stderr };
+    const output = { stdout: "", stderr: "" };
+    // The whole group, since ssh or a signing program would keep the pipes open.
+    const end = (): void => void (child.pid && endGroup(child.pid));
+    const timer = timeoutMs ? setTimeout(end, timeoutMs) : undefined;
+    signal?.addEventListener("abort", end);
+    if (signal?.aborted) end();
+    child.stdin?.on("error", () => {}).end(input);
+    for (const name of ["stdout", "stderr"] as const) {
+      child[name]?.setEncoding("utf8").on("data", (text: string) => {
+        if (output[name].length > maxOutput) end();
+        else output[name] += text;
+      });
+    }
+    return new Promise((resolve) => {
+      const finish = (exitCode: number | null, cause: string): void => {
+        clearTimeout(timer);
+        signal?.removeEventListener("abort", end);
+        const ok = exitCode === 0 || output.stdout.length > maxOutput;
+        resolve({
+          ok,
+          exitCode,
+          stdout: output.stdout,
+          stderr: output.stderr.trim() || (exitCode === null ? cause : ""),
+        });
+      };
+      child
+        .on("error", ({ message }) => finish(null, message))
+        .on("close", (code) => finish(code, "it was interrupted or timed out"));
+    });
   }
 
   /** The output without its last line end. Throws when git fails. */

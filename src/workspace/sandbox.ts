@@ -1,7 +1,6 @@
 import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { execa } from "execa";
 import type { Config } from "../config/resolve.ts";
 import { UserError } from "../support/errors.ts";
 import { findProgram, ifPresent, isInside } from "../support/files.ts";
@@ -77,6 +76,7 @@ export class Sandbox {
     if (process.platform !== "linux") throw refusal("it needs Linux.");
     const bwrap = findProgram("bwrap", config.env, "/");
     if (!bwrap) throw refusal("bwrap is not on the PATH. Install bubblewrap.");
+    const { execa } = await import("execa");
     const args = [...ISOLATION, ...(sandboxOffline ? ["--unshare-net"] : []), "true"];
     const { failed, stderr } = await execa(bwrap, args, {
       env: { PATH: config.env.PATH },

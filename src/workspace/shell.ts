@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
 import { type Clock, SECOND } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
 import type { Secrets } from "../support/secrets.ts";
@@ -42,6 +41,7 @@ export class Shell {
   /** A timeout of 0 is none. */
   async run(command: string, timeoutSeconds: number): Promise<CommandResult> {
     const { folder, env, processes, secrets, clock, signal, sandbox = [] } = this.options;
+    const { execa } = await import("execa");
     signal.throwIfAborted();
     const began = clock.now();
     const child = processes.start(() =>

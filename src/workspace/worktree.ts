@@ -82,9 +82,9 @@ async function addWorktree(
   flags: string[] = [],
 ): Promise<void> {
   const add = ["worktree", "add", "--quiet", ...flags];
+  const { ok, stderr } = await git.attempt([...add, "-b", branch, folder, start]);
+  if (ok) return;
   if (!(await git.commitAt(`refs/heads/${branch}`))) {
-    const { ok, stderr } = await git.attempt([...add, "-b", branch, folder, start]);
-    if (ok) return;
     if (await git.commitAt(start)) throw new Error(`git could not make the worktree ${folder}: ${stderr}`);
     throw new UserError(`The branch ${branch} and its commits are gone. Start a new session with: tilth run`);
   }

@@ -3,7 +3,8 @@ import { isRecord, parseJson } from "../../support/json.ts";
 import { type RawCall, settleCalls } from "../calls.ts";
 import { failureOf } from "../failure.ts";
 import type { Reply, Usage } from "../model.ts";
-import { type Gatherer, optionalCount, optionalText, read } from "./dialect.ts";
+import type { Gatherer } from "../transport.ts";
+import { optionalCount, optionalText, read } from "./dialect.ts";
 
 const usageSchema = z.object({
   prompt_tokens: optionalCount,
@@ -51,6 +52,7 @@ const chunkSchema = z.object({
     )
     .nullish(),
   error: z.unknown().optional(),
+  usage: usageSchema.nullish().catch(undefined),
 });
 
 function toUsage(raw: z.infer<typeof usageSchema>): Usage {
@@ -82,14 +84,12 @@ export class ChatReply implements Gatherer {
     return this.finish !== undefined;
   }
 
-  takeUsage(chunk: unknown): void {
-    const raw = usageSchema.safeParse(isRecord(chunk) ? chunk.usage : undefined).data;
-    if (raw) this.usage = toUsage(raw);
-  }
-
   take(value: unknown): boolean {
-    this.takeUsage(value);
+    // Some servers give no finish reason, and only say this.
+    if (value === "[DONE]") this.finish ??= "stop";
+    if (value === "[DONE]" || value === "") return false;
     const chunk = read(chunkSchema, value);
+    if (chunk.usage) this.usage = toUsage(chunk.usage);
     const [choice] = chunk.choices ?? [];
     // The usage may still follow, so the failure waits for the end of the stream.
     this.error ??=

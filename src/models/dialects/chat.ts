@@ -1,10 +1,8 @@
-import OpenAI from "openai";
 import type { ModelFailure } from "../failure.ts";
 import type { AssistantMessage, Message, Model, Reply, Request } from "../model.ts";
-import { wellFormed } from "../transport.ts";
 import { Adaptations, adapting, names } from "./adaptations.ts";
 import { ChatReply, reasoningSchema } from "./chat-reply.ts";
-import { bearer, type DialectOptions, gather, nativeOf, sdkOptions } from "./dialect.ts";
+import { bearer, type DialectOptions, nativeOf, post } from "./dialect.ts";
 
 type WireMessage = { role: string; content: unknown } & Record<string, unknown>;
 
@@ -30,7 +28,7 @@ export class ChatModel implements Model {
   private async send(request: Request, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const outputLimit = request.outputLimit && this.adaptations.limit(request.outputLimit);
-    const body = wellFormed({
+    const body = {
       model: endpoint.model,
       tools: request.tools.map((tool) => ({ type: "function", function: tool })),
       messages: this.withCacheMarks([
@@ -40,11 +38,9 @@ export class ChatModel implements Model {
       stream: true,
       [this.limitName]: outputLimit,
       ...this.extras(),
-    }) as unknown as OpenAI.ChatCompletionCreateParamsStreaming;
+    };
     const reply = new ChatReply();
-    const open = (fetch: typeof globalThis.fetch, signal: AbortSignal) =>
-      new OpenAI({ ...sdkOptions(this.options), fetch }).chat.completions.create(body, { signal });
-    await gather(this.options, bearer(endpoint), open, reply, signal);
+    await post(this.options, "/chat/completions", bearer(endpoint), body, reply, signal);
     return reply.reply(endpoint.id, outputLimit);
   }
 

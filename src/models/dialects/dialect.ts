@@ -1,8 +1,8 @@
 import * as z from "zod";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failure.ts";
-import type { AssistantMessage, Usage } from "../model.ts";
-import { Exchange, type Network, type Streaming } from "../transport.ts";
+import type { AssistantMessage } from "../model.ts";
+import { Exchange, type Gatherer, type Network } from "../transport.ts";
 
 export interface DialectOptions {
   endpoint: Endpoint;
@@ -20,12 +20,6 @@ export const optionalCount = z.number().min(0).nullish();
 export const partSchema = z.looseObject({ type: z.string() });
 export const partsSchema = z.array(partSchema);
 export type Part = z.infer<typeof partSchema>;
-
-/** The SDKs' own retries, timeouts, logging and variables stay out of it. */
-export function sdkOptions({ endpoint }: DialectOptions) {
-  const baseURL = endpoint.baseUrl.replace(/\?.*/, "");
-  return { baseURL, apiKey: "sent by the transport", maxRetries: 0, timeout: 2 ** 31 - 1, logLevel: "off" } as const;
-}
 
 export function bearer({ apiKey, baseUrl }: Endpoint): Record<string, string> {
   if (!apiKey) return {};
@@ -45,33 +39,16 @@ export function read<T>(schema: z.ZodType<T>, value: unknown): T {
   throw new ModelFailure("transient", `the reply has an unexpected shape at ${issue?.path.join(".") || "its top"}`);
 }
 
-export interface Gatherer extends Omit<Streaming, "open"> {
-  readonly usage: Usage | undefined;
-  /** Whether the reply came to its proper end. */
-  readonly ended: boolean;
-  takeUsage?(event: unknown): void;
-}
-
-/** Streams one reply into a gatherer. A failure carries whatever usage was reported before it. */
-export async function gather(
+/** Posts a request to a path beneath the endpoint's URL, and streams the reply into a gatherer. */
+export function post(
   { endpoint, network }: DialectOptions,
+  path: string,
   headers: Record<string, string>,
-  open: Streaming["open"],
+  body: unknown,
   gatherer: Gatherer,
   signal: AbortSignal,
 ): Promise<void> {
-  const exchange = new Exchange(network, headers, new URL(endpoint.baseUrl).search);
-  try {
-    await exchange.run(
-      { open, take: (event) => gatherer.take(event), takeWhole: (body) => gatherer.takeWhole(body) },
-      signal,
-    );
-    const closedProperly = gatherer.ended || (exchange.sawDone && endpoint.dialect === "chat");
-    if (!closedProperly) throw new ModelFailure("transient", "the reply broke off before its end");
-  } catch (error) {
-    // The SDK throws at an event that holds an error, without passing on the usage beside it.
-    gatherer.takeUsage?.(exchange.errorEvent);
-    if (error instanceof ModelFailure) Object.assign(error, { usage: gatherer.usage, begun: exchange.begun });
-    throw error;
-  }
+  const url = new URL(endpoint.baseUrl);
+  url.pathname += path;
+  return new Exchange(network, gatherer).run(url, headers, body, signal);
 }

@@ -3,7 +3,8 @@ import { isRecord } from "../../support/json.ts";
 import { settleCalls } from "../calls.ts";
 import { failureOf } from "../failure.ts";
 import type { Reply, Usage } from "../model.ts";
-import { type Gatherer, optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
+import type { Gatherer } from "../transport.ts";
+import { optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
 
 const usageSchema = z.object({
   input_tokens: optionalCount,
@@ -55,7 +56,9 @@ export class MessagesReply implements Gatherer {
   }
 
   take(value: unknown): boolean {
+    if (value === "[DONE]") return false;
     const { type, index = 0, message, content_block, delta, usage } = read(eventSchema, value);
+    if (type === "error") throw failureOf(value);
     this.count(message?.usage ?? usage);
     if (content_block) this.blocks.set(index, content_block);
     const block = this.blocks.get(index);

@@ -1,11 +1,9 @@
-import Anthropic from "@anthropic-ai/sdk";
 import { parseJson } from "../../support/json.ts";
 import type { ModelFailure } from "../failure.ts";
 import type { AssistantMessage, Message, Model, Reply, Request, ToolCall } from "../model.ts";
 import { DEFAULT_OUTPUT_LIMIT } from "../model.ts";
-import { wellFormed } from "../transport.ts";
 import { Adaptations, adapting, names } from "./adaptations.ts";
-import { type DialectOptions, gather, nativeOf, type Part, partsSchema, sdkOptions } from "./dialect.ts";
+import { type DialectOptions, nativeOf, type Part, partsSchema, post } from "./dialect.ts";
 import { MessagesReply } from "./messages-reply.ts";
 
 interface Turn {
@@ -45,7 +43,7 @@ export class MessagesModel implements Model {
     // The last mark writes the cache. The one before finds it again, however many blocks the latest turn added.
     for (const { content } of turns.filter(({ role }) => role === "user").slice(-2))
       Object.assign(content.at(-1) ?? {}, mark);
-    const body = wellFormed({
+    const body = {
       model: endpoint.model,
       max_tokens: this.outputLimit(request),
       system: [{ type: "text", text: request.system, ...mark }],
@@ -53,19 +51,14 @@ export class MessagesModel implements Model {
       messages: turns,
       stream: true,
       ...this.extras(),
-    });
+    };
     const headers = {
       "anthropic-version": "2023-06-01",
       ...(endpoint.apiKey && { "x-api-key": endpoint.apiKey }),
       ...(this.adaptations.has("unbind thinking") && { "anthropic-beta": BINDING_BETA }),
     };
     const reply = new MessagesReply();
-    const open = (fetch: typeof globalThis.fetch, signal: AbortSignal) => {
-      const client = new Anthropic({ ...sdkOptions(this.options), authToken: null, fetch });
-      // messages.create() would add a second /v1 to the URL, and print to the console about older models.
-      return client.post<AsyncIterable<unknown>>("/messages", { body, stream: true, signal });
-    };
-    await gather(this.options, headers, open, reply, signal);
+    await post(this.options, "/messages", headers, body, reply, signal);
     return reply.reply(endpoint.id);
   }
 

@@ -3,7 +3,8 @@ import { isRecord } from "../../support/json.ts";
 import { settleCalls } from "../calls.ts";
 import { failureOf } from "../failure.ts";
 import type { Reply, Usage } from "../model.ts";
-import { type Gatherer, optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
+import type { Gatherer } from "../transport.ts";
+import { optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
 
 const responseSchema = z.object({
   status: optionalText,
@@ -35,6 +36,8 @@ export class ResponsesReply implements Gatherer {
   private items: Part[] = [];
 
   take(value: unknown): boolean {
+    if (value === "[DONE]") return false;
+    if (isRecord(value) && value.error) throw failureOf(value);
     const { type, item, response } = read(eventSchema, value);
     if (type === "error") throw failureOf(value);
     if (type === "response.output_item.done" && item) this.items.push(item);

@@ -1,9 +1,7 @@
-import OpenAI from "openai";
 import type { ModelFailure } from "../failure.ts";
 import type { AssistantMessage, Message, Model, Reply, Request } from "../model.ts";
-import { wellFormed } from "../transport.ts";
 import { Adaptations, adapting, names } from "./adaptations.ts";
-import { bearer, type DialectOptions, gather, nativeOf, type Part, partsSchema, sdkOptions } from "./dialect.ts";
+import { bearer, type DialectOptions, nativeOf, type Part, partsSchema, post } from "./dialect.ts";
 import { ResponsesReply } from "./responses-reply.ts";
 
 /** OpenAI's Responses, with nothing stored on the server. */
@@ -21,7 +19,7 @@ export class ResponsesModel implements Model {
 
   private async send(request: Request, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
-    const body = wellFormed({
+    const body = {
       model: endpoint.model,
       instructions: request.system,
       // Strict mode, the default here, would make every optional argument required.
@@ -31,11 +29,9 @@ export class ResponsesModel implements Model {
       store: false,
       stream: true,
       ...this.extras(),
-    }) as unknown as OpenAI.Responses.ResponseCreateParamsStreaming;
+    };
     const reply = new ResponsesReply();
-    const open = (fetch: typeof globalThis.fetch, signal: AbortSignal) =>
-      new OpenAI({ ...sdkOptions(this.options), fetch }).responses.create(body, { signal });
-    await gather(this.options, bearer(endpoint), open, reply, signal);
+    await post(this.options, "/responses", bearer(endpoint), body, reply, signal);
     return reply.reply(endpoint.id);
   }
 

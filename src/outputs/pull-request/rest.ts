@@ -1,8 +1,8 @@
-import { request } from "undici";
+import { text } from "node:stream/consumers";
 import * as z from "zod";
 import { MINUTE } from "../../support/clock.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
-import { createDispatcher } from "../../support/http.ts";
+import { send } from "../../support/http.ts";
 import { parseAs } from "../../support/json.ts";
 import type { Environment } from "../../support/secrets.ts";
 import { oneLine } from "../../support/text.ts";
@@ -27,28 +27,20 @@ export function restForge(env: Environment, hosted?: Hosted): Forge | undefined 
     env.GITHUB_API_URL?.replace(/\/$/, "") ?? (hosted?.host === "github.com" ? "https://api.github.com" : undefined);
   const repo = hosted?.path ?? env.GITHUB_REPOSITORY;
   if (!token || !api || !repo) return undefined;
-  const dispatcher = createDispatcher(env);
   const headers = {
     authorization: `Bearer ${token}`,
     accept: "application/vnd.github+json",
-    "content-type": "application/json",
-    "user-agent": "tilth",
   };
 
   async function call<T>(method: string, url: string, schema: z.ZodType<T>, body?: unknown): Promise<T> {
-    const response = await request(url, {
-      method,
-      headers,
-      dispatcher,
-      body: JSON.stringify(body),
-      signal: AbortSignal.timeout(MINUTE),
-    }).catch((error: unknown) => {
+    const request = { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(MINUTE) };
+    const response = await send(new URL(url), request, env).catch((error: unknown) => {
       throw new UserError(`GitHub cannot be reached: ${messageOf(error)}. Try again.`);
     });
-    const text = await response.body.text();
-    const value = response.statusCode < 300 ? parseAs(schema, text) : undefined;
+    const answer = await text(response);
+    const value = (response.statusCode ?? 0) < 300 ? parseAs(schema, answer) : undefined;
     if (value === undefined)
-      throw new UserError(`GitHub answered ${response.statusCode}: ${oneLine(text, 400)}\n${PERMISSIONS}`);
+      throw new UserError(`GitHub answered ${response.statusCode}: ${oneLine(answer, 400)}\n${PERMISSIONS}`);
     return value;
   }
 
