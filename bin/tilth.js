@@ -1,9 +1,8 @@
 #!/usr/bin/env node
-import { existsSync } from "node:fs";
+import { isBuilt, load } from "./bundles.js";
 
-const built = new URL("../dist/main.js", import.meta.url);
-if (existsSync(built)) {
-  await import(built);
+if (isBuilt()) {
+  await load("main").main();
 } else {
   console.error("tilth: the CLI is not built. Run `npm ci` in Tilth's checkout.");
   process.exitCode = 2;

@@ -6,9 +6,8 @@ import { UserError } from "../support/errors.ts";
 import { Holdings } from "../workspace/cleanup.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
 import { Git } from "../workspace/git.ts";
-import { findRepository } from "../workspace/repository.ts";
 import type { Invocation } from "./host.ts";
-import { pickSession, repositoryFolder } from "./sessions.ts";
+import { pickSession, repositoryAround } from "./sessions.ts";
 
 /** Runs a clean-up under the session's lock. `holdings` is absent when the repository has gone. */
 export async function cleaningUp(
@@ -19,9 +18,7 @@ export async function cleaningUp(
   return Lock.holding(session, false, async () => {
     // A journal that is damaged or half removed must not stand in the way.
     const header = session.header();
-    const repository = header
-      ? { root: header.repo, gitDir: header.gitDir }
-      : await findRepository(repositoryFolder(invocation));
+    const repository = header ? { root: header.repo, gitDir: header.gitDir } : await repositoryAround(invocation);
     if (!repository || !existsSync(repository.gitDir)) return work(session);
     const git = new Git(
       existsSync(repository.root) ? repository.root : repository.gitDir,

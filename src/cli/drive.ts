@@ -43,6 +43,8 @@ export async function outfit(
   const { listen, copy } = config.settings;
   const switchboard = new Switchboard(config, host.clock);
   const crew = await hireCrew(config, switchboard, host.cwd);
+  // Loaded while git is busy with the worktree.
+  for (const link of switchboard.links) link.connect().catch(() => {});
   const copied = pathsToLend(repository.root, [...plan.copy, ...copy], config.secrets);
   const sandbox = await Sandbox.ifWanted(config);
   const probes = listen && (await (await import("../outputs/probes.ts")).serveProbes(listen));

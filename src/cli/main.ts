@@ -1,26 +1,29 @@
 import { systemClock } from "../support/clock.ts";
 import { runCli } from "./program.ts";
 
-const { stdout, stderr } = process;
-// A closed pipe or terminal must not end a run.
-for (const stream of [stdout, stderr]) stream.on("error", () => {});
+/** Runs the command line of this process, and exits. */
+export async function main(): Promise<never> {
+  const { stdout, stderr } = process;
+  // A closed pipe or terminal must not end a run.
+  for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
-const code = await runCli(process.argv.slice(2), {
-  env: process.env,
-  cwd: process.cwd(),
-  clock: systemClock,
-  get stdin() {
-    return process.stdin;
-  },
-  stdout,
-  stderr,
-  onSignal(signal, handler) {
-    process.on(signal, handler);
-    return () => process.off(signal, handler);
-  },
-  exit: (code) => process.exit(code),
-});
+  const code = await runCli(process.argv.slice(2), {
+    env: process.env,
+    cwd: process.cwd(),
+    clock: systemClock,
+    get stdin() {
+      return process.stdin;
+    },
+    stdout,
+    stderr,
+    onSignal(signal, handler) {
+      process.on(signal, handler);
+      return () => process.off(signal, handler);
+    },
+    exit: (code) => process.exit(code),
+  });
 
-// An idle connection must not keep the process alive, but what was printed must arrive.
-await Promise.all([stdout, stderr].map((stream) => new Promise((flushed) => stream.write("", flushed))));
-process.exit(code);
+  // An idle connection must not keep the process alive, but what was printed must arrive.
+  await Promise.all([stdout, stderr].map((stream) => new Promise((flushed) => stream.write("", flushed))));
+  process.exit(code);
+}

@@ -12,8 +12,17 @@ export function repositoryFolder({ host, options }: Invocation): string {
   return resolve(host.cwd, options.repo ?? ".");
 }
 
-export function currentRepository(invocation: Invocation): Promise<Repository> {
-  return requireRepository(repositoryFolder(invocation));
+const located = new WeakMap<Invocation, Promise<Repository | undefined>>();
+
+/** The repository that the command is about, if there is one. Git is asked once. */
+export function repositoryAround(invocation: Invocation): Promise<Repository | undefined> {
+  const found = located.get(invocation) ?? findRepository(repositoryFolder(invocation));
+  located.set(invocation, found);
+  return found;
+}
+
+export async function currentRepository(invocation: Invocation): Promise<Repository> {
+  return (await repositoryAround(invocation)) ?? requireRepository(repositoryFolder(invocation));
 }
 
 /** The session that the id names, in this repository first; without one, this repository's latest. */
@@ -28,7 +37,7 @@ export async function pickSession(
     if (!latest) throw new UserError(`${root} has no session in ${home}. Start one with: tilth run`);
     return latest;
   }
-  const here = await findRepository(repositoryFolder(invocation));
+  const here = await repositoryAround(invocation);
   const among = (gitDir?: string): string | undefined =>
     matchId(
       listSessions(home, gitDir).map((session) => session.id),
@@ -48,8 +57,9 @@ export function repositoryOf(session: Session): Repository {
   return { root: header.repo, gitDir: header.gitDir };
 }
 
-export async function viewpointOn(session: Session, { host, home }: Invocation): Promise<Viewpoint> {
-  const here = await findRepository(host.cwd);
+export async function viewpointOn(session: Session, invocation: Invocation): Promise<Viewpoint> {
+  const { host, home, options } = invocation;
+  const here = options.repo === undefined ? await repositoryAround(invocation) : undefined;
   const inRepository = here !== undefined && here.gitDir === session.header()?.gitDir;
   return {
     inRepository,

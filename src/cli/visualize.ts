@@ -5,9 +5,8 @@ import { UserError } from "../support/errors.ts";
 import { LOOPBACK, listen } from "../support/listen.ts";
 import { viewerServer } from "../viewer/server.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
-import { findRepository } from "../workspace/repository.ts";
 import type { Command, Invocation } from "./host.ts";
-import { pickSession, repositoryFolder } from "./sessions.ts";
+import { pickSession, repositoryAround } from "./sessions.ts";
 
 /** The same each time, so that an open page finds a restarted server. */
 const USUAL_PORT = 4517;
@@ -33,7 +32,7 @@ export const command: Command = async (invocation) => {
   if (port === undefined)
     throw new UserError(`--port ${options.port} is not valid. It takes a number up to 65535; 0 picks a free one.`);
   const chosen = argument === undefined ? undefined : await pickSession(invocation);
-  const gitDir = chosen ? chosen.header()?.gitDir : (await findRepository(repositoryFolder(invocation)))?.gitDir;
+  const gitDir = chosen ? chosen.header()?.gitDir : (await repositoryAround(invocation))?.gitDir;
   const server = viewerServer((): Session[] => listSessions(home, gitDir));
 
   const { url, close } = await listen(server, { host: LOOPBACK, port }, "--port").catch((error: unknown) => {

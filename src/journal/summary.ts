@@ -99,14 +99,14 @@ export function readCaps(state: SessionState, task: TaskState | undefined, now: 
     const owner = cap.scope === "attempt" ? task : undefined;
     const limit = (owner?.limits ?? state.run?.limits)?.[key] ?? 0;
     if (limit === 0) return [];
-    const used = Number(cap.used({ session: state, attempt: owner?.attempt, now }).toFixed(6));
+    const used = Math.round(cap.used({ session: state, attempt: owner?.attempt, now }) * 1e6) / 1e6;
     const lowered = cap.taskKey && owner?.lowered?.includes(key);
     const source = lowered ? `the task's limits.${cap.taskKey}` : (state.run?.sources[key] ?? "the default");
     return {
       name: cap.setting,
       limit,
       used,
-      percent: Number(((100 * used) / limit).toFixed(1)),
+      percent: Math.round((1000 * used) / limit) / 10,
       source,
       task: owner?.id,
     };

@@ -48,7 +48,10 @@ export function readPlan(origin: string | Source, tag?: string): Reading {
 export function tick(path: string, id: string, tag?: string): string | undefined {
   const findings = new Findings();
   try {
-    const entry = tasksOf(outlineOf(path, findings, tag), findings).find(({ task }) => task.id === id);
+    const outline = outlineOf(path, findings, tag);
+    const byOwnId = outline.entries.find(({ fields }) => fields.some(({ key, value }) => key === "id" && value === id));
+    // Any other spelling, and an id that is derived, takes a reading of every task.
+    const entry = byOwnId ?? tasksOf(outline, findings).find(({ task }) => task.id === id);
     const source = entry?.place.source;
     if (!entry || !source || !lstatSync(source.path).isFile()) return undefined;
     writeFileSync(source.path, source.edited(entry.tick()));

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { SECOND } from "../support/clock.ts";
-import type { GitResult } from "../workspace/git.ts";
+import type { Launched } from "../workspace/launcher.ts";
 import type { Tool } from "./context.ts";
 import { pathspecs } from "./paths.ts";
 import { ToolError } from "./tool.ts";
@@ -18,7 +18,7 @@ export const grep: Tool<z.infer<typeof schema>> = {
     // As in other search tools, `*.ts` means in any folder, and a folder means all beneath it.
     const globs = path_glob === undefined ? [] : [path_glob, ...(path_glob.includes("/") ? [] : [`**/${path_glob}`])];
     const paths = globs.flatMap((glob) => pathspecs(git.folder, glob));
-    const search = (syntax: string): Promise<GitResult> =>
+    const search = (syntax: string): Promise<Launched> =>
       git.attempt([...GREP, syntax, "-e", pattern, "--", ...paths], {
         signal,
         timeoutMs: 60 * SECOND,

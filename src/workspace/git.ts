@@ -1,21 +1,4 @@
-import { spawn } from "node:child_process";
-import { endGroup } from "./processes.ts";
-
-export interface GitOptions {
-  input?: string;
-  env?: Record<string, string>;
-  signal?: AbortSignal;
-  timeoutMs?: number;
-  /** Output beyond this many characters is dropped, and git is ended. */
-  maxOutput?: number;
-}
-
-export interface GitResult {
-  ok: boolean;
-  exitCode: number | null;
-  stdout: string;
-  stderr: string;
-}
+import { type Launched, type LaunchOptions, launch } from "./launcher.ts";
 
 /**
  * A worker can edit hooks and monitors, so Tilth's own git runs none; hooks.ts runs them as commands.
@@ -32,7 +15,7 @@ const SAFE_SETTINGS = [
   "submodule.recurse=false",
 ].flatMap((setting) => ["-c", setting]);
 
-/** Git's plumbing in one folder. It is started directly, since the wrappers double the cost of a call. */
+/** Git's plumbing in one folder. */
 export class Git {
   constructor(
     readonly folder: string,
@@ -45,50 +28,12 @@ export class Git {
     return new Git(folder, this.env, ["--git-dir", gitDir, "--work-tree", folder]);
   }
 
-  attempt(
-    args: string[],
-    { input, env, signal, timeoutMs, maxOutput = Number.POSITIVE_INFINITY }: GitOptions = {},
-  ): Promise<GitResult> {
-    const child = spawn("git", [...SAFE_SETTINGS, ...this.location, ...args], {
-      cwd: this.folder,
-      env: { ...this.env, ...env },
-      stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
-      // Its own process group, so that Ctrl-C cannot cut a commit in half.
-      detached: true,
-    });
-    const output = { stdout: "", stderr: "" };
-    // The whole group, since ssh or a signing program would keep the pipes open.
-    const end = (): void => void (child.pid && endGroup(child.pid));
-    const timer = timeoutMs ? setTimeout(end, timeoutMs) : undefined;
-    signal?.addEventListener("abort", end);
-    if (signal?.aborted) end();
-    child.stdin?.on("error", () => {}).end(input);
-    for (const name of ["stdout", "stderr"] as const) {
-      child[name]?.setEncoding("utf8").on("data", (text: string) => {
-        if (output[name].length > maxOutput) end();
-        else output[name] += text;
-      });
-    }
-    return new Promise((resolve) => {
-      const finish = (exitCode: number | null, cause: string): void => {
-        clearTimeout(timer);
-        signal?.removeEventListener("abort", end);
-        const ok = exitCode === 0 || output.stdout.length > maxOutput;
-        resolve({
-          ok,
-          exitCode,
-          stdout: output.stdout,
-          stderr: output.stderr.trim() || (exitCode === null ? cause : ""),
-        });
-      };
-      child
-        .on("error", ({ message }) => finish(null, message))
-        .on("close", (code) => finish(code, "it was interrupted or timed out"));
-    });
+  attempt(args: string[], options: LaunchOptions = {}): Promise<Launched> {
+    return launch(this.folder, this.env, ["git", ...SAFE_SETTINGS, ...this.location, ...args], options);
   }
 
   /** The output without its last line end. Throws when git fails. */
-  async run(args: string[], options?: GitOptions): Promise<string> {
+  async run(args: string[], options?: LaunchOptions): Promise<string> {
     const { ok, stdout, stderr } = await this.attempt(args, options);
     options?.signal?.throwIfAborted();
     if (!ok)
@@ -99,7 +44,7 @@ export class Git {
   }
 
   /** The output, or undefined when git says no. */
-  async ask(args: string[], options?: GitOptions): Promise<string | undefined> {
+  async ask(args: string[], options?: LaunchOptions): Promise<string | undefined> {
     const { ok, stdout } = await this.attempt(args, options);
     return ok ? stdout.replace(/\n$/, "") : undefined;
   }

@@ -56,9 +56,9 @@ async function addAll(git: Git, files: Listed[], leftOut: string[]): Promise<voi
 async function unhide(git: Git, files: Listed[]): Promise<void> {
   const hidden = files.filter(({ tag, path }) => tag === "h" || (/s/i.test(tag) && existsSync(join(git.folder, path))));
   if (hidden.length === 0) return;
-  const input = hidden.map(({ path }) => `${path}\0`).join("");
+  const input = hidden.map(({ path }) => `${JSON.stringify(path)}\n`).join("");
   for (const flag of ["--no-assume-unchanged", "--no-skip-worktree"])
-    await git.run(["update-index", flag, "-z", "--stdin"], { input });
+    await git.run(["update-index", flag, "--stdin"], { input });
 }
 
 async function holds(git: Git, tree: string, path: string): Promise<boolean> {

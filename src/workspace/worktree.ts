@@ -4,7 +4,8 @@ import * as z from "zod";
 import { UserError } from "../support/errors.ts";
 import { namesIn, readIfPresent, removeTree, replaceFile } from "../support/files.ts";
 import { parseAs } from "../support/json.ts";
-import type { Git, GitOptions } from "./git.ts";
+import type { Git } from "./git.ts";
+import type { LaunchOptions } from "./launcher.ts";
 
 /** What git leaves in a worktree's own git folder while a merge, rebase, pick or bisection is under way. */
 const UNFINISHED = [
@@ -171,7 +172,7 @@ export class Worktree {
   }
 
   /** Commits what is staged. */
-  async commit(message: string, flags: string[] = [], options: GitOptions = {}): Promise<string> {
+  async commit(message: string, flags: string[] = [], options: LaunchOptions = {}): Promise<string> {
     const args = ["commit", "--quiet", "--allow-empty", "--cleanup=whitespace", "--file=-", ...flags];
     await this.git.run(args, { ...options, input: message });
     return (await this.tip()) ?? "";

@@ -16,7 +16,13 @@ export class ChatModel implements Model {
   /** Whether any request has carried reasoning back, which an endpoint may then refuse. */
   private echoes = false;
 
-  constructor(private readonly options: DialectOptions) {}
+  /** OpenAI and Azure want the newer name of the output limit. Several others ignore it in silence. */
+  private readonly wantsNewerName: boolean;
+
+  constructor(private readonly options: DialectOptions) {
+    const { hostname, pathname } = new URL(options.endpoint.baseUrl);
+    this.wantsNewerName = /(^|\.)(openai|azure)\.com$/.test(hostname) || pathname.startsWith("/openai/deployments/");
+  }
 
   complete(request: Request, signal: AbortSignal): Promise<Reply> {
     return adapting(
@@ -44,11 +50,8 @@ export class ChatModel implements Model {
     return reply.reply(endpoint.id, outputLimit);
   }
 
-  /** OpenAI and Azure want the newer name. Several others ignore it in silence, so they get the older. */
   private get limitName(): string {
-    const { hostname, pathname } = new URL(this.options.endpoint.baseUrl);
-    const newer = /(^|\.)(openai|azure)\.com$/.test(hostname) || pathname.startsWith("/openai/deployments/");
-    return newer !== this.adaptations.has("other limit name") ? "max_completion_tokens" : "max_tokens";
+    return this.wantsNewerName !== this.adaptations.has("other limit name") ? "max_completion_tokens" : "max_tokens";
   }
 
   private extras(): Record<string, unknown> {
