@@ -38,7 +38,7 @@ export interface AgentProgram {
 const PIECE = /"((?:[^"\\]|\\.)*)"|'([^']*)'|\\(.)|([^\s"'\\]+)/gs;
 
 /** Splits at spaces, with a shell's quoting and nothing else of a shell's. Undefined when a quote is left open. */
-export function splitWords(line: string): string[] | undefined {
+function splitWords(line: string): string[] | undefined {
   if (line.replace(PIECE, "").trim()) return undefined;
   const words: string[] = [];
   let end = -1;

@@ -48,7 +48,7 @@ function taskEvent<const T extends string, S extends z.ZodRawShape>(type: T, sha
   return z.object({ ...stamp, type: z.literal(type), task: text, ...shape });
 }
 
-export const sessionStartedSchema = event("session_started", {
+const sessionStartedSchema = event("session_started", {
   format: z.int(),
   session: sessionId,
   /** The user's checkout, and the git folder that all its worktrees share. */

@@ -8,6 +8,11 @@ import { addUsage, initialState, type SessionState, type TaskState, taskState, w
 /** Enough for the last three transitions. */
 const STAGES_KEPT = 4;
 
+/** Object.assign, with its fields checked. */
+function update<T extends object>(target: T, fields: Partial<NoInfer<T>>): void {
+  Object.assign(target, fields);
+}
+
 export function fold([start, ...rest]: Event[]): SessionState {
   if (start?.type !== "session_started") throw new Error("a journal must begin with session_started");
   const state = initialState(start);
@@ -30,7 +35,7 @@ function applyToSession(state: SessionState, event: Event): void {
   switch (event.type) {
     case "run_started":
       for (const task of state.tasks.values()) endAttempt(task, state.updatedAt);
-      Object.assign(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
+      update(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
       rearmWarnings(state, "invocation");
       break;
     case "tasks_listed":
@@ -51,12 +56,12 @@ function applyToSession(state: SessionState, event: Event): void {
       state.baseline = event.failing;
       break;
     case "branch_moved":
-      Object.assign(state, { tip: event.commit, reviewFrom: event.reviewFrom });
+      update(state, { tip: event.commit, reviewFrom: event.reviewFrom });
       for (const task of state.tasks.values())
-        if (!task.work?.side) Object.assign(task, { work: undefined, placeholder: undefined });
+        if (!task.work?.side) update(task, { work: undefined, placeholder: undefined });
       break;
     case "branch_replayed":
-      Object.assign(state, { tip: event.tip, reviewFrom: undefined });
+      update(state, { tip: event.tip, reviewFrom: undefined });
       for (const task of state.tasks.values()) followCopies(task, event);
       break;
     case "stopped":
@@ -130,37 +135,20 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
       task.approved = undefined;
       break;
     case "task_reopened":
-      Object.assign(task, { status: "pending", failure: undefined });
+      update(task, { status: "pending", failure: undefined });
       break;
-    case "task_started": {
-      const { criteria, wording, limits, work } = event;
-      // An accept holds only for the task as it was worded, and the checks may have changed as well.
-      if (wording !== task.wording) task.approved = undefined;
-      Object.assign(task, { wording, unchecked: true });
-      Object.assign(task, {
-        criteria,
-        limits,
-        work,
-        attempt: freshAttempt(),
-        stages: [],
-        parked: false,
-      });
-      task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
-      task.runningSince = Date.parse(event.at);
-      Object.assign(state, { lastTask: task, reviewFrom: undefined });
-      if (!work.side) state.tip = work.base;
-      rearmWarnings(state, "attempt", task.id);
+    case "task_started":
+      startAttempt(state, task, event);
       break;
-    }
     case "case_submitted":
-      Object.assign(task, { case: event.case, approved: undefined });
+      update(task, { case: event.case, approved: undefined });
       break;
     case "case_returned":
       task.approved = undefined;
       break;
     case "verdict_given":
       task.ledger.push(event.verdict);
-      Object.assign(task, {
+      update(task, {
         approved: event.verdict.verdict === "accept" ? event.change : undefined,
         unchecked: false,
       });
@@ -174,29 +162,43 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
         state.tip = event.base;
         task.placeholder = undefined;
       }
-      Object.assign(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
+      update(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
       break;
     case "work_set_aside":
-      Object.assign(task, { work: event.work, placeholder: event.commit, parked: true });
+      update(task, { work: event.work, placeholder: event.commit, parked: true });
       break;
     case "task_done":
-      Object.assign(task, {
+      update(task, {
         status: "done",
         commit: event.commit,
         work: undefined,
         placeholder: undefined,
         approved: undefined,
       });
-      Object.assign(state, { tip: event.commit, progressed: true, baseline: [] });
+      update(state, { tip: event.commit, progressed: true, baseline: [] });
       state.completed.push(task);
       endAttempt(task, Date.parse(event.at));
       break;
     case "task_stopped":
-      Object.assign(task, { placeholder: event.commit, parked: true });
-      if (failsTask(event.stop)) Object.assign(task, { status: "failed", failure: event.stop });
+      update(task, { placeholder: event.commit, parked: true });
+      if (failsTask(event.stop)) update(task, { status: "failed", failure: event.stop });
       endAttempt(task, Date.parse(event.at));
       break;
   }
+}
+
+function startAttempt(
+  state: SessionState,
+  task: TaskState,
+  { at, criteria, wording, limits, work }: EventOf<"task_started">,
+): void {
+  // An accept holds only for the task as it was worded, and the checks may have changed as well.
+  update(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
+  update(task, { criteria, wording, limits, work, attempt: freshAttempt(), stages: [], parked: false });
+  task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
+  task.runningSince = Date.parse(at);
+  update(state, { lastTask: task, reviewFrom: undefined, tip: work.side ? state.tip : work.base });
+  rearmWarnings(state, "attempt", task.id);
 }
 
 function endAttempt(task: TaskState, at: number): void {

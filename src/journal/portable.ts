@@ -21,7 +21,6 @@ const snapshotSchema = z.object({
   outbox: z.array(letterSchema),
 });
 
-export type Lease = z.infer<typeof leaseSchema>;
 /** What another runner needs to go on with a session. */
 export type Snapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
 

@@ -1,25 +1,21 @@
 import { Budget } from "../governor/budget.ts";
 import { limitsForTask } from "../governor/caps.ts";
 import type { Stop } from "../governor/stops.ts";
-import type { Work } from "../journal/events.ts";
-import { type TaskState, taskState } from "../journal/state.ts";
+import { taskState } from "../journal/state.ts";
 import { digest } from "../support/digest.ts";
 import { prompt } from "../support/package.ts";
 import { bullets } from "../support/text.ts";
 import type { Task } from "../tasks/plan.ts";
-import { literalPath } from "../workspace/git.ts";
-import type { Worktree } from "../workspace/worktree.ts";
 import { standingBrief, workerBrief } from "./briefing.ts";
 import { workerCommands } from "./commands.ts";
 import { type Attempt, type Run, recorderFor } from "./context.ts";
-import { aboutPaths } from "./feedback.ts";
+import { takeUpEarlierWork, withEditedTaskFile } from "./earlier-work.ts";
 import { workOnTask } from "./inner-loop.ts";
 import { CODING } from "./jobs.ts";
-import { land } from "./landing.ts";
 import { stopFor } from "./outcome.ts";
 import { prepare } from "./prepare.ts";
 import { Review } from "./review.ts";
-import { rebase, savePlaceholder, stageWork, workOf, worksOnSideBranches } from "./work.ts";
+import { savePlaceholder, workOf, worksOnSideBranches } from "./work.ts";
 
 /** One attempt at a task. Undefined when it is committed; otherwise its work is saved and the stop returned. */
 export async function attemptTask(run: Run, task: Task): Promise<Stop | undefined> {
@@ -89,23 +85,10 @@ async function begin(run: Run, task: Task): Promise<Attempt> {
   };
 }
 
-/** A worker's edits to the task file are undone before it stops, so any found afterwards are a person's, and stay. */
-async function withEditedTaskFile(
-  { site, state }: Run,
-  { git }: Worktree,
-  progress: TaskState,
-  work: Work,
-): Promise<Work> {
-  const { taskFile } = site.guarded;
-  const mayBeEdited = progress.work ? progress.parked : state.run?.kind !== "run" && !work.side;
-  if (!mayBeEdited || !taskFile || !(await git.ask(["diff", "--name-only", work.base, "--", literalPath(taskFile)])))
-    return work;
-  await git.run(["add", "--update", "--", literalPath(taskFile)]);
-  return { ...work, taskFileFrom: await git.ask(["write-tree"]) };
-}
-
 async function carryOut(attempt: Attempt): Promise<Stop | undefined> {
-  const situation = await takeUpEarlierWork(attempt);
+  const failing = attempt.run.state.baseline ?? [];
+  const situation = attempt.resumed ? await takeUpEarlierWork(attempt) : [];
+  if (failing.length > 0) situation.push(prompt("already-red", { checks: bullets(failing) }));
   if (attempt.progress.status === "done") return undefined;
   const standing = await standingBrief(attempt);
   const worker = attempt.run.crew.worker(attempt, CODING, workerBrief(attempt, standing, situation));
@@ -114,30 +97,4 @@ async function carryOut(attempt: Attempt): Promise<Stop | undefined> {
   } finally {
     await worker.close();
   }
-}
-
-/** On another machine a side branch starts again from its last placeholder, which may predate a rebase. */
-async function noticeOlderBase({ worktree, progress, record }: Attempt): Promise<void> {
-  const { placeholder, rebase } = progress;
-  const { side, base } = workOf(progress);
-  if (!side || rebase || !placeholder || placeholder !== (await worktree.tip())) return;
-  if (!(await worktree.git.isAncestor(base, placeholder)))
-    record({ type: "rebase_started", commit: placeholder, onto: base });
-}
-
-/** Unwinds the placeholder, and commits work that was already accepted. Returns what the worker should know. */
-async function takeUpEarlierWork(attempt: Attempt): Promise<string[]> {
-  const { run, progress } = attempt;
-  const failing = run.state.baseline ?? [];
-  const situation = failing.length > 0 ? [prompt("already-red", { checks: bullets(failing) })] : [];
-  if (!attempt.resumed) return situation;
-
-  await noticeOlderBase(attempt);
-  const conflicts = progress.rebase ? await rebase(attempt) : [];
-  const change = await stageWork(attempt);
-  if (progress.approved === change.fingerprint) situation.push((await land(attempt, change)) ?? "");
-  else if (workOf(progress).base !== run.state.tip) conflicts.push(...(await rebase(attempt)));
-  if (conflicts.length > 0) situation.push(aboutPaths("conflict", conflicts));
-  const paths = change.files.slice(0, 30).map(({ path }) => path);
-  return paths.length > 0 ? [prompt("earlier-work", { paths: paths.join(", ") }), ...situation] : situation;
 }

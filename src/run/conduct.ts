@@ -1,8 +1,8 @@
 import { CANCELLED, type Stop } from "../governor/stops.ts";
-import type { Run } from "./context.ts";
+import { publish, type Run } from "./context.ts";
 import { announce, type Entry, enterChain, reopen } from "./entry.ts";
 import { stopFor } from "./outcome.ts";
-import { publish, workThroughTasks } from "./outer-loop.ts";
+import { workThroughTasks } from "./outer-loop.ts";
 import { Queue } from "./queue.ts";
 import { makeWayFor, reconcile } from "./reconcile.ts";
 import { watchCaps } from "./warnings.ts";

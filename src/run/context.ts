@@ -109,3 +109,9 @@ export function enter({ budget, record }: Scope, stage: string): void {
   if (stop) throw new Halted(stop);
   record({ type: "stage_entered", stage });
 }
+
+/** Pushes the session, if it is kept on a remote. */
+export async function publish({ mirror, governor }: Run): Promise<void> {
+  await mirror?.publish(governor.signal);
+  if (mirror?.lost) governor.halt(mirror.lost);
+}

@@ -12,6 +12,7 @@ import { runCommitHooks, runHook } from "./hooks.ts";
 import { commitMessage } from "./messages.ts";
 import { rebase, workOf } from "./work.ts";
 
+const FAST_FORWARD = ["merge", "--quiet", "--ff-only", "--no-verify-signatures", "--no-autostash"];
 const MOST_REFUSED_MESSAGES = 3;
 
 /** Makes accepted, staged work the task's one commit. Tasks land one at a time, so the branch stays a straight line. */
@@ -28,12 +29,8 @@ async function catchUp(attempt: Attempt): Promise<Feedback | undefined> {
   const conflicts = tip && tip !== base ? await rebase(attempt) : [];
   if (conflicts.length > 0) return sendBack(attempt, "conflict", aboutPaths("conflict", conflicts));
   if (!progress.unchecked) return undefined;
-  return ifFailed(
-    attempt,
-    "check",
-    await runChecks(attempt),
-    side ? ", now that other tasks' commits are in your worktree" : "",
-  );
+  const cause = side ? ", now that other tasks' commits are in your worktree" : "";
+  return ifFailed(attempt, "check", await runChecks(attempt), cause);
 }
 
 async function commit(attempt: Attempt, change: Change): Promise<Feedback | undefined> {
@@ -52,15 +49,7 @@ async function commit(attempt: Attempt, change: Change): Promise<Feedback | unde
 
   const flags = ticked ? ["--include", "--", ...alsoStage] : [];
   const hash = await (run.site.signs ? commitSigned(attempt, message, flags) : worktree.commit(message, flags));
-  if (workOf(progress).side)
-    await (await run.site.main()).git.run([
-      "merge",
-      "--quiet",
-      "--ff-only",
-      "--no-verify-signatures",
-      "--no-autostash",
-      hash,
-    ]);
+  if (workOf(progress).side) await (await run.site.main()).git.run([...FAST_FORWARD, hash]);
   attempt.record({ type: "task_done", commit: hash });
   await runHook(attempt, "post-commit");
   // A post-commit hook must not move the branch under the next task.

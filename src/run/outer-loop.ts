@@ -1,7 +1,7 @@
 import { ALL_DONE, failsTask, type Stop } from "../governor/stops.ts";
 import type { Task } from "../tasks/plan.ts";
 import { attemptTask } from "./attempt.ts";
-import type { Run } from "./context.ts";
+import { publish, type Run } from "./context.ts";
 import { enterChain } from "./entry.ts";
 import { stopFor } from "./outcome.ts";
 import type { Queue } from "./queue.ts";
@@ -45,9 +45,4 @@ async function seeThrough(run: Run, task: Task): Promise<Stop | undefined> {
     if (refusal) return refusal;
     run.journal.record({ type: "task_reopened", task: task.id });
   }
-}
-
-export async function publish({ mirror, governor }: Run): Promise<void> {
-  await mirror?.publish(governor.signal);
-  if (mirror?.lost) governor.halt(mirror.lost);
 }

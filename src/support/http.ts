@@ -2,7 +2,7 @@ import { type Agent, type IncomingMessage, request as plainRequest } from "node:
 import { UserError } from "./errors.ts";
 import type { Environment } from "./secrets.ts";
 
-export interface HttpRequest {
+interface HttpRequest {
   method?: string;
   headers?: Record<string, string>;
   /** JSON text. */

@@ -84,7 +84,7 @@ function readRequires(fields: Fields, findings: Findings): Requires {
 }
 
 /** A list or an object under a flag's key, such as the steps that were completed, is text. */
-export function isFlag({ value }: Pick<Field, "value">): boolean {
+function isFlag({ value }: Pick<Field, "value">): boolean {
   return value === null || typeof value !== "object";
 }
 

@@ -30,12 +30,3 @@ export const planSchema = z.object({
 export type Task = z.infer<typeof taskSchema>;
 export type Plan = z.infer<typeof planSchema>;
 export type Requires = z.infer<typeof requiresSchema>;
-
-export const EMPTY_PLAN: Plan = {
-  description: "",
-  setup: [],
-  copy: [],
-  checks: [],
-  requires: { env: [], commands: [] },
-  tasks: [],
-};

@@ -37,7 +37,7 @@ export const writtenTaskSchema = z.object({
 });
 
 /** A task file in Tilth's own spelling, for editors. The reader accepts many more. */
-export const writtenFileSchema = z.union([
+const writtenFileSchema = z.union([
   z.object({
     description: z.string().optional().describe("What the whole feature is for"),
     setup: commands.optional().describe("Run once in each new worktree"),

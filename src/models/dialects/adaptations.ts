@@ -1,4 +1,4 @@
-import { ModelFailure } from "../failure.ts";
+import type { ModelFailure } from "../failure.ts";
 
 /** No model's limit is lower, so a refusal below this has another cause. */
 const LOWEST_CEILING = 1024;
@@ -45,17 +45,4 @@ export class Adaptations {
 
 export function names({ param, message }: ModelFailure, parameter: string): boolean {
   return new RegExp(`\\b${parameter}\\b`).test(param ?? message);
-}
-
-/** Calls again for as long as `adapt` learns something from the refusal. */
-export async function adapting<T>(call: () => Promise<T>, adapt: (failure: ModelFailure) => boolean): Promise<T> {
-  for (;;) {
-    try {
-      return await call();
-    } catch (error) {
-      const badRequest =
-        error instanceof ModelFailure && error.kind === "refused" && [400, 422].includes(error.status ?? 0);
-      if (!badRequest || error.usage || !adapt(error)) throw error;
-    }
-  }
 }

@@ -1,8 +1,8 @@
 import type { ModelFailure } from "../failure.ts";
-import type { AssistantMessage, Message, Model, Reply, Request } from "../model.ts";
-import { Adaptations, adapting, names } from "./adaptations.ts";
+import type { AssistantMessage, Message, Reply, Request } from "../model.ts";
+import { names } from "./adaptations.ts";
 import { ChatReply, reasoningSchema } from "./chat-reply.ts";
-import { bearer, type DialectOptions, nativeOf, post } from "./dialect.ts";
+import { bearer, DialectModel, type DialectOptions, nativeOf } from "./dialect.ts";
 
 type WireMessage = { role: string; content: unknown } & Record<string, unknown>;
 
@@ -11,27 +11,20 @@ const FOREIGN_SIGNATURE = { google: { thought_signature: "skip_thought_signature
 const REASONING_FIELDS = Object.keys(reasoningSchema.shape);
 
 /** OpenAI's Chat Completions, as the many endpoints that speak it really do. */
-export class ChatModel implements Model {
-  private readonly adaptations = new Adaptations();
+export class ChatModel extends DialectModel {
   /** Whether any request has carried reasoning back, which an endpoint may then refuse. */
   private echoes = false;
 
   /** OpenAI and Azure want the newer name of the output limit. Several others ignore it in silence. */
   private readonly wantsNewerName: boolean;
 
-  constructor(private readonly options: DialectOptions) {
+  constructor(options: DialectOptions) {
+    super(options);
     const { hostname, pathname } = new URL(options.endpoint.baseUrl);
     this.wantsNewerName = /(^|\.)(openai|azure)\.com$/.test(hostname) || pathname.startsWith("/openai/deployments/");
   }
 
-  complete(request: Request, signal: AbortSignal): Promise<Reply> {
-    return adapting(
-      () => this.send(request, signal),
-      (failure) => this.adapt(failure, request),
-    );
-  }
-
-  private async send(request: Request, signal: AbortSignal): Promise<Reply> {
+  protected async send(request: Request, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const outputLimit = request.outputLimit && this.adaptations.limit(request.outputLimit);
     const body = {
@@ -46,7 +39,7 @@ export class ChatModel implements Model {
       ...this.extras(),
     };
     const reply = new ChatReply();
-    await post(this.options, "/chat/completions", bearer(endpoint), body, reply, signal);
+    await this.post("/chat/completions", bearer(endpoint), body, reply, signal);
     return reply.reply(endpoint.id, outputLimit);
   }
 
@@ -63,7 +56,7 @@ export class ChatModel implements Model {
     return this.adaptations.allowed({ stream_options: { include_usage: true }, ...byProvider });
   }
 
-  private adapt(failure: ModelFailure, { outputLimit }: Request): boolean {
+  protected adapt(failure: ModelFailure, { outputLimit }: Request): boolean {
     const { adaptations, limitName } = this;
     if (outputLimit && names(failure, limitName)) {
       const tooHigh =

@@ -1,8 +1,9 @@
 import * as z from "zod";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failure.ts";
-import type { AssistantMessage } from "../model.ts";
+import type { AssistantMessage, Model, Reply, Request } from "../model.ts";
 import { Exchange, type Gatherer, type Network } from "../transport.ts";
+import { Adaptations } from "./adaptations.ts";
 
 export interface DialectOptions {
   endpoint: Endpoint;
@@ -39,16 +40,39 @@ export function read<T>(schema: z.ZodType<T>, value: unknown): T {
   throw new ModelFailure("transient", `the reply has an unexpected shape at ${issue?.path.join(".") || "its top"}`);
 }
 
-/** Posts a request to a path beneath the endpoint's URL, and streams the reply into a gatherer. */
-export function post(
-  { endpoint, network }: DialectOptions,
-  path: string,
-  headers: Record<string, string>,
-  body: unknown,
-  gatherer: Gatherer,
-  signal: AbortSignal,
-): Promise<void> {
-  const url = new URL(endpoint.baseUrl);
-  url.pathname += path;
-  return new Exchange(network, gatherer).run(url, headers, body, signal);
+/** What the dialects share: one call, made again for as long as the endpoint's refusals teach something. */
+export abstract class DialectModel implements Model {
+  protected readonly adaptations = new Adaptations();
+
+  constructor(protected readonly options: DialectOptions) {}
+
+  async complete(request: Request, signal: AbortSignal): Promise<Reply> {
+    for (;;) {
+      try {
+        return await this.send(request, signal);
+      } catch (error) {
+        const badRequest =
+          error instanceof ModelFailure && error.kind === "refused" && [400, 422].includes(error.status ?? 0);
+        if (!badRequest || error.usage || !this.adapt(error, request)) throw error;
+      }
+    }
+  }
+
+  protected abstract send(request: Request, signal: AbortSignal): Promise<Reply>;
+
+  /** Whether the next request will differ because of this refusal. */
+  protected abstract adapt(failure: ModelFailure, request: Request): boolean;
+
+  /** Posts to a path beneath the endpoint's URL, and streams the reply into a gatherer. */
+  protected post(
+    path: string,
+    headers: Record<string, string>,
+    body: unknown,
+    gatherer: Gatherer,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const url = new URL(this.options.endpoint.baseUrl);
+    url.pathname += path;
+    return new Exchange(this.options.network, gatherer).run(url, headers, body, signal);
+  }
 }

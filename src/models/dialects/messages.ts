@@ -1,9 +1,9 @@
 import { parseJson } from "../../support/json.ts";
 import type { ModelFailure } from "../failure.ts";
-import type { AssistantMessage, Message, Model, Reply, Request, ToolCall } from "../model.ts";
+import type { AssistantMessage, Message, Reply, Request, ToolCall } from "../model.ts";
 import { DEFAULT_OUTPUT_LIMIT } from "../model.ts";
-import { Adaptations, adapting, names } from "./adaptations.ts";
-import { type DialectOptions, nativeOf, type Part, partsSchema, post } from "./dialect.ts";
+import { names } from "./adaptations.ts";
+import { DialectModel, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { MessagesReply } from "./messages-reply.ts";
 
 interface Turn {
@@ -24,19 +24,8 @@ function toolUse({ id, name, arguments: args }: ToolCall): Part {
 }
 
 /** Anthropic's Messages. */
-export class MessagesModel implements Model {
-  private readonly adaptations = new Adaptations();
-
-  constructor(private readonly options: DialectOptions) {}
-
-  complete(request: Request, signal: AbortSignal): Promise<Reply> {
-    return adapting(
-      () => this.send(request, signal),
-      (failure) => this.adapt(failure, request),
-    );
-  }
-
-  private async send(request: Request, signal: AbortSignal): Promise<Reply> {
+export class MessagesModel extends DialectModel {
+  protected async send(request: Request, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const mark = this.adaptations.allowed(CACHE_MARK);
     const turns = this.toTurns(request.messages);
@@ -58,7 +47,7 @@ export class MessagesModel implements Model {
       ...(this.adaptations.has("unbind thinking") && { "anthropic-beta": BINDING_BETA }),
     };
     const reply = new MessagesReply();
-    await post(this.options, "/messages", headers, body, reply, signal);
+    await this.post("/messages", headers, body, reply, signal);
     return reply.reply(endpoint.id);
   }
 
@@ -78,7 +67,7 @@ export class MessagesModel implements Model {
     });
   }
 
-  private adapt(failure: ModelFailure, request: Request): boolean {
+  protected adapt(failure: ModelFailure, request: Request): boolean {
     const { adaptations } = this;
     if (names(failure, "max_tokens")) return adaptations.lowerLimit(failure, this.outputLimit(request));
     // Newer models tie a signature to all that came before it, which a compaction changes.

@@ -1,23 +1,12 @@
 import type { ModelFailure } from "../failure.ts";
-import type { AssistantMessage, Message, Model, Reply, Request } from "../model.ts";
-import { Adaptations, adapting, names } from "./adaptations.ts";
-import { bearer, type DialectOptions, nativeOf, type Part, partsSchema, post } from "./dialect.ts";
+import type { AssistantMessage, Message, Reply, Request } from "../model.ts";
+import { names } from "./adaptations.ts";
+import { bearer, DialectModel, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { ResponsesReply } from "./responses-reply.ts";
 
 /** OpenAI's Responses, with nothing stored on the server. */
-export class ResponsesModel implements Model {
-  private readonly adaptations = new Adaptations();
-
-  constructor(private readonly options: DialectOptions) {}
-
-  complete(request: Request, signal: AbortSignal): Promise<Reply> {
-    return adapting(
-      () => this.send(request, signal),
-      (failure) => this.adapt(failure, request),
-    );
-  }
-
-  private async send(request: Request, signal: AbortSignal): Promise<Reply> {
+export class ResponsesModel extends DialectModel {
+  protected async send(request: Request, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const body = {
       model: endpoint.model,
@@ -31,7 +20,7 @@ export class ResponsesModel implements Model {
       ...this.extras(),
     };
     const reply = new ResponsesReply();
-    await post(this.options, "/responses", bearer(endpoint), body, reply, signal);
+    await this.post("/responses", bearer(endpoint), body, reply, signal);
     return reply.reply(endpoint.id);
   }
 
@@ -44,7 +33,7 @@ export class ResponsesModel implements Model {
     });
   }
 
-  private adapt(failure: ModelFailure, { outputLimit }: Request): boolean {
+  protected adapt(failure: ModelFailure, { outputLimit }: Request): boolean {
     const { adaptations } = this;
     if (outputLimit && names(failure, "max_output_tokens"))
       return adaptations.lowerLimit(failure, adaptations.limit(outputLimit));
