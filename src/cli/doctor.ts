@@ -83,7 +83,7 @@ async function examineSetup(invocation: Invocation, config: Config, examine: Exa
     (await Sandbox.ifWanted(config)) ? "bubblewrap works" : "off, so commands run with your own rights",
   );
   const switchboard = new Switchboard(config, invocation.host.clock);
-  await examine("crew", async () => {
+  await examine("roles", async () => {
     const { worker, evaluator } = (await hireCrew(config, switchboard, invocation.host.cwd)).names;
     return `${worker} works and ${evaluator} judges`;
   });

@@ -88,8 +88,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     output: text,
     ms: number,
   }),
-  /** The first run of the checks, before any work. */
-  event("baseline_taken", { failing: z.array(text) }),
+  /** The first run of the checks, before any work, and the files that they left lying around. */
+  event("baseline_taken", { failing: z.array(text), leftovers: z.array(text) }),
   event("breaker_changed", { model: text, state: z.enum(["closed", "open", "half_open"]) }),
   /** A person or a reviewer moved the session's branch. */
   event("branch_moved", { commit: objectId, reviewFrom: objectId.optional() }),

@@ -53,7 +53,7 @@ function applyToSession(state: SessionState, event: Event): void {
       state.warned.add(warningKey(event));
       break;
     case "baseline_taken":
-      state.baseline = event.failing;
+      update(state, { baseline: event.failing, leftovers: event.leftovers });
       break;
     case "branch_moved":
       update(state, { tip: event.commit, reviewFrom: event.reviewFrom });

@@ -77,6 +77,8 @@ export interface SessionState extends SessionMeters {
   stages: string[];
   /** The checks that failed before any work. Absent until they have been run. */
   baseline?: string[];
+  /** Files that the checks make in any worktree, and that git does not ignore. */
+  leftovers: string[];
   /** The caps whose 80% warning was given, by `warningKey`. */
   warned: Set<string>;
 }
@@ -112,6 +114,7 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     tasks: new Map(),
     listed: [],
     completed: [],
+    leftovers: [],
     stages: [],
     warned: new Set(),
   };

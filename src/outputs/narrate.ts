@@ -59,14 +59,6 @@ function runStop(stop: Stop, told: boolean): Line[] {
   return told ? [halt] : [{ text: stop.message, style: "red" }, halt];
 }
 
-const RETURNED = {
-  junk: "it would commit installed or generated files",
-  submodule: "it has edits inside a submodule",
-  secret: "it would commit a secret",
-  empty_diff: "the diff is empty",
-  conflict: "it conflicts with another task",
-};
-
 /** An event as a person would follow it. Most have nothing to say. */
 export function narrate(event: Event, state: SessionState): Line[] {
   switch (event.type) {
@@ -115,7 +107,7 @@ export function narrate(event: Event, state: SessionState): Line[] {
     case "case_returned":
       return event.why === "check" || event.why === "hook"
         ? []
-        : [{ text: `  ✗ sent back: ${RETURNED[event.why]}`, style: "yellow" }];
+        : [{ text: `  ✗ ${oneLine(event.text, SAID_LIMIT)}`, style: "yellow" }];
     case "verdict_given":
       return verdict(event);
     case "waiting":

@@ -28,13 +28,18 @@ async function execute(
 export async function prepare(run: Run, worktree: Worktree): Promise<void> {
   const setup = [...run.plan.setup, ...run.config.settings.setup];
   const recipe = digest(JSON.stringify([run.site.guarded.copied, setup]));
-  if (worktree.progress.recipe !== recipe) {
+  const isNew = worktree.progress.recipe !== recipe;
+  if (isNew) {
     for (const warning of await run.site.furnish(worktree)) run.journal.warn(warning);
     if (setup.length > 0) await notingLeftovers(run, worktree, () => runSetup(run, worktree, setup));
-    worktree.noteProgress({ recipe });
   }
   if (!baselines.has(run)) baselines.set(run, takeBaseline(run, worktree));
   await baselines.get(run);
+  if (isNew)
+    worktree.noteProgress({
+      recipe,
+      leftovers: [...new Set([...worktree.progress.leftovers, ...run.state.leftovers])],
+    });
 }
 
 async function runSetup(run: Run, worktree: Worktree, commands: string[]): Promise<void> {
@@ -50,18 +55,19 @@ async function runSetup(run: Run, worktree: Worktree, commands: string[]): Promi
 }
 
 /** Files that these commands make, and that git does not ignore, would otherwise pass for a task's work. */
-async function notingLeftovers({ journal }: Run, worktree: Worktree, commands: () => Promise<void>): Promise<void> {
+async function notingLeftovers({ journal }: Run, worktree: Worktree, commands: () => Promise<void>): Promise<string[]> {
   const untracked = async (): Promise<string[]> =>
     (await worktree.git.run(["ls-files", "-z", "--others", "--exclude-standard"])).split("\0");
   const before = new Set(await untracked());
   await commands();
   const made = (await untracked()).filter((path) => path && !before.has(path));
   const leftovers = [...new Set(made.map((path) => junkRoot(worktree.folder, path) ?? path))].slice(0, MOST_LEFTOVERS);
-  if (leftovers.length === 0) return;
+  if (leftovers.length === 0) return [];
   worktree.noteProgress({ leftovers: [...worktree.progress.leftovers, ...leftovers] });
   journal.warn(
     `setup or the checks made files that git does not ignore; they stay out of the commits: ${oneLine(leftovers.join(", "), 200)}`,
   );
+  return leftovers;
 }
 
 async function takeBaseline(run: Run, worktree: Worktree): Promise<void> {
@@ -72,6 +78,6 @@ async function takeBaseline(run: Run, worktree: Worktree): Promise<void> {
     for (const command of checksFor(run)) if (!(await execute(run, shell, "check", command)).ok) failing.push(command);
     await shell.close();
   };
-  if (checksFor(run).length > 0) await notingLeftovers(run, worktree, runAll);
-  run.journal.record({ type: "baseline_taken", failing });
+  const leftovers = checksFor(run).length > 0 ? await notingLeftovers(run, worktree, runAll) : [];
+  run.journal.record({ type: "baseline_taken", failing, leftovers });
 }

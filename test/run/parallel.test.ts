@@ -21,6 +21,7 @@ describe("--parallel", () => {
   test("runs up to N at once, after their dependencies, and lands them in a straight line", async () => {
     const prd = {
       setup: ["true"],
+      checks: ["mkdir -p __pycache__; touch __pycache__/a report.xml"],
       tasks: [...tasks(4), task(5, { depends_on: ["T-1", "T-4"], checks: ["ls T-1.txt T-4.txt"] })],
     };
     const p = await project({ prd, worker: together(3, diligent) });
@@ -32,6 +33,7 @@ describe("--parallel", () => {
     });
     expect([Math.max(...levels), p.git("rev-list", "--merges", p.branch()), ...traces(p)]).toEqual([3, "", "", 2]);
     expect(p.events("command_ran").filter(({ kind }) => kind === "setup")).toHaveLength(5);
+    expect(p.files()).not.toContain("report.xml");
     expectNothingLost(p, ["T-1", "T-2", "T-3", "T-4", "T-5"], 0);
   });
 
