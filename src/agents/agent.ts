@@ -53,10 +53,20 @@ export class Agent implements Target {
         waitMs: seconds && seconds > 0 ? seconds * SECOND : undefined,
       });
     }
-    if (code === AUTH_REQUIRED || NO_LOGIN.test(said)) {
-      throw new UserError(
-        `The agent of ${this.program.variable} is not logged in (${oneLine(messageOf(error), 200)}). ${this.program.login}.`,
-      );
-    }
+    if (code === AUTH_REQUIRED || NO_LOGIN.test(said)) throw this.notLoggedIn(messageOf(error));
+  }
+
+  /** Some agents without a login say so on stderr and exit. */
+  throwIfLoggedOut(stderr: string): void {
+    const complaint = stderr
+      .split("\n")
+      .slice(-3)
+      .find((line) => NO_LOGIN.test(line));
+    if (complaint) throw this.notLoggedIn(complaint);
+  }
+
+  private notLoggedIn(said: string): UserError {
+    const { variable, login } = this.program;
+    return new UserError(`The agent of ${variable} is not logged in (${oneLine(said, 200)}). ${login}.`);
   }
 }

@@ -1,24 +1,35 @@
 import { resolveConfig } from "../config/resolve.ts";
 import { EXIT_CODES } from "../governor/stops.ts";
 import type { Letter } from "../journal/outbox.ts";
-import { listSessions, type Session } from "../journal/store.ts";
+import { listSessions, matchId, type Session } from "../journal/store.ts";
 import { Courier, isDead } from "../outputs/notify/courier.ts";
 import { destinationsFor } from "../outputs/notify/destinations.ts";
 import { UserError } from "../support/errors.ts";
 import { columns, oneLine, plural } from "../support/text.ts";
 import { atRest, holding } from "./hold.ts";
 import type { Command, Invocation } from "./host.ts";
-import { pickAnywhere } from "./remote-sessions.ts";
-import { currentRepository } from "./sessions.ts";
+import { type Candidate, candidates, remoteOf } from "./remote-sessions.ts";
+import { currentRepository, pickSession } from "./sessions.ts";
 
-/** The session that is named, or the remote's latest, or else each of this repository's that has anything undelivered. */
-async function sessionsFor(invocation: Invocation): Promise<Session[]> {
+type Holder = Pick<Candidate, "undelivered" | "choose">;
+
+/** The session that is named, or else each of this repository's, oldest first. */
+async function sessionsFor(invocation: Invocation): Promise<Holder[]> {
   const { home, host, flags, argument } = invocation;
-  if (argument !== undefined || resolveConfig(home, host.env, flags).settings.remote)
-    return [await pickAnywhere(invocation)];
-  return listSessions(home, (await currentRepository(invocation)).gitDir).filter(
-    (session) => session.outbox().letters.length > 0,
+  const config = resolveConfig(home, host.env, flags);
+  const local = (session: Session): Holder => ({ undelivered: () => session.outbox().letters, choose: () => session });
+  if (argument !== undefined && !config.settings.remote) return [local(await pickSession(invocation))];
+  const repository = await currentRepository(invocation);
+  const remote = await remoteOf(config, repository);
+  if (!remote) return listSessions(home, repository.gitDir).map(local);
+  const all: Candidate[] = [];
+  for await (const candidate of candidates(invocation, repository, remote, () => true)) all.unshift(candidate);
+  if (argument === undefined) return all;
+  const named = matchId(
+    all.map(({ id }) => id),
+    argument,
   );
+  return named ? all.filter(({ id }) => id === named) : [local(await pickSession(invocation))];
 }
 
 function show({ options, stdout }: Invocation, letters: Letter[]): void {
@@ -69,11 +80,9 @@ export const command: Command = async ({ argument: verb, second, ...rest }) => {
   if (verb !== "list" && verb !== "replay")
     throw new UserError(`There is no "dlq ${verb}". Use tilth dlq list or tilth dlq replay.`);
   const left: Letter[] = [];
-  for (const session of await sessionsFor(invocation)) {
-    if (verb === "replay") left.push(...(await replay(invocation, session)));
-    else if (invocation.flags.remote)
-      left.push(...(await holding(invocation, session, async () => session.outbox().letters)));
-    else left.push(...session.outbox().letters);
+  for (const { undelivered, choose } of await sessionsFor(invocation)) {
+    const letters = undelivered();
+    left.push(...(verb === "replay" && letters.length > 0 ? await replay(invocation, choose()) : letters));
   }
   show(invocation, left);
   return verb === "replay" && left.length > 0 ? EXIT_CODES.provider_error : 0;

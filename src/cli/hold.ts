@@ -74,9 +74,7 @@ export async function open({ host: { clock } }: Invocation, held: Held, furnishi
   const opened = openJournal(session, read, clock, config.secrets);
   const outbox = session.outbox();
   const { journal } = opened;
-  const mirror =
-    remote &&
-    new Mirror({ session, journal, state, site, config, clock, remote, outbox, events, seen: stored?.commit ?? "" });
+  const mirror = remote && new Mirror({ session, journal, state, site, config, clock, remote, outbox, events, stored });
   return { ...opened, site, outbox, mirror };
 }
 

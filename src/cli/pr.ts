@@ -1,6 +1,14 @@
+import { knownCommits } from "../journal/portable.ts";
 import { lastKnownCommit } from "../journal/state.ts";
 import { markdownReport } from "../outputs/markdown.ts";
-import { compareUrl, type Forge, type Hosted, hostedAt, type Proposal } from "../outputs/pull-request/forge.ts";
+import {
+  compareUrl,
+  type Forge,
+  type Hosted,
+  hostedAt,
+  type Proposal,
+  type PullRequest,
+} from "../outputs/pull-request/forge.ts";
 import { ghForge } from "../outputs/pull-request/gh.ts";
 import { restForge } from "../outputs/pull-request/rest.ts";
 import { messageOf, UserError } from "../support/errors.ts";
@@ -33,6 +41,13 @@ function proposalFor({ session, read, config }: Held): Proposal {
   };
 }
 
+/** A pull request that ends in a reviewer's commit tells only by its date whether it had all of the session's. */
+function hasMoreThan({ headCommit = "", closedAt }: PullRequest, { read: { events, state } }: Held): boolean {
+  if (knownCommits(events).has(headCommit) || !closedAt) return headCommit !== lastKnownCommit(state);
+  const committed = events.filter(({ type }) => type === "task_done" || type === "task_stopped");
+  return committed.some(({ at }) => Date.parse(at) > Date.parse(closedAt));
+}
+
 async function propose(invocation: Invocation, held: Held): Promise<string> {
   const { state } = held.read;
   if (lastKnownCommit(state) === state.start.base) return `Session ${held.session.id} has no commit to propose.`;
@@ -41,7 +56,7 @@ async function propose(invocation: Invocation, held: Held): Promise<string> {
   const forge = forgeFor(held, hosted);
   const existing = await forge?.find(held.session.branch);
   // Pushing would bring back the branch of a pull request that people are done with.
-  if (existing && !existing.open && existing.headCommit === lastKnownCommit(state))
+  if (existing && !existing.open && !hasMoreThan(existing, held))
     return `${existing.url} is closed, and there is nothing new.`;
 
   await pushSession(invocation, held, remote);

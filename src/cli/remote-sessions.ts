@@ -1,5 +1,6 @@
 import { type Config, resolveConfig } from "../config/resolve.ts";
 import { fold } from "../journal/fold.ts";
+import type { Letter } from "../journal/outbox.ts";
 import type { SessionState } from "../journal/state.ts";
 import { type Header, listSessions, matchId, Session } from "../journal/store.ts";
 import { makeRoomFor, refuseIfLeased } from "../run/pull.ts";
@@ -23,6 +24,7 @@ export async function remoteOf(config: Config, repository: Repository): Promise<
 export interface Candidate {
   id: string;
   state: SessionState;
+  undelivered(): Letter[];
   choose(): Session;
 }
 
@@ -32,7 +34,7 @@ export async function* candidates(
   repository: Repository,
   remote: Remote | undefined,
   fits: (header: Pick<Header, "taskFile" | "shard" | "tag">) => boolean,
-): AsyncGenerator<Candidate> {
+): AsyncGenerator<Candidate, undefined> {
   const { home, host, options } = invocation;
   const local = listSessions(home, repository.gitDir).map(({ id }) => id);
   const pushed = (await remote?.sessions()) ?? [];
@@ -43,15 +45,16 @@ export async function* candidates(
     const header = session.header();
     if (header && !fits(header)) continue;
     const snapshot = pushed.includes(id) ? (await remote?.read(id))?.snapshot : undefined;
-    const versions = [snapshot && fold(snapshot.events), session.exists() && session.read().state];
-    const [state] = versions.filter((one) => typeof one === "object").sort((a, b) => b.updatedAt - a.updatedAt);
+    const [there, here] = [snapshot && fold(snapshot.events), session.exists() ? session.read().state : undefined];
+    const state = here && here.updatedAt > (there?.updatedAt ?? 0) ? here : there;
     if (!state || !fits(state.start)) continue;
     const choose = (): Session => {
       if (snapshot && !session.exists() && !options.takeover) refuseIfLeased(session, snapshot, host.clock.now());
       if (snapshot) makeRoomFor(session, snapshot, repository);
       return session;
     };
-    yield { id, state, choose };
+    const undelivered = (): Letter[] => (snapshot && state === there ? snapshot.outbox : session.outbox().letters);
+    yield { id, state, undelivered, choose };
   }
 }
 

@@ -7,7 +7,9 @@ import { markdownReport } from "../outputs/markdown.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 import { terminalSafeJson } from "../support/json.ts";
 import { htmlReport } from "../viewer/page.ts";
+import { holding } from "./hold.ts";
 import type { Command } from "./host.ts";
+import { pickAnywhere } from "./remote-sessions.ts";
 import { pickSession } from "./sessions.ts";
 
 const FORMATS = new Map<string, (session: Session) => string>([
@@ -24,7 +26,9 @@ export const command: Command = async (invocation) => {
   const render = FORMATS.get(format);
   if (!render)
     throw new UserError(`There is no format "${format}". Give --format one of: ${[...FORMATS.keys()].join(", ")}.`);
-  const report = render(await pickSession(invocation));
+  const report = invocation.flags.remote
+    ? await holding(invocation, await pickAnywhere(invocation), async ({ session }) => render(session))
+    : render(await pickSession(invocation));
   if (options.output === undefined) {
     host.stdout.write(report);
     return 0;

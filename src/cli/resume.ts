@@ -6,6 +6,8 @@ import type { SessionState } from "../journal/state.ts";
 import type { Session } from "../journal/store.ts";
 import { awaitsPerson } from "../run/entry.ts";
 import { UserError } from "../support/errors.ts";
+import { oneLine } from "../support/text.ts";
+import { keepIds, wordingOf } from "../tasks/identity.ts";
 import type { Plan } from "../tasks/plan.ts";
 import type { Reading } from "../tasks/read.ts";
 import { drive, outfit, showSummary } from "./drive.ts";
@@ -13,35 +15,64 @@ import { atRest, type Held, holding } from "./hold.ts";
 import type { Command, Invocation } from "./host.ts";
 import { finishNotifying, startNotifying } from "./notifying.ts";
 import { pickAnywhere } from "./remote-sessions.ts";
-import { loadPlan } from "./task-file.ts";
+import { loadPlan, withInherited } from "./task-file.ts";
 
 export const command: Command = async (invocation) => resume(invocation, await pickAnywhere(invocation, true));
 
 export function resume(invocation: Invocation, session: Session): Promise<number> {
-  const { wake, note } = invocation.options;
+  const { wake, note, task } = invocation.options;
   return holding(invocation, session, async (held) => {
     const { config, repository, read } = held;
     const { plan, warnings } = currentPlan(held);
+    if (task !== undefined) requireAddressee(task, note, read.state, plan);
+    for (const warning of rewordedAfterCommit(read.state, plan)) invocation.screen.say(`warning: ${warning}`, "yellow");
     const unattended = wake && !note;
     const stands =
-      (unattended ? awaitsPerson(read.state, config.settings.keepGoing) : undefined) ?? finished(read.state, plan);
+      (unattended ? awaitsPerson(read.state, plan, config.settings.keepGoing) : undefined) ??
+      finished(read.state, plan);
     if (stands) return leaveAsItIs(invocation, held, stands);
 
     const equipment = await outfit(invocation, config, repository, plan);
     if (!unattended) session.cancelled = false;
-    return drive(invocation, held, equipment, { kind: wake ? "wake" : "resume", note: note?.trim(), warnings });
+    return drive(invocation, held, equipment, {
+      kind: wake ? "wake" : "resume",
+      note: note?.trim(),
+      noteFor: task,
+      warnings,
+    });
   });
+}
+
+function requireAddressee(task: string, note: string | undefined, { tasks }: SessionState, plan: Plan): void {
+  if (!note) throw new UserError("--task says which task a note is for. Add --note, or leave --task out.");
+  const open = plan.tasks
+    .filter(({ id, status }) => status === "pending" && !tasks.get(id)?.commit)
+    .map(({ id }) => id);
+  if (!open.includes(task))
+    throw new UserError(`"${task}" is no unfinished task. Give --task one of: ${oneLine(open.join(", "), 200)}`);
 }
 
 /** The task file as it is now, or the session's own copy if it has gone. */
 function currentPlan({ session, read, config }: Held): Reading {
   const { start } = read.state;
   const path = resolve(start.repo, start.taskFile);
-  if (existsSync(path)) return loadPlan(path, config, start);
   const plan = session.savedPlan(config.secrets);
+  if (existsSync(path)) {
+    const reading = withInherited(loadPlan(path, config, start), start.inherited);
+    const tasks = keepIds(reading.plan.tasks, plan?.tasks ?? []);
+    return { plan: { ...reading.plan, tasks }, warnings: reading.warnings };
+  }
   if (!plan)
     throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
   return { plan, warnings: [`${path} is gone; using the session's own copy of the tasks`] };
+}
+
+function rewordedAfterCommit({ tasks }: SessionState, plan: Plan): string[] {
+  return plan.tasks.flatMap((task) => {
+    const earlier = tasks.get(task.id);
+    if (task.status !== "pending" || !earlier?.commit || earlier.wording === wordingOf(task)) return [];
+    return `${oneLine(task.id)} has changed since this session committed it, and is not done again. Add the change as a new task`;
+  });
 }
 
 function finished({ stop, tasks }: SessionState, plan: Plan): Stop | undefined {

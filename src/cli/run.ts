@@ -2,7 +2,7 @@ import { dirname, relative, resolve } from "node:path";
 import { resolveConfig } from "../config/resolve.ts";
 import { holderOf, Lock } from "../journal/lock.ts";
 import { type Header, listSessions, newSessionId, Session, startEvent } from "../journal/store.ts";
-import { isSpent } from "../run/schedule.ts";
+import { isSpent, untickedIn } from "../run/schedule.ts";
 import { isInside } from "../support/files.ts";
 import { plural } from "../support/text.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
@@ -12,14 +12,14 @@ import { drive, outfit } from "./drive.ts";
 import type { Command } from "./host.ts";
 import { candidates, remoteOf } from "./remote-sessions.ts";
 import { resume } from "./resume.ts";
-import { loadPlan, taskFileOf } from "./task-file.ts";
+import { loadPlan, taskFileOf, withInherited } from "./task-file.ts";
 
 export const command: Command = async (invocation) => {
   const { host, home, flags, options } = invocation;
   const config = resolveConfig(home, host.env, flags);
   const path = taskFileOf(invocation);
   const selection = { tag: options.tag, shard: config.settings.shard };
-  const { plan, warnings } = loadPlan(path, config, selection);
+  const reading = loadPlan(path, config, selection);
   const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
   const checkout = await readCheckout(repository);
   const remote = await remoteOf(config, repository);
@@ -27,11 +27,11 @@ export const command: Command = async (invocation) => {
   const sameTasks = (header?: Partial<Header>): boolean =>
     header?.taskFile === tasks.taskFile && header.shard === tasks.shard && header.tag === tasks.tag;
 
-  if (options.wake) {
-    const { value: last } = await candidates(invocation, repository, remote, sameTasks).next();
-    const git = new Git(repository.root, trustedEnvironment(host.env));
-    if (last && !(await isSpent(last.state, plan, git))) return resume(invocation, last.choose());
-  }
+  const last = options.wake ? (await candidates(invocation, repository, remote, sameTasks).next()).value : undefined;
+  const git = new Git(repository.root, trustedEnvironment(host.env));
+  if (last && !(await isSpent(last.state, reading.plan, git))) return resume(invocation, last.choose());
+  const inherited = last && untickedIn(last.state, reading.plan);
+  const { plan, warnings } = withInherited(reading, inherited);
 
   const earlier = listSessions(home, repository.gitDir).findLast((session) => sameTasks(session.header()));
   const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings];
@@ -40,10 +40,14 @@ export const command: Command = async (invocation) => {
   await remote?.sessions();
   const now = host.clock.now();
   const session = new Session(home, newSessionId(now));
-  session.create([startEvent(session.id, now, repository, checkout, tasks)]);
+  session.create([startEvent(session.id, now, repository, checkout, { ...tasks, inherited })]);
   return Lock.holding(session, false, (lock) => {
     const held = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
     return drive(invocation, held, equipment, { kind: "run", warnings: notes });
+  }).catch((error: unknown) => {
+    // A remote that refuses the first push leaves nothing to resume.
+    if (session.read().events.length === 1) session.remove();
+    throw error;
   });
 };
 

@@ -2,9 +2,11 @@ import { dirname, resolve } from "node:path";
 import type { Config } from "../config/resolve.ts";
 import { limitsOf } from "../config/settings.ts";
 import { limitsForTask } from "../governor/caps.ts";
+import { oneLine } from "../support/text.ts";
 import { detectCommands, projectRoot } from "../tasks/detect.ts";
 import { findTaskFile } from "../tasks/find.ts";
-import type { Plan } from "../tasks/plan.ts";
+import { markOf, wordingOf } from "../tasks/identity.ts";
+import type { Plan, Task } from "../tasks/plan.ts";
 import { type Reading, readPlan } from "../tasks/read.ts";
 import { tasksOfShard } from "../tasks/shards.ts";
 import type { Invocation } from "./host.ts";
@@ -27,6 +29,22 @@ function lackOfDependencies({ tasks }: Plan, { settings }: Config): string[] {
   return [
     "the file declares no dependencies, so its tasks will run at the same time. If their order is meant, add depends_on",
   ];
+}
+
+/** Counts as done the tasks that an earlier session finished. */
+export function withInherited({ plan, warnings }: Reading, inherited: string[] = []): Reading {
+  const marks = new Set(inherited);
+  const isDone = (task: Task): boolean =>
+    marks.size > 0 && task.status === "pending" && marks.has(markOf(task.id, wordingOf(task)));
+  const ids = plan.tasks.filter(isDone).map(({ id }) => id);
+  if (ids.length === 0) return { plan, warnings };
+  return {
+    plan: { ...plan, tasks: plan.tasks.map((task) => (isDone(task) ? { ...task, status: "done" } : task)) },
+    warnings: [
+      ...warnings,
+      `done and merged, but not ticked: ${oneLine(ids.join(", "), 200)}. Tick them, or reword one to have it done again`,
+    ],
+  };
 }
 
 /** Reads a task file, and adds the warnings that depend on the settings. */

@@ -38,6 +38,9 @@ const workSchema = z.object({
   side: text.regex(/^tilth\/[\w-]+\/[\w-]+$/).optional(),
 });
 
+/** The files that a rebase could not merge, and the commit that holds the task's work as it was before. */
+const conflictSchema = z.object({ paths: z.array(text), commit: objectId });
+
 const stamp = { seq: z.int(), at: text, task: text.optional() };
 
 function event<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
@@ -60,6 +63,8 @@ const sessionStartedSchema = event("session_started", {
   baseBranch: text.nullable(),
   shard: text.optional(),
   tag: text.optional(),
+  /** Tasks that a merged session finished and could not tick, each by its id and wording. */
+  inherited: z.array(text).optional(),
 });
 
 export const eventSchema = z.discriminatedUnion("type", [
@@ -137,8 +142,7 @@ export const eventSchema = z.discriminatedUnion("type", [
   /** `change` is the fingerprint of what was judged. */
   taskEvent("verdict_given", { verdict: verdictSchema, change: text }),
   taskEvent("rebase_started", { commit: objectId, onto: objectId }),
-  /** `change` is absent when there were conflicts. */
-  taskEvent("rebased", { base: objectId, change: text.optional() }),
+  taskEvent("rebased", { base: objectId, change: text.optional(), conflict: conflictSchema.optional() }),
   taskEvent("work_set_aside", { work: workSchema, commit: objectId }),
   /** What a placeholder holds, for people to look at. */
   taskEvent("work_saved", { diff: text }),
@@ -150,6 +154,7 @@ export const eventSchema = z.discriminatedUnion("type", [
 export type Event = z.infer<typeof eventSchema>;
 export type EventOf<T extends Event["type"]> = Extract<Event, { type: T }>;
 export type Role = z.infer<typeof role>;
+export type Conflict = z.infer<typeof conflictSchema>;
 export type Work = z.infer<typeof workSchema>;
 
 type Without<T, K extends string> = T extends unknown ? Omit<T, K> : never;

@@ -148,6 +148,7 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
       break;
     case "verdict_given":
       task.ledger.push(event.verdict);
+      if (event.verdict.verdict === "accept") task.conflict = undefined;
       update(task, {
         approved: event.verdict.verdict === "accept" ? event.change : undefined,
         unchecked: false,
@@ -162,6 +163,7 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
         state.tip = event.base;
         task.placeholder = undefined;
       }
+      task.conflict = event.conflict ?? task.conflict;
       update(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
       break;
     case "work_set_aside":

@@ -20,6 +20,8 @@ export function nextCommand(state: SessionState, stop: Stop, task: TaskState | u
   if (stop.reason === "all_done") return null;
   // Spelled out, so that the command also works on another machine.
   const remote = state.flags.remote && `--remote ${shellWord(String(state.flags.remote.value))}`;
-  const note = stop.question !== undefined && '--note "your answer"';
+  const asking = state.listed.find(({ status, failure }) => status === "failed" && failure?.question);
+  const addressee = stop.question === undefined && asking ? `--task ${shellWord(asking.id)} ` : "";
+  const note = (stop.question !== undefined || asking) && `${addressee}--note "your answer"`;
   return ["tilth resume", state.start.session, remote, raisedCap(stop, task), note].filter(Boolean).join(" ");
 }

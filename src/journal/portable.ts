@@ -16,6 +16,8 @@ const snapshotSchema = z.object({
   lease: leaseSchema.nullable(),
   /** Where the session's branch belongs. */
   head: objectId,
+  /** Where the branch on the remote was last left, so that any other place is a person's doing. */
+  pushed: objectId.optional(),
   events: z.array(z.unknown()),
   plan: planSchema.optional(),
   outbox: z.array(letterSchema),

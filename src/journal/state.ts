@@ -4,7 +4,7 @@ import type { Stop } from "../governor/stops.ts";
 import type { Usage } from "../models/model.ts";
 import type { Case } from "../tools/submit-case.ts";
 import type { Verdict } from "../tools/submit-verdict.ts";
-import type { EventOf, Role, Work } from "./events.ts";
+import type { Conflict, EventOf, Role, Work } from "./events.ts";
 
 export interface Spend {
   tokens: number;
@@ -47,6 +47,8 @@ export interface TaskState {
   approved?: string;
   /** A rebase that was begun and not finished. */
   rebase?: { commit: string; onto: string };
+  /** A conflict whose resolution no evaluator has accepted yet. */
+  conflict?: Conflict;
   /** Whether the approved change must pass the checks again, after a rebase or a resume. */
   unchecked?: boolean;
   failure?: Stop;

@@ -36,7 +36,7 @@ export function startEvent(
   now: number,
   { root, gitDir }: { root: string; gitDir: string },
   { head, branch }: { head: string; branch: string | null },
-  tasks: Pick<Header, "taskFile" | "shard" | "tag">,
+  tasks: Pick<EventOf<"session_started">, "taskFile" | "shard" | "tag" | "inherited">,
 ): EventOf<"session_started"> {
   const stamp = { seq: 1, at: new Date(now).toISOString() };
   return {

@@ -25,6 +25,8 @@ export interface Gatherer {
   readonly usage: Usage | undefined;
   /** Whether the reply came to its proper end. */
   readonly ended: boolean;
+  /** Whether the stream's last event has come, so that the connection no longer matters. */
+  readonly closed: boolean;
 }
 
 /** Keep-alives buy a model that thinks in silence this many idle timeouts, and no more. */
@@ -43,6 +45,12 @@ function asFailure(error: unknown): ModelFailure {
   if (error instanceof ModelFailure) return error;
   if (error instanceof AggregateError && error.errors.length > 0) return asFailure(error.errors[0]);
   return new ModelFailure("transient", messageOf(error).replace(/^aborted$/, "the connection was cut"));
+}
+
+/** A connection that ends soon is used again. One that a proxy holds open is cut. */
+function letGo(response: IncomingMessage): void {
+  response.on("error", () => {}).resume();
+  if (!response.complete) setTimeout(() => response.complete || response.destroy(), SECOND).unref();
 }
 
 /** One streamed call. */
@@ -66,9 +74,9 @@ export class Exchange {
     this.rearm("silence");
     this.rearm("stall");
     try {
-      await this.read(
-        await send(url, { headers, body: wellFormedJson(body), signal: controller.signal }, this.network.env),
-      );
+      const request = { headers, body: wellFormedJson(body), signal: controller.signal };
+      const response = await send(url, request, this.network.env);
+      await this.read(response).finally(() => letGo(response));
       if (!gatherer.ended) throw new ModelFailure("transient", "the reply broke off before its end");
     } catch (error) {
       if (error instanceof UserError) throw error;
@@ -93,13 +101,15 @@ export class Exchange {
         this.rearm("stall");
       },
     });
-    for await (const text of response.setEncoding("utf8")) {
+    for await (const text of response.setEncoding("utf8").iterator({ destroyOnReturn: false })) {
       size += text.length;
       if (size > LARGEST_REPLY) throw new ModelFailure("transient", "the reply did not end");
       this.rearm("silence");
       if (statusCode < 300) parser.feed(text);
       if (!streamed) document += text;
+      if (this.gatherer.closed) break;
     }
+    if (this.gatherer.closed) return;
     // Some servers leave out the blank line after their last event.
     parser.feed("\n\n");
     if (streamed) return;

@@ -73,7 +73,7 @@ function usageRows({ usage, tasks }: Summary): Row[] {
   ];
 }
 
-function stopRows({ stop, caps }: Summary): Row[] {
+function stopRows({ stop, caps, tasks }: Summary): Row[] {
   if (!stop || stop.reason === "all_done") return [];
   const cap = caps.find(({ name }) => name === stop.cap);
   const mustRaise = capNamed(cap?.name)?.scope === "session" ? "; raise it to go on" : "";
@@ -89,6 +89,9 @@ function stopRows({ stop, caps }: Summary): Row[] {
         : "",
     ],
     ["question", oneLine(stop.question ?? "")],
+    ...tasks.flatMap(({ id, failure }): Row[] =>
+      failure?.question && id !== stop.task ? [["question", oneLine(`${id} asks: ${failure.question}`)]] : [],
+    ),
   ];
 }
 
@@ -106,6 +109,7 @@ function nextRows(summary: Summary, { isLatest, inRepository, flags }: Viewpoint
 export function summaryText(summary: Summary, viewpoint: Viewpoint): string {
   const rows: Row[] = [
     ["session", summary.session],
+    ["shard", summary.shard ?? ""],
     ["branch", summary.branch],
     ...capRows(summary),
     ...usageRows(summary),

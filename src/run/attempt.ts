@@ -2,9 +2,9 @@ import { Budget } from "../governor/budget.ts";
 import { limitsForTask } from "../governor/caps.ts";
 import type { Stop } from "../governor/stops.ts";
 import { taskState } from "../journal/state.ts";
-import { digest } from "../support/digest.ts";
 import { prompt } from "../support/package.ts";
 import { bullets } from "../support/text.ts";
+import { wordingOf } from "../tasks/identity.ts";
 import type { Task } from "../tasks/plan.ts";
 import { standingBrief, workerBrief } from "./briefing.ts";
 import { workerCommands } from "./commands.ts";
@@ -53,7 +53,7 @@ async function begin(run: Run, task: Task): Promise<Attempt> {
   record({
     type: "task_started",
     criteria: task.criteria,
-    wording: digest(task.title, task.description, ...task.criteria),
+    wording: wordingOf(task),
     limits,
     work: await withEditedTaskFile(run, worktree, progress, work),
   });

@@ -97,7 +97,7 @@ function checksSection(checks: CheckResult[]): string {
 
 export function evaluatorBrief(attempt: Attempt, standing: string, evidence: Evidence, diffLimit?: number): Brief {
   const { files } = evidence.change;
-  const { work } = attempt.progress;
+  const { work, conflict } = attempt.progress;
   const commands = evidence.checks.map(({ command }) => command);
   const diff =
     files.length > 0
@@ -112,6 +112,10 @@ export function evaluatorBrief(attempt: Attempt, standing: string, evidence: Evi
     section(
       "The worker wrote these files, but they are ignored and will not be committed",
       bullets(evidence.change.ignored.slice(0, 30)),
+    ),
+    section(
+      "These files conflicted with other tasks' commits; check that both changes survive",
+      bullets(conflict?.paths.slice(0, 30) ?? []),
     ),
     section("Edits that can change what the checks prove", bullets(sensitiveEdits(files, commands))),
     section(

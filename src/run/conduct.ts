@@ -1,4 +1,5 @@
 import { CANCELLED, type Stop } from "../governor/stops.ts";
+import { taskInPlace } from "../journal/state.ts";
 import { publish, type Run } from "./context.ts";
 import { announce, type Entry, enterChain, reopen } from "./entry.ts";
 import { stopFor } from "./outcome.ts";
@@ -29,8 +30,10 @@ async function proceed(run: Run, entry: Entry, stoppedAt: string | undefined): P
   const refusal = queue.allDone ? undefined : enterChain(run, entry.kind === "wake");
   if (refusal) return refusal;
   reopen(run, entry, stoppedAt);
+  // A reviewer's commits on a placeholder must be taken up before it can be set aside.
+  if (taskInPlace(run.state)) await publish(run);
   if (entry.kind !== "run") await makeWayFor(run, queue.peek());
   else await run.site.main();
-  await publish(run);
+  if (!queue.allDone) await publish(run);
   return workThroughTasks(run, queue);
 }

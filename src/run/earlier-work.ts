@@ -37,11 +37,12 @@ export async function takeUpEarlierWork(attempt: Attempt): Promise<string[]> {
   const { run, progress } = attempt;
   const situation: string[] = [];
   await noticeOlderBase(attempt);
-  const conflicts = progress.rebase ? await rebase(attempt) : [];
+  if (progress.rebase) await rebase(attempt);
   const change = await stageWork(attempt);
   if (progress.approved === change.fingerprint) situation.push((await land(attempt, change)) ?? "");
-  else if (workOf(progress).base !== run.state.tip) conflicts.push(...(await rebase(attempt)));
-  if (conflicts.length > 0) situation.push(aboutPaths("conflict", conflicts));
+  else if (workOf(progress).base !== run.state.tip) await rebase(attempt);
+  const conflict = progress.conflict && aboutPaths("conflict", progress.conflict.paths, progress.conflict.commit);
+  if (conflict && !situation.includes(conflict)) situation.push(conflict);
   const paths = change.files.slice(0, 30).map(({ path }) => path);
   return paths.length > 0 ? [prompt("earlier-work", { paths: paths.join(", ") }), ...situation] : situation;
 }

@@ -3,25 +3,36 @@ import { sourceOf } from "../config/resolve.ts";
 import { CAP_KEYS, CAPS } from "../governor/caps.ts";
 import { decideEntry } from "../governor/chain.ts";
 import type { Stop } from "../governor/stops.ts";
-import { isUnfinished, type SessionState } from "../journal/state.ts";
+import { isUnfinished, type SessionState, type TaskState } from "../journal/state.ts";
 import { formatCount } from "../support/text.ts";
+import { wordingOf } from "../tasks/identity.ts";
 import { inRunOrder } from "../tasks/order.ts";
+import type { Plan } from "../tasks/plan.ts";
 import type { Run } from "./context.ts";
 
 /** How this invocation came to the session. */
 export interface Entry {
   kind: "run" | "resume" | "wake";
   note?: string;
+  /** The id of the task that the note is for, if the user named one. */
+  noteFor?: string;
   /** What the user should hear once the run has started. */
   warnings: string[];
 }
 
+/** A person who rewords, ticks or removes a task has dealt with its question. */
+function stillAsks({ id, status, failure, wording }: TaskState, plan: Plan): boolean {
+  if (status !== "failed" || !failure?.question) return false;
+  const task = plan.tasks.find((task) => task.id === id);
+  return task?.status === "pending" && wordingOf(task) === wording;
+}
+
 /** Whether the session waits for a person, whose decision a wake must not undo. */
-export function awaitsPerson({ stop, listed }: SessionState, keepGoing: boolean): Stop | undefined {
-  if (stop?.reason === "cancelled" || stop?.question !== undefined) return stop;
-  return keepGoing
-    ? undefined
-    : listed.find(({ status, failure }) => status === "failed" && failure?.question)?.failure;
+export function awaitsPerson({ stop, listed }: SessionState, plan: Plan, keepGoing: boolean): Stop | undefined {
+  if (stop?.reason === "cancelled") return stop;
+  const asking = listed.filter((task) => stillAsks(task, plan));
+  if (stop?.question !== undefined && asking.some(({ id }) => id === stop.task)) return stop;
+  return keepGoing ? undefined : asking[0]?.failure;
 }
 
 export function enterChain({ state, governor, journal }: Run, wake: boolean): Stop | undefined {
@@ -70,12 +81,26 @@ export function announce(run: Run, { kind, warnings }: Entry): void {
     journal.warn(`TILTH_MAX_DOLLARS does not cover ${formatCount(unpriced)} earlier tokens that had no price`);
 }
 
+/** The task that a note is about: the one named, else the one that failed, asked or was cut short. */
+function addresseeOf(unfinished: TaskState[], named?: string, stoppedAt?: string): TaskState | undefined {
+  const stopped = unfinished.find(({ id }) => id === (named ?? stoppedAt));
+  if (named || stopped?.status === "failed") return stopped;
+  return (
+    unfinished.find(({ failure }) => failure?.question) ??
+    stopped ??
+    unfinished.find(({ work }) => work) ??
+    unfinished[0]
+  );
+}
+
 /** Gives failed tasks another attempt, and the note to the task that it is about. A wake answers no question. */
-export function reopen({ journal, state }: Run, { kind, note }: Entry, stoppedAt: string | undefined): void {
+export function reopen(
+  { journal, state, plan }: Run,
+  { kind, note, noteFor }: Entry,
+  stoppedAt: string | undefined,
+): void {
   const unfinished = state.listed.filter(isUnfinished);
-  const asking = unfinished.find(({ failure }) => failure?.question);
-  const addressee =
-    asking ?? unfinished.find(({ id }) => id === stoppedAt) ?? unfinished.find(({ work }) => work) ?? unfinished[0];
+  const addressee = note ? addresseeOf(unfinished, noteFor, stoppedAt) : undefined;
   if (note && addressee) {
     const question = addressee.failure?.question;
     journal.record({
@@ -85,7 +110,7 @@ export function reopen({ journal, state }: Run, { kind, note }: Entry, stoppedAt
     });
   }
   for (const task of unfinished) {
-    const waits = kind === "wake" && task.failure?.question && !(note && task === addressee);
+    const waits = kind === "wake" && task !== addressee && stillAsks(task, plan);
     if (task.status === "failed" && !waits) journal.record({ type: "task_reopened", task: task.id });
   }
 }

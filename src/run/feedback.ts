@@ -31,6 +31,6 @@ export function ifFailed(
   );
 }
 
-export function aboutPaths(name: "junk" | "submodule" | "conflict" | "secret", paths: string[]): string {
-  return prompt(name, { paths: bullets(paths.slice(0, 30)) });
+export function aboutPaths(name: "junk" | "submodule" | "conflict" | "secret", paths: string[], commit = ""): string {
+  return prompt(name, { paths: bullets(paths.slice(0, 30)), commit });
 }

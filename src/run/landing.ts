@@ -1,10 +1,12 @@
 import { join } from "node:path";
 import { SECOND } from "../support/clock.ts";
 import { messageOf, UserError } from "../support/errors.ts";
+import { removeTree } from "../support/files.ts";
 import { clip } from "../support/text.ts";
 import { tick } from "../tasks/read.ts";
 import { literalPath } from "../workspace/git.ts";
-import type { Change } from "../workspace/staging.ts";
+import { type Change, isUnder } from "../workspace/staging.ts";
+import type { Worktree } from "../workspace/worktree.ts";
 import { type CheckResult, runChecks } from "./checks.ts";
 import type { Attempt } from "./context.ts";
 import { aboutPaths, type Feedback, ifFailed, sendBack } from "./feedback.ts";
@@ -26,8 +28,8 @@ async function catchUp(attempt: Attempt): Promise<Feedback | undefined> {
   const { side, base } = workOf(progress);
   const tip = side && (await (await run.site.main()).tip());
   if (tip && tip !== run.state.tip) run.journal.record({ type: "branch_moved", commit: tip });
-  const conflicts = tip && tip !== base ? await rebase(attempt) : [];
-  if (conflicts.length > 0) return sendBack(attempt, "conflict", aboutPaths("conflict", conflicts));
+  const conflict = tip && tip !== base && (await rebase(attempt));
+  if (conflict) return sendBack(attempt, "conflict", aboutPaths("conflict", conflict.paths, conflict.commit));
   if (!progress.unchecked) return undefined;
   const cause = side ? ", now that other tasks' commits are in your worktree" : "";
   return ifFailed(attempt, "check", await runChecks(attempt), cause);
@@ -49,12 +51,20 @@ async function commit(attempt: Attempt, change: Change): Promise<Feedback | unde
 
   const flags = ticked ? ["--include", "--", ...alsoStage] : [];
   const hash = await (run.site.signs ? commitSigned(attempt, message, flags) : worktree.commit(message, flags));
-  if (workOf(progress).side) await (await run.site.main()).git.run([...FAST_FORWARD, hash]);
+  if (workOf(progress).side) await fastForward(await run.site.main(), hash, change);
   attempt.record({ type: "task_done", commit: hash });
   await runHook(attempt, "post-commit");
   // A post-commit hook must not move the branch under the next task.
   await worktree.returnTo(hash);
   return undefined;
+}
+
+async function fastForward(main: Worktree, commit: string, { files }: Change): Promise<void> {
+  // Git will not overwrite an untracked file, such as a lock file that setup left here and the task now commits.
+  const { leftovers } = main.progress;
+  for (const { path, status } of files)
+    if (status === "A" && leftovers.some((root) => isUnder(root, path))) removeTree(join(main.folder, path));
+  await main.git.run([...FAST_FORWARD, commit]);
 }
 
 /** The worker writes the message's body and not its subject, so it cannot satisfy every hook. */

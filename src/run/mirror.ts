@@ -8,7 +8,7 @@ import { lastKnownCommit } from "../journal/state.ts";
 import { type Clock, MINUTE, SECOND } from "../support/clock.ts";
 import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
 import { Mutex } from "../support/mutex.ts";
-import { type RefUpdate, type Remote, RemoteError, stateRef } from "../workspace/remote.ts";
+import { type RefUpdate, type Remote, RemoteError, type Stored, stateRef } from "../workspace/remote.ts";
 import { type Keeper, keepTheirCommits } from "./their-commits.ts";
 
 /** How often to look whether the lease is still ours, or the remote is back. */
@@ -20,8 +20,8 @@ export interface MirrorOptions extends Keeper {
   remote: Remote;
   outbox: Outbox;
   events: Event[];
-  /** The state commit that the session was last brought level with; empty if the remote has none. */
-  seen: string;
+  /** The remote's state that the session was last brought level with. */
+  stored?: Stored;
 }
 
 function portableLetter({ lastError, ...letter }: Letter): Letter {
@@ -39,13 +39,15 @@ export class Mirror {
   private readonly pushes = new Mutex();
   private readonly branchRef: string;
   private seen: string;
+  private pushed?: string;
   private pushedAt = 0;
   private behind = false;
   private stopWatching = (): void => {};
 
   constructor(private readonly options: MirrorOptions) {
     this.events = options.events.flatMap(portable);
-    this.seen = options.seen;
+    this.seen = options.stored?.commit ?? "";
+    this.pushed = options.stored?.snapshot.pushed;
     this.branchRef = `refs/heads/${options.session.branch}`;
     options.journal.subscribe((event) => this.events.push(...portable(event)));
   }
@@ -125,12 +127,19 @@ export class Mirror {
       const refs = await this.refs(signal);
       if (this.lost) return;
       const updates = branch ? await this.branchUpdate(refs.get(this.branchRef), signal) : [];
-      const snapshot = this.snapshot(lease);
-      const placeholders = [...state.tasks.values()].flatMap(({ placeholder }) => placeholder ?? []);
-      const commit = await remote.seal(snapshot, [snapshot.head, ...placeholders]);
+      const pushed = updates[0]?.to ?? this.pushed;
+      const snapshot = { ...this.snapshot(lease), pushed };
+      const unfinished = [...state.tasks.values()].flatMap(({ placeholder, conflict }) => [
+        placeholder,
+        conflict?.commit,
+      ]);
+      const commit = await remote.seal(
+        snapshot,
+        [snapshot.head, pushed, ...unfinished].filter((id) => id !== undefined),
+      );
       await remote.push([{ ref: stateRef(session.id), from: this.seen, to: commit }, ...updates], signal);
       if (this.behind) journal.say(`the remote ${remote.name} is back`);
-      Object.assign(this, { seen: commit, pushedAt: clock.now(), behind: false });
+      Object.assign(this, { seen: commit, pushed, pushedAt: clock.now(), behind: false });
     });
   }
 
@@ -140,7 +149,8 @@ export class Mirror {
     const refs = await remote.list([stateRef(session.id), this.branchRef], signal);
     if (this.lost || (refs.get(stateRef(session.id)) ?? "") === this.seen) return refs;
     const stored = await remote.read(session.id, signal);
-    if (stored && remote.sealed.has(stored.commit)) this.seen = stored.commit;
+    if (stored && remote.sealed.has(stored.commit))
+      Object.assign(this, { seen: stored.commit, pushed: stored.snapshot.pushed });
     else
       this.lost = {
         reason: "lease_lost",
@@ -152,11 +162,34 @@ export class Mirror {
   /** Only a commit of our own is ever replaced. */
   private async branchUpdate(listed = "", signal?: AbortSignal): Promise<RefUpdate[]> {
     const { remote, site, state } = this.options;
-    const known = knownCommits(this.events);
-    const from = !listed || known.has(listed) ? listed : ((await remote.fetch(this.branchRef, signal)) ?? "");
-    if (from && !known.has(from)) await site.exclusively(() => keepTheirCommits(this.options, from, known));
+    const isOurs = !listed || (await this.isOurs(listed));
+    const from = isOurs ? listed : ((await remote.fetch(this.branchRef, signal)) ?? "");
+    if (from && !isOurs) {
+      const pushed = await this.lastAgreed(from);
+      await site.exclusively(() => keepTheirCommits(this.options, from, pushed));
+      this.pushed = from;
+    }
     const to = lastKnownCommit(state);
-    return to === from ? [] : [{ ref: this.branchRef, from, to }];
+    const hadNothingToDo = !from && to === state.start.base && state.stop?.reason === "all_done";
+    return to === from || hadNothingToDo ? [] : [{ ref: this.branchRef, from, to }];
+  }
+
+  /** A commit of ours from before the last push means that someone dropped the later ones. */
+  private async isOurs(commit: string): Promise<boolean> {
+    if (commit === this.pushed) return true;
+    return (
+      knownCommits(this.events).has(commit) &&
+      !(this.pushed && (await this.options.remote.git.isAncestor(commit, this.pushed)))
+    );
+  }
+
+  /** The branch's last commit that both sides had. It may have been pushed by hand, and so not noted. */
+  private async lastAgreed(theirs: string): Promise<string> {
+    const { remote, state } = this.options;
+    const known = knownCommits(this.events);
+    const history = await remote.git.lines(["rev-list", "--first-parent", "--max-count=10000", theirs]);
+    const shared = history.find((commit) => known.has(commit)) ?? state.start.base;
+    return this.pushed && (await remote.git.isAncestor(shared, this.pushed)) ? this.pushed : shared;
   }
 
   private snapshot(held: boolean): Snapshot {

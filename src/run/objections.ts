@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { Conflict } from "../journal/events.ts";
 import { prompt } from "../support/package.ts";
 import type { FileDiff } from "../workspace/diff.ts";
 import type { Change } from "../workspace/staging.ts";
@@ -22,6 +23,14 @@ export function leakingFiles({ config }: Attempt, files: FileDiff[]): string[] {
     .map(({ path }) => path);
 }
 
+/** The files that still hold markers, or the name that git gave one side of a conflict. */
+function unresolved({ paths }: Conflict, files: FileDiff[]): string[] {
+  const isMovedAside = (path: string): boolean => paths.includes(path) && /~(HEAD|[0-9a-f]{7,} \()/.test(path);
+  return files
+    .filter(({ path, patch }) => /^\+<{7,} HEAD(:.*)?\r?$/m.test(patch) || isMovedAside(path))
+    .map(({ path }) => path);
+}
+
 /** What is wrong with a change that takes no evaluator to see. */
 export class Objections {
   private readonly raised = new Set<string>();
@@ -30,16 +39,16 @@ export class Objections {
 
   async to({ files, junk }: Change): Promise<Feedback | undefined> {
     const { attempt } = this;
-    const hasMarkers = ({ patch }: FileDiff): boolean => /^\+<{7} HEAD\r?$/m.test(patch);
+    const { conflict } = attempt.progress;
     const paths = {
       junk,
       submodule: await editedSubmodules(attempt),
-      conflict: attempt.progress.work?.side ? files.filter(hasMarkers).map(({ path }) => path) : [],
+      conflict: conflict ? unresolved(conflict, files) : [],
       secret: leakingFiles(attempt, files),
     };
     for (const why of ["junk", "submodule", "conflict", "secret"] as const) {
       if (paths[why].length > 0 && (why !== "secret" || this.isFirst(why)))
-        return sendBack(attempt, why, aboutPaths(why, paths[why]));
+        return sendBack(attempt, why, aboutPaths(why, paths[why], conflict?.commit));
     }
     return files.length === 0 && this.isFirst("empty_diff")
       ? sendBack(attempt, "empty_diff", prompt("empty-diff"))

@@ -14,7 +14,7 @@ export async function workThroughTasks(run: Run, queue: Queue): Promise<Stop> {
   let stop: Stop | undefined;
 
   const start = (task: Task): void => {
-    const flight = seeThrough(run, task)
+    const flight = seeThrough(run, task, () => stop !== undefined)
       .catch((error: unknown) => stopFor(error, governor))
       .then((outcome) => {
         inFlight.delete(flight);
@@ -36,11 +36,11 @@ export async function workThroughTasks(run: Run, queue: Queue): Promise<Stop> {
 }
 
 /** Attempts a task until it is done or out of retries. A question is not retried: only a person can answer it. */
-async function seeThrough(run: Run, task: Task): Promise<Stop | undefined> {
+async function seeThrough(run: Run, task: Task, isEnding: () => boolean): Promise<Stop | undefined> {
   for (let retries = run.config.settings.retries; ; retries--) {
     const stop = await attemptTask(run, task);
     if (!stop || run.config.settings.keepGoing) await publish(run);
-    if (!stop || !failsTask(stop) || stop.reason === "blocked" || retries === 0) return stop;
+    if (!stop || !failsTask(stop) || stop.reason === "blocked" || retries === 0 || isEnding()) return stop;
     const refusal = run.governor.beforeTask() ?? enterChain(run, true);
     if (refusal) return refusal;
     run.journal.record({ type: "task_reopened", task: task.id });

@@ -10,6 +10,9 @@ import type { Run } from "./context.ts";
 /** Each one is an argument to git. */
 const MOST_LEFTOVERS = 500;
 
+const MANIFEST =
+  /(^|\/)(package\.json|composer\.json|pyproject\.toml|requirements[^/]*\.txt|go\.mod|Gemfile|[^/]*[.-]lock(\.json|\.yaml)?)$/;
+
 /** The first run of the checks, which tasks that start together all wait for. */
 const baselines = new WeakMap<Run, Promise<void>>();
 
@@ -26,7 +29,7 @@ async function execute(
 
 /** Makes a worktree ready for work, once: submodules, `copy`, `setup`, and the session's first run of the checks. */
 export async function prepare(run: Run, worktree: Worktree): Promise<void> {
-  const setup = [...run.plan.setup, ...run.config.settings.setup];
+  const setup = setupOf(run);
   const recipe = digest(JSON.stringify([run.site.guarded.copied, setup]));
   const isNew = worktree.progress.recipe !== recipe;
   if (isNew) {
@@ -40,6 +43,19 @@ export async function prepare(run: Run, worktree: Worktree): Promise<void> {
       recipe,
       leftovers: [...new Set([...worktree.progress.leftovers, ...run.state.leftovers])],
     });
+}
+
+/** Other tasks' commits may need packages that this worktree's setup did not install. */
+export async function setUpAgainIfStale(run: Run, worktree: Worktree, from: string, to: string): Promise<void> {
+  const setup = setupOf(run);
+  if (setup.length === 0) return;
+  const changed = await worktree.git.lines(["diff-tree", "-r", "--name-only", from, to]);
+  if (changed.some((path) => MANIFEST.test(path)))
+    await notingLeftovers(run, worktree, () => runSetup(run, worktree, setup));
+}
+
+function setupOf({ plan, config }: Run): string[] {
+  return [...plan.setup, ...config.settings.setup];
 }
 
 async function runSetup(run: Run, worktree: Worktree, commands: string[]): Promise<void> {

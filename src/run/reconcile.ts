@@ -1,6 +1,7 @@
 import { isUnfinished, type TaskState, taskInPlace, taskState } from "../journal/state.ts";
 import type { Task } from "../tasks/plan.ts";
-import type { Git } from "../workspace/git.ts";
+import { findCopies, recommit } from "../workspace/replay.ts";
+import { stage } from "../workspace/staging.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import type { Run } from "./context.ts";
 import { trailers } from "./messages.ts";
@@ -26,14 +27,8 @@ async function findMissedCommit({ session, journal }: Run, main: Worktree, task:
   const [first] = await main.git.lines(["rev-list", "--first-parent", "--reverse", `${base}..${main.ref}`]);
   if (!first || first === task.placeholder) return;
   const message = await main.git.run(["cat-file", "commit", first]);
-  if (message.includes(trailers(session.id, task))) journal.record({ type: "task_done", task: task.id, commit: first });
-}
-
-/** The copy of a recorded commit at the tip of a branch that was rebased. */
-async function isCopyOf(git: Git, recorded: string, tip: string): Promise<boolean> {
-  const identity = (commit: string): Promise<string | undefined> =>
-    git.ask(["log", "-1", "--no-show-signature", "--format=%ae %at %B", commit]);
-  return (await identity(recorded)) === (await identity(tip));
+  if (`${message}\n`.includes(`\n${trailers(session.id, task)}\n`))
+    journal.record({ type: "task_done", task: task.id, commit: first });
 }
 
 async function followBranch(run: Run, main: Worktree): Promise<void> {
@@ -43,7 +38,7 @@ async function followBranch(run: Run, main: Worktree): Promise<void> {
   // All above the base is the task's work, whoever added it; and after a crash, so is wherever the worker left the branch.
   if (task && !task.parked) return;
   if (task && (await main.git.isAncestor(workOf(task).base, tip))) return keepMerge(run, main, task, tip);
-  if (task?.placeholder && (await isCopyOf(main.git, task.placeholder, tip))) {
+  if (task?.placeholder && (await findCopies(main.git, [task.placeholder], tip)).get(task.placeholder) === tip) {
     const base = await main.git.run(["rev-parse", `${tip}^`]);
     return journal.record({ type: "rebased", task: task.id, base });
   }
@@ -56,8 +51,7 @@ async function keepMerge({ journal }: Run, { git }: Worktree, task: TaskState, t
   const [merge] = await git.lines(["rev-list", "--first-parent", "--merges", `${base}..${tip}`]);
   const tree = merge && (await git.ask(["merge-tree", "--write-tree", base, `${merge}^2`]));
   if (!tree) return;
-  const input = await git.run(["log", "-1", "--no-show-signature", "--format=%B", merge]);
-  const merged = await git.run(["commit-tree", tree, "-p", base, "-p", `${merge}^2`], { input });
+  const merged = await recommit(git, merge, tree, [base, `${merge}^2`]);
   await git.run(["reset", "--quiet", "--soft", merged]);
   journal.record({ type: "rebased", task: task.id, base: merged });
 }
@@ -75,6 +69,14 @@ async function adoptCommits({ state, journal }: Run, { git }: Worktree, tip: str
   journal.say(`the branch was changed since the last run; going on from ${tip.slice(0, 7)}`);
 }
 
+/** Edits in the session's worktree would be in the way of work that lands from a side branch. */
+async function commitEdits(run: Run, main: Worktree): Promise<void> {
+  const { files } = await stage(main, { base: run.state.tip }, { copied: run.site.guarded.copied });
+  if (files.length === 0) return;
+  run.journal.say(`the edits in ${main.folder} belong to no task, so they get a commit of their own`);
+  await adoptCommits(run, main, await main.commit("Edits made by hand between runs\n", ["--no-gpg-sign"]));
+}
+
 /** Clears the session's branch of unfinished work that `next` will not take up there. */
 export async function makeWayFor(run: Run, next: Task | undefined): Promise<void> {
   const onSideBranch = worksOnSideBranches(run);
@@ -84,8 +86,9 @@ export async function makeWayFor(run: Run, next: Task | undefined): Promise<void
     (await main.git.run(["status", "--porcelain", "--untracked-files=normal", "--ignore-submodules"])) !== "";
   if (!task) {
     const heir = next && taskState(run.state, next.id);
-    if (heir && onSideBranch && !heir.work && (await isDirty()))
-      await setAside(run, main, heir, { base: run.state.tip });
+    const startsAside = heir && onSideBranch && !heir.work;
+    if (startsAside && (await isDirty())) await setAside(run, main, heir, { base: run.state.tip });
+    else if (heir?.parked && heir.work && (await isDirty())) await commitEdits(run, main);
     return;
   }
   const wanted = run.state.listed.includes(task) && isUnfinished(task);

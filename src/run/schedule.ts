@@ -1,29 +1,50 @@
 import type { SessionState } from "../journal/state.ts";
+import { markOf, wordingOf } from "../tasks/identity.ts";
 import type { Plan } from "../tasks/plan.ts";
 import type { Git } from "../workspace/git.ts";
 
-/**
- * Whether a schedule should leave its last session behind and start anew from HEAD: it finished, its work has been
- * merged, and the file has more to do. A shallow clone or a squash hides ancestry, so ticks and content count too.
- */
-export async function isSpent({ stop, completed, tip, start }: SessionState, plan: Plan, git: Git): Promise<boolean> {
-  if (stop?.reason !== "all_done" || !plan.tasks.some(({ status }) => status === "pending")) return false;
-  const titles = new Map(completed.map(({ id, title }) => [id, title]));
-  const statuses = plan.tasks.filter(({ id, title }) => titles.get(id) === title).map(({ status }) => status);
-  // A new session would do these again.
-  if (statuses.includes("pending")) return false;
-  if (completed.length === 0 || (await git.isAncestor(tip, "HEAD"))) return true;
-  return (
-    (statuses.length > 0 && !(await lacksAllNewFiles(git, start.base, tip))) ||
-    git.hasChangesOf(start.base, tip, start.taskFile)
-  );
+/** The session's finished tasks that the file still lists as pending, in the same words. */
+export function untickedIn({ completed, start }: SessionState, plan: Plan): string[] {
+  const done = new Set([...(start.inherited ?? []), ...completed.map(({ id, wording }) => markOf(id, wording))]);
+  return pendingMarks(plan).filter((mark) => done.has(mark));
 }
 
-/** Then the ticks were made by hand, and did not come with a merge. */
-async function lacksAllNewFiles(git: Git, base: string, tip: string): Promise<boolean> {
+function pendingMarks({ tasks }: Plan): string[] {
+  return tasks.filter(({ status }) => status === "pending").map((task) => markOf(task.id, wordingOf(task)));
+}
+
+/**
+ * Whether a schedule should leave its last session behind and start anew from HEAD: it finished, the file has more to
+ * do, and either its work has been merged or the file is another one that reuses its ids.
+ */
+export async function isSpent(state: SessionState, plan: Plan, git: Git): Promise<boolean> {
+  const { stop, completed, tip, start } = state;
+  if (stop?.reason !== "all_done" || pendingMarks(plan).length === untickedIn(state, plan).length) return false;
+  const listed = new Map(plan.tasks.map((task) => [task.id, task]));
+  const same = completed.filter(({ id, title }) => listed.get(id)?.title === title);
+  const isReplaced = same.length === 0 && completed.some(({ id }) => listed.has(id));
+  if (completed.length === 0 || isReplaced || (await git.isAncestor(tip, "HEAD"))) return true;
+
+  // A shallow clone or a squash hides ancestry, so content and ticks count too.
+  if (await git.hasChangesOf(start.base, tip, start.taskFile)) return true;
+  if (same.length === 0 || (await newFiles(git, start.base, tip)) === "none") return false;
+  for (const { id, commit = "" } of same) {
+    const isVouchedFor =
+      listed.get(id)?.status !== "pending" ||
+      (await git.hasChangesOf(`${commit}^`, commit, start.taskFile)) ||
+      (await newFiles(git, `${commit}^`, commit)) === "all";
+    if (!isVouchedFor) return false;
+  }
+  return true;
+}
+
+/** How many of the files that were added between two commits HEAD has. */
+async function newFiles(git: Git, from: string, to: string): Promise<"all" | "none" | "unclear"> {
   const addedSince = async (commit: string): Promise<string[]> =>
-    (await git.ask(["diff-tree", "-r", "--name-only", "--diff-filter=A", commit, tip]))?.split("\n").filter(Boolean) ??
+    (await git.ask(["diff-tree", "-r", "--name-only", "--diff-filter=A", commit, to]))?.split("\n").filter(Boolean) ??
     [];
-  const [added, missing] = [await addedSince(base), new Set(await addedSince("HEAD"))];
-  return added.length > 0 && added.every((path) => missing.has(path));
+  const [added, missing] = [await addedSince(from), new Set(await addedSince("HEAD"))];
+  if (added.length === 0) return "unclear";
+  const lacking = added.filter((path) => missing.has(path)).length;
+  return lacking === 0 ? "all" : lacking === added.length ? "none" : "unclear";
 }

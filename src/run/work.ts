@@ -1,12 +1,13 @@
 import type { Stop } from "../governor/stops.ts";
 import { failsTask } from "../governor/stops.ts";
-import type { Work } from "../journal/events.ts";
+import type { Conflict, Work } from "../journal/events.ts";
 import type { TaskState } from "../journal/state.ts";
 import { type Change, stage } from "../workspace/staging.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import type { Attempt, Run } from "./context.ts";
 import { masked, shortenDiff } from "./diff-view.ts";
 import { placeholderMessage } from "./messages.ts";
+import { setUpAgainIfStale } from "./prepare.ts";
 
 /** Whenever another task could commit before this one does, its work must not be on the session's branch. */
 export function worksOnSideBranches({ config: { settings } }: Run): boolean {
@@ -54,8 +55,8 @@ export async function setAside(run: Run, main: Worktree, task: TaskState, work: 
   run.journal.say(`the unfinished work on ${task.id} waits on the branch ${side}`);
 }
 
-/** Carries a side task's work to the session's tip. Returns the files in conflict, which then hold markers. */
-export async function rebase(attempt: Attempt): Promise<string[]> {
+/** Carries a side task's work to the session's tip. Returns the conflict, if there is one. */
+export async function rebase(attempt: Attempt): Promise<Conflict | undefined> {
   const { run, worktree, progress } = attempt;
   // The work is in a recorded commit before any file is touched, so that this can be done again after a crash.
   if (!progress.rebase) {
@@ -73,6 +74,8 @@ export async function rebase(attempt: Attempt): Promise<string[]> {
   if (!pick.ok && conflicts.length === 0)
     throw new Error(`the work in ${commit} could not be carried to ${onto}: ${pick.stderr}`);
   const { fingerprint } = await stage(worktree, { base: onto }, run.site.guarded);
-  attempt.record({ type: "rebased", base: onto, change: conflicts.length === 0 ? fingerprint : undefined });
-  return [...new Set(conflicts)];
+  const conflict = conflicts.length > 0 ? { paths: [...new Set(conflicts)], commit } : undefined;
+  attempt.record({ type: "rebased", base: onto, change: conflict ? undefined : fingerprint, conflict });
+  if (!conflict) await setUpAgainIfStale(run, worktree, `${commit}^`, onto);
+  return conflict;
 }

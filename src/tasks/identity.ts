@@ -1,6 +1,18 @@
 import { digest } from "../support/digest.ts";
 import type { Task } from "./plan.ts";
 
+/** A digest of what a task asks for. */
+export function wordingOf({ title, description, criteria }: Task): string {
+  return digest(title, description, ...criteria);
+}
+
+/** Names one task as it was once worded. */
+export function markOf(id: string, wording = ""): string {
+  return `${id} ${wording}`;
+}
+
+const DERIVED = /^T-[0-9a-f]{8}(-\d+)?$/;
+
 function idFrom(text: string): string {
   return `T-${digest(text.replace(/\s+/g, " ")).slice(0, 8)}`;
 }
@@ -22,6 +34,22 @@ export function assignIds(tasks: Task[]): void {
     twins.set(id, nth);
     task.id = nth === 1 ? id : `${id}-${nth}`;
   }
+}
+
+/** A derived id changes when a task of the same title comes or goes. Within a session, the task keeps its first one. */
+export function keepIds(tasks: Task[], earlier: Task[]): Task[] {
+  const absentFrom = (others: Task[]): ((task: Task) => boolean) => {
+    const ids = new Set(others.map(({ id }) => id));
+    return ({ id }) => DERIVED.test(id) && !ids.has(id);
+  };
+  const vacant = new Map(earlier.filter(absentFrom(tasks)).map((task) => [wordingOf(task), task.id]));
+  const kept = new Map<string, string>();
+  for (const task of tasks.filter(absentFrom(earlier))) {
+    kept.set(task.id, vacant.get(wordingOf(task)) ?? task.id);
+    vacant.delete(wordingOf(task));
+  }
+  const rename = (id: string): string => kept.get(id) ?? id;
+  return tasks.map((task) => ({ ...task, id: rename(task.id), dependsOn: task.dependsOn.map(rename) }));
 }
 
 /** Reads a dependency that is no id as a list with commas, or as the title of a task. */

@@ -39,14 +39,12 @@ jobs:
         with:
           # With --hard-caps, and below timeout-minutes, so that Tilth stops by itself and pushes.
           minutes: 300
-          args: --shard ${{ matrix.shard }}/${{ strategy.job-total }}
+          args: --max-dollars 20 --max-tokens 20M --shard ${{ matrix.shard }}/${{ strategy.job-total }}
         env:
           TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}
           TILTH_WORKER_MODEL: ${{ vars.TILTH_WORKER_MODEL }}
           TILTH_API_KEY: ${{ secrets.TILTH_API_KEY }}
           TILTH_NOTIFY_URL: ${{ secrets.TILTH_NOTIFY_URL }}
-          TILTH_MAX_DOLLARS: 20
-          TILTH_MAX_TOKENS: 20M
       # The report holds your code and the commands' output. In a public repository, anyone can download it.
       - if: ${{ !cancelled() && steps.tilth.outputs.report != '' }}
         uses: actions/upload-artifact@v4

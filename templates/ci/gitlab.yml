@@ -8,9 +8,6 @@ tilth:
     - if: $CI_PIPELINE_SOURCE == "schedule"
   resource_group: tilth
   timeout: 3h
-  variables:
-    TILTH_MAX_DOLLARS: "20"
-    TILTH_MAX_TOKENS: 20M
   script:
     - npm install --global "git+$TILTH_SOURCE"
     # The token stays in variables that no task's command inherits.
@@ -18,7 +15,7 @@ tilth:
     - export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="credential.$CI_SERVER_URL.helper"
     - export GIT_CONFIG_VALUE_0='!f() { echo username=tilth; echo "password=$PUSH_TOKEN"; }; f'
     # The wall clock is below the job's timeout, so that Tilth stops by itself and pushes.
-    - tilth run prd.json --wake --remote origin --hard-caps --max-wall-clock-minutes 165
+    - tilth run prd.json --wake --remote origin --hard-caps --max-dollars 20 --max-tokens 20M --max-wall-clock-minutes 165
   after_script:
     - tilth report -o tilth.xml
     - tilth report -o tilth.html

@@ -42,9 +42,6 @@ spec:
             limits: { memory: 4Gi }
           envFrom:
             - secretRef: { name: tilth }
-          env:
-            - { name: TILTH_MAX_DOLLARS, value: "20" }
-            - { name: TILTH_MAX_TOKENS, value: 20M }
           ports:
             - { name: probes, containerPort: 9090 }
           readinessProbe:
@@ -59,4 +56,4 @@ spec:
               git clone --depth 1 "$REPOSITORY_URL" repo
               cd repo
               exec /work/tools/bin/tilth run prd.json --wake --remote origin --listen 0.0.0.0:9090 \
-                --hard-caps --max-wall-clock-minutes 300 --shard "$((JOB_COMPLETION_INDEX + 1))/3"
+                --hard-caps --max-dollars 20 --max-tokens 20M --max-wall-clock-minutes 300 --shard "$((JOB_COMPLETION_INDEX + 1))/3"

@@ -1,4 +1,5 @@
 // A scripted Agent Client Protocol agent. For each prompt it asks the test, at its argument's URL, for a list of moves.
+import { execSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -31,6 +32,7 @@ async function play(id, prompt) {
     if (move.request) await report({ answer: await ask(...move.request) });
     if (move.file) mkdirSync(dirname(join(cwd, move.file)), { recursive: true });
     if (move.file) writeFileSync(join(cwd, move.file), move.content ?? "by the agent");
+    if (move.run) execSync(move.run, { cwd, stdio: "ignore" });
     if (move.usage) result = { ...result, usage: move.usage };
     if (move.crash) process.stderr.write(move.crash, () => process.exit(9));
     if (move.error) return send({ id, error: move.error });

@@ -237,3 +237,14 @@ describe("doctor", () => {
     expect(out).toMatch(fix);
   });
 });
+
+test.each([
+  ["held open", () => {}],
+  ["cut", (response) => response.destroy()],
+])("a reply is whole at its last event, though the connection is then %s", async (_, after) => {
+  const events = [{ choices: [{ delta: { content: "Hello." }, finish_reason: "stop" }] }, "data: [DONE]"];
+  const raw = (response) => response.write(events.map(frame).join(""), () => after(response));
+  const p = await project({ worker: inOrder([{ raw }, write("a")]) });
+  await p.finishes();
+  expect(p.events("waiting")).toEqual([]);
+});

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { handInOf } from "../../src/agents/hand-in.ts";
 import { startOf } from "../../src/support/process-identity.ts";
 import { serve } from "../kit/model.ts";
 import { KEY, project, ROOT, task, tasks, until } from "../kit/project.ts";
@@ -157,16 +158,38 @@ test("an evaluating agent is refused writes, and what it changes anyway is gone"
   ]).toEqual(["by the agent", 3, "", 2]);
 });
 
+test("an evaluating agent has a repository of its own, and cannot leave edits in the worker's", async () => {
+  const meddles = [{ run: "git stash && git branch stray" }, { file: "../../workspace/planted" }, ...ACCEPTS];
+  const { p } = await withAgent({ evaluator: [meddles] });
+  await p.finishes();
+  expect([
+    p.git("stash", "list"),
+    p.git("branch", "--list", "stray"),
+    p.git("-C", p.path("workspace"), "status", "--porcelain"),
+  ]).toEqual(["", "", ""]);
+});
+
+test.each([
+  ["a block that is cut off", '\n```json\n{"verdict": "rej', undefined],
+  ["prose", "\nThat is the diff's text. I reject it.", undefined],
+  ["a block on one line", ' Mine: ```json {"verdict":"reject","concern":"It has ```json {}``` in it"}```', "reject"],
+  ["a command", "\n```sh\nnpm test\n```", "accept"],
+])("an accept that is followed by %s", (_, after, verdict) => {
+  const call = handInOf(`\`\`\`json\n{"verdict":"accept"}\n\`\`\`${after}`, "submit_verdict");
+  expect(JSON.parse(call?.arguments ?? "{}").verdict).toBe(verdict);
+});
+
 describe("within one turn", () => {
   const times = (moves) => [...Array.from({ length: 14 }, (_, n) => moves(`${n}`)).flat(), ...WORKS];
 
   test.each([
     ["loop_cap", "run", (n) => calls(n, "read", { path: "a" })],
+    ["loop_cap", "run --max-repeats 12", () => [{ permission: { kind: "execute", title: "sudo ls" } }]],
     ["fuel_cap", "run --max-fuel-per-task 200", (n) => calls(n, "read", { path: n })],
   ])("%s cancels the agent", async (reason, line, moves) => {
     const { p, agent } = await withAgent({ worker: [[...times(moves).slice(0, -2), { hang: true }]] });
     await p.stops(line, reason, 3);
-    expect([agent.answers, startOf(agent.worker[0].pid)]).toEqual([["cancelled"], undefined]);
+    expect([agent.answers.includes("cancelled"), startOf(agent.worker[0].pid)]).toEqual([true, undefined]);
   });
 
   test("the same test after each new edit is no loop", async () => {
@@ -207,7 +230,13 @@ describe("failures", () => {
     ]);
   });
 
-  test("so does silence", async () => {
+  test("but not when its last words are that it has no login", async () => {
+    const { p, agent } = await withAgent({ worker: [[{ crash: "Not logged in" }]] });
+    await p.stops("run", "config_error", 2);
+    expect(agent.worker).toHaveLength(1);
+  });
+
+  test("silence restarts it too", async () => {
     const { p, agent } = await withAgent({ worker: [[{ hang: true }], WORKS] });
     const { done } = p.start("run");
     await until(() => agent.worker.length > 0);

@@ -4,7 +4,7 @@ import { tasksOfShard } from "../../src/tasks/shards.ts";
 import { expectNothingLost, sabotaged } from "../kit/crash.ts";
 import { fleet } from "../kit/fleet.ts";
 import { project, put, task, tasks, until } from "../kit/project.ts";
-import { bash, diligent, endless, hang, inOrder, on, refuse, submit, write } from "../kit/replies.js";
+import { bash, block, diligent, endless, hang, inOrder, on, refuse, submit, write } from "../kit/replies.js";
 
 /** Holds each task's first call until `count` tasks have made one. */
 function together(count, worker) {
@@ -43,13 +43,73 @@ describe("--parallel", () => {
     const p = await project({ prd: tasks(2), worker: together(2, worker) });
     expect((await p.finishes("run --parallel 2")).out).toContain("declares no dependencies");
     const [loser] = p.subjects()[1].split(":");
-    expect(p.results(loser).slice(1, 3)).toEqual(
+    expect(p.events("case_returned").map(({ text }) => text)).toEqual(
       Array(2).fill(expect.stringMatching(/conflicts with theirs in:\n- shared/)),
     );
     expect([p.show("shared"), p.requests("evaluator", loser).map(({ raw }) => raw.includes("+both"))]).toEqual([
       "both",
       [false, true],
     ]);
+  });
+
+  test("explains a conflict without markers to a resumed worker and to the evaluator", async () => {
+    const worker = ({ task, nth }) => [bash(`printf '\\0${task}' > logo`), submit()][nth] ?? refuse(401);
+    const p = await project({ prd: tasks(2), worker: together(2, worker) });
+    await p.stops("run --parallel 2", "provider_error", 5);
+    p.script.worker = ({ turn, raw }) => (turn ? submit() : bash(`${/git show \w{40}:/.exec(raw)}logo >> logo`));
+    await p.finishes("resume");
+    expect(p.show("logo").split("\0").sort()).toEqual(["", "T-1", "T-2"]);
+    expect(p.requests("evaluator").at(-1).raw).toMatch(/both changes survive\W+n\W+n- logo/);
+  });
+
+  test("refuses the name that git gives a file in a folder's way", async () => {
+    const worker = ({ task, nth }) =>
+      [write(task === "T-1" ? "lib" : "lib/a"), submit(), submit(), bash("mv lib~* moved")][nth] ?? submit();
+    const p = await project({ prd: tasks(2), worker: together(2, worker) });
+    await p.finishes("run --parallel 2");
+    expect(p.files()).toEqual(["README.md", "lib/a", "moved", "prd.json"]);
+  });
+
+  test("runs setup again when another task changed a manifest", async () => {
+    const p = await project({
+      files: { ".gitignore": "installed\n", "package.json": "{}" },
+      prd: {
+        setup: ["cp package.json installed"],
+        tasks: [task(1), task(2, { checks: ["cmp package.json installed"] })],
+      },
+    });
+    p.script.worker = together(2, async (request) => {
+      if (request.task === "T-1") return request.turn ? submit() : write("package.json", "[]");
+      await until(() => p.events("task_done").length > 0);
+      return diligent(request);
+    });
+    await p.finishes("run --parallel 2");
+    expect(p.events("case_returned")).toEqual([]);
+  });
+
+  test("lands over setup's leftovers and a person's edits in the session's worktree", async () => {
+    const p = await project({ prd: { setup: ["touch lock"], tasks: tasks(2) }, worker: on("T-2", endless) });
+    await p.stops("run --max-iterations-per-task 2", "iter_cap", 3);
+    await p.stops("resume --parallel 2", "iter_cap", 3);
+    put(p.path("workspace/README.md"), "Mine.\n");
+    p.script.worker = ({ turn }) => (turn ? submit() : write("lock"));
+    await p.finishes("resume");
+    expect([p.subjects()[1], p.show("README.md"), p.show("lock")]).toEqual([
+      "Edits made by hand between runs",
+      "Mine.",
+      "lock",
+    ]);
+  });
+
+  test("never takes T-10's commit for T-1's", async () => {
+    const p = await project({ prd: [task(1), task(10)] });
+    p.script.worker = together(2, async (request) => {
+      if (request.task === "T-1") await until(() => p.events("task_done").length > 0);
+      return diligent(request);
+    });
+    await sabotaged(p, "run --parallel 2", { KILL_BEFORE: '"type":"rebase_started"' });
+    await p.finishes("resume");
+    expect(p.subjects()).toEqual(["T-10: Task 10", "T-1: Task 1"]);
   });
 
   test("runs the checks again on the new tip, and sends a newly red one back", async () => {
@@ -156,6 +216,30 @@ test("--keep-going passes over a failure, and another runner brings its work to 
     ["T-3: Task 3", "T-1: Task 1", "T-2: Task 2"],
     "draft",
   ]);
+});
+
+test("each open question is shown, and --task says which one a note answers", async () => {
+  const worker = (request) => (request.raw.includes("Answer:") ? diligent(request) : block(`About ${request.task}?`));
+  const p = await project({ prd: tasks(2), worker });
+  expect((await p.stops("run --keep-going", "blocked", 3)).out).toContain("T-2 asks: About T-2?");
+  expect(await p.tilth("resume --task T-3 --note yes")).toMatchObject({
+    code: 2,
+    out: expect.stringContaining("T-1, T-2"),
+  });
+  await p.stops("resume --task T-2 --note yes", "blocked", 3);
+  expect(p.subjects()).toEqual(["T-2: Task 2"]);
+});
+
+test.each([
+  ["reworded", task(1, { description: "Use port 80." }), ["T-1: Task 1", "T-2: Task 2"]],
+  ["cancelled", task(1, { status: "cancelled" }), ["T-2: Task 2"]],
+])("a question no longer holds up a wake once its task is %s", async (_, first, subjects) => {
+  const p = await project({ prd: tasks(2), worker: on("T-1", inOrder([block("Which port?")], diligent)) });
+  await p.stops("run", "blocked", 3);
+  await p.stops("resume --wake", "blocked", 3);
+  p.put("prd.json", JSON.stringify([first, task(2)]));
+  await p.finishes("resume --wake");
+  expect(p.subjects()).toEqual(subjects);
 });
 
 describe("--shard", () => {

@@ -1,7 +1,8 @@
 import { renameSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { fleet } from "../kit/fleet.ts";
-import { KEY, task, tasks, until } from "../kit/project.ts";
+import { serve } from "../kit/model.ts";
+import { KEY, project, put, task, tasks, until } from "../kit/project.ts";
 import {
   accept,
   bash,
@@ -183,6 +184,54 @@ describe("a reviewer's commit", () => {
     expect([f.subjects(f.branch), f.remote("show", `${f.branch}:T-2-draft-0.txt`)]).toEqual([SUBJECTS, "improved"]);
   });
 
+  test("on a placeholder stays on the branch when the task is set aside", async () => {
+    const f = await halted();
+    f.asReviewer(f.branch, ({ commit }) => {
+      commit("T-2-draft-0.txt", "improved");
+      commit("fix", "unrelated");
+    });
+    f.seed.script.worker = on("T-2", endless);
+    await (await f.runner()).stops(`${RESUME} --keep-going`, "iter_cap", 3);
+    expect(f.subjects(f.branch)).toEqual(["T-1: Task 1", "Review of fix", "T-3: Task 3"]);
+  });
+
+  test("that finishes a task by hand is kept whole", async () => {
+    const f = await halted();
+    const theirs = f.asReviewer(f.branch, ({ commit }) => commit("by-hand", "done"));
+    f.asReviewer("main", ({ commit }) =>
+      commit("prd.json", JSON.stringify(tasks(3).with(1, task(2, { status: "done" })))),
+    );
+    await (await f.runner()).finishes(RESUME);
+    expect(f.remote("rev-parse", `${f.branch}^`)).toBe(theirs);
+  });
+
+  test.each([
+    ["a merge of main", ["merge", "--message=Update", "origin/main"], SUBJECTS.toSpliced(1, 0, "Update")],
+    ["a rebase on main", ["rebase", "origin/main"], SUBJECTS],
+  ])("or %s is built on", async (_, update, subjects) => {
+    const f = await halted();
+    const main = f.asReviewer("main", ({ commit }) => commit("news", "on main"));
+    f.asReviewer(f.branch, ({ git }) => git(...update));
+    const p = await f.runner();
+    await p.finishes(RESUME);
+    expect([f.subjects(f.branch), p.show("T-2-draft-0.txt")]).toEqual([subjects, "T-2-draft-0.txt"]);
+    expect(f.remote("rev-list", f.branch).split("\n")).toEqual(
+      expect.arrayContaining([main, ...p.summary().tasks.map(({ commit }) => commit)]),
+    );
+    expect(p.requests("evaluator", "T-2").at(-1).raw).not.toContain("on main");
+  });
+
+  test("that a reviewer dropped does not come back", async () => {
+    const f = await halted();
+    f.asReviewer(f.branch, ({ git }) => git("reset", "--hard", "HEAD~2"));
+    const p = await f.runner();
+    await p.finishes(RESUME);
+    expect([f.subjects(f.branch), p.files()]).toEqual([
+      SUBJECTS.slice(1),
+      ["README.md", "T-2.txt", "T-3.txt", "prd.json"],
+    ]);
+  });
+
   test.each([
     ["other.txt", 0],
     ["T-2.txt", 2],
@@ -240,4 +289,59 @@ test("one nightly command continues an unmerged session, and starts anew once it
     commit("prd.json", JSON.stringify([...tasks(2, { status: "done" }), task(3)]));
   });
   expect(f.subjects(await night())).toEqual(["T-3: Task 3"]);
+});
+
+test("a task that was merged without its tick is not done again, night after night", async () => {
+  const f = await fleet({ prd: tasks(2) });
+  for (const count of [3, 4]) {
+    const p = await f.runner();
+    p.clock.jump(count * 1000);
+    await p.finishes(NIGHTLY);
+    f.asReviewer("main", ({ git, commit }) => {
+      git("merge", "--squash", "-X", "ours", `origin/${p.branch()}`);
+      commit("T-1.txt", `edited ${count}`);
+      commit("prd.json", JSON.stringify(tasks(count)));
+    });
+  }
+  const p = await f.runner();
+  p.clock.jump(9000);
+  expect((await p.finishes(NIGHTLY)).out).toContain("not ticked: T-1, T-2, T-3");
+  expect(f.subjects(p.branch())).toEqual(["T-4: Task 4"]);
+});
+
+test("a new file that reuses the ids gets a new session, and one reworded task a warning", async () => {
+  const p = await project({ prd: tasks(2) });
+  await p.finishes("run --wake");
+  p.put("prd.json", JSON.stringify([task(1), task(2, { title: "Other" })]));
+  expect((await p.finishes("run --wake")).out).toContain("T-2 has changed since");
+  p.put("prd.json", JSON.stringify([task(1, { title: "Other" })]));
+  p.clock.jump(1000);
+  await p.finishes("run --wake");
+  expect(p.subjects()).toEqual(["T-1: Other"]);
+});
+
+test("a task without an id is not done again when one of the same title is added", async () => {
+  const twin = (description) => ({ title: "Add tests", description });
+  const p = await project({ prd: [twin("API")] });
+  await p.finishes();
+  p.put("prd.json", JSON.stringify([twin("UI"), twin("API")]));
+  await p.finishes("resume");
+  expect(p.subjects()).toHaveLength(2);
+});
+
+test("a remote that refuses the first push leaves no session", async () => {
+  const f = await fleet();
+  put(`${f.origin}/hooks/pre-receive`, "#!/bin/sh\nexit 1\n", 0o755);
+  const p = await f.runner();
+  expect([(await p.tilth(RUN)).code, p.sessions()]).toEqual([2, []]);
+});
+
+test("report and dlq reach every session on the remote from another machine", async () => {
+  const hook = await serve((_, response) => response.writeHead(500).end());
+  const f = await fleet({ env: { TILTH_NOTIFY_URL: hook.url } });
+  const [a, b, c] = [await f.runner(), await f.runner(), await f.runner()];
+  await Promise.all([a.finishes(RUN), b.finishes(RUN)]);
+  const listed = JSON.parse((await c.tilth("dlq list --remote origin --json")).stdout);
+  expect(new Set(listed.map(({ session }) => session))).toEqual(new Set([...a.sessions(), ...b.sessions()]));
+  expect((await c.tilth("report --remote origin")).stdout).toContain("Task 1");
 });

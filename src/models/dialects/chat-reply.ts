@@ -73,6 +73,7 @@ function toUsage(raw: z.infer<typeof usageSchema>): Usage {
 /** Puts a Chat Completions reply together from its chunks. */
 export class ChatReply implements Gatherer {
   usage: Usage | undefined;
+  closed = false;
   private finish?: string;
   private text = "";
   private thinking = "";
@@ -85,8 +86,9 @@ export class ChatReply implements Gatherer {
   }
 
   take(value: unknown): boolean {
+    this.closed ||= value === "[DONE]";
     // Some servers give no finish reason, and only say this.
-    if (value === "[DONE]") this.finish ??= "stop";
+    if (this.closed) this.finish ??= "stop";
     if (value === "[DONE]" || value === "") return false;
     const chunk = read(chunkSchema, value);
     if (chunk.usage) this.usage = toUsage(chunk.usage);

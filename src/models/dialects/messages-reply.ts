@@ -55,6 +55,10 @@ export class MessagesReply implements Gatherer {
     return { input, output: counts.output_tokens ?? 0, cacheRead, cacheWrite, dollars: counts.cost ?? null };
   }
 
+  get closed(): boolean {
+    return this.ended;
+  }
+
   take(value: unknown): boolean {
     if (value === "[DONE]") return false;
     const { type, index = 0, message, content_block, delta, usage } = read(eventSchema, value);

@@ -35,6 +35,10 @@ export class ResponsesReply implements Gatherer {
   private cutOff = false;
   private items: Part[] = [];
 
+  get closed(): boolean {
+    return this.ended;
+  }
+
   take(value: unknown): boolean {
     if (value === "[DONE]") return false;
     if (isRecord(value) && value.error) throw failureOf(value);

@@ -13,6 +13,7 @@ export interface PullRequest {
   open: boolean;
   draft: boolean;
   headCommit?: string;
+  closedAt?: string | null;
   nodeId?: string;
 }
 

@@ -12,6 +12,7 @@ const listSchema = z.array(
     state: z.string().optional(),
     isDraft: z.boolean().optional(),
     headRefOid: z.string().optional(),
+    closedAt: z.string().nullish(),
   }),
 );
 
@@ -38,7 +39,15 @@ export function ghForge(folder: string, env: Record<string, string>, hosted?: Ho
       const [found] =
         parseAs(
           listSchema,
-          await gh(["list", "--head", head, "--state", "all", "--json", "number,url,state,isDraft,headRefOid"]),
+          await gh([
+            "list",
+            "--head",
+            head,
+            "--state",
+            "all",
+            "--json",
+            "number,url,state,isDraft,headRefOid,closedAt",
+          ]),
         ) ?? [];
       return (
         found && {

@@ -13,6 +13,7 @@ const pullSchema = z.object({
   html_url: z.string(),
   state: z.string().optional(),
   draft: z.boolean().optional(),
+  closed_at: z.string().nullish(),
   node_id: z.string().optional(),
   head: z.object({ sha: z.string().optional() }).optional(),
 });
@@ -56,6 +57,7 @@ export function restForge(env: Environment, hosted?: Hosted): Forge | undefined 
           open: found.state !== "closed",
           draft: found.draft ?? false,
           headCommit: found.head?.sha,
+          closedAt: found.closed_at,
           nodeId: found.node_id,
         }
       );

@@ -1,15 +1,17 @@
 import type { Agent } from "../../agents/agent.ts";
 import { handInOf } from "../../agents/hand-in.ts";
 import type { ToolCall } from "../../models/model.ts";
+import { removeTree } from "../../support/files.ts";
 import { prompt } from "../../support/package.ts";
 import { paragraphs } from "../../support/text.ts";
 import { submitVerdict, type Verdict } from "../../tools/submit-verdict.ts";
 import { type Signature, specOf } from "../../tools/tool.ts";
 import { argumentsOf } from "../../tools/toolbox.ts";
+import { borrow } from "../../workspace/borrow.ts";
 import { snapshot } from "../../workspace/snapshot.ts";
 import type { Attempt, Brief, Evaluator, Scope, Turn, Worker } from "../context.ts";
 import type { Job } from "../jobs.ts";
-import { workOf } from "../work.ts";
+import { stageWork, workOf } from "../work.ts";
 import { AgentSession } from "./agent-session.ts";
 import type { Line } from "./conversation.ts";
 import { VERDICT_TRIES } from "./model-evaluator.ts";
@@ -81,28 +83,32 @@ export class AgentEvaluator implements Evaluator {
   async judge(brief: () => Brief): Promise<Verdict | undefined> {
     const { attempt } = this;
     const { standing, task } = brief();
-    const tree = await attempt.worktree.git.run(["write-tree"]);
-    return attempt.run.site.inScratchWorktree(
-      `review ${attempt.task.id}`,
-      workOf(attempt.progress).base,
-      async (git) => {
-        await git.run(["read-tree", "--reset", "-u", tree]);
-        const opening = paragraphs(
-          prompt("evaluator"),
-          prompt("agent-read-only"),
-          standing,
-          task,
-          howToHandIn(submitVerdict),
-        );
-        const session = new AgentSession(
-          { ...attempt, granted: {}, tools: { ...attempt.tools, git } },
-          this.line,
-          opening,
-          false,
-        );
-        return this.review(session).finally(() => session.close());
-      },
+    const { worktree, run, progress, tools } = attempt;
+    const opening = paragraphs(
+      prompt("evaluator"),
+      prompt("agent-read-only"),
+      standing,
+      task,
+      howToHandIn(submitVerdict),
     );
+    const tree = await worktree.git.run(["write-tree"]);
+    const git = await borrow(
+      run.site.git,
+      worktree.gitDir,
+      run.site.freshScratch("review"),
+      workOf(progress).base,
+      tree,
+    );
+    const session = new AgentSession({ ...attempt, granted: {}, tools: { ...tools, git } }, this.line, opening, false);
+    try {
+      return await this.review(session);
+    } finally {
+      await session.close();
+      removeTree(git.folder);
+      // An agent that asks no permission can reach the worker's files too.
+      await stageWork(attempt);
+      await worktree.git.run(["read-tree", "--reset", "-u", tree]);
+    }
   }
 
   private async review(session: AgentSession): Promise<Verdict | undefined> {

@@ -71,6 +71,7 @@ export class AgentSession {
           .mask(this.connection?.stderr ?? "")
           .slice(-1500)
           .trim();
+        if (!this.briefed && !turn.stirred) agent.throwIfLoggedOut(stderr);
         await this.close();
         this.restarted = true;
         if (attempt === ATTEMPTS) {

@@ -71,6 +71,8 @@ export class AgentTurn {
     const refusal = `${oneLine(call.title ?? call.kind ?? "a call", 120)}: ${objection}`;
     this.refusals.push(refusal);
     this.inOrder(async () => this.scope.record({ type: "notice", level: "info", text: `  refused ${refusal}` }));
+    // It is a step even if the agent never reports it, or asking again and again would cost nothing.
+    this.close({ ...call, status: "failed", rawOutput: objection });
     return false;
   }
 

@@ -1,0 +1,68 @@
+import type { Git } from "./git.ts";
+
+export interface Replayed {
+  tip: string;
+  /** Each commit's copy, which is the commit itself where nothing beneath it changed. */
+  copies: Map<string, string>;
+  /** Whether a commit conflicted, and was left out. */
+  skipped: boolean;
+}
+
+/** A commit with these parents and this tree, and the author and message of `model`. */
+export async function recommit(git: Git, model: string, tree: string, parents: string[]): Promise<string> {
+  const [GIT_AUTHOR_NAME = "", GIT_AUTHOR_EMAIL = "", GIT_AUTHOR_DATE = "", input] = (
+    await git.run(["log", "-1", "--no-show-signature", "--format=%an%x00%ae%x00%aI%x00%B", model])
+  ).split("\0");
+  return git.run(["commit-tree", "--no-gpg-sign", tree, ...parents.flatMap((parent) => ["-p", parent])], {
+    input,
+    env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE },
+  });
+}
+
+/** A merge stays a merge, with whatever its author resolved in it. Undefined when the commit conflicts. */
+async function copy(git: Git, commit: string, onto: string): Promise<string | undefined> {
+  await git.run(["reset", "--quiet", "--hard", onto]);
+  if (!(await git.attempt(["cherry-pick", "--ff", "--mainline=1", "--keep-redundant-commits", commit])).ok)
+    return undefined;
+  const [picked, merged] = [await git.run(["rev-parse", "HEAD"]), await git.commitAt(`${commit}^2`)];
+  return merged && picked !== commit ? recommit(git, commit, `${picked}^{tree}`, [onto, merged]) : picked;
+}
+
+/** Copies the commits `from..to` onto another, but for those whose change it already has. Needs a worktree to spoil. */
+export async function replay(git: Git, from: string, to: string, onto: string): Promise<Replayed> {
+  const result = { tip: onto, copies: new Map<string, string>(), skipped: false };
+  const listing = [
+    "rev-list",
+    "--reverse",
+    "--first-parent",
+    "--cherry-pick",
+    "--right-only",
+    `${onto}...${to}`,
+    `^${from}`,
+  ];
+  for (const commit of await git.lines(listing)) {
+    const copied = await copy(git, commit, result.tip);
+    if (copied) result.copies.set(commit, copied);
+    result.tip = copied ?? result.tip;
+    result.skipped ||= !copied;
+  }
+  return result;
+}
+
+/** The commits beneath `tip` that are these ones, or their copies after a rebase or an amendment. */
+export async function findCopies(git: Git, commits: string[], tip: string): Promise<Map<string, string>> {
+  const described = async (selection: string[], input?: string): Promise<[hash: string, mark: string][]> =>
+    (await git.run(["log", "--no-show-signature", "--format=%H%x00%ae %at %s", ...selection], { input }))
+      .split("\n")
+      .map((line) => line.split("\0") as [string, string]);
+  if (commits.length === 0) return new Map();
+  const beneath = await described(["--first-parent", "--max-count=10000", tip]);
+  const byMark = new Map(beneath.map(([hash, mark]) => [mark, hash]));
+  const originals = await described(["--no-walk", "--ignore-missing", "--stdin"], `${commits.join("\n")}\n`);
+  return new Map(
+    originals.flatMap(([hash, mark]) => {
+      const found = byMark.get(mark);
+      return found ? [[hash, found] as const] : [];
+    }),
+  );
+}
