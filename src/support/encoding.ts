@@ -48,9 +48,13 @@ function toBytes(text: string, encoding: Encoding): Buffer {
   return Buffer.from(text, encoding === "windows-1252" ? "latin1" : encoding);
 }
 
+/** Windows-1252 can form a UTF-8 pair by chance, as ß“ does, but seldom one that Western text would hold. */
 function findStrayByte(bytes: Buffer): number | undefined {
   const asUtf8 = bytes.toString();
-  return /[\u0080-\ufffc]/.test(asUtf8) ? asUtf8.replace(/^\ufeff/, "").indexOf("\ufffd") : undefined;
+  const strays = asUtf8.match(/\ufffd/g)?.length ?? 0;
+  const wellFormed = asUtf8.match(/[\u0080-\ufffc\u{10000}-\u{10ffff}]/gu)?.length ?? 0;
+  const isMeantAsUtf8 = /^\ufeff|[\u00a0-\u00ff\u2000-\u206f]/.test(asUtf8) || wellFormed > strays;
+  return isMeantAsUtf8 ? asUtf8.replace(/^\ufeff/, "").indexOf("\ufffd") : undefined;
 }
 
 /** Reads UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark. */
