@@ -2,7 +2,8 @@ import type { Entry, Outline } from "../interpret.ts";
 import type { Source } from "../source.ts";
 import { dedent, headingOf, indentOf, linesOf } from "./markdown.ts";
 
-const ITEM = /^(\s*(?:[-*+]|\d+[.)])\s+\[)([^\]]?)\]\s+(\S.*)/;
+/** A number in the brackets is a reference, not a mark. */
+const ITEM = /^(\s*(?:[-*+]|\d+[.)])\s+\[)([^\]\d]?)\]\s+(\S.*)/;
 const MARKS: Record<string, string> = { "": "pending", "/": "in-progress", x: "done", "-": "cancelled" };
 
 interface Item {
@@ -33,12 +34,14 @@ export function readChecklist(source: Source): Outline | undefined {
   const prose: string[] = [];
   let current: Item | undefined;
   let group: string | undefined;
-  for (const line of linesOf(source.text)) {
+  const lines = linesOf(source.text);
+  for (const [index, line] of lines.entries()) {
     const { text, offset, literal } = line;
     const [, lead, mark = "", title = ""] = (!literal && ITEM.exec(text)) || [];
     // A wrapped line needs no indentation.
     const wraps = current?.body.at(-1) !== "" && /^[\p{L}(`"']/u.test(text) && !literal;
-    if (current && (!text || wraps || indentOf(text) > current.indent + (lead ? 1 : 0))) {
+    const continuesBlock = literal && lines[index - 1]?.literal;
+    if (current && (!text || wraps || continuesBlock || indentOf(text) > current.indent + (lead ? 1 : 0))) {
       current.body.push(text);
     } else if (lead) {
       current = { offset, indent: indentOf(text), lead, mark, title, group, body: [] };

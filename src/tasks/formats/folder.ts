@@ -9,6 +9,10 @@ import { dedent, headingOf, linesOf, type MarkdownLine } from "./markdown.ts";
 
 const TASK_FILE = /^([A-Za-z]+-\d+)(-.*)?\.md$/i;
 const BULLET = /^(?:[-*+]|\d+[.)])\s+(?:\[[ xX]\]\s+)?/;
+/** In a title or a command, a # is part of the text. */
+const KEYS_WITH_COMMENTS = (["flag", "id", "priority", "dependsOn"] as const).flatMap(
+  (meaning) => PLAIN_SPELLINGS[meaning],
+);
 
 export function taskFilesIn(folder: string): string[] {
   return namesIn(folder)
@@ -20,15 +24,23 @@ function unquoted(text: string): string {
   return text.trim().replace(/^(["'])(.*)\1$/, "$2");
 }
 
+function uncommented(key: string, value: string): string {
+  const [quoted] = /^\s*("[^"]*"|'[^']*')(?=\s+#)/.exec(value) ?? [];
+  return (
+    quoted ?? (KEYS_WITH_COMMENTS.includes(plainKey(key)) ? value.replace(/(^|\s)#(?!\d).*/, "").trimEnd() : value)
+  );
+}
+
 /** `key: value` lines, where a value may be a list. It is not read as YAML, since titles hold bare colons. */
 function readMatter(source: Source, lines: MarkdownLine[], findings: Findings): Field[] {
   const fields: Field[] = [];
   for (const { text, offset } of lines.filter(({ text }) => !/^\s*(#|$)/.test(text))) {
-    const [, key, value = ""] = /^\s*([\w -]+):(.*)/.exec(text) ?? [];
+    const [, key = "", rest = ""] = /^\s*([\w -]+):(.*)/.exec(text) ?? [];
+    const value = uncommented(key, rest);
     const [, item] = /^\s*-\s+(.*)/.exec(text) ?? [];
     const [, list] = key && plainKey(key) !== "title" ? (/^\s*\[(.*)\]$/.exec(value) ?? []) : [];
     const last = fields.at(-1);
-    if (item !== undefined && last) last.value = [last.value || [], unquoted(item)].flat();
+    if (item !== undefined && last) last.value = [last.value || [], unquoted(uncommented(last.key, item))].flat();
     else if (key)
       fields.push({ key, value: list?.split(",").map(unquoted) ?? unquoted(value), place: source.at(offset) });
     else findings.error(source.at(offset), "this line of the front matter is not key: value. Correct it.");
@@ -56,12 +68,16 @@ function readSections(source: Source, lines: MarkdownLine[]): Field[] {
 
 function tickEdits({ text }: Source, matter: MarkdownLine[], closing: MarkdownLine): Edit[] {
   const flags = matter.flatMap((line) => {
-    const [, lead, key = "", value = ""] = /^(\s*([\w -]+):\s*)(.*)/.exec(line.text) ?? [];
+    const [, lead, key = "", rest = ""] = /^(\s*([\w -]+):)(.*)/.exec(line.text) ?? [];
     if (!lead || !PLAIN_SPELLINGS.flag.includes(plainKey(key))) return [];
+    const written = uncommented(key, rest);
+    const value = unquoted(written);
+    const [opening = ""] = /^\s*["']?/.exec(written) ?? [];
+    const done = plainKey(key) === "status" ? "done" : "true";
     return {
-      offset: line.offset + lead.length,
+      offset: line.offset + lead.length + (value ? written.indexOf(value) : opening.length),
       length: value.length,
-      text: `${value ? "" : " "}${plainKey(key) === "status" ? "done" : "true"}`,
+      text: written ? done : ` ${done}`,
     };
   });
   return flags.length > 0
