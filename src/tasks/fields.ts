@@ -14,6 +14,7 @@ export interface Field {
 
 const scalar = z.union([z.string(), z.number()]).transform((value) => String(value).trim());
 const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> => z.union([z.array(item), item.transform((one) => [one])]);
+const KNOWN_KEYS = new Set(Object.values(PLAIN_SPELLINGS).flat());
 
 export const scalarSchema: z.ZodType<string> = scalar;
 export const scalarsSchema = listOf(scalar).transform((items) => items.filter(Boolean));
@@ -49,6 +50,7 @@ function labelled(key: string, value: unknown): string {
 export class Fields {
   private readonly untaken: Set<Field>;
   private readonly byKey = new Map<string, Field[]>();
+  private readonly foreign: Field[] = [];
 
   constructor(
     fields: Field[],
@@ -98,6 +100,23 @@ export class Fields {
     return this.find(meaning).flatMap((field) => this.read(field, schema, expected) ?? []);
   }
 
+  /** Leaves as text each field that has a name of ours but another tool's kind of value. */
+  setAside(meaning: Meaning, isForeign: (value: unknown) => boolean, expected: string): void {
+    for (const field of this.find(meaning).filter(({ value }) => !isBlank(value) && isForeign(value))) {
+      const key = plainKey(field.key);
+      this.byKey.set(key, this.byKey.get(key)?.filter((other) => other !== field) ?? []);
+      this.foreign.push(field);
+      this.findings.warn(
+        field.place,
+        `"${field.key}" is only passed to the worker as text. For Tilth to act on it, make it ${expected}.`,
+      );
+    }
+  }
+
+  textSetAside(): string {
+    return this.foreign.map(({ key, value }) => labelled(key, value)).join("\n");
+  }
+
   /** The keys that were not taken and hold any text. */
   rest(): string[] {
     const textual = [...this.untaken].filter(({ value }) => !isBlank(value) && typeof value !== "boolean");
@@ -110,7 +129,7 @@ export class Fields {
       .filter((meaning) => this.find(meaning).length === 0)
       .flatMap((meaning) => SPELLINGS[meaning]);
     for (const { key, place } of this.untaken) {
-      const meant = closestTo(key, missing);
+      const meant = KNOWN_KEYS.has(plainKey(key)) ? undefined : closestTo(key, missing);
       if (meant) this.findings.warn(place, `"${key}" has no meaning here; did you mean "${meant}"?`);
     }
   }

@@ -21,6 +21,10 @@ export interface Entry {
   fields: Field[];
   /** The phase, milestone or heading that it stands under. */
   group?: string;
+  /** That group's status, if it is done or cancelled. */
+  groupStatus?: Task["status"];
+  /** The id of the task that holds a subtask. */
+  parentOf?(subtaskId: string): string | undefined;
   /** The edits that mark it done. */
   tick(): Edit[];
 }
@@ -33,6 +37,8 @@ export interface Outline {
 
 const TITLE_LENGTH = 72;
 const COMMANDS = "a command or a list of commands";
+/** Opens as a sentence does, which neither `Rscript setup.R` nor `My Files/a` does. */
+const PROSE = /^\s*\p{Lu}\p{Ll}*[,:]? (\p{Ll}+\.?$|\p{L}+[,:]? )/u;
 const count = z
   .union([
     z.number(),
@@ -52,9 +58,12 @@ function readOptions<S extends z.ZodRawShape>(
   expected: string,
   findings: Findings,
 ): Partial<z.infer<z.ZodObject<S>>> {
+  const known = Object.keys(shape);
+  const isOurs = (value: unknown): boolean =>
+    isRecord(value) && Object.keys(value).some((key) => closestTo(key, known));
+  fields.setAside(meaning, (value) => !isOurs(value), expected);
   const field = fields.takeFirst(meaning);
   if (!field) return {};
-  const known = Object.keys(shape);
   const respell = ([key, value]: [string, unknown]): [string, unknown][] => {
     const name = known.find((name) => plainKey(name) === plainKey(key));
     if (!name)
@@ -83,6 +92,16 @@ function readRequires(fields: Fields, findings: Findings): Requires {
   return { env, commands };
 }
 
+/** Commands or paths. A list that mixes them with other values is a slip, and so an error. */
+function readStrings(fields: Fields, meaning: "setup" | "copy", expected: string): string[] {
+  const isForeign = (value: unknown): boolean => {
+    if (!Array.isArray(value)) return typeof value !== "string" || PROSE.test(value);
+    return value.every(isRecord) || value.some((one) => typeof one === "string" && PROSE.test(one));
+  };
+  fields.setAside(meaning, isForeign, expected);
+  return fields.readAll(meaning, stringsSchema, expected);
+}
+
 /** A list or an object under a flag's key, such as the steps that were completed, is text. */
 function isFlag({ value }: Pick<Field, "value">): boolean {
   return value === null || typeof value !== "object";
@@ -92,7 +111,7 @@ export function statusOf(value: unknown): Task["status"] | undefined {
   return isBlank(value) ? "pending" : STATUS_WORDS.get(plainKey(String(value)));
 }
 
-function readStatus(fields: Fields, findings: Findings): Task["status"] {
+function readStatus(fields: Fields, groupStatus: Entry["groupStatus"], findings: Findings): Task["status"] {
   const flags = fields
     .find("flag")
     .filter(isFlag)
@@ -108,7 +127,10 @@ function readStatus(fields: Fields, findings: Findings): Task["status"] {
   if (statuses.includes("cancelled")) return "cancelled";
   if (stated[0] && new Set(statuses).size > 1)
     findings.warn(stated[0].place, `this task's flags disagree; "${stated[0].key}" decides that it is ${statuses[0]}`);
-  return statuses[0] ?? "pending";
+  if (statuses[0] === "done") return "done";
+  if (stated[0] && groupStatus === "done")
+    findings.warn(stated[0].place, "this task counts as done, since its group is. To run it, reopen the group.");
+  return groupStatus ?? "pending";
 }
 
 function readPriority(fields: Fields, findings: Findings): number | undefined {
@@ -136,12 +158,21 @@ function readDependencies(fields: Fields): string[] {
   return [...new Set(lists.flatMap((field) => fields.read(field, ids, "a list of task ids") ?? []))];
 }
 
+/** A task need not wait for a subtask of its own. */
+function withParents(dependencies: string[], ownId: string, parentOf: Entry["parentOf"]): string[] {
+  return dependencies.flatMap((dependency) => {
+    const names = dependency.split(",").map((name) => name.trim());
+    if (!parentOf || !names.some(parentOf)) return dependency;
+    return names.filter((name) => parentOf(name) !== ownId).map((name) => parentOf(name) ?? name);
+  });
+}
+
 function textOf(field: Field | undefined): string {
   return field ? render(field.value) : "";
 }
 
 /** The id is empty when the file gives none. */
-export function interpretTask({ fields: all, group, place }: Entry, findings: Findings): Task {
+export function interpretTask({ fields: all, group, groupStatus, parentOf, place }: Entry, findings: Findings): Task {
   const fields = new Fields(all, findings);
   const id = fields.read(fields.takeFirst("id"), scalarSchema, "a string or a number") ?? "";
   const [title, description] = [textOf(fields.takeFirst("title")), textOf(fields.takeFirst("description"))];
@@ -151,9 +182,9 @@ export function interpretTask({ fields: all, group, place }: Entry, findings: Fi
     .map(render);
   const limits = { max_iterations: count, max_evaluator_calls: count, max_fuel: count };
   const parts = {
-    status: readStatus(fields, findings),
+    status: readStatus(fields, groupStatus, findings),
     priority: readPriority(fields, findings),
-    dependsOn: readDependencies(fields),
+    dependsOn: withParents(readDependencies(fields), id, parentOf),
     checks: fields.readAll("checks", stringsSchema, COMMANDS),
     limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', findings),
     requires: readRequires(fields, findings),
@@ -182,13 +213,14 @@ export function interpretTask({ fields: all, group, place }: Entry, findings: Fi
 export function interpretHeader(all: Field[], findings: Findings): Omit<Plan, "tasks"> {
   const fields = new Fields(all, findings);
   const criteria = textOf(fields.takeFirst("criteria"));
+  const overview = textOf(fields.takeFirst("overview"));
   const header = {
-    description: paragraphs(textOf(fields.takeFirst("overview")), criteria && `When all tasks are done:\n${criteria}`),
-    setup: fields.readAll("setup", stringsSchema, COMMANDS),
-    copy: fields.readAll("copy", stringsSchema, "a path or a list of paths"),
+    setup: readStrings(fields, "setup", COMMANDS),
+    copy: readStrings(fields, "copy", "a path or a list of paths"),
     checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
     requires: readRequires(fields, findings),
   };
   fields.warnOfMisspellings(["overview", "setup", "copy", "fileChecks", "requires"]);
-  return header;
+  const description = paragraphs(overview, fields.textSetAside(), criteria && `When all tasks are done:\n${criteria}`);
+  return { description, ...header };
 }

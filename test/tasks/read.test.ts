@@ -63,7 +63,133 @@ describe("the list", () => {
   );
 });
 
+describe("groups", () => {
+  const summary = (file) => tasksIn(file).map(({ id, status }) => `${id} ${status}`);
+  const phase = (tasks, status = "in-progress") => ({ name: "Phase", status, tasks });
+
+  test.each([
+    [[phase([a, b])]],
+    [[phase([a]), phase([]), b]],
+    [{ features: [{ name: "Auth", status: "open", stories: [{ ...a, passes: false }, b] }] }],
+    [{ tasks: [phase([{ ...a, criteria: ["x"] }, b])] }],
+    [[{ name: "Release", status: "open", phases: [phase([a]), phase([b])] }]],
+    [{ phases: [{ milestones: [phase([a])], tasks: [b] }] }],
+  ])("are headings in %j", (file) => expect(summary(file)).toEqual(["1 pending", "2 pending"]));
+
+  test.each([
+    [[{ ...a, criteria: ["x"], tasks: [{ ...b, status: "done" }] }]],
+    [[{ ...a, passes: false, tasks: [b] }]],
+    [[{ ...a, status: "open", issues: [{ number: 7 }] }]],
+    [{ userStories: [{ ...a, status: "open", tasks: [{ ...b, status: "done" }] }] }],
+  ])("are not seen in a task with parts: %j", (file) => expect(summary(file)).toEqual(["1 pending"]));
+
+  test.each([
+    [{ phases: [phase([a])], milestones: [phase([b])] }, '"phases" and "milestones"'],
+    [{ features: [phase([a])], milestones: [phase([b])] }, '"features" and "milestones"'],
+    [{ features: [a], phases: [phase([b])] }, '"features" and "phases"'],
+    [{ phases: [{ tasks: [a], stories: [b] }] }, '"tasks" and "stories"'],
+  ])("that rival each other are refused: %j", (file, keys) =>
+    expect(() => read(file)).toThrow(`both ${keys} could be the task list`),
+  );
+
+  test.each([
+    [{ phases: [{ tasks: [{ ...a, passes: false }], stories: [b] }] }, ["1 pending"], "stories"],
+    [{ tasks: [{ ...a, passes: false }], phases: [phase([b])] }, ["1 pending"], "phases"],
+    [{ tasks: [], archive: { tasks: [a] } }, [], "archive"],
+    [{ tasks: [], risks: [{ ...a, status: "open" }] }, [], "risks"],
+  ])("and lists that are not run are named: %j", (file, tasks, key) => {
+    expect(summary(file)).toEqual(tasks);
+    expect(read(file).warnings[0]).toContain(`"${key}" is not run`);
+  });
+
+  test("pass on that they are done or cancelled", () => {
+    const dropped = phase(
+      [
+        { ...a, passes: false },
+        { ...b, passes: true },
+      ],
+      "cancelled",
+    );
+    const finished = {
+      status: "done",
+      phases: [
+        phase([
+          { id: 3, title: "C" },
+          { id: 4, title: "D", passes: false },
+        ]),
+      ],
+    };
+    const file = { milestones: [dropped, finished] };
+    expect(summary(file)).toEqual(["1 cancelled", "2 done", "3 done", "4 done"]);
+    expect(read(file).warnings).toEqual([expect.stringContaining("counts as done, since its group is")]);
+  });
+});
+
+test.each([
+  "Run:\n```bash\n[ -f x ] && tilth run\n```\nTasks:\n```json\nJSON\n```\n",
+  "```js\n// a script\nrun();\n```\n~~~ javascript title=prd\n// tonight\nJSON\n~~~\n```json\n[]\n```",
+  "[A link](x)\r\n```\r\ntext\r\n```\r\n```\r\nJSON```\r\n",
+  "```json\nJSON",
+])("the JSON is found in the fences of %j", (text) =>
+  expect(tasksIn(text.replace("JSON", JSON.stringify([a]))).map(({ title }) => title)).toEqual(["A"]),
+);
+
+describe("a field with one of Tilth's names", () => {
+  const kept = expect.stringContaining("only passed to the worker as text");
+  test.each([
+    [{ requires: "Node 20" }, "requires: Node 20"],
+    [{ requires: [1] }, "requires:\n  - 1"],
+    [{ requires: { node: "20" } }, "requires:\n  node: 20"],
+    [{ limits: "No new packages" }, "limits: No new packages"],
+  ])("is a task's text in %j", (fields, description) => {
+    const { plan, warnings } = read([{ ...a, criteria: ["x"], ...fields }]);
+    expect([plan.tasks[0].description, warnings]).toEqual([description, [kept]]);
+  });
+
+  test.each([
+    [{ setup: { node: "20" } }, "setup:\n  node: 20"],
+    [{ setup: [{ step: "x" }] }, "setup:\n  - step: x"],
+    [{ setup: "Install Node 20 first" }, "setup: Install Node 20 first"],
+    [{ copy: ["Welcome back"] }, "copy:\n  - Welcome back"],
+    [{ requires: "Node 20" }, "requires: Node 20"],
+  ])("is the file's text in %j", (fields, description) =>
+    expect(read({ ...fields, tasks: [] })).toMatchObject({
+      plan: { description, setup: [], copy: [] },
+      warnings: [kept],
+    }),
+  );
+
+  test("is Tilth's own when it holds a command or a path with a capital", () => {
+    const own = { setup: ["Rscript setup.R", "CI=1 npm ci"], copy: ["My Files/key"] };
+    expect(read({ ...own, tasks: [] })).toMatchObject({ plan: own, warnings: [] });
+  });
+
+  test.each([
+    [{ setup: ["npm ci", 5], tasks: [] }, "setup"],
+    [[{ ...a, requires: { env: 5 } }], "requires"],
+    [[{ ...a, limits: { maxIterations: "many" } }], "limits"],
+  ])("is an error in %j", (file, key) => expect(() => read(file)).toThrow(new RegExp(`"${key}" is .*Make it`)));
+});
+
 describe("a task", () => {
+  test("gets no hint for a key that is spelled right", () =>
+    expect(read([{ ...a, criteria: ["x"], tasks: ["part"] }]).warnings).toEqual([]));
+
+  test("that depends on a subtask waits for its parent", () => {
+    const tasks = [
+      { ...a, subtasks: [{ id: 1 }, { id: 2 }], dependencies: ["1.2"] },
+      { ...b, dependencies: ["1.1", 1.2, "9.1"] },
+      { id: "2.1", title: "C", dependencies: "1.1, 2" },
+      { id: 3, title: "D", dependencies: ["2.1"] },
+    ];
+    expect(tasksIn({ master: { tasks } }).map(({ dependsOn }) => dependsOn)).toEqual([
+      [],
+      ["1", "9.1"],
+      ["1", "2"],
+      ["2.1"],
+    ]);
+  });
+
   test("keeps all its text, and its subtasks", () => {
     const task = one({
       description: "Main.",
@@ -128,6 +254,21 @@ test("a stray byte in UTF-8 is refused, not taken for another encoding", () => {
   const bytes = Buffer.concat([Buffer.from('[{"title": "Café",\n"notes": "'), Buffer.from([0x92]), Buffer.from('"}]')]);
   expect(() => read(bytes)).toThrow("prd.json:2:11: this byte is not UTF-8");
 });
+
+test.each([
+  ["Zeige \x84Gru\xdf\x93", "Zeige „Gruß“"],
+  ["Rename \x93CAF\xc9\x94", "Rename “CAFÉ”"],
+])("Windows-1252 that forms a UTF-8 pair by chance is read: %j", (saved, title) =>
+  expect(tasksIn(Buffer.from(`[{"title": "${saved}"}]`, "latin1"))[0].title).toBe(title),
+);
+
+test.each(['[{"title": "Привет', '[{"title": "a — b', '\ufeff[{"title": "a'])(
+  "a stray byte after %j is refused",
+  (start) =>
+    expect(() => read(Buffer.concat([Buffer.from(start), Buffer.from('\x92"}]', "latin1")]))).toThrow(
+      "this byte is not UTF-8",
+    ),
+);
 
 test("doubts are warnings", () => {
   const { warnings } = read({
@@ -197,6 +338,18 @@ describe("a Markdown checklist", () => {
       "wrapped\n\n   - [ ] nested\n\nPart of: Later",
     ]);
   });
+  test.each([
+    ["- [ ] a\n  ```\n  code\n- [ ] b\n  ```\n  - [ ] sample\n  ```", ["```\ncode", "```\n- [ ] sample\n```"]],
+    ["- [ ] a\n  ```\n\n## Next\n```\n- [ ] sample\n```\n- [ ] b", ["```", "Part of: Next"]],
+    ["- note\n  ```\n- [ ] a\n- [ ] b", ["", ""]],
+    ["- [ ] a\n  ```\n# pasted\n  ```\n- [ ] b", ["```\n# pasted\n  ```", ""]],
+    [" ```\n- [ ] sample\n ```\n- [ ] a\n- [1] a reference\n- [ ] b", ["", ""]],
+  ])("has the tasks a and b in %j", (text, bodies) =>
+    expect(tasksIn(text, { name: "TODO.md" })).toMatchObject([
+      { title: "a", description: bodies[0] },
+      { title: "b", description: bodies[1] },
+    ]),
+  );
   test("is ticked in its own way", () =>
     expect(ticked(list, 1, "TODO.md").toString()).toBe(list.replace("1. [ ]", "1. [X]")));
 });
@@ -222,6 +375,22 @@ test("a folder of task files is read in number order, and ticked in its front ma
   expect(readFileSync(join(folder, "T-9-a.md"), "utf8")).toBe(
     file("T-9").replace("thing\r\n", "thing\r\nstatus: done\r\n"),
   );
+});
+
+test.each([
+  ['status: "pending"  # or done', 'status: "done"  # or done'],
+  ["status: in progress #soon", "status: done #soon"],
+  ["passes: 'false'", "passes: 'true'"],
+  ['status: ""', 'status: "done"'],
+  ["status: # unset", "status: done # unset"],
+  ["status:", "status: done"],
+])("front matter %j is ticked as %j", (before, after) => {
+  const folder = scratch();
+  const file = (line) => `---\nid: T-1 # first\ntitle: Fix # in names\n${line}\n---\n`;
+  put(join(folder, "T-1.md"), file(before));
+  tick(folder, "T-1");
+  expect(readFileSync(join(folder, "T-1.md"), "utf8")).toBe(file(after));
+  expect(readPlan(folder).plan.tasks).toMatchObject([{ id: "T-1", title: "Fix # in names", status: "done" }]);
 });
 
 describe("seeded properties", () => {

@@ -2,12 +2,8 @@ import type { Node } from "jsonc-parser";
 import { statusOf } from "../interpret.ts";
 import type { Edit } from "../source.ts";
 import { plainKey } from "../spellings.ts";
-import { spelled } from "./json-list.ts";
+import { flagsOf } from "./json-shapes.ts";
 import { type Property, propertiesOf } from "./json-tree.ts";
-
-function flagsOf(task: Node): Property[] {
-  return spelled(task, "flag").filter(({ value }) => value.type !== "array" && value.type !== "object");
-}
 
 /** What this flag says when it is done, in the way that its neighbours say it. */
 function doneValue({ key, value }: Property, neighbours: Node[]): string {

@@ -20,13 +20,40 @@ export function startsLikeJson(text: string): boolean {
   return /^\s*([[{]|\/[/*])/.test(text);
 }
 
-/** The JSON inside a Markdown fence, with all else blanked so that offsets stay true. */
+/** Stricter than `startsLikeJson`, which a shell's `[ -f x ]` or a script's opening comment also passes. */
+function opensObjectOrList(text: string): boolean {
+  const scanner = createScanner(text, true);
+  const nextChar = (): string => {
+    scanner.scan();
+    return text.charAt(scanner.getTokenOffset());
+  };
+  return ['{"', "{}", "[{", "[]"].includes(nextChar() + nextChar());
+}
+
+interface Block {
+  start: number;
+  content: string;
+}
+
+/** A closing fence may stand at the end of the last line, or be missing. */
+function fencedBlocks(text: string): Block[] {
+  const blocks: Block[] = [];
+  const opening = /^[ \t]*(`{3,}(?=[^`\r\n]*$)|~{3,}).*/gm;
+  for (let match = opening.exec(text); match; match = opening.exec(text)) {
+    const start = opening.lastIndex;
+    const closing = new RegExp(`(?<![\`~])${match[1]}+[ \\t]*$`, "m").exec(text.slice(start));
+    blocks.push({ start, content: text.slice(start, closing ? start + closing.index : undefined) });
+    opening.lastIndex = closing ? start + closing.index + closing[0].length : text.length;
+  }
+  return blocks;
+}
+
+/** The JSON inside a Markdown fence of any label, with all else blanked so that offsets stay true. */
 function unfenced(text: string): string {
-  const opening = startsLikeJson(text) ? null : /^[ \t]*(`{3,}|~{3,})[ \t]*(json[c5]?)?[ \t]*$/im.exec(text);
-  if (!opening) return text;
-  const start = opening.index + opening[0].length;
-  const length = text.slice(start).search(/^[ \t]*(```|~~~)/m);
-  return " ".repeat(start) + text.slice(start, length < 0 ? undefined : start + length);
+  const blocks = opensObjectOrList(text) ? [] : fencedBlocks(text);
+  const block =
+    blocks.find(({ content }) => opensObjectOrList(content)) ?? blocks.find(({ content }) => startsLikeJson(content));
+  return block ? " ".repeat(block.start) + block.content : text;
 }
 
 /** Measured before the parser runs, since it recurses and builds a node for everything. */
