@@ -1,9 +1,10 @@
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { UserError } from "../support/errors.ts";
 import { createFile, readIfPresent } from "../support/files.ts";
 import { prettyJson } from "../support/json.ts";
 import { template } from "../support/package.ts";
 import { detectCommands, projectRoot } from "../tasks/detect.ts";
+import { usualTaskFiles } from "../tasks/find.ts";
 import type { Command } from "./host.ts";
 import { repositoryFolder } from "./sessions.ts";
 
@@ -32,7 +33,9 @@ export const command: Command = async (invocation) => {
   }
   const { description, tasks } = JSON.parse(template("prd.json"));
   const commands = detectCommands(root);
-  write(join(root, "prd.json"), prettyJson({ description, ...commands, tasks }));
+  // A new file at the root would be found before one in a usual place.
+  const [taskFile = join(root, "prd.json")] = usualTaskFiles(root);
+  write(taskFile, prettyJson({ description, ...commands, tasks }));
   write(join(home, ".env"), template("home.env"), 0o600);
 
   screen.say(
@@ -41,7 +44,7 @@ export const command: Command = async (invocation) => {
       : 'no checks were found; add the command that tests this project to "checks"',
   );
   screen.say(
-    `\nNext: choose a model in ${join(home, ".env")}, write your tasks in prd.json (or let tilth plan draft them), then:\n  tilth doctor\n  tilth run`,
+    `\nNext: choose a model in ${join(home, ".env")}, write your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor\n  tilth run`,
   );
   return 0;
 };

@@ -1,6 +1,6 @@
 import { existsSync, mkdtempSync, realpathSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { resolveConfig } from "../config/resolve.ts";
 import { limitsOf } from "../config/settings.ts";
 import { Governor } from "../governor/governor.ts";
@@ -13,11 +13,12 @@ import { describeSpend } from "../outputs/summary-text.ts";
 import { openTerminal } from "../outputs/terminal.ts";
 import { hireCrew } from "../run/crew/hire.ts";
 import { type Drafted, draftTasks } from "../run/planner.ts";
-import { UserError } from "../support/errors.ts";
+import { codeOf, messageOf, UserError } from "../support/errors.ts";
 import { createFile, removeTree } from "../support/files.ts";
 import { prettyJson } from "../support/json.ts";
 import { columns, oneLine, plural, shellWord } from "../support/text.ts";
 import { detectCommands } from "../tasks/detect.ts";
+import { usualTaskFiles } from "../tasks/find.ts";
 import { Source } from "../tasks/source.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
 import { Git } from "../workspace/git.ts";
@@ -26,19 +27,43 @@ import type { Command, Invocation } from "./host.ts";
 import { currentRepository } from "./sessions.ts";
 import { obeySignals } from "./signals.ts";
 
+/** One word with a slash or an extension, or a document's path with spaces in it. "Update docs/api.md" is a goal. */
+function looksLikePath(argument: string): boolean {
+  if (/\s/.test(argument)) return /^\S*\/[^\s.]* .*\.(md|markdown|txt|rst)$/i.test(argument);
+  return /[/\\]|\.[a-z]\w*$/i.test(argument);
+}
+
 function goalOf({ host, argument = "" }: Invocation): string {
   const path = resolve(host.cwd, argument);
   if (existsSync(path) && statSync(path).isFile()) return Source.read(path).text;
-  if (/^\S+\.(md|txt|rst)$/i.test(argument)) throw new UserError(`There is no spec file at ${path}. Check the path.`);
+  if (looksLikePath(argument))
+    throw new UserError(`There is no spec file at ${path}. Check the path, or give the goal as a sentence.`);
   if (!argument.trim())
     throw new UserError('Give a goal in quotes, or a spec file: tilth plan "add search to the notes API"');
   return argument;
 }
 
-/** The first name that is free, since a draft never replaces a file. */
-function freeName(root: string, nth = 0): string {
+/** The first name that is free, since a draft never replaces a task file, nor hides one in a usual place. */
+function freeName(root: string, nth = usualTaskFiles(root).length > 0 ? 1 : 0): string {
   const path = join(root, ["prd.json", "prd.draft.json"][nth] ?? `prd.draft-${nth}.json`);
   return existsSync(path) ? freeName(root, nth + 1) : path;
+}
+
+/** Rehearses the write in a folder of its own, since permissions alone do not tell whether it will work. */
+function checkWritable(path: string): void {
+  let existing = dirname(path);
+  while (!existsSync(existing)) existing = dirname(existing);
+  try {
+    const rehearsal = mkdtempSync(join(existing, ".tilth-"));
+    try {
+      createFile(join(rehearsal, relative(existing, path)), "");
+    } finally {
+      removeTree(rehearsal);
+    }
+  } catch (error) {
+    const cause = codeOf(error) === "ENOTDIR" ? `${existing} is not a folder` : (codeOf(error) ?? messageOf(error));
+    throw new UserError(`The draft cannot be written to ${path} (${cause}). Choose another path with -o.`);
+  }
 }
 
 function save(
@@ -71,6 +96,7 @@ export const command: Command = async (invocation) => {
   const path = options.output ? resolve(host.cwd, options.output) : freeName(repository.root);
   if (existsSync(path))
     throw new UserError(`${path} exists, and a draft never replaces a file. Choose another with -o.`);
+  checkWritable(path);
   const switchboard = new Switchboard(config, clock);
   const crew = await hireCrew(config, switchboard, host.cwd);
 

@@ -42,7 +42,7 @@ function python(read: Reader): Commands | undefined {
 }
 
 function make(read: Reader): Commands | undefined {
-  const target = /^(test|check)\s*:/m.exec(read("Makefile") ?? "")?.[1];
+  const target = /^(test|check)[ \t]*:(?!:*=)/m.exec(read("Makefile") ?? "")?.[1];
   return target ? { setup: [], checks: [`make ${target}`] } : undefined;
 }
 

@@ -13,12 +13,17 @@ function named(path: string): string {
   return realpathSync(isOverview ? dirname(path) : path);
 }
 
+/** Each prd.json at a repository's root or in a usual place. */
+export function usualTaskFiles(root: string): string[] {
+  return ["", ...USUAL_PLACES].map((place) => join(root, place, "prd.json")).filter(existsSync);
+}
+
 /** The real path of the task file: the one named, or prd.json here, at the repository's root or in a usual place. */
 export function findTaskFile(cwd: string, argument?: string): string {
   if (argument !== undefined) return named(resolve(cwd, argument));
   if (existsSync(join(cwd, "prd.json"))) return named(join(cwd, "prd.json"));
   const root = projectRoot(cwd);
-  const present = ["", ...USUAL_PLACES].map((place) => join(root, place, "prd.json")).filter(existsSync);
+  const present = usualTaskFiles(root);
   const [only, ...others] = new Set(present.map(named));
   if (only && others.length === 0) return only;
   if (only)

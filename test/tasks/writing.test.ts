@@ -76,6 +76,7 @@ test.each([
   [{ "pyproject.toml": "", "uv.lock": "" }, ["uv sync"], ["uv run pytest"]],
   [{ "pytest.ini": "", "Cargo.toml": "" }, [], ["python3 -m pytest", "cargo test"]],
   [{ Makefile: "all:\ncheck: all\n" }, [], ["make check"]],
+  [{ Makefile: "test := 1\ntest ::= 2\ncheck:: $(SRC:.c=.o)\n" }, [], ["make check"]],
 ])("init detects %j, and overwrites nothing", async (files, setup, checks) => {
   const p = await project({ files });
   rmSync(join(p.repo, "prd.json"));
@@ -86,6 +87,13 @@ test.each([
   ]).toEqual([0, 0, 0o600]);
   expect(jsonAt(p.repo, "prd.json")).toMatchObject({ setup, checks });
   expect((await p.tilth("init")).out.match(/^kept/gm)).toHaveLength(2);
+});
+
+test("init hides no task file in a usual place", async () => {
+  const p = await project({ files: { "ralph/prd.json": JSON.stringify([task(7)]) } });
+  rmSync(join(p.repo, "prd.json"));
+  expect((await p.tilth("init")).out).toMatch(/^kept .*ralph\/prd\.json/m);
+  expect(JSON.parse((await p.tilth("validate --json")).stdout).tasks).toMatchObject([{ id: "T-7" }]);
 });
 
 describe("plan", () => {
@@ -105,6 +113,25 @@ describe("plan", () => {
     ]);
     expect(jsonAt(p.repo, "prd.draft.json")).toMatchObject({ checks: [], tasks: [{ id: "T-1" }, { id: "T-2" }] });
     expect([p.git("status", "--porcelain"), p.sessions()]).toEqual(["?? .env\n?? prd.draft.json", []]);
+  });
+
+  test.each([
+    [["goal", "-o", "README.md/new/prd.json"], "README.md is not a folder"],
+    [["goal", "-o", `new/${"x".repeat(300)}`], "cannot be written"],
+    [["docs/spec"], "no spec file"],
+    [["spec.pdf"], "no spec file"],
+    [["docs/my spec.md"], "no spec file"],
+  ])("refuses %j before it spends", async (words, cause) => {
+    const p = await project();
+    expect(await p.tilth(["plan", ...words])).toMatchObject({ code: 2, out: expect.stringContaining(cause) });
+    expect([p.requests(), p.git("clean", "-nd")]).toEqual([[], ""]);
+  });
+
+  test("takes a sentence that names a file as a goal, and hides no task file in a usual place", async () => {
+    const p = await project({ files: { "ralph/prd.json": "[]" }, worker: inOrder([draft(task(1))]) });
+    rmSync(join(p.repo, "prd.json"));
+    expect((await p.tilth(["plan", "update docs/api.md"])).code).toBe(0);
+    expect(jsonAt(p.repo, "prd.draft.json").tasks).toMatchObject([{ id: "T-1" }]);
   });
 
   test("is under the caps, and refuses to replace a file before it spends", async () => {
