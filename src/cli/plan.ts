@@ -20,6 +20,7 @@ import { columns, oneLine, plural, shellWord } from "../support/text.ts";
 import { detectCommands } from "../tasks/detect.ts";
 import { usualTaskFiles } from "../tasks/find.ts";
 import { Source } from "../tasks/source.ts";
+import { borrow } from "../workspace/borrow.ts";
 import { trustedEnvironment } from "../workspace/environment.ts";
 import { Git } from "../workspace/git.ts";
 import { readCheckout } from "../workspace/repository.ts";
@@ -117,10 +118,13 @@ export const command: Command = async (invocation) => {
   ])
     invocation.defer(undo);
 
-  // A clone holds what a run would start from, and none of the checkout's untracked secrets.
-  const git = new Git(join(folder, "clone"), trustedEnvironment(host.env));
-  await new Git(folder, git.env).run(["clone", "--quiet", "--shared", "--no-checkout", repository.root, git.folder]);
-  await git.run(["checkout", "--quiet", "--detach", checkout.head]);
+  // The copy holds what a run would start from, and none of the checkout's untracked secrets.
+  const git = await borrow(
+    new Git(repository.root, trustedEnvironment(host.env)),
+    repository.gitDir,
+    folder,
+    checkout.head,
+  );
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
   const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal);
   terminal.close();

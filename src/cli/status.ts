@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
 import { conditionOf } from "../journal/lock.ts";
 import { listSessions, type Session } from "../journal/store.ts";
 import type { Summary } from "../journal/summary.ts";
@@ -58,6 +60,11 @@ async function showDetail(invocation: Invocation, session: Session): Promise<voi
   ]);
   const { screen } = invocation;
   screen.say(`${session.id}: ${condition}${summary.stop ? `; ${summary.stop.message}` : ""}`, "bold");
-  screen.say(`${columns(tasks, "  ")}\n  worktree: ${summary.worktree}\n`);
+  const aside = summary.tasks.flatMap(({ id, side_branch }) => {
+    if (!side_branch) return [];
+    const folder = session.path("tasks", basename(side_branch));
+    return `  work on ${oneLine(id)}: ${existsSync(folder) ? folder : side_branch}\n`;
+  });
+  screen.say(`${columns(tasks, "  ")}\n  worktree: ${summary.worktree}\n${aside.join("")}`);
   screen.say(summaryText({ ...summary, next }, await viewpointOn(session, invocation)));
 }

@@ -126,6 +126,15 @@ describe("pr", () => {
     );
   });
 
+  test.each([
+    ["2999-01-01T00:00:00Z", "nothing new"],
+    ["2020-01-01T00:00:00Z", "opened"],
+  ])("goes by its date when a pull request was merged with a reviewer's commit (%s)", async (closedAt, said) => {
+    const { p, PATH } = await withGh();
+    const PULLS = JSON.stringify([{ number: 7, url: "u", state: "MERGED", headRefOid: "f".repeat(40), closedAt }]);
+    expect((await p.tilth("pr", { PATH, PULLS })).out).toContain(said);
+  });
+
   test("prints the compare URL when it has no way in, and sends no token to a host that it is not for", async () => {
     const { p, PATH } = await hosted();
     expect((await p.tilth("pr", { PATH, GITHUB_TOKEN: "scripted-token" })).out).toContain(

@@ -167,6 +167,7 @@ describe("--parallel", () => {
     p.signal("SIGTERM");
     expect([(await done).code, p.subjects()]).toEqual([143, []]);
     expect(p.summary().tasks.map(({ side_branch }) => p.git("show", `${side_branch}:kept`))).toEqual(["kept", "kept"]);
+    expect((await p.tilth("status")).out).toContain(`work on T-2: ${p.path("tasks")}/T-2-`);
     expect([(await p.tilth("cleanse --yes")).code, (await p.tilth("reset --yes")).code, ...traces(p)]).toEqual([
       2,
       0,

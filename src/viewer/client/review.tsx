@@ -81,7 +81,6 @@ export function Review({
   session: string;
 }): JSX.Element {
   const { failure, uncertainties = [], work_arounds = [] } = task;
-  const verdicts = events.filter((event) => event.type === "verdict_given");
   const remarks = Object.entries({
     "The user's note": progress?.notes ?? [],
     Uncertain: uncertainties,
@@ -112,11 +111,20 @@ export function Review({
         </div>
         <div>
           <h3>Verdicts</h3>
-          {verdicts.length === 0 && <Empty>It has not been reviewed.</Empty>}
+          {!progress?.ledger.length && <Empty>It has not been reviewed.</Empty>}
           <ol class="verdicts">
-            {verdicts.map((event) => (
-              <VerdictCard key={event.seq} event={event} session={session} />
-            ))}
+            {events.map((event) => {
+              if (event.type === "verdict_given")
+                return <VerdictCard key={event.seq} event={event} session={session} />;
+              return (
+                event.type === "rebased" &&
+                event.conflict && (
+                  <li key={event.seq} class="note warn">
+                    <b>Conflict with other tasks:</b> {event.conflict.paths.join(", ")}
+                  </li>
+                )
+              );
+            })}
           </ol>
         </div>
       </div>
