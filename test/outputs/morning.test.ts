@@ -128,9 +128,10 @@ describe("pr", () => {
 
   test.each([
     ["2999-01-01T00:00:00Z", "nothing new"],
-    ["2020-01-01T00:00:00Z", "opened"],
+    ["2000-01-01T00:00:00Z", "opened"],
   ])("goes by its date when a pull request was merged with a reviewer's commit (%s)", async (closedAt, said) => {
-    const { p, PATH } = await withGh();
+    const { p, PATH } = await hosted();
+    put(join(PATH, "gh"), '#!/bin/sh\n[ $2 = list ] && echo "$PULLS"\ntrue', 0o755);
     const PULLS = JSON.stringify([{ number: 7, url: "u", state: "MERGED", headRefOid: "f".repeat(40), closedAt }]);
     expect((await p.tilth("pr", { PATH, PULLS })).out).toContain(said);
   });
