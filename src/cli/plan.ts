@@ -73,7 +73,9 @@ function save(
   root: string,
   { description, tasks }: Drafted,
 ): void {
-  const file = { description, ...detectCommands(root), tasks: tasks.map((task) => ({ ...task, status: "pending" })) };
+  // A tick on a task's last line would conflict with a task that someone appends.
+  const listed = tasks.map(({ id, title, ...rest }) => ({ id, title, status: "pending", ...rest }));
+  const file = { description, ...detectCommands(root), tasks: listed };
   const target = createFile(path, prettyJson(file)) ? path : freeName(root);
   if (target !== path) createFile(target, prettyJson(file));
   screen.say(`\nDrafted ${plural(tasks.length, "task")} in ${target}:`, "bold");

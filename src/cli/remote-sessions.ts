@@ -24,6 +24,8 @@ export async function remoteOf(config: Config, repository: Repository): Promise<
 export interface Candidate {
   id: string;
   state: SessionState;
+  /** Whether its branch has been on the remote. */
+  wasPushed: boolean;
   undelivered(): Letter[];
   choose(): Session;
 }
@@ -54,7 +56,7 @@ export async function* candidates(
       return session;
     };
     const undelivered = (): Letter[] => (snapshot && state === there ? snapshot.outbox : session.outbox().letters);
-    yield { id, state, undelivered, choose };
+    yield { id, state, wasPushed: snapshot?.pushed !== undefined, undelivered, choose };
   }
 }
 

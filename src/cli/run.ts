@@ -1,6 +1,7 @@
 import { dirname, relative, resolve } from "node:path";
 import { resolveConfig } from "../config/resolve.ts";
 import { holderOf, Lock } from "../journal/lock.ts";
+import { branchOf } from "../journal/state.ts";
 import { type Header, listSessions, newSessionId, Session, startEvent } from "../journal/store.ts";
 import { isSpent, untickedIn } from "../run/schedule.ts";
 import { isInside } from "../support/files.ts";
@@ -29,7 +30,8 @@ export const command: Command = async (invocation) => {
 
   const last = options.wake ? (await candidates(invocation, repository, remote, sameTasks).next()).value : undefined;
   const git = new Git(repository.root, trustedEnvironment(host.env));
-  if (last && !(await isSpent(last.state, reading.plan, git))) return resume(invocation, last.choose());
+  const deleted = Boolean(last?.wasPushed && (await remote?.list([`refs/heads/${branchOf(last.id)}`]))?.size === 0);
+  if (last && !(await isSpent(last.state, reading.plan, git, deleted))) return resume(invocation, last.choose());
   const inherited = last && untickedIn(last.state, reading.plan);
   const { plan, warnings } = withInherited(reading, inherited);
 

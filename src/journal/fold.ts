@@ -163,7 +163,8 @@ function applyToTask(state: SessionState, task: TaskState, event: Event): void {
         state.tip = event.base;
         task.placeholder = undefined;
       }
-      task.conflict = event.conflict ?? task.conflict;
+      // Another machine has none of the worktree, and starts again from the commit before the conflict.
+      if (event.conflict) update(task, { conflict: event.conflict, placeholder: event.conflict.commit });
       update(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
       break;
     case "work_set_aside":

@@ -110,7 +110,7 @@ export function reopen(
     });
   }
   for (const task of unfinished) {
-    const waits = kind === "wake" && task !== addressee && stillAsks(task, plan);
+    const waits = (kind === "wake" || noteFor) && task !== addressee && stillAsks(task, plan);
     if (task.status === "failed" && !waits) journal.record({ type: "task_reopened", task: task.id });
   }
 }

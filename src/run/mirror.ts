@@ -1,12 +1,14 @@
 import { hostname } from "node:os";
 import type { Config } from "../config/resolve.ts";
 import { keepsItsCause, type Stop } from "../governor/stops.ts";
-import { type Event, FORMAT } from "../journal/events.ts";
+import { type Event, FORMAT, objectId } from "../journal/events.ts";
 import type { Letter, Outbox } from "../journal/outbox.ts";
 import { knownCommits, portable, type Snapshot } from "../journal/portable.ts";
 import { lastKnownCommit } from "../journal/state.ts";
 import { type Clock, MINUTE, SECOND } from "../support/clock.ts";
+import { digest } from "../support/digest.ts";
 import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
+import { readIfPresent, replaceFile } from "../support/files.ts";
 import { Mutex } from "../support/mutex.ts";
 import { type RefUpdate, type Remote, RemoteError, type Stored, stateRef } from "../workspace/remote.ts";
 import { type Keeper, keepTheirCommits } from "./their-commits.ts";
@@ -109,8 +111,11 @@ export class Mirror {
 
   /** For a session that keeps no state on the remote. */
   async pushBranchAlone(): Promise<void> {
-    const { remote } = this.options;
+    const { remote, session, state } = this.options;
+    const memo = session.path(`pushed-${digest(remote.name).slice(0, 8)}`);
+    this.pushed = objectId.safeParse(readIfPresent(memo)).data;
     await remote.push(await this.branchUpdate((await remote.list([this.branchRef])).get(this.branchRef)));
+    replaceFile(memo, lastKnownCommit(state));
   }
 
   private report(error: unknown): void {

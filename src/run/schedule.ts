@@ -1,4 +1,4 @@
-import type { SessionState } from "../journal/state.ts";
+import { isUnfinished, type SessionState } from "../journal/state.ts";
 import { markOf, wordingOf } from "../tasks/identity.ts";
 import type { Plan } from "../tasks/plan.ts";
 import type { Git } from "../workspace/git.ts";
@@ -13,18 +13,27 @@ function pendingMarks({ tasks }: Plan): string[] {
   return tasks.filter(({ status }) => status === "pending").map((task) => markOf(task.id, wordingOf(task)));
 }
 
-/**
- * Whether a schedule should leave its last session behind and start anew from HEAD: it finished, the file has more to
- * do, and either its work has been merged or the file is another one that reuses its ids.
- */
-export async function isSpent(state: SessionState, plan: Plan, git: Git): Promise<boolean> {
-  const { stop, completed, tip, start } = state;
-  if (stop?.reason !== "all_done" || pendingMarks(plan).length === untickedIn(state, plan).length) return false;
+/** Whether the file now holds other tasks altogether, under ids that the session counts as done. */
+function isReplaced({ completed, listed }: SessionState, { tasks }: Plan): boolean {
+  const titles = new Map(tasks.map(({ id, title }) => [id, title]));
+  const own = [...completed, ...listed.filter(isUnfinished)];
+  return completed.some(({ id }) => titles.has(id)) && own.every(({ id, title }) => titles.get(id) !== title);
+}
+
+/** Whether a schedule should leave its last session behind and start anew from HEAD. */
+export async function isSpent(state: SessionState, plan: Plan, git: Git, branchDeleted: boolean): Promise<boolean> {
+  const unticked = untickedIn(state, plan);
+  if (pendingMarks(plan).length === unticked.length) return false;
+  if (isReplaced(state, plan)) return true;
+  if (state.stop?.reason !== "all_done") return false;
+  const isSignedOff = branchDeleted && unticked.every((mark) => state.start.inherited?.includes(mark));
+  return isSignedOff || isMerged(state, plan, git);
+}
+
+async function isMerged({ completed, tip, start }: SessionState, plan: Plan, git: Git): Promise<boolean> {
+  if (completed.length === 0 || (await git.isAncestor(tip, "HEAD"))) return true;
   const listed = new Map(plan.tasks.map((task) => [task.id, task]));
   const same = completed.filter(({ id, title }) => listed.get(id)?.title === title);
-  const isReplaced = same.length === 0 && completed.some(({ id }) => listed.has(id));
-  if (completed.length === 0 || isReplaced || (await git.isAncestor(tip, "HEAD"))) return true;
-
   // A shallow clone or a squash hides ancestry, so content and ticks count too.
   if (await git.hasChangesOf(start.base, tip, start.taskFile)) return true;
   if (same.length === 0 || (await newFiles(git, start.base, tip)) === "none") return false;

@@ -24,15 +24,21 @@ async function interleave(git: Git, state: SessionState, { ours, theirs, pushed 
   const fork = owner?.work?.base ?? (await git.run(["merge-base", pushed, ours]));
   const placeholder = fork === pushed ? undefined : (await findCopies(git, [pushed], theirs)).get(pushed);
   const untouched = owner && ours === pushed;
+  const isAmended =
+    placeholder !== undefined && (await git.run(["cherry", placeholder, pushed, `${pushed}^`])).startsWith("+");
+  // What was folded into a placeholder cannot be told from the work that has replaced it here.
+  if (isAmended && !untouched) return undefined;
   // A person who ticked or removed the task has finished it by hand, on top of its placeholder.
   const finishedByHand =
-    untouched && placeholder !== theirs && (owner.status === "done" || !state.listed.includes(owner));
+    untouched && (isAmended || placeholder !== theirs) && (owner.status === "done" || !state.listed.includes(owner));
   const whole = { tip: theirs, base: theirs, copies: new Map<string, string>() };
   if (untouched && (finishedByHand || !placeholder)) return whole;
 
   const beneath = placeholder === pushed ? fork : placeholder && (await git.commitAt(`${placeholder}^`));
   const lifted =
-    placeholder && beneath ? await replay(git, placeholder, theirs, beneath) : { ...whole, skipped: false };
+    placeholder && beneath
+      ? await replay(git, placeholder, theirs, beneath, "trust merges")
+      : { ...whole, skipped: false };
   if (untouched) {
     // Whatever could not go beneath the placeholder builds on it, and so becomes part of it.
     const tip = placeholder === theirs ? theirs : await recommit(git, pushed, `${theirs}^{tree}`, [lifted.tip]);

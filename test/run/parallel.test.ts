@@ -228,7 +228,24 @@ test("each open question is shown, and --task says which one a note answers", as
     out: expect.stringContaining("T-1, T-2"),
   });
   await p.stops("resume --task T-2 --note yes", "blocked", 3);
-  expect(p.subjects()).toEqual(["T-2: Task 2"]);
+  expect([p.subjects(), p.requests("worker", "T-1").length]).toEqual([["T-2: Task 2"], 1]);
+});
+
+test("a runner that vanishes in a conflict leaves the task's whole work to the next", async () => {
+  const worker = ({ task, nth }) => [bash(`echo ${task} | tee shared ${task}`), submit()][nth] ?? hang();
+  const f = await fleet({ prd: tasks(2), worker: together(2, worker) });
+  const [a, b] = [await f.runner(), await f.runner()];
+  const { done } = a.start("run --parallel 2 --remote origin");
+  await until(() => a.requests("worker").length === 5);
+  await until(() => {
+    a.clock.jump(10_000);
+    return f.remote("show", `refs/tilth/sessions/${a.sessions()[0]}:state.json`).includes('"conflict"');
+  });
+  f.seed.script.worker = ({ turn }) => (turn ? submit() : write("shared"));
+  await b.finishes("resume --remote origin --takeover");
+  expect(b.files()).toEqual(["README.md", "T-1", "T-2", "prd.json", "shared"]);
+  a.signal("SIGTERM");
+  await done;
 });
 
 test.each([

@@ -221,6 +221,46 @@ describe("a reviewer's commit", () => {
     expect(p.requests("evaluator", "T-2").at(-1).raw).not.toContain("on main");
   });
 
+  test("that resolves a conflict with a placeholder stays a merge", async () => {
+    const f = await halted();
+    const main = f.asReviewer("main", ({ commit }) => commit("T-2-draft-0.txt", "on main"));
+    f.asReviewer(f.branch, ({ git, commit }) => {
+      git("merge", "--no-commit", "-s", "ours", "origin/main");
+      commit("T-2-draft-0.txt", "resolved");
+    });
+    await (await f.runner()).finishes(RESUME);
+    expect([f.remote("merge-base", main, f.branch), f.remote("show", `${f.branch}:T-2-draft-0.txt`)]).toEqual([
+      main,
+      "resolved",
+    ]);
+  });
+
+  test("that amends a placeholder in the middle of a run is never overwritten", async () => {
+    const f = await halted();
+    const held = gate("T-2");
+    f.seed.script.worker = held.worker;
+    const { done } = (await f.runner()).start(RESUME);
+    await until(() => held.reached);
+    const theirs = f.asReviewer(f.branch, ({ git }) => {
+      git("rm", "README.md");
+      git("commit", "--amend", "--no-edit");
+    });
+    held.open();
+    expect([(await done).code, f.remote("rev-parse", f.branch)]).toEqual([2, theirs]);
+  });
+
+  test.each([[["reset", "--hard", "HEAD^"]], [["commit", "--amend", "--message=Reworded"]]])(
+    "is not undone by a plain push (%s)",
+    async (rewrite) => {
+      const f = await fleet({ prd: tasks(2) });
+      const p = await f.runner();
+      await p.finishes();
+      await p.tilth("push");
+      const theirs = f.asReviewer(p.branch(), ({ git }) => git(...rewrite));
+      expect([(await p.tilth("push")).code, f.remote("rev-parse", p.branch())]).toEqual([0, theirs]);
+    },
+  );
+
   test("that a reviewer dropped does not come back", async () => {
     const f = await halted();
     f.asReviewer(f.branch, ({ git }) => git("reset", "--hard", "HEAD~2"));
@@ -318,6 +358,25 @@ test("a new file that reuses the ids gets a new session, and one reworded task a
   p.clock.jump(1000);
   await p.finishes("run --wake");
   expect(p.subjects()).toEqual(["T-1: Other"]);
+});
+
+test("so does one that replaces the file of an unfinished session", async () => {
+  const f = await halted();
+  f.asReviewer("main", ({ commit }) => commit("prd.json", JSON.stringify(tasks(2, { title: "Other" }))));
+  const p = await f.runner();
+  await p.finishes(NIGHTLY);
+  expect(f.subjects(p.branch())).toEqual(["T-1: Other", "T-2: Other"]);
+});
+
+test("a deleted branch counts as merged, whatever became of its files", async () => {
+  const f = await fleet();
+  const a = await f.runner();
+  await a.finishes(NIGHTLY);
+  f.asReviewer("main", ({ commit }) => commit("prd.json", JSON.stringify([task(1, { status: "done" }), task(2)])));
+  f.remote("branch", "-D", a.branch());
+  const p = await f.runner();
+  await p.finishes(NIGHTLY);
+  expect(f.subjects(p.branch())).toEqual(["T-2: Task 2"]);
 });
 
 test("a task without an id is not done again when one of the same title is added", async () => {

@@ -319,6 +319,8 @@ describe("ticking", () => {
     ],
     ['[{"title":"a"},{"title":"b","Passes":false}]', '[{"title":"a","Passes":true},{"title":"b","Passes":false}]'],
     ['[{\n\t"title": "a" // why\n}]', '[{\n\t"title": "a", // why\n\t"status": "done"\n}]'],
+    ['[{\n "id": 1, // why\n "title": "a"\n}]', '[{\n "id": 1, // why\n "status": "done",\n "title": "a"\n}]'],
+    ['[{\n "id": 1,\n "title": "a"\n}]', '[{\n "id": 1,\n "status": "done",\n "title": "a"\n}]'],
     ['[{\r\n  "title": "a",\r\n}]', '[{\r\n  "title": "a",\r\n  "status": "done",\r\n}]'],
   ])("turns %j into %j", (before, after) => expect(ticked(before).toString()).toBe(after));
 });

@@ -17,8 +17,11 @@ function doneValue({ key, value }: Property, neighbours: Node[]): string {
   return plainKey(key) === "status" ? '"done"' : "true";
 }
 
-/** Adds a property after the last one, laid out as that one is. A comment behind that one stays on its line. */
-function append(text: string, task: Node, key: string, value: string): Edit[] {
+/**
+ * Adds a property, laid out as the last one is. On a line of its own it follows the first, since a change to the task's
+ * last line would conflict with a task that someone appends. A comment stays on its line.
+ */
+function insert(text: string, task: Node, key: string, value: string): Edit[] {
   const last = propertiesOf(task).at(-1);
   const keyNode = last?.node.children?.[0];
   if (!last || !keyNode) return [];
@@ -26,9 +29,11 @@ function append(text: string, task: Node, key: string, value: string): Edit[] {
     /(\r\n?|\n)?[ \t]*$/.exec(text.slice(Math.max(task.offset, last.node.offset - 200), last.node.offset))?.[0] ?? "";
   const colon = /^ ?: ?/.exec(text.slice(keyNode.offset + keyNode.length, last.value.offset))?.[0] ?? ": ";
   const property = `${lead}${JSON.stringify(key)}${colon}${value}`;
-  const end = last.node.offset + last.node.length;
+  const hasOwnLine = /^[\r\n]/.test(lead);
+  const { node: before } = (hasOwnLine && propertiesOf(task)[0]) || last;
+  const end = before.offset + before.length;
   const [remark, comma] = /^[ \t]*(,?)[ \t]*\/\/.*/.exec(text.slice(end, task.offset + task.length)) ?? [];
-  if (!remark || !/^[\r\n]/.test(lead)) return [{ offset: end, length: 0, text: `,${property}` }];
+  if (!remark || !hasOwnLine) return [{ offset: end, length: 0, text: `,${property}` }];
   return [
     { offset: end, length: 0, text: comma ? "" : "," },
     { offset: end + remark.length, length: 0, text: property + comma },
@@ -50,6 +55,6 @@ export function tickEdits(text: string, task: Node, all: Node[]): Edit[] {
   }
   const [model] = flagsOf(neighbours.find((node) => flagsOf(node).length > 0) ?? task);
   return model
-    ? append(text, task, model.key.replace(/[^\w -]/g, ""), doneValue(model, neighbours))
-    : append(text, task, "status", '"done"');
+    ? insert(text, task, model.key.replace(/[^\w -]/g, ""), doneValue(model, neighbours))
+    : insert(text, task, "status", '"done"');
 }
