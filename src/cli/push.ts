@@ -12,7 +12,7 @@ export async function targetOf(held: Held): Promise<Remote> {
 /** Pushes the branch, and with it the state if the session is kept on a remote. */
 export function pushSession(invocation: Invocation, held: Held, remote: Remote): Promise<void> {
   return atRest(invocation, { ...held, remote }, async ({ mirror }) => {
-    await (held.remote ? mirror?.release({ branch: true, hurry: false }) : mirror?.pushBranchAlone());
+    await (held.remote ? mirror?.release({ branch: true, hurry: false }) : mirror?.branch.pushAlone());
     if (mirror?.lost) throw new UserError(`Nothing was pushed: ${mirror.lost.message}.`, EXIT_HELD);
     invocation.screen.say(`pushed ${held.session.branch} to ${remote.name}`);
   });

@@ -1,17 +1,16 @@
 import { hostname } from "node:os";
 import type { Config } from "../config/resolve.ts";
 import { keepsItsCause, type Stop } from "../governor/stops.ts";
-import { type Event, FORMAT, objectId } from "../journal/events.ts";
+import { type Event, FORMAT } from "../journal/events.ts";
 import type { Letter, Outbox } from "../journal/outbox.ts";
-import { knownCommits, portable, type Snapshot } from "../journal/portable.ts";
+import { portable, type Snapshot } from "../journal/portable.ts";
 import { lastKnownCommit } from "../journal/state.ts";
 import { type Clock, MINUTE, SECOND } from "../support/clock.ts";
-import { digest } from "../support/digest.ts";
 import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
-import { readIfPresent, replaceFile } from "../support/files.ts";
 import { Mutex } from "../support/mutex.ts";
-import { type RefUpdate, type Remote, RemoteError, type Stored, stateRef } from "../workspace/remote.ts";
-import { type Keeper, keepTheirCommits } from "./their-commits.ts";
+import { type Remote, RemoteError, type Stored, stateRef } from "../workspace/remote.ts";
+import { RemoteBranch } from "./remote-branch.ts";
+import type { Keeper } from "./their-commits.ts";
 
 /** How often to look whether the lease is still ours, or the remote is back. */
 const WATCH_INTERVAL = 15 * SECOND;
@@ -39,9 +38,8 @@ export class Mirror {
   lost?: Stop;
   private readonly events: Event[];
   private readonly pushes = new Mutex();
-  private readonly branchRef: string;
+  readonly branch: RemoteBranch;
   private seen: string;
-  private pushed?: string;
   private pushedAt = 0;
   private behind = false;
   private stopWatching = (): void => {};
@@ -49,8 +47,7 @@ export class Mirror {
   constructor(private readonly options: MirrorOptions) {
     this.events = options.events.flatMap(portable);
     this.seen = options.stored?.commit ?? "";
-    this.pushed = options.stored?.snapshot.pushed;
-    this.branchRef = `refs/heads/${options.session.branch}`;
+    this.branch = new RemoteBranch(options, this.events, options.stored?.snapshot.pushed);
     options.journal.subscribe((event) => this.events.push(...portable(event)));
   }
 
@@ -109,15 +106,6 @@ export class Mirror {
     }
   }
 
-  /** For a session that keeps no state on the remote. */
-  async pushBranchAlone(): Promise<void> {
-    const { remote, session, state } = this.options;
-    const memo = session.path(`pushed-${digest(remote.name).slice(0, 8)}`);
-    this.pushed = objectId.safeParse(readIfPresent(memo)).data;
-    await remote.push(await this.branchUpdate((await remote.list([this.branchRef])).get(this.branchRef)));
-    replaceFile(memo, lastKnownCommit(state));
-  }
-
   private report(error: unknown): void {
     if (!this.behind)
       this.options.journal.warn(
@@ -131,8 +119,8 @@ export class Mirror {
     return this.pushes.hold(async () => {
       const refs = await this.refs(signal);
       if (this.lost) return;
-      const updates = branch ? await this.branchUpdate(refs.get(this.branchRef), signal) : [];
-      const pushed = updates[0]?.to ?? this.pushed;
+      const updates = branch ? await this.branch.updates(refs.get(this.branch.ref), signal) : [];
+      const pushed = updates[0]?.to ?? this.branch.pushed;
       const snapshot = { ...this.snapshot(lease), pushed };
       const unfinished = [...state.tasks.values()].flatMap(({ placeholder, conflict }) => [
         placeholder,
@@ -144,57 +132,25 @@ export class Mirror {
       );
       await remote.push([{ ref: stateRef(session.id), from: this.seen, to: commit }, ...updates], signal);
       if (this.behind) journal.say(`the remote ${remote.name} is back`);
-      Object.assign(this, { seen: commit, pushed, pushedAt: clock.now(), behind: false });
+      this.branch.pushed = pushed;
+      Object.assign(this, { seen: commit, pushedAt: clock.now(), behind: false });
     });
   }
 
   /** The remote's refs. A state that has moved is still ours only if it is a push of ours whose answer was lost. */
   private async refs(signal?: AbortSignal): Promise<Map<string, string>> {
     const { remote, session } = this.options;
-    const refs = await remote.list([stateRef(session.id), this.branchRef], signal);
+    const refs = await remote.list([stateRef(session.id), this.branch.ref], signal);
     if (this.lost || (refs.get(stateRef(session.id)) ?? "") === this.seen) return refs;
     const stored = await remote.read(session.id, signal);
     if (stored && remote.sealed.has(stored.commit))
-      Object.assign(this, { seen: stored.commit, pushed: stored.snapshot.pushed });
+      [this.seen, this.branch.pushed] = [stored.commit, stored.snapshot.pushed];
     else
       this.lost = {
         reason: "lease_lost",
         message: `session ${session.id} was taken on ${remote.name} by ${stored?.snapshot.lease?.host ?? "another runner"}`,
       };
     return refs;
-  }
-
-  /** Only a commit of our own is ever replaced. */
-  private async branchUpdate(listed = "", signal?: AbortSignal): Promise<RefUpdate[]> {
-    const { remote, site, state } = this.options;
-    const isOurs = !listed || (await this.isOurs(listed));
-    const from = isOurs ? listed : ((await remote.fetch(this.branchRef, signal)) ?? "");
-    if (from && !isOurs) {
-      const pushed = await this.lastAgreed(from);
-      await site.exclusively(() => keepTheirCommits(this.options, from, pushed));
-      this.pushed = from;
-    }
-    const to = lastKnownCommit(state);
-    const hadNothingToDo = !from && to === state.start.base && state.stop?.reason === "all_done";
-    return to === from || hadNothingToDo ? [] : [{ ref: this.branchRef, from, to }];
-  }
-
-  /** A commit of ours from before the last push means that someone dropped the later ones. */
-  private async isOurs(commit: string): Promise<boolean> {
-    if (commit === this.pushed) return true;
-    return (
-      knownCommits(this.events).has(commit) &&
-      !(this.pushed && (await this.options.remote.git.isAncestor(commit, this.pushed)))
-    );
-  }
-
-  /** The branch's last commit that both sides had. It may have been pushed by hand, and so not noted. */
-  private async lastAgreed(theirs: string): Promise<string> {
-    const { remote, state } = this.options;
-    const known = knownCommits(this.events);
-    const history = await remote.git.lines(["rev-list", "--first-parent", "--max-count=10000", theirs]);
-    const shared = history.find((commit) => known.has(commit)) ?? state.start.base;
-    return this.pushed && (await remote.git.isAncestor(shared, this.pushed)) ? this.pushed : shared;
   }
 
   private snapshot(held: boolean): Snapshot {
