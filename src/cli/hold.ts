@@ -41,7 +41,7 @@ export function holding<T>(invocation: Invocation, session: Session, work: (held
     const stored = await remote?.read(session.id);
     if (!remote || !stored) return work({ session, lock, repository, remote, ...local, warnings: [] });
     if (!options.takeover) refuseIfLeased(session, stored.snapshot, host.clock.now());
-    const warnings = await pull(session, remote, stored.snapshot, host.clock.now());
+    const warnings = await pull(session, local.read, remote, stored.snapshot, host.clock.now());
     return work({ session, lock, repository, remote, stored, ...load(), warnings });
   });
 }

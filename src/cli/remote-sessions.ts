@@ -12,7 +12,7 @@ import type { Repository } from "../workspace/repository.ts";
 import type { Invocation } from "./host.ts";
 import { currentRepository, pickSession } from "./sessions.ts";
 
-export function remoteNamed({ env }: Config, { root }: Repository, name: string): Promise<Remote> {
+export function remoteNamed({ env }: Pick<Config, "env">, { root }: Repository, name: string): Promise<Remote> {
   return Remote.named(new Git(root, trustedEnvironment(env)), name);
 }
 
@@ -24,8 +24,8 @@ export async function remoteOf(config: Config, repository: Repository): Promise<
 export interface Candidate {
   id: string;
   state: SessionState;
-  /** Whether its branch has been on the remote. */
-  wasPushed: boolean;
+  /** Whether its branch was on the remote, and is no longer. */
+  isBranchDeleted(): Promise<boolean>;
   undelivered(): Letter[];
   choose(): Session;
 }
@@ -56,7 +56,9 @@ export async function* candidates(
       return session;
     };
     const undelivered = (): Letter[] => (snapshot && state === there ? snapshot.outbox : session.outbox().letters);
-    yield { id, state, wasPushed: snapshot?.pushed !== undefined, undelivered, choose };
+    const isBranchDeleted = async (): Promise<boolean> =>
+      snapshot?.pushed !== undefined && (await remote?.list([`refs/heads/${session.branch}`]))?.size === 0;
+    yield { id, state, isBranchDeleted, undelivered, choose };
   }
 }
 

@@ -13,7 +13,13 @@ import { pickAnywhere } from "./remote-sessions.ts";
 import { pickSession } from "./sessions.ts";
 
 const FORMATS = new Map<string, (session: Session) => string>([
-  ["md", (session) => markdownReport(session.summary(), conditionOf(session, session.summary()))],
+  [
+    "md",
+    (session) => {
+      const summary = session.summary();
+      return markdownReport(summary, conditionOf(session, summary));
+    },
+  ],
   ["junit", (session) => junitReport(session.summary())],
   ["json", (session) => terminalSafeJson(session.summary())],
   ["html", htmlReport],

@@ -1,9 +1,8 @@
 import { refuseIfLeased } from "../run/pull.ts";
-import { trustedEnvironment } from "../workspace/environment.ts";
-import { Git } from "../workspace/git.ts";
-import { Remote, stateRef } from "../workspace/remote.ts";
+import { stateRef } from "../workspace/remote.ts";
 import { cleaningUp, confirmRemoval, listHoldings } from "./clean-up.ts";
 import type { Command } from "./host.ts";
+import { remoteNamed } from "./remote-sessions.ts";
 import { repositoryOf } from "./sessions.ts";
 
 export const command: Command = (invocation) =>
@@ -11,9 +10,7 @@ export const command: Command = (invocation) =>
     const { host, flags } = invocation;
     // Only when asked by flag, since a pushed branch may be under review.
     const remote =
-      typeof flags.remote === "string"
-        ? await Remote.named(new Git(repositoryOf(session).root, trustedEnvironment(host.env)), flags.remote)
-        : undefined;
+      typeof flags.remote === "string" ? await remoteNamed(host, repositoryOf(session), flags.remote) : undefined;
     const stored = await remote?.read(session.id);
     if (stored) refuseIfLeased(session, stored.snapshot, host.clock.now());
     const pushed = [...((await remote?.list([stateRef(session.id), `refs/heads/${session.branch}`])) ?? [])];

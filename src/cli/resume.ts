@@ -24,7 +24,7 @@ export function resume(invocation: Invocation, session: Session): Promise<number
   return holding(invocation, session, async (held) => {
     const { config, repository, read } = held;
     const { plan, warnings } = currentPlan(held);
-    if (task !== undefined) requireAddressee(task, note, read.state, plan);
+    if (task !== undefined) requireAddressee(task, note, leftToDo(read.state, plan));
     for (const warning of rewordedAfterCommit(read.state, plan)) invocation.screen.say(`warning: ${warning}`, "yellow");
     const unattended = wake && !note;
     const stands =
@@ -43,11 +43,13 @@ export function resume(invocation: Invocation, session: Session): Promise<number
   });
 }
 
-function requireAddressee(task: string, note: string | undefined, { tasks }: SessionState, plan: Plan): void {
+/** The ids that the file wants done and the session has not committed. */
+function leftToDo({ tasks }: SessionState, plan: Plan): string[] {
+  return plan.tasks.filter(({ id, status }) => status === "pending" && !tasks.get(id)?.commit).map(({ id }) => id);
+}
+
+function requireAddressee(task: string, note: string | undefined, open: string[]): void {
   if (!note) throw new UserError("--task says which task a note is for. Add --note, or leave --task out.");
-  const open = plan.tasks
-    .filter(({ id, status }) => status === "pending" && !tasks.get(id)?.commit)
-    .map(({ id }) => id);
   if (!open.includes(task))
     throw new UserError(`"${task}" is no unfinished task. Give --task one of: ${oneLine(open.join(", "), 200)}`);
 }
@@ -75,9 +77,8 @@ function rewordedAfterCommit({ tasks }: SessionState, plan: Plan): string[] {
   });
 }
 
-function finished({ stop, tasks }: SessionState, plan: Plan): Stop | undefined {
-  const hasNewTask = plan.tasks.some(({ id, status }) => status === "pending" && !tasks.get(id)?.commit);
-  return stop?.reason === "all_done" && !hasNewTask ? stop : undefined;
+function finished(state: SessionState, plan: Plan): Stop | undefined {
+  return state.stop?.reason === "all_done" && leftToDo(state, plan).length === 0 ? state.stop : undefined;
 }
 
 /** No model is called, but what an earlier run could not send or push goes now. */

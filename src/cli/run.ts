@@ -1,7 +1,6 @@
 import { dirname, relative, resolve } from "node:path";
 import { resolveConfig } from "../config/resolve.ts";
 import { holderOf, Lock } from "../journal/lock.ts";
-import { branchOf } from "../journal/state.ts";
 import { type Header, listSessions, newSessionId, Session, startEvent } from "../journal/store.ts";
 import { isSpent, untickedIn } from "../run/schedule.ts";
 import { isInside } from "../support/files.ts";
@@ -30,16 +29,14 @@ export const command: Command = async (invocation) => {
 
   const last = options.wake ? (await candidates(invocation, repository, remote, sameTasks).next()).value : undefined;
   const git = new Git(repository.root, trustedEnvironment(host.env));
-  const deleted = Boolean(last?.wasPushed && (await remote?.list([`refs/heads/${branchOf(last.id)}`]))?.size === 0);
-  if (last && !(await isSpent(last.state, reading.plan, git, deleted))) return resume(invocation, last.choose());
+  if (last && !(await isSpent(last.state, reading.plan, git, last.isBranchDeleted)))
+    return resume(invocation, last.choose());
   const inherited = last && untickedIn(last.state, reading.plan);
   const { plan, warnings } = withInherited(reading, inherited);
 
   const earlier = listSessions(home, repository.gitDir).findLast((session) => sameTasks(session.header()));
   const notes = [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings];
   const equipment = await outfit(invocation, config, repository, plan);
-  // An unreachable remote should be found out before there is a session to clean up.
-  await remote?.sessions();
   const now = host.clock.now();
   const session = new Session(home, newSessionId(now));
   session.create([startEvent(session.id, now, repository, checkout, { ...tasks, inherited })]);
@@ -47,7 +44,7 @@ export const command: Command = async (invocation) => {
     const held = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
     return drive(invocation, held, equipment, { kind: "run", warnings: notes });
   }).catch((error: unknown) => {
-    // A remote that refuses the first push leaves nothing to resume.
+    // A remote that is out of reach, or refuses the first push, leaves nothing to resume.
     if (session.read().events.length === 1) session.remove();
     throw error;
   });

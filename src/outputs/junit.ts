@@ -1,13 +1,13 @@
 import type { Summary, TaskSummary } from "../journal/summary.ts";
 import { SECOND } from "../support/clock.ts";
-import { oneLine, paragraphs, printable } from "../support/text.ts";
+import { escapeMarkup, oneLine, paragraphs, printable } from "../support/text.ts";
 import { describeVerdict } from "../tools/submit-verdict.ts";
 
 /** XML 1.0 cannot hold control characters or these two at all, even escaped. */
 function xml(text: string): string {
-  return printable(text.toWellFormed())
+  return escapeMarkup(printable(text.toWellFormed()))
     .replace(/[\ufffe\uffff]/g, "")
-    .replace(/[&<>"]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[char] ?? "&quot;");
+    .replaceAll('"', "&quot;");
 }
 
 function attributes(values: Record<string, string | number>): string {

@@ -1,6 +1,6 @@
 import { capNamed, formatAmount } from "../governor/caps.ts";
 import type { Summary, TaskSummary } from "../journal/summary.ts";
-import { formatCount, formatDuration, oneLine, paragraphs } from "../support/text.ts";
+import { escapeMarkup, formatCount, formatDuration, oneLine, paragraphs } from "../support/text.ts";
 import { describeCounts, describeSpend } from "./summary-text.ts";
 
 /** These keep the report inside what GitHub takes for a pull request's body. */
@@ -9,11 +9,9 @@ const MOST_REMARKS = 25;
 
 /** One line that Markdown shows as it is: no markup, HTML, link, mention or reference to an issue. */
 function plain(text: string, limit = 500): string {
-  return oneLine(text, limit)
+  return escapeMarkup(oneLine(text, limit))
     .replace(/[\\`*_[\]|~$]/g, "\\$&")
-    .replaceAll("&", "&amp;")
-    .replaceAll("<", "&lt;")
-    .replaceAll(">", "&gt;")
+
     .replace(/@(?=\w)|#(?=\d)|:(?=\/\/)|\bwww(?=\.)|\bGH(?=-\d)/gi, "$&&#8203;");
 }
 

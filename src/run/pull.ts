@@ -26,8 +26,13 @@ export function makeRoomFor(session: Session, { events: [start] }: Snapshot, { r
  * Brings a session level with what other runners did. If it went its own way here meanwhile, the remote wins, and
  * what happened here is put aside with its spend still counted. Returns warnings. The caller holds the lock.
  */
-export async function pull(session: Session, remote: Remote, snapshot: Snapshot, now: number): Promise<string[]> {
-  const { events, state } = session.read();
+export async function pull(
+  session: Session,
+  { events, state }: ReturnType<Session["read"]>,
+  remote: Remote,
+  snapshot: Snapshot,
+  now: number,
+): Promise<string[]> {
   const news = missingFrom(events, snapshot.events);
   if (news.length === 0) return [];
   const stamp = `superseded-${now}`;

@@ -21,12 +21,17 @@ function isReplaced({ completed, listed }: SessionState, { tasks }: Plan): boole
 }
 
 /** Whether a schedule should leave its last session behind and start anew from HEAD. */
-export async function isSpent(state: SessionState, plan: Plan, git: Git, branchDeleted: boolean): Promise<boolean> {
+export async function isSpent(
+  state: SessionState,
+  plan: Plan,
+  git: Git,
+  isBranchDeleted: () => Promise<boolean>,
+): Promise<boolean> {
   const unticked = untickedIn(state, plan);
   if (pendingMarks(plan).length === unticked.length) return false;
   if (isReplaced(state, plan)) return true;
   if (state.stop?.reason !== "all_done") return false;
-  const isSignedOff = branchDeleted && unticked.every((mark) => state.start.inherited?.includes(mark));
+  const isSignedOff = unticked.every((mark) => state.start.inherited?.includes(mark)) && (await isBranchDeleted());
   return isSignedOff || isMerged(state, plan, git);
 }
 

@@ -58,9 +58,7 @@ export async function keepTheirCommits(
   const { git } = main;
   const ours = (await main.tip()) ?? lastKnownCommit(state);
   if ((await git.isAncestor(theirs, ours)) && !(await git.isAncestor(theirs, pushed))) return;
-  const outcome = await site.inScratchWorktree("replay", ours, (scratch) =>
-    interleave(scratch, state, { ours, theirs, pushed }),
-  );
+  const outcome = await site.inScratchWorktree(ours, (scratch) => interleave(scratch, state, { ours, theirs, pushed }));
   await main.returnTo(ours);
   if (!outcome || !(await git.attempt(["reset", "--quiet", "--keep", outcome.tip])).ok) {
     throw new UserError(

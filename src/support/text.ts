@@ -70,3 +70,8 @@ export function columns(rows: readonly (readonly string[])[], indent = ""): stri
     .map((row) => (indent + row.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join("  ")).trimEnd())
     .join("\n");
 }
+
+/** Text that HTML, XML and Slack read as text, outside an attribute. */
+export function escapeMarkup(text: string): string {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}

@@ -8,7 +8,7 @@ import { junkRoot } from "./junk.ts";
 import { Processes } from "./processes.ts";
 import { sidePrefix } from "./site.ts";
 import { isUnder } from "./staging.ts";
-import { checkedOutAt, findOwnGitDir, readProgress, removeWorktree } from "./worktree.ts";
+import { checkedOutAt, findOwnGitDir, progressFile, readProgress, removeWorktree } from "./worktree.ts";
 
 /** What a session has in a repository. Each step of removing it can be repeated. */
 export class Holdings {
@@ -109,7 +109,7 @@ export class Holdings {
   private async isDirty(folder: string, lent: string[]): Promise<boolean> {
     const own = findOwnGitDir(this.gitDir, folder);
     // Without its marker, the worktree was half made or half removed.
-    if (!existsSync(`${folder}.state`)) return false;
+    if (!existsSync(progressFile(folder))) return false;
     if (!own) return true;
     const status = await this.git
       .inWorktree(folder, own)

@@ -105,9 +105,9 @@ export class Site {
   }
 
   /** Lends git a detached worktree to try things in. */
-  async inScratchWorktree<T>(purpose: string, start: string, work: (git: Git) => Promise<T>): Promise<T> {
+  async inScratchWorktree<T>(start: string, work: (git: Git) => Promise<T>): Promise<T> {
     const { repository } = this.options;
-    const folder = this.sideFolder(`scratch ${purpose}`);
+    const folder = this.sideFolder("scratch replay");
     const remove = (): Promise<void> => this.administration.hold(async () => removeWorktree(repository.gitDir, folder));
     await remove();
     await this.administration.hold(() => this.git.run(["worktree", "add", "--quiet", "--detach", folder, start]));

@@ -46,7 +46,7 @@ export function findOwnGitDir(gitDir: string, path: string): string | undefined 
 }
 
 /** How far a worktree got is noted beside it, so that a half-made one is never taken for a worker's edits. */
-function progressFile(folder: string): string {
+export function progressFile(folder: string): string {
   return `${folder}.state`;
 }
 

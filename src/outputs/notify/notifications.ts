@@ -4,18 +4,14 @@ import type { Event } from "../../journal/events.ts";
 import type { Notification } from "../../journal/outbox.ts";
 import { branchOf, type SessionState } from "../../journal/state.ts";
 import { summarise } from "../../journal/summary.ts";
-import { oneLine } from "../../support/text.ts";
+import { escapeMarkup, oneLine } from "../../support/text.ts";
 import { describeCounts, describeSpend, describeWarning } from "../summary-text.ts";
 
 const LINE_LIMIT = 600;
 
 /** Slack reads `<…>` as a link or a mention, and some receivers read a bare `@name` as one too. */
 function inert(text: string): string {
-  return oneLine(text, LINE_LIMIT)
-    .replaceAll("&", "&amp;")
-    .replaceAll("<", "&lt;")
-    .replaceAll(">", "&gt;")
-    .replaceAll("@", "@\u200b");
+  return escapeMarkup(oneLine(text, LINE_LIMIT)).replaceAll("@", "@\u200b");
 }
 
 interface Content {

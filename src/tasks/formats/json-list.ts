@@ -73,11 +73,12 @@ export class ListFinder {
   /** Under a known key, or else in phases or milestones of any name. */
   private inObject(node: Node): Found | undefined {
     const known = this.knownList(node);
-    const [groups, rival] = groupListsOf(node);
+    const groupLists = groupListsOf(node);
+    const [groups, rival] = groupLists;
     if (known && holdsObjects(known.value)) {
       const areGroups = headingsIn(known.value, known.key).size > 0;
       const areTasks = !areGroups && elements(known.value).some(looksLikeTask);
-      for (const other of groupListsOf(node)) {
+      for (const other of groupLists) {
         if (areTasks) this.warnOfUnread(other, known);
         else this.refuseRivals(known, other);
       }
@@ -156,7 +157,7 @@ export class ListFinder {
       this.findings.fail(this.source.at(root.offset), `this file has no tag "${wanted ?? "master"}". ${choice}`);
     }
     const found = this.inObject(tag.value);
-    return found && { ...found, owners: [tag.value, root], list: found.list };
+    return found && { ...found, owners: [tag.value, root] };
   }
 
   private underOtherKey(root: Node): Found | undefined {
