@@ -37,6 +37,7 @@ export async function probeAgent(agent: Agent, config: Config, clock: Clock): Pr
     );
   } catch (error) {
     agent.throwIfLasting(error);
+    agent.throwIfLoggedOut(connection.stderr.trim());
     const advice = `Check that ${agent.program.variable} starts it in its Agent Client Protocol mode.`;
     throw new UserError(paragraphs(`${messageOf(error)}. ${advice}`, connection.stderr.slice(-1000).trim()));
   } finally {
