@@ -3,6 +3,8 @@ export interface Decoded {
   text: string;
   /** Where a file that is otherwise UTF-8 has a byte that is not, so that neither reading is safe. */
   strayAt?: number;
+  /** Where a file that was read as Windows-1252 looks like another code page's. */
+  garbledAt?: number;
   /** The file's bytes with `length` characters at `offset` replaced by ASCII text. No other byte changes. */
   splice(offset: number, length: number, replacement: string): Buffer;
 }
@@ -48,6 +50,9 @@ function toBytes(text: string, encoding: Encoding): Buffer {
   return Buffer.from(text, encoding === "windows-1252" ? "latin1" : encoding);
 }
 
+/** Western text has accents here and there. In Cyrillic, Greek or Chinese code pages, whole words are made of such bytes. */
+const GARBLED = /([\u00a1-\u00ff])(?!\1)[\u00a1-\u00ff]{3}/;
+
 /** Windows-1252 can form a UTF-8 pair by chance, as ß“ does, but seldom one that Western text would hold. */
 function findStrayByte(bytes: Buffer): number | undefined {
   const asUtf8 = bytes.toString();
@@ -66,7 +71,7 @@ export function decode(bytes: Buffer): Decoded {
     toBytes(whole.slice(0, whole.length - text.length + offset), encoding).length;
   return {
     text,
-    strayAt: encoding === "windows-1252" ? findStrayByte(bytes) : undefined,
+    ...(encoding === "windows-1252" && { strayAt: findStrayByte(bytes), garbledAt: GARBLED.exec(text)?.index }),
     splice: (offset, length, replacement) =>
       Buffer.concat([
         bytes.subarray(0, byteOffset(offset)),

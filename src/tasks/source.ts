@@ -57,6 +57,15 @@ export class Source {
     return this.decoded.text;
   }
 
+  warnIfGarbled(findings: Findings): void {
+    const { garbledAt } = this.decoded;
+    if (garbledAt !== undefined)
+      findings.warn(
+        this.at(garbledAt),
+        "this was read as Windows-1252, and looks like another encoding. Save the file as UTF-8.",
+      );
+  }
+
   at(offset: number): Place {
     return { source: this, offset };
   }

@@ -492,3 +492,11 @@ describe("seeded properties", () => {
     );
   });
 });
+
+test.each([
+  ["Windows-1251", "\xcc\xe5\xed\xfe", [expect.stringMatching(/^prd.json:1:12: .*Save the file as UTF-8/)]],
+  ["GBK", "\xb2\xcb\xb5\xa5", [expect.stringContaining("another encoding")]],
+  ["Windows-1252", "Gr\xf6\xdfe, cr\xe9\xe9e \xb7\xb7\xb7\xb7", []],
+])("text in %s is never garbled in silence", (_, title, warnings) => {
+  expect(read(Buffer.from(`[{"title":"${title}","criteria":"a"}]`, "latin1")).warnings).toEqual(warnings);
+});
