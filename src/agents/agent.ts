@@ -1,15 +1,15 @@
 import * as z from "zod";
-import { Breaker, type BreakerState } from "../models/breaker.ts";
-import { ModelFailure } from "../models/failure.ts";
-import type { Target } from "../models/route.ts";
+import { Breaker, type BreakerState } from "../models/failures/breaker.ts";
+import type { Target } from "../models/failures/failover.ts";
+import { ModelFailure } from "../models/failures/failure.ts";
 import type { Clock } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
 import { oneLine } from "../support/text.ts";
-import type { AgentProgram } from "./catalog.ts";
-import type { Ending } from "./ending.ts";
-import { type AgentError, agentErrorOf, failureIn, lacksLogin } from "./errors.ts";
-import type { FailureHabits } from "./failure-habits.ts";
-import { ANY_FAILURES } from "./failure-habits.ts";
+import { type AgentError, agentErrorOf, failureIn, lacksLogin } from "./failures/errors.ts";
+import type { FailureHabits } from "./failures/habits.ts";
+import { ANY_FAILURES } from "./failures/habits.ts";
+import type { Ending } from "./failures/turn-ending.ts";
+import type { AgentProgram } from "./profiles/find-agent.ts";
 
 const refusalSchema = z.object({ stopReason: z.literal("refusal") });
 

@@ -8,9 +8,9 @@ import type { Enclose } from "../shell/sandbox.ts";
 import { UserError } from "../support/errors.ts";
 import { ifPresent } from "../support/files.ts";
 import type { Environment } from "../support/secrets.ts";
-import type { AgentProgram } from "./catalog.ts";
-import { type AgentRole, agentChoices } from "./choices.ts";
-import type { SessionWishes } from "./handshake.ts";
+import type { AgentProgram } from "./profiles/find-agent.ts";
+import { type AgentRole, agentChoices } from "./profiles/model-choice.ts";
+import type { SessionWishes } from "./protocol/handshake.ts";
 
 export interface Occasion {
   config: Config;

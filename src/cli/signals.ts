@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import type { Governor } from "../governor/governor.ts";
-import type { Switchboard } from "../models/switchboard.ts";
+import type { Switchboard } from "../models/client-pool.ts";
 import type { Stream } from "../outputs/screen.ts";
 
 export interface Signals {

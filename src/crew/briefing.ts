@@ -1,6 +1,6 @@
 import type { Config } from "../config/resolve.ts";
-import type { SessionState, TaskState } from "../journal/state.ts";
-import { taskState } from "../journal/state.ts";
+import type { SessionState, TaskState } from "../journal/fold/state.ts";
+import { taskState } from "../journal/fold/state.ts";
 import { bullets, clip, oneLine, paragraphs } from "../support/text.ts";
 import type { Plan, Task } from "../tasks/plan.ts";
 import { describeVerdict } from "../tools/submit-verdict.ts";

@@ -1,7 +1,7 @@
 import type { CallRequest } from "../governor/reservations.ts";
 import type { Role } from "../journal/events.ts";
 import type { Usage } from "../models/model.ts";
-import type { Tariff } from "../models/tariff.ts";
+import type { Tariff } from "../models/prices/tariff.ts";
 import type { Scope } from "./roles.ts";
 
 /** Who calls which model, at what price. */

@@ -1,4 +1,5 @@
 import type { Config } from "../config/resolve.ts";
+import type { Git } from "../git/git.ts";
 import type { Budget } from "../governor/budget.ts";
 import type { CapKey } from "../governor/caps.ts";
 import type { Governor } from "../governor/governor.ts";
@@ -10,10 +11,9 @@ import type { Processes } from "../shell/processes.ts";
 import type { Enclose } from "../shell/sandbox.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Environment } from "../support/secrets.ts";
-import type { Editing } from "../tools/context.ts";
+import type { Editing } from "../tools/calls/context.ts";
 import type { Verdict } from "../tools/submit-verdict.ts";
-import type { Git } from "../workspace/git.ts";
-import type { Job } from "./assignments.ts";
+import type { Job } from "./jobs.ts";
 
 /** What it takes to talk to a model under the caps. */
 export interface Scope {

@@ -5,7 +5,7 @@ import { digest } from "../support/digest.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { prompt } from "../support/package.ts";
 import { oneLine, paragraphs } from "../support/text.ts";
-import type { Outcome } from "../tools/context.ts";
+import type { Outcome } from "../tools/calls/context.ts";
 import { labelOf } from "../tools/toolbox.ts";
 import type { Scope } from "./roles.ts";
 

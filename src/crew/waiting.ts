@@ -1,5 +1,5 @@
 import type { EventOf } from "../journal/events.ts";
-import type { Caller } from "../models/route.ts";
+import type { Caller } from "../models/failures/failover.ts";
 import type { Scope } from "./roles.ts";
 
 /** Waits, and says why. Any stop interrupts it, and `cutShort` ends it early. */

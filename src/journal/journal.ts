@@ -1,8 +1,8 @@
 import type { Clock } from "../support/clock.ts";
 import type { Secrets } from "../support/secrets.ts";
 import type { Draft, Event } from "./events.ts";
-import { apply } from "./fold.ts";
-import type { SessionState } from "./state.ts";
+import { apply } from "./fold/fold.ts";
+import type { SessionState } from "./fold/state.ts";
 
 export type Subscriber = (event: Event, state: SessionState) => void;
 

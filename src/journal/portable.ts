@@ -6,8 +6,8 @@ import { UserError } from "../support/errors.ts";
 import { parseJson } from "../support/json.ts";
 import { planSchema } from "../tasks/plan.ts";
 import { type Event, FORMAT, objectId } from "./events.ts";
-import { parseEvent, refuseNewerFormat } from "./file.ts";
-import { letterSchema } from "./outbox.ts";
+import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
+import { letterSchema } from "./store/outbox.ts";
 
 const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.iso.datetime() });
 

@@ -4,8 +4,8 @@ import { caseSchema } from "../tools/submit-case.ts";
 import { verdictSchema } from "../tools/submit-verdict.ts";
 import type { AddedTask } from "./events.ts";
 import { FORMAT, findingSchema, proofSchema, stopSchema } from "./events.ts";
-import { nextCommand } from "./next.ts";
-import { branchOf, findingsOf, type SessionState, type TaskState } from "./state.ts";
+import { branchOf, findingsOf, type SessionState, type TaskState } from "./fold/state.ts";
+import { nextCommand } from "./next-command.ts";
 
 const text = z.string();
 const number = z.number();

@@ -1,8 +1,8 @@
 import { redWhenCold } from "../review/proof/newly-red.ts";
 import { prompt } from "../support/package.ts";
 import { clip, fenced } from "../support/text.ts";
-import { freeId, listTasks } from "./agenda.ts";
 import type { Run } from "./run.ts";
+import { freeId, listTasks } from "./task-list.ts";
 
 /**
  * The last commit before `all_done` is proved cold. One that became the last only afterwards, when the tasks behind it

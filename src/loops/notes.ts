@@ -1,10 +1,10 @@
 import type { AddedTask, Note } from "../journal/events.ts";
-import type { SessionState, TaskState } from "../journal/state.ts";
-import { isDue, waitingNotes } from "../journal/state.ts";
+import type { SessionState, TaskState } from "../journal/fold/state.ts";
+import { isDue, waitingNotes } from "../journal/fold/state.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, oneLine } from "../support/text.ts";
-import { freeId, listTasks } from "./agenda.ts";
 import type { Run } from "./run.ts";
+import { freeId, listTasks } from "./task-list.ts";
 
 function isAtWork({ runningSince }: TaskState): boolean {
   return runningSince !== undefined;

@@ -1,17 +1,17 @@
 import { isOutOfAttempts } from "../governor/caps.ts";
 import { failsTask, needsPerson, type Stop } from "../governor/stops.ts";
-import { taskState } from "../journal/state.ts";
+import { taskState } from "../journal/fold/state.ts";
 import type { Task } from "../tasks/plan.ts";
-import { followTaskFile } from "./agenda.ts";
 import { attemptTask } from "./attempt.ts";
 import { enterChain } from "./chain.ts";
 import { stopFor } from "./error-to-stop.ts";
-import { keepUp } from "./follow.ts";
+import { keepUp } from "./followed-branch.ts";
 import { proveLastCommit } from "./last-proof.ts";
 import { deliverNotes } from "./notes.ts";
-import type { Queue } from "./queue.ts";
 import type { Run } from "./run.ts";
 import { publish } from "./run.ts";
+import { followTaskFile } from "./task-list.ts";
+import type { Queue } from "./task-queue.ts";
 
 /** Works through the tasks, and returns why it stopped. After a stop no task starts, and those in flight finish. */
 export async function workThroughTasks(run: Run, queue: Queue): Promise<Stop> {

@@ -1,10 +1,10 @@
 import type { Work } from "../journal/events.ts";
+import type { TaskState } from "../journal/fold/state.ts";
 import type { Journal } from "../journal/journal.ts";
-import type { TaskState } from "../journal/state.ts";
 import { aboutPaths } from "../review/feedback.ts";
-import type { Landing } from "../review/landing.ts";
-import type { TaskWork } from "../review/task-work.ts";
-import { workOf } from "../review/task-work.ts";
+import type { Landing } from "../review/landing/landing.ts";
+import type { TaskWork } from "../review/work/task-work.ts";
+import { workOf } from "../review/work/task-work.ts";
 import { prompt } from "../support/package.ts";
 import type { Worktree } from "../workspace/worktree.ts";
 import type { Run } from "./run.ts";

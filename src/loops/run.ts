@@ -3,15 +3,15 @@ import type { Settings } from "../config/settings.ts";
 import type { Crew } from "../crew/roles.ts";
 import type { Governor } from "../governor/governor.ts";
 import type { Stop } from "../governor/stops.ts";
-import type { Inbox } from "../journal/inbox.ts";
+import type { SessionState } from "../journal/fold/state.ts";
 import type { Journal } from "../journal/journal.ts";
-import type { SessionState } from "../journal/state.ts";
-import type { MergeQueue } from "../review/merge-queue.ts";
+import type { Inbox } from "../journal/store/inbox.ts";
+import type { MergeQueue } from "../review/landing/merge-queue.ts";
 import type { ProofCheckouts } from "../review/proof/checkout.ts";
-import type { Setup } from "../review/setup.ts";
+import type { Setup } from "../review/work/setup.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Plan } from "../tasks/plan.ts";
-import type { Site } from "../workspace/site.ts";
+import type { Site } from "../workspace/workspace.ts";
 
 /** The branch that the session's work is for. */
 export interface Trunk {

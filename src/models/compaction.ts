@@ -1,7 +1,7 @@
 import { isRecord, parseJson } from "../support/json.ts";
 import { clip } from "../support/text.ts";
-import { sizeOf } from "./estimate.ts";
 import type { Message } from "./model.ts";
+import { sizeOf } from "./prices/estimate.ts";
 
 /** Of the messages before `keepFrom`, cut every text to about `over` characters, or `drop` them altogether. */
 export interface Compaction {

@@ -1,5 +1,5 @@
-import type { ModelFailure } from "./failure.ts";
-import { OUTPUT_LIMIT } from "./failure-kind.ts";
+import type { ModelFailure } from "./failures/failure.ts";
+import { OUTPUT_LIMIT } from "./failures/failure-kind.ts";
 import { DEFAULT_OUTPUT_LIMIT } from "./model.ts";
 
 const RAISED_LIMITS = [64_000, 128_000];

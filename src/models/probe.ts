@@ -1,9 +1,9 @@
 import { SECOND } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
-import { withUniqueIds } from "./calls.ts";
-import { ModelFailure } from "./failure.ts";
-import type { Link } from "./link.ts";
+import { ModelFailure } from "./failures/failure.ts";
 import { DEFAULT_OUTPUT_LIMIT, type Message, type Reply, type Request } from "./model.ts";
+import type { Link } from "./model-client.ts";
+import { withUniqueIds } from "./tool-calls.ts";
 
 const PROBE: Request = {
   system: "This is a connection test.",

@@ -4,7 +4,7 @@ import type { Summary } from "../journal/summary.ts";
 import { messageOf } from "../support/errors.ts";
 import type { Environment } from "../support/secrets.ts";
 import { oneLine } from "../support/text.ts";
-import { markdownReport } from "./markdown.ts";
+import { markdownReport } from "./markdown/report.ts";
 import { allFindings, describeFinding, firstOf } from "./proof-text.ts";
 import type { Screen } from "./screen.ts";
 

@@ -1,5 +1,5 @@
 import type { Event } from "../journal/events.ts";
-import type { SessionState } from "../journal/state.ts";
+import type { SessionState } from "../journal/fold/state.ts";
 import { clip } from "../support/text.ts";
 import { describeVerdict } from "../tools/submit-verdict.ts";
 import { narrate } from "./narrate.ts";

@@ -3,7 +3,7 @@ import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Address } from "../config/values.ts";
 import type { Journal } from "../journal/journal.ts";
 import { readCaps } from "../journal/summary.ts";
-import type { BreakerState } from "../models/breaker.ts";
+import type { BreakerState } from "../models/failures/breaker.ts";
 import { SECOND } from "../support/clock.ts";
 import { listen } from "../support/listen.ts";
 

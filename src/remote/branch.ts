@@ -1,16 +1,16 @@
+import { commitsBetween, lineageOf } from "../git/history/commits.ts";
 import { type Event, objectId } from "../journal/events.ts";
+import { isFinished, lastKnownCommit, taskInPlace } from "../journal/fold/state.ts";
 import { knownCommits, type Snapshot } from "../journal/portable.ts";
-import { isFinished, lastKnownCommit, taskInPlace } from "../journal/state.ts";
 import { digest } from "../support/digest.ts";
 import { UserError } from "../support/errors.ts";
 import { readIfPresent, replaceFile } from "../support/files.ts";
 import { shellWord } from "../support/text.ts";
-import { commitsBetween, lineageOf } from "../workspace/history.ts";
+import { isSomebodyElses } from "./branch-owner.ts";
 import { Refusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
-import { adoptBridge, bridgeOver, twinOf } from "./no-force.ts";
-import { isSomebodyElses } from "./ownership.ts";
 import { type Keeper, keepTheirCommits } from "./reviewers-commits.ts";
+import { adoptBridge, bridgeOver, twinOf } from "./without-force-push.ts";
 
 /** Pushes an update of the branch, if one is needed, with whatever goes along with it. */
 export type Send = (update?: RefUpdate) => Promise<void>;

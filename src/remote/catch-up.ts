@@ -1,12 +1,12 @@
-import { lineOf } from "../journal/file.ts";
+import type { Repository } from "../git/checkouts/users-checkout.ts";
 import { knownCommits, missingFrom, portable, type Snapshot } from "../journal/portable.ts";
-import type { Session } from "../journal/store.ts";
+import { lineOf } from "../journal/store/journal-file.ts";
+import type { Session } from "../journal/store/session-folder.ts";
 import { EXIT_HELD, UserError } from "../support/errors.ts";
 import { removeTree, replaceFile } from "../support/files.ts";
 import { Secrets } from "../support/secrets.ts";
 import { formatDuration } from "../support/text.ts";
-import { Holdings } from "../workspace/cleanup.ts";
-import type { Repository } from "../workspace/repository.ts";
+import { Holdings } from "../workspace/removal.ts";
 import type { Remote } from "./git-remote.ts";
 
 /** A lease of this folder's own is void, since its lock is free. */

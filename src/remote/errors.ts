@@ -1,6 +1,6 @@
+import type { GitResult } from "../git/git.ts";
 import { UserError } from "../support/errors.ts";
 import { oneLine } from "../support/text.ts";
-import type { GitResult } from "../workspace/git.ts";
 
 /** The remote could not be reached, or said no. */
 export class RemoteError extends UserError {

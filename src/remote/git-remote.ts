@@ -1,10 +1,10 @@
+import { hasLfsContent } from "../git/features/lfs.ts";
+import type { Git } from "../git/git.ts";
+import { commonAncestor } from "../git/history/commits.ts";
 import { sessionId } from "../journal/events.ts";
 import { parseSnapshot, type Snapshot } from "../journal/portable.ts";
 import { MINUTE } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
-import type { Git } from "../workspace/git.ts";
-import { commonAncestor } from "../workspace/history.ts";
-import { hasLfsContent } from "../workspace/lfs.ts";
 import { RemoteError, remoteError } from "./errors.ts";
 
 const STATE_REFS = "refs/tilth/sessions/";

@@ -1,7 +1,7 @@
 import { limitsOf } from "../config/settings.ts";
 import { notPushed, type Stop } from "../governor/stops.ts";
+import { isFinished } from "../journal/fold/state.ts";
 import { portable } from "../journal/portable.ts";
-import { isFinished } from "../journal/state.ts";
 import { MINUTE, SECOND } from "../support/clock.ts";
 import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
 import { Mutex } from "../support/mutex.ts";

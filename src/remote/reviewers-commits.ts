@@ -1,12 +1,12 @@
+import type { Git } from "../git/git.ts";
+import { forkPoint, isAmended } from "../git/history/commits.ts";
+import { findCopies, type Replayed, recommit, replay } from "../git/history/replay.ts";
+import { lastKnownCommit, type SessionState, taskInPlace } from "../journal/fold/state.ts";
 import type { Journal } from "../journal/journal.ts";
-import { lastKnownCommit, type SessionState, taskInPlace } from "../journal/state.ts";
-import type { Session } from "../journal/store.ts";
+import type { Session } from "../journal/store/session-folder.ts";
 import { UserError } from "../support/errors.ts";
 import { shellWord } from "../support/text.ts";
-import type { Git } from "../workspace/git.ts";
-import { forkPoint, isAmended } from "../workspace/history.ts";
-import { findCopies, type Replayed, recommit, replay } from "../workspace/replay.ts";
-import type { Site } from "../workspace/site.ts";
+import type { Site } from "../workspace/workspace.ts";
 
 /** What keeping a session on a remote works with. */
 export interface Keeper {

@@ -2,15 +2,15 @@ import { hostname } from "node:os";
 import type { Config } from "../config/resolve.ts";
 import { keepsItsCause, type Stop } from "../governor/stops.ts";
 import { type Event, FORMAT } from "../journal/events.ts";
-import type { Letter, Outbox } from "../journal/outbox.ts";
+import { lastKnownCommit } from "../journal/fold/state.ts";
 import type { Snapshot } from "../journal/portable.ts";
-import { lastKnownCommit } from "../journal/state.ts";
+import type { Letter, Outbox } from "../journal/store/outbox.ts";
 import { type Clock, MINUTE } from "../support/clock.ts";
 import type { RemoteBranch } from "./branch.ts";
 import { Refusal } from "./errors.ts";
 import { type RefUpdate, type Remote, type Stored, stateRef } from "./git-remote.ts";
 import type { Keeper } from "./reviewers-commits.ts";
-import { commitsOf } from "./take-stock.ts";
+import { commitsOf } from "./unreachable-commits.ts";
 
 export interface MirrorOptions extends Keeper {
   config: Config;

@@ -2,8 +2,8 @@ import type { Scope } from "../crew/roles.ts";
 import type { EventOf } from "../journal/events.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, paragraphs } from "../support/text.ts";
-import type { CheckResult } from "./checks.ts";
-import { endingOf } from "./checks.ts";
+import type { CheckResult } from "./proof/checks.ts";
+import { endingOf } from "./proof/checks.ts";
 
 /** What a worker is told when its case does not become a commit. */
 export type Feedback = string;

@@ -5,18 +5,18 @@ import { paragraphs } from "../support/text.ts";
 import type { Case } from "../tools/submit-case.ts";
 import type { Verdict } from "../tools/submit-verdict.ts";
 import { describeVerdict } from "../tools/submit-verdict.ts";
-import type { Change } from "../workspace/staging.ts";
-import { firstRed } from "./checks.ts";
-import { masked, shortenDiff } from "./diff-view.ts";
-import { taskForEvaluator } from "./evidence.ts";
-import { exhibiting } from "./exhibit.ts";
+import type { Change } from "../workspace/staging/stage.ts";
 import type { Feedback } from "./feedback.ts";
 import { aboutCommand, sendBack } from "./feedback.ts";
-import type { Gatekeeper, Proved } from "./gatekeeper.ts";
-import type { Hooks } from "./hooks.ts";
-import type { Landing } from "./landing.ts";
-import type { TaskWork } from "./task-work.ts";
-import { unshownSource } from "./unshown.ts";
+import type { Gatekeeper, Proved } from "./gates/gatekeeper.ts";
+import type { Hooks } from "./landing/hooks.ts";
+import type { Landing } from "./landing/landing.ts";
+import { firstRed } from "./proof/checks.ts";
+import { masked, shortenDiff } from "./verdict/diff-view.ts";
+import { taskForEvaluator } from "./verdict/evaluator-brief.ts";
+import { exhibiting } from "./verdict/evaluator-copy.ts";
+import { unshownSource } from "./verdict/source-not-shown.ts";
+import type { TaskWork } from "./work/task-work.ts";
 
 /** Reviews in a row that may end without a verdict. */
 const MOST_SILENT_REVIEWS = 3;

@@ -1,19 +1,19 @@
 import { CANCELLED, type Stop } from "../governor/stops.ts";
-import { taskInPlace, waitingNotes } from "../journal/state.ts";
+import { taskInPlace, waitingNotes } from "../journal/fold/state.ts";
 import { enterChain } from "../loops/chain.ts";
 import { stopFor } from "../loops/error-to-stop.ts";
 import { deliverNotes } from "../loops/notes.ts";
 import { workThroughTasks } from "../loops/outer-loop.ts";
-import { Queue } from "../loops/queue.ts";
 import type { Run } from "../loops/run.ts";
 import { publish, worksOnSideBranches } from "../loops/run.ts";
+import { Queue } from "../loops/task-queue.ts";
 import { oneLine } from "../support/text.ts";
-import { watchCaps } from "./cap-warnings.ts";
-import { announce, type Entry, reopen } from "./entering.ts";
-import { forecastCaps } from "./forecast.ts";
-import type { Merging } from "./merged.ts";
-import { noticeTrunk } from "./merged.ts";
-import { makeWayFor, recover, tidySides } from "./recovery.ts";
+import { makeWayFor, recover, tidySides } from "./recover/recovery.ts";
+import { announce, type Entry, reopen } from "./start/entry.ts";
+import type { Merging } from "./upstream/merged-work.ts";
+import { noticeTrunk } from "./upstream/merged-work.ts";
+import { forecastCaps } from "./watch/cap-forecast.ts";
+import { watchCaps } from "./watch/cap-warnings.ts";
 
 const INBOX_POLL_MS = 200;
 

@@ -1,8 +1,8 @@
-import { MOST_VALUES } from "./bulk.ts";
-import type { Field } from "./fields.ts";
-import type { Placed } from "./lint.ts";
-import type { Findings } from "./source.ts";
-import { PLAIN_SPELLINGS, plainKey } from "./spellings.ts";
+import type { Field } from "./file/fields.ts";
+import type { Placed } from "./file/lint.ts";
+import { MOST_VALUES } from "./file/size-limits.ts";
+import type { Findings } from "./file/source.ts";
+import { PLAIN_SPELLINGS, plainKey } from "./file/spellings.ts";
 
 export const TOO_MANY_DEPENDENCIES = "there are more than 600,000 dependencies between the tasks. Split the file.";
 

@@ -1,23 +1,23 @@
 import { lstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { UserError } from "../support/errors.ts";
-import { markdownMeter } from "./bulk.ts";
 import { orderWaves, refuseTangle } from "./dependencies.ts";
-import { render } from "./fields.ts";
-import { readChecklist } from "./formats/checklist.ts";
-import { readFolder } from "./formats/folder.ts";
-import { readJson } from "./formats/json.ts";
-import { isJsonLines, readJsonLines } from "./formats/json-lines.ts";
-import { startsLikeJson } from "./formats/json-tree.ts";
-import { readYaml } from "./formats/yaml.ts";
-import { type FormerTask, formerTasks, linkFormer } from "./former.ts";
+import { render } from "./file/fields.ts";
+import { type Entry, interpretHeader, interpretTask, type Outline } from "./file/interpret.ts";
+import { lint } from "./file/lint.ts";
+import { markdownMeter } from "./file/size-limits.ts";
+import { type Edit, Findings, LARGEST_FILE, MOST_TASKS, Source, TOO_MANY_TASKS } from "./file/source.ts";
+import { type PutOff, putOffAmong, putOffWarning } from "./file/status.ts";
+import { TickSheet } from "./file/tick-sheet.ts";
+import { type FormerTask, formerTasks, linkFormer } from "./first-release-tasks.ts";
+import { readChecklist } from "./formats/markdown/checklist.ts";
+import { readFolder } from "./formats/markdown/folder.ts";
+import { readJson } from "./formats/structured/json.ts";
+import { isJsonLines, readJsonLines } from "./formats/structured/json-lines.ts";
+import { startsLikeJson } from "./formats/structured/json-tree.ts";
+import { readYaml } from "./formats/structured/yaml.ts";
 import { assignIds, resolveDependencies } from "./identity.ts";
-import { type Entry, interpretHeader, interpretTask, type Outline } from "./interpret.ts";
-import { lint } from "./lint.ts";
 import type { Aside, Plan, Task } from "./plan.ts";
-import { type Edit, Findings, LARGEST_FILE, MOST_TASKS, Source, TOO_MANY_TASKS } from "./source.ts";
-import { type PutOff, putOffAmong, putOffWarning } from "./status.ts";
-import { TickSheet } from "./ticking.ts";
 
 export interface Reading {
   plan: Plan;

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { SECOND } from "../support/clock.ts";
-import type { Editing, Tool } from "./context.ts";
-import { refuseMaskInCommand } from "./masks.ts";
-import { existingFolder } from "./paths.ts";
+import type { Editing, Tool } from "./calls/context.ts";
+import { refuseMaskInCommand } from "./helpers/masks.ts";
+import { existingFolder } from "./helpers/paths.ts";
 
 const schema = z.object({
   command: z

@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { MASK, type Secrets } from "../support/secrets.ts";
 import { clip, plural } from "../support/text.ts";
-import type { Editing, Outcome, Tool } from "./context.ts";
-import { ABOUT_THE_MASK } from "./masks.ts";
-import { confine, PATH_SPELLINGS, readText } from "./paths.ts";
-import { exactPlaces, loosePlaces, nearestLine, type Place } from "./places.ts";
-import { lineEndAt, rewrite, withLf } from "./rewrite.ts";
-import { save } from "./save.ts";
-import { ToolError } from "./tool.ts";
+import type { Editing, Outcome, Tool } from "./calls/context.ts";
+import { ToolError } from "./calls/signature.ts";
+import { exactPlaces, loosePlaces, nearestLine, type Place } from "./helpers/edit-matches.ts";
+import { lineEndAt, rewrite, withLf } from "./helpers/line-ends.ts";
+import { ABOUT_THE_MASK } from "./helpers/masks.ts";
+import { confine, PATH_SPELLINGS, readText } from "./helpers/paths.ts";
+import { save } from "./helpers/save.ts";
 
 const schema = z.object({
   path: z.string().min(1),

@@ -1,10 +1,10 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { filesMatching } from "../git/search.ts";
 import { ifPresent } from "../support/files.ts";
-import { filesMatching } from "../workspace/search.ts";
-import type { Tool } from "./context.ts";
-import { existingFolder, FOLDER_SPELLINGS, globsUnder } from "./paths.ts";
+import type { Tool } from "./calls/context.ts";
+import { existingFolder, FOLDER_SPELLINGS, globsUnder } from "./helpers/paths.ts";
 
 const schema = z.object({ pattern: z.string().min(1), path: z.string().optional() });
 

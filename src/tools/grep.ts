@@ -1,15 +1,15 @@
 import { statSync } from "node:fs";
 import { relative } from "node:path";
 import * as z from "zod";
+import { Git } from "../git/git.ts";
+import { type FoundLine, isIgnored, SearchFailure } from "../git/search.ts";
 import { ifPresent, isInside } from "../support/files.ts";
 import type { Secrets } from "../support/secrets.ts";
 import { plural } from "../support/text.ts";
-import { Git } from "../workspace/git.ts";
-import { type FoundLine, isIgnored, SearchFailure } from "../workspace/search.ts";
-import type { Reading, Tool } from "./context.ts";
-import { findLines, type Haystack } from "./find-lines.ts";
-import { confineReading, FOLDER_SPELLINGS, globsUnder, literalGlob, PATH_SPELLINGS } from "./paths.ts";
-import { ToolError } from "./tool.ts";
+import type { Reading, Tool } from "./calls/context.ts";
+import { ToolError } from "./calls/signature.ts";
+import { findLines, type Haystack } from "./helpers/find-lines.ts";
+import { confineReading, FOLDER_SPELLINGS, globsUnder, literalGlob, PATH_SPELLINGS } from "./helpers/paths.ts";
 
 const LONGEST_LINE = 400;
 

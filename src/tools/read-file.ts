@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { RESULT_LIMIT } from "../shell/capture.ts";
 import { plural } from "../support/text.ts";
-import type { Tool } from "./context.ts";
-import { confineReading, PATH_SPELLINGS, readText } from "./paths.ts";
-import { ToolError } from "./tool.ts";
+import type { Tool } from "./calls/context.ts";
+import { ToolError } from "./calls/signature.ts";
+import { confineReading, PATH_SPELLINGS, readText } from "./helpers/paths.ts";
 
 const schema = z.object({
   path: z.string().min(1),

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Signature } from "./tool.ts";
+import type { Signature } from "./calls/signature.ts";
 
 export const reportBlocker: Signature<{ question: string }> = {
   name: "report_blocker",

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Signature } from "./tool.ts";
+import type { Signature } from "./calls/signature.ts";
 
 export const caseSchema = z.object({
   summary: z.string().trim().min(1).describe("What changed and why; becomes the commit message"),

@@ -1,7 +1,7 @@
 import * as z from "zod";
+import { SPELLINGS } from "../tasks/file/spellings.ts";
 import { writtenTaskSchema } from "../tasks/schema.ts";
-import { SPELLINGS } from "../tasks/spellings.ts";
-import type { Signature } from "./tool.ts";
+import type { Signature } from "./calls/signature.ts";
 
 const { title, description, acceptance_criteria } = writtenTaskSchema.required().shape;
 

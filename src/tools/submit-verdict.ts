@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Signature } from "./tool.ts";
+import type { Signature } from "./calls/signature.ts";
 
 const CATEGORIES = [
   "scope_creep",

@@ -2,14 +2,14 @@ import type { ToolCall } from "../models/model.ts";
 import { codeOf, messageOf, UserError } from "../support/errors.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { oneLine } from "../support/text.ts";
-import { type Parsed, parseArguments } from "./arguments.ts";
 import { bash } from "./bash.ts";
-import type { Editing, Outcome, Reading, Tool } from "./context.ts";
+import { type Parsed, parseArguments } from "./calls/arguments.ts";
+import type { Editing, Outcome, Reading, Tool } from "./calls/context.ts";
+import { type Signature, ToolError } from "./calls/signature.ts";
 import { editFile } from "./edit-file.ts";
 import { glob } from "./glob.ts";
 import { grep } from "./grep.ts";
 import { readFile } from "./read-file.ts";
-import { type Signature, ToolError } from "./tool.ts";
 import { writeFile } from "./write-file.ts";
 
 export const READING_TOOLS: Tool<unknown, Reading>[] = [readFile, glob, grep];

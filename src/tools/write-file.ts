@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { openText } from "../support/encoding.ts";
-import type { Editing, Tool } from "./context.ts";
-import { confine, PATH_SPELLINGS, readRegular } from "./paths.ts";
-import { lineEndAt, rewrite, withLf } from "./rewrite.ts";
-import { save } from "./save.ts";
-import { ToolError } from "./tool.ts";
+import type { Editing, Tool } from "./calls/context.ts";
+import { ToolError } from "./calls/signature.ts";
+import { lineEndAt, rewrite, withLf } from "./helpers/line-ends.ts";
+import { confine, PATH_SPELLINGS, readRegular } from "./helpers/paths.ts";
+import { save } from "./helpers/save.ts";
 
 const schema = z.object({ path: z.string().min(1), content: z.string(), append: z.boolean().optional() });
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { conditionOf } from "../journal/lock.ts";
-import type { Session } from "../journal/store.ts";
+import { conditionOf } from "../journal/store/lock.ts";
+import type { Session } from "../journal/store/session-folder.ts";
 import { summarise } from "../journal/summary.ts";
 import { packagePath } from "../support/package.ts";
 import type { Overview } from "./view.ts";

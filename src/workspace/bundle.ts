@@ -1,7 +1,7 @@
+import type { Git } from "../git/git.ts";
 import { removeTree } from "../support/files.ts";
-import type { Git } from "./git.ts";
-import type { SessionPlaces } from "./sides.ts";
-import { sidePrefix } from "./sides.ts";
+import type { SessionPlaces } from "./side-worktrees.ts";
+import { sidePrefix } from "./side-worktrees.ts";
 
 /** Writes a session's branches, from `base` on, to one file. False when they have no commit, or it cannot be written. */
 export async function writeBundle(git: Git, session: SessionPlaces, base: string, path: string): Promise<boolean> {

@@ -1,15 +1,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { namesIn, readIfPresent, replaceFile } from "../support/files.ts";
-import { removeStrays } from "./clean-checkout.ts";
-import type { GitOptions } from "./git.ts";
-import { type Git, literalPath } from "./git.ts";
-import { followLock } from "./git-crypt.ts";
-import { pathsChanged } from "./history.ts";
-import { forgetUnfinished, mendFiles } from "./mend.ts";
-import { widenBetween } from "./sparse.ts";
-import { finishMove, withSubmodulesFollowing } from "./submodules.ts";
-import type { Place, Progress } from "./worktree-records.ts";
+import { forgetUnfinished, mendFiles } from "../git/checkouts/repair.ts";
+import type { Place, Progress } from "../git/checkouts/worktrees.ts";
 import {
   addWorktree,
   adopt,
@@ -20,7 +12,15 @@ import {
   progressFile,
   readProgress,
   removeWorktree,
-} from "./worktree-records.ts";
+} from "../git/checkouts/worktrees.ts";
+import { followLock } from "../git/features/git-crypt.ts";
+import { widenBetween } from "../git/features/sparse.ts";
+import { finishMove, withSubmodulesFollowing } from "../git/features/submodules.ts";
+import type { GitOptions } from "../git/git.ts";
+import { type Git, literalPath } from "../git/git.ts";
+import { pathsChanged } from "../git/history/commits.ts";
+import { namesIn, readIfPresent, replaceFile } from "../support/files.ts";
+import { removeStrays } from "./clean/clean-checkout.ts";
 
 export interface CommitOptions extends GitOptions {
   /** Edited files to commit beside what is staged. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { handInOf } from "../../src/agents/hand-in.ts";
+import { handInOf } from "../../src/agents/protocol/hand-in.ts";
 
 test.each([
   ["a block that is cut off", '\n```json\n{"verdict": "rej', undefined],

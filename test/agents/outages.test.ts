@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { Agent } from "../../src/agents/agent.ts";
-import { Ending } from "../../src/agents/ending.ts";
-import { UNKNOWN } from "../../src/agents/profiles.ts";
-import { waitIn } from "../../src/agents/reset-time.ts";
+import { waitIn } from "../../src/agents/failures/reset-time.ts";
+import { Ending } from "../../src/agents/failures/turn-ending.ts";
+import { UNKNOWN } from "../../src/agents/profiles/profiles.ts";
 import { stillClock } from "../kit/clock.ts";
 import { ACCEPTS, calls, handsIn, installAs, says, WORKS, withAgent } from "../kit/with-agent.ts";
 

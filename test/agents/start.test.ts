@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { agentChoices } from "../../src/agents/choices.ts";
+import { agentChoices } from "../../src/agents/profiles/model-choice.ts";
 import { resolveConfig } from "../../src/config/resolve.ts";
 import { scratch } from "../kit/project.ts";
 import { ACCEPTS, installAs, WORKS, withAgent } from "../kit/with-agent.ts";

@@ -5,8 +5,8 @@ import { CAP_KEYS, limitsForTask } from "../../src/governor/caps.ts";
 import { decideEntry } from "../../src/governor/chain.ts";
 import { Governor } from "../../src/governor/governor.ts";
 import { EXIT_CODES } from "../../src/governor/stops.ts";
-import { apply, fold } from "../../src/journal/fold.ts";
-import { taskState } from "../../src/journal/state.ts";
+import { apply, fold } from "../../src/journal/fold/fold.ts";
+import { taskState } from "../../src/journal/fold/state.ts";
 import { NO_USAGE } from "../../src/models/model.ts";
 import { stillClock } from "../kit/clock.ts";
 

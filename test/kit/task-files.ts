@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { Source } from "../../src/tasks/file/source.ts";
 import { readPlan, tick } from "../../src/tasks/read.ts";
-import { Source } from "../../src/tasks/source.ts";
 import { put, scratch } from "./project.ts";
 
 const bytesOf = (content) =>

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { MergeQueue } from "../../src/review/merge-queue.ts";
+import { Git } from "../../src/git/git.ts";
+import { MergeQueue } from "../../src/review/landing/merge-queue.ts";
 import { Mutex } from "../../src/support/mutex.ts";
-import { Git } from "../../src/workspace/git.ts";
 import { project, scratch, tasks, until } from "../kit/project.ts";
 import { accept, bash, diligent, inOrder, on, submit } from "../kit/replies.js";
 

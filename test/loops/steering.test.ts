@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { withLessons } from "../../src/journal/lessons.ts";
+import { withLessons } from "../../src/journal/fold/lessons.ts";
 import { fleet } from "../kit/fleet.ts";
 import { project, put, task, tasks, until } from "../kit/project.ts";
 import { NIGHTLY } from "../kit/remote.ts";

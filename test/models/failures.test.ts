@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { explain } from "../../src/models/advice.ts";
 import { addDetail } from "../../src/models/dialects/reasoning-details.ts";
-import { failureOf } from "../../src/models/failure.ts";
+import { explain } from "../../src/models/failures/advice.ts";
+import { failureOf } from "../../src/models/failures/failure.ts";
 import { affordableLimit } from "../../src/models/output-limit.ts";
 
 const behindGateway = (error) => ({ message: "Provider returned error", metadata: { raw: JSON.stringify({ error }) } });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Breaker } from "../../src/models/breaker.ts";
+import { Breaker } from "../../src/models/failures/breaker.ts";
 import { stillClock } from "../kit/clock.ts";
 import { project, tasks, until } from "../kit/project.ts";
 import { accept, diligent, frame, hang, inOrder, refuse, say, stream, write } from "../kit/replies.js";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { NO_USAGE, type Usage } from "../../src/models/model.ts";
-import type { Priced } from "../../src/models/pricing.ts";
-import { Tariff } from "../../src/models/tariff.ts";
+import type { Priced } from "../../src/models/prices/pricing.ts";
+import { Tariff } from "../../src/models/prices/tariff.ts";
 
 const GATEWAY = { baseUrl: "http://127.0.0.1:4000/v1", provider: "openai-compatible", dialect: "chat" } as const;
 const tariffOf = (model: string, more?: Partial<Priced>): Promise<Tariff> => Tariff.of({ ...GATEWAY, model, ...more });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { load as parse } from "js-yaml";
 import { expect, test } from "vitest";
-import { markdownReport } from "../../src/outputs/markdown.ts";
+import { markdownReport } from "../../src/outputs/markdown/report.ts";
 import { fleet } from "../kit/fleet.ts";
 import { scriptedGitHub } from "../kit/forge.ts";
 import { project, put, ROOT, scratch, task, tasks, until } from "../kit/project.ts";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { fold } from "../../src/journal/fold.ts";
+import { fold } from "../../src/journal/fold/fold.ts";
 import { reportToActions } from "../../src/outputs/github-actions.ts";
-import { markdownReport } from "../../src/outputs/markdown.ts";
+import { markdownReport } from "../../src/outputs/markdown/report.ts";
 import { narrate } from "../../src/outputs/narrate.ts";
 import { notificationOf } from "../../src/outputs/notify/notifications.ts";
 import { describeTaskProof } from "../../src/outputs/proof-text.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { tasksFromRemarks } from "../../src/session/review-tasks.ts";
+import { tasksFromRemarks } from "../../src/session/upstream/pull-request-tasks.ts";
 import { fleet } from "../kit/fleet.ts";
 import { pathWithoutGh, scriptedGitHub } from "../kit/forge.ts";
 import { put } from "../kit/project.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { commitMessage, placeholderMessage, trailers } from "../../src/review/commit-messages.ts";
-import { conventionalSubject, workersSubject } from "../../src/review/commit-subjects.ts";
+import { commitMessage, placeholderMessage, trailers } from "../../src/review/landing/commit-messages.ts";
+import { conventionalSubject, workersSubject } from "../../src/review/landing/commit-subjects.ts";
 
 const bodyOf = (summary) => commitMessage("", summary, "").trimEnd();
 

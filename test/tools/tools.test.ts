@@ -2,11 +2,11 @@ import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from "nod
 import { join } from "node:path";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
+import { Git } from "../../src/git/git.ts";
 import { Secrets } from "../../src/support/secrets.ts";
-import { parseArguments } from "../../src/tools/arguments.ts";
+import { parseArguments } from "../../src/tools/calls/arguments.ts";
 import { submitVerdict } from "../../src/tools/submit-verdict.ts";
 import { EDITING_TOOLS, runTool } from "../../src/tools/toolbox.ts";
-import { Git } from "../../src/workspace/git.ts";
 import { gitIn, put, scratch } from "../kit/project.ts";
 
 function bench(files = {}) {

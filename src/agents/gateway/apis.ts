@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { MessagesReply } from "../../models/dialects/messages-reply.ts";
 import { ResponsesReply } from "../../models/dialects/responses-reply.ts";
-import type { Gatherer } from "../../models/transport.ts";
+import type { Gatherer } from "../../models/http/exchange.ts";
 import type { Variables } from "../../shell/environment.ts";
 import { isRecord, parseJson } from "../../support/json.ts";
 

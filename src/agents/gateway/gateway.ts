@@ -2,9 +2,9 @@ import { randomBytes, timingSafeEqual } from "node:crypto";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
 import { Halted } from "../../governor/stops.ts";
-import { ModelFailure } from "../../models/failure.ts";
+import { ModelFailure } from "../../models/failures/failure.ts";
+import { Exchange, type Network } from "../../models/http/exchange.ts";
 import type { Progress } from "../../models/model.ts";
-import { Exchange, type Network } from "../../models/transport.ts";
 import type { Variables } from "../../shell/environment.ts";
 import { SECOND } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
@@ -12,9 +12,9 @@ import { bodyOf, send } from "../../support/http.ts";
 import { parseJson } from "../../support/json.ts";
 import { LOOPBACK, listen } from "../../support/listen.ts";
 import type { Secrets } from "../../support/secrets.ts";
-import { Answer, headersToPass } from "./answer.ts";
 import type { Wanted } from "./apis.ts";
-import type { Upstream } from "./upstream.ts";
+import type { Upstream } from "./provider.ts";
+import { Answer, headersToPass } from "./relay.ts";
 
 /** A call that its agent has left gets this long to end, since one that is cut counts as its worst case. */
 const TIME_TO_FINISH = 5 * SECOND;

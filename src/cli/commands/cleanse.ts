@@ -1,5 +1,5 @@
 import { normalize } from "node:path";
-import { cleaningUp, listHoldings } from "../../session/clean-up.ts";
+import { cleaningUp, listHoldings } from "../../session/lock/removal.ts";
 import { UserError } from "../../support/errors.ts";
 import { bullets } from "../../support/text.ts";
 import { confirmRemoval } from "../confirm.ts";

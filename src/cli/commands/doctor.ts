@@ -1,19 +1,27 @@
 import { dirname, resolve } from "node:path";
 import { Agent } from "../../agents/agent.ts";
-import { type AgentRole, agentChoices } from "../../agents/choices.ts";
 import { probeAgent } from "../../agents/probe.ts";
+import { type AgentRole, agentChoices } from "../../agents/profiles/model-choice.ts";
 import { requireWritableHome } from "../../config/home.ts";
 import { type Config, resolveConfig } from "../../config/resolve.ts";
 import { limitsOf } from "../../config/settings.ts";
-import { escalatedAgentConfig, hireCrew } from "../../crew/hire.ts";
+import { escalatedAgentConfig, hireCrew } from "../../crew/create-crew.ts";
+import {
+  findRepository,
+  type Repository,
+  readCheckout,
+  requireRepository,
+} from "../../git/checkouts/users-checkout.ts";
+import { tryFilters } from "../../git/features/filters.ts";
+import { Git } from "../../git/git.ts";
 import { dollarCaps } from "../../governor/caps.ts";
 import { EXIT_CODES } from "../../governor/stops.ts";
-import type { Link } from "../../models/link.ts";
+import { Switchboard } from "../../models/client-pool.ts";
+import type { Link } from "../../models/model-client.ts";
 import { probe } from "../../models/probe.ts";
-import { Switchboard } from "../../models/switchboard.ts";
 import type { Invocation } from "../../session/invocation.ts";
-import { lackOfPrograms } from "../../session/programs.ts";
-import { loadPlan, taskFileOf } from "../../session/task-file.ts";
+import { lackOfPrograms } from "../../session/start/required-programs.ts";
+import { loadPlan, taskFileOf } from "../../session/task-file/load.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { Sandbox } from "../../shell/sandbox.ts";
 import type { Clock } from "../../support/clock.ts";
@@ -21,10 +29,7 @@ import { messageOf, UserError } from "../../support/errors.ts";
 import { findProgram } from "../../support/files.ts";
 import { plural } from "../../support/text.ts";
 import type { Plan } from "../../tasks/plan.ts";
-import { tryFilters } from "../../workspace/filters.ts";
-import { Git } from "../../workspace/git.ts";
-import { findRepository, type Repository, readCheckout, requireRepository } from "../../workspace/repository.ts";
-import { waysInto } from "../../workspace/shells.ts";
+import { waysInto } from "../../workspace/commands/shells.ts";
 import type { Command } from "../host.ts";
 
 interface Finding {

@@ -1,11 +1,11 @@
 import { join, relative } from "node:path";
-import { repositoryFolder } from "../../session/find.ts";
+import { repositoryFolder } from "../../session/find/local.ts";
 import { UserError } from "../../support/errors.ts";
 import { createFile, readIfPresent } from "../../support/files.ts";
 import { prettyJson } from "../../support/json.ts";
 import { template } from "../../support/package.ts";
-import { detectCommands, projectRoot } from "../../tasks/detect.ts";
-import { usualTaskFiles } from "../../tasks/find.ts";
+import { detectCommands, projectRoot } from "../../tasks/detect-commands.ts";
+import { usualTaskFiles } from "../../tasks/file/find.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Event } from "../../journal/events.ts";
-import { JournalReader } from "../../journal/file.ts";
-import { apply, fold } from "../../journal/fold.ts";
-import { holderOf } from "../../journal/lock.ts";
+import { apply, fold } from "../../journal/fold/fold.ts";
+import { JournalReader } from "../../journal/store/journal-file.ts";
+import { holderOf } from "../../journal/store/lock.ts";
 import { logLines } from "../../outputs/log.ts";
-import { pickSession } from "../../session/find.ts";
+import { pickSession } from "../../session/find/local.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Command } from "../host.ts";
 

@@ -1,11 +1,11 @@
 import { resolveConfig } from "../../config/resolve.ts";
-import { holderOf } from "../../journal/lock.ts";
-import type { TaskState } from "../../journal/state.ts";
-import { withAddedTasks } from "../../loops/agenda.ts";
-import { currentPlan } from "../../session/current-plan.ts";
-import { latestRunning } from "../../session/find.ts";
-import { pickAnywhere } from "../../session/find-anywhere.ts";
-import { atRest, type Held, holding } from "../../session/holding.ts";
+import type { TaskState } from "../../journal/fold/state.ts";
+import { holderOf } from "../../journal/store/lock.ts";
+import { withAddedTasks } from "../../loops/task-list.ts";
+import { pickAnywhere } from "../../session/find/anywhere.ts";
+import { latestRunning } from "../../session/find/local.ts";
+import { atRest, type Held, holding } from "../../session/lock/locked-session.ts";
+import { currentPlan } from "../../session/task-file/reload.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine } from "../../support/text.ts";
 import { requireKnownId } from "../../tasks/selection.ts";

@@ -1,6 +1,6 @@
-import { pickAnywhere } from "../../session/find-anywhere.ts";
-import { holding } from "../../session/holding.ts";
-import { pushSession, targetOf } from "../../session/push.ts";
+import { pickAnywhere } from "../../session/find/anywhere.ts";
+import { holding } from "../../session/lock/locked-session.ts";
+import { pushSession, targetOf } from "../../session/stop/push.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) =>

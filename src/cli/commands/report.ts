@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
-import { conditionOf } from "../../journal/lock.ts";
-import type { Session } from "../../journal/store.ts";
+import { conditionOf } from "../../journal/store/lock.ts";
+import type { Session } from "../../journal/store/session-folder.ts";
 import { junitReport } from "../../outputs/junit.ts";
-import { markdownReport } from "../../outputs/markdown.ts";
-import { pickSession } from "../../session/find.ts";
-import { pickAnywhere } from "../../session/find-anywhere.ts";
-import { holding } from "../../session/holding.ts";
+import { markdownReport } from "../../outputs/markdown/report.ts";
+import { pickAnywhere } from "../../session/find/anywhere.ts";
+import { pickSession } from "../../session/find/local.ts";
+import { holding } from "../../session/lock/locked-session.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { terminalSafeJson } from "../../support/json.ts";
 import { htmlReport } from "../../viewer/page.ts";

@@ -1,12 +1,12 @@
-import { listSessions, matchId, type Session } from "../../journal/store.ts";
+import { listSessions, matchId, type Session } from "../../journal/store/session-folder.ts";
+import { isSomebodyElses } from "../../remote/branch-owner.ts";
 import { refuseIfLeased } from "../../remote/catch-up.ts";
 import { type Remote, type Stored, stateRef } from "../../remote/git-remote.ts";
-import { isSomebodyElses } from "../../remote/ownership.ts";
-import { refuseStrangersBranch } from "../../session/branch-name.ts";
-import { cleaningUp, listHoldings } from "../../session/clean-up.ts";
-import { repositoryOf } from "../../session/find.ts";
-import { pickAnywhere, remoteNamed } from "../../session/find-anywhere.ts";
+import { pickAnywhere, remoteNamed } from "../../session/find/anywhere.ts";
+import { repositoryOf } from "../../session/find/local.ts";
 import type { Invocation } from "../../session/invocation.ts";
+import { cleaningUp, listHoldings } from "../../session/lock/removal.ts";
+import { refuseStrangersBranch } from "../../session/start/branch-name.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 

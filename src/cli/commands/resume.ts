@@ -1,6 +1,6 @@
-import { notifyingOfFailedStart } from "../../session/failed-start.ts";
-import { pickAnywhere } from "../../session/find-anywhere.ts";
-import { resume } from "../../session/resume.ts";
+import { pickAnywhere } from "../../session/find/anywhere.ts";
+import { notifyingOfFailedStart } from "../../session/start/failed-start.ts";
+import { resume } from "../../session/start/resume.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = notifyingOfFailedStart(async (invocation) =>

@@ -1,21 +1,21 @@
 import { dirname, relative, resolve } from "node:path";
 import { resolveConfig } from "../../config/resolve.ts";
-import { holderOf, Lock } from "../../journal/lock.ts";
-import { type Header, listSessions, newSessionId, Session, startEvent } from "../../journal/store.ts";
-import { isBranchTaken, refuseTakenBranch } from "../../session/branch-name.ts";
-import { notifyingOfFailedStart } from "../../session/failed-start.ts";
-import { candidates, remoteOf } from "../../session/find-anywhere.ts";
-import { resume } from "../../session/resume.ts";
-import { isSpent, untickedIn } from "../../session/succession.ts";
-import { loadPlan, taskFileOf, withInherited } from "../../session/task-file.ts";
-import { trunkOf } from "../../session/trunk.ts";
-import { drive, outfit } from "../../session/wiring.ts";
+import { type Checkout, readCheckout, requireRepository } from "../../git/checkouts/users-checkout.ts";
+import { Git } from "../../git/git.ts";
+import { holderOf, Lock } from "../../journal/store/lock.ts";
+import { type Header, listSessions, newSessionId, Session, startEvent } from "../../journal/store/session-folder.ts";
+import { candidates, remoteOf } from "../../session/find/anywhere.ts";
+import { isBranchTaken, refuseTakenBranch } from "../../session/start/branch-name.ts";
+import { notifyingOfFailedStart } from "../../session/start/failed-start.ts";
+import { isSpent, untickedIn } from "../../session/start/next-session.ts";
+import { resume } from "../../session/start/resume.ts";
+import { drive, outfit } from "../../session/start/wiring.ts";
+import { loadPlan, taskFileOf, withInherited } from "../../session/task-file/load.ts";
+import { trunkOf } from "../../session/upstream/upstream.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { isInside } from "../../support/files.ts";
 import { plural } from "../../support/text.ts";
 import { withDependencies } from "../../tasks/selection.ts";
-import { Git } from "../../workspace/git.ts";
-import { type Checkout, readCheckout, requireRepository } from "../../workspace/repository.ts";
 import type { Command } from "../host.ts";
 
 const run: Command = async (invocation) => {

@@ -1,13 +1,13 @@
-import { conditionOf } from "../../journal/lock.ts";
-import { listSessions, type Session } from "../../journal/store.ts";
+import { conditionOf } from "../../journal/store/lock.ts";
+import { listSessions, type Session } from "../../journal/store/session-folder.ts";
 import type { Summary } from "../../journal/summary.ts";
 import { allFindings } from "../../outputs/proof-text.ts";
 import { describeSpend, summaryText } from "../../outputs/summary-text.ts";
-import { currentRepository, pickSession, viewpointOn } from "../../session/find.ts";
+import { currentRepository, pickSession, viewpointOn } from "../../session/find/local.ts";
 import type { Invocation } from "../../session/invocation.ts";
 import { messageOf } from "../../support/errors.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
-import { folderServing } from "../../workspace/sides.ts";
+import { folderServing } from "../../workspace/side-worktrees.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) => {

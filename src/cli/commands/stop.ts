@@ -1,5 +1,5 @@
-import { holderOf, released, requestStop } from "../../journal/lock.ts";
-import { latestRunning, pickSession } from "../../session/find.ts";
+import { holderOf, released, requestStop } from "../../journal/store/lock.ts";
+import { latestRunning, pickSession } from "../../session/find/local.ts";
 import { SECOND } from "../../support/clock.ts";
 import type { Command } from "../host.ts";
 

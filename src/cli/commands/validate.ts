@@ -1,9 +1,9 @@
 import { resolveConfig } from "../../config/resolve.ts";
-import { loadPlan, taskFileOf } from "../../session/task-file.ts";
+import { loadPlan, taskFileOf } from "../../session/task-file/load.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
+import { type PutOff, putOffWarning } from "../../tasks/file/status.ts";
 import { inRunOrder } from "../../tasks/order.ts";
 import type { Aside, Task } from "../../tasks/plan.ts";
-import { type PutOff, putOffWarning } from "../../tasks/status.ts";
 import type { Command } from "../host.ts";
 
 const REASONS = { optional: "optional", cancelled: "cancelled", group: "only a group", legend: "only a legend" };

@@ -1,7 +1,7 @@
 import { execa } from "execa";
 import { port as portSchema } from "../../config/values.ts";
-import { listSessions, type Session } from "../../journal/store.ts";
-import { pickSession, repositoryAround } from "../../session/find.ts";
+import { listSessions, type Session } from "../../journal/store/session-folder.ts";
+import { pickSession, repositoryAround } from "../../session/find/local.ts";
 import type { Invocation } from "../../session/invocation.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { UserError } from "../../support/errors.ts";

@@ -1,5 +1,5 @@
-import type { ModelFailure } from "../failure.ts";
-import { OUTPUT_LIMIT } from "../failure-kind.ts";
+import type { ModelFailure } from "../failures/failure.ts";
+import { OUTPUT_LIMIT } from "../failures/failure-kind.ts";
 
 /** No model's limit is lower, so a refusal below this has another cause. */
 const LOWEST_CEILING = 1024;

@@ -1,9 +1,9 @@
 import type * as z from "zod";
 import { isRecord, parseJson } from "../../support/json.ts";
-import { type RawCall, settleCalls } from "../calls.ts";
-import { failureOf, failureOfEnding, type ModelFailure } from "../failure.ts";
+import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
+import type { Gatherer } from "../http/exchange.ts";
 import type { Progress, Reply, Usage } from "../model.ts";
-import type { Gatherer } from "../transport.ts";
+import { type RawCall, settleCalls } from "../tool-calls.ts";
 import {
   type callSchema,
   chunkSchema,

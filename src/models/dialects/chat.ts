@@ -1,5 +1,5 @@
 import { ownerOf } from "../../config/providers.ts";
-import type { ModelFailure } from "../failure.ts";
+import type { ModelFailure } from "../failures/failure.ts";
 import {
   type AssistantMessage,
   isOnlyThought,

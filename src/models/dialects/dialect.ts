@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { formatCount } from "../../support/text.ts";
 import type { Endpoint } from "../endpoint.ts";
-import { ModelFailure } from "../failure.ts";
+import { ModelFailure } from "../failures/failure.ts";
+import type { Sender } from "../http/post.ts";
 import type { AssistantMessage, Model, Reply, Request } from "../model.ts";
-import type { Sender } from "../sender.ts";
 import { Adaptations } from "./adaptations.ts";
 
 export interface DialectOptions {

@@ -1,5 +1,5 @@
 import { parseJson } from "../../support/json.ts";
-import type { ModelFailure } from "../failure.ts";
+import type { ModelFailure } from "../failures/failure.ts";
 import type { AssistantMessage, Message, Reply, Request, ToolCall } from "../model.ts";
 import { DEFAULT_OUTPUT_LIMIT } from "../model.ts";
 import { cannotUnseal, demands, names, namesOutputLimit } from "./adaptations.ts";

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { isRecord } from "../../support/json.ts";
-import { settleCalls } from "../calls.ts";
-import { failureOf, failureOfEnding, type ModelFailure } from "../failure.ts";
+import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
+import type { Gatherer } from "../http/exchange.ts";
 import type { Progress, Reply, Usage } from "../model.ts";
-import type { Gatherer } from "../transport.ts";
+import { settleCalls } from "../tool-calls.ts";
 import { optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
 
 const responseSchema = z.object({

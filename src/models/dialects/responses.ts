@@ -1,4 +1,4 @@
-import type { ModelFailure } from "../failure.ts";
+import type { ModelFailure } from "../failures/failure.ts";
 import type { AssistantMessage, Message, Reply, Request } from "../model.ts";
 import { cannotUnseal, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";

@@ -2,8 +2,8 @@ import type { TaskSummary } from "../../journal/summary.ts";
 import { bullets, paragraphs } from "../../support/text.ts";
 import { describeStanding, describeTaskProof, firstOf, splitFinding, type TaskFinding } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
-import { code, plain, quoted } from "./inert.ts";
-import { type Piece, piece } from "./room.ts";
+import { code, plain, quoted } from "./escape.ts";
+import { type Piece, piece } from "./length-budget.ts";
 
 const PATHS_NAMED = 10;
 const CHANGES: Record<string, string> = { A: " (new)", D: " (deleted)", R: " (renamed)" };

@@ -1,9 +1,9 @@
-import type { Notification } from "../../journal/outbox.ts";
+import type { Notification } from "../../journal/store/outbox.ts";
 import { SECOND } from "../../support/clock.ts";
 import { digest } from "../../support/digest.ts";
 import { codeOf } from "../../support/errors.ts";
 import type { Environment } from "../../support/secrets.ts";
-import type { Refusal } from "./refusal.ts";
+import type { Refusal } from "./delivery-failure.ts";
 
 const TIMEOUT = 5 * SECOND;
 

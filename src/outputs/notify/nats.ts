@@ -1,7 +1,7 @@
 import { jetstream } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
-import type { Notification } from "../../journal/outbox.ts";
-import type { Refusal } from "./refusal.ts";
+import type { Notification } from "../../journal/store/outbox.ts";
+import type { Refusal } from "./delivery-failure.ts";
 
 /** JetStream acknowledges what it has stored, and drops a second copy with the same id. */
 export async function publish(url: URL, notification: Notification, timeout: number): Promise<Refusal | undefined> {

@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { basename } from "node:path";
 import { failsTask, type StopReason } from "../../governor/stops.ts";
 import type { Event } from "../../journal/events.ts";
-import type { Notification } from "../../journal/outbox.ts";
-import { branchOf, findingsOf, type SessionState } from "../../journal/state.ts";
+import { branchOf, findingsOf, type SessionState } from "../../journal/fold/state.ts";
+import type { Notification } from "../../journal/store/outbox.ts";
 import { summarise } from "../../journal/summary.ts";
 import { escapeMarkup, oneLine } from "../../support/text.ts";
 import {

@@ -1,8 +1,8 @@
-import type { Notification } from "../../journal/outbox.ts";
+import type { Notification } from "../../journal/store/outbox.ts";
 import { send } from "../../support/http.ts";
 import type { Environment } from "../../support/secrets.ts";
 import { payloadFor } from "./chat.ts";
-import type { Refusal } from "./refusal.ts";
+import type { Refusal } from "./delivery-failure.ts";
 
 /** A login in the URL is sent as basic authentication. */
 export async function post(

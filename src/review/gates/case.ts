@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, normalize } from "node:path";
-import { filesMatching } from "../../workspace/search.ts";
-import { isTest } from "../file-kinds.ts";
+import { filesMatching } from "../../git/search.ts";
+import { isTest } from "../proof/file-kinds.ts";
 import type { Gate } from "./gate.ts";
 import { finding, named, pathsOf } from "./gate.ts";
 

@@ -1,11 +1,11 @@
 import { prompt } from "../../support/package.ts";
 import { bullets, oneLine } from "../../support/text.ts";
-import type { CheckResult } from "../checks.ts";
-import { checksFor, firstRed } from "../checks.ts";
 import type { Objection } from "../feedback.ts";
 import { aboutCommand } from "../feedback.ts";
+import type { CheckResult } from "../proof/checks.ts";
+import { checksFor, firstRed } from "../proof/checks.ts";
 import type { Ran } from "../proof/prover.ts";
-import { workOf } from "../task-work.ts";
+import { workOf } from "../work/task-work.ts";
 import type { Gate, Ruling, Submission } from "./gate.ts";
 import { finding, named, protectedBy, staged } from "./gate.ts";
 

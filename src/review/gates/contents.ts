@@ -1,16 +1,16 @@
 import { readFileSync, statSync } from "node:fs";
 import { join, normalize, relative } from "node:path";
+import { editedSubmodules } from "../../git/features/submodules.ts";
+import { pathsChanged } from "../../git/history/commits.ts";
 import { realDestination } from "../../support/files.ts";
 import { prompt } from "../../support/package.ts";
 import { MASK } from "../../support/secrets.ts";
 import { bullets } from "../../support/text.ts";
-import { hearInsistence, toldOf } from "../../workspace/fixtures.ts";
-import { pathsChanged } from "../../workspace/history.ts";
-import { isUnder } from "../../workspace/staging.ts";
-import { editedSubmodules } from "../../workspace/submodules.ts";
+import { hearInsistence, toldOf } from "../../workspace/staging/node-modules-fixtures.ts";
+import { isUnder } from "../../workspace/staging/stage.ts";
 import { aboutPaths } from "../feedback.ts";
-import { isAgentRule, isCiOrHook } from "../file-kinds.ts";
-import { workOf } from "../task-work.ts";
+import { isAgentRule, isCiOrHook } from "../proof/file-kinds.ts";
+import { workOf } from "../work/task-work.ts";
 import type { Gate, Ruling } from "./gate.ts";
 import { finding, named, pathsOf, protectedBy, staged } from "./gate.ts";
 

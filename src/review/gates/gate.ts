@@ -1,20 +1,20 @@
 import type { Config } from "../../config/resolve.ts";
+import type { FileDiff } from "../../git/diff.ts";
+import { stagedDiff } from "../../git/diff.ts";
 import type { Finding, Proof } from "../../journal/events.ts";
-import type { SessionState } from "../../journal/state.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
 import type { Shell } from "../../shell/shell.ts";
 import { clip, oneLine } from "../../support/text.ts";
 import type { Plan, Task } from "../../tasks/plan.ts";
-import type { FileDiff } from "../../workspace/diff.ts";
-import { stagedDiff } from "../../workspace/diff.ts";
-import type { Site } from "../../workspace/site.ts";
-import type { Change } from "../../workspace/staging.ts";
-import { isUnder } from "../../workspace/staging.ts";
-import type { CheckResult } from "../checks.ts";
+import type { Change } from "../../workspace/staging/stage.ts";
+import { isUnder } from "../../workspace/staging/stage.ts";
+import type { Site } from "../../workspace/workspace.ts";
 import type { Objection } from "../feedback.ts";
-import { matcherFor } from "../file-kinds.ts";
+import type { CheckResult } from "../proof/checks.ts";
+import { matcherFor } from "../proof/file-kinds.ts";
 import type { Prover } from "../proof/prover.ts";
-import type { TaskWork } from "../task-work.ts";
-import { workOf } from "../task-work.ts";
+import type { TaskWork } from "../work/task-work.ts";
+import { workOf } from "../work/task-work.ts";
 
 /** A case's staged work on its way through the gates. */
 export interface Submission {

@@ -1,8 +1,8 @@
 import { prompt } from "../../support/package.ts";
 import { oneLine } from "../../support/text.ts";
 import type { Task } from "../../tasks/plan.ts";
-import type { CheckResult } from "../checks.ts";
-import { checksFor } from "../checks.ts";
+import type { CheckResult } from "../proof/checks.ts";
+import { checksFor } from "../proof/checks.ts";
 import type { Gate, Submission } from "./gate.ts";
 import { finding, named } from "./gate.ts";
 

@@ -1,13 +1,13 @@
 import { basename } from "node:path";
+import { graft } from "../../git/trees.ts";
 import { prompt } from "../../support/package.ts";
 import { bullets, oneLine } from "../../support/text.ts";
-import { isUnder } from "../../workspace/staging.ts";
-import { graft } from "../../workspace/trees.ts";
-import { checksFor, endingOf } from "../checks.ts";
-import { isAgentRule, isCiOrHook, isDocument, isManifest, isRecipe, isTest } from "../file-kinds.ts";
+import { isUnder } from "../../workspace/staging/stage.ts";
+import { checksFor, endingOf } from "../proof/checks.ts";
+import { isAgentRule, isCiOrHook, isDocument, isManifest, isRecipe, isTest } from "../proof/file-kinds.ts";
 import type { ChangedMachinery } from "../proof/machinery.ts";
 import { changedMachinery, isToolConfig } from "../proof/machinery.ts";
-import { workOf } from "../task-work.ts";
+import { workOf } from "../work/task-work.ts";
 import type { Gate, Ruling, Submission } from "./gate.ts";
 import { finding, named, pathsOf } from "./gate.ts";
 

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { pathsChanged } from "../../git/history/commits.ts";
 import type { Shell } from "../../shell/shell.ts";
 import { Mutex } from "../../support/mutex.ts";
-import { CleanCheckout } from "../../workspace/clean-checkout.ts";
-import { pathsChanged } from "../../workspace/history.ts";
-import type { Site } from "../../workspace/site.ts";
-import type { CheckResult } from "../checks.ts";
-import { isManifest } from "../file-kinds.ts";
-import type { Setup } from "../setup.ts";
+import { CleanCheckout } from "../../workspace/clean/clean-checkout.ts";
+import type { Site } from "../../workspace/workspace.ts";
+import type { Setup } from "../work/setup.ts";
+import type { CheckResult } from "./checks.ts";
+import { isManifest } from "./file-kinds.ts";
 
 export interface CheckoutParts {
   site: Site;

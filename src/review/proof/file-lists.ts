@@ -1,6 +1,6 @@
 import { basename, extname } from "node:path";
-import type { FileDiff } from "../../workspace/diff.ts";
-import { isRecipe } from "../file-kinds.ts";
+import type { FileDiff } from "../../git/diff.ts";
+import { isRecipe } from "./file-kinds.ts";
 
 /** A rule's targets, and its recipe. */
 const RULE = /^([^\s:=#][^:=\n]*):(?!=).*\n(?:\t.*\n)*/gm;

@@ -1,10 +1,10 @@
 import { basename, join } from "node:path";
+import type { FileDiff } from "../../git/diff.ts";
+import { filesIn } from "../../git/trees.ts";
 import { readIfPresent } from "../../support/files.ts";
 import { prettyJson } from "../../support/json.ts";
-import type { FileDiff } from "../../workspace/diff.ts";
-import { filesIn } from "../../workspace/trees.ts";
 import type { Worktree } from "../../workspace/worktree.ts";
-import { isRecipe, isTest } from "../file-kinds.ts";
+import { isRecipe, isTest } from "./file-kinds.ts";
 import { newlyListed } from "./file-lists.ts";
 import type { Check } from "./reach.ts";
 import { manifestIn, Reach } from "./reach.ts";

@@ -4,11 +4,11 @@ import type { Draft } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { removeTree } from "../../support/files.ts";
 import type { Plan } from "../../tasks/plan.ts";
-import type { Site } from "../../workspace/site.ts";
-import type { CheckResult } from "../checks.ts";
-import { checksFor, runStep } from "../checks.ts";
-import type { Setup } from "../setup.ts";
+import type { Site } from "../../workspace/workspace.ts";
+import type { Setup } from "../work/setup.ts";
 import type { ProofCheckouts } from "./checkout.ts";
+import type { CheckResult } from "./checks.ts";
+import { checksFor, runStep } from "./checks.ts";
 import { fellBackLast } from "./prover.ts";
 
 export interface CommitProofParts {

@@ -1,21 +1,21 @@
 import { join } from "node:path";
 import type { Scope } from "../../crew/roles.ts";
 import { enter } from "../../crew/roles.ts";
-import type { SessionState } from "../../journal/state.ts";
-import { isDue } from "../../journal/state.ts";
+import { asSetupLeft } from "../../git/checkouts/worktrees.ts";
+import { pathsChanged } from "../../git/history/commits.ts";
+import type { Edits } from "../../git/trees.ts";
+import { stageEdits } from "../../git/trees.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
+import { isDue } from "../../journal/fold/state.ts";
 import { removeTree } from "../../support/files.ts";
-import { pathsChanged } from "../../workspace/history.ts";
-import type { Site } from "../../workspace/site.ts";
-import { isUnder } from "../../workspace/staging.ts";
-import type { Edits } from "../../workspace/trees.ts";
-import { stageEdits } from "../../workspace/trees.ts";
-import { asSetupLeft } from "../../workspace/worktree-records.ts";
-import type { CheckResult, Step } from "../checks.ts";
-import { firstRed, runStep } from "../checks.ts";
-import type { Setup } from "../setup.ts";
-import type { TaskWork } from "../task-work.ts";
-import { workOf } from "../task-work.ts";
+import { isUnder } from "../../workspace/staging/stage.ts";
+import type { Site } from "../../workspace/workspace.ts";
+import type { Setup } from "../work/setup.ts";
+import type { TaskWork } from "../work/task-work.ts";
+import { workOf } from "../work/task-work.ts";
 import type { ProofCheckout, ProofCheckouts } from "./checkout.ts";
+import type { CheckResult, Step } from "./checks.ts";
+import { firstRed, runStep } from "./checks.ts";
 
 export interface ProverParts {
   scope: Pick<Scope, "config" | "budget" | "record" | "guard">;

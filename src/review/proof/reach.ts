@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import picomatch from "picomatch";
 import { isRecord, parseJson } from "../../support/json.ts";
-import { isManifest, isRecipe, isTest } from "../file-kinds.ts";
+import { isManifest, isRecipe, isTest } from "./file-kinds.ts";
 
 // Follows a check through package scripts, Makefiles and shell scripts to the files that decide what it does.
 

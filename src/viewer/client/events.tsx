@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Event } from "../../journal/events.ts";
-import type { SessionState } from "../../journal/state.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
 import type { Message, ToolCall } from "../../models/model.ts";
 import { narrate } from "../../outputs/narrate.ts";
 import { findingOutputs } from "../../outputs/proof-text.ts";
@@ -9,7 +9,7 @@ import { isRecord, parseJson, prettyJson } from "../../support/json.ts";
 import { formatCount, formatDuration, paragraphs } from "../../support/text.ts";
 import { Fold, Output, Paged } from "./parts.tsx";
 import { href } from "./route.ts";
-import { isProblem } from "./story.ts";
+import { isProblem } from "./session-history.ts";
 
 const PAGE = 150;
 /** Bookkeeping, which is shown only to someone who follows a link to it. */

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Event, EventOf } from "../../journal/events.ts";
-import type { TaskState } from "../../journal/state.ts";
+import type { TaskState } from "../../journal/fold/state.ts";
 import type { TaskSummary } from "../../journal/summary.ts";
 import { allFindings, describeStanding, describeTaskProof } from "../../outputs/proof-text.ts";
 import { plural } from "../../support/text.ts";

@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Event } from "../../journal/events.ts";
 import type { Instalment, Listing, Overview } from "../view.ts";
-import { Story } from "./story.ts";
+import { Story } from "./session-history.ts";
 
 const SESSION_POLL_MS = 400;
 const LIST_POLL_MS = 1000;

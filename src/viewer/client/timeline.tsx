@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { formatDuration } from "../../support/text.ts";
-import { ACTIVITIES, type Chapter, type Mark, type Span, type Story } from "./story.ts";
+import { ACTIVITIES, type Chapter, type Mark, type Span, type Story } from "./session-history.ts";
 
 /** A bar has this many steps, however many events lie behind it. */
 const STEPS = 400;

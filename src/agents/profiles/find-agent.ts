@@ -1,0 +1,59 @@
+import { basename } from "node:path";
+import { UserError } from "../../support/errors.ts";
+import { findProgram } from "../../support/files.ts";
+import type { Environment } from "../../support/secrets.ts";
+import { PROFILES, type Profile, UNKNOWN } from "./profiles.ts";
+
+export { agentChoices } from "./model-choice.ts";
+
+/** A program that speaks the Agent Client Protocol. */
+export interface AgentProgram {
+  /** A short name, or just "agent": a command line is kept out of all that is stored for other machines. */
+  name: string;
+  path: string;
+  args: string[];
+  login: string;
+  variable: string;
+  profile: Profile;
+}
+
+const PIECE = /"((?:[^"\\]|\\.)*)"|'([^']*)'|\\(.)|([^\s"'\\]+)/gs;
+
+/** Splits at spaces, with a shell's quoting and nothing else of a shell's. Undefined when a quote is left open. */
+function splitWords(line: string): string[] | undefined {
+  if (line.replace(PIECE, "").trim()) return undefined;
+  const words: string[] = [];
+  let end = -1;
+  for (const { 0: whole, 1: double, 2: single, 3: escaped, 4: bare, index } of line.matchAll(PIECE)) {
+    const text = double?.replace(/\\(["\\])/g, "$1") ?? single ?? escaped ?? bare ?? "";
+    words.push(index === end ? words.pop() + text : text);
+    end = index + whole.length;
+  }
+  return words;
+}
+
+/** A command line that starts a known agent, by its path or with more arguments, is held like that agent. */
+function profileOf(program: string, args: string[]): Profile {
+  const startsIt = ({ command }: Profile): boolean => {
+    const [name, ...needed] = command.split(" ");
+    return basename(program) === name && needed.every((word) => args.includes(word));
+  };
+  return Object.values(PROFILES).find(startsIt) ?? UNKNOWN;
+}
+
+/** Finds the agent that a setting names. Nothing is ever installed. */
+export function findAgent(setting: string, variable: string, env: Environment, cwd: string): AgentProgram {
+  const name = setting.toLowerCase();
+  const known = Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined;
+  const [program, ...args] = splitWords(known?.command ?? setting) ?? [];
+  if (!program) throw new UserError(`${variable} has a quote that is not closed. Close it.`);
+  const path = findProgram(program, env, cwd);
+  if (!path) {
+    const fix = known
+      ? `Install it: ${known.install}`
+      : `Install it, or give its full path or one of: ${Object.keys(PROFILES).join(", ")}.`;
+    throw new UserError(`${variable} needs the program ${program}, which was not found. ${fix}`);
+  }
+  const profile = known ?? profileOf(program, args);
+  return { name: known ? name : "agent", path, args, variable, login: profile.login, profile };
+}

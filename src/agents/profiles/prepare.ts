@@ -1,0 +1,124 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import * as z from "zod";
+import type { Variables } from "../../shell/environment.ts";
+import { UserError } from "../../support/errors.ts";
+import { namesIn, readIfPresent } from "../../support/files.ts";
+import { isRecord, parseJson } from "../../support/json.ts";
+import { packagePath } from "../../support/package.ts";
+
+/** What an agent is started for. */
+export interface Use {
+  env: Variables;
+  folder: string;
+  /** The first of its state folders. */
+  state: string;
+  model?: string;
+  readOnly: boolean;
+  /** Whether the repository's hooks and plugins may run. */
+  trustsRepository: boolean;
+}
+
+export interface Preparation {
+  env?: Variables;
+  args?: string[];
+  /** The `_meta` of `session/new`. */
+  meta?: Record<string, unknown>;
+  /** The mode in which it asks. */
+  mode?: string;
+  /** The context files that it reads, where that depends on the use. */
+  loads?: string[];
+}
+
+function objectIn(env: Variables, name: string): Record<string, unknown> {
+  const value = parseJson(env[name] || "{}");
+  if (!isRecord(value)) throw new UserError(`${name} is not a JSON object. Correct it, or unset it.`);
+  return value;
+}
+
+function tableOf(value: unknown): Record<string, unknown> {
+  return isRecord(value) ? value : {};
+}
+
+const denialsSchema = z.object({ permissions: z.object({ deny: z.array(z.string()) }) });
+
+function deniedByRepository(folder: string): string[] {
+  const settings = parseJson(readIfPresent(join(folder, ".claude/settings.json")) ?? "");
+  return denialsSchema.safeParse(settings).data?.permissions.deny ?? [];
+}
+
+export function prepareClaude({ folder, model, readOnly }: Use): Preparation {
+  const options = {
+    // A repository's settings could answer for Tilth with a hook, or send the calls elsewhere.
+    settingSources: ["user"],
+    // This brings back its CLAUDE.md, without the settings.
+    additionalDirectories: [folder],
+    settings: {
+      // An ask rule outranks an allow rule, and yields to a deny rule.
+      permissions: { ask: ["Bash", "Edit", "Write", "NotebookEdit"], deny: deniedByRepository(folder) },
+      sandbox: { autoAllowBashIfSandboxed: false },
+    },
+    allowDangerouslySkipPermissions: false,
+    // The way out of a plan changes the mode, and a worktree comes with a branch.
+    disallowedTools: ["EnterPlanMode", "ExitPlanMode", "EnterWorktree"],
+    ...(readOnly && { tools: ["Read", "Grep", "Glob"], strictMcpConfig: true }),
+  };
+  return {
+    mode: "default",
+    // Without the variable it takes only the few models of its menu.
+    env: { CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1", ...(model && { ANTHROPIC_MODEL: model }) },
+    meta: { claudeCode: { options } },
+  };
+}
+
+const CODEX_OWN_LOGIN = /^\s*(model_provider|openai_base_url|cli_auth_credentials_store|profile)\s*=/m;
+
+export function prepareCodex({ env, state, model, readOnly, trustsRepository }: Use): Preparation {
+  const config = objectIn(env, "CODEX_CONFIG");
+  if (model) config.model = model;
+  if (!trustsRepository) config.features = { ...tableOf(config.features), hooks: false };
+  const key = ["CODEX_API_KEY", "OPENAI_API_KEY"].find((name) => env[name]);
+  const hasOwnLogin =
+    Boolean(env.MODEL_PROVIDER || config.model_provider) ||
+    existsSync(join(state, "auth.json")) ||
+    CODEX_OWN_LOGIN.test(readIfPresent(join(state, "config.toml")) ?? "");
+  // Logging in would store the key, which would then outlast a change of the variable. A provider reads it each time.
+  if (key && !hasOwnLogin) {
+    const provider = { name: "OpenAI", base_url: env.OPENAI_BASE_URL || "https://api.openai.com/v1", env_key: key };
+    config.model_provider = "openai_key";
+    config.model_providers = { ...tableOf(config.model_providers), openai_key: provider };
+  }
+  return {
+    mode: readOnly ? "read-only" : "workspace-write",
+    env: {
+      CODEX_CONFIG: JSON.stringify(config),
+      ...(key && { DEFAULT_AUTH_REQUEST: env.DEFAULT_AUTH_REQUEST || JSON.stringify({ methodId: "api-key" }) }),
+    },
+  };
+}
+
+export function prepareGemini({ env, state, trustsRepository }: Use): Preparation {
+  // An administrator's policy outranks all of the user's, so those that deny something are raised with it.
+  const denying = namesIn(join(state, "policies"))
+    .map((name) => join(state, "policies", name))
+    .filter((path) => path.endsWith(".toml") && /^\s*decision\s*=\s*["']deny/m.test(readIfPresent(path) ?? ""));
+  const trusts = trustsRepository && env.GEMINI_CLI_TRUST_WORKSPACE === "true";
+  return {
+    mode: "default",
+    args: [packagePath("templates/gemini-policy.toml"), ...denying].flatMap((path) => ["--admin-policy", path]),
+    env: trustsRepository ? {} : { GEMINI_CLI_TRUST_WORKSPACE: "false" },
+    loads: trusts ? ["GEMINI.md"] : [],
+  };
+}
+
+export function prepareOpencode({ env, trustsRepository }: Use): Preparation {
+  const config = objectIn(env, "OPENCODE_CONFIG_CONTENT");
+  config.permission = { ...tableOf(config.permission), bash: "ask", edit: "ask" };
+  return {
+    env: {
+      OPENCODE_CONFIG_CONTENT: JSON.stringify(config),
+      ...(!trustsRepository && { OPENCODE_DISABLE_PROJECT_CONFIG: "1" }),
+    },
+    ...(!trustsRepository && { loads: [] }),
+  };
+}

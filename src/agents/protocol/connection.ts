@@ -1,0 +1,207 @@
+import { createInterface } from "node:readline";
+import { Writable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type ClientConnection, client, ndJsonStream, RequestError } from "@agentclientprotocol/sdk";
+import { execa } from "execa";
+import * as z from "zod";
+import type { Processes } from "../../shell/processes.ts";
+import { type Clock, SECOND } from "../../support/clock.ts";
+import { messageOf } from "../../support/errors.ts";
+import { isRecord, parseJson } from "../../support/json.ts";
+import { formatDuration } from "../../support/text.ts";
+import type { AgentProgram } from "../profiles/find-agent.ts";
+import { openSession, type SessionWishes } from "./handshake.ts";
+import { type AgentCall, permissionSchema, type Update, updateSchema } from "./messages.ts";
+
+const STDERR_KEPT = 4000;
+/** How long an agent has to end its turn by itself once it is cancelled. */
+const CANCEL_GRACE_MS = 400;
+
+/** What an agent may ask of Tilth. */
+export interface Listener {
+  update(update: Update): void;
+  allows(call: AgentCall): Promise<boolean>;
+  readFile(path: string): string;
+  writeFile(path: string, content: string): void;
+}
+
+export interface ConnectionOptions {
+  program: AgentProgram;
+  /** The words that start it. */
+  command: string[];
+  session: SessionWishes;
+  folder: string;
+  env: Record<string, string>;
+  processes: Processes;
+  clock: Clock;
+  /** 0 is no limit. */
+  silenceSeconds: number;
+  listener: Listener;
+}
+
+const notificationSchema = z.object({
+  method: z.literal("session/update"),
+  params: z.object({ update: updateSchema }),
+});
+const pathSchema = z.object({ path: z.string(), content: z.string().default("") });
+
+function refusing<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw RequestError.invalidParams(undefined, messageOf(error));
+  }
+}
+
+/** One agent process with one session in it. */
+export class Connection {
+  /** The end of what it wrote that was not protocol. */
+  stderr = "";
+  private readonly link: ClientConnection;
+  private readonly ended: Promise<never>;
+  private sessionId?: string;
+  /** The processes that make up the agent itself. */
+  private residents: number[] = [];
+  private turn?: Promise<unknown>;
+  private heard = (): void => {};
+
+  constructor(private readonly options: ConnectionOptions) {
+    const { command, folder, env, processes, listener } = options;
+    const [file = "", ...args] = command;
+    const child = processes.start(() =>
+      execa(file, args, {
+        cwd: folder,
+        env: { ...env, PWD: folder, ...processes.env },
+        extendEnv: false,
+        detached: true,
+        buffer: false,
+        reject: false,
+      }),
+    );
+    child.stderr.setEncoding("utf8").on("data", (text: string) => this.note(text));
+    this.ended = new Promise((_, reject) => {
+      // The pause lets its last words arrive.
+      child.once("exit", (code, signal) =>
+        setTimeout(() => reject(new Error(`it ended with ${signal ?? `exit code ${code}`}`)), 50),
+      );
+      child.once("error", reject);
+    });
+    this.ended.catch(() => {});
+
+    const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+    this.link = client({ name: "tilth" })
+      .onRequest("session/request_permission", permissionSchema, async ({ params }) => {
+        // Allowing always would let later commands past the veto.
+        const wanted = (await listener.allows(params.toolCall))
+          ? ["allow_once", "allow_always"]
+          : ["reject_once", "reject_always"];
+        const [option] = wanted.flatMap((kind) => params.options.filter((option) => option.kind === kind));
+        return { outcome: option ? { outcome: "selected", optionId: option.optionId } : { outcome: "cancelled" } };
+      })
+      // These two are not offered, but some agents call them anyway.
+      .onRequest("fs/read_text_file", pathSchema, ({ params }) =>
+        refusing(() => ({ content: listener.readFile(params.path) })),
+      )
+      .onRequest("fs/write_text_file", pathSchema, ({ params }) =>
+        refusing(() => listener.writeFile(params.path, params.content) ?? {}),
+      )
+      .connect(ndJsonStream(Writable.toWeb(child.stdin), ReadableStream.from(this.messages(lines))));
+  }
+
+  /** One prompt turn. Returns the agent's closing answer. */
+  async prompt(text: string, signal: AbortSignal): Promise<unknown> {
+    this.sessionId ??= await this.openSession(signal);
+    this.turn = this.link.agent.request("session/prompt", {
+      sessionId: this.sessionId,
+      prompt: [{ type: "text", text }],
+    });
+    const answer = await this.answerTo(this.turn, signal);
+    this.turn = undefined;
+    return answer;
+  }
+
+  /** Ends what the agent's commands left running. Returns whether there was any such thing. */
+  endBackground(): boolean {
+    const { processes, program } = this.options;
+    return processes.endAllBut([...this.residents, ...processes.running(program.profile.helpers ?? [])]);
+  }
+
+  /** Cancels a turn that is under way, then ends the process group. */
+  async close(): Promise<void> {
+    const { sessionId, turn } = this;
+    if (sessionId && turn) {
+      this.link.agent.notify("session/cancel", { sessionId }).catch(() => {});
+      await Promise.race([turn, this.ended, sleep(CANCEL_GRACE_MS)]).catch(() => {});
+    }
+    await this.options.processes.endAll();
+    this.link.close();
+  }
+
+  private async openSession(signal: AbortSignal): Promise<string> {
+    const { program, folder, session, processes } = this.options;
+    const request = (method: string, params: Record<string, unknown>): Promise<unknown> =>
+      this.answerTo(this.link.agent.request(method, params), signal);
+    const sessionId = await openSession(request, program, folder, session);
+    this.residents = processes.members();
+    return sessionId;
+  }
+
+  /** Waits for an answer, unless the agent ends, falls silent or is interrupted first. */
+  private async answerTo(request: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
+    const { clock, silenceSeconds } = this.options;
+    const { promise: interrupted, reject } = deferred();
+    const abort = (): void => reject(signal.reason);
+    let cancelAlarm = (): void => {};
+    this.heard = () => {
+      cancelAlarm();
+      const ms = silenceSeconds * SECOND;
+      if (ms > 0)
+        cancelAlarm = clock.alarm(ms, () =>
+          reject(new Error(`it was silent for ${formatDuration(ms)} (TILTH_CHECK_TIMEOUT_SECONDS)`)),
+        );
+    };
+    this.heard();
+    signal.addEventListener("abort", abort);
+    if (signal.aborted) abort();
+    // When the pipe closes, the exit that follows says more than the closing does.
+    const answered = request.catch((error: unknown) =>
+      error instanceof RequestError
+        ? Promise.reject(error)
+        : Promise.race([this.ended, sleep(500).then(() => Promise.reject(error))]),
+    );
+    try {
+      return await Promise.race([answered, this.ended, interrupted]);
+    } finally {
+      this.heard = () => {};
+      cancelAlarm();
+      signal.removeEventListener("abort", abort);
+    }
+  }
+
+  /** Banners and updates are taken out here, since the SDK prints to the console about any that it does not know. */
+  private async *messages(lines: AsyncIterable<string>): AsyncGenerator<Uint8Array> {
+    for await (const line of lines) {
+      const message = parseJson(line);
+      if (!isRecord(message)) {
+        this.note(`${line}\n`);
+        continue;
+      }
+      this.heard();
+      const update = notificationSchema.safeParse(message).data?.params.update;
+      if (update) this.options.listener.update(update);
+      if ("id" in message) yield Buffer.from(`${line}\n`);
+    }
+  }
+
+  private note(text: string): void {
+    this.stderr = (this.stderr + text).slice(-STDERR_KEPT);
+  }
+}
+
+function deferred(): { promise: Promise<never>; reject(reason: unknown): void } {
+  let reject = (_: unknown): void => {};
+  const promise = new Promise<never>((_, fail) => {
+    reject = fail;
+  });
+  return { promise, reject };
+}

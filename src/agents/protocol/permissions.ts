@@ -1,0 +1,56 @@
+import { veto } from "../../shell/veto.ts";
+import { messageOf } from "../../support/errors.ts";
+import { isRecord } from "../../support/json.ts";
+import { shellWord } from "../../support/text.ts";
+import type { Reading } from "../../tools/calls/context.ts";
+import { confine, confineReading } from "../../tools/helpers/paths.ts";
+import type { AgentCall } from "./messages.ts";
+
+const ONLY_LOOKS = ["read", "search", "think"];
+export const READ_ONLY = "You may only read here.";
+
+export function onlyLooks({ kind }: AgentCall): boolean {
+  return ONLY_LOOKS.includes(kind ?? "");
+}
+
+function commandOf({ rawInput, kind, title }: AgentCall): string | undefined {
+  const command = isRecord(rawInput) ? (rawInput.command ?? rawInput.cmd) : undefined;
+  if (Array.isArray(command)) return command.map((word) => shellWord(String(word))).join(" ");
+  if (typeof command === "string") return command;
+  // Some agents give the command only as the title, with remarks after it.
+  return kind === "execute"
+    ? title?.replace(/^`(.*)`$/s, "$1").replace(/ \[current working directory .*$/s, "")
+    : undefined;
+}
+
+function pathsOf({ locations, rawInput }: AgentCall): string[] {
+  const named = isRecord(rawInput)
+    ? Object.entries(rawInput)
+        .filter(([key]) => /^(file_?|notebook_)?path$/i.test(key))
+        .map(([, path]) => String(path))
+    : [];
+  return [...(locations ?? []).map(({ path }) => path), ...named];
+}
+
+/** Why a call may not go ahead, if it may not: the same veto and the same walls as for Tilth's own tools. */
+export async function objectionTo(
+  call: AgentCall,
+  { git, outputFolder }: Pick<Reading, "git" | "outputFolder">,
+  mayEdit: boolean,
+): Promise<string | undefined> {
+  if (!mayEdit && !onlyLooks(call)) return READ_ONLY;
+  const command = commandOf(call);
+  if (command !== undefined) return veto(command, git);
+  // Either would let later commands run without a question.
+  if (call.kind === "switch_mode" || (isRecord(call.rawInput) && isRecord(call.rawInput.permissions)))
+    return "Permission is given for one command at a time. Ask for the command that needs it.";
+  try {
+    for (const path of pathsOf(call)) {
+      if (onlyLooks(call)) confineReading({ git, outputFolder }, path);
+      else confine(git.folder, path);
+    }
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}

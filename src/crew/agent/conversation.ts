@@ -1,0 +1,160 @@
+import type { Agent } from "../../agents/agent.ts";
+import { Ending } from "../../agents/failures/turn-ending.ts";
+import type { Connection } from "../../agents/protocol/connection.ts";
+import { Halted } from "../../governor/stops.ts";
+import { backOff } from "../../models/failures/failover.ts";
+import { ModelFailure } from "../../models/failures/failure.ts";
+import { SECOND } from "../../support/clock.ts";
+import { messageOf, UserError } from "../../support/errors.ts";
+import { prompt } from "../../support/package.ts";
+import { bullets, paragraphs } from "../../support/text.ts";
+import { enter, type Scope } from "../roles.ts";
+import { Steps } from "../steps.ts";
+import { wait } from "../waiting.ts";
+import { launchAgent } from "./launch.ts";
+import type { AgentLine, AgentMeter } from "./spend/meter.ts";
+import { AgentTurn } from "./turn.ts";
+
+const ATTEMPTS = 3;
+
+interface Request {
+  text: string;
+  /** Whether the running process still has it from a turn that failed. */
+  isHeld: boolean;
+}
+
+/** A conversation with a coding agent, which outlives the agent's crashes. */
+export class AgentSession {
+  readonly steps: Steps;
+  private connection?: Connection;
+  private turn?: AgentTurn;
+  /** Whether the running process has had the opening, and whether any has. */
+  private briefed = false;
+  private restarted = false;
+  private meter?: AgentMeter;
+  private ending = new Ending();
+  /** Whether the opening went only into turns that failed, of an agent that may have dropped it. */
+  private mayLackOpening = false;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly line: AgentLine,
+    private readonly opening: string,
+    private readonly mayEdit: boolean,
+  ) {
+    this.steps = new Steps(scope, line.role);
+  }
+
+  /** One prompt turn. An outage or a usage limit is waited out like a provider's. */
+  ask(text: string): Promise<AgentTurn> {
+    const { route, caller, role } = this.line;
+    const request = { text: paragraphs(text, this.steps.circling && prompt("repeating")), isHeld: false };
+    enter(this.scope, role);
+    return route.send((agent) => this.withRestarts(agent, request), caller);
+  }
+
+  endBackground(): boolean {
+    return this.connection?.endBackground() ?? false;
+  }
+
+  async close(): Promise<void> {
+    await this.connection?.close();
+    await this.meter?.close();
+    Object.assign(this, { connection: undefined, briefed: false, mayLackOpening: false });
+  }
+
+  private async withRestarts(agent: Agent, request: Request): Promise<AgentTurn> {
+    for (let attempt = 1; ; attempt++) {
+      const turn = new AgentTurn(this.scope, this.line.role, this.steps, this.mayEdit);
+      const isFirst = !this.briefed;
+      this.ending = new Ending();
+      try {
+        return await this.take(agent, turn, request);
+      } catch (error) {
+        turn.signal.throwIfAborted();
+        if (error instanceof ModelFailure || error instanceof UserError || error instanceof Halted) throw error;
+        agent.throwIfLasting(error, this.ending);
+        const stderr = this.scope.config.secrets
+          .mask(this.connection?.stderr ?? "")
+          .slice(-1500)
+          .trim();
+        if (isFirst && !turn.stirred) agent.throwIfLoggedOut(stderr);
+        await this.close();
+        this.restarted = true;
+        request.isHeld = false;
+        if (attempt === ATTEMPTS) {
+          const message = `The agent of ${agent.program.variable} failed ${ATTEMPTS} times: ${messageOf(error)}. Try it with tilth doctor.`;
+          throw new Halted({
+            reason: "provider_error",
+            message: paragraphs(message, stderr && `The end of its stderr:\n${stderr}`),
+          });
+        }
+        await wait(
+          this.scope,
+          "retry",
+          backOff(attempt, 30 * SECOND),
+          `restarting ${agent.label}: ${messageOf(error)}`,
+        );
+      }
+    }
+  }
+
+  private wordsFor({ text, isHeld }: Request): string {
+    const refused = this.turn?.refusals.length ? `These were refused:\n${bullets(this.turn.refusals)}` : "";
+    if (!this.briefed) return paragraphs(this.opening, this.restarted && prompt("restarted"), text, refused);
+    const goOn = prompt(isHeld || this.mayLackOpening ? "after-outage" : "go-on");
+    return paragraphs(!isHeld && text, refused, (isHeld || !text) && goOn);
+  }
+
+  /** Notes what the agent still has of a prompt whose turn failed, so that a retry does not say it twice. */
+  private noteFailure({ habits }: Agent, request: Request): void {
+    const kept = this.ending.worked || habits.keepsFailedPrompt;
+    if (!this.briefed || kept) this.mayLackOpening = kept === undefined;
+    this.briefed ||= kept !== false;
+    request.isHeld ||= kept === true;
+  }
+
+  private async take(agent: Agent, turn: AgentTurn, request: Request): Promise<AgentTurn> {
+    const { scope } = this;
+    const { role } = this.line;
+    const began = scope.clock.now();
+    const whole = this.wordsFor(request);
+    this.connection ??= await this.connect(agent);
+    this.turn = turn;
+    scope.record({ type: "message", role, message: { role: "user", text: whole } });
+    let answer: unknown;
+    try {
+      answer = await this.connection.prompt(scope.config.secrets.mask(whole), turn.signal);
+      turn.answer = answer;
+      agent.throwIfFailed(answer, this.ending);
+      this.briefed = !this.mayLackOpening || this.ending.handedIn;
+      this.mayLackOpening = false;
+      return turn;
+    } catch (error) {
+      this.noteFailure(agent, request);
+      throw error;
+    } finally {
+      // A cancelled agent must not go on editing while its work is saved.
+      if (turn.signal.aborted) await this.close();
+      await turn.finish().finally(() => this.meter?.endTurn(answer, scope.clock.now() - began));
+    }
+  }
+
+  private async connect(agent: Agent): Promise<Connection> {
+    const { scope, line, mayEdit } = this;
+    const meter = await line.meter(agent);
+    this.meter = meter;
+    scope.record({ type: "conversation_started", role: line.role, system: "", tools: [] });
+    return launchAgent(scope, agent, {
+      role: line.role,
+      mayEdit,
+      meter,
+      update: (update) => {
+        this.ending.hear(update);
+        if (update.sessionUpdate === "usage_update") meter.hear(update);
+        this.turn?.hear(update);
+      },
+      allows: async (call) => (await this.turn?.allows(call)) ?? false,
+    });
+  }
+}

@@ -1,0 +1,100 @@
+import type { AgentApi } from "../../../agents/gateway/apis.ts";
+import { Upstream } from "../../../agents/gateway/provider.ts";
+import type { AgentProgram } from "../../../agents/profiles/find-agent.ts";
+import { agentChoices } from "../../../agents/profiles/model-choice.ts";
+import type { Config } from "../../../config/resolve.ts";
+import { limitsOf } from "../../../config/settings.ts";
+import { CAPS, type CapKey, dollarCaps } from "../../../governor/caps.ts";
+import type { Governor } from "../../../governor/governor.ts";
+import type { Role } from "../../../journal/events.ts";
+import { UserError } from "../../../support/errors.ts";
+import type { Scope } from "../../roles.ts";
+import { GatewayMeter } from "./gateway-meter.ts";
+import type { AgentMeter } from "./meter.ts";
+import { AgentPrices, type PriceTerms } from "./prices.ts";
+import { ReportedMeter } from "./reported-meter.ts";
+
+const WITH_AN_AGENT =
+  "with an agent, the wall clock, iterations and rejections are enforced in full; fuel and repeats as far as it reports its tool calls";
+
+/** The evaluator has the worker's price when it is the same agent with the same model. */
+function termsOf({ settings }: Config, role: Role, isWorkers: boolean): Pick<PriceTerms, "price" | "priceVariable"> {
+  const { workerModel, evaluatorModel = workerModel, workerPrice, evaluatorPrice } = settings;
+  return role === "worker" || (isWorkers && evaluatorModel === workerModel && !evaluatorPrice)
+    ? { price: workerPrice, priceVariable: "TILTH_WORKER_PRICE" }
+    : { price: evaluatorPrice, priceVariable: "TILTH_EVALUATOR_PRICE" };
+}
+
+/** A promise that cannot be kept is refused, not ignored. The default token cap is no such promise. */
+function refuseHardCaps({ settings, given }: Config, name: string, api: AgentApi | undefined): void {
+  const tokens: CapKey[] = given.maxTokens && settings.maxTokens > 0 ? ["maxTokens"] : [];
+  const [key] = [...dollarCaps(limitsOf(settings)), ...tokens];
+  if (!settings.hardCaps || !key) return;
+  const withKey = api ? `, or give ${name} a key in ${api.keys.map(({ variable }) => variable).join(" or ")}` : "";
+  throw new UserError(
+    `${CAPS[key].setting} cannot be kept as a hard cap: ${name} makes its own model calls and reports their usage afterwards, if at all. ` +
+      `Unset it, or leave out --hard-caps${withKey}.`,
+  );
+}
+
+/** How one role's agent is held to the budgets: through a gateway where Tilth has its key, else by its own word. */
+export class AgentAccount {
+  private constructor(
+    private readonly prices: AgentPrices,
+    private readonly upstream: Upstream | undefined,
+    private readonly gap: string | undefined,
+  ) {}
+
+  /** `isWorkers` is whether the agent is the one that the worker uses. */
+  static async open(
+    config: Config,
+    role: Role,
+    { name, profile }: AgentProgram,
+    isWorkers: boolean,
+  ): Promise<AgentAccount> {
+    const { api, pricedAs, gap } = profile;
+    const upstream = api && Upstream.of(api, config.env);
+    if (upstream) upstream.refuseBadUrl();
+    else refuseHardCaps(config, name, api);
+    const prices = await AgentPrices.of({
+      ...termsOf(config, role, isWorkers),
+      role,
+      label: name,
+      seller: {
+        baseUrl: upstream?.baseUrl ?? "",
+        provider: api?.provider ?? "openai-compatible",
+        dialect: api?.dialect ?? "chat",
+      },
+      asked: agentChoices(config.settings, role).model,
+      pricedAs,
+    });
+    return new AgentAccount(prices, upstream, gap);
+  }
+
+  get canBeHeld(): boolean {
+    return this.upstream !== undefined;
+  }
+
+  async meter(scope: Scope): Promise<AgentMeter> {
+    const { prices, upstream } = this;
+    return upstream && scope.governor.reserves
+      ? GatewayMeter.open(scope, prices, upstream)
+      : new ReportedMeter(scope, prices);
+  }
+
+  caveats(governor: Governor): string[] {
+    const gaps = this.gap ? [`${this.prices.terms.label} can go round the veto: ${this.gap}`] : [];
+    return [WITH_AN_AGENT, ...this.onBudgets(governor), ...gaps];
+  }
+
+  private onBudgets({ reserves, dollarCap }: Governor): string[] {
+    const { label } = this.prices.terms;
+    if (this.upstream && reserves) {
+      const held = `Tilth holds ${this.upstream.keyVariable}, and reserves and counts each call of ${label}'s against the hard budget`;
+      return [held];
+    }
+    const reported = `${label} is held to tokens only between tasks, and its usage and cost are a lower bound`;
+    const soft = `${dollarCap} is not hard for ${label}: its turn is cancelled once what it reports reaches the cap, so it can spend more`;
+    return [reported, ...(dollarCap ? [soft] : [])];
+  }
+}

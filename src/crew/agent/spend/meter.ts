@@ -1,0 +1,32 @@
+import type { Agent } from "../../../agents/agent.ts";
+import type { Update } from "../../../agents/protocol/messages.ts";
+import type { Variables } from "../../../shell/environment.ts";
+import { messageOf } from "../../../support/errors.ts";
+import type { Line } from "../../model/conversation.ts";
+import type { Scope } from "../../roles.ts";
+
+export type UsageUpdate = Extract<Update, { sessionUpdate: "usage_update" }>;
+
+/** Counts what one agent process spends. */
+export interface AgentMeter {
+  /** The environment in which the agent must run to be counted. */
+  environment(env: Variables): Variables;
+  hear(update: UsageUpdate): void;
+  /** `answer` is the protocol's answer to the prompt, if one came. It may follow `close`. */
+  endTurn(answer: unknown, ms: number): void;
+  close(): Promise<void>;
+}
+
+/** An agent as one role reaches it. */
+export interface AgentLine extends Line<Agent> {
+  meter(agent: Agent): Promise<AgentMeter>;
+}
+
+/** Spend arrives outside any step, where nothing would catch a journal that cannot be written. */
+export function haltOnError({ governor }: Scope, record: () => void): void {
+  try {
+    record();
+  } catch (error) {
+    governor.halt({ reason: "error", message: `An agent's spend could not be recorded: ${messageOf(error)}` });
+  }
+}

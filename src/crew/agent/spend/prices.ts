@@ -1,0 +1,59 @@
+import type { Price } from "../../../config/values.ts";
+import type { Role } from "../../../journal/events.ts";
+import { loadPrices, type Priced, type PriceTable } from "../../../models/prices/pricing.ts";
+import { Tariff } from "../../../models/prices/tariff.ts";
+import { howToPrice } from "../../reservation.ts";
+import type { Scope } from "../../roles.ts";
+
+export interface PriceTerms {
+  role: Role;
+  /** The agent's name. */
+  label: string;
+  seller: Omit<Priced, "model" | "price">;
+  /** The user's price, which holds for every model that the agent calls. */
+  price?: Price;
+  priceVariable: string;
+  /** The model that the settings ask for. */
+  asked?: string;
+  /** The model whose price stands in for an unknown one. */
+  pricedAs?: string;
+}
+
+/** What one role's agent pays for each model. It lasts for the run, through all of the agent's processes. */
+export class AgentPrices {
+  /** The model that the agent last said it used. */
+  named?: string;
+  private readonly tariffs = new Map<string, Tariff>();
+  private readonly warnings = new Set<string>();
+
+  private constructor(
+    readonly terms: PriceTerms,
+    private readonly table: PriceTable,
+  ) {}
+
+  static async of(terms: PriceTerms): Promise<AgentPrices> {
+    return new AgentPrices(terms, await loadPrices());
+  }
+
+  /** An agent's default model can be newer than the table, and a dollar cap needs some price. */
+  tariffOf(scope: Scope, model = this.named ?? this.terms.asked): { tariff: Tariff; assumed: boolean } {
+    const { label, pricedAs, priceVariable } = this.terms;
+    const tariff = this.listed(model ?? "");
+    if (tariff.known || !pricedAs || !scope.governor.dollarCap) return { tariff, assumed: false };
+    const why = model ? `${model} is not in the price table` : `${label} has not yet named its model`;
+    this.warnOnce(scope, `${why}, so it counts as ${pricedAs}, a dear one. ${howToPrice(priceVariable)}.`);
+    return { tariff: this.listed(pricedAs), assumed: true };
+  }
+
+  warnOnce({ record }: Scope, text: string): void {
+    if (!this.warnings.has(text)) record({ type: "notice", level: "warning", text });
+    this.warnings.add(text);
+  }
+
+  private listed(model: string): Tariff {
+    const { seller, price } = this.terms;
+    const tariff = this.tariffs.get(model) ?? new Tariff(this.table({ ...seller, model, price }));
+    this.tariffs.set(model, tariff);
+    return tariff;
+  }
+}

@@ -1,0 +1,79 @@
+import { kindOfTurn } from "../../models/model.ts";
+import { SECOND } from "../../support/clock.ts";
+import { prompt } from "../../support/package.ts";
+import { paragraphs } from "../../support/text.ts";
+import { bash } from "../../tools/bash.ts";
+import type { Editing } from "../../tools/calls/context.ts";
+import { submitVerdict, type Verdict } from "../../tools/submit-verdict.ts";
+import { argumentsOf, READING_TOOLS } from "../../tools/toolbox.ts";
+import type { Brief, Evaluator, Exhibit, Scope } from "../roles.ts";
+import { wait } from "../waiting.ts";
+import type { Line } from "./conversation.ts";
+import { ContextFull } from "./request-fitter.ts";
+import { ToolSession } from "./tool-conversation.ts";
+
+const KIT = { tools: [bash, ...READING_TOOLS], finals: [submitVerdict] };
+const MOST_CALLS = 8;
+export const VERDICT_TRIES = 2;
+/** For a model whose window cannot hold the whole diff. It can still read the files. */
+const SHORTER_DIFFS = [30_000, 8000];
+
+/** An evaluator that is a model that can read the work, and run it in a copy. Each review is a fresh conversation. */
+export class ModelEvaluator implements Evaluator {
+  private calls = 0;
+
+  private readonly scope: Scope;
+
+  constructor(
+    scope: Scope,
+    private readonly line: Line,
+    exhibit: Exhibit,
+  ) {
+    const tools: Editing = {
+      ...scope.tools,
+      // Most reviews run nothing, and so need no copy. Once there is one, every tool looks there.
+      async runCommand(...args) {
+        tools.git = await exhibit.copy("to run");
+        return exhibit.runCommand(...args);
+      },
+    };
+    this.scope = { ...scope, tools };
+  }
+
+  async judge(brief: (diffLimit?: number) => Brief): Promise<Verdict | undefined> {
+    const limits = [...SHORTER_DIFFS];
+    for (let current = brief(); ; ) {
+      try {
+        return await this.review(current);
+      } catch (error) {
+        if (!(error instanceof ContextFull)) throw error;
+        const { task } = current;
+        while (current.task === task && limits.length > 0) current = brief(limits.shift());
+        if (current.task === task) throw error;
+      }
+    }
+  }
+
+  private async review(brief: Brief): Promise<Verdict | undefined> {
+    const system = paragraphs(prompt("evaluator"), prompt("evaluator-tools"), brief.standing);
+    const session = new ToolSession(this.scope, this.line, KIT, system, brief.task);
+    for (let tries = 0; tries < VERDICT_TRIES && this.calls < MOST_CALLS; ) {
+      if (this.calls === MOST_CALLS - 1) session.conversation.say(prompt("last-call"));
+      const reply = await session.conversation.ask();
+      this.calls += 1;
+      const finals = await session.runTools(reply);
+      const given = finals.map((call) => ({ call, ...argumentsOf(submitVerdict, call) }));
+      const [first] = given;
+      if (first?.args && given.every(({ args }) => args?.verdict === first.args?.verdict)) return first.args;
+
+      for (const { call, error } of given)
+        await session.answer(call, { text: error ?? "Give exactly one verdict.", failed: true });
+      const kind = kindOfTurn(reply);
+      if (kind === "empty") await wait(this.scope, "empty_reply", 2 * SECOND, "the evaluator's reply was empty");
+      if (kind === "quiet")
+        session.conversation.say(paragraphs(reply.cutOff && prompt("cut-off"), prompt("no-verdict")));
+      if (kind !== "active" || given.length > 0) tries += 1;
+    }
+    return undefined;
+  }
+}

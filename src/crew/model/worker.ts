@@ -1,0 +1,86 @@
+import { kindOfTurn, type ToolCall } from "../../models/model.ts";
+import { prompt } from "../../support/package.ts";
+import { MASK } from "../../support/secrets.ts";
+import { paragraphs } from "../../support/text.ts";
+import { reportBlocker } from "../../tools/report-blocker.ts";
+import { argumentsOf } from "../../tools/toolbox.ts";
+import type { Job } from "../jobs.ts";
+import type { Brief, Scope, Turn, Worker } from "../roles.ts";
+import type { Line } from "./conversation.ts";
+import { ToolSession } from "./tool-conversation.ts";
+
+/** A worker that is a model with Tilth's own tools. */
+export class ModelWorker<Case> implements Worker<Case> {
+  private readonly session: ToolSession;
+  private awaitingAnswer?: ToolCall;
+
+  constructor(
+    private readonly scope: Scope,
+    line: Line,
+    private readonly job: Job<Case>,
+    brief: Brief,
+  ) {
+    const system = paragraphs(prompt(job.prompt), prompt("worker-tools", { submit: job.submit.name }), brief.standing);
+    this.session = new ToolSession(
+      scope,
+      line,
+      { tools: job.tools, finals: [job.submit, reportBlocker] },
+      system,
+      brief.task,
+    );
+  }
+
+  async takeTurn(): Promise<Turn<Case>> {
+    const reply = await this.session.conversation.ask();
+    const kind = kindOfTurn(reply);
+    this.scope.record({ type: "turn_taken", kind });
+    if (kind === "empty") return { kind };
+    if (kind === "quiet")
+      return {
+        kind,
+        nudge: paragraphs(reply.cutOff && prompt("cut-off"), prompt("nudge", { submit: this.job.submit.name })),
+      };
+
+    const turn = await this.handIn(await this.session.runTools(reply));
+    if (turn.kind === "worked") this.session.steps.endTurn();
+    return turn;
+  }
+
+  async tell(text: string): Promise<void> {
+    const call = this.awaitingAnswer;
+    if (!call) return this.session.conversation.say(text);
+    this.awaitingAnswer = undefined;
+    // The output of checks comes masked.
+    await this.session.answer(call, { text, masked: text.includes(MASK) });
+    this.session.steps.endTurn();
+  }
+
+  hear(text: string): void {
+    this.session.conversation.say(text);
+  }
+
+  async close(): Promise<void> {}
+
+  /** Takes one valid case or blocker, and answers the other calls. A blocker comes first, as doubt fails closed. */
+  private async handIn(calls: ToolCall[]): Promise<Turn<Case>> {
+    let turn: Turn<Case> = { kind: "worked" };
+    for (const call of calls.toSorted((a, b) => a.name.localeCompare(b.name))) {
+      const read = readFinal(this.job, call);
+      if (typeof read === "string") await this.session.answer(call, { text: read, failed: true });
+      else if (this.awaitingAnswer)
+        await this.session.answer(call, { text: "Ignored: a turn hands in one thing.", failed: true });
+      else [turn, this.awaitingAnswer] = [read, call];
+    }
+    return turn;
+  }
+}
+
+/** The turn that a final call stands for, or what is wrong with it. */
+export function readFinal<Case>(job: Job<Case>, call: ToolCall): Turn<Case> | string {
+  if (call.name === reportBlocker.name) {
+    const { args, error } = argumentsOf(reportBlocker, call);
+    return error ?? { kind: "blocker", question: args.question };
+  }
+  const { args, error } = argumentsOf(job.submit, call);
+  return error === undefined ? { kind: "case", case: args } : error;
+}

@@ -1,0 +1,129 @@
+import { copyFileSync, existsSync, mkdirSync, realpathSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { MINUTE } from "../../support/clock.ts";
+import { messageOf } from "../../support/errors.ts";
+import { realDestination, removeTree } from "../../support/files.ts";
+import { lendKeys } from "../features/git-crypt.ts";
+import { Git, type GitOptions } from "../git.ts";
+
+/** What it takes to read the files as the lender wrote them. */
+const FILE_SETTINGS = "^(filter\\.|core\\.(autocrlf|eol|symlinks)$)";
+const REMOTES = "^remote\\..*\\.(url|fetch)$";
+const LONGEST_FETCH = 10 * MINUTE;
+
+/** The commit of each submodule that is staged, but for those outside a sparse checkout. */
+export async function gitlinksIn(git: Git, env?: GitOptions["env"]): Promise<Map<string, string>> {
+  const entries = await git.records(["ls-files", "-z", "-t", "--stage"], { env });
+  const matches = entries.map((entry) => /^H 160000 (\w+) 0\t(.*)/s.exec(entry));
+  return new Map(matches.flatMap((match) => (match ? [[match[2] ?? "", match[1] ?? ""] as const] : [])));
+}
+
+async function copySettings(lender: Git, git: Git, pattern: string): Promise<void> {
+  const settings = (await lender.ask(["config", "--local", "-z", "--get-regexp", pattern])) ?? "";
+  for (const [, key = "", value = "true"] of settings.matchAll(/([^\n\0]+)(?:\n([^\0]*))?\0/g))
+    await git.run(["config", "--add", "--", key, value]);
+}
+
+async function startEmpty(lender: Git, gitDir: string, folder: string, commit: string): Promise<Git> {
+  mkdirSync(folder, { recursive: true });
+  const git = new Git(realpathSync(folder), lender.env);
+  const own = join(git.folder, ".git");
+  await git.run(["init", "--quiet", "--template=", `--object-format=${commit.length === 40 ? "sha1" : "sha256"}`]);
+  writeFileSync(join(own, "objects/info/alternates"), `${join(gitDir, "objects")}\n`);
+  if (existsSync(join(gitDir, "shallow"))) copyFileSync(join(gitDir, "shallow"), join(own, "shallow"));
+  await copySettings(lender, git, FILE_SETTINGS);
+  lendKeys([lender.ownGitDir, gitDir], own);
+  return git;
+}
+
+/** Returns why submodules are missing. The index comes last, so a copy without one is known to be half made. */
+async function fill(
+  git: Git,
+  lender: Git,
+  checkout: string,
+  commit: string,
+  tree: string,
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const own = git.ownGitDir;
+  const env = {
+    GIT_INDEX_FILE: join(own, "index.draft"),
+    GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(join(own, "objects")),
+  };
+  await git.run(["update-ref", "--no-deref", "HEAD", commit]);
+  // The lender writes the files, since it has the filters and the large files that they need.
+  const writer = lender.inWorktree(git.folder, lender.ownGitDir);
+  await writer.run(["-c", "core.splitIndex=false", "read-tree", "--reset", "-u", tree], { env, signal });
+  const links = existsSync(join(git.folder, ".gitmodules")) ? await gitlinksIn(writer, env) : [];
+  const failures = await borrowSubmodules(git, checkout, links, signal);
+  renameSync(env.GIT_INDEX_FILE, join(own, "index"));
+  return failures;
+}
+
+/**
+ * Makes a repository that reads another's objects and shares none of its refs, stash or settings.
+ * HEAD is `commit`, and the files are those of `tree`. Submodules come from the user's `checkout`.
+ */
+export async function borrow(
+  lender: Git,
+  gitDir: string,
+  folder: string,
+  commit: string,
+  tree = commit,
+  checkout = lender.folder,
+): Promise<Git> {
+  const git = await startEmpty(lender, gitDir, folder, commit);
+  await fill(git, lender, checkout, commit, tree);
+  return git;
+}
+
+/** With the lender's tags and remotes, so that a build can describe it and a task can move it to another commit. */
+async function borrowSubmodule(lender: Git, folder: string, commit: string, signal?: AbortSignal): Promise<string[]> {
+  const gitDir = await lender.run(["rev-parse", "--path-format=absolute", "--git-common-dir"]);
+  const git = await startEmpty(lender, gitDir, folder, commit);
+  await copySettings(lender, git, REMOTES);
+  const refs = await lender.run([
+    "for-each-ref",
+    "--format=create %(refname) %(objectname)",
+    "refs/tags",
+    "refs/remotes",
+  ]);
+  if (refs) await git.run(["update-ref", "--stdin"], { input: `${refs}\n` });
+  const fetch = ["fetch", "--quiet", "--no-recurse-submodules"];
+  let complaint = "";
+  for (const wanted of [["--all"], ["origin", commit]]) {
+    if (await git.commitAt(commit)) break;
+    complaint = (await git.attempt([...fetch, ...wanted], { signal, timeoutMs: LONGEST_FETCH })).stderr;
+  }
+  if (!(await git.commitAt(commit)))
+    throw new Error(`it lacks the commit ${commit}, which could not be fetched: ${complaint}`);
+  return fill(git, lender, lender.folder, commit, commit, signal);
+}
+
+/** Whether a submodule's folder holds a whole checkout, be it git's own or a borrowed one. */
+export function isCheckedOut(folder: string): boolean {
+  return existsSync(join(new Git(folder, {}).ownGitDir, "index"));
+}
+
+/** Fills the folders of those submodules that the user's checkout has. Returns why any could not be had. */
+export async function borrowSubmodules(
+  { folder, env }: Git,
+  checkout: string,
+  links: Iterable<[path: string, commit: string]>,
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const failures: string[] = [];
+  for (const [path, commit] of links) {
+    const [source, target] = [join(checkout, path), join(folder, path)];
+    if (!isCheckedOut(source) || isCheckedOut(target) || realDestination(target) !== target) continue;
+    removeTree(join(target, ".git"));
+    const own = await borrowSubmodule(new Git(source, env), target, commit, signal).catch((error: unknown) => [
+      `${source}: ${messageOf(error)}`,
+    ]);
+    // So that the next try starts again.
+    if (own.length > 0) removeTree(join(target, ".git"));
+    signal?.throwIfAborted();
+    failures.push(...own);
+  }
+  return failures;
+}

@@ -1,0 +1,97 @@
+import { existsSync, realpathSync } from "node:fs";
+import { type SimpleGit, simpleGit } from "simple-git";
+import { messageOf, UserError } from "../../support/errors.ts";
+import { filterError } from "../features/filter-error.ts";
+
+/** The user's checkout. Everything here only reads it. */
+export interface Repository {
+  root: string;
+  /** The git folder that all its worktrees share. */
+  gitDir: string;
+}
+
+export interface Checkout {
+  head: string;
+  branch: string | null;
+  /** Paths with uncommitted changes. */
+  changed: string[];
+}
+
+function reader(folder: string): SimpleGit {
+  return simpleGit({ baseDir: folder, trimmed: true });
+}
+
+export async function findRepository(folder: string): Promise<Repository | undefined> {
+  if (!existsSync(folder)) return undefined;
+  try {
+    const paths = await reader(folder).revparse(["--path-format=absolute", "--show-toplevel", "--git-common-dir"]);
+    const [root = "", gitDir = ""] = paths.split("\n");
+    if (root.startsWith("--")) throw new UserError("Tilth needs git 2.31 or later. Upgrade git.");
+    return { root: realpathSync(root), gitDir: realpathSync(gitDir) };
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    const cause = messageOf(error);
+    if (cause.includes("ENOENT")) throw new UserError("git is not on the PATH. Install git 2.31 or later.");
+    if (cause.includes("safe.directory")) throw new UserError(cause.trim());
+    return undefined;
+  }
+}
+
+export async function requireRepository(folder: string): Promise<Repository> {
+  const repository = await findRepository(folder);
+  if (repository) return repository;
+  throw new UserError(`${folder} is not in a git repository. Run git init there and commit, or name one with --repo.`);
+}
+
+export async function readCheckout({ root }: Repository): Promise<Checkout> {
+  const status = [
+    "--no-optional-locks",
+    "status",
+    "--porcelain=v2",
+    "--branch",
+    "--no-ahead-behind",
+    "--no-renames",
+    "-unormal",
+    "-z",
+  ];
+  const output = await reader(root)
+    .raw(status)
+    .catch((error: unknown) => {
+      throw filterError(messageOf(error)) ?? error;
+    });
+  const records = output.split("\0").filter(Boolean);
+  const header = (name: string): string =>
+    records.find((line) => line.startsWith(`# branch.${name} `))?.split(" ")[2] ?? "";
+  if (header("oid") === "(initial)") {
+    throw new UserError(
+      `${root} has no commit yet, and Tilth starts from HEAD. Make one: git add -A && git commit -m "Start"`,
+    );
+  }
+  return {
+    head: header("oid"),
+    branch: header("head") === "(detached)" ? null : header("head"),
+    changed: records
+      .filter((line) => line[0] !== "#")
+      .map((line) => line.replace(/^(\? |1 (\S+ ){7}|u (\S+ ){9})/, "")),
+  };
+}
+
+export interface GitSettings {
+  /** A stand-in identity for whatever the user has not configured. */
+  identity: Record<string, string>;
+  hooksPath?: string;
+  signs: boolean;
+}
+
+export async function readGitSettings({ root }: Repository, env: Record<string, string>): Promise<GitSettings> {
+  const { all } = await reader(root).listConfig();
+  const get = (key: string): string | undefined => [all[key] ?? []].flat().at(-1) || undefined;
+  const identity: Record<string, string> = {};
+  for (const who of ["author", "committer"]) {
+    for (const [field, standIn] of Object.entries({ name: "Tilth", email: env.EMAIL ?? "tilth@localhost" })) {
+      const variable = `GIT_${who}_${field}`.toUpperCase();
+      if (!env[variable] && !get(`${who}.${field}`) && !get(`user.${field}`)) identity[variable] = standIn;
+    }
+  }
+  return { identity, hooksPath: get("core.hookspath"), signs: /^(true|yes|on|1)$/i.test(get("commit.gpgsign") ?? "") };
+}

@@ -1,0 +1,128 @@
+import { existsSync, lstatSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import * as z from "zod";
+import { digest } from "../../support/digest.ts";
+import { UserError } from "../../support/errors.ts";
+import { ifPresent, namesIn, readIfPresent, removeTree } from "../../support/files.ts";
+import { parseAs } from "../../support/json.ts";
+import { lendKeys } from "../features/git-crypt.ts";
+import { isSparse, widenBetween } from "../features/sparse.ts";
+import type { Git } from "../git.ts";
+
+export interface Place {
+  /** Git in the user's checkout. */
+  git: Git;
+  gitDir: string;
+  folder: string;
+  branch: string;
+}
+
+export function canonical(folder: string): string {
+  return existsSync(dirname(folder)) ? join(realpathSync(dirname(folder)), basename(folder)) : folder;
+}
+
+/** The git folder of the worktree at `folder`, by the repository's records rather than the worktree's word. */
+export function findOwnGitDir(gitDir: string, path: string): string | undefined {
+  const folder = canonical(path);
+  const candidates = namesIn(join(gitDir, "worktrees")).map((name) => join(gitDir, "worktrees", name));
+  return candidates.find(
+    (own) => resolve(own, readIfPresent(join(own, "gitdir"))?.trim() ?? "") === join(folder, ".git"),
+  );
+}
+
+/** How far a worktree got is noted beside it, so that a half-made one is never taken for a worker's edits. */
+export function progressFile(folder: string): string {
+  return `${folder}.state`;
+}
+
+const progressSchema = z.object({
+  /** A digest of the `copy` and `setup` that have run. */
+  recipe: z.string().optional(),
+  /** Untracked files that setup and the first checks made, which are no task's work. */
+  leftovers: z.array(z.string()),
+  /** Of a side worktree, the branch that it serves now. A spare one has none. */
+  branch: z.string().optional(),
+  /** Tracked files that setup rewrote, each with a digest of how it left them. */
+  rewritten: z.record(z.string(), z.string()).optional(),
+  /** Files under a node_modules folder that a worker meant to commit. */
+  fixtures: z.array(z.string()).optional(),
+  /** The node_modules folders for which a task's case has gone back. */
+  told: z.object({ task: z.string(), roots: z.array(z.string()) }).optional(),
+});
+
+export type Progress = z.infer<typeof progressSchema>;
+
+export function readProgress(folder: string): Progress {
+  return parseAs(progressSchema, readIfPresent(progressFile(folder))) ?? { leftovers: [] };
+}
+
+export function digestOfFile(folder: string, path: string): string {
+  const file = join(folder, path);
+  return ifPresent(() => (lstatSync(file).isFile() ? digest(readFileSync(file)) : "no file")) ?? "gone";
+}
+
+/** The tracked files that setup rewrote, and that nobody has changed since. */
+export function asSetupLeft(folder: string): string[] {
+  const rewritten = Object.entries(readProgress(folder).rewritten ?? {});
+  return rewritten.filter(([path, left]) => digestOfFile(folder, path) === left).map(([path]) => path);
+}
+
+export function removeWorktree(gitDir: string, path: string): void {
+  const folder = canonical(path);
+  for (const leftover of [progressFile(folder), findOwnGitDir(gitDir, folder), folder]) {
+    if (leftover) removeTree(leftover);
+  }
+}
+
+/** The folder where a branch is checked out, if it is. */
+export async function checkedOutAt(git: Git, branch: string): Promise<string | undefined> {
+  const entries = (await git.run(["worktree", "list", "--porcelain"])).split("\n\n").map((entry) => entry.split("\n"));
+  return entries.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace("worktree ", "");
+}
+
+/** Writes the files of a worktree that was added without them, since filters may need their keys first. */
+export async function checkOut(checkout: Git, gitDir: string, folder: string): Promise<Git> {
+  const own = findOwnGitDir(gitDir, folder);
+  if (!own) throw new Error(`git has no record of the worktree ${folder}`);
+  const git = checkout.inWorktree(realpathSync(folder), own);
+  lendKeys([checkout.ownGitDir, gitDir], own);
+  await git.run(["read-tree", "--reset", "-u", "HEAD"]);
+  if (isSparse(git)) await widenBetween(git, await checkout.run(["rev-parse", "HEAD"]), "HEAD");
+  return git;
+}
+
+export async function addDetached(checkout: Git, gitDir: string, folder: string, start: string): Promise<Git> {
+  await checkout.run(["worktree", "add", "--quiet", "--no-checkout", "--detach", folder, start]);
+  return checkOut(checkout, gitDir, folder);
+}
+
+/** Without its files. */
+export async function addWorktree({ git, gitDir, branch }: Place, folder: string, start: string): Promise<void> {
+  const add = ["worktree", "add", "--quiet", "--no-checkout"];
+  const { ok, stderr } = await git.attempt([...add, "-b", branch, folder, start]);
+  if (ok) return;
+  if (!(await git.commitAt(`refs/heads/${branch}`))) {
+    if (await git.commitAt(start)) throw new Error(`git could not make the worktree ${folder}: ${stderr}`);
+    throw new UserError(`The branch ${branch} and its commits are gone. Start a new session with: tilth run`);
+  }
+  const elsewhere = await checkedOutAt(git, branch);
+  if (elsewhere && !existsSync(elsewhere)) removeWorktree(gitDir, elsewhere);
+  else if (elsewhere)
+    throw new UserError(`${branch} is checked out in ${elsewhere}. Switch to another branch there, then resume.`);
+  await git.run([...add, folder, branch]);
+}
+
+/** Registers a folder of edits that git has forgotten, without touching them. */
+export async function adopt(place: Place, folder: string, start: string): Promise<void> {
+  const decoy = `${folder}.adopting`;
+  removeWorktree(place.gitDir, decoy);
+  await addWorktree(place, decoy, start);
+  const own = findOwnGitDir(place.gitDir, decoy) ?? "";
+  const git = place.git.inWorktree(folder, own);
+  lendKeys([place.git.ownGitDir, place.gitDir], own);
+  await git.run(["read-tree", "HEAD"]);
+  // Or all that lies outside a sparse checkout would pass for deleted.
+  if (isSparse(git)) await git.run(["sparse-checkout", "reapply"]);
+  writeFileSync(join(own, "gitdir"), `${join(folder, ".git")}\n`);
+  rmSync(decoy, { recursive: true });
+}

@@ -1,0 +1,76 @@
+import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
+import { join } from "node:path";
+import { digest } from "../support/digest.ts";
+import { looksBinary } from "../support/encoding.ts";
+import { CIPHERTEXT_MARK } from "./features/git-crypt.ts";
+import { type Git, literalPath } from "./git.ts";
+
+export interface FileDiff {
+  /** Git's letter: A, M, D, R or T. */
+  status: string;
+  path: string;
+  /** The path before a rename; otherwise the same. */
+  from: string;
+  patch: string;
+}
+
+export interface Diff {
+  files: FileDiff[];
+  /** The same for the same change, and for no other. */
+  fingerprint: string;
+}
+
+/** Plumbing ignores the user's diff settings; the rest of these undo what it does not. */
+const DIFF = [
+  "-c",
+  "core.bigFileThreshold=8m",
+  "diff-index",
+  "--cached",
+  "--raw",
+  "--patch",
+  "-z",
+  "--no-abbrev",
+  "--no-ext-diff",
+  "--no-textconv",
+  "--ignore-submodules=none",
+];
+const LARGEST_TEXT = 8 * 2 ** 20;
+const PATCH_START = /(?<=\n)(?=diff --git )/;
+
+function parse(output: string): Diff {
+  const record = /:\S+ \S+ \S+ \S+ (?:R\d+\0([^\0]+)|([A-Z])\d*)\0([^\0]+)\0/y;
+  const files: FileDiff[] = [];
+  let end = 0;
+  for (let match = record.exec(output); match; match = record.exec(output)) {
+    const [, from, status = "R", path = ""] = match;
+    files.push({ status, path, from: from ?? path, patch: "" });
+    end = record.lastIndex;
+  }
+  const patches = `${output.slice(end + 1)}\n`.split(PATCH_START).reverse();
+  // A change of type is shown as a deletion and an addition.
+  for (const file of files) file.patch = (patches.pop() ?? "") + (file.status === "T" ? (patches.pop() ?? "") : "");
+  return { files, fingerprint: digest(output.slice(0, end)) };
+}
+
+function isTextFile(path: string): boolean {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  const fd = openSync(path, "r");
+  try {
+    const head = Buffer.alloc(8000);
+    return fstatSync(fd).size <= LARGEST_TEXT && !looksBinary(head.subarray(0, readSync(fd, head)));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** What is staged, against a commit. A `-diff` attribute hides no text from it. */
+export async function stagedDiff(git: Git, from: string): Promise<Diff> {
+  const diff = parse(await git.run([...DIFF, "--find-renames", from]));
+  for (const file of diff.files) {
+    if (!/\nBinary files .* differ\n$/.test(file.patch) || !isTextFile(join(git.folder, file.path))) continue;
+    const asText = parse(await git.run([...DIFF, "--text", from, "--", literalPath(file.path)]));
+    const patch = asText.files[0]?.patch;
+    if (patch && !patch.includes(CIPHERTEXT_MARK)) file.patch = patch;
+  }
+  return diff;
+}

@@ -1,0 +1,40 @@
+import { cpSync, existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { UserError } from "../../support/errors.ts";
+import { namesIn } from "../../support/files.ts";
+import type { Git } from "../git.ts";
+import { filtersOf, isEncrypting } from "./attributes.ts";
+
+const KEYS = "git-crypt/keys";
+export const CIPHERTEXT_MARK = "\0GITCRYPT\0";
+
+export function holdsCiphertext(file: string): boolean {
+  if (!lstatSync(file, { throwIfNoEntry: false })?.isFile()) return false;
+  return readFileSync(file).toString("latin1", 0, CIPHERTEXT_MARK.length) === CIPHERTEXT_MARK;
+}
+
+function keysIn(gitDir: string): string[] {
+  return namesIn(join(gitDir, KEYS));
+}
+
+/** git-crypt looks in each worktree's own git folder. They are copies, so that locking there leaves the user's alone. */
+export function lendKeys(from: string[], ownGitDir: string): void {
+  const source = from.find((gitDir) => keysIn(gitDir).length > 0);
+  if (source) cpSync(join(source, KEYS), join(ownGitDir, KEYS), { recursive: true, dereference: true });
+}
+
+/** For a worktree from an earlier run, since which the user may have locked or unlocked the repository. */
+export async function followLock(from: string[], git: Git): Promise<void> {
+  if (from.every((gitDir) => keysIn(gitDir).length === 0)) {
+    if (!existsSync(join(git.ownGitDir, KEYS))) return;
+    throw new UserError("git-crypt has been locked since this session began. Run git-crypt unlock, then resume.");
+  }
+  lendKeys(from, git.ownGitDir);
+  const filters = await filtersOf(git, await git.records(["ls-files", "-z"]));
+  // Left as they are, these would be encrypted a second time.
+  const locked = [...filters].filter(([path, name]) => isEncrypting(name) && holdsCiphertext(join(git.folder, path)));
+  const input = locked.map(([path]) => path).join("\0");
+  if (!input) return;
+  for (const [path] of locked) rmSync(join(git.folder, path));
+  await git.run(["checkout-index", "--index", "-z", "--stdin"], { input });
+}

@@ -1,0 +1,100 @@
+import { existsSync, mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import * as z from "zod";
+import type { Shell } from "../../shell/shell.ts";
+import { UserError } from "../../support/errors.ts";
+import { namesIn, readIfPresent, realDestination, removeTree, replaceFile } from "../../support/files.ts";
+import { parseAs } from "../../support/json.ts";
+import { shellWord } from "../../support/text.ts";
+import { type Change, isUnder } from "../../workspace/staging/stage.ts";
+import { borrowSubmodules, gitlinksIn, isCheckedOut } from "../checkouts/shared-clone.ts";
+import { type Git, literalPath } from "../git.ts";
+
+/** In a worktree's own git folder while its branch moves: the submodules' commits before the move. */
+const MOVE_NOTE = "tilth-submodules.json";
+const moveNoteSchema = z.record(z.string(), z.string());
+
+function hasSubmodules({ folder }: Git): boolean {
+  return existsSync(join(folder, ".gitmodules"));
+}
+
+/** Returns why any could not be had. */
+async function fillFolders(checkout: Git, git: Git, signal?: AbortSignal): Promise<string[]> {
+  if (!hasSubmodules(git)) return [];
+  const links = await gitlinksIn(git);
+  const failures = await borrowSubmodules(git, checkout.folder, links, signal);
+  for (const path of links.keys()) {
+    if (namesIn(join(git.folder, path)).length > 0 || isCheckedOut(join(checkout.folder, path))) continue;
+    if (await checkout.ask(["ls-files", "--", literalPath(path)])) continue;
+    // A task added it, so the user has had no chance to check it out.
+    const update = ["submodule", "update", "--init", "--recursive", "--checkout", "--", literalPath(path)];
+    await git.attempt(update, { signal });
+    signal?.throwIfAborted();
+  }
+  return failures;
+}
+
+/** Checks out the submodules that the user's checkout has. */
+export async function checkOutSubmodules(checkout: Git, git: Git, signal: AbortSignal): Promise<void> {
+  const failures = await fillFolders(checkout, git, signal);
+  if (failures.length > 0)
+    throw new UserError(
+      `The submodules could not be checked out:\n${failures.join("\n")}\nRun git submodule update --recursive in ${checkout.folder}, then resume.`,
+    );
+}
+
+/** Git leaves a submodule's folder behind when a branch moves, and the next staging would take that for a task's work. */
+export async function withSubmodulesFollowing<T>(checkout: Git, git: Git, move: () => Promise<T>): Promise<T> {
+  const before = hasSubmodules(git) ? await gitlinksIn(git) : [];
+  replaceFile(join(git.ownGitDir, MOVE_NOTE), JSON.stringify(Object.fromEntries(before)));
+  return move().finally(() => finishMove(checkout, git));
+}
+
+/** Also after a crash. */
+export async function finishMove(checkout: Git, git: Git): Promise<void> {
+  const note = join(git.ownGitDir, MOVE_NOTE);
+  const before = parseAs(moveNoteSchema, readIfPresent(note));
+  if (!before) return;
+  const now = hasSubmodules(git) ? await gitlinksIn(git) : new Map<string, string>();
+  for (const [path, commit] of Object.entries(before)) {
+    const folder = join(git.folder, path);
+    if (now.get(path) === commit || realDestination(folder) !== folder) continue;
+    if (!now.has(path) && (await git.ask(["ls-files", "--", literalPath(path)]))) continue;
+    removeTree(folder);
+    if (now.has(path)) mkdirSync(folder);
+  }
+  if ([...now].some(([path, commit]) => before[path] !== commit)) await fillFolders(checkout, git);
+  rmSync(note);
+}
+
+/**
+ * The submodules with work in them that no commit of this repository can carry: edits, or commits that no remote has.
+ * Asked through the task's shell, since git runs a submodule's own settings and the worker can write those.
+ */
+export async function editedSubmodules(
+  git: Git,
+  change: Change,
+  shell: Shell,
+  timeoutSeconds: number,
+): Promise<string[]> {
+  if (!hasSubmodules(git)) return [];
+  const ask = async (...words: string[]): Promise<string> =>
+    (await shell.run(["git", "--no-optional-locks", ...words].map(shellWord).join(" "), timeoutSeconds)).output;
+  const paths = [...(await gitlinksIn(git)).keys()];
+  const present = paths.filter((path) => existsSync(join(git.folder, path, ".git")));
+  const edited = paths.filter((path) => !present.includes(path) && change.ignored.some((file) => isUnder(path, file)));
+  for (const path of present) {
+    const status = await ask(
+      "-C",
+      path,
+      "status",
+      "--porcelain=v2",
+      "--untracked-files=no",
+      "--ignore-submodules=untracked",
+    );
+    const isMoved = change.files.some((file) => file.path === path && file.status !== "R");
+    const unpublished = isMoved ? await ask("-C", path, "rev-list", "-1", "HEAD", "--not", "--remotes", "--tags") : "";
+    if (/^[12u] /m.test(status) || /^[0-9a-f]{40}/m.test(unpublished)) edited.push(path);
+  }
+  return edited;
+}

@@ -1,0 +1,157 @@
+import { statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { execa } from "execa";
+import { endGroup } from "../shell/processes.ts";
+import { ifPresent, readIfPresent } from "../support/files.ts";
+import { filterError } from "./features/filter-error.ts";
+
+export interface GitOptions {
+  input?: string;
+  env?: Record<string, string>;
+  signal?: AbortSignal;
+  timeoutMs?: number;
+  /** Output beyond this many characters is dropped, and git is ended. */
+  maxOutput?: number;
+}
+
+export interface GitResult {
+  ok: boolean;
+  exitCode?: number;
+  stdout: string;
+  stderr: string;
+}
+
+/**
+ * A worker can edit hooks and monitors, so Tilth's own git runs none; hooks.ts runs them as commands.
+ * Nor does it leave maintenance running in the user's repository.
+ */
+const SAFE_SETTINGS = [
+  "core.hooksPath=/dev/null",
+  "core.fsmonitor=false",
+  "core.quotePath=false",
+  "core.safecrlf=false",
+  "index.sparse=false",
+  "maintenance.auto=false",
+  "gc.auto=0",
+  "rerere.enabled=false",
+  "submodule.recurse=false",
+].flatMap((setting) => ["-c", setting]);
+
+/** Git in one folder. Outside `workspace/`, only its named questions are asked. */
+export class Git {
+  constructor(
+    readonly folder: string,
+    readonly env: Record<string, string>,
+    private readonly knownGitDir?: string,
+  ) {}
+
+  /** The git folder that is this checkout's alone. */
+  get ownGitDir(): string {
+    if (this.knownGitDir !== undefined) return this.knownGitDir;
+    const link = join(this.folder, ".git");
+    if (!ifPresent(() => statSync(link).isFile())) return link;
+    return resolve(this.folder, readIfPresent(link)?.replace("gitdir:", "").trim() ?? "");
+  }
+
+  /** Git in a worktree, without trusting the `.git` file that lies in it. */
+  inWorktree(folder: string, gitDir: string): Git {
+    return new Git(folder, this.env, gitDir);
+  }
+
+  /** Git has a process group of its own, so Ctrl-C cannot cut a commit in half. */
+  async attempt(args: string[], { input, env, signal, timeoutMs, maxOutput }: GitOptions = {}): Promise<GitResult> {
+    const location = this.knownGitDir === undefined ? [] : ["--git-dir", this.knownGitDir, "--work-tree", this.folder];
+    const words = [...SAFE_SETTINGS, ...location, ...args].map((word) => word.replaceAll("\0", ""));
+    const child = execa("git", words, {
+      cwd: this.folder,
+      env: { ...this.env, ...env },
+      extendEnv: false,
+      ...(input ? { input } : { stdin: "ignore" }),
+      detached: true,
+      reject: false,
+      stripFinalNewline: false,
+      maxBuffer: maxOutput ?? Number.MAX_SAFE_INTEGER,
+    });
+    // The whole group, since ssh or a signing program may be what hangs.
+    const end = (): void => void (child.pid && endGroup(child.pid));
+    const timer = timeoutMs ? setTimeout(end, timeoutMs) : undefined;
+    signal?.addEventListener("abort", end);
+    if (signal?.aborted) end();
+    const { failed, isMaxBuffer, isTerminated, exitCode, stdout = "", stderr = "", originalMessage } = await child;
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", end);
+    const cause = isTerminated ? "it was interrupted or timed out" : stderr.trim() || (originalMessage ?? "");
+    return { ok: !failed || isMaxBuffer, exitCode, stdout, stderr: cause };
+  }
+
+  /** The output without its last line end. Throws when git fails. */
+  async run(args: string[], options?: GitOptions): Promise<string> {
+    const { ok, stdout, stderr } = await this.attempt(args, options);
+    options?.signal?.throwIfAborted();
+    if (!ok)
+      throw (
+        filterError(stderr) ??
+        new Error(
+          `git ${args.find((arg) => /^[a-z-]+$/.test(arg) && arg[0] !== "-")} failed in ${this.folder}: ${stderr || stdout}`,
+        )
+      );
+    return stdout.replace(/\n$/, "");
+  }
+
+  /** The output, or undefined when git says no. */
+  async ask(args: string[], options?: GitOptions): Promise<string | undefined> {
+    const { ok, stdout } = await this.attempt(args, options);
+    return ok ? stdout.replace(/\n$/, "") : undefined;
+  }
+
+  async lines(args: string[]): Promise<string[]> {
+    return (await this.run(args)).split("\n").filter(Boolean);
+  }
+
+  /** The records of output that `-z` ends with NUL. */
+  async records(args: string[], options?: GitOptions): Promise<string[]> {
+    return (await this.run(args, options)).split("\0").filter(Boolean);
+  }
+
+  /** Runs a command on any number of paths, and not at all on none. */
+  async onPaths(args: string[], paths: string[]): Promise<void> {
+    if (paths.length === 0) return;
+    await this.run([...args, "--pathspec-from-file=-", "--pathspec-file-nul"], {
+      input: paths.map(literalPath).join("\0"),
+    });
+  }
+
+  /** The ref that HEAD is on, unless it is detached. */
+  currentRef(): Promise<string | undefined> {
+    return this.ask(["symbolic-ref", "--quiet", "HEAD"]);
+  }
+
+  async setBranch(branch: string, commit: string): Promise<void> {
+    await this.run(["update-ref", `refs/heads/${branch}`, commit]);
+  }
+
+  /** Whether a branch of this name exists, and is not the one that HEAD is on. */
+  async isOtherBranch(branch: string): Promise<boolean> {
+    const ref = `refs/heads/${branch}`;
+    return ref !== (await this.currentRef()) && (await this.commitAt(ref)) !== undefined;
+  }
+
+  commitAt(revision: string): Promise<string | undefined> {
+    return this.ask(["rev-parse", "--quiet", "--verify", `${revision}^{commit}`]);
+  }
+
+  /** A file's text in a commit, following links that stay inside it. */
+  async fileAt(commit: string, path: string): Promise<string | undefined> {
+    const found =
+      (await this.ask(["cat-file", "--batch", "--follow-symlinks"], { input: `${commit}:${path}\n` })) ?? "";
+    return /^\w+ blob \d+\n/.test(found) ? found.slice(found.indexOf("\n") + 1) : undefined;
+  }
+
+  async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
+    return ancestor === descendant || (await this.attempt(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
+  }
+}
+
+export function literalPath(path: string): string {
+  return `:(literal)${path}`;
+}

@@ -1,0 +1,73 @@
+import type { Git } from "../git.ts";
+import { literalPath } from "../git.ts";
+
+/** How far back a branch is searched for a commit. */
+export const DEEPEST_SEARCH = 10_000;
+
+/** The commits that were made on a branch between two of its commits, oldest first. */
+export function commitsBetween(git: Git, from: string, to: string): Promise<string[]> {
+  return git.lines(["rev-list", "--first-parent", "--reverse", `${from}..${to}`]);
+}
+
+/** The merges among those. */
+export function mergesBetween(git: Git, from: string, to: string): Promise<string[]> {
+  return git.lines(["rev-list", "--first-parent", "--reverse", "--merges", `${from}..${to}`]);
+}
+
+/** Whether `to` only adds commits to `from`, with no merge and no rewriting. */
+export async function isPlainAddition(git: Git, from: string, to: string): Promise<boolean> {
+  return (await git.isAncestor(from, to)) && (await mergesBetween(git, from, to)).length === 0;
+}
+
+/** A commit and those that its branch had before it, newest first. */
+export function lineageOf(git: Git, tip: string): Promise<string[]> {
+  return git.lines(["rev-list", "--first-parent", `--max-count=${DEEPEST_SEARCH}`, tip]);
+}
+
+export function parentOf(git: Git, commit: string): Promise<string> {
+  return git.run(["rev-parse", `${commit}^`]);
+}
+
+export function forkPoint(git: Git, one: string, other: string): Promise<string> {
+  return git.run(["merge-base", one, other]);
+}
+
+/** Whether a commit's message has these whole lines. */
+export async function messageHas(git: Git, commit: string, lines: string): Promise<boolean> {
+  return `${await git.run(["cat-file", "commit", commit])}\n`.includes(`\n${lines}\n`);
+}
+
+/** Whether the copy of a commit makes another change than the original. */
+export async function isAmended(git: Git, original: string, copy: string): Promise<boolean> {
+  return (await git.run(["cherry", copy, original, `${original}^`])).startsWith("+");
+}
+
+/** The paths that differ between two commits or trees. Undefined when a shallow clone lacks one of them. */
+export async function pathsChanged(git: Git, from: string, to: string): Promise<string[] | undefined> {
+  return (await git.ask(["diff-tree", "-r", "-z", "--name-only", from, to]))?.split("\0").filter(Boolean);
+}
+
+export async function parentsOf(git: Git, commit: string): Promise<string[]> {
+  return git.lines(["rev-parse", `${commit}^@`]);
+}
+
+/** Undefined when the two share no history, or a shallow clone hides it. */
+export function commonAncestor(git: Git, one: string, other: string): Promise<string | undefined> {
+  return git.ask(["merge-base", one, other]);
+}
+
+export async function countCommits(git: Git, from: string, to: string): Promise<number> {
+  return Number(await git.run(["rev-list", "--count", `${from}..${to}`]));
+}
+
+/** The newest commit after `from` that changes one of these paths, and whose message has no line that starts so. */
+export async function lastChangeWithout(
+  git: Git,
+  lineStart: string,
+  from: string,
+  to: string,
+  paths: string[],
+): Promise<string | undefined> {
+  const filter = ["--first-parent", "--invert-grep", `--grep=^${lineStart}`];
+  return (await git.ask(["rev-list", "-1", ...filter, `${from}..${to}`, "--", ...paths.map(literalPath)])) || undefined;
+}

@@ -1,0 +1,41 @@
+import { MINUTE } from "../../support/clock.ts";
+import { UserError } from "../../support/errors.ts";
+import type { Git } from "../git.ts";
+
+/** Markers name what was merged. Under a hash they would change with each merge, and clash with their own resolution. */
+const MERGED = "FOLLOWED_HEAD";
+
+/** Merges a commit into the worktree's files. Returns the paths that conflict, which keep their markers. */
+export async function startMerge(git: Git, commit: string): Promise<string[]> {
+  const flags = ["--quiet", "--no-ff", "--no-commit", "--no-verify-signatures", "--no-autostash"];
+  await git.run(["update-ref", MERGED, commit]);
+  const { ok, stderr } = await git.attempt(["merge", ...flags, MERGED]);
+  const conflicts = new Set(await git.records(["diff-files", "-z", "--name-only", "--diff-filter=U"]));
+  if (!ok && conflicts.size === 0)
+    throw new UserError(`${commit.slice(0, 7)} cannot be merged: ${stderr}\nMerge it by hand, or leave out --follow.`);
+  return [...conflicts];
+}
+
+/** Settles these paths as the merged commit has them. */
+export async function takeTheirs(git: Git, commit: string, paths: string[]): Promise<void> {
+  await git.onPaths(["add", "--force"], paths);
+  await git.onPaths(["restore", "--staged", "--worktree", "--source", commit], paths);
+}
+
+/** Commits the tracked files as they are. No branch moves. */
+export async function commitMerge(git: Git, parents: string[], message: string, signed: boolean): Promise<string> {
+  await git.run(["add", "--update"]);
+  const tree = await git.run(["write-tree"]);
+  const flags = [signed ? "--gpg-sign" : "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent])];
+  return git.run(["commit-tree", ...flags, tree], { input: message, timeoutMs: 2 * MINUTE });
+}
+
+/** A commit of a tree that is on no branch, and is never pushed. */
+export function scratchCommit(git: Git, tree: string, parent: string): Promise<string> {
+  return git.run(["commit-tree", "--no-gpg-sign", tree, "-p", parent, "-m", "A trial"]);
+}
+
+/** The tree with both commits' changes. Undefined when they conflict, and before git 2.38. */
+export function mergedTree(git: Git, one: string, other: string): Promise<string | undefined> {
+  return git.ask(["merge-tree", "--write-tree", one, other]);
+}

@@ -1,0 +1,77 @@
+import type { Git } from "../git.ts";
+import { DEEPEST_SEARCH } from "./commits.ts";
+
+export interface Replayed {
+  tip: string;
+  /** Each commit's copy, which is the commit itself where nothing beneath it changed. */
+  copies: Map<string, string>;
+  /** Whether a commit conflicted, and was left out. */
+  skipped: boolean;
+}
+
+/** Where the copy of a merge conflicts, the merge's own lines win. */
+type Manner = "trust merges";
+
+/** A commit with these parents and this tree, and the author and message of `model`. */
+export async function recommit(git: Git, model: string, tree: string, parents: string[]): Promise<string> {
+  const [GIT_AUTHOR_NAME = "", GIT_AUTHOR_EMAIL = "", GIT_AUTHOR_DATE = "", input] = (
+    await git.run(["log", "-1", "--no-show-signature", "--format=%an%x00%ae%x00%aI%x00%B", model])
+  ).split("\0");
+  return git.run(["commit-tree", "--no-gpg-sign", tree, ...parents.flatMap((parent) => ["-p", parent])], {
+    input,
+    env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE },
+  });
+}
+
+/** A merge stays a merge, with whatever its author resolved in it. Undefined when the commit conflicts. */
+async function copy(git: Git, commit: string, onto: string, manner?: Manner): Promise<string | undefined> {
+  const merged = await git.commitAt(`${commit}^2`);
+  const trusted = merged && manner;
+  await git.run(["reset", "--quiet", "--hard", onto]);
+  const flags = ["--ff", "--mainline=1", "--keep-redundant-commits", ...(trusted ? ["-Xtheirs"] : [])];
+  const picked = (await git.attempt(["cherry-pick", ...flags, commit])).ok && (await git.run(["rev-parse", "HEAD"]));
+  if (picked && (!merged || picked === commit)) return picked;
+  if (!merged || !(picked || (trusted && (await git.run(["ls-files", "--unmerged"]))))) return undefined;
+  // What is still in conflict is a file that one side lacks, and it stays.
+  await git.run(["add", "--update"]);
+  return recommit(git, commit, await git.run(["write-tree"]), [onto, merged]);
+}
+
+/** Copies the commits `from..to` onto another, but for those whose change it already has. Needs a worktree to spoil. */
+export async function replay(git: Git, from: string, to: string, onto: string, manner?: Manner): Promise<Replayed> {
+  const result = { tip: onto, copies: new Map<string, string>(), skipped: false };
+  const listing = [
+    "rev-list",
+    "--reverse",
+    "--first-parent",
+    "--cherry-pick",
+    "--right-only",
+    `${onto}...${to}`,
+    `^${from}`,
+  ];
+  for (const commit of await git.lines(listing)) {
+    const copied = await copy(git, commit, result.tip, manner);
+    if (copied) result.copies.set(commit, copied);
+    result.tip = copied ?? result.tip;
+    result.skipped ||= !copied;
+  }
+  return result;
+}
+
+/** The commits beneath `tip` that are these ones, or their copies after a rebase or an amendment. */
+export async function findCopies(git: Git, commits: string[], tip: string): Promise<Map<string, string>> {
+  const described = async (selection: string[], input?: string): Promise<[hash: string, mark: string][]> =>
+    (await git.run(["log", "--no-show-signature", "--format=%H%x00%ae %at %s", ...selection], { input }))
+      .split("\n")
+      .map((line) => line.split("\0") as [string, string]);
+  if (commits.length === 0) return new Map();
+  const beneath = await described(["--first-parent", `--max-count=${DEEPEST_SEARCH}`, tip]);
+  const byMark = new Map(beneath.map(([hash, mark]) => [mark, hash]));
+  const originals = await described(["--no-walk", "--ignore-missing", "--stdin"], `${commits.join("\n")}\n`);
+  return new Map(
+    originals.flatMap(([hash, mark]) => {
+      const found = byMark.get(mark);
+      return found ? [[hash, found] as const] : [];
+    }),
+  );
+}

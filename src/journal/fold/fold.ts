@@ -1,0 +1,22 @@
+import type { Event } from "../events.ts";
+import { applyToSession } from "./session.ts";
+import { initialState, type SessionState, taskState } from "./state.ts";
+import { applyToMeters, applyToTask } from "./task.ts";
+
+export function fold([start, ...rest]: Event[]): SessionState {
+  if (start?.type !== "session_started") throw new Error("a journal must begin with session_started");
+  const state = initialState(start);
+  for (const event of rest) apply(state, event);
+  return state;
+}
+
+export function apply(state: SessionState, event: Event): void {
+  applyToSession(state, event);
+  if (event.task !== undefined) {
+    const task = taskState(state, event.task);
+    applyToMeters(state, task, event);
+    applyToTask(state, task, event);
+  }
+  state.seq = event.seq;
+  state.updatedAt = Date.parse(event.at);
+}

@@ -1,0 +1,81 @@
+import type { Event, EventOf } from "../events.ts";
+import { loseWork } from "./lost-work.ts";
+import { endAttempt, rearmWarnings, update } from "./shared-steps.ts";
+import { type SessionState, type TaskState, taskState, warningKey } from "./state.ts";
+
+export function applyToSession(state: SessionState, event: Event): void {
+  switch (event.type) {
+    case "run_started":
+      for (const task of state.tasks.values()) {
+        endAttempt(task, state.updatedAt);
+        if (!event.escalation) task.escalated = undefined;
+      }
+      update(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
+      state.only = event.only && new Set(event.only);
+      state.dollarsBefore = state.usage.dollars ?? 0;
+      rearmWarnings(state, "invocation");
+      break;
+    case "tasks_listed":
+      state.listed = event.tasks.map((listed) => listTask(taskState(state, listed.id), listed));
+      break;
+    case "chain_entered":
+      if (event.id !== state.chain.id) {
+        state.chain = { id: event.id, count: 0, tokens: 0, started_at: event.at };
+        rearmWarnings(state, "chain");
+      }
+      state.chain.count = event.count;
+      state.progressed = false;
+      break;
+    case "cap_warning":
+      state.warned.add(warningKey(event));
+      break;
+    case "baseline_taken":
+      update(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
+      break;
+    case "branch_moved":
+      update(state, { tip: event.commit, reviewFrom: event.reviewFrom });
+      for (const task of state.tasks.values())
+        if (!task.work?.side) update(task, { work: undefined, placeholder: undefined });
+      break;
+    case "branch_replayed":
+      update(state, { tip: event.tip, reviewFrom: undefined });
+      for (const task of state.tasks.values()) followCopies(task, event);
+      break;
+    case "base_moved":
+      update(state, { base: event.base, tip: event.tip, reviewFrom: undefined });
+      for (const task of state.tasks.values()) followCopies(task, event);
+      break;
+    case "work_lost":
+      loseWork(state, event);
+      break;
+    case "task_added":
+      state.added.set(event.added.id, event.added);
+      state.only?.add(event.added.id);
+      if (event.noteId) state.notes.set(event.noteId, undefined);
+      break;
+    case "note_left":
+      state.notes.set(event.note.id, event.note);
+      break;
+    case "cap_forecast":
+      state.warned.add(`forecast ${warningKey(event)}`);
+      break;
+    case "stopped":
+      state.stop = event.stop;
+      break;
+  }
+}
+
+function followCopies(task: TaskState, { tip, renamed }: EventOf<"branch_replayed" | "base_moved">): void {
+  task.commit &&= renamed[task.commit] ?? task.commit;
+  if (!task.work || task.work.side) return;
+  task.placeholder &&= renamed[task.placeholder];
+  task.work = { base: tip };
+}
+
+/** The task file decides a task's status, except that it cannot undo a commit or a failure. */
+function listTask(task: TaskState, listed: EventOf<"tasks_listed">["tasks"][number]): TaskState {
+  task.title = listed.title;
+  const staysFailed = task.status === "failed" && listed.status === "pending";
+  if (!task.commit && !staysFailed) task.status = listed.status;
+  return task;
+}

@@ -1,0 +1,18 @@
+import { type Cap, capNamed } from "../../governor/caps.ts";
+import type { SessionState, TaskState } from "./state.ts";
+
+/** Object.assign, with its fields checked. */
+export function update<T extends object>(target: T, fields: Partial<NoInfer<T>>): void {
+  Object.assign(target, fields);
+}
+
+export function rearmWarnings(state: SessionState, scope: Cap["scope"], task = ""): void {
+  for (const key of state.warned) {
+    if (key.endsWith(` ${task}`) && capNamed(key.split("=")[0])?.scope === scope) state.warned.delete(key);
+  }
+}
+
+export function endAttempt(task: TaskState, at: number): void {
+  task.ms += at - (task.runningSince ?? at);
+  task.runningSince = undefined;
+}

@@ -1,0 +1,221 @@
+import type { RememberedFlags } from "../../config/resolve.ts";
+import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters } from "../../governor/meters.ts";
+import type { Stop } from "../../governor/stops.ts";
+import type { Usage } from "../../models/model.ts";
+import type { Case } from "../../tools/submit-case.ts";
+import type { Verdict } from "../../tools/submit-verdict.ts";
+import type { AddedTask, Conflict, EventOf, Finding, Note, Role, Work } from "../events.ts";
+
+export interface Spend {
+  tokens: number;
+  cached_tokens: number;
+  dollars: number | null;
+  estimated: boolean;
+  lower_bound: boolean;
+  /** Tokens whose cost is unknown, and so not in `dollars`. */
+  unpriced_tokens: number;
+}
+
+export interface TaskState {
+  id: string;
+  title: string;
+  status: "pending" | "done" | "failed" | "cancelled";
+  criteria: string[];
+  wording?: string;
+  commit?: string;
+  /** Over all attempts. */
+  iterations: number;
+  ms: number;
+  usage: Spend;
+  attempt: AttemptMeters;
+  /** Absent until the task starts. */
+  limits?: Record<string, number>;
+  /** The caps that the task's own `limits` lowered. */
+  lowered?: string[];
+  /** When the attempt in flight started. */
+  runningSince?: number;
+  stages: string[];
+  ledger: Verdict[];
+  notes: string[];
+  case?: Case;
+  /** The verdict on that case. */
+  verdict?: Verdict;
+  proved?: EventOf<"work_proved">;
+  /** The findings that outlast any one change. */
+  lasting: Finding[];
+  /** The checks that were red, each after its tree and a space. */
+  redTrees: string[];
+  /** Why cases have gone back to the worker. */
+  returned: EventOf<"case_returned">["why"][];
+  work?: Work;
+  /** The last commit of its unfinished work. */
+  placeholder?: string;
+  /** Whether the last attempt ended in good order, so that any later change is a person's. */
+  parked?: boolean;
+  /** The fingerprint of a change that the evaluator accepted and that is not committed yet. */
+  approved?: string;
+  /** A rebase that was begun and not finished. */
+  rebase?: { commit: string; onto: string };
+  /** A conflict whose resolution no evaluator has accepted yet. */
+  conflict?: Conflict;
+  /** Whether the approved change must pass the checks again, after a rebase or a resume. */
+  unchecked?: boolean;
+  failure?: Stop;
+  /** Why its last attempt ended. */
+  lastStop?: Stop;
+  /** Whether the escalation model has it. */
+  escalated?: boolean;
+  /** Whether it once had a commit that never reached the remote. */
+  lost?: boolean;
+}
+
+/** All that the journal says of a session. */
+export interface SessionState extends SessionMeters {
+  start: EventOf<"session_started">;
+  run?: EventOf<"run_started">;
+  flags: RememberedFlags;
+  seq: number;
+  updatedAt: number;
+  stop?: Stop;
+  /** Where its unmerged work starts. */
+  base: string;
+  /** The last task commit, or the base; placeholders lie above it. */
+  tip: string;
+  /** Between the base and this commit there are only tasks' commits. */
+  tasksOnlyTo: string;
+  /** Where the next review starts, when a person has added commits that none has covered. */
+  reviewFrom?: string;
+  usage: Spend;
+  usageByRole: Record<Role | "escalation", Spend>;
+  chain: Chain;
+  /** Whether a task was completed since the chain was last entered. */
+  progressed: boolean;
+  /** Every task that the session has known, and those of today's task file in their order. */
+  tasks: Map<string, TaskState>;
+  listed: TaskState[];
+  added: Map<string, AddedTask>;
+  /** With --only, the ids that this invocation is for. */
+  only?: Set<string>;
+  /** Every note that was left, by its id. One that has reached its task is no longer kept. */
+  notes: Map<string, Note | undefined>;
+  /** What the workers of accepted tasks learnt of the repository, oldest first. */
+  lessons: string[];
+  completed: TaskState[];
+  lastTask?: TaskState;
+  /** Whether a hook has taken a subject in conventional form, which is then tried first. */
+  conventional?: boolean;
+  stages: string[];
+  /** The checks that failed before any work. Absent until they have been run. */
+  baseline?: string[];
+  /** The same, but it stays when tasks have made them pass. */
+  redAtStart: string[];
+  /** Files that the checks make in any worktree, and that git does not ignore. */
+  leftovers: string[];
+  /** The caps whose 80% warning was given, by `warningKey`. */
+  warned: Set<string>;
+}
+
+function noSpend(): Spend {
+  return { tokens: 0, cached_tokens: 0, dollars: null, estimated: false, lower_bound: false, unpriced_tokens: 0 };
+}
+
+export function addUsage(spend: Spend, usage: Usage, covers = 0): void {
+  spend.tokens += usage.input + usage.output;
+  spend.cached_tokens += usage.cacheRead;
+  // Rounded, so that ten calls of $0.10 reach a cap of $1.
+  if (usage.dollars !== null) spend.dollars = Number(((spend.dollars ?? 0) + usage.dollars).toFixed(12));
+  else spend.unpriced_tokens += usage.input + usage.output;
+  spend.unpriced_tokens -= covers;
+  spend.estimated ||= usage.basis === "estimate";
+  spend.lower_bound ||= usage.basis === "lower_bound";
+}
+
+export function initialState(start: EventOf<"session_started">): SessionState {
+  const at = Date.parse(start.at);
+  return {
+    start,
+    flags: {},
+    seq: start.seq,
+    startedAt: at,
+    updatedAt: at,
+    base: start.base,
+    tip: start.base,
+    tasksOnlyTo: start.base,
+    dollarsBefore: 0,
+    added: new Map(),
+    notes: new Map(),
+    lessons: [],
+    iterations: 0,
+    usage: noSpend(),
+    usageByRole: { worker: noSpend(), evaluator: noSpend(), escalation: noSpend() },
+    chain: { id: "", count: 0, tokens: 0, started_at: start.at },
+    progressed: false,
+    tasks: new Map(),
+    listed: [],
+    completed: [],
+    redAtStart: [],
+    leftovers: [],
+    stages: [],
+    warned: new Set(),
+  };
+}
+
+export function taskState(state: SessionState, id: string): TaskState {
+  const task = state.tasks.get(id) ?? {
+    id,
+    title: id,
+    status: "pending",
+    criteria: [],
+    iterations: 0,
+    ms: 0,
+    usage: noSpend(),
+    attempt: freshAttempt(),
+    stages: [],
+    ledger: [],
+    notes: [],
+    lasting: [],
+    redTrees: [],
+    returned: [],
+  };
+  state.tasks.set(id, task);
+  return task;
+}
+
+export function findingsOf({ lasting, proved }: TaskState): Finding[] {
+  return [...lasting, ...(proved?.findings ?? [])];
+}
+
+export function isUnfinished(task: Pick<TaskState, "status">): boolean {
+  return task.status === "pending" || task.status === "failed";
+}
+
+export function isFinished({ listed }: SessionState): boolean {
+  return !listed.some(isUnfinished);
+}
+
+/** Whether this invocation has still to do the task. */
+export function isDue({ only }: SessionState, task: TaskState): boolean {
+  return isUnfinished(task) && (!only || only.has(task.id));
+}
+
+export function waitingNotes({ notes }: SessionState): Note[] {
+  return [...notes.values()].filter((note) => note !== undefined);
+}
+
+export function warningKey({ cap, limit, task }: { cap: string; limit: number; task?: string }): string {
+  return `${cap}=${limit} ${task ?? ""}`;
+}
+
+/** The task whose unfinished work lies on the session's own branch. */
+export function taskInPlace({ tasks }: SessionState): TaskState | undefined {
+  return [...tasks.values()].find(({ work }) => work && !work.side);
+}
+
+/** Where the journal last knew the session's branch to be. */
+export function lastKnownCommit(state: SessionState): string {
+  return taskInPlace(state)?.placeholder ?? state.tip;
+}
+
+export function branchOf({ session, branch }: { session: string; branch?: string }): string {
+  return branch ?? `session/${session}`;
+}

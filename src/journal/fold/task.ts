@@ -1,0 +1,159 @@
+import { FUEL, freshAttempt } from "../../governor/meters.ts";
+import { failsTask } from "../../governor/stops.ts";
+import { SECOND } from "../../support/clock.ts";
+import type { Event, EventOf } from "../events.ts";
+import { withLessons } from "./lessons.ts";
+import { regainWork } from "./lost-work.ts";
+import { endAttempt, rearmWarnings, update } from "./shared-steps.ts";
+import { addUsage, type SessionState, type TaskState } from "./state.ts";
+
+/** Enough for the last three transitions. */
+const STAGES_KEPT = 4;
+
+export function applyToMeters(state: SessionState, task: TaskState, event: Event): void {
+  const { attempt } = task;
+  switch (event.type) {
+    case "model_called": {
+      const tokens = event.usage.input + event.usage.output;
+      for (const spend of [
+        state.usage,
+        state.usageByRole[event.role === "worker" && task.escalated ? "escalation" : event.role],
+        task.usage,
+      ])
+        addUsage(spend, event.usage, event.covers);
+      state.chain.tokens += tokens;
+      attempt.fuel += tokens * FUEL.token;
+      break;
+    }
+    case "turn_taken":
+      attempt.empty = event.kind === "empty" ? attempt.empty + 1 : 0;
+      if (event.kind === "empty") break;
+      attempt.quiet = event.kind === "quiet" ? attempt.quiet + 1 : 0;
+      attempt.fuel += FUEL.turn;
+      for (const meters of [state, task, attempt]) meters.iterations += 1;
+      break;
+    case "tool_ran":
+      attempt.fuel += FUEL.toolCall + (event.repeat ? FUEL.repeat : 0);
+      if (event.command) attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
+      break;
+    case "command_ran":
+      if (event.kind !== "setup") attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
+      break;
+    case "repeats_counted":
+      attempt.repeats = event.turns;
+      break;
+    case "verdict_given":
+      attempt.fuel += FUEL.review;
+      if (event.verdict.verdict === "reject") attempt.rejections += 1;
+      break;
+    case "stage_entered":
+      for (const holder of [state, task]) holder.stages = [...holder.stages, event.stage].slice(-STAGES_KEPT);
+      break;
+  }
+}
+
+export function applyToTask(state: SessionState, task: TaskState, event: Event): void {
+  switch (event.type) {
+    case "note_added":
+      if (event.noteId) state.notes.set(event.noteId, undefined);
+      task.notes.push(event.text);
+      task.approved = undefined;
+      break;
+    case "task_reopened":
+      update(task, { status: "pending", failure: undefined, escalated: event.escalated });
+      if (event.fresh) task.attempt.failures = 0;
+      break;
+    case "task_started":
+      startAttempt(state, task, event);
+      break;
+    case "case_submitted":
+      update(task, { case: event.case, approved: undefined, proved: undefined, verdict: undefined });
+      break;
+    case "case_reworded":
+      task.case &&= { ...task.case, summary: event.summary, commit_subject: event.commit_subject };
+      break;
+    case "case_returned":
+      if (event.why !== "message") task.approved = undefined;
+      task.returned.push(event.why);
+      break;
+    case "tree_failed":
+      task.redTrees.push(`${event.tree} ${event.command}`);
+      break;
+    case "work_proved":
+      task.proved = event;
+      break;
+    case "finding_made":
+      task.lasting.push(event.finding);
+      break;
+    case "verdict_given":
+      task.ledger.push(event.verdict);
+      if (event.verdict.verdict === "accept") task.conflict = undefined;
+      update(task, {
+        approved: event.verdict.verdict === "accept" ? event.change : undefined,
+        verdict: event.verdict,
+        unchecked: false,
+      });
+      break;
+    case "rebase_started":
+      task.rebase = { commit: event.commit, onto: event.onto };
+      break;
+    case "rebased":
+      task.work = { base: event.base, side: task.work?.side };
+      if (!task.work.side) {
+        state.tip = event.base;
+        task.placeholder = undefined;
+      }
+      // Another machine has none of the worktree, and starts again from the commit before the conflict.
+      if (event.conflict) update(task, { conflict: event.conflict, placeholder: event.conflict.commit });
+      update(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
+      break;
+    case "work_set_aside":
+      update(task, { work: event.work, placeholder: event.commit, parked: true });
+      break;
+    case "task_done":
+      if (task.work?.base === state.tasksOnlyTo) state.tasksOnlyTo = event.commit;
+      update(task, {
+        status: "done",
+        commit: event.commit,
+        work: undefined,
+        placeholder: undefined,
+        approved: undefined,
+      });
+      update(state, {
+        tip: event.commit,
+        progressed: true,
+        baseline: [],
+        lessons: withLessons(state.lessons, task.case?.lessons),
+      });
+      state.conventional ||= event.conventional;
+      state.completed.push(task);
+      endAttempt(task, Date.parse(event.at));
+      break;
+    case "work_found":
+      regainWork(state, task, event);
+      break;
+    case "task_stopped":
+      update(task, { placeholder: event.commit, parked: true, lastStop: event.stop });
+      if (failsTask(event.stop)) {
+        update(task, { status: "failed", failure: event.stop });
+        task.attempt.failures += 1;
+      }
+      endAttempt(task, Date.parse(event.at));
+      break;
+  }
+}
+
+function startAttempt(
+  state: SessionState,
+  task: TaskState,
+  { at, criteria, wording, limits, work }: EventOf<"task_started">,
+): void {
+  // An accept holds only for the task as it was worded, and the checks may have changed as well.
+  update(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
+  const attempt = freshAttempt(wording === task.wording ? task.attempt.failures : 0);
+  update(task, { criteria, wording, limits, work, attempt, stages: [], parked: false });
+  task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
+  task.runningSince = Date.parse(at);
+  update(state, { lastTask: task, reviewFrom: undefined, tip: work.side ? state.tip : work.base });
+  rearmWarnings(state, "attempt", task.id);
+}

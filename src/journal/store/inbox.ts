@@ -1,0 +1,38 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { namesIn, readIfPresent, replaceFile } from "../../support/files.ts";
+import { parseAs } from "../../support/json.ts";
+import type { Note } from "../events.ts";
+import { noteSchema } from "../events.ts";
+import type { Journal } from "../journal.ts";
+
+/** Where `tilth note` leaves a note for whoever holds the session, since only the holder writes the journal. */
+export class Inbox {
+  constructor(private readonly folder: string) {}
+
+  get isEmpty(): boolean {
+    return this.files().length === 0;
+  }
+
+  leave(text: string, task: string | undefined, now: number): void {
+    const id = `${now}-${randomUUID().slice(0, 8)}`;
+    mkdirSync(this.folder, { recursive: true });
+    replaceFile(join(this.folder, `${id}.json`), JSON.stringify({ id, text, task } satisfies Note));
+  }
+
+  /** Moves the notes into the journal. After a kill in between, none is recorded twice. */
+  emptyInto(journal: Journal): void {
+    for (const path of this.files()) {
+      const note = parseAs(noteSchema, readIfPresent(path));
+      if (note && !journal.state.notes.has(note.id)) journal.record({ type: "note_left", note });
+      rmSync(path, { force: true });
+    }
+  }
+
+  private files(): string[] {
+    return namesIn(this.folder)
+      .filter((name) => name.endsWith(".json"))
+      .map((name) => join(this.folder, name));
+  }
+}

@@ -1,0 +1,129 @@
+import {
+  closeSync,
+  fdatasync,
+  fdatasyncSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  writeFileSync,
+} from "node:fs";
+import * as z from "zod";
+import { messageOf, UserError } from "../../support/errors.ts";
+import { parseJson } from "../../support/json.ts";
+import { type Event, eventSchema, FORMAT } from "../events.ts";
+
+/** What git does next depends on these, so they are on the disk before anything else happens. */
+const SYNCED_AT_ONCE: ReadonlySet<Event["type"]> = new Set([
+  "note_left",
+  "verdict_given",
+  "rebase_started",
+  "work_set_aside",
+  "task_stopped",
+  "stopped",
+]);
+/** These must outlive a power cut too, but the run need not stand still while they are written out. */
+const SYNCED_SOON: ReadonlySet<Event["type"]> = new Set(["model_called", "chain_entered", "task_started", "task_done"]);
+
+/** Far less than any model takes to answer, so a power cut loses no more than the call in flight. */
+const SYNC_DELAY_MS = 100;
+
+const formatSchema = z.object({ format: z.number() });
+
+export function lineOf(event: Event): string {
+  return `${JSON.stringify(event)}\n`;
+}
+
+export function readBytes(path: string, from: number, most = Number.POSITIVE_INFINITY): Buffer {
+  const fd = openSync(path, "r");
+  try {
+    const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(most, fstatSync(fd).size - from)));
+    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, from));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function refuseNewerFormat(value: unknown, where: string): void {
+  const format = formatSchema.safeParse(value).data?.format ?? FORMAT;
+  if (format > FORMAT)
+    throw new UserError(
+      `${where} has format ${format}, and this Tilth reads up to ${FORMAT}. Upgrade Tilth to open it.`,
+    );
+}
+
+export function parseEvent(value: unknown, where: string): Event {
+  const parsed = eventSchema.safeParse(value);
+  if (!parsed.success || parsed.data.type === "session_started") refuseNewerFormat(value, where);
+  if (parsed.success) return parsed.data;
+  throw new UserError(
+    `${where} is damaged: this is not an event that this Tilth knows. Nothing was changed, and the commits are safe on the ` +
+      "session's branch. Restore or remove that line, or upgrade Tilth if a newer one wrote it.",
+  );
+}
+
+/** Reads a journal's whole lines, and on each later call those that were added. A torn last line is left alone. */
+export class JournalReader {
+  /** The end of the last whole line. */
+  offset = 0;
+  private line = 0;
+
+  constructor(private readonly path: string) {}
+
+  read(): Event[] {
+    const bytes = readBytes(this.path, this.offset);
+    const events: Event[] = [];
+    let start = 0;
+    for (let end = bytes.indexOf("\n"); end >= 0; end = bytes.indexOf("\n", start)) {
+      const text = bytes.toString("utf8", start, end);
+      const value = parseJson(text);
+      if (value === undefined && end === bytes.length - 1) break;
+      if (text.trim()) events.push(parseEvent(value, `${this.path}:${this.line + 1}`));
+      this.line += 1;
+      start = end + 1;
+    }
+    this.offset += start;
+    return events;
+  }
+}
+
+/** Appends to a journal, after cutting off any torn line beyond `size`. */
+export class JournalWriter {
+  private readonly fd: number;
+  private pendingSync?: NodeJS.Timeout;
+
+  constructor(
+    private readonly path: string,
+    public size: number,
+  ) {
+    this.fd = openSync(path, "a", 0o600);
+    ftruncateSync(this.fd, size);
+  }
+
+  append(event: Event): void {
+    const line = lineOf(event);
+    try {
+      writeFileSync(this.fd, line);
+      if (SYNCED_AT_ONCE.has(event.type)) fdatasyncSync(this.fd);
+      if (SYNCED_SOON.has(event.type)) this.syncSoon();
+    } catch (error) {
+      // Half a line must not end up in the middle of the journal.
+      ftruncateSync(this.fd, this.size);
+      throw new Error(`cannot write ${this.path}: ${messageOf(error)}. Free some space, then run tilth resume.`);
+    }
+    this.size += Buffer.byteLength(line);
+  }
+
+  close(): void {
+    clearTimeout(this.pendingSync);
+    closeSync(this.fd);
+  }
+
+  /** A failure here shows again at the next sync that is waited for. */
+  private syncSoon(): void {
+    this.pendingSync ??= setTimeout(() => {
+      this.pendingSync = undefined;
+      fdatasync(this.fd, () => {});
+    }, SYNC_DELAY_MS);
+  }
+}

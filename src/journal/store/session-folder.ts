@@ -1,0 +1,187 @@
+import { randomBytes, randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import * as z from "zod";
+import { homeFault } from "../../config/home.ts";
+import { UserError } from "../../support/errors.ts";
+import { createFile, ifPresent, namesIn, readIfPresent, removeTree, replaceFile } from "../../support/files.ts";
+import { parseAs, prettyJson } from "../../support/json.ts";
+import type { Secrets } from "../../support/secrets.ts";
+import { type Plan, planSchema } from "../../tasks/plan.ts";
+import { type Event, type EventOf, FORMAT, sessionId } from "../events.ts";
+import { fold } from "../fold/fold.ts";
+import { branchOf, type SessionState } from "../fold/state.ts";
+import { type Summary, summarise, summarySchema } from "../summary.ts";
+import { Inbox } from "./inbox.ts";
+import { JournalReader, lineOf, readBytes } from "./journal-file.ts";
+import { Outbox } from "./outbox.ts";
+
+/** The part of the first event that every format keeps, so that a newer session can be found and named. */
+const headerSchema = z.object({
+  at: z.string(),
+  repo: z.string(),
+  gitDir: z.string(),
+  taskFile: z.string(),
+  branch: z.string().optional(),
+  shard: z.string().optional(),
+  tag: z.string().optional(),
+});
+
+export type Header = z.infer<typeof headerSchema>;
+
+export function newSessionId(now: number): string {
+  const stamp = new Date(now).toISOString().replace(/[-:]/g, "").replace("T", "-").slice(0, 15);
+  return `${stamp}-${randomBytes(3).toString("hex")}`;
+}
+
+export function startEvent(
+  session: string,
+  now: number,
+  { root, gitDir }: { root: string; gitDir: string },
+  { head, branch }: { head: string; branch: string | null },
+  tasks: Pick<EventOf<"session_started">, "taskFile" | "branch" | "shard" | "tag" | "inherited">,
+): EventOf<"session_started"> {
+  const stamp = { seq: 1, at: new Date(now).toISOString() };
+  return {
+    ...stamp,
+    type: "session_started",
+    format: FORMAT,
+    session,
+    repo: root,
+    gitDir,
+    ...tasks,
+    base: head,
+    baseBranch: branch,
+  };
+}
+
+/** A session's folder. */
+export class Session {
+  readonly folder: string;
+  readonly journalPath: string;
+  readonly worktree: string;
+
+  constructor(
+    readonly home: string,
+    readonly id: string,
+  ) {
+    this.folder = join(home, "sessions", id);
+    this.journalPath = this.path("events.jsonl");
+    this.worktree = this.path("workspace");
+  }
+
+  get branch(): string {
+    return branchOf({ session: this.id, branch: this.header()?.branch });
+  }
+
+  path(...names: string[]): string {
+    return join(this.folder, ...names);
+  }
+
+  /** The folder appears with its journal, or not at all. */
+  create(events: Event[]): void {
+    const draft = join(this.home, `.new-${this.id}-${process.pid}`);
+    try {
+      for (const folder of [dirname(this.folder), draft]) mkdirSync(folder, { recursive: true, mode: 0o700 });
+      writeFileSync(join(draft, "events.jsonl"), events.map(lineOf).join(""), { mode: 0o600, flush: true });
+    } catch (error) {
+      throw homeFault(error, this.home, draft);
+    }
+    renameSync(draft, this.folder);
+  }
+
+  exists(): boolean {
+    return existsSync(this.journalPath);
+  }
+
+  header(): Header | undefined {
+    const [firstLine] =
+      ifPresent(() =>
+        readBytes(this.journalPath, 0, 2 ** 20)
+          .toString()
+          .split("\n", 1),
+      ) ?? [];
+    return parseAs(headerSchema, firstLine);
+  }
+
+  read(): { events: Event[]; state: SessionState; size: number } {
+    const reader = new JournalReader(this.journalPath);
+    const events = ifPresent(() => reader.read());
+    if (events?.[0]?.type !== "session_started") {
+      throw new UserError(
+        `${this.journalPath} is missing or has lost its first line. The commits are on ${this.branch}.`,
+      );
+    }
+    return { events, state: fold(events), size: reader.offset };
+  }
+
+  /** The stored summary, or one rebuilt from the journal when that is missing or behind. */
+  summary(): Summary {
+    const stored = parseAs(summarySchema, readIfPresent(this.path("summary.json")));
+    if (stored && stored.journal_bytes === ifPresent(() => statSync(this.journalPath).size)) return stored;
+    const { state, size } = this.read();
+    return summarise(state, this.worktree, size);
+  }
+
+  /** Whether `tilth stop` has been given since a person last resumed. It holds even if the run died before it heard. */
+  get cancelled(): boolean {
+    return existsSync(this.path("cancelled"));
+  }
+
+  set cancelled(value: boolean) {
+    if (value) writeFileSync(this.path("cancelled"), "");
+    else removeTree(this.path("cancelled"));
+  }
+
+  /** This folder's name in a remote's lease. */
+  get runner(): string {
+    createFile(this.path("runner"), randomUUID());
+    return readIfPresent(this.path("runner")) ?? "";
+  }
+
+  inbox(): Inbox {
+    return new Inbox(this.path("inbox"));
+  }
+
+  outbox(): Outbox {
+    return new Outbox(this.path("outbox"));
+  }
+
+  /** The tasks as they were last read. */
+  savedPlan(secrets?: Secrets): Plan | undefined {
+    const text = readIfPresent(this.path("tasks.json")) ?? "";
+    return parseAs(planSchema, secrets?.unseal(text) ?? text);
+  }
+
+  savePlan(plan: Plan, secrets: Secrets): void {
+    replaceFile(this.path("tasks.json"), secrets.seal(prettyJson(plan)));
+  }
+
+  /** The journal goes last, so that a half-removed session can still be found. */
+  remove(): void {
+    for (const name of namesIn(this.folder)) if (!["events.jsonl", "locks"].includes(name)) removeTree(this.path(name));
+    removeTree(this.folder);
+  }
+
+  saveSummary(summary: Summary): void {
+    replaceFile(this.path("summary.json"), prettyJson(summary));
+  }
+}
+
+/** Oldest first; with `gitDir`, only those of that repository. */
+export function listSessions(home: string, gitDir?: string): Session[] {
+  return namesIn(join(home, "sessions"))
+    .filter((name) => sessionId.safeParse(name).success)
+    .map((id) => new Session(home, id))
+    .map((session) => ({ session, header: session.header() }))
+    .filter(({ header }) => gitDir === undefined || header?.gitDir === gitDir)
+    .sort((a, b) => ((a.header?.at ?? "") < (b.header?.at ?? "") ? -1 : 1))
+    .map(({ session }) => session);
+}
+
+/** The one id that contains `part`. */
+export function matchId(ids: string[], part: string): string | undefined {
+  const matches = ids.filter((id) => id.includes(part.replace(/^session\//, "")));
+  if (matches.length > 1) throw new UserError(`"${part}" matches ${matches.join(", ")}. Give more of the id.`);
+  return matches[0];
+}

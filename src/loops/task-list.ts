@@ -1,0 +1,90 @@
+import { isDeepStrictEqual } from "node:util";
+import type { SessionState } from "../journal/fold/state.ts";
+import { taskState } from "../journal/fold/state.ts";
+import { oneLine } from "../support/text.ts";
+import { wordingOf } from "../tasks/identity.ts";
+import { inRunOrder } from "../tasks/order.ts";
+import type { Plan, Task } from "../tasks/plan.ts";
+import type { Run } from "./run.ts";
+
+/** The file's tasks, and after them those that the session was given. One in the file replaces one with its id. */
+export function withAddedTasks(plan: Plan, { added }: SessionState): Plan {
+  if (added.size === 0) return plan;
+  const inFile = new Set(plan.tasks.map(({ id }) => id));
+  const more = [...added.values()]
+    .filter(({ id }) => !inFile.has(id))
+    .map(
+      ({ id, title, description, criteria, withdrawn }): Task => ({
+        id,
+        title,
+        description,
+        criteria,
+        status: withdrawn ? "cancelled" : "pending",
+        dependsOn: [],
+        checks: [],
+        limits: {},
+        requires: { env: [], commands: [] },
+      }),
+    );
+  return { ...plan, tasks: [...plan.tasks, ...more] };
+}
+
+/** Records the tasks that the run works with from now on. */
+export function listTasks(run: Pick<Run, "journal" | "state" | "plan" | "filePlan">): void {
+  run.plan = withAddedTasks(run.filePlan, run.state);
+  run.journal.record({
+    type: "tasks_listed",
+    tasks: inRunOrder(run.plan.tasks).map(({ id, title, status }) => ({ id, title, status })),
+  });
+}
+
+/** The first id of this kind that no task has had. */
+export function freeId({ tasks, added }: SessionState, kind: string): string {
+  let number = 1;
+  while (tasks.has(`${kind}-${number}`) || added.has(`${kind}-${number}`)) number += 1;
+  return `${kind}-${number}`;
+}
+
+function changesBetween(before: Plan, now: Plan): string[] {
+  const openIn = ({ tasks }: Plan): Map<string, Task> =>
+    new Map(tasks.filter(({ status }) => status === "pending").map((task) => [task.id, task]));
+  const [was, is] = [openIn(before), openIn(now)];
+  const ids = {
+    added: [...is.keys()].filter((id) => !was.has(id)),
+    "no longer to do": [...was.keys()].filter((id) => !is.has(id)),
+    changed: [...is].filter(([id, task]) => was.has(id) && !isDeepStrictEqual(was.get(id), task)).map(([id]) => id),
+  };
+  const fields = (["description", "checks", "protect", "setup"] as const).filter(
+    (name) => !isDeepStrictEqual(before[name], now[name]),
+  );
+  return [
+    ...Object.entries(ids).flatMap(([what, list]) =>
+      list.length > 0 ? `${what}: ${oneLine(list.join(", "), 200)}` : [],
+    ),
+    ...fields.map((name) => `new ${name}`),
+  ];
+}
+
+/** Takes up edits to the task file. A failed task that was reworded gets another attempt. */
+export async function followTaskFile(run: Run): Promise<void> {
+  const now = await run.reread();
+  const { journal, state, filePlan: before } = run;
+  if (!now || isDeepStrictEqual(before, now)) return;
+  journal.say(`the task file was edited; ${changesBetween(before, now).join("; ") || "no open task changes"}`);
+  if (!isDeepStrictEqual([before.copy, before.requires.env], [now.copy, now.requires.env]))
+    journal.warn("the task file's new copy and requires.env take effect at the next resume");
+  for (const { id, runningSince, wording } of state.listed) {
+    if (runningSince === undefined || state.added.has(id)) continue;
+    const task = now.tasks.find((task) => task.id === id);
+    if (task?.status !== "pending" || wordingOf(task) !== wording)
+      journal.warn(`${oneLine(id)} is at work already, so this attempt goes on without the edit, and may be committed`);
+  }
+  run.filePlan = now;
+  run.setup.plan = now;
+  listTasks(run);
+  for (const task of now.tasks) {
+    const { status, wording } = taskState(state, task.id);
+    if (status === "failed" && wording !== wordingOf(task))
+      journal.record({ type: "task_reopened", task: task.id, fresh: true });
+  }
+}

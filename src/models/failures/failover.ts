@@ -1,0 +1,170 @@
+import { Halted } from "../../governor/stops.ts";
+import { type Clock, MINUTE, SECOND } from "../../support/clock.ts";
+import { formatDuration } from "../../support/text.ts";
+import type { Breaker, BreakerState } from "./breaker.ts";
+import { ModelFailure } from "./failure.ts";
+
+const RETRIES = {
+  rate_limit: { attempts: 5, longest: 60 * SECOND },
+  transient: { attempts: 3, longest: 30 * SECOND },
+};
+
+/** A model or an agent that a route can lead to. */
+export interface Target {
+  /** Its name, unique within the run. */
+  readonly label: string;
+  readonly breaker: Breaker;
+  lastFailure?: ModelFailure;
+  reportedState: BreakerState;
+  /** The cause, then the setting to look at. */
+  explain(failure: ModelFailure): string;
+}
+
+/** What a route needs from the task that is calling. */
+export interface Caller {
+  clock: Clock;
+  /** Milliseconds left on the wall clock. */
+  timeLeft(): number;
+  /** Ends early when the breakers are reset, and throws when the run halts. */
+  wait(why: "retry" | "outage", ms: number, text: string): Promise<void>;
+  breakerChanged(link: Target, state: BreakerState): void;
+  fellBack(from: Target, to: Target): void;
+}
+
+export function backOff(attempt: number, longest: number): number {
+  return Math.min(longest, SECOND * 2 ** (attempt - 1) * (1 + Math.random() / 4));
+}
+
+function providerError(failure: ModelFailure, link: Target, more = ""): Halted {
+  return new Halted({ reason: "provider_error", message: link.explain(failure) + more });
+}
+
+function refused({ message }: ModelFailure, { label }: Target): Halted {
+  const words = message.replace(/\.$/, "");
+  return new Halted({ reason: "refused", message: `${label} refused: ${words}. Reword the task, or drop it.` });
+}
+
+/** The way to an answer for one role: retries, then the fallback, then patience. */
+export class Route<Link extends Target> {
+  private onFallback = false;
+
+  constructor(
+    readonly primary: Link,
+    private readonly fallback: Link | undefined,
+    private readonly patienceMinutes: number,
+  ) {}
+
+  private get links(): Link[] {
+    return this.fallback ? [this.primary, this.fallback] : [this.primary];
+  }
+
+  /** A refusal fails the task, and goes to no other model. Any other lasting failure halts the run. */
+  async send<T extends object>(call: (link: Link) => Promise<T>, caller: Caller): Promise<T> {
+    let patienceEnds: number | undefined;
+    for (let round = 0; ; round++) {
+      const before = this.primary.lastFailure;
+      for (const link of this.links) {
+        const answer = round === 0 ? await this.retrying(link, call, caller) : await this.once(link, call, caller);
+        if (!answer) continue;
+        if (link !== this.primary && !this.onFallback) caller.fellBack(this.primary, link);
+        this.onFallback = link !== this.primary;
+        return answer;
+      }
+      const failure = this.primary.lastFailure;
+      if (failure?.isUsageLimit || (failure !== before && failure?.afterWork)) patienceEnds = undefined;
+      if (failure?.isUsageLimit) {
+        await this.outlast(round, failure, caller);
+      } else {
+        patienceEnds ??= caller.clock.now() + this.patienceMinutes * MINUTE;
+        await this.outwait(round, patienceEnds, caller);
+      }
+    }
+  }
+
+  private async retrying<T>(link: Link, call: (link: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+    const { breaker, label } = link;
+    for (let attempt = 1; ; attempt++) {
+      while (breaker.pauseMs > 0) {
+        if (link.lastFailure?.isUsageLimit) return undefined;
+        if (!this.worthWaiting(breaker.pauseMs, caller)) return undefined;
+        await caller.wait("retry", breaker.pauseMs, `${label} asked for a pause (${link.lastFailure?.message})`);
+      }
+      const before = link.lastFailure;
+      const answer = await this.once(link, call, caller);
+      const failure = link.lastFailure;
+      if (answer || !failure || failure === before) return answer;
+      const { attempts, longest } = RETRIES[failure.kind === "rate_limit" ? "rate_limit" : "transient"];
+      if (attempt >= attempts || breaker.waitMs > breaker.pauseMs) return undefined;
+      if (failure.waitMs === undefined && !failure.isUsageLimit)
+        await caller.wait("retry", backOff(attempt, longest), `${label}: ${failure.message}`);
+    }
+  }
+
+  /** One call, if the breaker lets it pass. */
+  private async once<T>(link: Link, call: (link: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+    const { breaker } = link;
+    if (!breaker.tryPass()) return undefined;
+    try {
+      report(link, caller);
+      const answer = await call(link);
+      breaker.succeeded();
+      return answer;
+    } catch (error) {
+      breaker.release();
+      if (!(error instanceof ModelFailure)) throw error;
+      if (error.kind === "refusal") throw refused(error, link);
+      if (!(error.kind in RETRIES)) throw providerError(error, link);
+      link.lastFailure = error;
+      if (error.afterWork) breaker.succeeded();
+      if (error.waitMs !== undefined) breaker.pause(error.waitMs);
+      else if (error.isUsageLimit) breaker.rest();
+      if (!error.isUsageLimit && (error.waitMs === undefined || error.kind === "transient")) breaker.failed();
+      return undefined;
+    } finally {
+      report(link, caller);
+    }
+  }
+
+  /** With a fallback at hand, only a short stated wait is worth it. */
+  private worthWaiting(ms: number, caller: Caller): boolean {
+    if (ms <= RETRIES.rate_limit.longest) return true;
+    return !this.fallback && ms <= Math.max(this.patienceMinutes * MINUTE, caller.timeLeft());
+  }
+
+  /** Waits for a usage limit's reset, or for the next probe if it stated none. */
+  private async outlast(round: number, failure: ModelFailure, caller: Caller): Promise<void> {
+    const { breaker, label } = this.primary;
+    const [ms, left] = [breaker.waitMs, caller.timeLeft()];
+    const stated = failure.waitMs !== undefined;
+    if (stated && ms > Math.max(left, this.patienceMinutes * MINUTE))
+      throw providerError(failure, this.primary, ` It asks for a wait of ${formatDuration(ms)}.`);
+    if (left <= 0 && (!stated || round > 0)) throw providerError(failure, this.primary);
+    // Short waits that are stated again and again must not become a busy loop.
+    const least = round < RETRIES.rate_limit.attempts ? 0 : RETRIES.rate_limit.longest;
+    const text = `${label} is at its usage limit (${failure.message}); ${stated ? "waiting for the reset" : "no reset time is known"}`;
+    await caller.wait("outage", stated ? Math.max(ms, least) : Math.min(ms, left), text);
+  }
+
+  /** Waits for the next probe, or halts when patience is over. */
+  private async outwait(round: number, patienceEnds: number, caller: Caller): Promise<void> {
+    const { breaker } = this.links.reduce((a, b) => (b.breaker.waitMs < a.breaker.waitMs ? b : a));
+    const failure = this.primary.lastFailure ?? new ModelFailure("transient", "it is not answering");
+    const left = patienceEnds - caller.clock.now();
+    const stated = breaker.pauseMs;
+    if (left <= 0 || stated > Math.max(left, caller.timeLeft())) {
+      const spare = this.fallback?.lastFailure ? ` The fallback failed too: ${this.fallback.lastFailure.message}` : "";
+      const reset = stated > SECOND ? ` It asks for a wait of ${formatDuration(stated)}.` : "";
+      throw providerError(failure, this.primary, reset + spare);
+    }
+    const ms = stated || Math.min(left, breaker.waitMs || backOff(round + 3, RETRIES.transient.longest));
+    const text = `${this.primary.label} is unavailable (${failure.message}); patience ends in ${formatDuration(Math.max(left, ms))}`;
+    await caller.wait("outage", ms, text);
+  }
+}
+
+function report(link: Target, caller: Caller): void {
+  const { state } = link.breaker;
+  if (state === link.reportedState) return;
+  link.reportedState = state;
+  caller.breakerChanged(link, state);
+}

@@ -1,0 +1,69 @@
+import { SECOND } from "../../support/clock.ts";
+import { oneLine } from "../../support/text.ts";
+import type { Progress } from "../model.ts";
+import { type Complaint, complaintOf } from "./error-body.ts";
+import { type FailureKind, impliedStatus, kindOf, kindOfCode } from "./failure-kind.ts";
+
+/** A call that gave no whole reply. */
+export class ModelFailure extends Error {
+  status?: number;
+  codes: string[] = [];
+  /** How long the provider asked us to wait. */
+  waitMs?: number;
+  /** An allowance that comes back by itself, so it is waited for as long as the wall clock allows. */
+  isUsageLimit = false;
+  /** It broke off an agent's turn that was under way, so any earlier outage had ended. */
+  afterWork = false;
+  /** The request parameter that the provider named as the cause. */
+  param?: string;
+  /** How far the reply had come. Absent when the model cannot have begun, so that nothing is owed. */
+  progress?: Progress;
+
+  constructor(
+    readonly kind: FailureKind,
+    message: string,
+  ) {
+    super(message);
+  }
+
+  /** Whether the provider found fault with the request's content, in a way that has no kind of its own. */
+  get isBadRequest(): boolean {
+    return this.kind === "rejected" && (this.status === 400 || this.status === 422);
+  }
+}
+
+export type Headers = Record<string, string | string[] | undefined>;
+
+function statedWait(headers: Headers, { details }: Complaint, now: number): number | undefined {
+  const header = (name: string): string => [headers[name] ?? ""].flat()[0]?.trim() ?? "";
+  const number = (text: unknown): number =>
+    /^\d+(\.\d+)?s?$/.test(String(text)) ? Number.parseFloat(String(text)) : Number.NaN;
+  const waits = [
+    number(header("retry-after-ms")),
+    number(header("retry-after")) * SECOND,
+    /[a-z]/i.test(header("retry-after")) ? Date.parse(header("retry-after")) - now : Number.NaN,
+    ...details.map(({ retryDelay }) => number(retryDelay) * SECOND),
+  ];
+  const wait = waits.find(Number.isFinite);
+  return wait === undefined ? undefined : Math.max(0, wait);
+}
+
+/** Classifies an error by its typed fields, then its status and words. Without a status, it came inside a 200. */
+export function failureOf(body: unknown, status?: number, headers: Headers = {}, now = 0): ModelFailure {
+  const complaint = complaintOf(body);
+  const effective = status ?? impliedStatus(complaint);
+  const waitMs = statedWait(headers, complaint, now);
+  const said = complaint.shown + (headers.location ? ` moved to ${headers.location}` : "");
+  const failure = new ModelFailure(
+    kindOf(effective, complaint, waitMs !== undefined),
+    `${status ? `HTTP ${status}` : "an error inside the reply"}: ${said}`,
+  );
+  return Object.assign(failure, { status: effective, waitMs, codes: complaint.codes, param: complaint.param });
+}
+
+/** The failure that a reply's reason for ending stands for, if any. `said` is the provider's explanation. */
+export function failureOfEnding(reason: string, said = ""): ModelFailure | undefined {
+  const kind = kindOfCode(reason);
+  const message = `the reply ended in ${oneLine(reason, 80)}${said.trim() && `: ${oneLine(said, 1000)}`}`;
+  return kind && Object.assign(new ModelFailure(kind, message), { status: 200 });
+}

@@ -1,0 +1,56 @@
+import { execa } from "execa";
+import type { Config } from "../../config/resolve.ts";
+import { apiKey } from "../../config/values.ts";
+import { trustedEnvironment } from "../../shell/environment.ts";
+import { SECOND } from "../../support/clock.ts";
+import { UserError } from "../../support/errors.ts";
+import { formatDuration, oneLine } from "../../support/text.ts";
+
+const TIMEOUT = 60 * SECOND;
+
+/** A key that a command prints, such as a cloud's short-lived token. */
+export class MintedKey {
+  private latest?: Promise<string>;
+
+  constructor(
+    private readonly command: string,
+    private readonly variable: string,
+    private readonly config: Config,
+  ) {}
+
+  current(): Promise<string> {
+    this.latest ??= this.mint().catch((error: unknown) => {
+      this.latest = undefined;
+      throw error;
+    });
+    return this.latest;
+  }
+
+  /** Calls that were refused together share one new key. */
+  async replace(refused: string): Promise<string> {
+    const { latest } = this;
+    if ((await latest) === refused && this.latest === latest) this.latest = undefined;
+    return this.current();
+  }
+
+  private async mint(): Promise<string> {
+    const { env, variables, secrets } = this.config;
+    const { failed, timedOut, stdout, stderr } = await execa("bash", ["-c", this.command], {
+      env: trustedEnvironment({ ...env, ...variables }),
+      extendEnv: false,
+      stdin: "ignore",
+      timeout: TIMEOUT,
+      reject: false,
+    });
+    const key = stdout.trim().replace(/^Bearer +/i, "");
+    secrets.add(key);
+    if (!failed && apiKey.schema.safeParse(key).success) return key;
+    const cause = timedOut
+      ? `did not end in ${formatDuration(TIMEOUT)}`
+      : failed
+        ? "failed"
+        : "must print the key alone, on one line";
+    const said = oneLine(secrets.mask(stderr), 500);
+    throw new UserError(`${this.variable} ${cause}${said && ` (${said})`}. Run it yourself, and log in if it asks.`);
+  }
+}

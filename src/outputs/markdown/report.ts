@@ -1,0 +1,131 @@
+import { capNamed, formatAmount } from "../../governor/caps.ts";
+import type { Summary } from "../../journal/summary.ts";
+import { LONGEST_BODY } from "../../support/github.ts";
+import { bullets, formatCount, formatDuration, paragraphs, plural } from "../../support/text.ts";
+import { allFindings, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
+import { describeCounts, describeSpend, SOFT } from "../summary-text.ts";
+import { code, plain } from "./escape.ts";
+import { type Piece, shareRoom, shown } from "./length-budget.ts";
+import {
+  accountPiece,
+  admissionPieces,
+  answerPieces,
+  findingPiece,
+  obstaclePieces,
+  rowPiece,
+  tableRow,
+} from "./pieces.ts";
+
+/** Kept for the headings, and for saying what is left out. */
+const RESERVE = 1000;
+const MOST_ROWS = 150;
+const MOST_ADMISSIONS = 25;
+
+function table(heads: string[], rows: string[]): string {
+  return [tableRow(heads), tableRow(heads.map(() => "---")), ...rows].join("\n");
+}
+
+function capTable({ caps, stop }: Summary): string {
+  const rows = caps.map(({ name, limit, used, percent, soft }) => {
+    const share = `${percent.toFixed(1)}%`;
+    return tableRow([
+      `\`${name}\``,
+      formatAmount(capNamed(name), used),
+      formatCount(limit) + (soft ? ` (${SOFT})` : ""),
+      name === stop?.cap ? `**${share}**` : share,
+    ]);
+  });
+  return table(["Cap", "Used", "Limit", "Share"], rows);
+}
+
+/** A run can do all that it was asked to and still leave tasks. */
+export function isFinished({ stop, counts }: Summary): boolean {
+  return stop?.reason === "all_done" && counts.pending + counts.failed === 0;
+}
+
+function outcome(summary: Summary, condition: string, findings: number): string {
+  const { stop, next, counts, branch } = summary;
+  const state = isFinished(summary) ? "finished" : "unfinished";
+  return paragraphs(
+    `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
+    `${describeCounts(counts)} on ${code(branch, 300)}${stop && next ? `. It stopped because: ${plain(stop.message, 1500)}` : ""}`,
+    next && `To go on: ${code(next, 1000)}`,
+  );
+}
+
+function lessonsOf({ lessons }: Summary): string | undefined {
+  if (lessons.length === 0) return undefined;
+  return paragraphs(
+    "### Lessons",
+    "Workers noted these. Move those that are true into `AGENTS.md`.",
+    bullets(lessons.map((lesson) => plain(lesson))),
+  );
+}
+
+function costs(summary: Summary): string {
+  const { usage } = summary;
+  return paragraphs(
+    "### Cost and caps",
+    `${describeSpend(usage)} in all. The last invocation took ${formatDuration(summary.duration_ms)}.`,
+    `- Worker, ${plain(summary.worker ?? "none")}: ${describeSpend(usage.worker)}\n- Evaluator, ${plain(summary.evaluator ?? "none")}: ${describeSpend(usage.evaluator)}${usage.escalation.tokens > 0 ? `\n- Escalation, ${plain(summary.escalation ?? "none")}: ${describeSpend(usage.escalation)}` : ""}`,
+    summary.caps.length > 0 && capTable(summary),
+  );
+}
+
+/** Says what a section lacks. Each group of pieces comes under its noun. */
+function omissions(groups: Record<string, Piece[]>): string | false {
+  const lacks = Object.entries(groups).flatMap(([noun, pieces]) => {
+    const absent = pieces.length - shown(pieces).length;
+    const shortened = pieces.filter(({ text, fuller }) => text && fuller.length > 0).length;
+    return [
+      ...(absent > 0 ? [`${plural(absent, noun)} left out`] : []),
+      ...(shortened > 0 ? [`${plural(shortened, noun)} shortened`] : []),
+    ];
+  });
+  return lacks.length > 0 && `_For length: ${lacks.join(", ")}. \`tilth report --format json\` has everything._`;
+}
+
+/**
+ * The outcome and what needs a human come first. `condition` is the stop's reason, or running or crashed. `others`
+ * counts the characters that share a pull request's body with the report.
+ */
+export function markdownReport(summary: Summary, condition: string, others = 0): string {
+  const { tasks } = summary;
+  const findings = allFindings(summary).map(findingPiece);
+  const [obstacles, admissions] = [tasks.flatMap(obstaclePieces), tasks.flatMap(admissionPieces)];
+  const answers = tasks.flatMap(answerPieces);
+  const rows = tasks.map(rowPiece);
+  const accounts = tasks.filter(wasWorkedOn).map(accountPiece);
+  const [top, bottom] = [outcome(summary, condition, findings.length), paragraphs(lessonsOf(summary), costs(summary))];
+
+  const workedRows = rows.filter((_, index) => tasks[index] && wasWorkedOn(tasks[index]));
+  shareRoom(LONGEST_BODY - others - RESERVE - top.length - bottom.length, [
+    findings,
+    findings,
+    obstacles,
+    answers.toReversed(),
+    rows.length > MOST_ROWS ? workedRows.slice(-MOST_ROWS) : rows,
+    admissions.slice(0, MOST_ADMISSIONS),
+    accounts,
+    accounts,
+    accounts,
+  ]);
+
+  const remarks = [...obstacles, ...admissions];
+  const forAHuman = paragraphs(
+    shown([...findings, ...remarks]).join("\n"),
+    omissions({ finding: findings, remark: remarks }),
+  );
+  return `${paragraphs(
+    top,
+    forAHuman && `### Needs a human\n\n${forAHuman}`,
+    answers.length > 0 && "### Reviews",
+    shown(answers).length > 0 && table(["Request", "From", "Answered by"], shown(answers)),
+    omissions({ request: answers }),
+    "### Tasks",
+    shown(rows).length > 0 && table(["Task", "Status", "Commit", "Iterations", "Spend"], shown(rows)),
+    omissions({ row: rows, "task account": accounts }),
+    ...shown(accounts),
+    bottom,
+  )}\n`;
+}

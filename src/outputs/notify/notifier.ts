@@ -1,0 +1,137 @@
+import type { Letter, Notification, Outbox } from "../../journal/store/outbox.ts";
+import { Breaker } from "../../models/failures/breaker.ts";
+import { type Clock, MINUTE, untilAlarm } from "../../support/clock.ts";
+import { messageOf } from "../../support/errors.ts";
+import { statedWait } from "./delivery-failure.ts";
+import type { Destination } from "./destinations.ts";
+
+const ATTEMPTS = 3;
+const FIRST_PAUSE_MS = 400;
+/** A person is waiting for a replay. */
+const LONGEST_REPLAY_PAUSE = MINUTE;
+
+export type Letters = Pick<Outbox, "letters" | "add" | "save" | "remove">;
+
+/** `waitMs` is a wait that the destination asked for, which counts as no failure. */
+interface Outcome {
+  taken: boolean;
+  waitMs?: number;
+}
+
+export function isDead({ failures }: Letter): boolean {
+  return Object.values(failures).some((count) => count >= ATTEMPTS);
+}
+
+/** Takes letters from the outbox to each destination, in order and in the background. It never throws at its caller. */
+export class Courier {
+  private readonly rounds = new Map<Destination, Promise<void>>();
+  private readonly breakers = new Map<Destination, Breaker>();
+  private readonly aborter = new AbortController();
+
+  constructor(
+    private readonly outbox: Letters,
+    private readonly destinations: Destination[],
+    private readonly clock: Clock,
+    private readonly warn: (text: string) => void,
+  ) {}
+
+  post(notification: Notification): void {
+    try {
+      const shed = this.outbox.add({ notification, delivered: [], failures: {} });
+      if (shed) this.warn(`the notification queue is full, so its oldest (${shed.notification.type}) was dropped`);
+    } catch (error) {
+      this.warn(`a notification could not be stored: ${messageOf(error)}`);
+    }
+    this.deliver();
+  }
+
+  /** Starts on whatever is waiting. */
+  deliver(): void {
+    for (const destination of this.destinations.filter((one) => !this.rounds.has(one))) {
+      const round = this.round(destination).catch(() => {});
+      this.rounds.set(destination, round);
+    }
+  }
+
+  /** Waits a little for what is left, then stops. */
+  async drain(ms: number): Promise<void> {
+    await new Promise<void>((done) => {
+      const cancel = this.clock.alarm(ms, done);
+      void Promise.all(this.rounds.values()).then(cancel).then(done);
+    });
+    this.aborter.abort();
+  }
+
+  /** Sends all that is undelivered, dead letters too. A destination's first failure ends its turn, to keep the order. */
+  async replay(): Promise<void> {
+    for (const destination of this.destinations) {
+      for (const letter of this.outbox.letters.filter(({ delivered }) => !delivered.includes(destination.key))) {
+        if (!(await this.insist(letter, destination))) break;
+      }
+    }
+  }
+
+  private async insist(letter: Letter, destination: Destination): Promise<boolean> {
+    for (let tries = 1; ; tries++) {
+      const { taken, waitMs } = await this.attempt(letter, destination);
+      if (!waitMs || waitMs > LONGEST_REPLAY_PAUSE || tries === ATTEMPTS) return taken;
+      await this.clock.sleep(waitMs, this.aborter.signal);
+    }
+  }
+
+  private async round(destination: Destination): Promise<void> {
+    const { key, label } = destination;
+    const breaker = this.breakers.get(destination) ?? new Breaker(this.clock);
+    this.breakers.set(destination, breaker);
+    const isDue = ({ delivered, failures }: Letter): boolean =>
+      !delivered.includes(key) && (failures[key] ?? 0) < ATTEMPTS;
+    try {
+      // Lets the run's own step finish first.
+      await this.pause(0);
+      for (
+        let letter = this.outbox.letters.find(isDue);
+        letter && !this.aborter.signal.aborted;
+        letter = this.outbox.letters.find(isDue)
+      ) {
+        if (!breaker.tryPass()) {
+          await this.pause(breaker.waitMs);
+          continue;
+        }
+        const { taken, waitMs } = await this.attempt(letter, destination);
+        if (taken) breaker.succeeded();
+        else if (waitMs) breaker.pause(waitMs);
+        else {
+          breaker.failed();
+          if (isDue(letter)) await this.pause(FIRST_PAUSE_MS * (letter.failures[key] ?? 1));
+          else
+            this.warn(
+              `${label} did not take a ${letter.notification.type} notification (${letter.lastError}); it is now a dead letter`,
+            );
+        }
+      }
+    } finally {
+      this.rounds.delete(destination);
+    }
+  }
+
+  private async attempt(letter: Letter, { key, send }: Destination): Promise<Outcome> {
+    const { signal } = this.aborter;
+    const failure = await send(letter.notification, signal);
+    // The session may be another process's by now.
+    if (signal.aborted) return { taken: false };
+    const waitMs = failure && statedWait(failure, this.clock.now());
+    if (failure)
+      Object.assign(letter, {
+        lastError: failure.cause,
+        failures: { ...letter.failures, [key]: (letter.failures[key] ?? 0) + (waitMs ? 0 : 1) },
+      });
+    else letter.delivered.push(key);
+    if (this.destinations.every((one) => letter.delivered.includes(one.key))) this.outbox.remove(letter);
+    else this.outbox.save(letter);
+    return { taken: !failure, waitMs };
+  }
+
+  private pause(ms: number): Promise<void> {
+    return untilAlarm(this.clock, ms, this.aborter.signal);
+  }
+}

@@ -1,0 +1,96 @@
+import type { Git } from "../git/git.ts";
+import { commitsBetween, messageHas } from "../git/history/commits.ts";
+import { missingCommits } from "../git/history/missing-commits.ts";
+import type { Draft, Event, EventOf, Work } from "../journal/events.ts";
+import { apply, fold } from "../journal/fold/fold.ts";
+import { branchOf, initialState, type SessionState, type TaskState, taskInPlace } from "../journal/fold/state.ts";
+import { trailers } from "../review/landing/commit-messages.ts";
+import { UserError } from "../support/errors.ts";
+import type { Remote } from "./git-remote.ts";
+
+interface History {
+  events: Event[];
+  state: SessionState;
+}
+
+type Loss = Omit<EventOf<"work_lost">, "seq" | "at">;
+
+/** The commits that a task's unfinished work needs. */
+export function commitsOf({ work, placeholder, conflict }: TaskState): string[] {
+  return [work?.base, placeholder, conflict?.commit].filter((commit) => commit !== undefined);
+}
+
+/** Each tip with the last event at which it held, and each task's placeholders. Both are newest first. */
+function retrace({ events, state: { start } }: History): {
+  tips: { tip: string; index: number }[];
+  drafts: { id: string; work: Work; commit: string }[];
+} {
+  const past: ReturnType<typeof retrace> = { tips: [], drafts: [] };
+  const state = initialState(start);
+  for (const [index, event] of events.entries()) {
+    apply(state, event);
+    if (past.tips[0]?.tip === state.tip) past.tips.shift();
+    past.tips.unshift({ tip: state.tip, index });
+    const { id = "", work, placeholder } = state.tasks.get(event.task ?? "") ?? {};
+    if (work && placeholder && "commit" in event) past.drafts.unshift({ id, work, commit: placeholder });
+  }
+  return past;
+}
+
+async function lossOf(git: Git, history: History): Promise<Loss | undefined> {
+  const { events, state } = history;
+  const { tips, drafts } = retrace(history);
+  const tasks = [...state.tasks.values()];
+  const missing = await missingCommits(git, [
+    ...tips.map(({ tip }) => tip),
+    ...drafts.flatMap(({ work, commit }) => [work.base, commit]),
+    ...tasks.flatMap(commitsOf),
+  ]);
+  const last = tips.find(({ tip }) => !missing.has(tip));
+  if (!last) throw new UserError(`The commits of session ${state.start.session} are gone. Remove it with tilth reset.`);
+  const then = fold(events.slice(0, last.index + 1));
+  const isLost = (task: TaskState): boolean => {
+    if (task.commit) return !then.tasks.get(task.id)?.commit;
+    const leftBehind = task === taskInPlace(state) && then.tip !== state.tip;
+    return leftBehind || commitsOf(task).some((commit) => missing.has(commit));
+  };
+  const fits = ({ id, work, commit }: (typeof drafts)[number]): boolean =>
+    !missing.has(commit) &&
+    !missing.has(work.base) &&
+    (work.side !== undefined || (work.base === then.tip && id === taskInPlace(then)?.id));
+  const lost = tasks.filter(isLost).map(({ id }) => drafts.find((draft) => draft.id === id && fits(draft)) ?? { id });
+  if (lost.length === 0 && then.tip === state.tip) return undefined;
+  const renamed = state.completed.flatMap(({ id, commit }) => {
+    const earlier = then.tasks.get(id)?.commit;
+    return earlier && earlier !== commit ? [[commit, earlier]] : [];
+  });
+  const { seq: since, base, tip } = then;
+  return { type: "work_lost", since, base, tip, renamed: Object.fromEntries(renamed), tasks: lost };
+}
+
+/**
+ * What must be recorded for a session to agree with the commits that can be had: work that stayed on another runner
+ * is not done, until a person pushes it to the branch.
+ */
+export async function takeStock(remote: Remote, history: History): Promise<Draft[]> {
+  const { git } = remote;
+  const { state } = history;
+  const tasks = [...state.tasks.values()];
+  const sought = tasks.filter(({ lost, commit }) => lost && !commit);
+  const missing = await missingCommits(git, [state.tip, ...tasks.flatMap(commitsOf)]);
+  if (missing.size === 0 && sought.length === 0) return [];
+
+  const theirs = await remote.fetch(`refs/heads/${branchOf(state.start)}`);
+  const loss = await lossOf(git, history);
+  const drafts: Draft[] = loss ? [loss] : [];
+  const undone = state.completed.filter(({ id }) => loss?.tasks.some((task) => task.id === id));
+  const pushed = theirs ? await commitsBetween(git, (loss ?? state).tip, theirs) : [];
+  for (const task of [...sought, ...undone]) {
+    for (const commit of pushed) {
+      if (!(await messageHas(git, commit, trailers(state.start.session, task)))) continue;
+      drafts.push({ type: "work_found", task: task.id, theirs: commit });
+      break;
+    }
+  }
+  return drafts;
+}

@@ -1,0 +1,56 @@
+import { failsTask, type Stop } from "../../governor/stops.ts";
+import { oneLine, paragraphs, printable } from "../../support/text.ts";
+import { type Named, usualSubject } from "./commit-subjects.ts";
+import { inert } from "./defuse.ts";
+
+export const TASK_TRAILER = "Tilth-Task: ";
+
+const WIDTH = 72;
+/** A longer word is cut, so that no line reaches the 100 characters at which linters object. */
+const WORDS = /\s*\S{1,90}/g;
+const DEEPEST_INDENT = 6;
+
+/** The last lines of a task's commit, by which a resume finds one that the journal missed. */
+export function trailers(session: string, { id }: Pick<Named, "id">): string {
+  // An issue's bare number closes nothing here.
+  const name = /^(#|GH-)\d+$/i.test(id) ? id : inert(oneLine(id));
+  return `Tilth-Session: ${session}\n${TASK_TRAILER}${name}`;
+}
+
+function wrap(line: string): string[] {
+  if (line.length <= WIDTH) return [line];
+  const [lead = ""] = /^\s*([-*] |\d+\. )?/.exec(line) ?? [];
+  const indent = " ".repeat(Math.min(lead.length, DEEPEST_INDENT));
+  const [first = "", ...words] = line.replace(/\s+/g, (gap) => gap.slice(0, DEEPEST_INDENT)).match(WORDS) ?? [];
+  const lines = [first];
+  for (const word of words) {
+    const longer = lines.at(-1) + word;
+    if (longer.length <= WIDTH) lines[lines.length - 1] = longer;
+    else lines.push(indent + word.trimStart());
+  }
+  return lines;
+}
+
+function bodyOf(summary: string): string {
+  const lines = printable(summary)
+    .trim()
+    .split(/[\n\u2028\u2029]/)
+    .flatMap(wrap);
+  // At a line's start, git and linters take these for a comment or for the message's end.
+  return inert(lines.join("\n").toWellFormed()).replace(/^(?=#|---)/gm, " ");
+}
+
+export function commitMessage(subject: string, summary: string, ending: string): string {
+  return `${paragraphs(subject, bodyOf(summary), ending)}\n`;
+}
+
+/** A hook may have rewritten the whole message. */
+export function endingIn(ending: string, message: string): string {
+  return `${message}\n`.includes(`\n${ending}\n`) ? message : `${paragraphs(message.trimEnd(), ending)}\n`;
+}
+
+/** For people only: the journal knows a placeholder by its hash. */
+export function placeholderMessage(task: Named, stop: Pick<Stop, "reason"> | "set aside" | "rebase"): string {
+  const label = typeof stop === "string" ? `WIP (${stop})` : `${failsTask(stop) ? "FAILED" : "WIP"} (${stop.reason})`;
+  return `${label}: ${usualSubject(task)}\n\nUnreviewed work. \`tilth resume\` takes this commit back and goes on from it.\n`;
+}

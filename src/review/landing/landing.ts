@@ -1,0 +1,149 @@
+import { join } from "node:path";
+import type { Scope } from "../../crew/roles.ts";
+import { scratchCommit } from "../../git/history/merge.ts";
+import type { Journal } from "../../journal/journal.ts";
+import { SECOND } from "../../support/clock.ts";
+import { messageOf, UserError } from "../../support/errors.ts";
+import { removeTree } from "../../support/files.ts";
+import { prompt } from "../../support/package.ts";
+import { clip, paragraphs } from "../../support/text.ts";
+import { tick } from "../../tasks/read.ts";
+import type { Change } from "../../workspace/staging/stage.ts";
+import { isUnder } from "../../workspace/staging/stage.ts";
+import type { Site } from "../../workspace/workspace.ts";
+import type { Worktree } from "../../workspace/worktree.ts";
+import type { Feedback } from "../feedback.ts";
+import { aboutCommand, aboutPaths, sendBack } from "../feedback.ts";
+import type { Gatekeeper } from "../gates/gatekeeper.ts";
+import type { Setup } from "../work/setup.ts";
+import type { TaskWork } from "../work/task-work.ts";
+import { workOf } from "../work/task-work.ts";
+import { commitMessage, endingIn, trailers } from "./commit-messages.ts";
+import { conventionalSubject, usualSubject, workersSubject } from "./commit-subjects.ts";
+import type { Hooks, Refusal } from "./hooks.ts";
+import type { Candidate, MergeQueue } from "./merge-queue.ts";
+
+const MOST_REFUSED_MESSAGES = 3;
+
+export interface LandingParts {
+  scope: Pick<Scope, "config" | "budget" | "record">;
+  site: Site;
+  journal: Journal;
+  setup: Setup;
+  work: TaskWork;
+  hooks: Hooks;
+  gatekeeper: Pick<Gatekeeper, "confirm" | "foresee">;
+  queue: MergeQueue;
+}
+
+/** Makes accepted, staged work the task's one commit. Tasks land one at a time, so the branch stays a straight line. */
+export class Landing {
+  private refusedMessages = 0;
+
+  constructor(private readonly parts: LandingParts) {}
+
+  async land(change: Change): Promise<Feedback | undefined> {
+    const { queue, work, gatekeeper } = this.parts;
+    const { worktree, progress } = work;
+    const { base, side } = workOf(progress);
+    // Taken now, since the landing itself rewrites what is staged.
+    const tree = side && (await worktree.stagedTree());
+    const candidate: Candidate = {
+      task: progress.id,
+      commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
+      foresee: (stacked, ahead) => gatekeeper.foresee(stacked, ahead),
+    };
+    return queue.through(candidate, async () => (await this.catchUp()) ?? (await this.commit(change)));
+  }
+
+  /** Work from a side branch must stand on the tip before it is proved for the last time. */
+  private async catchUp(): Promise<Feedback | undefined> {
+    const { scope, site, journal, setup, work, gatekeeper } = this.parts;
+    const { side } = workOf(work.progress);
+    const tip = side && (await (await site.main()).tip());
+    if (tip && tip !== journal.state.tip) journal.record({ type: "branch_moved", commit: tip });
+    const conflict = tip && (await work.isBehind()) && (await work.rebase(setup));
+    if (conflict) return sendBack(scope, aboutPaths("conflict", conflict.paths, conflict.commit));
+    return gatekeeper.confirm();
+  }
+
+  private async commit(change: Change): Promise<Feedback | undefined> {
+    const { scope, site, journal, work, hooks } = this.parts;
+    const { worktree, progress } = work;
+    const { session, tag } = journal.state.start;
+    scope.record({ type: "stage_entered", stage: "commit" });
+    const taskFile = change.taskFileTracked ? site.guarded.taskFile : undefined;
+    const ticked = taskFile && tick(join(worktree.folder, taskFile), progress.id, tag);
+    const including = ticked ? [ticked] : [];
+    const ending = scope.config.secrets.mask(trailers(session, progress));
+    const { drafts, conventional } = this.draftMessages(ending);
+    const hooked = await hooks.beforeCommit(drafts, including);
+    if (hooked.kind === "failed") return sendBack(scope, aboutCommand("hook", hooked.red));
+    if (hooked.kind === "refused") return this.askForOtherWords(hooked.refusals);
+
+    const message = endingIn(ending, hooked.message);
+    if (work.merges) await worktree.prepareMerge(journal.state.tip, work.merges);
+    const hash = await (site.signs ? this.commitSigned(message, including) : worktree.commit(message, { including }));
+    if (workOf(progress).side) await fastForward(await site.main(), hash, change);
+    scope.record({ type: "task_done", commit: hash, conventional: hooked.draft === conventional || undefined });
+    await hooks.run("post-commit");
+    // A post-commit hook must not move the branch under the next task.
+    await worktree.returnTo(hash);
+    if (work.merges) await this.parts.setup.repeatIfStale(await site.main(), `${hash}^`, hash);
+    return undefined;
+  }
+
+  /** The messages to offer the hooks, the likeliest first. */
+  private draftMessages(ending: string): { drafts: string[]; conventional: string } {
+    const { scope, journal, work } = this.parts;
+    const { id, title, case: submitted, returned } = work.progress;
+    const { settings, secrets } = scope.config;
+    const prefix = settings.commitPrefix;
+    // Masked first, since a secret that is wrapped or cut would not be found.
+    const task = { id: secrets.mask(id), title: secrets.mask(title) };
+    const draft = (subject: string): string =>
+      secrets.mask(commitMessage(subject, secrets.mask(submitted?.summary ?? ""), ending));
+    const [usual, conventional] = [draft(usualSubject(task, prefix)), draft(conventionalSubject(task, prefix))];
+    const ours = journal.state.conventional ? [conventional, usual] : [usual, conventional];
+    const subject = submitted?.commit_subject;
+    const workers = subject ? [draft(workersSubject(secrets.mask(subject), prefix))] : [];
+    const drafts = returned.includes("message") ? [...workers, ...ours] : [...ours, ...workers];
+    return { drafts: [...new Set(drafts)], conventional };
+  }
+
+  /** The accept stands meanwhile. */
+  private askForOtherWords(refusals: Refusal[]): Feedback {
+    const output = paragraphs(
+      ...refusals.map(({ draft, output }) => `Subject: ${draft.split("\n", 1)[0]}\n${clip(output, 1500)}`),
+    );
+    if (++this.refusedMessages < MOST_REFUSED_MESSAGES)
+      return sendBack(this.parts.scope, { why: "message", text: prompt("message-refused"), output });
+    throw new UserError(
+      `The commit-msg hook refused every message, ${MOST_REFUSED_MESSAGES} times over:\n${output}\n` +
+        "Mend the hook, or resume with a --commit-prefix that it wants, such as a ticket's number. The accepted work is kept.",
+    );
+  }
+
+  /** A signing program may wait for a passphrase that nobody will type. */
+  private async commitSigned(message: string, including: string[]): Promise<string> {
+    const { budget, config } = this.parts.scope;
+    try {
+      const signal = budget.signal.aborted ? undefined : budget.signal;
+      const timeoutMs = config.settings.commandTimeoutSeconds * SECOND;
+      return await this.parts.work.worktree.commit(message, { including, signal, timeoutMs });
+    } catch (error) {
+      budget.signal.throwIfAborted();
+      throw new UserError(
+        `The commit could not be signed: ${messageOf(error)}\nUnlock the signing key, or turn commit.gpgSign off. The accepted work is kept.`,
+      );
+    }
+  }
+}
+
+async function fastForward(main: Worktree, commit: string, { files }: Change): Promise<void> {
+  // Git will not overwrite an untracked file, such as a lock file that setup left here and the task now commits.
+  const { leftovers } = main.progress;
+  for (const { path, status } of files)
+    if (status === "A" && leftovers.some((root) => isUnder(root, path))) removeTree(join(main.folder, path));
+  await main.fastForward(commit);
+}

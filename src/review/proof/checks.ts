@@ -1,0 +1,42 @@
+import type { Config } from "../../config/resolve.ts";
+import type { Settings } from "../../config/settings.ts";
+import type { EventOf } from "../../journal/events.ts";
+import { notInstalledIn } from "../../shell/missing-programs.ts";
+import type { CommandResult, Shell } from "../../shell/shell.ts";
+import type { Plan, Task } from "../../tasks/plan.ts";
+
+export interface CheckResult extends CommandResult {
+  command: string;
+}
+
+export type Step = Pick<EventOf<"command_ran">, "kind" | "purpose"> & {
+  /** What the journal calls it, if not the command. */
+  label?: string;
+};
+
+/** The file's checks and the flags', and with a task its own as well. */
+export function checksFor(plan: Plan, settings: Settings, task?: Task): string[] {
+  return [...new Set([...plan.checks, ...settings.check, ...(task?.checks ?? [])])];
+}
+
+/** Runs a check, a hook or a setup command, and records it. */
+export async function runStep(
+  { config, record }: { config: Config; record(draft: Omit<EventOf<"command_ran">, "seq" | "at">): void },
+  shell: Shell,
+  command: string,
+  { label = command, ...step }: Step,
+): Promise<CheckResult> {
+  const result = await shell.run(command, config.settings.checkTimeoutSeconds);
+  record({ type: "command_ran", ...step, command: label, ...result });
+  return { ...result, command: label };
+}
+
+export function firstRed(results: CheckResult[]): CheckResult | undefined {
+  return results.find(({ ok }) => !ok);
+}
+
+/** How a command that did not succeed ended, in a word or a few. */
+export function endingOf({ timedOut, output }: CommandResult): string {
+  const missing = notInstalledIn(output);
+  return timedOut ? "timed out" : missing ? `could not run, since ${missing} is not installed` : "failed";
+}

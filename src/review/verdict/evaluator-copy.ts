@@ -1,0 +1,68 @@
+import { constants, cpSync, lstatSync } from "node:fs";
+import { basename, join, relative } from "node:path";
+import type { Exhibit, Scope } from "../../crew/roles.ts";
+import { borrow } from "../../git/checkouts/shared-clone.ts";
+import type { Git } from "../../git/git.ts";
+import { pathsChanged } from "../../git/history/commits.ts";
+import { graft } from "../../git/trees.ts";
+import type { Shell } from "../../shell/shell.ts";
+import { removeTree } from "../../support/files.ts";
+import { commandsIn } from "../../tools/helpers/run-command.ts";
+import type { Submission } from "../gates/gate.ts";
+import { isAgentRule } from "../proof/file-kinds.ts";
+import { workOf } from "../work/task-work.ts";
+import { rulesCommit } from "./users-context-files.ts";
+
+/** Adds what setup installed and built. */
+function addInstalled(from: string, to: string, except: string[]): void {
+  const filter = (path: string): boolean => {
+    const [name, stats] = [relative(from, path), lstatSync(path)];
+    if (basename(path) === ".git" || except.includes(name)) return false;
+    return (
+      stats.isDirectory() ||
+      ((stats.isFile() || stats.isSymbolicLink()) && !lstatSync(join(to, name), { throwIfNoEntry: false }))
+    );
+  };
+  cpSync(from, to, { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE, filter });
+}
+
+/** Lends an evaluator the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
+export async function exhibiting<T>(
+  { site, work, prover, state, config, task }: Submission,
+  guard: Scope["guard"],
+  review: (exhibit: Exhibit) => Promise<T>,
+): Promise<T> {
+  const { worktree } = work;
+  const { base } = workOf(work.progress);
+  let lent: { git: Git; tree: string; shell: Shell } | undefined;
+
+  const lend = async (use: "to read" | "to run"): Promise<NonNullable<typeof lent>> => {
+    if (lent) return lent;
+    const tree = await worktree.stagedTree();
+    // An agent obeys the context files of its folder, so the copy has the user's.
+    const rules = await rulesCommit(worktree, state, base, config.settings.contextFiles);
+    const edited = ((await pathsChanged(worktree.git, rules, tree)) ?? []).filter(isAgentRule);
+    const shown = edited.length > 0 ? await graft(worktree.git, tree, rules, edited) : tree;
+    const folder = site.shells.freshScratch("review");
+    const git = await borrow(worktree.git, worktree.gitDir, folder, base, shown, site.git.folder);
+    lent = { git, tree, shell: site.shells.open(git, task.requires.env) };
+    if (use === "to run") addInstalled(await prover.folderWith(tree), git.folder, edited);
+    return lent;
+  };
+
+  const exhibit: Exhibit = {
+    copy: async (use) => (await lend(use)).git,
+    runCommand: async (...args) =>
+      commandsIn({ ...(await lend("to run")), branches: worktree, guard }, config.settings)(...args),
+  };
+  return review(exhibit).finally(async () => {
+    if (!lent) return;
+    await lent.shell.close();
+    removeTree(lent.git.folder);
+    await work.stage();
+    await worktree.takeFrom(
+      lent.tree,
+      (await pathsChanged(worktree.git, lent.tree, await worktree.stagedTree())) ?? [],
+    );
+  });
+}

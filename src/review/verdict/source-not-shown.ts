@@ -1,0 +1,51 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
+import type { FileDiff } from "../../git/diff.ts";
+import type { Finding } from "../../journal/events.ts";
+import { readBytes } from "../../journal/store/journal-file.ts";
+import { finding, named } from "../gates/gate.ts";
+import { isLockFile, isProgram } from "../proof/file-kinds.ts";
+import type { DiffView } from "./diff-view.ts";
+
+const SAMPLE = 8000;
+/** What no lock file or drawing holds outside its quotes. */
+const CODE =
+  /\b(require|eval|exec|function|print)\(|\bexports(\.\w+)? ?=|\(\) ?(\{|=>)|<script\b|^\+\s*((const|let|var) \w+ ?=|(def|function|class) \w+ ?[({:]|import [a-z{*]|export (default|const|function)\b)/m;
+
+/** A name alone proves nothing, since a program can be loaded from a file of any name. */
+function isLockOrDrawing({ path, patch }: FileDiff): boolean {
+  if (!isLockFile(path) && !/\.svg$/i.test(path)) return false;
+  const added = patch.split("\n").filter((line) => line.startsWith("+"));
+  return !CODE.test(added.join("\n").replace(/"[^"\n]*"/g, '""'));
+}
+
+/** Git takes a file for binary at its first NUL. Real images and archives are full of other bytes that no text has. */
+function readsAsText(path: string): boolean {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+  const sample = readBytes(path, 0, SAMPLE).toString().replaceAll("\0", "");
+  const odd = sample.match(/(?![\t\n\r\f])[\p{Cc}\ufffd]/gu)?.length ?? 0;
+  return sample.length > 0 && odd <= sample.length / 50 && !sample.startsWith("%PDF");
+}
+
+/** A finding for the source that a view of the diff does not hold. */
+export function unshownSource(folder: string, files: FileDiff[], { clipped }: DiffView): Finding[] {
+  const isBinary = ({ patch }: FileDiff): boolean => /\nBinary files .* differ\n$/.test(patch);
+  const isSource = (file: FileDiff): boolean => {
+    const { status, path } = file;
+    if (status === "D" || (!isBinary(file) && isLockOrDrawing(file))) return false;
+    return isProgram(path) || readsAsText(join(folder, path));
+  };
+  const report = (how: string, candidates: FileDiff[]): Finding[] => {
+    const paths = candidates.filter(isSource).map(({ path }) => path);
+    return paths.length > 0
+      ? [finding("source_not_shown", `The evaluator's diff lacks source that ${how}: ${named(paths)}.`, paths)]
+      : [];
+  };
+  return [
+    ...report(
+      "was too long to show whole",
+      clipped.filter((file) => !isBinary(file)),
+    ),
+    ...report("git takes for binary", files.filter(isBinary)),
+  ];
+}

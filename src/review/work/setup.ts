@@ -1,0 +1,161 @@
+import type { Config } from "../../config/resolve.ts";
+import { asSetupLeft, digestOfFile } from "../../git/checkouts/worktrees.ts";
+import { pathsChanged } from "../../git/history/commits.ts";
+import type { Journal } from "../../journal/journal.ts";
+import { notInstalledIn } from "../../shell/missing-programs.ts";
+import type { Shell } from "../../shell/shell.ts";
+import { digest } from "../../support/digest.ts";
+import { UserError } from "../../support/errors.ts";
+import { clip, oneLine } from "../../support/text.ts";
+import type { Plan } from "../../tasks/plan.ts";
+import { junkRoot } from "../../workspace/staging/junk.ts";
+import type { Site } from "../../workspace/workspace.ts";
+import type { Worktree } from "../../workspace/worktree.ts";
+import type { CheckResult } from "../proof/checks.ts";
+import { checksFor, endingOf, runStep } from "../proof/checks.ts";
+import { isManifest } from "../proof/file-kinds.ts";
+
+export interface SetupParts {
+  config: Config;
+  journal: Journal;
+  site: Site;
+  plan: Plan;
+}
+
+/** Makes a session's worktrees ready for work: submodules, `copy`, `setup`, and the first run of the checks. */
+export class Setup {
+  /** The task file may be edited during the run. */
+  plan: Plan;
+  /** Tasks that start together all wait for it. */
+  private baseline?: Promise<void>;
+
+  constructor(private readonly parts: SetupParts) {
+    this.plan = parts.plan;
+  }
+
+  get commands(): string[] {
+    return [...this.plan.setup, ...this.parts.config.settings.setup];
+  }
+
+  async prepare(worktree: Worktree): Promise<void> {
+    const { site, journal } = this.parts;
+    // Hooks and packages that were installed on one side of the sandbox are not found on the other.
+    const walls = site.shells.sandboxed && this.commands.length > 0 ? ["sandbox"] : [];
+    const recipe = digest(JSON.stringify([site.guarded.copied, this.commands, ...walls]));
+    const isNew = worktree.progress.recipe !== recipe;
+    if (isNew) {
+      for (const warning of await site.furnish(worktree)) journal.warn(warning);
+      await this.run(worktree);
+    }
+    this.baseline ??= this.takeBaseline(worktree);
+    await this.baseline;
+    if (isNew)
+      worktree.noteProgress({
+        recipe,
+        leftovers: [...new Set([...worktree.progress.leftovers, ...journal.state.leftovers])],
+      });
+  }
+
+  /** Other tasks' commits may need packages that this worktree's setup did not install. */
+  async repeatIfStale(worktree: Worktree, from: string, to: string): Promise<void> {
+    if (!(await this.holdsFor(from, to))) await this.run(worktree);
+  }
+
+  /** Not if a manifest has changed, or a file that a command names, such as its script. */
+  async holdsFor(ranAt: string, commit: string): Promise<boolean> {
+    if (this.commands.length === 0) return true;
+    const words = this.commands.flatMap((command) => command.split(/[\s;&|<>()"'=]+/));
+    const named = new Set(words.map((word) => word.replace(/^\.\//, "")));
+    const changed = await pathsChanged(this.parts.site.git, ranAt, commit);
+    return !changed?.some((path) => isManifest(path) || named.has(path));
+  }
+
+  /** Runs the commands until one fails, and returns that one. */
+  async runIn(shell: Shell, isWanted: () => boolean = () => true): Promise<CheckResult | undefined> {
+    for (const command of this.commands) {
+      if (!isWanted()) break;
+      this.parts.journal.say(`setup: ${command}`);
+      const result = await runStep(this.steps, shell, command, { kind: "setup" });
+      if (!result.ok) return result;
+    }
+    return undefined;
+  }
+
+  private get steps(): Parameters<typeof runStep>[0] {
+    const { config, journal } = this.parts;
+    return { config, record: (draft) => journal.record(draft) };
+  }
+
+  private async run(worktree: Worktree): Promise<void> {
+    if (this.commands.length === 0) return;
+    const { site } = this.parts;
+    const setUp = async (): Promise<void> => {
+      // What setup starts in the background may serve the checks, so it lives until the run ends.
+      const red = await site.shells.guard.installing(() => this.runIn(site.shells.open(worktree, [], true)));
+      if (red)
+        throw new UserError(
+          `The setup command ${endingOf(red)}: ${red.command}\n${clip(red.output, 4000)}\nCorrect it, then resume.`,
+        );
+    };
+    await notingRewrites(worktree, () => this.notingLeftovers(worktree, setUp));
+    await site.shells.standIn(worktree)?.keepInstalled(worktree.git);
+    await site.rereadGitSettings();
+  }
+
+  private async takeBaseline(worktree: Worktree): Promise<void> {
+    const { site, journal, plan, config } = this.parts;
+    if (journal.state.baseline) return;
+    const checks = checksFor(plan, config.settings);
+    const results: CheckResult[] = [];
+    const runAll = async (): Promise<void> => {
+      const shell = site.shells.open(worktree, []);
+      for (const command of checks) results.push(await runStep(this.steps, shell, command, { kind: "check" }));
+      await shell.close();
+    };
+    const leftovers = checks.length > 0 ? await this.notingLeftovers(worktree, runAll) : [];
+    const red = results.filter(({ ok }) => !ok);
+    const timedOut = red.filter((result) => result.timedOut).map(({ command }) => command);
+    journal.record({ type: "baseline_taken", failing: red.map(({ command }) => command), timedOut, leftovers });
+    for (const { command, output } of red) {
+      const missing = notInstalledIn(output);
+      if (missing)
+        journal.warn(
+          `the check \`${command}\` cannot run: ${missing} is not installed. Install it, or add a "setup" that does`,
+        );
+    }
+    const dotFolder = /(?<=\/)\.[^/]+/.exec(worktree.folder)?.[0];
+    if (dotFolder && red.some(({ output, timedOut }) => !timedOut && !notInstalledIn(output)))
+      journal.warn(
+        `if that check passes in your checkout, the cause may be the dot folder ${dotFolder} in the worktree's path, which some tools refuse. Set TILTH_HOME to a path without one`,
+      );
+  }
+
+  /** Files that these commands make, and that git does not ignore, would otherwise pass for a task's work. */
+  private async notingLeftovers(worktree: Worktree, commands: () => Promise<void>): Promise<string[]> {
+    const before = new Set(await worktree.untracked());
+    let leftovers: string[] = [];
+    // Also after a failure, since the next try would find them already there.
+    await commands().finally(async () => {
+      const made = (await worktree.untracked()).filter((path) => !before.has(path));
+      leftovers = [...new Set(made.map((path) => junkRoot(worktree.folder, path) ?? path))];
+      if (leftovers.length > 0) worktree.noteProgress({ leftovers: [...worktree.progress.leftovers, ...leftovers] });
+    });
+    if (leftovers.length > 0)
+      this.parts.journal.warn(
+        `setup or the checks made files that git does not ignore; they stay out of the commits: ${oneLine(leftovers.join(", "), 200)}`,
+      );
+    return leftovers;
+  }
+}
+
+/** Nor is what setup does to a tracked file any task's work, unless the task had edited that file. */
+async function notingRewrites(worktree: Worktree, setUp: () => Promise<unknown>): Promise<void> {
+  const bySetup = asSetupLeft(worktree.folder);
+  const byTask = new Set((await worktree.edited()).filter((path) => !bySetup.includes(path)));
+  await setUp().finally(async () => {
+    const paths = (await worktree.edited()).filter((path) => !byTask.has(path));
+    worktree.noteProgress({
+      rewritten: Object.fromEntries(paths.map((path) => [path, digestOfFile(worktree.folder, path)])),
+    });
+  });
+}

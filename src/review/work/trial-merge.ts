@@ -1,0 +1,43 @@
+import { join } from "node:path";
+import { commitMerge, startMerge, takeTheirs } from "../../git/history/merge.ts";
+import { tick } from "../../tasks/read.ts";
+import { isUnder } from "../../workspace/staging/stage.ts";
+import type { Keeping } from "./work-context.ts";
+
+export interface TrialMerge {
+  /** With markers where it conflicts. No branch is at it. */
+  commit: string;
+  /** What is left for a worker. */
+  conflicts: string[];
+  /** Whether git alone could not have made it. */
+  clashed: boolean;
+}
+
+/** Merges a commit into the session's tip. Where the task file conflicts, theirs is taken and ticked again. */
+export function tryMerge(
+  { site, journal: { state } }: Pick<Keeping, "site" | "journal">,
+  theirs: string,
+  message: string,
+): Promise<TrialMerge> {
+  const { taskFile } = site.guarded;
+  const { tip } = state;
+  return site.inScratchWorktree(tip, async (git) => {
+    const clashes = await startMerge(git, theirs);
+    await takeTheirs(
+      git,
+      theirs,
+      clashes.filter((path) => isUnder(taskFile, path)),
+    );
+    if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state.start.tag);
+    const conflicts = clashes.filter((path) => !isUnder(taskFile, path));
+    const commit = await commitMerge(git, [tip, theirs], message, site.signs && conflicts.length === 0);
+    return { commit, conflicts, clashed: clashes.length > 0 };
+  });
+}
+
+/** What a task's work stands on: the session's tip, or for a task that merges, the raw merge into it. */
+export async function footingFor(keeping: Pick<Keeping, "site" | "journal">, task: string): Promise<string> {
+  const { state } = keeping.journal;
+  const theirs = state.added.get(task)?.merges;
+  return theirs ? (await tryMerge(keeping, theirs, "Unresolved merge\n")).commit : state.tip;
+}

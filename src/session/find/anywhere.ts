@@ -1,0 +1,96 @@
+import { type Config, resolveConfig } from "../../config/resolve.ts";
+import type { Repository } from "../../git/checkouts/users-checkout.ts";
+import { Git } from "../../git/git.ts";
+import { fold } from "../../journal/fold/fold.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
+import { isFinished } from "../../journal/fold/state.ts";
+import type { Letter } from "../../journal/store/outbox.ts";
+import { type Header, listSessions, matchId, Session } from "../../journal/store/session-folder.ts";
+import { makeRoomFor, refuseIfLeased } from "../../remote/catch-up.ts";
+import { Remote } from "../../remote/git-remote.ts";
+import { trustedEnvironment } from "../../shell/environment.ts";
+import { UserError } from "../../support/errors.ts";
+import type { Invocation } from "../invocation.ts";
+import type { BranchFate } from "../upstream/merged-work.ts";
+import { fateOf } from "../upstream/merged-work.ts";
+import { currentRepository, pickSession } from "./local.ts";
+
+export function remoteNamed({ env }: Pick<Config, "env">, { root }: Repository, name: string): Promise<Remote> {
+  return Remote.named(new Git(root, trustedEnvironment(env)), name);
+}
+
+export async function remoteOf(config: Config, repository: Repository): Promise<Remote | undefined> {
+  return config.settings.remote === undefined ? undefined : remoteNamed(config, repository, config.settings.remote);
+}
+
+/** A session here or on the remote. One that is only there gets a folder here when it is chosen. */
+export interface Candidate {
+  id: string;
+  state: SessionState;
+  fate(): Promise<BranchFate>;
+  undelivered(): Letter[];
+  choose(): Session;
+}
+
+/** The sessions that fit, newest first. The remote's are fetched only as far as the caller reads. */
+export async function* candidates(
+  invocation: Invocation,
+  repository: Repository,
+  remote: Remote | undefined,
+  fits: (header: Pick<Header, "taskFile" | "shard" | "tag">) => boolean,
+): AsyncGenerator<Candidate, undefined> {
+  const { home, host, options } = invocation;
+  const local = listSessions(home, repository.gitDir).map(({ id }) => id);
+  const pushed = (await remote?.sessions()) ?? [];
+  // Ids are to the second, and the local list is in finer order.
+  const ids = [...new Set([...local, ...pushed])].sort((a, b) => a.slice(0, 15).localeCompare(b.slice(0, 15)));
+  for (const id of ids.reverse()) {
+    const session = new Session(home, id);
+    const header = session.header();
+    if (header && !fits(header)) continue;
+    const snapshot = pushed.includes(id) ? (await remote?.read(id))?.snapshot : undefined;
+    const [there, here] = [snapshot && fold(snapshot.events), session.exists() ? session.read().state : undefined];
+    const state = here && here.updatedAt > (there?.updatedAt ?? 0) ? here : there;
+    if (!state || !fits(state.start)) continue;
+    const choose = (): Session => {
+      if (snapshot && !session.exists() && !options.takeover) refuseIfLeased(session, snapshot, host.clock.now());
+      if (snapshot) makeRoomFor(session, snapshot, repository);
+      return session;
+    };
+    const undelivered = (): Letter[] => (snapshot && state === there ? snapshot.outbox : session.outbox().letters);
+    yield { id, state, fate: () => fateOf(remote, snapshot, state), undelivered, choose };
+  }
+}
+
+/** Like `pickSession`, but with --remote it looks there too. `unfinishedFirst` passes over finished sessions if it can. */
+export async function pickAnywhere(invocation: Invocation, unfinishedFirst = false): Promise<Session> {
+  const { home, host, flags, argument } = invocation;
+  const config = resolveConfig(home, host.env, flags);
+  const { shard } = config.settings;
+  if (config.settings.remote === undefined && shard === undefined) return pickSession(invocation);
+  const repository = await currentRepository(invocation);
+  const remote = await remoteOf(config, repository);
+  const wanted = argument === undefined ? undefined : matchId((await remote?.sessions()) ?? [], argument);
+  if (argument !== undefined && !wanted) return pickSession(invocation);
+
+  let latest: Candidate | undefined;
+  for await (const candidate of candidates(
+    invocation,
+    repository,
+    remote,
+    (header) => shard === undefined || header.shard === shard,
+  )) {
+    if (
+      wanted
+        ? candidate.id === wanted
+        : !unfinishedFirst || candidate.state.stop?.reason !== "all_done" || !isFinished(candidate.state)
+    )
+      return candidate.choose();
+    latest ??= candidate;
+  }
+  if (latest && !wanted) return latest.choose();
+  const where = [remote && `on the remote ${remote.name}`, "on this machine"].filter(Boolean).join(" or ");
+  throw new UserError(
+    `There is no such session${shard ? ` of shard ${shard}` : ""} ${where}. Start one with: tilth run`,
+  );
+}

@@ -1,0 +1,76 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { tilthHome } from "../../config/home.ts";
+import { findRepository, type Repository, requireRepository } from "../../git/checkouts/users-checkout.ts";
+import { holderOf } from "../../journal/store/lock.ts";
+import { listSessions, matchId, Session } from "../../journal/store/session-folder.ts";
+import type { Viewpoint } from "../../outputs/summary-text.ts";
+import { UserError } from "../../support/errors.ts";
+import { shellWord } from "../../support/text.ts";
+import type { Invocation } from "../invocation.ts";
+
+export function repositoryFolder({ host, options }: Invocation): string {
+  return resolve(host.cwd, options.repo ?? ".");
+}
+
+const located = new WeakMap<Invocation, Promise<Repository | undefined>>();
+
+/** The repository that the command is about, if there is one. Git is asked once. */
+export function repositoryAround(invocation: Invocation): Promise<Repository | undefined> {
+  const found = located.get(invocation) ?? findRepository(repositoryFolder(invocation));
+  located.set(invocation, found);
+  return found;
+}
+
+export async function currentRepository(invocation: Invocation): Promise<Repository> {
+  return (await repositoryAround(invocation)) ?? requireRepository(repositoryFolder(invocation));
+}
+
+/** The session that the id names, in this repository first; without one, this repository's latest. */
+export async function pickSession(
+  invocation: Invocation,
+  id: string | undefined = invocation.argument,
+): Promise<Session> {
+  const { home } = invocation;
+  if (id === undefined) {
+    const { root, gitDir } = await currentRepository(invocation);
+    const latest = listSessions(home, gitDir).at(-1);
+    if (!latest) throw new UserError(`${root} has no session in ${home}. Start one with: tilth run`);
+    return latest;
+  }
+  const here = await repositoryAround(invocation);
+  const among = (gitDir?: string): string | undefined =>
+    matchId(
+      listSessions(home, gitDir).map((session) => session.id),
+      id,
+    );
+  const found = id.trim() && (among(here?.gitDir) ?? among());
+  if (!found) throw new UserError(`No session in ${home} matches "${id}". List them with: tilth status`);
+  return new Session(home, found);
+}
+
+/** The repository that a session works in. */
+export function repositoryOf(session: Session): Repository {
+  const header = session.header() ?? session.read().state.start;
+  if (!existsSync(header.repo) || !existsSync(header.gitDir)) {
+    throw new UserError(`The repository of session ${session.id} is no longer at ${header.repo}. Move it back there.`);
+  }
+  return { root: header.repo, gitDir: header.gitDir };
+}
+
+export async function viewpointOn(session: Session, invocation: Invocation): Promise<Viewpoint> {
+  const { host, home, options } = invocation;
+  const here = options.repo === undefined ? await repositoryAround(invocation) : undefined;
+  const inRepository = here !== undefined && here.gitDir === session.header()?.gitDir;
+  return {
+    inRepository,
+    isLatest: inRepository && listSessions(home, here.gitDir).at(-1)?.id === session.id,
+    flags: home === tilthHome(host.env) ? "" : ` --home ${shellWord(home)}`,
+  };
+}
+
+/** A stop or a note should reach the session that is spending, even if a later one has finished. */
+export async function latestRunning(invocation: Invocation): Promise<Session | undefined> {
+  if (invocation.argument !== undefined) return undefined;
+  return listSessions(invocation.home, (await currentRepository(invocation)).gitDir).findLast(holderOf);
+}

@@ -1,0 +1,34 @@
+import { existsSync } from "node:fs";
+import { Git } from "../../git/git.ts";
+import { Lock } from "../../journal/store/lock.ts";
+import type { Session } from "../../journal/store/session-folder.ts";
+import { trustedEnvironment } from "../../shell/environment.ts";
+import { Holdings } from "../../workspace/removal.ts";
+import { pickSession, repositoryAround } from "../find/local.ts";
+import type { Invocation } from "../invocation.ts";
+
+/** Runs a clean-up under the session's lock. `holdings` is absent when the repository has gone. */
+export async function cleaningUp(
+  invocation: Invocation,
+  work: (session: Session, holdings?: Holdings) => Promise<number>,
+): Promise<number> {
+  const session = await pickSession(invocation);
+  return Lock.holding(session, false, async () => {
+    // A journal that is damaged or half removed must not stand in the way.
+    const header = session.header();
+    const repository = header ? { root: header.repo, gitDir: header.gitDir } : await repositoryAround(invocation);
+    if (!repository || !existsSync(repository.gitDir)) return work(session);
+    const git = new Git(
+      existsSync(repository.root) ? repository.root : repository.gitDir,
+      trustedEnvironment(invocation.host.env),
+    );
+    return work(session, await Holdings.of(session, git, repository.gitDir));
+  });
+}
+
+export function listHoldings(holdings?: Holdings): string[] {
+  return [
+    ...(holdings?.worktrees ?? []).map((folder) => `the worktree ${folder}`),
+    ...(holdings?.branches ?? []).map((name) => `the branch ${name}`),
+  ];
+}

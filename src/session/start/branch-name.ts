@@ -1,0 +1,38 @@
+import { existsSync } from "node:fs";
+import type { Git } from "../../git/git.ts";
+import type { Snapshot } from "../../journal/portable.ts";
+import { knownCommits } from "../../journal/portable.ts";
+import type { Session } from "../../journal/store/session-folder.ts";
+import type { Remote } from "../../remote/git-remote.ts";
+import { UserError } from "../../support/errors.ts";
+
+async function whereTaken(branch: string, git: Git, remote?: Remote): Promise<string | undefined> {
+  const ref = `refs/heads/${branch}`;
+  if (await git.commitAt(ref)) return "in this repository";
+  return remote && (await remote.list([ref])).size > 0 ? `on ${remote.name}` : undefined;
+}
+
+export async function isBranchTaken(branch: string, git: Git, remote?: Remote): Promise<boolean> {
+  return (await whereTaken(branch, git, remote)) !== undefined;
+}
+
+/** For a new session. */
+export async function refuseTakenBranch(branch: string, git: Git, remote?: Remote): Promise<void> {
+  const where = await whereTaken(branch, git, remote);
+  if (where)
+    throw new UserError(
+      `The branch ${branch} already exists ${where}, and Tilth takes over no branch. Give --branch another name, delete that one, or go on with its session by tilth resume.`,
+    );
+}
+
+/** For a session that comes from another machine, whose branch is about to be set here. */
+export async function refuseStrangersBranch(session: Session, git: Git, { events, head }: Snapshot): Promise<void> {
+  const [start] = events;
+  if (start?.type !== "session_started" || !start.branch || existsSync(session.worktree)) return;
+  const tip = await git.commitAt(`refs/heads/${start.branch}`);
+  const isOurs = !tip || (tip !== start.base && knownCommits(events).has(tip)) || tip === head;
+  if (!isOurs)
+    throw new UserError(
+      `The branch ${start.branch} here has commits that are not session ${session.id}'s. Push or rename it, delete it here, then resume.`,
+    );
+}

@@ -1,0 +1,89 @@
+import { sourceOf } from "../../config/resolve.ts";
+import type { Settings } from "../../config/settings.ts";
+import { settingWarnings } from "../../config/warnings.ts";
+import { CAP_KEYS, CAPS, isOutOfAttempts } from "../../governor/caps.ts";
+import { needsPerson, type Stop } from "../../governor/stops.ts";
+import type { AddedTask } from "../../journal/events.ts";
+import type { SessionState, TaskState } from "../../journal/fold/state.ts";
+import { isDue } from "../../journal/fold/state.ts";
+import type { Run } from "../../loops/run.ts";
+import { listTasks } from "../../loops/task-list.ts";
+import { formatCount, oneLine } from "../../support/text.ts";
+import { wordingOf } from "../../tasks/identity.ts";
+import type { Plan } from "../../tasks/plan.ts";
+
+/** How this invocation came to the session. */
+export interface Entry {
+  kind: "run" | "resume" | "wake";
+  /** Whether `tilth stop` was given since a person last resumed. */
+  cancelled?: boolean;
+  /** Whether it brings a person's edit, note or review, which makes a wake as good as their own entry. */
+  personal?: boolean;
+  only?: string[];
+  /** Tasks that are in no file, and new to the session. */
+  added?: AddedTask[];
+  /** The id of the task that the note is for, if the user named one. */
+  noteFor?: string;
+  /** What the user should hear once the run has started. */
+  warnings: string[];
+}
+
+/** A person who rewords, ticks or removes a task has dealt with its question, refusal or failures. */
+function stillWaits({ id, status, failure, wording, attempt }: TaskState, plan: Plan, settings: Settings): boolean {
+  if (status !== "failed" || !(needsPerson(failure) || isOutOfAttempts(attempt.failures, settings))) return false;
+  const task = plan.tasks.find((task) => task.id === id);
+  return task?.status === "pending" && wordingOf(task) === wording;
+}
+
+/** Whether the session waits for a person, whose decision a wake must not undo. */
+export function awaitsPerson({ stop, listed }: SessionState, plan: Plan, settings: Settings): Stop | undefined {
+  if (stop?.reason === "cancelled") return stop;
+  const waiting = listed.filter((task) => stillWaits(task, plan, settings));
+  if (stop && needsPerson(stop) && waiting.some(({ id }) => id === stop.task)) return stop;
+  return settings.keepGoing ? undefined : waiting[0]?.failure;
+}
+
+/** A cap that came from a variable is not remembered, so say when it has gone. */
+function loosenedCaps({ state, governor, config }: Run): string[] {
+  return CAP_KEYS.flatMap((key) => {
+    const [before = 0, now] = [state.run?.limits[key], governor.limits[key]];
+    if (config.given[key] || before === 0 || (now !== 0 && now <= before)) return [];
+    return `${CAPS[key].setting} was ${formatCount(before)} (from ${state.run?.sources[key]}) and is now ${now ? formatCount(now) : "off"}`;
+  });
+}
+
+/** Records the settings and the tasks that this invocation works with. */
+export function announce(run: Run, { kind, warnings, only, added = [] }: Entry): void {
+  const { journal, config, governor } = run;
+  const loosened = loosenedCaps(run);
+  journal.record({
+    type: "run_started",
+    kind,
+    ...run.crew.names,
+    only,
+    hard: governor.hard,
+    soft: run.crew.soft.length > 0 ? run.crew.soft : undefined,
+    limits: governor.limits,
+    sources: Object.fromEntries(CAP_KEYS.map((key) => [key, sourceOf(config, key)])),
+    flags: config.remembered,
+  });
+  for (const task of added) journal.record({ type: "task_added", added: task });
+  listTasks(run);
+  for (const caveat of run.crew.caveats(governor)) journal.say(caveat);
+  // The terminal had these before the run began.
+  for (const text of settingWarnings(config.home, config.env))
+    journal.record({ type: "notice", level: "warning", text, shown: true });
+  for (const warning of [...warnings, ...loosened]) journal.warn(warning);
+  const unpriced = run.state.usage.unpriced_tokens;
+  if (unpriced > 0 && governor.dollarCap)
+    journal.warn(`${governor.dollarCap} does not cover ${formatCount(unpriced)} earlier tokens that had no price`);
+}
+
+/** Gives failed tasks another attempt. A wake leaves those that need a person, and so does a note for another task. */
+export function reopen({ journal, state, plan, config }: Run, { kind, noteFor }: Entry): void {
+  for (const task of state.listed.filter((task) => task.status === "failed" && isDue(state, task))) {
+    const waits = (kind === "wake" || noteFor) && stillWaits(task, plan, config.settings);
+    if (waits) journal.say(`${task.id} waits for a person: ${oneLine(task.failure?.message ?? "", 300)}`);
+    else journal.record({ type: "task_reopened", task: task.id, fresh: kind !== "wake" });
+  }
+}

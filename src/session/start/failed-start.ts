@@ -1,0 +1,65 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseDotenv } from "../../config/dotenv.ts";
+import { resolveConfig } from "../../config/resolve.ts";
+import { variableOf } from "../../config/settings.ts";
+import { destinations } from "../../config/values.ts";
+import type { Letter } from "../../journal/store/outbox.ts";
+import type { Letters } from "../../outputs/notify/notifier.ts";
+import { RemoteError } from "../../remote/errors.ts";
+import { SECOND } from "../../support/clock.ts";
+import { EXIT_HELD, UserError } from "../../support/errors.ts";
+import { ifPresent } from "../../support/files.ts";
+import type { Environment } from "../../support/secrets.ts";
+import { repositoryFolder } from "../find/local.ts";
+import type { Invocation } from "../invocation.ts";
+
+/** Longer than at a stop, since there is no session to keep the notification for later. */
+const PATIENCE = 10 * SECOND;
+
+/** As much as can be read when a bad setting is the very fault. */
+function variablesOf({ home, host }: Invocation): Environment {
+  const { values } = parseDotenv(ifPresent(() => readFileSync(join(home, ".env"))) ?? Buffer.alloc(0));
+  return { ...values, ...Object.fromEntries(Object.entries(host.env).filter(([, value]) => value?.trim())) };
+}
+
+/** Only a remote's words may leave the machine. Any other cause can quote an endpoint, a path or a command's output. */
+function causeOf({ home, host }: Invocation, error: unknown): string | undefined {
+  return error instanceof RemoteError ? resolveConfig(home, host.env, {}).secrets.mask(error.message) : undefined;
+}
+
+function inMemory(): Letters {
+  const letters: Letter[] = [];
+  return { letters, add: (letter) => void letters.push(letter), save: () => {}, remove: () => letters.pop() };
+}
+
+async function tell(invocation: Invocation, error: unknown): Promise<boolean> {
+  const variables = variablesOf(invocation);
+  const urls = destinations.schema.safeParse(variables[variableOf("notifyUrl")]?.trim()).data;
+  if (!urls) return true;
+  const [{ Courier }, { destinationsFor }, { failedStart }] = await Promise.all([
+    import("../../outputs/notify/notifier.ts"),
+    import("../../outputs/notify/destinations.ts"),
+    import("../../outputs/notify/notifications.ts"),
+  ]);
+  const { clock } = invocation.host;
+  const waiting = inMemory();
+  const courier = new Courier(waiting, destinationsFor(urls, variables), clock, () => {});
+  const reason = error instanceof UserError ? "config_error" : "error";
+  courier.post(failedStart(repositoryFolder(invocation), reason, causeOf(invocation, error), clock.now()));
+  await courier.drain(PATIENCE);
+  return waiting.letters.length === 0;
+}
+
+/** A run that has started tells of its own stop. This tells of one that could not start, unless another runner has it. */
+export function notifyingOfFailedStart<I extends Invocation>(
+  command: (invocation: I) => Promise<number>,
+): (invocation: I) => Promise<number> {
+  return (invocation) =>
+    command(invocation).catch(async (error: unknown) => {
+      if (error instanceof UserError && error.exitCode === EXIT_HELD) throw error;
+      if (!(await tell(invocation, error).catch(() => false)))
+        invocation.stderr.say("warning: the notification that this run could not start was not delivered", "yellow");
+      throw error;
+    });
+}

@@ -1,0 +1,33 @@
+import type { Config } from "../../config/resolve.ts";
+import { missingPrograms } from "../../shell/missing-programs.ts";
+import { oneLine } from "../../support/text.ts";
+import type { Plan } from "../../tasks/plan.ts";
+
+export interface Lack {
+  text: string;
+  sure: boolean;
+}
+
+/** The programs that setup and the checks need and that are not installed, each named once. */
+export function lackOfPrograms(plan: Plan, { settings, env }: Config, checkout: string): Lack[] {
+  const setup = [...plan.setup, ...settings.setup];
+  const lacks = new Map<string, Lack>();
+  const examine = (user: string, command: string, afterSetup: boolean, required: string[] = []): void => {
+    for (const missing of missingPrograms(command, env, checkout)) {
+      const { program } = missing;
+      const sure = missing.sure && !afterSetup;
+      // A task that requires a program is passed over without it, and says so.
+      if (required.includes(program) || lacks.has(program)) continue;
+      const state = sure
+        ? "is not installed. Install it, put it on the PATH, or correct the command"
+        : "is not installed yet. That is fine if an earlier command puts it on the PATH";
+      lacks.set(program, { sure, text: `${user} \`${oneLine(command, 80)}\` needs ${program}, which ${state}` });
+    }
+  };
+  for (const [index, command] of setup.entries()) examine("the setup command", command, index > 0);
+  for (const command of [...plan.checks, ...settings.check]) examine("the check", command, setup.length > 0);
+  for (const { id, checks, requires } of plan.tasks.filter(({ status }) => status === "pending")) {
+    for (const command of checks) examine(`${id}'s check`, command, setup.length > 0, requires.commands);
+  }
+  return [...lacks.values()];
+}

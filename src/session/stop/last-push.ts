@@ -1,0 +1,91 @@
+import type { Governor } from "../../governor/governor.ts";
+import { afterPush, type Stop } from "../../governor/stops.ts";
+import { isFinished } from "../../journal/fold/state.ts";
+import type { Session } from "../../journal/store/session-folder.ts";
+import { RemoteError } from "../../remote/errors.ts";
+import { BUNDLE, describeUnpushed, WORDS_SHOWN } from "../../remote/unpushed.ts";
+import type { Clock } from "../../support/clock.ts";
+import { messageOf } from "../../support/errors.ts";
+import { removeBundle, writeBundle } from "../../workspace/bundle.ts";
+import type { Opened } from "../lock/locked-session.ts";
+
+/** How long after a signal each push may last, so that there is time left to say how it went. */
+const WORK_CUTOFF_MS = 6000;
+const STATE_CUTOFF_MS = 7000;
+
+/** The end of an invocation on a remote: first the work, then the state with the stop that this led to. */
+export class LastPush {
+  private readonly work = new AbortController();
+  private readonly state = new AbortController();
+  private hurry = false;
+  private unpushed?: string;
+
+  constructor(
+    private readonly opened: Opened,
+    private readonly session: Session,
+  ) {}
+
+  /** Returns a function that disarms the cutoffs. */
+  hurryIfInterrupted(governor: Governor, clock: Clock): () => void {
+    const alarms: (() => void)[] = [];
+    governor.signal.addEventListener("abort", () => {
+      this.hurry = governor.halted?.reason === "interrupted";
+      if (!this.hurry) return;
+      alarms.push(clock.alarm(WORK_CUTOFF_MS, () => this.work.abort()));
+      alarms.push(clock.alarm(STATE_CUTOFF_MS, () => this.state.abort()));
+    });
+    return () => {
+      for (const disarm of alarms) disarm();
+    };
+  }
+
+  /** Pushes the work, and returns the stop as it then stands. */
+  async deliver(stop: Stop): Promise<Stop> {
+    const { mirror, journal } = this.opened;
+    if (!mirror) return stop;
+    await this.pushWork(stop.message);
+    return mirror.lost ?? afterPush(stop, this.unpushed, isFinished(journal.state));
+  }
+
+  /** The same for a session that has stopped already. Returns why the work was not pushed. */
+  async deliverAtRest(): Promise<string | undefined> {
+    const { mirror, journal } = this.opened;
+    const { stop } = journal.state;
+    await this.pushWork();
+    if (!mirror || mirror.lost || !stop || stop.unpushed === this.unpushed) return this.unpushed;
+    // The work that the stop speaks of is on another machine, so its cure still holds.
+    if (!this.unpushed && journal.state.listed.some(({ lost, commit }) => lost && !commit)) return undefined;
+    journal.record({ type: "stopped", stop: afterPush(stop, this.unpushed, isFinished(journal.state)) });
+    return this.unpushed;
+  }
+
+  /** Pushes the state and gives up the lease. Returns the error if that fails. */
+  async release(): Promise<unknown> {
+    const { mirror, journal } = this.opened;
+    const failure = await mirror?.release({ hurry: this.hurry, signal: this.state.signal }).catch((error: unknown) => {
+      this.warn(`the remote does not know of this stop, since the state was not pushed: ${messageOf(error)}`);
+      return error;
+    });
+    if (mirror?.lost && journal.state.stop?.reason !== "lease_lost")
+      journal.recordIfPossible({ type: "stopped", stop: mirror.lost });
+    return failure;
+  }
+
+  /** `told` is what the user will read anyway. */
+  private async pushWork(told?: string): Promise<void> {
+    const { mirror, journal, site } = this.opened;
+    if (!mirror || mirror.lost) return;
+    const path = this.session.path(BUNDLE);
+    // Beforehand, since a kill may end the push.
+    await writeBundle(site.git, this.session, journal.state.base, path);
+    const failure = await mirror.deliver({ hurry: this.hurry, signal: this.work.signal });
+    if (!failure) return mirror.lost ? undefined : removeBundle(path);
+    const isQuotedWhole = failure instanceof RemoteError && failure.words.length <= WORDS_SHOWN;
+    if (!isQuotedWhole && messageOf(failure) !== told) this.warn(messageOf(failure));
+    this.unpushed = describeUnpushed(failure, this.session, mirror.remote.name);
+  }
+
+  private warn(text: string): void {
+    this.opened.journal.recordIfPossible({ type: "notice", level: "warning", text });
+  }
+}

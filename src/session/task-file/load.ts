@@ -1,0 +1,75 @@
+import { dirname, resolve } from "node:path";
+import type { Config } from "../../config/resolve.ts";
+import { limitsOf } from "../../config/settings.ts";
+import { limitsForTask } from "../../governor/caps.ts";
+import { oneLine } from "../../support/text.ts";
+import { detectCommands, projectRoot } from "../../tasks/detect-commands.ts";
+import { findTaskFile } from "../../tasks/file/find.ts";
+import { asSessionKnows, type Past } from "../../tasks/first-release-tasks.ts";
+import { isAmong } from "../../tasks/identity.ts";
+import type { Plan, Task } from "../../tasks/plan.ts";
+import { type Reading, readPlan } from "../../tasks/read.ts";
+import { tasksOfShard } from "../../tasks/shards.ts";
+import type { Invocation } from "../invocation.ts";
+
+export function taskFileOf({ host, argument, options }: Invocation): string {
+  return findTaskFile(resolve(host.cwd, (argument === undefined && options.repo) || "."), argument);
+}
+
+function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] {
+  const unchecked = plan.tasks.some(({ status, checks }) => status === "pending" && checks.length === 0);
+  if (!unchecked || plan.checks.length + settings.check.length > 0) return [];
+  const own = detectCommands(projectRoot(dirname(path))).checks.join(" && ");
+  const fix = own ? `This repository has its own: add --check '${own}'` : "Add --check COMMAND";
+  return [`there are no checks, so nothing is run before a review. ${fix}, or "checks" to the task file`];
+}
+
+function lackOfDependencies({ tasks }: Plan, { settings }: Config): string[] {
+  const outOfOrder = settings.parallel > 1 || settings.shard !== undefined;
+  if (!outOfOrder || tasks.length < 2 || tasks.some(({ dependsOn }) => dependsOn.length > 0)) return [];
+  return [
+    "the file declares no dependencies, so its tasks will run at the same time. If their order is meant, add depends_on",
+  ];
+}
+
+/** Counts as done the tasks that an earlier session finished. */
+export function withInherited({ plan, warnings }: Reading, inherited: string[] = []): Reading {
+  const marks = new Set(inherited);
+  const isDone = (task: Task): boolean => marks.size > 0 && task.status === "pending" && isAmong(task, marks);
+  const ids = plan.tasks.filter(isDone).map(({ id }) => id);
+  if (ids.length === 0) return { plan, warnings };
+  return {
+    plan: { ...plan, tasks: plan.tasks.map((task) => (isDone(task) ? { ...task, status: "done" } : task)) },
+    warnings: [
+      ...warnings,
+      `done and merged, but not ticked: ${oneLine(ids.join(", "), 200)}. Tick them, or reword one to have it done again`,
+    ],
+  };
+}
+
+/** Reads a task file, and adds the warnings that depend on the settings. */
+export function loadPlan(
+  path: string,
+  config: Config,
+  { tag, shard }: { tag?: string; shard?: string },
+  past?: Past,
+): Reading {
+  const { plan: read, warnings, asides, putOff, former } = readPlan(path, tag);
+  const whole = past && former ? { ...read, tasks: asSessionKnows(read.tasks, former, past) } : read;
+  const plan = shard ? { ...whole, tasks: tasksOfShard(whole.tasks, shard) } : whole;
+  const limits = limitsOf(config.settings);
+  const clamped = plan.tasks.flatMap((task) =>
+    limitsForTask(limits, task.limits).clamped.map((text) => `${task.id}: ${text}`),
+  );
+  return {
+    plan,
+    asides,
+    putOff,
+    warnings: [
+      ...warnings,
+      ...lackOfChecks(path, plan, config),
+      ...lackOfDependencies(whole, config),
+      ...clamped.slice(0, 20),
+    ],
+  };
+}

@@ -1,0 +1,79 @@
+import { existsSync, statSync } from "node:fs";
+import { isAbsolute, join, resolve } from "node:path";
+import type { Git } from "../../git/git.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
+import type { Journal } from "../../journal/journal.ts";
+import type { Run } from "../../loops/run.ts";
+import { UserError } from "../../support/errors.ts";
+import { namesIn } from "../../support/files.ts";
+import { oneLine } from "../../support/text.ts";
+import { keepIds, wordingOf } from "../../tasks/identity.ts";
+import type { Plan } from "../../tasks/plan.ts";
+import type { Reading } from "../../tasks/read.ts";
+import type { Held } from "../lock/locked-session.ts";
+import { loadPlan, withInherited } from "./load.ts";
+
+/** The task file as it is now, or the session's own copy if it has gone. */
+export function currentPlan({ session, read, config }: Pick<Held, "session" | "read" | "config">): Reading {
+  const { start } = read.state;
+  const path = resolve(start.repo, start.taskFile);
+  const plan = session.savedPlan(config.secrets);
+  if (existsSync(path)) {
+    const past = { saved: plan, progress: read.state.tasks };
+    const reading = withInherited(loadPlan(path, config, start, past), start.inherited);
+    const tasks = keepIds(reading.plan.tasks, plan?.tasks ?? []);
+    return { plan: { ...reading.plan, tasks }, warnings: reading.warnings };
+  }
+  if (!plan)
+    throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
+  return { plan, warnings: [`${path} is gone; using the session's own copy of the tasks`] };
+}
+
+export function rewordedAfterCommit({ tasks }: SessionState, plan: Plan): string[] {
+  return plan.tasks.flatMap((task) => {
+    const earlier = tasks.get(task.id);
+    if (task.status !== "pending" || !earlier?.commit || earlier.wording === wordingOf(task)) return [];
+    return `${oneLine(task.id)} has changed since this session committed it, and is not done again. Add the change as a new task`;
+  });
+}
+
+/** Changes whenever the file does, or any file of a folder of tasks. */
+export function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  const inside = stats?.isDirectory() ? namesIn(path).map((name) => `${name} ${stampOf(join(path, name))}`) : [];
+  return [stats?.mtimeMs, stats?.size, stats?.ino, ...inside].join(" ");
+}
+
+/** Returns a function that reads the task file again, by the rules of a resume, if it has been edited. */
+export async function watchTaskFile(held: Held, journal: Journal, git: Git, known: string[]): Promise<Run["reread"]> {
+  const { session, config } = held;
+  const { repo, taskFile } = journal.state.start;
+  const path = resolve(repo, taskFile);
+  const branchNow = async (): Promise<string | undefined> => (isAbsolute(taskFile) ? undefined : git.currentRef());
+  const said = new Set(known);
+  const warnOnce = (text: string): undefined => {
+    if (!said.has(text)) journal.warn(text);
+    said.add(text);
+  };
+  let stamp = stampOf(path);
+  const branch = await branchNow();
+
+  return async () => {
+    const now = stampOf(path);
+    if (now === stamp) return undefined;
+    if ((await branchNow()) !== branch)
+      return warnOnce(`the checkout is on another branch now, so its ${taskFile} is not followed`);
+    stamp = now;
+    try {
+      const { plan, warnings } = currentPlan(held);
+      for (const warning of [...warnings, ...rewordedAfterCommit(journal.state, plan)]) warnOnce(warning);
+      session.savePlan(plan, config.secrets);
+      return plan;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      return warnOnce(
+        `the task file cannot be read now, so the run goes on with the tasks that it had:\n${error.message}`,
+      );
+    }
+  };
+}

@@ -1,0 +1,127 @@
+import { isAbsolute } from "node:path";
+import type { Git } from "../../git/git.ts";
+import { commitsBetween, commonAncestor, countCommits } from "../../git/history/commits.ts";
+import type { Replayed } from "../../git/history/replay.ts";
+import { replay } from "../../git/history/replay.ts";
+import type { MergedPart } from "../../git/history/squashes.ts";
+import { findSquashed } from "../../git/history/squashes.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
+import { branchOf, lastKnownCommit, taskInPlace } from "../../journal/fold/state.ts";
+import type { Snapshot } from "../../journal/portable.ts";
+import { dropNeedlessMerge, openMerge } from "../../loops/followed-branch.ts";
+import type { Run } from "../../loops/run.ts";
+import { publish } from "../../loops/run.ts";
+import type { Remote } from "../../remote/git-remote.ts";
+import { TaskWork } from "../../review/work/task-work.ts";
+import { tryMerge } from "../../review/work/trial-merge.ts";
+import type { Keeping } from "../../review/work/work-context.ts";
+import { plural } from "../../support/text.ts";
+import type { Plan } from "../../tasks/plan.ts";
+
+/** What has become of the session's branch on the remote. */
+export type BranchFate = "unpushed" | "deleted" | { tip: string };
+
+export interface Merging {
+  git: Git;
+  state: SessionState;
+  plan: Plan;
+  fate(): Promise<BranchFate>;
+}
+
+export async function fateOf(
+  remote: Remote | undefined,
+  snapshot: Snapshot | undefined,
+  state: SessionState,
+): Promise<BranchFate> {
+  if (!remote || !snapshot?.pushed) return "unpushed";
+  const tip = await remote.fetch(`refs/heads/${branchOf(state.start)}`);
+  if (tip) return { tip };
+  return (await remote.git.isAncestor(state.tip, snapshot.pushed)) ? "deleted" : "unpushed";
+}
+
+/**
+ * Work is merged once the trunk has had all its changes, the task file aside. A branch that people deleted, and whose
+ * tasks they ticked or removed, is theirs to have changed on the way.
+ */
+export async function mergedPart({ git, state, plan, fate }: Merging, trunk: string): Promise<MergedPart | undefined> {
+  const { start, base, completed } = state;
+  const tip = lastKnownCommit(state);
+  if (tip === base) return undefined;
+  const own = new Set(await commitsBetween(git, base, tip));
+  const unmerged = completed.filter(({ commit }) => own.has(commit ?? ""));
+  const pending = new Set(plan.tasks.filter(({ status }) => status === "pending").map(({ id }) => id));
+  const taskFile = isAbsolute(start.taskFile) ? undefined : start.taskFile;
+  const squashed = await findSquashed(git, tip, trunk, taskFile);
+  if (squashed?.upTo === tip) return squashed;
+
+  const branch = await fate();
+  if (branch === "deleted" && unmerged.length > 0 && !unmerged.some(({ id }) => pending.has(id)))
+    return { upTo: state.tip, at: trunk };
+  // Reviewers may have changed the work on the branch before they merged it.
+  if (typeof branch === "object" && branch.tip !== tip && (await git.isAncestor(tip, branch.tip))) {
+    const reviewed = await findSquashed(git, branch.tip, trunk, taskFile);
+    if (reviewed?.upTo === branch.tip) return { upTo: tip, at: reviewed.at };
+  }
+  const fork = await commonAncestor(git, tip, trunk);
+  if (squashed || !fork || !own.has(fork)) return squashed;
+  const shared = new Set(await commitsBetween(git, base, fork));
+  return fork === tip || unmerged.some(({ commit }) => shared.has(commit ?? "")) ? { upTo: fork, at: fork } : undefined;
+}
+
+/** Copies what people have not merged onto the trunk, or else onto their merge. */
+async function copyRest(
+  { site, state }: Run,
+  { upTo, at }: MergedPart,
+  trunk: string,
+): Promise<(Replayed & { base: string }) | undefined> {
+  for (const base of [trunk, at]) {
+    if (await site.git.isAncestor(state.tip, upTo)) return { base, tip: base, copies: new Map(), skipped: false };
+    const rest = await site.inScratchWorktree(base, (git) => replay(git, upTo, state.tip, base));
+    if (!rest.skipped) return { ...rest, base };
+  }
+  return undefined;
+}
+
+/** Takes up what people have merged, in either direction. */
+export async function noticeTrunk(run: Run, fate: Merging["fate"]): Promise<void> {
+  await goOnFromTrunk(run, fate);
+  await dropNeedlessMerge(run);
+  if (!openMerge(run.state)) return;
+  // Their merge may be on the remote's branch.
+  await publish(run);
+  await dropNeedlessMerge(run);
+}
+
+/** Goes on from the trunk if people have merged the session's work, and otherwise says how far behind it is. */
+async function goOnFromTrunk(run: Run, fate: Merging["fate"]): Promise<void> {
+  const { site, state, journal, config, plan, setup } = run;
+  const { name } = run.trunk;
+  const trunk = await run.trunk.latest();
+  if (!trunk || trunk === state.base) return;
+  const find = (): Promise<MergedPart | undefined> => mergedPart({ git: site.git, state, plan, fate }, trunk);
+  let merged = await find();
+  // What reviewers pushed to the branch was merged with it, so it is taken up first.
+  if (merged && typeof (await fate()) === "object") merged = await publish(run).then(find);
+
+  const rest = merged && (await copyRest(run, merged, trunk));
+  if (rest) {
+    const [main, unfinished, { tip }] = [await site.main(), taskInPlace(state), state];
+    if (unfinished) await new TaskWork(run, main, unfinished).setAside();
+    if (await main.moveKeepingEdits(rest.tip)) {
+      journal.record({ type: "base_moved", base: rest.base, tip: rest.tip, renamed: Object.fromEntries(rest.copies) });
+      journal.say(`this session's earlier work was merged; the rest goes on from ${name} at ${rest.base.slice(0, 7)}`);
+      if (main.progress.recipe) await setup.repeatIfStale(main, tip, rest.tip);
+    }
+  }
+  const behind = config.settings.follow ? 0 : await countCommits(site.git, state.tip, trunk);
+  if (behind > 0)
+    journal.warn(`the session is ${plural(behind, "commit")} behind ${name}. To keep up with it, add --follow ${name}`);
+}
+
+/** Whether a finished session has work to do all the same, since its branch no longer merges into the followed one. */
+export async function noLongerMerges(keeping: Keeping, merging: Merging, trunk: string | undefined): Promise<boolean> {
+  if (!trunk || (await merging.git.isAncestor(trunk, merging.state.tip))) return false;
+  if (merging.state.tip === merging.state.base || (await mergedPart(merging, trunk))?.upTo === merging.state.tip)
+    return false;
+  return (await tryMerge(keeping, trunk, "A trial\n")).clashed;
+}

@@ -1,0 +1,41 @@
+import type { Git } from "../../git/git.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
+import type { Trunk } from "../../loops/run.ts";
+import { RemoteError } from "../../remote/errors.ts";
+import type { Remote } from "../../remote/git-remote.ts";
+import { UserError } from "../../support/errors.ts";
+
+export interface TrunkPlace {
+  git: Git;
+  remote?: Remote;
+  state: SessionState;
+  follow?: string;
+  signal?: AbortSignal;
+  warn?(text: string): void;
+}
+
+/** The followed branch, or else the one that the session started from: on the remote if there is one, or here. */
+export function trunkOf({ git, remote, state, follow, signal, warn }: TrunkPlace): Trunk {
+  const name = follow ?? state.start.baseBranch;
+  const ref = `refs/heads/${name}`;
+  const onRemote = async (): Promise<string | undefined> => {
+    const commit = await remote?.fetch(ref, signal);
+    if (commit) await remote?.deepen(ref, commit, state.tip, signal);
+    return commit;
+  };
+  const latest = async (): Promise<string | undefined> => {
+    if (name === null) return undefined;
+    try {
+      const commit = (await onRemote()) ?? (await git.commitAt(ref)) ?? (await git.commitAt(`refs/remotes/${name}`));
+      if (!commit && follow)
+        throw new UserError(`--follow ${follow}: there is no such branch. Name one that exists, or give --follow off.`);
+      return commit;
+    } catch (error) {
+      if (!(error instanceof RemoteError)) throw error;
+      if (follow && !signal?.aborted)
+        warn?.(`${follow} could not be fetched, so it is not brought in now: ${error.message}`);
+      return undefined;
+    }
+  };
+  return { name: name ?? "HEAD", latest };
+}

@@ -1,0 +1,58 @@
+import type { CapKey } from "../../governor/caps.ts";
+import { CAP_KEYS, CAPS } from "../../governor/caps.ts";
+import type { EventOf } from "../../journal/events.ts";
+import type { TaskState } from "../../journal/fold/state.ts";
+import { isDue, warningKey } from "../../journal/fold/state.ts";
+import type { Run } from "../../loops/run.ts";
+import { MINUTE } from "../../support/clock.ts";
+
+/** Fewer tasks say too little of the rest. */
+const ENOUGH_TASKS = 3;
+const MARGIN = 1.2;
+
+/** What a task takes from each cap that tasks use up. */
+const USE: Partial<Record<CapKey, (task: TaskState, parallel: number) => number>> = {
+  maxTokens: ({ usage }) => usage.tokens,
+  maxDollars: ({ usage }) => usage.dollars ?? 0,
+  maxDollarsPerRun: ({ usage }) => usage.dollars ?? 0,
+  maxIterations: ({ iterations }) => iterations,
+  maxWallClockMinutes: ({ ms }, parallel) => ms / MINUTE / parallel,
+};
+
+type Forecast = Omit<EventOf<"cap_forecast">, "seq" | "at">;
+
+function roundedUp(value: number): number {
+  const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
+  return Number((Math.ceil(value / unit) * unit).toPrecision(3));
+}
+
+/** The cap that will stop the run first, if the tasks that are left cost what the finished ones did. */
+function forecast({ state, governor, config }: Pick<Run, "state" | "governor" | "config">): Forecast | undefined {
+  const left = state.listed.filter((task) => isDue(state, task)).length;
+  const forecasts = CAP_KEYS.flatMap((key): Forecast[] => {
+    const [use, limit, { setting, used, format }] = [USE[key], governor.limits[key], CAPS[key]];
+    if (!use || limit === 0) return [];
+    const each =
+      state.completed.reduce((sum, task) => sum + use(task, config.settings.parallel), 0) / state.completed.length;
+    // A cap that is checked only between tasks lets the task that passes it finish.
+    const isLenient = (key === "maxTokens" || key === "maxWallClockMinutes") && !governor.hard.includes(key);
+    const tasks = Math.max(0, (isLenient ? Math.ceil : Math.floor)((limit - used(governor.gauges)) / each));
+    const enough = roundedUp(used(governor.gauges) + each * left * MARGIN);
+    return tasks < left
+      ? [{ type: "cap_forecast", cap: setting, limit, tasks, left, enough: format ? enough : Math.ceil(enough) }]
+      : [];
+  });
+  return forecasts.sort((a, b) => a.tasks - b.tasks)[0];
+}
+
+/** Warns once in a run at most, and never twice of the same value of a cap. */
+export function forecastCaps(run: Pick<Run, "state" | "journal" | "governor" | "config">): void {
+  const { state, journal } = run;
+  let warned = false;
+  journal.subscribe(({ type }) => {
+    const next = type === "task_done" && !warned && state.completed.length >= ENOUGH_TASKS && forecast(run);
+    if (!next) return;
+    warned = true;
+    if (!state.warned.has(`forecast ${warningKey(next)}`)) journal.record(next);
+  });
+}

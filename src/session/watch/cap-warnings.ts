@@ -1,0 +1,45 @@
+import type { Event } from "../../journal/events.ts";
+import { warningKey } from "../../journal/fold/state.ts";
+import { readCaps } from "../../journal/summary.ts";
+import { stopFor } from "../../loops/error-to-stop.ts";
+import type { Run } from "../../loops/run.ts";
+import { MINUTE } from "../../support/clock.ts";
+
+const WARN_AT_PERCENT = 80;
+const MOVES_A_METER: ReadonlySet<Event["type"]> = new Set([
+  "model_called",
+  "turn_taken",
+  "tool_ran",
+  "command_ran",
+  "verdict_given",
+  "repeats_counted",
+  "chain_entered",
+]);
+
+/** Warns once as each cap reaches 80%. Returns a function that ends the watch. */
+export function watchCaps({
+  state,
+  journal,
+  clock,
+  governor,
+}: Pick<Run, "state" | "journal" | "clock" | "governor">): () => void {
+  const look = (id?: string): void => {
+    const task = id === undefined ? undefined : state.tasks.get(id);
+    for (const { name: cap, limit, used, task: owner } of readCaps(state, task, clock.now())) {
+      const warning = { cap, limit, used, task: owner };
+      if (100 * used >= WARN_AT_PERCENT * limit && !state.warned.has(warningKey(warning)))
+        journal.record({ type: "cap_warning", ...warning });
+    }
+  };
+  journal.subscribe((event) => MOVES_A_METER.has(event.type) && look(event.task));
+  // The clock also runs while nothing happens.
+  const untilWarning = (governor.limits.maxWallClockMinutes * MINUTE * WARN_AT_PERCENT) / 100;
+  if (untilWarning === 0) return () => {};
+  return clock.alarm(untilWarning + 10, () => {
+    try {
+      look();
+    } catch (error) {
+      stopFor(error, governor);
+    }
+  });
+}

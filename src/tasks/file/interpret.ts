@@ -1,0 +1,207 @@
+import * as z from "zod";
+import { isRecord } from "../../support/json.ts";
+import { clip, oneLine, paragraphs } from "../../support/text.ts";
+import type { Aside, Plan, Requires, Task } from "../plan.ts";
+import {
+  closestTo,
+  type Field,
+  Fields,
+  isBlank,
+  render,
+  scalarSchema,
+  scalarsSchema,
+  stringsSchema,
+} from "./fields.ts";
+import type { Edit, Findings, Place } from "./source.ts";
+import { PRIORITY_WORDS, plainKey } from "./spellings.ts";
+import { readStatus } from "./status.ts";
+
+/** A task as any format gives it. */
+export interface Entry {
+  place: Place;
+  fields: Field[];
+  /** The phase, milestone or heading that it stands under. */
+  group?: string;
+  /** That group's status, if it is done or cancelled. */
+  groupStatus?: Task["status"];
+  /** Why it counts as cancelled, where no flag of its own says so. */
+  heldBecause?: string;
+  /** The id of the task that holds a subtask. */
+  parentOf?(subtaskId: string): string | undefined;
+  /** The edits that mark it done. */
+  tick(): Edit[];
+}
+
+/** A task file as any format gives it. */
+export interface Outline {
+  fields: Field[];
+  entries: Entry[];
+  asides?: Aside[];
+  /** The tasks that the first release found here, each with the offsets between which today's entries for it start. */
+  former?: (Entry & { covers: [number, number] })[];
+  /** Ticking one task never changes what ticks another, so all the edits can be worked out at once. */
+  ticksApart?: boolean;
+}
+
+const TITLE_LENGTH = 72;
+/** Each of its tasks gets a copy. */
+const GROUP_LENGTH = 2000;
+const COMMANDS = "a command or a list of commands";
+/** Opens as a sentence does, which neither `Rscript setup.R` nor `My Files/a` does. */
+const PROSE = /^\s*\p{Lu}\p{Ll}*[,:]? (\p{Ll}+\.?$|\p{L}+[,:]? )/u;
+const count = z
+  .union([
+    z.number(),
+    z
+      .string()
+      .trim()
+      .regex(/^\d+(\.0+)?$/)
+      .transform(Number),
+  ])
+  .pipe(z.int().min(0));
+
+/** An object of ours, whose keys may be in any case. A key that is not one of them gets a warning. */
+function readOptions<S extends z.ZodRawShape>(
+  fields: Fields,
+  meaning: "limits" | "requires",
+  shape: S,
+  expected: string,
+  findings: Findings,
+): Partial<z.infer<z.ZodObject<S>>> {
+  const known = Object.keys(shape);
+  const isOurs = (value: unknown): boolean =>
+    isRecord(value) && Object.keys(value).some((key) => closestTo(key, known));
+  fields.setAside(meaning, (value) => !isOurs(value), expected);
+  const field = fields.takeFirst(meaning);
+  if (!field) return {};
+  const respell = ([key, value]: [string, unknown]): [string, unknown][] => {
+    const name = known.find((name) => plainKey(name) === plainKey(key));
+    if (!name)
+      findings.warn(
+        field.place,
+        `"${key}" has no meaning in ${meaning}; did you mean "${closestTo(key, known) ?? known.join('" or "')}"?`,
+      );
+    return name && !isBlank(value) ? [[name, value]] : [];
+  };
+  const schema = z.preprocess(
+    (value) => (isRecord(value) ? Object.fromEntries(Object.entries(value).flatMap(respell)) : value),
+    z.object(shape).partial(),
+  );
+  return (fields.read(field, schema, expected) ?? {}) as Partial<z.infer<z.ZodObject<S>>>;
+}
+
+function readRequires(fields: Fields, findings: Findings): Requires {
+  const shape = { env: stringsSchema, commands: stringsSchema };
+  const { env = [], commands = [] } = readOptions(
+    fields,
+    "requires",
+    shape,
+    'like {"env": ["NAME"], "commands": ["program"]}',
+    findings,
+  );
+  return { env, commands };
+}
+
+/** Commands or paths. A list that mixes them with other values is a slip, and so an error. */
+function readStrings(fields: Fields, meaning: "setup" | "copy" | "protect", expected: string): string[] {
+  const isForeign = (value: unknown): boolean => {
+    if (!Array.isArray(value)) return typeof value !== "string" || PROSE.test(value);
+    return value.every(isRecord) || value.some((one) => typeof one === "string" && PROSE.test(one));
+  };
+  fields.setAside(meaning, isForeign, expected);
+  return fields.readAll(meaning, stringsSchema, expected);
+}
+
+function readPriority(fields: Fields, findings: Findings): number | undefined {
+  const field = fields.takeFirst("priority");
+  if (!field) return undefined;
+  const text = render(field.value);
+  const priority = /^p?-?\d{1,15}(\.\d+)?$/i.test(text)
+    ? Number(text.replace(/^p/i, ""))
+    : PRIORITY_WORDS.get(plainKey(text));
+  if (priority === undefined)
+    findings.warn(
+      field.place,
+      `the priority "${oneLine(text, 40)}" is ignored. Use a number, or critical, high, medium or low.`,
+    );
+  return priority;
+}
+
+const idsSchema = z.preprocess(
+  (value) => (Array.isArray(value) ? value.map((one) => (isRecord(one) ? one.id : one)) : value),
+  scalarsSchema,
+);
+
+function readDependencies(fields: Fields): string[] {
+  // An object here lists packages, and stays text.
+  const lists = fields.find("dependsOn").filter(({ value }) => !isRecord(value));
+  return [...new Set(lists.flatMap((field) => fields.read(field, idsSchema, "a list of task ids") ?? []))];
+}
+
+/** A task need not wait for a subtask of its own. */
+function withParents(dependencies: string[], ownId: string, parentOf: Entry["parentOf"]): string[] {
+  return dependencies.flatMap((dependency) => {
+    const names = dependency.split(",").map((name) => name.trim());
+    if (!parentOf || !names.some(parentOf)) return dependency;
+    return names.filter((name) => parentOf(name) !== ownId).map((name) => parentOf(name) ?? name);
+  });
+}
+
+function textOf(field: Field | undefined): string {
+  return field ? render(field.value) : "";
+}
+
+/** The id is empty when the file gives none. */
+export function interpretTask({ fields: all, group, groupStatus, parentOf, place }: Entry, findings: Findings): Task {
+  const fields = new Fields(all, findings);
+  const id = fields.read(fields.takeFirst("id"), scalarSchema, "a string or a number") ?? "";
+  const [title, description] = [textOf(fields.takeFirst("title")), textOf(fields.takeFirst("description"))];
+  const criteria = [fields.takeFirst("criteria")?.value]
+    .flat()
+    .filter((one) => !isBlank(one))
+    .map(render);
+  const limits = { max_iterations: count, max_evaluator_calls: count, max_fuel: count };
+  const parts = {
+    status: readStatus(fields, groupStatus, findings),
+    priority: readPriority(fields, findings),
+    dependsOn: withParents(readDependencies(fields), id, parentOf),
+    checks: fields.readAll("checks", stringsSchema, COMMANDS),
+    limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', findings),
+    requires: readRequires(fields, findings),
+  };
+  fields.warnOfMisspellings([
+    "title",
+    "description",
+    "criteria",
+    "flag",
+    "priority",
+    "dependsOn",
+    "checks",
+    "limits",
+    "requires",
+  ]);
+
+  const rest = fields.rest();
+  if (!title && !description && criteria.length === 0 && !(id && rest.length > 0)) {
+    findings.error(place, 'this is no task: it has no title and no description. Give it a "title", or remove it.');
+  }
+  const [firstLine = ""] = (description || criteria[0] || rest[0] || "").split("\n", 1);
+  const body = paragraphs(description, rest.join("\n"), group && `Part of: ${clip(group, GROUP_LENGTH)}`);
+  return { id, title: title || oneLine(firstLine, TITLE_LENGTH), description: body, criteria, ...parts };
+}
+
+export function interpretHeader(all: Field[], findings: Findings): Omit<Plan, "tasks"> {
+  const fields = new Fields(all, findings);
+  const criteria = textOf(fields.takeFirst("criteria"));
+  const overview = textOf(fields.takeFirst("overview"));
+  const header = {
+    setup: readStrings(fields, "setup", COMMANDS),
+    copy: readStrings(fields, "copy", "a path or a list of paths"),
+    protect: readStrings(fields, "protect", "a glob or a list of globs"),
+    checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
+    requires: readRequires(fields, findings),
+  };
+  fields.warnOfMisspellings(["overview", "setup", "copy", "protect", "fileChecks", "requires"]);
+  const description = paragraphs(overview, fields.textSetAside(), criteria && `When all tasks are done:\n${criteria}`);
+  return { description, ...header };
+}

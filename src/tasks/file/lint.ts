@@ -1,0 +1,77 @@
+import { plural } from "../../support/text.ts";
+import type { Task } from "../plan.ts";
+import type { Findings, Place } from "./source.ts";
+
+export interface Placed {
+  task: Task;
+  place: Place;
+}
+
+const MOST_NAMED = 10;
+
+function named(ids: string[]): string {
+  return ids.length > MOST_NAMED
+    ? `${ids.slice(0, MOST_NAMED).join(", ")} and ${ids.length - MOST_NAMED} more`
+    : ids.join(", ");
+}
+
+/** Walks the dependencies without recursion, since a chain may be as long as the file. */
+function reportCycles(byId: Map<string, Placed>, findings: Findings): void {
+  const seen = new Set<string>();
+  for (const root of byId.keys()) {
+    if (seen.has(root)) continue;
+    const path: { id: string; next: number }[] = [];
+    const depthOf = new Map<string, number>();
+    const visit = (id: string): void => {
+      seen.add(id);
+      depthOf.set(id, path.push({ id, next: 0 }) - 1);
+    };
+    visit(root);
+    for (let top = path.at(-1); top; top = path.at(-1)) {
+      const placed = byId.get(top.id);
+      const dependency = placed?.task.dependsOn[top.next++];
+      if (!placed || dependency === undefined) depthOf.delete(path.pop()?.id ?? "");
+      else if (!seen.has(dependency)) visit(dependency);
+      else if (dependency !== top.id && depthOf.has(dependency)) {
+        const start = depthOf.get(dependency) ?? 0;
+        const ids = path.slice(start, start + 50).map(({ id }) => id);
+        const cycle = [...ids, ...(path.length - start > ids.length ? ["…", top.id] : []), dependency].join(" -> ");
+        findings.error(placed.place, `these tasks depend on each other: ${cycle}. Remove one of the dependencies.`);
+      }
+    }
+  }
+}
+
+function lintDependencies({ task, place }: Placed, byId: Map<string, Placed>, findings: Findings): void {
+  for (const id of task.dependsOn) {
+    const dependency = byId.get(id)?.task;
+    if (id === task.id) findings.error(place, `${id} depends on itself. Remove that dependency.`);
+    else if (!dependency)
+      findings.warn(place, `${task.id} depends on ${id}, which is not in the file; that dependency is ignored`);
+    else if (dependency.status === "cancelled" && task.status === "pending")
+      findings.warn(place, `${task.id} depends on ${id}, which is cancelled, so it cannot run`);
+  }
+}
+
+export function lint(tasks: Placed[], findings: Findings): void {
+  const byId = new Map<string, Placed>();
+  for (const placed of tasks) {
+    if (byId.has(placed.task.id))
+      findings.error(
+        placed.place,
+        `the id ${placed.task.id} is a duplicate of an earlier task's. Give each task its own.`,
+      );
+    else byId.set(placed.task.id, placed);
+  }
+  for (const placed of tasks) lintDependencies(placed, byId, findings);
+  reportCycles(byId, findings);
+
+  const vague = tasks
+    .filter(({ task }) => task.status === "pending" && task.criteria.length === 0)
+    .map(({ task }) => task.id);
+  if (vague.length > 0)
+    findings.warn(
+      undefined,
+      `${plural(vague.length, "task")} with no acceptance criteria will be judged by description: ${named(vague)}`,
+    );
+}

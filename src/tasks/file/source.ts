@@ -1,0 +1,125 @@
+import { readFileSync, statSync } from "node:fs";
+import { type Decoded, decode } from "../../support/encoding.ts";
+import { messageOf, UserError } from "../../support/errors.ts";
+import { plural } from "../../support/text.ts";
+
+export const LARGEST_FILE = 20 * 2 ** 20;
+export const MOST_TASKS = 10_000;
+export const DEEPEST_NESTING = 64;
+export const TOO_MANY_TASKS = "there are more than 10,000 tasks. Split the file.";
+const MOST_SHOWN = 100;
+
+/** A place in a task file. */
+export interface Place {
+  source: Source;
+  offset: number;
+}
+
+/** A change of ASCII text. */
+export interface Edit {
+  offset: number;
+  length: number;
+  text: string;
+}
+
+/** One file's text, however it was saved. */
+export class Source {
+  readonly size: number;
+  private readonly decoded: Decoded;
+
+  constructor(
+    readonly path: string,
+    bytes: Buffer,
+  ) {
+    this.size = bytes.length;
+    this.decoded = decode(bytes);
+    const { doubt } = this.decoded;
+    if (doubt) throw new UserError(`${path}:${doubt.line}:${doubt.column}: ${doubt.cause}`);
+  }
+
+  static read(path: string): Source {
+    try {
+      const stats = statSync(path);
+      if (!stats.isFile()) throw new Error("it is not a regular file");
+      if (stats.size > LARGEST_FILE) throw new Error("it is over 20 MB, so split it");
+      return new Source(path, readFileSync(path));
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      throw new UserError(`${path} cannot be read as a task file: ${messageOf(error)}.`);
+    }
+  }
+
+  get text(): string {
+    return this.decoded.text;
+  }
+
+  at(offset: number): Place {
+    return { source: this, offset };
+  }
+
+  /** The file's bytes after these edits. No other byte changes. */
+  edited(edits: Edit[]): Buffer {
+    const [last, ...earlier] = edits.toSorted((a, b) => a.offset - b.offset).reverse();
+    const bytes = this.decoded.splice(last?.offset ?? 0, last?.length ?? 0, last?.text ?? "");
+    return earlier.length === 0 ? bytes : new Source(this.path, bytes).edited(earlier.reverse());
+  }
+}
+
+function locate({ source, offset }: Place): string {
+  let [line, lineStart] = [1, 0];
+  for (const { index, 0: end } of source.text.slice(0, offset).matchAll(/\r\n?|\n/g))
+    [line, lineStart] = [line + 1, index + end.length];
+  return `${source.path}:${line}:${offset - lineStart + 1}`;
+}
+
+interface Finding {
+  place?: Place;
+  text: string;
+}
+
+/** Keeps only those that will be shown. */
+class Tally {
+  count = 0;
+  private readonly first: Finding[] = [];
+
+  push(finding: Finding): void {
+    if (++this.count <= MOST_SHOWN) this.first.push(finding);
+  }
+
+  describe(noun: string): string[] {
+    const shown = this.first.map(({ place, text }) => (place ? `${locate(place)}: ${text}` : text));
+    return this.count > MOST_SHOWN ? [...shown, `and ${plural(this.count - MOST_SHOWN, `more ${noun}`)}`] : shown;
+  }
+}
+
+/** All that is wrong with a task file, gathered so that it can be told at once. */
+export class Findings {
+  private readonly errors = new Tally();
+  private readonly doubts = new Tally();
+
+  error(place: Place, text: string): void {
+    this.errors.push({ place, text });
+  }
+
+  warn(place: Place | undefined, text: string): void {
+    this.doubts.push({ place, text });
+  }
+
+  /** For an error after which nothing more can be read. */
+  fail(place: Place, text: string): never {
+    this.error(place, text);
+    throw this.refusal();
+  }
+
+  throwIfAny(): void {
+    if (this.errors.count > 0) throw this.refusal();
+  }
+
+  get warnings(): string[] {
+    return this.doubts.describe("warning");
+  }
+
+  private refusal(): UserError {
+    return new UserError(this.errors.describe("error").join("\n"));
+  }
+}

@@ -1,0 +1,209 @@
+import type { Node } from "jsonc-parser";
+import type { Entry } from "../../file/interpret.ts";
+import type { Findings, Source } from "../../file/source.ts";
+import { PLAIN_SPELLINGS, plainKey } from "../../file/spellings.ts";
+import { notRunWord } from "../../file/status.ts";
+import {
+  closedStatusOf,
+  elements,
+  flagsOf,
+  hasEmptyList,
+  hasFlags,
+  hasTaskItems,
+  headingsIn,
+  holdsObjects,
+  holdsPhases,
+  isGroup,
+  itemListsOf,
+  looksLikeTask,
+  spelled,
+  taskLikeListsOf,
+} from "./json-shapes.ts";
+import { type Property, propertiesOf } from "./json-tree.ts";
+
+export interface Item extends Pick<Entry, "group" | "groupStatus"> {
+  node: Node;
+}
+
+/** A task list, and the objects around it whose other keys describe the file. */
+export interface Found {
+  items: Item[];
+  owners: Node[];
+  list?: Node;
+}
+
+/** Groups that name their task lists as such outrank those that do not. */
+const isSure = ({ value }: Property): boolean => elements(value).some(isGroup);
+
+/** The lists of phases, milestones or the like, under keys of any name but a task list's. */
+function groupListsOf(node: Node): Property[] {
+  const known = spelled(node, "list").map(({ value }) => value);
+  return propertiesOf(node).filter((list) => !known.includes(list.value) && (isSure(list) || holdsPhases(list)));
+}
+
+function tagsOf(root: Node): Property[] {
+  return propertiesOf(root).filter(({ value }) => isGroup(value) || hasEmptyList(value));
+}
+
+/** Finds the tasks in a JSON document of any of the shapes that people use. */
+export class ListFinder {
+  constructor(
+    private readonly source: Source,
+    private readonly findings: Findings,
+  ) {}
+
+  find(root: Node, tag?: string): Found {
+    const found = tag === undefined ? this.inDocument(root) : this.underTag(root, tag);
+    const advice = 'Put the tasks in a list under "tasks"; tilth init writes a starter.';
+    return found ?? this.findings.fail(this.source.at(root.offset), `this is no task list. ${advice}`);
+  }
+
+  private inDocument(root: Node): Found | undefined {
+    if (root.type === "array") return { items: this.itemsOf(root), owners: [] };
+    const direct = this.inObject(root);
+    if (direct?.items.length) return direct;
+    const tags = tagsOf(root);
+    if (direct ? tags.some(({ key }) => plainKey(key) === "master") : tags.length > 0) return this.underTag(root);
+    if (!direct) return this.underOtherKey(root);
+    // An empty list means that nothing is left to do, whatever an archive beside it holds.
+    for (const other of [...tags.filter(({ value }) => isGroup(value)), ...taskLikeListsOf(root)])
+      if (other.value !== direct.list)
+        this.findings.warn(
+          this.source.at(other.node.offset),
+          `the task list is empty, and "${other.key}" is not run. If it holds the tasks, remove the empty list.`,
+        );
+    return direct;
+  }
+
+  /** Under a known key, or else in phases or milestones of any name. */
+  private inObject(node: Node): Found | undefined {
+    const known = this.knownList(node);
+    const groupLists = groupListsOf(node).sort((a, b) => Number(isSure(b)) - Number(isSure(a)));
+    const [groups, ...others] = groupLists;
+    if (known && holdsObjects(known.value)) {
+      const areGroups = headingsIn(known.value, known.key).size > 0;
+      const areTasks = !areGroups && elements(known.value).some(looksLikeTask);
+      for (const other of groupLists) {
+        if (areTasks || !isSure(other)) this.warnOfUnread(other, known);
+        else this.refuseRivals(known, other);
+      }
+    } else if (groups) {
+      for (const other of others) {
+        if (isSure(other) === isSure(groups)) this.refuseRivals(groups, other);
+        else this.warnOfUnread(other, groups);
+      }
+      return { items: this.fromGroups(groups.value), owners: [node], list: groups.value };
+    }
+    return known && { items: this.itemsOf(known.value, known.key), owners: [node], list: known.value };
+  }
+
+  private knownList(node: Node): Property | undefined {
+    return this.bestOf(spelled(node, "list").filter(({ value }) => value.type === "array" || looksLikeTask(value)));
+  }
+
+  private bestOf(lists: Property[]): Property | undefined {
+    const rank = ({ value }: Property): number => Number(holdsObjects(value)) + Number(hasFlags(value));
+    const [best, ...others] = lists.sort((a, b) => rank(b) - rank(a));
+    if (!best) return undefined;
+    for (const other of others.filter(({ value }) => holdsObjects(value))) {
+      if (rank(other) === rank(best)) this.refuseRivals(best, other);
+      else this.warnOfUnread(other, best);
+    }
+    return best;
+  }
+
+  private refuseRivals(one: Property, other: Property): void {
+    this.findings.error(
+      this.source.at(other.node.offset),
+      `both "${one.key}" and "${other.key}" could be the task list. Join them, or move one to another file.`,
+    );
+  }
+
+  private warnOfUnread(unread: Property, chosen: Property): void {
+    this.findings.warn(
+      this.source.at(unread.node.offset),
+      `"${unread.key}" is not run, since "${chosen.key}" is the task list. If it holds tasks, move them there.`,
+    );
+  }
+
+  private fromGroups(groups: Node): Item[] {
+    // Beside phases that say where their tasks are, a list under another key holds risks or the like.
+    const underAnyKey = !elements(groups).some((node) => isGroup(node) || itemListsOf(node).length > 0);
+    return elements(groups).flatMap((node) => this.fromGroup(node, underAnyKey));
+  }
+
+  private listOfGroup(node: Node, inner: Property[], underAnyKey: boolean): Property | undefined {
+    const known = isGroup(node) ? this.knownList(node) : undefined;
+    if (known && holdsObjects(known.value)) return known;
+    const isOwn = ({ value }: Property): boolean => !inner.some((groups) => groups.value === value);
+    const lists = itemListsOf(node).filter(isOwn);
+    return this.bestOf(lists.length === 0 && underAnyKey ? taskLikeListsOf(node).filter(isOwn) : lists);
+  }
+
+  /** A group's own tasks and those of the groups inside it, in the file's order. */
+  private fromGroup(node: Node, underAnyKey = false): Item[] {
+    const inner = groupListsOf(node);
+    const own = this.listOfGroup(node, inner, underAnyKey);
+    const items = [
+      ...(own ? this.itemsOf(own.value, own.key) : []),
+      ...inner.flatMap(({ value }) => this.fromGroups(value)),
+    ].sort((a, b) => a.node.offset - b.node.offset);
+    const title: unknown = spelled(node, "title")[0]?.value.value;
+    const status = closedStatusOf(node);
+    const word = notRunWord(flagsOf(node).map(({ value }) => value.value));
+    if (word && items.length > 0)
+      this.findings.warn(this.source.at(node.offset), `this group is ${word}, so nothing in it is run`);
+    if (!status) this.warnOfLeftovers(node, own, items);
+    return items.map((item) => ({
+      node: item.node,
+      group: item.group ?? (typeof title === "string" ? title : undefined),
+      groupStatus: item.groupStatus ?? status,
+    }));
+  }
+
+  private warnOfLeftovers(group: Node, own: Property | undefined, items: Item[]): void {
+    const lists = [...spelled(group, "list"), ...spelled(group, "items"), ...taskLikeListsOf(group)];
+    const unread = lists.find(({ value }) => elements(value).length > 0);
+    if (items.length === 0 && (unread || looksLikeTask(group))) {
+      const fix = unread ? `. If "${unread.key}" holds tasks, list them under "tasks", each with a title.` : "";
+      this.findings.warn(this.source.at(group.offset), `this group holds no task list, so nothing in it is run${fix}`);
+    }
+    if (own && PLAIN_SPELLINGS.list.includes(plainKey(own.key)))
+      for (const other of itemListsOf(group).filter((list) => !isSure(list))) this.warnOfUnread(other, own);
+  }
+
+  private itemsOf(list: Node, key?: string): Item[] {
+    if (list.type === "object") return [{ node: list }];
+    const headings = headingsIn(list, key);
+    return elements(list).flatMap((node) => (headings.has(node) ? this.fromGroup(node) : { node }));
+  }
+
+  /** Task Master keeps one list for each tag. */
+  private underTag(root: Node, wanted?: string): Found | undefined {
+    const tags = tagsOf(root);
+    const named =
+      tags.find(({ key }) => key === wanted) ?? tags.find(({ key }) => plainKey(key) === plainKey(wanted ?? "master"));
+    const tag = named ?? (wanted === undefined && tags.length === 1 ? tags[0] : undefined);
+    if (!tag) {
+      const choice =
+        tags.length > 0
+          ? `Choose one of ${tags.map(({ key }) => key).join(", ")} with --tag.`
+          : "It has no tags, so leave out --tag.";
+      this.findings.fail(this.source.at(root.offset), `this file has no tag "${wanted ?? "master"}". ${choice}`);
+    }
+    const found = this.inObject(tag.value);
+    return found && { ...found, owners: [tag.value, root] };
+  }
+
+  private underOtherKey(root: Node): Found | undefined {
+    const taskLike = taskLikeListsOf(root);
+    const [only, other] =
+      taskLike.length > 0 ? taskLike : propertiesOf(root).filter(({ value }) => elements(value).some(hasTaskItems));
+    if (only && other)
+      this.findings.fail(
+        this.source.at(other.node.offset),
+        `both "${only.key}" and "${other.key}" could be the task list. Rename the right one to "tasks".`,
+      );
+    return only && { items: this.itemsOf(only.value, only.key), owners: [root], list: only.value };
+  }
+}

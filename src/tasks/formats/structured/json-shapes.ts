@@ -1,0 +1,85 @@
+import type { Node } from "jsonc-parser";
+import { type Meaning, PLAIN_SPELLINGS, plainKey } from "../../file/spellings.ts";
+import { statusOf } from "../../file/status.ts";
+import type { Task } from "../../plan.ts";
+import { type Property, propertiesOf } from "./json-tree.ts";
+
+export function spelled(node: Node, meaning: Meaning): Property[] {
+  const rank = ({ key }: Property): number => PLAIN_SPELLINGS[meaning].indexOf(plainKey(key));
+  return propertiesOf(node)
+    .filter((property) => rank(property) >= 0)
+    .sort((a, b) => rank(a) - rank(b));
+}
+
+export function flagsOf(node: Node): Property[] {
+  return spelled(node, "flag").filter(({ value }) => value.type !== "array" && value.type !== "object");
+}
+
+export const has = (node: Node, meaning: Meaning): boolean => spelled(node, meaning).length > 0;
+export const elements = ({ type, children = [] }: Node): Node[] => (type === "array" ? children : []);
+export const holdsObjects = (node: Node): boolean => elements(node).some(({ type }) => type === "object");
+export const hasFlags = (list: Node): boolean => elements(list).some((node) => has(node, "flag"));
+export const isNamed = (node: Node): boolean => has(node, "title") || has(node, "description");
+export const looksLikeTask = (node: Node): boolean => isNamed(node) && (has(node, "flag") || has(node, "criteria"));
+
+export const hasEmptyList = (node: Node): boolean =>
+  spelled(node, "list").some(({ value }) => value.type === "array" && elements(value).length === 0);
+
+/** Whether it holds a task list, itself or in groups of its own. */
+export function isGroup(node: Node): boolean {
+  return (
+    spelled(node, "list").some(({ value }) => holdsObjects(value)) ||
+    propertiesOf(node).some(({ value }) => elements(value).some(isGroup))
+  );
+}
+
+export function taskLikeListsOf(node: Node): Property[] {
+  return propertiesOf(node).filter(({ value }) => holdsObjects(value) && elements(value).every(looksLikeTask));
+}
+
+/** Lists under a key such as "items", which means tasks only in a group. */
+export function itemListsOf(node: Node, isTask = isNamed): Property[] {
+  return spelled(node, "items").filter(({ value }) => elements(value).some(isTask));
+}
+
+export const hasTaskItems = (node: Node): boolean => itemListsOf(node, looksLikeTask).length > 0;
+
+/** Whether it is a list of phases or the like by its key, and they hold tasks under a key of their own choice. */
+export function holdsPhases({ key, value }: Property): boolean {
+  const holdsTasks = (phase: Node): boolean =>
+    itemListsOf(phase).length + taskLikeListsOf(phase).length > 0 || propertiesOf(phase).some(holdsPhases);
+  return PLAIN_SPELLINGS.groups.includes(plainKey(key)) && elements(value).some(holdsTasks);
+}
+
+/** What the task lists in a group hold, at any depth. */
+function membersOf(group: Node): Node[] {
+  const listed = spelled(group, "list").flatMap(({ value }) => elements(value));
+  return [...listed, ...propertiesOf(group).flatMap(({ value }) => elements(value).flatMap(membersOf))];
+}
+
+/**
+ * The entries of a list that only stand over tasks, as opposed to tasks with subtasks. A key such as "tasks" says that
+ * its entries are tasks, so it takes more to overrule it than a bare array or "features".
+ */
+export function headingsIn(list: Node, key?: string): Set<Node> {
+  const saysTasks = key !== undefined && plainKey(key) !== "features" && PLAIN_SPELLINGS.list.includes(plainKey(key));
+  const listHasFlags = hasFlags(list);
+  const isHeading = (node: Node): boolean => {
+    const members = isGroup(node) ? membersOf(node) : itemListsOf(node).flatMap(({ value }) => elements(value));
+    if (members.some((member) => has(member, "criteria"))) return true;
+    const flaggedInside = members.some((member) => has(member, "flag"));
+    if (saysTasks) return flaggedInside && !listHasFlags;
+    return flaggedInside || (members.some(isNamed) && flagsOf(node).every((flag) => plainKey(flag.key) === "status"));
+  };
+  const candidates = elements(list).filter(
+    (node) => (isGroup(node) || hasEmptyList(node) || (!saysTasks && hasTaskItems(node))) && !has(node, "criteria"),
+  );
+  return new Set(candidates.some(isHeading) ? candidates : []);
+}
+
+/** A group's status, if it is one that its tasks inherit. */
+export function closedStatusOf(group: Node): Task["status"] | undefined {
+  const statuses = flagsOf(group).map(({ value }) => statusOf(value.value));
+  if (statuses.includes("cancelled")) return "cancelled";
+  return statuses[0] === "done" ? "done" : undefined;
+}

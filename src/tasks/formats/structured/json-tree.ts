@@ -1,0 +1,141 @@
+import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import { MOST_VALUES, refuseFragmented, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
+import { DEEPEST_NESTING, type Findings, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
+
+const EXPECTED: Record<string, string> = {
+  InvalidSymbol: "this is not JSON. Put text in straight double quotes, or remove it",
+  PropertyNameExpected: "a key in double quotes is missing here",
+  ValueExpected: "a value is missing here",
+  ColonExpected: "a colon is missing here",
+  CommaExpected: "a comma is missing before this, or a quote inside the text before it needs a backslash",
+  CloseBraceExpected: "a closing } is missing",
+  CloseBracketExpected: "a closing ] is missing",
+  EndOfFileExpected: "the JSON has already ended. Remove this, or a bracket too many before it",
+  UnexpectedEndOfString: "this text is not closed on its line. Add the quote, and write line breaks as \\n",
+  UnexpectedEndOfComment: "this comment is not closed. Add */",
+  InvalidEscapeCharacter: "a backslash in this text must be doubled",
+  InvalidCharacter: "this text holds a tab or another control character. Write it as \\t",
+};
+
+export function startsLikeJson(text: string): boolean {
+  return /^\s*([[{]|\/[/*])/.test(text);
+}
+
+/** Stricter than `startsLikeJson`, which a shell's `[ -f x ]` or a script's opening comment also passes. */
+function opensObjectOrList(text: string): boolean {
+  const scanner = createScanner(text, true);
+  const nextChar = (): string => {
+    scanner.scan();
+    return text.charAt(scanner.getTokenOffset());
+  };
+  return ['{"', "{}", "[{", "[]"].includes(nextChar() + nextChar());
+}
+
+interface Block {
+  start: number;
+  content: string;
+}
+
+/** A closing fence may stand at the end of the last line, or be missing. */
+function fencedBlocks(text: string): Block[] {
+  const blocks: Block[] = [];
+  const opening = /^[ \t]*(`{3,}(?=[^`\r\n]*$)|~{3,}).*/gm;
+  for (let match = opening.exec(text); match; match = opening.exec(text)) {
+    const start = opening.lastIndex;
+    const closing = new RegExp(`(?<![\`~])${match[1]}+[ \\t]*$`, "m").exec(text.slice(start));
+    blocks.push({ start, content: text.slice(start, closing ? start + closing.index : undefined) });
+    opening.lastIndex = closing ? start + closing.index + closing[0].length : text.length;
+  }
+  return blocks;
+}
+
+/** The JSON inside a Markdown fence of any label, or else the whole text. */
+function unfenced(text: string): Block {
+  const blocks = opensObjectOrList(text) ? [] : fencedBlocks(text);
+  const block =
+    blocks.find(({ content }) => opensObjectOrList(content)) ?? blocks.find(({ content }) => startsLikeJson(content));
+  return block ?? { start: 0, content: text };
+}
+
+/** Measured before the parser runs, since it recurses and builds a node for everything. */
+function refuseExcess(blocks: Block[], source: Source, findings: Findings): void {
+  let [values, tokens] = [0, 0];
+  for (const { start, content } of blocks) {
+    const scanner = createScanner(content, true);
+    const open: { closer: string; objects: number }[] = [];
+    const refuse = (message: string): never => findings.fail(source.at(start + scanner.getTokenOffset()), message);
+    for (scanner.scan(); scanner.getTokenOffset() < content.length; scanner.scan()) {
+      const [char, parent] = [content.charAt(scanner.getTokenOffset()), open.at(-1)];
+      if (char === "{" && parent?.closer === "]" && ++parent.objects > MOST_TASKS) refuse(TOO_MANY_TASKS);
+      if (char === "[" || char === "{") open.push({ closer: char === "[" ? "]" : "}", objects: 0 });
+      else if (char === parent?.closer) open.pop();
+      if (open.length > DEEPEST_NESTING) refuse(TOO_DEEP);
+      if (!",:]}".includes(char)) values += 1;
+      // A value needs two marks at most. Each further one would be kept as an error.
+      if (values > MOST_VALUES || ++tokens > 3 * values + MOST_TASKS) refuse(TOO_MANY_VALUES);
+    }
+  }
+}
+
+/** Counts offsets from the file's start, and frees the spare room in the parser's lists, which is half of the tree. */
+function settle(node: Node, start: number): Node {
+  const { type, length, value, children } = node;
+  return { type, offset: start + node.offset, length, value, children: children?.map((child) => settle(child, start)) };
+}
+
+/** The JSON value in each block that has one. Comments and trailing commas are allowed. */
+export function parseBlocks(blocks: Block[], source: Source, findings: Findings): Node[] {
+  refuseExcess(blocks, source, findings);
+  const roots = blocks.flatMap(({ start, content }) => {
+    const errors: ParseError[] = [];
+    const root = parseTree(content, errors, { allowTrailingComma: true, allowEmptyContent: true });
+    let lineEnd = -1;
+    for (const { error, offset } of errors) {
+      // One slip upsets the parser for the rest of its line.
+      if (offset <= lineEnd) continue;
+      lineEnd = content.includes("\n", offset) ? content.indexOf("\n", offset) : content.length;
+      findings.error(
+        source.at(start + offset),
+        `${EXPECTED[printParseErrorCode(error)] ?? "this is not valid JSON. Correct it"}.`,
+      );
+    }
+    return root ? settle(root, start) : [];
+  });
+  findings.throwIfAny();
+  return roots;
+}
+
+export function parseJsonTree(source: Source, findings: Findings): Node {
+  refuseFragmented(source, findings);
+  const block = unfenced(source.text);
+  if (!startsLikeJson(block.content))
+    findings.fail(
+      source.at(0),
+      "this is no task list. Tilth reads JSON, JSON Lines, YAML in a .yaml file, a Markdown checklist (- [ ] …) or a folder of tasks; tilth init writes a starter.",
+    );
+  return parseBlocks([block], source, findings)[0] ?? findings.fail(source.at(0), "this file holds no task list.");
+}
+
+export interface Property {
+  key: string;
+  node: Node;
+  value: Node;
+}
+
+export function propertiesOf(node: Node): Property[] {
+  const properties: Property[] = [];
+  for (const property of (node.type === "object" && node.children) || []) {
+    const [key, value] = [property.children?.[0], property.children?.[1]];
+    if (key && value) properties.push({ key: String(key.value), node: property, value });
+  }
+  return properties;
+}
+
+/** A number that a double would change, such as the id 1.10, keeps its text. */
+export function toValue(node: Node, text: string): unknown {
+  if (node.type === "array") return (node.children ?? []).map((child) => toValue(child, text));
+  if (node.type === "object")
+    return Object.fromEntries(propertiesOf(node).map(({ key, value }) => [key, toValue(value, text)]));
+  const typed = node.type === "number" ? text.slice(node.offset, node.offset + node.length) : undefined;
+  return typed === undefined || typed === String(node.value) ? node.value : typed;
+}

@@ -1,0 +1,106 @@
+import { isDeepStrictEqual } from "node:util";
+import { distance } from "fastest-levenshtein";
+import { isRecord, parseJson } from "../../support/json.ts";
+import { formatCount, oneLine } from "../../support/text.ts";
+import { plainKey } from "../../tasks/file/spellings.ts";
+import { type Shape, type Signature, shapeOf } from "./signature.ts";
+
+export type Parsed<Args> = { args: Args; error?: undefined } | { args?: undefined; error: string };
+
+/** What is handed in is stored, committed and shown to others, so it cannot be clipped. */
+const LONGEST_HAND_IN = 100_000;
+/** Other harnesses have a model say why it makes a call. That asks for nothing. */
+const REMARKS = ["description", "explanation", "justification"];
+
+const isBlank = (value: unknown): boolean => value === null || (typeof value === "string" && !value.trim());
+
+function isMisspelling(key: string, field: string): boolean {
+  return distance(plainKey(key).slice(0, 100), plainKey(field)) <= Math.max(1, field.length / 4);
+}
+
+/** A value of another type that a model sent as JSON text. */
+function fromText(text: string, { type }: Shape): unknown {
+  const value = parseJson(type === "boolean" ? text.toLowerCase() : text);
+  if (type === "array") return Array.isArray(value) || isRecord(value) || value === null ? value : text;
+  return value === undefined ? text : value;
+}
+
+/** Brings what a model sent into a schema's own names and types, and notes what has no place there. */
+class Reader {
+  readonly problems: string[] = [];
+
+  /** An unknown argument could change what a tool does. In a hand-in it is only something more that was said. */
+  constructor(
+    private readonly signature: Signature,
+    private readonly acts: boolean,
+  ) {}
+
+  read(given: unknown, shape: Shape | boolean | undefined, at: string): unknown {
+    if (typeof shape !== "object" || !shape.type || shape.type === "string") return given;
+    const value = typeof given === "string" ? fromText(given, shape) : given;
+    if (shape.type === "object" && isRecord(value)) return this.readFields(value, shape, at);
+    if (shape.type !== "array" || value === null || Array.isArray(shape.items)) return value;
+    const { items } = shape;
+    if (Array.isArray(value)) return value.map((item, index) => this.read(item, items, `${at}${index}.`));
+    return isBlank(value) ? [] : [this.read(value, items, `${at}0.`)];
+  }
+
+  private readFields(given: Record<string, unknown>, shape: Shape, at: string): Record<string, unknown> {
+    const { properties = {}, required = [] } = shape;
+    const fields = Object.keys(properties);
+    const read: Record<string, unknown> = {};
+    const [sources, unknown]: [Map<string, string>, string[]] = [new Map(), []];
+    for (const [key, item] of Object.entries(given)) {
+      const field = this.fieldFor(key, fields);
+      // Models fill what they do not need with null or "".
+      if (isBlank(item) && !(field && required.includes(field) && read[field] === undefined)) continue;
+      if (!field) {
+        unknown.push(key);
+        continue;
+      }
+      const value = this.read(item, properties[field], `${at}${field}.`);
+      if (value === null) continue;
+      if (field in read && !isBlank(read[field]) && !isDeepStrictEqual(read[field], value))
+        this.problems.push(`${at}${field}: given twice, as ${sources.get(field)} and as ${key}`);
+      read[field] = value;
+      sources.set(field, key);
+    }
+    const absent = fields.filter((field) => !(field in read));
+    for (const key of unknown) {
+      const objection = this.objectionTo(key, fields, absent);
+      if (objection) this.problems.push(`${at}${oneLine(key, 80)}: ${objection}`);
+    }
+    return read;
+  }
+
+  private fieldFor(key: string, fields: string[]): string | undefined {
+    const spells = (field: string): boolean =>
+      [field, ...(this.signature.spellings?.[field] ?? [])].map(plainKey).includes(plainKey(key));
+    return fields.find(spells) ?? (this.acts ? undefined : fields.find((field) => isMisspelling(key, field)));
+  }
+
+  private objectionTo(key: string, fields: string[], absent: string[]): string | undefined {
+    if (!this.acts) {
+      const meant = absent.find((field) => field.split("_").includes(plainKey(key)));
+      return meant && `no such field; did you mean ${meant}?`;
+    }
+    const offered = fields.filter((field) => !this.signature.unlisted?.includes(field));
+    return REMARKS.includes(key) ? undefined : `no such argument; there are ${offered.join(", ")}`;
+  }
+}
+
+/** The arguments of a call or the fields of a hand-in, or what is wrong with them. */
+export function parseArguments<Args>(signature: Signature<Args>, value: unknown): Parsed<Args> {
+  const acts = "run" in signature;
+  const reader = new Reader(signature, acts);
+  const { data, error } = signature.schema.safeParse(reader.read(value, shapeOf(signature), ""));
+  const problems = [
+    ...reader.problems,
+    ...(error?.issues ?? []).map(({ path, message }) => `${path.join(".") || "arguments"}: ${message}`),
+  ];
+  if (!acts && data && JSON.stringify(data).length > LONGEST_HAND_IN)
+    problems.push(`arguments: over ${formatCount(LONGEST_HAND_IN)} characters; be brief`);
+  if (data !== undefined && problems.length === 0) return { args: data };
+  const listed = problems.slice(0, 20).map((problem) => `- ${problem}`);
+  return { error: `Invalid arguments for ${signature.name}:\n${listed.join("\n")}\nCorrect them and try again.` };
+}

@@ -1,0 +1,37 @@
+import type { Git } from "../../git/git.ts";
+import type { Secrets } from "../../support/secrets.ts";
+import type { Signature } from "./signature.ts";
+
+/** What the read-only tools need. */
+export interface Reading {
+  /** Git in the folder that the tools work in. */
+  git: Git;
+  signal: AbortSignal;
+  secrets: Secrets;
+  /** Where the long output of commands is kept. */
+  outputFolder?: string;
+}
+
+export interface Editing extends Reading {
+  /** Whether the model has been shown the mask in place of a value. */
+  maskShown?: boolean;
+  /** The real paths that the file tools have written. */
+  written: Set<string>;
+  /** Runs a worker's command, unless it is vetoed. `subfolder` is relative to the root. */
+  runCommand(command: string, timeoutSeconds?: number, subfolder?: string): Promise<Outcome>;
+}
+
+export interface Outcome {
+  text: string;
+  failed?: boolean;
+  /** A name for the change that the call made to the worktree, if it made one. */
+  edit?: string;
+  /** In place of `edit`, where finding out is slow. */
+  lookForEdit?(): Promise<string | undefined>;
+  /** Whether a secret in the text has been masked already. */
+  masked?: boolean;
+}
+
+export interface Tool<Args = unknown, Context = Reading> extends Signature<Args> {
+  run(args: Args, context: Context): Promise<Outcome>;
+}

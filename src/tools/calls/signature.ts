@@ -1,0 +1,45 @@
+import * as z from "zod";
+import type { ToolSpec } from "../../models/model.ts";
+
+/** What a model is told of a tool. */
+export interface Signature<Args = unknown> {
+  name: string;
+  description: string;
+  schema: z.ZodType<Args> & { shape: Record<string, z.ZodType> };
+  /** Other harnesses' names for its arguments. Case, `_` and `-` never matter. */
+  spellings?: Record<string, string[]>;
+  /** Arguments that are obeyed but not offered, since each request pays for the offer. */
+  unlisted?: string[];
+}
+
+/** A failure that the model can read and act on. */
+export class ToolError extends Error {}
+
+export type Shape = z.core.JSONSchema.JSONSchema;
+
+const shapes = new WeakMap<Signature, Shape>();
+
+/** The JSON Schema of all that a tool takes. */
+export function shapeOf(signature: Signature): Shape {
+  const shape = shapes.get(signature) ?? toShape(signature);
+  shapes.set(signature, shape);
+  return shape;
+}
+
+function toShape({ schema }: Signature): Shape {
+  const { $schema, ...shape } = z.toJSONSchema(schema, {
+    io: "input",
+    // Each request pays for these words, and zod checks the bounds anyway.
+    override: ({ jsonSchema }) => {
+      for (const key of ["minLength", "minimum", "maximum", "exclusiveMinimum", "pattern"]) delete jsonSchema[key];
+    },
+  });
+  return shape;
+}
+
+export function specOf(signature: Signature): ToolSpec {
+  const { name, description, unlisted = [] } = signature;
+  const shape = shapeOf(signature);
+  const offered = Object.entries(shape.properties ?? {}).filter(([key]) => !unlisted.includes(key));
+  return { name, description, parameters: { ...shape, properties: Object.fromEntries(offered) } };
+}

@@ -1,0 +1,77 @@
+import { isUtf8 } from "node:buffer";
+import { closeSync, lstatSync, mkdtempSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Git } from "../../git/git.ts";
+import { type FoundLine, filesHolding, filesNotText, linesMatching, type Query } from "../../git/search.ts";
+import { openText, textEncodingOf } from "../../support/encoding.ts";
+import { ifPresent, realDestination, removeTree } from "../../support/files.ts";
+import { LARGEST_FILE } from "./paths.ts";
+
+/** More would not fit in a result. */
+const MOST_FILES = 500;
+
+export interface Haystack {
+  git: Git;
+  globs: string[];
+  ignoredToo: boolean;
+}
+
+/** Undefined for what is binary, is no regular file, or is reached through a link. */
+function encodingAt(path: string): string | undefined {
+  if (!ifPresent(() => lstatSync(path).isFile()) || realDestination(path) !== path) return undefined;
+  const [head, fd] = [Buffer.alloc(8000), openSync(path, "r")];
+  try {
+    return textEncodingOf(head.subarray(0, readSync(fd, head)));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function isInCodePage(path: string): boolean {
+  return lstatSync(path).size <= LARGEST_FILE && !isUtf8(readFileSync(path));
+}
+
+/** Git reads only UTF-8, so it is given copies. */
+async function linesInCopies(git: Git, query: Query, paths: string[]): Promise<FoundLine[]> {
+  if (paths.length === 0) return [];
+  const folder = mkdtempSync(join(tmpdir(), "tilth-grep-"));
+  try {
+    for (const [index, path] of paths.entries())
+      writeFileSync(join(folder, String(index)), openText(readFileSync(join(git.folder, path)))?.text ?? "");
+    const lines = await linesMatching(new Git(folder, git.env), query, ["."]);
+    return lines.map((line) => ({ ...line, path: paths[Number(line.path)] ?? "" }));
+  } finally {
+    removeTree(folder);
+  }
+}
+
+/** The matching lines of text files in the order of their paths, and how many more files have some. */
+export async function findLines(
+  { git, globs, ignoredToo }: Haystack,
+  query: Query,
+): Promise<{ lines: FoundLine[]; moreFiles: number }> {
+  const [holding, notText] = await Promise.all([
+    filesHolding(git, query, globs, ignoredToo),
+    ignoredToo ? [] : filesNotText(git, globs, query.signal),
+  ]);
+  const root = realDestination(git.folder);
+  const plain = holding.sort().filter((path) => encodingAt(join(root, path))?.startsWith("utf16") === false);
+  const wide = notText.filter(
+    (path) => encodingAt(join(root, path))?.startsWith("utf16") && lstatSync(join(root, path)).size <= LARGEST_FILE,
+  );
+  const searched = plain.slice(0, MOST_FILES);
+  const legacy = searched.filter((path) => isInCodePage(join(root, path)));
+  const lines = [
+    ...(await linesMatching(
+      git,
+      query,
+      searched.filter((path) => !legacy.includes(path)),
+    )),
+    ...(await linesInCopies(git, query, [...legacy, ...wide])),
+  ];
+  return {
+    lines: lines.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path)),
+    moreFiles: Math.max(0, plain.length - MOST_FILES),
+  };
+}

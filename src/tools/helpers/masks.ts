@@ -1,0 +1,35 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { MASK } from "../../support/secrets.ts";
+import type { Editing } from "../calls/context.ts";
+import { ToolError } from "../calls/signature.ts";
+
+const SEALS = /\[secret [0-9a-f]{4}\]/g;
+
+/** `keys[secret]` is ordinary code, so the plain mask counts only where it can have come from a hidden value. */
+function masksIn(text: string, mayHide = false): number {
+  return (text.match(SEALS)?.length ?? 0) + (mayHide ? text.split(MASK).length - 1 : 0);
+}
+
+export const ABOUT_THE_MASK = `${MASK} stands for a value that is hidden from you`;
+
+export function refuseMaskInCommand(command: string, { maskShown }: Editing): void {
+  if (masksIn(command, maskShown) > 0)
+    throw new ToolError(`Not run: ${ABOUT_THE_MASK}. Take the value from its variable or file, or use a wildcard.`);
+}
+
+/** A file or a path that holds the mask's text already may keep it. */
+export function refuseMaskInFile(real: string, before: string, after: string, { secrets, maskShown }: Editing): void {
+  let existing = real;
+  while (!existsSync(existing)) existing = dirname(existing);
+  if (masksIn(real.slice(existing.length), maskShown) > 0)
+    throw new ToolError(`Not written: ${ABOUT_THE_MASK}, so it cannot be part of a path.`);
+
+  const holdsSecret = secrets.foundIn(before);
+  if (masksIn(after, maskShown || holdsSecret) <= masksIn(before, maskShown || holdsSecret)) return;
+  throw new ToolError(
+    holdsSecret
+      ? `Not written: ${ABOUT_THE_MASK}, and this would destroy it. Use edit_file on the text around it.`
+      : `Not written: ${ABOUT_THE_MASK}. Have the code read the value from its variable or file.`,
+  );
+}

@@ -1,0 +1,22 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { digest } from "../../support/digest.ts";
+import type { TextFile } from "../../support/encoding.ts";
+import type { Editing } from "../calls/context.ts";
+import { ToolError } from "../calls/signature.ts";
+import { refuseMaskInFile } from "./masks.ts";
+
+/** Writes a file in the encoding that it had. Returns a name for the edit, unless it changed nothing. */
+export function save(real: string, before: TextFile | undefined, after: string, context: Editing): string | undefined {
+  refuseMaskInFile(real, before?.text ?? "", after, context);
+  const bytes = before ? before.encode(after) : Buffer.from(after);
+  if (!bytes) {
+    throw new ToolError(
+      "Not written: the file is not UTF-8, and its encoding may not hold the new text. Keep changed lines to ASCII, or convert the file with iconv.",
+    );
+  }
+  mkdirSync(dirname(real), { recursive: true });
+  writeFileSync(real, bytes);
+  context.written.add(real);
+  return before?.text === after ? undefined : digest(real, after);
+}

@@ -1,0 +1,121 @@
+import type { Event, EventOf } from "../../journal/events.ts";
+import { apply, fold } from "../../journal/fold/fold.ts";
+import type { SessionState } from "../../journal/fold/state.ts";
+import { wentWrong } from "../../outputs/narrate-checks.ts";
+
+export const ACTIVITIES = ["model", "tool", "check", "review", "waiting"] as const;
+export type Activity = (typeof ACTIVITIES)[number];
+
+/** Times are milliseconds of running: the hours between one invocation and the next are left out. */
+export interface Span {
+  activity: Activity;
+  start: number;
+  end: number;
+}
+
+export interface Mark {
+  kind: "resume" | "retry" | "breaker";
+  time: number;
+  event: Event;
+}
+
+/** All that happened to one task, or under the id "" to none. */
+export interface Chapter {
+  events: Event[];
+  spans: Span[];
+  marks: Mark[];
+  hasProblem: boolean;
+}
+
+export interface Call {
+  time: number;
+  event: EventOf<"model_called">;
+  /** The session's totals after it. */
+  tokens: number;
+  dollars: number;
+  afterCompaction: boolean;
+}
+
+export function isProblem(event: Event): boolean {
+  switch (event.type) {
+    case "command_ran":
+      return wentWrong(event);
+    case "work_proved":
+      return event.findings.length > 0;
+    case "tool_ran":
+      return event.repeat;
+    case "message":
+      return event.message.role === "tool" && event.message.failed;
+    case "verdict_given":
+      return event.verdict.verdict === "reject";
+    case "notice":
+      return event.level === "warning";
+    case "breaker_changed":
+      return event.state === "open";
+    case "stopped":
+      return event.stop.reason !== "all_done";
+    case "case_returned":
+      return event.why !== "check" && event.why !== "hook";
+    default:
+      return ["waiting", "cap_warning", "task_stopped", "finding_made"].includes(event.type);
+  }
+}
+
+function spanOf(event: Event, time: number): Span | undefined {
+  if (event.type === "waiting") return { activity: "waiting", start: time, end: time + event.ms };
+  if (event.type === "command_ran") return { activity: "check", start: time - event.ms, end: time };
+  if (event.type !== "model_called" && event.type !== "tool_ran") return undefined;
+  const activity = event.role === "evaluator" ? "review" : event.type === "tool_ran" ? "tool" : "model";
+  return { activity, start: time - event.ms, end: time };
+}
+
+function markOf(event: Event): Mark["kind"] | undefined {
+  if (event.type === "run_started" && event.kind !== "run") return "resume";
+  if (event.type === "breaker_changed" && event.state === "open") return "breaker";
+  return event.type === "task_reopened" || (event.type === "waiting" && event.why === "retry") ? "retry" : undefined;
+}
+
+/** A journal arranged for reading. It grows as events arrive. */
+export class Story {
+  state?: SessionState;
+  readonly events: Event[] = [];
+  readonly calls: Call[] = [];
+  /** How long the session has run. */
+  length = 0;
+  private readonly chapters = new Map<string, Chapter>();
+  private compacted = false;
+
+  chapter(task = ""): Chapter {
+    const chapter = this.chapters.get(task) ?? { events: [], spans: [], marks: [], hasProblem: false };
+    this.chapters.set(task, chapter);
+    return chapter;
+  }
+
+  add(event: Event): void {
+    if (this.state && event.type !== "run_started")
+      this.length += Math.max(0, Date.parse(event.at) - this.state.updatedAt);
+    if (this.state) apply(this.state, event);
+    else this.state = fold([event]);
+    const time = this.length;
+    const chapter = this.chapter(event.task);
+    const [span, kind] = [spanOf(event, time), markOf(event)];
+    this.events.push(event);
+    chapter.events.push(event);
+    chapter.hasProblem ||= isProblem(event);
+    // A stop cuts a wait short.
+    const last = chapter.spans.at(-1);
+    if (last && event.type !== "breaker_changed") last.end = Math.min(last.end, time);
+    if (span) chapter.spans.push(span);
+    if (kind) chapter.marks.push({ kind, time, event });
+    this.compacted ||= event.type === "compacted";
+    if (event.type !== "model_called" || event.usage.input === 0) return;
+    this.calls.push({
+      time,
+      event,
+      tokens: this.state.usage.tokens,
+      dollars: this.state.usage.dollars ?? 0,
+      afterCompaction: this.compacted,
+    });
+    this.compacted = false;
+  }
+}

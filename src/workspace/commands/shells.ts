@@ -1,0 +1,144 @@
+import { existsSync, mkdirSync, mkdtempSync, realpathSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Config } from "../../config/resolve.ts";
+import { ownKeys } from "../../config/resolve.ts";
+import type { Repository } from "../../git/checkouts/users-checkout.ts";
+import type { Variables } from "../../shell/environment.ts";
+import { commandEnvironment } from "../../shell/environment.ts";
+import { Processes } from "../../shell/processes.ts";
+import type { WaysIntoCheckout } from "../../shell/redirect.ts";
+import { findWaysIntoCheckout, redirected } from "../../shell/redirect.ts";
+import type { Enclose, Mount, Sandbox } from "../../shell/sandbox.ts";
+import { Shell } from "../../shell/shell.ts";
+import type { Clock } from "../../support/clock.ts";
+import { digest } from "../../support/digest.ts";
+import type { Environment } from "../../support/secrets.ts";
+import { GitGuard } from "./git-settings-guard.ts";
+import { GitStandIn } from "./sandbox-git-dir.ts";
+
+export interface ShellsOptions {
+  config: Config;
+  clock: Clock;
+  signal: AbortSignal;
+  session: { path(...names: string[]): string };
+  repository: Repository;
+  sandbox?: Sandbox;
+  /** Variables that every command is given, however secret they look. */
+  granted: string[];
+}
+
+export function waysInto({ root }: Repository, config: Config): Promise<WaysIntoCheckout> {
+  return findWaysIntoCheckout(commandEnvironment(config.env, ownKeys(config), {}), { root, home: config.home });
+}
+
+/** How commands run in a session's worktrees: with which environment, inside which walls, and as whose processes. */
+export class Shells {
+  readonly guard: GitGuard;
+
+  constructor(
+    private readonly options: ShellsOptions,
+    private readonly identity: Variables,
+    readonly waysIntoCheckout: WaysIntoCheckout,
+  ) {
+    this.guard = new GitGuard(options.repository.gitDir, options.session.path("put-back"));
+  }
+
+  get sandboxed(): boolean {
+    return this.options.sandbox !== undefined;
+  }
+
+  /** Undefined without a sandbox. */
+  standIn({ folder }: { folder: string }): GitStandIn | undefined {
+    const { sandbox, repository, session } = this.options;
+    return sandbox && new GitStandIn(repository.gitDir, folder, session.path("sandbox", "git", digest(folder)));
+  }
+
+  /** Setup keeps the network even in an offline sandbox, and can install hooks. */
+  open({ folder }: { folder: string }, granted: string[], forSetup = false, mounts?: Mount[]): Shell {
+    const { config, clock, signal, sandbox, repository, session } = this.options;
+    const readable = [repository.root, repository.gitDir];
+    const env = commandEnvironment(config.env, ownKeys(config), this.granted(granted));
+    return new Shell({
+      folder,
+      env: { TMPDIR: tmpdir(), ...this.redirect(env, folder), ...this.identity },
+      processes: this.processes(),
+      secrets: config.secrets,
+      outputFolder: this.outputFolder,
+      clock,
+      signal,
+      sandbox: sandbox?.wrap({
+        worktree: folder,
+        readable,
+        writable: [this.scratch()],
+        store: session.path("sandbox"),
+        online: forSetup,
+        mounts: forSetup ? this.standIn({ folder })?.mount("setup") : mounts,
+      }),
+    });
+  }
+
+  /** How to put an agent behind the same walls. Undefined without a sandbox. */
+  get enclose(): Enclose | undefined {
+    const { sandbox, repository, session } = this.options;
+    const enclose = sandbox?.enclosure(session.path("sandbox"));
+    return (
+      enclose &&
+      ((folder, more) =>
+        enclose(folder, {
+          ...more,
+          readable: [repository.root, repository.gitDir, ...more.readable],
+          writable: [this.scratch(), ...more.writable],
+        }))
+    );
+  }
+
+  /** Makes what leads into the user's checkout lead into `folder`. */
+  redirect(env: Variables, folder: string): Variables {
+    const { repository, config } = this.options;
+    // In the sandbox Git LFS cannot write to the user's store, without which even `git status` fails.
+    const usesLfs = this.sandboxed && existsSync(join(repository.gitDir, "lfs"));
+    const lfs = usesLfs && {
+      GIT_CONFIG_COUNT: "1",
+      GIT_CONFIG_KEY_0: "lfs.storage",
+      GIT_CONFIG_VALUE_0: join(this.scratch(), "lfs"),
+    };
+    return redirected(
+      { ...env, ...lfs },
+      { root: repository.root, home: config.home },
+      folder,
+      this.waysIntoCheckout.editableRoots,
+    );
+  }
+
+  /** The variables that the task file requires, and these as well. */
+  granted(more: string[]): Environment {
+    return Object.fromEntries(
+      [...this.options.granted, ...more].map((name) => [name, this.options.config.variables[name]]),
+    );
+  }
+
+  processes(): Processes {
+    return new Processes(this.options.session.path("processes"));
+  }
+
+  endProcesses(): Promise<void> {
+    return Processes.endAbandoned(this.options.session.path("processes"));
+  }
+
+  /** Where long output is kept. Commands and agents can read it, also in the sandbox. */
+  get outputFolder(): string {
+    return join(this.scratch(), "output");
+  }
+
+  /** A new folder that commands can write to, also in the sandbox. */
+  freshScratch(name: string): string {
+    return mkdtempSync(join(this.scratch(), `${name}-`));
+  }
+
+  private scratch(): string {
+    const folder = this.options.session.path("scratch");
+    mkdirSync(folder, { recursive: true });
+    return realpathSync(folder);
+  }
+}

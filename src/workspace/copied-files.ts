@@ -1,0 +1,48 @@
+import { cpSync, existsSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { basename, join, normalize } from "node:path";
+import { parseDotenv } from "../config/dotenv.ts";
+import { literalPath } from "../git/git.ts";
+import { UserError } from "../support/errors.ts";
+import { isInside, realDestination } from "../support/files.ts";
+import type { Secrets } from "../support/secrets.ts";
+import type { Worktree } from "./worktree.ts";
+
+/** The `copy` paths in git's spelling. The secrets in those that are .env files become known. */
+export function pathsToLend(checkout: string, paths: string[], secrets: Secrets): string[] {
+  return [...new Set(paths.map((path) => normalize(path).replace(/\/$/, "")))].map((path) => {
+    const source = join(checkout, path);
+    if (path === "." || path.startsWith("/") || !isInside(checkout, source) || path.split("/").includes(".git")) {
+      throw new UserError(
+        `copy: ${path} is not a file or folder inside the repository. Give its path from the repository's root.`,
+      );
+    }
+    const isDotenv =
+      /^\.env|\.env$|^\.dev\.vars$/.test(basename(path)) && statSync(source, { throwIfNoEntry: false })?.isFile();
+    if (isDotenv) secrets.addFrom(parseDotenv(readFileSync(source)).values);
+    return path;
+  });
+}
+
+/** Copies untracked files from the user's checkout. Returns warnings. */
+export async function lendFiles(
+  checkout: string,
+  { git, folder }: Pick<Worktree, "git" | "folder">,
+  paths: string[],
+): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const path of paths) {
+    const [source, target] = [join(checkout, path), join(folder, path)];
+    if (!existsSync(source)) {
+      warnings.push(`copy: ${path} is not in ${checkout}, so it was not copied`);
+      continue;
+    }
+    // Copying over a tracked file would commit the user's uncommitted edits to it.
+    const tracked = new Set(
+      (await git.run(["ls-files", "-z", "--", literalPath(path)])).split("\0").map((file) => join(folder, file)),
+    );
+    if (tracked.has(target)) warnings.push(`copy: ${path} is tracked, so the worktree has the committed version`);
+    const filter = (_: string, to: string): boolean => !tracked.has(to) && isInside(folder, realDestination(to));
+    cpSync(realpathSync(source), target, { recursive: true, verbatimSymlinks: true, filter });
+  }
+  return warnings;
+}

@@ -1,0 +1,132 @@
+import { existsSync, renameSync } from "node:fs";
+import { basename, join } from "node:path";
+import {
+  asSetupLeft,
+  checkedOutAt,
+  findOwnGitDir,
+  progressFile,
+  readProgress,
+  removeWorktree,
+} from "../git/checkouts/worktrees.ts";
+import type { Git } from "../git/git.ts";
+import { findSquashed } from "../git/history/squashes.ts";
+import { Processes } from "../shell/processes.ts";
+import { UserError } from "../support/errors.ts";
+import { namesIn, removeTree } from "../support/files.ts";
+import type { SessionPlaces } from "./side-worktrees.ts";
+import { sideFolders, sidePrefix } from "./side-worktrees.ts";
+import { junkRoot } from "./staging/junk.ts";
+import { isUnder } from "./staging/stage.ts";
+
+/** What a session has in a repository. Each step of removing it can be repeated. */
+export class Holdings {
+  private constructor(
+    private readonly session: SessionPlaces,
+    private readonly git: Git,
+    private readonly gitDir: string,
+    readonly branches: string[],
+  ) {}
+
+  static async of(session: SessionPlaces, git: Git, gitDir: string): Promise<Holdings> {
+    const refs = [session.branch, sidePrefix(session.id)].map((name) => `refs/heads/${name}`);
+    return new Holdings(
+      session,
+      git,
+      gitDir,
+      await git.lines(["for-each-ref", "--format=%(refname:lstrip=2)", ...refs]),
+    );
+  }
+
+  get worktrees(): string[] {
+    return this.places().filter(existsSync);
+  }
+
+  /** Work that exists nowhere else, in words. `lent` are the copied files. */
+  async unsaved(lent: string[]): Promise<string[]> {
+    const found: string[] = [];
+    for (const branch of this.branches)
+      if (!(await this.isKeptElsewhere(branch))) found.push(`${branch} is neither merged nor pushed`);
+    for (const folder of this.worktrees)
+      if (await this.isDirty(folder, lent)) found.push(`${folder} has uncommitted changes`);
+    return found;
+  }
+
+  /** Removes it all, but first moves any work that is not among the `known` commits out of the way. Returns where to. */
+  async putAside(label: string, known: Set<string>, lent: string[]): Promise<string[]> {
+    const kept: string[] = [];
+    await Processes.endAbandoned(this.session.path("processes"));
+    for (const folder of this.worktrees) {
+      if (!(await this.isDirty(folder, lent))) continue;
+      kept.push(this.session.path(`${label}-${basename(folder)}`));
+      renameSync(folder, kept.at(-1) ?? "");
+    }
+    for (const [index, branch] of this.branches.entries()) {
+      const tip = (await this.git.commitAt(`refs/heads/${branch}`)) ?? "";
+      if (known.has(tip)) continue;
+      const name = `${sidePrefix(this.session.id)}${label}-${index}`;
+      await this.git.setBranch(name, tip);
+      kept.push(`the branch ${name}`);
+    }
+    await this.remove();
+    return kept;
+  }
+
+  async remove(): Promise<void> {
+    const { session, git } = this;
+    for (const branch of this.branches) {
+      const folder = await checkedOutAt(git, branch);
+      if (folder && !folder.includes(join("sessions", session.id))) {
+        throw new UserError(`${branch} is checked out in ${folder}. Switch to another branch there first.`);
+      }
+    }
+    await Processes.endAbandoned(session.path("processes"));
+    for (const folder of this.places()) removeWorktree(this.gitDir, folder);
+    for (const name of namesIn(session.path("detached"))) removeWorktree(this.gitDir, session.path("detached", name));
+    for (const name of ["tasks", "detached", "scratch", "sandbox"]) removeTree(session.path(name));
+    for (const branch of this.branches) {
+      removeTree(join(this.gitDir, "refs/heads", `${branch}.lock`));
+      await git.run(["update-ref", "-d", `refs/heads/${branch}`]);
+    }
+  }
+
+  private places(): string[] {
+    return [this.session.worktree, ...sideFolders(this.session).keys()];
+  }
+
+  private async isKeptElsewhere(branch: string): Promise<boolean> {
+    const { git } = this;
+    const ref = `refs/heads/${branch}`;
+    const holders = await git.lines([
+      "for-each-ref",
+      "--format=%(refname)",
+      "--contains",
+      ref,
+      "refs/heads",
+      "refs/remotes",
+      "refs/tags",
+    ]);
+    const lasts = (name?: string): boolean =>
+      name !== undefined && name !== ref && !/^refs\/heads\/(session|tilth)\//.test(name);
+    if (holders.some(lasts)) return true;
+    if (!lasts(await git.currentRef())) return false;
+    return (await findSquashed(git, ref, "HEAD"))?.upTo === (await git.commitAt(ref));
+  }
+
+  private async isDirty(folder: string, lent: string[]): Promise<boolean> {
+    const own = findOwnGitDir(this.gitDir, folder);
+    // Without its marker, the worktree was half made or half removed.
+    if (!existsSync(progressFile(folder))) return false;
+    if (!own) return true;
+    const status = await this.git
+      .inWorktree(folder, own)
+      .run(["status", "--porcelain", "-z", "--untracked-files=all", "--ignore-submodules"]);
+    const { leftovers, fixtures = [] } = readProgress(folder);
+    const expendable = (path: string): boolean =>
+      [...lent, ...leftovers].some((root) => isUnder(root, path)) ||
+      (!path.endsWith("/") && !fixtures.includes(path) && junkRoot(folder, path) !== undefined);
+    const bySetup = asSetupLeft(folder);
+    const isNoWork = (entry: string): boolean =>
+      entry.startsWith("??") ? expendable(entry.slice(3)) : bySetup.includes(entry.slice(3));
+    return status.split("\0").some((entry) => entry && !isNoWork(entry));
+  }
+}

@@ -1,0 +1,135 @@
+import { canonical, readProgress, removeWorktree } from "../git/checkouts/worktrees.ts";
+import type { Git } from "../git/git.ts";
+import { digest } from "../support/digest.ts";
+import { namesIn } from "../support/files.ts";
+import type { Mutex } from "../support/mutex.ts";
+import { Pristine } from "./clean/untouched-worktree.ts";
+import { Worktree } from "./worktree.ts";
+
+/** Where a session keeps its work. */
+export interface SessionPlaces {
+  id: string;
+  branch: string;
+  worktree: string;
+  path(...names: string[]): string;
+}
+
+export function sidePrefix(session: string): string {
+  return `tilth/${session}/`;
+}
+
+function slugOf(task: string): string {
+  return `${task.replace(/[^\w-]+/g, "-").slice(0, 40)}-${digest(task).slice(0, 6)}`;
+}
+
+/** Each side worktree's folder, half-made ones too, with the branch that it serves. Older ones are named after theirs. */
+export function sideFolders(session: SessionPlaces): Map<string, string> {
+  const names = new Set(namesIn(session.path("tasks")).map((name) => name.replace(/\.state$/, "")));
+  return new Map(
+    [...names].map((name) => {
+      const folder = session.path("tasks", name);
+      return [folder, readProgress(folder).branch ?? sidePrefix(session.id) + name];
+    }),
+  );
+}
+
+export function folderServing(session: SessionPlaces, branch: string): string | undefined {
+  return [...sideFolders(session)].find(([, served]) => served === branch)?.[0];
+}
+
+/** The worktrees of tasks on side branches. One whose task is done goes to the next, if it can be made as it was. */
+export class Sides {
+  private readonly pristine = new Map<string, Pristine>();
+  private readonly spare: Worktree[] = [];
+
+  constructor(
+    private readonly git: Git,
+    private readonly gitDir: string,
+    private readonly session: SessionPlaces,
+    private readonly administration: Mutex,
+  ) {}
+
+  branchOf(task: string): string {
+    return sidePrefix(this.session.id) + slugOf(task);
+  }
+
+  /** `setupHolds` says whether a setup that ran at some commit is good for `start` too. */
+  open(task: string, start: string, setupHolds: (ranAt: string) => Promise<boolean>): Promise<Worktree> {
+    const { git, gitDir, session } = this;
+    const branch = this.branchOf(task);
+    return this.administration.hold(async () => {
+      const own = folderServing(session, branch);
+      const reused =
+        own || (await git.commitAt(`refs/heads/${branch}`)) ? undefined : await this.takeSpare(start, setupHolds);
+      const worktree = await Worktree.open({ git, gitDir, branch, folder: own ?? reused ?? this.freeFolder() }, start);
+      if (reused) await worktree.returnTo(start);
+      worktree.noteProgress({ branch });
+      return worktree;
+    });
+  }
+
+  /** For a worktree that is ready, and that no task has touched. */
+  async notePristine(worktree: Worktree): Promise<void> {
+    const { folder, progress } = worktree;
+    if (this.pristine.get(folder)?.recipe !== progress.recipe) this.pristine.set(folder, await Pristine.of(worktree));
+  }
+
+  /** Ends a finished task's hold. Its worktree is kept only if it can be made as it was. */
+  async release(task: string, worktree: Worktree): Promise<void> {
+    if (!(await this.clear(worktree).catch(() => false))) return this.discard(task);
+    await this.administration.hold(() => this.deleteBranch(task));
+    worktree.noteProgress({ branch: "", fixtures: undefined });
+    this.spare.push(worktree);
+  }
+
+  discard(task: string): Promise<void> {
+    return this.administration.hold(async () => {
+      // The folder goes last, since it is how an unfinished removal is noticed.
+      await this.deleteBranch(task);
+      const folder = folderServing(this.session, this.branchOf(task));
+      if (folder) this.remove(folder);
+    });
+  }
+
+  /** Removes the spare worktrees, and what a crash left of finished tasks'. `served` are the branches of all others. */
+  async tidy(finished: string[], served: string[]): Promise<void> {
+    const left = new Set(sideFolders(this.session).values());
+    for (const task of finished) if (left.has(this.branchOf(task))) await this.discard(task);
+    this.spare.length = 0;
+    for (const [folder, branch] of sideFolders(this.session)) if (!served.includes(branch)) this.remove(folder);
+  }
+
+  private async clear(worktree: Worktree): Promise<boolean> {
+    const pristine = this.pristine.get(worktree.folder);
+    if (!pristine || !(await pristine.isIntact())) return false;
+    await worktree.detachAndClean(pristine.made);
+    return true;
+  }
+
+  private async takeSpare(start: string, setupHolds: (ranAt: string) => Promise<boolean>): Promise<string | undefined> {
+    for (let worktree = this.spare.pop(); worktree; worktree = this.spare.pop()) {
+      const { folder } = worktree;
+      const pristine = this.pristine.get(folder);
+      const fits = pristine && (await setupHolds(pristine.commit)) && (await pristine.survives(start));
+      if (fits && (await worktree.moveKeepingEdits(start))) return folder;
+      this.remove(folder);
+    }
+    return undefined;
+  }
+
+  private freeFolder(): string {
+    const taken = sideFolders(this.session);
+    let number = 1;
+    while (taken.has(this.session.path("tasks", String(number)))) number += 1;
+    return this.session.path("tasks", String(number));
+  }
+
+  private async deleteBranch(task: string): Promise<void> {
+    await this.git.attempt(["update-ref", "-d", `refs/heads/${this.branchOf(task)}`]);
+  }
+
+  private remove(folder: string): void {
+    this.pristine.delete(canonical(folder));
+    removeWorktree(this.gitDir, folder);
+  }
+}

@@ -1,0 +1,87 @@
+import { existsSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import type { Worktree } from "../worktree.ts";
+import { isUncommittable, junkRoot } from "./junk.ts";
+
+// A folder called node_modules may be a test's fixture. It is committed when every new file in it was meant.
+
+const LEFT_BY_INSTALLERS = [
+  ".package-lock.json",
+  ".yarn-integrity",
+  ".yarn-state.yml",
+  ".modules.yaml",
+  ".pnpm",
+  ".bun",
+  ".deno",
+  ".bin",
+];
+const LOCK_FILES = [
+  "package-lock.json",
+  "npm-shrinkwrap.json",
+  "yarn.lock",
+  "pnpm-lock.yaml",
+  "bun.lock",
+  "bun.lockb",
+  "deno.lock",
+];
+const MOST_FILES = 100;
+
+function mayBeFixture(root = ""): boolean {
+  return basename(root) === "node_modules";
+}
+
+/** Kept with the worktree, so that it outlives a rebase and the run. */
+export function noteMeant(worktree: Worktree, paths: string[]): void {
+  const meant = paths.filter((path) => path.includes("node_modules/") && mayBeFixture(junkRoot(worktree.folder, path)));
+  if (meant.length > 0)
+    worktree.noteProgress({ fixtures: [...new Set([...(worktree.progress.fixtures ?? []), ...meant])] });
+}
+
+/** `paths` are the new files under `root`. */
+export async function isFixture({ git, progress }: Worktree, root: string, paths: string[]): Promise<boolean> {
+  const meant = new Set(progress.fixtures);
+  if (!paths.every((path) => meant.has(path) && !isUncommittable(git.folder, path))) return false;
+  return !(await git.attempt(["check-ignore", "--quiet", "--no-index", "--", `./${root}`])).ok;
+}
+
+function looksInstalled(folder: string, root: string, paths: string[]): boolean {
+  const has = (place: string, names: string[]): boolean => names.some((name) => existsSync(join(folder, place, name)));
+  return (
+    root === "node_modules" ||
+    paths.length > MOST_FILES ||
+    has(root, LEFT_BY_INSTALLERS) ||
+    has(dirname(root), LOCK_FILES) ||
+    paths.some((path) =>
+      path
+        .slice(root.length)
+        .split("/")
+        .some((name) => LEFT_BY_INSTALLERS.includes(name)),
+    )
+  );
+}
+
+/**
+ * For a case whose junk is `roots`. The worker is told of each once; where it then insists, and no installer made the
+ * folder, the files count as meant. Returns whether it insisted.
+ */
+export async function hearInsistence(worktree: Worktree, task: string, roots: string[]): Promise<boolean> {
+  const doubtful = roots.filter(mayBeFixture);
+  if (doubtful.length === 0) return false;
+  const told = toldOf(worktree, task);
+  worktree.noteProgress({ told: { task, roots: [...new Set([...told, ...doubtful])] } });
+  const untracked = await worktree.untracked();
+  const insisted = doubtful.filter((root) => told.includes(root));
+  noteMeant(
+    worktree,
+    insisted.flatMap((root) => {
+      const paths = untracked.filter((path) => path.startsWith(`${root}/`));
+      return looksInstalled(worktree.folder, root, paths) ? [] : paths;
+    }),
+  );
+  return insisted.length > 0;
+}
+
+/** The node_modules folders for which this task's case has gone back. */
+export function toldOf({ progress: { told } }: Worktree, task: string): string[] {
+  return told?.task === task ? told.roots : [];
+}

@@ -1,0 +1,176 @@
+import { existsSync, lstatSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { asSetupLeft } from "../../git/checkouts/worktrees.ts";
+import { type Diff, stagedDiff } from "../../git/diff.ts";
+import { encryptStaged } from "../../git/features/encrypted-files.ts";
+import { widen } from "../../git/features/sparse.ts";
+import type { Git } from "../../git/git.ts";
+import { ifPresent } from "../../support/files.ts";
+import type { Worktree } from "../worktree.ts";
+import { junkRoot } from "./junk.ts";
+import { isFixture, noteMeant } from "./node-modules-fixtures.ts";
+
+/** Paths, relative to the repository, that a worker's change may not carry. */
+export interface Guarded {
+  /** Only the harness edits it. */
+  taskFile?: string;
+  /** Lent to the worktree, and never committed. */
+  copied: string[];
+}
+
+/** What a task's work is measured against. */
+export interface Basis {
+  base: string;
+  reviewFrom?: string;
+  taskFileFrom?: string;
+}
+
+export interface Change extends Diff {
+  /** What was left out because it looks installed or generated. */
+  junk: string[];
+  /** What was left out because it would show the plain text of an encrypted file. */
+  exposed: string[];
+  /** Of the files that were written on purpose, those that git ignores. */
+  ignored: string[];
+  taskFileTracked: boolean;
+}
+
+export function isUnder(root: string | undefined, path: string): boolean {
+  return root !== undefined && (path === root || path.startsWith(`${root}/`));
+}
+
+/** The one of these paths that is this path, or a folder above it. */
+function rootAmong(roots: Set<string>, path: string): string | undefined {
+  const parts = path.split("/");
+  return parts.map((_, index) => parts.slice(0, index + 1).join("/")).find((root) => roots.has(root));
+}
+
+interface Listed {
+  /** Git's letter for the entry: `?` is untracked, `M` unmerged, and `C` a second entry for one that has changed. */
+  tag: string;
+  path: string;
+  submodule: boolean;
+}
+
+async function listFiles(git: Git): Promise<Listed[]> {
+  const listing = await git.run(["ls-files", "-z", "-v", "--stage", "--modified", "--others", "--exclude-standard"]);
+  return listing.split("\0").map((entry) => {
+    const tag = entry.charAt(0);
+    return {
+      tag,
+      path: entry.slice(tag === "?" ? 2 : entry.indexOf("\t") + 1),
+      // One outside a sparse checkout has no folder, and would be staged as removed.
+      submodule: !/[?s]/i.test(tag) && entry.startsWith("160000", 2),
+    };
+  });
+}
+
+function isBehindLink(folder: string, path: string): boolean {
+  const parent = dirname(path);
+  if (parent === ".") return false;
+  return isBehindLink(folder, parent) || ifPresent(() => lstatSync(join(folder, parent)).isSymbolicLink()) === true;
+}
+
+/** By name, since `git add` would start git inside each submodule, with settings that the worker can write. */
+async function addAll(git: Git, files: Listed[], leftOut: Set<string>): Promise<void> {
+  const update = async (flags: string[], entries: Listed[]): Promise<void> => {
+    const input = [...new Set(entries.map(({ path }) => path.replace(/\/$/, "")))].join("\0");
+    if (input) await git.run(["update-index", ...flags, "-z", "--stdin"], { input });
+  };
+  const edited = files.filter(({ tag }) => /[CM]/i.test(tag));
+  const others = files.filter(({ tag, path, submodule }) => submodule || (tag === "?" && !rootAmong(leftOut, path)));
+  // A file that has become a folder must go before what is in the folder comes.
+  const due = [...edited, ...others];
+  const gone = new Set(due.filter(({ path }) => isBehindLink(git.folder, path)));
+  await update(["--force-remove"], [...gone]);
+  await update(
+    ["--add", "--remove", "--replace"],
+    due.filter((file) => !gone.has(file)),
+  );
+}
+
+/** Files marked assume-unchanged or skip-worktree would pass the checks with edits that no diff shows. */
+async function listUnhidden(git: Git): Promise<Listed[]> {
+  const files = await listFiles(git);
+  const hidden = files.filter(({ tag, path }) => tag === "h" || (/s/i.test(tag) && existsSync(join(git.folder, path))));
+  if (hidden.length === 0) return files;
+  const input = hidden.map(({ path }) => `${JSON.stringify(path)}\n`).join("");
+  for (const flag of ["--no-assume-unchanged", "--no-skip-worktree"])
+    await git.run(["update-index", flag, "--stdin"], { input });
+  return listFiles(git);
+}
+
+async function holds(git: Git, tree: string, path: string): Promise<boolean> {
+  return (await git.attempt(["cat-file", "-e", `${tree}:${path}`])).ok;
+}
+
+/** Of these new paths, what must stay out. A folder that the base already tracks is the project's own choice. */
+async function unwanted(worktree: Worktree, base: string, paths: string[], copied: Set<string>): Promise<string[]> {
+  const { git } = worktree;
+  const roots = [...new Set(paths.flatMap((path) => rootAmong(copied, path) ?? []))];
+  const own = paths.filter((path) => !rootAmong(copied, path));
+  for (const root of new Set(own.flatMap((path) => junkRoot(git.folder, path) ?? []))) {
+    const inside = own.filter((path) => isUnder(root, path));
+    if (!(await holds(git, base, root)) && !(await isFixture(worktree, root, inside))) roots.push(root);
+  }
+  return roots;
+}
+
+/** A leftover that the worker has written on purpose is its work from then on. */
+function leftoversOf(worktree: Worktree, meant: string[]): string[] {
+  const known = worktree.progress.leftovers;
+  const leftovers = known.filter((path) => !meant.includes(path));
+  if (leftovers.length < known.length) worktree.noteProgress({ leftovers });
+  return leftovers;
+}
+
+/** Stages all of a task's work on its base, whatever the worker did with git, and returns it as a diff. */
+export async function stage(
+  worktree: Worktree,
+  work: Basis,
+  { taskFile, copied: lent }: Guarded,
+  written: Iterable<string> = [],
+): Promise<Change> {
+  const { git } = worktree;
+  const meant = [...written].map((path) => relative(worktree.folder, path));
+  const copied = new Set([...lent, ...leftoversOf(worktree, meant)]);
+  noteMeant(worktree, meant);
+  await worktree.returnTo(work.base);
+  const files = await listUnhidden(git);
+  const untracked = files.filter(({ tag }) => tag === "?").map(({ path }) => path);
+  const leftOut = await unwanted(worktree, work.base, untracked, copied);
+  await addAll(git, files, new Set(leftOut));
+  const bySetup = asSetupLeft(worktree.folder).filter((path) => !meant.includes(path));
+  await git.onPaths(["reset", "--quiet", work.base], bySetup);
+
+  const from = work.reviewFrom ?? work.base;
+  const diff = await stagedDiff(git, from);
+  const added = diff.files.filter(({ status }) => status === "A" || status === "R").map(({ path }) => path);
+  const smuggled = await unwanted(worktree, work.base, added, copied);
+  await git.onPaths(["reset", "--quiet", work.base], smuggled);
+
+  const kept = diff.files.filter(({ path }) => !smuggled.some((root) => isUnder(root, path)));
+  await widen(
+    git,
+    kept.map(({ path }) => path),
+  );
+  const listed = files.map(({ path }) => path);
+  const exposed = await encryptStaged(worktree, work.base, listed, kept);
+  await git.onPaths(["reset", "--quiet", work.base], exposed ?? []);
+
+  const source = work.taskFileFrom ?? work.base;
+  const touched =
+    work.taskFileFrom || diff.files.some((file) => isUnder(taskFile, file.path) || isUnder(taskFile, file.from));
+  const restores = taskFile !== undefined && Boolean(touched) && (await holds(git, source, taskFile));
+  if (restores) await worktree.takeFrom(source, [taskFile]);
+
+  return {
+    ...(restores || exposed || smuggled.length > 0 ? await stagedDiff(git, from) : diff),
+    junk: [...new Set([...leftOut, ...smuggled])].filter((path) => !copied.has(path)),
+    exposed: exposed ?? [],
+    ignored: meant.filter(
+      (path) => !files.some((file) => file.path === path) && existsSync(join(worktree.folder, path)),
+    ),
+    taskFileTracked: touched ? restores : files.some(({ tag, path }) => tag !== "?" && isUnder(taskFile, path)),
+  };
+}

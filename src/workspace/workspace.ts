@@ -1,0 +1,131 @@
+import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { type GitSettings, readGitSettings } from "../git/checkouts/users-checkout.ts";
+import { addDetached, removeWorktree } from "../git/checkouts/worktrees.ts";
+import { checkOutSubmodules } from "../git/features/submodules.ts";
+import { Git } from "../git/git.ts";
+import { trustedEnvironment } from "../shell/environment.ts";
+import type { WaysIntoCheckout } from "../shell/redirect.ts";
+import { namesIn, readIfPresent } from "../support/files.ts";
+import { Mutex } from "../support/mutex.ts";
+import type { ShellsOptions } from "./commands/shells.ts";
+import { Shells, waysInto } from "./commands/shells.ts";
+import { lendFiles } from "./copied-files.ts";
+import type { SessionPlaces } from "./side-worktrees.ts";
+import { Sides } from "./side-worktrees.ts";
+import { type Guarded, isUnder } from "./staging/stage.ts";
+import { Worktree } from "./worktree.ts";
+
+export interface SiteOptions extends ShellsOptions {
+  session: SessionPlaces;
+  guarded: Guarded;
+  /** Where the session's branch is made again if it has gone. */
+  tip(): string;
+}
+
+/** A session's worktrees. */
+export class Site {
+  readonly git: Git;
+  readonly guarded: Guarded;
+  readonly shells: Shells;
+  readonly sides: Sides;
+  private mainWorktree?: Promise<Worktree>;
+  private readonly landing = new Mutex();
+  /** Git cannot add one worktree while another is half made. */
+  private readonly administration = new Mutex();
+
+  private constructor(
+    private readonly options: SiteOptions,
+    private gitSettings: GitSettings,
+    ways: WaysIntoCheckout,
+  ) {
+    this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.identity });
+    this.guarded = options.guarded;
+    this.sides = new Sides(this.git, options.repository.gitDir, options.session, this.administration);
+    this.shells = new Shells(options, gitSettings.identity, ways);
+  }
+
+  static async open(options: SiteOptions): Promise<Site> {
+    const { config, repository } = options;
+    const [gitSettings, ways] = await Promise.all([
+      readGitSettings(repository, trustedEnvironment(config.env)),
+      waysInto(repository, config),
+    ]);
+    return new Site(options, gitSettings, ways);
+  }
+
+  get signs(): boolean {
+    return this.gitSettings.signs;
+  }
+
+  /** Setup may install hooks. A worker's later changes to git's settings are not read. */
+  async rereadGitSettings(): Promise<void> {
+    this.gitSettings = await readGitSettings(this.options.repository, trustedEnvironment(this.options.config.env));
+  }
+
+  hooksFolder({ folder, gitDir }: Worktree): string {
+    const configured = (this.shells.standIn({ folder })?.hooksPath ?? this.gitSettings.hooksPath)?.replace(
+      /^~(?=\/)/,
+      homedir(),
+    );
+    if (!configured) return join(gitDir, "hooks");
+    // Husky's folder is generated and ignored, so a worktree has none until its setup installs one.
+    return resolve(existsSync(resolve(folder, configured)) ? folder : this.options.repository.root, configured);
+  }
+
+  main(): Promise<Worktree> {
+    const { session, tip } = this.options;
+    this.mainWorktree ??= this.openWorktree(session.worktree, session.branch, tip());
+    return this.mainWorktree;
+  }
+
+  /** A new worktree on no branch, in place of any of that name. */
+  async detached(name: string, start: string): Promise<Git> {
+    const { repository, session } = this.options;
+    const folder = session.path("detached", name);
+    await this.discardDetached(name);
+    return this.administration.hold(() => addDetached(this.git, repository.gitDir, folder, start));
+  }
+
+  discardDetached(name: string): Promise<void> {
+    const { repository, session } = this.options;
+    return this.administration.hold(async () => removeWorktree(repository.gitDir, session.path("detached", name)));
+  }
+
+  /** Removes those that a crash left. */
+  async discardAllDetached(): Promise<void> {
+    for (const name of namesIn(this.options.session.path("detached"))) await this.discardDetached(name);
+  }
+
+  /** Lends git a detached worktree to try things in. */
+  async inScratchWorktree<T>(start: string, work: (git: Git) => Promise<T>): Promise<T> {
+    const name = `scratch-${randomUUID().slice(0, 8)}`;
+    return work(await this.detached(name, start)).finally(() => this.discardDetached(name));
+  }
+
+  /** For whatever moves the session's branch. */
+  exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return this.landing.hold(work);
+  }
+
+  /** Checks out submodules and lends the `copy` files. Returns warnings. */
+  async furnish(worktree: Pick<Worktree, "git" | "folder">): Promise<string[]> {
+    await checkOutSubmodules(this.git, worktree.git, this.options.signal);
+    return lendFiles(this.options.repository.root, worktree, this.guarded.copied);
+  }
+
+  /** A file as the base has it, or as it was lent. */
+  async readAtBase(worktree: Worktree, base: string, path: string): Promise<string | undefined> {
+    const { root } = this.options.repository;
+    if (this.guarded.copied.some((lent) => isUnder(lent, path))) return readIfPresent(join(root, path));
+    if (![worktree.folder, root].some((folder) => existsSync(join(folder, path)))) return undefined;
+    return worktree.git.fileAt(base, path);
+  }
+
+  private openWorktree(folder: string, branch: string, start: string): Promise<Worktree> {
+    const place = { git: this.git, gitDir: this.options.repository.gitDir, folder, branch };
+    return this.administration.hold(() => Worktree.open(place, start));
+  }
+}
