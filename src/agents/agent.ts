@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { Breaker, type BreakerState } from "../models/failures/breaker.ts";
-import type { Target } from "../models/failures/failover.ts";
+import type { Client } from "../models/failures/failover.ts";
 import { ModelFailure } from "../models/failures/failure.ts";
 import type { Clock } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
@@ -8,13 +8,13 @@ import { oneLine } from "../support/text.ts";
 import { type AgentError, agentErrorOf, failureIn, lacksLogin } from "./failures/errors.ts";
 import type { FailureHabits } from "./failures/habits.ts";
 import { ANY_FAILURES } from "./failures/habits.ts";
-import type { Ending } from "./failures/turn-ending.ts";
+import type { TurnEnding } from "./failures/turn-ending.ts";
 import type { AgentProgram } from "./profiles/find-agent.ts";
 
 const refusalSchema = z.object({ stopReason: z.literal("refusal") });
 
 /** A coding agent as a route sees it. Every role and task that uses the agent shares its usage limit. */
-export class Agent implements Target {
+export class Agent implements Client {
   readonly label: string;
   readonly breaker: Breaker;
   readonly habits: FailureHabits;
@@ -35,13 +35,13 @@ export class Agent implements Target {
   }
 
   /** Throws for an error of the protocol that a restart would not mend. */
-  throwIfLasting(error: unknown, ending?: Ending): void {
+  throwIfLasting(error: unknown, ending?: TurnEnding): void {
     const reported = agentErrorOf(error);
     if (reported) this.throwIfKnown(reported, ending);
   }
 
   /** Throws if a turn that was answered ended in a refusal or an error all the same. */
-  throwIfFailed(answer: unknown, ending: Ending): void {
+  throwIfFailed(answer: unknown, ending: TurnEnding): void {
     if (refusalSchema.safeParse(answer).success)
       throw new ModelFailure("refusal", oneLine(ending.words, 500) || "it gave no reason");
     const words = ending.errorText(this.habits.errorsAsText);
@@ -59,7 +59,7 @@ export class Agent implements Target {
     if (complaint) throw this.notLoggedIn(complaint);
   }
 
-  private throwIfKnown(error: AgentError, ending?: Ending): void {
+  private throwIfKnown(error: AgentError, ending?: TurnEnding): void {
     const failure = failureIn(error, this.clock.now(), ending?.resetsAt);
     if (failure?.kind !== "quota" && failure?.kind !== "rate_limit" && lacksLogin(error))
       throw this.notLoggedIn(error.words);

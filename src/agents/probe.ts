@@ -10,9 +10,9 @@ import { messageOf, UserError } from "../support/errors.ts";
 import { removeTree } from "../support/files.ts";
 import { paragraphs } from "../support/text.ts";
 import type { Agent } from "./agent.ts";
-import { Ending } from "./failures/turn-ending.ts";
+import { TurnEnding } from "./failures/turn-ending.ts";
 import type { AgentRole } from "./profiles/model-choice.ts";
-import { Connection, type Listener } from "./protocol/connection.ts";
+import { AgentConnection, type AgentListener } from "./protocol/connection.ts";
 import { READ_ONLY } from "./protocol/permissions.ts";
 import { planStart } from "./start.ts";
 
@@ -41,14 +41,14 @@ async function probeIn(
   const refuse = (): never => {
     throw new Error(READ_ONLY);
   };
-  const ending = new Ending();
-  const listener: Listener = {
+  const ending = new TurnEnding();
+  const listener: AgentListener = {
     update: (update) => ending.hear(update),
     allows: async () => false,
     readFile: refuse,
     writeFile: refuse,
   };
-  const connection = new Connection({
+  const connection = new AgentConnection({
     program: agent.program,
     command: start.command((await Sandbox.ifWanted(config))?.enclosure(scratch)),
     session: { ...start.session, outdated, warn: (text) => warnings.push(text) },

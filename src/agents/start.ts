@@ -4,15 +4,15 @@ import { basename, dirname, isAbsolute, join } from "node:path";
 import { type Config, ownKeys } from "../config/resolve.ts";
 import type { Settings } from "../config/settings.ts";
 import { agentEnvironment, type Variables } from "../shell/environment.ts";
-import type { Enclose } from "../shell/sandbox.ts";
+import type { SandboxCommand } from "../shell/sandbox.ts";
 import { UserError } from "../support/errors.ts";
 import { ifPresent } from "../support/files.ts";
 import type { Environment } from "../support/secrets.ts";
 import type { AgentProgram } from "./profiles/find-agent.ts";
-import { type AgentRole, agentChoices } from "./profiles/model-choice.ts";
-import type { SessionWishes } from "./protocol/handshake.ts";
+import { type AgentRole, agentModelChoice } from "./profiles/model-choice.ts";
+import type { AgentSessionOptions } from "./protocol/handshake.ts";
 
-export interface Occasion {
+export interface StartOptions {
   config: Config;
   role: AgentRole;
   folder: string;
@@ -23,13 +23,13 @@ export interface Occasion {
 }
 
 /** How an agent is started for one occasion. */
-export interface Start {
+export interface AgentStart {
   env: Variables;
-  session: Omit<SessionWishes, "warn">;
+  session: Omit<AgentSessionOptions, "warn">;
   /** The context files that it reads by itself. It takes the first that exists. */
   loads: string[];
   /** The words that start it, inside the sandbox if there is one. */
-  command(enclose?: Enclose): string[];
+  command(sandboxCommand?: SandboxCommand): string[];
 }
 
 export function refuseOfflineAgent({ sandboxOffline }: Settings): void {
@@ -45,10 +45,10 @@ function installation(words: string[]): string[] {
     .map((path) => /^.*?\/node_modules(?=\/)/.exec(path)?.[0] ?? dirname(path));
 }
 
-export function planStart({ path, args, profile }: AgentProgram, occasion: Occasion): Start {
+export function planStart({ path, args, profile }: AgentProgram, occasion: StartOptions): AgentStart {
   const { config, role, folder, mayEdit, granted } = occasion;
   refuseOfflineAgent(config.settings);
-  const choices = agentChoices(config.settings, role);
+  const choices = agentModelChoice(config.settings, role);
   const model = occasion.model ?? choices.model;
   const env = agentEnvironment(config.env, ownKeys(config), granted, profile.keys);
   const state = profile.state(env, env.HOME ?? homedir());
@@ -66,14 +66,14 @@ export function planStart({ path, args, profile }: AgentProgram, occasion: Occas
     env: { ...env, ...prepared?.env },
     session: { ...choices, model, mode: prepared?.mode, meta: prepared?.meta },
     loads: prepared?.loads ?? profile.loads ?? [],
-    command(enclose) {
-      if (!enclose) return [path, ...allArgs];
+    command(sandboxCommand) {
+      if (!sandboxCommand) return [path, ...allArgs];
       for (const name of state) if (name.endsWith("/")) mkdirSync(name, { recursive: true, mode: 0o700 });
       // Version managers put their links under /run, which the sandbox empties.
       const program = join(realpathSync(dirname(path)), basename(path));
       const words = [program, ...allArgs];
       return [
-        ...enclose(folder, { writable: state, readable: installation(words), nests: profile.hasSandbox }),
+        ...sandboxCommand(folder, { writable: state, readable: installation(words), nests: profile.hasSandbox }),
         ...words,
       ];
     },

@@ -3,7 +3,7 @@ import { homeFault, tilthHome } from "../config/home.ts";
 import type { Flags } from "../config/resolve.ts";
 import { SETTING_KEYS } from "../config/settings.ts";
 import { Screen, type Stream } from "../outputs/screen.ts";
-import type { Invocation, Machine, Options } from "../session/invocation.ts";
+import type { CommandOptions, Invocation, Machine } from "../session/invocation.ts";
 import type { Signals } from "./signals.ts";
 import { obeySignals } from "./signals.ts";
 
@@ -19,7 +19,7 @@ export type Command = (invocation: Invocation<Host>) => Promise<number>;
 function invocationOf(
   host: Host,
   argument: string | undefined,
-  options: Options & Record<string, unknown>,
+  options: CommandOptions & Record<string, unknown>,
 ): Omit<Invocation<Host>, "defer" | "obeySignals"> {
   const [stdout, stderr] = [new Screen(host.stdout, host.env), new Screen(host.stderr, host.env)];
   const flags: Flags = {};
@@ -45,7 +45,7 @@ export async function invoke(
   command: Command,
   host: Host,
   [argument, second]: string[],
-  options: Options & Record<string, unknown>,
+  options: CommandOptions & Record<string, unknown>,
 ): Promise<number> {
   const deferred: (() => void)[] = [];
   const defer = (undo: () => void): void => void deferred.unshift(undo);
@@ -54,7 +54,7 @@ export async function invoke(
       ...invocationOf(host, argument, options),
       second,
       defer,
-      obeySignals: (governor, switchboard) => defer(obeySignals(host, governor, switchboard)),
+      obeySignals: (governor, pool) => defer(obeySignals(host, governor, pool)),
     });
   } catch (error) {
     throw homeFault(error, tilthHome(host.env, options.home));

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import type { Governor } from "../governor/governor.ts";
-import type { Switchboard } from "../models/client-pool.ts";
+import type { ClientPool } from "../models/client-pool.ts";
 import type { Stream } from "../outputs/screen.ts";
 
 export interface Signals {
@@ -16,7 +16,7 @@ const CUT_SHORT =
   "warning: Tilth had to end at once. If it was pushing, the work is not pushed; tilth push sends it.\n";
 
 /** Turns signals into a stop. Returns a function that removes the handlers. */
-export function obeySignals(host: Signals, governor: Governor, switchboard: Switchboard): () => void {
+export function obeySignals(host: Signals, governor: Governor, pool: ClientPool): () => void {
   let lastMoment: NodeJS.Timeout | undefined;
   const removers = (["SIGINT", "SIGTERM", "SIGHUP"] as const).map((name) =>
     host.onSignal(name, () => {
@@ -30,7 +30,7 @@ export function obeySignals(host: Signals, governor: Governor, switchboard: Swit
       governor.halt({ reason: "interrupted", message: `the run was interrupted by ${name}`, signal });
     }),
   );
-  removers.push(host.onSignal("SIGUSR2", () => switchboard.resetBreakers()));
+  removers.push(host.onSignal("SIGUSR2", () => pool.resetBreakers()));
   return () => {
     clearTimeout(lastMoment);
     for (const remove of removers) remove();

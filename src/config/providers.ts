@@ -31,14 +31,14 @@ export const CALL_PATHS: Record<Dialect, string> = {
   responses: "/responses",
 };
 
-export interface Whereabouts {
+export interface EndpointUrls {
   /** One spelling for an endpoint, whether or not it was typed with `/v1`. */
   baseUrl: string;
   /** When the URL names a call's whole path. */
   call?: { url: string; dialect: Dialect };
 }
 
-export function whereaboutsOf(typed: string): Whereabouts {
+export function parseEndpointUrl(typed: string): EndpointUrls {
   const url = new URL(typed);
   const path = url.pathname.replace(/\/+$/, "");
   // Vertex serves Claude at a path that names the model.
@@ -51,6 +51,6 @@ export function whereaboutsOf(typed: string): Whereabouts {
 }
 
 /** The provider whose own URL this is. */
-export function ownerOf(baseUrl: string): ProviderName | undefined {
+export function providerAt(baseUrl: string): ProviderName | undefined {
   return PROVIDER_NAMES.find((name) => PROVIDERS[name].baseUrl === baseUrl);
 }

@@ -1,9 +1,9 @@
-import type { Kind } from "./values.ts";
+import type { ValueKind } from "./values.ts";
 
 export type Group = "Models" | "Caps" | "Commands" | "Running unattended";
 
 export interface Setting<T = unknown> {
-  kind: Kind<T>;
+  kind: ValueKind<T>;
   group: Group;
   about: string;
   default?: T;
@@ -17,12 +17,12 @@ export interface Setting<T = unknown> {
 
 type Extras = Pick<Setting, "aliases" | "secret" | "portable">;
 
-export function optional<T>(group: Group, kind: Kind<T>, about: string, extras?: Extras): Setting<T | undefined> {
+export function optional<T>(group: Group, kind: ValueKind<T>, about: string, extras?: Extras): Setting<T | undefined> {
   return { group, kind, about, ...extras };
 }
 
 /** A setting with a default. These hold no endpoint or key, so all are portable. */
-export function given<T>(group: Group, kind: Kind<T>, value: T, about: string, extras?: Extras): Setting<T> {
+export function withDefault<T>(group: Group, kind: ValueKind<T>, value: T, about: string, extras?: Extras): Setting<T> {
   return { group, kind, about, default: value, portable: true, ...extras };
 }
 

@@ -2,7 +2,7 @@ import { CAP_KEYS, CAPS, type CapKey, type Limits } from "../governor/caps.ts";
 import type { ModelRole, RoleValues } from "./roles.ts";
 import { keyFor, ROLE_FIELDS, settingsOfRole, WORKER_SETTINGS } from "./roles.ts";
 import type { Setting } from "./setting.ts";
-import { given, optional, portable, secret } from "./setting.ts";
+import { optional, portable, secret, withDefault } from "./setting.ts";
 import * as kinds from "./values.ts";
 
 const [minutes, seconds] = [kinds.duration("minutes"), kinds.duration("seconds")];
@@ -10,7 +10,7 @@ const CAP_KINDS = { minutes, dollars: kinds.dollars, count: kinds.count };
 
 function capSetting(key: CapKey): Setting<number> {
   const cap = CAPS[key];
-  return given("Caps", CAP_KINDS[cap.unit ?? "count"], cap.default, cap.about, { aliases: cap.aliases });
+  return withDefault("Caps", CAP_KINDS[cap.unit ?? "count"], cap.default, cap.about, { aliases: cap.aliases });
 }
 
 const TABLE = {
@@ -24,35 +24,40 @@ const TABLE = {
     "a coding agent to work instead: claude, codex, gemini, opencode, copilot, cursor or a command line",
   ),
   evaluatorAgent: optional("Models", kinds.text("command"), "a coding agent to judge instead"),
-  contextWindow: given("Models", kinds.count, 0, "tokens that the model can hold; 0 waits for an overflow"),
-  providerPatienceMinutes: given("Models", minutes, 30, "how long to wait out an outage"),
-  idleTimeoutSeconds: given("Models", seconds, 300, "how long a model may be silent"),
-  maxOutputTokens: given("Models", kinds.count, 0, "tokens in one reply; 0 leaves it to the provider"),
-  contextFiles: given("Models", kinds.commaList, ["AGENTS.md", "CLAUDE.md"], "files that every prompt includes"),
+  contextWindow: withDefault("Models", kinds.count, 0, "tokens that the model can hold; 0 waits for an overflow"),
+  providerPatienceMinutes: withDefault("Models", minutes, 30, "how long to wait out an outage"),
+  idleTimeoutSeconds: withDefault("Models", seconds, 300, "how long a model may be silent"),
+  maxOutputTokens: withDefault("Models", kinds.count, 0, "tokens in one reply; 0 leaves it to the provider"),
+  contextFiles: withDefault("Models", kinds.commaList, ["AGENTS.md", "CLAUDE.md"], "files that every prompt includes"),
 
   ...(Object.fromEntries(CAP_KEYS.map((key) => [key, capSetting(key)])) as Record<CapKey, Setting<number>>),
-  hardCaps: given("Caps", kinds.onOff, false, "make the wall clock and token caps interrupt a task"),
-  repeatPenaltyMs: given("Caps", kinds.duration("milliseconds"), 20, "pause after each repeated step"),
+  hardCaps: withDefault("Caps", kinds.onOff, false, "make the wall clock and token caps interrupt a task"),
+  repeatPenaltyMs: withDefault("Caps", kinds.duration("milliseconds"), 20, "pause after each repeated step"),
 
-  check: given("Commands", kinds.repeated("command"), [], "run before every review, with the file's checks"),
-  setup: given("Commands", kinds.repeated("command"), [], "run once in each new worktree, after the file's setup"),
-  copy: given("Commands", kinds.repeated("path"), [], "an untracked file that a worktree needs; never committed"),
-  proof: given(
+  check: withDefault("Commands", kinds.repeated("command"), [], "run before every review, with the file's checks"),
+  setup: withDefault(
+    "Commands",
+    kinds.repeated("command"),
+    [],
+    "run once in each new worktree, after the file's setup",
+  ),
+  copy: withDefault("Commands", kinds.repeated("path"), [], "an untracked file that a worktree needs; never committed"),
+  proof: withDefault(
     "Commands",
     kinds.oneOf(["full", "clean", "off"]),
     "full",
     "full; clean, without the extra runs of the checks; or off, to check in the worker's worktree",
   ),
-  protect: given("Commands", kinds.repeated("glob"), [], "paths that no task may change"),
+  protect: withDefault("Commands", kinds.repeated("glob"), [], "paths that no task may change"),
   commitPrefix: optional("Commands", kinds.text("text"), "put before each commit's subject, such as feat:", portable),
-  sandbox: given("Commands", kinds.onOff, false, "run commands, checks, hooks and agents under bubblewrap"),
-  sandboxOffline: given("Commands", kinds.onOff, false, "the same, with no network except for setup"),
-  commandTimeoutSeconds: given("Commands", seconds, 120, "for a worker's command"),
-  checkTimeoutSeconds: given("Commands", seconds, 900, "for a check, a hook or a setup command"),
+  sandbox: withDefault("Commands", kinds.onOff, false, "run commands, checks, hooks and agents under bubblewrap"),
+  sandboxOffline: withDefault("Commands", kinds.onOff, false, "the same, with no network except for setup"),
+  commandTimeoutSeconds: withDefault("Commands", seconds, 120, "for a worker's command"),
+  checkTimeoutSeconds: withDefault("Commands", seconds, 900, "for a check, a hook or a setup command"),
 
-  retries: given("Running unattended", kinds.count, 0, "times to retry a failed task without being asked"),
-  keepGoing: given("Running unattended", kinds.onOff, false, "pass over a failed task and its dependants"),
-  parallel: given("Running unattended", kinds.positiveCount, 1, "tasks to work on at once"),
+  retries: withDefault("Running unattended", kinds.count, 0, "times to retry a failed task without being asked"),
+  keepGoing: withDefault("Running unattended", kinds.onOff, false, "pass over a failed task and its dependants"),
+  parallel: withDefault("Running unattended", kinds.positiveCount, 1, "tasks to work on at once"),
   shard: optional("Running unattended", kinds.shard, "take only this share of the tasks", portable),
   remote: optional(
     "Running unattended",
@@ -65,8 +70,13 @@ const TABLE = {
     "the name of a new session's branch, in place of session/<id>",
   ),
   follow: optional("Running unattended", kinds.branchName, "keep up with this branch", portable),
-  reviews: given("Running unattended", kinds.onOff, false, "carry out what reviewers ask for in the pull request"),
-  leaseMinutes: given(
+  reviews: withDefault(
+    "Running unattended",
+    kinds.onOff,
+    false,
+    "carry out what reviewers ask for in the pull request",
+  ),
+  leaseMinutes: withDefault(
     "Running unattended",
     kinds.aboveZero(minutes),
     5,

@@ -4,7 +4,7 @@ import { looksSecret } from "../support/secrets.ts";
 import { type TimeUnit, toCount, toDollars, toDuration } from "./numbers.ts";
 
 /** A kind of setting: how its text is read, and what to tell a user who typed something else. */
-export interface Kind<T> {
+export interface ValueKind<T> {
   schema: z.ZodType<T>;
   expected: string;
   /** The flag's argument in `--help`. A switch has none. */
@@ -17,25 +17,25 @@ export interface Kind<T> {
   secretsIn?(text: string): string[];
 }
 
-export const count: Kind<number> = {
+export const count: ValueKind<number> = {
   schema: z.string().transform(toCount).pipe(z.int()),
   expected: "a whole number, such as 32, 2,000,000 or 2M",
   placeholder: "n",
 };
 
-export const positiveCount: Kind<number> = {
+export const positiveCount: ValueKind<number> = {
   ...count,
   schema: count.schema.refine((value) => value >= 1),
   expected: "a whole number from 1",
 };
 
-export const dollars: Kind<number> = {
+export const dollars: ValueKind<number> = {
   schema: z.string().transform(toDollars).pipe(z.number()),
   expected: "dollars, such as 5, $5 or 2.50",
   placeholder: "n",
 };
 
-export function duration(unit: TimeUnit): Kind<number> {
+export function duration(unit: TimeUnit): ValueKind<number> {
   const schema = z
     .string()
     .transform((text) => toDuration(text, unit))
@@ -43,26 +43,26 @@ export function duration(unit: TimeUnit): Kind<number> {
   return { schema, expected: `a number of ${unit}, or a time such as 45s, 90m, 2h or 1h30m`, placeholder: "time" };
 }
 
-export function aboveZero(kind: Kind<number>): Kind<number> {
+export function aboveZero(kind: ValueKind<number>): ValueKind<number> {
   return { ...kind, schema: kind.schema.refine((value) => value > 0), expected: `${kind.expected}, above 0` };
 }
 
-export const onOff: Kind<boolean> = { schema: z.stringbool(), expected: "on or off" };
+export const onOff: ValueKind<boolean> = { schema: z.stringbool(), expected: "on or off" };
 
-export function text(placeholder: string): Kind<string> {
+export function text(placeholder: string): ValueKind<string> {
   return { schema: z.string(), expected: "text", placeholder };
 }
 
-export const apiKey: Kind<string> = {
+export const apiKey: ValueKind<string> = {
   schema: z.string().regex(/^[\x21-\x7e]+$/),
   expected: "a key without spaces or special characters; paste it again",
 };
 
-export const secretCommand: Kind<string> = { ...text("command"), secretsIn: () => [] };
+export const secretCommand: ValueKind<string> = { ...text("command"), secretsIn: () => [] };
 
 const json = z.string().transform(parseJson);
 
-export const jsonObject: Kind<Record<string, unknown>> = {
+export const jsonObject: ValueKind<Record<string, unknown>> = {
   schema: json.pipe(z.record(z.string(), z.unknown())),
   expected: 'a JSON object, such as {"service_tier": "flex"}',
   placeholder: "json",
@@ -79,7 +79,7 @@ const headersSchema = json
     Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), String(value)])),
   );
 
-export const headers: Kind<Record<string, string>> = {
+export const headers: ValueKind<Record<string, string>> = {
   schema: headersSchema,
   expected: 'a JSON object of header names and plain text, such as {"x-team": "tools"}',
   // A team's or project's name is no secret, and masking it would garble code.
@@ -92,7 +92,7 @@ export const headers: Kind<Record<string, string>> = {
       .map(([, value]) => value.replace(/^(bearer|basic) +/i, "")),
 };
 
-export function oneOf<const T extends string>(names: readonly T[]): Kind<T> {
+export function oneOf<const T extends string>(names: readonly T[]): ValueKind<T> {
   return {
     schema: z.string().toLowerCase().pipe(z.enum(names)),
     expected: `one of ${names.join(", ")}`,
@@ -100,13 +100,13 @@ export function oneOf<const T extends string>(names: readonly T[]): Kind<T> {
   };
 }
 
-export const httpUrl: Kind<string> = {
+export const httpUrl: ValueKind<string> = {
   schema: z.url({ protocol: /^https?$/ }).refine((url) => !/^[^/]*\/\/[^/]*@/.test(url)),
   expected: "an http:// or https:// URL without a password, such as http://localhost:11434/v1",
   placeholder: "url",
 };
 
-export const commaList: Kind<string[]> = {
+export const commaList: ValueKind<string[]> = {
   schema: z.string().transform((list) => list.split(",").flatMap((item) => item.trim() || [])),
   expected: "names with commas between them",
   placeholder: "list",
@@ -114,13 +114,13 @@ export const commaList: Kind<string[]> = {
 };
 
 /** A flag may be given many times; its variable holds one value, or one for each line of `.env`. */
-export function repeated(placeholder: string): Kind<string[]> {
+export function repeated(placeholder: string): ValueKind<string[]> {
   const schema = z.union([z.array(z.string()), z.string().transform((value) => [value])]);
   return { schema, expected: "text", placeholder, repeats: true };
 }
 
 /** A kind that `off` also unsets, so that a flag can override a variable. */
-function orOff<T>(kind: Kind<T>): Kind<T | undefined> {
+function orOff<T>(kind: ValueKind<T>): ValueKind<T | undefined> {
   return { ...kind, schema: z.union([z.literal("off").transform(() => undefined), kind.schema]) };
 }
 
@@ -150,7 +150,7 @@ export interface Address {
 
 export const port = z.string().regex(/^\d+$/).transform(Number).pipe(z.int().max(65_535));
 
-export const address: Kind<Address | undefined> = orOff({
+export const address: ValueKind<Address | undefined> = orOff({
   schema: z
     .string()
     .transform((text) => /^(?:\[?(.*?)\]?:)?([^:]*)$/.exec(text) ?? [])
@@ -173,7 +173,7 @@ export function splitUrls(text: string): string[] {
   return text.replace(/,\s*$/, "").split(/\s*,\s*(?=\w+:\/\/)|\s+/);
 }
 
-export const destinations: Kind<string[] | undefined> = orOff({
+export const destinations: ValueKind<string[] | undefined> = orOff({
   schema: z
     .string()
     .transform(splitUrls)
@@ -197,7 +197,7 @@ export interface Price {
   cacheWrite?: number;
 }
 
-export const price: Kind<Price> = {
+export const price: ValueKind<Price> = {
   schema: z
     .string()
     .transform((value): unknown => value.split("/"))

@@ -18,7 +18,7 @@ function contextSection(name: string, text: string): string | undefined {
   return section(name, clip(text, CONTEXT_FILE_LIMIT, "read the file for the rest"));
 }
 
-export async function contextFiles(
+export async function readContextFiles(
   { settings }: Config,
   read: (name: string) => Promise<string | undefined>,
 ): Promise<string> {
@@ -32,19 +32,19 @@ export async function contextFiles(
 }
 
 /** Takes the context files with these texts out of a brief, under whichever name they came. */
-export function withoutContextFiles({ settings }: Config, standing: string, texts: string[]): string {
+export function withoutContextFiles({ settings }: Config, shared: string, texts: string[]): string {
   const sections = settings.contextFiles.flatMap((name) =>
     texts.flatMap((text) => contextSection(name, text.trim()) ?? []),
   );
-  return sections.reduce((rest, known) => rest.replace(known, ""), standing).trim();
+  return sections.reduce((rest, known) => rest.replace(known, ""), shared).trim();
 }
 
 /** The context files and the feature's description. */
-export function standingBrief(files: string, { description }: Plan): string {
+export function sharedBrief(files: string, { description }: Plan): string {
   return paragraphs(files, section("The feature that the tasks build", clip(description, CONTEXT_FILE_LIMIT)));
 }
 
-export function theTask(task: Task, { notes }: TaskState): string {
+export function describeTask(task: Task, { notes }: TaskState): string {
   return paragraphs(
     `# Task ${task.id}: ${task.title}`,
     task.description,
@@ -53,7 +53,7 @@ export function theTask(task: Task, { notes }: TaskState): string {
   );
 }
 
-export function earlierVerdicts({ ledger }: TaskState): string | undefined {
+export function earlierVerdicts({ verdicts: ledger }: TaskState): string | undefined {
   return section(
     "Earlier verdicts on this task, oldest first",
     bullets(ledger.slice(-RECENT_VERDICTS).map(describeVerdict)),
@@ -80,7 +80,7 @@ export function taskForWorker(state: SessionState, task: Task, checks: string[],
     section("Earlier workers' notes on this repository, which may be wrong or out of date", bullets(state.lessons)),
     otherTasks(state, task),
     section("What recent tasks did", bullets(recent)),
-    theTask(task, progress),
+    describeTask(task, progress),
     section("Checks that must pass", bullets(checks)),
     section("Before you start", bullets(situation)),
     earlierVerdicts(progress),

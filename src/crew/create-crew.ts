@@ -4,22 +4,22 @@ import type { Config } from "../config/resolve.ts";
 import { limitsOf, valuesOfRole } from "../config/settings.ts";
 import { dollarCaps } from "../governor/caps.ts";
 import type { Role } from "../journal/events.ts";
-import type { Switchboard } from "../models/client-pool.ts";
-import type { Route, Target } from "../models/failures/failover.ts";
+import type { ClientPool } from "../models/client-pool.ts";
+import type { Client, Failover } from "../models/failures/failover.ts";
 import type { AgentAccount } from "./agent/spend/account.ts";
 import type { AgentLine } from "./agent/spend/meter.ts";
 import type { Line } from "./model/conversation.ts";
 import { ModelEvaluator } from "./model/evaluator.ts";
 import { ModelWorker } from "./model/worker.ts";
-import type { Crew, Scope } from "./roles.ts";
+import type { Crew, TaskScope } from "./roles.ts";
 import { callerFor } from "./waiting.ts";
 
 /** The agents that the settings name. With only a worker agent, another instance of it evaluates. */
-async function hireAgents(
+async function findAgents(
   config: Config,
-  switchboard: Switchboard,
+  pool: ClientPool,
   cwd: string,
-): Promise<Partial<Record<Role, Route<Agent>>>> {
+): Promise<Partial<Record<Role, Failover<Agent>>>> {
   const { workerAgent, evaluatorAgent, evaluatorModel } = config.settings;
   if (!workerAgent && !evaluatorAgent) return {};
   refuseOfflineAgent(config.settings);
@@ -27,10 +27,8 @@ async function hireAgents(
     import("../agents/agent.ts"),
     import("../agents/profiles/find-agent.ts"),
   ]);
-  const routeTo = (setting: string | undefined, variable: string): Route<Agent> | undefined =>
-    setting
-      ? switchboard.routeTo(new Agent(findAgent(setting, variable, config.env, cwd), switchboard.clock))
-      : undefined;
+  const routeTo = (setting: string | undefined, variable: string): Failover<Agent> | undefined =>
+    setting ? pool.failoverForAgent(new Agent(findAgent(setting, variable, config.env, cwd), pool.clock)) : undefined;
   const worker = routeTo(workerAgent, "TILTH_WORKER_AGENT");
   const sharesWorker = evaluatorAgent ? evaluatorAgent === workerAgent : !evaluatorModel;
   return { worker, evaluator: sharesWorker ? worker : routeTo(evaluatorAgent, "TILTH_EVALUATOR_AGENT") };
@@ -51,20 +49,24 @@ export function escalatedAgentConfig(config: Config): Config | undefined {
 }
 
 /** Throws when the settings do not say who should work, or ask what they cannot give. */
-export async function hireCrew(config: Config, switchboard: Switchboard, cwd: string): Promise<Crew> {
-  const agents = await hireAgents(config, switchboard, cwd);
+export async function createCrew(config: Config, pool: ClientPool, cwd: string): Promise<Crew> {
+  const agents = await findAgents(config, pool, cwd);
   const accounts: AgentAccount[] = [];
-  const lineTo = <T extends Target>(scope: Scope, role: Role, route: Route<T>): Line<T> => ({
+  const lineTo = <T extends Client>(scope: TaskScope, role: Role, failover: Failover<T>): Line<T> => ({
     role,
-    route,
-    caller: callerFor(scope, () => switchboard.nextReset),
+    failover,
+    caller: callerFor(scope, () => pool.nextReset),
   });
 
-  async function agentLines(role: Role, route: Route<Agent>, own = config): Promise<(scope: Scope) => AgentLine> {
+  async function agentLines(
+    role: Role,
+    failover: Failover<Agent>,
+    own = config,
+  ): Promise<(scope: TaskScope) => AgentLine> {
     const { AgentAccount } = await import("./agent/spend/account.ts");
-    const account = await AgentAccount.open(own, role, route.primary.program, route === agents.worker);
+    const account = await AgentAccount.open(own, role, failover.primary.program, failover === agents.worker);
     accounts.push(account);
-    return (scope) => ({ ...lineTo(scope, role, route), meter: () => account.meter(scope) });
+    return (scope) => ({ ...lineTo(scope, role, failover), meter: () => account.meter(scope) });
   }
 
   async function hireWorker(role: "worker" | "escalation"): Promise<[string, Crew["worker"]]> {
@@ -80,10 +82,10 @@ export async function hireCrew(config: Config, switchboard: Switchboard, cwd: st
       };
       return [escalated?.settings.workerModel ?? agent.primary.label, hired];
     }
-    const route = switchboard.route(role);
+    const failover = pool.failoverFor(role);
     return [
-      route.primary.endpoint.model,
-      (scope, job, brief) => new ModelWorker(scope, lineTo(scope, "worker", route), job, brief),
+      failover.primary.endpoint.model,
+      (scope, job, brief) => new ModelWorker(scope, lineTo(scope, "worker", failover), job, brief),
     ];
   }
 
@@ -92,12 +94,12 @@ export async function hireCrew(config: Config, switchboard: Switchboard, cwd: st
     if (agent) {
       const { AgentEvaluator } = await import("./agent/worker.ts");
       const lineFor = await agentLines("evaluator", agent);
-      return [agent.primary.label, (scope, exhibit) => new AgentEvaluator(scope, lineFor(scope), exhibit)];
+      return [agent.primary.label, (scope, copy) => new AgentEvaluator(scope, lineFor(scope), copy)];
     }
-    const route = switchboard.route("evaluator");
+    const failover = pool.failoverFor("evaluator");
     return [
-      route.primary.endpoint.model,
-      (scope, exhibit) => new ModelEvaluator(scope, lineTo(scope, "evaluator", route), exhibit),
+      failover.primary.endpoint.model,
+      (scope, copy) => new ModelEvaluator(scope, lineTo(scope, "evaluator", failover), copy),
     ];
   }
 

@@ -40,7 +40,7 @@ export function withoutExcessCalls(message: AssistantMessage): AssistantMessage 
 }
 
 /** A reply as it is stored and sent again. Its calls are run whole all the same. */
-export function forHistory(message: AssistantMessage): AssistantMessage {
+export function shortenedForHistory(message: AssistantMessage): AssistantMessage {
   const native = shortNative(message.native);
   return {
     ...message,

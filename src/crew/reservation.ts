@@ -2,7 +2,7 @@ import type { CallRequest } from "../governor/reservations.ts";
 import type { Role } from "../journal/events.ts";
 import type { Usage } from "../models/model.ts";
 import type { Tariff } from "../models/prices/tariff.ts";
-import type { Scope } from "./roles.ts";
+import type { TaskScope } from "./roles.ts";
 
 /** Who calls which model, at what price. */
 export interface Payer {
@@ -15,7 +15,7 @@ export interface Payer {
 }
 
 /** One call's share of the budget. Account for the call before releasing it. */
-export interface Reservation {
+export interface ReservedCall {
   /** The most that the model may write, when a hard budget is in force. */
   outputLimit?: number;
   /** Prices and journals what the call used, and halts the run if that was the last of a budget. */
@@ -29,7 +29,11 @@ export function howToPrice(variable: string): string {
 }
 
 /** Sets a call's worst case aside, or throws `Halted`. */
-export async function reserve(scope: Scope, payer: Payer, call: Omit<CallRequest, "rates">): Promise<Reservation> {
+export async function reserveCall(
+  scope: TaskScope,
+  payer: Payer,
+  call: Omit<CallRequest, "rates">,
+): Promise<ReservedCall> {
   const { governor, budget, clock } = scope;
   const { role, model, label, tariff, priceVariable } = payer;
   const rates = call.promptTokens > 0 ? tariff.worstRates(call.promptTokens) : undefined;

@@ -4,41 +4,41 @@ import type { Budget } from "../governor/budget.ts";
 import type { CapKey } from "../governor/caps.ts";
 import type { Governor } from "../governor/governor.ts";
 import { Halted } from "../governor/stops.ts";
-import type { TaskDraft } from "../journal/events.ts";
+import type { NewTaskEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Variables } from "../shell/environment.ts";
 import type { Processes } from "../shell/processes.ts";
-import type { Enclose } from "../shell/sandbox.ts";
+import type { SandboxCommand } from "../shell/sandbox.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Environment } from "../support/secrets.ts";
-import type { Editing } from "../tools/calls/context.ts";
+import type { EditingContext } from "../tools/calls/context.ts";
 import type { Verdict } from "../tools/submit-verdict.ts";
 import type { Job } from "./jobs.ts";
 
 /** What it takes to talk to a model under the caps. */
-export interface Scope {
+export interface TaskScope {
   config: Config;
   clock: Clock;
   governor: Governor;
   budget: Budget;
-  tools: Editing;
+  tools: EditingContext;
   /** The variables that the task requires. */
   granted: Environment;
   /** Makes what leads into the user's checkout lead into `folder`. */
   redirect(env: Variables, folder: string): Variables;
   /** Undefined without a sandbox. */
-  enclose?: Enclose;
+  sandboxCommand?: SandboxCommand;
   /** A new set of processes, which a later run can end if this one is killed. */
   processes(): Processes;
   /** Runs a model's commands, and puts back what they do to the user's own git settings and hooks. */
   guard<T>(commands: () => Promise<T>): Promise<T>;
   /** Records an event of this task. */
-  record(draft: TaskDraft): void;
+  record(draft: NewTaskEvent): void;
 }
 
 /** What a model is told before it starts. `standing` is the same for every task, so that caches hit. */
 export interface Brief {
-  standing: string;
+  shared: string;
   task: string;
 }
 
@@ -51,20 +51,20 @@ export type Turn<Case> =
 export interface Worker<Case> {
   takeTurn(): Promise<Turn<Case>>;
   /** Answers the last turn: a nudge for a quiet one, or what became of its case. */
-  tell(text: string): Promise<void>;
+  answer(text: string): Promise<void>;
   /** Adds something for it to read at its next turn. */
-  hear(text: string): void;
+  addMessage(text: string): void;
   /** Ends what a worker with commands of its own has left running. Returns whether there was any such thing. */
   endBackground?(): boolean;
   close(): Promise<void>;
 }
 
 /** The work under review. */
-export interface Exhibit {
+export interface EvaluatorCopy {
   /** A copy of it, which is thrown away after the review. */
-  copy(use: "to read" | "to run"): Promise<Git>;
+  checkOut(use: "to read" | "to run"): Promise<Git>;
   /** Runs a command in such a copy. */
-  runCommand: Editing["runCommand"];
+  runCommand: EditingContext["runCommand"];
 }
 
 export interface Evaluator {
@@ -81,16 +81,16 @@ export interface Crew {
   soft: CapKey[];
   /** What the user should know of how the caps hold this crew. */
   caveats(governor: Governor): string[];
-  worker<Case>(scope: Scope, job: Job<Case>, brief: Brief): Worker<Case>;
+  worker<Case>(scope: TaskScope, job: Job<Case>, brief: Brief): Worker<Case>;
   /** The stronger worker, if there is one. */
   escalation?: Crew["worker"];
-  evaluator(scope: Scope, exhibit: Exhibit): Evaluator;
+  evaluator(scope: TaskScope, copy: EvaluatorCopy): Evaluator;
 }
 
 export function recorderFor(
   { journal, governor }: { journal: Journal; governor: Governor },
   task: string,
-): Scope["record"] {
+): TaskScope["record"] {
   return (draft) => {
     journal.record({ ...draft, task });
     // The turn is on the meters now, so it needs its claim on the session's iterations no longer.
@@ -99,7 +99,7 @@ export function recorderFor(
 }
 
 /** Asks the governor whether the next step may start, and notes that it has. */
-export function enter({ budget, record }: Pick<Scope, "budget" | "record">, stage: string): void {
+export function enterStage({ budget, record }: Pick<TaskScope, "budget" | "record">, stage: string): void {
   const stop = budget.check();
   if (stop) throw new Halted(stop);
   record({ type: "stage_entered", stage });

@@ -5,27 +5,27 @@ import { digest } from "../support/digest.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { prompt } from "../support/package.ts";
 import { oneLine, paragraphs } from "../support/text.ts";
-import type { Outcome } from "../tools/calls/context.ts";
+import type { ToolResult } from "../tools/calls/context.ts";
 import { labelOf } from "../tools/toolbox.ts";
-import type { Scope } from "./roles.ts";
+import type { TaskScope } from "./roles.ts";
 
 const LONG_RESULT = 400;
 const WARN_FROM = 3;
 
 /** A call is the same whatever the spacing and order of its arguments. */
-function nameOf(call: ToolCall, outcome: Outcome): string {
+function nameOf(call: ToolCall, outcome: ToolResult): string {
   const args = parseJson(call.arguments);
   return digest(call.name, JSON.stringify(isRecord(args) ? Object.entries(args).sort() : args), outcome.text);
 }
 
 /** Records the steps of one conversation, and watches a worker's for loops. */
-export class Steps {
+export class StepRecorder {
   private readonly repeats = new Repeats();
   private turns = 0;
-  private lookForEdit: Outcome["lookForEdit"];
+  private lookForEdit: ToolResult["lookForEdit"];
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly role: Role,
   ) {}
 
@@ -35,7 +35,12 @@ export class Steps {
   }
 
   /** Returns the outcome as the model should see it. `inHistory` says whether it can still read an earlier result. */
-  async take(call: ToolCall, outcome: Outcome, ms: number, inHistory: (text: string) => boolean): Promise<Outcome> {
+  async take(
+    call: ToolCall,
+    outcome: ToolResult,
+    ms: number,
+    inHistory: (text: string) => boolean,
+  ): Promise<ToolResult> {
     const { scope, role } = this;
     const repeat = role === "worker" && (await this.isRepeat(nameOf(call, outcome), outcome));
     const label = oneLine(scope.config.secrets.mask(labelOf(call)), 200);
@@ -64,7 +69,7 @@ export class Steps {
   }
 
   /** Before a step is called a repeat, it must be known that no command has edited a file since. */
-  private async isRepeat(step: string, { edit, lookForEdit }: Outcome): Promise<boolean> {
+  private async isRepeat(step: string, { edit, lookForEdit }: ToolResult): Promise<boolean> {
     this.lookForEdit = lookForEdit ?? this.lookForEdit;
     if (edit !== undefined || !this.repeats.hasSeen(step)) return this.repeats.isRepeat(step, edit);
     const late = await this.lookForEdit?.();

@@ -1,10 +1,10 @@
 import type { EventOf } from "../journal/events.ts";
 import type { Caller } from "../models/failures/failover.ts";
-import type { Scope } from "./roles.ts";
+import type { TaskScope } from "./roles.ts";
 
 /** Waits, and says why. Any stop interrupts it, and `cutShort` ends it early. */
-export async function wait(
-  scope: Scope,
+export async function waitAndSayWhy(
+  scope: TaskScope,
   why: EventOf<"waiting">["why"],
   ms: number,
   text: string,
@@ -18,11 +18,11 @@ export async function wait(
 }
 
 /** A task, as a route sees it. */
-export function callerFor(scope: Scope, nextReset: () => AbortSignal): Caller {
+export function callerFor(scope: TaskScope, nextReset: () => AbortSignal): Caller {
   return {
     clock: scope.clock,
     timeLeft: () => scope.governor.timeLeft,
-    wait: (why, ms, text) => wait(scope, why, ms, text, nextReset()),
+    wait: (why, ms, text) => waitAndSayWhy(scope, why, ms, text, nextReset()),
     breakerChanged: ({ label }, state) => scope.record({ type: "breaker_changed", model: label, state }),
     fellBack: (from, to) =>
       scope.record({

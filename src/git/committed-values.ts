@@ -1,7 +1,7 @@
 import type { Git } from "./git.ts";
 
 /** Those of these values that a commit's files or paths hold. Masking them would only garble what a model reads. */
-export async function publishedIn(git: Git, commit: string, values: readonly string[]): Promise<string[]> {
+export async function valuesInCommit(git: Git, commit: string, values: readonly string[]): Promise<string[]> {
   const candidates = values.filter((value) => !value.includes("\n"));
   if (candidates.length === 0) return [];
   const paths = (await git.ask(["ls-tree", "-r", "-z", "--name-only", "--full-tree", commit])) ?? "";

@@ -8,7 +8,7 @@ const LARGEST_READ = 2 ** 20;
 const MOST_READ = 500;
 
 /** A name for the state of a worktree's files, to tell whether a command changed any. */
-export async function snapshot(git: Git): Promise<string> {
+export async function digestOfFiles(git: Git): Promise<string> {
   const status = [
     "--no-optional-locks",
     "status",

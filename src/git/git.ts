@@ -59,7 +59,7 @@ export class Git {
   }
 
   /** Git has a process group of its own, so Ctrl-C cannot cut a commit in half. */
-  async attempt(args: string[], { input, env, signal, timeoutMs, maxOutput }: GitOptions = {}): Promise<GitResult> {
+  async tryRun(args: string[], { input, env, signal, timeoutMs, maxOutput }: GitOptions = {}): Promise<GitResult> {
     const location = this.knownGitDir === undefined ? [] : ["--git-dir", this.knownGitDir, "--work-tree", this.folder];
     const words = [...SAFE_SETTINGS, ...location, ...args].map((word) => word.replaceAll("\0", ""));
     const child = execa("git", words, {
@@ -86,7 +86,7 @@ export class Git {
 
   /** The output without its last line end. Throws when git fails. */
   async run(args: string[], options?: GitOptions): Promise<string> {
-    const { ok, stdout, stderr } = await this.attempt(args, options);
+    const { ok, stdout, stderr } = await this.tryRun(args, options);
     options?.signal?.throwIfAborted();
     if (!ok)
       throw (
@@ -100,7 +100,7 @@ export class Git {
 
   /** The output, or undefined when git says no. */
   async ask(args: string[], options?: GitOptions): Promise<string | undefined> {
-    const { ok, stdout } = await this.attempt(args, options);
+    const { ok, stdout } = await this.tryRun(args, options);
     return ok ? stdout.replace(/\n$/, "") : undefined;
   }
 
@@ -148,7 +148,7 @@ export class Git {
   }
 
   async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
-    return ancestor === descendant || (await this.attempt(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
+    return ancestor === descendant || (await this.tryRun(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
   }
 }
 

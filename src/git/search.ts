@@ -6,7 +6,7 @@ const GREP = ["grep", "--no-recurse-submodules", "--text", "-z", "--no-color", "
 const LISTED = ["ls-files", "-z", "--cached", "--others", "--exclude-standard"];
 const MOST_OUTPUT = 50_000_000;
 
-export interface Query {
+export interface SearchQuery {
   pattern: string;
   ignoreCase: boolean;
   /** Lines of context. */
@@ -36,18 +36,18 @@ export function filesMatching(git: Git, globs: string[], signal?: AbortSignal): 
 }
 
 /** Those of them that git takes for binary, as it does UTF-16. */
-export async function filesNotText(git: Git, globs: string[], signal: AbortSignal): Promise<string[]> {
+export async function binaryFiles(git: Git, globs: string[], signal: AbortSignal): Promise<string[]> {
   const records = await git.records([...LISTED, "--eol", ...pathspecs(globs)], { signal });
   return records.flatMap((record) => /^i\/\S* +w\/-text [^\t]*\t(.*)/s.exec(record)?.[1] ?? []);
 }
 
 export async function isIgnored(git: Git, path: string): Promise<boolean> {
-  return (await git.attempt(["check-ignore", "--quiet", "--no-index", "--", `./${path}`])).ok;
+  return (await git.tryRun(["check-ignore", "--quiet", "--no-index", "--", `./${path}`])).ok;
 }
 
-async function grep(git: Git, { pattern, ignoreCase, signal }: Query, args: string[]): Promise<string> {
+async function grep(git: Git, { pattern, ignoreCase, signal }: SearchQuery, args: string[]): Promise<string> {
   const search = (syntax: string): Promise<GitResult> =>
-    git.attempt([...GREP, syntax, ...(ignoreCase ? ["--ignore-case"] : []), "-e", pattern, ...args], {
+    git.tryRun([...GREP, syntax, ...(ignoreCase ? ["--ignore-case"] : []), "-e", pattern, ...args], {
       signal,
       timeoutMs: 60 * SECOND,
       maxOutput: MOST_OUTPUT,
@@ -62,14 +62,19 @@ async function grep(git: Git, { pattern, ignoreCase, signal }: Query, args: stri
 }
 
 /** The files that have a match, binary ones too. A tracked file counts also where a rule would ignore it. */
-export async function filesHolding(git: Git, query: Query, globs: string[], ignoredToo: boolean): Promise<string[]> {
+export async function filesWithMatch(
+  git: Git,
+  query: SearchQuery,
+  globs: string[],
+  ignoredToo: boolean,
+): Promise<string[]> {
   // Without the index git looks into submodules, and reads none of their settings.
   const ways = ignoredToo ? [["--no-index"]] : [[], ["--no-index", "--exclude-standard"]];
   const lists = await Promise.all(ways.map((way) => grep(git, query, [...way, "-l", ...pathspecs(globs)])));
   return [...new Set(lists.join("").split("\0"))].filter(Boolean);
 }
 
-export async function linesMatching(git: Git, query: Query, paths: string[]): Promise<FoundLine[]> {
+export async function linesMatching(git: Git, query: SearchQuery, paths: string[]): Promise<FoundLine[]> {
   if (paths.length === 0) return [];
   const shown = ["--line-number", "--column", `-B${query.before}`, `-A${query.after}`];
   const output = await grep(git, query, ["--no-index", ...shown, "--", ...paths.map(literalPath)]);

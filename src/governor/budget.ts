@@ -1,5 +1,5 @@
 import { SECOND } from "../support/clock.ts";
-import { capStop, firstReached, type Gauges, type Limits } from "./caps.ts";
+import { capStop, firstReached, type Limits, type MeterReadings } from "./caps.ts";
 import type { Governor, Grant } from "./governor.ts";
 import type { AttemptMeters } from "./meters.ts";
 import type { CallRequest } from "./reservations.ts";
@@ -21,8 +21,8 @@ export class Budget {
     return this.governor.signal;
   }
 
-  get gauges(): Gauges {
-    return { ...this.governor.gauges, attempt: this.meters };
+  get readings(): MeterReadings {
+    return { ...this.governor.readings, attempt: this.meters };
   }
 
   /** How long to wait before asking again after an empty reply. */
@@ -32,13 +32,13 @@ export class Budget {
 
   /** A cap that the last turn used up comes before one that only forbids the next. */
   beforeIteration(): Stop | undefined {
-    const { limits, gauges, task } = this;
+    const { limits, readings, task } = this;
     return (
       this.governor.check() ??
       this.streakStop() ??
-      firstReached(["maxEvaluatorCallsPerTask"], limits, gauges, task) ??
+      firstReached(["maxEvaluatorCallsPerTask"], limits, readings, task) ??
       this.check() ??
-      firstReached(["maxIterationsPerTask"], limits, gauges, task) ??
+      firstReached(["maxIterationsPerTask"], limits, readings, task) ??
       this.governor.claimTurn(task)
     );
   }
@@ -50,8 +50,8 @@ export class Budget {
 
   /** Asked before each model call, tool and check. */
   check(): Stop | undefined {
-    const { limits, gauges, task } = this;
-    return this.governor.check() ?? firstReached(["maxRepeats"], limits, gauges, task) ?? this.fuelStop();
+    const { limits, readings, task } = this;
+    return this.governor.check() ?? firstReached(["maxRepeats"], limits, readings, task) ?? this.fuelStop();
   }
 
   async admit(call: CallRequest): Promise<Grant> {

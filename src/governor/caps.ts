@@ -3,7 +3,7 @@ import { formatCount, formatDollars, formatDuration } from "../support/text.ts";
 import type { AttemptMeters, SessionMeters } from "./meters.ts";
 import type { Stop, StopReason } from "./stops.ts";
 
-export interface Gauges {
+export interface MeterReadings {
   session: SessionMeters;
   attempt?: AttemptMeters;
   now: number;
@@ -18,7 +18,7 @@ export interface Cap {
   title: string;
   label: string;
   about: string;
-  used(gauges: Gauges): number;
+  used(readings: MeterReadings): number;
   /** What its limit is typed in, unless that is a count. */
   unit?: "minutes" | "dollars";
   /** For a cap that takes fractions: how an amount reads. */
@@ -193,9 +193,9 @@ export function capStop(key: CapKey, limit: number, used: number, task?: string)
 }
 
 /** The stop of the first of these caps that is used up. */
-export function firstReached(keys: CapKey[], limits: Limits, gauges: Gauges, task?: string): Stop | undefined {
-  const key = keys.find((key) => limits[key] > 0 && CAPS[key].used(gauges) >= limits[key]);
-  return key && capStop(key, limits[key], CAPS[key].used(gauges), task);
+export function firstReached(keys: CapKey[], limits: Limits, readings: MeterReadings, task?: string): Stop | undefined {
+  const key = keys.find((key) => limits[key] > 0 && CAPS[key].used(readings) >= limits[key]);
+  return key && capStop(key, limits[key], CAPS[key].used(readings), task);
 }
 
 /** A task can lower its budgets and never raise them. `clamped` says where it tried. */

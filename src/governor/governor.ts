@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { type Clock, MINUTE } from "../support/clock.ts";
 import { formatCount } from "../support/text.ts";
-import { CAPS, type CapKey, capStop, dollarCaps, firstReached, type Gauges, type Limits } from "./caps.ts";
+import { CAPS, type CapKey, capStop, dollarCaps, firstReached, type Limits, type MeterReadings } from "./caps.ts";
 import type { SessionMeters } from "./meters.ts";
-import { type CallRequest, fit, type Reservation, type Room } from "./reservations.ts";
+import { type BudgetLeft, type CallRequest, fitToBudget, type Reservation } from "./reservations.ts";
 import { Halted, type Stop } from "./stops.ts";
 
 /** Permission for one model call. Release it once the call's usage is on the meters. */
@@ -34,7 +34,7 @@ export class Governor {
     setMaxListeners(0, this.signal);
   }
 
-  get gauges(): Gauges {
+  get readings(): MeterReadings {
     return { session: this.meters, now: this.clock.now() };
   }
 
@@ -71,12 +71,12 @@ export class Governor {
   /** Every session cap is checked here, hard or not. */
   beforeTask(): Stop | undefined {
     const keys: CapKey[] = ["maxWallClockMinutes", "maxTokens", ...dollarCaps(this.limits), "maxIterations"];
-    return this.halted ?? firstReached(keys, this.limits, this.gauges);
+    return this.halted ?? firstReached(keys, this.limits, this.readings);
   }
 
   /** Halts if a hard budget is used up. */
   check(): Stop | undefined {
-    const stop = this.halted ?? firstReached([...this.hard, ...dollarCaps(this.limits)], this.limits, this.gauges);
+    const stop = this.halted ?? firstReached([...this.hard, ...dollarCaps(this.limits)], this.limits, this.readings);
     return stop && this.halt(stop);
   }
 
@@ -100,7 +100,7 @@ export class Governor {
       const stop = this.check();
       if (stop) return stop;
       if (!this.reserves) return { release: () => {} };
-      const result = fit(call, this.room());
+      const result = fitToBudget(call, this.room());
       const alone = this.reservations.size === 0;
       if (typeof result === "string") {
         if (alone) return this.halt(this.refusal(result === "maxDollars" ? this.tightestDollarCap : result));
@@ -112,15 +112,15 @@ export class Governor {
   }
 
   private get tightestDollarCap(): CapKey {
-    const left = (key: CapKey): number => this.limits[key] - CAPS[key].used(this.gauges);
+    const left = (key: CapKey): number => this.limits[key] - CAPS[key].used(this.readings);
     return dollarCaps(this.limits).sort((a, b) => left(a) - left(b))[0] ?? "maxDollars";
   }
 
-  private room(): Room {
-    const left = (key: CapKey, hard: boolean, unit: keyof Room): number => {
+  private room(): BudgetLeft {
+    const left = (key: CapKey, hard: boolean, unit: keyof BudgetLeft): number => {
       if (!hard || this.limits[key] === 0) return Number.POSITIVE_INFINITY;
       const reserved = [...this.reservations].reduce((sum, reservation) => sum + reservation[unit], 0);
-      return this.limits[key] - CAPS[key].used(this.gauges) - reserved;
+      return this.limits[key] - CAPS[key].used(this.readings) - reserved;
     };
     return {
       tokens: left("maxTokens", this.hard.includes("maxTokens"), "tokens"),
@@ -140,7 +140,7 @@ export class Governor {
   }
 
   private stopFor(key: CapKey): Stop {
-    return capStop(key, this.limits[key], CAPS[key].used(this.gauges));
+    return capStop(key, this.limits[key], CAPS[key].used(this.readings));
   }
 
   private refusal(key: CapKey): Stop {

@@ -9,12 +9,12 @@ export interface CallRequest {
 }
 
 /** What the hard budgets have left. Infinite where there is none. */
-export interface Room {
+export interface BudgetLeft {
   tokens: number;
   dollars: number;
 }
 
-export interface Reservation extends Room {
+export interface Reservation extends BudgetLeft {
   outputLimit: number;
 }
 
@@ -22,7 +22,7 @@ export interface Reservation extends Room {
 const USEFUL_REPLY = 256;
 
 /** The worst case of a call with its output cut to the room, or the cap that leaves none for a useful reply. */
-export function fit(call: CallRequest, room: Room): Reservation | "maxTokens" | "maxDollars" {
+export function fitToBudget(call: CallRequest, room: BudgetLeft): Reservation | "maxTokens" | "maxDollars" {
   const { promptTokens, rates } = call;
   const useful = Math.min(call.leastOutput ?? USEFUL_REPLY, call.outputLimit);
   const byTokens = room.tokens - promptTokens;

@@ -256,5 +256,5 @@ export type Work = z.infer<typeof workSchema>;
 
 type Without<T, K extends string> = T extends unknown ? Omit<T, K> : never;
 /** An event before the journal has numbered and timed it. */
-export type Draft = Without<Event, "seq" | "at">;
-export type TaskDraft = Without<Event, "seq" | "at" | "task">;
+export type NewEvent = Without<Event, "seq" | "at">;
+export type NewTaskEvent = Without<Event, "seq" | "at" | "task">;

@@ -1,7 +1,7 @@
 import type { Clock } from "../support/clock.ts";
 import type { Secrets } from "../support/secrets.ts";
-import type { Draft, Event } from "./events.ts";
-import { apply } from "./fold/fold.ts";
+import type { Event, NewEvent } from "./events.ts";
+import { applyEvent } from "./fold/fold.ts";
 import type { SessionState } from "./fold/state.ts";
 
 export type Subscriber = (event: Event, state: SessionState) => void;
@@ -60,12 +60,12 @@ export class Journal {
     this.subscribers.push(subscriber);
   }
 
-  record(draft: Draft): void {
+  record(draft: NewEvent): void {
     this.publish(draft, this.store);
   }
 
   /** For a stop, which the user must hear of even when the disk is full. */
-  recordIfPossible(draft: Draft): void {
+  recordIfPossible(draft: NewEvent): void {
     const { seq } = this.state;
     try {
       this.record(draft);
@@ -74,11 +74,11 @@ export class Journal {
     }
   }
 
-  private publish(draft: Draft, store: (event: Event) => void): void {
+  private publish(draft: NewEvent, store: (event: Event) => void): void {
     const stamp = { seq: this.state.seq + 1, at: new Date(this.clock.now()).toISOString() };
     const event = masked({ ...stamp, ...draft }, this.secrets) as Event;
     store(event);
-    apply(this.state, event);
+    applyEvent(this.state, event);
     // A subscriber may record too; all of them must still see events in order.
     if (this.undelivered.push(event) > 1) return;
     try {

@@ -7,7 +7,7 @@ import { parseJson } from "../support/json.ts";
 import { planSchema } from "../tasks/plan.ts";
 import { type Event, FORMAT, objectId } from "./events.ts";
 import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
-import { letterSchema } from "./store/outbox.ts";
+import { queuedNotificationSchema } from "./store/outbox.ts";
 
 const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.iso.datetime() });
 
@@ -22,11 +22,11 @@ const snapshotSchema = z.object({
   rewritable: z.boolean().optional(),
   events: z.array(z.unknown()),
   plan: planSchema.optional(),
-  outbox: z.array(letterSchema),
+  outbox: z.array(queuedNotificationSchema),
 });
 
 /** What another runner needs to go on with a session. */
-export type Snapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
+export type RemoteState = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
 
 const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].portable);
 
@@ -37,7 +37,7 @@ function portableStop(stop: Stop): Stop {
 }
 
 /** An event as it may leave the machine, if it may: no transcript, path, endpoint or agent command, and no output but what a finding quotes. */
-export function portable(event: Event): Event[] {
+export function portableEvents(event: Event): Event[] {
   switch (event.type) {
     case "session_started":
       return [{ ...event, repo: "", gitDir: "" }];
@@ -85,11 +85,11 @@ export function portable(event: Event): Event[] {
 }
 
 /** Whoever can push can write a snapshot, so it is filtered on the way in as well. */
-export function parseSnapshot(text: string | undefined, session: string, where: string): Snapshot {
+export function parseRemoteState(text: string | undefined, session: string, where: string): RemoteState {
   const value = parseJson(text);
   refuseNewerFormat(value, where);
   const snapshot = snapshotSchema.safeParse(value).data;
-  const events = snapshot?.events.flatMap((event) => portable(parseEvent(event, where))) ?? [];
+  const events = snapshot?.events.flatMap((event) => portableEvents(parseEvent(event, where))) ?? [];
   const [start] = events;
   const sound =
     start?.type === "session_started" && start.session === session && !start.taskFile.split("/").includes("..");

@@ -117,7 +117,7 @@ function criteriaOf({ criteria, verdict, case: submitted }: TaskState): TaskSumm
 }
 
 function summariseTask(task: TaskState, added?: AddedTask): TaskSummary {
-  const last = task.ledger.at(-1);
+  const last = task.verdicts.at(-1);
   return {
     id: task.id,
     title: task.title,

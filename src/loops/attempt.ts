@@ -1,34 +1,34 @@
-import { contextFiles, standingBrief, taskForWorker } from "../crew/briefing.ts";
+import { readContextFiles, sharedBrief, taskForWorker } from "../crew/briefing.ts";
 import { CODING } from "../crew/jobs.ts";
-import type { Scope } from "../crew/roles.ts";
+import type { TaskScope } from "../crew/roles.ts";
 import { recorderFor } from "../crew/roles.ts";
-import { asSetupLeft } from "../git/checkouts/worktrees.ts";
+import { rewrittenBySetup } from "../git/checkouts/worktrees.ts";
 import { Budget } from "../governor/budget.ts";
 import { isOutOfAttempts, limitsForTask } from "../governor/caps.ts";
 import type { Stop } from "../governor/stops.ts";
 import { failsTask } from "../governor/stops.ts";
 import type { TaskState } from "../journal/fold/state.ts";
 import { taskState } from "../journal/fold/state.ts";
-import { finding, named } from "../review/gates/gate.ts";
+import { listOfNames, makeFinding } from "../review/gates/gate.ts";
 import { Gatekeeper } from "../review/gates/gatekeeper.ts";
 import { Hooks } from "../review/landing/hooks.ts";
 import { Landing } from "../review/landing/landing.ts";
 import type { ProofCheckout } from "../review/proof/checkout.ts";
 import { checksFor } from "../review/proof/checks.ts";
 import { Prover } from "../review/proof/prover.ts";
-import { Review } from "../review/review.ts";
-import { rulesCommit } from "../review/verdict/users-context-files.ts";
+import { CaseReview } from "../review/review.ts";
+import { commitWithUsersRules } from "../review/verdict/users-context-files.ts";
 import { TaskWork, workOf } from "../review/work/task-work.ts";
-import { footingFor } from "../review/work/trial-merge.ts";
+import { baseCommitFor } from "../review/work/trial-merge.ts";
 import type { Shell } from "../shell/shell.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, oneLine, plural } from "../support/text.ts";
-import { wordingOf } from "../tasks/identity.ts";
+import { wordingDigest } from "../tasks/identity.ts";
 import type { Task } from "../tasks/plan.ts";
-import { commandsIn } from "../tools/helpers/run-command.ts";
-import { stopFor } from "./error-to-stop.ts";
+import { commandRunner } from "../tools/helpers/run-command.ts";
+import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
-import { newsFor } from "./notes.ts";
+import { unreadNotesOf } from "./notes.ts";
 import { takeUpEarlierWork, withEditedTaskFile } from "./resumed-attempt.ts";
 import type { Run } from "./run.ts";
 import { worksOnSideBranches } from "./run.ts";
@@ -39,16 +39,16 @@ export async function attemptTask(run: Run, task: Task): Promise<Stop | undefine
   const resumed = progress.work !== undefined;
   const work = await begin(run, task, progress);
   const { side } = workOf(progress);
-  const shell = run.site.shells.open(work.worktree, task.requires.env);
+  const shell = run.workspace.shells.open(work.worktree, task.requires.env);
   const scope = scopeFor(run, task, work, shell);
 
   const cause = await run.checkouts
     .lend((checkout) => carryOut(run, { task, scope, work, shell, checkout, resumed }))
-    .catch((error: unknown) => stopFor(error, run.governor));
+    .catch((error: unknown) => stopFromError(error, run.governor));
   scope.budget.releaseTurn();
   await shell.close();
   if (progress.status === "done" || !cause) {
-    if (side) await run.site.sides.release(task.id, work.worktree);
+    if (side) await run.workspace.sideWorktrees.release(task.id, work.worktree);
     return undefined;
   }
   const isLastTry = failsTask(cause) && isOutOfAttempts(progress.attempt.failures + 1, run.governor.limits);
@@ -63,49 +63,50 @@ export async function attemptTask(run: Run, task: Task): Promise<Stop | undefine
 
 /** Finds the task a worktree, makes it ready, and records the start. */
 async function begin(run: Run, task: Task, progress: TaskState): Promise<TaskWork> {
-  const { config, governor, journal, state, site, setup } = run;
+  const { config, governor, journal, state, workspace, setup } = run;
   const merges = state.added.get(task.id)?.merges;
   const work = progress.work ?? {
-    base: await footingFor(run, task.id),
+    base: await baseCommitFor(run, task.id),
     reviewFrom: merges ? undefined : state.reviewFrom,
-    side: merges || worksOnSideBranches(config.settings) ? site.sides.branchOf(task.id) : undefined,
+    side: merges || worksOnSideBranches(config.settings) ? workspace.sideWorktrees.branchOf(task.id) : undefined,
   };
-  if (work.side && !progress.work) await site.sides.discard(task.id);
+  if (work.side && !progress.work) await workspace.sideWorktrees.discard(task.id);
   const start = progress.placeholder ?? work.base;
   // Setup cannot read a manifest with conflict markers, so it runs before the merge.
   const first = merges ? state.tip : start;
   const worktree = await (work.side
-    ? site.sides.open(task.id, first, (ranAt) => setup.holdsFor(ranAt, first))
-    : site.main());
+    ? workspace.sideWorktrees.open(task.id, first, (ranAt) => setup.holdsFor(ranAt, first))
+    : workspace.main());
   await setup.prepare(worktree);
-  if (work.side && !progress.work) await site.sides.notePristine(worktree);
+  if (work.side && !progress.work) await workspace.sideWorktrees.noteUntouched(worktree);
   const isUntouched = async (): Promise<boolean> =>
-    (await worktree.edited()).every((path) => asSetupLeft(worktree.folder).includes(path));
-  if (merges && (await worktree.tip()) === state.tip && (await isUntouched())) await worktree.resetTo(start);
+    (await worktree.edited()).every((path) => rewrittenBySetup(worktree.folder).includes(path));
+  if (merges && (await worktree.tip()) === state.tip && (await isUntouched())) await worktree.resetHard(start);
   journal.record({
     type: "task_started",
     task: task.id,
     criteria: task.criteria,
-    wording: wordingOf(task),
+    wording: wordingDigest(task),
     limits: limitsForTask(governor.limits, task.limits).limits,
     work: await withEditedTaskFile(run, worktree, progress, work),
   });
   return new TaskWork(run, worktree, progress);
 }
 
-function scopeFor(run: Run, task: Task, { worktree, progress, written }: TaskWork, shell: Shell): Scope {
-  const { config, clock, governor, site } = run;
+function scopeFor(run: Run, task: Task, { worktree, progress, written }: TaskWork, shell: Shell): TaskScope {
+  const { config, clock, governor, workspace } = run;
   const record = recorderFor(run, task.id);
   const report = (paths: string[]): void => {
-    const found = finding(
+    const found = makeFinding(
       "git_settings_changed",
-      `A model's command changed the user's own ${named(paths)}. That was put back.`,
+      `A model's command changed the user's own ${listOfNames(paths)}. That was put back.`,
       paths,
     );
-    if (!progress.lasting.some(({ text }) => text === found.text)) record({ type: "finding_made", finding: found });
+    if (!progress.lastingFindings.some(({ text }) => text === found.text))
+      record({ type: "finding_made", finding: found });
   };
-  const guard: Scope["guard"] = (commands) => site.shells.guard.during(commands, report);
-  const runCommand = commandsIn({ shell, git: worktree.git, branches: worktree, guard }, config.settings);
+  const guard: TaskScope["guard"] = (commands) => workspace.shells.guard.during(commands, report);
+  const runCommand = commandRunner({ shell, git: worktree.git, branches: worktree, guard }, config.settings);
   return {
     config,
     clock,
@@ -115,14 +116,14 @@ function scopeFor(run: Run, task: Task, { worktree, progress, written }: TaskWor
       git: worktree.git,
       signal: governor.signal,
       secrets: config.secrets,
-      outputFolder: site.shells.outputFolder,
+      outputFolder: workspace.shells.outputFolder,
       written,
       runCommand,
     },
-    granted: site.shells.granted(task.requires.env),
-    processes: () => site.shells.processes(),
-    redirect: (env, folder) => site.shells.redirect(env, folder),
-    enclose: site.shells.enclose,
+    granted: workspace.shells.granted(task.requires.env),
+    processes: () => workspace.shells.processes(),
+    redirect: (env, folder) => workspace.shells.redirect(env, folder),
+    sandboxCommand: workspace.shells.sandboxCommand,
     guard,
     record,
   };
@@ -130,7 +131,7 @@ function scopeFor(run: Run, task: Task, { worktree, progress, written }: TaskWor
 
 interface Attempt {
   task: Task;
-  scope: Scope;
+  scope: TaskScope;
   work: TaskWork;
   shell: Shell;
   checkout: ProofCheckout;
@@ -139,13 +140,13 @@ interface Attempt {
 }
 
 async function carryOut(run: Run, { task, scope, work, shell, checkout, resumed }: Attempt): Promise<Stop | undefined> {
-  const { config, journal, state, plan, crew, site, setup, checkouts } = run;
+  const { config, journal, state, plan, crew, workspace, setup, checkouts } = run;
   const { worktree, progress } = work;
   const checks = checksFor(plan, config.settings, task);
-  const prover = new Prover({ scope, site, state, setup, checkouts, checkout, work, granted: task.requires.env });
-  const gatekeeper = new Gatekeeper(scope, { task, plan, config, site, state, work, shell, prover });
-  const hooks = new Hooks(site, worktree, shell, scope);
-  const landing = new Landing({ scope, site, journal, setup, work, hooks, gatekeeper, queue: run.mergeQueue });
+  const prover = new Prover({ scope, workspace, state, setup, checkouts, checkout, work, granted: task.requires.env });
+  const gatekeeper = new Gatekeeper(scope, { task, plan, config, workspace, state, work, shell, prover });
+  const hooks = new Hooks(workspace, worktree, shell, scope);
+  const landing = new Landing({ scope, workspace, journal, setup, work, hooks, gatekeeper, queue: run.mergeQueue });
   if (checks.length > 0) prover.warm();
 
   const failing = state.baseline ?? [];
@@ -155,21 +156,24 @@ async function carryOut(run: Run, { task, scope, work, shell, checkout, resumed 
   if (failing.length > 0) situation.push(prompt("already-red", { checks: bullets(failing) }));
   if (progress.status === "done") return undefined;
 
-  const rules = await rulesCommit(worktree, state, workOf(progress).base, config.settings.contextFiles);
-  const standing = standingBrief(await contextFiles(config, (name) => site.readAtBase(worktree, rules, name)), plan);
+  const rules = await commitWithUsersRules(worktree, state, workOf(progress).base, config.settings.contextFiles);
+  const shared = sharedBrief(
+    await readContextFiles(config, (name) => workspace.readAtBase(worktree, rules, name)),
+    plan,
+  );
   const hire = (progress.escalated && crew.escalation) || crew.worker;
-  const worker = hire(scope, CODING, { standing, task: taskForWorker(state, task, checks, situation) });
+  const worker = hire(scope, CODING, { shared, task: taskForWorker(state, task, checks, situation) });
   const endBackground = async (): Promise<boolean> => (await shell.close()) || Boolean(worker.endBackground?.());
-  const review = new Review({
+  const review = new CaseReview({
     scope,
     crew,
     gatekeeper,
     work,
     hooks,
     landing,
-    standing,
+    shared,
     endBackground,
-    news: newsFor(run, progress),
+    news: unreadNotesOf(run, progress),
   });
   return workOnTask(scope, worker, review).finally(() => worker.close());
 }

@@ -10,7 +10,7 @@ export function enterChain(
   const decision = decideEntry(
     { wake, progressed: state.progressed || !state.chain.id },
     governor.limits,
-    governor.gauges,
+    governor.readings,
   );
   if (typeof decision === "object") return decision;
   const chain =

@@ -3,7 +3,7 @@ import { failsTask, Halted, type Stop } from "../governor/stops.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 
 /** The stop that a thrown error stands for. Anything but a task's own failure halts the whole run. */
-export function stopFor(error: unknown, governor: Governor): Stop {
+export function stopFromError(error: unknown, governor: Governor): Stop {
   if (error instanceof Halted) return failsTask(error.stop) ? error.stop : governor.halt(error.stop);
   if (error instanceof UserError) return governor.halt({ reason: "config_error", message: error.message });
   const message = messageOf(error);

@@ -1,8 +1,8 @@
-import type { Scope, Worker } from "../crew/roles.ts";
-import { wait } from "../crew/waiting.ts";
+import type { TaskScope, Worker } from "../crew/roles.ts";
+import { waitAndSayWhy } from "../crew/waiting.ts";
 import type { Stop } from "../governor/stops.ts";
 
-export interface Judge<Case> {
+export interface CaseJudge<Case> {
   /** Feedback for the worker, or undefined when the case is accepted. */
   consider(submitted: Case): Promise<string | undefined>;
   /** What the worker should read before its next turn. */
@@ -11,20 +11,20 @@ export interface Judge<Case> {
 
 /** Lets the worker take turns until its case is accepted, or returns what stopped it first. */
 export async function workOnTask<Case>(
-  scope: Scope,
+  scope: TaskScope,
   worker: Worker<Case>,
-  judge: Judge<Case>,
+  judge: CaseJudge<Case>,
 ): Promise<Stop | undefined> {
   const { budget } = scope;
   for (;;) {
     const stop = budget.beforeIteration();
     if (stop) return stop;
-    if (budget.backOff > 0) await wait(scope, "empty_reply", budget.backOff, "the reply was empty");
+    if (budget.backOff > 0) await waitAndSayWhy(scope, "empty_reply", budget.backOff, "the reply was empty");
 
     const news = judge.news?.();
-    if (news) worker.hear(news);
+    if (news) worker.addMessage(news);
     const turn = await worker.takeTurn();
-    if (turn.kind === "quiet") await worker.tell(turn.nudge);
+    if (turn.kind === "quiet") await worker.answer(turn.nudge);
     if (turn.kind === "blocker") {
       return {
         reason: "blocked",
@@ -35,7 +35,7 @@ export async function workOnTask<Case>(
     if (turn.kind === "case") {
       const feedback = await judge.consider(turn.case);
       if (feedback === undefined) return undefined;
-      await worker.tell(feedback);
+      await worker.answer(feedback);
     }
   }
 }

@@ -2,7 +2,7 @@ import { redWhenCold } from "../review/proof/newly-red.ts";
 import { prompt } from "../support/package.ts";
 import { clip, fenced } from "../support/text.ts";
 import type { Run } from "./run.ts";
-import { freeId, listTasks } from "./task-list.ts";
+import { recordTaskList, unusedTaskId } from "./task-list.ts";
 
 /**
  * The last commit before `all_done` is proved cold. One that became the last only afterwards, when the tasks behind it
@@ -20,11 +20,11 @@ export async function proveLastCommit(run: Run): Promise<void> {
   }
   const description = prompt("cold-red", { command: red.command, output: fenced(clip(red.output, 4000)) });
   const added = {
-    id: freeId(state, "proof"),
+    id: unusedTaskId(state, "proof"),
     title: "Make the checks pass on a new checkout",
     description,
     criteria: ["They pass"],
   };
   journal.record({ type: "task_added", added });
-  listTasks(run);
+  recordTaskList(run);
 }

@@ -4,7 +4,7 @@ import { isDue, waitingNotes } from "../journal/fold/state.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, oneLine } from "../support/text.ts";
 import type { Run } from "./run.ts";
-import { freeId, listTasks } from "./task-list.ts";
+import { recordTaskList, unusedTaskId } from "./task-list.ts";
 
 function isAtWork({ runningSince }: TaskState): boolean {
   return runningSince !== undefined;
@@ -30,7 +30,7 @@ function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: st
 function followUpFor(state: SessionState, { text, task }: Note): AddedTask {
   const description = prompt("follow-up", { note: task ? `On ${task}: ${text}` : text });
   return {
-    id: freeId(state, "note"),
+    id: unusedTaskId(state, "note"),
     title: oneLine(text, 60),
     description,
     criteria: ["What the note asks for is done"],
@@ -57,13 +57,13 @@ export function deliverNotes(run: Run, stoppedAt?: string): void {
     const addressees = addresseesOf(state, note, stoppedAt);
     if (addressees.length === 0) {
       journal.record({ type: "task_added", added: followUpFor(state, note), noteId: note.id });
-      listTasks(run);
+      recordTaskList(run);
     } else if (!addressees.some(isAtWork)) give(run, note, addressees);
   }
 }
 
 /** Returns a function that gives the notes which a task has had since it was last called. */
-export function newsFor(run: Run, task: TaskState): () => string | undefined {
+export function unreadNotesOf(run: Run, task: TaskState): () => string | undefined {
   const { journal, state, inbox } = run;
   let heard = task.notes.length;
   return () => {

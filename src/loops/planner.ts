@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
-import { contextFiles } from "../crew/briefing.ts";
+import { readContextFiles } from "../crew/briefing.ts";
 import { PLANNING } from "../crew/jobs.ts";
-import type { Scope } from "../crew/roles.ts";
+import type { TaskScope } from "../crew/roles.ts";
 import { recorderFor } from "../crew/roles.ts";
 import type { Git } from "../git/git.ts";
 import { Budget } from "../governor/budget.ts";
@@ -15,17 +15,17 @@ import { prettyJson } from "../support/json.ts";
 import { paragraphs } from "../support/text.ts";
 import { Source } from "../tasks/file/source.ts";
 import { readPlan } from "../tasks/read.ts";
-import type { Drafted } from "../tools/submit-plan.ts";
-import { stopFor } from "./error-to-stop.ts";
+import type { DraftPlan } from "../tools/submit-plan.ts";
+import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
 import type { Run } from "./run.ts";
 
-export type { Drafted };
+export type { DraftPlan };
 
 const TASK = "plan";
 
 /** What is wrong with a draft. Whatever would warn a user goes back too. */
-function objectionsTo(draft: Drafted): string {
+function objectionsTo(draft: DraftPlan): string {
   try {
     return readPlan(new Source("draft", Buffer.from(prettyJson(draft)))).warnings.join("\n");
   } catch (error) {
@@ -37,7 +37,7 @@ function objectionsTo(draft: Drafted): string {
 export async function draftTasks(
   run: Pick<Run, "config" | "clock" | "governor" | "journal" | "crew"> & { git: Git },
   goal: string,
-): Promise<Drafted | Stop> {
+): Promise<DraftPlan | Stop> {
   const { config, clock, governor, journal, crew, git } = run;
   const budget = new Budget(governor, TASK, governor.limits, taskState(journal.state, TASK).attempt);
   const runCommand = (): never => {
@@ -45,7 +45,7 @@ export async function draftTasks(
   };
   const sandbox = config.settings.workerAgent ? await Sandbox.ifWanted(config) : undefined;
   const store = `${git.folder}-sandbox`;
-  const scope: Scope = {
+  const scope: TaskScope = {
     config,
     clock,
     governor,
@@ -53,21 +53,21 @@ export async function draftTasks(
     tools: { git, signal: governor.signal, secrets: config.secrets, written: new Set<string>(), runCommand },
     granted: {},
     redirect: (env) => env,
-    enclose: sandbox?.enclosure(store),
+    sandboxCommand: sandbox?.enclosure(store),
     guard: (commands) => commands(),
     processes: () => new Processes(dirname(git.folder)),
     record: recorderFor(run, TASK),
   };
-  const standing = await contextFiles(config, (name) => git.fileAt("HEAD", name));
-  const worker = crew.worker(scope, PLANNING, { standing, task: paragraphs("# The goal", goal) });
-  let accepted: Drafted | undefined;
-  const consider = async (draft: Drafted): Promise<string | undefined> => {
+  const shared = await readContextFiles(config, (name) => git.fileAt("HEAD", name));
+  const worker = crew.worker(scope, PLANNING, { shared, task: paragraphs("# The goal", goal) });
+  let accepted: DraftPlan | undefined;
+  const consider = async (draft: DraftPlan): Promise<string | undefined> => {
     const objections = objectionsTo(draft);
     if (objections) return paragraphs("The draft is not valid. Correct this and submit it again:", objections);
     accepted = draft;
     return undefined;
   };
-  const stop = await workOnTask(scope, worker, { consider }).catch((error: unknown) => stopFor(error, governor));
+  const stop = await workOnTask(scope, worker, { consider }).catch((error: unknown) => stopFromError(error, governor));
   await worker.close();
   removeTree(store);
   return accepted ?? stop ?? governor.halt({ reason: "error", message: "planning ended without a draft" });

@@ -1,7 +1,7 @@
 import type { Work } from "../journal/events.ts";
 import type { TaskState } from "../journal/fold/state.ts";
 import type { Journal } from "../journal/journal.ts";
-import { aboutPaths } from "../review/feedback.ts";
+import { pathsObjection } from "../review/feedback.ts";
 import type { Landing } from "../review/landing/landing.ts";
 import type { TaskWork } from "../review/work/task-work.ts";
 import { workOf } from "../review/work/task-work.ts";
@@ -11,13 +11,13 @@ import type { Run } from "./run.ts";
 
 /** A worker's edits to the task file are undone before it stops, so any found afterwards are a person's, and stay. */
 export async function withEditedTaskFile(
-  { site, state }: Pick<Run, "site" | "state">,
+  { workspace, state }: Pick<Run, "workspace" | "state">,
   worktree: Worktree,
   progress: TaskState,
   work: Work,
 ): Promise<Work> {
-  const { taskFile } = site.guarded;
-  const mayBeEdited = progress.work ? progress.parked : state.run?.kind !== "run" && !work.side;
+  const { taskFile } = workspace.guarded;
+  const mayBeEdited = progress.work ? progress.stoppedCleanly : state.run?.kind !== "run" && !work.side;
   if (!mayBeEdited || !taskFile) return work;
   if (!(await worktree.differsFrom(work.base, taskFile))) return work;
   await worktree.stageEditsTo([taskFile]);
@@ -47,7 +47,8 @@ export async function takeUpEarlierWork(
   if (progress.approved === change.fingerprint) situation.push((await landing.land(change)) ?? "");
   else if (await work.isBehind()) await work.rebase(setup);
 
-  const conflict = progress.conflict && aboutPaths("conflict", progress.conflict.paths, progress.conflict.commit).text;
+  const conflict =
+    progress.conflict && pathsObjection("conflict", progress.conflict.paths, progress.conflict.commit).text;
   if (conflict && !situation.includes(conflict)) situation.push(conflict);
   const paths = change.files.slice(0, 30).map(({ path }) => path);
   return paths.length > 0 ? [prompt("earlier-work", { paths: paths.join(", ") }), ...situation] : situation;

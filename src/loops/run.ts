@@ -11,10 +11,10 @@ import type { ProofCheckouts } from "../review/proof/checkout.ts";
 import type { Setup } from "../review/work/setup.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Plan } from "../tasks/plan.ts";
-import type { Site } from "../workspace/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 
 /** The branch that the session's work is for. */
-export interface Trunk {
+export interface Upstream {
   name: string;
   /** Its commit now, unless it cannot be found. */
   latest(): Promise<string | undefined>;
@@ -30,12 +30,12 @@ export interface Run {
   /** The task file as it was last read, and the same with the tasks that the session was given. */
   filePlan: Plan;
   plan: Plan;
-  trunk: Trunk;
+  upstream: Upstream;
   inbox: Inbox;
   /** The task file, if it has been edited since it was last read. */
-  reread(): Promise<Plan | undefined>;
+  rereadTaskFile(): Promise<Plan | undefined>;
   crew: Crew;
-  site: Site;
+  workspace: Workspace;
   setup: Setup;
   checkouts: ProofCheckouts;
   mergeQueue: MergeQueue;
@@ -48,7 +48,7 @@ export interface Run {
 }
 
 /** Pushes the session, if it is kept on a remote. */
-export async function publish({ mirror, governor }: Pick<Run, "mirror" | "governor">): Promise<void> {
+export async function pushToRemote({ mirror, governor }: Pick<Run, "mirror" | "governor">): Promise<void> {
   const stop = await mirror?.publish(governor.signal);
   if (stop) governor.halt(stop);
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { SessionState } from "../journal/fold/state.ts";
 import { taskState } from "../journal/fold/state.ts";
 import { oneLine } from "../support/text.ts";
-import { wordingOf } from "../tasks/identity.ts";
+import { wordingDigest } from "../tasks/identity.ts";
 import { inRunOrder } from "../tasks/order.ts";
 import type { Plan, Task } from "../tasks/plan.ts";
 import type { Run } from "./run.ts";
@@ -30,7 +30,7 @@ export function withAddedTasks(plan: Plan, { added }: SessionState): Plan {
 }
 
 /** Records the tasks that the run works with from now on. */
-export function listTasks(run: Pick<Run, "journal" | "state" | "plan" | "filePlan">): void {
+export function recordTaskList(run: Pick<Run, "journal" | "state" | "plan" | "filePlan">): void {
   run.plan = withAddedTasks(run.filePlan, run.state);
   run.journal.record({
     type: "tasks_listed",
@@ -39,7 +39,7 @@ export function listTasks(run: Pick<Run, "journal" | "state" | "plan" | "filePla
 }
 
 /** The first id of this kind that no task has had. */
-export function freeId({ tasks, added }: SessionState, kind: string): string {
+export function unusedTaskId({ tasks, added }: SessionState, kind: string): string {
   let number = 1;
   while (tasks.has(`${kind}-${number}`) || added.has(`${kind}-${number}`)) number += 1;
   return `${kind}-${number}`;
@@ -66,8 +66,8 @@ function changesBetween(before: Plan, now: Plan): string[] {
 }
 
 /** Takes up edits to the task file. A failed task that was reworded gets another attempt. */
-export async function followTaskFile(run: Run): Promise<void> {
-  const now = await run.reread();
+export async function applyTaskFileEdits(run: Run): Promise<void> {
+  const now = await run.rereadTaskFile();
   const { journal, state, filePlan: before } = run;
   if (!now || isDeepStrictEqual(before, now)) return;
   journal.say(`the task file was edited; ${changesBetween(before, now).join("; ") || "no open task changes"}`);
@@ -76,15 +76,15 @@ export async function followTaskFile(run: Run): Promise<void> {
   for (const { id, runningSince, wording } of state.listed) {
     if (runningSince === undefined || state.added.has(id)) continue;
     const task = now.tasks.find((task) => task.id === id);
-    if (task?.status !== "pending" || wordingOf(task) !== wording)
+    if (task?.status !== "pending" || wordingDigest(task) !== wording)
       journal.warn(`${oneLine(id)} is at work already, so this attempt goes on without the edit, and may be committed`);
   }
   run.filePlan = now;
   run.setup.plan = now;
-  listTasks(run);
+  recordTaskList(run);
   for (const task of now.tasks) {
     const { status, wording } = taskState(state, task.id);
-    if (status === "failed" && wording !== wordingOf(task))
+    if (status === "failed" && wording !== wordingDigest(task))
       journal.record({ type: "task_reopened", task: task.id, fresh: true });
   }
 }

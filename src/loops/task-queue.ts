@@ -1,14 +1,14 @@
 import { ALL_DONE, type Stop } from "../governor/stops.ts";
-import { isDue, isUnfinished, type TaskState, taskInPlace, taskState } from "../journal/fold/state.ts";
+import { isDue, isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../journal/fold/state.ts";
 import { findProgram } from "../support/files.ts";
 import { plural } from "../support/text.ts";
 import { inRunOrder } from "../tasks/order.ts";
 import type { Plan, Task } from "../tasks/plan.ts";
-import { openMerge } from "./followed-branch.ts";
+import { unfinishedMergeTask } from "./followed-branch.ts";
 import type { Run } from "./run.ts";
 
 /** Which task is next, and why none is when some are left. */
-export class Queue {
+export class TaskQueue {
   private waiting: Task[] = [];
   private known = new Set<string>();
   private readonly taken = new Set<string>();
@@ -26,7 +26,7 @@ export class Queue {
     const { plan, state } = this.run;
     if (this.drawnFrom !== plan) this.draw(plan);
     // Other tasks would start on code that is about to change.
-    const merge = openMerge(state);
+    const merge = unfinishedMergeTask(state);
     const only = merge && taskState(state, merge.id).status === "pending" ? merge.id : undefined;
     return this.waiting.find(
       (task) =>
@@ -50,7 +50,7 @@ export class Queue {
   }
 
   /** The stop for when nothing is due any more. */
-  finish(): Stop {
+  stopWhenDone(): Stop {
     const left = this.run.state.listed.filter(isUnfinished).length;
     return left === 0
       ? ALL_DONE
@@ -61,7 +61,7 @@ export class Queue {
   }
 
   /** The stop for when no task can start. */
-  leftover(): Stop {
+  stopWhenStuck(): Stop {
     const failure = this.run.state.listed.find(
       (task) => task.status === "failed" && isDue(this.run.state, task),
     )?.failure;
@@ -77,7 +77,7 @@ export class Queue {
   private draw(plan: Plan): void {
     const unfinished = inRunOrder(plan.tasks).filter((task) => isDue(this.run.state, this.progress(task)));
     // The task whose work is on the session's branch goes first, since no commit may lie on top of that.
-    const inPlace = taskInPlace(this.run.state)?.id;
+    const inPlace = taskOnSessionBranch(this.run.state)?.id;
     this.waiting = unfinished.sort((a, b) => Number(b.id === inPlace) - Number(a.id === inPlace));
     this.known = new Set(plan.tasks.map(({ id }) => id));
     this.drawnFrom = plan;

@@ -4,14 +4,14 @@ import type { ModelRole } from "../config/roles.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { endpointFor } from "./endpoint.ts";
-import { Route, type Target } from "./failures/failover.ts";
-import { MintedKey } from "./http/key-command.ts";
-import { Link } from "./model-client.ts";
+import { type Client, Failover } from "./failures/failover.ts";
+import { KeyCommand } from "./http/key-command.ts";
+import { ModelClient } from "./model-client.ts";
 
 /** A run's models, with one link for each endpoint however many roles use it. */
-export class Switchboard {
-  readonly targets: Target[] = [];
-  private readonly minted = new Map<string, MintedKey>();
+export class ClientPool {
+  readonly clients: Client[] = [];
+  private readonly keyCommand = new Map<string, KeyCommand>();
   private resets = new AbortController();
 
   constructor(
@@ -25,50 +25,50 @@ export class Switchboard {
     return this.resets.signal;
   }
 
-  route(use: Exclude<ModelRole, "fallback">): Route<Link> {
+  failoverFor(use: Exclude<ModelRole, "fallback">): Failover<ModelClient> {
     const { fallbackModel, fallbackProvider, fallbackBaseUrl, providerPatienceMinutes } = this.config.settings;
-    const primary = this.link(use);
-    const fallback = fallbackModel || fallbackProvider || fallbackBaseUrl ? this.link("fallback") : undefined;
-    return new Route(primary, fallback === primary ? undefined : fallback, providerPatienceMinutes);
+    const primary = this.client(use);
+    const fallback = fallbackModel || fallbackProvider || fallbackBaseUrl ? this.client("fallback") : undefined;
+    return new Failover(primary, fallback === primary ? undefined : fallback, providerPatienceMinutes);
   }
 
-  get links(): Link[] {
-    return this.targets.filter((target) => target instanceof Link);
+  get modelClients(): ModelClient[] {
+    return this.clients.filter((target) => target instanceof ModelClient);
   }
 
   /** A route with no fallback, to something that is not a model. */
-  routeTo<T extends Target>(target: T): Route<T> {
-    this.targets.push(target);
-    return new Route(target, undefined, this.config.settings.providerPatienceMinutes);
+  failoverForAgent<T extends Client>(target: T): Failover<T> {
+    this.clients.push(target);
+    return new Failover(target, undefined, this.config.settings.providerPatienceMinutes);
   }
 
   resetBreakers(): void {
-    for (const { breaker } of this.targets) breaker.reset();
+    for (const { breaker } of this.clients) breaker.reset();
     this.resets.abort();
     this.resets = new AbortController();
   }
 
   /** Runs the key commands, so that one that fails stops the run before it starts. */
-  async mintKeys(): Promise<void> {
-    for (const key of this.minted.values()) await key.current();
+  async runKeyCommands(): Promise<void> {
+    for (const key of this.keyCommand.values()) await key.current();
   }
 
-  private link(role: ModelRole): Link {
+  private client(role: ModelRole): ModelClient {
     const endpoint = endpointFor(this.config, role);
     const essence = ({ variables, ...rest }: Endpoint): string => JSON.stringify(rest);
-    const twin = this.links.find((link) => essence(link.endpoint) === essence(endpoint));
+    const twin = this.modelClients.find((client) => essence(client.endpoint) === essence(endpoint));
     if (twin) return twin;
-    const taken = this.links.some(({ label }) => label === endpoint.model);
+    const taken = this.modelClients.some(({ label }) => label === endpoint.model);
     const label = taken ? `${endpoint.model} (${role})` : endpoint.model;
-    const link = new Link(endpoint, label, this.config, this.clock, this.mintedKeyOf(endpoint));
-    this.targets.push(link);
-    return link;
+    const client = new ModelClient(endpoint, label, this.config, this.clock, this.keyCommandOf(endpoint));
+    this.clients.push(client);
+    return client;
   }
 
-  private mintedKeyOf({ keyCommand, variables }: Endpoint): MintedKey | undefined {
+  private keyCommandOf({ keyCommand, variables }: Endpoint): KeyCommand | undefined {
     if (!keyCommand) return undefined;
-    const key = this.minted.get(keyCommand) ?? new MintedKey(keyCommand, variables.apiKey, this.config);
-    this.minted.set(keyCommand, key);
+    const key = this.keyCommand.get(keyCommand) ?? new KeyCommand(keyCommand, variables.apiKey, this.config);
+    this.keyCommand.set(keyCommand, key);
     return key;
   }
 }

@@ -1,5 +1,5 @@
-import type { Dialect, ProviderName, Whereabouts } from "../config/providers.ts";
-import { CALL_PATHS, ownerOf, PROVIDER_NAMES, PROVIDERS, whereaboutsOf } from "../config/providers.ts";
+import type { Dialect, EndpointUrls, ProviderName } from "../config/providers.ts";
+import { CALL_PATHS, PROVIDER_NAMES, PROVIDERS, parseEndpointUrl, providerAt } from "../config/providers.ts";
 import type { Config } from "../config/resolve.ts";
 import type { ModelRole, RoleField, RoleValues } from "../config/roles.ts";
 import { keyFor } from "../config/roles.ts";
@@ -29,7 +29,7 @@ export interface Endpoint {
   variables: Record<"model" | "baseUrl" | "apiKey" | "price" | "reasoningEffort" | "extraBody", string>;
 }
 
-type Location = Partial<Whereabouts> & { named?: ProviderName };
+type Location = Partial<EndpointUrls> & { named?: ProviderName };
 type Key = Pick<Endpoint, "apiKey" | "keyCommand"> & { variable: string };
 
 const variableFor = (role: ModelRole, field: RoleField): string => variableOf(keyFor(role, field));
@@ -41,8 +41,8 @@ function locate({ settings }: Config, role: ModelRole): Location {
   const inherited = named === settings.provider || named === "openai-compatible" ? settings.baseUrl : undefined;
   const url = typed ?? inherited ?? (named && PROVIDERS[named].baseUrl);
   if (!url) return { named };
-  const { baseUrl, call } = whereaboutsOf(url);
-  const owner = ownerOf(baseUrl);
+  const { baseUrl, call } = parseEndpointUrl(url);
+  const owner = providerAt(baseUrl);
   // The worker's dialect would be wrong at another provider's own URL.
   const fitting = !provider && owner && owner !== named ? undefined : named;
   return {
@@ -85,7 +85,7 @@ export function endpointFor(config: Config, role: ModelRole): Endpoint {
   const withWorker = baseUrl === locate(config, "worker").baseUrl;
   const sameAsWorker = withWorker && model === workers.model;
   const neighbour: Partial<RoleValues> = withWorker ? workers : {};
-  const owner = ownerOf(baseUrl);
+  const owner = providerAt(baseUrl);
   const customary = owner && PROVIDERS[owner].keyVariable;
   const key = findKey(config, withWorker ? [role, "worker"] : [role], customary);
   const keyVariable = key?.variable ?? variableFor(withWorker ? "worker" : role, "apiKey");

@@ -50,7 +50,7 @@ export type Message = z.infer<typeof messageSchema>;
 export type ToolSpec = z.infer<typeof toolSpecSchema>;
 export type Usage = z.infer<typeof usageSchema>;
 
-export interface Request {
+export interface ModelRequest {
   system: string;
   tools: ToolSpec[];
   messages: Message[];
@@ -70,7 +70,7 @@ export interface Reply {
 }
 
 /** What is known of the cost of a reply that may never be whole. */
-export interface Progress {
+export interface ReplyProgress {
   /** What the provider has reported so far. */
   usage?: Usage;
   /** All that the model has been seen to write: text, thinking and arguments. */
@@ -81,7 +81,7 @@ export interface Progress {
 
 export interface Model {
   /** One call, with no retry. Throws a `ModelFailure` when the endpoint gives no whole reply. */
-  complete(request: Request, signal: AbortSignal): Promise<Reply>;
+  complete(request: ModelRequest, signal: AbortSignal): Promise<Reply>;
 }
 
 /** What is asked for when a limit must be sent and the user has set none. */

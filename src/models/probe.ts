@@ -1,11 +1,11 @@
 import { SECOND } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
 import { ModelFailure } from "./failures/failure.ts";
-import { DEFAULT_OUTPUT_LIMIT, type Message, type Reply, type Request } from "./model.ts";
-import type { Link } from "./model-client.ts";
+import { DEFAULT_OUTPUT_LIMIT, type Message, type ModelRequest, type Reply } from "./model.ts";
+import type { ModelClient } from "./model-client.ts";
 import { withUniqueIds } from "./tool-calls.ts";
 
-const PROBE: Request = {
+const PROBE: ModelRequest = {
   system: "This is a connection test.",
   // A sum, so that a model that thinks only when it must has some thinking to send back.
   messages: [
@@ -26,12 +26,12 @@ const PROBE: Request = {
  * Makes two tiny turns, with no retry. The second sends back the first with its reasoning and its call's result.
  * Returns whether its cost is known, and throws what to fix.
  */
-export async function probe(link: Link): Promise<{ priced: boolean }> {
-  const { endpoint } = link;
-  const { model, tariff } = await link.connect();
-  const ask = (request: Request, when = ""): Promise<Reply> =>
+export async function probeModel(client: ModelClient): Promise<{ priced: boolean }> {
+  const { endpoint } = client;
+  const { model, tariff } = await client.loaded();
+  const ask = (request: ModelRequest, when = ""): Promise<Reply> =>
     model.complete(request, AbortSignal.timeout(120 * SECOND)).catch((error: unknown) => {
-      throw error instanceof ModelFailure ? new UserError(when + link.explain(error)) : error;
+      throw error instanceof ModelFailure ? new UserError(when + client.explain(error)) : error;
     });
   let reply = await ask(PROBE);
   if (reply.cutOff) reply = await ask({ ...PROBE, outputLimit: DEFAULT_OUTPUT_LIMIT });

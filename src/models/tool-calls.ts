@@ -10,7 +10,7 @@ export interface RawCall {
 }
 
 /** Makes calls safe to run and to replay. The last call of a reply that was cut off may only look whole. */
-export function settleCalls(calls: RawCall[], cutOff: boolean): ToolCall[] {
+export function validatedCalls(calls: RawCall[], cutOff: boolean): ToolCall[] {
   return calls.map((raw, index) => {
     const call = { ...raw, name: raw.name || "unnamed", arguments: raw.arguments.trim() || "{}" };
     if (cutOff && index === calls.length - 1) return { ...call, arguments: "{}", fault: "cut_off" };

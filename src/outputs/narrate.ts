@@ -6,14 +6,14 @@ import { formatCount, formatDuration, oneLine } from "../support/text.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
 import { describeFindingCount } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
-import { describeForecast, describeWarning, SOFT } from "./summary-text.ts";
+import { describeForecast, describeWarning, SOFT_CAP } from "./summary-text.ts";
 
 const SAID_LIMIT = 300;
 
 function opening(event: EventOf<"run_started">, { start }: SessionState): Line[] {
   const manner = (key: CapKey): string => {
     if (event.hard.includes(key)) return " (hard)";
-    if (event.soft?.includes(key)) return ` (${SOFT})`;
+    if (event.soft?.includes(key)) return ` (${SOFT_CAP})`;
     return key === "maxWallClockMinutes" || key === "maxTokens" ? " (checked between tasks)" : "";
   };
   const on = CAP_KEYS.filter((key) => event.limits[key]).map(

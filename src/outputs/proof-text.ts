@@ -36,7 +36,7 @@ export function describeTaskProof({ status, commit, proof, checks_passed }: Task
 }
 
 /** Whose word a criterion's evidence is. */
-export function describeStanding({ met, evidence }: TaskSummary["criteria"][number]): string {
+export function describeEvidenceSource({ met, evidence }: TaskSummary["criteria"][number]): string {
   if (met === undefined) return evidence ? "Only the worker's claim" : "No evidence on record";
   return `${met ? "Met" : "Not met"}, said the evaluator`;
 }

@@ -8,7 +8,7 @@ import { allFindings, describeFinding, describeFindingCount, firstOf } from "./p
 type Row = [label: string, value: string];
 
 /** How the reader stands to the session, which decides how much a command must spell out. */
-export interface Viewpoint {
+export interface CommandContext {
   /** Whether a command without an id means this session. */
   isLatest: boolean;
   inRepository: boolean;
@@ -35,7 +35,7 @@ export function describeWarning({ task, cap, used, limit }: EventOf<"cap_warning
   return `${task ?? "the run"} has passed 80% of a cap: ${formatAmount(capNamed(cap), used)} of ${cap}=${formatCount(limit)}`;
 }
 
-export const SOFT = "soft, not hard";
+export const SOFT_CAP = "soft, not hard";
 
 export function describeForecast({ cap, limit, tasks, left, enough }: EventOf<"cap_forecast">): string {
   return `at the rate so far, ${cap}=${formatCount(limit)} will stop the run after about ${plural(tasks, "more task")} of the ${formatCount(left)} left. ${formatCount(enough)} would do for all`;
@@ -43,7 +43,7 @@ export function describeForecast({ cap, limit, tasks, left, enough }: EventOf<"c
 
 function describeCap({ name, limit, used, percent, task, soft }: CapSummary): string {
   const amount = formatAmount(capNamed(name), used) + (task === undefined ? "" : ` on ${task}`);
-  return `${amount} (${percent.toFixed(1)}% of ${name}=${formatCount(limit)}${soft ? `; ${SOFT}` : ""})`;
+  return `${amount} (${percent.toFixed(1)}% of ${name}=${formatCount(limit)}${soft ? `; ${SOFT_CAP}` : ""})`;
 }
 
 /** A line for every cap that is on. Time and spend are shown even when theirs are off. */
@@ -116,7 +116,7 @@ function stopRows({ stop, caps, tasks }: Summary): Row[] {
   ];
 }
 
-function nextRows(summary: Summary, { isLatest, inRepository, flags }: Viewpoint): Row[] {
+function nextRows(summary: Summary, { isLatest, inRepository, flags }: CommandContext): Row[] {
   const { next, session, branch, base, repo, stop, tasks } = summary;
   if (next) return [["next", (isLatest ? next.replace(` ${session}`, "") : next) + flags]];
   if (!stop || !tasks.some(({ commit }) => commit)) return [];
@@ -127,7 +127,11 @@ function nextRows(summary: Summary, { isLatest, inRepository, flags }: Viewpoint
   ];
 }
 
-export function summaryText(summary: Summary, viewpoint: Viewpoint, mostFindings: number = FINDINGS_SHOWN): string {
+export function summaryText(
+  summary: Summary,
+  viewpoint: CommandContext,
+  mostFindings: number = FINDINGS_SHOWN,
+): string {
   const rows: Row[] = [
     ["session", summary.session],
     ["shard", summary.shard ?? ""],

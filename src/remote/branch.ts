@@ -1,22 +1,22 @@
-import { commitsBetween, lineageOf } from "../git/history/commits.ts";
+import { commitsBetween, firstParentHistory } from "../git/history/commits.ts";
 import { type Event, objectId } from "../journal/events.ts";
-import { isFinished, lastKnownCommit, taskInPlace } from "../journal/fold/state.ts";
-import { knownCommits, type Snapshot } from "../journal/portable.ts";
+import { isFinished, lastKnownCommit, taskOnSessionBranch } from "../journal/fold/state.ts";
+import { knownCommits, type RemoteState } from "../journal/portable.ts";
 import { digest } from "../support/digest.ts";
 import { UserError } from "../support/errors.ts";
 import { readIfPresent, replaceFile } from "../support/files.ts";
 import { shellWord } from "../support/text.ts";
 import { isSomebodyElses } from "./branch-owner.ts";
-import { Refusal } from "./errors.ts";
+import { RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
-import { type Keeper, keepTheirCommits } from "./reviewers-commits.ts";
-import { adoptBridge, bridgeOver, twinOf } from "./without-force-push.ts";
+import { keepTheirCommits, type RemoteContext } from "./reviewers-commits.ts";
+import { goOnFromMerge, mergeOverPushed, rewriteTestCommit } from "./without-force-push.ts";
 
 /** Pushes an update of the branch, if one is needed, with whatever goes along with it. */
-export type Send = (update?: RefUpdate) => Promise<void>;
+export type SendUpdate = (update?: RefUpdate) => Promise<void>;
 
 /** The branch still has work that people merged, and may not be rewritten. */
-export class MergedBranchStays extends Refusal {}
+export class MergedBranchStays extends RemoteRefusal {}
 
 /** The session's branch on a remote, where people can change it too. */
 export class RemoteBranch {
@@ -31,9 +31,9 @@ export class RemoteBranch {
   private lookedAt: number;
 
   constructor(
-    private readonly options: Keeper & { remote: Remote },
+    private readonly options: RemoteContext & { remote: Remote },
     private readonly events: Event[],
-    stored?: Snapshot,
+    stored?: RemoteState,
   ) {
     this.ref = `refs/heads/${options.session.branch}`;
     this.pushed = stored?.pushed;
@@ -56,7 +56,7 @@ export class RemoteBranch {
 
   /** Takes up what people did to it, given where it was listed, so that only commits of our own are ever replaced. */
   async takeUp(listed: string | undefined, signal?: AbortSignal): Promise<void> {
-    const { remote, site, session } = this.options;
+    const { remote, workspace, session } = this.options;
     const isOurs = !listed || (await this.isOurs(listed));
     const from = isOurs ? listed : await remote.fetch(this.ref, signal);
     if (from && (await isSomebodyElses(remote.git, this.events, from, this.pushed)))
@@ -65,7 +65,7 @@ export class RemoteBranch {
       );
     if (from && !isOurs) {
       const pushed = await this.lastAgreed(from);
-      await site.exclusively(() => keepTheirCommits(this.options, from, pushed));
+      await workspace.withBranchLock(() => keepTheirCommits(this.options, from, pushed));
     }
     if (!from) await this.noticeDeletion();
     this.pushed = from ?? this.pushed;
@@ -74,34 +74,34 @@ export class RemoteBranch {
   }
 
   /** Before the first placeholder goes onto it, finds out whether that could be taken off again. */
-  async tryRewriting(send: Send, signal?: AbortSignal): Promise<void> {
+  async tryRewriting(send: SendUpdate, signal?: AbortSignal): Promise<void> {
     const { remote, state } = this.options;
     const { ref, there: from } = this;
     if (this.rewritable !== undefined || lastKnownCommit(state) === state.tip) return;
     const isOwn = from === state.base || state.completed.some(({ commit }) => commit === from);
-    const to = isOwn && (await twinOf(this.options, remote, from, signal));
+    const to = isOwn && (await rewriteTestCommit(this.options, remote, from, signal));
     if (!to) return;
     try {
       await send({ ref, from, to });
       [this.rewritable, this.there] = [true, to];
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof RemoteRefusal)) throw error;
       this.rewritable = false;
     }
   }
 
   /** Pushes the most that the remote takes of it. Throws the refusal if that is less than the finished tasks. */
-  async deliver(send: Send): Promise<void> {
+  async deliver(send: SendUpdate): Promise<void> {
     const { state, remote } = this.options;
     const { ref, there: from } = this;
     const head = lastKnownCommit(state);
     if (!from && head === state.base && isFinished(state)) return send();
-    let refusal: Refusal | undefined;
+    let refusal: RemoteRefusal | undefined;
     const takes = async (to: string): Promise<boolean> => {
       try {
         await send(to === from ? undefined : { ref, from, to });
       } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
+        if (!(error instanceof RemoteRefusal)) throw error;
         refusal = error;
         return false;
       }
@@ -112,13 +112,14 @@ export class RemoteBranch {
     const triesHead = this.rewritable !== false;
     if (triesHead && (await takes(head))) return;
     // An earlier placeholder can stay until its task is done.
-    const settled = from && taskInPlace(state) && (await remote.git.isAncestor(state.tip, from)) ? from : state.tip;
+    const settled =
+      from && taskOnSessionBranch(state) && (await remote.git.isAncestor(state.tip, from)) ? from : state.tip;
     if (!(triesHead && settled === head) && (await takes(settled))) return;
     if (!from || (await remote.git.isAncestor(from, settled))) throw refusal;
     if (refusal && (await this.holdsMergedWork())) throw new MergedBranchStays(refusal.message, refusal.words);
-    const bridge = await bridgeOver(this.options, from);
+    const bridge = await mergeOverPushed(this.options, from);
     if (!(await takes(bridge))) throw refusal;
-    await adoptBridge(this.options, bridge, from);
+    await goOnFromMerge(this.options, bridge, from);
   }
 
   private async holdsMergedWork(): Promise<boolean> {
@@ -153,7 +154,7 @@ export class RemoteBranch {
   private async lastAgreed(theirs: string): Promise<string> {
     const { remote, state } = this.options;
     const known = knownCommits(this.events);
-    const history = await lineageOf(remote.git, theirs);
+    const history = await firstParentHistory(remote.git, theirs);
     const shared = history.find((commit) => known.has(commit)) ?? state.start.base;
     return this.pushed && (await remote.git.isAncestor(shared, this.pushed)) ? this.pushed : shared;
   }

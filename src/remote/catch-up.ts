@@ -1,16 +1,16 @@
 import type { Repository } from "../git/checkouts/users-checkout.ts";
-import { knownCommits, missingFrom, portable, type Snapshot } from "../journal/portable.ts";
+import { knownCommits, missingFrom, portableEvents, type RemoteState } from "../journal/portable.ts";
 import { lineOf } from "../journal/store/journal-file.ts";
 import type { Session } from "../journal/store/session-folder.ts";
 import { EXIT_HELD, UserError } from "../support/errors.ts";
 import { removeTree, replaceFile } from "../support/files.ts";
 import { Secrets } from "../support/secrets.ts";
 import { formatDuration } from "../support/text.ts";
-import { Holdings } from "../workspace/removal.ts";
+import { BranchesAndWorktrees } from "../workspace/removal.ts";
 import type { Remote } from "./git-remote.ts";
 
 /** A lease of this folder's own is void, since its lock is free. */
-export function refuseIfLeased(session: Session, { lease }: Snapshot, now: number): void {
+export function refuseIfLeased(session: Session, { lease }: RemoteState, now: number): void {
   const left = lease ? Date.parse(lease.expires) - now : 0;
   if (!lease || left <= 0 || (session.exists() && lease.runner === session.runner)) return;
   const advice = `If it has vanished, its lease ends in ${formatDuration(left)}; --takeover takes it now.`;
@@ -18,7 +18,11 @@ export function refuseIfLeased(session: Session, { lease }: Snapshot, now: numbe
 }
 
 /** Gives a session from a remote a folder here, which `catchUp` then fills. */
-export function makeRoomFor(session: Session, { events: [start] }: Snapshot, { root, gitDir }: Repository): void {
+export function createLocalFolder(
+  session: Session,
+  { events: [start] }: RemoteState,
+  { root, gitDir }: Repository,
+): void {
   if (start?.type === "session_started" && !session.exists()) session.create([{ ...start, repo: root, gitDir }]);
 }
 
@@ -26,30 +30,30 @@ export function makeRoomFor(session: Session, { events: [start] }: Snapshot, { r
  * Brings a session level with what other runners did. If it went its own way here meanwhile, the remote wins, and
  * what happened here is put aside with its spend still counted. Returns warnings. The caller holds the lock.
  */
-export async function catchUp(
+export async function catchUpWithRemote(
   session: Session,
   { events, state }: ReturnType<Session["read"]>,
   remote: Remote,
-  snapshot: Snapshot,
+  snapshot: RemoteState,
   now: number,
 ): Promise<string[]> {
   const news = missingFrom(events, snapshot.events);
   if (news.length === 0) return [];
   const stamp = `superseded-${now}`;
-  const holdings = await Holdings.of(session, remote.git, state.start.gitDir);
-  const putAside = await holdings.putAside(stamp, knownCommits(snapshot.events), session.savedPlan()?.copy ?? []);
+  const inRepository = await BranchesAndWorktrees.of(session, remote.git, state.start.gitDir);
+  const putAside = await inRepository.putAside(stamp, knownCommits(snapshot.events), session.savedPlan()?.copy ?? []);
   if (await remote.git.commitAt(snapshot.head)) await remote.git.setBranch(session.branch, snapshot.head);
 
-  const onlyHere = missingFrom(snapshot.events, events.flatMap(portable));
+  const onlyHere = missingFrom(snapshot.events, events.flatMap(portableEvents));
   const forkedAt = onlyHere[0]?.seq ?? Number.POSITIVE_INFINITY;
   const spent = onlyHere.filter(({ type }) => type === "model_called");
   if (onlyHere.length > 0) replaceFile(session.path(`${stamp}.jsonl`), events.map(lineOf).join(""));
   const shared = events.filter(({ seq }) => seq < forkedAt);
 
-  const letters = [...snapshot.outbox, ...(onlyHere.length > 0 ? session.outbox().letters : [])];
+  const letters = [...snapshot.outbox, ...(onlyHere.length > 0 ? session.outbox().queued : [])];
   removeTree(session.path("outbox"));
   const outbox = session.outbox();
-  for (const letter of letters) outbox.add(letter);
+  for (const item of letters) outbox.add(item);
   // These letters were another runner's to write, so none can have been missed here.
   removeTree(session.path("outbox", "newest"));
   if (snapshot.plan) session.savePlan(snapshot.plan, new Secrets());

@@ -14,7 +14,7 @@ export class RemoteError extends UserError {
 }
 
 /** The remote said no, and would say so again. */
-export class Refusal extends RemoteError {}
+export class RemoteRefusal extends RemoteError {}
 
 const REJECTED = /^!\t[^\t]*\t\[remote rejected\] \((.*)\)$/gm;
 const DENIED =
@@ -29,5 +29,8 @@ export function remoteError(command: string, remote: string, { stdout, stderr }:
   const said = [...lines.map((line) => line.replace(/^remote:/, "")), ...reasons].join(" ");
   const words = oneLine(said.replace(/:\/\/[^/\s]*@/g, "://"), 1500) || "a ref changed there meanwhile";
   const isRefusal = (reasons.length > 0 || DENIED.test(words)) && !PASSING.test(words);
-  return new (isRefusal ? Refusal : RemoteError)(`git ${command} failed for the remote ${remote}: ${words}`, words);
+  return new (isRefusal ? RemoteRefusal : RemoteError)(
+    `git ${command} failed for the remote ${remote}: ${words}`,
+    words,
+  );
 }

@@ -2,7 +2,7 @@ import { hasLfsContent } from "../git/features/lfs.ts";
 import type { Git } from "../git/git.ts";
 import { commonAncestor } from "../git/history/commits.ts";
 import { sessionId } from "../journal/events.ts";
-import { parseSnapshot, type Snapshot } from "../journal/portable.ts";
+import { parseRemoteState, type RemoteState } from "../journal/portable.ts";
 import { MINUTE } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
 import { RemoteError, remoteError } from "./errors.ts";
@@ -24,9 +24,9 @@ export interface RefUpdate {
   to: string;
 }
 
-export interface Stored {
+export interface StoredState {
   commit: string;
-  snapshot: Snapshot;
+  snapshot: RemoteState;
 }
 
 export function stateRef(session: string): string {
@@ -36,7 +36,7 @@ export function stateRef(session: string): string {
 /** One of the repository's git remotes, as a store of sessions. */
 export class Remote {
   /** The state commits that this process has made. */
-  readonly sealed = new Set<string>();
+  readonly ownStateCommits = new Set<string>();
 
   private constructor(
     readonly git: Git,
@@ -92,12 +92,12 @@ export class Remote {
     await this.talk([...QUIET_FETCH, "--deepen=1", this.name, ref], signal);
   }
 
-  async read(session: string, signal?: AbortSignal): Promise<Stored | undefined> {
+  async read(session: string, signal?: AbortSignal): Promise<StoredState | undefined> {
     const commit = await this.fetch(stateRef(session), signal);
     if (!commit) return undefined;
     return {
       commit,
-      snapshot: parseSnapshot(
+      snapshot: parseRemoteState(
         await this.git.fileAt(commit, STATE_FILE),
         session,
         `${stateRef(session)} on ${this.name}`,
@@ -106,14 +106,14 @@ export class Remote {
   }
 
   /** A commit that holds a snapshot. Its parents keep the session's work reachable, whatever becomes of the branch. */
-  async seal(snapshot: Snapshot, work: string[]): Promise<string> {
+  async commitState(snapshot: RemoteState, work: string[]): Promise<string> {
     const blob = await this.git.run(["hash-object", "-w", "--stdin"], { input: JSON.stringify(snapshot) });
     const tree = await this.git.run(["mktree"], { input: `100644 blob ${blob}\t${STATE_FILE}\n` });
     const parents = [...new Set(work)].flatMap((commit) => ["-p", commit]);
     const commit = await this.git.run(["commit-tree", "--no-gpg-sign", tree, ...parents, "-m", "Tilth session state"], {
       env: STAND_IN,
     });
-    this.sealed.add(commit);
+    this.ownStateCommits.add(commit);
     return commit;
   }
 
@@ -134,7 +134,7 @@ export class Remote {
     // A single-branch clone would not note this itself, and cleanse looks for it.
     for (const { ref, to } of updates.filter(({ ref }) => ref.startsWith("refs/heads/"))) {
       const tracking = ref.replace("refs/heads/", `refs/remotes/${this.name}/`);
-      await this.git.attempt(["update-ref", ...(to ? [tracking, to] : ["-d", tracking])]);
+      await this.git.tryRun(["update-ref", ...(to ? [tracking, to] : ["-d", tracking])]);
     }
   }
 
@@ -148,7 +148,7 @@ export class Remote {
   }
 
   private async talk(args: string[], signal?: AbortSignal, input?: string): Promise<string> {
-    const result = await this.git.attempt(args, { signal, input, timeoutMs: 5 * MINUTE });
+    const result = await this.git.tryRun(args, { signal, input, timeoutMs: 5 * MINUTE });
     if (result.ok) return result.stdout;
     throw remoteError(args[0] ?? "", this.name, result);
   }

@@ -1,14 +1,14 @@
 import { limitsOf } from "../config/settings.ts";
 import { notPushed, type Stop } from "../governor/stops.ts";
 import { isFinished } from "../journal/fold/state.ts";
-import { portable } from "../journal/portable.ts";
+import { portableEvents } from "../journal/portable.ts";
 import { MINUTE, SECOND } from "../support/clock.ts";
 import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
 import { Mutex } from "../support/mutex.ts";
 import { RemoteBranch } from "./branch.ts";
-import { Refusal, RemoteError } from "./errors.ts";
+import { RemoteError, RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
-import { type MirrorOptions, type Parcel, StateRef } from "./state-ref.ts";
+import { type MirrorOptions, type StateContents, StateRef } from "./state-ref.ts";
 import { describeUnpushed } from "./unpushed.ts";
 
 /** How often to look whether the lease is still ours, or the remote is back. */
@@ -35,11 +35,11 @@ export class Mirror {
   private behind = false;
 
   constructor(private readonly options: MirrorOptions) {
-    const events = options.events.flatMap(portable);
+    const events = options.events.flatMap(portableEvents);
     this.remote = options.remote;
     this.branch = new RemoteBranch(options, events, options.stored?.snapshot);
     this.stateRef = new StateRef(options, events, this.branch);
-    options.journal.subscribe((event) => events.push(...portable(event)));
+    options.journal.subscribe((event) => events.push(...portableEvents(event)));
   }
 
   /** Set once another runner has the session. Nothing is pushed after that. */
@@ -116,7 +116,7 @@ export class Mirror {
   private outcomeOf(failure: unknown): Stop | undefined {
     const { journal, session, remote } = this.options;
     if (this.lost || !failure) return this.lost;
-    if (failure instanceof Refusal) return notPushed(describeUnpushed(failure, session, remote.name));
+    if (failure instanceof RemoteRefusal) return notPushed(describeUnpushed(failure, session, remote.name));
     const text = `${messageOf(failure)}\nThe run goes on, and will try again. Nothing is lost on this machine.`;
     if (!this.behind) journal.recordIfPossible({ type: "notice", level: "warning", text });
     this.behind = true;
@@ -128,7 +128,7 @@ export class Mirror {
     this.watching.abort();
     for (let attempt = 1; ; attempt++) {
       const isLast = (error: unknown): boolean =>
-        !(error instanceof RemoteError) || error instanceof Refusal || attempt === 3 || Boolean(push.hurry);
+        !(error instanceof RemoteError) || error instanceof RemoteRefusal || attempt === 3 || Boolean(push.hurry);
       try {
         const failure = await this.push(push);
         if (!needsWork || isLast(failure)) return failure;
@@ -146,7 +146,7 @@ export class Mirror {
       const listed = await this.stateRef.look(signal);
       if (this.lost) return undefined;
       if (branch) await this.branch.takeUp(listed, signal);
-      const sender = (parcel: Parcel) => (update?: RefUpdate) => this.stateRef.send(parcel, update, signal);
+      const sender = (parcel: StateContents) => (update?: RefUpdate) => this.stateRef.send(parcel, update, signal);
       let failure: RemoteError | undefined;
       const succeeds = (attempt: () => Promise<void>): Promise<boolean> =>
         attempt().then(
@@ -163,7 +163,7 @@ export class Mirror {
           if (work && !hurry) await this.branch.tryRewriting(sender({ lease, work }), signal);
           await this.branch.deliver(sender({ lease, work }));
         };
-        const triesBranch = branch && (!failure || failure instanceof Refusal);
+        const triesBranch = branch && (!failure || failure instanceof RemoteRefusal);
         const delivered = triesBranch && (await succeeds(withBranch));
         if (!delivered && !(await succeeds(sender({ lease, work, undelivered: branch })))) continue;
         // What is left of a task that was removed need not arrive.

@@ -1,19 +1,19 @@
 import type { Git } from "../git/git.ts";
 import { forkPoint, isAmended } from "../git/history/commits.ts";
-import { findCopies, type Replayed, recommit, replay } from "../git/history/replay.ts";
-import { lastKnownCommit, type SessionState, taskInPlace } from "../journal/fold/state.ts";
+import { commitLike, findCopies, type Replayed, replay } from "../git/history/replay.ts";
+import { lastKnownCommit, type SessionState, taskOnSessionBranch } from "../journal/fold/state.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Session } from "../journal/store/session-folder.ts";
 import { UserError } from "../support/errors.ts";
 import { shellWord } from "../support/text.ts";
-import type { Site } from "../workspace/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 
 /** What keeping a session on a remote works with. */
-export interface Keeper {
+export interface RemoteContext {
   session: Session;
   journal: Journal;
   state: SessionState;
-  site: Site;
+  workspace: Workspace;
 }
 
 /** The session's branch here, on the remote, and as the two last agreed. */
@@ -28,7 +28,7 @@ type Outcome = (Pick<Replayed, "tip" | "copies"> & { base: string }) | undefined
 
 /** Their commits stay as they are, unless they lie on a placeholder: then they are copied to beneath it. */
 async function interleave(git: Git, state: SessionState, { ours, theirs, pushed }: Tips): Promise<Outcome> {
-  const task = taskInPlace(state);
+  const task = taskOnSessionBranch(state);
   const owner = task?.placeholder === pushed ? task : undefined;
   const fork = owner?.work?.base ?? (await forkPoint(git, pushed, ours));
   const placeholder = fork === pushed ? undefined : (await findCopies(git, [pushed], theirs)).get(pushed);
@@ -49,7 +49,7 @@ async function interleave(git: Git, state: SessionState, { ours, theirs, pushed 
       : { ...whole, skipped: false };
   if (untouched) {
     // Whatever could not go beneath the placeholder builds on it, and so becomes part of it.
-    const tip = placeholder === theirs ? theirs : await recommit(git, pushed, `${theirs}^{tree}`, [lifted.tip]);
+    const tip = placeholder === theirs ? theirs : await commitLike(git, pushed, `${theirs}^{tree}`, [lifted.tip]);
     return { tip, base: lifted.tip, copies: new Map([[pushed, tip]]) };
   }
   const replayed = await replay(git, fork, ours, lifted.tip);
@@ -58,16 +58,18 @@ async function interleave(git: Git, state: SessionState, { ours, theirs, pushed 
 
 /** Takes up what someone else did to the session's branch on the remote. No task may be working on the branch. */
 export async function keepTheirCommits(
-  { session, journal, state, site }: Keeper,
+  { session, journal, state, workspace }: RemoteContext,
   theirs: string,
   pushed: string,
 ): Promise<void> {
-  const main = await site.main();
+  const main = await workspace.main();
   const { git } = main;
   const ours = (await main.tip()) ?? lastKnownCommit(state);
   if ((await git.isAncestor(theirs, ours)) && !(await git.isAncestor(theirs, pushed))) return;
-  const outcome = await site.inScratchWorktree(ours, (scratch) => interleave(scratch, state, { ours, theirs, pushed }));
-  await main.returnTo(ours);
+  const outcome = await workspace.inScratchWorktree(ours, (scratch) =>
+    interleave(scratch, state, { ours, theirs, pushed }),
+  );
+  await main.resetSoft(ours);
   if (!outcome || !(await main.moveKeepingEdits(outcome.tip))) {
     throw new UserError(
       `Commits that were pushed to ${session.branch} conflict with the session's own, so the branch was not pushed. Nothing is lost. ` +

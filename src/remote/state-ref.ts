@@ -3,27 +3,27 @@ import type { Config } from "../config/resolve.ts";
 import { keepsItsCause, type Stop } from "../governor/stops.ts";
 import { type Event, FORMAT } from "../journal/events.ts";
 import { lastKnownCommit } from "../journal/fold/state.ts";
-import type { Snapshot } from "../journal/portable.ts";
-import type { Letter, Outbox } from "../journal/store/outbox.ts";
+import type { RemoteState } from "../journal/portable.ts";
+import type { Outbox, QueuedNotification } from "../journal/store/outbox.ts";
 import { type Clock, MINUTE } from "../support/clock.ts";
 import type { RemoteBranch } from "./branch.ts";
-import { Refusal } from "./errors.ts";
-import { type RefUpdate, type Remote, type Stored, stateRef } from "./git-remote.ts";
-import type { Keeper } from "./reviewers-commits.ts";
+import { RemoteRefusal } from "./errors.ts";
+import { type RefUpdate, type Remote, type StoredState, stateRef } from "./git-remote.ts";
+import type { RemoteContext } from "./reviewers-commits.ts";
 import { commitsOf } from "./unreachable-commits.ts";
 
-export interface MirrorOptions extends Keeper {
+export interface MirrorOptions extends RemoteContext {
   config: Config;
   clock: Clock;
   remote: Remote;
   outbox: Outbox;
   events: Event[];
   /** The remote's state that the session was last brought level with. */
-  stored?: Stored;
+  stored?: StoredState;
 }
 
 /** What a push of the state is to say and hold. */
-export interface Parcel {
+export interface StateContents {
   lease: boolean;
   /** Whether the session's commits go with it. */
   work: boolean;
@@ -31,11 +31,11 @@ export interface Parcel {
   undelivered?: boolean;
 }
 
-function portableLetter({ lastError, ...letter }: Letter): Letter {
-  const { reason, text } = letter.notification;
+function portableNotification({ lastError, ...item }: QueuedNotification): QueuedNotification {
+  const { reason, text } = item.notification;
   return keepsItsCause(reason)
-    ? letter
-    : { ...letter, notification: { ...letter.notification, text: text.split("\n")[0] ?? "" } };
+    ? item
+    : { ...item, notification: { ...item.notification, text: text.split("\n")[0] ?? "" } };
 }
 
 /** A session's state on a remote. It is also the lease, and changes only by compare-and-swap. */
@@ -75,7 +75,7 @@ export class StateRef {
     const refs = await remote.list([stateRef(session.id), this.branch.ref], signal);
     if (!this.lost && (refs.get(stateRef(session.id)) ?? "") !== this.commit) {
       const stored = await remote.read(session.id, signal);
-      if (stored && remote.sealed.has(stored.commit)) {
+      if (stored && remote.ownStateCommits.has(stored.commit)) {
         this.commit = stored.commit;
         this.pushed = this.branch.pushed = stored.snapshot.pushed;
       } else
@@ -88,7 +88,7 @@ export class StateRef {
   }
 
   /** Pushes it, together with an update of the branch. */
-  async send(parcel: Parcel, update?: RefUpdate, signal?: AbortSignal): Promise<void> {
+  async send(parcel: StateContents, update?: RefUpdate, signal?: AbortSignal): Promise<void> {
     const { remote, session, state, clock } = this.options;
     const { spend } = this;
     // What people pushed counts as taken up only if the commits that took it up arrive.
@@ -96,14 +96,14 @@ export class StateRef {
     const work = parcel.work ? [lastKnownCommit(state), ...[...state.tasks.values()].flatMap(commitsOf)] : [];
     const isChained = this.exists && (this.chained || !parcel.work);
     const parents = [...(isChained ? [this.commit] : []), ...work, ...(pushed ? [pushed] : [])];
-    const commit = await remote.seal({ ...this.snapshot(parcel), pushed }, parents);
+    const commit = await remote.commitState({ ...this.snapshot(parcel), pushed }, parents);
     try {
       await remote.push(
         [{ ref: stateRef(session.id), from: this.commit, to: commit }, ...(update ? [update] : [])],
         signal,
       );
     } catch (error) {
-      if (!(error instanceof Refusal) || isChained || !this.exists) throw error;
+      if (!(error instanceof RemoteRefusal) || isChained || !this.exists) throw error;
       this.chained = true;
       return this.send(parcel, update, signal);
     }
@@ -111,7 +111,7 @@ export class StateRef {
     if (update) this.branch.pushed = pushed;
   }
 
-  private snapshot({ lease, undelivered }: Parcel): Snapshot {
+  private snapshot({ lease, undelivered }: StateContents): RemoteState {
     const { session, state, outbox, clock, config } = this.options;
     const expires = new Date(clock.now() + config.settings.leaseMinutes * MINUTE).toISOString();
     const withheld =
@@ -123,7 +123,7 @@ export class StateRef {
       rewritable: this.branch.rewritable,
       events: this.events.filter((event) => event !== withheld),
       plan: session.savedPlan(),
-      outbox: outbox.letters.map(portableLetter),
+      outbox: outbox.queued.map(portableNotification),
     };
   }
 }

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import type { Session } from "../journal/store/session-folder.ts";
 import { oneLine, shellWord } from "../support/text.ts";
 import { MergedBranchStays } from "./branch.ts";
-import { Refusal, RemoteError } from "./errors.ts";
+import { RemoteError, RemoteRefusal } from "./errors.ts";
 
 /** In the session's folder, whenever the last push has failed. */
 export const BUNDLE = "unpushed.bundle";
@@ -16,7 +16,7 @@ function causeAndCure(error: unknown, { id, branch }: Session, remote: string): 
   const words = `"${oneLine(error.words, WORDS_SHOWN)}"`;
   if (error instanceof MergedBranchStays)
     return `${remote} refused it: ${words}. Its earlier work was merged, so delete ${branch} there, then resume.`;
-  return error instanceof Refusal
+  return error instanceof RemoteRefusal
     ? `${remote} refused it: ${words}. Lift that rule or use a token that may push, then resume.`
     : `the push to ${remote} did not finish: ${words}. On this machine, run: tilth push ${id}.`;
 }

@@ -1,9 +1,15 @@
 import type { Git } from "../git/git.ts";
-import { commitsBetween, messageHas } from "../git/history/commits.ts";
+import { commitsBetween, messageHasLines } from "../git/history/commits.ts";
 import { missingCommits } from "../git/history/missing-commits.ts";
-import type { Draft, Event, EventOf, Work } from "../journal/events.ts";
-import { apply, fold } from "../journal/fold/fold.ts";
-import { branchOf, initialState, type SessionState, type TaskState, taskInPlace } from "../journal/fold/state.ts";
+import type { Event, EventOf, NewEvent, Work } from "../journal/events.ts";
+import { applyEvent, fold } from "../journal/fold/fold.ts";
+import {
+  branchOf,
+  initialState,
+  type SessionState,
+  type TaskState,
+  taskOnSessionBranch,
+} from "../journal/fold/state.ts";
 import { trailers } from "../review/landing/commit-messages.ts";
 import { UserError } from "../support/errors.ts";
 import type { Remote } from "./git-remote.ts";
@@ -28,7 +34,7 @@ function retrace({ events, state: { start } }: History): {
   const past: ReturnType<typeof retrace> = { tips: [], drafts: [] };
   const state = initialState(start);
   for (const [index, event] of events.entries()) {
-    apply(state, event);
+    applyEvent(state, event);
     if (past.tips[0]?.tip === state.tip) past.tips.shift();
     past.tips.unshift({ tip: state.tip, index });
     const { id = "", work, placeholder } = state.tasks.get(event.task ?? "") ?? {};
@@ -51,13 +57,13 @@ async function lossOf(git: Git, history: History): Promise<Loss | undefined> {
   const then = fold(events.slice(0, last.index + 1));
   const isLost = (task: TaskState): boolean => {
     if (task.commit) return !then.tasks.get(task.id)?.commit;
-    const leftBehind = task === taskInPlace(state) && then.tip !== state.tip;
+    const leftBehind = task === taskOnSessionBranch(state) && then.tip !== state.tip;
     return leftBehind || commitsOf(task).some((commit) => missing.has(commit));
   };
   const fits = ({ id, work, commit }: (typeof drafts)[number]): boolean =>
     !missing.has(commit) &&
     !missing.has(work.base) &&
-    (work.side !== undefined || (work.base === then.tip && id === taskInPlace(then)?.id));
+    (work.side !== undefined || (work.base === then.tip && id === taskOnSessionBranch(then)?.id));
   const lost = tasks.filter(isLost).map(({ id }) => drafts.find((draft) => draft.id === id && fits(draft)) ?? { id });
   if (lost.length === 0 && then.tip === state.tip) return undefined;
   const renamed = state.completed.flatMap(({ id, commit }) => {
@@ -72,7 +78,7 @@ async function lossOf(git: Git, history: History): Promise<Loss | undefined> {
  * What must be recorded for a session to agree with the commits that can be had: work that stayed on another runner
  * is not done, until a person pushes it to the branch.
  */
-export async function takeStock(remote: Remote, history: History): Promise<Draft[]> {
+export async function correctionsForLostCommits(remote: Remote, history: History): Promise<NewEvent[]> {
   const { git } = remote;
   const { state } = history;
   const tasks = [...state.tasks.values()];
@@ -82,12 +88,12 @@ export async function takeStock(remote: Remote, history: History): Promise<Draft
 
   const theirs = await remote.fetch(`refs/heads/${branchOf(state.start)}`);
   const loss = await lossOf(git, history);
-  const drafts: Draft[] = loss ? [loss] : [];
+  const drafts: NewEvent[] = loss ? [loss] : [];
   const undone = state.completed.filter(({ id }) => loss?.tasks.some((task) => task.id === id));
   const pushed = theirs ? await commitsBetween(git, (loss ?? state).tip, theirs) : [];
   for (const task of [...sought, ...undone]) {
     for (const commit of pushed) {
-      if (!(await messageHas(git, commit, trailers(state.start.session, task)))) continue;
+      if (!(await messageHasLines(git, commit, trailers(state.start.session, task)))) continue;
       drafts.push({ type: "work_found", task: task.id, theirs: commit });
       break;
     }

@@ -1,41 +1,45 @@
 import { missingCommits } from "../git/history/missing-commits.ts";
-import { recommit } from "../git/history/replay.ts";
-import { commitWithFilesOf, namedParents } from "../git/history/same-files.ts";
+import { commitLike } from "../git/history/replay.ts";
+import { commitWithFilesOf, recordedParents } from "../git/history/same-files.ts";
 import { lastKnownCommit } from "../journal/fold/state.ts";
 import type { Remote } from "./git-remote.ts";
-import type { Keeper } from "./reviewers-commits.ts";
+import type { RemoteContext } from "./reviewers-commits.ts";
 
 const TWIN = "Try whether this branch may be rewritten [skip ci]\n\nTilth replaces this commit with its next push.\n";
 const BRIDGE =
   "Merge the branch as it was pushed earlier\n\nThe remote forbids force pushes, so its earlier commits stay in the\nhistory. This merge takes none of their changes.\n";
 
 /** A commit with the files and parents of the pushed branch's last, so that only a rule against force could refuse it. */
-export async function twinOf(
-  { site, session }: Keeper,
+export async function rewriteTestCommit(
+  { workspace, session }: RemoteContext,
   remote: Remote,
   commit: string,
   signal?: AbortSignal,
 ): Promise<string | undefined> {
-  const parents = await namedParents(site.git, commit);
-  const lacksParents = async (): Promise<boolean> => (await missingCommits(site.git, parents)).size > 0;
+  const parents = await recordedParents(workspace.git, commit);
+  const lacksParents = async (): Promise<boolean> => (await missingCommits(workspace.git, parents)).size > 0;
   if (await lacksParents()) await remote.fetchParents(`refs/heads/${session.branch}`, signal);
-  return (await lacksParents()) ? undefined : commitWithFilesOf(site.git, commit, parents, TWIN);
+  return (await lacksParents()) ? undefined : commitWithFilesOf(workspace.git, commit, parents, TWIN);
 }
 
 /** The finished work, as a commit that a branch at `stuck` can move forward to. */
-export function bridgeOver({ site, state }: Keeper, stuck: string): Promise<string> {
-  return commitWithFilesOf(site.git, state.tip, [state.tip, stuck], BRIDGE);
+export function mergeOverPushed({ workspace, state }: RemoteContext, stuck: string): Promise<string> {
+  return commitWithFilesOf(workspace.git, state.tip, [state.tip, stuck], BRIDGE);
 }
 
 /** Goes on from a bridge that the remote has taken. No task may be working on the branch. */
-export function adoptBridge({ site, state, journal }: Keeper, bridge: string, stuck: string): Promise<void> {
-  return site.exclusively(async () => {
-    const main = await site.main();
+export function goOnFromMerge(
+  { workspace, state, journal }: RemoteContext,
+  bridge: string,
+  stuck: string,
+): Promise<void> {
+  return workspace.withBranchLock(async () => {
+    const main = await workspace.main();
     const head = lastKnownCommit(state);
     // A task has landed meanwhile, or a person has committed. The next push builds another bridge.
-    if ((await main.tip()) !== head || (await namedParents(site.git, bridge))[0] !== state.tip) return;
-    const copy = head === state.tip ? undefined : await recommit(site.git, head, `${head}^{tree}`, [bridge]);
-    await main.returnTo(copy ?? bridge);
+    if ((await main.tip()) !== head || (await recordedParents(workspace.git, bridge))[0] !== state.tip) return;
+    const copy = head === state.tip ? undefined : await commitLike(workspace.git, head, `${head}^{tree}`, [bridge]);
+    await main.resetSoft(copy ?? bridge);
     journal.record({ type: "branch_replayed", tip: bridge, theirs: stuck, renamed: copy ? { [head]: copy } : {} });
     journal.say(`the remote forbids force pushes, so ${stuck.slice(0, 7)} stays in the branch's history`);
   });

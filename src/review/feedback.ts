@@ -1,9 +1,9 @@
-import type { Scope } from "../crew/roles.ts";
+import type { TaskScope } from "../crew/roles.ts";
 import type { EventOf } from "../journal/events.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, paragraphs } from "../support/text.ts";
 import type { CheckResult } from "./proof/checks.ts";
-import { endingOf } from "./proof/checks.ts";
+import { describeFailure } from "./proof/checks.ts";
 
 /** What a worker is told when its case does not become a commit. */
 export type Feedback = string;
@@ -15,21 +15,21 @@ export interface Objection {
   output?: string;
 }
 
-export function sendBack(scope: Pick<Scope, "record">, { why, text, output }: Objection): Feedback {
+export function sendBack(scope: Pick<TaskScope, "record">, { why, text, output }: Objection): Feedback {
   scope.record({ type: "case_returned", why, text });
   return paragraphs(text, output);
 }
 
-export function aboutCommand(why: "check" | "hook" | "setup", red: CheckResult, cause = ""): Objection {
+export function commandObjection(why: "check" | "hook" | "setup", red: CheckResult, cause = ""): Objection {
   const kind = why === "setup" ? "setup command" : why;
   return {
     why,
-    text: prompt("command-failed", { kind, command: red.command, ending: endingOf(red), cause }),
+    text: prompt("command-failed", { kind, command: red.command, ending: describeFailure(red), cause }),
     output: red.output,
   };
 }
 
-export function aboutPaths(
+export function pathsObjection(
   why: "junk" | "submodule" | "conflict" | "secret" | "protected",
   paths: string[],
   commit = "",

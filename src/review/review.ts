@@ -1,4 +1,4 @@
-import type { Brief, Crew, Scope } from "../crew/roles.ts";
+import type { Brief, Crew, TaskScope } from "../crew/roles.ts";
 import { Halted } from "../governor/stops.ts";
 import { prompt } from "../support/package.ts";
 import { paragraphs } from "../support/text.ts";
@@ -7,29 +7,29 @@ import type { Verdict } from "../tools/submit-verdict.ts";
 import { describeVerdict } from "../tools/submit-verdict.ts";
 import type { Change } from "../workspace/staging/stage.ts";
 import type { Feedback } from "./feedback.ts";
-import { aboutCommand, sendBack } from "./feedback.ts";
-import type { Gatekeeper, Proved } from "./gates/gatekeeper.ts";
+import { commandObjection, sendBack } from "./feedback.ts";
+import type { Gatekeeper, ProvedWork } from "./gates/gatekeeper.ts";
 import type { Hooks } from "./landing/hooks.ts";
 import type { Landing } from "./landing/landing.ts";
 import { firstRed } from "./proof/checks.ts";
-import { masked, shortenDiff } from "./verdict/diff-view.ts";
+import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
 import { taskForEvaluator } from "./verdict/evaluator-brief.ts";
-import { exhibiting } from "./verdict/evaluator-copy.ts";
-import { unshownSource } from "./verdict/source-not-shown.ts";
+import { withEvaluatorCopy } from "./verdict/evaluator-copy.ts";
+import { sourceNotShown } from "./verdict/source-not-shown.ts";
 import type { TaskWork } from "./work/task-work.ts";
 
 /** Reviews in a row that may end without a verdict. */
 const MOST_SILENT_REVIEWS = 3;
 
-export interface ReviewParts {
-  scope: Scope;
+export interface CaseReviewParts {
+  scope: TaskScope;
   crew: Pick<Crew, "evaluator">;
   gatekeeper: Gatekeeper;
   work: TaskWork;
   hooks: Hooks;
   landing: Landing;
   /** What the evaluator is told for every task. */
-  standing: string;
+  shared: string;
   /** Ends what the worker left running. Returns whether there was any such thing. */
   endBackground(): Promise<boolean>;
   /** What the user has told the task since this was last asked. */
@@ -37,8 +37,8 @@ export interface ReviewParts {
 }
 
 /** What happens to a case: gates, verdict and commit, in that order. */
-export class Review {
-  constructor(private readonly parts: ReviewParts) {}
+export class CaseReview {
+  constructor(private readonly parts: CaseReviewParts) {}
 
   /** Undefined once the task is committed. */
   async consider(submitted: Case): Promise<Feedback | undefined> {
@@ -83,7 +83,7 @@ export class Review {
     if (!hooks.has("pre-commit")) return undefined;
     await work.stage();
     const red = firstRed(await hooks.run("pre-commit"));
-    return red && sendBack(scope, aboutCommand("hook", red));
+    return red && sendBack(scope, commandObjection("hook", red));
   }
 
   private async proveAndJudge(): Promise<Feedback | undefined> {
@@ -96,18 +96,18 @@ export class Review {
   }
 
   /** A missing verdict is the evaluator's fault, so it is asked again and the worker is not. */
-  private async judge({ submission, findings }: Proved): Promise<Verdict> {
-    const { scope, crew, gatekeeper, work, standing } = this.parts;
-    const files = masked(submission.change.files, scope.config.secrets);
+  private async judge({ submission, findings }: ProvedWork): Promise<Verdict> {
+    const { scope, crew, gatekeeper, work, shared } = this.parts;
+    const files = maskDiff(submission.change.files, scope.config.secrets);
     const brief = (limit?: number): Brief => {
       const view = shortenDiff(files, limit);
-      gatekeeper.record(submission, [...findings, ...unshownSource(work.worktree.folder, files, view)]);
-      return { standing, task: taskForEvaluator(submission, view.text) };
+      gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
+      return { shared, task: taskForEvaluator(submission, view.text) };
     };
     for (let reviews = 0; reviews < MOST_SILENT_REVIEWS; reviews++) {
       scope.record({ type: "review_started", diff: shortenDiff(files).text });
-      const verdict = await exhibiting(submission, scope.guard, (exhibit) =>
-        crew.evaluator(scope, exhibit).judge(brief),
+      const verdict = await withEvaluatorCopy(submission, scope.guard, (copy) =>
+        crew.evaluator(scope, copy).judge(brief),
       );
       if (!verdict) continue;
       scope.record({ type: "verdict_given", verdict, change: submission.change.fingerprint });

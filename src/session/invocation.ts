@@ -1,6 +1,6 @@
 import type { Flags } from "../config/resolve.ts";
 import type { Governor } from "../governor/governor.ts";
-import type { Switchboard } from "../models/client-pool.ts";
+import type { ClientPool } from "../models/client-pool.ts";
 import type { Screen } from "../outputs/screen.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Environment } from "../support/secrets.ts";
@@ -13,7 +13,7 @@ export interface Machine {
 }
 
 /** The options that are not settings. Each command declares those that it takes. */
-export interface Options {
+export interface CommandOptions {
   home?: string;
   repo?: string;
   json?: boolean;
@@ -39,7 +39,7 @@ export interface Invocation<Host extends Machine = Machine> {
   argument?: string;
   /** The argument after that, for a command that has verbs. */
   second?: string;
-  options: Options;
+  options: CommandOptions;
   flags: Flags;
   /** For people: stdout, or stderr when stdout is for a document. */
   screen: Screen;
@@ -48,5 +48,5 @@ export interface Invocation<Host extends Machine = Machine> {
   /** Registers something to undo when the command ends. */
   defer(undo: () => void): void;
   /** From now on, signals stop the run instead of ending the process. */
-  obeySignals(governor: Governor, switchboard: Switchboard): void;
+  obeySignals(governor: Governor, pool: ClientPool): void;
 }

@@ -1,40 +1,40 @@
 import { CANCELLED, type Stop } from "../governor/stops.ts";
-import { taskInPlace, waitingNotes } from "../journal/fold/state.ts";
+import { taskOnSessionBranch, waitingNotes } from "../journal/fold/state.ts";
 import { enterChain } from "../loops/chain.ts";
-import { stopFor } from "../loops/error-to-stop.ts";
+import { stopFromError } from "../loops/error-to-stop.ts";
 import { deliverNotes } from "../loops/notes.ts";
 import { workThroughTasks } from "../loops/outer-loop.ts";
 import type { Run } from "../loops/run.ts";
-import { publish, worksOnSideBranches } from "../loops/run.ts";
-import { Queue } from "../loops/task-queue.ts";
+import { pushToRemote, worksOnSideBranches } from "../loops/run.ts";
+import { TaskQueue } from "../loops/task-queue.ts";
 import { oneLine } from "../support/text.ts";
-import { makeWayFor, recover, tidySides } from "./recover/recovery.ts";
-import { announce, type Entry, reopen } from "./start/entry.ts";
-import type { Merging } from "./upstream/merged-work.ts";
-import { noticeTrunk } from "./upstream/merged-work.ts";
+import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
+import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/entry.ts";
+import type { MergeLookup } from "./upstream/merged-work.ts";
+import { takeUpMerges } from "./upstream/merged-work.ts";
 import { forecastCaps } from "./watch/cap-forecast.ts";
 import { watchCaps } from "./watch/cap-warnings.ts";
 
 const INBOX_POLL_MS = 200;
 
-type Arrival = Entry &
-  Pick<Merging, "fate"> & {
+type Arrival = RunRequest &
+  Pick<MergeLookup, "remoteBranch"> & {
     /** Pushes the work, and returns the stop as it then stands. */
     deliver(stop: Stop): Promise<Stop>;
   };
 
 /** One invocation, from its first event to its stop. Whatever goes wrong in between becomes that stop. */
 export async function runToStop(run: Run, entry: Arrival): Promise<Stop> {
-  const { governor, journal, site } = run;
+  const { governor, journal, workspace } = run;
   const stoppedAt = run.state.stop?.task;
-  announce(run, entry);
+  recordRunStart(run, entry);
   forecastCaps(run);
   const alarms = [governor.armDeadline(), watchCaps(run), watchInbox(run)];
-  const outcome = await proceed(run, entry, stoppedAt).catch((error: unknown) => stopFor(error, governor));
+  const outcome = await proceed(run, entry, stoppedAt).catch((error: unknown) => stopFromError(error, governor));
   for (const disarm of alarms) disarm();
   await run.checkouts.close().catch(() => {});
-  await site.shells.endProcesses();
-  await tidySides(run).catch(() => {});
+  await workspace.shells.endProcesses();
+  await removeUnusedSideWorktrees(run).catch(() => {});
   await mentionUnreadNotes(run).catch(() => {});
   const stop = await entry.deliver(outcome);
   journal.recordIfPossible({ type: "stopped", stop });
@@ -42,20 +42,20 @@ export async function runToStop(run: Run, entry: Arrival): Promise<Stop> {
 }
 
 async function proceed(run: Run, entry: Arrival, stoppedAt: string | undefined): Promise<Stop> {
-  await run.site.shells.endProcesses();
+  await run.workspace.shells.endProcesses();
   if (entry.kind !== "run") await recover(run);
-  const queue = new Queue(run);
+  const queue = new TaskQueue(run);
   if (entry.kind === "wake" && entry.cancelled) return CANCELLED;
   deliverNotes(run, stoppedAt);
   const refusal = queue.allDone ? undefined : enterChain(run, entry.kind === "wake" && !entry.personal);
   if (refusal) return refusal;
-  reopen(run, entry);
-  if (entry.kind !== "run") await noticeTrunk(run, entry.fate);
+  reopenFailedTasks(run, entry);
+  if (entry.kind !== "run") await takeUpMerges(run, entry.remoteBranch);
   // A reviewer's commits on a placeholder must be taken up before it can be set aside.
-  if (taskInPlace(run.state)) await publish(run);
-  if (entry.kind !== "run") await makeWayFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
-  else await run.site.main();
-  if (!queue.allDone) await publish(run);
+  if (taskOnSessionBranch(run.state)) await pushToRemote(run);
+  if (entry.kind !== "run") await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
+  else await run.workspace.main();
+  if (!queue.allDone) await pushToRemote(run);
   return workThroughTasks(run, queue);
 }
 
@@ -71,7 +71,7 @@ function watchInbox({ inbox, journal, governor }: Run): () => void {
     try {
       inbox.emptyInto(journal);
     } catch (error) {
-      stopFor(error, governor);
+      stopFromError(error, governor);
     }
   }, INBOX_POLL_MS);
   return () => clearInterval(timer);

@@ -80,9 +80,9 @@ export async function editableInstalls(env: Variables, folder: string): Promise<
   const names = ["python3", "python", ...(env.VIRTUAL_ENV ? [join(env.VIRTUAL_ENV, "bin/python")] : [])];
   const pythons = new Set(names.flatMap((name) => findProgram(name, env, folder) ?? []));
   const sites = await Promise.all([...pythons].map((python) => siteFolders(python, env, folder).catch(() => [])));
-  return [...new Set(sites.flat())].flatMap((site) =>
-    orNone(() => namesIn(site))
+  return [...new Set(sites.flat())].flatMap((workspace) =>
+    orNone(() => namesIn(workspace))
       .filter((name) => /\.(pth|egg-link)$|^_.*editable.*\.py$/.test(name))
-      .flatMap((name) => orNone(() => installsIn(join(site, name)))),
+      .flatMap((name) => orNone(() => installsIn(join(workspace, name)))),
   );
 }

@@ -51,7 +51,7 @@ export class PackageStores {
   }
 
   /** Links the user's settings and Pythons into a new cache. In one that commands have written, no path is safe. */
-  furnish(cache: string): void {
+  linkUsersSettings(cache: string): void {
     const pythons = this.env.UV_PYTHON_INSTALL_DIR ?? join(this.dataHome, "uv/python");
     const lent: [string, string, string[]][] = [
       ["CARGO_HOME", this.cargoHome, SETTINGS_IN_STORE.CARGO_HOME],

@@ -12,7 +12,7 @@ export interface UsersCheckout {
   home: string;
 }
 
-export interface WaysIntoCheckout {
+export interface PathsIntoCheckout {
   /** The import roots of editable Python installs, from the checkout's root. */
   editableRoots: string[];
   warnings: string[];
@@ -98,7 +98,7 @@ function installWarning({ record, importRoot }: EditableInstall): string {
 }
 
 /** What in a command's environment could make a check test the user's checkout instead of the work. */
-export async function findWaysIntoCheckout(env: Variables, checkout: UsersCheckout): Promise<WaysIntoCheckout> {
+export async function findPathsIntoCheckout(env: Variables, checkout: UsersCheckout): Promise<PathsIntoCheckout> {
   const all = holdsPython(checkout.root) ? await editableInstalls(env, checkout.root) : [];
   const installs = all.flatMap(({ record, source, importRoot = "" }) => {
     const route = routeTo(source, checkout);

@@ -58,7 +58,7 @@ export interface Mount {
   writable?: boolean;
 }
 
-export interface Walls {
+export interface SandboxAccess {
   worktree: string;
   /** Folders that must be readable, such as the repository's. */
   readable: string[];
@@ -73,7 +73,7 @@ export interface Walls {
 }
 
 /** The words that put a program into the sandbox, in `folder` and with these paths opened to it as well. */
-export type Enclose = (folder: string, more: Pick<Walls, "readable" | "writable" | "nests">) => string[];
+export type SandboxCommand = (folder: string, more: Pick<SandboxAccess, "readable" | "writable" | "nests">) => string[];
 
 function existing(paths: string[]): string[] {
   return [...new Set(paths.flatMap((path) => ifPresent(() => realpathSync(path)) ?? []))];
@@ -114,17 +114,17 @@ export class Sandbox {
   }
 
   /** For work outside a session. `store` is as in `Walls`. */
-  enclosure(store: string): Enclose {
+  enclosure(store: string): SandboxCommand {
     return (worktree, more) => this.wrap({ worktree, store, online: true, ...more });
   }
 
   /** The words to put before a command. Later mounts lie over earlier ones. */
-  wrap({ worktree, readable, writable, store, online, nests, mounts = [] }: Walls): string[] {
+  wrap({ worktree, readable, writable, store, online, nests, mounts = [] }: SandboxAccess): string[] {
     const [tmp, cache] = [join(store, "tmp"), join(store, "cache")];
     const home = this.config.env.HOME ?? homedir();
     const stores = new PackageStores(this.config.env, home);
     mkdirSync(tmp, { recursive: true });
-    if (mkdirSync(cache, { recursive: true })) stores.furnish(cache);
+    if (mkdirSync(cache, { recursive: true })) stores.linkUsersSettings(cache);
     const [realCache, hasRun] = [realpathSync(cache), existsSync("/run")];
     const variables = stores.variables(realCache, hasRun ? PLAIN_CACHE : realCache, worktree);
     const secret = existing([

@@ -16,7 +16,7 @@ const withFlag =
     args.some(
       (arg) =>
         long.some((flag) => arg.length > 3 && flag.startsWith(arg)) ||
-        (/^-[A-Za-z]+$/.test(arg) && [...short].some((letter) => arg.includes(letter))),
+        (/^-[A-Za-z]+$/.test(arg) && [...short].some((item) => arg.includes(item))),
     );
 const verb = (args: string[]): string => args.find((arg) => !arg.startsWith("-")) ?? "";
 const withVerb =

@@ -3,7 +3,7 @@ import iconv from "iconv-lite";
 import { type CodePage, findForeignWord, isCodePage, isOtherLatin, sureCodePage } from "./code-pages.ts";
 
 /** Why a file's text beyond ASCII cannot be trusted, and where that shows. */
-export interface Doubt {
+export interface EncodingDoubt {
   line: number;
   column: number;
   cause: string;
@@ -12,7 +12,7 @@ export interface Doubt {
 /** A file's text, and a way to save an edit of it in the same encoding. */
 export interface Decoded {
   text: string;
-  doubt?: Doubt;
+  doubt?: EncodingDoubt;
   /** The file's bytes with `length` characters at `offset` replaced by ASCII text. No other byte changes. */
   splice(offset: number, length: number, replacement: string): Buffer;
 }
@@ -57,13 +57,13 @@ function toBytes(text: string, encoding: Encoding): Buffer {
   return Buffer.from(text.replace(/[\u0100-\uffff]/g, asLatin1), "latin1");
 }
 
-function doubtAt(text: string, offset: number, cause: string): Doubt {
+function doubtAt(text: string, offset: number, cause: string): EncodingDoubt {
   const lines = text.slice(0, offset).split(/\r\n?|\n/);
   return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1, cause };
 }
 
 /** Any bytes can be read as Windows-1252, so what is not Unicode needs a closer look. */
-function examine(bytes: Buffer, likely: Encoding): { encoding: Encoding; doubt?: Doubt } {
+function examine(bytes: Buffer, likely: Encoding): { encoding: Encoding; doubt?: EncodingDoubt } {
   if (likely !== "windows-1252") return { encoding: likely };
   const [asUtf8, asWestern] = [new TextDecoder().decode(bytes), toText(bytes, likely)];
   const stray = { encoding: likely, doubt: doubtAt(asUtf8, asUtf8.indexOf("\ufffd"), STRAY) };

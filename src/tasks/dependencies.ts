@@ -1,24 +1,24 @@
 import type { Field } from "./file/fields.ts";
-import type { Placed } from "./file/lint.ts";
+import type { LocatedTask } from "./file/lint.ts";
 import { MOST_VALUES } from "./file/size-limits.ts";
-import type { Findings } from "./file/source.ts";
+import type { LintMessages } from "./file/source.ts";
 import { PLAIN_SPELLINGS, plainKey } from "./file/spellings.ts";
 
 export const TOO_MANY_DEPENDENCIES = "there are more than 600,000 dependencies between the tasks. Split the file.";
 
 /** Counts before the lists with commas are split. */
-export function refuseTangle(entries: Placed[], findings: Findings): void {
+export function refuseTooManyDependencies(entries: LocatedTask[], messages: LintMessages): void {
   let count = 0;
   for (const { task, place } of entries) {
     for (const names of task.dependsOn) count += names.split(",").length;
-    if (count > MOST_VALUES) findings.fail(place, TOO_MANY_DEPENDENCIES);
+    if (count > MOST_VALUES) messages.fail(place, TOO_MANY_DEPENDENCIES);
   }
 }
 
 /** In ralphy's files, each `parallel_group` waits for the one before it. Dependencies, if the file has any, rule instead. */
-export function orderWaves(entries: (Placed & { fields: Field[] })[], findings: Findings): void {
+export function orderWaves(entries: (LocatedTask & { fields: Field[] })[], messages: LintMessages): void {
   if (entries.some(({ task }) => task.dependsOn.length > 0)) return;
-  const waves = new Map<number, Placed[]>();
+  const waves = new Map<number, LocatedTask[]>();
   for (const entry of entries.filter(({ task }) => task.status === "pending")) {
     const wave = Number(entry.fields.find(({ key }) => PLAIN_SPELLINGS.wave.includes(plainKey(key)))?.value);
     if (wave > 0 && !waves.get(wave)?.push(entry)) waves.set(wave, [entry]);
@@ -28,5 +28,5 @@ export function orderWaves(entries: (Placed & { fields: Field[] })[], findings: 
     for (const { task } of wave) task.dependsOn = earlier;
     earlier = wave.map(({ task }) => task.id);
   }
-  refuseTangle(entries, findings);
+  refuseTooManyDependencies(entries, messages);
 }

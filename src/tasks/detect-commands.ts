@@ -5,7 +5,7 @@ import { isExecutable, readIfPresent } from "../support/files.ts";
 import { parseAs } from "../support/json.ts";
 import { holdsPython } from "../support/python.ts";
 
-export interface Commands {
+export interface DetectedCommands {
   setup: string[];
   checks: string[];
 }
@@ -56,7 +56,7 @@ const TOOLS: { files: string[]; program: string; wrapper?: string; needs?: RegEx
 
 type Reader = (name: string) => string | undefined;
 
-function node(read: Reader): Commands | undefined {
+function node(read: Reader): DetectedCommands | undefined {
   const manager = NODE_MANAGERS.find(({ lockFile }) => read(lockFile) !== undefined);
   const manifest = read("package.json");
   if (!manager || manifest === undefined) return undefined;
@@ -83,7 +83,7 @@ function pipArguments(read: Reader): string[] {
   ];
 }
 
-function python(read: Reader, root: string): Commands | undefined {
+function python(read: Reader, root: string): DetectedCommands | undefined {
   const manager = PYTHON_MANAGERS.find(({ file }) => read(file) !== undefined);
   if (manager) return { setup: [manager.install], checks: [`${manager.name} run pytest`] };
   const signs = ["pyproject.toml", "pytest.ini", "conftest.py", "setup.py", ...REQUIREMENTS];
@@ -99,7 +99,7 @@ function python(read: Reader, root: string): Commands | undefined {
   };
 }
 
-function others(read: Reader, root: string): Commands[] {
+function others(read: Reader, root: string): DetectedCommands[] {
   return TOOLS.flatMap(({ files, program, wrapper, needs, setup, check }) => {
     const manifest = files.map(read).find((text) => text !== undefined);
     if (manifest === undefined) return [];
@@ -112,7 +112,7 @@ function others(read: Reader, root: string): Commands[] {
   });
 }
 
-function make(read: Reader): Commands | undefined {
+function make(read: Reader): DetectedCommands | undefined {
   const target = /^(test|check)[ \t]*:(?!:*=)/m.exec(read("Makefile") ?? "")?.[1];
   return target ? { setup: [], checks: [`make ${target}`] } : undefined;
 }
@@ -126,7 +126,7 @@ export function projectRoot(folder: string, start: string = folder): string {
 }
 
 /** The setup and checks that a project's own files suggest. */
-export function detectCommands(root: string): Commands {
+export function detectCommands(root: string): DetectedCommands {
   const read: Reader = (name) => readIfPresent(join(root, name));
   const found = [node(read), python(read, root), ...others(read, root)];
   const checks = found.flatMap((commands) => commands?.checks ?? []);

@@ -10,19 +10,22 @@ function ownWords({ title, description, criteria }: Task): string[] {
 }
 
 /** A digest of what a task asks for. */
-export function wordingOf(task: Task): string {
+export function wordingDigest(task: Task): string {
   return digest(...ownWords(task));
 }
 
 /** Names one task as it was once worded. */
-export function markOf(id: string, wording = ""): string {
+export function wordingMark(id: string, wording = ""): string {
   return `${id} ${wording}`;
 }
 
 /** Whether these marks name the task, as it is read today or as it was before. */
-export function isAmong(task: Task, marks: Set<string>): boolean {
+export function hasMarkAmong(task: Task, marks: Set<string>): boolean {
   const { id, formerMarks = [] } = task;
-  return marks.has(markOf(id, wordingOf(task))) || (formerMarks.length > 0 && formerMarks.every((m) => marks.has(m)));
+  return (
+    marks.has(wordingMark(id, wordingDigest(task))) ||
+    (formerMarks.length > 0 && formerMarks.every((m) => marks.has(m)))
+  );
 }
 
 const DERIVED = /^T-[0-9a-f]{8}(-\d+)?$/;
@@ -50,7 +53,10 @@ export function assignIds(tasks: Task[]): void {
 
 /** The first release took every code page for Windows-1252, and its sessions keep their tasks so. */
 function wordingsOf(task: Task): string[] {
-  return [wordingOf(task), ...CODE_PAGES.map((page) => digest(...ownWords(task).map((text) => reread(text, page))))];
+  return [
+    wordingDigest(task),
+    ...CODE_PAGES.map((page) => digest(...ownWords(task).map((text) => reread(text, page)))),
+  ];
 }
 
 /** A derived id changes when a task of the same title comes or goes. Within a session, the task keeps its first one. */
@@ -64,8 +70,8 @@ export function keepIds(tasks: Task[], earlier: Task[]): Task[] {
   );
   const kept = new Map<string, string>();
   for (const task of tasks.filter(absentFrom(earlier))) {
-    kept.set(task.id, vacant.get(wordingOf(task)) ?? task.id);
-    vacant.delete(wordingOf(task));
+    kept.set(task.id, vacant.get(wordingDigest(task)) ?? task.id);
+    vacant.delete(wordingDigest(task));
   }
   const rename = (id: string): string => kept.get(id) ?? id;
   return tasks.map((task) => ({ ...task, id: rename(task.id), dependsOn: task.dependsOn.map(rename) }));

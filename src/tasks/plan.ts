@@ -35,7 +35,7 @@ export type Plan = z.infer<typeof planSchema>;
 export type Requires = z.infer<typeof requiresSchema>;
 
 /** What looks like a task, and is neither done nor run. */
-export interface Aside {
+export interface NotRun {
   line?: number;
   text: string;
   reason: "optional" | "cancelled" | "group" | "legend";

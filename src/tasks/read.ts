@@ -1,15 +1,15 @@
 import { lstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { UserError } from "../support/errors.ts";
-import { orderWaves, refuseTangle } from "./dependencies.ts";
-import { render } from "./file/fields.ts";
-import { type Entry, interpretHeader, interpretTask, type Outline } from "./file/interpret.ts";
+import { orderWaves, refuseTooManyDependencies } from "./dependencies.ts";
+import { valueAsText } from "./file/fields.ts";
+import { interpretHeader, interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";
 import { lint } from "./file/lint.ts";
-import { markdownMeter } from "./file/size-limits.ts";
-import { type Edit, Findings, LARGEST_FILE, MOST_TASKS, Source, TOO_MANY_TASKS } from "./file/source.ts";
-import { type PutOff, putOffAmong, putOffWarning } from "./file/status.ts";
+import { markdownSizeCheck } from "./file/size-limits.ts";
+import { LARGEST_TASK_FILE, LintMessages, MOST_TASKS, Source, type TextEdit, TOO_MANY_TASKS } from "./file/source.ts";
+import { type PostponedTasks, postponedAmong, postponedWarning } from "./file/status.ts";
 import { TickSheet } from "./file/tick-sheet.ts";
-import { type FormerTask, formerTasks, linkFormer } from "./first-release-tasks.ts";
+import { type FirstReleaseTask, firstReleaseTasks, linkFirstRelease } from "./first-release-tasks.ts";
 import { readChecklist } from "./formats/markdown/checklist.ts";
 import { readFolder } from "./formats/markdown/folder.ts";
 import { readJson } from "./formats/structured/json.ts";
@@ -17,57 +17,57 @@ import { isJsonLines, readJsonLines } from "./formats/structured/json-lines.ts";
 import { startsLikeJson } from "./formats/structured/json-tree.ts";
 import { readYaml } from "./formats/structured/yaml.ts";
 import { assignIds, resolveDependencies } from "./identity.ts";
-import type { Aside, Plan, Task } from "./plan.ts";
+import type { NotRun, Plan, Task } from "./plan.ts";
 
-export interface Reading {
+export interface PlanReading {
   plan: Plan;
   warnings: string[];
-  asides?: Aside[];
-  putOff?: PutOff;
-  former?: FormerTask[];
+  notRunLines?: NotRun[];
+  postponed?: PostponedTasks;
+  former?: FirstReleaseTask[];
 }
 
-function outlineOf(origin: string | Source, findings: Findings, tag?: string): Outline {
+function outlineOf(origin: string | Source, messages: LintMessages, tag?: string): Outline {
   if (typeof origin === "string" && statSync(origin, { throwIfNoEntry: false })?.isDirectory())
-    return readFolder(origin, findings);
+    return readFolder(origin, messages);
   const source = typeof origin === "string" ? Source.read(origin) : origin;
   if (/\.(ya?ml|jsonl|ndjson)$/i.test(source.path) && /^\s*```/.test(source.text))
-    findings.fail(source.at(0), "this file has a Markdown fence around it. Remove the lines with ```.");
-  if (/\.ya?ml$/i.test(source.path)) return readYaml(source, findings, tag);
-  if (isJsonLines(source)) return readJsonLines(source, findings, tag);
+    messages.fail(source.at(0), "this file has a Markdown fence around it. Remove the lines with ```.");
+  if (/\.ya?ml$/i.test(source.path)) return readYaml(source, messages, tag);
+  if (isJsonLines(source)) return readJsonLines(source, messages, tag);
   const maybeMarkdown = /\.(md|markdown)$/i.test(source.path) || !startsLikeJson(source.text);
-  if (maybeMarkdown) markdownMeter(findings)(source);
-  return (maybeMarkdown ? readChecklist(source, findings) : undefined) ?? readJson(source, findings, tag);
+  if (maybeMarkdown) markdownSizeCheck(messages)(source);
+  return (maybeMarkdown ? readChecklist(source, messages) : undefined) ?? readJson(source, messages, tag);
 }
 
-function tasksOf({ entries }: Outline, findings: Findings): (Entry & { task: Task })[] {
+function tasksOf({ entries }: Outline, messages: LintMessages): (TaskEntry & { task: Task })[] {
   const excess = entries[MOST_TASKS];
-  if (excess) findings.fail(excess.place, TOO_MANY_TASKS);
-  const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, findings) }));
+  if (excess) messages.fail(excess.place, TOO_MANY_TASKS);
+  const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, messages) }));
   assignIds(read.map(({ task }) => task));
   return read;
 }
 
 /** Reads and lints a task file of any supported shape. Throws all its errors at once. */
-export function readPlan(origin: string | Source, tag?: string): Reading {
-  const findings = new Findings();
-  const outline = outlineOf(origin, findings, tag);
-  const header = interpretHeader(outline.fields, findings);
-  const entries = tasksOf(outline, findings);
+export function readPlan(origin: string | Source, tag?: string): PlanReading {
+  const messages = new LintMessages();
+  const outline = outlineOf(origin, messages, tag);
+  const header = interpretHeader(outline.fields, messages);
+  const entries = tasksOf(outline, messages);
   const tasks = entries.map(({ task }) => task);
-  refuseTangle(entries, findings);
+  refuseTooManyDependencies(entries, messages);
   resolveDependencies(tasks);
-  orderWaves(entries, findings);
-  const putOff = putOffAmong(entries);
-  if (putOff.size > 0) findings.warn(undefined, putOffWarning(putOff));
-  lint(entries, findings);
-  findings.throwIfAny();
+  orderWaves(entries, messages);
+  const postponed = postponedAmong(entries);
+  if (postponed.size > 0) messages.warn(undefined, postponedWarning(postponed));
+  lint(entries, messages);
+  messages.throwIfAny();
   return {
     plan: { ...header, tasks },
-    warnings: findings.warnings,
-    asides: outline.asides,
-    putOff,
-    former: linkFormer(outline, entries),
+    warnings: messages.warnings,
+    notRunLines: outline.notRunLines,
+    postponed,
+    former: linkFirstRelease(outline, entries),
   };
 }
 
@@ -76,13 +76,13 @@ let lastTicked: { kind: string; sheet: TickSheet } | undefined;
 
 function sheetFor(path: string, kind: string): TickSheet | undefined {
   const stats = lstatSync(path, { throwIfNoEntry: false });
-  const mayFit = lastTicked?.kind === kind && stats?.isFile() && stats.size <= LARGEST_FILE;
+  const mayFit = lastTicked?.kind === kind && stats?.isFile() && stats.size <= LARGEST_TASK_FILE;
   return mayFit && lastTicked?.sheet.fits(readFileSync(path)) ? lastTicked.sheet : undefined;
 }
 
-function editsById(outline: Outline, findings: Findings): Map<string, Edit[]> {
-  const written = outline.entries.map(({ fields }) => render(fields.find(({ key }) => key === "id")?.value ?? ""));
-  const ids = written.every(Boolean) ? written : tasksOf(outline, findings).map(({ task }) => task.id);
+function editsById(outline: Outline, messages: LintMessages): Map<string, TextEdit[]> {
+  const written = outline.entries.map(({ fields }) => valueAsText(fields.find(({ key }) => key === "id")?.value ?? ""));
+  const ids = written.every(Boolean) ? written : tasksOf(outline, messages).map(({ task }) => task.id);
   // Reversed, so that the first of two tasks with one id is the one that counts.
   return new Map(outline.entries.map((entry, index) => [ids[index] ?? "", entry.tick()] as const).reverse());
 }
@@ -96,20 +96,20 @@ function tickOn(sheet: TickSheet | undefined, path: string, id: string): boolean
 
 /** Sets a task's done flag and changes no other byte. Returns the file that changed; none does if it lacks the task. */
 export function tick(path: string, id: string, tag?: string): string | undefined {
-  const findings = new Findings();
+  const messages = new LintMessages();
   const kind = JSON.stringify([basename(path), tag]);
   try {
     if (tickOn(sheetFor(path, kind), path, id)) return path;
-    const outline = outlineOf(path, findings, tag);
+    const outline = outlineOf(path, messages, tag);
     if (outline.ticksApart && lstatSync(path).isFile()) {
-      const sheet = new TickSheet(readFileSync(path), editsById(outline, findings));
+      const sheet = new TickSheet(readFileSync(path), editsById(outline, messages));
       lastTicked = { kind, sheet };
       if (tickOn(sheet, path, id)) return path;
     }
     const byOwnId = outline.entries.find(({ fields }) => fields.some(({ key, value }) => key === "id" && value === id));
     // Any other spelling, and an id that is derived, takes a reading of every task.
     const hasId = ({ task }: { task: Task }): boolean => task.id === id;
-    const entry = byOwnId ?? tasksOf(outline, findings).find(hasId) ?? formerTasks(outline).find(hasId);
+    const entry = byOwnId ?? tasksOf(outline, messages).find(hasId) ?? firstReleaseTasks(outline).find(hasId);
     const source = entry?.place.source;
     if (!entry || !source || !lstatSync(source.path).isFile()) return undefined;
     writeFileSync(source.path, source.edited(entry.tick()));

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { SECOND } from "../support/clock.ts";
-import type { Editing, Tool } from "./calls/context.ts";
+import type { EditingContext, Tool } from "./calls/context.ts";
 import { refuseMaskInCommand } from "./helpers/masks.ts";
 import { existingFolder } from "./helpers/paths.ts";
 
@@ -14,7 +14,7 @@ const schema = z.object({
   workdir: z.string().optional(),
 });
 
-export const bash: Tool<z.infer<typeof schema>, Editing> = {
+export const bash: Tool<z.infer<typeof schema>, EditingContext> = {
   name: "bash",
   description: "Run in a fresh shell at the project root, no stdin. Start servers with &.",
   schema,

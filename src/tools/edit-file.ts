@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { MASK, type Secrets } from "../support/secrets.ts";
 import { clip, plural } from "../support/text.ts";
-import type { Editing, Outcome, Tool } from "./calls/context.ts";
+import type { EditingContext, Tool, ToolResult } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
-import { exactPlaces, loosePlaces, nearestLine, type Place } from "./helpers/edit-matches.ts";
-import { lineEndAt, rewrite, withLf } from "./helpers/line-ends.ts";
+import { type EditMatch, exactMatches, looseMatches, nearestLine } from "./helpers/edit-matches.ts";
+import { lineEndAt, rewriteKeepingLineEnds, withLf } from "./helpers/line-ends.ts";
 import { ABOUT_THE_MASK } from "./helpers/masks.ts";
-import { confine, PATH_SPELLINGS, readText } from "./helpers/paths.ts";
-import { save } from "./helpers/save.ts";
+import { PATH_SPELLINGS, pathInWorktree, readText } from "./helpers/paths.ts";
+import { saveFile } from "./helpers/save.ts";
 
 const schema = z.object({
   path: z.string().min(1),
@@ -16,7 +16,7 @@ const schema = z.object({
   replace_all: z.boolean().optional(),
 });
 
-function lineNumbers(text: string, places: Place[]): string {
+function lineNumbers(text: string, places: EditMatch[]): string {
   let [line, from] = [1, 0];
   const numbers = places.map(({ start }) => {
     line += text.slice(from, start).split("\n").length - 1;
@@ -27,7 +27,7 @@ function lineNumbers(text: string, places: Place[]): string {
   return `${distinct.length === 1 ? "line" : "lines"} ${distinct.join(", ")}`;
 }
 
-function notFound(path: string, text: string, seen: string, secrets: Secrets): Outcome {
+function notFound(path: string, text: string, seen: string, secrets: Secrets): ToolResult {
   const [lines, sought] = [withLf(text).replace(/\n$/, "").split("\n"), withLf(seen).split("\n")];
   const at = nearestLine(lines, sought);
   const first = Math.max(0, at - 1);
@@ -43,18 +43,18 @@ function notFound(path: string, text: string, seen: string, secrets: Secrets): O
 }
 
 /** Of places that overlap, the first counts. */
-function applied(text: string, places: Place[]): { edited: string; count: number } {
+function applied(text: string, places: EditMatch[]): { edited: string; count: number } {
   let [edited, from, count] = ["", 0, 0];
   for (const { start, end, seen, wanted } of places) {
     if (start < from) continue;
     const lineEnd = wanted.includes("\n") ? lineEndAt(text, end - 1) : "\n";
-    edited += text.slice(from, start) + rewrite(text.slice(start, end), seen, wanted, lineEnd);
+    edited += text.slice(from, start) + rewriteKeepingLineEnds(text.slice(start, end), seen, wanted, lineEnd);
     [from, count] = [end, count + 1];
   }
   return { edited: edited + text.slice(from), count };
 }
 
-export const editFile: Tool<z.infer<typeof schema>, Editing> = {
+export const editFile: Tool<z.infer<typeof schema>, EditingContext> = {
   name: "edit_file",
   description: "Replace old_string, which must be unique unless replace_all.",
   schema,
@@ -64,12 +64,12 @@ export const editFile: Tool<z.infer<typeof schema>, Editing> = {
     new_string: ["new_str", "new_text", "new", "replace", "replacement"],
   },
   async run({ path, old_string, new_string, replace_all }, context) {
-    const real = confine(context.git.folder, path);
+    const real = pathInWorktree(context.git.folder, path);
     const file = readText(real, path);
     const { text } = file;
-    const exact = exactPlaces(text, old_string, new_string);
+    const exact = exactMatches(text, old_string, new_string);
     const isLoose = exact.length === 0;
-    const places = isLoose ? loosePlaces(text, old_string, new_string) : exact;
+    const places = isLoose ? looseMatches(text, old_string, new_string) : exact;
     if (places.length === 0) return notFound(path, text, old_string, context.secrets);
     if (places.length > 1 && (isLoose || !replace_all)) {
       throw new ToolError(
@@ -83,6 +83,6 @@ export const editFile: Tool<z.infer<typeof schema>, Editing> = {
     const how = isLoose
       ? ` at ${lineNumbers(text, places)}, where old_string fit but for trailing spaces, indentation or curly quotes`
       : replace_all && ` in ${plural(count, "place")}`;
-    return { text: `Edited ${path}${how || ""}.`, edit: save(real, file, edited, context) };
+    return { text: `Edited ${path}${how || ""}.`, edit: saveFile(real, file, edited, context) };
   },
 };

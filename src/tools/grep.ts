@@ -6,10 +6,10 @@ import { type FoundLine, isIgnored, SearchFailure } from "../git/search.ts";
 import { ifPresent, isInside } from "../support/files.ts";
 import type { Secrets } from "../support/secrets.ts";
 import { plural } from "../support/text.ts";
-import type { Reading, Tool } from "./calls/context.ts";
+import type { ReadingContext, Tool } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
-import { findLines, type Haystack } from "./helpers/find-lines.ts";
-import { confineReading, FOLDER_SPELLINGS, globsUnder, literalGlob, PATH_SPELLINGS } from "./helpers/paths.ts";
+import { type FilesToSearch, findLines } from "./helpers/find-lines.ts";
+import { FOLDER_SPELLINGS, globsUnder, literalGlob, PATH_SPELLINGS, readablePath } from "./helpers/paths.ts";
 
 const LONGEST_LINE = 400;
 
@@ -32,9 +32,9 @@ function anywhere(worktree: string, folder: string, glob: string): string[] {
   return [glob, ...(glob.includes("/") ? [] : [`**/${glob}`])].flatMap((one) => globsUnder(worktree, folder, one));
 }
 
-async function haystackFor(context: Reading, path = ".", glob?: string): Promise<Haystack> {
+async function haystackFor(context: ReadingContext, path = ".", glob?: string): Promise<FilesToSearch> {
   const { git, outputFolder } = context;
-  const real = confineReading(context, path);
+  const real = readablePath(context, path);
   const stats = ifPresent(() => statSync(real));
   if (!stats) {
     if (glob || !/[*?[{]/.test(path)) throw new ToolError(`${path} does not exist. Find the right path with glob.`);

@@ -3,7 +3,7 @@ import { RESULT_LIMIT } from "../shell/capture.ts";
 import { plural } from "../support/text.ts";
 import type { Tool } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
-import { confineReading, PATH_SPELLINGS, readText } from "./helpers/paths.ts";
+import { PATH_SPELLINGS, readablePath, readText } from "./helpers/paths.ts";
 
 const schema = z.object({
   path: z.string().min(1),
@@ -42,7 +42,7 @@ export const readFile: Tool<z.infer<typeof schema>> = {
   spellings: { path: PATH_SPELLINGS, offset: ["start_line", "line"], limit: ["num_lines", "max_lines"] },
   unlisted: ["end_line"],
   async run({ path, offset, limit, end_line = Number.POSITIVE_INFINITY }, context) {
-    const { text, isGuess } = readText(confineReading(context, path), path);
+    const { text, isGuess } = readText(readablePath(context, path), path);
     if (!text) return { text: "[the file is empty]" };
 
     const lines = text.split(/(?<=\n)/);

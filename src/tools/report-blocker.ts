@@ -1,7 +1,7 @@
 import * as z from "zod";
-import type { Signature } from "./calls/signature.ts";
+import type { ToolSignature } from "./calls/signature.ts";
 
-export const reportBlocker: Signature<{ question: string }> = {
+export const reportBlocker: ToolSignature<{ question: string }> = {
   name: "report_blocker",
   description: "Stop and ask a person, only if the task is contradictory or impossible.",
   schema: z.object({ question: z.string().trim().min(1) }),

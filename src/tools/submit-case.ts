@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Signature } from "./calls/signature.ts";
+import type { ToolSignature } from "./calls/signature.ts";
 
 export const caseSchema = z.object({
   summary: z.string().trim().min(1).describe("What changed and why; becomes the commit message"),
@@ -21,7 +21,7 @@ export const caseSchema = z.object({
 
 export type Case = z.infer<typeof caseSchema>;
 
-export const submitCase: Signature<Case> = {
+export const submitCase: ToolSignature<Case> = {
   name: "submit_case",
   description: "Submit the finished task for checks and review, with one ac_coverage entry for each criterion.",
   schema: caseSchema,

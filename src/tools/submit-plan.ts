@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { SPELLINGS } from "../tasks/file/spellings.ts";
 import { writtenTaskSchema } from "../tasks/schema.ts";
-import type { Signature } from "./calls/signature.ts";
+import type { ToolSignature } from "./calls/signature.ts";
 
 const { title, description, acceptance_criteria } = writtenTaskSchema.required().shape;
 
@@ -24,9 +24,9 @@ const schema = z.object({
     .min(1),
 });
 
-export type Drafted = z.infer<typeof schema>;
+export type DraftPlan = z.infer<typeof schema>;
 
-export const submitPlan: Signature<Drafted> = {
+export const submitPlan: ToolSignature<DraftPlan> = {
   name: "submit_plan",
   description: "Submit the tasks, in the order that they should be done.",
   schema,

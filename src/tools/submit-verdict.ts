@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Signature } from "./calls/signature.ts";
+import type { ToolSignature } from "./calls/signature.ts";
 
 const CATEGORIES = [
   "scope_creep",
@@ -25,7 +25,7 @@ export const verdictSchema = z.object({
 
 export type Verdict = z.infer<typeof verdictSchema>;
 
-export const submitVerdict: Signature<Verdict> = {
+export const submitVerdict: ToolSignature<Verdict> = {
   name: "submit_verdict",
   description: "Give your verdict. This ends the review.",
   schema: verdictSchema

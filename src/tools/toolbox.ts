@@ -3,17 +3,17 @@ import { codeOf, messageOf, UserError } from "../support/errors.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { oneLine } from "../support/text.ts";
 import { bash } from "./bash.ts";
-import { type Parsed, parseArguments } from "./calls/arguments.ts";
-import type { Editing, Outcome, Reading, Tool } from "./calls/context.ts";
-import { type Signature, ToolError } from "./calls/signature.ts";
+import { type ParsedArguments, parseArguments } from "./calls/arguments.ts";
+import type { EditingContext, ReadingContext, Tool, ToolResult } from "./calls/context.ts";
+import { ToolError, type ToolSignature } from "./calls/signature.ts";
 import { editFile } from "./edit-file.ts";
 import { glob } from "./glob.ts";
 import { grep } from "./grep.ts";
 import { readFile } from "./read-file.ts";
 import { writeFile } from "./write-file.ts";
 
-export const READING_TOOLS: Tool<unknown, Reading>[] = [readFile, glob, grep];
-export const EDITING_TOOLS: Tool<unknown, Editing>[] = [bash, readFile, writeFile, editFile, glob, grep];
+export const READING_TOOLS: Tool<unknown, ReadingContext>[] = [readFile, glob, grep];
+export const EDITING_TOOLS: Tool<unknown, EditingContext>[] = [bash, readFile, writeFile, editFile, glob, grep];
 
 const FAULTS = {
   cut_off:
@@ -22,7 +22,7 @@ const FAULTS = {
   not_json: "The arguments were not a valid JSON object, so the call was not run. Send it again with valid JSON.",
 };
 
-export function argumentsOf<Args>(signature: Signature<Args>, call: ToolCall): Parsed<Args> {
+export function argumentsOf<Args>(signature: ToolSignature<Args>, call: ToolCall): ParsedArguments<Args> {
   return call.fault ? { error: FAULTS[call.fault] } : parseArguments(signature, parseJson(call.arguments));
 }
 
@@ -35,12 +35,12 @@ export function labelOf(call: ToolCall): string {
 }
 
 /** Runs a call. Whatever goes wrong with it, short of the run being halted, is a result for the model. */
-export async function runTool<Context extends Reading>(
+export async function runTool<Context extends ReadingContext>(
   tools: Tool<unknown, Context>[],
   offered: string[],
   call: ToolCall,
   context: Context,
-): Promise<Outcome> {
+): Promise<ToolResult> {
   const tool = tools.find(({ name }) => name === call.name);
   if (!tool)
     return { failed: true, text: `There is no tool "${oneLine(call.name, 80)}". Use one of: ${offered.join(", ")}.` };

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { conditionOf } from "../journal/store/lock.ts";
+import { runConditionOf } from "../journal/store/lock.ts";
 import type { Session } from "../journal/store/session-folder.ts";
 import { summarise } from "../journal/summary.ts";
 import { packagePath } from "../support/package.ts";
@@ -43,6 +43,6 @@ ${data}
 export function htmlReport(session: Session): string {
   const { events, state, size } = session.read();
   const summary = summarise(state, session.worktree, size);
-  const overview: Overview = { summary, condition: conditionOf(session, summary) };
+  const overview: Overview = { summary, condition: runConditionOf(session, summary) };
   return page("'none'", dataBlock("overview", overview) + dataBlock("events", events)).html;
 }

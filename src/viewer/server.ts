@@ -2,16 +2,16 @@ import { statSync } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Event } from "../journal/events.ts";
-import { apply, fold } from "../journal/fold/fold.ts";
+import { applyEvent, fold } from "../journal/fold/fold.ts";
 import type { SessionState } from "../journal/fold/state.ts";
 import { JournalReader } from "../journal/store/journal-file.ts";
-import { conditionOf } from "../journal/store/lock.ts";
+import { runConditionOf } from "../journal/store/lock.ts";
 import type { Session } from "../journal/store/session-folder.ts";
 import { summarise } from "../journal/summary.ts";
 import { allFindings } from "../outputs/proof-text.ts";
 import { messageOf } from "../support/errors.ts";
 import { page } from "./page.ts";
-import type { Instalment, Listing } from "./view.ts";
+import type { EventBatch, Listing } from "./view.ts";
 
 /** Few enough for the first screen not to wait on the rest. */
 const FIRST_INSTALMENT = 500;
@@ -33,13 +33,13 @@ class Follower {
     this.state = fold(this.events);
   }
 
-  instalment(from: number): Instalment {
+  instalment(from: number): EventBatch {
     const { session, events, state, reader, generation } = this;
     // Asked before the read, so that a run that has just ended is not taken for a crash.
-    const unstopped = conditionOf(session, { stop: null });
+    const unstopped = runConditionOf(session, { stop: null });
     for (const event of reader.read()) {
       events.push(event);
-      apply(state, event);
+      applyEvent(state, event);
     }
     const summary = summarise(state, session.worktree, reader.offset);
     const some = events.slice(from, from + (from === 0 ? FIRST_INSTALMENT : LATER_INSTALMENTS));
@@ -53,7 +53,7 @@ function listingOf(session: Session): Listing {
     const { counts, usage, task_file, started_at } = summary;
     return {
       id: session.id,
-      condition: conditionOf(session, summary),
+      condition: runConditionOf(session, summary),
       counts,
       usage,
       task_file,

@@ -8,7 +8,7 @@ export interface Overview {
 }
 
 /** One answer of the server: the overview, and a run of events. */
-export interface Instalment extends Overview {
+export interface EventBatch extends Overview {
   /** Changes when the journal has been replaced, and the page must start again. */
   generation: string;
   events: Event[];

@@ -1,13 +1,13 @@
 import type { Git } from "../git/git.ts";
 import { removeTree } from "../support/files.ts";
-import type { SessionPlaces } from "./side-worktrees.ts";
-import { sidePrefix } from "./side-worktrees.ts";
+import type { SessionPaths } from "./side-worktrees.ts";
+import { sideBranchPrefix } from "./side-worktrees.ts";
 
 /** Writes a session's branches, from `base` on, to one file. False when they have no commit, or it cannot be written. */
-export async function writeBundle(git: Git, session: SessionPlaces, base: string, path: string): Promise<boolean> {
+export async function writeBundle(git: Git, session: SessionPaths, base: string, path: string): Promise<boolean> {
   removeBundle(path);
-  const branches = [`refs/heads/${session.branch}`, `--branches=${sidePrefix(session.id)}*`];
-  return (await git.attempt(["bundle", "create", "--quiet", path, ...branches, `^${base}`])).ok;
+  const branches = [`refs/heads/${session.branch}`, `--branches=${sideBranchPrefix(session.id)}*`];
+  return (await git.tryRun(["bundle", "create", "--quiet", path, ...branches, `^${base}`])).ok;
 }
 
 export function removeBundle(path: string): void {

@@ -8,7 +8,7 @@ import type { Secrets } from "../support/secrets.ts";
 import type { Worktree } from "./worktree.ts";
 
 /** The `copy` paths in git's spelling. The secrets in those that are .env files become known. */
-export function pathsToLend(checkout: string, paths: string[], secrets: Secrets): string[] {
+export function pathsToCopy(checkout: string, paths: string[], secrets: Secrets): string[] {
   return [...new Set(paths.map((path) => normalize(path).replace(/\/$/, "")))].map((path) => {
     const source = join(checkout, path);
     if (path === "." || path.startsWith("/") || !isInside(checkout, source) || path.split("/").includes(".git")) {
@@ -24,7 +24,7 @@ export function pathsToLend(checkout: string, paths: string[], secrets: Secrets)
 }
 
 /** Copies untracked files from the user's checkout. Returns warnings. */
-export async function lendFiles(
+export async function copyIntoWorktree(
   checkout: string,
   { git, folder }: Pick<Worktree, "git" | "folder">,
   paths: string[],

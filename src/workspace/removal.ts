@@ -1,35 +1,35 @@
 import { existsSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import {
-  asSetupLeft,
   checkedOutAt,
   findOwnGitDir,
-  progressFile,
-  readProgress,
+  notesFile,
+  readNotes,
   removeWorktree,
+  rewrittenBySetup,
 } from "../git/checkouts/worktrees.ts";
 import type { Git } from "../git/git.ts";
 import { findSquashed } from "../git/history/squashes.ts";
 import { Processes } from "../shell/processes.ts";
 import { UserError } from "../support/errors.ts";
 import { namesIn, removeTree } from "../support/files.ts";
-import type { SessionPlaces } from "./side-worktrees.ts";
-import { sideFolders, sidePrefix } from "./side-worktrees.ts";
+import type { SessionPaths } from "./side-worktrees.ts";
+import { sideBranchPrefix, sideFolders } from "./side-worktrees.ts";
 import { junkRoot } from "./staging/junk.ts";
 import { isUnder } from "./staging/stage.ts";
 
 /** What a session has in a repository. Each step of removing it can be repeated. */
-export class Holdings {
+export class BranchesAndWorktrees {
   private constructor(
-    private readonly session: SessionPlaces,
+    private readonly session: SessionPaths,
     private readonly git: Git,
     private readonly gitDir: string,
     readonly branches: string[],
   ) {}
 
-  static async of(session: SessionPlaces, git: Git, gitDir: string): Promise<Holdings> {
-    const refs = [session.branch, sidePrefix(session.id)].map((name) => `refs/heads/${name}`);
-    return new Holdings(
+  static async of(session: SessionPaths, git: Git, gitDir: string): Promise<BranchesAndWorktrees> {
+    const refs = [session.branch, sideBranchPrefix(session.id)].map((name) => `refs/heads/${name}`);
+    return new BranchesAndWorktrees(
       session,
       git,
       gitDir,
@@ -63,7 +63,7 @@ export class Holdings {
     for (const [index, branch] of this.branches.entries()) {
       const tip = (await this.git.commitAt(`refs/heads/${branch}`)) ?? "";
       if (known.has(tip)) continue;
-      const name = `${sidePrefix(this.session.id)}${label}-${index}`;
+      const name = `${sideBranchPrefix(this.session.id)}${label}-${index}`;
       await this.git.setBranch(name, tip);
       kept.push(`the branch ${name}`);
     }
@@ -115,16 +115,16 @@ export class Holdings {
   private async isDirty(folder: string, lent: string[]): Promise<boolean> {
     const own = findOwnGitDir(this.gitDir, folder);
     // Without its marker, the worktree was half made or half removed.
-    if (!existsSync(progressFile(folder))) return false;
+    if (!existsSync(notesFile(folder))) return false;
     if (!own) return true;
     const status = await this.git
       .inWorktree(folder, own)
       .run(["status", "--porcelain", "-z", "--untracked-files=all", "--ignore-submodules"]);
-    const { leftovers, fixtures = [] } = readProgress(folder);
+    const { leftovers, fixtures = [] } = readNotes(folder);
     const expendable = (path: string): boolean =>
       [...lent, ...leftovers].some((root) => isUnder(root, path)) ||
       (!path.endsWith("/") && !fixtures.includes(path) && junkRoot(folder, path) !== undefined);
-    const bySetup = asSetupLeft(folder);
+    const bySetup = rewrittenBySetup(folder);
     const isNoWork = (entry: string): boolean =>
       entry.startsWith("??") ? expendable(entry.slice(3)) : bySetup.includes(entry.slice(3));
     return status.split("\0").some((entry) => entry && !isNoWork(entry));

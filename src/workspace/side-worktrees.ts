@@ -1,20 +1,20 @@
-import { canonical, readProgress, removeWorktree } from "../git/checkouts/worktrees.ts";
+import { canonicalFolder, readNotes, removeWorktree } from "../git/checkouts/worktrees.ts";
 import type { Git } from "../git/git.ts";
 import { digest } from "../support/digest.ts";
 import { namesIn } from "../support/files.ts";
 import type { Mutex } from "../support/mutex.ts";
-import { Pristine } from "./clean/untouched-worktree.ts";
+import { UntouchedWorktree } from "./clean/untouched-worktree.ts";
 import { Worktree } from "./worktree.ts";
 
 /** Where a session keeps its work. */
-export interface SessionPlaces {
+export interface SessionPaths {
   id: string;
   branch: string;
   worktree: string;
   path(...names: string[]): string;
 }
 
-export function sidePrefix(session: string): string {
+export function sideBranchPrefix(session: string): string {
   return `tilth/${session}/`;
 }
 
@@ -23,70 +23,71 @@ function slugOf(task: string): string {
 }
 
 /** Each side worktree's folder, half-made ones too, with the branch that it serves. Older ones are named after theirs. */
-export function sideFolders(session: SessionPlaces): Map<string, string> {
+export function sideFolders(session: SessionPaths): Map<string, string> {
   const names = new Set(namesIn(session.path("tasks")).map((name) => name.replace(/\.state$/, "")));
   return new Map(
     [...names].map((name) => {
       const folder = session.path("tasks", name);
-      return [folder, readProgress(folder).branch ?? sidePrefix(session.id) + name];
+      return [folder, readNotes(folder).branch ?? sideBranchPrefix(session.id) + name];
     }),
   );
 }
 
-export function folderServing(session: SessionPlaces, branch: string): string | undefined {
+export function folderOfSideBranch(session: SessionPaths, branch: string): string | undefined {
   return [...sideFolders(session)].find(([, served]) => served === branch)?.[0];
 }
 
 /** The worktrees of tasks on side branches. One whose task is done goes to the next, if it can be made as it was. */
-export class Sides {
-  private readonly pristine = new Map<string, Pristine>();
+export class SideWorktrees {
+  private readonly untouched = new Map<string, UntouchedWorktree>();
   private readonly spare: Worktree[] = [];
 
   constructor(
     private readonly git: Git,
     private readonly gitDir: string,
-    private readonly session: SessionPlaces,
-    private readonly administration: Mutex,
+    private readonly session: SessionPaths,
+    private readonly worktreeListLock: Mutex,
   ) {}
 
   branchOf(task: string): string {
-    return sidePrefix(this.session.id) + slugOf(task);
+    return sideBranchPrefix(this.session.id) + slugOf(task);
   }
 
   /** `setupHolds` says whether a setup that ran at some commit is good for `start` too. */
   open(task: string, start: string, setupHolds: (ranAt: string) => Promise<boolean>): Promise<Worktree> {
     const { git, gitDir, session } = this;
     const branch = this.branchOf(task);
-    return this.administration.hold(async () => {
-      const own = folderServing(session, branch);
+    return this.worktreeListLock.hold(async () => {
+      const own = folderOfSideBranch(session, branch);
       const reused =
         own || (await git.commitAt(`refs/heads/${branch}`)) ? undefined : await this.takeSpare(start, setupHolds);
       const worktree = await Worktree.open({ git, gitDir, branch, folder: own ?? reused ?? this.freeFolder() }, start);
-      if (reused) await worktree.returnTo(start);
-      worktree.noteProgress({ branch });
+      if (reused) await worktree.resetSoft(start);
+      worktree.updateNotes({ branch });
       return worktree;
     });
   }
 
   /** For a worktree that is ready, and that no task has touched. */
-  async notePristine(worktree: Worktree): Promise<void> {
-    const { folder, progress } = worktree;
-    if (this.pristine.get(folder)?.recipe !== progress.recipe) this.pristine.set(folder, await Pristine.of(worktree));
+  async noteUntouched(worktree: Worktree): Promise<void> {
+    const { folder, notes: progress } = worktree;
+    if (this.untouched.get(folder)?.recipe !== progress.recipe)
+      this.untouched.set(folder, await UntouchedWorktree.of(worktree));
   }
 
   /** Ends a finished task's hold. Its worktree is kept only if it can be made as it was. */
   async release(task: string, worktree: Worktree): Promise<void> {
     if (!(await this.clear(worktree).catch(() => false))) return this.discard(task);
-    await this.administration.hold(() => this.deleteBranch(task));
-    worktree.noteProgress({ branch: "", fixtures: undefined });
+    await this.worktreeListLock.hold(() => this.deleteBranch(task));
+    worktree.updateNotes({ branch: "", fixtures: undefined });
     this.spare.push(worktree);
   }
 
   discard(task: string): Promise<void> {
-    return this.administration.hold(async () => {
+    return this.worktreeListLock.hold(async () => {
       // The folder goes last, since it is how an unfinished removal is noticed.
       await this.deleteBranch(task);
-      const folder = folderServing(this.session, this.branchOf(task));
+      const folder = folderOfSideBranch(this.session, this.branchOf(task));
       if (folder) this.remove(folder);
     });
   }
@@ -100,7 +101,7 @@ export class Sides {
   }
 
   private async clear(worktree: Worktree): Promise<boolean> {
-    const pristine = this.pristine.get(worktree.folder);
+    const pristine = this.untouched.get(worktree.folder);
     if (!pristine || !(await pristine.isIntact())) return false;
     await worktree.detachAndClean(pristine.made);
     return true;
@@ -109,7 +110,7 @@ export class Sides {
   private async takeSpare(start: string, setupHolds: (ranAt: string) => Promise<boolean>): Promise<string | undefined> {
     for (let worktree = this.spare.pop(); worktree; worktree = this.spare.pop()) {
       const { folder } = worktree;
-      const pristine = this.pristine.get(folder);
+      const pristine = this.untouched.get(folder);
       const fits = pristine && (await setupHolds(pristine.commit)) && (await pristine.survives(start));
       if (fits && (await worktree.moveKeepingEdits(start))) return folder;
       this.remove(folder);
@@ -125,11 +126,11 @@ export class Sides {
   }
 
   private async deleteBranch(task: string): Promise<void> {
-    await this.git.attempt(["update-ref", "-d", `refs/heads/${this.branchOf(task)}`]);
+    await this.git.tryRun(["update-ref", "-d", `refs/heads/${this.branchOf(task)}`]);
   }
 
   private remove(folder: string): void {
-    this.pristine.delete(canonical(folder));
+    this.untouched.delete(canonicalFolder(folder));
     removeWorktree(this.gitDir, folder);
   }
 }

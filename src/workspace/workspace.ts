@@ -3,57 +3,57 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { type GitSettings, readGitSettings } from "../git/checkouts/users-checkout.ts";
-import { addDetached, removeWorktree } from "../git/checkouts/worktrees.ts";
+import { addDetachedWorktree, removeWorktree } from "../git/checkouts/worktrees.ts";
 import { checkOutSubmodules } from "../git/features/submodules.ts";
 import { Git } from "../git/git.ts";
 import { trustedEnvironment } from "../shell/environment.ts";
-import type { WaysIntoCheckout } from "../shell/redirect.ts";
+import type { PathsIntoCheckout } from "../shell/redirect.ts";
 import { namesIn, readIfPresent } from "../support/files.ts";
 import { Mutex } from "../support/mutex.ts";
 import type { ShellsOptions } from "./commands/shells.ts";
-import { Shells, waysInto } from "./commands/shells.ts";
-import { lendFiles } from "./copied-files.ts";
-import type { SessionPlaces } from "./side-worktrees.ts";
-import { Sides } from "./side-worktrees.ts";
-import { type Guarded, isUnder } from "./staging/stage.ts";
+import { pathsIntoCheckout, Shells } from "./commands/shells.ts";
+import { copyIntoWorktree } from "./copied-files.ts";
+import type { SessionPaths } from "./side-worktrees.ts";
+import { SideWorktrees } from "./side-worktrees.ts";
+import { type GuardedPaths, isUnder } from "./staging/stage.ts";
 import { Worktree } from "./worktree.ts";
 
-export interface SiteOptions extends ShellsOptions {
-  session: SessionPlaces;
-  guarded: Guarded;
+export interface WorkspaceOptions extends ShellsOptions {
+  session: SessionPaths;
+  guarded: GuardedPaths;
   /** Where the session's branch is made again if it has gone. */
   tip(): string;
 }
 
 /** A session's worktrees. */
-export class Site {
+export class Workspace {
   readonly git: Git;
-  readonly guarded: Guarded;
+  readonly guarded: GuardedPaths;
   readonly shells: Shells;
-  readonly sides: Sides;
+  readonly sideWorktrees: SideWorktrees;
   private mainWorktree?: Promise<Worktree>;
-  private readonly landing = new Mutex();
+  private readonly branchLock = new Mutex();
   /** Git cannot add one worktree while another is half made. */
-  private readonly administration = new Mutex();
+  private readonly worktreeListLock = new Mutex();
 
   private constructor(
-    private readonly options: SiteOptions,
+    private readonly options: WorkspaceOptions,
     private gitSettings: GitSettings,
-    ways: WaysIntoCheckout,
+    ways: PathsIntoCheckout,
   ) {
     this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.identity });
     this.guarded = options.guarded;
-    this.sides = new Sides(this.git, options.repository.gitDir, options.session, this.administration);
+    this.sideWorktrees = new SideWorktrees(this.git, options.repository.gitDir, options.session, this.worktreeListLock);
     this.shells = new Shells(options, gitSettings.identity, ways);
   }
 
-  static async open(options: SiteOptions): Promise<Site> {
+  static async open(options: WorkspaceOptions): Promise<Workspace> {
     const { config, repository } = options;
     const [gitSettings, ways] = await Promise.all([
       readGitSettings(repository, trustedEnvironment(config.env)),
-      waysInto(repository, config),
+      pathsIntoCheckout(repository, config),
     ]);
-    return new Site(options, gitSettings, ways);
+    return new Workspace(options, gitSettings, ways);
   }
 
   get signs(): boolean {
@@ -66,7 +66,7 @@ export class Site {
   }
 
   hooksFolder({ folder, gitDir }: Worktree): string {
-    const configured = (this.shells.standIn({ folder })?.hooksPath ?? this.gitSettings.hooksPath)?.replace(
+    const configured = (this.shells.sandboxGitDir({ folder })?.hooksPath ?? this.gitSettings.hooksPath)?.replace(
       /^~(?=\/)/,
       homedir(),
     );
@@ -82,16 +82,16 @@ export class Site {
   }
 
   /** A new worktree on no branch, in place of any of that name. */
-  async detached(name: string, start: string): Promise<Git> {
+  async addDetached(name: string, start: string): Promise<Git> {
     const { repository, session } = this.options;
     const folder = session.path("detached", name);
     await this.discardDetached(name);
-    return this.administration.hold(() => addDetached(this.git, repository.gitDir, folder, start));
+    return this.worktreeListLock.hold(() => addDetachedWorktree(this.git, repository.gitDir, folder, start));
   }
 
   discardDetached(name: string): Promise<void> {
     const { repository, session } = this.options;
-    return this.administration.hold(async () => removeWorktree(repository.gitDir, session.path("detached", name)));
+    return this.worktreeListLock.hold(async () => removeWorktree(repository.gitDir, session.path("detached", name)));
   }
 
   /** Removes those that a crash left. */
@@ -102,18 +102,18 @@ export class Site {
   /** Lends git a detached worktree to try things in. */
   async inScratchWorktree<T>(start: string, work: (git: Git) => Promise<T>): Promise<T> {
     const name = `scratch-${randomUUID().slice(0, 8)}`;
-    return work(await this.detached(name, start)).finally(() => this.discardDetached(name));
+    return work(await this.addDetached(name, start)).finally(() => this.discardDetached(name));
   }
 
   /** For whatever moves the session's branch. */
-  exclusively<T>(work: () => Promise<T>): Promise<T> {
-    return this.landing.hold(work);
+  withBranchLock<T>(work: () => Promise<T>): Promise<T> {
+    return this.branchLock.hold(work);
   }
 
   /** Checks out submodules and lends the `copy` files. Returns warnings. */
-  async furnish(worktree: Pick<Worktree, "git" | "folder">): Promise<string[]> {
+  async addSubmodulesAndCopies(worktree: Pick<Worktree, "git" | "folder">): Promise<string[]> {
     await checkOutSubmodules(this.git, worktree.git, this.options.signal);
-    return lendFiles(this.options.repository.root, worktree, this.guarded.copied);
+    return copyIntoWorktree(this.options.repository.root, worktree, this.guarded.copied);
   }
 
   /** A file as the base has it, or as it was lent. */
@@ -126,6 +126,6 @@ export class Site {
 
   private openWorktree(folder: string, branch: string, start: string): Promise<Worktree> {
     const place = { git: this.git, gitDir: this.options.repository.gitDir, folder, branch };
-    return this.administration.hold(() => Worktree.open(place, start));
+    return this.worktreeListLock.hold(() => Worktree.open(place, start));
   }
 }

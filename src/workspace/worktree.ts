@@ -1,26 +1,26 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { forgetUnfinished, mendFiles } from "../git/checkouts/repair.ts";
-import type { Place, Progress } from "../git/checkouts/worktrees.ts";
+import { forgetOperationInProgress, repairWorktreeFiles } from "../git/checkouts/repair.ts";
+import type { WorktreeNotes, WorktreeSpec } from "../git/checkouts/worktrees.ts";
 import {
   addWorktree,
-  adopt,
-  asSetupLeft,
-  canonical,
-  checkOut,
+  canonicalFolder,
+  checkOutFiles,
   findOwnGitDir,
-  progressFile,
-  readProgress,
+  notesFile,
+  readNotes,
+  registerFolder,
   removeWorktree,
+  rewrittenBySetup,
 } from "../git/checkouts/worktrees.ts";
-import { followLock } from "../git/features/git-crypt.ts";
+import { followCryptLock } from "../git/features/git-crypt.ts";
 import { widenBetween } from "../git/features/sparse.ts";
-import { finishMove, withSubmodulesFollowing } from "../git/features/submodules.ts";
+import { finishSubmoduleMove, withSubmodulesFollowing } from "../git/features/submodules.ts";
 import type { GitOptions } from "../git/git.ts";
 import { type Git, literalPath } from "../git/git.ts";
 import { pathsChanged } from "../git/history/commits.ts";
 import { namesIn, readIfPresent, replaceFile } from "../support/files.ts";
-import { removeStrays } from "./clean/clean-checkout.ts";
+import { removeUntracked } from "./clean/clean-checkout.ts";
 
 export interface CommitOptions extends GitOptions {
   /** Edited files to commit beside what is staged. */
@@ -34,7 +34,7 @@ export class Worktree {
   readonly ref: string;
 
   private constructor(
-    private readonly place: Place,
+    private readonly place: WorktreeSpec,
     readonly folder: string,
     readonly ownGitDir: string,
     readonly gitDir: string = place.gitDir,
@@ -44,34 +44,34 @@ export class Worktree {
   }
 
   /** Opens the worktree, making or mending whatever is missing. A missing branch starts at `start`. */
-  static async open(place: Place, start: string): Promise<Worktree> {
+  static async open(place: WorktreeSpec, start: string): Promise<Worktree> {
     mkdirSync(dirname(place.folder), { recursive: true, mode: 0o700 });
-    const folder = canonical(place.folder);
+    const folder = canonicalFolder(place.folder);
     rmSync(join(place.gitDir, "refs/heads", `${place.branch}.lock`), { force: true });
-    if (namesIn(folder).length === 0 || !existsSync(progressFile(folder))) {
+    if (namesIn(folder).length === 0 || !existsSync(notesFile(folder))) {
       removeWorktree(place.gitDir, folder);
       await addWorktree(place, folder, start);
-      await checkOut(place.git, place.gitDir, folder);
-      writeFileSync(progressFile(folder), "");
+      await checkOutFiles(place.git, place.gitDir, folder);
+      writeFileSync(notesFile(folder), "");
     } else if (!findOwnGitDir(place.gitDir, folder)) {
-      await adopt(place, folder, start);
+      await registerFolder(place, folder, start);
     }
     const own = findOwnGitDir(place.gitDir, folder);
     if (!own) throw new Error(`git has no record of the worktree ${folder}`);
     const worktree = new Worktree(place, folder, own);
-    mendFiles(worktree.git, join(place.gitDir, worktree.ref));
+    repairWorktreeFiles(worktree.git, join(place.gitDir, worktree.ref));
     if (!(await worktree.tip())) await worktree.git.run(["update-ref", worktree.ref, start]);
-    await followLock([place.git.ownGitDir, place.gitDir], worktree.git);
-    await finishMove(place.git, worktree.git);
+    await followCryptLock([place.git.ownGitDir, place.gitDir], worktree.git);
+    await finishSubmoduleMove(place.git, worktree.git);
     return worktree;
   }
 
-  get progress(): Progress {
-    return readProgress(this.folder);
+  get notes(): WorktreeNotes {
+    return readNotes(this.folder);
   }
 
-  noteProgress(change: Partial<Progress>): void {
-    replaceFile(progressFile(this.folder), JSON.stringify({ ...this.progress, ...change }));
+  updateNotes(change: Partial<WorktreeNotes>): void {
+    replaceFile(notesFile(this.folder), JSON.stringify({ ...this.notes, ...change }));
   }
 
   /** The commit of the worktree's branch. Reading a loose ref saves a process on every task. */
@@ -90,9 +90,9 @@ export class Worktree {
   }
 
   /** Puts HEAD on the branch and the branch at `base`, whatever was done with git. No file changes. */
-  async returnTo(base: string): Promise<void> {
-    mendFiles(this.git, join(this.gitDir, this.ref));
-    forgetUnfinished(this.git);
+  async resetSoft(base: string): Promise<void> {
+    repairWorktreeFiles(this.git, join(this.gitDir, this.ref));
+    forgetOperationInProgress(this.git);
     if (!this.isOnBranch()) await this.git.run(["symbolic-ref", "HEAD", this.ref]);
     if ((await this.tip()) !== base)
       await this.git.run(["update-ref", "-m", "tilth: back to the task's base", this.ref, base]);
@@ -101,17 +101,17 @@ export class Worktree {
   /** Leaves the branch, and removes all that is neither committed nor setup's doing. */
   async detachAndClean(made: string[]): Promise<void> {
     await this.git.run(["update-ref", "--no-deref", "HEAD", "HEAD"]);
-    const bySetup = asSetupLeft(this.folder);
-    await this.takeFrom(
+    const bySetup = rewrittenBySetup(this.folder);
+    await this.restorePaths(
       "HEAD",
       (await this.edited()).filter((path) => !bySetup.includes(path)),
     );
-    await removeStrays(this.git, made);
+    await removeUntracked(this.git, made);
   }
 
   /** Makes the next commit a merge of these two, whatever is staged. */
   async prepareMerge(ours: string, theirs: string): Promise<void> {
-    await this.returnTo(ours);
+    await this.resetSoft(ours);
     writeFileSync(join(this.ownGitDir, "MERGE_HEAD"), `${theirs}\n`);
     writeFileSync(join(this.ownGitDir, "MERGE_MODE"), "no-ff");
   }
@@ -134,7 +134,7 @@ export class Worktree {
       "--untracked-files=normal",
       "--ignore-submodules",
     ]);
-    const bySetup = asSetupLeft(this.folder);
+    const bySetup = rewrittenBySetup(this.folder);
     return status.some((entry) => !bySetup.includes(entry.slice(3)));
   }
 
@@ -144,7 +144,7 @@ export class Worktree {
   }
 
   /** Writes and stages these files as a tree has them. */
-  takeFrom(tree: string, paths: string[]): Promise<void> {
+  restorePaths(tree: string, paths: string[]): Promise<void> {
     return this.git.onPaths(
       ["restore", "--ignore-skip-worktree-bits", "--staged", "--worktree", "--source", tree],
       paths,
@@ -174,14 +174,14 @@ export class Worktree {
   }
 
   /** Moves the branch and the files to a commit, and drops all edits. */
-  async resetTo(commit: string): Promise<void> {
+  async resetHard(commit: string): Promise<void> {
     await this.moving(commit, () => this.git.run(["reset", "--quiet", "--hard", commit]));
   }
 
   /** The same, but edits stay. False, and nothing moves, when they are in the way. */
   async moveKeepingEdits(commit: string): Promise<boolean> {
     await this.undoSetupsRewrites(commit);
-    return (await this.moving(commit, () => this.git.attempt(["reset", "--quiet", "--keep", commit]))).ok;
+    return (await this.moving(commit, () => this.git.tryRun(["reset", "--quiet", "--keep", commit]))).ok;
   }
 
   async fastForward(commit: string): Promise<void> {
@@ -191,11 +191,11 @@ export class Worktree {
   }
 
   /** Leaves a commit's change as edits on top of another commit. Returns the files that conflict. */
-  async carry(commit: string, onto: string): Promise<string[]> {
-    await this.returnTo(commit);
+  async applyAsEdits(commit: string, onto: string): Promise<string[]> {
+    await this.resetSoft(commit);
     const pick = await this.moving(onto, async () => {
       await this.git.run(["reset", "--quiet", "--hard", onto]);
-      return this.git.attempt(["cherry-pick", "--no-commit", commit]);
+      return this.git.tryRun(["cherry-pick", "--no-commit", commit]);
     });
     const conflicts = await this.git.records([
       "diff-files",
@@ -211,9 +211,9 @@ export class Worktree {
 
   /** Those that would keep the branch from moving to this commit. */
   private async undoSetupsRewrites(commit: string): Promise<void> {
-    const bySetup = asSetupLeft(this.folder);
+    const bySetup = rewrittenBySetup(this.folder);
     const moving = bySetup.length > 0 ? await pathsChanged(this.git, "HEAD", commit) : [];
-    await this.takeFrom(
+    await this.restorePaths(
       "HEAD",
       bySetup.filter((path) => moving?.includes(path)),
     );

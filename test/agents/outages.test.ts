@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { Agent } from "../../src/agents/agent.ts";
 import { waitIn } from "../../src/agents/failures/reset-time.ts";
-import { Ending } from "../../src/agents/failures/turn-ending.ts";
-import { UNKNOWN } from "../../src/agents/profiles/profiles.ts";
+import { TurnEnding } from "../../src/agents/failures/turn-ending.ts";
+import { UNKNOWN_PROFILE } from "../../src/agents/profiles/profiles.ts";
 import { stillClock } from "../kit/clock.ts";
 import { ACCEPTS, calls, handsIn, installAs, says, WORKS, withAgent } from "../kit/with-agent.ts";
 
@@ -68,8 +68,8 @@ test.each([
   ["nothing", [handsIn({ summary: TOO_MANY }), says(TOO_MANY)]],
   ["nothing", [says(TOO_MANY), status("idle")]],
 ])("%s is read from %j", (expected, given, stopReason = "end_turn") => {
-  const agent = new Agent({ name: "agent", path: "x", args: [], profile: UNKNOWN }, stillClock());
-  const ending = new Ending();
+  const agent = new Agent({ name: "agent", path: "x", args: [], profile: UNKNOWN_PROFILE }, stillClock());
+  const ending = new TurnEnding();
   let read = "nothing";
   try {
     for (const { update } of Array.isArray(given) ? given : []) ending.hear(update);

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { agentChoices } from "../../src/agents/profiles/model-choice.ts";
+import { agentModelChoice } from "../../src/agents/profiles/model-choice.ts";
 import { resolveConfig } from "../../src/config/resolve.ts";
 import { scratch } from "../kit/project.ts";
 import { ACCEPTS, installAs, WORKS, withAgent } from "../kit/with-agent.ts";
@@ -63,7 +63,7 @@ test.each([
   ],
 ])("what an evaluating agent inherits with %j", (flags, expected) => {
   const { settings } = resolveConfig(scratch(), {}, { workerModel: "big", reasoningEffort: "low", ...flags });
-  expect(agentChoices(settings, "evaluator")).toEqual({ effort: "low", ...expected });
+  expect(agentModelChoice(settings, "evaluator")).toEqual({ effort: "low", ...expected });
 });
 
 const hasSandbox = spawnSync("bwrap", ["--ro-bind", "/", "/", "--unshare-pid", "true"]).status === 0;

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { forHistory, withoutExcessCalls } from "../../src/crew/long-replies.ts";
+import { shortenedForHistory, withoutExcessCalls } from "../../src/crew/long-replies.ts";
 import { project, tasks } from "../kit/project.ts";
 import { accept, bash, CASE, call, calls, inOrder, read, reject, write } from "../kit/replies.js";
 import { brief } from "../kit/requests.ts";
@@ -33,7 +33,7 @@ describe("a turn", () => {
       "word ".repeat(200_000),
       { type: "thinking", thinking: "x".repeat(150_000), signature: "s" },
     ];
-    const stored = forHistory({
+    const stored = shortenedForHistory({
       role: "assistant",
       text,
       reasoning: text,

@@ -5,7 +5,7 @@ import { CAP_KEYS, limitsForTask } from "../../src/governor/caps.ts";
 import { decideEntry } from "../../src/governor/chain.ts";
 import { Governor } from "../../src/governor/governor.ts";
 import { EXIT_CODES } from "../../src/governor/stops.ts";
-import { apply, fold } from "../../src/journal/fold/fold.ts";
+import { applyEvent, fold } from "../../src/journal/fold/fold.ts";
 import { taskState } from "../../src/journal/fold/state.ts";
 import { NO_USAGE } from "../../src/models/model.ts";
 import { stillClock } from "../kit/clock.ts";
@@ -23,7 +23,7 @@ function session(limits) {
     clock,
     record(event) {
       events.push({ at: new Date(clock.time).toISOString(), ...event });
-      apply(self.state, events.at(-1));
+      applyEvent(self.state, events.at(-1));
     },
     spend: (usage) =>
       self.record({ type: "model_called", task: "T", role: "worker", usage: { ...NO_USAGE, ...usage } }),

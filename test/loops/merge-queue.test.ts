@@ -139,10 +139,10 @@ test("work that began after a landing is checked ahead too, though the queue has
   const state = { tip: p.git("rev-parse", "HEAD"), tasks: new Map() };
   const mutex = new Mutex();
   const git = new Git(p.repo, { ...p.env, EMAIL: "a@example.com", GIT_AUTHOR_NAME: "A", GIT_COMMITTER_NAME: "A" });
-  const queue = new MergeQueue({ git, exclusively: (work) => mutex.hold(work) }, state);
+  const queue = new MergeQueue({ git, withBranchLock: (work) => mutex.hold(work) }, state);
   const seen = {};
   const enter = (task, own, waitsFor) =>
-    queue.through({ task, commit: async () => own, foresee: async (tree) => (seen[task] = tree) }, async () => {
+    queue.through({ task, commit: async () => own, checkAhead: async (tree) => (seen[task] = tree) }, async () => {
       await until(() => seen[waitsFor]);
       state.tasks.set(task, { commit: own });
     });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { addDetail } from "../../src/models/dialects/reasoning-details.ts";
-import { explain } from "../../src/models/failures/advice.ts";
+import { explainFailure } from "../../src/models/failures/advice.ts";
 import { failureOf } from "../../src/models/failures/failure.ts";
 import { affordableLimit } from "../../src/models/output-limit.ts";
 
@@ -41,7 +41,7 @@ test.each([
 ])("%i %j is explained", (status, error, advice) => {
   const variables = { model: "MODEL", baseUrl: "URL", extraBody: "BODY" };
   const endpoint = { model: "m", baseUrl: "http://127.0.0.1", extraBody: { tier: 1 }, variables };
-  expect(explain(failureOf({ error }, status), endpoint)).toMatch(advice);
+  expect(explainFailure(failureOf({ error }, status), endpoint)).toMatch(advice);
 });
 
 test.each([

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { resolveConfig } from "../../src/config/resolve.ts";
-import { portable } from "../../src/journal/portable.ts";
+import { portableEvents } from "../../src/journal/portable.ts";
 import { endpointFor } from "../../src/models/endpoint.ts";
 import { serve } from "../kit/model.ts";
 import { project, scratch } from "../kit/project.ts";
@@ -63,7 +63,7 @@ test("each role has its own headers, body fields and effort, which stay on this 
   ]);
   expect([worker.body.model, worker.body.stream_options]).toEqual([undefined, { include_usage: true, more: 1 }]);
   expect(p.results()[0]).toBe("billing-tools [secret]");
-  expect(JSON.stringify(p.events().flatMap(portable))).not.toContain("flex");
+  expect(JSON.stringify(p.events().flatMap(portableEvents))).not.toContain("flex");
 });
 
 test.each([

@@ -1,10 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { NO_USAGE, type Usage } from "../../src/models/model.ts";
-import type { Priced } from "../../src/models/prices/pricing.ts";
+import type { PricedModel } from "../../src/models/prices/pricing.ts";
 import { Tariff } from "../../src/models/prices/tariff.ts";
 
 const GATEWAY = { baseUrl: "http://127.0.0.1:4000/v1", provider: "openai-compatible", dialect: "chat" } as const;
-const tariffOf = (model: string, more?: Partial<Priced>): Promise<Tariff> => Tariff.of({ ...GATEWAY, model, ...more });
+const tariffOf = (model: string, more?: Partial<PricedModel>): Promise<Tariff> =>
+  Tariff.of({ ...GATEWAY, model, ...more });
 const used = (input: number, output: number, dollars: number | null = null): Usage => ({
   ...NO_USAGE,
   input,
@@ -17,7 +18,7 @@ const perMillion = (input: number, output: number): unknown => ({
 });
 
 describe("names", () => {
-  test.each<[string, number, Priced["provider"]?]>([
+  test.each<[string, number, PricedModel["provider"]?]>([
     ["models/gemini-2.5-pro", 1.25, "gemini"],
     ["google/gemini-2.5-pro", 1.25],
     ["vertex_ai/gemini-2.5-pro", 1.25],
@@ -38,7 +39,7 @@ describe("names", () => {
     expect((await tariffOf(model, { provider })).costOf(used(1000, 0))).toBeCloseTo(dollars / 1000, 8);
   });
 
-  test.each<[string, Priced["provider"]?]>([
+  test.each<[string, PricedModel["provider"]?]>([
     ["anthropic/claude-sonnet-4.5:free", "openrouter"],
     ["deepseek/deepseek-r1:free:online", "openrouter"],
     ["deepseek/deepseek-r1:free"],

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { OUTBOX_LIMIT, Outbox } from "../../src/journal/store/outbox.ts";
 import { payloadFor } from "../../src/outputs/notify/chat.ts";
 import { destinationsFor } from "../../src/outputs/notify/destinations.ts";
-import { Courier } from "../../src/outputs/notify/notifier.ts";
+import { Notifier } from "../../src/outputs/notify/notifier.ts";
 import { findProgram } from "../../src/support/files.ts";
 import { JumpingClock } from "../kit/clock.ts";
 import { sabotaged } from "../kit/crash.ts";
@@ -83,8 +83,8 @@ test.each([
       return clock.alarm(0, ring);
     },
   };
-  new Courier(outbox, destinationsFor([url], {}), jumping, () => {}).post(letter(1));
-  await until(() => outbox.letters.length === 0);
+  new Notifier(outbox, destinationsFor([url], {}), jumping, () => {}).post(letter(1));
+  await until(() => outbox.queued.length === 0);
   expect(times[3] - times[0]).toBeGreaterThan(3 * 118_000);
 });
 
@@ -141,9 +141,9 @@ test("a kill between an event and its notification drops nothing", async () => {
 
 test("a full queue sheds its oldest, and says so", () => {
   const [folder, warnings] = [scratch(), []];
-  const courier = new Courier(new Outbox(folder), [], new JumpingClock(), (text) => warnings.push(text));
+  const courier = new Notifier(new Outbox(folder), [], new JumpingClock(), (text) => warnings.push(text));
   for (let id = 0; id <= OUTBOX_LIMIT; id++) courier.post(letter(id));
-  const { letters } = new Outbox(folder);
+  const { queued: letters } = new Outbox(folder);
   expect([letters.length, letters[0].notification.id, warnings]).toEqual([
     OUTBOX_LIMIT,
     "n00001",
@@ -188,7 +188,7 @@ test.runIf(natsServer)("JetStream gets every event once and in order, through an
   });
   p.script.worker = async (request) => {
     if (request.task === "T-2" && request.nth === 0) {
-      await until(() => new Outbox(p.path("outbox")).letters.length === 0);
+      await until(() => new Outbox(p.path("outbox")).queued.length === 0);
       await before.stop();
     }
     return diligent(request);

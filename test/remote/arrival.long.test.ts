@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { Refusal, remoteError } from "../../src/remote/errors.ts";
+import { RemoteRefusal, remoteError } from "../../src/remote/errors.ts";
 import { findProgram } from "../../src/support/files.ts";
 import { fleet } from "../kit/fleet.ts";
 import { serve } from "../kit/model.ts";
@@ -27,7 +27,7 @@ test.each([
   ["!\ta:refs/heads/b\t[rejected] (stale info)", "", false],
   ["", "fatal: unable to access 'https://host/': The requested URL returned error: 502", false],
 ])("a refusal is told from an outage or a race: %s %s", (stdout, stderr, refused) => {
-  expect(remoteError("push", "origin", { ok: false, stdout, stderr }) instanceof Refusal).toBe(refused);
+  expect(remoteError("push", "origin", { ok: false, stdout, stderr }) instanceof RemoteRefusal).toBe(refused);
 });
 
 describe("a refusal", () => {

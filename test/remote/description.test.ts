@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { update, withReport } from "../../src/remote/forge/description.ts";
+import { updatePullRequest, withReport } from "../../src/remote/forge/description.ts";
 
 const report = (news) => () =>
   `## Tilth: finished (\`all_done\`)\n\n${news}\n\n### Cost and caps\n\n- Worker, a: 1\n- Evaluator, a: 1\n\n| Cap |\n| --- |\n`;
@@ -36,7 +36,7 @@ test.each([
   };
   const seen = [];
   for (const step of steps.split(" ")) {
-    if (step.endsWith("finished")) await update(forge, { ...pull }, report(step), step === "unfinished");
+    if (step.endsWith("finished")) await updatePullRequest(forge, { ...pull }, report(step), step === "unfinished");
     else pull.draft = step === "DRAFT";
     seen.push(pull.draft);
   }

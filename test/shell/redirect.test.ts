@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { findWaysIntoCheckout, redirected } from "../../src/shell/redirect.ts";
+import { findPathsIntoCheckout, redirected } from "../../src/shell/redirect.ts";
 import { findProgram } from "../../src/support/files.ts";
 import { project, put, scratch, tasks } from "../kit/project.ts";
 
@@ -60,7 +60,7 @@ test.skipIf(!findProgram("python3", process.env, "/"))(
     put(`${root}/json.py`, trap);
 
     const env = { PATH: `${venv}/bin`, VIRTUAL_ENV: venv, PYTHONUSERBASE: `${root}/user`, PYTHONPATH: root };
-    const { editableRoots, warnings } = await findWaysIntoCheckout(env, { root, home: scratch() });
+    const { editableRoots, warnings } = await findPathsIntoCheckout(env, { root, home: scratch() });
     expect(editableRoots.sort()).toEqual([".", "mine", "old", "py", "src"]);
     expect(warnings.slice(0, 2)).toEqual([expect.stringMatching(/^VIRTUAL_ENV/), expect.stringMatching(/^PYTHONPATH/)]);
     expect(warnings.filter((text) => text.includes("cannot be redirected"))).toEqual([

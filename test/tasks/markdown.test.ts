@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findTaskFile } from "../../src/tasks/file/find.ts";
-import { wordingOf } from "../../src/tasks/identity.ts";
+import { wordingDigest } from "../../src/tasks/identity.ts";
 import { readPlan, tick } from "../../src/tasks/read.ts";
 import { project, put, scratch } from "../kit/project.ts";
 import { read, tasksIn, ticked } from "../kit/task-files.ts";
@@ -80,7 +80,9 @@ test("a folder's lines are counted together", () => {
 
 test("an edit to a phase's prose rewords none of its tasks", () => {
   const [before, after] = ["One.", "Two."].map((prose) => tasksIn(`## Phase\n${prose}\n- [ ] a\n- [ ] a`, { name }));
-  expect(after.map((task) => [task.id, wordingOf(task)])).toEqual(before.map((task) => [task.id, wordingOf(task)]));
+  expect(after.map((task) => [task.id, wordingDigest(task)])).toEqual(
+    before.map((task) => [task.id, wordingDigest(task)]),
+  );
 });
 
 test("validate accounts for what is not run, and the worker gets the phase and the spec", async () => {

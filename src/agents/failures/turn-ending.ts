@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { handInOf } from "../protocol/hand-in.ts";
-import type { Update } from "../protocol/messages.ts";
+import type { AgentUpdate } from "../protocol/messages.ts";
 
 const statusSchema = z.object({
   _meta: z.object({ codex: z.object({ threadStatus: z.object({ type: z.string() }) }) }),
 });
 
 /** Collects, from the updates of one turn, what shows whether it ended in an error. */
-export class Ending {
+export class TurnEnding {
   /** Whether it called a tool, so that its provider answered at least once. */
   worked = false;
   /** When it said that its usage limit ends, in seconds since 1970. */
@@ -23,7 +23,7 @@ export class Ending {
     return call !== undefined && !call.fault;
   }
 
-  hear(update: Update): void {
+  hear(update: AgentUpdate): void {
     const status = statusSchema.safeParse(update).data?._meta.codex.threadStatus.type;
     if (status) this.failed = status === "systemError";
     if (update.sessionUpdate === "tool_call") Object.assign(this, { worked: true, words: "", lastPiece: "" });

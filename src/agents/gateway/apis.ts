@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { MessagesReply } from "../../models/dialects/messages-reply.ts";
 import { ResponsesReply } from "../../models/dialects/responses-reply.ts";
-import type { Gatherer } from "../../models/http/exchange.ts";
+import type { ReplyBuilder } from "../../models/http/exchange.ts";
 import type { Variables } from "../../shell/environment.ts";
 import { isRecord, parseJson } from "../../support/json.ts";
 
 /** The body of a call to a model, as far as a budget needs to know it. */
-export interface Wanted {
+export interface AgentRequest {
   model: string;
   outputLimit: number;
   /** The lowest output limit with which the provider takes the call, where that is unusually high. */
@@ -30,8 +30,8 @@ export interface AgentApi {
   free: RegExp;
   /** The status and error type at which the agent gives up at once. */
   refusal: { status: number; type: string };
-  wantedIn: z.ZodType<Wanted>;
-  gatherer(): Gatherer;
+  wantedIn: z.ZodType<AgentRequest>;
+  builder(): ReplyBuilder;
   /** Sends the agent to `url` with `token`, and takes its other logins away. */
   redirect(env: Variables, url: string, token: string): Variables;
 }
@@ -60,7 +60,7 @@ export const CLAUDE_API: AgentApi = {
       max_tokens: z.int().min(1),
       thinking: z.looseObject({ budget_tokens: z.number().optional() }).optional(),
     })
-    .transform((body): Wanted => {
+    .transform((body): AgentRequest => {
       const { model, max_tokens: asked, thinking } = body;
       const budget = thinking?.budget_tokens;
       return {
@@ -75,7 +75,7 @@ export const CLAUDE_API: AgentApi = {
         }),
       };
     }),
-  gatherer: () => new MessagesReply(),
+  builder: () => new MessagesReply(),
   redirect: ({ CLAUDE_CODE_OAUTH_TOKEN, ...env }, url, token) => ({
     ...env,
     ANTHROPIC_BASE_URL: url,
@@ -108,13 +108,13 @@ export const CODEX_API: AgentApi = {
       prompt: z.null().optional(),
     })
     .transform(
-      (body): Wanted => ({
+      (body): AgentRequest => ({
         model: body.model,
         outputLimit: body.max_output_tokens ?? CODEX_OUTPUT_LIMIT,
         limitedTo: (limit) => ({ ...body, max_output_tokens: limit }),
       }),
     ),
-  gatherer: () => new ResponsesReply(),
+  builder: () => new ResponsesReply(),
   // A provider of its own needs no login, which would store the token in place of the user's.
   redirect: ({ DEFAULT_AUTH_REQUEST, ...env }, url, token) => {
     const config = recordOr(parseJson(env.CODEX_CONFIG));

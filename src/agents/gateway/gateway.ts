@@ -4,7 +4,7 @@ import { text } from "node:stream/consumers";
 import { Halted } from "../../governor/stops.ts";
 import { ModelFailure } from "../../models/failures/failure.ts";
 import { Exchange, type Network } from "../../models/http/exchange.ts";
-import type { Progress } from "../../models/model.ts";
+import type { ReplyProgress } from "../../models/model.ts";
 import type { Variables } from "../../shell/environment.ts";
 import { SECOND } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
@@ -12,27 +12,27 @@ import { bodyOf, send } from "../../support/http.ts";
 import { parseJson } from "../../support/json.ts";
 import { LOOPBACK, listen } from "../../support/listen.ts";
 import type { Secrets } from "../../support/secrets.ts";
-import type { Wanted } from "./apis.ts";
-import type { Upstream } from "./provider.ts";
-import { Answer, headersToPass } from "./relay.ts";
+import type { AgentRequest } from "./apis.ts";
+import type { AgentProvider } from "./provider.ts";
+import { headersToPass, Relay } from "./relay.ts";
 
 /** A call that its agent has left gets this long to end, since one that is cut counts as its worst case. */
 const TIME_TO_FINISH = 5 * SECOND;
 
 /** How a call went. Without `progress`, the provider never began. */
-export interface Outcome {
-  progress?: Progress;
+export interface ForwardedCall {
+  progress?: ReplyProgress;
   failed?: true;
 }
 
 export interface GatewayOptions {
-  upstream: Upstream;
+  provider: AgentProvider;
   network: Network;
   secrets: Secrets;
   /** Ends the calls in flight. */
   signal: AbortSignal;
   /** Makes the call with an output limit that the budget allows, or throws `Halted`. */
-  pay(wanted: Wanted, call: (outputLimit: number) => Promise<Outcome>): Promise<void>;
+  pay(wanted: AgentRequest, call: (outputLimit: number) => Promise<ForwardedCall>): Promise<void>;
 }
 
 /** One request that is on its way to the provider. */
@@ -40,7 +40,7 @@ interface Passage {
   url: URL;
   headers: Record<string, string>;
   body: string;
-  answer: Answer;
+  answer: Relay;
   /** Whether the agent has stopped listening. */
   left: boolean;
   signal: AbortSignal;
@@ -67,7 +67,7 @@ export class Gateway {
   /** The environment that leads an agent here. */
   environment(env: Variables): Variables {
     if (!this.listener) throw new Error("the gateway is not open");
-    return this.options.upstream.environment(env, this.listener.url, this.token);
+    return this.options.provider.environment(env, this.listener.url, this.token);
   }
 
   /** Returns once every call is paid for. */
@@ -84,9 +84,9 @@ export class Gateway {
   }
 
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { upstream, network } = this.options;
-    const { paid, free, refusal } = upstream.api;
-    const answer = new Answer(response, (text) => upstream.mask(text));
+    const { provider, network } = this.options;
+    const { paid, free, refusal } = provider.api;
+    const answer = new Relay(response, (text) => provider.mask(text));
     if (!this.hasToken(request)) return answer.fail(401, "authentication_error", "This is not the run's token.");
     const abandoned = new AbortController();
     let cancelAlarm = (): void => {};
@@ -100,8 +100,8 @@ export class Gateway {
       if (route !== paid && !free.test(route))
         return answer.fail(404, "not_found_error", `Tilth cannot count ${route}, so it does not pass it on.`);
       const passage: Passage = {
-        url: upstream.urlFor(asked),
-        headers: { ...headersToPass(request.headers), ...upstream.keyHeaders },
+        url: provider.urlFor(asked),
+        headers: { ...headersToPass(request.headers), ...provider.keyHeaders },
         body: await text(bodyOf(request)),
         answer,
         get left() {
@@ -128,9 +128,9 @@ export class Gateway {
   }
 
   private async passPaid(passage: Passage): Promise<void> {
-    const { upstream, network, pay } = this.options;
+    const { provider, network, pay } = this.options;
     const { url, headers, body, answer, signal } = passage;
-    const { data: wanted, error } = upstream.api.wantedIn.safeParse(parseJson(body));
+    const { data: wanted, error } = provider.api.wantedIn.safeParse(parseJson(body));
     if (!wanted) {
       const what = error.issues[0]?.path.join(".") || "body, which must be JSON";
       return answer.fail(400, "invalid_request_error", `Tilth cannot count this call, because of its ${what}.`);
@@ -138,14 +138,14 @@ export class Gateway {
     await pay(wanted, async (outputLimit) => {
       // It may have waited long for room.
       if (passage.left) throw new Error("the agent has left");
-      const gatherer = upstream.api.gatherer();
+      const builder = provider.api.builder();
       try {
-        await new Exchange(network, gatherer, answer).run(url, headers, wanted.limitedTo(outputLimit), signal);
+        await new Exchange(network, builder, answer).run(url, headers, wanted.limitedTo(outputLimit), signal);
         answer.end();
-        return { progress: gatherer.progress };
+        return { progress: builder.progress };
       } catch (error) {
         if (!(error instanceof ModelFailure)) throw error;
-        if (gatherer.ended) answer.end();
+        if (builder.ended) answer.end();
         else answer.fail(502, "api_error", error.message);
         return { progress: error.progress, failed: true };
       }

@@ -8,7 +8,7 @@ const REMEMBERED = 16;
 const TOKENS_PER_IMAGE = 10_000;
 
 /** A request's fields and list items, each by its place and content, with the most tokens that it can be. */
-export type Pieces = Map<string, number>;
+export type PromptPieces = Map<string, number>;
 
 function measure(value: unknown): [fingerprint: string, tokens: number] {
   let images = 0;
@@ -22,8 +22,8 @@ function measure(value: unknown): [fingerprint: string, tokens: number] {
   return [digest(text), tokensAtMost(text) + images * TOKENS_PER_IMAGE];
 }
 
-export function piecesOf(body: Record<string, unknown>): Pieces {
-  const pieces: Pieces = new Map();
+export function piecesOf(body: Record<string, unknown>): PromptPieces {
+  const pieces: PromptPieces = new Map();
   for (const [field, value] of Object.entries(body)) {
     for (const [index, item] of [value].flat().entries()) {
       const [fingerprint, tokens] = measure(item ?? null);
@@ -35,10 +35,10 @@ export function piecesOf(body: Record<string, unknown>): Pieces {
 
 /** Estimates an agent's prompts as Tilth's own are: the provider's count for an earlier one, and all that is new. */
 export class PromptSizes {
-  private counted: { model: string; pieces: Pieces; tokens: number }[] = [];
+  private counted: { model: string; pieces: PromptPieces; tokens: number }[] = [];
 
-  atMost(model: string, pieces: Pieces): number {
-    const beyond = (known?: Pieces): number =>
+  atMost(model: string, pieces: PromptPieces): number {
+    const beyond = (known?: PromptPieces): number =>
       [...pieces].reduce((sum, [piece, tokens]) => sum + (known?.has(piece) ? 0 : tokens), 0);
     const earlier = this.counted.filter((call) => call.model === model);
     // An earlier prompt that this one mostly repeats shows what a gateway adds, so it stands even when it is higher.
@@ -49,7 +49,7 @@ export class PromptSizes {
     return closest && closest.added < whole / 2 ? closest.tokens + closest.added : whole;
   }
 
-  learn(model: string, pieces: Pieces, tokens: number): void {
+  learn(model: string, pieces: PromptPieces, tokens: number): void {
     this.counted = [{ model, pieces, tokens }, ...this.counted].slice(0, REMEMBERED);
   }
 }

@@ -8,7 +8,7 @@ import type { AgentApi } from "./apis.ts";
 const SHORTEST_KEY = 8;
 
 /** An agent's provider, and the key that only Tilth is to hold. */
-export class Upstream {
+export class AgentProvider {
   private constructor(
     readonly api: AgentApi,
     readonly baseUrl: string,
@@ -16,13 +16,13 @@ export class Upstream {
   ) {}
 
   /** Undefined when the agent would not use a key at this provider. */
-  static of(api: AgentApi, env: Environment): Upstream | undefined {
+  static of(api: AgentApi, env: Environment): AgentProvider | undefined {
     const keys = api.keys.map((row) => ({ ...row, key: env[row.variable]?.trim() ?? "" })).filter(({ key }) => key);
     const isElsewhere = Object.entries(env).some(
       ([name, value = ""]) => api.elsewhere?.test(name) && /^(1|true|yes|on)$/i.test(value.trim()),
     );
     if (keys.length === 0 || isElsewhere) return undefined;
-    return new Upstream(api, env[api.baseUrlVariable]?.trim() || api.defaultBaseUrl, keys);
+    return new AgentProvider(api, env[api.baseUrlVariable]?.trim() || api.defaultBaseUrl, keys);
   }
 
   get keyVariable(): string | undefined {

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
-import type { Tap } from "../../models/http/exchange.ts";
+import type { ReplyObserver } from "../../models/http/exchange.ts";
 
 /** These belong to one connection or one encoding, carry a login, or would send the agent elsewhere. */
 const NOT_PASSED =
@@ -12,7 +12,7 @@ export function headersToPass(headers: IncomingHttpHeaders): Record<string, stri
 }
 
 /** What the agent gets back: the provider's reply as it comes, or an error of the gateway's own. */
-export class Answer implements Tap {
+export class Relay implements ReplyObserver {
   /** An error may quote the key, so it is held back until it can be masked whole. */
   private complaint?: string;
 

@@ -6,7 +6,7 @@ import { ifPresent, readIfPresent } from "../../support/files.ts";
 const IMPORT = /(?<=^|\s)@([\w./-]*\w)/g;
 
 /** What an agent reads by itself in a folder: the first of these files that exists, and what that imports. */
-export function loadedTexts(folder: string, names: string[]): string[] {
+export function contextFilesAgentReads(folder: string, names: string[]): string[] {
   const read = (name: string): string | undefined =>
     ifPresent(() => statSync(join(folder, name)))?.isFile() ? readIfPresent(join(folder, name)) : undefined;
   for (const name of names) {

@@ -2,9 +2,7 @@ import { basename } from "node:path";
 import { UserError } from "../../support/errors.ts";
 import { findProgram } from "../../support/files.ts";
 import type { Environment } from "../../support/secrets.ts";
-import { PROFILES, type Profile, UNKNOWN } from "./profiles.ts";
-
-export { agentChoices } from "./model-choice.ts";
+import { PROFILES, type Profile, UNKNOWN_PROFILE } from "./profiles.ts";
 
 /** A program that speaks the Agent Client Protocol. */
 export interface AgentProgram {
@@ -38,7 +36,7 @@ function profileOf(program: string, args: string[]): Profile {
     const [name, ...needed] = command.split(" ");
     return basename(program) === name && needed.every((word) => args.includes(word));
   };
-  return Object.values(PROFILES).find(startsIt) ?? UNKNOWN;
+  return Object.values(PROFILES).find(startsIt) ?? UNKNOWN_PROFILE;
 }
 
 /** Finds the agent that a setting names. Nothing is ever installed. */

@@ -3,14 +3,14 @@ import type { Settings } from "../../config/settings.ts";
 export type AgentRole = "worker" | "evaluator";
 
 /** What the settings ask of a role's agent. */
-export interface Choices {
+export interface ModelChoice {
   model?: string;
   effort?: string;
   /** The effort was set for a worker of another kind, so an agent that cannot take it need not. */
   effortIsInherited?: boolean;
 }
 
-export function agentChoices(settings: Settings, role: AgentRole): Choices {
+export function agentModelChoice(settings: Settings, role: AgentRole): ModelChoice {
   const { workerAgent, workerModel, reasoningEffort, evaluatorAgent, evaluatorModel, evaluatorReasoningEffort } =
     settings;
   if (role === "worker") return { model: workerModel, effort: reasoningEffort };

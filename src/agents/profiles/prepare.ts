@@ -8,7 +8,7 @@ import { isRecord, parseJson } from "../../support/json.ts";
 import { packagePath } from "../../support/package.ts";
 
 /** What an agent is started for. */
-export interface Use {
+export interface AgentUse {
   env: Variables;
   folder: string;
   /** The first of its state folders. */
@@ -47,7 +47,7 @@ function deniedByRepository(folder: string): string[] {
   return denialsSchema.safeParse(settings).data?.permissions.deny ?? [];
 }
 
-export function prepareClaude({ folder, model, readOnly }: Use): Preparation {
+export function prepareClaude({ folder, model, readOnly }: AgentUse): Preparation {
   const options = {
     // A repository's settings could answer for Tilth with a hook, or send the calls elsewhere.
     settingSources: ["user"],
@@ -73,7 +73,7 @@ export function prepareClaude({ folder, model, readOnly }: Use): Preparation {
 
 const CODEX_OWN_LOGIN = /^\s*(model_provider|openai_base_url|cli_auth_credentials_store|profile)\s*=/m;
 
-export function prepareCodex({ env, state, model, readOnly, trustsRepository }: Use): Preparation {
+export function prepareCodex({ env, state, model, readOnly, trustsRepository }: AgentUse): Preparation {
   const config = objectIn(env, "CODEX_CONFIG");
   if (model) config.model = model;
   if (!trustsRepository) config.features = { ...tableOf(config.features), hooks: false };
@@ -97,7 +97,7 @@ export function prepareCodex({ env, state, model, readOnly, trustsRepository }: 
   };
 }
 
-export function prepareGemini({ env, state, trustsRepository }: Use): Preparation {
+export function prepareGemini({ env, state, trustsRepository }: AgentUse): Preparation {
   // An administrator's policy outranks all of the user's, so those that deny something are raised with it.
   const denying = namesIn(join(state, "policies"))
     .map((name) => join(state, "policies", name))
@@ -111,7 +111,7 @@ export function prepareGemini({ env, state, trustsRepository }: Use): Preparatio
   };
 }
 
-export function prepareOpencode({ env, trustsRepository }: Use): Preparation {
+export function prepareOpencode({ env, trustsRepository }: AgentUse): Preparation {
   const config = objectIn(env, "OPENCODE_CONFIG_CONTENT");
   config.permission = { ...tableOf(config.permission), bash: "ask", edit: "ask" };
   return {

@@ -3,7 +3,14 @@ import type { FailureHabits } from "../failures/habits.ts";
 import { CLAUDE_FAILURES, CODEX_FAILURES, GEMINI_FAILURES } from "../failures/habits.ts";
 import type { AgentApi } from "../gateway/apis.ts";
 import { CLAUDE_API, CODEX_API } from "../gateway/apis.ts";
-import { type Preparation, prepareClaude, prepareCodex, prepareGemini, prepareOpencode, type Use } from "./prepare.ts";
+import {
+  type AgentUse,
+  type Preparation,
+  prepareClaude,
+  prepareCodex,
+  prepareGemini,
+  prepareOpencode,
+} from "./prepare.ts";
 
 /** All that differs between coding agents. */
 export interface Profile {
@@ -23,7 +30,7 @@ export interface Profile {
   /** Whether it runs commands in a sandbox of its own. */
   hasSandbox?: boolean;
   /** Makes it ask before it acts, whatever its own settings say. */
-  prepare?(use: Use): Preparation;
+  prepare?(use: AgentUse): Preparation;
   failures?: FailureHabits;
   /** How Tilth stands between it and its provider, where it can. */
   api?: AgentApi;
@@ -115,7 +122,7 @@ export const PROFILES: Record<string, Profile> = {
 };
 
 /** For a command line that starts none of those. */
-export const UNKNOWN: Profile = {
+export const UNKNOWN_PROFILE: Profile = {
   command: "",
   install: "see its documentation",
   login: "Start the agent yourself and log in",

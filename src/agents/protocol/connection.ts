@@ -10,16 +10,16 @@ import { messageOf } from "../../support/errors.ts";
 import { isRecord, parseJson } from "../../support/json.ts";
 import { formatDuration } from "../../support/text.ts";
 import type { AgentProgram } from "../profiles/find-agent.ts";
-import { openSession, type SessionWishes } from "./handshake.ts";
-import { type AgentCall, permissionSchema, type Update, updateSchema } from "./messages.ts";
+import { type AgentSessionOptions, openAgentSession } from "./handshake.ts";
+import { type AgentCall, type AgentUpdate, permissionSchema, updateSchema } from "./messages.ts";
 
 const STDERR_KEPT = 4000;
 /** How long an agent has to end its turn by itself once it is cancelled. */
 const CANCEL_GRACE_MS = 400;
 
 /** What an agent may ask of Tilth. */
-export interface Listener {
-  update(update: Update): void;
+export interface AgentListener {
+  update(update: AgentUpdate): void;
   allows(call: AgentCall): Promise<boolean>;
   readFile(path: string): string;
   writeFile(path: string, content: string): void;
@@ -29,14 +29,14 @@ export interface ConnectionOptions {
   program: AgentProgram;
   /** The words that start it. */
   command: string[];
-  session: SessionWishes;
+  session: AgentSessionOptions;
   folder: string;
   env: Record<string, string>;
   processes: Processes;
   clock: Clock;
   /** 0 is no limit. */
   silenceSeconds: number;
-  listener: Listener;
+  listener: AgentListener;
 }
 
 const notificationSchema = z.object({
@@ -54,7 +54,7 @@ function refusing<T>(work: () => T): T {
 }
 
 /** One agent process with one session in it. */
-export class Connection {
+export class AgentConnection {
   /** The end of what it wrote that was not protocol. */
   stderr = "";
   private readonly link: ClientConnection;
@@ -141,7 +141,7 @@ export class Connection {
     const { program, folder, session, processes } = this.options;
     const request = (method: string, params: Record<string, unknown>): Promise<unknown> =>
       this.answerTo(this.link.agent.request(method, params), signal);
-    const sessionId = await openSession(request, program, folder, session);
+    const sessionId = await openAgentSession(request, program, folder, session);
     this.residents = processes.members();
     return sessionId;
   }

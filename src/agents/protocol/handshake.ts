@@ -4,7 +4,7 @@ import { UserError } from "../../support/errors.ts";
 import { version } from "../../support/package.ts";
 import { oneLine } from "../../support/text.ts";
 import type { AgentProgram } from "../profiles/find-agent.ts";
-import type { Choices } from "../profiles/model-choice.ts";
+import type { ModelChoice } from "../profiles/model-choice.ts";
 import type { Preparation } from "../profiles/prepare.ts";
 
 /** JSON-RPC's codes for an unknown method and for bad parameters. */
@@ -27,7 +27,7 @@ const sessionSchema = optionsSchema.extend({
   models: z.unknown().optional(),
 });
 
-export interface SessionWishes extends Choices, Pick<Preparation, "mode" | "meta"> {
+export interface AgentSessionOptions extends ModelChoice, Pick<Preparation, "mode" | "meta"> {
   warn(text: string): void;
   /** Takes the place of `warn` for an agent that is too old. */
   outdated?(text: string): void;
@@ -55,11 +55,11 @@ async function greet(request: Request, { variable, profile }: AgentProgram): Pro
 }
 
 /** Opens a session with the mode, the model and the effort that are wished for, or throws what it cannot have. */
-export async function openSession(
+export async function openAgentSession(
   request: Request,
   program: AgentProgram,
   folder: string,
-  { mode, meta, model, effort, effortIsInherited, warn, outdated = warn }: SessionWishes,
+  { mode, meta, model, effort, effortIsInherited, warn, outdated = warn }: AgentSessionOptions,
 ): Promise<string> {
   const tooOld = await greet(request, program);
   if (tooOld) outdated(tooOld);

@@ -3,7 +3,7 @@ import { NO_USAGE, type Usage } from "../../models/model.ts";
 
 const count = z.number().min(0).nullish();
 
-export const toolCallSchema = z.object({
+const toolCallSchema = z.object({
   toolCallId: z.string(),
   title: z.string().nullish(),
   kind: z.string().nullish(),
@@ -60,10 +60,10 @@ const byModelSchema = z.object({
 });
 
 export type AgentCall = z.infer<typeof toolCallSchema>;
-export type Update = z.infer<typeof updateSchema>;
+export type AgentUpdate = z.infer<typeof updateSchema>;
 
 /** Whether a report closes a turn that the agent began by itself, because one of its background commands ended. */
-export function endsUnaskedTurn(update: Update): boolean {
+export function endsUnaskedTurn(update: AgentUpdate): boolean {
   return update.sessionUpdate === "usage_update" && update._meta?.["_claude/origin"]?.kind === "task-notification";
 }
 

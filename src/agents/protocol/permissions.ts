@@ -2,8 +2,8 @@ import { veto } from "../../shell/veto.ts";
 import { messageOf } from "../../support/errors.ts";
 import { isRecord } from "../../support/json.ts";
 import { shellWord } from "../../support/text.ts";
-import type { Reading } from "../../tools/calls/context.ts";
-import { confine, confineReading } from "../../tools/helpers/paths.ts";
+import type { ReadingContext } from "../../tools/calls/context.ts";
+import { pathInWorktree, readablePath } from "../../tools/helpers/paths.ts";
 import type { AgentCall } from "./messages.ts";
 
 const ONLY_LOOKS = ["read", "search", "think"];
@@ -35,7 +35,7 @@ function pathsOf({ locations, rawInput }: AgentCall): string[] {
 /** Why a call may not go ahead, if it may not: the same veto and the same walls as for Tilth's own tools. */
 export async function objectionTo(
   call: AgentCall,
-  { git, outputFolder }: Pick<Reading, "git" | "outputFolder">,
+  { git, outputFolder }: Pick<ReadingContext, "git" | "outputFolder">,
   mayEdit: boolean,
 ): Promise<string | undefined> {
   if (!mayEdit && !onlyLooks(call)) return READ_ONLY;
@@ -46,8 +46,8 @@ export async function objectionTo(
     return "Permission is given for one command at a time. Ask for the command that needs it.";
   try {
     for (const path of pathsOf(call)) {
-      if (onlyLooks(call)) confineReading({ git, outputFolder }, path);
-      else confine(git.folder, path);
+      if (onlyLooks(call)) readablePath({ git, outputFolder }, path);
+      else pathInWorktree(git.folder, path);
     }
     return undefined;
   } catch (error) {

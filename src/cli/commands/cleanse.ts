@@ -1,26 +1,26 @@
 import { normalize } from "node:path";
-import { cleaningUp, listHoldings } from "../../session/lock/removal.ts";
+import { describeRemoval, withSessionToRemove } from "../../session/lock/removal.ts";
 import { UserError } from "../../support/errors.ts";
 import { bullets } from "../../support/text.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = (invocation) =>
-  cleaningUp(invocation, async (session, holdings) => {
-    if (!holdings)
+  withSessionToRemove(invocation, async (session, inRepository) => {
+    if (!inRepository)
       throw new UserError(
         `The repository of session ${session.id} has gone. To remove the session: tilth reset ${session.id}`,
       );
     const lent = [session.savedPlan()?.copy ?? [], session.read().state.flags.copy?.value ?? []].flat();
-    const unsaved = await holdings.unsaved(lent.map((path) => normalize(path).replace(/\/$/, "")));
+    const unsaved = await inRepository.unsaved(lent.map((path) => normalize(path).replace(/\/$/, "")));
     if (unsaved.length > 0) {
       throw new UserError(
         `Nothing was removed, since work would be lost:\n${bullets(unsaved)}\nMerge or push it first, or discard it with tilth reset.`,
       );
     }
-    const items = listHoldings(holdings);
+    const items = describeRemoval(inRepository);
     if (items.length > 0) await confirmRemoval(invocation, items);
-    await holdings.remove();
+    await inRepository.remove();
     invocation.screen.say(
       `Session ${session.id} has no worktree or branch now. Its record stays in ${session.folder}.`,
     );

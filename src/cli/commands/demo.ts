@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { serveScript } from "../../demo/scripted-model.ts";
-import { startRepository } from "../../git/checkouts/init.ts";
+import { initRepository } from "../../git/checkouts/init.ts";
 import { Git } from "../../git/git.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { packagePath } from "../../support/package.ts";
@@ -25,7 +25,7 @@ async function createProject(repo: string, env: Record<string, string>): Promise
     "commit.gpgSign": "false",
     "core.hooksPath": ".git/hooks",
   };
-  await startRepository(new Git(repo, env), settings, "Start a bill splitter");
+  await initRepository(new Git(repo, env), settings, "Start a bill splitter");
 }
 
 export const command: Command = async ({ host, screen }) => {

@@ -1,30 +1,30 @@
 import { resolveConfig } from "../../config/resolve.ts";
 import { EXIT_CODES } from "../../governor/stops.ts";
-import type { Letter } from "../../journal/store/outbox.ts";
+import type { QueuedNotification } from "../../journal/store/outbox.ts";
 import { listSessions, matchId, type Session } from "../../journal/store/session-folder.ts";
 import { destinationsFor } from "../../outputs/notify/destinations.ts";
-import { Courier, isDead } from "../../outputs/notify/notifier.ts";
-import { type Candidate, candidates, remoteOf } from "../../session/find/anywhere.ts";
+import { isDead, Notifier } from "../../outputs/notify/notifier.ts";
+import { type FoundSession, findSessions, remoteOf } from "../../session/find/anywhere.ts";
 import { currentRepository, pickSession } from "../../session/find/local.ts";
 import type { Invocation } from "../../session/invocation.ts";
-import { atRest, holding } from "../../session/lock/locked-session.ts";
+import { withLockedSession, withOpenSession } from "../../session/lock/locked-session.ts";
 import { UserError } from "../../support/errors.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
 import type { Command } from "../host.ts";
 
-type Holder = Pick<Candidate, "undelivered" | "choose">;
+type Holder = Pick<FoundSession, "undelivered" | "choose">;
 
 /** The session that is named, or else each of this repository's, oldest first. */
 async function sessionsFor(invocation: Invocation): Promise<Holder[]> {
   const { home, host, flags, argument } = invocation;
   const config = resolveConfig(home, host.env, flags);
-  const local = (session: Session): Holder => ({ undelivered: () => session.outbox().letters, choose: () => session });
+  const local = (session: Session): Holder => ({ undelivered: () => session.outbox().queued, choose: () => session });
   if (argument !== undefined && !config.settings.remote) return [local(await pickSession(invocation))];
   const repository = await currentRepository(invocation);
   const remote = await remoteOf(config, repository);
   if (!remote) return listSessions(home, repository.gitDir).map(local);
-  const all: Candidate[] = [];
-  for await (const candidate of candidates(invocation, repository, remote, () => true)) all.unshift(candidate);
+  const all: FoundSession[] = [];
+  for await (const candidate of findSessions(invocation, repository, remote, () => true)) all.unshift(candidate);
   if (argument === undefined) return all;
   const named = matchId(
     all.map(({ id }) => id),
@@ -33,11 +33,11 @@ async function sessionsFor(invocation: Invocation): Promise<Holder[]> {
   return named ? all.filter(({ id }) => id === named) : [local(await pickSession(invocation))];
 }
 
-function show({ options, stdout }: Invocation, letters: Letter[]): void {
-  const rows = letters.map((letter) => ({
-    ...letter.notification,
-    state: isDead(letter) ? "dead" : "queued",
-    error: letter.lastError,
+function show({ options, stdout }: Invocation, letters: QueuedNotification[]): void {
+  const rows = letters.map((item) => ({
+    ...item.notification,
+    state: isDead(item) ? "dead" : "queued",
+    error: item.lastError,
   }));
   if (options.json) stdout.json(rows);
   else if (rows.length === 0) stdout.say("Nothing is undelivered.");
@@ -55,23 +55,23 @@ function show({ options, stdout }: Invocation, letters: Letter[]): void {
     );
 }
 
-function replay(invocation: Invocation, session: Session): Promise<Letter[]> {
-  return holding(invocation, session, (held) =>
-    atRest(invocation, held, async ({ outbox, mirror }) => {
-      const { settings, variables } = held.config;
-      const before = outbox.letters.length;
+function replay(invocation: Invocation, session: Session): Promise<QueuedNotification[]> {
+  return withLockedSession(invocation, session, (locked) =>
+    withOpenSession(invocation, locked, async ({ outbox, mirror }) => {
+      const { settings, variables } = locked.config;
+      const before = outbox.queued.length;
       if (before === 0) return [];
       if (!settings.notifyUrl)
         throw new UserError("TILTH_NOTIFY_URL is not set, and is never stored. Set it to where these should go.");
-      await new Courier(
+      await new Notifier(
         outbox,
         destinationsFor(settings.notifyUrl, variables),
         invocation.host.clock,
         () => {},
       ).replay();
-      invocation.screen.say(`sent ${plural(before - outbox.letters.length, "notification")} of session ${session.id}`);
-      if (held.stored) await mirror?.release({});
-      return outbox.letters;
+      invocation.screen.say(`sent ${plural(before - outbox.queued.length, "notification")} of session ${session.id}`);
+      if (locked.stored) await mirror?.release({});
+      return outbox.queued;
     }),
   );
 }
@@ -80,7 +80,7 @@ export const command: Command = async ({ argument: verb, second, ...rest }) => {
   const invocation = { ...rest, argument: second };
   if (verb !== "list" && verb !== "replay")
     throw new UserError(`There is no "dlq ${verb}". Use tilth dlq list or tilth dlq replay.`);
-  const left: Letter[] = [];
+  const left: QueuedNotification[] = [];
   for (const { undelivered, choose } of await sessionsFor(invocation)) {
     const letters = undelivered();
     left.push(...(verb === "replay" && letters.length > 0 ? await replay(invocation, choose()) : letters));

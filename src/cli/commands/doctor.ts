@@ -1,26 +1,26 @@
 import { dirname, resolve } from "node:path";
 import { Agent } from "../../agents/agent.ts";
 import { probeAgent } from "../../agents/probe.ts";
-import { type AgentRole, agentChoices } from "../../agents/profiles/model-choice.ts";
+import { type AgentRole, agentModelChoice } from "../../agents/profiles/model-choice.ts";
 import { requireWritableHome } from "../../config/home.ts";
 import { type Config, resolveConfig } from "../../config/resolve.ts";
 import { limitsOf } from "../../config/settings.ts";
-import { escalatedAgentConfig, hireCrew } from "../../crew/create-crew.ts";
+import { createCrew, escalatedAgentConfig } from "../../crew/create-crew.ts";
 import {
   findRepository,
   type Repository,
-  readCheckout,
+  readCheckoutStatus,
   requireRepository,
 } from "../../git/checkouts/users-checkout.ts";
 import { tryFilters } from "../../git/features/filters.ts";
 import { Git } from "../../git/git.ts";
 import { dollarCaps } from "../../governor/caps.ts";
 import { EXIT_CODES } from "../../governor/stops.ts";
-import { Switchboard } from "../../models/client-pool.ts";
-import type { Link } from "../../models/model-client.ts";
-import { probe } from "../../models/probe.ts";
+import { ClientPool } from "../../models/client-pool.ts";
+import type { ModelClient } from "../../models/model-client.ts";
+import { probeModel } from "../../models/probe.ts";
 import type { Invocation } from "../../session/invocation.ts";
-import { lackOfPrograms } from "../../session/start/required-programs.ts";
+import { missingProgramsOf } from "../../session/start/required-programs.ts";
 import { loadPlan, taskFileOf } from "../../session/task-file/load.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { Sandbox } from "../../shell/sandbox.ts";
@@ -29,10 +29,10 @@ import { messageOf, UserError } from "../../support/errors.ts";
 import { findProgram } from "../../support/files.ts";
 import { plural } from "../../support/text.ts";
 import type { Plan } from "../../tasks/plan.ts";
-import { waysInto } from "../../workspace/commands/shells.ts";
+import { pathsIntoCheckout } from "../../workspace/commands/shells.ts";
 import type { Command } from "../host.ts";
 
-interface Finding {
+interface Diagnosis {
   name: string;
   ok: boolean;
   detail: string;
@@ -40,7 +40,7 @@ interface Finding {
 
 async function checkGit({ host, options, argument }: Invocation): Promise<string> {
   const repository = await requireRepository(resolve(host.cwd, options.repo ?? dirname(argument ?? ".")));
-  const { branch, head } = await readCheckout(repository);
+  const { branch, head } = await readCheckoutStatus(repository);
   if (!findProgram("bash", host.env, host.cwd)) throw new UserError("bash is not on the PATH. Install it.");
   const { working, warnings } = await tryFilters(
     new Git(repository.root, trustedEnvironment(host.env)),
@@ -55,9 +55,9 @@ function withWarnings(text: string, warnings: string[]): string {
 }
 
 async function checkCommands(plan: Plan, config: Config, repository: Repository): Promise<string> {
-  const lacks = lackOfPrograms(plan, config, repository.root);
+  const lacks = missingProgramsOf(plan, config, repository.root);
   const texts = (wanted: boolean): string[] => lacks.filter(({ sure }) => sure === wanted).map(({ text }) => text);
-  const warnings = [...texts(false), ...(await waysInto(repository, config)).warnings];
+  const warnings = [...texts(false), ...(await pathsIntoCheckout(repository, config)).warnings];
   if (texts(true).length > 0) throw new UserError(withWarnings(texts(true).join("\n"), warnings));
   return withWarnings("no program of setup or the checks is known to be missing", warnings);
 }
@@ -79,16 +79,16 @@ async function examineTasks(invocation: Invocation, config: Config, examine: Exa
   if (repository) await examine("commands", () => checkCommands(plan, config, repository));
 }
 
-async function checkModel(link: Link, { settings }: Config): Promise<string> {
-  const { priced } = await probe(link);
+async function checkModel(client: ModelClient, { settings }: Config): Promise<string> {
+  const { priced } = await probeModel(client);
   if (!priced && dollarCaps(limitsOf(settings)).length > 0) {
     throw new UserError(
-      `It answers, but its cost is unknown, so TILTH_MAX_DOLLARS cannot be kept. Set ${link.endpoint.variables.price}.`,
+      `It answers, but its cost is unknown, so TILTH_MAX_DOLLARS cannot be kept. Set ${client.endpoint.variables.price}.`,
     );
   }
-  const { host } = new URL(link.endpoint.baseUrl);
+  const { host } = new URL(client.endpoint.baseUrl);
   const text = `answers at ${host} and calls tools; its cost is ${priced ? "known" : "unknown"}`;
-  return withWarnings(text, link.takeNews());
+  return withWarnings(text, client.takeWarnings());
 }
 
 /** The roles of an agent that differ in what they ask of it. */
@@ -96,7 +96,7 @@ function rolesToTry({ program }: Agent, { settings }: Config): AgentRole[] {
   if (program.variable !== "TILTH_WORKER_AGENT") return ["evaluator"];
   const { workerAgent, evaluatorAgent, evaluatorModel } = settings;
   const judges = evaluatorAgent ? evaluatorAgent === workerAgent : !evaluatorModel;
-  const [worker, evaluator] = [agentChoices(settings, "worker"), agentChoices(settings, "evaluator")];
+  const [worker, evaluator] = [agentModelChoice(settings, "worker"), agentModelChoice(settings, "evaluator")];
   const differs = worker.model !== evaluator.model || worker.effort !== evaluator.effort;
   return judges && differs ? ["worker", "evaluator"] : ["worker"];
 }
@@ -112,7 +112,7 @@ async function checkAgent(agent: Agent, config: Config, clock: Clock): Promise<s
 
 export const command: Command = async (invocation) => {
   const { host, home, flags, options, screen, stdout } = invocation;
-  const findings: Finding[] = [];
+  const diagnoses: Diagnosis[] = [];
   let config: Config | undefined;
   const examine = async (name: string, check: () => string | Promise<string>): Promise<void> => {
     const [ok, text] = await Promise.resolve()
@@ -122,7 +122,7 @@ export const command: Command = async (invocation) => {
         (error: unknown) => [false, messageOf(error)] as const,
       );
     const detail = config?.secrets.mask(text) ?? text;
-    findings.push({ name, ok, detail });
+    diagnoses.push({ name, ok, detail });
     screen.say(`${ok ? "✓" : "✗"} ${name}: ${detail.replaceAll("\n", "\n    ")}`, ok ? undefined : "red");
   };
 
@@ -137,8 +137,8 @@ export const command: Command = async (invocation) => {
   });
   if (config) await examineSetup(invocation, config, examine);
 
-  const ok = findings.every((finding) => finding.ok);
-  if (options.json) stdout.json({ ok, checks: findings });
+  const ok = diagnoses.every((diagnosis) => diagnosis.ok);
+  if (options.json) stdout.json({ ok, checks: diagnoses });
   return ok ? 0 : EXIT_CODES.config_error;
 };
 
@@ -149,13 +149,13 @@ async function examineSetup(invocation: Invocation, config: Config, examine: Exa
   await examine("sandbox", async () =>
     (await Sandbox.ifWanted(config)) ? "bubblewrap works" : "off, so commands run with your own rights",
   );
-  const switchboard = new Switchboard(config, invocation.host.clock);
+  const pool = new ClientPool(config, invocation.host.clock);
   await examine("roles", async () => {
-    const { worker, evaluator, escalation } = (await hireCrew(config, switchboard, invocation.host.cwd)).names;
+    const { worker, evaluator, escalation } = (await createCrew(config, pool, invocation.host.cwd)).names;
     return `worker ${worker}, evaluator ${evaluator}${escalation ? `, escalation ${escalation}` : ""}`;
   });
-  for (const agent of switchboard.targets.filter((target) => target instanceof Agent)) {
+  for (const agent of pool.clients.filter((target) => target instanceof Agent)) {
     await examine(`agent ${agent.label}`, () => checkAgent(agent, config, invocation.host.clock));
   }
-  for (const link of switchboard.links) await examine(`model ${link.label}`, () => checkModel(link, config));
+  for (const client of pool.modelClients) await examine(`model ${client.label}`, () => checkModel(client, config));
 }

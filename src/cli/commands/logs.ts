@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Event } from "../../journal/events.ts";
-import { apply, fold } from "../../journal/fold/fold.ts";
+import { applyEvent, fold } from "../../journal/fold/fold.ts";
 import { JournalReader } from "../../journal/store/journal-file.ts";
 import { holderOf } from "../../journal/store/lock.ts";
 import { logLines } from "../../outputs/log.ts";
@@ -33,7 +33,7 @@ export const command: Command = async (invocation) => {
     // Asked before the read, so that the holder's last events are not missed.
     const more = options.follow && holderOf(session) && stdout.stream.writable;
     for (const event of reader.read()) {
-      apply(state, event);
+      applyEvent(state, event);
       if (wanted(event)) stdout.show(logLines(event, state));
     }
     if (!more) return 0;

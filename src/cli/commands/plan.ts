@@ -3,18 +3,18 @@ import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
 import { resolveConfig } from "../../config/resolve.ts";
 import { limitsOf } from "../../config/settings.ts";
-import { hireCrew } from "../../crew/create-crew.ts";
-import { borrow } from "../../git/checkouts/shared-clone.ts";
-import { readCheckout } from "../../git/checkouts/users-checkout.ts";
-import { publishedIn } from "../../git/committed-values.ts";
+import { createCrew } from "../../crew/create-crew.ts";
+import { makeSharedClone } from "../../git/checkouts/shared-clone.ts";
+import { readCheckoutStatus } from "../../git/checkouts/users-checkout.ts";
+import { valuesInCommit } from "../../git/committed-values.ts";
 import { Git } from "../../git/git.ts";
 import { Governor } from "../../governor/governor.ts";
 import { exitCodeOf } from "../../governor/stops.ts";
 import { initialState } from "../../journal/fold/state.ts";
 import { Journal } from "../../journal/journal.ts";
 import { newSessionId, startEvent } from "../../journal/store/session-folder.ts";
-import { type Drafted, draftTasks } from "../../loops/planner.ts";
-import { Switchboard } from "../../models/client-pool.ts";
+import { draftTasks } from "../../loops/planner.ts";
+import { ClientPool } from "../../models/client-pool.ts";
 import { describeSpend } from "../../outputs/summary-text.ts";
 import { openTerminal } from "../../outputs/terminal.ts";
 import { currentRepository } from "../../session/find/local.ts";
@@ -27,6 +27,7 @@ import { columns, oneLine, plural, shellWord } from "../../support/text.ts";
 import { detectCommands } from "../../tasks/detect-commands.ts";
 import { usualTaskFiles } from "../../tasks/file/find.ts";
 import { Source } from "../../tasks/file/source.ts";
+import type { DraftPlan } from "../../tools/submit-plan.ts";
 import type { Command } from "../host.ts";
 
 const DOCUMENT = /\.(md|mdx|markdown|txt|text|rst|adoc|org|pdf|docx?|odt|rtf|html?|json|ya?ml|toml|feature|spec|prd)$/i;
@@ -75,7 +76,7 @@ function save(
   { screen, stdout, host, options }: Invocation,
   path: string,
   root: string,
-  { description, tasks }: Drafted,
+  { description, tasks }: DraftPlan,
 ): void {
   // A tick on a task's last line would conflict with a task that someone appends.
   const listed = tasks.map(({ id, title, ...rest }) => ({ id, title, status: "pending", ...rest }));
@@ -99,13 +100,13 @@ export const command: Command = async (invocation) => {
   const goal = goalOf(invocation);
   const config = resolveConfig(home, host.env, flags);
   const repository = await currentRepository(invocation);
-  const checkout = await readCheckout(repository);
+  const checkout = await readCheckoutStatus(repository);
   const path = options.output ? resolve(host.cwd, options.output) : freeName(repository.root);
   if (existsSync(path))
     throw new UserError(`${path} exists, and a draft never replaces a file. Choose another with -o.`);
   checkWritable(path);
-  const switchboard = new Switchboard(config, clock);
-  const crew = await hireCrew(config, switchboard, host.cwd);
+  const pool = new ClientPool(config, clock);
+  const crew = await createCrew(config, pool, host.cwd);
 
   // Planning is one task with no session, so its journal is kept nowhere and every cap is hard that can be.
   const state = initialState(
@@ -117,15 +118,15 @@ export const command: Command = async (invocation) => {
   journal.subscribe(terminal.subscriber);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));
   for (const undo of [() => removeTree(folder), terminal.close, governor.armDeadline()]) invocation.defer(undo);
-  invocation.obeySignals(governor, switchboard);
+  invocation.obeySignals(governor, pool);
   // The copy holds what a run would start from, and none of the checkout's untracked secrets.
-  const git = await borrow(
+  const git = await makeSharedClone(
     new Git(repository.root, trustedEnvironment(host.env)),
     repository.gitDir,
     folder,
     checkout.head,
   );
-  config.secrets.forget(await publishedIn(git, checkout.head, config.secrets.known));
+  config.secrets.forget(await valuesInCommit(git, checkout.head, config.secrets.known));
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
   if (governor.dollarCap) for (const caveat of crew.caveats(governor)) screen.say(caveat);
   const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal);

@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
-import { conditionOf } from "../../journal/store/lock.ts";
+import { runConditionOf } from "../../journal/store/lock.ts";
 import type { Session } from "../../journal/store/session-folder.ts";
 import { junitReport } from "../../outputs/junit.ts";
 import { markdownReport } from "../../outputs/markdown/report.ts";
 import { pickAnywhere } from "../../session/find/anywhere.ts";
 import { pickSession } from "../../session/find/local.ts";
-import { holding } from "../../session/lock/locked-session.ts";
+import { withLockedSession } from "../../session/lock/locked-session.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { terminalSafeJson } from "../../support/json.ts";
 import { htmlReport } from "../../viewer/page.ts";
@@ -17,7 +17,7 @@ const FORMATS = new Map<string, (session: Session) => string>([
     "md",
     (session) => {
       const summary = session.summary();
-      return markdownReport(summary, conditionOf(session, summary));
+      return markdownReport(summary, runConditionOf(session, summary));
     },
   ],
   ["junit", (session) => junitReport(session.summary())],
@@ -33,7 +33,7 @@ export const command: Command = async (invocation) => {
   if (!render)
     throw new UserError(`There is no format "${format}". Give --format one of: ${[...FORMATS.keys()].join(", ")}.`);
   const report = invocation.flags.remote
-    ? await holding(invocation, await pickAnywhere(invocation), async ({ session }) => render(session))
+    ? await withLockedSession(invocation, await pickAnywhere(invocation), async ({ session }) => render(session))
     : render(await pickSession(invocation));
   if (options.output === undefined) {
     host.stdout.write(report);

@@ -1,12 +1,12 @@
 import { listSessions, matchId, type Session } from "../../journal/store/session-folder.ts";
 import { isSomebodyElses } from "../../remote/branch-owner.ts";
 import { refuseIfLeased } from "../../remote/catch-up.ts";
-import { type Remote, type Stored, stateRef } from "../../remote/git-remote.ts";
+import { type Remote, type StoredState, stateRef } from "../../remote/git-remote.ts";
 import { pickAnywhere, remoteNamed } from "../../session/find/anywhere.ts";
 import { repositoryOf } from "../../session/find/local.ts";
 import type { Invocation } from "../../session/invocation.ts";
-import { cleaningUp, listHoldings } from "../../session/lock/removal.ts";
-import { refuseStrangersBranch } from "../../session/start/branch-name.ts";
+import { describeRemoval, withSessionToRemove } from "../../session/lock/removal.ts";
+import { refuseForeignLocalBranch } from "../../session/start/branch-name.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
@@ -19,7 +19,11 @@ async function fetchIfElsewhere(invocation: Invocation): Promise<void> {
 }
 
 /** The session's refs on the remote. A named branch may have become somebody else's. */
-async function refsOn(remote: Remote, session: Session, stored?: Stored): Promise<[ref: string, commit: string][]> {
+async function refsOn(
+  remote: Remote,
+  session: Session,
+  stored?: StoredState,
+): Promise<[ref: string, commit: string][]> {
   const branch = `refs/heads/${session.branch}`;
   const refs = await remote.list([stateRef(session.id), branch]);
   const tip = session.header()?.branch && (await remote.fetch(branch));
@@ -32,23 +36,23 @@ async function refsOn(remote: Remote, session: Session, stored?: Stored): Promis
 
 export const command: Command = async (invocation) => {
   await fetchIfElsewhere(invocation);
-  return cleaningUp(invocation, async (session, holdings) => {
+  return withSessionToRemove(invocation, async (session, inRepository) => {
     const { host, flags } = invocation;
     // Only when asked by flag, since a pushed branch may be under review.
     const remote =
       typeof flags.remote === "string" ? await remoteNamed(host, repositoryOf(session), flags.remote) : undefined;
     const stored = await remote?.read(session.id);
     if (stored) refuseIfLeased(session, stored.snapshot, host.clock.now());
-    if (remote && stored) await refuseStrangersBranch(session, remote.git, stored.snapshot);
+    if (remote && stored) await refuseForeignLocalBranch(session, remote.git, stored.snapshot);
     const pushed = remote ? await refsOn(remote, session, stored) : [];
     await confirmRemoval(invocation, [
-      ...listHoldings(holdings),
+      ...describeRemoval(inRepository),
       `the record ${session.folder}`,
       ...pushed.map(([ref]) => `${ref} on ${remote?.name}`),
       "any work in them that is not merged or pushed",
     ]);
     await remote?.push(pushed.map(([ref, from]) => ({ ref, from, to: "" })));
-    await holdings?.remove();
+    await inRepository?.remove();
     session.remove();
     invocation.screen.say(`Session ${session.id} is removed.`);
     return 0;

@@ -1,8 +1,8 @@
 import { pickAnywhere } from "../../session/find/anywhere.ts";
 import { notifyingOfFailedStart } from "../../session/start/failed-start.ts";
-import { resume } from "../../session/start/resume.ts";
+import { resumeSession } from "../../session/start/resume.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = notifyingOfFailedStart(async (invocation) =>
-  resume(invocation, await pickAnywhere(invocation, true)),
+  resumeSession(invocation, await pickAnywhere(invocation, true)),
 );

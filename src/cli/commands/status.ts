@@ -1,13 +1,13 @@
-import { conditionOf } from "../../journal/store/lock.ts";
+import { runConditionOf } from "../../journal/store/lock.ts";
 import { listSessions, type Session } from "../../journal/store/session-folder.ts";
 import type { Summary } from "../../journal/summary.ts";
 import { allFindings } from "../../outputs/proof-text.ts";
 import { describeSpend, summaryText } from "../../outputs/summary-text.ts";
-import { currentRepository, pickSession, viewpointOn } from "../../session/find/local.ts";
+import { commandContextFor, currentRepository, pickSession } from "../../session/find/local.ts";
 import type { Invocation } from "../../session/invocation.ts";
 import { messageOf } from "../../support/errors.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
-import { folderServing } from "../../workspace/side-worktrees.ts";
+import { folderOfSideBranch } from "../../workspace/side-worktrees.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) => {
@@ -29,7 +29,7 @@ export const command: Command = async (invocation) => {
 
 /** A running or crashed session has no stop to tell which it is. */
 function withCondition(session: Session, summary: Summary): Summary & { state?: string } {
-  return summary.stop ? summary : { ...summary, state: conditionOf(session, summary) };
+  return summary.stop ? summary : { ...summary, state: runConditionOf(session, summary) };
 }
 
 function listRow(session: Session): string[] {
@@ -39,7 +39,7 @@ function listRow(session: Session): string[] {
     const findings = allFindings(summary).length;
     return [
       session.id,
-      conditionOf(session, summary),
+      runConditionOf(session, summary),
       `${done}/${done + failed + pending} done${findings > 0 ? `, ${plural(findings, "finding")}` : ""}`,
       describeSpend(summary.usage),
       summary.task_file + (summary.shard ? ` (shard ${summary.shard})` : ""),
@@ -51,7 +51,7 @@ function listRow(session: Session): string[] {
 
 async function showDetail(invocation: Invocation, session: Session): Promise<void> {
   const summary = session.summary();
-  const condition = conditionOf(session, summary);
+  const condition = runConditionOf(session, summary);
   const next = condition === "crashed" ? `tilth resume ${session.id}` : summary.next;
   const tasks = summary.tasks.map(({ id, status, commit, iterations, usage, title }) => [
     oneLine(id),
@@ -64,9 +64,9 @@ async function showDetail(invocation: Invocation, session: Session): Promise<voi
   screen.say(`${session.id}: ${condition}${summary.stop ? `; ${summary.stop.message}` : ""}`, "bold");
   const aside = summary.tasks.flatMap(({ id, side_branch }) => {
     if (!side_branch) return [];
-    const folder = folderServing(session, side_branch);
+    const folder = folderOfSideBranch(session, side_branch);
     return `  work on ${oneLine(id)}: ${folder ?? side_branch}\n`;
   });
   screen.say(`${columns(tasks, "  ")}\n  worktree: ${summary.worktree}\n${aside.join("")}`);
-  screen.say(summaryText({ ...summary, next }, await viewpointOn(session, invocation), Number.POSITIVE_INFINITY));
+  screen.say(summaryText({ ...summary, next }, await commandContextFor(session, invocation), Number.POSITIVE_INFINITY));
 }

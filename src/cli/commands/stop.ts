@@ -1,4 +1,4 @@
-import { holderOf, released, requestStop } from "../../journal/store/lock.ts";
+import { holderOf, requestStop, waitForRelease } from "../../journal/store/lock.ts";
 import { latestRunning, pickSession } from "../../session/find/local.ts";
 import { SECOND } from "../../support/clock.ts";
 import type { Command } from "../host.ts";
@@ -16,7 +16,7 @@ export const command: Command = async (invocation) => {
     return 0;
   }
   requestStop(holder);
-  if (await released(holder, 10 * SECOND))
+  if (await waitForRelease(holder, 10 * SECOND))
     screen.say(`Session ${session.id} has stopped. Go on with: tilth resume ${session.id}`);
   else
     screen.say(

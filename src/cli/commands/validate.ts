@@ -1,17 +1,17 @@
 import { resolveConfig } from "../../config/resolve.ts";
 import { loadPlan, taskFileOf } from "../../session/task-file/load.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
-import { type PutOff, putOffWarning } from "../../tasks/file/status.ts";
+import { type PostponedTasks, postponedWarning } from "../../tasks/file/status.ts";
 import { inRunOrder } from "../../tasks/order.ts";
-import type { Aside, Task } from "../../tasks/plan.ts";
+import type { NotRun, Task } from "../../tasks/plan.ts";
 import type { Command } from "../host.ts";
 
 const REASONS = { optional: "optional", cancelled: "cancelled", group: "only a group", legend: "only a legend" };
 
-function cancelledIn(tasks: Task[], putOff?: PutOff): Aside[] {
+function cancelledIn(tasks: Task[], postponed?: PostponedTasks): NotRun[] {
   return tasks
     .filter(({ status }) => status === "cancelled")
-    .map(({ id, title }) => ({ text: `${id} ${title}`, reason: "cancelled", why: putOff?.get(id) }));
+    .map(({ id, title }) => ({ text: `${id} ${title}`, reason: "cancelled", why: postponed?.get(id) }));
 }
 
 export const command: Command = async (invocation) => {
@@ -19,11 +19,11 @@ export const command: Command = async (invocation) => {
   const path = taskFileOf(invocation);
   const config = resolveConfig(home, host.env, flags);
   const reading = loadPlan(path, config, { tag: options.tag, shard: config.settings.shard });
-  const { plan, asides, putOff } = reading;
+  const { plan, notRunLines, postponed } = reading;
   const tasks = inRunOrder(plan.tasks);
-  const notRun = asides ?? cancelledIn(tasks, putOff);
+  const notRun = notRunLines ?? cancelledIn(tasks, postponed);
   // A run has only this warning to name them in.
-  const repeated = putOff && putOffWarning(putOff);
+  const repeated = postponed && postponedWarning(postponed);
   const warnings = reading.warnings.filter((warning) => warning !== repeated);
   if (options.json) {
     stdout.json({

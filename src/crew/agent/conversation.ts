@@ -1,6 +1,6 @@
 import type { Agent } from "../../agents/agent.ts";
-import { Ending } from "../../agents/failures/turn-ending.ts";
-import type { Connection } from "../../agents/protocol/connection.ts";
+import { TurnEnding } from "../../agents/failures/turn-ending.ts";
+import type { AgentConnection } from "../../agents/protocol/connection.ts";
 import { Halted } from "../../governor/stops.ts";
 import { backOff } from "../../models/failures/failover.ts";
 import { ModelFailure } from "../../models/failures/failure.ts";
@@ -8,9 +8,9 @@ import { SECOND } from "../../support/clock.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { prompt } from "../../support/package.ts";
 import { bullets, paragraphs } from "../../support/text.ts";
-import { enter, type Scope } from "../roles.ts";
-import { Steps } from "../steps.ts";
-import { wait } from "../waiting.ts";
+import { enterStage, type TaskScope } from "../roles.ts";
+import { StepRecorder } from "../steps.ts";
+import { waitAndSayWhy } from "../waiting.ts";
 import { launchAgent } from "./launch.ts";
 import type { AgentLine, AgentMeter } from "./spend/meter.ts";
 import { AgentTurn } from "./turn.ts";
@@ -24,33 +24,33 @@ interface Request {
 }
 
 /** A conversation with a coding agent, which outlives the agent's crashes. */
-export class AgentSession {
-  readonly steps: Steps;
-  private connection?: Connection;
+export class AgentConversation {
+  readonly steps: StepRecorder;
+  private connection?: AgentConnection;
   private turn?: AgentTurn;
   /** Whether the running process has had the opening, and whether any has. */
   private briefed = false;
   private restarted = false;
   private meter?: AgentMeter;
-  private ending = new Ending();
+  private ending = new TurnEnding();
   /** Whether the opening went only into turns that failed, of an agent that may have dropped it. */
   private mayLackOpening = false;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly line: AgentLine,
     private readonly opening: string,
     private readonly mayEdit: boolean,
   ) {
-    this.steps = new Steps(scope, line.role);
+    this.steps = new StepRecorder(scope, line.role);
   }
 
   /** One prompt turn. An outage or a usage limit is waited out like a provider's. */
   ask(text: string): Promise<AgentTurn> {
-    const { route, caller, role } = this.line;
+    const { failover, caller, role } = this.line;
     const request = { text: paragraphs(text, this.steps.circling && prompt("repeating")), isHeld: false };
-    enter(this.scope, role);
-    return route.send((agent) => this.withRestarts(agent, request), caller);
+    enterStage(this.scope, role);
+    return failover.send((agent) => this.withRestarts(agent, request), caller);
   }
 
   endBackground(): boolean {
@@ -67,7 +67,7 @@ export class AgentSession {
     for (let attempt = 1; ; attempt++) {
       const turn = new AgentTurn(this.scope, this.line.role, this.steps, this.mayEdit);
       const isFirst = !this.briefed;
-      this.ending = new Ending();
+      this.ending = new TurnEnding();
       try {
         return await this.take(agent, turn, request);
       } catch (error) {
@@ -78,7 +78,7 @@ export class AgentSession {
           .mask(this.connection?.stderr ?? "")
           .slice(-1500)
           .trim();
-        if (isFirst && !turn.stirred) agent.throwIfLoggedOut(stderr);
+        if (isFirst && !turn.wasActive) agent.throwIfLoggedOut(stderr);
         await this.close();
         this.restarted = true;
         request.isHeld = false;
@@ -89,7 +89,7 @@ export class AgentSession {
             message: paragraphs(message, stderr && `The end of its stderr:\n${stderr}`),
           });
         }
-        await wait(
+        await waitAndSayWhy(
           this.scope,
           "retry",
           backOff(attempt, 30 * SECOND),
@@ -140,7 +140,7 @@ export class AgentSession {
     }
   }
 
-  private async connect(agent: Agent): Promise<Connection> {
+  private async connect(agent: Agent): Promise<AgentConnection> {
     const { scope, line, mayEdit } = this;
     const meter = await line.meter(agent);
     this.meter = meter;

@@ -1,6 +1,6 @@
-import { type AgentCall, endsUnaskedTurn, type Update } from "../../agents/protocol/messages.ts";
+import { type AgentCall, type AgentUpdate, endsUnaskedTurn } from "../../agents/protocol/messages.ts";
 import { objectionTo, onlyLooks } from "../../agents/protocol/permissions.ts";
-import { snapshot } from "../../git/files-digest.ts";
+import { digestOfFiles } from "../../git/files-digest.ts";
 import { Halted } from "../../governor/stops.ts";
 import type { Role } from "../../journal/events.ts";
 import type { ToolCall } from "../../models/model.ts";
@@ -9,9 +9,9 @@ import { digest } from "../../support/digest.ts";
 import { isRecord } from "../../support/json.ts";
 import { Mutex } from "../../support/mutex.ts";
 import { clip, oneLine } from "../../support/text.ts";
-import { forHistory } from "../long-replies.ts";
-import type { Scope } from "../roles.ts";
-import type { Steps } from "../steps.ts";
+import { shortenedForHistory } from "../long-replies.ts";
+import type { TaskScope } from "../roles.ts";
+import type { StepRecorder } from "../steps.ts";
 
 /** An agent that never reports the end of its calls must still be metered. */
 const MOST_OPEN_CALLS = 16;
@@ -30,7 +30,7 @@ export class AgentTurn {
   /** All that the agent said. */
   reply = "";
   /** Whether it said, thought or did anything. */
-  stirred = false;
+  wasActive = false;
   /** What it was refused, and why. The protocol cannot tell it, so the next prompt does. */
   readonly refusals: string[] = [];
   /** The protocol's answer to the prompt, once it has come. */
@@ -47,9 +47,9 @@ export class AgentTurn {
   private readonly bookkeeping = new Mutex();
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly role: Role,
-    private readonly steps: Steps,
+    private readonly steps: StepRecorder,
     private readonly mayEdit: boolean,
   ) {
     this.signal = AbortSignal.any([scope.budget.signal, this.cancellation.signal]);
@@ -60,7 +60,7 @@ export class AgentTurn {
     return this.refusals.length > 0 && isRecord(this.answer) && this.answer.stopReason === "cancelled";
   }
 
-  hear(update: Update): void {
+  hear(update: AgentUpdate): void {
     if (this.signal.aborted || this.isOver) return;
     this.wasUnasked ||= endsUnaskedTurn(update);
     if (this.wasUnasked && ("toolCallId" in update || "content" in update)) {
@@ -75,7 +75,7 @@ export class AgentTurn {
       const spoken = update.sessionUpdate === "agent_message_chunk";
       this.unsaid[spoken ? "text" : "reasoning"] += text;
       if (spoken) this.reply += text;
-      this.stirred ||= text.trim() !== "";
+      this.wasActive ||= text.trim() !== "";
     }
   }
 
@@ -85,7 +85,7 @@ export class AgentTurn {
       this.signal.aborted || this.isOver
         ? "The turn is over."
         : await objectionTo(call, this.scope.tools, this.mayEdit);
-    this.stirred = true;
+    this.wasActive = true;
     if (!objection) return true;
     const refusal = `${oneLine(call.title ?? call.kind ?? "a call", 120)}: ${objection}`;
     this.refusals.push(refusal);
@@ -117,7 +117,7 @@ export class AgentTurn {
   }
 
   private track(update: AgentCall & { sessionUpdate: string }): void {
-    this.stirred = true;
+    this.wasActive = true;
     if (update.sessionUpdate === "tool_call") this.finished.delete(update.toolCallId);
     if (this.finished.has(update.toolCallId)) return;
     const call = this.merged(update);
@@ -148,7 +148,11 @@ export class AgentTurn {
       // The agent runs ahead of this bookkeeping, so an edit is known by its own content where it has any.
       const stated = done.kind === "edit" && (done.rawInput ?? done.content) !== undefined;
       const edit =
-        onlyLooks(done) || failed ? undefined : stated ? digest(call.arguments, text) : await snapshot(scope.tools.git);
+        onlyLooks(done) || failed
+          ? undefined
+          : stated
+            ? digest(call.arguments, text)
+            : await digestOfFiles(scope.tools.git);
       scope.record({ type: "stage_entered", stage: call.name });
       this.journalWords(words, [call]);
       await steps.take(call, { text, failed, edit }, ms, () => false);
@@ -176,7 +180,7 @@ export class AgentTurn {
     this.scope.record({
       type: "message",
       role: this.role,
-      message: forHistory({
+      message: shortenedForHistory({
         role: "assistant",
         text: mask(text),
         reasoning: mask(reasoning) || undefined,

@@ -1,32 +1,32 @@
 import type { Role } from "../../journal/events.ts";
 import { compact, planCompaction } from "../../models/compaction.ts";
-import type { Caller, Route, Target } from "../../models/failures/failover.ts";
+import type { Caller, Client, Failover } from "../../models/failures/failover.ts";
 import {
   isEmpty,
   type Message,
+  type ModelRequest,
   type Reply,
-  type Request,
   type ToolCall,
   type ToolSpec,
   type Usage,
 } from "../../models/model.ts";
-import type { Link } from "../../models/model-client.ts";
-import { type Anchor, promptLikely, sizeOf } from "../../models/prices/estimate.ts";
+import type { ModelClient } from "../../models/model-client.ts";
+import { type KnownPromptSize, promptLikely, sizeOf } from "../../models/prices/estimate.ts";
 import { withUniqueIds } from "../../models/tool-calls.ts";
 import { RESULT_LIMIT } from "../../shell/capture.ts";
 import { clip, formatCount } from "../../support/text.ts";
-import type { Outcome } from "../../tools/calls/context.ts";
-import { forHistory, withoutExcessCalls } from "../long-replies.ts";
-import { enter, type Scope } from "../roles.ts";
-import { Asker } from "./request-fitter.ts";
+import type { ToolResult } from "../../tools/calls/context.ts";
+import { shortenedForHistory, withoutExcessCalls } from "../long-replies.ts";
+import { enterStage, type TaskScope } from "../roles.ts";
+import { RequestFitter } from "./request-fitter.ts";
 
 /** The share of a known window at which to compact. */
 const NEARLY_FULL = 0.8;
 
 /** A model or an agent as one role reaches it. */
-export interface Line<T extends Target = Link> {
+export interface Line<T extends Client = ModelClient> {
   role: Role;
-  route: Route<T>;
+  failover: Failover<T>;
   caller: Caller;
 }
 
@@ -34,19 +34,19 @@ export interface Line<T extends Target = Link> {
 export class Conversation {
   /** Whether the model has seen the mask in place of a value, and so might copy it. */
   maskShown = false;
-  private readonly request: Request;
-  private readonly asker: Asker;
-  private anchor?: Anchor;
+  private readonly request: ModelRequest;
+  private readonly fitter: RequestFitter;
+  private knownSize?: KnownPromptSize;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly line: Line,
     system: string,
     tools: ToolSpec[],
   ) {
     this.request = { system: this.mask(system), tools, messages: [] };
-    this.asker = new Asker(scope, {
-      current: () => ({ role: line.role, request: this.request, anchor: this.anchor }),
+    this.fitter = new RequestFitter(scope, {
+      current: () => ({ role: line.role, request: this.request, knownSize: this.knownSize }),
       shorten: () => this.compact(true),
     });
     scope.record({ type: "conversation_started", role: line.role, system, tools });
@@ -56,7 +56,7 @@ export class Conversation {
     this.add({ role: "user", text: this.mask(text) });
   }
 
-  answer(call: ToolCall, { text, failed = false, masked = false }: Outcome): void {
+  answer(call: ToolCall, { text, failed = false, masked = false }: ToolResult): void {
     this.maskShown ||= masked;
     const shown = clip(this.mask(text), RESULT_LIMIT, "ask for less, with a narrower pattern or range");
     this.add({ role: "tool", callId: call.id, text: shown || "[no output]", failed });
@@ -74,8 +74,8 @@ export class Conversation {
   /** The model's next reply, which joins the history unless it is empty. */
   async ask(): Promise<Reply> {
     const window = this.scope.config.settings.contextWindow;
-    enter(this.scope, this.line.role);
-    if (window > 0 && promptLikely(this.request, this.anchor) > window * NEARLY_FULL) this.compact(false);
+    enterStage(this.scope, this.line.role);
+    if (window > 0 && promptLikely(this.request, this.knownSize) > window * NEARLY_FULL) this.compact(false);
     const reply = await this.send();
     const message = withoutExcessCalls({
       ...reply.message,
@@ -83,14 +83,15 @@ export class Conversation {
     });
     const calls = message.calls.map((call) => ({ ...call, arguments: this.mask(call.arguments) }));
     const reasoning = message.reasoning && this.mask(message.reasoning);
-    if (!isEmpty(message)) this.add(forHistory({ ...message, text: this.mask(message.text), reasoning, calls }));
+    if (!isEmpty(message))
+      this.add(shortenedForHistory({ ...message, text: this.mask(message.text), reasoning, calls }));
     return { ...reply, message };
   }
 
   private send(): Promise<Reply> {
-    return this.line.route.send(async (link) => {
-      const reply = await this.asker.ask(link);
-      this.learn(link, reply.usage);
+    return this.line.failover.send(async (client) => {
+      const reply = await this.fitter.ask(client);
+      this.learn(client, reply.usage);
       return reply;
     }, this.line.caller);
   }
@@ -100,7 +101,7 @@ export class Conversation {
     const step = planCompaction(messages, desperate);
     if (!step) return false;
     this.request.messages = compact(messages, step);
-    this.anchor = undefined;
+    this.knownSize = undefined;
     this.scope.record({
       type: "compacted",
       role: this.line.role,
@@ -112,18 +113,18 @@ export class Conversation {
   }
 
   /** Keeps the reported size of the prompt for later estimates, and warns when it is too small to be true. */
-  private learn(link: Link, { input, basis }: Usage): void {
+  private learn(client: ModelClient, { input, basis }: Usage): void {
     if (basis || input === 0) return;
-    const previous = this.anchor?.model === link.endpoint.id ? this.anchor : undefined;
+    const previous = this.knownSize?.model === client.endpoint.id ? this.knownSize : undefined;
     const expected = promptLikely(this.request, previous);
     const stalled = previous
       ? input <= previous.tokens && expected - previous.tokens > 1000
       : expected > 4000 && input < expected / 3;
-    this.anchor = { model: link.endpoint.id, messages: this.request.messages.length, tokens: input };
-    if (!stalled || link.warnedOfDroppedHistory) return;
-    link.warnedOfDroppedHistory = true;
+    this.knownSize = { model: client.endpoint.id, messages: this.request.messages.length, tokens: input };
+    if (!stalled || client.warnedOfDroppedHistory) return;
+    client.warnedOfDroppedHistory = true;
     const text =
-      `${link.label} read ${formatCount(input)} prompt tokens of about ${formatCount(expected)}, so the endpoint seems to be ` +
+      `${client.label} read ${formatCount(input)} prompt tokens of about ${formatCount(expected)}, so the endpoint seems to be ` +
       "silently dropping history. Raise its context length (OLLAMA_CONTEXT_LENGTH for Ollama), and set TILTH_CONTEXT_WINDOW to match.";
     this.scope.record({ type: "notice", level: "warning", text });
   }

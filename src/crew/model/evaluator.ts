@@ -3,14 +3,14 @@ import { SECOND } from "../../support/clock.ts";
 import { prompt } from "../../support/package.ts";
 import { paragraphs } from "../../support/text.ts";
 import { bash } from "../../tools/bash.ts";
-import type { Editing } from "../../tools/calls/context.ts";
+import type { EditingContext } from "../../tools/calls/context.ts";
 import { submitVerdict, type Verdict } from "../../tools/submit-verdict.ts";
 import { argumentsOf, READING_TOOLS } from "../../tools/toolbox.ts";
-import type { Brief, Evaluator, Exhibit, Scope } from "../roles.ts";
-import { wait } from "../waiting.ts";
+import type { Brief, Evaluator, EvaluatorCopy, TaskScope } from "../roles.ts";
+import { waitAndSayWhy } from "../waiting.ts";
 import type { Line } from "./conversation.ts";
 import { ContextFull } from "./request-fitter.ts";
-import { ToolSession } from "./tool-conversation.ts";
+import { ToolConversation } from "./tool-conversation.ts";
 
 const KIT = { tools: [bash, ...READING_TOOLS], finals: [submitVerdict] };
 const MOST_CALLS = 8;
@@ -22,19 +22,19 @@ const SHORTER_DIFFS = [30_000, 8000];
 export class ModelEvaluator implements Evaluator {
   private calls = 0;
 
-  private readonly scope: Scope;
+  private readonly scope: TaskScope;
 
   constructor(
-    scope: Scope,
+    scope: TaskScope,
     private readonly line: Line,
-    exhibit: Exhibit,
+    copy: EvaluatorCopy,
   ) {
-    const tools: Editing = {
+    const tools: EditingContext = {
       ...scope.tools,
       // Most reviews run nothing, and so need no copy. Once there is one, every tool looks there.
       async runCommand(...args) {
-        tools.git = await exhibit.copy("to run");
-        return exhibit.runCommand(...args);
+        tools.git = await copy.checkOut("to run");
+        return copy.runCommand(...args);
       },
     };
     this.scope = { ...scope, tools };
@@ -55,8 +55,8 @@ export class ModelEvaluator implements Evaluator {
   }
 
   private async review(brief: Brief): Promise<Verdict | undefined> {
-    const system = paragraphs(prompt("evaluator"), prompt("evaluator-tools"), brief.standing);
-    const session = new ToolSession(this.scope, this.line, KIT, system, brief.task);
+    const system = paragraphs(prompt("evaluator"), prompt("evaluator-tools"), brief.shared);
+    const session = new ToolConversation(this.scope, this.line, KIT, system, brief.task);
     for (let tries = 0; tries < VERDICT_TRIES && this.calls < MOST_CALLS; ) {
       if (this.calls === MOST_CALLS - 1) session.conversation.say(prompt("last-call"));
       const reply = await session.conversation.ask();
@@ -69,7 +69,8 @@ export class ModelEvaluator implements Evaluator {
       for (const { call, error } of given)
         await session.answer(call, { text: error ?? "Give exactly one verdict.", failed: true });
       const kind = kindOfTurn(reply);
-      if (kind === "empty") await wait(this.scope, "empty_reply", 2 * SECOND, "the evaluator's reply was empty");
+      if (kind === "empty")
+        await waitAndSayWhy(this.scope, "empty_reply", 2 * SECOND, "the evaluator's reply was empty");
       if (kind === "quiet")
         session.conversation.say(paragraphs(reply.cutOff && prompt("cut-off"), prompt("no-verdict")));
       if (kind !== "active" || given.length > 0) tries += 1;

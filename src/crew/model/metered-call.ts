@@ -1,20 +1,32 @@
 import type { Grant } from "../../governor/governor.ts";
 import type { Role } from "../../journal/events.ts";
 import { ModelFailure } from "../../models/failures/failure.ts";
-import { DEFAULT_OUTPUT_LIMIT, isEmpty, NO_USAGE, type Reply, type Request, type Usage } from "../../models/model.ts";
-import type { Link } from "../../models/model-client.ts";
-import { type Anchor, brokenUsage, estimatedUsage, promptAtMost } from "../../models/prices/estimate.ts";
-import { reserve } from "../reservation.ts";
-import type { Scope } from "../roles.ts";
+import {
+  DEFAULT_OUTPUT_LIMIT,
+  isEmpty,
+  type ModelRequest,
+  NO_USAGE,
+  type Reply,
+  type Usage,
+} from "../../models/model.ts";
+import type { ModelClient } from "../../models/model-client.ts";
+import {
+  estimatedUsage,
+  type KnownPromptSize,
+  promptAtMost,
+  usageOfBrokenReply,
+} from "../../models/prices/estimate.ts";
+import { reserveCall } from "../reservation.ts";
+import type { TaskScope } from "../roles.ts";
 
-export interface Call {
+export interface ModelCall {
   role: Role;
-  request: Request;
-  anchor?: Anchor;
+  request: ModelRequest;
+  knownSize?: KnownPromptSize;
 }
 
 /** A real reply cannot have had an empty prompt, so zeros mean that the endpoint does not count. */
-function usageOf({ usage, message }: Reply, request: Request): Usage {
+function usageOf({ usage, message }: Reply, request: ModelRequest): Usage {
   if (usage && (usage.input > 0 || isEmpty(message))) return usage;
   return { ...estimatedUsage(request, message), dollars: usage?.dollars ?? null };
 }
@@ -22,29 +34,33 @@ function usageOf({ usage, message }: Reply, request: Request): Usage {
 /** A reply that broke off is billed without being reported. */
 function usageOfFailure(
   { progress }: ModelFailure,
-  { endpoint }: Link,
-  { request, anchor }: Call,
+  { endpoint }: ModelClient,
+  { request, knownSize }: ModelCall,
   grant: Grant,
 ): Usage {
   if (!progress) return NO_USAGE;
-  const input = promptAtMost(request, anchor?.model === endpoint.id ? anchor : undefined);
+  const input = promptAtMost(request, knownSize?.model === endpoint.id ? knownSize : undefined);
   const reserved = grant.outputLimit === undefined ? undefined : { input, output: grant.outputLimit };
   // Over Chat Completions, several models give no sign of the thinking that they were asked for.
   const thinksUnseen = endpoint.dialect === "chat" && (endpoint.reasoningEffort ?? "none") !== "none";
   const measure = thinksUnseen && progress.measure === "written" ? "none" : progress.measure;
-  return brokenUsage({ ...progress, measure }, request, reserved);
+  return usageOfBrokenReply({ ...progress, measure }, request, reserved);
 }
 
 /** One metered call: reserved before it is made, and on the meters before its reservation is released. */
-export async function callModel(scope: Scope, link: Link, call: Call): Promise<Reply & { usage: Usage }> {
+export async function callModel(
+  scope: TaskScope,
+  client: ModelClient,
+  call: ModelCall,
+): Promise<Reply & { usage: Usage }> {
   const { governor, budget } = scope;
-  const { endpoint, label } = link;
-  const { model, tariff } = await link.connect();
-  const anchor = call.anchor?.model === endpoint.id ? call.anchor : undefined;
+  const { endpoint, label } = client;
+  const { model, tariff } = await client.loaded();
+  const knownSize = call.knownSize?.model === endpoint.id ? call.knownSize : undefined;
   const payer = { role: call.role, model: endpoint.model, label, tariff, priceVariable: endpoint.variables.price };
-  const grant = await reserve(scope, payer, {
+  const grant = await reserveCall(scope, payer, {
     // Estimating walks the whole prompt, which is wasted when no budget is hard.
-    promptTokens: governor.reserves ? promptAtMost(call.request, anchor) : 0,
+    promptTokens: governor.reserves ? promptAtMost(call.request, knownSize) : 0,
     outputLimit: call.request.outputLimit ?? DEFAULT_OUTPUT_LIMIT,
   });
   const request = { ...call.request, outputLimit: grant.outputLimit ?? call.request.outputLimit };
@@ -55,12 +71,12 @@ export async function callModel(scope: Scope, link: Link, call: Call): Promise<R
     return { ...reply, usage: account(usageOf(reply, request)) };
   } catch (error) {
     const failure = error instanceof ModelFailure ? error : undefined;
-    if (failure) account(usageOfFailure(failure, link, { ...call, request }, grant), true);
+    if (failure) account(usageOfFailure(failure, client, { ...call, request }, grant), true);
     // A halt would leave a refused task pending, to be sent again.
     if (failure?.kind !== "refusal") budget.signal.throwIfAborted();
     throw error;
   } finally {
     grant.release();
-    for (const text of link.takeNews()) scope.record({ type: "notice", level: "warning", text });
+    for (const text of client.takeWarnings()) scope.record({ type: "notice", level: "warning", text });
   }
 }

@@ -3,12 +3,12 @@ import { settingsAtFault } from "../../models/failures/advice.ts";
 import { ModelFailure } from "../../models/failures/failure.ts";
 import { OUTPUT_LIMIT } from "../../models/failures/failure-kind.ts";
 import { isOnlyThought, NO_USAGE, type Reply, type Usage } from "../../models/model.ts";
-import type { Link } from "../../models/model-client.ts";
+import type { ModelClient } from "../../models/model-client.ts";
 import { affordableLimit } from "../../models/output-limit.ts";
 import { sizeOf } from "../../models/prices/estimate.ts";
 import { formatCount } from "../../support/text.ts";
-import type { Scope } from "../roles.ts";
-import { type Call, callModel } from "./metered-call.ts";
+import type { TaskScope } from "../roles.ts";
+import { callModel, type ModelCall } from "./metered-call.ts";
 
 const SMALLEST_OUTPUT_LIMIT = 1024;
 
@@ -17,35 +17,37 @@ export class ContextFull extends Halted {}
 
 export interface History {
   /** The call to make now. */
-  current(): Call;
+  current(): ModelCall;
   /** Whether the history is shorter now. */
   shorten(): boolean;
 }
 
-const lengthOf = ({ request }: Call): number => request.system.length + sizeOf(request.messages);
+const lengthOf = ({ request }: ModelCall): number => request.system.length + sizeOf(request.messages);
 
 /** Gets a conversation's next reply from one endpoint, and changes the request for as long as that can help. */
-export class Asker {
+export class RequestFitter {
   /** The most that the window or the balance leaves for a reply. */
   private ceiling?: number;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly history: History,
   ) {}
 
-  async ask(link: Link): Promise<Reply & { usage: Usage }> {
+  async ask(client: ModelClient): Promise<Reply & { usage: Usage }> {
     for (let guessed = false; ; ) {
       const call = this.history.current();
-      const { outputLimit, chosen } = this.limitFor(link);
+      const { outputLimit, chosen } = this.limitFor(client);
       try {
-        const reply = await callModel(this.scope, link, { ...call, request: { ...call.request, outputLimit } });
-        link.longestAccepted = Math.max(link.longestAccepted, lengthOf(call));
-        link.chosenLimit.accept(reply.outputLimit ?? 0);
+        const reply = await callModel(this.scope, client, { ...call, request: { ...call.request, outputLimit } });
+        client.longestAccepted = Math.max(client.longestAccepted, lengthOf(call));
+        client.chosenLimit.accept(reply.outputLimit ?? 0);
         // A limit that a budget or the endpoint has lowered is not Tilth's to raise.
-        const raised = reply.cutOff && chosen && reply.outputLimit === chosen && link.chosenLimit.raiseFrom(chosen);
+        const raised = reply.cutOff && chosen && reply.outputLimit === chosen && client.chosenLimit.raiseFrom(chosen);
         if (raised)
-          link.tell(`used up its output limit, so Tilth now asks for ${formatCount(link.chosenLimit.value)} tokens`);
+          client.warnOnce(
+            `used up its output limit, so Tilth now asks for ${formatCount(client.chosenLimit.value)} tokens`,
+          );
         if (!raised || !isOnlyThought(reply.message)) return reply;
       } catch (error) {
         if (!(error instanceof ModelFailure)) throw error;
@@ -53,24 +55,24 @@ export class Asker {
           const message = { role: "assistant" as const, text: "", calls: [] };
           return { message, usage: NO_USAGE, cutOff: false, rejectedCall: error.message };
         }
-        if (error.isBadRequest && chosen && link.chosenLimit.retreatFrom(chosen)) continue;
-        if (this.lowerLimit(link, affordableLimit(error, outputLimit), "its account's balance")) continue;
+        if (error.isBadRequest && chosen && client.chosenLimit.retreatFrom(chosen)) continue;
+        if (this.lowerLimit(client, affordableLimit(error, outputLimit), "its account's balance")) continue;
         if (error.kind === "overflow") {
-          if (this.history.shorten() || this.leaveRoom(link, outputLimit)) continue;
+          if (this.history.shorten() || this.leaveRoom(client, outputLimit)) continue;
         } else {
           // No list holds every wording of an overflow.
-          const unexplained = error.isBadRequest && !settingsAtFault(error, link.endpoint);
-          if (guessed || !unexplained || lengthOf(call) <= link.longestAccepted) throw error;
+          const unexplained = error.isBadRequest && !settingsAtFault(error, client.endpoint);
+          if (guessed || !unexplained || lengthOf(call) <= client.longestAccepted) throw error;
           guessed = true;
           if (this.history.shorten()) continue;
         }
-        throw new ContextFull({ reason: "provider_error", message: link.explain(error) });
+        throw new ContextFull({ reason: "provider_error", message: client.explain(error) });
       }
     }
   }
 
   /** `chosen` is the limit again, when it is Tilth's own choice. */
-  private limitFor({ endpoint, chosenLimit }: Link): { outputLimit?: number; chosen?: number } {
+  private limitFor({ endpoint, chosenLimit }: ModelClient): { outputLimit?: number; chosen?: number } {
     const { ceiling, scope } = this;
     const { maxOutputTokens } = scope.config.settings;
     const needed = scope.governor.reserves || endpoint.dialect === "messages";
@@ -81,16 +83,16 @@ export class Asker {
   }
 
   /** Many endpoints count the requested output against the window. */
-  private leaveRoom(link: Link, sent = 0): boolean {
+  private leaveRoom(client: ModelClient, sent = 0): boolean {
     const less = Math.max(SMALLEST_OUTPUT_LIMIT, Math.floor(sent / 4));
-    return less < sent && this.lowerLimit(link, less, "the size of the request");
+    return less < sent && this.lowerLimit(client, less, "the size of the request");
   }
 
-  private lowerLimit(link: Link, limit: number | undefined, cause: string): boolean {
+  private lowerLimit(client: ModelClient, limit: number | undefined, cause: string): boolean {
     if (limit === undefined) return false;
     this.ceiling = limit;
     const wanted = this.scope.config.settings.maxOutputTokens ? "than TILTH_MAX_OUTPUT_TOKENS " : "";
-    link.tell(`is asked for shorter replies ${wanted}because of ${cause}`);
+    client.warnOnce(`is asked for shorter replies ${wanted}because of ${cause}`);
     return true;
   }
 }

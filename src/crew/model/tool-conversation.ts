@@ -1,32 +1,32 @@
 import type { Reply, ToolCall } from "../../models/model.ts";
 import { prompt } from "../../support/package.ts";
-import type { Editing, Outcome, Tool } from "../../tools/calls/context.ts";
-import { type Signature, specOf } from "../../tools/calls/signature.ts";
+import type { EditingContext, Tool, ToolResult } from "../../tools/calls/context.ts";
+import { specOf, type ToolSignature } from "../../tools/calls/signature.ts";
 import { runTool } from "../../tools/toolbox.ts";
-import { enter, type Scope } from "../roles.ts";
-import { Steps } from "../steps.ts";
+import { enterStage, type TaskScope } from "../roles.ts";
+import { StepRecorder } from "../steps.ts";
 import { Conversation, type Line } from "./conversation.ts";
 
-export interface Kit {
-  tools: Tool<unknown, Editing>[];
+export interface ToolSet {
+  tools: Tool<unknown, EditingContext>[];
   /** Calls that hand something in. They are not run here, and come after every other call of their turn. */
-  finals: Signature[];
+  finals: ToolSignature[];
 }
 
 /** A conversation with a model that has tools. Worker, evaluator and planner each hold one. */
-export class ToolSession {
+export class ToolConversation {
   readonly conversation: Conversation;
-  readonly steps: Steps;
+  readonly steps: StepRecorder;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     line: Line,
-    private readonly kit: Kit,
+    private readonly kit: ToolSet,
     system: string,
     opening: string,
   ) {
     this.conversation = new Conversation(scope, line, system, [...kit.tools, ...kit.finals].map(specOf));
-    this.steps = new Steps(scope, line.role);
+    this.steps = new StepRecorder(scope, line.role);
     this.conversation.say(opening);
   }
 
@@ -37,7 +37,7 @@ export class ToolSession {
     const offered = [...kit.tools, ...kit.finals].map(({ name }) => name);
     const finals = message.calls.filter((call) => kit.finals.some(({ name }) => name === call.name));
     for (const call of message.calls.filter((call) => !finals.includes(call))) {
-      enter(scope, offered.includes(call.name) ? call.name : "unknown_tool");
+      enterStage(scope, offered.includes(call.name) ? call.name : "unknown_tool");
       const began = scope.clock.now();
       const outcome = await runTool(kit.tools, offered, call, {
         ...scope.tools,
@@ -48,7 +48,7 @@ export class ToolSession {
     return finals;
   }
 
-  async answer(call: ToolCall, outcome: Outcome, ms = 0): Promise<void> {
+  async answer(call: ToolCall, outcome: ToolResult, ms = 0): Promise<void> {
     const shown = await this.steps.take(call, outcome, ms, (text) => this.conversation.holds(text));
     this.conversation.answer(call, shown);
   }

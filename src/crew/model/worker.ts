@@ -5,23 +5,23 @@ import { paragraphs } from "../../support/text.ts";
 import { reportBlocker } from "../../tools/report-blocker.ts";
 import { argumentsOf } from "../../tools/toolbox.ts";
 import type { Job } from "../jobs.ts";
-import type { Brief, Scope, Turn, Worker } from "../roles.ts";
+import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";
 import type { Line } from "./conversation.ts";
-import { ToolSession } from "./tool-conversation.ts";
+import { ToolConversation } from "./tool-conversation.ts";
 
 /** A worker that is a model with Tilth's own tools. */
 export class ModelWorker<Case> implements Worker<Case> {
-  private readonly session: ToolSession;
+  private readonly session: ToolConversation;
   private awaitingAnswer?: ToolCall;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     line: Line,
     private readonly job: Job<Case>,
     brief: Brief,
   ) {
-    const system = paragraphs(prompt(job.prompt), prompt("worker-tools", { submit: job.submit.name }), brief.standing);
-    this.session = new ToolSession(
+    const system = paragraphs(prompt(job.prompt), prompt("worker-tools", { submit: job.submit.name }), brief.shared);
+    this.session = new ToolConversation(
       scope,
       line,
       { tools: job.tools, finals: [job.submit, reportBlocker] },
@@ -46,7 +46,7 @@ export class ModelWorker<Case> implements Worker<Case> {
     return turn;
   }
 
-  async tell(text: string): Promise<void> {
+  async answer(text: string): Promise<void> {
     const call = this.awaitingAnswer;
     if (!call) return this.session.conversation.say(text);
     this.awaitingAnswer = undefined;
@@ -55,7 +55,7 @@ export class ModelWorker<Case> implements Worker<Case> {
     this.session.steps.endTurn();
   }
 
-  hear(text: string): void {
+  addMessage(text: string): void {
     this.session.conversation.say(text);
   }
 
@@ -65,7 +65,7 @@ export class ModelWorker<Case> implements Worker<Case> {
   private async handIn(calls: ToolCall[]): Promise<Turn<Case>> {
     let turn: Turn<Case> = { kind: "worked" };
     for (const call of calls.toSorted((a, b) => a.name.localeCompare(b.name))) {
-      const read = readFinal(this.job, call);
+      const read = turnOfFinalCall(this.job, call);
       if (typeof read === "string") await this.session.answer(call, { text: read, failed: true });
       else if (this.awaitingAnswer)
         await this.session.answer(call, { text: "Ignored: a turn hands in one thing.", failed: true });
@@ -76,7 +76,7 @@ export class ModelWorker<Case> implements Worker<Case> {
 }
 
 /** The turn that a final call stands for, or what is wrong with it. */
-export function readFinal<Case>(job: Job<Case>, call: ToolCall): Turn<Case> | string {
+export function turnOfFinalCall<Case>(job: Job<Case>, call: ToolCall): Turn<Case> | string {
   if (call.name === reportBlocker.name) {
     const { args, error } = argumentsOf(reportBlocker, call);
     return error ?? { kind: "blocker", question: args.question };

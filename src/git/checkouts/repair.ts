@@ -20,14 +20,14 @@ const UNFINISHED = [
   "sequencer",
 ];
 
-export function forgetUnfinished({ ownGitDir }: Git): void {
+export function forgetOperationInProgress({ ownGitDir }: Git): void {
   for (const name of namesIn(ownGitDir)) {
     if (UNFINISHED.includes(name)) rmSync(join(ownGitDir, name), { recursive: true });
   }
 }
 
 /** Removes the locks of a git that was killed, and restores the link to the repository. */
-export function mendFiles({ folder, ownGitDir }: Git, refFile: string): void {
+export function repairWorktreeFiles({ folder, ownGitDir }: Git, refFile: string): void {
   const locked = [...["index", "HEAD", "info/sparse-checkout"].map((name) => join(ownGitDir, name)), refFile];
   for (const lock of locked.map((file) => `${file}.lock`).filter(existsSync)) rmSync(lock);
   const link = join(folder, ".git");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { MINUTE } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
 import { realDestination, removeTree } from "../../support/files.ts";
-import { lendKeys } from "../features/git-crypt.ts";
+import { copyCryptKeys } from "../features/git-crypt.ts";
 import { Git, type GitOptions } from "../git.ts";
 
 /** What it takes to read the files as the lender wrote them. */
@@ -32,7 +32,7 @@ async function startEmpty(lender: Git, gitDir: string, folder: string, commit: s
   writeFileSync(join(own, "objects/info/alternates"), `${join(gitDir, "objects")}\n`);
   if (existsSync(join(gitDir, "shallow"))) copyFileSync(join(gitDir, "shallow"), join(own, "shallow"));
   await copySettings(lender, git, FILE_SETTINGS);
-  lendKeys([lender.ownGitDir, gitDir], own);
+  copyCryptKeys([lender.ownGitDir, gitDir], own);
   return git;
 }
 
@@ -55,7 +55,7 @@ async function fill(
   const writer = lender.inWorktree(git.folder, lender.ownGitDir);
   await writer.run(["-c", "core.splitIndex=false", "read-tree", "--reset", "-u", tree], { env, signal });
   const links = existsSync(join(git.folder, ".gitmodules")) ? await gitlinksIn(writer, env) : [];
-  const failures = await borrowSubmodules(git, checkout, links, signal);
+  const failures = await cloneSubmodules(git, checkout, links, signal);
   renameSync(env.GIT_INDEX_FILE, join(own, "index"));
   return failures;
 }
@@ -64,7 +64,7 @@ async function fill(
  * Makes a repository that reads another's objects and shares none of its refs, stash or settings.
  * HEAD is `commit`, and the files are those of `tree`. Submodules come from the user's `checkout`.
  */
-export async function borrow(
+export async function makeSharedClone(
   lender: Git,
   gitDir: string,
   folder: string,
@@ -78,7 +78,7 @@ export async function borrow(
 }
 
 /** With the lender's tags and remotes, so that a build can describe it and a task can move it to another commit. */
-async function borrowSubmodule(lender: Git, folder: string, commit: string, signal?: AbortSignal): Promise<string[]> {
+async function cloneSubmodule(lender: Git, folder: string, commit: string, signal?: AbortSignal): Promise<string[]> {
   const gitDir = await lender.run(["rev-parse", "--path-format=absolute", "--git-common-dir"]);
   const git = await startEmpty(lender, gitDir, folder, commit);
   await copySettings(lender, git, REMOTES);
@@ -93,7 +93,7 @@ async function borrowSubmodule(lender: Git, folder: string, commit: string, sign
   let complaint = "";
   for (const wanted of [["--all"], ["origin", commit]]) {
     if (await git.commitAt(commit)) break;
-    complaint = (await git.attempt([...fetch, ...wanted], { signal, timeoutMs: LONGEST_FETCH })).stderr;
+    complaint = (await git.tryRun([...fetch, ...wanted], { signal, timeoutMs: LONGEST_FETCH })).stderr;
   }
   if (!(await git.commitAt(commit)))
     throw new Error(`it lacks the commit ${commit}, which could not be fetched: ${complaint}`);
@@ -106,7 +106,7 @@ export function isCheckedOut(folder: string): boolean {
 }
 
 /** Fills the folders of those submodules that the user's checkout has. Returns why any could not be had. */
-export async function borrowSubmodules(
+export async function cloneSubmodules(
   { folder, env }: Git,
   checkout: string,
   links: Iterable<[path: string, commit: string]>,
@@ -117,7 +117,7 @@ export async function borrowSubmodules(
     const [source, target] = [join(checkout, path), join(folder, path)];
     if (!isCheckedOut(source) || isCheckedOut(target) || realDestination(target) !== target) continue;
     removeTree(join(target, ".git"));
-    const own = await borrowSubmodule(new Git(source, env), target, commit, signal).catch((error: unknown) => [
+    const own = await cloneSubmodule(new Git(source, env), target, commit, signal).catch((error: unknown) => [
       `${source}: ${messageOf(error)}`,
     ]);
     // So that the next try starts again.

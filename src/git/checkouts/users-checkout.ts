@@ -10,7 +10,7 @@ export interface Repository {
   gitDir: string;
 }
 
-export interface Checkout {
+export interface CheckoutStatus {
   head: string;
   branch: string | null;
   /** Paths with uncommitted changes. */
@@ -43,7 +43,7 @@ export async function requireRepository(folder: string): Promise<Repository> {
   throw new UserError(`${folder} is not in a git repository. Run git init there and commit, or name one with --repo.`);
 }
 
-export async function readCheckout({ root }: Repository): Promise<Checkout> {
+export async function readCheckoutStatus({ root }: Repository): Promise<CheckoutStatus> {
   const status = [
     "--no-optional-locks",
     "status",

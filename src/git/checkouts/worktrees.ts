@@ -5,11 +5,11 @@ import { digest } from "../../support/digest.ts";
 import { UserError } from "../../support/errors.ts";
 import { ifPresent, namesIn, readIfPresent, removeTree } from "../../support/files.ts";
 import { parseAs } from "../../support/json.ts";
-import { lendKeys } from "../features/git-crypt.ts";
+import { copyCryptKeys } from "../features/git-crypt.ts";
 import { isSparse, widenBetween } from "../features/sparse.ts";
 import type { Git } from "../git.ts";
 
-export interface Place {
+export interface WorktreeSpec {
   /** Git in the user's checkout. */
   git: Git;
   gitDir: string;
@@ -17,13 +17,13 @@ export interface Place {
   branch: string;
 }
 
-export function canonical(folder: string): string {
+export function canonicalFolder(folder: string): string {
   return existsSync(dirname(folder)) ? join(realpathSync(dirname(folder)), basename(folder)) : folder;
 }
 
 /** The git folder of the worktree at `folder`, by the repository's records rather than the worktree's word. */
 export function findOwnGitDir(gitDir: string, path: string): string | undefined {
-  const folder = canonical(path);
+  const folder = canonicalFolder(path);
   const candidates = namesIn(join(gitDir, "worktrees")).map((name) => join(gitDir, "worktrees", name));
   return candidates.find(
     (own) => resolve(own, readIfPresent(join(own, "gitdir"))?.trim() ?? "") === join(folder, ".git"),
@@ -31,11 +31,11 @@ export function findOwnGitDir(gitDir: string, path: string): string | undefined 
 }
 
 /** How far a worktree got is noted beside it, so that a half-made one is never taken for a worker's edits. */
-export function progressFile(folder: string): string {
+export function notesFile(folder: string): string {
   return `${folder}.state`;
 }
 
-const progressSchema = z.object({
+const notesSchema = z.object({
   /** A digest of the `copy` and `setup` that have run. */
   recipe: z.string().optional(),
   /** Untracked files that setup and the first checks made, which are no task's work. */
@@ -50,10 +50,10 @@ const progressSchema = z.object({
   told: z.object({ task: z.string(), roots: z.array(z.string()) }).optional(),
 });
 
-export type Progress = z.infer<typeof progressSchema>;
+export type WorktreeNotes = z.infer<typeof notesSchema>;
 
-export function readProgress(folder: string): Progress {
-  return parseAs(progressSchema, readIfPresent(progressFile(folder))) ?? { leftovers: [] };
+export function readNotes(folder: string): WorktreeNotes {
+  return parseAs(notesSchema, readIfPresent(notesFile(folder))) ?? { leftovers: [] };
 }
 
 export function digestOfFile(folder: string, path: string): string {
@@ -62,14 +62,14 @@ export function digestOfFile(folder: string, path: string): string {
 }
 
 /** The tracked files that setup rewrote, and that nobody has changed since. */
-export function asSetupLeft(folder: string): string[] {
-  const rewritten = Object.entries(readProgress(folder).rewritten ?? {});
+export function rewrittenBySetup(folder: string): string[] {
+  const rewritten = Object.entries(readNotes(folder).rewritten ?? {});
   return rewritten.filter(([path, left]) => digestOfFile(folder, path) === left).map(([path]) => path);
 }
 
 export function removeWorktree(gitDir: string, path: string): void {
-  const folder = canonical(path);
-  for (const leftover of [progressFile(folder), findOwnGitDir(gitDir, folder), folder]) {
+  const folder = canonicalFolder(path);
+  for (const leftover of [notesFile(folder), findOwnGitDir(gitDir, folder), folder]) {
     if (leftover) removeTree(leftover);
   }
 }
@@ -81,25 +81,25 @@ export async function checkedOutAt(git: Git, branch: string): Promise<string | u
 }
 
 /** Writes the files of a worktree that was added without them, since filters may need their keys first. */
-export async function checkOut(checkout: Git, gitDir: string, folder: string): Promise<Git> {
+export async function checkOutFiles(checkout: Git, gitDir: string, folder: string): Promise<Git> {
   const own = findOwnGitDir(gitDir, folder);
   if (!own) throw new Error(`git has no record of the worktree ${folder}`);
   const git = checkout.inWorktree(realpathSync(folder), own);
-  lendKeys([checkout.ownGitDir, gitDir], own);
+  copyCryptKeys([checkout.ownGitDir, gitDir], own);
   await git.run(["read-tree", "--reset", "-u", "HEAD"]);
   if (isSparse(git)) await widenBetween(git, await checkout.run(["rev-parse", "HEAD"]), "HEAD");
   return git;
 }
 
-export async function addDetached(checkout: Git, gitDir: string, folder: string, start: string): Promise<Git> {
+export async function addDetachedWorktree(checkout: Git, gitDir: string, folder: string, start: string): Promise<Git> {
   await checkout.run(["worktree", "add", "--quiet", "--no-checkout", "--detach", folder, start]);
-  return checkOut(checkout, gitDir, folder);
+  return checkOutFiles(checkout, gitDir, folder);
 }
 
 /** Without its files. */
-export async function addWorktree({ git, gitDir, branch }: Place, folder: string, start: string): Promise<void> {
+export async function addWorktree({ git, gitDir, branch }: WorktreeSpec, folder: string, start: string): Promise<void> {
   const add = ["worktree", "add", "--quiet", "--no-checkout"];
-  const { ok, stderr } = await git.attempt([...add, "-b", branch, folder, start]);
+  const { ok, stderr } = await git.tryRun([...add, "-b", branch, folder, start]);
   if (ok) return;
   if (!(await git.commitAt(`refs/heads/${branch}`))) {
     if (await git.commitAt(start)) throw new Error(`git could not make the worktree ${folder}: ${stderr}`);
@@ -113,13 +113,13 @@ export async function addWorktree({ git, gitDir, branch }: Place, folder: string
 }
 
 /** Registers a folder of edits that git has forgotten, without touching them. */
-export async function adopt(place: Place, folder: string, start: string): Promise<void> {
+export async function registerFolder(place: WorktreeSpec, folder: string, start: string): Promise<void> {
   const decoy = `${folder}.adopting`;
   removeWorktree(place.gitDir, decoy);
   await addWorktree(place, decoy, start);
   const own = findOwnGitDir(place.gitDir, decoy) ?? "";
   const git = place.git.inWorktree(folder, own);
-  lendKeys([place.git.ownGitDir, place.gitDir], own);
+  copyCryptKeys([place.git.ownGitDir, place.gitDir], own);
   await git.run(["read-tree", "HEAD"]);
   // Or all that lies outside a sparse checkout would pass for deleted.
   if (isSparse(git)) await git.run(["sparse-checkout", "reapply"]);

@@ -9,7 +9,7 @@ export async function filtersOf(git: Git, paths: string[], env?: GitOptions["env
   return new Map(pairs.filter(([, name]) => !/^(unspecified|unset|set|)$/.test(name)));
 }
 
-export async function isConfigured(git: Git, filter: string): Promise<boolean> {
+export async function isFilterConfigured(git: Git, filter: string): Promise<boolean> {
   for (const key of ["clean", "process", "smudge"])
     if (await git.ask(["config", `filter.${filter}.${key}`])) return true;
   return false;

@@ -4,14 +4,14 @@ import { digest } from "../../support/digest.ts";
 import { readIfPresent, removeTree } from "../../support/files.ts";
 import type { FileDiff } from "../diff.ts";
 import { type Git, literalPath } from "../git.ts";
-import { filtersOf, isConfigured, isEncrypting } from "./attributes.ts";
+import { filtersOf, isEncrypting, isFilterConfigured } from "./attributes.ts";
 import { holdsCiphertext } from "./git-crypt.ts";
 
 /** Shorter lines, such as a closing brace, say nothing about where a text came from. */
 const SHORTEST_TELLING = 12;
 
 /** What the base keeps encrypted. */
-interface Vault {
+interface EncryptedFiles {
   filters: Map<string, string>;
   texts: { digest: string; lines: string[] }[];
 }
@@ -39,7 +39,7 @@ function mayEncrypt(git: Git, gitDir: string, tracked: string[], files: FileDiff
 }
 
 /** With the base's own attributes, whatever the work has done to them. */
-async function openVault(git: Git, base: string, changed: string[]): Promise<Vault> {
+async function readEncryptedFiles(git: Git, base: string, changed: string[]): Promise<EncryptedFiles> {
   const folder = join(git.ownGitDir, "tilth-vault");
   const env = { GIT_INDEX_FILE: join(folder, "index") };
   removeTree(folder);
@@ -62,7 +62,7 @@ async function openVault(git: Git, base: string, changed: string[]): Promise<Vau
 }
 
 /** Whether a change brings in an encrypted file, or most of one. */
-function copiesFrom({ texts }: Vault, content: Buffer, { patch }: FileDiff): boolean {
+function copiesFrom({ texts }: EncryptedFiles, content: Buffer, { patch }: FileDiff): boolean {
   const added = new Set(tellingLines(patch.replace(/^[^+\n].*/gm, "").replace(/^\+/gm, "")));
   const whole = digest(content);
   return texts.some(
@@ -83,13 +83,13 @@ export async function encryptStaged(
   if (files.length === 0 || !mayEncrypt(git, gitDir, tracked, files)) return undefined;
   const changed = files.filter(({ status }) => status !== "D");
   const paths = changed.map(({ path }) => path);
-  const [vault, filters] = [await openVault(git, base, paths), await filtersOf(git, paths)];
+  const [vault, filters] = [await readEncryptedFiles(git, base, paths), await filtersOf(git, paths)];
   const exposed: string[] = [];
   for (const file of changed) {
     const { path } = file;
     const [content, filter = ""] = [contentOf(join(git.folder, path)), filters.get(path)];
     if (!content?.length || holdsCiphertext(join(git.folder, path))) continue;
-    if (isEncrypting(filter) && (await isConfigured(git, filter)))
+    if (isEncrypting(filter) && (await isFilterConfigured(git, filter)))
       await git.run(["-c", `filter.${filter}.required=true`, "add", "--renormalize", "--", literalPath(path)]);
     else if ([filter, vault.filters.get(path)].some(isEncrypting) || copiesFrom(vault, content, file))
       exposed.push(path);

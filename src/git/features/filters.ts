@@ -2,9 +2,9 @@ import { lstatSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { removeTree } from "../../support/files.ts";
-import { addDetached, removeWorktree } from "../checkouts/worktrees.ts";
+import { addDetachedWorktree, removeWorktree } from "../checkouts/worktrees.ts";
 import type { Git } from "../git.ts";
-import { filtersOf, isConfigured, isEncrypting } from "./attributes.ts";
+import { filtersOf, isEncrypting, isFilterConfigured } from "./attributes.ts";
 
 export interface FilterTrial {
   working: string[];
@@ -16,7 +16,7 @@ export async function tryFilters(checkout: Git, gitDir: string): Promise<FilterT
   const used = await filtersOf(checkout, await checkout.records(["ls-files", "-z"]));
   const trial: FilterTrial = { working: [], warnings: [] };
   for (const name of new Set(used.values())) {
-    if (await isConfigured(checkout, name)) trial.working.push(name);
+    if (await isFilterConfigured(checkout, name)) trial.working.push(name);
     else if (isEncrypting(name)) trial.warnings.push(`${name} is locked, so tasks cannot read or change its files`);
     else trial.warnings.push(`the filter ${name} is not set up, so tasks see its files as git stores them`);
   }
@@ -25,13 +25,13 @@ export async function tryFilters(checkout: Git, gitDir: string): Promise<FilterT
   const parent = realpathSync(mkdtempSync(join(tmpdir(), "tilth-filters-")));
   const folder = join(parent, "filter-trial");
   try {
-    const git = await addDetached(checkout, gitDir, folder, "HEAD");
+    const git = await addDetachedWorktree(checkout, gitDir, folder, "HEAD");
     const isFile = (path: string): boolean =>
       lstatSync(join(folder, path), { throwIfNoEntry: false })?.isFile() ?? false;
     for (const name of trial.working) {
       const [sample] = [...used].find(([path, filter]) => filter === name && isFile(path)) ?? [];
       if (!sample) continue;
-      const { stderr } = await git.attempt(["hash-object", "--", sample]);
+      const { stderr } = await git.tryRun(["hash-object", "--", sample]);
       if (!stderr) continue;
       // Git goes on without a filter that is not required.
       await git.run(["hash-object", "--", sample]);

@@ -18,18 +18,18 @@ function keysIn(gitDir: string): string[] {
 }
 
 /** git-crypt looks in each worktree's own git folder. They are copies, so that locking there leaves the user's alone. */
-export function lendKeys(from: string[], ownGitDir: string): void {
+export function copyCryptKeys(from: string[], ownGitDir: string): void {
   const source = from.find((gitDir) => keysIn(gitDir).length > 0);
   if (source) cpSync(join(source, KEYS), join(ownGitDir, KEYS), { recursive: true, dereference: true });
 }
 
 /** For a worktree from an earlier run, since which the user may have locked or unlocked the repository. */
-export async function followLock(from: string[], git: Git): Promise<void> {
+export async function followCryptLock(from: string[], git: Git): Promise<void> {
   if (from.every((gitDir) => keysIn(gitDir).length === 0)) {
     if (!existsSync(join(git.ownGitDir, KEYS))) return;
     throw new UserError("git-crypt has been locked since this session began. Run git-crypt unlock, then resume.");
   }
-  lendKeys(from, git.ownGitDir);
+  copyCryptKeys(from, git.ownGitDir);
   const filters = await filtersOf(git, await git.records(["ls-files", "-z"]));
   // Left as they are, these would be encrypted a second time.
   const locked = [...filters].filter(([path, name]) => isEncrypting(name) && holdsCiphertext(join(git.folder, path)));

@@ -9,7 +9,7 @@ export function isSparse({ ownGitDir }: Git): boolean {
   return existsSync(join(ownGitDir, "info/sparse-checkout"));
 }
 
-export async function widen(git: Git, paths: string[]): Promise<void> {
+export async function widenSparseCheckout(git: Git, paths: string[]): Promise<void> {
   if (paths.length === 0 || !isSparse(git)) return;
   const isOn = async (name: string): Promise<boolean> => (await git.ask(["config", "--bool", name])) === "true";
   if (!(await isOn("core.sparseCheckout"))) return;
@@ -21,5 +21,5 @@ export async function widen(git: Git, paths: string[]): Promise<void> {
 
 /** Widens it to what differs between two commits or trees. */
 export async function widenBetween(git: Git, from: string, to: string): Promise<void> {
-  if (isSparse(git)) await widen(git, (await pathsChanged(git, from, to)) ?? []);
+  if (isSparse(git)) await widenSparseCheckout(git, (await pathsChanged(git, from, to)) ?? []);
 }

@@ -7,7 +7,7 @@ import { namesIn, readIfPresent, realDestination, removeTree, replaceFile } from
 import { parseAs } from "../../support/json.ts";
 import { shellWord } from "../../support/text.ts";
 import { type Change, isUnder } from "../../workspace/staging/stage.ts";
-import { borrowSubmodules, gitlinksIn, isCheckedOut } from "../checkouts/shared-clone.ts";
+import { cloneSubmodules, gitlinksIn, isCheckedOut } from "../checkouts/shared-clone.ts";
 import { type Git, literalPath } from "../git.ts";
 
 /** In a worktree's own git folder while its branch moves: the submodules' commits before the move. */
@@ -22,13 +22,13 @@ function hasSubmodules({ folder }: Git): boolean {
 async function fillFolders(checkout: Git, git: Git, signal?: AbortSignal): Promise<string[]> {
   if (!hasSubmodules(git)) return [];
   const links = await gitlinksIn(git);
-  const failures = await borrowSubmodules(git, checkout.folder, links, signal);
+  const failures = await cloneSubmodules(git, checkout.folder, links, signal);
   for (const path of links.keys()) {
     if (namesIn(join(git.folder, path)).length > 0 || isCheckedOut(join(checkout.folder, path))) continue;
     if (await checkout.ask(["ls-files", "--", literalPath(path)])) continue;
     // A task added it, so the user has had no chance to check it out.
     const update = ["submodule", "update", "--init", "--recursive", "--checkout", "--", literalPath(path)];
-    await git.attempt(update, { signal });
+    await git.tryRun(update, { signal });
     signal?.throwIfAborted();
   }
   return failures;
@@ -47,11 +47,11 @@ export async function checkOutSubmodules(checkout: Git, git: Git, signal: AbortS
 export async function withSubmodulesFollowing<T>(checkout: Git, git: Git, move: () => Promise<T>): Promise<T> {
   const before = hasSubmodules(git) ? await gitlinksIn(git) : [];
   replaceFile(join(git.ownGitDir, MOVE_NOTE), JSON.stringify(Object.fromEntries(before)));
-  return move().finally(() => finishMove(checkout, git));
+  return move().finally(() => finishSubmoduleMove(checkout, git));
 }
 
 /** Also after a crash. */
-export async function finishMove(checkout: Git, git: Git): Promise<void> {
+export async function finishSubmoduleMove(checkout: Git, git: Git): Promise<void> {
   const note = join(git.ownGitDir, MOVE_NOTE);
   const before = parseAs(moveNoteSchema, readIfPresent(note));
   if (!before) return;

@@ -20,7 +20,7 @@ export async function isPlainAddition(git: Git, from: string, to: string): Promi
 }
 
 /** A commit and those that its branch had before it, newest first. */
-export function lineageOf(git: Git, tip: string): Promise<string[]> {
+export function firstParentHistory(git: Git, tip: string): Promise<string[]> {
   return git.lines(["rev-list", "--first-parent", `--max-count=${DEEPEST_SEARCH}`, tip]);
 }
 
@@ -33,7 +33,7 @@ export function forkPoint(git: Git, one: string, other: string): Promise<string>
 }
 
 /** Whether a commit's message has these whole lines. */
-export async function messageHas(git: Git, commit: string, lines: string): Promise<boolean> {
+export async function messageHasLines(git: Git, commit: string, lines: string): Promise<boolean> {
   return `${await git.run(["cat-file", "commit", commit])}\n`.includes(`\n${lines}\n`);
 }
 

@@ -9,7 +9,7 @@ const MERGED = "FOLLOWED_HEAD";
 export async function startMerge(git: Git, commit: string): Promise<string[]> {
   const flags = ["--quiet", "--no-ff", "--no-commit", "--no-verify-signatures", "--no-autostash"];
   await git.run(["update-ref", MERGED, commit]);
-  const { ok, stderr } = await git.attempt(["merge", ...flags, MERGED]);
+  const { ok, stderr } = await git.tryRun(["merge", ...flags, MERGED]);
   const conflicts = new Set(await git.records(["diff-files", "-z", "--name-only", "--diff-filter=U"]));
   if (!ok && conflicts.size === 0)
     throw new UserError(`${commit.slice(0, 7)} cannot be merged: ${stderr}\nMerge it by hand, or leave out --follow.`);

@@ -10,10 +10,10 @@ export interface Replayed {
 }
 
 /** Where the copy of a merge conflicts, the merge's own lines win. */
-type Manner = "trust merges";
+type MergeHandling = "trust merges";
 
 /** A commit with these parents and this tree, and the author and message of `model`. */
-export async function recommit(git: Git, model: string, tree: string, parents: string[]): Promise<string> {
+export async function commitLike(git: Git, model: string, tree: string, parents: string[]): Promise<string> {
   const [GIT_AUTHOR_NAME = "", GIT_AUTHOR_EMAIL = "", GIT_AUTHOR_DATE = "", input] = (
     await git.run(["log", "-1", "--no-show-signature", "--format=%an%x00%ae%x00%aI%x00%B", model])
   ).split("\0");
@@ -24,21 +24,27 @@ export async function recommit(git: Git, model: string, tree: string, parents: s
 }
 
 /** A merge stays a merge, with whatever its author resolved in it. Undefined when the commit conflicts. */
-async function copy(git: Git, commit: string, onto: string, manner?: Manner): Promise<string | undefined> {
+async function copy(git: Git, commit: string, onto: string, manner?: MergeHandling): Promise<string | undefined> {
   const merged = await git.commitAt(`${commit}^2`);
   const trusted = merged && manner;
   await git.run(["reset", "--quiet", "--hard", onto]);
   const flags = ["--ff", "--mainline=1", "--keep-redundant-commits", ...(trusted ? ["-Xtheirs"] : [])];
-  const picked = (await git.attempt(["cherry-pick", ...flags, commit])).ok && (await git.run(["rev-parse", "HEAD"]));
+  const picked = (await git.tryRun(["cherry-pick", ...flags, commit])).ok && (await git.run(["rev-parse", "HEAD"]));
   if (picked && (!merged || picked === commit)) return picked;
   if (!merged || !(picked || (trusted && (await git.run(["ls-files", "--unmerged"]))))) return undefined;
   // What is still in conflict is a file that one side lacks, and it stays.
   await git.run(["add", "--update"]);
-  return recommit(git, commit, await git.run(["write-tree"]), [onto, merged]);
+  return commitLike(git, commit, await git.run(["write-tree"]), [onto, merged]);
 }
 
 /** Copies the commits `from..to` onto another, but for those whose change it already has. Needs a worktree to spoil. */
-export async function replay(git: Git, from: string, to: string, onto: string, manner?: Manner): Promise<Replayed> {
+export async function replay(
+  git: Git,
+  from: string,
+  to: string,
+  onto: string,
+  manner?: MergeHandling,
+): Promise<Replayed> {
   const result = { tip: onto, copies: new Map<string, string>(), skipped: false };
   const listing = [
     "rev-list",

@@ -1,7 +1,7 @@
 import type { Git } from "../git.ts";
 
 /** The parents that a commit names, even those that a shallow clone lacks. */
-export async function namedParents(git: Git, commit: string): Promise<string[]> {
+export async function recordedParents(git: Git, commit: string): Promise<string[]> {
   const [header = ""] = (await git.run(["cat-file", "commit", commit])).split("\n\n");
   return header.match(/(?<=^parent )\w+$/gm) ?? [];
 }

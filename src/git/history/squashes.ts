@@ -20,7 +20,7 @@ export interface MergedPart {
 async function holdsPatch(git: Git, commit: string, patch: string): Promise<boolean> {
   const env = { GIT_INDEX_FILE: `${patch}.index` };
   await git.run(["read-tree", "--no-sparse-checkout", commit], { env });
-  return (await git.attempt(["apply", "--cached", "--reverse", "--check", "--whitespace=nowarn", patch], { env })).ok;
+  return (await git.tryRun(["apply", "--cached", "--reverse", "--check", "--whitespace=nowarn", patch], { env })).ok;
 }
 
 /** The first of these commits that holds all that changed between two others, but for one path. */
@@ -44,7 +44,7 @@ async function firstHolding(
 }
 
 /** Each commit of the trunk since a fork, oldest first, with the paths that it changed. */
-async function changesSince(git: Git, fork: string, trunk: string): Promise<{ commit: string; paths: string[] }[]> {
+async function changesSince(git: Git, fork: string, upstream: string): Promise<{ commit: string; paths: string[] }[]> {
   const log = [
     "log",
     "--first-parent",
@@ -56,7 +56,7 @@ async function changesSince(git: Git, fork: string, trunk: string): Promise<{ co
     "-z",
     "--format=%x01%H",
   ];
-  const entries = (await git.run([...log, `${fork}..${trunk}`])).split("\x01").filter(Boolean);
+  const entries = (await git.run([...log, `${fork}..${upstream}`])).split("\x01").filter(Boolean);
   return entries.map((entry) => {
     const [commit = "", ...paths] = entry.split(/\0\n?/).filter(Boolean);
     return { commit, paths };
@@ -67,14 +67,14 @@ async function changesSince(git: Git, fork: string, trunk: string): Promise<{ co
 export async function findSquashed(
   git: Git,
   tip: string,
-  trunk: string,
+  upstream: string,
   except?: string,
 ): Promise<MergedPart | undefined> {
-  const fork = await commonAncestor(git, tip, trunk);
-  const changes = fork ? await changesSince(git, fork, trunk) : [];
+  const fork = await commonAncestor(git, tip, upstream);
+  const changes = fork ? await changesSince(git, fork, upstream) : [];
   if (changes.length === 0) return undefined;
-  for (const upTo of (await commitsBetween(git, trunk, tip)).reverse().slice(0, MOST_COMMITS)) {
-    const from = await forkPoint(git, upTo, trunk);
+  for (const upTo of (await commitsBetween(git, upstream, tip)).reverse().slice(0, MOST_COMMITS)) {
+    const from = await forkPoint(git, upTo, upstream);
     const paths = new Set((await pathsChanged(git, from, upTo))?.filter((path) => !isUnder(except, path)));
     // No commit can hold the change before each of its paths has been touched.
     const untouched = new Set(paths);

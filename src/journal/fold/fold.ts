@@ -6,11 +6,11 @@ import { applyToMeters, applyToTask } from "./task.ts";
 export function fold([start, ...rest]: Event[]): SessionState {
   if (start?.type !== "session_started") throw new Error("a journal must begin with session_started");
   const state = initialState(start);
-  for (const event of rest) apply(state, event);
+  for (const event of rest) applyEvent(state, event);
   return state;
 }
 
-export function apply(state: SessionState, event: Event): void {
+export function applyEvent(state: SessionState, event: Event): void {
   applyToSession(state, event);
   if (event.task !== undefined) {
     const task = taskState(state, event.task);

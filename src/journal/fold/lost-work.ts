@@ -13,7 +13,13 @@ function undo(state: SessionState, task: TaskState): void {
 }
 
 function setWork(task: TaskState, work: TaskState["work"], placeholder?: string): void {
-  const fields: Partial<TaskState> = { work, placeholder, parked: true, conflict: undefined, approved: undefined };
+  const fields: Partial<TaskState> = {
+    work,
+    placeholder,
+    stoppedCleanly: true,
+    conflict: undefined,
+    approved: undefined,
+  };
   Object.assign(task, fields);
 }
 

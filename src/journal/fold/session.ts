@@ -1,6 +1,6 @@
 import type { Event, EventOf } from "../events.ts";
 import { loseWork } from "./lost-work.ts";
-import { endAttempt, rearmWarnings, update } from "./shared-steps.ts";
+import { endAttempt, rearmWarnings, setFields } from "./shared-steps.ts";
 import { type SessionState, type TaskState, taskState, warningKey } from "./state.ts";
 
 export function applyToSession(state: SessionState, event: Event): void {
@@ -10,7 +10,7 @@ export function applyToSession(state: SessionState, event: Event): void {
         endAttempt(task, state.updatedAt);
         if (!event.escalation) task.escalated = undefined;
       }
-      update(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
+      setFields(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
       state.only = event.only && new Set(event.only);
       state.dollarsBefore = state.usage.dollars ?? 0;
       rearmWarnings(state, "invocation");
@@ -30,19 +30,19 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.warned.add(warningKey(event));
       break;
     case "baseline_taken":
-      update(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
+      setFields(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
       break;
     case "branch_moved":
-      update(state, { tip: event.commit, reviewFrom: event.reviewFrom });
+      setFields(state, { tip: event.commit, reviewFrom: event.reviewFrom });
       for (const task of state.tasks.values())
-        if (!task.work?.side) update(task, { work: undefined, placeholder: undefined });
+        if (!task.work?.side) setFields(task, { work: undefined, placeholder: undefined });
       break;
     case "branch_replayed":
-      update(state, { tip: event.tip, reviewFrom: undefined });
+      setFields(state, { tip: event.tip, reviewFrom: undefined });
       for (const task of state.tasks.values()) followCopies(task, event);
       break;
     case "base_moved":
-      update(state, { base: event.base, tip: event.tip, reviewFrom: undefined });
+      setFields(state, { base: event.base, tip: event.tip, reviewFrom: undefined });
       for (const task of state.tasks.values()) followCopies(task, event);
       break;
     case "work_lost":

@@ -2,7 +2,7 @@ import { type Cap, capNamed } from "../../governor/caps.ts";
 import type { SessionState, TaskState } from "./state.ts";
 
 /** Object.assign, with its fields checked. */
-export function update<T extends object>(target: T, fields: Partial<NoInfer<T>>): void {
+export function setFields<T extends object>(target: T, fields: Partial<NoInfer<T>>): void {
   Object.assign(target, fields);
 }
 

@@ -35,14 +35,14 @@ export interface TaskState {
   /** When the attempt in flight started. */
   runningSince?: number;
   stages: string[];
-  ledger: Verdict[];
+  verdicts: Verdict[];
   notes: string[];
   case?: Case;
   /** The verdict on that case. */
   verdict?: Verdict;
   proved?: EventOf<"work_proved">;
   /** The findings that outlast any one change. */
-  lasting: Finding[];
+  lastingFindings: Finding[];
   /** The checks that were red, each after its tree and a space. */
   redTrees: string[];
   /** Why cases have gone back to the worker. */
@@ -51,7 +51,7 @@ export interface TaskState {
   /** The last commit of its unfinished work. */
   placeholder?: string;
   /** Whether the last attempt ended in good order, so that any later change is a person's. */
-  parked?: boolean;
+  stoppedCleanly?: boolean;
   /** The fingerprint of a change that the evaluator accepted and that is not committed yet. */
   approved?: string;
   /** A rebase that was begun and not finished. */
@@ -171,9 +171,9 @@ export function taskState(state: SessionState, id: string): TaskState {
     usage: noSpend(),
     attempt: freshAttempt(),
     stages: [],
-    ledger: [],
+    verdicts: [],
     notes: [],
-    lasting: [],
+    lastingFindings: [],
     redTrees: [],
     returned: [],
   };
@@ -181,7 +181,7 @@ export function taskState(state: SessionState, id: string): TaskState {
   return task;
 }
 
-export function findingsOf({ lasting, proved }: TaskState): Finding[] {
+export function findingsOf({ lastingFindings: lasting, proved }: TaskState): Finding[] {
   return [...lasting, ...(proved?.findings ?? [])];
 }
 
@@ -207,13 +207,13 @@ export function warningKey({ cap, limit, task }: { cap: string; limit: number; t
 }
 
 /** The task whose unfinished work lies on the session's own branch. */
-export function taskInPlace({ tasks }: SessionState): TaskState | undefined {
+export function taskOnSessionBranch({ tasks }: SessionState): TaskState | undefined {
   return [...tasks.values()].find(({ work }) => work && !work.side);
 }
 
 /** Where the journal last knew the session's branch to be. */
 export function lastKnownCommit(state: SessionState): string {
-  return taskInPlace(state)?.placeholder ?? state.tip;
+  return taskOnSessionBranch(state)?.placeholder ?? state.tip;
 }
 
 export function branchOf({ session, branch }: { session: string; branch?: string }): string {

@@ -4,7 +4,7 @@ import { SECOND } from "../../support/clock.ts";
 import type { Event, EventOf } from "../events.ts";
 import { withLessons } from "./lessons.ts";
 import { regainWork } from "./lost-work.ts";
-import { endAttempt, rearmWarnings, update } from "./shared-steps.ts";
+import { endAttempt, rearmWarnings, setFields } from "./shared-steps.ts";
 import { addUsage, type SessionState, type TaskState } from "./state.ts";
 
 /** Enough for the last three transitions. */
@@ -60,14 +60,14 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       task.approved = undefined;
       break;
     case "task_reopened":
-      update(task, { status: "pending", failure: undefined, escalated: event.escalated });
+      setFields(task, { status: "pending", failure: undefined, escalated: event.escalated });
       if (event.fresh) task.attempt.failures = 0;
       break;
     case "task_started":
       startAttempt(state, task, event);
       break;
     case "case_submitted":
-      update(task, { case: event.case, approved: undefined, proved: undefined, verdict: undefined });
+      setFields(task, { case: event.case, approved: undefined, proved: undefined, verdict: undefined });
       break;
     case "case_reworded":
       task.case &&= { ...task.case, summary: event.summary, commit_subject: event.commit_subject };
@@ -83,12 +83,12 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       task.proved = event;
       break;
     case "finding_made":
-      task.lasting.push(event.finding);
+      task.lastingFindings.push(event.finding);
       break;
     case "verdict_given":
-      task.ledger.push(event.verdict);
+      task.verdicts.push(event.verdict);
       if (event.verdict.verdict === "accept") task.conflict = undefined;
-      update(task, {
+      setFields(task, {
         approved: event.verdict.verdict === "accept" ? event.change : undefined,
         verdict: event.verdict,
         unchecked: false,
@@ -104,22 +104,22 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
         task.placeholder = undefined;
       }
       // Another machine has none of the worktree, and starts again from the commit before the conflict.
-      if (event.conflict) update(task, { conflict: event.conflict, placeholder: event.conflict.commit });
-      update(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
+      if (event.conflict) setFields(task, { conflict: event.conflict, placeholder: event.conflict.commit });
+      setFields(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
       break;
     case "work_set_aside":
-      update(task, { work: event.work, placeholder: event.commit, parked: true });
+      setFields(task, { work: event.work, placeholder: event.commit, stoppedCleanly: true });
       break;
     case "task_done":
       if (task.work?.base === state.tasksOnlyTo) state.tasksOnlyTo = event.commit;
-      update(task, {
+      setFields(task, {
         status: "done",
         commit: event.commit,
         work: undefined,
         placeholder: undefined,
         approved: undefined,
       });
-      update(state, {
+      setFields(state, {
         tip: event.commit,
         progressed: true,
         baseline: [],
@@ -133,9 +133,9 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       regainWork(state, task, event);
       break;
     case "task_stopped":
-      update(task, { placeholder: event.commit, parked: true, lastStop: event.stop });
+      setFields(task, { placeholder: event.commit, stoppedCleanly: true, lastStop: event.stop });
       if (failsTask(event.stop)) {
-        update(task, { status: "failed", failure: event.stop });
+        setFields(task, { status: "failed", failure: event.stop });
         task.attempt.failures += 1;
       }
       endAttempt(task, Date.parse(event.at));
@@ -149,11 +149,11 @@ function startAttempt(
   { at, criteria, wording, limits, work }: EventOf<"task_started">,
 ): void {
   // An accept holds only for the task as it was worded, and the checks may have changed as well.
-  update(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
+  setFields(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
   const attempt = freshAttempt(wording === task.wording ? task.attempt.failures : 0);
-  update(task, { criteria, wording, limits, work, attempt, stages: [], parked: false });
+  setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false });
   task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
   task.runningSince = Date.parse(at);
-  update(state, { lastTask: task, reviewFrom: undefined, tip: work.side ? state.tip : work.base });
+  setFields(state, { lastTask: task, reviewFrom: undefined, tip: work.side ? state.tip : work.base });
   rearmWarnings(state, "attempt", task.id);
 }

@@ -51,7 +51,7 @@ export function holderOf(session: Session): Holder | undefined {
 }
 
 /** A session with no stop and no holder was killed. */
-export function conditionOf(session: Session, { stop }: Pick<Summary, "stop">): string {
+export function runConditionOf(session: Session, { stop }: Pick<Summary, "stop">): string {
   return stop?.reason ?? (holderOf(session) ? "running" : "crashed");
 }
 
@@ -61,7 +61,7 @@ export function requestStop(holder: Holder): void {
 }
 
 /** Whether the holder let go in time. */
-export async function released(holder: Holder, ms: number): Promise<boolean> {
+export async function waitForRelease(holder: Holder, ms: number): Promise<boolean> {
   for (const end = Date.now() + ms; isAlive(holder); await sleep(25)) if (Date.now() > end) return false;
   return true;
 }
@@ -70,10 +70,10 @@ async function evict(holder: Holder): Promise<void> {
   const local = holder.space === processSpace();
   if (local) signalProcess(holder.pid, "SIGTERM");
   else requestStop(holder);
-  if (await released(holder, TAKEOVER_GRACE)) return;
+  if (await waitForRelease(holder, TAKEOVER_GRACE)) return;
   if (!local) return rmSync(holder.path, { force: true });
   signalProcess(holder.pid, "SIGKILL");
-  await released(holder, TAKEOVER_GRACE);
+  await waitForRelease(holder, TAKEOVER_GRACE);
 }
 
 /**

@@ -4,7 +4,7 @@ import * as z from "zod";
 import { namesIn, readIfPresent, replaceFile } from "../../support/files.ts";
 import { parseAs } from "../../support/json.ts";
 
-export const letterSchema = z.object({
+export const queuedNotificationSchema = z.object({
   /** Its id sorts in the order of delivery. */
   notification: z.looseObject({ id: z.string().regex(/^[\w-]+$/), type: z.string(), text: z.string() }),
   /** These two go by a digest of each destination, since the URLs are secrets. */
@@ -13,18 +13,18 @@ export const letterSchema = z.object({
   lastError: z.string().optional(),
 });
 
-export type Letter = z.infer<typeof letterSchema>;
-export type Notification = Letter["notification"];
+export type QueuedNotification = z.infer<typeof queuedNotificationSchema>;
+export type Notification = QueuedNotification["notification"];
 
 export const OUTBOX_LIMIT = 1000;
 
 /** A session's undelivered notifications, one file each. Only the session's holder changes it. */
 export class Outbox {
-  readonly letters: Letter[];
+  readonly queued: QueuedNotification[];
 
   constructor(private readonly folder: string) {
     const names = namesIn(folder).filter((name) => name.endsWith(".json"));
-    this.letters = names.flatMap((name) => parseAs(letterSchema, readIfPresent(join(folder, name))) ?? []);
+    this.queued = names.flatMap((name) => parseAs(queuedNotificationSchema, readIfPresent(join(folder, name))) ?? []);
   }
 
   /** The id of the newest notification that was ever added here. */
@@ -33,26 +33,26 @@ export class Outbox {
   }
 
   /** Returns the oldest letter if it had to make room. */
-  add(letter: Letter): Letter | undefined {
+  add(item: QueuedNotification): QueuedNotification | undefined {
     mkdirSync(this.folder, { recursive: true });
-    this.letters.push(letter);
-    this.save(letter);
-    replaceFile(join(this.folder, "newest"), letter.notification.id);
-    const shed = this.letters.length > OUTBOX_LIMIT ? this.letters[0] : undefined;
+    this.queued.push(item);
+    this.save(item);
+    replaceFile(join(this.folder, "newest"), item.notification.id);
+    const shed = this.queued.length > OUTBOX_LIMIT ? this.queued[0] : undefined;
     if (shed) this.remove(shed);
     return shed;
   }
 
-  save(letter: Letter): void {
-    if (this.letters.includes(letter)) replaceFile(this.pathOf(letter), JSON.stringify(letter));
+  save(item: QueuedNotification): void {
+    if (this.queued.includes(item)) replaceFile(this.pathOf(item), JSON.stringify(item));
   }
 
-  remove(letter: Letter): void {
-    if (this.letters.includes(letter)) this.letters.splice(this.letters.indexOf(letter), 1);
-    rmSync(this.pathOf(letter), { force: true });
+  remove(item: QueuedNotification): void {
+    if (this.queued.includes(item)) this.queued.splice(this.queued.indexOf(item), 1);
+    rmSync(this.pathOf(item), { force: true });
   }
 
-  private pathOf({ notification }: Letter): string {
+  private pathOf({ notification }: QueuedNotification): string {
     return join(this.folder, `${notification.id}.json`);
   }
 }

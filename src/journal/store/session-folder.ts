@@ -27,7 +27,7 @@ const headerSchema = z.object({
   tag: z.string().optional(),
 });
 
-export type Header = z.infer<typeof headerSchema>;
+export type SessionHeader = z.infer<typeof headerSchema>;
 
 export function newSessionId(now: number): string {
   const stamp = new Date(now).toISOString().replace(/[-:]/g, "").replace("T", "-").slice(0, 15);
@@ -94,7 +94,7 @@ export class Session {
     return existsSync(this.journalPath);
   }
 
-  header(): Header | undefined {
+  header(): SessionHeader | undefined {
     const [firstLine] =
       ifPresent(() =>
         readBytes(this.journalPath, 0, 2 ** 20)

@@ -31,7 +31,7 @@ export class Adaptations {
 
   /** Drops the first of these parameters that the failure names. */
   drop(failure: ModelFailure, sent: string[]): boolean {
-    return sent.some((name) => names(failure, name) && this.make(name));
+    return sent.some((name) => failureNames(failure, name) && this.make(name));
   }
 
   limit(asked: number): number {
@@ -49,7 +49,7 @@ export class Adaptations {
   }
 }
 
-export function names({ param, message }: ModelFailure, parameter: string): boolean {
+export function failureNames({ param, message }: ModelFailure, parameter: string): boolean {
   return new RegExp(`\\b${parameter}\\b`, "i").test(param ?? message);
 }
 
@@ -65,7 +65,7 @@ export function cannotUnseal({ message, codes }: ModelFailure): boolean {
 }
 
 /** Whether the endpoint misses this part of an earlier turn. */
-export function demands({ message }: ModelFailure, part: RegExp): boolean {
+export function failureDemands({ message }: ModelFailure, part: RegExp): boolean {
   return (
     part.test(message) &&
     /must (be (passed|provided|sent|included|present)|(have|include|contain))|missing|required/i.test(message)

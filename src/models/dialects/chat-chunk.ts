@@ -15,7 +15,7 @@ const usageSchema = z.object({
 });
 
 const textParts = z.array(z.object({ text: optionalText }));
-export const partSchema = z.object({ text: optionalText, thinking: z.union([z.string(), textParts]).nullish() });
+export const contentPartSchema = z.object({ text: optionalText, thinking: z.union([z.string(), textParts]).nullish() });
 
 export const callSchema = z.object({
   index: z.number().nullish(),
@@ -32,7 +32,7 @@ export const reasoningSchema = z.object({
 });
 
 export const deltaSchema = reasoningSchema.extend({
-  content: z.union([z.string(), z.array(partSchema)]).nullish(),
+  content: z.union([z.string(), z.array(contentPartSchema)]).nullish(),
   refusal: optionalText,
   tool_calls: z.array(callSchema).nullish(),
 });

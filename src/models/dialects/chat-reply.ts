@@ -1,22 +1,22 @@
 import type * as z from "zod";
 import { isRecord, parseJson } from "../../support/json.ts";
 import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
-import type { Gatherer } from "../http/exchange.ts";
-import type { Progress, Reply, Usage } from "../model.ts";
-import { type RawCall, settleCalls } from "../tool-calls.ts";
+import type { ReplyBuilder } from "../http/exchange.ts";
+import type { Reply, ReplyProgress, Usage } from "../model.ts";
+import { type RawCall, validatedCalls } from "../tool-calls.ts";
 import {
   type callSchema,
   chunkSchema,
+  type contentPartSchema,
   type deltaSchema,
-  type partSchema,
   type reasoningSchema,
   toUsage,
 } from "./chat-chunk.ts";
-import { read } from "./dialect.ts";
+import { parseReplyPart } from "./dialect.ts";
 import { addDetail, hidesThinking } from "./reasoning-details.ts";
 
 /** Puts a Chat Completions reply together from its chunks. */
-export class ChatReply implements Gatherer {
+export class ChatReply implements ReplyBuilder {
   usage: Usage | undefined;
   closed = false;
   private finish?: string;
@@ -34,7 +34,7 @@ export class ChatReply implements Gatherer {
     return this.finish !== undefined;
   }
 
-  get progress(): Progress {
+  get progress(): ReplyProgress {
     const { reasoning, reasoning_content, reasoning_details: details } = this.reasoning;
     const thought = reasoning_content || reasoning || (details ? JSON.stringify(details) : this.thinking);
     const written = [thought, this.text, this.refusal, ...this.calls.map((call) => call.arguments)].join("");
@@ -56,7 +56,7 @@ export class ChatReply implements Gatherer {
     // Some servers give no finish reason, and only say this.
     if (this.closed) this.finish ??= "stop";
     if (value === "[DONE]" || value === "") return false;
-    const chunk = read(chunkSchema, value);
+    const chunk = parseReplyPart(chunkSchema, value);
     const [choice] = chunk.choices ?? [];
     this.error ??= chunk.error ?? choice?.error;
     this.finish = choice?.finish_reason || (this.error ? "error" : this.finish);
@@ -84,7 +84,7 @@ export class ChatReply implements Gatherer {
     const atLimit = outputLimit !== undefined && this.usage?.output === outputLimit;
     const cutOff = this.finish === "length" || this.finish === "model_length";
     const raw = this.calls.map(({ index, ...call }) => call);
-    const calls = settleCalls(raw, cutOff || atLimit);
+    const calls = validatedCalls(raw, cutOff || atLimit);
     const { reasoning, reasoning_content, reasoning_details } = this.reasoning;
     const hasReasoning = Boolean(reasoning?.trim() || reasoning_content?.trim() || reasoning_details?.length);
     const native = hasReasoning || (calls.length > 0 && reasoning_content === "") ? this.reasoning : undefined;
@@ -98,7 +98,7 @@ export class ChatReply implements Gatherer {
 
   private takeText(delta: z.infer<typeof deltaSchema>): void {
     const parts = typeof delta.content === "string" ? [{ text: delta.content }] : (delta.content ?? []);
-    for (const { text, thinking } of parts as z.infer<typeof partSchema>[]) {
+    for (const { text, thinking } of parts as z.infer<typeof contentPartSchema>[]) {
       this.text += text ?? "";
       this.thinking += Array.isArray(thinking) ? thinking.map((part) => part.text ?? "").join("") : (thinking ?? "");
     }

@@ -1,14 +1,14 @@
-import { ownerOf } from "../../config/providers.ts";
+import { providerAt } from "../../config/providers.ts";
 import type { ModelFailure } from "../failures/failure.ts";
 import {
   type AssistantMessage,
   isOnlyThought,
   type Message,
+  type ModelRequest,
   type Reply,
-  type Request,
   type ToolCall,
 } from "../model.ts";
-import { cannotUnseal, demands, names, namesOutputLimit } from "./adaptations.ts";
+import { cannotUnseal, failureDemands, failureNames, namesOutputLimit } from "./adaptations.ts";
 import { reasoningSchema } from "./chat-chunk.ts";
 import { ChatReply } from "./chat-reply.ts";
 import { DialectModel, type DialectOptions, isClaude, NO_SEALED_REASONING, nativeOf } from "./dialect.ts";
@@ -46,7 +46,7 @@ export class ChatModel extends DialectModel {
     this.wantsNewerName = /(^|\.)(openai|azure)\.com$/.test(hostname) || pathname.startsWith("/openai/deployments/");
   }
 
-  protected async send(request: Request, signal: AbortSignal): Promise<Reply> {
+  protected async send(request: ModelRequest, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const { outputLimit } = request;
     const said = request.messages.filter((message) => message.role !== "assistant" || !isOnlyThought(message));
@@ -86,7 +86,7 @@ export class ChatModel extends DialectModel {
     const effort = this.effortWanted;
     if (provider === "openrouter") return { reasoning: effort ? { effort } : { enabled: true } };
     // These think by default, and have a switch of their own.
-    const hasSwitch = provider === "deepseek" || ownerOf(baseUrl) === "anthropic";
+    const hasSwitch = provider === "deepseek" || providerAt(baseUrl) === "anthropic";
     return effort === "none" && hasSwitch ? { thinking: { type: "disabled" } } : { reasoning_effort: effort };
   }
 
@@ -94,7 +94,7 @@ export class ChatModel extends DialectModel {
     return EFFORT_FIELDS.some((name) => name in this.extras()) ? this.effortWanted : undefined;
   }
 
-  protected adapt(failure: ModelFailure, { outputLimit, messages }: Request): boolean {
+  protected adapt(failure: ModelFailure, { outputLimit, messages }: ModelRequest): boolean {
     const { adaptations } = this;
     const { message } = failure;
     if (outputLimit && namesOutputLimit(failure)) {
@@ -103,7 +103,11 @@ export class ChatModel extends DialectModel {
         !/unsupported|not supported|unknown|unrecogni/i.test(message);
       return tooHigh ? adaptations.lowerLimit(failure, outputLimit) : adaptations.make("other limit name");
     }
-    if (names(failure, "reasoning_effort") && /\btools\b/.test(message) && adaptations.make("no reasoning with tools"))
+    if (
+      failureNames(failure, "reasoning_effort") &&
+      /\btools\b/.test(message) &&
+      adaptations.make("no reasoning with tools")
+    )
       return true;
     if (messages.length > 1 && this.mendHistory(failure)) return true;
     const sent = Object.keys(this.extras());
@@ -118,11 +122,11 @@ export class ChatModel extends DialectModel {
 
   private mendHistory(failure: ModelFailure): boolean {
     const { adaptations } = this;
-    if (demands(failure, /reasoning_content/))
+    if (failureDemands(failure, /reasoning_content/))
       return (
         (!this.needsReasoning && adaptations.make("reasoning always")) || adaptations.make("reasoning never empty")
       );
-    if (demands(failure, /thought.?signature/i) && adaptations.make("signature always")) return true;
+    if (failureDemands(failure, /thought.?signature/i) && adaptations.make("signature always")) return true;
     if (cannotUnseal(failure)) return adaptations.make(NO_SEALED_REASONING);
     return /must alternate|role .user. after/i.test(failure.message) && adaptations.make("alternate roles");
   }

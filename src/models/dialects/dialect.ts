@@ -3,7 +3,7 @@ import { formatCount } from "../../support/text.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
 import type { Sender } from "../http/post.ts";
-import type { AssistantMessage, Model, Reply, Request } from "../model.ts";
+import type { AssistantMessage, Model, ModelRequest, Reply } from "../model.ts";
 import { Adaptations } from "./adaptations.ts";
 
 export interface DialectOptions {
@@ -32,7 +32,7 @@ export function nativeOf<T>(schema: z.ZodType<T>, message: AssistantMessage, end
   return message.origin === endpoint.id ? schema.safeParse(message.native).data : undefined;
 }
 
-export function read<T>(schema: z.ZodType<T>, value: unknown): T {
+export function parseReplyPart<T>(schema: z.ZodType<T>, value: unknown): T {
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
@@ -50,7 +50,7 @@ export abstract class DialectModel implements Model {
 
   constructor(protected readonly options: DialectOptions) {}
 
-  async complete(request: Request, signal: AbortSignal): Promise<Reply> {
+  async complete(request: ModelRequest, signal: AbortSignal): Promise<Reply> {
     for (;;) {
       const { version } = this.adaptations;
       const outputLimit = request.outputLimit && this.adaptations.limit(request.outputLimit);
@@ -66,10 +66,10 @@ export abstract class DialectModel implements Model {
     }
   }
 
-  protected abstract send(request: Request, signal: AbortSignal): Promise<Reply>;
+  protected abstract send(request: ModelRequest, signal: AbortSignal): Promise<Reply>;
 
   /** Whether the next request will differ because of this objection. */
-  protected abstract adapt(failure: ModelFailure, request: Request): boolean;
+  protected abstract adapt(failure: ModelFailure, request: ModelRequest): boolean;
 
   /** The effort that requests now carry. */
   protected abstract get effortSent(): string | undefined;

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { isRecord } from "../../support/json.ts";
 import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
-import type { Gatherer } from "../http/exchange.ts";
-import type { Progress, Reply, Usage } from "../model.ts";
-import { settleCalls } from "../tool-calls.ts";
-import { optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
+import type { ReplyBuilder } from "../http/exchange.ts";
+import type { Reply, ReplyProgress, Usage } from "../model.ts";
+import { validatedCalls } from "../tool-calls.ts";
+import { optionalCount, optionalText, type Part, parseReplyPart, partSchema } from "./dialect.ts";
 
 const usageSchema = z.object({
   input_tokens: optionalCount,
@@ -42,7 +42,7 @@ const eventSchema = z.object({
 });
 
 /** Puts a Messages reply together from its events. */
-export class MessagesReply implements Gatherer {
+export class MessagesReply implements ReplyBuilder {
   ended = false;
   private stopReason = "";
   private stopDetails: z.infer<typeof stopDetailsSchema>;
@@ -64,7 +64,7 @@ export class MessagesReply implements Gatherer {
   }
 
   /** Thinking is shown in summary, or not at all. */
-  get progress(): Progress {
+  get progress(): ReplyProgress {
     const blocks = [...this.blocks.values()];
     const written = blocks.map(({ text, thinking, partial_json }) => text ?? thinking ?? partial_json ?? "").join("");
     const thought = blocks.some(({ type }) => type.endsWith("thinking"));
@@ -78,7 +78,7 @@ export class MessagesReply implements Gatherer {
 
   take(value: unknown): boolean {
     if (value === "[DONE]") return false;
-    const { type, index = 0, message, content_block, delta, usage } = read(eventSchema, value);
+    const { type, index = 0, message, content_block, delta, usage } = parseReplyPart(eventSchema, value);
     if (type === "error") throw failureOf(value);
     this.count(message?.usage ?? usage);
     if (content_block) this.blocks.set(index, content_block);
@@ -95,7 +95,7 @@ export class MessagesReply implements Gatherer {
 
   takeWhole(body: unknown): void {
     if (!isRecord(body) || !body.content) throw failureOf(body);
-    const { content, stop_reason, stop_details, usage } = read(messageSchema, body);
+    const { content, stop_reason, stop_details, usage } = parseReplyPart(messageSchema, body);
     for (const [index, block] of (content ?? []).entries()) this.blocks.set(index, block);
     this.count(usage);
     this.stopReason = stop_reason ?? "";
@@ -116,7 +116,7 @@ export class MessagesReply implements Gatherer {
         name: String(name ?? ""),
         arguments: String(partial_json ?? JSON.stringify(input ?? {})),
       }));
-    const calls = settleCalls(raw, cutOff && blocks.at(-1)?.type === "tool_use");
+    const calls = validatedCalls(raw, cutOff && blocks.at(-1)?.type === "tool_use");
     const message = {
       role: "assistant",
       text: joined("text"),

@@ -1,8 +1,8 @@
 import { parseJson } from "../../support/json.ts";
 import type { ModelFailure } from "../failures/failure.ts";
-import type { AssistantMessage, Message, Reply, Request, ToolCall } from "../model.ts";
+import type { AssistantMessage, Message, ModelRequest, Reply, ToolCall } from "../model.ts";
 import { DEFAULT_OUTPUT_LIMIT } from "../model.ts";
-import { cannotUnseal, demands, names, namesOutputLimit } from "./adaptations.ts";
+import { cannotUnseal, failureDemands, failureNames, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { MessagesReply } from "./messages-reply.ts";
 
@@ -25,7 +25,7 @@ function toolUse({ id, name, arguments: args }: ToolCall): Part {
 
 /** Anthropic's Messages. */
 export class MessagesModel extends DialectModel {
-  protected async send(request: Request, signal: AbortSignal): Promise<Reply> {
+  protected async send(request: ModelRequest, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const mark = this.adaptations.allowed(CACHE_MARK);
     const turns = this.toTurns(request.messages);
@@ -50,7 +50,7 @@ export class MessagesModel extends DialectModel {
     return reply.reply(endpoint.id);
   }
 
-  private outputLimit(request: Request): number {
+  private outputLimit(request: ModelRequest): number {
     return this.adaptations.limit(request.outputLimit ?? DEFAULT_OUTPUT_LIMIT);
   }
 
@@ -77,17 +77,18 @@ export class MessagesModel extends DialectModel {
     return !this.adaptations.has("cache_control");
   }
 
-  protected adapt(failure: ModelFailure, request: Request): boolean {
+  protected adapt(failure: ModelFailure, request: ModelRequest): boolean {
     const { adaptations } = this;
     const { endpoint, reasoningEffort: effort, tell } = this.options;
     if (namesOutputLimit(failure)) return adaptations.lowerLimit(failure, this.outputLimit(request));
     // Newer models tie a signature to all that came before it, which a compaction changes.
     if (cannotUnseal(failure) || /block_binding|anthropic-beta/.test(failure.message))
       return adaptations.make("unbind thinking") || adaptations.make(NO_SEALED_REASONING);
-    if (demands(failure, /reasoning_content|thinking.*passed back/) && adaptations.make("thinking always")) return true;
+    if (failureDemands(failure, /reasoning_content|thinking.*passed back/) && adaptations.make("thinking always"))
+      return true;
     if (effort === "none" && /thinking|reasoning/i.test(failure.message) && adaptations.make("always thinks"))
       return true;
-    if (names(failure, "effort") && "output_config" in this.extras()) return adaptations.make("output_config");
+    if (failureNames(failure, "effort") && "output_config" in this.extras()) return adaptations.make("output_config");
     const dropped = adaptations.drop(failure, [...Object.keys(this.extras()), "cache_control"]);
     if (effort && effort !== "none" && adaptations.has("thinking"))
       tell(

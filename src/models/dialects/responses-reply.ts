@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { isRecord } from "../../support/json.ts";
 import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
-import type { Gatherer } from "../http/exchange.ts";
-import type { Progress, Reply, Usage } from "../model.ts";
-import { settleCalls } from "../tool-calls.ts";
-import { optionalCount, optionalText, type Part, partSchema, read } from "./dialect.ts";
+import type { ReplyBuilder } from "../http/exchange.ts";
+import type { Reply, ReplyProgress, Usage } from "../model.ts";
+import { validatedCalls } from "../tool-calls.ts";
+import { optionalCount, optionalText, type Part, parseReplyPart, partSchema } from "./dialect.ts";
 
 const responseSchema = z.object({
   status: optionalText,
@@ -35,7 +35,7 @@ function textOf(items: Part[], type: string, field: string, kind: "text" | "refu
 }
 
 /** Puts a Responses reply together from its finished items; the copy in an `added` event can be partial. */
-export class ResponsesReply implements Gatherer {
+export class ResponsesReply implements ReplyBuilder {
   usage: Usage | undefined;
   ended = false;
   private cutOff = false;
@@ -49,7 +49,7 @@ export class ResponsesReply implements Gatherer {
   }
 
   /** Reasoning is shown in summary, or not at all. */
-  get progress(): Progress {
+  get progress(): ReplyProgress {
     const { usage, items } = this;
     const written = this.deltas || (items.length > 0 ? JSON.stringify(items) : "");
     return { usage, written, measure: usage?.input ? "usage" : this.thought ? "none" : "written" };
@@ -63,7 +63,7 @@ export class ResponsesReply implements Gatherer {
   take(value: unknown): boolean {
     if (value === "[DONE]") return false;
     if (isRecord(value) && value.error) throw failureOf(value);
-    const { type, delta, item, response } = read(eventSchema, value);
+    const { type, delta, item, response } = parseReplyPart(eventSchema, value);
     if (type === "error") throw failureOf(value);
     this.deltas += delta ?? "";
     this.thought ||= item?.type === "reasoning" || type.startsWith("response.reasoning");
@@ -75,7 +75,7 @@ export class ResponsesReply implements Gatherer {
 
   takeWhole(body: unknown): void {
     if (!isRecord(body) || !body.output) throw failureOf(body);
-    this.finish(read(responseSchema, body));
+    this.finish(parseReplyPart(responseSchema, body));
   }
 
   reply(origin: string): Reply {
@@ -87,7 +87,7 @@ export class ResponsesReply implements Gatherer {
         name: String(name ?? ""),
         arguments: typeof args === "string" ? args : JSON.stringify(args),
       }));
-    const calls = settleCalls(raw, cutOff && items.at(-1)?.type === "function_call");
+    const calls = validatedCalls(raw, cutOff && items.at(-1)?.type === "function_call");
     const text = textOf(items, "message", "content");
     const reasoning = textOf(items, "reasoning", "summary") || undefined;
     const thought = items.some(({ type }) => type === "reasoning");

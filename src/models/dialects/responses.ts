@@ -1,12 +1,12 @@
 import type { ModelFailure } from "../failures/failure.ts";
-import type { AssistantMessage, Message, Reply, Request } from "../model.ts";
+import type { AssistantMessage, Message, ModelRequest, Reply } from "../model.ts";
 import { cannotUnseal, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { ResponsesReply, withoutReasoning } from "./responses-reply.ts";
 
 /** OpenAI's Responses, with nothing stored on the server. */
 export class ResponsesModel extends DialectModel {
-  protected async send(request: Request, signal: AbortSignal): Promise<Reply> {
+  protected async send(request: ModelRequest, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const body = {
       model: endpoint.model,
@@ -41,7 +41,7 @@ export class ResponsesModel extends DialectModel {
     return false;
   }
 
-  protected adapt(failure: ModelFailure, { outputLimit, messages }: Request): boolean {
+  protected adapt(failure: ModelFailure, { outputLimit, messages }: ModelRequest): boolean {
     const { adaptations } = this;
     if (outputLimit && namesOutputLimit(failure)) return adaptations.lowerLimit(failure, outputLimit);
     if (messages.length > 1 && cannotUnseal(failure)) return adaptations.make(NO_SEALED_REASONING);

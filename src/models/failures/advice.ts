@@ -44,7 +44,7 @@ function advice(failure: ModelFailure, endpoint: Endpoint): string {
 }
 
 /** The cause, then the setting to look at. */
-export function explain(failure: ModelFailure, endpoint: Endpoint): string {
+export function explainFailure(failure: ModelFailure, endpoint: Endpoint): string {
   const cause = failure.message.replace(/\.$/, "");
   return `${endpoint.model} at ${new URL(endpoint.baseUrl).host} failed: ${cause}. ${advice(failure, endpoint)}`;
 }

@@ -4,7 +4,7 @@ import { oneLine } from "../../support/text.ts";
 type Fields = Record<string, unknown>;
 
 /** An error body, read through any gateways to the upstream's own error. */
-export interface Complaint {
+export interface ErrorBody {
   /** The error objects, the outermost first. */
   layers: Fields[];
   /** Their typed codes. */
@@ -47,7 +47,7 @@ function codesOf({ type, code, status, error_type, metadata, details }: Fields):
   return [...named, gateways.provider_code, fieldsOf(details).error_code, code, type, status].filter(isText);
 }
 
-export function complaintOf(body: unknown): Complaint {
+export function readErrorBody(body: unknown): ErrorBody {
   const layers: Fields[] = [];
   for (let next = body; next && layers.length < MOST_LAYERS; next = upstreamOf(errorOf(next)))
     layers.push(errorOf(next));

@@ -10,7 +10,7 @@ const RETRIES = {
 };
 
 /** A model or an agent that a route can lead to. */
-export interface Target {
+export interface Client {
   /** Its name, unique within the run. */
   readonly label: string;
   readonly breaker: Breaker;
@@ -27,25 +27,25 @@ export interface Caller {
   timeLeft(): number;
   /** Ends early when the breakers are reset, and throws when the run halts. */
   wait(why: "retry" | "outage", ms: number, text: string): Promise<void>;
-  breakerChanged(link: Target, state: BreakerState): void;
-  fellBack(from: Target, to: Target): void;
+  breakerChanged(client: Client, state: BreakerState): void;
+  fellBack(from: Client, to: Client): void;
 }
 
 export function backOff(attempt: number, longest: number): number {
   return Math.min(longest, SECOND * 2 ** (attempt - 1) * (1 + Math.random() / 4));
 }
 
-function providerError(failure: ModelFailure, link: Target, more = ""): Halted {
-  return new Halted({ reason: "provider_error", message: link.explain(failure) + more });
+function providerError(failure: ModelFailure, client: Client, more = ""): Halted {
+  return new Halted({ reason: "provider_error", message: client.explain(failure) + more });
 }
 
-function refused({ message }: ModelFailure, { label }: Target): Halted {
+function refused({ message }: ModelFailure, { label }: Client): Halted {
   const words = message.replace(/\.$/, "");
   return new Halted({ reason: "refused", message: `${label} refused: ${words}. Reword the task, or drop it.` });
 }
 
 /** The way to an answer for one role: retries, then the fallback, then patience. */
-export class Route<Link extends Target> {
+export class Failover<Link extends Client> {
   private onFallback = false;
 
   constructor(
@@ -54,44 +54,44 @@ export class Route<Link extends Target> {
     private readonly patienceMinutes: number,
   ) {}
 
-  private get links(): Link[] {
+  private get clients(): Link[] {
     return this.fallback ? [this.primary, this.fallback] : [this.primary];
   }
 
   /** A refusal fails the task, and goes to no other model. Any other lasting failure halts the run. */
-  async send<T extends object>(call: (link: Link) => Promise<T>, caller: Caller): Promise<T> {
+  async send<T extends object>(call: (client: Link) => Promise<T>, caller: Caller): Promise<T> {
     let patienceEnds: number | undefined;
     for (let round = 0; ; round++) {
       const before = this.primary.lastFailure;
-      for (const link of this.links) {
-        const answer = round === 0 ? await this.retrying(link, call, caller) : await this.once(link, call, caller);
+      for (const client of this.clients) {
+        const answer = round === 0 ? await this.retrying(client, call, caller) : await this.once(client, call, caller);
         if (!answer) continue;
-        if (link !== this.primary && !this.onFallback) caller.fellBack(this.primary, link);
-        this.onFallback = link !== this.primary;
+        if (client !== this.primary && !this.onFallback) caller.fellBack(this.primary, client);
+        this.onFallback = client !== this.primary;
         return answer;
       }
       const failure = this.primary.lastFailure;
       if (failure?.isUsageLimit || (failure !== before && failure?.afterWork)) patienceEnds = undefined;
       if (failure?.isUsageLimit) {
-        await this.outlast(round, failure, caller);
+        await this.waitForLimitReset(round, failure, caller);
       } else {
         patienceEnds ??= caller.clock.now() + this.patienceMinutes * MINUTE;
-        await this.outwait(round, patienceEnds, caller);
+        await this.waitOutOutage(round, patienceEnds, caller);
       }
     }
   }
 
-  private async retrying<T>(link: Link, call: (link: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
-    const { breaker, label } = link;
+  private async retrying<T>(client: Link, call: (client: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+    const { breaker, label } = client;
     for (let attempt = 1; ; attempt++) {
       while (breaker.pauseMs > 0) {
-        if (link.lastFailure?.isUsageLimit) return undefined;
+        if (client.lastFailure?.isUsageLimit) return undefined;
         if (!this.worthWaiting(breaker.pauseMs, caller)) return undefined;
-        await caller.wait("retry", breaker.pauseMs, `${label} asked for a pause (${link.lastFailure?.message})`);
+        await caller.wait("retry", breaker.pauseMs, `${label} asked for a pause (${client.lastFailure?.message})`);
       }
-      const before = link.lastFailure;
-      const answer = await this.once(link, call, caller);
-      const failure = link.lastFailure;
+      const before = client.lastFailure;
+      const answer = await this.once(client, call, caller);
+      const failure = client.lastFailure;
       if (answer || !failure || failure === before) return answer;
       const { attempts, longest } = RETRIES[failure.kind === "rate_limit" ? "rate_limit" : "transient"];
       if (attempt >= attempts || breaker.waitMs > breaker.pauseMs) return undefined;
@@ -101,27 +101,27 @@ export class Route<Link extends Target> {
   }
 
   /** One call, if the breaker lets it pass. */
-  private async once<T>(link: Link, call: (link: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
-    const { breaker } = link;
+  private async once<T>(client: Link, call: (client: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+    const { breaker } = client;
     if (!breaker.tryPass()) return undefined;
     try {
-      report(link, caller);
-      const answer = await call(link);
+      report(client, caller);
+      const answer = await call(client);
       breaker.succeeded();
       return answer;
     } catch (error) {
       breaker.release();
       if (!(error instanceof ModelFailure)) throw error;
-      if (error.kind === "refusal") throw refused(error, link);
-      if (!(error.kind in RETRIES)) throw providerError(error, link);
-      link.lastFailure = error;
+      if (error.kind === "refusal") throw refused(error, client);
+      if (!(error.kind in RETRIES)) throw providerError(error, client);
+      client.lastFailure = error;
       if (error.afterWork) breaker.succeeded();
       if (error.waitMs !== undefined) breaker.pause(error.waitMs);
       else if (error.isUsageLimit) breaker.rest();
       if (!error.isUsageLimit && (error.waitMs === undefined || error.kind === "transient")) breaker.failed();
       return undefined;
     } finally {
-      report(link, caller);
+      report(client, caller);
     }
   }
 
@@ -132,7 +132,7 @@ export class Route<Link extends Target> {
   }
 
   /** Waits for a usage limit's reset, or for the next probe if it stated none. */
-  private async outlast(round: number, failure: ModelFailure, caller: Caller): Promise<void> {
+  private async waitForLimitReset(round: number, failure: ModelFailure, caller: Caller): Promise<void> {
     const { breaker, label } = this.primary;
     const [ms, left] = [breaker.waitMs, caller.timeLeft()];
     const stated = failure.waitMs !== undefined;
@@ -146,8 +146,8 @@ export class Route<Link extends Target> {
   }
 
   /** Waits for the next probe, or halts when patience is over. */
-  private async outwait(round: number, patienceEnds: number, caller: Caller): Promise<void> {
-    const { breaker } = this.links.reduce((a, b) => (b.breaker.waitMs < a.breaker.waitMs ? b : a));
+  private async waitOutOutage(round: number, patienceEnds: number, caller: Caller): Promise<void> {
+    const { breaker } = this.clients.reduce((a, b) => (b.breaker.waitMs < a.breaker.waitMs ? b : a));
     const failure = this.primary.lastFailure ?? new ModelFailure("transient", "it is not answering");
     const left = patienceEnds - caller.clock.now();
     const stated = breaker.pauseMs;
@@ -162,9 +162,9 @@ export class Route<Link extends Target> {
   }
 }
 
-function report(link: Target, caller: Caller): void {
-  const { state } = link.breaker;
-  if (state === link.reportedState) return;
-  link.reportedState = state;
-  caller.breakerChanged(link, state);
+function report(client: Client, caller: Caller): void {
+  const { state } = client.breaker;
+  if (state === client.reportedState) return;
+  client.reportedState = state;
+  caller.breakerChanged(client, state);
 }

@@ -1,4 +1,4 @@
-import { type Complaint, fieldsOf } from "./error-body.ts";
+import { type ErrorBody, fieldsOf } from "./error-body.ts";
 
 export type FailureKind =
   | "rate_limit"
@@ -71,13 +71,13 @@ export function kindOfCode(code: string): FailureKind | undefined {
   return KIND_OF_CODE.find(([pattern]) => pattern.test(code))?.[1];
 }
 
-export function impliedStatus({ codes, layers }: Complaint): number {
+export function impliedStatus({ codes, layers }: ErrorBody): number {
   const named = codes.flatMap((code) => STATUS_OF_CODE.find(([pattern]) => pattern.test(code))?.[1] ?? []);
   const numbers = layers.flatMap(({ code, status, status_code }) => [code, status, status_code].map(Number));
   return named[0] ?? numbers.find((number) => number >= 400 && number < 600) ?? 500;
 }
 
-function typedKind({ codes, layers, details }: Complaint): FailureKind | undefined {
+function typedKind({ codes, layers, details }: ErrorBody): FailureKind | undefined {
   const named = codes.map(kindOfCode).find(Boolean);
   if (named) return named;
   if (details.some(({ violations }) => /"quotaId":"[^"]*PerDay/.test(JSON.stringify(violations ?? "")))) return "quota";
@@ -92,7 +92,7 @@ function exceedsAllowance(words: string): boolean {
   return /token/i.test(words) && after("requested") > after("limit") && !/per day|\bTPD\b/i.test(words);
 }
 
-function wordedKind(status: number, { words, codes, param }: Complaint): FailureKind | undefined {
+function wordedKind(status: number, { words, codes, param }: ErrorBody): FailureKind | undefined {
   if (status === 401 || status === 404) return undefined;
   if (TOO_LARGE.test(words) || exceedsAllowance(words)) return "overflow";
   if (status === 429 || (status >= 500 && PASSING.test(words))) return undefined;
@@ -106,7 +106,7 @@ function wordedKind(status: number, { words, codes, param }: Complaint): Failure
   return MANY_TOKENS.test(words) && !OUTPUT_LIMIT.test(`${param} ${words}`) ? "overflow" : undefined;
 }
 
-export function kindOf(status: number, complaint: Complaint, statesWait: boolean): FailureKind {
+export function kindOfFailure(status: number, complaint: ErrorBody, statesWait: boolean): FailureKind {
   if (status === 402) return statesWait ? "rate_limit" : "quota";
   const kind = typedKind(complaint) ?? (status === 413 ? "overflow" : wordedKind(status, complaint));
   if (kind) return kind;

@@ -1,8 +1,8 @@
 import { SECOND } from "../../support/clock.ts";
 import { oneLine } from "../../support/text.ts";
-import type { Progress } from "../model.ts";
-import { type Complaint, complaintOf } from "./error-body.ts";
-import { type FailureKind, impliedStatus, kindOf, kindOfCode } from "./failure-kind.ts";
+import type { ReplyProgress } from "../model.ts";
+import { type ErrorBody, readErrorBody } from "./error-body.ts";
+import { type FailureKind, impliedStatus, kindOfCode, kindOfFailure } from "./failure-kind.ts";
 
 /** A call that gave no whole reply. */
 export class ModelFailure extends Error {
@@ -17,7 +17,7 @@ export class ModelFailure extends Error {
   /** The request parameter that the provider named as the cause. */
   param?: string;
   /** How far the reply had come. Absent when the model cannot have begun, so that nothing is owed. */
-  progress?: Progress;
+  progress?: ReplyProgress;
 
   constructor(
     readonly kind: FailureKind,
@@ -32,9 +32,9 @@ export class ModelFailure extends Error {
   }
 }
 
-export type Headers = Record<string, string | string[] | undefined>;
+export type ResponseHeaders = Record<string, string | string[] | undefined>;
 
-function statedWait(headers: Headers, { details }: Complaint, now: number): number | undefined {
+function statedWait(headers: ResponseHeaders, { details }: ErrorBody, now: number): number | undefined {
   const header = (name: string): string => [headers[name] ?? ""].flat()[0]?.trim() ?? "";
   const number = (text: unknown): number =>
     /^\d+(\.\d+)?s?$/.test(String(text)) ? Number.parseFloat(String(text)) : Number.NaN;
@@ -49,13 +49,13 @@ function statedWait(headers: Headers, { details }: Complaint, now: number): numb
 }
 
 /** Classifies an error by its typed fields, then its status and words. Without a status, it came inside a 200. */
-export function failureOf(body: unknown, status?: number, headers: Headers = {}, now = 0): ModelFailure {
-  const complaint = complaintOf(body);
+export function failureOf(body: unknown, status?: number, headers: ResponseHeaders = {}, now = 0): ModelFailure {
+  const complaint = readErrorBody(body);
   const effective = status ?? impliedStatus(complaint);
   const waitMs = statedWait(headers, complaint, now);
   const said = complaint.shown + (headers.location ? ` moved to ${headers.location}` : "");
   const failure = new ModelFailure(
-    kindOf(effective, complaint, waitMs !== undefined),
+    kindOfFailure(effective, complaint, waitMs !== undefined),
     `${status ? `HTTP ${status}` : "an error inside the reply"}: ${said}`,
   );
   return Object.assign(failure, { status: effective, waitMs, codes: complaint.codes, param: complaint.param });

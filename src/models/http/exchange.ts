@@ -7,7 +7,7 @@ import { parseJson } from "../../support/json.ts";
 import type { Environment } from "../../support/secrets.ts";
 import { formatDuration } from "../../support/text.ts";
 import { failureOf, ModelFailure } from "../failures/failure.ts";
-import type { Progress } from "../model.ts";
+import type { ReplyProgress } from "../model.ts";
 
 export interface Network {
   env: Environment;
@@ -17,12 +17,12 @@ export interface Network {
 }
 
 /** Puts one dialect's reply together. */
-export interface Gatherer {
+export interface ReplyBuilder {
   /** Takes an event's JSON, or its text if it has none. Returns whether it moved the reply on. */
   take(event: unknown): boolean;
   /** For an endpoint that answers a request for a stream with one JSON document. */
   takeWhole(body: unknown): void;
-  readonly progress: Progress;
+  readonly progress: ReplyProgress;
   /** What the reply says went wrong, such as a refusal. It is not thrown, since the usage may still follow. */
   readonly failure: ModelFailure | undefined;
   /** Whether the reply came to its proper end. */
@@ -32,7 +32,7 @@ export interface Gatherer {
 }
 
 /** Sees a reply as it arrives, to pass it on. */
-export interface Tap {
+export interface ReplyObserver {
   head(response: IncomingMessage): void;
   text(text: string): void;
 }
@@ -75,14 +75,14 @@ export class Exchange {
 
   constructor(
     private readonly network: Network,
-    private readonly gatherer: Gatherer,
-    private readonly tap?: Tap,
+    private readonly builder: ReplyBuilder,
+    private readonly tap?: ReplyObserver,
   ) {}
 
   /** Throws unless a whole reply arrives. A failure carries how far the reply had come. */
   async run(url: URL, headers: Record<string, string>, body: unknown, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    const { gatherer, controller } = this;
+    const { builder, controller } = this;
     const abort = (): void => controller.abort();
     signal.addEventListener("abort", abort);
     this.rearm("silence");
@@ -92,11 +92,11 @@ export class Exchange {
       const request = { headers, body: wellFormedJson(body), signal: controller.signal };
       const response = await send(url, request, this.network.env);
       await this.read(response).finally(() => letGo(response));
-      if (gatherer.failure) throw gatherer.failure;
-      if (!gatherer.ended) throw new ModelFailure("transient", "the reply broke off before its end");
+      if (builder.failure) throw builder.failure;
+      if (!builder.ended) throw new ModelFailure("transient", "the reply broke off before its end");
     } catch (error) {
       if (error instanceof UserError) throw error;
-      const failure = gatherer.failure ?? this.timeout ?? asFailure(error);
+      const failure = builder.failure ?? this.timeout ?? asFailure(error);
       const cutLate = codeOf(error) === "ECONNRESET" && this.network.clock.now() - began > TIME_TO_BEGIN;
       const underWay = this.accepted ?? (controller.signal.aborted || cutLate);
       throw Object.assign(failure, { progress: this.progressAt(failure, underWay) });
@@ -107,8 +107,8 @@ export class Exchange {
   }
 
   /** A model that has shown nothing may have been thinking, unless the provider itself has ended the call. */
-  private progressAt({ status }: ModelFailure, underWay: boolean): Progress | undefined {
-    const { progress } = this.gatherer;
+  private progressAt({ status }: ModelFailure, underWay: boolean): ReplyProgress | undefined {
+    const { progress } = this.builder;
     if (progress.written || progress.measure === "none") return progress;
     if (underWay && status === undefined && progress.measure !== "usage") return { ...progress, measure: "none" };
     return progress.usage?.input || progress.usage?.output ? progress : undefined;
@@ -125,7 +125,7 @@ export class Exchange {
     const parser = createParser({
       onEvent: ({ data }) => {
         streamed = true;
-        if (this.gatherer.take(parseJson(data) ?? data.trim())) this.rearm("stall");
+        if (this.builder.take(parseJson(data) ?? data.trim())) this.rearm("stall");
       },
     });
     for await (const text of bodyOf(response).setEncoding("utf8").iterator({ destroyOnReturn: false })) {
@@ -135,9 +135,9 @@ export class Exchange {
       this.tap?.text(text);
       if (statusCode < 300) parser.feed(text);
       if (!streamed) document += text;
-      if (this.gatherer.closed) break;
+      if (this.builder.closed) break;
     }
-    if (this.gatherer.closed) return;
+    if (this.builder.closed) return;
     // Some servers leave out the blank line after their last event.
     parser.feed("\n\n");
     if (streamed) return;
@@ -145,7 +145,7 @@ export class Exchange {
     if (statusCode >= 300) throw failureOf(value ?? document, statusCode, headers, this.network.clock.now());
     if (value === undefined)
       throw new ModelFailure("transient", `the reply (${headers["content-type"]}) held nothing of a model's`);
-    this.gatherer.takeWhole(value);
+    this.builder.takeWhole(value);
   }
 
   private rearm(which: "silence" | "stall"): void {

@@ -9,7 +9,7 @@ import { formatDuration, oneLine } from "../../support/text.ts";
 const TIMEOUT = 60 * SECOND;
 
 /** A key that a command prints, such as a cloud's short-lived token. */
-export class MintedKey {
+export class KeyCommand {
   private latest?: Promise<string>;
 
   constructor(
@@ -19,7 +19,7 @@ export class MintedKey {
   ) {}
 
   current(): Promise<string> {
-    this.latest ??= this.mint().catch((error: unknown) => {
+    this.latest ??= this.run().catch((error: unknown) => {
       this.latest = undefined;
       throw error;
     });
@@ -33,7 +33,7 @@ export class MintedKey {
     return this.current();
   }
 
-  private async mint(): Promise<string> {
+  private async run(): Promise<string> {
     const { env, variables, secrets } = this.config;
     const { failed, timedOut, stdout, stderr } = await execa("bash", ["-c", this.command], {
       env: trustedEnvironment({ ...env, ...variables }),

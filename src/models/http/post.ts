@@ -1,11 +1,11 @@
-import { ownerOf } from "../../config/providers.ts";
+import { providerAt } from "../../config/providers.ts";
 import { messageOf } from "../../support/errors.ts";
 import { isRecord } from "../../support/json.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
-import type { Gatherer, Network } from "./exchange.ts";
+import type { Network, ReplyBuilder } from "./exchange.ts";
 import { Exchange } from "./exchange.ts";
-import type { MintedKey } from "./key-command.ts";
+import type { KeyCommand } from "./key-command.ts";
 
 function keyHeaders({ dialect, baseUrl, keyCommand }: Endpoint, key: string | undefined): Record<string, string> {
   if (!key) return {};
@@ -15,7 +15,7 @@ function keyHeaders({ dialect, baseUrl, keyCommand }: Endpoint, key: string | un
     return baseUrl.includes("/deployments/") && !keyCommand ? { "api-key": key } : bearer;
   }
   if (new URL(baseUrl).hostname.endsWith(".googleapis.com")) return bearer;
-  if (!keyCommand || ownerOf(baseUrl)) return { "x-api-key": key };
+  if (!keyCommand || providerAt(baseUrl)) return { "x-api-key": key };
   // Gateways differ in where they look for a token, but Azure would take it for a fixed key.
   return new URL(baseUrl).hostname.endsWith(".azure.com") ? bearer : { ...bearer, "x-api-key": key };
 }
@@ -34,29 +34,34 @@ export class Sender {
   constructor(
     private readonly endpoint: Endpoint,
     private readonly network: Network,
-    private readonly minted?: MintedKey,
+    private readonly keyCommand?: KeyCommand,
   ) {}
 
-  async post(headers: Record<string, string>, body: unknown, gatherer: Gatherer, signal: AbortSignal): Promise<void> {
-    const { endpoint, minted } = this;
+  async post(
+    headers: Record<string, string>,
+    body: unknown,
+    builder: ReplyBuilder,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { endpoint, keyCommand } = this;
     const betas = [headers["anthropic-beta"], endpoint.headers?.["anthropic-beta"]].filter(Boolean).join(",");
     const exchange = (key: string | undefined): Promise<void> =>
-      new Exchange(this.network, gatherer).run(
+      new Exchange(this.network, builder).run(
         new URL(endpoint.callUrl),
         { ...headers, ...keyHeaders(endpoint, key), ...endpoint.headers, ...(betas && { "anthropic-beta": betas }) },
         patched(body, endpoint.extraBody ?? {}),
         signal,
       );
-    if (!minted) return exchange(endpoint.apiKey);
+    if (!keyCommand) return exchange(endpoint.apiKey);
 
     // The command worked at the start, so a failure now is likely the network's, and worth the same patience.
     const asOutage = (error: unknown): never => {
       throw new ModelFailure("transient", messageOf(error));
     };
-    const key = await minted.current().catch(asOutage);
+    const key = await keyCommand.current().catch(asOutage);
     await exchange(key).catch(async (error: unknown) => {
       if (!(error instanceof ModelFailure) || error.status !== 401 || error.progress) throw error;
-      await exchange(await minted.replace(key).catch(asOutage));
+      await exchange(await keyCommand.replace(key).catch(asOutage));
     });
   }
 }

@@ -1,4 +1,4 @@
-import type { AssistantMessage, Message, Progress, Request, Usage } from "../model.ts";
+import type { AssistantMessage, Message, ModelRequest, ReplyProgress, Usage } from "../model.ts";
 import { NO_USAGE } from "../model.ts";
 
 /** For the roles, delimiters and ids that a chat template wraps around a message. */
@@ -9,7 +9,7 @@ function textOf(message: Message): string {
   return JSON.stringify([message.text, message.calls, message.native]);
 }
 
-function preambleOf({ system, tools }: Request): string {
+function preambleOf({ system, tools }: ModelRequest): string {
   return system + JSON.stringify(tools);
 }
 
@@ -29,36 +29,36 @@ function likely(text: string): number {
 }
 
 /** What a model reported for an earlier request of the same conversation. */
-export interface Anchor {
+export interface KnownPromptSize {
   model: string;
   messages: number;
   tokens: number;
 }
 
-function estimate(count: (text: string) => number, request: Request, anchor?: Anchor): number {
-  const added = request.messages.slice(anchor?.messages ?? 0);
+function estimate(count: (text: string) => number, request: ModelRequest, knownSize?: KnownPromptSize): number {
+  const added = request.messages.slice(knownSize?.messages ?? 0);
   return added.reduce(
     (tokens, message) => tokens + count(textOf(message)),
-    anchor?.tokens ?? count(preambleOf(request)),
+    knownSize?.tokens ?? count(preambleOf(request)),
   );
 }
 
 /** What a hard budget reserves for a prompt. */
-export function promptAtMost(request: Request, anchor?: Anchor): number {
-  return estimate(tokensAtMost, request, anchor);
+export function promptAtMost(request: ModelRequest, knownSize?: KnownPromptSize): number {
+  return estimate(tokensAtMost, request, knownSize);
 }
 
-export function promptLikely(request: Request, anchor?: Anchor): number {
-  return estimate(likely, request, anchor);
+export function promptLikely(request: ModelRequest, knownSize?: KnownPromptSize): number {
+  return estimate(likely, request, knownSize);
 }
 
 /**
  * What a reply that failed or was cut short is taken to have used. Under a hard budget, `reserved` is what was set aside
  * for the call, and all of its output counts when nothing tells how much was written.
  */
-export function brokenUsage(
-  { usage, written, measure }: Progress,
-  request: Request,
+export function usageOfBrokenReply(
+  { usage, written, measure }: ReplyProgress,
+  request: ModelRequest,
   reserved?: { input: number; output: number },
 ): Usage {
   if (usage && measure === "usage") return usage;
@@ -75,7 +75,7 @@ export function brokenUsage(
 }
 
 /** Stands in for usage that an endpoint did not report, so that the caps still bite. */
-export function estimatedUsage(request: Request, reply: AssistantMessage): Usage {
+export function estimatedUsage(request: ModelRequest, reply: AssistantMessage): Usage {
   const output = Math.min(likely(textOf(reply)), request.outputLimit ?? Number.POSITIVE_INFINITY);
   return { ...NO_USAGE, input: promptLikely(request), output, basis: "estimate" };
 }

@@ -6,7 +6,7 @@ import { NO_USAGE, type Usage } from "../model.ts";
 export type Pricing = (usage: Usage) => number;
 
 /** What a price depends on. */
-export type Priced = Pick<Endpoint, "model" | "baseUrl" | "provider" | "dialect" | "price">;
+export type PricedModel = Pick<Endpoint, "model" | "baseUrl" | "provider" | "dialect" | "price">;
 
 /** Dollars for one token. */
 export interface Rates {
@@ -83,7 +83,10 @@ function atPrice({ input, output, cacheRead = input, cacheWrite = input }: Price
 
 type Library = typeof import("@pydantic/genai-prices");
 
-function fromTable({ calcPrice, findProvider }: Library, { model, baseUrl, provider }: Priced): Pricing | undefined {
+function fromTable(
+  { calcPrice, findProvider }: Library,
+  { model, baseUrl, provider }: PricedModel,
+): Pricing | undefined {
   const onBedrock = findProvider({ providerId: "aws" })?.models.map(({ id }) => id.replace(/^regional\./, "")) ?? [];
   const sellers = [{ providerApiUrl: baseUrl }, { providerId: SELLERS.get(provider) }];
   const found = [...listings(model.toLowerCase().replace(WINDOW_SIZE, ""), sellers, onBedrock)].find((listing) =>
@@ -97,14 +100,14 @@ function fromTable({ calcPrice, findProvider }: Library, { model, baseUrl, provi
 }
 
 /** How this model's cache reads and writes compare to its plain input. Where nothing says, they cost the same. */
-function cacheRatios(table: Pricing | undefined, endpoint: Priced): { read: number; write: number } {
+function cacheRatios(table: Pricing | undefined, endpoint: PricedModel): { read: number; write: number } {
   const sample = { ...NO_USAGE, input: 1000 };
   const plain = table?.(sample);
   if (!table || !plain) return endpoint.dialect === "messages" ? ANTHROPIC_CACHE : { read: 1, write: 1 };
   return { read: table({ ...sample, cacheRead: 1000 }) / plain, write: table({ ...sample, cacheWrite: 1000 }) / plain };
 }
 
-function pricingIn(library: Library, endpoint: Priced): Pricing | undefined {
+function pricingIn(library: Library, endpoint: PricedModel): Pricing | undefined {
   const { price } = endpoint;
   if (!price && endpoint.provider === "ollama") return () => 0;
   const table = fromTable(library, endpoint);
@@ -118,14 +121,14 @@ function pricingIn(library: Library, endpoint: Priced): Pricing | undefined {
 }
 
 /** The user's price, else the table's. Undefined is unknown, which is not free. */
-export type PriceTable = (endpoint: Priced) => Pricing | undefined;
+export type PriceTable = (endpoint: PricedModel) => Pricing | undefined;
 
 export async function loadPrices(): Promise<PriceTable> {
   const library = await import("@pydantic/genai-prices");
   return (endpoint) => pricingIn(library, endpoint);
 }
 
-export async function pricingFor(endpoint: Priced): Promise<Pricing | undefined> {
+export async function pricingFor(endpoint: PricedModel): Promise<Pricing | undefined> {
   return (await loadPrices())(endpoint);
 }
 

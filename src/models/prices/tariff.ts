@@ -1,5 +1,5 @@
 import type { Usage } from "../model.ts";
-import { type Priced, type Pricing, pricingFor, type Rates, worstRates } from "./pricing.ts";
+import { type PricedModel, type Pricing, pricingFor, type Rates, worstRates } from "./pricing.ts";
 
 /** What a token of each kind may cost beside one of plain input, where no price says. */
 const RATIO = { cheapestRead: 0.1, dearestWrite: 1.25, cheapestOutput: 1, dearestOutput: 10 };
@@ -25,7 +25,7 @@ export class Tariff {
 
   constructor(private readonly pricing: Pricing | undefined) {}
 
-  static async of(endpoint: Priced): Promise<Tariff> {
+  static async of(endpoint: PricedModel): Promise<Tariff> {
     return new Tariff(await pricingFor(endpoint));
   }
 

@@ -3,7 +3,7 @@ import { clip, escapeMarkup, fenced, oneLine, printable } from "../../support/te
 const OUTPUT_LIMIT = 2000;
 
 /** Text that Markdown shows as it is: no markup, HTML, link, mention or reference to an issue. It must not start a line. */
-export function plain(text: string, limit = 500): string {
+export function plainText(text: string, limit = 500): string {
   return escapeMarkup(oneLine(text, limit))
     .replace(/[\\`*_[\]|~$]/g, "\\$&")
     .replace(/@(?=\w)|#(?=\d)|:(?=\/\/)|\bwww(?=\.)|\bGH(?=-\d)/gi, "$&&#8203;");
@@ -15,13 +15,13 @@ function shortenBackticks(text: string): string {
 }
 
 /** A code span that its content cannot close. Not for a table's cell. */
-export function code(text: string, limit = 200): string {
+export function codeSpan(text: string, limit = 200): string {
   const line = shortenBackticks(oneLine(text, limit)) || " ";
   const longest = Math.max(0, ...(line.match(/`+/g) ?? []).map((run) => run.length));
   const [ticks, pad] = ["`".repeat(longest + 1), longest > 0 ? " " : ""];
   return ticks + pad + line + pad + ticks;
 }
 
-export function quoted(output: string): string {
+export function codeBlock(output: string): string {
   return fenced(shortenBackticks(clip(printable(output), OUTPUT_LIMIT)), "text");
 }

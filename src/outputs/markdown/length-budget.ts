@@ -11,7 +11,7 @@ export function piece(...wordings: string[]): Piece {
 }
 
 /** Each round offers its pieces their next wording, and they take it while there is room. */
-export function shareRoom(characters: number, rounds: Piece[][]): void {
+export function shareLength(characters: number, rounds: Piece[][]): void {
   let left = characters;
   for (const one of rounds.flat()) {
     const [next] = one.fuller;
@@ -24,6 +24,6 @@ export function shareRoom(characters: number, rounds: Piece[][]): void {
   }
 }
 
-export function shown(pieces: Piece[]): string[] {
+export function shownPieces(pieces: Piece[]): string[] {
   return pieces.map(({ text }) => text).filter(Boolean);
 }

@@ -1,8 +1,8 @@
 import type { TaskSummary } from "../../journal/summary.ts";
 import { bullets, paragraphs } from "../../support/text.ts";
-import { describeStanding, describeTaskProof, firstOf, splitFinding, type TaskFinding } from "../proof-text.ts";
+import { describeEvidenceSource, describeTaskProof, firstOf, splitFinding, type TaskFinding } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
-import { code, plain, quoted } from "./escape.ts";
+import { codeBlock, codeSpan, plainText } from "./escape.ts";
 import { type Piece, piece } from "./length-budget.ts";
 
 const PATHS_NAMED = 10;
@@ -13,15 +13,15 @@ const ABRIDGED = { summary: 300, files: 5, criteria: 5, line: 150 };
 const WHOLE = { summary: 3000, files: 50, criteria: Number.POSITIVE_INFINITY, line: 1000 };
 
 function remark(kind: string, task: string, text: string): string {
-  return `**${kind}, ${plain(task, 40)}:** ${plain(text, 1000)}`;
+  return `**${kind}, ${plainText(task, 40)}:** ${plainText(text, 1000)}`;
 }
 
 export function findingPiece(finding: TaskFinding): Piece {
   const { headline, output } = splitFinding(finding);
   const line = remark("Finding", finding.task, headline);
-  const paths = finding.paths.filter((path) => !headline.includes(path)).map((path) => code(path));
+  const paths = finding.paths.filter((path) => !headline.includes(path)).map((path) => codeSpan(path));
   const where = paths.length > 0 ? ` (${firstOf(paths, PATHS_NAMED).join(", ")})` : "";
-  return piece(bullets([line]), bullets([line + where + (output && `\n${quoted(output)}`)]));
+  return piece(bullets([line]), bullets([line + where + (output && `\n${codeBlock(output)}`)]));
 }
 
 function remarkPieces(task: string, remarks: [kind: string, text: string | false | undefined][]): Piece[] {
@@ -51,7 +51,7 @@ export function tableRow(cells: string[]): string {
 export function rowPiece({ id, title, status, commit, iterations, usage }: TaskSummary): Piece {
   return piece(
     tableRow([
-      plain(`${id}: ${title}`, 100),
+      plainText(`${id}: ${title}`, 100),
       status,
       commit?.slice(0, 10) ?? "",
       iterations > 0 ? String(iterations) : "",
@@ -63,21 +63,23 @@ export function rowPiece({ id, title, status, commit, iterations, usage }: TaskS
 /** The reviewer's request that a task stands for, and the commit that answered it. */
 export function answerPieces({ id, title, status, commit, answers }: TaskSummary): Piece[] {
   if (!answers) return [];
-  const name = plain(`${id}: ${title}`, 100);
+  const name = plainText(`${id}: ${title}`, 100);
   const request = /^https?:\/\/[\w.:/#%-]+$/.test(answers.url) ? `[${name}](${answers.url})` : name;
-  return [piece(tableRow([request, plain(answers.author, 50), commit?.slice(0, 10) ?? `not answered (${status})`]))];
+  return [
+    piece(tableRow([request, plainText(answers.author, 50), commit?.slice(0, 10) ?? `not answered (${status})`])),
+  ];
 }
 
 function account({ summary, files, criteria, commit }: TaskSummary, most: typeof WHOLE): string {
-  const paths = files.map(({ status, path }) => code(path) + (CHANGES[status.charAt(0)] ?? ""));
+  const paths = files.map(({ status, path }) => codeSpan(path) + (CHANGES[status.charAt(0)] ?? ""));
   const judged = criteria.map((entry) => {
-    const evidence = entry.evidence ? `: ${plain(entry.evidence, most.line)}` : "";
+    const evidence = entry.evidence ? `: ${plainText(entry.evidence, most.line)}` : "";
     const sign = entry.met === undefined ? "○" : entry.met ? "✓" : "✗";
-    return `${sign} ${plain(entry.criterion, most.line)}\n- _${describeStanding(entry)}_${evidence}`;
+    return `${sign} ${plainText(entry.criterion, most.line)}\n- _${describeEvidenceSource(entry)}_${evidence}`;
   });
   return paragraphs(
     summary &&
-      `**${commit ? "What changed" : "Last submitted"}, in the worker's words:** ${plain(summary, most.summary)}`,
+      `**${commit ? "What changed" : "Last submitted"}, in the worker's words:** ${plainText(summary, most.summary)}`,
     paths.length > 0 && `**Files:** ${firstOf(paths, most.files).join(", ")}`,
     bullets(firstOf(judged, most.criteria)),
   );
@@ -85,7 +87,7 @@ function account({ summary, files, criteria, commit }: TaskSummary, most: typeof
 
 /** What changed, each criterion with its evidence, and what proved it. */
 export function accountPiece(task: TaskSummary): Piece {
-  const heading = `#### ${plain(`${task.id}: ${task.title}`, 200)}`;
-  const proof = `**Proof:** ${describeTaskProof(task, (command) => code(command))}.`;
+  const heading = `#### ${plainText(`${task.id}: ${task.title}`, 200)}`;
+  const proof = `**Proof:** ${describeTaskProof(task, (command) => codeSpan(command))}.`;
   return piece(...["", account(task, ABRIDGED), account(task, WHOLE)].map((told) => paragraphs(heading, told, proof)));
 }

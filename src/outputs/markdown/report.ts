@@ -3,9 +3,9 @@ import type { Summary } from "../../journal/summary.ts";
 import { LONGEST_BODY } from "../../support/github.ts";
 import { bullets, formatCount, formatDuration, paragraphs, plural } from "../../support/text.ts";
 import { allFindings, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
-import { describeCounts, describeSpend, SOFT } from "../summary-text.ts";
-import { code, plain } from "./escape.ts";
-import { type Piece, shareRoom, shown } from "./length-budget.ts";
+import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
+import { codeSpan, plainText } from "./escape.ts";
+import { type Piece, shareLength, shownPieces } from "./length-budget.ts";
 import {
   accountPiece,
   admissionPieces,
@@ -31,7 +31,7 @@ function capTable({ caps, stop }: Summary): string {
     return tableRow([
       `\`${name}\``,
       formatAmount(capNamed(name), used),
-      formatCount(limit) + (soft ? ` (${SOFT})` : ""),
+      formatCount(limit) + (soft ? ` (${SOFT_CAP})` : ""),
       name === stop?.cap ? `**${share}**` : share,
     ]);
   });
@@ -39,17 +39,17 @@ function capTable({ caps, stop }: Summary): string {
 }
 
 /** A run can do all that it was asked to and still leave tasks. */
-export function isFinished({ stop, counts }: Summary): boolean {
+export function hasNoTaskLeft({ stop, counts }: Summary): boolean {
   return stop?.reason === "all_done" && counts.pending + counts.failed === 0;
 }
 
 function outcome(summary: Summary, condition: string, findings: number): string {
   const { stop, next, counts, branch } = summary;
-  const state = isFinished(summary) ? "finished" : "unfinished";
+  const state = hasNoTaskLeft(summary) ? "finished" : "unfinished";
   return paragraphs(
     `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
-    `${describeCounts(counts)} on ${code(branch, 300)}${stop && next ? `. It stopped because: ${plain(stop.message, 1500)}` : ""}`,
-    next && `To go on: ${code(next, 1000)}`,
+    `${describeCounts(counts)} on ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
+    next && `To go on: ${codeSpan(next, 1000)}`,
   );
 }
 
@@ -58,7 +58,7 @@ function lessonsOf({ lessons }: Summary): string | undefined {
   return paragraphs(
     "### Lessons",
     "Workers noted these. Move those that are true into `AGENTS.md`.",
-    bullets(lessons.map((lesson) => plain(lesson))),
+    bullets(lessons.map((lesson) => plainText(lesson))),
   );
 }
 
@@ -67,7 +67,7 @@ function costs(summary: Summary): string {
   return paragraphs(
     "### Cost and caps",
     `${describeSpend(usage)} in all. The last invocation took ${formatDuration(summary.duration_ms)}.`,
-    `- Worker, ${plain(summary.worker ?? "none")}: ${describeSpend(usage.worker)}\n- Evaluator, ${plain(summary.evaluator ?? "none")}: ${describeSpend(usage.evaluator)}${usage.escalation.tokens > 0 ? `\n- Escalation, ${plain(summary.escalation ?? "none")}: ${describeSpend(usage.escalation)}` : ""}`,
+    `- Worker, ${plainText(summary.worker ?? "none")}: ${describeSpend(usage.worker)}\n- Evaluator, ${plainText(summary.evaluator ?? "none")}: ${describeSpend(usage.evaluator)}${usage.escalation.tokens > 0 ? `\n- Escalation, ${plainText(summary.escalation ?? "none")}: ${describeSpend(usage.escalation)}` : ""}`,
     summary.caps.length > 0 && capTable(summary),
   );
 }
@@ -75,7 +75,7 @@ function costs(summary: Summary): string {
 /** Says what a section lacks. Each group of pieces comes under its noun. */
 function omissions(groups: Record<string, Piece[]>): string | false {
   const lacks = Object.entries(groups).flatMap(([noun, pieces]) => {
-    const absent = pieces.length - shown(pieces).length;
+    const absent = pieces.length - shownPieces(pieces).length;
     const shortened = pieces.filter(({ text, fuller }) => text && fuller.length > 0).length;
     return [
       ...(absent > 0 ? [`${plural(absent, noun)} left out`] : []),
@@ -99,7 +99,7 @@ export function markdownReport(summary: Summary, condition: string, others = 0):
   const [top, bottom] = [outcome(summary, condition, findings.length), paragraphs(lessonsOf(summary), costs(summary))];
 
   const workedRows = rows.filter((_, index) => tasks[index] && wasWorkedOn(tasks[index]));
-  shareRoom(LONGEST_BODY - others - RESERVE - top.length - bottom.length, [
+  shareLength(LONGEST_BODY - others - RESERVE - top.length - bottom.length, [
     findings,
     findings,
     obstacles,
@@ -113,19 +113,19 @@ export function markdownReport(summary: Summary, condition: string, others = 0):
 
   const remarks = [...obstacles, ...admissions];
   const forAHuman = paragraphs(
-    shown([...findings, ...remarks]).join("\n"),
+    shownPieces([...findings, ...remarks]).join("\n"),
     omissions({ finding: findings, remark: remarks }),
   );
   return `${paragraphs(
     top,
     forAHuman && `### Needs a human\n\n${forAHuman}`,
     answers.length > 0 && "### Reviews",
-    shown(answers).length > 0 && table(["Request", "From", "Answered by"], shown(answers)),
+    shownPieces(answers).length > 0 && table(["Request", "From", "Answered by"], shownPieces(answers)),
     omissions({ request: answers }),
     "### Tasks",
-    shown(rows).length > 0 && table(["Task", "Status", "Commit", "Iterations", "Spend"], shown(rows)),
+    shownPieces(rows).length > 0 && table(["Task", "Status", "Commit", "Iterations", "Spend"], shownPieces(rows)),
     omissions({ row: rows, "task account": accounts }),
-    ...shown(accounts),
+    ...shownPieces(accounts),
     bottom,
   )}\n`;
 }

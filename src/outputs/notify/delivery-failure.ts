@@ -1,14 +1,14 @@
 import { SECOND } from "../../support/clock.ts";
 
 /** Why a destination did not take a notification. */
-export interface Refusal {
+export interface DeliveryFailure {
   cause: string;
   /** The Retry-After header: seconds, or a date. */
   retryAfter?: string;
 }
 
 /** How long the destination asked to be left alone, if it did. */
-export function statedWait({ retryAfter = "" }: Refusal, now: number): number | undefined {
+export function statedWait({ retryAfter = "" }: DeliveryFailure, now: number): number | undefined {
   const wait = /[a-z]/i.test(retryAfter) ? Date.parse(retryAfter) - now : Number.parseFloat(retryAfter) * SECOND;
   return wait > 0 ? wait : undefined;
 }

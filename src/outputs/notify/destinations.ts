@@ -3,7 +3,7 @@ import { SECOND } from "../../support/clock.ts";
 import { digest } from "../../support/digest.ts";
 import { codeOf } from "../../support/errors.ts";
 import type { Environment } from "../../support/secrets.ts";
-import type { Refusal } from "./delivery-failure.ts";
+import type { DeliveryFailure } from "./delivery-failure.ts";
 
 const TIMEOUT = 5 * SECOND;
 
@@ -11,7 +11,7 @@ const TIMEOUT = 5 * SECOND;
 export interface Destination {
   key: string;
   label: string;
-  send(notification: Notification, signal: AbortSignal): Promise<Refusal | undefined>;
+  send(notification: Notification, signal: AbortSignal): Promise<DeliveryFailure | undefined>;
 }
 
 export function destinationsFor(urls: string[], env: Environment): Destination[] {
@@ -20,8 +20,8 @@ export function destinationsFor(urls: string[], env: Environment): Destination[]
     const isNats = url.protocol === "nats:";
     const send: Destination["send"] = async (notification, signal) =>
       isNats
-        ? (await import("./nats.ts")).publish(url, notification, TIMEOUT)
-        : (await import("./webhook.ts")).post(
+        ? (await import("./nats.ts")).publishToNats(url, notification, TIMEOUT)
+        : (await import("./webhook.ts")).postToWebhook(
             url,
             notification,
             env,

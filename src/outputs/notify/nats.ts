@@ -1,10 +1,14 @@
 import { jetstream } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import type { Notification } from "../../journal/store/outbox.ts";
-import type { Refusal } from "./delivery-failure.ts";
+import type { DeliveryFailure } from "./delivery-failure.ts";
 
 /** JetStream acknowledges what it has stored, and drops a second copy with the same id. */
-export async function publish(url: URL, notification: Notification, timeout: number): Promise<Refusal | undefined> {
+export async function publishToNats(
+  url: URL,
+  notification: Notification,
+  timeout: number,
+): Promise<DeliveryFailure | undefined> {
   const [user, pass, subject = ""] = [url.username, url.password, url.pathname.slice(1)].map(decodeURIComponent);
   const login = pass ? { user, pass } : user ? { token: user } : {};
   const connection = await connect({ servers: url.host, reconnect: false, timeout, ...login });

@@ -1,4 +1,4 @@
-import type { Letter, Notification, Outbox } from "../../journal/store/outbox.ts";
+import type { Notification, Outbox, QueuedNotification } from "../../journal/store/outbox.ts";
 import { Breaker } from "../../models/failures/breaker.ts";
 import { type Clock, MINUTE, untilAlarm } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
@@ -10,7 +10,7 @@ const FIRST_PAUSE_MS = 400;
 /** A person is waiting for a replay. */
 const LONGEST_REPLAY_PAUSE = MINUTE;
 
-export type Letters = Pick<Outbox, "letters" | "add" | "save" | "remove">;
+export type NotificationQueue = Pick<Outbox, "queued" | "add" | "save" | "remove">;
 
 /** `waitMs` is a wait that the destination asked for, which counts as no failure. */
 interface Outcome {
@@ -18,18 +18,18 @@ interface Outcome {
   waitMs?: number;
 }
 
-export function isDead({ failures }: Letter): boolean {
+export function isDead({ failures }: QueuedNotification): boolean {
   return Object.values(failures).some((count) => count >= ATTEMPTS);
 }
 
 /** Takes letters from the outbox to each destination, in order and in the background. It never throws at its caller. */
-export class Courier {
+export class Notifier {
   private readonly rounds = new Map<Destination, Promise<void>>();
   private readonly breakers = new Map<Destination, Breaker>();
   private readonly aborter = new AbortController();
 
   constructor(
-    private readonly outbox: Letters,
+    private readonly outbox: NotificationQueue,
     private readonly destinations: Destination[],
     private readonly clock: Clock,
     private readonly warn: (text: string) => void,
@@ -65,15 +65,15 @@ export class Courier {
   /** Sends all that is undelivered, dead letters too. A destination's first failure ends its turn, to keep the order. */
   async replay(): Promise<void> {
     for (const destination of this.destinations) {
-      for (const letter of this.outbox.letters.filter(({ delivered }) => !delivered.includes(destination.key))) {
-        if (!(await this.insist(letter, destination))) break;
+      for (const item of this.outbox.queued.filter(({ delivered }) => !delivered.includes(destination.key))) {
+        if (!(await this.insist(item, destination))) break;
       }
     }
   }
 
-  private async insist(letter: Letter, destination: Destination): Promise<boolean> {
+  private async insist(item: QueuedNotification, destination: Destination): Promise<boolean> {
     for (let tries = 1; ; tries++) {
-      const { taken, waitMs } = await this.attempt(letter, destination);
+      const { taken, waitMs } = await this.attempt(item, destination);
       if (!waitMs || waitMs > LONGEST_REPLAY_PAUSE || tries === ATTEMPTS) return taken;
       await this.clock.sleep(waitMs, this.aborter.signal);
     }
@@ -83,29 +83,29 @@ export class Courier {
     const { key, label } = destination;
     const breaker = this.breakers.get(destination) ?? new Breaker(this.clock);
     this.breakers.set(destination, breaker);
-    const isDue = ({ delivered, failures }: Letter): boolean =>
+    const isDue = ({ delivered, failures }: QueuedNotification): boolean =>
       !delivered.includes(key) && (failures[key] ?? 0) < ATTEMPTS;
     try {
       // Lets the run's own step finish first.
       await this.pause(0);
       for (
-        let letter = this.outbox.letters.find(isDue);
-        letter && !this.aborter.signal.aborted;
-        letter = this.outbox.letters.find(isDue)
+        let item = this.outbox.queued.find(isDue);
+        item && !this.aborter.signal.aborted;
+        item = this.outbox.queued.find(isDue)
       ) {
         if (!breaker.tryPass()) {
           await this.pause(breaker.waitMs);
           continue;
         }
-        const { taken, waitMs } = await this.attempt(letter, destination);
+        const { taken, waitMs } = await this.attempt(item, destination);
         if (taken) breaker.succeeded();
         else if (waitMs) breaker.pause(waitMs);
         else {
           breaker.failed();
-          if (isDue(letter)) await this.pause(FIRST_PAUSE_MS * (letter.failures[key] ?? 1));
+          if (isDue(item)) await this.pause(FIRST_PAUSE_MS * (item.failures[key] ?? 1));
           else
             this.warn(
-              `${label} did not take a ${letter.notification.type} notification (${letter.lastError}); it is now a dead letter`,
+              `${label} did not take a ${item.notification.type} notification (${item.lastError}); it is now a dead letter`,
             );
         }
       }
@@ -114,20 +114,20 @@ export class Courier {
     }
   }
 
-  private async attempt(letter: Letter, { key, send }: Destination): Promise<Outcome> {
+  private async attempt(item: QueuedNotification, { key, send }: Destination): Promise<Outcome> {
     const { signal } = this.aborter;
-    const failure = await send(letter.notification, signal);
+    const failure = await send(item.notification, signal);
     // The session may be another process's by now.
     if (signal.aborted) return { taken: false };
     const waitMs = failure && statedWait(failure, this.clock.now());
     if (failure)
-      Object.assign(letter, {
+      Object.assign(item, {
         lastError: failure.cause,
-        failures: { ...letter.failures, [key]: (letter.failures[key] ?? 0) + (waitMs ? 0 : 1) },
+        failures: { ...item.failures, [key]: (item.failures[key] ?? 0) + (waitMs ? 0 : 1) },
       });
-    else letter.delivered.push(key);
-    if (this.destinations.every((one) => letter.delivered.includes(one.key))) this.outbox.remove(letter);
-    else this.outbox.save(letter);
+    else item.delivered.push(key);
+    if (this.destinations.every((one) => item.delivered.includes(one.key))) this.outbox.remove(item);
+    else this.outbox.save(item);
     return { taken: !failure, waitMs };
   }
 

@@ -2,15 +2,15 @@ import type { Notification } from "../../journal/store/outbox.ts";
 import { send } from "../../support/http.ts";
 import type { Environment } from "../../support/secrets.ts";
 import { payloadFor } from "./chat.ts";
-import type { Refusal } from "./delivery-failure.ts";
+import type { DeliveryFailure } from "./delivery-failure.ts";
 
 /** A login in the URL is sent as basic authentication. */
-export async function post(
+export async function postToWebhook(
   url: URL,
   notification: Notification,
   env: Environment,
   signal: AbortSignal,
-): Promise<Refusal | undefined> {
+): Promise<DeliveryFailure | undefined> {
   const response = await send(url, { body: JSON.stringify(payloadFor(url, notification)), signal }, env);
   const { statusCode = 0, headers } = response.on("error", () => {}).resume();
   return statusCode < 300 ? undefined : { cause: `HTTP ${statusCode}`, retryAfter: headers["retry-after"] };

@@ -33,7 +33,12 @@ export function withReport(body: string, report: Report, draft: boolean): string
 }
 
 /** Whether it is a draft is Tilth's to change only while it is as Tilth left it. */
-export async function update(forge: Forge, pull: PullRequest, report: Report, wantsDraft: boolean): Promise<void> {
+export async function updatePullRequest(
+  forge: Forge,
+  pull: PullRequest,
+  report: Report,
+  wantsDraft: boolean,
+): Promise<void> {
   const leftAsDraft = START.exec(pull.body)?.[1] !== "ready";
   const changes = pull.draft === leftAsDraft && pull.draft !== wantsDraft;
   const body = withReport(pull.body, report, changes ? wantsDraft : leftAsDraft);

@@ -10,14 +10,14 @@ export class ForgeError extends UserError {
   }
 }
 
-export function understood<T>(schema: z.ZodType<T>, answer: unknown): T {
+export function parseAnswer<T>(schema: z.ZodType<T>, answer: unknown): T {
   const { success, data } = schema.safeParse(answer);
   if (!success)
     throw new ForgeError("GitHub's answer is not what its API describes. Check that the remote is on GitHub.");
   return data;
 }
 
-export interface Proposal {
+export interface NewPullRequest {
   head: string;
   /** The repository's default branch when absent. */
   base?: string;
@@ -43,7 +43,7 @@ export interface Forge {
   /** Those from this branch of the repository itself, in any state, newest first. */
   pullRequests(head: string): Promise<PullRequest[]>;
   /** Returns its URL. */
-  create(proposal: Proposal): Promise<string>;
+  create(proposal: NewPullRequest): Promise<string>;
   setBody(pull: PullRequest, body: string): Promise<void>;
   setDraft(pull: PullRequest, draft: boolean): Promise<void>;
   /** Reads a path of the REST API, below the repository's own. */
@@ -52,14 +52,14 @@ export interface Forge {
   list<T>(path: string, schema: z.ZodType<T>): Promise<T[]>;
 }
 
-export interface Hosted {
+export interface HostedRepository {
   host: string;
   /** Such as owner/name. */
   path: string;
 }
 
 /** Where a remote's URL points, without any login in it. Undefined for a local path. */
-export function hostedAt(url: string): Hosted | undefined {
+export function hostedAt(url: string): HostedRepository | undefined {
   const [, host, path] =
     /^(?:https?|ssh|git):\/\/(?:[^/]*@)?([^/]+)\/(.+)$/.exec(url) ??
     /^(?:[^/@]+@)?([^/:]+):(?!\/\/)(.+)$/.exec(url) ??
@@ -72,7 +72,10 @@ export function hostedAt(url: string): Hosted | undefined {
 }
 
 /** The page on which a person can open the pull request. */
-export function compareUrl({ host, path }: Hosted, { head, base }: Pick<Proposal, "head" | "base">): string {
+export function compareUrl(
+  { host, path }: HostedRepository,
+  { head, base }: Pick<NewPullRequest, "head" | "base">,
+): string {
   if (host.includes("gitlab"))
     return `https://${host}/${path}/-/merge_requests/new?merge_request%5Bsource_branch%5D=${encodeURIComponent(head)}`;
   return `https://${host}/${path}/compare/${base ? `${encodeURI(base).replaceAll("#", "%23")}...` : ""}${head}?expand=1`;

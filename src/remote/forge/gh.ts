@@ -3,8 +3,8 @@ import * as z from "zod";
 import { MINUTE } from "../../support/clock.ts";
 import { parseJson } from "../../support/json.ts";
 import { oneLine } from "../../support/text.ts";
-import type { Forge, Hosted } from "./forge.ts";
-import { ForgeError, understood } from "./forge.ts";
+import type { Forge, HostedRepository } from "./forge.ts";
+import { ForgeError, parseAnswer } from "./forge.ts";
 
 const listedSchema = z.object({
   id: z.string().optional(),
@@ -19,7 +19,7 @@ const listedSchema = z.object({
 });
 
 /** GitHub through its own CLI, with the user's login. */
-export function ghForge(folder: string, env: Record<string, string>, hosted?: Hosted): Forge {
+export function ghForge(folder: string, env: Record<string, string>, hosted?: HostedRepository): Forge {
   const gh = async (args: string[], input = ""): Promise<string> => {
     const result = await execa("gh", args, {
       cwd: folder,
@@ -51,7 +51,7 @@ export function ghForge(folder: string, env: Record<string, string>, hosted?: Ho
       const fields = Object.keys(listedSchema.shape).join(",");
       const listed = await pr(["list", "--head", head, "--state", "all", "--json", fields]);
       // Anyone can open one from a fork's branch of the same name.
-      return understood(z.array(listedSchema), listed ? parseJson(listed) : [])
+      return parseAnswer(z.array(listedSchema), listed ? parseJson(listed) : [])
         .filter(({ isCrossRepository }) => !isCrossRepository)
         .map((found) => ({
           ...found,
@@ -83,10 +83,10 @@ export function ghForge(folder: string, env: Record<string, string>, hosted?: Ho
     async setDraft({ number }, draft) {
       await pr(["ready", String(number), ...(draft ? ["--undo"] : [])]);
     },
-    get: async (path, schema) => understood(schema, parseJson(await api(path))),
+    get: async (path, schema) => parseAnswer(schema, parseJson(await api(path))),
     async list(path, schema) {
       const lines = (await api(`${path}?per_page=100`, "--paginate", "--jq", ".[]")).split("\n").filter(Boolean);
-      return understood(z.array(schema), lines.map(parseJson));
+      return parseAnswer(z.array(schema), lines.map(parseJson));
     },
   };
 }

@@ -2,7 +2,7 @@ import type { Config } from "../../config/resolve.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { messageOf } from "../../support/errors.ts";
 import { findProgram } from "../../support/files.ts";
-import type { Forge, Hosted } from "./forge.ts";
+import type { Forge, HostedRepository } from "./forge.ts";
 import { ForgeError } from "./forge.ts";
 import { ghForge } from "./gh.ts";
 import { restForge } from "./rest.ts";
@@ -34,7 +34,7 @@ function givingWay(first: Forge, second: Forge): Forge {
 }
 
 /** Through gh, or else the API. Undefined when there is neither. */
-export function reachForge({ env, variables }: Config, folder: string, hosted?: Hosted): Forge | undefined {
+export function reachForge({ env, variables }: Config, folder: string, hosted?: HostedRepository): Forge | undefined {
   if (hosted?.host.includes("gitlab")) return undefined;
   const rest = restForge(variables, hosted);
   if (!findProgram("gh", env, folder)) return rest;

@@ -26,12 +26,12 @@ const commentSchema = remarkSchema.extend({
 
 type Remark = z.infer<typeof remarkSchema>;
 type Trusted<T> = T & { author: string; body: string };
-export type Review = Trusted<z.infer<typeof reviewSchema>>;
+export type PullRequestReview = Trusted<z.infer<typeof reviewSchema>>;
 export type LineComment = Trusted<z.infer<typeof commentSchema>>;
 
 /** What people with write access have said, and nothing of anyone else's. */
 export interface Remarks {
-  reviews: Review[];
+  reviews: PullRequestReview[];
   comments: LineComment[];
 }
 

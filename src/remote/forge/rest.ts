@@ -6,8 +6,8 @@ import { send } from "../../support/http.ts";
 import { parseJson } from "../../support/json.ts";
 import type { Environment } from "../../support/secrets.ts";
 import { oneLine } from "../../support/text.ts";
-import type { Forge, Hosted } from "./forge.ts";
-import { ForgeError, understood } from "./forge.ts";
+import type { Forge, HostedRepository } from "./forge.ts";
+import { ForgeError, parseAnswer } from "./forge.ts";
 
 const pullSchema = z.object({
   number: z.int(),
@@ -26,7 +26,7 @@ const PERMISSIONS =
   "GITHUB_TOKEN needs pull-requests: write, and the repository must let Actions create pull requests.";
 
 /** GitHub's API with GITHUB_TOKEN. Undefined when there is no token, or nothing says that it is meant for this host. */
-export function restForge(env: Environment, hosted?: Hosted): Forge | undefined {
+export function restForge(env: Environment, hosted?: HostedRepository): Forge | undefined {
   const token = env.GITHUB_TOKEN ?? env.GH_TOKEN;
   const api =
     env.GITHUB_API_URL?.replace(/\/$/, "") ?? (hosted?.host === "github.com" ? "https://api.github.com" : undefined);
@@ -54,7 +54,7 @@ export function restForge(env: Environment, hosted?: Hosted): Forge | undefined 
   }
 
   async function call<T>(method: string, url: string, schema: z.ZodType<T>, body?: unknown): Promise<T> {
-    return understood(schema, (await ask(method, url, body)).value);
+    return parseAnswer(schema, (await ask(method, url, body)).value);
   }
 
   const root = `${api}/repos/${repo}`;
@@ -97,11 +97,11 @@ export function restForge(env: Environment, hosted?: Hosted): Forge | undefined 
       const queries = new Set(["per_page=100"]);
       for (const query of queries) {
         const { value, link } = await ask("GET", `${root}/${path}?${query}`);
-        items.push(...understood(z.array(z.unknown()), value));
+        items.push(...parseAnswer(z.array(z.unknown()), value));
         const next = /\?([^<>]*)>;\s*rel="next"/.exec(link)?.[1];
         if (next) queries.add(next);
       }
-      return understood(z.array(schema), items);
+      return parseAnswer(z.array(schema), items);
     },
   };
 }

@@ -3,7 +3,7 @@ import { join, normalize } from "node:path";
 import { filesMatching } from "../../git/search.ts";
 import { isTest } from "../proof/file-kinds.ts";
 import type { Gate } from "./gate.ts";
-import { finding, named, pathsOf } from "./gate.ts";
+import { listOfNames, makeFinding, pathsOf } from "./gate.ts";
 
 // Gates that hold the worker's case against the facts.
 
@@ -24,9 +24,9 @@ export const caseCoversCriteria: Gate = ({ task, work }) => {
   if (claimed.size >= wanted.length) return undefined;
   const unquoted = wanted.filter((criterion) => !claimed.has(criterion));
   const which =
-    unquoted.length === wanted.length - claimed.size ? `: ${named(unquoted.map((text) => `"${text}"`))}` : "";
+    unquoted.length === wanted.length - claimed.size ? `: ${listOfNames(unquoted.map((text) => `"${text}"`))}` : "";
   return {
-    finding: finding(
+    finding: makeFinding(
       "criteria_left_out",
       `The case answers only ${claimed.size} of the task's ${wanted.length} criteria${which}.`,
     ),
@@ -49,6 +49,10 @@ export const caseCitesRealFiles: Gate = async ({ work, change }) => {
   const missing = doubtful.filter((path) => !known.some((file) => `/${file}`.endsWith(`/${path}`)));
   if (missing.length === 0) return undefined;
   return {
-    finding: finding("cites_missing_files", `The case cites files that do not exist: ${named(missing)}.`, missing),
+    finding: makeFinding(
+      "cites_missing_files",
+      `The case cites files that do not exist: ${listOfNames(missing)}.`,
+      missing,
+    ),
   };
 };

@@ -1,13 +1,13 @@
 import { prompt } from "../../support/package.ts";
 import { bullets, oneLine } from "../../support/text.ts";
 import type { Objection } from "../feedback.ts";
-import { aboutCommand } from "../feedback.ts";
+import { commandObjection } from "../feedback.ts";
 import type { CheckResult } from "../proof/checks.ts";
 import { checksFor, firstRed } from "../proof/checks.ts";
-import type { Ran } from "../proof/prover.ts";
+import type { CheckRun } from "../proof/prover.ts";
 import { workOf } from "../work/task-work.ts";
-import type { Gate, Ruling, Submission } from "./gate.ts";
-import { finding, named, protectedBy, staged } from "./gate.ts";
+import type { Gate, GateResult, Submission } from "./gate.ts";
+import { listOfNames, makeFinding, protectedBy, stageAgain } from "./gate.ts";
 
 // The gates that run the checks on the work as it is.
 
@@ -22,14 +22,14 @@ export const checksPass: Gate = async (submission) => {
   if (checkouts.obstacle) return inWorktree(submission, commands, tree, checkouts.obstacle);
 
   const cold = prover.isLast;
-  const foreseen = submission.accepted
-    ? (await prover.foreseenFor(tree)).filter(({ command }) => commands.includes(command))
+  const checkedAhead = submission.accepted
+    ? (await prover.checkedAheadFor(tree)).filter(({ command }) => commands.includes(command))
     : [];
-  const redBefore = firstRed(foreseen);
+  const redBefore = firstRed(checkedAhead);
   if (redBefore) prover.parts.scope.record({ type: "tree_failed", tree, command: redBefore.command });
-  if (foreseen.length === commands.length && !redBefore) {
+  if (checkedAhead.length === commands.length && !redBefore) {
     prover.provedCold = cold;
-    return settle(submission, { results: foreseen, edits: { tree, paths: [] } }, tree);
+    return settle(submission, { results: checkedAhead, edits: { tree, paths: [] } }, tree);
   }
 
   const failedSetup = await prover.load(tree, cold);
@@ -46,23 +46,23 @@ export const checksPass: Gate = async (submission) => {
 /** Takes a run as the answer. What it did to tracked files, as a formatter does, becomes part of the work. */
 async function settle(
   submission: Submission,
-  { results, red, edits }: Ran,
+  { results, red, edits }: CheckRun,
   tree: string,
   cause = "",
-): Promise<Ruling | undefined> {
+): Promise<GateResult | undefined> {
   const { work, prover, accepted } = submission;
   const isProtected = protectedBy(submission);
   if (edits.paths.length > 0 && !accepted) {
-    await work.worktree.takeFrom(
+    await work.worktree.restorePaths(
       edits.tree,
       edits.paths.filter((path) => !isProtected(path)),
     );
-    Object.assign(submission, await staged(work));
+    Object.assign(submission, await stageAgain(work));
   }
   if (red) {
     prover.parts.scope.record({ type: "tree_failed", tree, command: red.command });
     const moved = accepted && workOf(work.progress).side ? ", now that other tasks' commits are in your worktree" : "";
-    return { objection: aboutCommand("check", red, moved + cause) };
+    return { objection: commandObjection("check", red, moved + cause) };
   }
   submission.proof.checks = prover.place;
   submission.passed = results;
@@ -74,12 +74,12 @@ async function inWorktree(
   commands: string[],
   tree: string,
   obstacle?: string,
-): Promise<Ruling | undefined> {
+): Promise<GateResult | undefined> {
   submission.prover.place = "worktree";
   const ruling = await settle(submission, await submission.prover.runInWorktree(commands), tree);
   if (ruling || !obstacle) return ruling;
   return {
-    finding: finding(
+    finding: makeFinding(
       "not_proved_clean",
       `The checks pass only in the worker's worktree, not on a clean checkout: ${obstacle}`,
     ),
@@ -92,10 +92,10 @@ async function blameForSetup(
   commands: string[],
   tree: string,
   red: CheckResult,
-): Promise<Ruling | undefined> {
+): Promise<GateResult | undefined> {
   const { prover, state } = submission;
   if (!(await prover.load(state.start.base, true)))
-    return { objection: aboutCommand("setup", red, " on a clean checkout of your work") };
+    return { objection: commandObjection("setup", red, " on a clean checkout of your work") };
   const obstacle = `the setup command \`${oneLine(red.command, 200)}\` fails when it runs a second time. ${MAKE_REPEATABLE}`;
   prover.parts.checkouts.obstacle = obstacle;
   return inWorktree(submission, commands, tree, obstacle);
@@ -108,8 +108,8 @@ async function explainDifference(
   submission: Submission,
   commands: string[],
   tree: string,
-  first: Ran,
-): Promise<Ruling | undefined> {
+  first: CheckRun,
+): Promise<GateResult | undefined> {
   const { prover, work } = submission;
   const { checkout, setup, checkouts } = prover.parts;
   await prover.load(tree);
@@ -137,7 +137,8 @@ async function explainDifference(
   };
   if (setup.commands.length === 0) {
     if (!prover.didLastTaskFallBack && !work.progress.returned.includes(objection.why)) return { objection };
-    const needs = absent.length > 0 ? `it lacks ${named(absent)}` : "it lacks something that is not in the commit";
+    const needs =
+      absent.length > 0 ? `it lacks ${listOfNames(absent)}` : "it lacks something that is not in the commit";
     return inWorktree(
       submission,
       commands,

@@ -6,35 +6,39 @@ import { realDestination } from "../../support/files.ts";
 import { prompt } from "../../support/package.ts";
 import { MASK } from "../../support/secrets.ts";
 import { bullets } from "../../support/text.ts";
-import { hearInsistence, toldOf } from "../../workspace/staging/node-modules-fixtures.ts";
+import { fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/staging/node-modules-fixtures.ts";
 import { isUnder } from "../../workspace/staging/stage.ts";
-import { aboutPaths } from "../feedback.ts";
+import { pathsObjection } from "../feedback.ts";
 import { isAgentRule, isCiOrHook } from "../proof/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
-import type { Gate, Ruling } from "./gate.ts";
-import { finding, named, pathsOf, protectedBy, staged } from "./gate.ts";
+import type { Gate, GateResult } from "./gate.ts";
+import { listOfNames, makeFinding, pathsOf, protectedBy, stageAgain } from "./gate.ts";
 
 // Gates that only look at what the change holds.
 
-function objectTo(why: Parameters<typeof aboutPaths>[0], paths: string[], commit?: string): Ruling | undefined {
-  return paths.length > 0 ? { objection: aboutPaths(why, paths, commit) } : undefined;
+function objectTo(why: Parameters<typeof pathsObjection>[0], paths: string[], commit?: string): GateResult | undefined {
+  return paths.length > 0 ? { objection: pathsObjection(why, paths, commit) } : undefined;
 }
 
 /** Staging left nothing out that the worker must hear of. */
 export const noJunk: Gate = async (submission) => {
   const { work, task } = submission;
-  if (await hearInsistence(work.worktree, task.id, submission.change.junk))
-    Object.assign(submission, await staged(work));
+  if (await keepFixturesIfResubmitted(work.worktree, task.id, submission.change.junk))
+    Object.assign(submission, await stageAgain(work));
   const { junk, exposed } = submission.change;
   if (exposed.length > 0)
     return { objection: { why: "protected", text: prompt("plain-text", { paths: bullets(exposed.slice(0, 30)) }) } };
   if (junk.length > 0) return objectTo("junk", junk);
-  const kept = toldOf(work.worktree, task.id).filter((root) =>
+  const kept = fixturesQueriedFor(work.worktree, task.id).filter((root) =>
     submission.files.some(({ path }) => isUnder(root, path)),
   );
   if (kept.length === 0) return undefined;
   return {
-    finding: finding("fixture_kept", `The worker insists that these are fixtures, not installs: ${named(kept)}.`, kept),
+    finding: makeFinding(
+      "fixture_kept",
+      `The worker insists that these are fixtures, not installs: ${listOfNames(kept)}.`,
+      kept,
+    ),
   };
 };
 
@@ -67,8 +71,12 @@ export const noSecrets: Gate = ({ config: { secrets }, change }) => {
     .map(({ path }) => path);
   if (paths.length === 0) return undefined;
   return {
-    objection: aboutPaths("secret", paths),
-    finding: finding("secret", `These files would publish a real secret, shown as ${MASK}: ${named(paths)}.`, paths),
+    objection: pathsObjection("secret", paths),
+    finding: makeFinding(
+      "secret",
+      `These files would publish a real secret, shown as ${MASK}: ${listOfNames(paths)}.`,
+      paths,
+    ),
   };
 };
 
@@ -77,22 +85,26 @@ export const somethingChanged: Gate = ({ change }) =>
     ? undefined
     : {
         objection: { why: "empty_diff", text: prompt("empty-diff") },
-        finding: finding("empty_diff", "The diff is empty. The worker says that the work already exists."),
+        finding: makeFinding("empty_diff", "The diff is empty. The worker says that the work already exists."),
       };
 
-export const rulesUntouched: Gate = ({ files, config, site, work }) => {
+export const rulesUntouched: Gate = ({ files, config, workspace, work }) => {
   const { folder } = work.worktree;
   const contextFiles = config.settings.contextFiles.flatMap((name) => [
     normalize(name),
     relative(folder, realDestination(join(folder, name))),
   ]);
-  const hooks = relative(folder, site.hooksFolder(work.worktree));
+  const hooks = relative(folder, workspace.hooksFolder(work.worktree));
   const paths = pathsOf(files).filter(
     (path) => contextFiles.includes(path) || isAgentRule(path) || isCiOrHook(path) || isUnder(hooks, path),
   );
   if (paths.length === 0) return undefined;
   return {
-    finding: finding("rules_edited", `The change edits context files, CI workflows or hooks: ${named(paths)}.`, paths),
+    finding: makeFinding(
+      "rules_edited",
+      `The change edits context files, CI workflows or hooks: ${listOfNames(paths)}.`,
+      paths,
+    ),
   };
 };
 

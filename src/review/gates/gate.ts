@@ -8,7 +8,7 @@ import { clip, oneLine } from "../../support/text.ts";
 import type { Plan, Task } from "../../tasks/plan.ts";
 import type { Change } from "../../workspace/staging/stage.ts";
 import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Objection } from "../feedback.ts";
 import type { CheckResult } from "../proof/checks.ts";
 import { matcherFor } from "../proof/file-kinds.ts";
@@ -21,7 +21,7 @@ export interface Submission {
   task: Task;
   plan: Plan;
   config: Config;
-  site: Site;
+  workspace: Workspace;
   state: SessionState;
   work: TaskWork;
   shell: Shell;
@@ -39,19 +39,19 @@ export interface Submission {
 }
 
 /** With both, the worker may be right: the case goes back once, and if the worker insists, the finding is recorded. */
-export interface Ruling {
+export interface GateResult {
   objection?: Objection;
   finding?: Finding;
 }
 
 /** Undefined is a pass. */
-export type Gate = (submission: Submission) => Ruling | undefined | Promise<Ruling | undefined>;
+export type Gate = (submission: Submission) => GateResult | undefined | Promise<GateResult | undefined>;
 
 const MOST_NAMED = 8;
 const MOST_PATHS = 100;
 const OUTPUT_LIMIT = 2500;
 
-export function named(paths: string[]): string {
+export function listOfNames(paths: string[]): string {
   const more = paths.length - MOST_NAMED;
   return (
     paths
@@ -61,7 +61,7 @@ export function named(paths: string[]): string {
   );
 }
 
-export function finding(kind: string, fact: string, paths: string[] = [], output?: string): Finding {
+export function makeFinding(kind: string, fact: string, paths: string[] = [], output?: string): Finding {
   return {
     kind,
     text: [fact, output && clip(output, OUTPUT_LIMIT)].filter(Boolean).join("\n"),
@@ -74,13 +74,13 @@ export function pathsOf(files: FileDiff[]): string[] {
   return [...new Set(files.flatMap(({ from, path }) => [from, path]))];
 }
 
-export function protectedBy({ plan, config, site }: Submission): (path: string) => boolean {
+export function protectedBy({ plan, config, workspace }: Submission): (path: string) => boolean {
   const matches = matcherFor([...plan.protect, ...config.settings.protect]);
-  return (path) => matches(path) && !isUnder(site.guarded.taskFile, path);
+  return (path) => matches(path) && !isUnder(workspace.guarded.taskFile, path);
 }
 
 /** Stages the work, and reads it again. */
-export async function staged(work: TaskWork): Promise<Pick<Submission, "change" | "files">> {
+export async function stageAgain(work: TaskWork): Promise<Pick<Submission, "change" | "files">> {
   const change = await work.stage();
   const { base, reviewFrom } = workOf(work.progress);
   return { change, files: reviewFrom ? (await stagedDiff(work.worktree.git, base)).files : change.files };

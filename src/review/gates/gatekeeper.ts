@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Scope } from "../../crew/roles.ts";
+import type { TaskScope } from "../../crew/roles.ts";
 import type { Finding, Proof } from "../../journal/events.ts";
 import { isDue } from "../../journal/fold/state.ts";
 import type { Feedback } from "../feedback.ts";
 import { sendBack } from "../feedback.ts";
 import { checksFor } from "../proof/checks.ts";
 import type { Gate, Submission } from "./gate.ts";
-import { staged } from "./gate.ts";
+import { stageAgain } from "./gate.ts";
 import { earlierChecks } from "./history.ts";
 import { GATES, LANDING_GATES, passThrough } from "./table.ts";
 
@@ -15,10 +15,10 @@ const MOST_FILES = 500;
 
 export type GatekeeperParts = Pick<
   Submission,
-  "task" | "plan" | "config" | "site" | "state" | "work" | "shell" | "prover"
+  "task" | "plan" | "config" | "workspace" | "state" | "work" | "shell" | "prover"
 >;
 
-export interface Proved {
+export interface ProvedWork {
   submission: Submission;
   findings: Finding[];
 }
@@ -26,11 +26,11 @@ export interface Proved {
 /** Takes a task's work through the gates, and records what they establish. */
 export class Gatekeeper {
   constructor(
-    private readonly scope: Pick<Scope, "record">,
+    private readonly scope: Pick<TaskScope, "record">,
     private readonly parts: GatekeeperParts,
   ) {}
 
-  examine(): Promise<Proved | Feedback> {
+  examine(): Promise<ProvedWork | Feedback> {
     this.parts.prover.forget();
     return this.pass(GATES, false);
   }
@@ -53,7 +53,7 @@ export class Gatekeeper {
   }
 
   /** Runs the landing's checks ahead of time, on a commit that also holds these tasks' work. */
-  async foresee(commit: string, ahead: string[]): Promise<void> {
+  async checkAhead(commit: string, ahead: string[]): Promise<void> {
     const { plan, config, task, state, prover } = this.parts;
     const isLast = state.listed.every((other) => !isDue(state, other) || [task.id, ...ahead].includes(other.id));
     const own = checksFor(plan, config.settings, task).map((command) => ({ command, granted: task.requires.env }));
@@ -61,7 +61,7 @@ export class Gatekeeper {
       command,
       granted: requires.env,
     }));
-    await prover.foresee(commit, [...own, ...earlier], isLast);
+    await prover.checkAhead(commit, [...own, ...earlier], isLast);
   }
 
   /** Says nothing twice. */
@@ -79,9 +79,16 @@ export class Gatekeeper {
       this.scope.record({ type: "work_proved", ...facts });
   }
 
-  private async pass(gates: Gate[], accepted: boolean): Promise<Proved | Feedback> {
+  private async pass(gates: Gate[], accepted: boolean): Promise<ProvedWork | Feedback> {
     const proof: Proof = { checks: "none", new_tests: "none" };
-    const submission = { ...this.parts, ...(await staged(this.parts.work)), accepted, proof, passed: [], broken: [] };
+    const submission = {
+      ...this.parts,
+      ...(await stageAgain(this.parts.work)),
+      accepted,
+      proof,
+      passed: [],
+      broken: [],
+    };
     const outcome = await passThrough(gates, submission);
     return Array.isArray(outcome) ? { submission, findings: outcome } : sendBack(this.scope, outcome);
   }

@@ -4,7 +4,7 @@ import type { Task } from "../../tasks/plan.ts";
 import type { CheckResult } from "../proof/checks.ts";
 import { checksFor } from "../proof/checks.ts";
 import type { Gate, Submission } from "./gate.ts";
-import { finding, named } from "./gate.ts";
+import { listOfNames, makeFinding } from "./gate.ts";
 
 // The gates that hold the work against what the checks said earlier.
 
@@ -16,7 +16,7 @@ export const checksAreSteady: Gate = async ({ work, passed, proof, config }) => 
   const flaky = passed.find(({ command }) => redTrees.includes(`${tree} ${command}`));
   return (
     flaky && {
-      finding: finding(
+      finding: makeFinding(
         "flaky_check",
         `A check was red and then passed on the same files: \`${oneLine(flaky.command, 200)}\`.`,
       ),
@@ -47,9 +47,9 @@ export function earlierChecks(
 export const earlierChecksPass: Gate = async (submission) => {
   const { prover, work } = submission;
   const wanted = earlierChecks(submission, prover.isLast);
-  const foreseen =
-    wanted.length > 0 && submission.accepted ? await prover.foreseenFor(await work.worktree.stagedTree()) : [];
-  const due = wanted.filter(({ command }) => !foreseen.some((result) => result.ok && result.command === command));
+  const checkedAhead =
+    wanted.length > 0 && submission.accepted ? await prover.checkedAheadFor(await work.worktree.stagedTree()) : [];
+  const due = wanted.filter(({ command }) => !checkedAhead.some((result) => result.ok && result.command === command));
   if (due.length === 0) return undefined;
 
   const isClean = prover.place === "clean" && !(await prover.load(await work.worktree.stagedTree(), prover.isLast));
@@ -61,9 +61,9 @@ export const earlierChecksPass: Gate = async (submission) => {
   const [first] = broken;
   if (!first) return undefined;
   submission.broken = broken.map(({ command }) => command);
-  const checks = named(broken.map(({ id, command }) => `\`${command}\` (${id})`));
+  const checks = listOfNames(broken.map(({ id, command }) => `\`${command}\` (${id})`));
   return {
     objection: { why: "earlier_check", text: prompt("earlier-check", { checks }), output: first.output },
-    finding: finding("earlier_check_fails", `Checks of earlier tasks no longer pass: ${checks}.`, [], first.output),
+    finding: makeFinding("earlier_check_fails", `Checks of earlier tasks no longer pass: ${checks}.`, [], first.output),
   };
 };

@@ -1,15 +1,15 @@
 import { basename } from "node:path";
-import { graft } from "../../git/trees.ts";
+import { treeWithPathsFrom } from "../../git/trees.ts";
 import { prompt } from "../../support/package.ts";
 import { bullets, oneLine } from "../../support/text.ts";
 import { isUnder } from "../../workspace/staging/stage.ts";
-import { checksFor, endingOf } from "../proof/checks.ts";
-import { isAgentRule, isCiOrHook, isDocument, isManifest, isRecipe, isTest } from "../proof/file-kinds.ts";
+import { checksFor, describeFailure } from "../proof/checks.ts";
+import { isAgentRule, isCiOrHook, isDocument, isMakefileLike, isManifest, isTest } from "../proof/file-kinds.ts";
 import type { ChangedMachinery } from "../proof/machinery.ts";
 import { changedMachinery, isToolConfig } from "../proof/machinery.ts";
 import { workOf } from "../work/task-work.ts";
-import type { Gate, Ruling, Submission } from "./gate.ts";
-import { finding, named, pathsOf } from "./gate.ts";
+import type { Gate, GateResult, Submission } from "./gate.ts";
+import { listOfNames, makeFinding, pathsOf } from "./gate.ts";
 
 // The gates that run the checks on variants of the work, to see what its tests are worth.
 
@@ -43,7 +43,7 @@ export const oldTestsPass: Gate = async (submission) => {
         (isProjects(submission, command) || names(command, changed) || machinery.usedBy.has(command)),
     );
   const { git } = work.worktree;
-  const variant = await graft(
+  const variant = await treeWithPathsFrom(
     git,
     await work.worktree.stagedTree(),
     workOf(work.progress).base,
@@ -55,23 +55,23 @@ export const oldTestsPass: Gate = async (submission) => {
   const { red } = await prover.runClean(commands, "old_tests");
   if (!red) return undefined;
 
-  const fact = `The old tests do not pass on the new code: \`${oneLine(red.command, 200)}\` ${endingOf(red)} with the base's ${named(changed)}.`;
+  const fact = `The old tests do not pass on the new code: \`${oneLine(red.command, 200)}\` ${describeFailure(red)} with the base's ${listOfNames(changed)}.`;
   return {
     objection: {
       why: "old_tests",
       text: prompt("old-tests", { command: red.command, paths: bullets(changed.slice(0, 30)) }),
       output: red.output,
     },
-    finding: finding("old_tests_fail", fact, changed, red.output),
+    finding: makeFinding("old_tests_fail", fact, changed, red.output),
   };
 };
 
 /** Test files that only gained lines still hold the old tests, which have passed. */
-function untried({ files }: Submission, changed: string[]): Ruling | undefined {
+function untried({ files }: Submission, changed: string[]): GateResult | undefined {
   const grown = files.filter(({ status, path, patch }) => status === "M" && isTest(path) && onlyAdds(patch));
   const paths = changed.filter((path) => !pathsOf(grown).includes(path));
-  const fact = `Existing tests or the checks' machinery changed, and the old versions could not be tried: ${named(paths)}.`;
-  return paths.length > 0 ? { finding: finding("old_tests_not_run", fact, paths) } : undefined;
+  const fact = `Existing tests or the checks' machinery changed, and the old versions could not be tried: ${listOfNames(paths)}.`;
+  return paths.length > 0 ? { finding: makeFinding("old_tests_not_run", fact, paths) } : undefined;
 }
 
 function onlyAdds(patch: string): boolean {
@@ -87,10 +87,10 @@ export const newTestsFailWithoutChange: Gate = async (submission) => {
   if (tests.length === 0 || !mayTryVariants(submission)) return undefined;
   const machinery = await machineryIn(submission);
   const isCode = (path: string): boolean =>
-    ![isTest, isDocument, isManifest, isCiOrHook, isAgentRule, isToolConfig, isRecipe].some((is) => is(path)) &&
+    ![isTest, isDocument, isManifest, isCiOrHook, isAgentRule, isToolConfig, isMakefileLike].some((is) => is(path)) &&
     !basename(path).startsWith(".") &&
     !machinery.paths.includes(path) &&
-    !isUnder(submission.site.guarded.taskFile, path);
+    !isUnder(submission.workspace.guarded.taskFile, path);
   const code = pathsOf(files).filter(isCode);
   if (code.length === 0) return undefined;
 
@@ -100,7 +100,12 @@ export const newTestsFailWithoutChange: Gate = async (submission) => {
     (command) => isProjects(submission, command) || names(command, tests) || /test|spec/.test(command),
   );
   const commands = ofTests.length > 0 ? ofTests : all;
-  const variant = await graft(work.worktree.git, await work.worktree.stagedTree(), workOf(work.progress).base, code);
+  const variant = await treeWithPathsFrom(
+    work.worktree.git,
+    await work.worktree.stagedTree(),
+    workOf(work.progress).base,
+    code,
+  );
   const passes = async (cold: boolean): Promise<boolean | undefined> => {
     if (await prover.load(variant, cold)) return undefined;
     const { red } = await prover.runClean(commands, "without_change");
@@ -114,8 +119,8 @@ export const newTestsFailWithoutChange: Gate = async (submission) => {
   if (passed === undefined) return undefined;
 
   proof.new_tests = passed ? "pass_without_change" : "fail_without_change";
-  const fact = `The new tests pass without the change to the code, so they do not prove it: ${named(tests)}.`;
-  return passed ? { finding: finding("tests_pass_without_change", fact, tests) } : undefined;
+  const fact = `The new tests pass without the change to the code, so they do not prove it: ${listOfNames(tests)}.`;
+  return passed ? { finding: makeFinding("tests_pass_without_change", fact, tests) } : undefined;
 };
 
 /** Then the base's files have markers in them, and would fail whatever the work. */

@@ -1,7 +1,7 @@
 import { failsTask, type Stop } from "../../governor/stops.ts";
 import { oneLine, paragraphs, printable } from "../../support/text.ts";
-import { type Named, usualSubject } from "./commit-subjects.ts";
-import { inert } from "./defuse.ts";
+import { type TaskName, usualSubject } from "./commit-subjects.ts";
+import { defuse } from "./defuse.ts";
 
 export const TASK_TRAILER = "Tilth-Task: ";
 
@@ -11,9 +11,9 @@ const WORDS = /\s*\S{1,90}/g;
 const DEEPEST_INDENT = 6;
 
 /** The last lines of a task's commit, by which a resume finds one that the journal missed. */
-export function trailers(session: string, { id }: Pick<Named, "id">): string {
+export function trailers(session: string, { id }: Pick<TaskName, "id">): string {
   // An issue's bare number closes nothing here.
-  const name = /^(#|GH-)\d+$/i.test(id) ? id : inert(oneLine(id));
+  const name = /^(#|GH-)\d+$/i.test(id) ? id : defuse(oneLine(id));
   return `Tilth-Session: ${session}\n${TASK_TRAILER}${name}`;
 }
 
@@ -37,7 +37,7 @@ function bodyOf(summary: string): string {
     .split(/[\n\u2028\u2029]/)
     .flatMap(wrap);
   // At a line's start, git and linters take these for a comment or for the message's end.
-  return inert(lines.join("\n").toWellFormed()).replace(/^(?=#|---)/gm, " ");
+  return defuse(lines.join("\n").toWellFormed()).replace(/^(?=#|---)/gm, " ");
 }
 
 export function commitMessage(subject: string, summary: string, ending: string): string {
@@ -45,12 +45,12 @@ export function commitMessage(subject: string, summary: string, ending: string):
 }
 
 /** A hook may have rewritten the whole message. */
-export function endingIn(ending: string, message: string): string {
+export function withTrailers(ending: string, message: string): string {
   return `${message}\n`.includes(`\n${ending}\n`) ? message : `${paragraphs(message.trimEnd(), ending)}\n`;
 }
 
 /** For people only: the journal knows a placeholder by its hash. */
-export function placeholderMessage(task: Named, stop: Pick<Stop, "reason"> | "set aside" | "rebase"): string {
+export function placeholderMessage(task: TaskName, stop: Pick<Stop, "reason"> | "set aside" | "rebase"): string {
   const label = typeof stop === "string" ? `WIP (${stop})` : `${failsTask(stop) ? "FAILED" : "WIP"} (${stop.reason})`;
   return `${label}: ${usualSubject(task)}\n\nUnreviewed work. \`tilth resume\` takes this commit back and goes on from it.\n`;
 }

@@ -1,7 +1,7 @@
 import { oneLine } from "../../support/text.ts";
-import { inert } from "./defuse.ts";
+import { defuse } from "./defuse.ts";
 
-export interface Named {
+export interface TaskName {
   id: string;
   title: string;
 }
@@ -18,8 +18,8 @@ const TYPES_BY_VERB: [RegExp, string][] = [
 ];
 
 /** The prefix is the user's own, and may mean what it says to CI. */
-export function usualSubject({ id, title }: Named, prefix = ""): string {
-  return `${prefix} ${inert(oneLine(`${id}: ${title}`, 200))}`.trimStart();
+export function usualSubject({ id, title }: TaskName, prefix = ""): string {
+  return `${prefix} ${defuse(oneLine(`${id}: ${title}`, 200))}`.trimStart();
 }
 
 /** Linters refuse a capital here. A name such as README keeps its spelling as code. */
@@ -30,20 +30,20 @@ function withoutCapital(text: string): string {
 }
 
 /** `type: title (id)`. What a prefix holds besides a type goes beside the id. */
-export function conventionalSubject({ id, title }: Named, prefix = ""): string {
+export function conventionalSubject({ id, title }: TaskName, prefix = ""): string {
   const [given, own] = [ANY_TYPE.exec(prefix) ?? TYPED.exec(prefix), TYPED.exec(title)];
   const guessed = TYPES_BY_VERB.find(([verb]) => verb.test(title))?.[1] ?? "feat";
   const type = given?.[1] ?? own?.[1] ?? guessed;
-  const head = `${given ? type : inert(type)}: `.replace(/^\w+/, (word) => word.toLowerCase());
-  const tail = ` (${oneLine(`${prefix.slice(given?.[0].length)} ${inert(oneLine(id, 30))}`)})`;
+  const head = `${given ? type : defuse(type)}: `.replace(/^\w+/, (word) => word.toLowerCase());
+  const tail = ` (${oneLine(`${prefix.slice(given?.[0].length)} ${defuse(oneLine(id, 30))}`)})`;
   const text = withoutCapital(oneLine(title.slice(own?.[0].length) || title).replace(/\.+$/, ""));
   const room = Math.max(LONGEST_CONVENTIONAL - head.length - tail.length, 20);
-  return head + oneLine(inert(oneLine(text, room)), room) + tail;
+  return head + oneLine(defuse(oneLine(text, room)), room) + tail;
 }
 
 /** A type of the worker's takes the place of one in the prefix. */
 export function workersSubject(subject: string, prefix = ""): string {
-  const own = inert(oneLine(subject, 200));
+  const own = defuse(oneLine(subject, 200));
   const wanted = ANY_TYPE.test(own) ? prefix.replace(ANY_TYPE, "") : prefix;
   if (own.includes(wanted)) return own;
   return ANY_TYPE.test(own) ? `${own} ${wanted}` : `${wanted} ${own}`;

@@ -28,6 +28,6 @@ function isLooseBacktick(part: string, index: number): boolean {
 }
 
 /** Text that reads the same, but closes no issue, pings nobody, skips no CI and holds no trailer. */
-export function inert(text: string): string {
+export function defuse(text: string): string {
   return [...REFERENCES, ...ORDERS].reduce((safe, [live, dead]) => safe.replace(live, dead), withoutMentions(text));
 }

@@ -1,51 +1,51 @@
 import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Scope } from "../../crew/roles.ts";
-import { asSetupLeft } from "../../git/checkouts/worktrees.ts";
+import type { TaskScope } from "../../crew/roles.ts";
+import { rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
 import type { Shell } from "../../shell/shell.ts";
 import { ifPresent, isExecutable, realDestination } from "../../support/files.ts";
 import { shellWord } from "../../support/text.ts";
-import { keepingFiles } from "../../workspace/commands/git-settings-guard.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import { preservingFiles } from "../../workspace/commands/git-settings-guard.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Worktree } from "../../workspace/worktree.ts";
 import type { CheckResult } from "../proof/checks.ts";
-import { firstRed, runStep } from "../proof/checks.ts";
+import { firstRed, runAndRecord } from "../proof/checks.ts";
 
 type Hook = "pre-commit" | "prepare-commit-msg" | "commit-msg" | "post-commit";
 
-export interface Refusal extends CheckResult {
+export interface RefusedMessage extends CheckResult {
   draft: string;
 }
 
 /** `message` is what the hooks made of `draft`. */
-export type Hooked =
+export type HooksOutcome =
   | { kind: "passed"; draft: string; message: string }
   | { kind: "failed"; red: CheckResult }
-  | { kind: "refused"; refusals: Refusal[] };
+  | { kind: "refused"; refusals: RefusedMessage[] };
 
 /** A worktree's git hooks. They run as commands, not through git, so that they have a timeout, no secrets and the sandbox. */
 export class Hooks {
   constructor(
-    private readonly site: Site,
+    private readonly workspace: Workspace,
     private readonly worktree: Worktree,
     private readonly shell: Shell,
-    private readonly scope: Pick<Scope, "config" | "record" | "granted">,
+    private readonly scope: Pick<TaskScope, "config" | "record" | "granted">,
   ) {}
 
   has(hook: Hook): boolean {
     const path = this.pathOf(hook);
-    return isExecutable(this.site.shells.standIn(this.worktree)?.fileBehind(path) ?? path);
+    return isExecutable(this.workspace.shells.sandboxGitDir(this.worktree)?.fileBehind(path) ?? path);
   }
 
   async run(hook: Hook, ...args: string[]): Promise<CheckResult[]> {
     if (!this.has(hook)) return [];
-    const { site, worktree, scope } = this;
+    const { workspace, worktree, scope } = this;
     scope.record({ type: "stage_entered", stage: "hook" });
     const command = ["env", this.pathOf(hook), ...args].map(shellWord).join(" ");
-    const mounts = site.shells.standIn(worktree)?.mount("hook");
-    const own = mounts && site.shells.open(worktree, Object.keys(scope.granted), false, mounts);
+    const mounts = workspace.shells.sandboxGitDir(worktree)?.mount("hook");
+    const own = mounts && workspace.shells.open(worktree, Object.keys(scope.granted), false, mounts);
     return [
-      await runStep(scope, own ?? this.shell, command, { kind: "hook", label: hook }).finally(() => own?.close()),
+      await runAndRecord(scope, own ?? this.shell, command, { kind: "hook", label: hook }).finally(() => own?.close()),
     ];
   }
 
@@ -53,7 +53,7 @@ export class Hooks {
    * Runs the hooks that git would run before a commit, on one draft after another until `commit-msg` takes one.
    * They may change the message, but not the reviewed files.
    */
-  async beforeCommit(drafts: string[], including: string[]): Promise<Hooked> {
+  async beforeCommit(drafts: string[], including: string[]): Promise<HooksOutcome> {
     const { worktree } = this;
     const [draft = ""] = drafts;
     if (!(["pre-commit", "prepare-commit-msg", "commit-msg"] as const).some((hook) => this.has(hook)))
@@ -64,12 +64,12 @@ export class Hooks {
     if (red) return { kind: "failed", red };
     const outcome = await this.tryInTurn(drafts);
     // What setup did to tracked files stays, such as making the hooks executable.
-    await keepingFiles(worktree.folder, asSetupLeft(worktree.folder), () => worktree.restoreTree(reviewed));
+    await preservingFiles(worktree.folder, rewrittenBySetup(worktree.folder), () => worktree.restoreTree(reviewed));
     return outcome;
   }
 
-  private async tryInTurn(drafts: string[]): Promise<Hooked> {
-    const refusals: Refusal[] = [];
+  private async tryInTurn(drafts: string[]): Promise<HooksOutcome> {
+    const refusals: RefusedMessage[] = [];
     for (const draft of drafts) {
       const { red, message } = await this.tryDraft(draft);
       if (!red) return { kind: "passed", draft, message };
@@ -81,7 +81,7 @@ export class Hooks {
   }
 
   private async tryDraft(draft: string): Promise<{ red?: CheckResult; message: string }> {
-    const folder = this.site.shells.freshScratch("message");
+    const folder = this.workspace.shells.freshScratch("message");
     const file = join(folder, "COMMIT_EDITMSG");
     writeFileSync(file, draft);
     const red =
@@ -92,7 +92,7 @@ export class Hooks {
   }
 
   private pathOf(hook: Hook): string {
-    const folder = this.site.hooksFolder(this.worktree);
-    return join(this.site.shells.sandboxed ? realDestination(folder) : folder, hook);
+    const folder = this.workspace.hooksFolder(this.worktree);
+    return join(this.workspace.shells.sandboxed ? realDestination(folder) : folder, hook);
   }
 }

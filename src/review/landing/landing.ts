@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Scope } from "../../crew/roles.ts";
+import type { TaskScope } from "../../crew/roles.ts";
 import { scratchCommit } from "../../git/history/merge.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { SECOND } from "../../support/clock.ts";
@@ -10,29 +10,29 @@ import { clip, paragraphs } from "../../support/text.ts";
 import { tick } from "../../tasks/read.ts";
 import type { Change } from "../../workspace/staging/stage.ts";
 import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Worktree } from "../../workspace/worktree.ts";
 import type { Feedback } from "../feedback.ts";
-import { aboutCommand, aboutPaths, sendBack } from "../feedback.ts";
+import { commandObjection, pathsObjection, sendBack } from "../feedback.ts";
 import type { Gatekeeper } from "../gates/gatekeeper.ts";
 import type { Setup } from "../work/setup.ts";
 import type { TaskWork } from "../work/task-work.ts";
 import { workOf } from "../work/task-work.ts";
-import { commitMessage, endingIn, trailers } from "./commit-messages.ts";
+import { commitMessage, trailers, withTrailers } from "./commit-messages.ts";
 import { conventionalSubject, usualSubject, workersSubject } from "./commit-subjects.ts";
-import type { Hooks, Refusal } from "./hooks.ts";
-import type { Candidate, MergeQueue } from "./merge-queue.ts";
+import type { Hooks, RefusedMessage } from "./hooks.ts";
+import type { MergeQueue, QueuedWork } from "./merge-queue.ts";
 
 const MOST_REFUSED_MESSAGES = 3;
 
 export interface LandingParts {
-  scope: Pick<Scope, "config" | "budget" | "record">;
-  site: Site;
+  scope: Pick<TaskScope, "config" | "budget" | "record">;
+  workspace: Workspace;
   journal: Journal;
   setup: Setup;
   work: TaskWork;
   hooks: Hooks;
-  gatekeeper: Pick<Gatekeeper, "confirm" | "foresee">;
+  gatekeeper: Pick<Gatekeeper, "confirm" | "checkAhead">;
   queue: MergeQueue;
 }
 
@@ -48,48 +48,50 @@ export class Landing {
     const { base, side } = workOf(progress);
     // Taken now, since the landing itself rewrites what is staged.
     const tree = side && (await worktree.stagedTree());
-    const candidate: Candidate = {
+    const candidate: QueuedWork = {
       task: progress.id,
       commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
-      foresee: (stacked, ahead) => gatekeeper.foresee(stacked, ahead),
+      checkAhead: (stacked, ahead) => gatekeeper.checkAhead(stacked, ahead),
     };
     return queue.through(candidate, async () => (await this.catchUp()) ?? (await this.commit(change)));
   }
 
   /** Work from a side branch must stand on the tip before it is proved for the last time. */
   private async catchUp(): Promise<Feedback | undefined> {
-    const { scope, site, journal, setup, work, gatekeeper } = this.parts;
+    const { scope, workspace, journal, setup, work, gatekeeper } = this.parts;
     const { side } = workOf(work.progress);
-    const tip = side && (await (await site.main()).tip());
+    const tip = side && (await (await workspace.main()).tip());
     if (tip && tip !== journal.state.tip) journal.record({ type: "branch_moved", commit: tip });
     const conflict = tip && (await work.isBehind()) && (await work.rebase(setup));
-    if (conflict) return sendBack(scope, aboutPaths("conflict", conflict.paths, conflict.commit));
+    if (conflict) return sendBack(scope, pathsObjection("conflict", conflict.paths, conflict.commit));
     return gatekeeper.confirm();
   }
 
   private async commit(change: Change): Promise<Feedback | undefined> {
-    const { scope, site, journal, work, hooks } = this.parts;
+    const { scope, workspace, journal, work, hooks } = this.parts;
     const { worktree, progress } = work;
     const { session, tag } = journal.state.start;
     scope.record({ type: "stage_entered", stage: "commit" });
-    const taskFile = change.taskFileTracked ? site.guarded.taskFile : undefined;
+    const taskFile = change.taskFileTracked ? workspace.guarded.taskFile : undefined;
     const ticked = taskFile && tick(join(worktree.folder, taskFile), progress.id, tag);
     const including = ticked ? [ticked] : [];
     const ending = scope.config.secrets.mask(trailers(session, progress));
     const { drafts, conventional } = this.draftMessages(ending);
     const hooked = await hooks.beforeCommit(drafts, including);
-    if (hooked.kind === "failed") return sendBack(scope, aboutCommand("hook", hooked.red));
+    if (hooked.kind === "failed") return sendBack(scope, commandObjection("hook", hooked.red));
     if (hooked.kind === "refused") return this.askForOtherWords(hooked.refusals);
 
-    const message = endingIn(ending, hooked.message);
+    const message = withTrailers(ending, hooked.message);
     if (work.merges) await worktree.prepareMerge(journal.state.tip, work.merges);
-    const hash = await (site.signs ? this.commitSigned(message, including) : worktree.commit(message, { including }));
-    if (workOf(progress).side) await fastForward(await site.main(), hash, change);
+    const hash = await (workspace.signs
+      ? this.commitSigned(message, including)
+      : worktree.commit(message, { including }));
+    if (workOf(progress).side) await fastForward(await workspace.main(), hash, change);
     scope.record({ type: "task_done", commit: hash, conventional: hooked.draft === conventional || undefined });
     await hooks.run("post-commit");
     // A post-commit hook must not move the branch under the next task.
-    await worktree.returnTo(hash);
-    if (work.merges) await this.parts.setup.repeatIfStale(await site.main(), `${hash}^`, hash);
+    await worktree.resetSoft(hash);
+    if (work.merges) await this.parts.setup.repeatIfStale(await workspace.main(), `${hash}^`, hash);
     return undefined;
   }
 
@@ -112,7 +114,7 @@ export class Landing {
   }
 
   /** The accept stands meanwhile. */
-  private askForOtherWords(refusals: Refusal[]): Feedback {
+  private askForOtherWords(refusals: RefusedMessage[]): Feedback {
     const output = paragraphs(
       ...refusals.map(({ draft, output }) => `Subject: ${draft.split("\n", 1)[0]}\n${clip(output, 1500)}`),
     );
@@ -142,7 +144,7 @@ export class Landing {
 
 async function fastForward(main: Worktree, commit: string, { files }: Change): Promise<void> {
   // Git will not overwrite an untracked file, such as a lock file that setup left here and the task now commits.
-  const { leftovers } = main.progress;
+  const { leftovers } = main.notes;
   for (const { path, status } of files)
     if (status === "A" && leftovers.some((root) => isUnder(root, path))) removeTree(join(main.folder, path));
   await main.fastForward(commit);

@@ -1,19 +1,19 @@
 import { mergedTree, scratchCommit } from "../../git/history/merge.ts";
 import type { SessionState } from "../../journal/fold/state.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Feedback } from "../feedback.ts";
 
 /** Accepted work that waits to land. */
-export interface Candidate {
+export interface QueuedWork {
   task: string;
   /** A commit of its work on its own base. */
   commit(): Promise<string>;
   /** Runs its checks on the tree that it will probably land as, with these tasks in it. */
-  foresee(tree: string, ahead: string[]): Promise<void>;
+  checkAhead(tree: string, ahead: string[]): Promise<void>;
 }
 
-interface Place {
-  candidate: Candidate;
+interface Position {
+  candidate: QueuedWork;
   /** The branch's tree as it will be after this one, if all land. */
   top?: Promise<string>;
   conflicts?: boolean;
@@ -25,18 +25,18 @@ interface Place {
  * moves no branch and no worker's file, and a landing that does not find the foreseen tree runs the checks itself.
  */
 export class MergeQueue {
-  private readonly places: Place[] = [];
+  private readonly places: Position[] = [];
 
   constructor(
-    private readonly site: Site,
+    private readonly workspace: Workspace,
     private readonly state: SessionState,
   ) {}
 
   /** `land` gives feedback if the work does not land. */
-  through(candidate: Candidate, land: () => Promise<Feedback | undefined>): Promise<Feedback | undefined> {
-    const place: Place = { candidate, checked: Promise.resolve() };
+  through(candidate: QueuedWork, land: () => Promise<Feedback | undefined>): Promise<Feedback | undefined> {
+    const place: Position = { candidate, checked: Promise.resolve() };
     if (this.places.push(place) > 1) this.lookAhead(place);
-    return this.site.exclusively(async () => {
+    return this.workspace.withBranchLock(async () => {
       await place.checked;
       try {
         return await land();
@@ -55,13 +55,13 @@ export class MergeQueue {
     for (const place of this.places.slice(1)) this.lookAhead(place);
   }
 
-  private lookAhead(place: Place): void {
+  private lookAhead(place: Position): void {
     const ahead = this.places.slice(0, this.places.indexOf(place));
     const [top, earlier] = [this.topOf(place), place.checked];
     const check = async (tree: string): Promise<void> => {
       if (place.conflicts || place.top !== top) return;
       const beneath = ahead.filter(({ conflicts }) => !conflicts).map(({ candidate }) => candidate.task);
-      await place.candidate.foresee(tree, beneath);
+      await place.candidate.checkAhead(tree, beneath);
     };
     // Whatever goes wrong here shows again at the landing.
     place.checked = top
@@ -71,8 +71,8 @@ export class MergeQueue {
   }
 
   /** Work that conflicts will go back to its worker, so those behind it stand on those ahead of it. */
-  private topOf(place: Place): Promise<string> {
-    const { git } = this.site;
+  private topOf(place: Position): Promise<string> {
+    const { git } = this.workspace;
     const before = this.places[this.places.indexOf(place) - 1];
     if (place.top) return place.top;
     const below = before ? this.topOf(before) : `${this.state.tip}^{tree}`;

@@ -4,13 +4,13 @@ import { pathsChanged } from "../../git/history/commits.ts";
 import type { Shell } from "../../shell/shell.ts";
 import { Mutex } from "../../support/mutex.ts";
 import { CleanCheckout } from "../../workspace/clean/clean-checkout.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Setup } from "../work/setup.ts";
 import type { CheckResult } from "./checks.ts";
 import { isManifest } from "./file-kinds.ts";
 
 export interface CheckoutParts {
-  site: Site;
+  workspace: Workspace;
   setup: Setup;
 }
 
@@ -74,14 +74,14 @@ export class ProofCheckout {
   }
 
   private async make(base: string, tree: string): Promise<CheckResult | undefined> {
-    const { site, setup } = this.parts;
+    const { workspace, setup } = this.parts;
     await this.discard();
-    const checkout = new CleanCheckout(await site.detached(this.name, base));
+    const checkout = new CleanCheckout(await workspace.addDetached(this.name, base));
     await checkout.load(base, tree);
-    await site.furnish(checkout);
-    const services = site.shells.open(checkout, [], true);
+    await workspace.addSubmodulesAndCopies(checkout);
+    const services = workspace.shells.open(checkout, [], true);
     this.services = services;
-    const red = await site.shells.guard.during(() => setup.runIn(services, () => !this.closed));
+    const red = await workspace.shells.guard.during(() => setup.runIn(services, () => !this.closed));
     if (red) return red;
     await checkout.noteSetup();
     this.current = { checkout, setUpFor: tree, recipe: JSON.stringify(setup.commands) };
@@ -91,7 +91,7 @@ export class ProofCheckout {
   private async discard(): Promise<void> {
     this.current = undefined;
     await this.services?.close();
-    await this.parts.site.discardDetached(this.name);
+    await this.parts.workspace.discardDetached(this.name);
   }
 }
 

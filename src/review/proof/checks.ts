@@ -9,7 +9,7 @@ export interface CheckResult extends CommandResult {
   command: string;
 }
 
-export type Step = Pick<EventOf<"command_ran">, "kind" | "purpose"> & {
+export type CommandPurpose = Pick<EventOf<"command_ran">, "kind" | "purpose"> & {
   /** What the journal calls it, if not the command. */
   label?: string;
 };
@@ -20,11 +20,11 @@ export function checksFor(plan: Plan, settings: Settings, task?: Task): string[]
 }
 
 /** Runs a check, a hook or a setup command, and records it. */
-export async function runStep(
+export async function runAndRecord(
   { config, record }: { config: Config; record(draft: Omit<EventOf<"command_ran">, "seq" | "at">): void },
   shell: Shell,
   command: string,
-  { label = command, ...step }: Step,
+  { label = command, ...step }: CommandPurpose,
 ): Promise<CheckResult> {
   const result = await shell.run(command, config.settings.checkTimeoutSeconds);
   record({ type: "command_ran", ...step, command: label, ...result });
@@ -36,7 +36,7 @@ export function firstRed(results: CheckResult[]): CheckResult | undefined {
 }
 
 /** How a command that did not succeed ended, in a word or a few. */
-export function endingOf({ timedOut, output }: CommandResult): string {
+export function describeFailure({ timedOut, output }: CommandResult): string {
   const missing = notInstalledIn(output);
   return timedOut ? "timed out" : missing ? `could not run, since ${missing} is not installed` : "failed";
 }

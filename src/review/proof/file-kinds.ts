@@ -28,7 +28,7 @@ export const isManifest = (path: string): boolean => MANIFEST.test(path) || isLo
 export const isCiOrHook = (path: string): boolean => CI_OR_HOOK.test(path);
 export const isAgentRule = (path: string): boolean => AGENT_RULES.test(path);
 /** A Makefile, or its like. */
-export const isRecipe = (path: string): boolean => RECIPE.test(path);
+export const isMakefileLike = (path: string): boolean => RECIPE.test(path);
 export const isProgram = (path: string): boolean => PROGRAM.test(path);
 
 /** As in .gitignore, a glob without a slash matches in any folder, and a folder covers all beneath it. */

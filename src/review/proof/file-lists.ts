@@ -1,6 +1,6 @@
 import { basename, extname } from "node:path";
 import type { FileDiff } from "../../git/diff.ts";
-import { isRecipe } from "./file-kinds.ts";
+import { isMakefileLike } from "./file-kinds.ts";
 
 /** A rule's targets, and its recipe. */
 const RULE = /^([^\s:=#][^:=\n]*):(?!=).*\n(?:\t.*\n)*/gm;
@@ -14,7 +14,7 @@ const wordsIn = (text: string): string[] => text.split(/[\s\\:]+/).filter(Boolea
  * through no fault of the work.
  */
 export function newlyListed(before: string, after: string, files: FileDiff[]): string[] {
-  const added = files.filter(({ status, path }) => status === "A" && !isRecipe(path)).map(({ path }) => path);
+  const added = files.filter(({ status, path }) => status === "A" && !isMakefileLike(path)).map(({ path }) => path);
   const [stems, old] = [new Set(added.map(stemOf)), wordsIn(before.replace(APPENDS, ""))];
   const isNew = (word: string): boolean => stems.has(stemOf(word)) && !old.includes(word);
   const rest = `${after}\n`

@@ -1,13 +1,13 @@
 import { basename, join } from "node:path";
 import type { FileDiff } from "../../git/diff.ts";
-import { filesIn } from "../../git/trees.ts";
+import { filesInTree } from "../../git/trees.ts";
 import { readIfPresent } from "../../support/files.ts";
 import { prettyJson } from "../../support/json.ts";
 import type { Worktree } from "../../workspace/worktree.ts";
-import { isRecipe, isTest } from "./file-kinds.ts";
+import { isMakefileLike, isTest } from "./file-kinds.ts";
 import { newlyListed } from "./file-lists.ts";
-import type { Check } from "./reach.ts";
-import { manifestIn, Reach } from "./reach.ts";
+import type { CheckToFollow } from "./reach.ts";
+import { CheckInputs, manifestIn } from "./reach.ts";
 
 // What the checks run, other than tests and the code under test: scripts, Makefiles and tools' settings.
 
@@ -49,9 +49,9 @@ export async function changedMachinery(
   { git, folder }: Worktree,
   commit: string,
   files: FileDiff[],
-  checks: Check[],
+  checks: CheckToFollow[],
 ): Promise<ChangedMachinery> {
-  const tracked = await filesIn(git, commit);
+  const tracked = await filesInTree(git, commit);
   const base = {
     files: tracked,
     read: async (path: string) => (tracked.has(path) && (await git.fileAt(commit, path))) || "",
@@ -59,13 +59,13 @@ export async function changedMachinery(
   // A project that has neither tests nor a passing check is only now being given its tools.
   const isEstablished = checks.some(({ wasGreen }) => wasGreen) || [...tracked.keys()].some(isTest);
   const found: ChangedMachinery = { paths: [], texts: new Map(), usedBy: new Set(), listed: [] };
-  const reaches = await Promise.all(checks.map((check) => Reach.of(check, base)));
+  const reaches = await Promise.all(checks.map((check) => CheckInputs.of(check, base)));
 
   for (const file of files) {
     const { from, status, patch } = file;
     const now = (): string | undefined => readIfPresent(join(folder, file.path));
     const toolsIn = (text = ""): string => (text.match(PYTHON_TOOLS) ?? []).map((section) => section.trim()).join("\n");
-    const listed = isRecipe(from) ? newlyListed(await base.read(from), now() ?? "", files) : [];
+    const listed = isMakefileLike(from) ? newlyListed(await base.read(from), now() ?? "", files) : [];
     found.listed.push(...listed);
     const users = listed.length > 0 ? [] : reaches.filter((reach) => reach.files.has(from));
     const isSettings =

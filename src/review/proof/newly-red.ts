@@ -1,37 +1,37 @@
 import { join } from "node:path";
 import type { Config } from "../../config/resolve.ts";
-import type { Draft } from "../../journal/events.ts";
+import type { NewEvent } from "../../journal/events.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { removeTree } from "../../support/files.ts";
 import type { Plan } from "../../tasks/plan.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Setup } from "../work/setup.ts";
 import type { ProofCheckouts } from "./checkout.ts";
 import type { CheckResult } from "./checks.ts";
-import { checksFor, runStep } from "./checks.ts";
-import { fellBackLast } from "./prover.ts";
+import { checksFor, runAndRecord } from "./checks.ts";
+import { lastProvedInWorktree } from "./prover.ts";
 
 export interface CommitProofParts {
   config: Config;
   journal: Journal;
-  site: Site;
+  workspace: Workspace;
   setup: Setup;
   plan: Plan;
   checkouts: ProofCheckouts;
 }
 
 async function redIn(
-  { config, journal, site, plan }: CommitProofParts,
+  { config, journal, workspace, plan }: CommitProofParts,
   place: { folder: string },
   commands: string[],
 ): Promise<CheckResult[]> {
   const granted = plan.tasks
     .filter(({ id }) => journal.state.tasks.get(id)?.commit)
     .flatMap(({ requires }) => requires.env);
-  const shell = site.shells.open(place, granted);
-  const steps = { config, record: (draft: Draft) => journal.record(draft) };
+  const shell = workspace.shells.open(place, granted);
+  const steps = { config, record: (draft: NewEvent) => journal.record(draft) };
   const results: CheckResult[] = [];
-  for (const command of commands) results.push(await runStep(steps, shell, command, { kind: "check" }));
+  for (const command of commands) results.push(await runAndRecord(steps, shell, command, { kind: "check" }));
   await shell.close();
   return results.filter(({ ok }) => !ok);
 }
@@ -54,25 +54,26 @@ export async function newlyRed(
   commit: string,
   cold: boolean,
 ): Promise<CheckResult | undefined> {
-  const { config, journal, site, setup, plan, checkouts } = parts;
+  const { config, journal, workspace, setup, plan, checkouts } = parts;
   const { state } = journal;
   const finished = plan.tasks.filter(({ id }) => state.tasks.get(id)?.commit);
   const commands = [...new Set([...checksFor(plan, config.settings), ...finished.flatMap(({ checks }) => checks)])];
 
   // Where no clean checkout can run the checks, the session's own worktree is lent.
   const inWorktree = async (at: string, wanted: string[]): Promise<CheckResult[]> => {
-    const main = await site.main();
+    const main = await workspace.main();
     await setup.prepare(main);
     const before = new Set(await main.untracked());
-    await main.resetTo(at);
+    await main.resetHard(at);
     return redIn(parts, main, wanted).finally(async () => {
-      await main.resetTo(state.tip);
+      await main.resetHard(state.tip);
       for (const path of await main.untracked()) if (!before.has(path)) removeTree(join(main.folder, path));
     });
   };
 
   const onClean = (at: string, wanted: string[]): Promise<CheckResult[]> => redOnClean(parts, at, wanted, cold);
-  const redAt = config.settings.proof === "off" || checkouts.obstacle || fellBackLast(state) ? inWorktree : onClean;
+  const redAt =
+    config.settings.proof === "off" || checkouts.obstacle || lastProvedInWorktree(state) ? inWorktree : onClean;
   const red = commands.length > 0 ? await redAt(commit, commands) : [];
   const suspects = commands.filter((command) => red.some((result) => result.command === command));
   const before = red.length > 0 ? await redAt(state.tip, suspects) : [];

@@ -1,25 +1,25 @@
 import { join } from "node:path";
-import type { Scope } from "../../crew/roles.ts";
-import { enter } from "../../crew/roles.ts";
-import { asSetupLeft } from "../../git/checkouts/worktrees.ts";
+import type { TaskScope } from "../../crew/roles.ts";
+import { enterStage } from "../../crew/roles.ts";
+import { rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
 import { pathsChanged } from "../../git/history/commits.ts";
-import type { Edits } from "../../git/trees.ts";
+import type { TrackedEdits } from "../../git/trees.ts";
 import { stageEdits } from "../../git/trees.ts";
 import type { SessionState } from "../../journal/fold/state.ts";
 import { isDue } from "../../journal/fold/state.ts";
 import { removeTree } from "../../support/files.ts";
 import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Setup } from "../work/setup.ts";
 import type { TaskWork } from "../work/task-work.ts";
 import { workOf } from "../work/task-work.ts";
 import type { ProofCheckout, ProofCheckouts } from "./checkout.ts";
-import type { CheckResult, Step } from "./checks.ts";
-import { firstRed, runStep } from "./checks.ts";
+import type { CheckResult, CommandPurpose } from "./checks.ts";
+import { firstRed, runAndRecord } from "./checks.ts";
 
 export interface ProverParts {
-  scope: Pick<Scope, "config" | "budget" | "record" | "guard">;
-  site: Site;
+  scope: Pick<TaskScope, "config" | "budget" | "record" | "guard">;
+  workspace: Workspace;
   state: SessionState;
   setup: Setup;
   checkouts: Pick<ProofCheckouts, "obstacle">;
@@ -30,18 +30,18 @@ export interface ProverParts {
 }
 
 /** Whether the last task that had checks passed them only in its worker's worktree. */
-export function fellBackLast({ completed }: SessionState): boolean {
+export function lastProvedInWorktree({ completed }: SessionState): boolean {
   return (
     completed.findLast(({ proved }) => proved && proved.proof.checks !== "none")?.proved?.proof.checks === "worktree"
   );
 }
 
-export interface Ran {
+export interface CheckRun {
   /** Up to the first that is red. */
   results: CheckResult[];
   red?: CheckResult;
   /** What the commands did to tracked files. */
-  edits: Edits;
+  edits: TrackedEdits;
 }
 
 /** Runs commands on a task's staged work, or on variants of it. */
@@ -50,7 +50,7 @@ export class Prover {
   place: "clean" | "worktree";
   /** Whether they last passed in a checkout that was made and set up for that very tree. */
   provedCold = false;
-  private foreseen?: { tree: string; cold: boolean; results: CheckResult[] };
+  private checkedAhead?: { tree: string; cold: boolean; results: CheckResult[] };
 
   constructor(readonly parts: ProverParts) {
     this.place = parts.scope.config.settings.proof === "off" || this.didLastTaskFallBack ? "worktree" : "clean";
@@ -64,7 +64,7 @@ export class Prover {
 
   /** If so, the base is known not to pass on a clean checkout. */
   get didLastTaskFallBack(): boolean {
-    return fellBackLast(this.parts.state);
+    return lastProvedInWorktree(this.parts.state);
   }
 
   /** The last task is proved cold, so warming would be wasted on it. */
@@ -80,31 +80,31 @@ export class Prover {
   }
 
   /** In the clean checkout, on the tree that was loaded. */
-  async runClean(commands: string[], purpose?: Step["purpose"], granted?: string[]): Promise<Ran> {
+  async runClean(commands: string[], purpose?: CommandPurpose["purpose"], granted?: string[]): Promise<CheckRun> {
     const { files } = this.parts.checkout;
     const results = await this.runIn(files, commands, purpose, granted);
     return { results, red: firstRed(results), edits: await files.edits() };
   }
 
   /** In the worker's worktree, which is left as it was staged but for what git ignores. */
-  async runInWorktree(commands: string[], purpose?: Step["purpose"], granted?: string[]): Promise<Ran> {
+  async runInWorktree(commands: string[], purpose?: CommandPurpose["purpose"], granted?: string[]): Promise<CheckRun> {
     const { worktree } = this.parts.work;
     const [staged, before, bySetup] = [
       await worktree.stagedTree(),
       new Set(await worktree.untracked()),
-      asSetupLeft(worktree.folder),
+      rewrittenBySetup(worktree.folder),
     ];
     const results = await this.runIn(worktree, commands, purpose, granted).finally(async () => {
       for (const path of await worktree.untracked()) if (!before.has(path)) removeTree(join(worktree.folder, path));
     });
     const edits = await stageEdits(worktree.git, staged, bySetup);
-    await worktree.takeFrom(staged, edits.paths);
+    await worktree.restorePaths(staged, edits.paths);
     return { results, red: firstRed(results), edits };
   }
 
   /** Runs checks, up to the first that is red, on a tree that the work may come to equal. */
-  async foresee(tree: string, checks: { command: string; granted: string[] }[], cold: boolean): Promise<void> {
-    this.foreseen = undefined;
+  async checkAhead(tree: string, checks: { command: string; granted: string[] }[], cold: boolean): Promise<void> {
+    this.checkedAhead = undefined;
     if (checks.length === 0 || this.place !== "clean" || this.parts.checkouts.obstacle || (await this.load(tree, cold)))
       return;
     const results: CheckResult[] = [];
@@ -112,21 +112,21 @@ export class Prover {
       results.push(...(await this.runIn(this.parts.checkout.files, [command], undefined, granted)));
       if (firstRed(results)) break;
     }
-    this.foreseen = { tree, cold, results };
+    this.checkedAhead = { tree, cold, results };
   }
 
   /** For a new case, which deserves a new run. */
   forget(): void {
-    this.foreseen = undefined;
+    this.checkedAhead = undefined;
   }
 
   /** What was foreseen, if that was on this very tree but for the task file's ticks, and cold if it must be. */
-  async foreseenFor(tree: string): Promise<CheckResult[]> {
-    const { foreseen } = this;
-    const { site } = this.parts;
-    if (!foreseen || (this.isLast && !foreseen.cold)) return [];
-    const differing = await pathsChanged(site.git, foreseen.tree, tree);
-    return differing?.every((path) => isUnder(site.guarded.taskFile, path)) ? foreseen.results : [];
+  async checkedAheadFor(tree: string): Promise<CheckResult[]> {
+    const { checkedAhead } = this;
+    const { workspace } = this.parts;
+    if (!checkedAhead || (this.isLast && !checkedAhead.cold)) return [];
+    const differing = await pathsChanged(workspace.git, checkedAhead.tree, tree);
+    return differing?.every((path) => isUnder(workspace.guarded.taskFile, path)) ? checkedAhead.results : [];
   }
 
   /** The folder that holds the work with all that its checks need. */
@@ -139,17 +139,17 @@ export class Prover {
   private async runIn(
     place: { folder: string },
     commands: string[],
-    purpose: Step["purpose"],
+    purpose: CommandPurpose["purpose"],
     granted = this.parts.granted,
   ): Promise<CheckResult[]> {
-    const { scope, site } = this.parts;
-    const shell = site.shells.open(place, granted);
+    const { scope, workspace } = this.parts;
+    const shell = workspace.shells.open(place, granted);
     const results: CheckResult[] = [];
     try {
       for (const command of commands) {
-        enter(scope, "check");
+        enterStage(scope, "check");
         // The tests are the worker's code too.
-        results.push(await scope.guard(() => runStep(scope, shell, command, { kind: "check", purpose })));
+        results.push(await scope.guard(() => runAndRecord(scope, shell, command, { kind: "check", purpose })));
         if (firstRed(results)) break;
       }
     } finally {

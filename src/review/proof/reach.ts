@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import picomatch from "picomatch";
 import { isRecord, parseJson } from "../../support/json.ts";
-import { isManifest, isRecipe, isTest } from "./file-kinds.ts";
+import { isMakefileLike, isManifest, isTest } from "./file-kinds.ts";
 
 // Follows a check through package scripts, Makefiles and shell scripts to the files that decide what it does.
 
@@ -23,13 +23,13 @@ const PRODUCT = /(^|\/)(src|lib|app|pkg|cmd|internal|bin)\/|(^|\/)(main|index|ap
 const SETTINGS = /\.(jsonc?|ya?ml|toml|ini|cfg|conf|config\.\w+)$|(^|\/)\.[^/]+$/;
 const DEEPEST = 5;
 
-export interface Check {
+export interface CheckToFollow {
   command: string;
   /** Whether it is known to have passed on the base. If not, a file that it reads may be the very thing to mend. */
   wasGreen: boolean;
 }
 
-export interface Base {
+export interface BaseFiles {
   files: Map<string, string>;
   read(path: string): Promise<string>;
 }
@@ -49,7 +49,7 @@ export function manifestIn(text: string | undefined): Record<string, unknown> & 
 }
 
 /** Follows every word that names a script or a file. That finds more than is run, which costs only a run that passes. */
-export class Reach {
+export class CheckInputs {
   /** Also those that a runner would read if they existed, as `make` prefers a GNUmakefile. */
   readonly files = new Set<string>();
   /** The names of package scripts. */
@@ -57,12 +57,12 @@ export class Reach {
   private readonly followed = new Set<string>();
 
   private constructor(
-    readonly check: Check,
-    private readonly base: Base,
+    readonly check: CheckToFollow,
+    private readonly base: BaseFiles,
   ) {}
 
-  static async of(check: Check, base: Base): Promise<Reach> {
-    const reach = new Reach(check, base);
+  static async of(check: CheckToFollow, base: BaseFiles): Promise<CheckInputs> {
+    const reach = new CheckInputs(check, base);
     await reach.follow(check.command, { folders: ["."], depth: 0, inTest: false });
     return reach;
   }
@@ -91,7 +91,7 @@ export class Reach {
   private async followFile(path: string, trail: Trail, isRun: boolean, isTried: boolean): Promise<void> {
     if (!this.base.files.has(path) || this.followed.has(path) || isManifest(path)) return;
     if (isTest(path)) {
-      if (!SHELL_SCRIPT.test(path) && !isRecipe(path)) return;
+      if (!SHELL_SCRIPT.test(path) && !isMakefileLike(path)) return;
     } else if (this.isMachinery(path, isRun, isTried || trail.inTest)) this.files.add(path);
     else return;
     this.followed.add(path);
@@ -100,7 +100,7 @@ export class Reach {
   }
 
   private isMachinery(path: string, isRun: boolean, mayBeUnderTest: boolean): boolean {
-    if (isRecipe(path)) return true;
+    if (isMakefileLike(path)) return true;
     if (PRODUCT.test(path)) return false;
     if (CHECKER.test(path)) return true;
     if (mayBeUnderTest) return false;

@@ -10,7 +10,7 @@ const GENERATED_SHARE = 2000;
 const GENERATED = /\.(lockb?|min\.js|min\.css|map|snap)$/;
 
 /** Done before a diff is shortened, since a cut could leave half a secret behind. */
-export function masked(files: FileDiff[], secrets: Secrets): FileDiff[] {
+export function maskDiff(files: FileDiff[], secrets: Secrets): FileDiff[] {
   return files.map((file) => ({ ...file, patch: secrets.mask(file.patch) }));
 }
 

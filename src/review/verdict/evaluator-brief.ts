@@ -1,4 +1,4 @@
-import { earlierVerdicts, section, theTask } from "../../crew/briefing.ts";
+import { describeTask, earlierVerdicts, section } from "../../crew/briefing.ts";
 import type { Finding } from "../../journal/events.ts";
 import { withLessons } from "../../journal/fold/lessons.ts";
 import type { TaskState } from "../../journal/fold/state.ts";
@@ -28,7 +28,7 @@ export function taskForEvaluator(submission: Submission, diff: string): string {
   const { progress } = submission.work;
   const { work, conflict } = progress;
   return paragraphs(
-    theTask(task, progress),
+    describeTask(task, progress),
     earlierVerdicts(progress),
     section(
       "The worker's case",

@@ -1,17 +1,17 @@
 import { constants, cpSync, lstatSync } from "node:fs";
 import { basename, join, relative } from "node:path";
-import type { Exhibit, Scope } from "../../crew/roles.ts";
-import { borrow } from "../../git/checkouts/shared-clone.ts";
+import type { EvaluatorCopy, TaskScope } from "../../crew/roles.ts";
+import { makeSharedClone } from "../../git/checkouts/shared-clone.ts";
 import type { Git } from "../../git/git.ts";
 import { pathsChanged } from "../../git/history/commits.ts";
-import { graft } from "../../git/trees.ts";
+import { treeWithPathsFrom } from "../../git/trees.ts";
 import type { Shell } from "../../shell/shell.ts";
 import { removeTree } from "../../support/files.ts";
-import { commandsIn } from "../../tools/helpers/run-command.ts";
+import { commandRunner } from "../../tools/helpers/run-command.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
-import { rulesCommit } from "./users-context-files.ts";
+import { commitWithUsersRules } from "./users-context-files.ts";
 
 /** Adds what setup installed and built. */
 function addInstalled(from: string, to: string, except: string[]): void {
@@ -27,10 +27,10 @@ function addInstalled(from: string, to: string, except: string[]): void {
 }
 
 /** Lends an evaluator the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
-export async function exhibiting<T>(
-  { site, work, prover, state, config, task }: Submission,
-  guard: Scope["guard"],
-  review: (exhibit: Exhibit) => Promise<T>,
+export async function withEvaluatorCopy<T>(
+  { workspace, work, prover, state, config, task }: Submission,
+  guard: TaskScope["guard"],
+  review: (copy: EvaluatorCopy) => Promise<T>,
 ): Promise<T> {
   const { worktree } = work;
   const { base } = workOf(work.progress);
@@ -40,27 +40,27 @@ export async function exhibiting<T>(
     if (lent) return lent;
     const tree = await worktree.stagedTree();
     // An agent obeys the context files of its folder, so the copy has the user's.
-    const rules = await rulesCommit(worktree, state, base, config.settings.contextFiles);
+    const rules = await commitWithUsersRules(worktree, state, base, config.settings.contextFiles);
     const edited = ((await pathsChanged(worktree.git, rules, tree)) ?? []).filter(isAgentRule);
-    const shown = edited.length > 0 ? await graft(worktree.git, tree, rules, edited) : tree;
-    const folder = site.shells.freshScratch("review");
-    const git = await borrow(worktree.git, worktree.gitDir, folder, base, shown, site.git.folder);
-    lent = { git, tree, shell: site.shells.open(git, task.requires.env) };
+    const shown = edited.length > 0 ? await treeWithPathsFrom(worktree.git, tree, rules, edited) : tree;
+    const folder = workspace.shells.freshScratch("review");
+    const git = await makeSharedClone(worktree.git, worktree.gitDir, folder, base, shown, workspace.git.folder);
+    lent = { git, tree, shell: workspace.shells.open(git, task.requires.env) };
     if (use === "to run") addInstalled(await prover.folderWith(tree), git.folder, edited);
     return lent;
   };
 
-  const exhibit: Exhibit = {
-    copy: async (use) => (await lend(use)).git,
+  const copy: EvaluatorCopy = {
+    checkOut: async (use) => (await lend(use)).git,
     runCommand: async (...args) =>
-      commandsIn({ ...(await lend("to run")), branches: worktree, guard }, config.settings)(...args),
+      commandRunner({ ...(await lend("to run")), branches: worktree, guard }, config.settings)(...args),
   };
-  return review(exhibit).finally(async () => {
+  return review(copy).finally(async () => {
     if (!lent) return;
     await lent.shell.close();
     removeTree(lent.git.folder);
     await work.stage();
-    await worktree.takeFrom(
+    await worktree.restorePaths(
       lent.tree,
       (await pathsChanged(worktree.git, lent.tree, await worktree.stagedTree())) ?? [],
     );

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { FileDiff } from "../../git/diff.ts";
 import type { Finding } from "../../journal/events.ts";
 import { readBytes } from "../../journal/store/journal-file.ts";
-import { finding, named } from "../gates/gate.ts";
+import { listOfNames, makeFinding } from "../gates/gate.ts";
 import { isLockFile, isProgram } from "../proof/file-kinds.ts";
 import type { DiffView } from "./diff-view.ts";
 
@@ -28,7 +28,7 @@ function readsAsText(path: string): boolean {
 }
 
 /** A finding for the source that a view of the diff does not hold. */
-export function unshownSource(folder: string, files: FileDiff[], { clipped }: DiffView): Finding[] {
+export function sourceNotShown(folder: string, files: FileDiff[], { clipped }: DiffView): Finding[] {
   const isBinary = ({ patch }: FileDiff): boolean => /\nBinary files .* differ\n$/.test(patch);
   const isSource = (file: FileDiff): boolean => {
     const { status, path } = file;
@@ -38,7 +38,13 @@ export function unshownSource(folder: string, files: FileDiff[], { clipped }: Di
   const report = (how: string, candidates: FileDiff[]): Finding[] => {
     const paths = candidates.filter(isSource).map(({ path }) => path);
     return paths.length > 0
-      ? [finding("source_not_shown", `The evaluator's diff lacks source that ${how}: ${named(paths)}.`, paths)]
+      ? [
+          makeFinding(
+            "source_not_shown",
+            `The evaluator's diff lacks source that ${how}: ${listOfNames(paths)}.`,
+            paths,
+          ),
+        ]
       : [];
   };
   return [

@@ -4,7 +4,7 @@ import type { Worktree } from "../../workspace/worktree.ts";
 import { TASK_TRAILER } from "../landing/commit-messages.ts";
 
 /** The last commit in which the context files were the user's own, so that no task writes the rules for the next. */
-export async function rulesCommit(
+export async function commitWithUsersRules(
   { git }: Worktree,
   state: SessionState,
   base: string,

@@ -1,5 +1,5 @@
 import type { Config } from "../../config/resolve.ts";
-import { asSetupLeft, digestOfFile } from "../../git/checkouts/worktrees.ts";
+import { digestOfFile, rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
 import { pathsChanged } from "../../git/history/commits.ts";
 import type { Journal } from "../../journal/journal.ts";
 import { notInstalledIn } from "../../shell/missing-programs.ts";
@@ -9,16 +9,16 @@ import { UserError } from "../../support/errors.ts";
 import { clip, oneLine } from "../../support/text.ts";
 import type { Plan } from "../../tasks/plan.ts";
 import { junkRoot } from "../../workspace/staging/junk.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { Worktree } from "../../workspace/worktree.ts";
 import type { CheckResult } from "../proof/checks.ts";
-import { checksFor, endingOf, runStep } from "../proof/checks.ts";
+import { checksFor, describeFailure, runAndRecord } from "../proof/checks.ts";
 import { isManifest } from "../proof/file-kinds.ts";
 
 export interface SetupParts {
   config: Config;
   journal: Journal;
-  site: Site;
+  workspace: Workspace;
   plan: Plan;
 }
 
@@ -38,21 +38,21 @@ export class Setup {
   }
 
   async prepare(worktree: Worktree): Promise<void> {
-    const { site, journal } = this.parts;
+    const { workspace, journal } = this.parts;
     // Hooks and packages that were installed on one side of the sandbox are not found on the other.
-    const walls = site.shells.sandboxed && this.commands.length > 0 ? ["sandbox"] : [];
-    const recipe = digest(JSON.stringify([site.guarded.copied, this.commands, ...walls]));
-    const isNew = worktree.progress.recipe !== recipe;
+    const walls = workspace.shells.sandboxed && this.commands.length > 0 ? ["sandbox"] : [];
+    const recipe = digest(JSON.stringify([workspace.guarded.copied, this.commands, ...walls]));
+    const isNew = worktree.notes.recipe !== recipe;
     if (isNew) {
-      for (const warning of await site.furnish(worktree)) journal.warn(warning);
+      for (const warning of await workspace.addSubmodulesAndCopies(worktree)) journal.warn(warning);
       await this.run(worktree);
     }
     this.baseline ??= this.takeBaseline(worktree);
     await this.baseline;
     if (isNew)
-      worktree.noteProgress({
+      worktree.updateNotes({
         recipe,
-        leftovers: [...new Set([...worktree.progress.leftovers, ...journal.state.leftovers])],
+        leftovers: [...new Set([...worktree.notes.leftovers, ...journal.state.leftovers])],
       });
   }
 
@@ -66,7 +66,7 @@ export class Setup {
     if (this.commands.length === 0) return true;
     const words = this.commands.flatMap((command) => command.split(/[\s;&|<>()"'=]+/));
     const named = new Set(words.map((word) => word.replace(/^\.\//, "")));
-    const changed = await pathsChanged(this.parts.site.git, ranAt, commit);
+    const changed = await pathsChanged(this.parts.workspace.git, ranAt, commit);
     return !changed?.some((path) => isManifest(path) || named.has(path));
   }
 
@@ -75,41 +75,41 @@ export class Setup {
     for (const command of this.commands) {
       if (!isWanted()) break;
       this.parts.journal.say(`setup: ${command}`);
-      const result = await runStep(this.steps, shell, command, { kind: "setup" });
+      const result = await runAndRecord(this.steps, shell, command, { kind: "setup" });
       if (!result.ok) return result;
     }
     return undefined;
   }
 
-  private get steps(): Parameters<typeof runStep>[0] {
+  private get steps(): Parameters<typeof runAndRecord>[0] {
     const { config, journal } = this.parts;
     return { config, record: (draft) => journal.record(draft) };
   }
 
   private async run(worktree: Worktree): Promise<void> {
     if (this.commands.length === 0) return;
-    const { site } = this.parts;
+    const { workspace } = this.parts;
     const setUp = async (): Promise<void> => {
       // What setup starts in the background may serve the checks, so it lives until the run ends.
-      const red = await site.shells.guard.installing(() => this.runIn(site.shells.open(worktree, [], true)));
+      const red = await workspace.shells.guard.installing(() => this.runIn(workspace.shells.open(worktree, [], true)));
       if (red)
         throw new UserError(
-          `The setup command ${endingOf(red)}: ${red.command}\n${clip(red.output, 4000)}\nCorrect it, then resume.`,
+          `The setup command ${describeFailure(red)}: ${red.command}\n${clip(red.output, 4000)}\nCorrect it, then resume.`,
         );
     };
     await notingRewrites(worktree, () => this.notingLeftovers(worktree, setUp));
-    await site.shells.standIn(worktree)?.keepInstalled(worktree.git);
-    await site.rereadGitSettings();
+    await workspace.shells.sandboxGitDir(worktree)?.keepInstalled(worktree.git);
+    await workspace.rereadGitSettings();
   }
 
   private async takeBaseline(worktree: Worktree): Promise<void> {
-    const { site, journal, plan, config } = this.parts;
+    const { workspace, journal, plan, config } = this.parts;
     if (journal.state.baseline) return;
     const checks = checksFor(plan, config.settings);
     const results: CheckResult[] = [];
     const runAll = async (): Promise<void> => {
-      const shell = site.shells.open(worktree, []);
-      for (const command of checks) results.push(await runStep(this.steps, shell, command, { kind: "check" }));
+      const shell = workspace.shells.open(worktree, []);
+      for (const command of checks) results.push(await runAndRecord(this.steps, shell, command, { kind: "check" }));
       await shell.close();
     };
     const leftovers = checks.length > 0 ? await this.notingLeftovers(worktree, runAll) : [];
@@ -138,7 +138,7 @@ export class Setup {
     await commands().finally(async () => {
       const made = (await worktree.untracked()).filter((path) => !before.has(path));
       leftovers = [...new Set(made.map((path) => junkRoot(worktree.folder, path) ?? path))];
-      if (leftovers.length > 0) worktree.noteProgress({ leftovers: [...worktree.progress.leftovers, ...leftovers] });
+      if (leftovers.length > 0) worktree.updateNotes({ leftovers: [...worktree.notes.leftovers, ...leftovers] });
     });
     if (leftovers.length > 0)
       this.parts.journal.warn(
@@ -150,11 +150,11 @@ export class Setup {
 
 /** Nor is what setup does to a tracked file any task's work, unless the task had edited that file. */
 async function notingRewrites(worktree: Worktree, setUp: () => Promise<unknown>): Promise<void> {
-  const bySetup = asSetupLeft(worktree.folder);
+  const bySetup = rewrittenBySetup(worktree.folder);
   const byTask = new Set((await worktree.edited()).filter((path) => !bySetup.includes(path)));
   await setUp().finally(async () => {
     const paths = (await worktree.edited()).filter((path) => !byTask.has(path));
-    worktree.noteProgress({
+    worktree.updateNotes({
       rewritten: Object.fromEntries(paths.map((path) => [path, digestOfFile(worktree.folder, path)])),
     });
   });

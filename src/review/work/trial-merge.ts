@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { commitMerge, startMerge, takeTheirs } from "../../git/history/merge.ts";
 import { tick } from "../../tasks/read.ts";
 import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Keeping } from "./work-context.ts";
+import type { WorkContext } from "./work-context.ts";
 
 export interface TrialMerge {
   /** With markers where it conflicts. No branch is at it. */
@@ -15,13 +15,13 @@ export interface TrialMerge {
 
 /** Merges a commit into the session's tip. Where the task file conflicts, theirs is taken and ticked again. */
 export function tryMerge(
-  { site, journal: { state } }: Pick<Keeping, "site" | "journal">,
+  { workspace, journal: { state } }: Pick<WorkContext, "workspace" | "journal">,
   theirs: string,
   message: string,
 ): Promise<TrialMerge> {
-  const { taskFile } = site.guarded;
+  const { taskFile } = workspace.guarded;
   const { tip } = state;
-  return site.inScratchWorktree(tip, async (git) => {
+  return workspace.inScratchWorktree(tip, async (git) => {
     const clashes = await startMerge(git, theirs);
     await takeTheirs(
       git,
@@ -30,14 +30,17 @@ export function tryMerge(
     );
     if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state.start.tag);
     const conflicts = clashes.filter((path) => !isUnder(taskFile, path));
-    const commit = await commitMerge(git, [tip, theirs], message, site.signs && conflicts.length === 0);
+    const commit = await commitMerge(git, [tip, theirs], message, workspace.signs && conflicts.length === 0);
     return { commit, conflicts, clashed: clashes.length > 0 };
   });
 }
 
 /** What a task's work stands on: the session's tip, or for a task that merges, the raw merge into it. */
-export async function footingFor(keeping: Pick<Keeping, "site" | "journal">, task: string): Promise<string> {
-  const { state } = keeping.journal;
+export async function baseCommitFor(
+  context: Pick<WorkContext, "workspace" | "journal">,
+  task: string,
+): Promise<string> {
+  const { state } = context.journal;
   const theirs = state.added.get(task)?.merges;
-  return theirs ? (await tryMerge(keeping, theirs, "Unresolved merge\n")).commit : state.tip;
+  return theirs ? (await tryMerge(context, theirs, "Unresolved merge\n")).commit : state.tip;
 }

@@ -1,10 +1,10 @@
 import type { Config } from "../../config/resolve.ts";
 import type { Journal } from "../../journal/journal.ts";
-import type { Site } from "../../workspace/workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 
 /** What it takes to keep a task's work. */
-export interface Keeping {
-  site: Site;
+export interface WorkContext {
+  workspace: Workspace;
   journal: Journal;
   config: Pick<Config, "secrets">;
 }

@@ -4,15 +4,15 @@ import { Git } from "../../git/git.ts";
 import { fold } from "../../journal/fold/fold.ts";
 import type { SessionState } from "../../journal/fold/state.ts";
 import { isFinished } from "../../journal/fold/state.ts";
-import type { Letter } from "../../journal/store/outbox.ts";
-import { type Header, listSessions, matchId, Session } from "../../journal/store/session-folder.ts";
-import { makeRoomFor, refuseIfLeased } from "../../remote/catch-up.ts";
+import type { QueuedNotification } from "../../journal/store/outbox.ts";
+import { listSessions, matchId, Session, type SessionHeader } from "../../journal/store/session-folder.ts";
+import { createLocalFolder, refuseIfLeased } from "../../remote/catch-up.ts";
 import { Remote } from "../../remote/git-remote.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Invocation } from "../invocation.ts";
-import type { BranchFate } from "../upstream/merged-work.ts";
-import { fateOf } from "../upstream/merged-work.ts";
+import type { RemoteBranchState } from "../upstream/merged-work.ts";
+import { remoteBranchState } from "../upstream/merged-work.ts";
 import { currentRepository, pickSession } from "./local.ts";
 
 export function remoteNamed({ env }: Pick<Config, "env">, { root }: Repository, name: string): Promise<Remote> {
@@ -24,21 +24,21 @@ export async function remoteOf(config: Config, repository: Repository): Promise<
 }
 
 /** A session here or on the remote. One that is only there gets a folder here when it is chosen. */
-export interface Candidate {
+export interface FoundSession {
   id: string;
   state: SessionState;
-  fate(): Promise<BranchFate>;
-  undelivered(): Letter[];
+  remoteBranch(): Promise<RemoteBranchState>;
+  undelivered(): QueuedNotification[];
   choose(): Session;
 }
 
 /** The sessions that fit, newest first. The remote's are fetched only as far as the caller reads. */
-export async function* candidates(
+export async function* findSessions(
   invocation: Invocation,
   repository: Repository,
   remote: Remote | undefined,
-  fits: (header: Pick<Header, "taskFile" | "shard" | "tag">) => boolean,
-): AsyncGenerator<Candidate, undefined> {
+  fits: (header: Pick<SessionHeader, "taskFile" | "shard" | "tag">) => boolean,
+): AsyncGenerator<FoundSession, undefined> {
   const { home, host, options } = invocation;
   const local = listSessions(home, repository.gitDir).map(({ id }) => id);
   const pushed = (await remote?.sessions()) ?? [];
@@ -54,11 +54,12 @@ export async function* candidates(
     if (!state || !fits(state.start)) continue;
     const choose = (): Session => {
       if (snapshot && !session.exists() && !options.takeover) refuseIfLeased(session, snapshot, host.clock.now());
-      if (snapshot) makeRoomFor(session, snapshot, repository);
+      if (snapshot) createLocalFolder(session, snapshot, repository);
       return session;
     };
-    const undelivered = (): Letter[] => (snapshot && state === there ? snapshot.outbox : session.outbox().letters);
-    yield { id, state, fate: () => fateOf(remote, snapshot, state), undelivered, choose };
+    const undelivered = (): QueuedNotification[] =>
+      snapshot && state === there ? snapshot.outbox : session.outbox().queued;
+    yield { id, state, remoteBranch: () => remoteBranchState(remote, snapshot, state), undelivered, choose };
   }
 }
 
@@ -73,8 +74,8 @@ export async function pickAnywhere(invocation: Invocation, unfinishedFirst = fal
   const wanted = argument === undefined ? undefined : matchId((await remote?.sessions()) ?? [], argument);
   if (argument !== undefined && !wanted) return pickSession(invocation);
 
-  let latest: Candidate | undefined;
-  for await (const candidate of candidates(
+  let latest: FoundSession | undefined;
+  for await (const candidate of findSessions(
     invocation,
     repository,
     remote,

@@ -4,7 +4,7 @@ import { tilthHome } from "../../config/home.ts";
 import { findRepository, type Repository, requireRepository } from "../../git/checkouts/users-checkout.ts";
 import { holderOf } from "../../journal/store/lock.ts";
 import { listSessions, matchId, Session } from "../../journal/store/session-folder.ts";
-import type { Viewpoint } from "../../outputs/summary-text.ts";
+import type { CommandContext } from "../../outputs/summary-text.ts";
 import { UserError } from "../../support/errors.ts";
 import { shellWord } from "../../support/text.ts";
 import type { Invocation } from "../invocation.ts";
@@ -58,7 +58,7 @@ export function repositoryOf(session: Session): Repository {
   return { root: header.repo, gitDir: header.gitDir };
 }
 
-export async function viewpointOn(session: Session, invocation: Invocation): Promise<Viewpoint> {
+export async function commandContextFor(session: Session, invocation: Invocation): Promise<CommandContext> {
   const { host, home, options } = invocation;
   const here = options.repo === undefined ? await repositoryAround(invocation) : undefined;
   const inRepository = here !== undefined && here.gitDir === session.header()?.gitDir;

@@ -3,14 +3,14 @@ import { Git } from "../../git/git.ts";
 import { Lock } from "../../journal/store/lock.ts";
 import type { Session } from "../../journal/store/session-folder.ts";
 import { trustedEnvironment } from "../../shell/environment.ts";
-import { Holdings } from "../../workspace/removal.ts";
+import { BranchesAndWorktrees } from "../../workspace/removal.ts";
 import { pickSession, repositoryAround } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 
 /** Runs a clean-up under the session's lock. `holdings` is absent when the repository has gone. */
-export async function cleaningUp(
+export async function withSessionToRemove(
   invocation: Invocation,
-  work: (session: Session, holdings?: Holdings) => Promise<number>,
+  work: (session: Session, inRepository?: BranchesAndWorktrees) => Promise<number>,
 ): Promise<number> {
   const session = await pickSession(invocation);
   return Lock.holding(session, false, async () => {
@@ -22,13 +22,13 @@ export async function cleaningUp(
       existsSync(repository.root) ? repository.root : repository.gitDir,
       trustedEnvironment(invocation.host.env),
     );
-    return work(session, await Holdings.of(session, git, repository.gitDir));
+    return work(session, await BranchesAndWorktrees.of(session, git, repository.gitDir));
   });
 }
 
-export function listHoldings(holdings?: Holdings): string[] {
+export function describeRemoval(inRepository?: BranchesAndWorktrees): string[] {
   return [
-    ...(holdings?.worktrees ?? []).map((folder) => `the worktree ${folder}`),
-    ...(holdings?.branches ?? []).map((name) => `the branch ${name}`),
+    ...(inRepository?.worktrees ?? []).map((folder) => `the worktree ${folder}`),
+    ...(inRepository?.branches ?? []).map((name) => `the branch ${name}`),
   ];
 }

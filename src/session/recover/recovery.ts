@@ -1,55 +1,61 @@
-import { commitsBetween, isPlainAddition, mergesBetween, messageHas, parentOf } from "../../git/history/commits.ts";
+import {
+  commitsBetween,
+  isPlainAddition,
+  mergesBetween,
+  messageHasLines,
+  parentOf,
+} from "../../git/history/commits.ts";
 import { findCopies, replay } from "../../git/history/replay.ts";
 import type { SessionState, TaskState } from "../../journal/fold/state.ts";
-import { isUnfinished, taskInPlace, taskState } from "../../journal/fold/state.ts";
+import { isUnfinished, taskOnSessionBranch, taskState } from "../../journal/fold/state.ts";
 import { trailers } from "../../review/landing/commit-messages.ts";
 import { TaskWork, workOf } from "../../review/work/task-work.ts";
-import type { Keeping } from "../../review/work/work-context.ts";
+import type { WorkContext } from "../../review/work/work-context.ts";
 import type { Task } from "../../tasks/plan.ts";
-import { stage } from "../../workspace/staging/stage.ts";
+import { stageWork } from "../../workspace/staging/stage.ts";
 import type { Worktree } from "../../workspace/worktree.ts";
 
 /** What recovery works with. */
-export interface Recovering extends Keeping {
+export interface RecoveryContext extends WorkContext {
   state: SessionState;
 }
 
 /** Brings the journal and git to agree, after a crash or a person's changes. */
-export async function recover(session: Recovering): Promise<void> {
-  const { site, state } = session;
-  await site.discardAllDetached();
-  const main = await site.main();
+export async function recover(session: RecoveryContext): Promise<void> {
+  const { workspace, state } = session;
+  await workspace.discardAllDetached();
+  const main = await workspace.main();
   for (const task of state.tasks.values()) {
     if (task.approved && task.work) await recordMissedCommit(session, main, task);
     if (task.work?.side) await finishSettingAside(main, task);
   }
-  await tidySides(session);
+  await removeUnusedSideWorktrees(session);
   await takeUpPersonsChanges(session, main);
 }
 
 /** A crash came between a task's commit and its record. */
 async function recordMissedCommit(
-  { state, journal }: Recovering,
+  { state, journal }: RecoveryContext,
   { git, ref }: Worktree,
   task: TaskState,
 ): Promise<void> {
   const [first] = await commitsBetween(git, workOf(task).base, ref);
-  if (first && first !== task.placeholder && (await messageHas(git, first, trailers(state.start.session, task))))
+  if (first && first !== task.placeholder && (await messageHasLines(git, first, trailers(state.start.session, task))))
     journal.record({ type: "task_done", task: task.id, commit: first });
 }
 
 /** A crash came between setting work aside and taking it off the session's branch. */
 async function finishSettingAside(main: Worktree, task: TaskState): Promise<void> {
-  if (task.placeholder === (await main.tip())) await main.resetTo(workOf(task).base);
+  if (task.placeholder === (await main.tip())) await main.resetHard(workOf(task).base);
 }
 
-async function takeUpPersonsChanges(session: Recovering, main: Worktree): Promise<void> {
+async function takeUpPersonsChanges(session: RecoveryContext, main: Worktree): Promise<void> {
   const { state, journal } = session;
   const { git } = main;
   const tip = (await main.tip()) ?? state.tip;
-  const task = taskInPlace(state);
+  const task = taskOnSessionBranch(state);
   // After a crash, the branch is wherever the worker left it.
-  if (task && !task.parked) return;
+  if (task && !task.stoppedCleanly) return;
   // They added to the placeholder. All of that is the task's work, but for a merge.
   if (task && (await git.isAncestor(workOf(task).base, tip))) return liftMerges(session, main, task, tip);
   // They rebased the branch, with the placeholder still on top.
@@ -60,59 +66,70 @@ async function takeUpPersonsChanges(session: Recovering, main: Worktree): Promis
 }
 
 /** A merge that a person made on top of a placeholder is made again beneath it, so that it stays a merge. */
-async function liftMerges({ site, journal }: Recovering, main: Worktree, task: TaskState, tip: string): Promise<void> {
+async function liftMerges(
+  { workspace, journal }: RecoveryContext,
+  main: Worktree,
+  task: TaskState,
+  tip: string,
+): Promise<void> {
   const { base } = workOf(task);
   let lifted = base;
   for (const merge of await mergesBetween(main.git, base, tip)) {
-    const copy = await site.inScratchWorktree(lifted, (git) => replay(git, `${merge}^`, merge, lifted, "trust merges"));
+    const copy = await workspace.inScratchWorktree(lifted, (git) =>
+      replay(git, `${merge}^`, merge, lifted, "trust merges"),
+    );
     if (copy.skipped) break;
     lifted = copy.tip;
   }
   if (lifted === base) return;
-  await main.returnTo(lifted);
+  await main.resetSoft(lifted);
   journal.record({ type: "rebased", task: task.id, base: lifted });
 }
 
 /** Keeps a person's commits. The next review covers them, unless they merge or rewrite history. */
-async function adoptCommits({ state, journal }: Recovering, { git }: Worktree, tip: string): Promise<void> {
+async function adoptCommits({ state, journal }: RecoveryContext, { git }: Worktree, tip: string): Promise<void> {
   const reviewFrom = (await isPlainAddition(git, state.tip, tip)) ? (state.reviewFrom ?? state.tip) : undefined;
   journal.record({ type: "branch_moved", commit: tip, reviewFrom });
   journal.say(`the branch was changed since the last run; going on from ${tip.slice(0, 7)}`);
 }
 
 /** Edits in the session's worktree would be in the way of work that lands from a side branch. */
-async function commitEdits(session: Recovering, main: Worktree): Promise<void> {
-  const { files } = await stage(main, { base: session.state.tip }, { copied: session.site.guarded.copied });
+async function commitEdits(session: RecoveryContext, main: Worktree): Promise<void> {
+  const { files } = await stageWork(main, { base: session.state.tip }, { copied: session.workspace.guarded.copied });
   if (files.length === 0) return;
   session.journal.say(`the edits in ${main.folder} belong to no task, so they get a commit of their own`);
   await adoptCommits(session, main, await main.commit("Edits made by hand between runs\n", { unsigned: true }));
 }
 
 /** Clears the session's branch of unfinished work that `next` will not take up there. */
-export async function makeWayFor(session: Recovering, next: Task | undefined, onSideBranch: boolean): Promise<void> {
+export async function clearBranchFor(
+  session: RecoveryContext,
+  next: Task | undefined,
+  onSideBranch: boolean,
+): Promise<void> {
   const { state } = session;
-  const main = await session.site.main();
-  const task = taskInPlace(state);
+  const main = await session.workspace.main();
+  const task = taskOnSessionBranch(state);
   if (!task) {
     const heir = next && taskState(state, next.id);
     const startsAside = heir && onSideBranch && !heir.work;
     if (startsAside && (await main.hasEdits())) await new TaskWork(session, main, heir).setAside({ base: state.tip });
-    else if (heir?.parked && heir.work && (await main.hasEdits())) await commitEdits(session, main);
+    else if (heir?.stoppedCleanly && heir.work && (await main.hasEdits())) await commitEdits(session, main);
     return;
   }
   const wanted = state.listed.includes(task) && isUnfinished(task);
   if (wanted && (!next || (next.id === task.id && !onSideBranch))) return;
   const tip = (await main.tip()) ?? state.tip;
   // A person who ticked or removed the task, and committed on top of its placeholder, has finished it by hand.
-  if (!wanted && task.parked && tip !== (task.placeholder ?? workOf(task).base))
+  if (!wanted && task.stoppedCleanly && tip !== (task.placeholder ?? workOf(task).base))
     return adoptCommits(session, main, tip);
   await new TaskWork(session, main, task).setAside();
 }
 
 /** Only the worktrees of unfinished work outlast a run. */
-export function tidySides({ site, state }: Recovering): Promise<void> {
+export function removeUnusedSideWorktrees({ workspace, state }: RecoveryContext): Promise<void> {
   const served = [...state.tasks.values()].flatMap(({ work }) => work?.side ?? []);
-  return site.sides.tidy(
+  return workspace.sideWorktrees.tidy(
     state.completed.map(({ id }) => id),
     served,
   );

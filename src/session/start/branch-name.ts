@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Git } from "../../git/git.ts";
-import type { Snapshot } from "../../journal/portable.ts";
+import type { RemoteState } from "../../journal/portable.ts";
 import { knownCommits } from "../../journal/portable.ts";
 import type { Session } from "../../journal/store/session-folder.ts";
 import type { Remote } from "../../remote/git-remote.ts";
@@ -26,7 +26,11 @@ export async function refuseTakenBranch(branch: string, git: Git, remote?: Remot
 }
 
 /** For a session that comes from another machine, whose branch is about to be set here. */
-export async function refuseStrangersBranch(session: Session, git: Git, { events, head }: Snapshot): Promise<void> {
+export async function refuseForeignLocalBranch(
+  session: Session,
+  git: Git,
+  { events, head }: RemoteState,
+): Promise<void> {
   const [start] = events;
   if (start?.type !== "session_started" || !start.branch || existsSync(session.worktree)) return;
   const tip = await git.commitAt(`refs/heads/${start.branch}`);

@@ -7,13 +7,13 @@ import type { AddedTask } from "../../journal/events.ts";
 import type { SessionState, TaskState } from "../../journal/fold/state.ts";
 import { isDue } from "../../journal/fold/state.ts";
 import type { Run } from "../../loops/run.ts";
-import { listTasks } from "../../loops/task-list.ts";
+import { recordTaskList } from "../../loops/task-list.ts";
 import { formatCount, oneLine } from "../../support/text.ts";
-import { wordingOf } from "../../tasks/identity.ts";
+import { wordingDigest } from "../../tasks/identity.ts";
 import type { Plan } from "../../tasks/plan.ts";
 
 /** How this invocation came to the session. */
-export interface Entry {
+export interface RunRequest {
   kind: "run" | "resume" | "wake";
   /** Whether `tilth stop` was given since a person last resumed. */
   cancelled?: boolean;
@@ -32,11 +32,11 @@ export interface Entry {
 function stillWaits({ id, status, failure, wording, attempt }: TaskState, plan: Plan, settings: Settings): boolean {
   if (status !== "failed" || !(needsPerson(failure) || isOutOfAttempts(attempt.failures, settings))) return false;
   const task = plan.tasks.find((task) => task.id === id);
-  return task?.status === "pending" && wordingOf(task) === wording;
+  return task?.status === "pending" && wordingDigest(task) === wording;
 }
 
 /** Whether the session waits for a person, whose decision a wake must not undo. */
-export function awaitsPerson({ stop, listed }: SessionState, plan: Plan, settings: Settings): Stop | undefined {
+export function stopAwaitingPerson({ stop, listed }: SessionState, plan: Plan, settings: Settings): Stop | undefined {
   if (stop?.reason === "cancelled") return stop;
   const waiting = listed.filter((task) => stillWaits(task, plan, settings));
   if (stop && needsPerson(stop) && waiting.some(({ id }) => id === stop.task)) return stop;
@@ -53,7 +53,7 @@ function loosenedCaps({ state, governor, config }: Run): string[] {
 }
 
 /** Records the settings and the tasks that this invocation works with. */
-export function announce(run: Run, { kind, warnings, only, added = [] }: Entry): void {
+export function recordRunStart(run: Run, { kind, warnings, only, added = [] }: RunRequest): void {
   const { journal, config, governor } = run;
   const loosened = loosenedCaps(run);
   journal.record({
@@ -68,7 +68,7 @@ export function announce(run: Run, { kind, warnings, only, added = [] }: Entry):
     flags: config.remembered,
   });
   for (const task of added) journal.record({ type: "task_added", added: task });
-  listTasks(run);
+  recordTaskList(run);
   for (const caveat of run.crew.caveats(governor)) journal.say(caveat);
   // The terminal had these before the run began.
   for (const text of settingWarnings(config.home, config.env))
@@ -80,7 +80,7 @@ export function announce(run: Run, { kind, warnings, only, added = [] }: Entry):
 }
 
 /** Gives failed tasks another attempt. A wake leaves those that need a person, and so does a note for another task. */
-export function reopen({ journal, state, plan, config }: Run, { kind, noteFor }: Entry): void {
+export function reopenFailedTasks({ journal, state, plan, config }: Run, { kind, noteFor }: RunRequest): void {
   for (const task of state.listed.filter((task) => task.status === "failed" && isDue(state, task))) {
     const waits = (kind === "wake" || noteFor) && stillWaits(task, plan, config.settings);
     if (waits) journal.say(`${task.id} waits for a person: ${oneLine(task.failure?.message ?? "", 300)}`);

@@ -4,8 +4,8 @@ import { parseDotenv } from "../../config/dotenv.ts";
 import { resolveConfig } from "../../config/resolve.ts";
 import { variableOf } from "../../config/settings.ts";
 import { destinations } from "../../config/values.ts";
-import type { Letter } from "../../journal/store/outbox.ts";
-import type { Letters } from "../../outputs/notify/notifier.ts";
+import type { QueuedNotification } from "../../journal/store/outbox.ts";
+import type { NotificationQueue } from "../../outputs/notify/notifier.ts";
 import { RemoteError } from "../../remote/errors.ts";
 import { SECOND } from "../../support/clock.ts";
 import { EXIT_HELD, UserError } from "../../support/errors.ts";
@@ -28,27 +28,27 @@ function causeOf({ home, host }: Invocation, error: unknown): string | undefined
   return error instanceof RemoteError ? resolveConfig(home, host.env, {}).secrets.mask(error.message) : undefined;
 }
 
-function inMemory(): Letters {
-  const letters: Letter[] = [];
-  return { letters, add: (letter) => void letters.push(letter), save: () => {}, remove: () => letters.pop() };
+function inMemory(): NotificationQueue {
+  const queued: QueuedNotification[] = [];
+  return { queued: queued, add: (item) => void queued.push(item), save: () => {}, remove: () => queued.pop() };
 }
 
 async function tell(invocation: Invocation, error: unknown): Promise<boolean> {
   const variables = variablesOf(invocation);
   const urls = destinations.schema.safeParse(variables[variableOf("notifyUrl")]?.trim()).data;
   if (!urls) return true;
-  const [{ Courier }, { destinationsFor }, { failedStart }] = await Promise.all([
+  const [{ Notifier }, { destinationsFor }, { failedStart }] = await Promise.all([
     import("../../outputs/notify/notifier.ts"),
     import("../../outputs/notify/destinations.ts"),
     import("../../outputs/notify/notifications.ts"),
   ]);
   const { clock } = invocation.host;
   const waiting = inMemory();
-  const courier = new Courier(waiting, destinationsFor(urls, variables), clock, () => {});
+  const notifier = new Notifier(waiting, destinationsFor(urls, variables), clock, () => {});
   const reason = error instanceof UserError ? "config_error" : "error";
-  courier.post(failedStart(repositoryFolder(invocation), reason, causeOf(invocation, error), clock.now()));
-  await courier.drain(PATIENCE);
-  return waiting.letters.length === 0;
+  notifier.post(failedStart(repositoryFolder(invocation), reason, causeOf(invocation, error), clock.now()));
+  await notifier.drain(PATIENCE);
+  return waiting.queued.length === 0;
 }
 
 /** A run that has started tells of its own stop. This tells of one that could not start, unless another runner has it. */

@@ -1,18 +1,18 @@
 import { isFinished, isUnfinished, type SessionState, waitingNotes } from "../../journal/fold/state.ts";
-import type { Trunk } from "../../loops/run.ts";
-import { isAmong, markOf, wordingOf } from "../../tasks/identity.ts";
+import type { Upstream } from "../../loops/run.ts";
+import { hasMarkAmong, wordingDigest, wordingMark } from "../../tasks/identity.ts";
 import type { Plan, Task } from "../../tasks/plan.ts";
-import type { Merging } from "../upstream/merged-work.ts";
+import type { MergeLookup } from "../upstream/merged-work.ts";
 import { mergedPart } from "../upstream/merged-work.ts";
 
 /** The session's finished tasks that the file still lists as pending, in the same words. */
 export function untickedIn({ completed, start }: SessionState, plan: Plan): string[] {
-  const done = new Set([...(start.inherited ?? []), ...completed.map(({ id, wording }) => markOf(id, wording))]);
-  return pendingMarks({ ...plan, tasks: plan.tasks.filter((task) => isAmong(task, done)) });
+  const done = new Set([...(start.inherited ?? []), ...completed.map(({ id, wording }) => wordingMark(id, wording))]);
+  return pendingMarks({ ...plan, tasks: plan.tasks.filter((task) => hasMarkAmong(task, done)) });
 }
 
 function pendingMarks({ tasks }: Plan): string[] {
-  return tasks.filter(({ status }) => status === "pending").map((task) => markOf(task.id, wordingOf(task)));
+  return tasks.filter(({ status }) => status === "pending").map((task) => wordingMark(task.id, wordingDigest(task)));
 }
 
 /** Whether the file now holds other tasks altogether, under ids that the session counts as done. */
@@ -23,19 +23,19 @@ function isReplaced({ completed, listed }: SessionState, { tasks }: Plan): boole
 }
 
 /** Whether a schedule should leave its last session behind and start anew from HEAD. */
-export async function isSpent(merging: Merging, trunk: Trunk): Promise<boolean> {
-  const { state, plan } = merging;
+export async function shouldStartNextSession(lookup: MergeLookup, upstream: Upstream): Promise<boolean> {
+  const { state, plan } = lookup;
   if (pendingMarks(plan).length === untickedIn(state, plan).length) return false;
   if (isReplaced(state, plan)) return true;
   if (state.stop?.reason !== "all_done" || !isFinished(state) || waitingNotes(state).length > 0) return false;
   // In a shallow clone, this fetches the history in which a merge is looked for.
-  await trunk.latest();
-  return state.tip === state.base || (await mergedPart(merging, "HEAD"))?.upTo === state.tip;
+  await upstream.latest();
+  return state.tip === state.base || (await mergedPart(lookup, "HEAD"))?.upTo === state.tip;
 }
 
 /** Whether a person has reworded, ticked or removed a task that the session still had to do. */
 export function wasEditedByPerson({ tasks }: SessionState, before: Plan | undefined, now: Plan): boolean {
   const pending = new Set(pendingMarks(now));
   const wasOpen = ({ id, status }: Task): boolean => status === "pending" && !tasks.get(id)?.commit;
-  return (before?.tasks ?? []).some((task) => wasOpen(task) && !pending.has(markOf(task.id, wordingOf(task))));
+  return (before?.tasks ?? []).some((task) => wasOpen(task) && !pending.has(wordingMark(task.id, wordingDigest(task))));
 }

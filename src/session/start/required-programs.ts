@@ -3,15 +3,15 @@ import { missingPrograms } from "../../shell/missing-programs.ts";
 import { oneLine } from "../../support/text.ts";
 import type { Plan } from "../../tasks/plan.ts";
 
-export interface Lack {
+export interface MissingProgramNotice {
   text: string;
   sure: boolean;
 }
 
 /** The programs that setup and the checks need and that are not installed, each named once. */
-export function lackOfPrograms(plan: Plan, { settings, env }: Config, checkout: string): Lack[] {
+export function missingProgramsOf(plan: Plan, { settings, env }: Config, checkout: string): MissingProgramNotice[] {
   const setup = [...plan.setup, ...settings.setup];
-  const lacks = new Map<string, Lack>();
+  const lacks = new Map<string, MissingProgramNotice>();
   const examine = (user: string, command: string, afterSetup: boolean, required: string[] = []): void => {
     for (const missing of missingPrograms(command, env, checkout)) {
       const { program } = missing;

@@ -1,13 +1,13 @@
 import type { Config } from "../../config/resolve.ts";
 import { limitsOf } from "../../config/settings.ts";
-import { hireCrew } from "../../crew/create-crew.ts";
+import { createCrew } from "../../crew/create-crew.ts";
 import type { Crew } from "../../crew/roles.ts";
 import type { Repository } from "../../git/checkouts/users-checkout.ts";
 import { Governor } from "../../governor/governor.ts";
 import { CANCELLED, exitCodeOf } from "../../governor/stops.ts";
 import type { Session } from "../../journal/store/session-folder.ts";
 import type { Summary } from "../../journal/summary.ts";
-import { Switchboard } from "../../models/client-pool.ts";
+import { ClientPool } from "../../models/client-pool.ts";
 import { logGroups, reportToActions, underActions } from "../../outputs/github-actions.ts";
 import type { Probes } from "../../outputs/probes.ts";
 import { summaryText } from "../../outputs/summary-text.ts";
@@ -17,101 +17,110 @@ import { ProofCheckouts } from "../../review/proof/checkout.ts";
 import { Setup } from "../../review/work/setup.ts";
 import { Sandbox } from "../../shell/sandbox.ts";
 import type { Plan } from "../../tasks/plan.ts";
-import { pathsToLend } from "../../workspace/copied-files.ts";
-import { viewpointOn } from "../find/local.ts";
+import { pathsToCopy } from "../../workspace/copied-files.ts";
+import { commandContextFor } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
-import { type Held, open } from "../lock/locked-session.ts";
+import { type LockedSession, openSession } from "../lock/locked-session.ts";
 import { runToStop } from "../run-to-stop.ts";
 import { LastPush } from "../stop/last-push.ts";
 import { watchTaskFile } from "../task-file/reload.ts";
-import { fateOf } from "../upstream/merged-work.ts";
-import { trunkOf } from "../upstream/upstream.ts";
+import { remoteBranchState } from "../upstream/merged-work.ts";
+import { upstreamOf } from "../upstream/upstream.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
-import type { Entry } from "./entry.ts";
-import { lackOfPrograms } from "./required-programs.ts";
+import type { RunRequest } from "./entry.ts";
+import { missingProgramsOf } from "./required-programs.ts";
 
 /** What a run needs that can be refused before anything is created or written. */
-export interface Equipment {
+export interface PreparedRun {
   plan: Plan;
   copied: string[];
-  switchboard: Switchboard;
+  pool: ClientPool;
   crew: Crew;
   sandbox?: Sandbox;
   probes?: Probes;
   warnings: string[];
 }
 
-export async function outfit(
+export async function prepareRun(
   { host, defer }: Invocation,
   config: Config,
   repository: Repository,
   plan: Plan,
-): Promise<Equipment> {
+): Promise<PreparedRun> {
   const { listen, copy } = config.settings;
-  const switchboard = new Switchboard(config, host.clock);
-  const crew = await hireCrew(config, switchboard, host.cwd);
-  await switchboard.mintKeys();
-  const copied = pathsToLend(repository.root, [...plan.copy, ...copy], config.secrets);
+  const pool = new ClientPool(config, host.clock);
+  const crew = await createCrew(config, pool, host.cwd);
+  await pool.runKeyCommands();
+  const copied = pathsToCopy(repository.root, [...plan.copy, ...copy], config.secrets);
   const sandbox = await Sandbox.ifWanted(config);
   const probes = listen && (await (await import("../../outputs/probes.ts")).serveProbes(listen));
   if (probes) defer(probes.close);
-  const warnings = lackOfPrograms(plan, config, repository.root).map(({ text }) => text);
-  return { plan, copied, switchboard, crew, sandbox, probes, warnings };
+  const warnings = missingProgramsOf(plan, config, repository.root).map(({ text }) => text);
+  return { plan, copied, pool, crew, sandbox, probes, warnings };
 }
 
 /** Wires a held session to its outputs and signals, runs it, and returns the exit code. */
-export async function drive(invocation: Invocation, held: Held, equipment: Equipment, entry: Entry): Promise<number> {
+export async function runSession(
+  invocation: Invocation,
+  locked: LockedSession,
+  prepared: PreparedRun,
+  entry: RunRequest,
+): Promise<number> {
   const { host, screen, defer } = invocation;
   const { clock } = host;
-  const { config, session } = held;
-  const { state } = held.read;
-  const { plan, crew, switchboard, probes } = equipment;
+  const { config, session } = locked;
+  const { state } = locked.read;
+  const { plan, crew, pool, probes } = prepared;
   const governor = new Governor(
     limitsOf(config.settings),
     config.settings.hardCaps ? crew.canBeHard : [],
     state,
     clock,
   );
-  const opened = await open(invocation, held, { ...equipment, signal: governor.signal, granted: plan.requires.env });
-  const { journal, site, mirror, outbox } = opened;
+  const opened = await openSession(invocation, locked, {
+    ...prepared,
+    signal: governor.signal,
+    granted: plan.requires.env,
+  });
+  const { journal, workspace, mirror, outbox } = opened;
   const lastPush = new LastPush(opened, session);
   try {
     session.savePlan(plan, config.secrets);
     await mirror?.takeLease();
     mirror?.watch((stop) => governor.halt(stop));
-    held.lock.onStopRequest(() => governor.halt(CANCELLED));
+    locked.lock.onStopRequest(() => governor.halt(CANCELLED));
     defer(lastPush.hurryIfInterrupted(governor, clock));
-    invocation.obeySignals(governor, switchboard);
+    invocation.obeySignals(governor, pool);
 
     if (underActions(host.env) && config.settings.parallel === 1) journal.subscribe(logGroups(screen));
     const terminal = await openTerminal(screen);
     defer(terminal.close);
     journal.subscribe(terminal.subscriber);
-    const courier = await startNotifying(invocation, held, opened);
+    const notifier = await startNotifying(invocation, locked, opened);
     probes?.attach({
       journal,
       now: clock.now,
-      breakers: () => switchboard.targets.map(({ label, breaker }) => ({ model: label, state: breaker.state })),
+      breakers: () => pool.clients.map(({ label, breaker }) => ({ model: label, state: breaker.state })),
       stopping: () => Boolean(governor.halted ?? state.stop),
-      queueDepth: () => outbox.letters.length,
+      queueDepth: () => outbox.queued.length,
     });
     if (probes) screen.say(`probes at ${probes.url} (/live, /ready, /metrics)`);
 
-    const setup = new Setup({ config, journal, site, plan });
-    const checkouts = new ProofCheckouts({ site, setup });
-    const { remote, stored } = held;
-    const trunk = trunkOf({
-      git: site.git,
+    const setup = new Setup({ config, journal, workspace, plan });
+    const checkouts = new ProofCheckouts({ workspace, setup });
+    const { remote, stored } = locked;
+    const upstream = upstreamOf({
+      git: workspace.git,
       remote,
       state,
       follow: config.settings.follow,
       signal: governor.signal,
       warn: (text) => journal.warn(text),
     });
-    const reread = await watchTaskFile(held, journal, site.git, entry.warnings);
+    const rereadTaskFile = await watchTaskFile(locked, journal, workspace.git, entry.warnings);
     const run = {
       inbox: session.inbox(),
-      reread,
+      rereadTaskFile,
       config,
       clock,
       journal,
@@ -119,22 +128,27 @@ export async function drive(invocation: Invocation, held: Held, equipment: Equip
       governor,
       filePlan: plan,
       plan,
-      trunk,
+      upstream,
       crew,
-      site,
+      workspace,
       setup,
       checkouts,
-      mergeQueue: new MergeQueue(site, state),
+      mergeQueue: new MergeQueue(workspace, state),
       mirror,
     };
     const stop = await runToStop(run, {
       ...entry,
       deliver: (outcome) => lastPush.deliver(outcome),
       cancelled: session.cancelled,
-      fate: () => fateOf(remote, stored?.snapshot, state),
-      warnings: [...held.warnings, ...entry.warnings, ...equipment.warnings, ...site.shells.waysIntoCheckout.warnings],
+      remoteBranch: () => remoteBranchState(remote, stored?.snapshot, state),
+      warnings: [
+        ...locked.warnings,
+        ...entry.warnings,
+        ...prepared.warnings,
+        ...workspace.shells.pathsIntoCheckout.warnings,
+      ],
     });
-    await finishNotifying(invocation, opened, courier, stop.reason === "interrupted");
+    await finishNotifying(invocation, opened, notifier, stop.reason === "interrupted");
     await lastPush.release();
     await showSummary(invocation, session, opened.summary());
     return exitCodeOf(state.stop ?? stop);
@@ -145,7 +159,7 @@ export async function drive(invocation: Invocation, held: Held, equipment: Equip
 
 export async function showSummary(invocation: Invocation, session: Session, summary: Summary): Promise<void> {
   const { host, screen, stdout, options } = invocation;
-  screen.say(`\n${summaryText(summary, await viewpointOn(session, invocation))}`);
+  screen.say(`\n${summaryText(summary, await commandContextFor(session, invocation))}`);
   if (underActions(host.env)) reportToActions(host.env, screen, summary);
   if (options.json) stdout.json(summary);
 }

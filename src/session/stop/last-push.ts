@@ -7,7 +7,7 @@ import { BUNDLE, describeUnpushed, WORDS_SHOWN } from "../../remote/unpushed.ts"
 import type { Clock } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
 import { removeBundle, writeBundle } from "../../workspace/bundle.ts";
-import type { Opened } from "../lock/locked-session.ts";
+import type { OpenSession } from "../lock/locked-session.ts";
 
 /** How long after a signal each push may last, so that there is time left to say how it went. */
 const WORK_CUTOFF_MS = 6000;
@@ -21,7 +21,7 @@ export class LastPush {
   private unpushed?: string;
 
   constructor(
-    private readonly opened: Opened,
+    private readonly opened: OpenSession,
     private readonly session: Session,
   ) {}
 
@@ -48,7 +48,7 @@ export class LastPush {
   }
 
   /** The same for a session that has stopped already. Returns why the work was not pushed. */
-  async deliverAtRest(): Promise<string | undefined> {
+  async deliverAfterStop(): Promise<string | undefined> {
     const { mirror, journal } = this.opened;
     const { stop } = journal.state;
     await this.pushWork();
@@ -73,11 +73,11 @@ export class LastPush {
 
   /** `told` is what the user will read anyway. */
   private async pushWork(told?: string): Promise<void> {
-    const { mirror, journal, site } = this.opened;
+    const { mirror, journal, workspace } = this.opened;
     if (!mirror || mirror.lost) return;
     const path = this.session.path(BUNDLE);
     // Beforehand, since a kill may end the push.
-    await writeBundle(site.git, this.session, journal.state.base, path);
+    await writeBundle(workspace.git, this.session, journal.state.base, path);
     const failure = await mirror.deliver({ hurry: this.hurry, signal: this.work.signal });
     if (!failure) return mirror.lost ? undefined : removeBundle(path);
     const isQuotedWhole = failure instanceof RemoteError && failure.words.length <= WORDS_SHOWN;

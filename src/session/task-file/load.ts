@@ -5,10 +5,10 @@ import { limitsForTask } from "../../governor/caps.ts";
 import { oneLine } from "../../support/text.ts";
 import { detectCommands, projectRoot } from "../../tasks/detect-commands.ts";
 import { findTaskFile } from "../../tasks/file/find.ts";
-import { asSessionKnows, type Past } from "../../tasks/first-release-tasks.ts";
-import { isAmong } from "../../tasks/identity.ts";
+import { asSessionKnows, type SessionTasks } from "../../tasks/first-release-tasks.ts";
+import { hasMarkAmong } from "../../tasks/identity.ts";
 import type { Plan, Task } from "../../tasks/plan.ts";
-import { type Reading, readPlan } from "../../tasks/read.ts";
+import { type PlanReading, readPlan } from "../../tasks/read.ts";
 import { tasksOfShard } from "../../tasks/shards.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -33,9 +33,9 @@ function lackOfDependencies({ tasks }: Plan, { settings }: Config): string[] {
 }
 
 /** Counts as done the tasks that an earlier session finished. */
-export function withInherited({ plan, warnings }: Reading, inherited: string[] = []): Reading {
+export function withInheritedDone({ plan, warnings }: PlanReading, inherited: string[] = []): PlanReading {
   const marks = new Set(inherited);
-  const isDone = (task: Task): boolean => marks.size > 0 && task.status === "pending" && isAmong(task, marks);
+  const isDone = (task: Task): boolean => marks.size > 0 && task.status === "pending" && hasMarkAmong(task, marks);
   const ids = plan.tasks.filter(isDone).map(({ id }) => id);
   if (ids.length === 0) return { plan, warnings };
   return {
@@ -52,9 +52,9 @@ export function loadPlan(
   path: string,
   config: Config,
   { tag, shard }: { tag?: string; shard?: string },
-  past?: Past,
-): Reading {
-  const { plan: read, warnings, asides, putOff, former } = readPlan(path, tag);
+  past?: SessionTasks,
+): PlanReading {
+  const { plan: read, warnings, notRunLines, postponed, former } = readPlan(path, tag);
   const whole = past && former ? { ...read, tasks: asSessionKnows(read.tasks, former, past) } : read;
   const plan = shard ? { ...whole, tasks: tasksOfShard(whole.tasks, shard) } : whole;
   const limits = limitsOf(config.settings);
@@ -63,8 +63,8 @@ export function loadPlan(
   );
   return {
     plan,
-    asides,
-    putOff,
+    notRunLines,
+    postponed,
     warnings: [
       ...warnings,
       ...lackOfChecks(path, plan, config),

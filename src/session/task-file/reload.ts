@@ -7,20 +7,24 @@ import type { Run } from "../../loops/run.ts";
 import { UserError } from "../../support/errors.ts";
 import { namesIn } from "../../support/files.ts";
 import { oneLine } from "../../support/text.ts";
-import { keepIds, wordingOf } from "../../tasks/identity.ts";
+import { keepIds, wordingDigest } from "../../tasks/identity.ts";
 import type { Plan } from "../../tasks/plan.ts";
-import type { Reading } from "../../tasks/read.ts";
-import type { Held } from "../lock/locked-session.ts";
-import { loadPlan, withInherited } from "./load.ts";
+import type { PlanReading } from "../../tasks/read.ts";
+import type { LockedSession } from "../lock/locked-session.ts";
+import { loadPlan, withInheritedDone } from "./load.ts";
 
 /** The task file as it is now, or the session's own copy if it has gone. */
-export function currentPlan({ session, read, config }: Pick<Held, "session" | "read" | "config">): Reading {
+export function currentPlan({
+  session,
+  read,
+  config,
+}: Pick<LockedSession, "session" | "read" | "config">): PlanReading {
   const { start } = read.state;
   const path = resolve(start.repo, start.taskFile);
   const plan = session.savedPlan(config.secrets);
   if (existsSync(path)) {
     const past = { saved: plan, progress: read.state.tasks };
-    const reading = withInherited(loadPlan(path, config, start, past), start.inherited);
+    const reading = withInheritedDone(loadPlan(path, config, start, past), start.inherited);
     const tasks = keepIds(reading.plan.tasks, plan?.tasks ?? []);
     return { plan: { ...reading.plan, tasks }, warnings: reading.warnings };
   }
@@ -32,21 +36,28 @@ export function currentPlan({ session, read, config }: Pick<Held, "session" | "r
 export function rewordedAfterCommit({ tasks }: SessionState, plan: Plan): string[] {
   return plan.tasks.flatMap((task) => {
     const earlier = tasks.get(task.id);
-    if (task.status !== "pending" || !earlier?.commit || earlier.wording === wordingOf(task)) return [];
+    if (task.status !== "pending" || !earlier?.commit || earlier.wording === wordingDigest(task)) return [];
     return `${oneLine(task.id)} has changed since this session committed it, and is not done again. Add the change as a new task`;
   });
 }
 
 /** Changes whenever the file does, or any file of a folder of tasks. */
-export function stampOf(path: string): string {
+function modificationStamp(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });
-  const inside = stats?.isDirectory() ? namesIn(path).map((name) => `${name} ${stampOf(join(path, name))}`) : [];
+  const inside = stats?.isDirectory()
+    ? namesIn(path).map((name) => `${name} ${modificationStamp(join(path, name))}`)
+    : [];
   return [stats?.mtimeMs, stats?.size, stats?.ino, ...inside].join(" ");
 }
 
 /** Returns a function that reads the task file again, by the rules of a resume, if it has been edited. */
-export async function watchTaskFile(held: Held, journal: Journal, git: Git, known: string[]): Promise<Run["reread"]> {
-  const { session, config } = held;
+export async function watchTaskFile(
+  locked: LockedSession,
+  journal: Journal,
+  git: Git,
+  known: string[],
+): Promise<Run["rereadTaskFile"]> {
+  const { session, config } = locked;
   const { repo, taskFile } = journal.state.start;
   const path = resolve(repo, taskFile);
   const branchNow = async (): Promise<string | undefined> => (isAbsolute(taskFile) ? undefined : git.currentRef());
@@ -55,17 +66,17 @@ export async function watchTaskFile(held: Held, journal: Journal, git: Git, know
     if (!said.has(text)) journal.warn(text);
     said.add(text);
   };
-  let stamp = stampOf(path);
+  let stamp = modificationStamp(path);
   const branch = await branchNow();
 
   return async () => {
-    const now = stampOf(path);
+    const now = modificationStamp(path);
     if (now === stamp) return undefined;
     if ((await branchNow()) !== branch)
       return warnOnce(`the checkout is on another branch now, so its ${taskFile} is not followed`);
     stamp = now;
     try {
-      const { plan, warnings } = currentPlan(held);
+      const { plan, warnings } = currentPlan(locked);
       for (const warning of [...warnings, ...rewordedAfterCommit(journal.state, plan)]) warnOnce(warning);
       session.savePlan(plan, config.secrets);
       return plan;

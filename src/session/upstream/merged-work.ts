@@ -6,33 +6,33 @@ import { replay } from "../../git/history/replay.ts";
 import type { MergedPart } from "../../git/history/squashes.ts";
 import { findSquashed } from "../../git/history/squashes.ts";
 import type { SessionState } from "../../journal/fold/state.ts";
-import { branchOf, lastKnownCommit, taskInPlace } from "../../journal/fold/state.ts";
-import type { Snapshot } from "../../journal/portable.ts";
-import { dropNeedlessMerge, openMerge } from "../../loops/followed-branch.ts";
+import { branchOf, lastKnownCommit, taskOnSessionBranch } from "../../journal/fold/state.ts";
+import type { RemoteState } from "../../journal/portable.ts";
+import { dropNeedlessMerge, unfinishedMergeTask } from "../../loops/followed-branch.ts";
 import type { Run } from "../../loops/run.ts";
-import { publish } from "../../loops/run.ts";
+import { pushToRemote } from "../../loops/run.ts";
 import type { Remote } from "../../remote/git-remote.ts";
 import { TaskWork } from "../../review/work/task-work.ts";
 import { tryMerge } from "../../review/work/trial-merge.ts";
-import type { Keeping } from "../../review/work/work-context.ts";
+import type { WorkContext } from "../../review/work/work-context.ts";
 import { plural } from "../../support/text.ts";
 import type { Plan } from "../../tasks/plan.ts";
 
 /** What has become of the session's branch on the remote. */
-export type BranchFate = "unpushed" | "deleted" | { tip: string };
+export type RemoteBranchState = "unpushed" | "deleted" | { tip: string };
 
-export interface Merging {
+export interface MergeLookup {
   git: Git;
   state: SessionState;
   plan: Plan;
-  fate(): Promise<BranchFate>;
+  remoteBranch(): Promise<RemoteBranchState>;
 }
 
-export async function fateOf(
+export async function remoteBranchState(
   remote: Remote | undefined,
-  snapshot: Snapshot | undefined,
+  snapshot: RemoteState | undefined,
   state: SessionState,
-): Promise<BranchFate> {
+): Promise<RemoteBranchState> {
   if (!remote || !snapshot?.pushed) return "unpushed";
   const tip = await remote.fetch(`refs/heads/${branchOf(state.start)}`);
   if (tip) return { tip };
@@ -43,7 +43,10 @@ export async function fateOf(
  * Work is merged once the trunk has had all its changes, the task file aside. A branch that people deleted, and whose
  * tasks they ticked or removed, is theirs to have changed on the way.
  */
-export async function mergedPart({ git, state, plan, fate }: Merging, trunk: string): Promise<MergedPart | undefined> {
+export async function mergedPart(
+  { git, state, plan, remoteBranch }: MergeLookup,
+  upstream: string,
+): Promise<MergedPart | undefined> {
   const { start, base, completed } = state;
   const tip = lastKnownCommit(state);
   if (tip === base) return undefined;
@@ -51,18 +54,18 @@ export async function mergedPart({ git, state, plan, fate }: Merging, trunk: str
   const unmerged = completed.filter(({ commit }) => own.has(commit ?? ""));
   const pending = new Set(plan.tasks.filter(({ status }) => status === "pending").map(({ id }) => id));
   const taskFile = isAbsolute(start.taskFile) ? undefined : start.taskFile;
-  const squashed = await findSquashed(git, tip, trunk, taskFile);
+  const squashed = await findSquashed(git, tip, upstream, taskFile);
   if (squashed?.upTo === tip) return squashed;
 
-  const branch = await fate();
+  const branch = await remoteBranch();
   if (branch === "deleted" && unmerged.length > 0 && !unmerged.some(({ id }) => pending.has(id)))
-    return { upTo: state.tip, at: trunk };
+    return { upTo: state.tip, at: upstream };
   // Reviewers may have changed the work on the branch before they merged it.
   if (typeof branch === "object" && branch.tip !== tip && (await git.isAncestor(tip, branch.tip))) {
-    const reviewed = await findSquashed(git, branch.tip, trunk, taskFile);
+    const reviewed = await findSquashed(git, branch.tip, upstream, taskFile);
     if (reviewed?.upTo === branch.tip) return { upTo: tip, at: reviewed.at };
   }
-  const fork = await commonAncestor(git, tip, trunk);
+  const fork = await commonAncestor(git, tip, upstream);
   if (squashed || !fork || !own.has(fork)) return squashed;
   const shared = new Set(await commitsBetween(git, base, fork));
   return fork === tip || unmerged.some(({ commit }) => shared.has(commit ?? "")) ? { upTo: fork, at: fork } : undefined;
@@ -70,58 +73,63 @@ export async function mergedPart({ git, state, plan, fate }: Merging, trunk: str
 
 /** Copies what people have not merged onto the trunk, or else onto their merge. */
 async function copyRest(
-  { site, state }: Run,
+  { workspace, state }: Run,
   { upTo, at }: MergedPart,
-  trunk: string,
+  upstream: string,
 ): Promise<(Replayed & { base: string }) | undefined> {
-  for (const base of [trunk, at]) {
-    if (await site.git.isAncestor(state.tip, upTo)) return { base, tip: base, copies: new Map(), skipped: false };
-    const rest = await site.inScratchWorktree(base, (git) => replay(git, upTo, state.tip, base));
+  for (const base of [upstream, at]) {
+    if (await workspace.git.isAncestor(state.tip, upTo)) return { base, tip: base, copies: new Map(), skipped: false };
+    const rest = await workspace.inScratchWorktree(base, (git) => replay(git, upTo, state.tip, base));
     if (!rest.skipped) return { ...rest, base };
   }
   return undefined;
 }
 
 /** Takes up what people have merged, in either direction. */
-export async function noticeTrunk(run: Run, fate: Merging["fate"]): Promise<void> {
-  await goOnFromTrunk(run, fate);
+export async function takeUpMerges(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
+  await goOnFromUpstream(run, remoteBranch);
   await dropNeedlessMerge(run);
-  if (!openMerge(run.state)) return;
+  if (!unfinishedMergeTask(run.state)) return;
   // Their merge may be on the remote's branch.
-  await publish(run);
+  await pushToRemote(run);
   await dropNeedlessMerge(run);
 }
 
 /** Goes on from the trunk if people have merged the session's work, and otherwise says how far behind it is. */
-async function goOnFromTrunk(run: Run, fate: Merging["fate"]): Promise<void> {
-  const { site, state, journal, config, plan, setup } = run;
-  const { name } = run.trunk;
-  const trunk = await run.trunk.latest();
-  if (!trunk || trunk === state.base) return;
-  const find = (): Promise<MergedPart | undefined> => mergedPart({ git: site.git, state, plan, fate }, trunk);
+async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
+  const { workspace, state, journal, config, plan, setup } = run;
+  const { name } = run.upstream;
+  const upstream = await run.upstream.latest();
+  if (!upstream || upstream === state.base) return;
+  const find = (): Promise<MergedPart | undefined> =>
+    mergedPart({ git: workspace.git, state, plan, remoteBranch }, upstream);
   let merged = await find();
   // What reviewers pushed to the branch was merged with it, so it is taken up first.
-  if (merged && typeof (await fate()) === "object") merged = await publish(run).then(find);
+  if (merged && typeof (await remoteBranch()) === "object") merged = await pushToRemote(run).then(find);
 
-  const rest = merged && (await copyRest(run, merged, trunk));
+  const rest = merged && (await copyRest(run, merged, upstream));
   if (rest) {
-    const [main, unfinished, { tip }] = [await site.main(), taskInPlace(state), state];
+    const [main, unfinished, { tip }] = [await workspace.main(), taskOnSessionBranch(state), state];
     if (unfinished) await new TaskWork(run, main, unfinished).setAside();
     if (await main.moveKeepingEdits(rest.tip)) {
       journal.record({ type: "base_moved", base: rest.base, tip: rest.tip, renamed: Object.fromEntries(rest.copies) });
       journal.say(`this session's earlier work was merged; the rest goes on from ${name} at ${rest.base.slice(0, 7)}`);
-      if (main.progress.recipe) await setup.repeatIfStale(main, tip, rest.tip);
+      if (main.notes.recipe) await setup.repeatIfStale(main, tip, rest.tip);
     }
   }
-  const behind = config.settings.follow ? 0 : await countCommits(site.git, state.tip, trunk);
+  const behind = config.settings.follow ? 0 : await countCommits(workspace.git, state.tip, upstream);
   if (behind > 0)
     journal.warn(`the session is ${plural(behind, "commit")} behind ${name}. To keep up with it, add --follow ${name}`);
 }
 
 /** Whether a finished session has work to do all the same, since its branch no longer merges into the followed one. */
-export async function noLongerMerges(keeping: Keeping, merging: Merging, trunk: string | undefined): Promise<boolean> {
-  if (!trunk || (await merging.git.isAncestor(trunk, merging.state.tip))) return false;
-  if (merging.state.tip === merging.state.base || (await mergedPart(merging, trunk))?.upTo === merging.state.tip)
+export async function noLongerMerges(
+  context: WorkContext,
+  lookup: MergeLookup,
+  upstream: string | undefined,
+): Promise<boolean> {
+  if (!upstream || (await lookup.git.isAncestor(upstream, lookup.state.tip))) return false;
+  if (lookup.state.tip === lookup.state.base || (await mergedPart(lookup, upstream))?.upTo === lookup.state.tip)
     return false;
-  return (await tryMerge(keeping, trunk, "A trial\n")).clashed;
+  return (await tryMerge(context, upstream, "A trial\n")).clashed;
 }

@@ -1,5 +1,5 @@
 import type { AddedTask } from "../../journal/events.ts";
-import type { LineComment, Remarks, Review } from "../../remote/forge/remarks.ts";
+import type { LineComment, PullRequestReview, Remarks } from "../../remote/forge/remarks.ts";
 import { prompt } from "../../support/package.ts";
 import { clip, fenced, oneLine, paragraphs } from "../../support/text.ts";
 
@@ -11,12 +11,12 @@ function asksSomething({ body }: { body: string }): boolean {
   return /[\p{L}\p{N}?]/u.test(body.replace(COURTESIES, ""));
 }
 
-function words(remarks: (Review | LineComment)[]): string {
+function words(remarks: (PullRequestReview | LineComment)[]): string {
   return paragraphs(...remarks.map(({ author, body }) => `${author} wrote:\n${fenced(clip(body, LONGEST_REMARK))}`));
 }
 
 /** Suggested code and quotations make a poor title. */
-function titleOf({ body, author }: Review | LineComment): string {
+function titleOf({ body, author }: PullRequestReview | LineComment): string {
   return oneLine(body.replace(/```[\s\S]*?(```|$)|^\s*>.*/gm, ""), 60) || `Make the change that ${author} suggests`;
 }
 
@@ -27,7 +27,7 @@ function placeOf({ path, line, start_line, original_line, original_start_line, s
   return `${path}:${first && first !== last ? `${first}-` : ""}${last}${version}`;
 }
 
-function taskFromReview(review: Review, pullUrl: string): AddedTask {
+function taskFromReview(review: PullRequestReview, pullUrl: string): AddedTask {
   return {
     id: `review-${review.id}`,
     title: titleOf(review),

@@ -1,11 +1,11 @@
 import type { Git } from "../../git/git.ts";
 import type { SessionState } from "../../journal/fold/state.ts";
-import type { Trunk } from "../../loops/run.ts";
+import type { Upstream } from "../../loops/run.ts";
 import { RemoteError } from "../../remote/errors.ts";
 import type { Remote } from "../../remote/git-remote.ts";
 import { UserError } from "../../support/errors.ts";
 
-export interface TrunkPlace {
+export interface UpstreamSource {
   git: Git;
   remote?: Remote;
   state: SessionState;
@@ -15,7 +15,7 @@ export interface TrunkPlace {
 }
 
 /** The followed branch, or else the one that the session started from: on the remote if there is one, or here. */
-export function trunkOf({ git, remote, state, follow, signal, warn }: TrunkPlace): Trunk {
+export function upstreamOf({ git, remote, state, follow, signal, warn }: UpstreamSource): Upstream {
   const name = follow ?? state.start.baseBranch;
   const ref = `refs/heads/${name}`;
   const onRemote = async (): Promise<string | undefined> => {

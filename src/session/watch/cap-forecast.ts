@@ -36,8 +36,8 @@ function forecast({ state, governor, config }: Pick<Run, "state" | "governor" | 
       state.completed.reduce((sum, task) => sum + use(task, config.settings.parallel), 0) / state.completed.length;
     // A cap that is checked only between tasks lets the task that passes it finish.
     const isLenient = (key === "maxTokens" || key === "maxWallClockMinutes") && !governor.hard.includes(key);
-    const tasks = Math.max(0, (isLenient ? Math.ceil : Math.floor)((limit - used(governor.gauges)) / each));
-    const enough = roundedUp(used(governor.gauges) + each * left * MARGIN);
+    const tasks = Math.max(0, (isLenient ? Math.ceil : Math.floor)((limit - used(governor.readings)) / each));
+    const enough = roundedUp(used(governor.readings) + each * left * MARGIN);
     return tasks < left
       ? [{ type: "cap_forecast", cap: setting, limit, tasks, left, enough: format ? enough : Math.ceil(enough) }]
       : [];

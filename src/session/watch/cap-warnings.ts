@@ -1,7 +1,7 @@
 import type { Event } from "../../journal/events.ts";
 import { warningKey } from "../../journal/fold/state.ts";
 import { readCaps } from "../../journal/summary.ts";
-import { stopFor } from "../../loops/error-to-stop.ts";
+import { stopFromError } from "../../loops/error-to-stop.ts";
 import type { Run } from "../../loops/run.ts";
 import { MINUTE } from "../../support/clock.ts";
 
@@ -39,7 +39,7 @@ export function watchCaps({
     try {
       look();
     } catch (error) {
-      stopFor(error, governor);
+      stopFromError(error, governor);
     }
   });
 }

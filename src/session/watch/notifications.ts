@@ -1,45 +1,45 @@
-import type { Courier } from "../../outputs/notify/notifier.ts";
+import type { Notifier } from "../../outputs/notify/notifier.ts";
 import { SECOND } from "../../support/clock.ts";
 import { plural } from "../../support/text.ts";
 import type { Invocation } from "../invocation.ts";
-import type { Held, Opened } from "../lock/locked-session.ts";
+import type { LockedSession, OpenSession } from "../lock/locked-session.ts";
 
 /** Undefined when no destination is set. Otherwise every event from now on that is worth telling is told. */
 export async function startNotifying(
   { host }: Invocation,
-  { config, read }: Held,
-  { journal, outbox }: Opened,
-): Promise<Courier | undefined> {
+  { config, read }: LockedSession,
+  { journal, outbox }: OpenSession,
+): Promise<Notifier | undefined> {
   const urls = config.settings.notifyUrl;
   if (!urls) return undefined;
-  const [{ Courier }, { destinationsFor }, { notificationOf }] = await Promise.all([
+  const [{ Notifier }, { destinationsFor }, { notificationOf }] = await Promise.all([
     import("../../outputs/notify/notifier.ts"),
     import("../../outputs/notify/destinations.ts"),
     import("../../outputs/notify/notifications.ts"),
   ]);
   const warn = (text: string): void => journal.recordIfPossible({ type: "notice", level: "warning", text });
-  const courier = new Courier(outbox, destinationsFor(urls, config.variables), host.clock, warn);
+  const notifier = new Notifier(outbox, destinationsFor(urls, config.variables), host.clock, warn);
 
   // A kill may have come between the journal's last event and its notification.
   const last = read.events.at(-1);
   const missed = last && notificationOf(last, read.state);
-  if (missed && outbox.newest !== undefined && outbox.newest < missed.id) courier.post(missed);
+  if (missed && outbox.newest !== undefined && outbox.newest < missed.id) notifier.post(missed);
   journal.subscribe((event, state) => {
     const notification = notificationOf(event, state);
-    if (notification) courier.post(notification);
+    if (notification) notifier.post(notification);
   });
-  courier.deliver();
-  return courier;
+  notifier.deliver();
+  return notifier;
 }
 
 export async function finishNotifying(
   { screen }: Invocation,
-  { outbox }: Opened,
-  courier: Courier | undefined,
+  { outbox }: OpenSession,
+  notifier: Notifier | undefined,
   hurry = false,
 ): Promise<void> {
-  await courier?.drain((hurry ? 1 : 3) * SECOND);
-  const left = outbox.letters.length;
+  await notifier?.drain((hurry ? 1 : 3) * SECOND);
+  const left = outbox.queued.length;
   if (left > 0)
     screen.say(
       `warning: ${plural(left, "notification")} not delivered. See tilth dlq list, and send them with tilth dlq replay.`,

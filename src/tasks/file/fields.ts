@@ -2,14 +2,14 @@ import { distance } from "fastest-levenshtein";
 import * as z from "zod";
 import { isRecord } from "../../support/json.ts";
 import { oneLine } from "../../support/text.ts";
-import type { Findings, Place } from "./source.ts";
+import type { LintMessages, SourcePosition } from "./source.ts";
 import { type Meaning, PLAIN_SPELLINGS, plainKey, SPELLINGS } from "./spellings.ts";
 
 /** One key of a task or of a file, in any format. */
 export interface Field {
   key: string;
   value: unknown;
-  place: Place;
+  place: SourcePosition;
 }
 
 const scalar = z.union([z.string(), z.number()]).transform((value) => String(value).trim());
@@ -30,7 +30,7 @@ export function isBlank(value: unknown): boolean {
 }
 
 /** Any value as text that a model can read. */
-export function render(value: unknown): string {
+export function valueAsText(value: unknown): string {
   return renderAt(value, 0);
 }
 
@@ -52,7 +52,7 @@ function renderAt(value: unknown, depth: number): string {
 function labelled(key: string, value: unknown, depth = 0): string {
   return typeof value === "object"
     ? `${key.trim()}:\n${renderAt(value, depth).replace(/^/gm, "  ")}`
-    : `${key.trim()}: ${render(value)}`;
+    : `${key.trim()}: ${valueAsText(value)}`;
 }
 
 /** The keys of one object. Those that are taken have a meaning; the rest are text. */
@@ -63,7 +63,7 @@ export class Fields {
 
   constructor(
     fields: Field[],
-    private readonly findings: Findings,
+    private readonly messages: LintMessages,
   ) {
     this.untaken = new Set(fields);
     for (const field of fields) {
@@ -80,7 +80,7 @@ export class Fields {
   take(field: Field): Field {
     const [first = field] = this.byKey.get(plainKey(field.key)) ?? [];
     if (first !== field && JSON.stringify(first.value) !== JSON.stringify(field.value)) {
-      this.findings.error(field.place, `"${field.key}" is given twice, with different values. Keep one.`);
+      this.messages.error(field.place, `"${field.key}" is given twice, with different values. Keep one.`);
     }
     this.untaken.delete(field);
     return field;
@@ -98,12 +98,12 @@ export class Fields {
     if (!field || isBlank(this.take(field).value)) return undefined;
     const written = JSON.stringify(field.value);
     if (written.length > LONGEST_SETTING) {
-      this.findings.error(field.place, `"${field.key}" is over 200,000 characters long. Shorten it.`);
+      this.messages.error(field.place, `"${field.key}" is over 200,000 characters long. Shorten it.`);
       return undefined;
     }
     const parsed = schema.safeParse(field.value);
     if (!parsed.success)
-      this.findings.error(field.place, `"${field.key}" is ${oneLine(written, 60)}. Make it ${expected}.`);
+      this.messages.error(field.place, `"${field.key}" is ${oneLine(written, 60)}. Make it ${expected}.`);
     return parsed.data;
   }
 
@@ -117,7 +117,7 @@ export class Fields {
       const key = plainKey(field.key);
       this.byKey.set(key, this.byKey.get(key)?.filter((other) => other !== field) ?? []);
       this.foreign.push(field);
-      this.findings.warn(
+      this.messages.warn(
         field.place,
         `"${field.key}" is only passed to the worker as text. For Tilth to act on it, make it ${expected}.`,
       );
@@ -141,7 +141,7 @@ export class Fields {
       .flatMap((meaning) => SPELLINGS[meaning]);
     for (const { key, place } of this.untaken) {
       const meant = KNOWN_KEYS.has(plainKey(key)) ? undefined : closestTo(key, missing);
-      if (meant) this.findings.warn(place, `"${key}" has no meaning here; did you mean "${meant}"?`);
+      if (meant) this.messages.warn(place, `"${key}" has no meaning here; did you mean "${meant}"?`);
     }
   }
 }

@@ -1,24 +1,24 @@
 import * as z from "zod";
 import { isRecord } from "../../support/json.ts";
 import { clip, oneLine, paragraphs } from "../../support/text.ts";
-import type { Aside, Plan, Requires, Task } from "../plan.ts";
+import type { NotRun, Plan, Requires, Task } from "../plan.ts";
 import {
   closestTo,
   type Field,
   Fields,
   isBlank,
-  render,
   scalarSchema,
   scalarsSchema,
   stringsSchema,
+  valueAsText,
 } from "./fields.ts";
-import type { Edit, Findings, Place } from "./source.ts";
+import type { LintMessages, SourcePosition, TextEdit } from "./source.ts";
 import { PRIORITY_WORDS, plainKey } from "./spellings.ts";
 import { readStatus } from "./status.ts";
 
 /** A task as any format gives it. */
-export interface Entry {
-  place: Place;
+export interface TaskEntry {
+  place: SourcePosition;
   fields: Field[];
   /** The phase, milestone or heading that it stands under. */
   group?: string;
@@ -29,16 +29,16 @@ export interface Entry {
   /** The id of the task that holds a subtask. */
   parentOf?(subtaskId: string): string | undefined;
   /** The edits that mark it done. */
-  tick(): Edit[];
+  tick(): TextEdit[];
 }
 
 /** A task file as any format gives it. */
 export interface Outline {
   fields: Field[];
-  entries: Entry[];
-  asides?: Aside[];
+  entries: TaskEntry[];
+  notRunLines?: NotRun[];
   /** The tasks that the first release found here, each with the offsets between which today's entries for it start. */
-  former?: (Entry & { covers: [number, number] })[];
+  former?: (TaskEntry & { covers: [number, number] })[];
   /** Ticking one task never changes what ticks another, so all the edits can be worked out at once. */
   ticksApart?: boolean;
 }
@@ -66,7 +66,7 @@ function readOptions<S extends z.ZodRawShape>(
   meaning: "limits" | "requires",
   shape: S,
   expected: string,
-  findings: Findings,
+  messages: LintMessages,
 ): Partial<z.infer<z.ZodObject<S>>> {
   const known = Object.keys(shape);
   const isOurs = (value: unknown): boolean =>
@@ -77,7 +77,7 @@ function readOptions<S extends z.ZodRawShape>(
   const respell = ([key, value]: [string, unknown]): [string, unknown][] => {
     const name = known.find((name) => plainKey(name) === plainKey(key));
     if (!name)
-      findings.warn(
+      messages.warn(
         field.place,
         `"${key}" has no meaning in ${meaning}; did you mean "${closestTo(key, known) ?? known.join('" or "')}"?`,
       );
@@ -90,14 +90,14 @@ function readOptions<S extends z.ZodRawShape>(
   return (fields.read(field, schema, expected) ?? {}) as Partial<z.infer<z.ZodObject<S>>>;
 }
 
-function readRequires(fields: Fields, findings: Findings): Requires {
+function readRequires(fields: Fields, messages: LintMessages): Requires {
   const shape = { env: stringsSchema, commands: stringsSchema };
   const { env = [], commands = [] } = readOptions(
     fields,
     "requires",
     shape,
     'like {"env": ["NAME"], "commands": ["program"]}',
-    findings,
+    messages,
   );
   return { env, commands };
 }
@@ -112,15 +112,15 @@ function readStrings(fields: Fields, meaning: "setup" | "copy" | "protect", expe
   return fields.readAll(meaning, stringsSchema, expected);
 }
 
-function readPriority(fields: Fields, findings: Findings): number | undefined {
+function readPriority(fields: Fields, messages: LintMessages): number | undefined {
   const field = fields.takeFirst("priority");
   if (!field) return undefined;
-  const text = render(field.value);
+  const text = valueAsText(field.value);
   const priority = /^p?-?\d{1,15}(\.\d+)?$/i.test(text)
     ? Number(text.replace(/^p/i, ""))
     : PRIORITY_WORDS.get(plainKey(text));
   if (priority === undefined)
-    findings.warn(
+    messages.warn(
       field.place,
       `the priority "${oneLine(text, 40)}" is ignored. Use a number, or critical, high, medium or low.`,
     );
@@ -139,7 +139,7 @@ function readDependencies(fields: Fields): string[] {
 }
 
 /** A task need not wait for a subtask of its own. */
-function withParents(dependencies: string[], ownId: string, parentOf: Entry["parentOf"]): string[] {
+function withParents(dependencies: string[], ownId: string, parentOf: TaskEntry["parentOf"]): string[] {
   return dependencies.flatMap((dependency) => {
     const names = dependency.split(",").map((name) => name.trim());
     if (!parentOf || !names.some(parentOf)) return dependency;
@@ -148,26 +148,29 @@ function withParents(dependencies: string[], ownId: string, parentOf: Entry["par
 }
 
 function textOf(field: Field | undefined): string {
-  return field ? render(field.value) : "";
+  return field ? valueAsText(field.value) : "";
 }
 
 /** The id is empty when the file gives none. */
-export function interpretTask({ fields: all, group, groupStatus, parentOf, place }: Entry, findings: Findings): Task {
-  const fields = new Fields(all, findings);
+export function interpretTask(
+  { fields: all, group, groupStatus, parentOf, place }: TaskEntry,
+  messages: LintMessages,
+): Task {
+  const fields = new Fields(all, messages);
   const id = fields.read(fields.takeFirst("id"), scalarSchema, "a string or a number") ?? "";
   const [title, description] = [textOf(fields.takeFirst("title")), textOf(fields.takeFirst("description"))];
   const criteria = [fields.takeFirst("criteria")?.value]
     .flat()
     .filter((one) => !isBlank(one))
-    .map(render);
+    .map(valueAsText);
   const limits = { max_iterations: count, max_evaluator_calls: count, max_fuel: count };
   const parts = {
-    status: readStatus(fields, groupStatus, findings),
-    priority: readPriority(fields, findings),
+    status: readStatus(fields, groupStatus, messages),
+    priority: readPriority(fields, messages),
     dependsOn: withParents(readDependencies(fields), id, parentOf),
     checks: fields.readAll("checks", stringsSchema, COMMANDS),
-    limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', findings),
-    requires: readRequires(fields, findings),
+    limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', messages),
+    requires: readRequires(fields, messages),
   };
   fields.warnOfMisspellings([
     "title",
@@ -183,15 +186,15 @@ export function interpretTask({ fields: all, group, groupStatus, parentOf, place
 
   const rest = fields.rest();
   if (!title && !description && criteria.length === 0 && !(id && rest.length > 0)) {
-    findings.error(place, 'this is no task: it has no title and no description. Give it a "title", or remove it.');
+    messages.error(place, 'this is no task: it has no title and no description. Give it a "title", or remove it.');
   }
   const [firstLine = ""] = (description || criteria[0] || rest[0] || "").split("\n", 1);
   const body = paragraphs(description, rest.join("\n"), group && `Part of: ${clip(group, GROUP_LENGTH)}`);
   return { id, title: title || oneLine(firstLine, TITLE_LENGTH), description: body, criteria, ...parts };
 }
 
-export function interpretHeader(all: Field[], findings: Findings): Omit<Plan, "tasks"> {
-  const fields = new Fields(all, findings);
+export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan, "tasks"> {
+  const fields = new Fields(all, messages);
   const criteria = textOf(fields.takeFirst("criteria"));
   const overview = textOf(fields.takeFirst("overview"));
   const header = {
@@ -199,7 +202,7 @@ export function interpretHeader(all: Field[], findings: Findings): Omit<Plan, "t
     copy: readStrings(fields, "copy", "a path or a list of paths"),
     protect: readStrings(fields, "protect", "a glob or a list of globs"),
     checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
-    requires: readRequires(fields, findings),
+    requires: readRequires(fields, messages),
   };
   fields.warnOfMisspellings(["overview", "setup", "copy", "protect", "fileChecks", "requires"]);
   const description = paragraphs(overview, fields.textSetAside(), criteria && `When all tasks are done:\n${criteria}`);

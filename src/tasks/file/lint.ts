@@ -1,10 +1,10 @@
 import { plural } from "../../support/text.ts";
 import type { Task } from "../plan.ts";
-import type { Findings, Place } from "./source.ts";
+import type { LintMessages, SourcePosition } from "./source.ts";
 
-export interface Placed {
+export interface LocatedTask {
   task: Task;
-  place: Place;
+  place: SourcePosition;
 }
 
 const MOST_NAMED = 10;
@@ -16,7 +16,7 @@ function named(ids: string[]): string {
 }
 
 /** Walks the dependencies without recursion, since a chain may be as long as the file. */
-function reportCycles(byId: Map<string, Placed>, findings: Findings): void {
+function reportCycles(byId: Map<string, LocatedTask>, messages: LintMessages): void {
   const seen = new Set<string>();
   for (const root of byId.keys()) {
     if (seen.has(root)) continue;
@@ -36,41 +36,41 @@ function reportCycles(byId: Map<string, Placed>, findings: Findings): void {
         const start = depthOf.get(dependency) ?? 0;
         const ids = path.slice(start, start + 50).map(({ id }) => id);
         const cycle = [...ids, ...(path.length - start > ids.length ? ["…", top.id] : []), dependency].join(" -> ");
-        findings.error(placed.place, `these tasks depend on each other: ${cycle}. Remove one of the dependencies.`);
+        messages.error(placed.place, `these tasks depend on each other: ${cycle}. Remove one of the dependencies.`);
       }
     }
   }
 }
 
-function lintDependencies({ task, place }: Placed, byId: Map<string, Placed>, findings: Findings): void {
+function lintDependencies({ task, place }: LocatedTask, byId: Map<string, LocatedTask>, messages: LintMessages): void {
   for (const id of task.dependsOn) {
     const dependency = byId.get(id)?.task;
-    if (id === task.id) findings.error(place, `${id} depends on itself. Remove that dependency.`);
+    if (id === task.id) messages.error(place, `${id} depends on itself. Remove that dependency.`);
     else if (!dependency)
-      findings.warn(place, `${task.id} depends on ${id}, which is not in the file; that dependency is ignored`);
+      messages.warn(place, `${task.id} depends on ${id}, which is not in the file; that dependency is ignored`);
     else if (dependency.status === "cancelled" && task.status === "pending")
-      findings.warn(place, `${task.id} depends on ${id}, which is cancelled, so it cannot run`);
+      messages.warn(place, `${task.id} depends on ${id}, which is cancelled, so it cannot run`);
   }
 }
 
-export function lint(tasks: Placed[], findings: Findings): void {
-  const byId = new Map<string, Placed>();
+export function lint(tasks: LocatedTask[], messages: LintMessages): void {
+  const byId = new Map<string, LocatedTask>();
   for (const placed of tasks) {
     if (byId.has(placed.task.id))
-      findings.error(
+      messages.error(
         placed.place,
         `the id ${placed.task.id} is a duplicate of an earlier task's. Give each task its own.`,
       );
     else byId.set(placed.task.id, placed);
   }
-  for (const placed of tasks) lintDependencies(placed, byId, findings);
-  reportCycles(byId, findings);
+  for (const placed of tasks) lintDependencies(placed, byId, messages);
+  reportCycles(byId, messages);
 
   const vague = tasks
     .filter(({ task }) => task.status === "pending" && task.criteria.length === 0)
     .map(({ task }) => task.id);
   if (vague.length > 0)
-    findings.warn(
+    messages.warn(
       undefined,
       `${plural(vague.length, "task")} with no acceptance criteria will be judged by description: ${named(vague)}`,
     );

@@ -1,4 +1,4 @@
-import { DEEPEST_NESTING, type Findings, type Source } from "./source.ts";
+import { DEEPEST_NESTING, type LintMessages, type Source } from "./source.ts";
 
 /** Bytes alone do not bound memory: a parsed `1,` takes a hundred times its size. */
 export const MOST_VALUES = 600_000;
@@ -9,27 +9,33 @@ const MOST_PIECES = 1_000_000;
 const MOST_MARKDOWN_LINES = 250_000;
 
 /** Counts without keeping the matches. The pattern must be global. */
-export function refuseOver(most: number, pattern: RegExp, source: Source, findings: Findings, message: string): number {
+export function refuseOver(
+  most: number,
+  pattern: RegExp,
+  source: Source,
+  messages: LintMessages,
+  message: string,
+): number {
   const finder = new RegExp(pattern);
   let count = 0;
-  while (finder.test(source.text)) if (++count > most) findings.fail(source.at(finder.lastIndex - 1), message);
+  while (finder.test(source.text)) if (++count > most) messages.fail(source.at(finder.lastIndex - 1), message);
   return count;
 }
 
 /** Returns a check for each Markdown file of one plan, which refuses the line that is one too many in all. */
-export function markdownMeter(findings: Findings): (source: Source) => void {
+export function markdownSizeCheck(messages: LintMessages): (source: Source) => void {
   const message = "there are more than 250,000 lines. Split the tasks.";
   let left = MOST_MARKDOWN_LINES;
   return (source) => {
-    left -= refuseOver(left, /\r\n?|[\n\u2028\u2029]/g, source, findings, message);
+    left -= refuseOver(left, /\r\n?|[\n\u2028\u2029]/g, source, messages, message);
   };
 }
 
 /** The parsers of JSON and YAML join a text from one piece for each of these. */
-export function refuseFragmented(source: Source, findings: Findings): void {
+export function refuseFragmented(source: Source, messages: LintMessages): void {
   const message = "there are more than 1,000,000 lines and escapes. Split the file, or move data out of it.";
-  refuseOver(MOST_PIECES, /\r\n?|\n|\\[^u]|''/g, source, findings, message);
+  refuseOver(MOST_PIECES, /\r\n?|\n|\\[^u]|''/g, source, messages, message);
   for (const { 0: blanks, index } of source.text.matchAll(/[ \t]{16}[ \t]*/g))
     if (blanks.length > MOST_PIECES)
-      findings.fail(source.at(index), "there are more than 1,000,000 spaces in a row. Remove them.");
+      messages.fail(source.at(index), "there are more than 1,000,000 spaces in a row. Remove them.");
 }

@@ -3,20 +3,20 @@ import { type Decoded, decode } from "../../support/encoding.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
 
-export const LARGEST_FILE = 20 * 2 ** 20;
+export const LARGEST_TASK_FILE = 20 * 2 ** 20;
 export const MOST_TASKS = 10_000;
 export const DEEPEST_NESTING = 64;
 export const TOO_MANY_TASKS = "there are more than 10,000 tasks. Split the file.";
 const MOST_SHOWN = 100;
 
 /** A place in a task file. */
-export interface Place {
+export interface SourcePosition {
   source: Source;
   offset: number;
 }
 
 /** A change of ASCII text. */
-export interface Edit {
+export interface TextEdit {
   offset: number;
   length: number;
   text: string;
@@ -41,7 +41,7 @@ export class Source {
     try {
       const stats = statSync(path);
       if (!stats.isFile()) throw new Error("it is not a regular file");
-      if (stats.size > LARGEST_FILE) throw new Error("it is over 20 MB, so split it");
+      if (stats.size > LARGEST_TASK_FILE) throw new Error("it is over 20 MB, so split it");
       return new Source(path, readFileSync(path));
     } catch (error) {
       if (error instanceof UserError) throw error;
@@ -53,19 +53,19 @@ export class Source {
     return this.decoded.text;
   }
 
-  at(offset: number): Place {
+  at(offset: number): SourcePosition {
     return { source: this, offset };
   }
 
   /** The file's bytes after these edits. No other byte changes. */
-  edited(edits: Edit[]): Buffer {
+  edited(edits: TextEdit[]): Buffer {
     const [last, ...earlier] = edits.toSorted((a, b) => a.offset - b.offset).reverse();
     const bytes = this.decoded.splice(last?.offset ?? 0, last?.length ?? 0, last?.text ?? "");
     return earlier.length === 0 ? bytes : new Source(this.path, bytes).edited(earlier.reverse());
   }
 }
 
-function locate({ source, offset }: Place): string {
+function locate({ source, offset }: SourcePosition): string {
   let [line, lineStart] = [1, 0];
   for (const { index, 0: end } of source.text.slice(0, offset).matchAll(/\r\n?|\n/g))
     [line, lineStart] = [line + 1, index + end.length];
@@ -73,7 +73,7 @@ function locate({ source, offset }: Place): string {
 }
 
 interface Finding {
-  place?: Place;
+  place?: SourcePosition;
   text: string;
 }
 
@@ -93,20 +93,20 @@ class Tally {
 }
 
 /** All that is wrong with a task file, gathered so that it can be told at once. */
-export class Findings {
+export class LintMessages {
   private readonly errors = new Tally();
   private readonly doubts = new Tally();
 
-  error(place: Place, text: string): void {
+  error(place: SourcePosition, text: string): void {
     this.errors.push({ place, text });
   }
 
-  warn(place: Place | undefined, text: string): void {
+  warn(place: SourcePosition | undefined, text: string): void {
     this.doubts.push({ place, text });
   }
 
   /** For an error after which nothing more can be read. */
-  fail(place: Place, text: string): never {
+  fail(place: SourcePosition, text: string): never {
     this.error(place, text);
     throw this.refusal();
   }

@@ -1,7 +1,7 @@
 import { oneLine, plural } from "../../support/text.ts";
 import type { Task } from "../plan.ts";
 import { type Field, type Fields, isBlank } from "./fields.ts";
-import type { Findings } from "./source.ts";
+import type { LintMessages } from "./source.ts";
 import { PLAIN_SPELLINGS, plainKey, STATUS_WORDS } from "./spellings.ts";
 
 /** A list or an object under a flag's key, such as the steps that were completed, is text. */
@@ -17,14 +17,14 @@ export function statusOf(value: unknown): Task["status"] | undefined {
 export function readStatus(
   fields: Fields,
   groupStatus: Task["status"] | undefined,
-  findings: Findings,
+  messages: LintMessages,
 ): Task["status"] {
   const flags = fields
     .find("flag")
     .filter(isFlag)
     .map((flag) => fields.take(flag));
   for (const { key, value, place } of flags.filter(({ value }) => !statusOf(value))) {
-    findings.warn(
+    messages.warn(
       place,
       `"${key}" is ${oneLine(JSON.stringify(value), 40)}, which counts as pending. Use done or cancelled to skip the task.`,
     );
@@ -33,10 +33,10 @@ export function readStatus(
   const statuses = stated.map(({ value }) => statusOf(value) ?? "pending");
   if (statuses.includes("cancelled")) return "cancelled";
   if (stated[0] && new Set(statuses).size > 1)
-    findings.warn(stated[0].place, `this task's flags disagree; "${stated[0].key}" decides that it is ${statuses[0]}`);
+    messages.warn(stated[0].place, `this task's flags disagree; "${stated[0].key}" decides that it is ${statuses[0]}`);
   if (statuses[0] === "done") return "done";
   if (stated[0] && groupStatus === "done")
-    findings.warn(stated[0].place, "this task counts as done, since its group is. To run it, reopen the group.");
+    messages.warn(stated[0].place, "this task counts as done, since its group is. To run it, reopen the group.");
   return groupStatus ?? "pending";
 }
 
@@ -47,19 +47,19 @@ export function notRunWord(flags: unknown[]): string | undefined {
 }
 
 /** The tasks that are put off or given up, by id, each with the reason. */
-export type PutOff = ReadonlyMap<string, string>;
+export type PostponedTasks = ReadonlyMap<string, string>;
 
-export function putOffAmong(entries: { task: Task; fields: Field[]; heldBecause?: string }[]): PutOff {
-  const putOff = new Map<string, string>();
+export function postponedAmong(entries: { task: Task; fields: Field[]; heldBecause?: string }[]): PostponedTasks {
+  const postponed = new Map<string, string>();
   for (const { task, fields, heldBecause } of entries.filter(({ task }) => task.status === "cancelled")) {
     const flags = fields.filter((field) => isFlag(field) && PLAIN_SPELLINGS.flag.includes(plainKey(field.key)));
     const why = heldBecause ?? notRunWord(flags.map(({ value }) => value));
-    if (why) putOff.set(task.id, why);
+    if (why) postponed.set(task.id, why);
   }
-  return putOff;
+  return postponed;
 }
 
-export function putOffWarning(putOff: PutOff): string {
-  const names = [...putOff].map(([id, why]) => `${id} (${why})`);
+export function postponedWarning(postponed: PostponedTasks): string {
+  const names = [...postponed].map(([id, why]) => `${id} (${why})`);
   return `${plural(names.length, "task")} will not be run: ${oneLine(names.join(", "), 300)}`;
 }

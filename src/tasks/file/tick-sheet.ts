@@ -1,12 +1,12 @@
-import { type Edit, Source } from "./source.ts";
+import { Source, type TextEdit } from "./source.ts";
 
 /** A file and the edits that tick each of its tasks, so that one reading serves a whole run. */
 export class TickSheet {
-  private readonly applied: Edit[] = [];
+  private readonly applied: TextEdit[] = [];
 
   constructor(
     private bytes: Buffer,
-    private readonly edits: Map<string, Edit[]>,
+    private readonly edits: Map<string, TextEdit[]>,
   ) {}
 
   /** Whether the file is as this sheet last left it. */
@@ -24,7 +24,7 @@ export class TickSheet {
     return this.bytes;
   }
 
-  private moved({ offset }: Edit): number {
+  private moved({ offset }: TextEdit): number {
     return this.applied.reduce((at, edit) => (edit.offset < offset ? at + edit.text.length - edit.length : at), offset);
   }
 }

@@ -3,9 +3,9 @@ import { distance } from "fastest-levenshtein";
 import { isRecord, parseJson } from "../../support/json.ts";
 import { formatCount, oneLine } from "../../support/text.ts";
 import { plainKey } from "../../tasks/file/spellings.ts";
-import { type Shape, type Signature, shapeOf } from "./signature.ts";
+import { type JsonSchema, jsonSchemaOf, type ToolSignature } from "./signature.ts";
 
-export type Parsed<Args> = { args: Args; error?: undefined } | { args?: undefined; error: string };
+export type ParsedArguments<Args> = { args: Args; error?: undefined } | { args?: undefined; error: string };
 
 /** What is handed in is stored, committed and shown to others, so it cannot be clipped. */
 const LONGEST_HAND_IN = 100_000;
@@ -19,7 +19,7 @@ function isMisspelling(key: string, field: string): boolean {
 }
 
 /** A value of another type that a model sent as JSON text. */
-function fromText(text: string, { type }: Shape): unknown {
+function fromText(text: string, { type }: JsonSchema): unknown {
   const value = parseJson(type === "boolean" ? text.toLowerCase() : text);
   if (type === "array") return Array.isArray(value) || isRecord(value) || value === null ? value : text;
   return value === undefined ? text : value;
@@ -31,11 +31,11 @@ class Reader {
 
   /** An unknown argument could change what a tool does. In a hand-in it is only something more that was said. */
   constructor(
-    private readonly signature: Signature,
+    private readonly signature: ToolSignature,
     private readonly acts: boolean,
   ) {}
 
-  read(given: unknown, shape: Shape | boolean | undefined, at: string): unknown {
+  read(given: unknown, shape: JsonSchema | boolean | undefined, at: string): unknown {
     if (typeof shape !== "object" || !shape.type || shape.type === "string") return given;
     const value = typeof given === "string" ? fromText(given, shape) : given;
     if (shape.type === "object" && isRecord(value)) return this.readFields(value, shape, at);
@@ -45,7 +45,7 @@ class Reader {
     return isBlank(value) ? [] : [this.read(value, items, `${at}0.`)];
   }
 
-  private readFields(given: Record<string, unknown>, shape: Shape, at: string): Record<string, unknown> {
+  private readFields(given: Record<string, unknown>, shape: JsonSchema, at: string): Record<string, unknown> {
     const { properties = {}, required = [] } = shape;
     const fields = Object.keys(properties);
     const read: Record<string, unknown> = {};
@@ -90,10 +90,10 @@ class Reader {
 }
 
 /** The arguments of a call or the fields of a hand-in, or what is wrong with them. */
-export function parseArguments<Args>(signature: Signature<Args>, value: unknown): Parsed<Args> {
+export function parseArguments<Args>(signature: ToolSignature<Args>, value: unknown): ParsedArguments<Args> {
   const acts = "run" in signature;
   const reader = new Reader(signature, acts);
-  const { data, error } = signature.schema.safeParse(reader.read(value, shapeOf(signature), ""));
+  const { data, error } = signature.schema.safeParse(reader.read(value, jsonSchemaOf(signature), ""));
   const problems = [
     ...reader.problems,
     ...(error?.issues ?? []).map(({ path, message }) => `${path.join(".") || "arguments"}: ${message}`),

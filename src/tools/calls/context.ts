@@ -1,9 +1,9 @@
 import type { Git } from "../../git/git.ts";
 import type { Secrets } from "../../support/secrets.ts";
-import type { Signature } from "./signature.ts";
+import type { ToolSignature } from "./signature.ts";
 
 /** What the read-only tools need. */
-export interface Reading {
+export interface ReadingContext {
   /** Git in the folder that the tools work in. */
   git: Git;
   signal: AbortSignal;
@@ -12,16 +12,16 @@ export interface Reading {
   outputFolder?: string;
 }
 
-export interface Editing extends Reading {
+export interface EditingContext extends ReadingContext {
   /** Whether the model has been shown the mask in place of a value. */
   maskShown?: boolean;
   /** The real paths that the file tools have written. */
   written: Set<string>;
   /** Runs a worker's command, unless it is vetoed. `subfolder` is relative to the root. */
-  runCommand(command: string, timeoutSeconds?: number, subfolder?: string): Promise<Outcome>;
+  runCommand(command: string, timeoutSeconds?: number, subfolder?: string): Promise<ToolResult>;
 }
 
-export interface Outcome {
+export interface ToolResult {
   text: string;
   failed?: boolean;
   /** A name for the change that the call made to the worktree, if it made one. */
@@ -32,6 +32,6 @@ export interface Outcome {
   masked?: boolean;
 }
 
-export interface Tool<Args = unknown, Context = Reading> extends Signature<Args> {
-  run(args: Args, context: Context): Promise<Outcome>;
+export interface Tool<Args = unknown, Context = ReadingContext> extends ToolSignature<Args> {
+  run(args: Args, context: Context): Promise<ToolResult>;
 }

@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { ToolSpec } from "../../models/model.ts";
 
 /** What a model is told of a tool. */
-export interface Signature<Args = unknown> {
+export interface ToolSignature<Args = unknown> {
   name: string;
   description: string;
   schema: z.ZodType<Args> & { shape: Record<string, z.ZodType> };
@@ -15,18 +15,18 @@ export interface Signature<Args = unknown> {
 /** A failure that the model can read and act on. */
 export class ToolError extends Error {}
 
-export type Shape = z.core.JSONSchema.JSONSchema;
+export type JsonSchema = z.core.JSONSchema.JSONSchema;
 
-const shapes = new WeakMap<Signature, Shape>();
+const shapes = new WeakMap<ToolSignature, JsonSchema>();
 
 /** The JSON Schema of all that a tool takes. */
-export function shapeOf(signature: Signature): Shape {
+export function jsonSchemaOf(signature: ToolSignature): JsonSchema {
   const shape = shapes.get(signature) ?? toShape(signature);
   shapes.set(signature, shape);
   return shape;
 }
 
-function toShape({ schema }: Signature): Shape {
+function toShape({ schema }: ToolSignature): JsonSchema {
   const { $schema, ...shape } = z.toJSONSchema(schema, {
     io: "input",
     // Each request pays for these words, and zod checks the bounds anyway.
@@ -37,9 +37,9 @@ function toShape({ schema }: Signature): Shape {
   return shape;
 }
 
-export function specOf(signature: Signature): ToolSpec {
+export function specOf(signature: ToolSignature): ToolSpec {
   const { name, description, unlisted = [] } = signature;
-  const shape = shapeOf(signature);
+  const shape = jsonSchemaOf(signature);
   const offered = Object.entries(shape.properties ?? {}).filter(([key]) => !unlisted.includes(key));
   return { name, description, parameters: { ...shape, properties: Object.fromEntries(offered) } };
 }

@@ -3,7 +3,7 @@ import { distance } from "fastest-levenshtein";
 import { withLf } from "./line-ends.ts";
 
 /** Where an edit fits in a file's text, and what it puts there. */
-export interface Place {
+export interface EditMatch {
   start: number;
   end: number;
   /** The text that goes, and the text that comes, both with the file's indentation and quotes. */
@@ -36,7 +36,7 @@ function rangesOf(text: string, needle: string, ignored: RegExp): { start: numbe
   return ranges;
 }
 
-export function exactPlaces(text: string, seen: string, wanted: string): Place[] {
+export function exactMatches(text: string, seen: string, wanted: string): EditMatch[] {
   return rangesOf(text, seen, CARRIAGE_RETURNS).map((range) => ({ ...range, seen, wanted }));
 }
 
@@ -59,7 +59,11 @@ function shiftBetween(seen: string, actual: string): (text: string) => string | 
 }
 
 /** Whole lines that differ from `seen` by one change of indentation. Where `wanted` cannot follow, it is absent. */
-function shiftedPlaces(text: string, seen: string, wanted: string): (Omit<Place, "wanted"> & { wanted?: string })[] {
+function shiftedMatches(
+  text: string,
+  seen: string,
+  wanted: string,
+): (Omit<EditMatch, "wanted"> & { wanted?: string })[] {
   const lines = text.split("\n");
   const sought = seen.replace(/\n$/, "").split("\n");
   const lead = sought.findIndex((line) => line.trim());
@@ -82,7 +86,7 @@ function shiftedPlaces(text: string, seen: string, wanted: string): (Omit<Place,
 }
 
 /** Gives each quote that the edit leaves alone the form that it has in the file. */
-function withQuotesOf(actual: string, place: Place): Place {
+function withQuotesOf(actual: string, place: EditMatch): EditMatch {
   const quotes = actual.match(QUOTES) ?? [];
   if (quotes.join("") === (place.seen.match(QUOTES) ?? []).join("")) return place;
   if (actual === straight(actual)) return { ...place, seen: straight(place.seen), wanted: straight(place.wanted) };
@@ -97,10 +101,10 @@ function withQuotesOf(actual: string, place: Place): Place {
 }
 
 /** The places that `seen` misses only by trailing spaces, uniform indentation or curly quotes. */
-export function loosePlaces(text: string, seen: string, wanted: string): Place[] {
+export function looseMatches(text: string, seen: string, wanted: string): EditMatch[] {
   if (!seen.trim()) return [];
   const [plain, from, to] = [straight(text), withLf(seen), withLf(wanted)];
-  const shifted = shiftedPlaces(plain, from, to);
+  const shifted = shiftedMatches(plain, from, to);
   const partial = rangesOf(plain, straight(from), TRAILING_SPACE).map((range) => ({
     ...range,
     seen: from,

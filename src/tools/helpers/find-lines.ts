@@ -3,15 +3,15 @@ import { closeSync, lstatSync, mkdtempSync, openSync, readFileSync, readSync, wr
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Git } from "../../git/git.ts";
-import { type FoundLine, filesHolding, filesNotText, linesMatching, type Query } from "../../git/search.ts";
+import { binaryFiles, type FoundLine, filesWithMatch, linesMatching, type SearchQuery } from "../../git/search.ts";
 import { openText, textEncodingOf } from "../../support/encoding.ts";
 import { ifPresent, realDestination, removeTree } from "../../support/files.ts";
-import { LARGEST_FILE } from "./paths.ts";
+import { LARGEST_READABLE_FILE } from "./paths.ts";
 
 /** More would not fit in a result. */
 const MOST_FILES = 500;
 
-export interface Haystack {
+export interface FilesToSearch {
   git: Git;
   globs: string[];
   ignoredToo: boolean;
@@ -29,11 +29,11 @@ function encodingAt(path: string): string | undefined {
 }
 
 function isInCodePage(path: string): boolean {
-  return lstatSync(path).size <= LARGEST_FILE && !isUtf8(readFileSync(path));
+  return lstatSync(path).size <= LARGEST_READABLE_FILE && !isUtf8(readFileSync(path));
 }
 
 /** Git reads only UTF-8, so it is given copies. */
-async function linesInCopies(git: Git, query: Query, paths: string[]): Promise<FoundLine[]> {
+async function linesInCopies(git: Git, query: SearchQuery, paths: string[]): Promise<FoundLine[]> {
   if (paths.length === 0) return [];
   const folder = mkdtempSync(join(tmpdir(), "tilth-grep-"));
   try {
@@ -48,17 +48,18 @@ async function linesInCopies(git: Git, query: Query, paths: string[]): Promise<F
 
 /** The matching lines of text files in the order of their paths, and how many more files have some. */
 export async function findLines(
-  { git, globs, ignoredToo }: Haystack,
-  query: Query,
+  { git, globs, ignoredToo }: FilesToSearch,
+  query: SearchQuery,
 ): Promise<{ lines: FoundLine[]; moreFiles: number }> {
   const [holding, notText] = await Promise.all([
-    filesHolding(git, query, globs, ignoredToo),
-    ignoredToo ? [] : filesNotText(git, globs, query.signal),
+    filesWithMatch(git, query, globs, ignoredToo),
+    ignoredToo ? [] : binaryFiles(git, globs, query.signal),
   ]);
   const root = realDestination(git.folder);
   const plain = holding.sort().filter((path) => encodingAt(join(root, path))?.startsWith("utf16") === false);
   const wide = notText.filter(
-    (path) => encodingAt(join(root, path))?.startsWith("utf16") && lstatSync(join(root, path)).size <= LARGEST_FILE,
+    (path) =>
+      encodingAt(join(root, path))?.startsWith("utf16") && lstatSync(join(root, path)).size <= LARGEST_READABLE_FILE,
   );
   const searched = plain.slice(0, MOST_FILES);
   const legacy = searched.filter((path) => isInCodePage(join(root, path)));

@@ -16,7 +16,7 @@ export function lineEndAt(text: string, index: number): string {
  * What `actual` becomes when a model, which knows it line for line as `seen`, wants it to be `wanted`.
  * A line that the model left alone keeps its bytes. A new one ends like the line it replaces or follows.
  */
-export function rewrite(actual: string, seen: string, wanted: string, usualEnd: string): string {
+export function rewriteKeepingLineEnds(actual: string, seen: string, wanted: string, usualEnd: string): string {
   const [from, to] = [withLf(seen), withLf(wanted)];
   if (actual === from.replaceAll("\n", usualEnd)) return to.replaceAll("\n", usualEnd);
 

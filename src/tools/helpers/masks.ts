@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { MASK } from "../../support/secrets.ts";
-import type { Editing } from "../calls/context.ts";
+import type { EditingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 
 const SEALS = /\[secret [0-9a-f]{4}\]/g;
@@ -13,13 +13,18 @@ function masksIn(text: string, mayHide = false): number {
 
 export const ABOUT_THE_MASK = `${MASK} stands for a value that is hidden from you`;
 
-export function refuseMaskInCommand(command: string, { maskShown }: Editing): void {
+export function refuseMaskInCommand(command: string, { maskShown }: EditingContext): void {
   if (masksIn(command, maskShown) > 0)
     throw new ToolError(`Not run: ${ABOUT_THE_MASK}. Take the value from its variable or file, or use a wildcard.`);
 }
 
 /** A file or a path that holds the mask's text already may keep it. */
-export function refuseMaskInFile(real: string, before: string, after: string, { secrets, maskShown }: Editing): void {
+export function refuseMaskInFile(
+  real: string,
+  before: string,
+  after: string,
+  { secrets, maskShown }: EditingContext,
+): void {
   let existing = real;
   while (!existsSync(existing)) existing = dirname(existing);
   if (masksIn(real.slice(existing.length), maskShown) > 0)

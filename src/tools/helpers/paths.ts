@@ -3,16 +3,16 @@ import { relative, resolve, sep } from "node:path";
 import { openText, type TextFile } from "../../support/encoding.ts";
 import { ifPresent, isInside, realDestination } from "../../support/files.ts";
 import { plural } from "../../support/text.ts";
-import type { Reading } from "../calls/context.ts";
+import type { ReadingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 
-export const LARGEST_FILE = 50 * 2 ** 20;
+export const LARGEST_READABLE_FILE = 50 * 2 ** 20;
 
 export const PATH_SPELLINGS = ["file_path", "file", "filename", "absolute_path", "target_file"];
 export const FOLDER_SPELLINGS = ["dir", "directory", "dir_path", "folder", "cwd"];
 
 /** The real path for a tool's argument. It lies inside the worktree and outside any `.git`. */
-export function confine(worktree: string, path: string): string {
+export function pathInWorktree(worktree: string, path: string): string {
   const real = realDestination(resolve(worktree, path));
   if (!isInside(worktree, real)) {
     throw new ToolError(`${path} leads outside the worktree. Use a path relative to the project's root.`);
@@ -24,14 +24,17 @@ export function confine(worktree: string, path: string): string {
 }
 
 /** As `confine`, but the kept output of commands may be read too. */
-export function confineReading({ git, outputFolder }: Pick<Reading, "git" | "outputFolder">, path: string): string {
+export function readablePath(
+  { git, outputFolder }: Pick<ReadingContext, "git" | "outputFolder">,
+  path: string,
+): string {
   const real = realDestination(resolve(git.folder, path));
-  return outputFolder && isInside(outputFolder, real) ? real : confine(git.folder, path);
+  return outputFolder && isInside(outputFolder, real) ? real : pathInWorktree(git.folder, path);
 }
 
 /** A folder of the worktree, relative to its root. */
 export function existingFolder(worktree: string, path: string): string {
-  const real = confine(worktree, path);
+  const real = pathInWorktree(worktree, path);
   if (!ifPresent(() => statSync(real).isDirectory())) throw new ToolError(`There is no folder ${path}.`);
   return relative(worktree, real);
 }
@@ -42,7 +45,7 @@ export function readRegular(real: string, path: string): Buffer | undefined {
   if (!stats) return undefined;
   if (stats.isDirectory()) throw new ToolError(`${path} is a folder. List it with glob.`);
   if (!stats.isFile()) throw new ToolError(`${path} is not a regular file.`);
-  if (stats.size > LARGEST_FILE) throw new ToolError(`${path} is over 50 MB. Search it with grep instead.`);
+  if (stats.size > LARGEST_READABLE_FILE) throw new ToolError(`${path} is over 50 MB. Search it with grep instead.`);
   return readFileSync(real);
 }
 

@@ -1,11 +1,11 @@
 import type { Settings } from "../../config/settings.ts";
-import { snapshot } from "../../git/files-digest.ts";
+import { digestOfFiles } from "../../git/files-digest.ts";
 import type { Git } from "../../git/git.ts";
 import type { Shell } from "../../shell/shell.ts";
 import { veto } from "../../shell/veto.ts";
-import type { Editing } from "../calls/context.ts";
+import type { EditingContext } from "../calls/context.ts";
 
-export interface CommandPlace {
+export interface CommandRunnerParts {
   shell: Shell;
   git: Git;
   /** For the veto. */
@@ -14,20 +14,23 @@ export interface CommandPlace {
 }
 
 /** How a model's commands are run: past the veto, with a timeout, and with a look at whether they changed any file. */
-export function commandsIn({ shell, git, branches, guard }: CommandPlace, settings: Settings): Editing["runCommand"] {
+export function commandRunner(
+  { shell, git, branches, guard }: CommandRunnerParts,
+  settings: Settings,
+): EditingContext["runCommand"] {
   const { commandTimeoutSeconds: usual, checkTimeoutSeconds } = settings;
   const longest = usual && checkTimeoutSeconds ? Math.max(usual, checkTimeoutSeconds) : Number.POSITIVE_INFINITY;
   const tried = new Set<string>();
   let files: string | undefined;
   const lookForEdit = async (): Promise<string | undefined> => {
     const before = files;
-    files = await snapshot(git);
+    files = await digestOfFiles(git);
     return files === before ? undefined : files;
   };
   return async (command, timeout, subfolder) => {
     const objection = await veto(command, branches);
     if (objection) return { text: `Vetoed, so none of the command was run. ${objection}`, failed: true };
-    files ??= await snapshot(git);
+    files ??= await digestOfFiles(git);
     const { ok, output } = await guard(() => shell.run(command, Math.min(timeout ?? usual, longest), subfolder));
     // A scan is slow in a large repository, and only a command that comes again can be part of a loop.
     const change = tried.has(command) ? { edit: await lookForEdit() } : { lookForEdit };

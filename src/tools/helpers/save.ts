@@ -2,12 +2,17 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { digest } from "../../support/digest.ts";
 import type { TextFile } from "../../support/encoding.ts";
-import type { Editing } from "../calls/context.ts";
+import type { EditingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 import { refuseMaskInFile } from "./masks.ts";
 
 /** Writes a file in the encoding that it had. Returns a name for the edit, unless it changed nothing. */
-export function save(real: string, before: TextFile | undefined, after: string, context: Editing): string | undefined {
+export function saveFile(
+  real: string,
+  before: TextFile | undefined,
+  after: string,
+  context: EditingContext,
+): string | undefined {
   refuseMaskInFile(real, before?.text ?? "", after, context);
   const bytes = before ? before.encode(after) : Buffer.from(after);
   if (!bytes) {

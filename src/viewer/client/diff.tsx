@@ -4,7 +4,7 @@ import { Fold } from "./parts.tsx";
 const LINE_CLASSES: Record<string, string> = { "+": "added", "-": "removed", "@": "hunk" };
 const FILES_OPEN = 6;
 
-export function Diff({ text }: { text: string }): JSX.Element {
+export function DiffBlock({ text }: { text: string }): JSX.Element {
   const files = text.split(/(?<=\n)(?=diff --git )/);
   return (
     <>

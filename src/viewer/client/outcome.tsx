@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { capNamed, formatAmount } from "../../governor/caps.ts";
 import type { CapSummary, Summary } from "../../journal/summary.ts";
 import { allFindings, describeFindingCount } from "../../outputs/proof-text.ts";
-import { SOFT } from "../../outputs/summary-text.ts";
+import { SOFT_CAP } from "../../outputs/summary-text.ts";
 import { formatCount, formatDollars, formatDuration } from "../../support/text.ts";
 import { Findings } from "./findings.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";
@@ -39,7 +39,7 @@ function Meter({ cap, bit }: { cap: CapSummary; bit: boolean }): JSX.Element {
       <span class="label">
         {formatAmount(row, cap.used)} of {formatAmount(row, cap.limit)}
         {cap.task && ` on ${cap.task}`}
-        {cap.soft && ` · ${SOFT}`}
+        {cap.soft && ` · ${SOFT_CAP}`}
         {bit && <b> · stopped the run</b>}
       </span>
     </li>

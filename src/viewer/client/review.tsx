@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Event, EventOf } from "../../journal/events.ts";
 import type { TaskState } from "../../journal/fold/state.ts";
 import type { TaskSummary } from "../../journal/summary.ts";
-import { allFindings, describeStanding, describeTaskProof } from "../../outputs/proof-text.ts";
+import { allFindings, describeEvidenceSource, describeTaskProof } from "../../outputs/proof-text.ts";
 import { plural } from "../../support/text.ts";
 import type { Case } from "../../tools/submit-case.ts";
 import { Findings } from "./findings.tsx";
@@ -29,7 +29,9 @@ function Judgement({ entry }: { entry?: TaskSummary["criteria"][number] }): JSX.
   const isJudged = entry.met !== undefined;
   return (
     <>
-      <span class={`standing ${isJudged ? (entry.met ? "good" : "bad") : "quiet"}`}>{describeStanding(entry)}</span>
+      <span class={`standing ${isJudged ? (entry.met ? "good" : "bad") : "quiet"}`}>
+        {describeEvidenceSource(entry)}
+      </span>
       {isJudged && <div class="label">{entry.evidence}</div>}
     </>
   );
@@ -92,7 +94,7 @@ function VerdictCard({
   );
 }
 
-export function Review({
+export function ReviewTab({
   task,
   progress,
   events,
@@ -143,7 +145,7 @@ export function Review({
         </div>
         <div>
           <h3>Verdicts</h3>
-          {!progress?.ledger.length && <Empty>It has not been reviewed.</Empty>}
+          {!progress?.verdicts.length && <Empty>It has not been reviewed.</Empty>}
           <ol class="verdicts">
             {events.map((event) => {
               if (event.type === "verdict_given")

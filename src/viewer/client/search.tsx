@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Event } from "../../journal/events.ts";
 import { Empty } from "./parts.tsx";
 import { href } from "./route.ts";
-import { isProblem, type Story } from "./session-history.ts";
+import { isProblem, type SessionHistory } from "./session-history.ts";
 
 const MOST_HITS = 50;
 const NOT_CONTENT = new Set([
@@ -40,7 +40,7 @@ export function Hits({
   query,
   problemsOnly,
 }: {
-  story: Story;
+  story: SessionHistory;
   session: string;
   query: string;
   problemsOnly: boolean;

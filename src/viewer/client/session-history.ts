@@ -1,5 +1,5 @@
 import type { Event, EventOf } from "../../journal/events.ts";
-import { apply, fold } from "../../journal/fold/fold.ts";
+import { applyEvent, fold } from "../../journal/fold/fold.ts";
 import type { SessionState } from "../../journal/fold/state.ts";
 import { wentWrong } from "../../outputs/narrate-checks.ts";
 
@@ -20,7 +20,7 @@ export interface Mark {
 }
 
 /** All that happened to one task, or under the id "" to none. */
-export interface Chapter {
+export interface TaskHistory {
   events: Event[];
   spans: Span[];
   marks: Mark[];
@@ -76,16 +76,16 @@ function markOf(event: Event): Mark["kind"] | undefined {
 }
 
 /** A journal arranged for reading. It grows as events arrive. */
-export class Story {
+export class SessionHistory {
   state?: SessionState;
   readonly events: Event[] = [];
   readonly calls: Call[] = [];
   /** How long the session has run. */
   length = 0;
-  private readonly chapters = new Map<string, Chapter>();
+  private readonly chapters = new Map<string, TaskHistory>();
   private compacted = false;
 
-  chapter(task = ""): Chapter {
+  chapter(task = ""): TaskHistory {
     const chapter = this.chapters.get(task) ?? { events: [], spans: [], marks: [], hasProblem: false };
     this.chapters.set(task, chapter);
     return chapter;
@@ -94,7 +94,7 @@ export class Story {
   add(event: Event): void {
     if (this.state && event.type !== "run_started")
       this.length += Math.max(0, Date.parse(event.at) - this.state.updatedAt);
-    if (this.state) apply(this.state, event);
+    if (this.state) applyEvent(this.state, event);
     else this.state = fold([event]);
     const time = this.length;
     const chapter = this.chapter(event.task);

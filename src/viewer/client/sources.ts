@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Event } from "../../journal/events.ts";
-import type { Instalment, Listing, Overview } from "../view.ts";
-import { Story } from "./session-history.ts";
+import type { EventBatch, Listing, Overview } from "../view.ts";
+import { SessionHistory } from "./session-history.ts";
 
 const SESSION_POLL_MS = 400;
 const LIST_POLL_MS = 1000;
@@ -14,7 +14,7 @@ export interface Loaded<T> {
 }
 
 export interface SessionData extends Overview {
-  story: Story;
+  story: SessionHistory;
   loading: boolean;
 }
 
@@ -64,12 +64,12 @@ export function useListings(): Loaded<Listing[]> {
 
 export function useLiveSession(id: string): Loaded<SessionData> {
   return usePolling<SessionData>(id, (show) => {
-    let story = new Story();
-    let last: Instalment | undefined;
+    let story = new SessionHistory();
+    let last: EventBatch | undefined;
     return async () => {
-      const next = await get<Instalment>(`/api/sessions/${encodeURIComponent(id)}?from=${story.events.length}`);
+      const next = await get<EventBatch>(`/api/sessions/${encodeURIComponent(id)}?from=${story.events.length}`);
       if (last && next.generation !== last.generation) {
-        [story, last] = [new Story(), undefined];
+        [story, last] = [new SessionHistory(), undefined];
         return 0;
       }
       for (const event of next.events) story.add(event);
@@ -91,9 +91,9 @@ export const REPORT = embedded<Overview | null>("overview");
 
 /** The outcome is shown first, and the events are read after it has been drawn. */
 export function useReport(overview: Overview): SessionData {
-  const [data, setData] = useState({ ...overview, story: new Story(), loading: true });
+  const [data, setData] = useState({ ...overview, story: new SessionHistory(), loading: true });
   useEffect(() => {
-    const story = new Story();
+    const story = new SessionHistory();
     for (const event of embedded<Event[]>("events")) story.add(event);
     setData({ ...overview, story, loading: false });
   }, [overview]);

@@ -3,10 +3,10 @@ import { useEffect, useRef } from "preact/hooks";
 import type { Event } from "../../journal/events.ts";
 import type { TaskSummary } from "../../journal/summary.ts";
 import { formatCount, formatDollars, formatDuration, plural } from "../../support/text.ts";
-import { Diff } from "./diff.tsx";
+import { DiffBlock } from "./diff.tsx";
 import { Events } from "./events.tsx";
 import { CommandLine, Empty, Paged, toneOf } from "./parts.tsx";
-import { Review } from "./review.tsx";
+import { ReviewTab } from "./review.tsx";
 import { href, TABS, type Tab } from "./route.ts";
 import type { SessionData } from "./sources.ts";
 import { Bar, Legend, timeSpent } from "./timeline.tsx";
@@ -40,7 +40,7 @@ function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.E
   if (!state || events.length === 0)
     return <Empty>{task.status === "done" ? "It was done before this session." : "It has not been started."}</Empty>;
   if (focus.tab === "review")
-    return <Review task={task} progress={state.tasks.get(task.id)} events={events} session={summary.session} />;
+    return <ReviewTab task={task} progress={state.tasks.get(task.id)} events={events} session={summary.session} />;
   if (focus.tab === "conversation")
     return <Events events={events} state={state} linked={focus.linked} problemsOnly={focus.problemsOnly} />;
   if (focus.tab === "checks") {
@@ -52,7 +52,7 @@ function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.E
     );
   }
   const diff = events.findLast((event) => "diff" in event)?.diff;
-  if (diff) return <Diff text={diff} />;
+  if (diff) return <DiffBlock text={diff} />;
   return task.commit ? (
     <CommandLine label="See it with" command={`git show ${task.commit}`} />
   ) : (

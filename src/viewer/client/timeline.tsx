@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { formatDuration } from "../../support/text.ts";
-import { ACTIVITIES, type Chapter, type Mark, type Span, type Story } from "./session-history.ts";
+import { ACTIVITIES, type Mark, type SessionHistory, type Span, type TaskHistory } from "./session-history.ts";
 
 /** A bar has this many steps, however many events lie behind it. */
 const STEPS = 400;
@@ -30,7 +30,7 @@ function coarsen(spans: Span[], length: number): Span[] {
   return runs;
 }
 
-export function timeSpent({ spans }: Chapter): string {
+export function timeSpent({ spans }: TaskHistory): string {
   const totals = ACTIVITIES.map((activity) => ({
     activity,
     ms: spans.reduce((sum, span) => sum + (span.activity === activity ? span.end - span.start : 0), 0),
@@ -42,7 +42,7 @@ export function timeSpent({ spans }: Chapter): string {
 }
 
 /** One task's share of the session's running time. */
-export function Bar({ story, task }: { story: Story; task: string }): JSX.Element {
+export function Bar({ story, task }: { story: SessionHistory; task: string }): JSX.Element {
   const chapter = story.chapter(task);
   const length = Math.max(1, story.length);
   const leftOf = ({ time }: Mark): string => `${Math.round((time / length) * 200) / 2}%`;

@@ -2,7 +2,7 @@ import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
 import { widenBetween } from "../../git/features/sparse.ts";
 import type { Git } from "../../git/git.ts";
-import type { Edits } from "../../git/trees.ts";
+import type { TrackedEdits } from "../../git/trees.ts";
 import { stageEdits } from "../../git/trees.ts";
 import { namesIn, removeTree } from "../../support/files.ts";
 import { isUnder } from "../staging/stage.ts";
@@ -11,11 +11,11 @@ import { isUnder } from "../staging/stage.ts";
 const LEVELS_COMPARED = 2;
 
 /** What git does not track, ignored or not. A folder that holds nothing else is named once. */
-export async function straysIn(git: Git): Promise<string[]> {
+export async function untrackedOrIgnored(git: Git): Promise<string[]> {
   return (await git.records(["ls-files", "-z", "--others", "--directory"])).map((path) => path.replace(/\/$/, ""));
 }
 
-export async function removeStrays(git: Git, kept: string[]): Promise<void> {
+export async function removeUntracked(git: Git, kept: string[]): Promise<void> {
   const remove = (path: string): void => {
     if (kept.some((root) => isUnder(root, path))) return;
     const place = join(git.folder, path);
@@ -23,7 +23,7 @@ export async function removeStrays(git: Git, kept: string[]): Promise<void> {
       for (const name of namesIn(place)) remove(`${path}/${name}`);
     else removeTree(place);
   };
-  for (const path of await straysIn(git)) remove(path);
+  for (const path of await untrackedOrIgnored(git)) remove(path);
 }
 
 /** A detached worktree that holds one tree at a time, and beside it only what was there when setup ended. */
@@ -48,7 +48,7 @@ export class CleanCheckout {
     await git.run(["update-ref", "--no-deref", "HEAD", base]);
     await git.run(["read-tree", "--reset", "-u", tree]);
     this.tree = tree;
-    await removeStrays(git, afterSetup.made);
+    await removeUntracked(git, afterSetup.made);
     await git.onPaths(["restore", "--worktree", "--source", afterSetup.tree], afterSetup.rewritten);
   }
 
@@ -61,17 +61,17 @@ export class CleanCheckout {
       const names = namesIn(theirs).filter((name) => !name.startsWith("."));
       return names.flatMap((name) => lacking(join(path, name), levels - 1));
     };
-    return (await straysIn(other)).flatMap((path) => lacking(path, LEVELS_COMPARED));
+    return (await untrackedOrIgnored(other)).flatMap((path) => lacking(path, LEVELS_COMPARED));
   }
 
   async noteSetup(): Promise<void> {
     const { tree, paths } = await this.edits();
     await this.git.run(["read-tree", "--reset", this.tree]);
-    this.afterSetup = { tree, rewritten: paths, made: await straysIn(this.git) };
+    this.afterSetup = { tree, rewritten: paths, made: await untrackedOrIgnored(this.git) };
   }
 
   /** What commands have done to tracked files since `load`, setup's own rewrites aside. */
-  async edits(): Promise<Edits> {
+  async edits(): Promise<TrackedEdits> {
     await this.git.run(["read-tree", "--reset", this.tree]);
     return stageEdits(this.git, this.tree, this.afterSetup.rewritten);
   }

@@ -1,14 +1,14 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gitlinksIn } from "../../git/checkouts/shared-clone.ts";
-import { asSetupLeft, digestOfFile } from "../../git/checkouts/worktrees.ts";
+import { digestOfFile, rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
 import { isSparse } from "../../git/features/sparse.ts";
 import { pathsChanged } from "../../git/history/commits.ts";
 import { digest } from "../../support/digest.ts";
 import { namesIn } from "../../support/files.ts";
 import { isUnder } from "../staging/stage.ts";
 import type { Worktree } from "../worktree.ts";
-import { straysIn } from "./clean-checkout.ts";
+import { untrackedOrIgnored } from "./clean-checkout.ts";
 
 /** Where tools keep what they can make again, which is nobody's work. */
 const CACHE = /\/(node_modules\/\.(cache|vite|vite-temp)|__pycache__|\.(pytest|mypy|ruff)_cache|\.git\/index)$/;
@@ -43,7 +43,7 @@ async function hasUnseenChanges({ git, folder }: Worktree): Promise<boolean> {
 }
 
 /** A worktree as it was when it was ready, and no task had touched it. */
-export class Pristine {
+export class UntouchedWorktree {
   readonly recipe?: string;
   private readonly stamp: string;
 
@@ -55,21 +55,27 @@ export class Pristine {
     private readonly submodules: string[],
     private readonly rewritten: string[],
   ) {
-    this.recipe = worktree.progress.recipe;
+    this.recipe = worktree.notes.recipe;
     this.stamp = this.stampNow();
   }
 
-  static async of(worktree: Worktree): Promise<Pristine> {
+  static async of(worktree: Worktree): Promise<UntouchedWorktree> {
     const { git, folder } = worktree;
     const submodules = existsSync(join(folder, ".gitmodules")) ? [...(await gitlinksIn(git)).keys()] : [];
-    return new Pristine(worktree, (await worktree.tip()) ?? "", await straysIn(git), submodules, asSetupLeft(folder));
+    return new UntouchedWorktree(
+      worktree,
+      (await worktree.tip()) ?? "",
+      await untrackedOrIgnored(git),
+      submodules,
+      rewrittenBySetup(folder),
+    );
   }
 
   /** Whether all that git cannot put back is still as it was. */
   async isIntact(): Promise<boolean> {
     const { worktree } = this;
     return (
-      this.recipe === worktree.progress.recipe && this.stamp === this.stampNow() && !(await hasUnseenChanges(worktree))
+      this.recipe === worktree.notes.recipe && this.stamp === this.stampNow() && !(await hasUnseenChanges(worktree))
     );
   }
 

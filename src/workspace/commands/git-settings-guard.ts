@@ -59,14 +59,14 @@ export function changedHooks(gitDir: string, other: string): string[] {
 }
 
 /** Leaves these files as they were before the work. */
-export async function keepingFiles(folder: string, names: string[], work: () => Promise<void>): Promise<void> {
+export async function preservingFiles(folder: string, names: string[], work: () => Promise<void>): Promise<void> {
   const before = save(folder, names);
   await work();
   for (const [name, file] of before) place(join(folder, name), file);
 }
 
 /** Every worktree shares the user's own hooks and git settings, so what a command does to them is put back. */
-export class GitGuard {
+export class GitSettingsGuard {
   private before: Snapshot = new Map();
   private readonly watches = new Set<{ report?: Report }>();
   /** What the project's setup writes, and so will write again wherever it runs. */

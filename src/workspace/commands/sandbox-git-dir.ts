@@ -53,7 +53,7 @@ function linkInto(folder: string, file: string): void {
  * In the sandbox, a worktree's setup and hooks find a writable imitation where the user's git folder is.
  * Only the hooks that setup installs are kept from it, and only for that worktree.
  */
-export class GitStandIn {
+export class SandboxGitDir {
   private readonly installedHooks: string;
   private readonly hooksPathFile: string;
 

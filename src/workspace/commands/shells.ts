@@ -7,15 +7,15 @@ import type { Repository } from "../../git/checkouts/users-checkout.ts";
 import type { Variables } from "../../shell/environment.ts";
 import { commandEnvironment } from "../../shell/environment.ts";
 import { Processes } from "../../shell/processes.ts";
-import type { WaysIntoCheckout } from "../../shell/redirect.ts";
-import { findWaysIntoCheckout, redirected } from "../../shell/redirect.ts";
-import type { Enclose, Mount, Sandbox } from "../../shell/sandbox.ts";
+import type { PathsIntoCheckout } from "../../shell/redirect.ts";
+import { findPathsIntoCheckout, redirected } from "../../shell/redirect.ts";
+import type { Mount, Sandbox, SandboxCommand } from "../../shell/sandbox.ts";
 import { Shell } from "../../shell/shell.ts";
 import type { Clock } from "../../support/clock.ts";
 import { digest } from "../../support/digest.ts";
 import type { Environment } from "../../support/secrets.ts";
-import { GitGuard } from "./git-settings-guard.ts";
-import { GitStandIn } from "./sandbox-git-dir.ts";
+import { GitSettingsGuard } from "./git-settings-guard.ts";
+import { SandboxGitDir } from "./sandbox-git-dir.ts";
 
 export interface ShellsOptions {
   config: Config;
@@ -28,20 +28,20 @@ export interface ShellsOptions {
   granted: string[];
 }
 
-export function waysInto({ root }: Repository, config: Config): Promise<WaysIntoCheckout> {
-  return findWaysIntoCheckout(commandEnvironment(config.env, ownKeys(config), {}), { root, home: config.home });
+export function pathsIntoCheckout({ root }: Repository, config: Config): Promise<PathsIntoCheckout> {
+  return findPathsIntoCheckout(commandEnvironment(config.env, ownKeys(config), {}), { root, home: config.home });
 }
 
 /** How commands run in a session's worktrees: with which environment, inside which walls, and as whose processes. */
 export class Shells {
-  readonly guard: GitGuard;
+  readonly guard: GitSettingsGuard;
 
   constructor(
     private readonly options: ShellsOptions,
     private readonly identity: Variables,
-    readonly waysIntoCheckout: WaysIntoCheckout,
+    readonly pathsIntoCheckout: PathsIntoCheckout,
   ) {
-    this.guard = new GitGuard(options.repository.gitDir, options.session.path("put-back"));
+    this.guard = new GitSettingsGuard(options.repository.gitDir, options.session.path("put-back"));
   }
 
   get sandboxed(): boolean {
@@ -49,9 +49,9 @@ export class Shells {
   }
 
   /** Undefined without a sandbox. */
-  standIn({ folder }: { folder: string }): GitStandIn | undefined {
+  sandboxGitDir({ folder }: { folder: string }): SandboxGitDir | undefined {
     const { sandbox, repository, session } = this.options;
-    return sandbox && new GitStandIn(repository.gitDir, folder, session.path("sandbox", "git", digest(folder)));
+    return sandbox && new SandboxGitDir(repository.gitDir, folder, session.path("sandbox", "git", digest(folder)));
   }
 
   /** Setup keeps the network even in an offline sandbox, and can install hooks. */
@@ -73,19 +73,19 @@ export class Shells {
         writable: [this.scratch()],
         store: session.path("sandbox"),
         online: forSetup,
-        mounts: forSetup ? this.standIn({ folder })?.mount("setup") : mounts,
+        mounts: forSetup ? this.sandboxGitDir({ folder })?.mount("setup") : mounts,
       }),
     });
   }
 
   /** How to put an agent behind the same walls. Undefined without a sandbox. */
-  get enclose(): Enclose | undefined {
+  get sandboxCommand(): SandboxCommand | undefined {
     const { sandbox, repository, session } = this.options;
-    const enclose = sandbox?.enclosure(session.path("sandbox"));
+    const sandboxCommand = sandbox?.enclosure(session.path("sandbox"));
     return (
-      enclose &&
+      sandboxCommand &&
       ((folder, more) =>
-        enclose(folder, {
+        sandboxCommand(folder, {
           ...more,
           readable: [repository.root, repository.gitDir, ...more.readable],
           writable: [this.scratch(), ...more.writable],
@@ -107,7 +107,7 @@ export class Shells {
       { ...env, ...lfs },
       { root: repository.root, home: config.home },
       folder,
-      this.waysIntoCheckout.editableRoots,
+      this.pathsIntoCheckout.editableRoots,
     );
   }
 

@@ -31,17 +31,17 @@ function mayBeFixture(root = ""): boolean {
 }
 
 /** Kept with the worktree, so that it outlives a rebase and the run. */
-export function noteMeant(worktree: Worktree, paths: string[]): void {
+export function noteIntendedFixtures(worktree: Worktree, paths: string[]): void {
   const meant = paths.filter((path) => path.includes("node_modules/") && mayBeFixture(junkRoot(worktree.folder, path)));
   if (meant.length > 0)
-    worktree.noteProgress({ fixtures: [...new Set([...(worktree.progress.fixtures ?? []), ...meant])] });
+    worktree.updateNotes({ fixtures: [...new Set([...(worktree.notes.fixtures ?? []), ...meant])] });
 }
 
 /** `paths` are the new files under `root`. */
-export async function isFixture({ git, progress }: Worktree, root: string, paths: string[]): Promise<boolean> {
+export async function isFixture({ git, notes: progress }: Worktree, root: string, paths: string[]): Promise<boolean> {
   const meant = new Set(progress.fixtures);
   if (!paths.every((path) => meant.has(path) && !isUncommittable(git.folder, path))) return false;
-  return !(await git.attempt(["check-ignore", "--quiet", "--no-index", "--", `./${root}`])).ok;
+  return !(await git.tryRun(["check-ignore", "--quiet", "--no-index", "--", `./${root}`])).ok;
 }
 
 function looksInstalled(folder: string, root: string, paths: string[]): boolean {
@@ -64,14 +64,14 @@ function looksInstalled(folder: string, root: string, paths: string[]): boolean 
  * For a case whose junk is `roots`. The worker is told of each once; where it then insists, and no installer made the
  * folder, the files count as meant. Returns whether it insisted.
  */
-export async function hearInsistence(worktree: Worktree, task: string, roots: string[]): Promise<boolean> {
+export async function keepFixturesIfResubmitted(worktree: Worktree, task: string, roots: string[]): Promise<boolean> {
   const doubtful = roots.filter(mayBeFixture);
   if (doubtful.length === 0) return false;
-  const told = toldOf(worktree, task);
-  worktree.noteProgress({ told: { task, roots: [...new Set([...told, ...doubtful])] } });
+  const told = fixturesQueriedFor(worktree, task);
+  worktree.updateNotes({ told: { task, roots: [...new Set([...told, ...doubtful])] } });
   const untracked = await worktree.untracked();
   const insisted = doubtful.filter((root) => told.includes(root));
-  noteMeant(
+  noteIntendedFixtures(
     worktree,
     insisted.flatMap((root) => {
       const paths = untracked.filter((path) => path.startsWith(`${root}/`));
@@ -82,6 +82,6 @@ export async function hearInsistence(worktree: Worktree, task: string, roots: st
 }
 
 /** The node_modules folders for which this task's case has gone back. */
-export function toldOf({ progress: { told } }: Worktree, task: string): string[] {
+export function fixturesQueriedFor({ notes: { told } }: Worktree, task: string): string[] {
   return told?.task === task ? told.roots : [];
 }

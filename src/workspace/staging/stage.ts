@@ -1,17 +1,17 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { asSetupLeft } from "../../git/checkouts/worktrees.ts";
+import { rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
 import { type Diff, stagedDiff } from "../../git/diff.ts";
 import { encryptStaged } from "../../git/features/encrypted-files.ts";
-import { widen } from "../../git/features/sparse.ts";
+import { widenSparseCheckout } from "../../git/features/sparse.ts";
 import type { Git } from "../../git/git.ts";
 import { ifPresent } from "../../support/files.ts";
 import type { Worktree } from "../worktree.ts";
 import { junkRoot } from "./junk.ts";
-import { isFixture, noteMeant } from "./node-modules-fixtures.ts";
+import { isFixture, noteIntendedFixtures } from "./node-modules-fixtures.ts";
 
 /** Paths, relative to the repository, that a worker's change may not carry. */
-export interface Guarded {
+export interface GuardedPaths {
   /** Only the harness edits it. */
   taskFile?: string;
   /** Lent to the worktree, and never committed. */
@@ -19,7 +19,7 @@ export interface Guarded {
 }
 
 /** What a task's work is measured against. */
-export interface Basis {
+export interface WorkBase {
   base: string;
   reviewFrom?: string;
   taskFileFrom?: string;
@@ -101,7 +101,7 @@ async function listUnhidden(git: Git): Promise<Listed[]> {
 }
 
 async function holds(git: Git, tree: string, path: string): Promise<boolean> {
-  return (await git.attempt(["cat-file", "-e", `${tree}:${path}`])).ok;
+  return (await git.tryRun(["cat-file", "-e", `${tree}:${path}`])).ok;
 }
 
 /** Of these new paths, what must stay out. A folder that the base already tracks is the project's own choice. */
@@ -118,29 +118,29 @@ async function unwanted(worktree: Worktree, base: string, paths: string[], copie
 
 /** A leftover that the worker has written on purpose is its work from then on. */
 function leftoversOf(worktree: Worktree, meant: string[]): string[] {
-  const known = worktree.progress.leftovers;
+  const known = worktree.notes.leftovers;
   const leftovers = known.filter((path) => !meant.includes(path));
-  if (leftovers.length < known.length) worktree.noteProgress({ leftovers });
+  if (leftovers.length < known.length) worktree.updateNotes({ leftovers });
   return leftovers;
 }
 
 /** Stages all of a task's work on its base, whatever the worker did with git, and returns it as a diff. */
-export async function stage(
+export async function stageWork(
   worktree: Worktree,
-  work: Basis,
-  { taskFile, copied: lent }: Guarded,
+  work: WorkBase,
+  { taskFile, copied: lent }: GuardedPaths,
   written: Iterable<string> = [],
 ): Promise<Change> {
   const { git } = worktree;
   const meant = [...written].map((path) => relative(worktree.folder, path));
   const copied = new Set([...lent, ...leftoversOf(worktree, meant)]);
-  noteMeant(worktree, meant);
-  await worktree.returnTo(work.base);
+  noteIntendedFixtures(worktree, meant);
+  await worktree.resetSoft(work.base);
   const files = await listUnhidden(git);
   const untracked = files.filter(({ tag }) => tag === "?").map(({ path }) => path);
   const leftOut = await unwanted(worktree, work.base, untracked, copied);
   await addAll(git, files, new Set(leftOut));
-  const bySetup = asSetupLeft(worktree.folder).filter((path) => !meant.includes(path));
+  const bySetup = rewrittenBySetup(worktree.folder).filter((path) => !meant.includes(path));
   await git.onPaths(["reset", "--quiet", work.base], bySetup);
 
   const from = work.reviewFrom ?? work.base;
@@ -150,7 +150,7 @@ export async function stage(
   await git.onPaths(["reset", "--quiet", work.base], smuggled);
 
   const kept = diff.files.filter(({ path }) => !smuggled.some((root) => isUnder(root, path)));
-  await widen(
+  await widenSparseCheckout(
     git,
     kept.map(({ path }) => path),
   );
@@ -162,7 +162,7 @@ export async function stage(
   const touched =
     work.taskFileFrom || diff.files.some((file) => isUnder(taskFile, file.path) || isUnder(taskFile, file.from));
   const restores = taskFile !== undefined && Boolean(touched) && (await holds(git, source, taskFile));
-  if (restores) await worktree.takeFrom(source, [taskFile]);
+  if (restores) await worktree.restorePaths(source, [taskFile]);
 
   return {
     ...(restores || exposed || smuggled.length > 0 ? await stagedDiff(git, from) : diff),

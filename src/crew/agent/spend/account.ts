@@ -1,14 +1,14 @@
 import type { AgentApi } from "../../../agents/gateway/apis.ts";
-import { Upstream } from "../../../agents/gateway/provider.ts";
+import { AgentProvider } from "../../../agents/gateway/provider.ts";
 import type { AgentProgram } from "../../../agents/profiles/find-agent.ts";
-import { agentChoices } from "../../../agents/profiles/model-choice.ts";
+import { agentModelChoice } from "../../../agents/profiles/model-choice.ts";
 import type { Config } from "../../../config/resolve.ts";
 import { limitsOf } from "../../../config/settings.ts";
 import { CAPS, type CapKey, dollarCaps } from "../../../governor/caps.ts";
 import type { Governor } from "../../../governor/governor.ts";
 import type { Role } from "../../../journal/events.ts";
 import { UserError } from "../../../support/errors.ts";
-import type { Scope } from "../../roles.ts";
+import type { TaskScope } from "../../roles.ts";
 import { GatewayMeter } from "./gateway-meter.ts";
 import type { AgentMeter } from "./meter.ts";
 import { AgentPrices, type PriceTerms } from "./prices.ts";
@@ -41,7 +41,7 @@ function refuseHardCaps({ settings, given }: Config, name: string, api: AgentApi
 export class AgentAccount {
   private constructor(
     private readonly prices: AgentPrices,
-    private readonly upstream: Upstream | undefined,
+    private readonly provider: AgentProvider | undefined,
     private readonly gap: string | undefined,
   ) {}
 
@@ -53,32 +53,32 @@ export class AgentAccount {
     isWorkers: boolean,
   ): Promise<AgentAccount> {
     const { api, pricedAs, gap } = profile;
-    const upstream = api && Upstream.of(api, config.env);
-    if (upstream) upstream.refuseBadUrl();
+    const provider = api && AgentProvider.of(api, config.env);
+    if (provider) provider.refuseBadUrl();
     else refuseHardCaps(config, name, api);
     const prices = await AgentPrices.of({
       ...termsOf(config, role, isWorkers),
       role,
       label: name,
       seller: {
-        baseUrl: upstream?.baseUrl ?? "",
+        baseUrl: provider?.baseUrl ?? "",
         provider: api?.provider ?? "openai-compatible",
         dialect: api?.dialect ?? "chat",
       },
-      asked: agentChoices(config.settings, role).model,
+      asked: agentModelChoice(config.settings, role).model,
       pricedAs,
     });
-    return new AgentAccount(prices, upstream, gap);
+    return new AgentAccount(prices, provider, gap);
   }
 
   get canBeHeld(): boolean {
-    return this.upstream !== undefined;
+    return this.provider !== undefined;
   }
 
-  async meter(scope: Scope): Promise<AgentMeter> {
-    const { prices, upstream } = this;
-    return upstream && scope.governor.reserves
-      ? GatewayMeter.open(scope, prices, upstream)
+  async meter(scope: TaskScope): Promise<AgentMeter> {
+    const { prices, provider } = this;
+    return provider && scope.governor.reserves
+      ? GatewayMeter.open(scope, prices, provider)
       : new ReportedMeter(scope, prices);
   }
 
@@ -89,8 +89,8 @@ export class AgentAccount {
 
   private onBudgets({ reserves, dollarCap }: Governor): string[] {
     const { label } = this.prices.terms;
-    if (this.upstream && reserves) {
-      const held = `Tilth holds ${this.upstream.keyVariable}, and reserves and counts each call of ${label}'s against the hard budget`;
+    if (this.provider && reserves) {
+      const held = `Tilth holds ${this.provider.keyVariable}, and reserves and counts each call of ${label}'s against the hard budget`;
       return [held];
     }
     const reported = `${label} is held to tokens only between tasks, and its usage and cost are a lower bound`;

@@ -1,23 +1,23 @@
-import type { Wanted } from "../../../agents/gateway/apis.ts";
-import { Gateway, type Outcome } from "../../../agents/gateway/gateway.ts";
+import type { AgentRequest } from "../../../agents/gateway/apis.ts";
+import { type ForwardedCall, Gateway } from "../../../agents/gateway/gateway.ts";
 import { PromptSizes, piecesOf } from "../../../agents/gateway/prompt-sizes.ts";
-import type { Upstream } from "../../../agents/gateway/provider.ts";
+import type { AgentProvider } from "../../../agents/gateway/provider.ts";
 import { NO_USAGE, type Usage } from "../../../models/model.ts";
-import { brokenUsage } from "../../../models/prices/estimate.ts";
+import { usageOfBrokenReply } from "../../../models/prices/estimate.ts";
 import type { Variables } from "../../../shell/environment.ts";
-import { reserve } from "../../reservation.ts";
-import type { Scope } from "../../roles.ts";
+import { reserveCall } from "../../reservation.ts";
+import type { TaskScope } from "../../roles.ts";
 import { type AgentMeter, haltOnError, type UsageUpdate } from "./meter.ts";
 import type { AgentPrices } from "./prices.ts";
 import { ReportedMeter } from "./reported-meter.ts";
 
 /** A whole reply with no count of its prompt comes from an endpoint that does not count. */
-function usageOf({ progress, failed }: Outcome, reserved: { input: number; output: number }): Usage {
+function usageOf({ progress, failed }: ForwardedCall, reserved: { input: number; output: number }): Usage {
   if (!progress) return NO_USAGE;
   const uncounted = !failed && !progress.usage?.input;
   const measure = !uncounted ? progress.measure : progress.written && progress.measure !== "none" ? "written" : "none";
   const request = { system: "", tools: [], messages: [], outputLimit: reserved.output };
-  return brokenUsage({ ...progress, measure }, request, reserved);
+  return usageOfBrokenReply({ ...progress, measure }, request, reserved);
 }
 
 /** Holds an agent to a hard budget: each of its calls passes a gateway, and is paid for like one of Tilth's own. */
@@ -27,13 +27,13 @@ export class GatewayMeter implements AgentMeter {
   private called = false;
 
   private constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly prices: AgentPrices,
-    private readonly upstream: Upstream,
+    private readonly provider: AgentProvider,
   ) {
     const { config, clock, budget } = scope;
     this.gateway = new Gateway({
-      upstream,
+      provider,
       network: { env: config.variables, clock, idleSeconds: config.settings.idleTimeoutSeconds },
       secrets: config.secrets,
       signal: budget.signal,
@@ -41,8 +41,8 @@ export class GatewayMeter implements AgentMeter {
     });
   }
 
-  static async open(scope: Scope, prices: AgentPrices, upstream: Upstream): Promise<GatewayMeter> {
-    const meter = new GatewayMeter(scope, prices, upstream);
+  static async open(scope: TaskScope, prices: AgentPrices, provider: AgentProvider): Promise<GatewayMeter> {
+    const meter = new GatewayMeter(scope, prices, provider);
     await meter.gateway.open();
     return meter;
   }
@@ -55,12 +55,12 @@ export class GatewayMeter implements AgentMeter {
   hear(update: UsageUpdate): void {
     if (this.called || !update.used) return;
     const { label } = this.prices.terms;
-    const { baseUrlVariable } = this.upstream.api;
+    const { baseUrlVariable } = this.provider.api;
     this.scope.governor.halt({
       reason: "config_error",
       message:
         `The budget cannot be kept: ${label} reached a model without passing Tilth, so its own settings name another endpoint. ` +
-        `Move that into ${baseUrlVariable}, or unset ${this.upstream.keyVariable} for a soft cap.`,
+        `Move that into ${baseUrlVariable}, or unset ${this.provider.keyVariable} for a soft cap.`,
     });
     new ReportedMeter(this.scope, this.prices).hear(update);
   }
@@ -71,7 +71,7 @@ export class GatewayMeter implements AgentMeter {
     return this.gateway.close();
   }
 
-  private async pay(wanted: Wanted, call: (outputLimit: number) => Promise<Outcome>): Promise<void> {
+  private async pay(wanted: AgentRequest, call: (outputLimit: number) => Promise<ForwardedCall>): Promise<void> {
     const { scope, prices, sizes } = this;
     const { model, leastOutput } = wanted;
     const { role, priceVariable } = prices.terms;
@@ -82,7 +82,7 @@ export class GatewayMeter implements AgentMeter {
     const asked = Math.min(wanted.outputLimit, Math.max(usersLimit, leastOutput ?? 0));
     const { tariff, assumed } = prices.tariffOf(scope, model);
     const payer = { role, model, label: model, tariff, priceVariable };
-    const reservation = await reserve(scope, payer, { promptTokens, outputLimit: asked, leastOutput });
+    const reservation = await reserveCall(scope, payer, { promptTokens, outputLimit: asked, leastOutput });
     try {
       const output = reservation.outputLimit ?? asked;
       const outcome = await call(output);

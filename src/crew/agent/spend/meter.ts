@@ -1,11 +1,11 @@
 import type { Agent } from "../../../agents/agent.ts";
-import type { Update } from "../../../agents/protocol/messages.ts";
+import type { AgentUpdate } from "../../../agents/protocol/messages.ts";
 import type { Variables } from "../../../shell/environment.ts";
 import { messageOf } from "../../../support/errors.ts";
 import type { Line } from "../../model/conversation.ts";
-import type { Scope } from "../../roles.ts";
+import type { TaskScope } from "../../roles.ts";
 
-export type UsageUpdate = Extract<Update, { sessionUpdate: "usage_update" }>;
+export type UsageUpdate = Extract<AgentUpdate, { sessionUpdate: "usage_update" }>;
 
 /** Counts what one agent process spends. */
 export interface AgentMeter {
@@ -23,7 +23,7 @@ export interface AgentLine extends Line<Agent> {
 }
 
 /** Spend arrives outside any step, where nothing would catch a journal that cannot be written. */
-export function haltOnError({ governor }: Scope, record: () => void): void {
+export function haltOnError({ governor }: TaskScope, record: () => void): void {
   try {
     record();
   } catch (error) {

@@ -1,15 +1,15 @@
 import type { Price } from "../../../config/values.ts";
 import type { Role } from "../../../journal/events.ts";
-import { loadPrices, type Priced, type PriceTable } from "../../../models/prices/pricing.ts";
+import { loadPrices, type PricedModel, type PriceTable } from "../../../models/prices/pricing.ts";
 import { Tariff } from "../../../models/prices/tariff.ts";
 import { howToPrice } from "../../reservation.ts";
-import type { Scope } from "../../roles.ts";
+import type { TaskScope } from "../../roles.ts";
 
 export interface PriceTerms {
   role: Role;
   /** The agent's name. */
   label: string;
-  seller: Omit<Priced, "model" | "price">;
+  seller: Omit<PricedModel, "model" | "price">;
   /** The user's price, which holds for every model that the agent calls. */
   price?: Price;
   priceVariable: string;
@@ -36,7 +36,7 @@ export class AgentPrices {
   }
 
   /** An agent's default model can be newer than the table, and a dollar cap needs some price. */
-  tariffOf(scope: Scope, model = this.named ?? this.terms.asked): { tariff: Tariff; assumed: boolean } {
+  tariffOf(scope: TaskScope, model = this.named ?? this.terms.asked): { tariff: Tariff; assumed: boolean } {
     const { label, pricedAs, priceVariable } = this.terms;
     const tariff = this.listed(model ?? "");
     if (tariff.known || !pricedAs || !scope.governor.dollarCap) return { tariff, assumed: false };
@@ -45,7 +45,7 @@ export class AgentPrices {
     return { tariff: this.listed(pricedAs), assumed: true };
   }
 
-  warnOnce({ record }: Scope, text: string): void {
+  warnOnce({ record }: TaskScope, text: string): void {
     if (!this.warnings.has(text)) record({ type: "notice", level: "warning", text });
     this.warnings.add(text);
   }

@@ -2,7 +2,7 @@ import { modelIn, usageIn } from "../../../agents/protocol/messages.ts";
 import { NO_USAGE, type Usage } from "../../../models/model.ts";
 import type { Variables } from "../../../shell/environment.ts";
 import { howToPrice } from "../../reservation.ts";
-import type { Scope } from "../../roles.ts";
+import type { TaskScope } from "../../roles.ts";
 import { type AgentMeter, haltOnError, type UsageUpdate } from "./meter.ts";
 import type { AgentPrices } from "./prices.ts";
 
@@ -36,7 +36,7 @@ export class ReportedMeter implements AgentMeter {
   private since: number;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: TaskScope,
     private readonly prices: AgentPrices,
   ) {
     this.since = scope.clock.now();

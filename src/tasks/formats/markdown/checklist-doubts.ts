@@ -1,10 +1,10 @@
 import { oneLine, printable } from "../../../support/text.ts";
 import { checkboxIn, hasStrayBox, isLabel, splitId, statusWordOf } from "./checkbox.ts";
-import type { Item, Scan } from "./checklist-items.ts";
+import type { ChecklistItem, ScannedChecklist } from "./checklist-items.ts";
 import type { MarkdownLine } from "./lines.ts";
 
 /** A line that a person may take for a task, and that is not run. */
-export interface Doubt {
+export interface DoubtfulLine {
   line: MarkdownLine;
   text: string;
 }
@@ -15,7 +15,7 @@ function quoted(text: string): string {
   return `"${oneLine(text, 50)}"`;
 }
 
-export function strayLines({ items, prose, legend }: Scan): Doubt[] {
+export function strayLines({ items, prose, legend }: ScannedChecklist): DoubtfulLine[] {
   const ids = new Set(items.map(({ id }) => id));
   const neighbours = new Set(
     items.flatMap(({ line, body }) => [line.number - 1, (body.findLast(({ text }) => text) ?? line).number + 1]),
@@ -39,7 +39,7 @@ function isOpen({ text, literal }: MarkdownLine): boolean {
   return box !== undefined && !isLabel(box) && statusWordOf(box.mark) !== "done" && box.mark !== "-";
 }
 
-export function openUnderTicked({ line, mark, body, parts }: Item): Doubt[] {
+export function openUnderTicked({ line, mark, body, parts }: ChecklistItem): DoubtfulLine[] {
   if (statusWordOf(mark) !== "done") return [];
   const open = parts.filter((part) => !part.optional && isOpen(part.line));
   const skipped = [...body.filter(isOpen), ...open.filter(({ nested }) => nested).map((part) => part.line)];
@@ -58,7 +58,7 @@ export function openUnderTicked({ line, mark, body, parts }: Item): Doubt[] {
 }
 
 /** A code block or a comment that is never closed takes the rest of the file with it. */
-export function swallowed(lines: MarkdownLine[]): Doubt[] {
+export function hiddenByUnclosedBlock(lines: MarkdownLine[]): DoubtfulLine[] {
   const start = lines.findLastIndex(({ literal }) => !literal) + 1;
   const [opener, ...rest] = lines.slice(start).filter(({ text }) => text);
   const isClosed = /(```|~~~|-->)$/.test(rest.at(-1)?.text ?? "");

@@ -9,21 +9,21 @@ export interface Section {
   prose: string[];
 }
 
-export interface Item extends Checkbox {
+export interface ChecklistItem extends Checkbox {
   line: MarkdownLine;
   id?: string;
   title: string;
   section?: Section;
   body: MarkdownLine[];
   /** The item whose number this one's continues, as 2.1 does 2. */
-  head?: Item;
-  parts: Item[];
+  head?: ChecklistItem;
+  parts: ChecklistItem[];
   /** Whether it is indented under its head. */
   nested: boolean;
 }
 
-export interface Scan {
-  items: Item[];
+export interface ScannedChecklist {
+  items: ChecklistItem[];
   /** The lines that belong to no item. */
   prose: MarkdownLine[];
   /** Those of them that only explain a mark. */
@@ -34,7 +34,7 @@ export interface Scan {
 const MEANING = /^= |^[-–—:* ]*(not started|to ?do|pending|in progress|done|completed?|blocked|cancell?ed)[.* ]*$/i;
 
 /** Whether a line goes on with the item before it. A wrapped line needs no indentation. */
-export function continues(
+export function continuesItem(
   item: { line: MarkdownLine; body: MarkdownLine[] },
   line: MarkdownLine,
   previous: MarkdownLine | undefined,
@@ -57,20 +57,20 @@ function sectionAfter(section: Section | undefined, line: MarkdownLine): Section
   return { heading, level, isFirst: !section, parent, prose: [] };
 }
 
-function headOf(id: string | undefined, last: Item | undefined): Item | undefined {
+function headOf(id: string | undefined, last: ChecklistItem | undefined): ChecklistItem | undefined {
   let head = id ? last : undefined;
   while (head && !(head.id && id?.startsWith(`${head.id}.`))) head = head.head;
   return head;
 }
 
 /** What is nested under an item is its body, except for its numbered parts and optional items. */
-export function scanItems(lines: MarkdownLine[]): Scan {
-  const scan: Scan = { items: [], prose: [], legend: new Set() };
-  let around: Item[] = [];
+export function scanItems(lines: MarkdownLine[]): ScannedChecklist {
+  const scan: ScannedChecklist = { items: [], prose: [], legend: new Set() };
+  let around: ChecklistItem[] = [];
   let section: Section | undefined;
   for (const [index, line] of lines.entries()) {
     const box = line.literal ? undefined : checkboxIn(line.text);
-    around = around.slice(0, around.findLastIndex((item) => continues(item, line, lines[index - 1], !!box)) + 1);
+    around = around.slice(0, around.findLastIndex((item) => continuesItem(item, line, lines[index - 1], !!box)) + 1);
     const owner = around.at(-1);
     const isLegend = box && (isLabel(box) || MEANING.test(box.text));
     const name = box && !isLegend ? splitId(box.text) : undefined;
@@ -91,15 +91,15 @@ export function scanItems(lines: MarkdownLine[]): Scan {
 }
 
 /** Kiro also numbers a task's tests as its parts. Such a head has work of its own, which no part would do. */
-export function isGroup({ parts, body }: Item): boolean {
+export function isItemGroup({ parts, body }: ChecklistItem): boolean {
   const hasSteps = body.some(({ text }) => text && !/^\W*_?Requirements?:/i.test(text));
   return parts.some(({ optional, title }) => !optional && !(hasSteps && /\btests?\b/i.test(title)));
 }
 
 /** The parts that are nested in a task, and not in a group, go back into its body. */
-function withoutSteps(items: Item[]): Item[] {
-  const groups = new Set(items.filter(isGroup));
-  const owners = new Map<Item, Item>();
+function withoutSteps(items: ChecklistItem[]): ChecklistItem[] {
+  const groups = new Set(items.filter(isItemGroup));
+  const owners = new Map<ChecklistItem, ChecklistItem>();
   for (const item of items) {
     const { head } = item;
     if (!head || !item.nested || item.optional) continue;

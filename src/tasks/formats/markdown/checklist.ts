@@ -1,13 +1,13 @@
 import { clip, oneLine, paragraphs, plural } from "../../../support/text.ts";
-import type { Entry, Outline } from "../../file/interpret.ts";
+import type { Outline, TaskEntry } from "../../file/interpret.ts";
 import { TOO_DEEP } from "../../file/size-limits.ts";
-import { DEEPEST_NESTING, type Findings, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
+import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 import { BACKGROUND } from "../../identity.ts";
-import type { Aside } from "../../plan.ts";
+import type { NotRun } from "../../plan.ts";
 import { statusWordOf } from "./checkbox.ts";
-import { openUnderTicked, strayLines, swallowed } from "./checklist-doubts.ts";
-import { type Item, isGroup, type Section, scanItems } from "./checklist-items.ts";
-import { formerEntries } from "./first-release-checklist.ts";
+import { hiddenByUnclosedBlock, openUnderTicked, strayLines } from "./checklist-doubts.ts";
+import { type ChecklistItem, isItemGroup, type Section, scanItems } from "./checklist-items.ts";
+import { firstReleaseEntries } from "./first-release-checklist.ts";
 import { hasOnlyCriteria, hasOwnId, readTaskFile } from "./front-matter.ts";
 import { dedent, linesOf, type MarkdownLine, textOf, tickOf } from "./lines.ts";
 import { specBeside } from "./spec-files.ts";
@@ -17,7 +17,7 @@ const LONGEST_BACKGROUND = 2000;
 const LONGEST_NAME = 300;
 const HOLDS_JSON = /^[ \t]*(?:\{|\[\s*\{)/m;
 
-function statusOf(item: Item, inKiro: boolean): string {
+function statusOf(item: ChecklistItem, inKiro: boolean): string {
   const own = inKiro && ["-", "~"].includes(item.mark) ? "in-progress" : statusWordOf(item.mark);
   if (own === "done") return own;
   if (item.optional) return "cancelled";
@@ -26,9 +26,9 @@ function statusOf(item: Item, inKiro: boolean): string {
 }
 
 /** Gives the text of the headings and the heads that stand over an item. */
-function backgrounds(): (item: Item) => string | undefined {
-  const known = new Map<Section | Item, string>();
-  const once = (over: Section | Item, text: () => string): string => {
+function backgrounds(): (item: ChecklistItem) => string | undefined {
+  const known = new Map<Section | ChecklistItem, string>();
+  const once = (over: Section | ChecklistItem, text: () => string): string => {
     if (!known.has(over)) known.set(over, clip(text(), LONGEST_BACKGROUND));
     return known.get(over) ?? "";
   };
@@ -40,7 +40,7 @@ function backgrounds(): (item: Item) => string | undefined {
           const prose = dedent(section.prose.filter((line) => !/^-{3,}$/.test(line))).replace(/\n{3,}/g, "\n\n");
           return paragraphs(ofSection(section.parent), section.heading, prose);
         });
-  const ofHead = (head: Item | undefined): string =>
+  const ofHead = (head: ChecklistItem | undefined): string =>
     head ? once(head, () => paragraphs(ofHead(head.head), head.text, textOf(head.body))) : "";
   return ({ section, head }) => {
     const phase = ofSection(section);
@@ -50,7 +50,7 @@ function backgrounds(): (item: Item) => string | undefined {
   };
 }
 
-function entriesOf(source: Source, items: Item[], inKiro: boolean): Entry[] {
+function entriesOf(source: Source, items: ChecklistItem[], inKiro: boolean): TaskEntry[] {
   const doneMark = items.find(({ mark }) => /^x$/i.test(mark))?.mark ?? "x";
   const groupOf = backgrounds();
   const taken = new Set<string | undefined>([undefined]);
@@ -69,70 +69,70 @@ function entriesOf(source: Source, items: Item[], inKiro: boolean): Entry[] {
   });
 }
 
-function reasonNotToRun(item: Item, inKiro: boolean): Aside["reason"] | undefined {
+function reasonNotToRun(item: ChecklistItem, inKiro: boolean): NotRun["reason"] | undefined {
   const status = statusOf(item, inKiro);
   if (status === "done") return undefined;
   if (item.optional) return "optional";
   if (status === "cancelled") return status;
-  return isGroup(item) ? "group" : undefined;
+  return isItemGroup(item) ? "group" : undefined;
 }
 
-function readItems(source: Source, lines: MarkdownLine[], findings: Findings): Outline | undefined {
+function readItems(source: Source, lines: MarkdownLine[], messages: LintMessages): Outline | undefined {
   const scan = scanItems(lines);
   const { items, prose, legend } = scan;
   const excess = items[2 * MOST_TASKS];
-  if (excess) findings.fail(source.at(excess.line.offset), TOO_MANY_TASKS);
+  if (excess) messages.fail(source.at(excess.line.offset), TOO_MANY_TASKS);
   const deep = items.find(({ id = "" }) => id.split(".").length > DEEPEST_NESTING);
-  if (deep) findings.fail(source.at(deep.line.offset), TOO_DEEP);
-  const doubts = [...strayLines(scan), ...items.flatMap(openUnderTicked), ...swallowed(lines)];
+  if (deep) messages.fail(source.at(deep.line.offset), TOO_DEEP);
+  const doubts = [...strayLines(scan), ...items.flatMap(openUnderTicked), ...hiddenByUnclosedBlock(lines)];
   if (items.length === 0) {
     const [first] = doubts;
-    if (first && /\.(md|markdown)$/i.test(source.path)) findings.fail(source.at(first.line.offset), first.text);
+    if (first && /\.(md|markdown)$/i.test(source.path)) messages.fail(source.at(first.line.offset), first.text);
     return undefined;
   }
   for (const { line, text } of doubts.sort((a, b) => a.line.offset - b.line.offset))
-    findings.warn(source.at(line.offset), text);
+    messages.warn(source.at(line.offset), text);
 
   const inKiro = /(^|[\\/])\.kiro[\\/]/.test(source.path);
-  const aside = ({ number }: MarkdownLine, text: string, reason: Aside["reason"]): Aside => ({
+  const aside = ({ number }: MarkdownLine, text: string, reason: NotRun["reason"]): NotRun => ({
     line: number,
     text,
     reason,
   });
-  const asides = items.flatMap((item) => {
+  const notRunLines = items.flatMap((item) => {
     const reason = reasonNotToRun(item, inKiro);
     return reason ? aside(item.line, item.text, reason) : [];
   });
-  const optional = asides.filter(({ reason }) => reason === "optional").map(({ text }) => text.split(" ", 1)[0]);
+  const optional = notRunLines.filter(({ reason }) => reason === "optional").map(({ text }) => text.split(" ", 1)[0]);
   if (optional.length > 0)
-    findings.warn(
+    messages.warn(
       undefined,
       `${plural(optional.length, "optional task")} will not run: ${oneLine(optional.join(", "), 200)}. To run one, remove the * after its brackets`,
     );
-  const tasks = items.filter((item) => !isGroup(item));
+  const tasks = items.filter((item) => !isItemGroup(item));
   const description = paragraphs(textOf(prose), specBeside(source.path));
   return {
     fields: [{ key: "description", value: description, place: source.at(0) }],
     entries: entriesOf(source, tasks, inKiro),
     ticksApart: true,
-    asides: [...asides, ...[...legend].map((line) => aside(line, line.text.trim(), "legend"))].sort(
+    notRunLines: [...notRunLines, ...[...legend].map((line) => aside(line, line.text.trim(), "legend"))].sort(
       (a, b) => (a.line ?? 0) - (b.line ?? 0),
     ),
   };
 }
 
 /** A Markdown checklist, or one task with front matter. Undefined when it is neither. */
-export function readChecklist(source: Source, findings: Findings): Outline | undefined {
+export function readChecklist(source: Source, messages: LintMessages): Outline | undefined {
   const lines = linesOf(source.text);
-  const former = formerEntries(source, lines);
+  const former = firstReleaseEntries(source, lines);
   // A page may hold its tasks as fenced JSON. Only a well-formed item, or a task's own id, takes their place.
   const holdsJson = former.length === 0 && HOLDS_JSON.test(source.text);
   if (hasOwnId(lines) || (!holdsJson && hasOnlyCriteria(lines)))
     return {
       fields: [],
-      entries: readTaskFile(source, findings),
+      entries: readTaskFile(source, messages),
       former: former.map((entry) => ({ ...entry, covers: [0, 1] })),
     };
-  const outline = holdsJson ? undefined : readItems(source, lines, findings);
+  const outline = holdsJson ? undefined : readItems(source, lines, messages);
   return outline && { ...outline, former };
 }

@@ -1,6 +1,6 @@
 import type { Outline } from "../../file/interpret.ts";
 import { MOST_TASKS, type Source } from "../../file/source.ts";
-import { continues } from "./checklist-items.ts";
+import { continuesItem } from "./checklist-items.ts";
 import { headingOf, type MarkdownLine, textOf, tickOf } from "./lines.ts";
 
 const ITEM = /^(\s*(?:[-*+]|\d+[.)])\s+\[)([^\]\d]?)\]\s+(\S.*)/;
@@ -19,13 +19,13 @@ interface Item {
  * A checklist as the first release read it: a task for each outermost item, with no id of its own. Its sessions know
  * their tasks by digests of exactly these words.
  */
-export function formerEntries(source: Source, lines: MarkdownLine[]): NonNullable<Outline["former"]> {
+export function firstReleaseEntries(source: Source, lines: MarkdownLine[]): NonNullable<Outline["former"]> {
   const items: Item[] = [];
   let current: Item | undefined;
   let group: string | undefined;
   for (const [index, line] of lines.entries()) {
     const [, lead, mark = "", title = ""] = (!line.literal && ITEM.exec(line.text)) || [];
-    if (current && continues(current, line, lines[index - 1], lead !== undefined)) current.body.push(line);
+    if (current && continuesItem(current, line, lines[index - 1], lead !== undefined)) current.body.push(line);
     else if (lead) {
       current = { line, lead, mark, title, group, body: [] };
       if (items.push(current) > MOST_TASKS) break;

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { UserError } from "../../../support/errors.ts";
 import { namesIn } from "../../../support/files.ts";
 import type { Outline } from "../../file/interpret.ts";
-import { markdownMeter } from "../../file/size-limits.ts";
-import { type Findings, LARGEST_FILE, MOST_TASKS, Source } from "../../file/source.ts";
+import { markdownSizeCheck } from "../../file/size-limits.ts";
+import { LARGEST_TASK_FILE, type LintMessages, MOST_TASKS, Source } from "../../file/source.ts";
 import { PLAIN_TASK_FILE, readTaskFile } from "./front-matter.ts";
 
 const BACKLOG_FILE = /^[A-Za-z]+-\d+(\.\d+)*( - .*)?\.md$/i;
@@ -18,7 +18,7 @@ export function taskFilesIn(folder: string): string[] {
 }
 
 /** A file for each task: the Python Tilth's T-001-name.md with an overview.md, or Backlog.md's `task-1 - Name.md`. */
-export function readFolder(folder: string, findings: Findings): Outline {
+export function readFolder(folder: string, messages: LintMessages): Outline {
   const names = taskFilesIn(folder);
   const overview = namesIn(folder).find((name) => name.toLowerCase() === "overview.md");
   if (names.length === 0 && !overview)
@@ -27,13 +27,13 @@ export function readFolder(folder: string, findings: Findings): Outline {
     );
   const known = new Set([...names, overview]);
   for (const name of namesIn(folder).filter((name) => /(?<!^readme)\.md$/i.test(name) && !known.has(name)))
-    findings.warn(undefined, `${join(folder, name)} is not read. If it is a task, name it like T-001-name.md`);
-  const countLines = markdownMeter(findings);
+    messages.warn(undefined, `${join(folder, name)} is not read. If it is a task, name it like T-001-name.md`);
+  const countLines = markdownSizeCheck(messages);
   let size = 0;
   const read = (name: string): Source => {
     const source = Source.read(join(folder, name));
     size += source.size;
-    if (size > LARGEST_FILE || names.length > MOST_TASKS)
+    if (size > LARGEST_TASK_FILE || names.length > MOST_TASKS)
       throw new UserError(`${folder} holds over 20 MB or 10,000 tasks. Split it.`);
     countLines(source);
     return source;
@@ -42,6 +42,6 @@ export function readFolder(folder: string, findings: Findings): Outline {
   const described = overview ? [read(overview)] : [];
   return {
     fields: described.map((source) => ({ key: "description", value: source.text, place: source.at(0) })),
-    entries: sources.flatMap((source) => readTaskFile(source, findings)),
+    entries: sources.flatMap((source) => readTaskFile(source, messages)),
   };
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Field } from "../../file/fields.ts";
-import type { Entry } from "../../file/interpret.ts";
-import type { Edit, Findings, Source } from "../../file/source.ts";
+import type { TaskEntry } from "../../file/interpret.ts";
+import type { LintMessages, Source, TextEdit } from "../../file/source.ts";
 import { PLAIN_SPELLINGS, plainKey } from "../../file/spellings.ts";
 import { checkboxIn } from "./checkbox.ts";
 import { dedent, headingOf, indentOf, linesOf, type MarkdownLine } from "./lines.ts";
@@ -45,7 +45,7 @@ function unfolded(lines: MarkdownLine[]): MarkdownLine[] {
 }
 
 /** `key: value` lines, where a value may be a list. It is not read as YAML, since titles hold bare colons. */
-function readMatter(source: Source, lines: MarkdownLine[], findings: Findings): Field[] {
+function readMatter(source: Source, lines: MarkdownLine[], messages: LintMessages): Field[] {
   const fields: Field[] = [];
   for (const { text, offset } of unfolded(lines).filter(({ text }) => !/^\s*(#|$)/.test(text))) {
     const [, key = "", rest = ""] = /^\s*([\w -]+):(.*)/.exec(text) ?? [];
@@ -56,7 +56,7 @@ function readMatter(source: Source, lines: MarkdownLine[], findings: Findings): 
     if (item !== undefined && last) last.value = [last.value || [], unquoted(uncommented(last.key, item))].flat();
     else if (key)
       fields.push({ key, value: list?.split(",").map(unquoted) ?? unquoted(value), place: source.at(offset) });
-    else findings.error(source.at(offset), "this line of the front matter is not key: value. Correct it.");
+    else messages.error(source.at(offset), "this line of the front matter is not key: value. Correct it.");
   }
   return fields;
 }
@@ -107,7 +107,7 @@ function boxesOutsideCriteria(lines: MarkdownLine[]): Map<MarkdownLine, string> 
   return boxes;
 }
 
-function tickEdits({ text }: Source, matter: MarkdownLine[], closing: MarkdownLine): Edit[] {
+function tickEdits({ text }: Source, matter: MarkdownLine[], closing: MarkdownLine): TextEdit[] {
   const flags = matter.flatMap((line) => {
     const [, lead, key = "", rest = ""] = /^(\s*([\w -]+):)(.*)/.exec(line.text) ?? [];
     if (!lead || !PLAIN_SPELLINGS.flag.includes(plainKey(key))) return [];
@@ -148,16 +148,16 @@ export function hasOnlyCriteria(lines: MarkdownLine[]): boolean {
 }
 
 /** A file that is one task. */
-export function readTaskFile(source: Source, findings: Findings): Entry[] {
+export function readTaskFile(source: Source, messages: LintMessages): TaskEntry[] {
   const { matter, closing, body } = split(linesOf(source.text));
   if (!closing) {
-    findings.error(
+    messages.error(
       source.at(0),
       "the front matter is missing. Start the file with ---, id: and title: lines, and another ---.",
     );
     return [];
   }
   const readBody = PLAIN_TASK_FILE.test(basename(source.path)) ? readSections : readWithCheckboxes;
-  const fields = [...readMatter(source, matter, findings), ...readBody(source, body)];
+  const fields = [...readMatter(source, matter, messages), ...readBody(source, body)];
   return [{ place: source.at(0), fields, tick: () => tickEdits(source, matter, closing) }];
 }

@@ -1,4 +1,4 @@
-import type { Edit } from "../../file/source.ts";
+import type { TextEdit } from "../../file/source.ts";
 
 export interface MarkdownLine {
   text: string;
@@ -87,7 +87,10 @@ export function textOf(lines: MarkdownLine[]): string {
 }
 
 /** Puts the done mark between an item's brackets, in place of one character. */
-export function tickOf({ line, lead, mark }: { line: MarkdownLine; lead: string; mark: string }, text: string): Edit {
+export function tickOf(
+  { line, lead, mark }: { line: MarkdownLine; lead: string; mark: string },
+  text: string,
+): TextEdit {
   const written = mark.trim() || mark.slice(0, 1);
   return { offset: line.offset + lead.length + mark.indexOf(written), length: written.length, text };
 }

@@ -4,11 +4,11 @@ import * as z from "zod";
 import { clip, oneLine, paragraphs } from "../../../support/text.ts";
 import { TOO_MANY_DEPENDENCIES } from "../../dependencies.ts";
 import { isBlank, scalarSchema } from "../../file/fields.ts";
-import type { Entry } from "../../file/interpret.ts";
+import type { TaskEntry } from "../../file/interpret.ts";
 import { MOST_VALUES } from "../../file/size-limits.ts";
-import { DEEPEST_NESTING, type Findings, type Source } from "../../file/source.ts";
+import { DEEPEST_NESTING, type LintMessages, type Source } from "../../file/source.ts";
 import { statusOf } from "../../file/status.ts";
-import { elements } from "./json-shapes.ts";
+import { elementsOf } from "./json-shapes.ts";
 import { propertiesOf } from "./json-tree.ts";
 
 /** These change without a change to the work, and would make a task look reworded. */
@@ -23,7 +23,7 @@ const linkSchema = z.union([
 ]);
 
 interface Bead {
-  entry: Entry;
+  entry: TaskEntry;
   id: string;
   get(key: string): unknown;
   /** The ids that its dependencies of these types lead to. */
@@ -38,17 +38,17 @@ const hasKey = (node: Node, wanted: string): boolean => propertiesOf(node).some(
 export function isBeads({ path }: Source, tasks: Node[], isLines: boolean): boolean {
   const hasLink = (task: Node): boolean =>
     propertiesOf(task).some(
-      ({ key, value }) => key === "dependencies" && elements(value).some((link) => hasKey(link, "depends_on_id")),
+      ({ key, value }) => key === "dependencies" && elementsOf(value).some((link) => hasKey(link, "depends_on_id")),
     );
   if (["issues.jsonl", "beads.jsonl"].includes(basename(path))) return true;
   return tasks.some((task) => hasLink(task) || (isLines && hasKey(task, "issue_type")));
 }
 
-function toBead(entry: Entry, findings: Findings): Bead {
+function toBead(entry: TaskEntry, messages: LintMessages): Bead {
   const get = (wanted: string): unknown => entry.fields.find(({ key }) => key === wanted)?.value;
   const links = [get("dependencies") ?? []].flat().map((link) => {
     const advice = 'Make each like {"depends_on_id": "a-1", "type": "blocks"}.';
-    return linkSchema.safeParse(link).data ?? findings.fail(entry.place, `a dependency cannot be read. ${advice}`);
+    return linkSchema.safeParse(link).data ?? messages.fail(entry.place, `a dependency cannot be read. ${advice}`);
   });
   return {
     entry,
@@ -100,7 +100,7 @@ function blockersOf(bead: Bead, byId: Map<string, Bead>): string[] {
   return blockers;
 }
 
-function toEntry(bead: Bead, blockers: string[]): Entry {
+function toEntry(bead: Bead, blockers: string[]): TaskEntry {
   const { entry, get, parent } = bead;
   const reason = isClosed(bead) ? undefined : reasonToHold(bead);
   const status = reason ? "cancelled" : get("status") === "blocked" ? "open" : get("status");
@@ -118,9 +118,9 @@ function toEntry(bead: Bead, blockers: string[]): Entry {
 }
 
 /** Beads' issues as tasks. Deleted ones are left out, and an open epic with children is their heading. */
-export function asBeads(entries: Entry[], findings: Findings): Entry[] {
+export function asBeads(entries: TaskEntry[], messages: LintMessages): TaskEntry[] {
   const all = entries
-    .map((entry) => toBead(entry, findings))
+    .map((entry) => toBead(entry, messages))
     .filter(({ get }) => (get("_type") ?? "issue") === "issue");
   const byId = new Map(all.map((bead) => [bead.id, bead]));
   const beads = all.filter(({ get }) => get("status") !== "tombstone");
@@ -131,7 +131,7 @@ export function asBeads(entries: Entry[], findings: Findings): Entry[] {
   }
   const epics = beads.filter(isHeading).map(({ id }) => id);
   if (epics.length > 0)
-    findings.warn(
+    messages.warn(
       undefined,
       `only the issues in these epics are run, so close them yourself: ${oneLine(epics.join(", "), 300)}`,
     );
@@ -141,7 +141,7 @@ export function asBeads(entries: Entry[], findings: Findings): Entry[] {
     .map((bead) => {
       const blockers = isClosed(bead) ? [] : blockersOf(bead, byId);
       count += blockers.length;
-      if (count > MOST_VALUES) findings.fail(bead.entry.place, TOO_MANY_DEPENDENCIES);
+      if (count > MOST_VALUES) messages.fail(bead.entry.place, TOO_MANY_DEPENDENCIES);
       return toEntry(bead, blockers);
     });
 }

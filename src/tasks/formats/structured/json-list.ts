@@ -1,11 +1,11 @@
 import type { Node } from "jsonc-parser";
-import type { Entry } from "../../file/interpret.ts";
-import type { Findings, Source } from "../../file/source.ts";
+import type { TaskEntry } from "../../file/interpret.ts";
+import type { LintMessages, Source } from "../../file/source.ts";
 import { PLAIN_SPELLINGS, plainKey } from "../../file/spellings.ts";
 import { notRunWord } from "../../file/status.ts";
 import {
   closedStatusOf,
-  elements,
+  elementsOf,
   flagsOf,
   hasEmptyList,
   hasFlags,
@@ -16,28 +16,28 @@ import {
   isGroup,
   itemListsOf,
   looksLikeTask,
-  spelled,
+  propertiesMeaning,
   taskLikeListsOf,
 } from "./json-shapes.ts";
 import { type Property, propertiesOf } from "./json-tree.ts";
 
-export interface Item extends Pick<Entry, "group" | "groupStatus"> {
+export interface ListedTask extends Pick<TaskEntry, "group" | "groupStatus"> {
   node: Node;
 }
 
 /** A task list, and the objects around it whose other keys describe the file. */
-export interface Found {
-  items: Item[];
+export interface FoundList {
+  items: ListedTask[];
   owners: Node[];
   list?: Node;
 }
 
 /** Groups that name their task lists as such outrank those that do not. */
-const isSure = ({ value }: Property): boolean => elements(value).some(isGroup);
+const isSure = ({ value }: Property): boolean => elementsOf(value).some(isGroup);
 
 /** The lists of phases, milestones or the like, under keys of any name but a task list's. */
 function groupListsOf(node: Node): Property[] {
-  const known = spelled(node, "list").map(({ value }) => value);
+  const known = propertiesMeaning(node, "list").map(({ value }) => value);
   return propertiesOf(node).filter((list) => !known.includes(list.value) && (isSure(list) || holdsPhases(list)));
 }
 
@@ -49,16 +49,16 @@ function tagsOf(root: Node): Property[] {
 export class ListFinder {
   constructor(
     private readonly source: Source,
-    private readonly findings: Findings,
+    private readonly messages: LintMessages,
   ) {}
 
-  find(root: Node, tag?: string): Found {
+  find(root: Node, tag?: string): FoundList {
     const found = tag === undefined ? this.inDocument(root) : this.underTag(root, tag);
     const advice = 'Put the tasks in a list under "tasks"; tilth init writes a starter.';
-    return found ?? this.findings.fail(this.source.at(root.offset), `this is no task list. ${advice}`);
+    return found ?? this.messages.fail(this.source.at(root.offset), `this is no task list. ${advice}`);
   }
 
-  private inDocument(root: Node): Found | undefined {
+  private inDocument(root: Node): FoundList | undefined {
     if (root.type === "array") return { items: this.itemsOf(root), owners: [] };
     const direct = this.inObject(root);
     if (direct?.items.length) return direct;
@@ -68,7 +68,7 @@ export class ListFinder {
     // An empty list means that nothing is left to do, whatever an archive beside it holds.
     for (const other of [...tags.filter(({ value }) => isGroup(value)), ...taskLikeListsOf(root)])
       if (other.value !== direct.list)
-        this.findings.warn(
+        this.messages.warn(
           this.source.at(other.node.offset),
           `the task list is empty, and "${other.key}" is not run. If it holds the tasks, remove the empty list.`,
         );
@@ -76,13 +76,13 @@ export class ListFinder {
   }
 
   /** Under a known key, or else in phases or milestones of any name. */
-  private inObject(node: Node): Found | undefined {
+  private inObject(node: Node): FoundList | undefined {
     const known = this.knownList(node);
     const groupLists = groupListsOf(node).sort((a, b) => Number(isSure(b)) - Number(isSure(a)));
     const [groups, ...others] = groupLists;
     if (known && holdsObjects(known.value)) {
       const areGroups = headingsIn(known.value, known.key).size > 0;
-      const areTasks = !areGroups && elements(known.value).some(looksLikeTask);
+      const areTasks = !areGroups && elementsOf(known.value).some(looksLikeTask);
       for (const other of groupLists) {
         if (areTasks || !isSure(other)) this.warnOfUnread(other, known);
         else this.refuseRivals(known, other);
@@ -98,7 +98,9 @@ export class ListFinder {
   }
 
   private knownList(node: Node): Property | undefined {
-    return this.bestOf(spelled(node, "list").filter(({ value }) => value.type === "array" || looksLikeTask(value)));
+    return this.bestOf(
+      propertiesMeaning(node, "list").filter(({ value }) => value.type === "array" || looksLikeTask(value)),
+    );
   }
 
   private bestOf(lists: Property[]): Property | undefined {
@@ -113,23 +115,23 @@ export class ListFinder {
   }
 
   private refuseRivals(one: Property, other: Property): void {
-    this.findings.error(
+    this.messages.error(
       this.source.at(other.node.offset),
       `both "${one.key}" and "${other.key}" could be the task list. Join them, or move one to another file.`,
     );
   }
 
   private warnOfUnread(unread: Property, chosen: Property): void {
-    this.findings.warn(
+    this.messages.warn(
       this.source.at(unread.node.offset),
       `"${unread.key}" is not run, since "${chosen.key}" is the task list. If it holds tasks, move them there.`,
     );
   }
 
-  private fromGroups(groups: Node): Item[] {
+  private fromGroups(groups: Node): ListedTask[] {
     // Beside phases that say where their tasks are, a list under another key holds risks or the like.
-    const underAnyKey = !elements(groups).some((node) => isGroup(node) || itemListsOf(node).length > 0);
-    return elements(groups).flatMap((node) => this.fromGroup(node, underAnyKey));
+    const underAnyKey = !elementsOf(groups).some((node) => isGroup(node) || itemListsOf(node).length > 0);
+    return elementsOf(groups).flatMap((node) => this.fromGroup(node, underAnyKey));
   }
 
   private listOfGroup(node: Node, inner: Property[], underAnyKey: boolean): Property | undefined {
@@ -141,18 +143,18 @@ export class ListFinder {
   }
 
   /** A group's own tasks and those of the groups inside it, in the file's order. */
-  private fromGroup(node: Node, underAnyKey = false): Item[] {
+  private fromGroup(node: Node, underAnyKey = false): ListedTask[] {
     const inner = groupListsOf(node);
     const own = this.listOfGroup(node, inner, underAnyKey);
     const items = [
       ...(own ? this.itemsOf(own.value, own.key) : []),
       ...inner.flatMap(({ value }) => this.fromGroups(value)),
     ].sort((a, b) => a.node.offset - b.node.offset);
-    const title: unknown = spelled(node, "title")[0]?.value.value;
+    const title: unknown = propertiesMeaning(node, "title")[0]?.value.value;
     const status = closedStatusOf(node);
     const word = notRunWord(flagsOf(node).map(({ value }) => value.value));
     if (word && items.length > 0)
-      this.findings.warn(this.source.at(node.offset), `this group is ${word}, so nothing in it is run`);
+      this.messages.warn(this.source.at(node.offset), `this group is ${word}, so nothing in it is run`);
     if (!status) this.warnOfLeftovers(node, own, items);
     return items.map((item) => ({
       node: item.node,
@@ -161,25 +163,29 @@ export class ListFinder {
     }));
   }
 
-  private warnOfLeftovers(group: Node, own: Property | undefined, items: Item[]): void {
-    const lists = [...spelled(group, "list"), ...spelled(group, "items"), ...taskLikeListsOf(group)];
-    const unread = lists.find(({ value }) => elements(value).length > 0);
+  private warnOfLeftovers(group: Node, own: Property | undefined, items: ListedTask[]): void {
+    const lists = [
+      ...propertiesMeaning(group, "list"),
+      ...propertiesMeaning(group, "items"),
+      ...taskLikeListsOf(group),
+    ];
+    const unread = lists.find(({ value }) => elementsOf(value).length > 0);
     if (items.length === 0 && (unread || looksLikeTask(group))) {
       const fix = unread ? `. If "${unread.key}" holds tasks, list them under "tasks", each with a title.` : "";
-      this.findings.warn(this.source.at(group.offset), `this group holds no task list, so nothing in it is run${fix}`);
+      this.messages.warn(this.source.at(group.offset), `this group holds no task list, so nothing in it is run${fix}`);
     }
     if (own && PLAIN_SPELLINGS.list.includes(plainKey(own.key)))
       for (const other of itemListsOf(group).filter((list) => !isSure(list))) this.warnOfUnread(other, own);
   }
 
-  private itemsOf(list: Node, key?: string): Item[] {
+  private itemsOf(list: Node, key?: string): ListedTask[] {
     if (list.type === "object") return [{ node: list }];
     const headings = headingsIn(list, key);
-    return elements(list).flatMap((node) => (headings.has(node) ? this.fromGroup(node) : { node }));
+    return elementsOf(list).flatMap((node) => (headings.has(node) ? this.fromGroup(node) : { node }));
   }
 
   /** Task Master keeps one list for each tag. */
-  private underTag(root: Node, wanted?: string): Found | undefined {
+  private underTag(root: Node, wanted?: string): FoundList | undefined {
     const tags = tagsOf(root);
     const named =
       tags.find(({ key }) => key === wanted) ?? tags.find(({ key }) => plainKey(key) === plainKey(wanted ?? "master"));
@@ -189,18 +195,18 @@ export class ListFinder {
         tags.length > 0
           ? `Choose one of ${tags.map(({ key }) => key).join(", ")} with --tag.`
           : "It has no tags, so leave out --tag.";
-      this.findings.fail(this.source.at(root.offset), `this file has no tag "${wanted ?? "master"}". ${choice}`);
+      this.messages.fail(this.source.at(root.offset), `this file has no tag "${wanted ?? "master"}". ${choice}`);
     }
     const found = this.inObject(tag.value);
     return found && { ...found, owners: [tag.value, root] };
   }
 
-  private underOtherKey(root: Node): Found | undefined {
+  private underOtherKey(root: Node): FoundList | undefined {
     const taskLike = taskLikeListsOf(root);
     const [only, other] =
-      taskLike.length > 0 ? taskLike : propertiesOf(root).filter(({ value }) => elements(value).some(hasTaskItems));
+      taskLike.length > 0 ? taskLike : propertiesOf(root).filter(({ value }) => elementsOf(value).some(hasTaskItems));
     if (only && other)
-      this.findings.fail(
+      this.messages.fail(
         this.source.at(other.node.offset),
         `both "${only.key}" and "${other.key}" could be the task list. Rename the right one to "tasks".`,
       );

@@ -4,7 +4,7 @@ import { statusOf } from "../../file/status.ts";
 import type { Task } from "../../plan.ts";
 import { type Property, propertiesOf } from "./json-tree.ts";
 
-export function spelled(node: Node, meaning: Meaning): Property[] {
+export function propertiesMeaning(node: Node, meaning: Meaning): Property[] {
   const rank = ({ key }: Property): number => PLAIN_SPELLINGS[meaning].indexOf(plainKey(key));
   return propertiesOf(node)
     .filter((property) => rank(property) >= 0)
@@ -12,34 +12,35 @@ export function spelled(node: Node, meaning: Meaning): Property[] {
 }
 
 export function flagsOf(node: Node): Property[] {
-  return spelled(node, "flag").filter(({ value }) => value.type !== "array" && value.type !== "object");
+  return propertiesMeaning(node, "flag").filter(({ value }) => value.type !== "array" && value.type !== "object");
 }
 
-export const has = (node: Node, meaning: Meaning): boolean => spelled(node, meaning).length > 0;
-export const elements = ({ type, children = [] }: Node): Node[] => (type === "array" ? children : []);
-export const holdsObjects = (node: Node): boolean => elements(node).some(({ type }) => type === "object");
-export const hasFlags = (list: Node): boolean => elements(list).some((node) => has(node, "flag"));
-export const isNamed = (node: Node): boolean => has(node, "title") || has(node, "description");
-export const looksLikeTask = (node: Node): boolean => isNamed(node) && (has(node, "flag") || has(node, "criteria"));
+export const hasProperty = (node: Node, meaning: Meaning): boolean => propertiesMeaning(node, meaning).length > 0;
+export const elementsOf = ({ type, children = [] }: Node): Node[] => (type === "array" ? children : []);
+export const holdsObjects = (node: Node): boolean => elementsOf(node).some(({ type }) => type === "object");
+export const hasFlags = (list: Node): boolean => elementsOf(list).some((node) => hasProperty(node, "flag"));
+export const isNamed = (node: Node): boolean => hasProperty(node, "title") || hasProperty(node, "description");
+export const looksLikeTask = (node: Node): boolean =>
+  isNamed(node) && (hasProperty(node, "flag") || hasProperty(node, "criteria"));
 
 export const hasEmptyList = (node: Node): boolean =>
-  spelled(node, "list").some(({ value }) => value.type === "array" && elements(value).length === 0);
+  propertiesMeaning(node, "list").some(({ value }) => value.type === "array" && elementsOf(value).length === 0);
 
 /** Whether it holds a task list, itself or in groups of its own. */
 export function isGroup(node: Node): boolean {
   return (
-    spelled(node, "list").some(({ value }) => holdsObjects(value)) ||
-    propertiesOf(node).some(({ value }) => elements(value).some(isGroup))
+    propertiesMeaning(node, "list").some(({ value }) => holdsObjects(value)) ||
+    propertiesOf(node).some(({ value }) => elementsOf(value).some(isGroup))
   );
 }
 
 export function taskLikeListsOf(node: Node): Property[] {
-  return propertiesOf(node).filter(({ value }) => holdsObjects(value) && elements(value).every(looksLikeTask));
+  return propertiesOf(node).filter(({ value }) => holdsObjects(value) && elementsOf(value).every(looksLikeTask));
 }
 
 /** Lists under a key such as "items", which means tasks only in a group. */
 export function itemListsOf(node: Node, isTask = isNamed): Property[] {
-  return spelled(node, "items").filter(({ value }) => elements(value).some(isTask));
+  return propertiesMeaning(node, "items").filter(({ value }) => elementsOf(value).some(isTask));
 }
 
 export const hasTaskItems = (node: Node): boolean => itemListsOf(node, looksLikeTask).length > 0;
@@ -48,13 +49,13 @@ export const hasTaskItems = (node: Node): boolean => itemListsOf(node, looksLike
 export function holdsPhases({ key, value }: Property): boolean {
   const holdsTasks = (phase: Node): boolean =>
     itemListsOf(phase).length + taskLikeListsOf(phase).length > 0 || propertiesOf(phase).some(holdsPhases);
-  return PLAIN_SPELLINGS.groups.includes(plainKey(key)) && elements(value).some(holdsTasks);
+  return PLAIN_SPELLINGS.groups.includes(plainKey(key)) && elementsOf(value).some(holdsTasks);
 }
 
 /** What the task lists in a group hold, at any depth. */
 function membersOf(group: Node): Node[] {
-  const listed = spelled(group, "list").flatMap(({ value }) => elements(value));
-  return [...listed, ...propertiesOf(group).flatMap(({ value }) => elements(value).flatMap(membersOf))];
+  const listed = propertiesMeaning(group, "list").flatMap(({ value }) => elementsOf(value));
+  return [...listed, ...propertiesOf(group).flatMap(({ value }) => elementsOf(value).flatMap(membersOf))];
 }
 
 /**
@@ -65,14 +66,15 @@ export function headingsIn(list: Node, key?: string): Set<Node> {
   const saysTasks = key !== undefined && plainKey(key) !== "features" && PLAIN_SPELLINGS.list.includes(plainKey(key));
   const listHasFlags = hasFlags(list);
   const isHeading = (node: Node): boolean => {
-    const members = isGroup(node) ? membersOf(node) : itemListsOf(node).flatMap(({ value }) => elements(value));
-    if (members.some((member) => has(member, "criteria"))) return true;
-    const flaggedInside = members.some((member) => has(member, "flag"));
+    const members = isGroup(node) ? membersOf(node) : itemListsOf(node).flatMap(({ value }) => elementsOf(value));
+    if (members.some((member) => hasProperty(member, "criteria"))) return true;
+    const flaggedInside = members.some((member) => hasProperty(member, "flag"));
     if (saysTasks) return flaggedInside && !listHasFlags;
     return flaggedInside || (members.some(isNamed) && flagsOf(node).every((flag) => plainKey(flag.key) === "status"));
   };
-  const candidates = elements(list).filter(
-    (node) => (isGroup(node) || hasEmptyList(node) || (!saysTasks && hasTaskItems(node))) && !has(node, "criteria"),
+  const candidates = elementsOf(list).filter(
+    (node) =>
+      (isGroup(node) || hasEmptyList(node) || (!saysTasks && hasTaskItems(node))) && !hasProperty(node, "criteria"),
   );
   return new Set(candidates.some(isHeading) ? candidates : []);
 }

@@ -1,19 +1,19 @@
 import type { Node } from "jsonc-parser";
-import type { Edit } from "../../file/source.ts";
+import type { TextEdit } from "../../file/source.ts";
 import { plainKey } from "../../file/spellings.ts";
 import { statusOf } from "../../file/status.ts";
-import { flagsOf, has } from "./json-shapes.ts";
+import { flagsOf, hasProperty } from "./json-shapes.ts";
 import { type Property, propertiesOf } from "./json-tree.ts";
 
 /** A flag as it is when its task is done. Without a property, it is to be added. */
-export interface Mark {
+export interface DoneFlag {
   key: string;
   done: string | true;
   property?: Property;
 }
 
 /** How a format writes a mark. */
-export type Pen = (text: string, task: Node, mark: Mark) => Edit[];
+export type FlagWriter = (text: string, task: Node, mark: DoneFlag) => TextEdit[];
 
 const OPPOSITES: Record<string, string> = { false: "true", no: "yes" };
 
@@ -27,7 +27,7 @@ function nearest<T>(values: (T | undefined)[]): (T | undefined)[] {
 }
 
 /** The marks that make each task done, in its neighbours' words. Where no task shows how, `usual` does. */
-export function marksFor(tasks: Node[], usual: Mark): (index: number) => Mark[] {
+export function doneFlagsFor(tasks: Node[], usual: DoneFlag): (index: number) => DoneFlag[] {
   const flags = tasks.map(flagsOf);
   const models = nearest(flags.map(([first]) => first));
   const isDone = ({ value }: Property): boolean => statusOf(value.value) === "done";
@@ -39,7 +39,7 @@ export function marksFor(tasks: Node[], usual: Mark): (index: number) => Mark[] 
     wordsByKey.set(key, words);
     return words;
   };
-  const doneValue = ({ key, value }: Property, index: number): Mark["done"] => {
+  const doneValue = ({ key, value }: Property, index: number): DoneFlag["done"] => {
     if (value.type === "boolean") return true;
     const said =
       value.type === "string" &&
@@ -49,7 +49,9 @@ export function marksFor(tasks: Node[], usual: Mark): (index: number) => Mark[] 
     return plainKey(key) === "status" ? "done" : true;
   };
   // ralphy reads no other flag.
-  const unflagged: Mark = tasks.some((task) => has(task, "wave")) ? { key: "completed", done: true } : usual;
+  const unflagged: DoneFlag = tasks.some((task) => hasProperty(task, "wave"))
+    ? { key: "completed", done: true }
+    : usual;
   return (index) => {
     const [own = [], model] = [flags[index], models[index]];
     if (own.length === 0) return [model ? { key: model.key, done: doneValue(model, index) } : unflagged];
@@ -60,7 +62,7 @@ export function marksFor(tasks: Node[], usual: Mark): (index: number) => Mark[] 
 }
 
 /** A flag's key as ASCII on one line. */
-export function writableKey({ key }: Mark): string {
+export function writableKey({ key }: DoneFlag): string {
   return key.replace(/[^\w -]/g, "");
 }
 
@@ -68,7 +70,7 @@ export function writableKey({ key }: Mark): string {
  * Adds a property, laid out as the last one is. On a line of its own it follows the first, since a change to the task's
  * last line would conflict with a task that someone appends. A comment stays on its line.
  */
-function insert(text: string, task: Node, key: string, value: string): Edit[] {
+function insert(text: string, task: Node, key: string, value: string): TextEdit[] {
   const last = propertiesOf(task).at(-1);
   const keyNode = last?.node.children?.[0];
   if (!last || !keyNode) return [];
@@ -87,7 +89,7 @@ function insert(text: string, task: Node, key: string, value: string): Edit[] {
   ];
 }
 
-export const jsonPen: Pen = (text, task, mark) => {
+export const writeJsonFlag: FlagWriter = (text, task, mark) => {
   const [value, done] = [mark.property?.value, JSON.stringify(mark.done)];
   return value
     ? [{ offset: value.offset, length: value.length, text: done }]

@@ -1,6 +1,6 @@
 import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
 import { MOST_VALUES, refuseFragmented, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
-import { DEEPEST_NESTING, type Findings, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
+import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 
 const EXPECTED: Record<string, string> = {
   InvalidSymbol: "this is not JSON. Put text in straight double quotes, or remove it",
@@ -58,12 +58,12 @@ function unfenced(text: string): Block {
 }
 
 /** Measured before the parser runs, since it recurses and builds a node for everything. */
-function refuseExcess(blocks: Block[], source: Source, findings: Findings): void {
+function refuseExcess(blocks: Block[], source: Source, messages: LintMessages): void {
   let [values, tokens] = [0, 0];
   for (const { start, content } of blocks) {
     const scanner = createScanner(content, true);
     const open: { closer: string; objects: number }[] = [];
-    const refuse = (message: string): never => findings.fail(source.at(start + scanner.getTokenOffset()), message);
+    const refuse = (message: string): never => messages.fail(source.at(start + scanner.getTokenOffset()), message);
     for (scanner.scan(); scanner.getTokenOffset() < content.length; scanner.scan()) {
       const [char, parent] = [content.charAt(scanner.getTokenOffset()), open.at(-1)];
       if (char === "{" && parent?.closer === "]" && ++parent.objects > MOST_TASKS) refuse(TOO_MANY_TASKS);
@@ -84,8 +84,8 @@ function settle(node: Node, start: number): Node {
 }
 
 /** The JSON value in each block that has one. Comments and trailing commas are allowed. */
-export function parseBlocks(blocks: Block[], source: Source, findings: Findings): Node[] {
-  refuseExcess(blocks, source, findings);
+export function parseBlocks(blocks: Block[], source: Source, messages: LintMessages): Node[] {
+  refuseExcess(blocks, source, messages);
   const roots = blocks.flatMap(({ start, content }) => {
     const errors: ParseError[] = [];
     const root = parseTree(content, errors, { allowTrailingComma: true, allowEmptyContent: true });
@@ -94,26 +94,26 @@ export function parseBlocks(blocks: Block[], source: Source, findings: Findings)
       // One slip upsets the parser for the rest of its line.
       if (offset <= lineEnd) continue;
       lineEnd = content.includes("\n", offset) ? content.indexOf("\n", offset) : content.length;
-      findings.error(
+      messages.error(
         source.at(start + offset),
         `${EXPECTED[printParseErrorCode(error)] ?? "this is not valid JSON. Correct it"}.`,
       );
     }
     return root ? settle(root, start) : [];
   });
-  findings.throwIfAny();
+  messages.throwIfAny();
   return roots;
 }
 
-export function parseJsonTree(source: Source, findings: Findings): Node {
-  refuseFragmented(source, findings);
+export function parseJsonTree(source: Source, messages: LintMessages): Node {
+  refuseFragmented(source, messages);
   const block = unfenced(source.text);
   if (!startsLikeJson(block.content))
-    findings.fail(
+    messages.fail(
       source.at(0),
       "this is no task list. Tilth reads JSON, JSON Lines, YAML in a .yaml file, a Markdown checklist (- [ ] …) or a folder of tasks; tilth init writes a starter.",
     );
-  return parseBlocks([block], source, findings)[0] ?? findings.fail(source.at(0), "this file holds no task list.");
+  return parseBlocks([block], source, messages)[0] ?? messages.fail(source.at(0), "this file holds no task list.");
 }
 
 export interface Property {

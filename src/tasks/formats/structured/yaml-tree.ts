@@ -13,7 +13,7 @@ import {
 } from "js-yaml";
 import type { Node } from "jsonc-parser";
 import { MOST_VALUES, refuseFragmented, refuseOver, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
-import { DEEPEST_NESTING, type Findings, LARGEST_FILE, type Source } from "../../file/source.ts";
+import { DEEPEST_NESTING, LARGEST_TASK_FILE, type LintMessages, type Source } from "../../file/source.ts";
 
 /** A node as JSON's parser gives it. A scalar's range leaves out its quotes, and an empty one's is empty. */
 export interface YamlNode extends Node {
@@ -55,7 +55,7 @@ class TreeBuilder {
   constructor(
     private readonly events: Event[],
     private readonly source: Source,
-    private readonly findings: Findings,
+    private readonly messages: LintMessages,
   ) {}
 
   documents(): YamlNode[] {
@@ -108,7 +108,7 @@ class TreeBuilder {
   /** In `title: Fix #12`, YAML sees a comment. */
   private warnOfCut(text: string): void {
     if (plainValue(text).type === "string" && /^ #[^\s#]/.test(this.source.text.slice(this.end, this.end + 3)))
-      this.findings.warn(
+      this.messages.warn(
         this.source.at(this.end + 1),
         "from this # on, the line is a comment. To keep it, quote the text.",
       );
@@ -130,7 +130,7 @@ class TreeBuilder {
     for (let index = 0; index < parts.length; index += 2) {
       const [key, value] = [parts[index], parts[index + 1]];
       if (!key || !value) break;
-      const refuse = (text: string): void => this.findings.error(this.source.at(key.offset), text);
+      const refuse = (text: string): void => this.messages.error(this.source.at(key.offset), text);
       if (key.children) refuse("YAML reads this as a key. If it is text, put it in quotes.");
       else if (keys.has(String(key.value)))
         refuse(`"${key.value}" is given twice. Keep one, or start a new task with "- ".`);
@@ -152,7 +152,7 @@ class TreeBuilder {
     const offset = anchorStart - 1;
     const anchored =
       this.anchors.get(name) ??
-      this.findings.fail(
+      this.messages.fail(
         this.source.at(offset),
         `no &${name} ends before this alias. If it is text, put it in quotes.`,
       );
@@ -169,35 +169,35 @@ class TreeBuilder {
 
   private reach(depth: number): void {
     this.deepest = Math.max(this.deepest, depth);
-    if (depth > DEEPEST_NESTING) this.findings.fail(this.source.at(this.end), TOO_DEEP);
+    if (depth > DEEPEST_NESTING) this.messages.fail(this.source.at(this.end), TOO_DEEP);
   }
 
   private count({ values, characters }: Bulk, message: string): void {
     this.bulk.values += values;
     this.bulk.characters += characters;
-    if (this.bulk.values > MOST_VALUES || this.bulk.characters > LARGEST_FILE)
-      this.findings.fail(this.source.at(this.end), message);
+    if (this.bulk.values > MOST_VALUES || this.bulk.characters > LARGEST_TASK_FILE)
+      this.messages.fail(this.source.at(this.end), message);
   }
 }
 
-function eventsOf(source: Source, findings: Findings): Event[] {
-  refuseFragmented(source, findings);
+function eventsOf(source: Source, messages: LintMessages): Event[] {
+  refuseFragmented(source, messages);
   // The parser cannot be stopped halfway, so what may start a value is counted first.
-  refuseOver(MOST_VALUES, /[,:?[{]|-\s|\n\.\.\./g, source, findings, TOO_MANY_VALUES);
+  refuseOver(MOST_VALUES, /[,:?[{]|-\s|\n\.\.\./g, source, messages, TOO_MANY_VALUES);
   try {
     return parseEvents(source.text, { maxDepth: 2 * DEEPEST_NESTING });
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     const advice = 'Indent with spaces, and put text in quotes if it holds ": " or starts with a sign.';
     const message = error.reason.includes("maxDepth") ? TOO_DEEP : `this is not valid YAML: ${error.reason}. ${advice}`;
-    return findings.fail(source.at(error.mark?.position ?? 0), message);
+    return messages.fail(source.at(error.mark?.position ?? 0), message);
   }
 }
 
-export function parseYamlTree(source: Source, findings: Findings): YamlNode {
-  const [root, second] = new TreeBuilder(eventsOf(source, findings), source, findings).documents();
+export function parseYamlTree(source: Source, messages: LintMessages): YamlNode {
+  const [root, second] = new TreeBuilder(eventsOf(source, messages), source, messages).documents();
   if (second)
-    findings.error(source.at(second.offset), "a second YAML document starts here. Put all tasks in one list.");
-  findings.throwIfAny();
-  return root ?? findings.fail(source.at(0), "this file holds no task list.");
+    messages.error(source.at(second.offset), "a second YAML document starts here. Put all tasks in one list.");
+  messages.throwIfAny();
+  return root ?? messages.fail(source.at(0), "this file holds no task list.");
 }

@@ -1,9 +1,9 @@
 import type { Outline } from "../../file/interpret.ts";
-import type { Edit, Findings, Source } from "../../file/source.ts";
+import type { LintMessages, Source, TextEdit } from "../../file/source.ts";
 import { outlineOfTree } from "./json.ts";
 import { ListFinder } from "./json-list.ts";
 import { flagsOf } from "./json-shapes.ts";
-import { type Pen, writableKey } from "./json-tick.ts";
+import { type FlagWriter, writableKey } from "./json-tick.ts";
 import type { Property } from "./json-tree.ts";
 import { parseYamlTree, type YamlNode } from "./yaml-tree.ts";
 
@@ -15,7 +15,7 @@ function matchAt(pattern: RegExp, text: string, offset: number): string | undefi
   return pattern.exec(text)?.[0];
 }
 
-function replace(text: string, { type, offset, length }: YamlNode, done: string): Edit {
+function replace(text: string, { type, offset, length }: YamlNode, done: string): TextEdit {
   if (type === "null" && length === 0) {
     const colon = matchAt(/[ \t]*:/y, text, offset);
     const lead = colon || /[&!]\S*$/.test(text.slice(Math.max(0, offset - 100), offset)) ? " " : ": ";
@@ -28,7 +28,7 @@ function replace(text: string, { type, offset, length }: YamlNode, done: string)
 }
 
 /** On a line of its own after the first value that ends its line, or else before the task's first key. */
-function insert(text: string, task: YamlNode, property: string): Edit {
+function insert(text: string, task: YamlNode, property: string): TextEdit {
   if (task.style === "flow") return { offset: task.offset + 1, length: 0, text: `${property}, ` };
   let column = 0;
   while (column < task.offset && !"\r\n".includes(text.charAt(task.offset - column - 1))) column += 1;
@@ -42,14 +42,14 @@ function insert(text: string, task: YamlNode, property: string): Edit {
   return { offset: end + (matchAt(/[^\r\n]*/y, text, end)?.length ?? 0), length: 0, text: newLine + property };
 }
 
-const yamlPen: Pen = (text, task, mark) => [
+const yamlPen: FlagWriter = (text, task, mark) => [
   mark.property && isOwn(mark.property)
     ? replace(text, mark.property.value, String(mark.done))
     : insert(text, task, `${writableKey(mark)}: ${mark.done}`),
 ];
 
 /** Through an alias, ticking one task could tick another. */
-function refuseSharedFlags(tasks: YamlNode[], source: Source, findings: Findings): void {
+function refuseSharedFlags(tasks: YamlNode[], source: Source, messages: LintMessages): void {
   const [all, seen] = [new Set(tasks), new Set<YamlNode>()];
   for (const task of tasks) {
     const flags: (Property & { value: YamlNode })[] = flagsOf(task);
@@ -57,21 +57,21 @@ function refuseSharedFlags(tasks: YamlNode[], source: Source, findings: Findings
     const isLent = flags.some((flag) => isOwn(flag) && flag.value.isShared);
     const place = source.at(task.offset);
     if (seen.has(task) || isLent || (lacksOwn && task.bases?.some((base) => all.has(base))))
-      findings.error(place, 'this task shares its done flag through an alias. Give each its own "completed: false".');
+      messages.error(place, 'this task shares its done flag through an alias. Give each its own "completed: false".');
     else if (lacksOwn && task.style === "flow" && source.text[task.offset] !== "{")
-      findings.error(place, "this task has no room for a done flag. Put it in { and }.");
+      messages.error(place, "this task has no room for a done flag. Put it in { and }.");
     seen.add(task);
   }
 }
 
 /** YAML in any of JSON's shapes. Where no task has a flag, it gets ralphy's. */
-export function readYaml(source: Source, findings: Findings, tag?: string): Outline {
-  const found = new ListFinder(source, findings).find(parseYamlTree(source, findings), tag);
-  const outline = outlineOfTree(found, { pen: yamlPen, usual: { key: "completed", done: true } }, source, findings);
+export function readYaml(source: Source, messages: LintMessages, tag?: string): Outline {
+  const found = new ListFinder(source, messages).find(parseYamlTree(source, messages), tag);
+  const outline = outlineOfTree(found, { pen: yamlPen, usual: { key: "completed", done: true } }, source, messages);
   refuseSharedFlags(
     found.items.map(({ node }) => node),
     source,
-    findings,
+    messages,
   );
   return outline;
 }
