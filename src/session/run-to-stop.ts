@@ -9,7 +9,7 @@ import { pushToRemote, worksOnSideBranches } from "../loops/run.ts";
 import { TaskQueue } from "../loops/task-queue.ts";
 import { oneLine } from "../support/text.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
-import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/entry.ts";
+import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
 import type { MergeLookup } from "./upstream/merged-work.ts";
 import { takeUpMerges } from "./upstream/merged-work.ts";
 import { forecastCaps } from "./watch/cap-forecast.ts";

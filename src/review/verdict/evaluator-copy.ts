@@ -11,7 +11,7 @@ import { commandRunner } from "../../tools/helpers/run-command.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
-import { commitWithUsersRules } from "./users-context-files.ts";
+import { commitWithUsersRules } from "../work/context-files.ts";
 
 /** Adds what setup installed and built. */
 function addInstalled(from: string, to: string, except: string[]): void {

@@ -20,7 +20,7 @@ import { noLongerMerges, remoteBranchState } from "../upstream/merged-work.ts";
 import { tasksFromPullRequest } from "../upstream/pull-request-reviews.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
-import { stopAwaitingPerson } from "./entry.ts";
+import { stopAwaitingPerson } from "./run-request.ts";
 import { wasEditedByPerson } from "./next-session.ts";
 import { prepareRun, runSession, showSummary } from "./wiring.ts";
 

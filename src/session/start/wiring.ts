@@ -27,7 +27,7 @@ import { watchTaskFile } from "../task-file/reload.ts";
 import { remoteBranchState } from "../upstream/merged-work.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
-import type { RunRequest } from "./entry.ts";
+import type { RunRequest } from "./run-request.ts";
 import { missingProgramsOf } from "./required-programs.ts";
 
 /** What a run needs that can be refused before anything is created or written. */
