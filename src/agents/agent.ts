@@ -1,13 +1,10 @@
 import * as z from "zod";
-import { Breaker, type BreakerState } from "../models/failures/breaker.ts";
-import type { Client } from "../models/failures/failover.ts";
-import { ModelFailure } from "../models/failures/failure.ts";
+import { Breaker, type BreakerState, type Client, ModelFailure } from "../models/index.ts";
 import type { Clock } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
 import { oneLine } from "../support/text.ts";
 import { type AgentError, agentErrorOf, failureIn, lacksLogin } from "./failures/errors.ts";
-import type { FailureHabits } from "./failures/habits.ts";
-import { ANY_FAILURES } from "./failures/habits.ts";
+import { ANY_FAILURES, type FailureHabits } from "./failures/habits.ts";
 import type { TurnEnding } from "./failures/turn-ending.ts";
 import type { AgentProgram } from "./profiles/find-agent.ts";
 

@@ -1,17 +1,21 @@
 import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Config } from "../config/resolve.ts";
-import { ModelFailure } from "../models/failures/failure.ts";
-import { Processes } from "../shell/processes.ts";
-import { Sandbox } from "../shell/sandbox.ts";
+import type { Config } from "../config/index.ts";
+import { ModelFailure } from "../models/index.ts";
+import { Processes, Sandbox } from "../shell/index.ts";
 import type { Clock } from "../support/clock.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 import { removeTree } from "../support/files.ts";
 import { paragraphs } from "../support/text.ts";
 import type { Agent } from "./agent.ts";
 import { TurnEnding } from "./failures/turn-ending.ts";
-import type { AgentRole } from "./profiles/model-choice.ts";
+import {
+  type AgentRole,
+  agentModelChoice,
+  escalatedAgentConfig,
+  workerAgentEvaluates,
+} from "./profiles/model-choice.ts";
 import { AgentConnection, type AgentListener } from "./protocol/connection.ts";
 import { READ_ONLY } from "./protocol/permissions.ts";
 import { planStart } from "./start.ts";
@@ -19,7 +23,7 @@ import { planStart } from "./start.ts";
 const LONGEST_SILENCE_SECONDS = 120;
 
 /** Starts an agent as for this role, and gives it one tiny prompt. Throws what to fix, and returns warnings. */
-export async function probeAgent(agent: Agent, role: AgentRole, config: Config, clock: Clock): Promise<string[]> {
+async function probeRole(agent: Agent, role: AgentRole, config: Config, clock: Clock): Promise<string[]> {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), "tilth-doctor-")));
   return probeIn(scratch, agent, role, config, clock).finally(() => removeTree(scratch));
 }
@@ -75,4 +79,23 @@ async function probeIn(
   } finally {
     await connection.close();
   }
+}
+
+/** The roles of an agent that differ in what they ask of it. */
+function rolesToTry({ program }: Agent, { settings }: Config): AgentRole[] {
+  if (program.variable !== "TILTH_WORKER_AGENT") return ["evaluator"];
+  const [worker, evaluator] = [agentModelChoice(settings, "worker"), agentModelChoice(settings, "evaluator")];
+  const differs = worker.model !== evaluator.model || worker.effort !== evaluator.effort;
+  return workerAgentEvaluates(settings) && differs ? ["worker", "evaluator"] : ["worker"];
+}
+
+/** Tries an agent in each way that a run would start it. Throws what to fix, and returns warnings. */
+export async function probeAgent(agent: Agent, config: Config, clock: Clock): Promise<string[]> {
+  const { gap } = agent.program.profile;
+  const warnings = gap ? [gap] : [];
+  const roles = rolesToTry(agent, config);
+  for (const role of roles) warnings.push(...(await probeRole(agent, role, config, clock)));
+  const escalated = roles.includes("worker") && escalatedAgentConfig(config);
+  if (escalated) warnings.push(...(await probeRole(agent, "worker", escalated, clock)));
+  return warnings;
 }

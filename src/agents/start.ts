@@ -1,10 +1,8 @@
 import { mkdirSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { type Config, ownKeys } from "../config/resolve.ts";
-import type { Settings } from "../config/settings.ts";
-import { agentEnvironment, type Variables } from "../shell/environment.ts";
-import type { SandboxCommand } from "../shell/sandbox.ts";
+import { type Config, ownKeys, type Settings } from "../config/index.ts";
+import { agentEnvironment, type SandboxCommand, type Variables } from "../shell/index.ts";
 import { UserError } from "../support/errors.ts";
 import { ifPresent } from "../support/files.ts";
 import type { Environment } from "../support/secrets.ts";

@@ -1,4 +1,4 @@
-import type { SettingKey } from "../config/settings.ts";
+import type { SettingKey } from "../config/index.ts";
 import type { Command } from "./host.ts";
 
 export interface CommandSpec {

@@ -1,5 +1,5 @@
 import { createInterface } from "node:readline";
-import type { Invocation } from "../session/invocation.ts";
+import type { Invocation } from "../session/index.ts";
 import { UserError } from "../support/errors.ts";
 import type { Host } from "./host.ts";
 

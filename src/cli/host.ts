@@ -1,11 +1,8 @@
 import type { Readable } from "node:stream";
-import { homeFault, tilthHome } from "../config/home.ts";
-import type { Flags } from "../config/resolve.ts";
-import { SETTING_KEYS } from "../config/settings.ts";
+import { type Flags, homeFault, SETTING_KEYS, tilthHome } from "../config/index.ts";
 import { Screen, type Stream } from "../outputs/screen.ts";
-import type { CommandOptions, Invocation, Machine } from "../session/invocation.ts";
-import type { Signals } from "./signals.ts";
-import { obeySignals } from "./signals.ts";
+import type { CommandOptions, Invocation, Machine } from "../session/index.ts";
+import { obeySignals, type Signals } from "./signals.ts";
 
 /** All that the CLI takes from the process around it. */
 export interface Host extends Machine, Signals {

@@ -1,7 +1,13 @@
 import { CommanderError, Option, Command as Parser } from "commander";
-import { tilthHome } from "../config/home.ts";
-import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, variableOf } from "../config/settings.ts";
-import { settingWarnings } from "../config/warnings.ts";
+import {
+  flagOf,
+  SETTING_KEYS,
+  SETTINGS,
+  type SettingKey,
+  settingWarnings,
+  tilthHome,
+  variableOf,
+} from "../config/index.ts";
 import { Screen } from "../outputs/screen.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 import { version } from "../support/package.ts";

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
-import type { Governor } from "../governor/governor.ts";
-import type { ClientPool } from "../models/client-pool.ts";
+import type { Governor } from "../governor/index.ts";
+import type { ClientPool } from "../models/index.ts";
 import type { Stream } from "../outputs/screen.ts";
 
 export interface Signals {

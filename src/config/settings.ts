@@ -1,8 +1,6 @@
-import { CAP_KEYS, CAPS, type CapKey, type Limits } from "../governor/caps.ts";
-import type { ModelRole, RoleValues } from "./roles.ts";
-import { keyFor, ROLE_FIELDS, settingsOfRole, WORKER_SETTINGS } from "./roles.ts";
-import type { Setting } from "./setting.ts";
-import { optional, portable, secret, withDefault } from "./setting.ts";
+import { CAP_KEYS, CAPS, type CapKey, type Limits } from "../governor/index.ts";
+import { keyFor, type ModelRole, ROLE_FIELDS, type RoleValues, settingsOfRole, WORKER_SETTINGS } from "./roles.ts";
+import { optional, portable, type Setting, secret, withDefault } from "./setting.ts";
 import * as kinds from "./values.ts";
 
 const [minutes, seconds] = [kinds.duration("minutes"), kinds.duration("seconds")];

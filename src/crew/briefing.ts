@@ -1,9 +1,8 @@
-import type { Config } from "../config/resolve.ts";
-import type { SessionState, TaskState } from "../journal/fold/state.ts";
-import { taskState } from "../journal/fold/state.ts";
+import type { Config } from "../config/index.ts";
+import { type SessionState, type TaskState, taskState } from "../journal/index.ts";
 import { bullets, clip, oneLine, paragraphs } from "../support/text.ts";
-import type { Plan, Task } from "../tasks/plan.ts";
-import { describeVerdict } from "../tools/submit-verdict.ts";
+import type { Plan, Task } from "../tasks/index.ts";
+import { describeVerdict } from "../tools/index.ts";
 
 const NEIGHBOURS = 5;
 const RECENT_TASKS = 3;

@@ -1,8 +1,14 @@
-import type { EditingContext, Tool } from "../tools/calls/context.ts";
-import type { ToolSignature } from "../tools/calls/signature.ts";
-import { type Case, submitCase } from "../tools/submit-case.ts";
-import { type DraftPlan, submitPlan } from "../tools/submit-plan.ts";
-import { EDITING_TOOLS, READING_TOOLS } from "../tools/toolbox.ts";
+import {
+  type Case,
+  type DraftPlan,
+  EDITING_TOOLS,
+  type EditingContext,
+  READING_TOOLS,
+  submitCase,
+  submitPlan,
+  type Tool,
+  type ToolSignature,
+} from "../tools/index.ts";
 
 /** A kind of work that a worker can be given, and what it hands in at the end. */
 export interface Job<Result> {

@@ -1,5 +1,5 @@
-import type { AssistantMessage, ToolCall } from "../models/model.ts";
-import { RESULT_LIMIT } from "../shell/capture.ts";
+import type { AssistantMessage, ToolCall } from "../models/index.ts";
+import { RESULT_LIMIT } from "../shell/index.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { clip, paragraphs, plural } from "../support/text.ts";
 

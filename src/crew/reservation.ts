@@ -1,7 +1,6 @@
-import type { CallRequest } from "../governor/reservations.ts";
-import type { Role } from "../journal/events.ts";
-import type { Usage } from "../models/model.ts";
-import type { Tariff } from "../models/prices/tariff.ts";
+import type { CallRequest } from "../governor/index.ts";
+import type { Role } from "../journal/index.ts";
+import type { Tariff, Usage } from "../models/index.ts";
 import type { TaskScope } from "./roles.ts";
 
 /** Who calls which model, at what price. */

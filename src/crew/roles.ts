@@ -1,21 +1,14 @@
-import type { Config } from "../config/resolve.ts";
-import type { Git } from "../git/git.ts";
-import type { Budget } from "../governor/budget.ts";
-import type { CapKey } from "../governor/caps.ts";
-import type { Governor } from "../governor/governor.ts";
-import { Halted } from "../governor/stops.ts";
-import type { NewTaskEvent } from "../journal/events.ts";
-import type { Journal } from "../journal/journal.ts";
-import type { Variables } from "../shell/environment.ts";
-import type { Processes } from "../shell/processes.ts";
-import type { SandboxCommand } from "../shell/sandbox.ts";
+import type { Config } from "../config/index.ts";
+import type { Git } from "../git/index.ts";
+import { type Budget, type CapKey, type Governor, Halted } from "../governor/index.ts";
+import type { Journal, NewTaskEvent } from "../journal/index.ts";
+import type { Processes, SandboxCommand, Variables } from "../shell/index.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Environment } from "../support/secrets.ts";
-import type { EditingContext } from "../tools/calls/context.ts";
-import type { Verdict } from "../tools/submit-verdict.ts";
+import type { EditingContext, Verdict } from "../tools/index.ts";
 import type { Job } from "./jobs.ts";
 
-/** What it takes to talk to a model under the caps. */
+/** What a worker or an evaluator is given for one attempt at a task: its caps, its tools and its journal. */
 export interface TaskScope {
   config: Config;
   clock: Clock;
@@ -36,7 +29,7 @@ export interface TaskScope {
   record(draft: NewTaskEvent): void;
 }
 
-/** What a model is told before it starts. `standing` is the same for every task, so that caches hit. */
+/** What a model is told before it starts. `shared` is the same for every task, so that caches hit. */
 export interface Brief {
   shared: string;
   task: string;
@@ -59,17 +52,21 @@ export interface Worker<Case> {
   close(): Promise<void>;
 }
 
-/** The work under review. */
+/** The evaluator's copy of the work, which is thrown away after the review. */
 export interface EvaluatorCopy {
-  /** A copy of it, which is thrown away after the review. */
   checkOut(use: "to read" | "to run"): Promise<Git>;
-  /** Runs a command in such a copy. */
   runCommand: EditingContext["runCommand"];
 }
 
 export interface Evaluator {
   /** Undefined when it gave no valid verdict. It may ask for the brief again with a shorter diff. */
   judge(brief: (diffLimit?: number) => Brief): Promise<Verdict | undefined>;
+}
+
+/** Who fills a role, and how to start one for a task. */
+export interface CrewMember<Create> {
+  name: string;
+  create: Create;
 }
 
 /** Who does the work and who judges it. */

@@ -1,12 +1,11 @@
-import { Repeats } from "../governor/repeats.ts";
-import type { Role } from "../journal/events.ts";
-import type { ToolCall } from "../models/model.ts";
+import { Repeats } from "../governor/index.ts";
+import type { Role } from "../journal/index.ts";
+import type { ToolCall } from "../models/index.ts";
 import { digest } from "../support/digest.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { prompt } from "../support/package.ts";
 import { oneLine, paragraphs } from "../support/text.ts";
-import type { ToolResult } from "../tools/calls/context.ts";
-import { labelOf } from "../tools/toolbox.ts";
+import { labelOf, type ToolResult } from "../tools/index.ts";
 import type { TaskScope } from "./roles.ts";
 
 const LONG_RESULT = 400;

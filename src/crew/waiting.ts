@@ -1,5 +1,5 @@
-import type { EventOf } from "../journal/events.ts";
-import type { Caller } from "../models/failures/failover.ts";
+import type { EventOf } from "../journal/index.ts";
+import type { Caller } from "../models/index.ts";
 import type { TaskScope } from "./roles.ts";
 
 /** Waits, and says why. Any stop interrupts it, and `cutShort` ends it early. */
@@ -17,12 +17,11 @@ export async function waitAndSayWhy(
     .catch(() => signal.throwIfAborted());
 }
 
-/** A task, as a route sees it. */
-export function callerFor(scope: TaskScope, nextReset: () => AbortSignal): Caller {
+/** Has a failover's waits and changes recorded for this task. */
+export function callerFor(scope: TaskScope): Caller {
   return {
-    clock: scope.clock,
     timeLeft: () => scope.governor.timeLeft,
-    wait: (why, ms, text) => waitAndSayWhy(scope, why, ms, text, nextReset()),
+    wait: (...args) => waitAndSayWhy(scope, ...args),
     breakerChanged: ({ label }, state) => scope.record({ type: "breaker_changed", model: label, state }),
     fellBack: (from, to) =>
       scope.record({

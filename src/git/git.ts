@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { execa } from "execa";
-import { endGroup } from "../shell/processes.ts";
+import { endGroup } from "../shell/index.ts";
 import { ifPresent, readIfPresent } from "../support/files.ts";
 import { filterError } from "./features/filter-error.ts";
 

@@ -1,9 +1,8 @@
 import * as z from "zod";
-import { gitBranch } from "../config/values.ts";
-import { EXIT_CODES, type StopReason } from "../governor/stops.ts";
-import { messageSchema, toolSpecSchema, usageSchema } from "../models/model.ts";
-import { caseSchema } from "../tools/submit-case.ts";
-import { verdictSchema } from "../tools/submit-verdict.ts";
+import { gitBranch } from "../config/index.ts";
+import { EXIT_CODES, type StopReason } from "../governor/index.ts";
+import { messageSchema, toolSpecSchema, usageSchema } from "../models/index.ts";
+import { caseSchema, verdictSchema } from "../tools/index.ts";
 
 /** The format of events.jsonl and summary.json. */
 export const FORMAT = 1;

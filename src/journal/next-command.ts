@@ -1,9 +1,7 @@
-import { flagOf } from "../config/settings.ts";
-import { CAP_KEYS, CAPS } from "../governor/caps.ts";
-import type { Stop } from "../governor/stops.ts";
+import { flagOf } from "../config/index.ts";
+import { CAP_KEYS, CAPS, type Stop } from "../governor/index.ts";
 import { shellWord } from "../support/text.ts";
-import type { SessionState, TaskState } from "./fold/state.ts";
-import { isFinished } from "./fold/state.ts";
+import { isFinished, type SessionState, type TaskState } from "./fold/state.ts";
 
 /** A flag that gives room again, where a plain resume would meet the same cap. */
 function raisedCap({ cap, limit, used = 0 }: Stop, task: TaskState | undefined): string | undefined {

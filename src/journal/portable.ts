@@ -1,10 +1,10 @@
 import { isAbsolute } from "node:path";
 import * as z from "zod";
-import { SETTING_KEYS, SETTINGS } from "../config/settings.ts";
-import { keepsItsCause, type Stop } from "../governor/stops.ts";
+import { SETTING_KEYS, SETTINGS } from "../config/index.ts";
+import { keepsItsCause, type Stop } from "../governor/index.ts";
 import { UserError } from "../support/errors.ts";
 import { parseJson } from "../support/json.ts";
-import { planSchema } from "../tasks/plan.ts";
+import { planSchema } from "../tasks/index.ts";
 import { type Event, FORMAT, objectId } from "./events.ts";
 import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
 import { queuedNotificationSchema } from "./store/outbox.ts";

@@ -1,9 +1,7 @@
 import * as z from "zod";
-import { CAP_KEYS, CAPS } from "../governor/caps.ts";
-import { caseSchema } from "../tools/submit-case.ts";
-import { verdictSchema } from "../tools/submit-verdict.ts";
-import type { AddedTask } from "./events.ts";
-import { FORMAT, findingSchema, proofSchema, stopSchema } from "./events.ts";
+import { CAP_KEYS, CAPS } from "../governor/index.ts";
+import { caseSchema, verdictSchema } from "../tools/index.ts";
+import { type AddedTask, FORMAT, findingSchema, proofSchema, stopSchema } from "./events.ts";
 import { branchOf, findingsOf, type SessionState, type TaskState } from "./fold/state.ts";
 import { nextCommand } from "./next-command.ts";
 

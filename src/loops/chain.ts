@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { decideEntry } from "../governor/chain.ts";
-import type { Stop } from "../governor/stops.ts";
+import { decideEntry, type Stop } from "../governor/index.ts";
 import type { Run } from "./run.ts";
 
 export function enterChain(

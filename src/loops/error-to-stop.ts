@@ -1,5 +1,4 @@
-import type { Governor } from "../governor/governor.ts";
-import { failsTask, Halted, type Stop } from "../governor/stops.ts";
+import { failsTask, type Governor, Halted, type Stop } from "../governor/index.ts";
 import { messageOf, UserError } from "../support/errors.ts";
 
 /** The stop that a thrown error stands for. Anything but a task's own failure halts the whole run. */

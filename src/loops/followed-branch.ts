@@ -1,11 +1,5 @@
-import type { AddedTask } from "../journal/events.ts";
-import type { SessionState } from "../journal/fold/state.ts";
-import { branchOf, isUnfinished, taskOnSessionBranch } from "../journal/fold/state.ts";
-import type { CheckResult } from "../review/proof/checks.ts";
-import { newlyRed } from "../review/proof/newly-red.ts";
-import { TaskWork } from "../review/work/task-work.ts";
-import type { TrialMerge } from "../review/work/trial-merge.ts";
-import { tryMerge } from "../review/work/trial-merge.ts";
+import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../journal/index.ts";
+import { type CheckResult, newlyRed, TaskWork, type TrialMerge, tryMerge } from "../review/index.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, clip, fenced } from "../support/text.ts";
 import type { Run } from "./run.ts";

@@ -1,12 +1,11 @@
-import type { TaskScope, Worker } from "../crew/roles.ts";
-import { waitAndSayWhy } from "../crew/waiting.ts";
-import type { Stop } from "../governor/stops.ts";
+import { type TaskScope, type Worker, waitAndSayWhy } from "../crew/index.ts";
+import type { Stop } from "../governor/index.ts";
 
 export interface CaseJudge<Case> {
   /** Feedback for the worker, or undefined when the case is accepted. */
-  consider(submitted: Case): Promise<string | undefined>;
+  consider(submitted: Case, worker: Worker<Case>): Promise<string | undefined>;
   /** What the worker should read before its next turn. */
-  news?(): string | undefined;
+  unreadNotes?(): string | undefined;
 }
 
 /** Lets the worker take turns until its case is accepted, or returns what stopped it first. */
@@ -21,8 +20,8 @@ export async function workOnTask<Case>(
     if (stop) return stop;
     if (budget.backOff > 0) await waitAndSayWhy(scope, "empty_reply", budget.backOff, "the reply was empty");
 
-    const news = judge.news?.();
-    if (news) worker.addMessage(news);
+    const unreadNotes = judge.unreadNotes?.();
+    if (unreadNotes) worker.addMessage(unreadNotes);
     const turn = await worker.takeTurn();
     if (turn.kind === "quiet") await worker.answer(turn.nudge);
     if (turn.kind === "blocker") {
@@ -33,7 +32,7 @@ export async function workOnTask<Case>(
       };
     }
     if (turn.kind === "case") {
-      const feedback = await judge.consider(turn.case);
+      const feedback = await judge.consider(turn.case, worker);
       if (feedback === undefined) return undefined;
       await worker.answer(feedback);
     }

@@ -1,4 +1,4 @@
-import { redWhenCold } from "../review/proof/newly-red.ts";
+import { redWhenCold } from "../review/index.ts";
 import { prompt } from "../support/package.ts";
 import { clip, fenced } from "../support/text.ts";
 import type { Run } from "./run.ts";

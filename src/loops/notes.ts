@@ -1,6 +1,4 @@
-import type { AddedTask, Note } from "../journal/events.ts";
-import type { SessionState, TaskState } from "../journal/fold/state.ts";
-import { isDue, waitingNotes } from "../journal/fold/state.ts";
+import { type AddedTask, isDue, type Note, type SessionState, type TaskState, waitingNotes } from "../journal/index.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, oneLine } from "../support/text.ts";
 import type { Run } from "./run.ts";
@@ -10,7 +8,7 @@ function isAtWork({ runningSince }: TaskState): boolean {
   return runningSince !== undefined;
 }
 
-/** The one named; else those at work; else the one that failed, asked, was cut short or comes next. */
+/** The tasks that get a note: the one named; else those at work; else one that failed, asked, was cut short or is next. */
 function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: string): TaskState[] {
   // A task that was cancelled keeps its note, which must not bring it back as a follow-up.
   if (named) return [...state.tasks.values()].filter(({ id, status }) => id === named && status !== "done");
@@ -62,18 +60,27 @@ export function deliverNotes(run: Run, stoppedAt?: string): void {
   }
 }
 
-/** Returns a function that gives the notes which a task has had since it was last called. */
-export function unreadNotesOf(run: Run, task: TaskState): () => string | undefined {
-  const { journal, state, inbox } = run;
-  let heard = task.notes.length;
-  return () => {
-    inbox.emptyInto(journal);
-    for (const note of waitingNotes(state)) {
-      const addressees = addresseesOf(state, note);
+/** The notes of a task that is at work. */
+export class TaskNotes {
+  private read: number;
+
+  constructor(
+    private readonly run: Run,
+    private readonly task: TaskState,
+  ) {
+    this.read = task.notes.length;
+  }
+
+  /** Those that have come since this was last called, in words for the worker. */
+  takeUnread(): string | undefined {
+    const { run, task } = this;
+    run.inbox.emptyInto(run.journal);
+    for (const note of waitingNotes(run.state)) {
+      const addressees = addresseesOf(run.state, note);
       if (addressees.includes(task)) give(run, note, addressees);
     }
-    const news = task.notes.slice(heard);
-    heard = task.notes.length;
-    return news.length > 0 ? prompt("note", { notes: bullets(news) }) : undefined;
-  };
+    const unread = task.notes.slice(this.read);
+    this.read = task.notes.length;
+    return unread.length > 0 ? prompt("note", { notes: bullets(unread) }) : undefined;
+  }
 }

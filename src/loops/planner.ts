@@ -1,26 +1,18 @@
 import { dirname } from "node:path";
-import { readContextFiles } from "../crew/briefing.ts";
-import { PLANNING } from "../crew/jobs.ts";
-import type { TaskScope } from "../crew/roles.ts";
-import { recorderFor } from "../crew/roles.ts";
-import type { Git } from "../git/git.ts";
-import { Budget } from "../governor/budget.ts";
-import type { Stop } from "../governor/stops.ts";
-import { taskState } from "../journal/fold/state.ts";
-import { Processes } from "../shell/processes.ts";
-import { Sandbox } from "../shell/sandbox.ts";
+import { PLANNING, readContextFiles, recorderFor, type TaskScope } from "../crew/index.ts";
+import type { Git } from "../git/index.ts";
+import { Budget, type Stop } from "../governor/index.ts";
+import { taskState } from "../journal/index.ts";
+import { Processes, Sandbox } from "../shell/index.ts";
 import { messageOf } from "../support/errors.ts";
 import { removeTree } from "../support/files.ts";
 import { prettyJson } from "../support/json.ts";
 import { paragraphs } from "../support/text.ts";
-import { Source } from "../tasks/file/source.ts";
-import { readPlan } from "../tasks/read.ts";
-import type { DraftPlan } from "../tools/submit-plan.ts";
+import { readPlan, Source } from "../tasks/index.ts";
+import type { DraftPlan } from "../tools/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
 import type { Run } from "./run.ts";
-
-export type { DraftPlan };
 
 const TASK = "plan";
 

@@ -1,12 +1,7 @@
-import type { Work } from "../journal/events.ts";
-import type { TaskState } from "../journal/fold/state.ts";
-import type { Journal } from "../journal/journal.ts";
-import { pathsObjection } from "../review/feedback.ts";
-import type { Landing } from "../review/landing/landing.ts";
-import type { TaskWork } from "../review/work/task-work.ts";
-import { workOf } from "../review/work/task-work.ts";
+import type { Journal, TaskState, Work } from "../journal/index.ts";
+import { type CaseReview, pathsObjection, type TaskWork, workOf } from "../review/index.ts";
 import { prompt } from "../support/package.ts";
-import type { Worktree } from "../workspace/worktree.ts";
+import type { Worktree } from "../workspace/index.ts";
 import type { Run } from "./run.ts";
 
 /** A worker's edits to the task file are undone before it stops, so any found afterwards are a person's, and stay. */
@@ -37,14 +32,14 @@ async function noticeOlderBase(journal: Journal, { worktree, progress }: TaskWor
 export async function takeUpEarlierWork(
   { journal, setup }: Pick<Run, "journal" | "setup">,
   work: TaskWork,
-  landing: Landing,
+  review: CaseReview,
 ): Promise<string[]> {
   const { progress } = work;
   const situation: string[] = [];
   await noticeOlderBase(journal, work);
   if (progress.rebase) await work.rebase(setup);
   const change = await work.stage();
-  if (progress.approved === change.fingerprint) situation.push((await landing.land(change)) ?? "");
+  if (progress.approved === change.fingerprint) situation.push((await review.commitAccepted(change)) ?? "");
   else if (await work.isBehind()) await work.rebase(setup);
 
   const conflict =

@@ -1,17 +1,11 @@
-import type { Config } from "../config/resolve.ts";
-import type { Settings } from "../config/settings.ts";
-import type { Crew } from "../crew/roles.ts";
-import type { Governor } from "../governor/governor.ts";
-import type { Stop } from "../governor/stops.ts";
-import type { SessionState } from "../journal/fold/state.ts";
-import type { Journal } from "../journal/journal.ts";
-import type { Inbox } from "../journal/store/inbox.ts";
-import type { MergeQueue } from "../review/landing/merge-queue.ts";
-import type { ProofCheckouts } from "../review/proof/checkout.ts";
-import type { Setup } from "../review/work/setup.ts";
+import type { Config, Settings } from "../config/index.ts";
+import type { Crew } from "../crew/index.ts";
+import type { Governor, Stop } from "../governor/index.ts";
+import type { Inbox, Journal, SessionState } from "../journal/index.ts";
+import type { MergeQueue, ProofCheckouts, Setup } from "../review/index.ts";
 import type { Clock } from "../support/clock.ts";
-import type { Plan } from "../tasks/plan.ts";
-import type { Workspace } from "../workspace/workspace.ts";
+import type { Plan } from "../tasks/index.ts";
+import type { Workspace } from "../workspace/index.ts";
 
 /** The branch that the session's work is for. */
 export interface Upstream {

@@ -1,10 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import type { SessionState } from "../journal/fold/state.ts";
-import { taskState } from "../journal/fold/state.ts";
+import { type SessionState, taskState } from "../journal/index.ts";
 import { oneLine } from "../support/text.ts";
-import { wordingDigest } from "../tasks/identity.ts";
-import { inRunOrder } from "../tasks/order.ts";
-import type { Plan, Task } from "../tasks/plan.ts";
+import { inRunOrder, type Plan, type Task, wordingDigest } from "../tasks/index.ts";
 import type { Run } from "./run.ts";
 
 /** The file's tasks, and after them those that the session was given. One in the file replaces one with its id. */

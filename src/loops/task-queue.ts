@@ -1,9 +1,8 @@
-import { ALL_DONE, type Stop } from "../governor/stops.ts";
-import { isDue, isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../journal/fold/state.ts";
+import { ALL_DONE, type Stop } from "../governor/index.ts";
+import { isDue, isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../journal/index.ts";
 import { findProgram } from "../support/files.ts";
 import { plural } from "../support/text.ts";
-import { inRunOrder } from "../tasks/order.ts";
-import type { Plan, Task } from "../tasks/plan.ts";
+import { inRunOrder, type Plan, type Task } from "../tasks/index.ts";
 import { unfinishedMergeTask } from "./followed-branch.ts";
 import type { Run } from "./run.ts";
 

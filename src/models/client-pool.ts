@@ -1,15 +1,13 @@
 import { setMaxListeners } from "node:events";
-import type { Config } from "../config/resolve.ts";
-import type { ModelRole } from "../config/roles.ts";
-import type { Clock } from "../support/clock.ts";
-import type { Endpoint } from "./endpoint.ts";
-import { endpointFor } from "./endpoint.ts";
-import { type Client, Failover } from "./failures/failover.ts";
+import type { Config, ModelRole } from "../config/index.ts";
+import { type Clock, MINUTE } from "../support/clock.ts";
+import { type Endpoint, endpointFor } from "./endpoint.ts";
+import { type Client, Failover, type WaitPolicy } from "./failures/failover.ts";
 import { KeyCommand } from "./http/key-command.ts";
 import { ModelClient } from "./model-client.ts";
 
-/** A run's models, with one link for each endpoint however many roles use it. */
-export class ClientPool {
+/** A run's models and agents, with one client for each however many roles use it. */
+export class ClientPool implements WaitPolicy {
   readonly clients: Client[] = [];
   private readonly keyCommand = new Map<string, KeyCommand>();
   private resets = new AbortController();
@@ -19,27 +17,30 @@ export class ClientPool {
     readonly clock: Clock,
   ) {}
 
-  /** Aborts at the next reset of the breakers. */
+  get patience(): number {
+    return this.config.settings.providerPatienceMinutes * MINUTE;
+  }
+
   get nextReset(): AbortSignal {
     setMaxListeners(0, this.resets.signal);
     return this.resets.signal;
   }
 
   failoverFor(use: Exclude<ModelRole, "fallback">): Failover<ModelClient> {
-    const { fallbackModel, fallbackProvider, fallbackBaseUrl, providerPatienceMinutes } = this.config.settings;
+    const { fallbackModel, fallbackProvider, fallbackBaseUrl } = this.config.settings;
     const primary = this.client(use);
     const fallback = fallbackModel || fallbackProvider || fallbackBaseUrl ? this.client("fallback") : undefined;
-    return new Failover(primary, fallback === primary ? undefined : fallback, providerPatienceMinutes);
+    return new Failover(primary, fallback === primary ? undefined : fallback, this);
   }
 
   get modelClients(): ModelClient[] {
     return this.clients.filter((target) => target instanceof ModelClient);
   }
 
-  /** A route with no fallback, to something that is not a model. */
+  /** An agent has no fallback. */
   failoverForAgent<T extends Client>(target: T): Failover<T> {
     this.clients.push(target);
-    return new Failover(target, undefined, this.config.settings.providerPatienceMinutes);
+    return new Failover(target, undefined, this);
   }
 
   resetBreakers(): void {

@@ -1,10 +1,21 @@
-import type { Dialect, EndpointUrls, ProviderName } from "../config/providers.ts";
-import { CALL_PATHS, PROVIDER_NAMES, PROVIDERS, parseEndpointUrl, providerAt } from "../config/providers.ts";
-import type { Config } from "../config/resolve.ts";
-import type { ModelRole, RoleField, RoleValues } from "../config/roles.ts";
-import { keyFor } from "../config/roles.ts";
-import { valuesOfRole, variableOf } from "../config/settings.ts";
-import type { Price } from "../config/values.ts";
+import {
+  CALL_PATHS,
+  type Config,
+  type Dialect,
+  type EndpointUrls,
+  keyFor,
+  type ModelRole,
+  PROVIDER_NAMES,
+  PROVIDERS,
+  type Price,
+  type ProviderName,
+  parseEndpointUrl,
+  providerAt,
+  type RoleField,
+  type RoleValues,
+  valuesOfRole,
+  variableOf,
+} from "../config/index.ts";
 import { digest } from "../support/digest.ts";
 import { UserError } from "../support/errors.ts";
 

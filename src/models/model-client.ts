@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Dialect } from "../config/providers.ts";
-import type { Config } from "../config/resolve.ts";
+import type { Config, Dialect } from "../config/index.ts";
 import type { Clock } from "../support/clock.ts";
 import type { DialectOptions } from "./dialects/dialect.ts";
 import type { Endpoint } from "./endpoint.ts";
@@ -9,7 +8,6 @@ import { Breaker, type BreakerState } from "./failures/breaker.ts";
 import type { Client } from "./failures/failover.ts";
 import type { ModelFailure } from "./failures/failure.ts";
 import type { KeyCommand } from "./http/key-command.ts";
-import { Sender } from "./http/post.ts";
 import type { Model } from "./model.ts";
 import { ChosenLimit } from "./output-limit.ts";
 import { Tariff } from "./prices/tariff.ts";
@@ -76,11 +74,11 @@ export class ModelClient implements Client {
     const Speaker = await DIALECTS[endpoint.dialect]();
     const model = new Speaker({
       endpoint,
-      sender: new Sender(endpoint, network, this.keyCommand),
-      reasoningEffort: endpoint.reasoningEffort,
+      network,
+      keyCommand: this.keyCommand,
       maxOutputTokens: settings.maxOutputTokens,
       cacheKey: randomUUID(),
-      tell: (news) => this.warnOnce(news),
+      warnOnce: (text) => this.warnOnce(text),
     });
     return { model, tariff: await Tariff.of(endpoint) };
   }

@@ -1,6 +1,5 @@
 import { appendFileSync } from "node:fs";
-import type { Subscriber } from "../journal/journal.ts";
-import type { Summary } from "../journal/summary.ts";
+import type { Subscriber, Summary } from "../journal/index.ts";
 import { messageOf } from "../support/errors.ts";
 import type { Environment } from "../support/secrets.ts";
 import { oneLine } from "../support/text.ts";

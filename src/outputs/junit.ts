@@ -1,7 +1,7 @@
-import type { Summary, TaskSummary } from "../journal/summary.ts";
+import type { Summary, TaskSummary } from "../journal/index.ts";
 import { SECOND } from "../support/clock.ts";
 import { escapeMarkup, oneLine, paragraphs, printable } from "../support/text.ts";
-import { describeVerdict } from "../tools/submit-verdict.ts";
+import { describeVerdict } from "../tools/index.ts";
 import { describeTaskProof, wasWorkedOn } from "./proof-text.ts";
 
 /** XML 1.0 cannot hold control characters or these two at all, even escaped. */

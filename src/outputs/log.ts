@@ -1,7 +1,6 @@
-import type { Event } from "../journal/events.ts";
-import type { SessionState } from "../journal/fold/state.ts";
+import type { Event, SessionState } from "../journal/index.ts";
 import { clip } from "../support/text.ts";
-import { describeVerdict } from "../tools/submit-verdict.ts";
+import { describeVerdict } from "../tools/index.ts";
 import { narrate } from "./narrate.ts";
 import { findingOutputs } from "./proof-text.ts";
 import type { Line } from "./screen.ts";

@@ -1,4 +1,4 @@
-import type { EventOf, Finding } from "../journal/events.ts";
+import type { EventOf, Finding } from "../journal/index.ts";
 import { formatDuration, oneLine } from "../support/text.ts";
 import { describeProof, splitFinding } from "./proof-text.ts";
 import type { Line } from "./screen.ts";

@@ -1,7 +1,5 @@
-import { CAP_KEYS, CAPS, type CapKey } from "../governor/caps.ts";
-import { failsTask, type Stop } from "../governor/stops.ts";
-import type { Event, EventOf } from "../journal/events.ts";
-import { branchOf, findingsOf, isDue, type SessionState } from "../journal/fold/state.ts";
+import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
+import { branchOf, type Event, type EventOf, findingsOf, isDue, type SessionState } from "../journal/index.ts";
 import { formatCount, formatDuration, oneLine } from "../support/text.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
 import { describeFindingCount } from "./proof-text.ts";

@@ -1,9 +1,8 @@
 import { createServer } from "node:http";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import type { Address } from "../config/values.ts";
-import type { Journal } from "../journal/journal.ts";
-import { readCaps } from "../journal/summary.ts";
-import type { BreakerState } from "../models/failures/breaker.ts";
+import type { Address } from "../config/index.ts";
+import { type Journal, readCaps } from "../journal/index.ts";
+import type { BreakerState } from "../models/index.ts";
 import { SECOND } from "../support/clock.ts";
 import { listen } from "../support/listen.ts";
 

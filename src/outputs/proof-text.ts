@@ -1,5 +1,4 @@
-import type { Event, Finding, Proof } from "../journal/events.ts";
-import type { Summary, TaskSummary } from "../journal/summary.ts";
+import type { Event, Finding, Proof, Summary, TaskSummary } from "../journal/index.ts";
 import { formatCount, oneLine, paragraphs, plural } from "../support/text.ts";
 
 export type TaskFinding = Finding & { task: string };

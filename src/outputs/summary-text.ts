@@ -1,7 +1,5 @@
-import { CAPS, capNamed, formatAmount } from "../governor/caps.ts";
-import type { EventOf } from "../journal/events.ts";
-import type { Spend } from "../journal/fold/state.ts";
-import type { CapSummary, Summary } from "../journal/summary.ts";
+import { CAPS, capNamed, formatAmount } from "../governor/index.ts";
+import type { CapSummary, EventOf, Spend, Summary } from "../journal/index.ts";
 import { columns, formatCount, formatDollars, formatDuration, oneLine, plural, shellWord } from "../support/text.ts";
 import { allFindings, describeFinding, describeFindingCount, firstOf } from "./proof-text.ts";
 

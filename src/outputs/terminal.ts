@@ -1,6 +1,5 @@
 import type { Ora } from "ora";
-import type { SessionState, TaskState } from "../journal/fold/state.ts";
-import type { Subscriber } from "../journal/journal.ts";
+import type { SessionState, Subscriber, TaskState } from "../journal/index.ts";
 import { oneLine } from "../support/text.ts";
 import { narrate } from "./narrate.ts";
 import type { Screen } from "./screen.ts";

@@ -1,6 +1,6 @@
-import type { Git } from "../git/git.ts";
-import { findCopies } from "../git/history/replay.ts";
-import type { Event } from "../journal/events.ts";
+import { findCopies, type Git } from "../git/index.ts";
+import type { Event, Session } from "../journal/index.ts";
+import { type Remote, type StoredState, stateRef } from "./git-remote.ts";
 
 /**
  * Whether a branch that has the name which the user chose, and ends at `tip`, is not the session's: it is not in line
@@ -14,4 +14,20 @@ export async function isSomebodyElses(git: Git, events: Event[], tip: string, pu
     event.type === "task_done" || event.type === "task_stopped" ? (event.commit ?? []) : [],
   );
   return (await findCopies(git, own, tip)).size === 0;
+}
+
+/** The session's refs on the remote. A named branch may have become somebody else's. */
+export async function sessionRefsOn(
+  remote: Remote,
+  session: Session,
+  stored?: StoredState,
+): Promise<[ref: string, commit: string][]> {
+  const branch = `refs/heads/${session.branch}`;
+  const refs = await remote.list([stateRef(session.id), branch]);
+  const tip = session.header()?.branch && (await remote.fetch(branch));
+  if (tip) {
+    const { events, pushed } = stored?.snapshot ?? { events: session.read().events, pushed: undefined };
+    if (await isSomebodyElses(remote.git, events, tip, pushed)) refs.delete(branch);
+  }
+  return [...refs];
 }

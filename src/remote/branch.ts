@@ -1,7 +1,13 @@
-import { commitsBetween, firstParentHistory } from "../git/history/commits.ts";
-import { type Event, objectId } from "../journal/events.ts";
-import { isFinished, lastKnownCommit, taskOnSessionBranch } from "../journal/fold/state.ts";
-import { knownCommits, type RemoteState } from "../journal/portable.ts";
+import { commitsBetween, firstParentHistory } from "../git/index.ts";
+import {
+  type Event,
+  isFinished,
+  knownCommits,
+  lastKnownCommit,
+  objectId,
+  type RemoteState,
+  taskOnSessionBranch,
+} from "../journal/index.ts";
 import { digest } from "../support/digest.ts";
 import { UserError } from "../support/errors.ts";
 import { readIfPresent, replaceFile } from "../support/files.ts";

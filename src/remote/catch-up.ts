@@ -1,12 +1,10 @@
-import type { Repository } from "../git/checkouts/users-checkout.ts";
-import { knownCommits, missingFrom, portableEvents, type RemoteState } from "../journal/portable.ts";
-import { lineOf } from "../journal/store/journal-file.ts";
-import type { Session } from "../journal/store/session-folder.ts";
+import type { Repository } from "../git/index.ts";
+import { knownCommits, lineOf, missingFrom, portableEvents, type RemoteState, type Session } from "../journal/index.ts";
 import { EXIT_HELD, UserError } from "../support/errors.ts";
 import { removeTree, replaceFile } from "../support/files.ts";
 import { Secrets } from "../support/secrets.ts";
 import { formatDuration } from "../support/text.ts";
-import { BranchesAndWorktrees } from "../workspace/removal.ts";
+import { BranchesAndWorktrees } from "../workspace/index.ts";
 import type { Remote } from "./git-remote.ts";
 
 /** A lease of this folder's own is void, since its lock is free. */

@@ -1,4 +1,4 @@
-import type { GitResult } from "../git/git.ts";
+import type { GitResult } from "../git/index.ts";
 import { UserError } from "../support/errors.ts";
 import { oneLine } from "../support/text.ts";
 

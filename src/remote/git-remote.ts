@@ -1,8 +1,5 @@
-import { hasLfsContent } from "../git/features/lfs.ts";
-import type { Git } from "../git/git.ts";
-import { commonAncestor } from "../git/history/commits.ts";
-import { sessionId } from "../journal/events.ts";
-import { parseRemoteState, type RemoteState } from "../journal/portable.ts";
+import { commonAncestor, type Git, hasLfsContent } from "../git/index.ts";
+import { parseRemoteState, type RemoteState, sessionId } from "../journal/index.ts";
 import { MINUTE } from "../support/clock.ts";
 import { UserError } from "../support/errors.ts";
 import { RemoteError, remoteError } from "./errors.ts";

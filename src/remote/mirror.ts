@@ -1,7 +1,6 @@
-import { limitsOf } from "../config/settings.ts";
-import { notPushed, type Stop } from "../governor/stops.ts";
-import { isFinished } from "../journal/fold/state.ts";
-import { portableEvents } from "../journal/portable.ts";
+import { limitsOf } from "../config/index.ts";
+import { notPushed, type Stop } from "../governor/index.ts";
+import { isFinished, portableEvents } from "../journal/index.ts";
 import { MINUTE, SECOND } from "../support/clock.ts";
 import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
 import { Mutex } from "../support/mutex.ts";

@@ -1,12 +1,14 @@
-import type { Git } from "../git/git.ts";
-import { forkPoint, isAmended } from "../git/history/commits.ts";
-import { commitLike, findCopies, type Replayed, replay } from "../git/history/replay.ts";
-import { lastKnownCommit, type SessionState, taskOnSessionBranch } from "../journal/fold/state.ts";
-import type { Journal } from "../journal/journal.ts";
-import type { Session } from "../journal/store/session-folder.ts";
+import { commitLike, findCopies, forkPoint, type Git, isAmended, type Replayed, replay } from "../git/index.ts";
+import {
+  type Journal,
+  lastKnownCommit,
+  type Session,
+  type SessionState,
+  taskOnSessionBranch,
+} from "../journal/index.ts";
 import { UserError } from "../support/errors.ts";
 import { shellWord } from "../support/text.ts";
-import type { Workspace } from "../workspace/workspace.ts";
+import type { Workspace } from "../workspace/index.ts";
 
 /** What keeping a session on a remote works with. */
 export interface RemoteContext {

@@ -1,10 +1,14 @@
 import { hostname } from "node:os";
-import type { Config } from "../config/resolve.ts";
-import { keepsItsCause, type Stop } from "../governor/stops.ts";
-import { type Event, FORMAT } from "../journal/events.ts";
-import { lastKnownCommit } from "../journal/fold/state.ts";
-import type { RemoteState } from "../journal/portable.ts";
-import type { Outbox, QueuedNotification } from "../journal/store/outbox.ts";
+import type { Config } from "../config/index.ts";
+import { keepsItsCause, type Stop } from "../governor/index.ts";
+import {
+  type Event,
+  FORMAT,
+  lastKnownCommit,
+  type Outbox,
+  type QueuedNotification,
+  type RemoteState,
+} from "../journal/index.ts";
 import { type Clock, MINUTE } from "../support/clock.ts";
 import type { RemoteBranch } from "./branch.ts";
 import { RemoteRefusal } from "./errors.ts";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Session } from "../journal/store/session-folder.ts";
+import type { Session } from "../journal/index.ts";
 import { oneLine, shellWord } from "../support/text.ts";
 import { MergedBranchStays } from "./branch.ts";
 import { RemoteError, RemoteRefusal } from "./errors.ts";

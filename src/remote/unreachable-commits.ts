@@ -1,16 +1,18 @@
-import type { Git } from "../git/git.ts";
-import { commitsBetween, messageHasLines } from "../git/history/commits.ts";
-import { missingCommits } from "../git/history/missing-commits.ts";
-import type { Event, EventOf, NewEvent, Work } from "../journal/events.ts";
-import { applyEvent, fold } from "../journal/fold/fold.ts";
+import { commitsBetween, type Git, messageHasLines, missingCommits } from "../git/index.ts";
 import {
+  applyEvent,
   branchOf,
+  type Event,
+  type EventOf,
+  fold,
   initialState,
+  type NewEvent,
   type SessionState,
   type TaskState,
   taskOnSessionBranch,
-} from "../journal/fold/state.ts";
-import { trailers } from "../review/landing/commit-messages.ts";
+  type Work,
+} from "../journal/index.ts";
+import { trailers } from "../review/index.ts";
 import { UserError } from "../support/errors.ts";
 import type { Remote } from "./git-remote.ts";
 

@@ -1,7 +1,5 @@
-import { missingCommits } from "../git/history/missing-commits.ts";
-import { commitLike } from "../git/history/replay.ts";
-import { commitWithFilesOf, recordedParents } from "../git/history/same-files.ts";
-import { lastKnownCommit } from "../journal/fold/state.ts";
+import { commitLike, commitWithFilesOf, missingCommits, recordedParents } from "../git/index.ts";
+import { lastKnownCommit } from "../journal/index.ts";
 import type { Remote } from "./git-remote.ts";
 import type { RemoteContext } from "./reviewers-commits.ts";
 

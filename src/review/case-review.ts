@@ -1,85 +1,84 @@
-import type { Brief, Crew, TaskScope } from "../crew/roles.ts";
-import { Halted } from "../governor/stops.ts";
+import type { Brief, Worker } from "../crew/index.ts";
+import { Halted } from "../governor/index.ts";
 import { prompt } from "../support/package.ts";
 import { paragraphs } from "../support/text.ts";
-import type { Case } from "../tools/submit-case.ts";
-import type { Verdict } from "../tools/submit-verdict.ts";
-import { describeVerdict } from "../tools/submit-verdict.ts";
-import type { Change } from "../workspace/staging/stage.ts";
-import type { Feedback } from "./feedback.ts";
-import { commandObjection, sendBack } from "./feedback.ts";
-import type { Gatekeeper, ProvedWork } from "./gates/gatekeeper.ts";
-import type { Hooks } from "./landing/hooks.ts";
-import type { Landing } from "./landing/landing.ts";
-import { firstRed } from "./proof/checks.ts";
+import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
+import type { Change } from "../workspace/index.ts";
+import { commandObjection, type Feedback, sendBack } from "./feedback.ts";
+import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
+import { Hooks } from "./landing/hooks.ts";
+import { Landing } from "./landing/landing.ts";
+import { checksFor, firstRed } from "./proof/checks.ts";
+import { Prover } from "./proof/prover.ts";
+import type { ReviewContext } from "./review-context.ts";
 import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
 import { taskForEvaluator } from "./verdict/evaluator-brief.ts";
 import { withEvaluatorCopy } from "./verdict/evaluator-copy.ts";
 import { sourceNotShown } from "./verdict/source-not-shown.ts";
-import type { TaskWork } from "./work/task-work.ts";
 
 /** Reviews in a row that may end without a verdict. */
 const MOST_SILENT_REVIEWS = 3;
 
-export interface CaseReviewParts {
-  scope: TaskScope;
-  crew: Pick<Crew, "evaluator">;
-  gatekeeper: Gatekeeper;
-  work: TaskWork;
-  hooks: Hooks;
-  landing: Landing;
-  /** What the evaluator is told for every task. */
-  shared: string;
-  /** Ends what the worker left running. Returns whether there was any such thing. */
-  endBackground(): Promise<boolean>;
-  /** What the user has told the task since this was last asked. */
-  news(): string | undefined;
-}
-
 /** What happens to a case: gates, verdict and commit, in that order. */
 export class CaseReview {
-  constructor(private readonly parts: CaseReviewParts) {}
+  private readonly gatekeeper: Gatekeeper;
+  private readonly hooks: Hooks;
+  private readonly landing: Landing;
 
-  /** Undefined once the task is committed. */
-  async consider(submitted: Case): Promise<Feedback | undefined> {
-    const unheard = this.unheardNotes();
-    if (unheard) return unheard;
-    const ended = await this.parts.endBackground();
-    const accepted = await this.stillAccepted();
-    const feedback = await (accepted ? this.reword(submitted, accepted) : this.review(submitted));
-    return feedback && paragraphs(feedback, ended && prompt("background-ended"));
+  constructor(private readonly context: ReviewContext) {
+    const prover = new Prover(context);
+    this.gatekeeper = new Gatekeeper(context, prover);
+    this.hooks = new Hooks(context);
+    this.landing = new Landing(context, this.hooks, this.gatekeeper);
+    if (checksFor(context.plan, context.config.settings, context.task).length > 0) prover.warm();
   }
 
-  news(): string | undefined {
-    return this.parts.news();
+  /** Undefined once the task is committed. */
+  async consider(submitted: Case, worker: Worker<Case>): Promise<Feedback | undefined> {
+    const notes = this.sendBackForNotes();
+    if (notes) return notes;
+    const endedBackground = (await this.context.shell.close()) || worker.endBackground?.();
+    const accepted = await this.stillAccepted();
+    const feedback = await (accepted ? this.reword(submitted, accepted) : this.review(submitted));
+    return feedback && paragraphs(feedback, endedBackground && prompt("background-ended"));
+  }
+
+  /** For work that an earlier attempt had had accepted. */
+  commitAccepted(change: Change): Promise<Feedback | undefined> {
+    return this.landing.land(change);
+  }
+
+  unreadNotes(): string | undefined {
+    return this.context.notes.takeUnread();
   }
 
   /** No task is committed before its worker and its evaluator have had the user's latest note. */
-  private unheardNotes(): Feedback | undefined {
-    const news = this.news();
-    return news && paragraphs(news, prompt("note-before-commit"));
+  private sendBackForNotes(): Feedback | undefined {
+    const notes = this.unreadNotes();
+    return notes && paragraphs(notes, prompt("note-before-commit"));
   }
 
   /** An accept outlasts a refused commit message, for as long as the change is the same. */
   private async stillAccepted(): Promise<Change | undefined> {
-    const { work } = this.parts;
+    const { work } = this.context;
     const change = work.progress.approved ? await work.stage() : undefined;
     return change?.fingerprint === work.progress.approved ? change : undefined;
   }
 
   private reword({ summary, commit_subject }: Case, change: Change): Promise<Feedback | undefined> {
-    this.parts.scope.record({ type: "case_reworded", summary, commit_subject });
-    return this.parts.landing.land(change);
+    this.context.scope.record({ type: "case_reworded", summary, commit_subject });
+    return this.landing.land(change);
   }
 
   private async review(submitted: Case): Promise<Feedback | undefined> {
-    this.parts.scope.record({ type: "case_submitted", case: submitted });
+    this.context.scope.record({ type: "case_submitted", case: submitted });
     return (await this.runPreCommit()) ?? (await this.proveAndJudge());
   }
 
-  /** First of all, so that a formatter's changes are checked and reviewed. */
+  /** The hook runs before the gates, so that a formatter's changes are checked and reviewed. */
   private async runPreCommit(): Promise<Feedback | undefined> {
-    const { scope, work, hooks } = this.parts;
+    const { hooks } = this;
+    const { scope, work } = this.context;
     if (!hooks.has("pre-commit")) return undefined;
     await work.stage();
     const red = firstRed(await hooks.run("pre-commit"));
@@ -87,21 +86,22 @@ export class CaseReview {
   }
 
   private async proveAndJudge(): Promise<Feedback | undefined> {
-    const { gatekeeper, landing } = this.parts;
+    const { gatekeeper, landing } = this;
     const proved = await gatekeeper.examine();
     if (typeof proved === "string") return proved;
     const verdict = await this.judge(proved);
     if (verdict.verdict === "reject") return paragraphs(describeVerdict(verdict), prompt("rejected"));
-    return this.unheardNotes() ?? landing.land(proved.submission.change);
+    return this.sendBackForNotes() ?? landing.land(proved.submission.change);
   }
 
   /** A missing verdict is the evaluator's fault, so it is asked again and the worker is not. */
   private async judge({ submission, findings }: ProvedWork): Promise<Verdict> {
-    const { scope, crew, gatekeeper, work, shared } = this.parts;
+    const { scope, crew, work, contextFiles } = this.context;
+    const shared = await contextFiles.sharedBrief();
     const files = maskDiff(submission.change.files, scope.config.secrets);
     const brief = (limit?: number): Brief => {
       const view = shortenDiff(files, limit);
-      gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
+      this.gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
       return { shared, task: taskForEvaluator(submission, view.text) };
     };
     for (let reviews = 0; reviews < MOST_SILENT_REVIEWS; reviews++) {

@@ -1,9 +1,8 @@
-import type { TaskScope } from "../crew/roles.ts";
-import type { EventOf } from "../journal/events.ts";
+import type { TaskScope } from "../crew/index.ts";
+import type { EventOf } from "../journal/index.ts";
 import { prompt } from "../support/package.ts";
 import { bullets, paragraphs } from "../support/text.ts";
-import type { CheckResult } from "./proof/checks.ts";
-import { describeFailure } from "./proof/checks.ts";
+import { type CheckResult, describeFailure } from "./proof/checks.ts";
 
 /** What a worker is told when its case does not become a commit. */
 export type Feedback = string;

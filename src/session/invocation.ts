@@ -1,6 +1,6 @@
-import type { Flags } from "../config/resolve.ts";
-import type { Governor } from "../governor/governor.ts";
-import type { ClientPool } from "../models/client-pool.ts";
+import type { Flags } from "../config/index.ts";
+import type { Governor } from "../governor/index.ts";
+import type { ClientPool } from "../models/index.ts";
 import type { Screen } from "../outputs/screen.ts";
 import type { Clock } from "../support/clock.ts";
 import type { Environment } from "../support/secrets.ts";

@@ -1,62 +1,64 @@
-import { CANCELLED, type Stop } from "../governor/stops.ts";
-import { taskOnSessionBranch, waitingNotes } from "../journal/fold/state.ts";
-import { enterChain } from "../loops/chain.ts";
-import { stopFromError } from "../loops/error-to-stop.ts";
-import { deliverNotes } from "../loops/notes.ts";
-import { workThroughTasks } from "../loops/outer-loop.ts";
-import type { Run } from "../loops/run.ts";
-import { pushToRemote, worksOnSideBranches } from "../loops/run.ts";
-import { TaskQueue } from "../loops/task-queue.ts";
+import { CANCELLED, type Stop } from "../governor/index.ts";
+import { taskOnSessionBranch, waitingNotes } from "../journal/index.ts";
+import {
+  deliverNotes,
+  enterChain,
+  OuterLoop,
+  pushToRemote,
+  type Run,
+  stopFromError,
+  TaskQueue,
+  worksOnSideBranches,
+} from "../loops/index.ts";
 import { oneLine } from "../support/text.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
-import type { MergeLookup } from "./upstream/merged-work.ts";
-import { takeUpMerges } from "./upstream/merged-work.ts";
+import { type MergeLookup, takeUpMerges } from "./upstream/merged-work.ts";
 import { forecastCaps } from "./watch/cap-forecast.ts";
 import { watchCaps } from "./watch/cap-warnings.ts";
 
 const INBOX_POLL_MS = 200;
 
-type Arrival = RunRequest &
+type WiredRequest = RunRequest &
   Pick<MergeLookup, "remoteBranch"> & {
     /** Pushes the work, and returns the stop as it then stands. */
     deliver(stop: Stop): Promise<Stop>;
   };
 
 /** One invocation, from its first event to its stop. Whatever goes wrong in between becomes that stop. */
-export async function runToStop(run: Run, entry: Arrival): Promise<Stop> {
+export async function runToStop(run: Run, request: WiredRequest): Promise<Stop> {
   const { governor, journal, workspace } = run;
   const stoppedAt = run.state.stop?.task;
-  recordRunStart(run, entry);
+  recordRunStart(run, request);
   forecastCaps(run);
   const alarms = [governor.armDeadline(), watchCaps(run), watchInbox(run)];
-  const outcome = await proceed(run, entry, stoppedAt).catch((error: unknown) => stopFromError(error, governor));
+  const outcome = await proceed(run, request, stoppedAt).catch((error: unknown) => stopFromError(error, governor));
   for (const disarm of alarms) disarm();
   await run.checkouts.close().catch(() => {});
   await workspace.shells.endProcesses();
   await removeUnusedSideWorktrees(run).catch(() => {});
   await mentionUnreadNotes(run).catch(() => {});
-  const stop = await entry.deliver(outcome);
+  const stop = await request.deliver(outcome);
   journal.recordIfPossible({ type: "stopped", stop });
   return run.state.stop ?? stop;
 }
 
-async function proceed(run: Run, entry: Arrival, stoppedAt: string | undefined): Promise<Stop> {
+async function proceed(run: Run, request: WiredRequest, stoppedAt: string | undefined): Promise<Stop> {
   await run.workspace.shells.endProcesses();
-  if (entry.kind !== "run") await recover(run);
+  if (request.kind !== "run") await recover(run);
   const queue = new TaskQueue(run);
-  if (entry.kind === "wake" && entry.cancelled) return CANCELLED;
+  if (request.kind === "wake" && request.cancelled) return CANCELLED;
   deliverNotes(run, stoppedAt);
-  const refusal = queue.allDone ? undefined : enterChain(run, entry.kind === "wake" && !entry.personal);
+  const refusal = queue.allDone ? undefined : enterChain(run, request.kind === "wake" && !request.personal);
   if (refusal) return refusal;
-  reopenFailedTasks(run, entry);
-  if (entry.kind !== "run") await takeUpMerges(run, entry.remoteBranch);
+  reopenFailedTasks(run, request);
+  if (request.kind !== "run") await takeUpMerges(run, request.remoteBranch);
   // A reviewer's commits on a placeholder must be taken up before it can be set aside.
   if (taskOnSessionBranch(run.state)) await pushToRemote(run);
-  if (entry.kind !== "run") await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
+  if (request.kind !== "run") await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
   else await run.workspace.main();
   if (!queue.allDone) await pushToRemote(run);
-  return workThroughTasks(run, queue);
+  return new OuterLoop(run, queue).untilStop();
 }
 
 async function mentionUnreadNotes({ inbox, journal, state }: Run): Promise<void> {

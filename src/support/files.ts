@@ -1,12 +1,16 @@
 import {
   accessSync,
   chmodSync,
+  closeSync,
   constants,
+  fstatSync,
   lstatSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
   readlinkSync,
+  readSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -98,5 +102,19 @@ export function createFile(path: string, content: string, mode?: number): boolea
   } catch (error) {
     if (codeOf(error) === "EEXIST") return false;
     throw error;
+  }
+}
+
+export function isUnder(root: string | undefined, path: string): boolean {
+  return root !== undefined && (path === root || path.startsWith(`${root}/`));
+}
+
+export function readBytes(path: string, from: number, most = Number.POSITIVE_INFINITY): Buffer {
+  const fd = openSync(path, "r");
+  try {
+    const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(most, fstatSync(fd).size - from)));
+    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, from));
+  } finally {
+    closeSync(fd);
   }
 }

@@ -1,8 +1,7 @@
 import { statSync } from "node:fs";
 import { relative } from "node:path";
 import * as z from "zod";
-import { Git } from "../git/git.ts";
-import { type FoundLine, isIgnored, SearchFailure } from "../git/search.ts";
+import { type FoundLine, Git, isIgnored, SearchFailure } from "../git/index.ts";
 import { ifPresent, isInside } from "../support/files.ts";
 import type { Secrets } from "../support/secrets.ts";
 import { plural } from "../support/text.ts";

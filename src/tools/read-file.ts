@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { RESULT_LIMIT } from "../shell/capture.ts";
+import { RESULT_LIMIT } from "../shell/index.ts";
 import { plural } from "../support/text.ts";
 import type { Tool } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";

@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { SPELLINGS } from "../tasks/file/spellings.ts";
-import { writtenTaskSchema } from "../tasks/schema.ts";
+import { SPELLINGS, writtenTaskSchema } from "../tasks/index.ts";
 import type { ToolSignature } from "./calls/signature.ts";
 
 const { title, description, acceptance_criteria } = writtenTaskSchema.required().shape;

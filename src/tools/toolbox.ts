@@ -1,4 +1,4 @@
-import type { ToolCall } from "../models/model.ts";
+import type { ToolCall } from "../models/index.ts";
 import { codeOf, messageOf, UserError } from "../support/errors.ts";
 import { isRecord, parseJson } from "../support/json.ts";
 import { oneLine } from "../support/text.ts";

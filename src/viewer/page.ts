@@ -1,8 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { runConditionOf } from "../journal/store/lock.ts";
-import type { Session } from "../journal/store/session-folder.ts";
-import { summarise } from "../journal/summary.ts";
+import { runConditionOf, type Session, summarise } from "../journal/index.ts";
 import { packagePath } from "../support/package.ts";
 import type { Overview } from "./view.ts";
 

@@ -1,14 +1,17 @@
 import { statSync } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Event } from "../journal/events.ts";
-import { applyEvent, fold } from "../journal/fold/fold.ts";
-import type { SessionState } from "../journal/fold/state.ts";
-import { JournalReader } from "../journal/store/journal-file.ts";
-import { runConditionOf } from "../journal/store/lock.ts";
-import type { Session } from "../journal/store/session-folder.ts";
-import { summarise } from "../journal/summary.ts";
-import { allFindings } from "../outputs/proof-text.ts";
+import {
+  applyEvent,
+  type Event,
+  fold,
+  JournalReader,
+  runConditionOf,
+  type Session,
+  type SessionState,
+  summarise,
+} from "../journal/index.ts";
+import { allFindings } from "../outputs/index.ts";
 import { messageOf } from "../support/errors.ts";
 import { page } from "./page.ts";
 import type { EventBatch, Listing } from "./view.ts";

@@ -1,5 +1,4 @@
-import type { Event } from "../journal/events.ts";
-import type { Summary } from "../journal/summary.ts";
+import type { Event, Summary } from "../journal/index.ts";
 
 /** What the page is told of a session. `condition` is the stop's reason, or running or crashed. */
 export interface Overview {

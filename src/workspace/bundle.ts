@@ -1,7 +1,6 @@
-import type { Git } from "../git/git.ts";
+import type { Git } from "../git/index.ts";
 import { removeTree } from "../support/files.ts";
-import type { SessionPaths } from "./side-worktrees.ts";
-import { sideBranchPrefix } from "./side-worktrees.ts";
+import { type SessionPaths, sideBranchPrefix } from "./side-worktrees.ts";
 
 /** Writes a session's branches, from `base` on, to one file. False when they have no commit, or it cannot be written. */
 export async function writeBundle(git: Git, session: SessionPaths, base: string, path: string): Promise<boolean> {

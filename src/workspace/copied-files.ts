@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, join, normalize } from "node:path";
-import { parseDotenv } from "../config/dotenv.ts";
-import { literalPath } from "../git/git.ts";
+import { parseDotenv } from "../config/index.ts";
+import { literalPath } from "../git/index.ts";
 import { UserError } from "../support/errors.ts";
 import { isInside, realDestination } from "../support/files.ts";
 import type { Secrets } from "../support/secrets.ts";

@@ -1,22 +1,12 @@
 import { existsSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
-import {
-  checkedOutAt,
-  findOwnGitDir,
-  notesFile,
-  readNotes,
-  removeWorktree,
-  rewrittenBySetup,
-} from "../git/checkouts/worktrees.ts";
-import type { Git } from "../git/git.ts";
-import { findSquashed } from "../git/history/squashes.ts";
-import { Processes } from "../shell/processes.ts";
+import { checkedOutAt, findOwnGitDir, findSquashed, type Git } from "../git/index.ts";
+import { Processes } from "../shell/index.ts";
 import { UserError } from "../support/errors.ts";
-import { namesIn, removeTree } from "../support/files.ts";
-import type { SessionPaths } from "./side-worktrees.ts";
-import { sideBranchPrefix, sideFolders } from "./side-worktrees.ts";
+import { isUnder, namesIn, removeTree } from "../support/files.ts";
+import { type SessionPaths, sideBranchPrefix, sideFolders } from "./side-worktrees.ts";
 import { junkRoot } from "./staging/junk.ts";
-import { isUnder } from "./staging/stage.ts";
+import { notesFile, readNotes, removeWorktreeAndNotes, rewrittenBySetup } from "./worktree-notes.ts";
 
 /** What a session has in a repository. Each step of removing it can be repeated. */
 export class BranchesAndWorktrees {
@@ -80,8 +70,9 @@ export class BranchesAndWorktrees {
       }
     }
     await Processes.endAbandoned(session.path("processes"));
-    for (const folder of this.places()) removeWorktree(this.gitDir, folder);
-    for (const name of namesIn(session.path("detached"))) removeWorktree(this.gitDir, session.path("detached", name));
+    for (const folder of this.places()) removeWorktreeAndNotes(this.gitDir, folder);
+    for (const name of namesIn(session.path("detached")))
+      removeWorktreeAndNotes(this.gitDir, session.path("detached", name));
     for (const name of ["tasks", "detached", "scratch", "sandbox"]) removeTree(session.path(name));
     for (const branch of this.branches) {
       removeTree(join(this.gitDir, "refs/heads", `${branch}.lock`));

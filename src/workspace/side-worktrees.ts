@@ -1,10 +1,10 @@
-import { canonicalFolder, readNotes, removeWorktree } from "../git/checkouts/worktrees.ts";
-import type { Git } from "../git/git.ts";
+import { canonicalFolder, type Git } from "../git/index.ts";
 import { digest } from "../support/digest.ts";
 import { namesIn } from "../support/files.ts";
 import type { Mutex } from "../support/mutex.ts";
 import { UntouchedWorktree } from "./clean/untouched-worktree.ts";
 import { Worktree } from "./worktree.ts";
+import { readNotes, removeWorktreeAndNotes } from "./worktree-notes.ts";
 
 /** Where a session keeps its work. */
 export interface SessionPaths {
@@ -131,6 +131,6 @@ export class SideWorktrees {
 
   private remove(folder: string): void {
     this.untouched.delete(canonicalFolder(folder));
-    removeWorktree(this.gitDir, folder);
+    removeWorktreeAndNotes(this.gitDir, folder);
   }
 }

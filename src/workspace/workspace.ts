@@ -2,21 +2,16 @@ import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { type GitSettings, readGitSettings } from "../git/checkouts/users-checkout.ts";
-import { addDetachedWorktree, removeWorktree } from "../git/checkouts/worktrees.ts";
-import { checkOutSubmodules } from "../git/features/submodules.ts";
-import { Git } from "../git/git.ts";
-import { trustedEnvironment } from "../shell/environment.ts";
-import type { PathsIntoCheckout } from "../shell/redirect.ts";
-import { namesIn, readIfPresent } from "../support/files.ts";
+import { addDetachedWorktree, checkOutSubmodules, Git, type GitSettings, readGitSettings } from "../git/index.ts";
+import { type PathsIntoCheckout, trustedEnvironment } from "../shell/index.ts";
+import { isUnder, namesIn, readIfPresent } from "../support/files.ts";
 import { Mutex } from "../support/mutex.ts";
-import type { ShellsOptions } from "./commands/shells.ts";
-import { pathsIntoCheckout, Shells } from "./commands/shells.ts";
+import { pathsIntoCheckout, Shells, type ShellsOptions } from "./commands/shells.ts";
 import { copyIntoWorktree } from "./copied-files.ts";
-import type { SessionPaths } from "./side-worktrees.ts";
-import { SideWorktrees } from "./side-worktrees.ts";
-import { type GuardedPaths, isUnder } from "./staging/stage.ts";
+import { type SessionPaths, SideWorktrees } from "./side-worktrees.ts";
+import type { GuardedPaths } from "./staging/stage.ts";
 import { Worktree } from "./worktree.ts";
+import { removeWorktreeAndNotes } from "./worktree-notes.ts";
 
 export interface WorkspaceOptions extends ShellsOptions {
   session: SessionPaths;
@@ -91,7 +86,9 @@ export class Workspace {
 
   discardDetached(name: string): Promise<void> {
     const { repository, session } = this.options;
-    return this.worktreeListLock.hold(async () => removeWorktree(repository.gitDir, session.path("detached", name)));
+    return this.worktreeListLock.hold(async () =>
+      removeWorktreeAndNotes(repository.gitDir, session.path("detached", name)),
+    );
   }
 
   /** Removes those that a crash left. */

@@ -1,26 +1,32 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { forgetOperationInProgress, repairWorktreeFiles } from "../git/checkouts/repair.ts";
-import type { WorktreeNotes, WorktreeSpec } from "../git/checkouts/worktrees.ts";
 import {
   addWorktree,
   canonicalFolder,
   checkOutFiles,
   findOwnGitDir,
+  finishSubmoduleMove,
+  followCryptLock,
+  forgetOperationInProgress,
+  type Git,
+  type GitOptions,
+  literalPath,
+  pathsChanged,
+  registerFolder,
+  removeUntracked,
+  repairWorktreeFiles,
+  type WorktreeSpec,
+  widenBetween,
+  withSubmodulesFollowing,
+} from "../git/index.ts";
+import { namesIn, readIfPresent, replaceFile } from "../support/files.ts";
+import {
   notesFile,
   readNotes,
-  registerFolder,
-  removeWorktree,
+  removeWorktreeAndNotes,
   rewrittenBySetup,
-} from "../git/checkouts/worktrees.ts";
-import { followCryptLock } from "../git/features/git-crypt.ts";
-import { widenBetween } from "../git/features/sparse.ts";
-import { finishSubmoduleMove, withSubmodulesFollowing } from "../git/features/submodules.ts";
-import type { GitOptions } from "../git/git.ts";
-import { type Git, literalPath } from "../git/git.ts";
-import { pathsChanged } from "../git/history/commits.ts";
-import { namesIn, readIfPresent, replaceFile } from "../support/files.ts";
-import { removeUntracked } from "./clean/clean-checkout.ts";
+  type WorktreeNotes,
+} from "./worktree-notes.ts";
 
 export interface CommitOptions extends GitOptions {
   /** Edited files to commit beside what is staged. */
@@ -49,7 +55,7 @@ export class Worktree {
     const folder = canonicalFolder(place.folder);
     rmSync(join(place.gitDir, "refs/heads", `${place.branch}.lock`), { force: true });
     if (namesIn(folder).length === 0 || !existsSync(notesFile(folder))) {
-      removeWorktree(place.gitDir, folder);
+      removeWorktreeAndNotes(place.gitDir, folder);
       await addWorktree(place, folder, start);
       await checkOutFiles(place.git, place.gitDir, folder);
       writeFileSync(notesFile(folder), "");
@@ -101,11 +107,7 @@ export class Worktree {
   /** Leaves the branch, and removes all that is neither committed nor setup's doing. */
   async detachAndClean(made: string[]): Promise<void> {
     await this.git.run(["update-ref", "--no-deref", "HEAD", "HEAD"]);
-    const bySetup = rewrittenBySetup(this.folder);
-    await this.restorePaths(
-      "HEAD",
-      (await this.edited()).filter((path) => !bySetup.includes(path)),
-    );
+    await this.restorePaths("HEAD", await this.editedBesidesSetup());
     await removeUntracked(this.git, made);
   }
 
@@ -141,6 +143,11 @@ export class Worktree {
   /** The tracked files that differ from the last commit. */
   edited(): Promise<string[]> {
     return this.git.records(["diff", "-z", "--name-only", "--no-renames", "--ignore-submodules", "HEAD"]);
+  }
+
+  async editedBesidesSetup(): Promise<string[]> {
+    const bySetup = rewrittenBySetup(this.folder);
+    return (await this.edited()).filter((path) => !bySetup.includes(path));
   }
 
   /** Writes and stages these files as a tree has them. */

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { failureOf, ModelFailure } from "../../models/failures/failure.ts";
+import { failureOf, ModelFailure } from "../../models/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { oneLine } from "../../support/text.ts";
 import { waitIn } from "./reset-time.ts";

@@ -1,8 +1,6 @@
 import * as z from "zod";
-import { MessagesReply } from "../../models/dialects/messages-reply.ts";
-import { ResponsesReply } from "../../models/dialects/responses-reply.ts";
-import type { ReplyBuilder } from "../../models/http/exchange.ts";
-import type { Variables } from "../../shell/environment.ts";
+import { MessagesReply, type ReplyBuilder, ResponsesReply } from "../../models/index.ts";
+import type { Variables } from "../../shell/index.ts";
 import { isRecord, parseJson } from "../../support/json.ts";
 
 /** The body of a call to a model, as far as a budget needs to know it. */

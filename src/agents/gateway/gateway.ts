@@ -1,11 +1,9 @@
 import { randomBytes, timingSafeEqual } from "node:crypto";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
-import { Halted } from "../../governor/stops.ts";
-import { ModelFailure } from "../../models/failures/failure.ts";
-import { Exchange, type Network } from "../../models/http/exchange.ts";
-import type { ReplyProgress } from "../../models/model.ts";
-import type { Variables } from "../../shell/environment.ts";
+import { Halted } from "../../governor/index.ts";
+import { Exchange, ModelFailure, type Network, type ReplyProgress } from "../../models/index.ts";
+import type { Variables } from "../../shell/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
 import { bodyOf, send } from "../../support/http.ts";

@@ -1,4 +1,4 @@
-import { tokensAtMost } from "../../models/prices/estimate.ts";
+import { tokensAtMost } from "../../models/index.ts";
 import { digest } from "../../support/digest.ts";
 import { isRecord } from "../../support/json.ts";
 

@@ -1,4 +1,4 @@
-import type { Variables } from "../../shell/environment.ts";
+import type { Variables } from "../../shell/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/listen.ts";
 import { type Environment, MASK } from "../../support/secrets.ts";

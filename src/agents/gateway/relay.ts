@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
-import type { ReplyObserver } from "../../models/http/exchange.ts";
+import type { ReplyObserver } from "../../models/index.ts";
 
 /** These belong to one connection or one encoding, carry a login, or would send the agent elsewhere. */
 const NOT_PASSED =

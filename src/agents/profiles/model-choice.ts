@@ -1,4 +1,4 @@
-import type { Settings } from "../../config/settings.ts";
+import { type Config, type Settings, valuesOfRole } from "../../config/index.ts";
 
 export type AgentRole = "worker" | "evaluator";
 
@@ -21,4 +21,23 @@ export function agentModelChoice(settings: Settings, role: AgentRole): ModelChoi
     effort: evaluatorReasoningEffort ?? reasoningEffort,
     effortIsInherited: !evaluatorReasoningEffort && !(isSameAgent && model === workerModel),
   };
+}
+
+/** When an agent works, an escalation with no endpoint of its own is that agent with another model. */
+export function escalatedAgentConfig(config: Config): Config | undefined {
+  const { settings } = config;
+  const {
+    model,
+    provider,
+    baseUrl,
+    price,
+    reasoningEffort = settings.reasoningEffort,
+  } = valuesOfRole(settings, "escalation");
+  if (!settings.workerAgent || !model || provider || baseUrl) return undefined;
+  return { ...config, settings: { ...settings, workerModel: model, workerPrice: price, reasoningEffort } };
+}
+
+/** With only a worker agent named, another instance of it evaluates. */
+export function workerAgentEvaluates({ workerAgent, evaluatorAgent, evaluatorModel }: Settings): boolean {
+  return evaluatorAgent ? evaluatorAgent === workerAgent : !evaluatorModel;
 }

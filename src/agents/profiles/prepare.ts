@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import type { Variables } from "../../shell/environment.ts";
+import type { Variables } from "../../shell/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { namesIn, readIfPresent } from "../../support/files.ts";
 import { isRecord, parseJson } from "../../support/json.ts";

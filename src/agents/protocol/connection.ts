@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type ClientConnection, client, ndJsonStream, RequestError } from "@agentclientprotocol/sdk";
 import { execa } from "execa";
 import * as z from "zod";
-import type { Processes } from "../../shell/processes.ts";
+import type { Processes } from "../../shell/index.ts";
 import { type Clock, SECOND } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
 import { isRecord, parseJson } from "../../support/json.ts";

@@ -1,6 +1,6 @@
-import type { ToolCall } from "../../models/model.ts";
+import type { ToolCall } from "../../models/index.ts";
 import { isRecord, parseJson } from "../../support/json.ts";
-import { reportBlocker } from "../../tools/report-blocker.ts";
+import { reportBlocker } from "../../tools/index.ts";
 
 const OPENER = /```json\b|```(?=\s*\{)/i;
 /** JSON may quote fences, so a block ends at the first of these that closes it well. */

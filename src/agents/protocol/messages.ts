@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { NO_USAGE, type Usage } from "../../models/model.ts";
+import { NO_USAGE, type Usage } from "../../models/index.ts";
 
 const count = z.number().min(0).nullish();
 

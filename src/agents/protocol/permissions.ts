@@ -1,9 +1,8 @@
-import { veto } from "../../shell/veto.ts";
+import { veto } from "../../shell/index.ts";
 import { messageOf } from "../../support/errors.ts";
 import { isRecord } from "../../support/json.ts";
 import { shellWord } from "../../support/text.ts";
-import type { ReadingContext } from "../../tools/calls/context.ts";
-import { pathInWorktree, readablePath } from "../../tools/helpers/paths.ts";
+import { pathInWorktree, type ReadingContext, readablePath } from "../../tools/index.ts";
 import type { AgentCall } from "./messages.ts";
 
 const ONLY_LOOKS = ["read", "search", "think"];

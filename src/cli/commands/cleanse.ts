@@ -1,5 +1,5 @@
 import { normalize } from "node:path";
-import { describeRemoval, withSessionToRemove } from "../../session/lock/removal.ts";
+import { describeRemoval, withSessionToRemove } from "../../session/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { bullets } from "../../support/text.ts";
 import { confirmRemoval } from "../confirm.ts";

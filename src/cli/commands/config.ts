@@ -1,5 +1,12 @@
-import { type Config, resolveConfig, sourceOf } from "../../config/resolve.ts";
-import { SETTING_KEYS, SETTINGS, type SettingKey, variableOf } from "../../config/settings.ts";
+import {
+  type Config,
+  resolveConfig,
+  SETTING_KEYS,
+  SETTINGS,
+  type SettingKey,
+  sourceOf,
+  variableOf,
+} from "../../config/index.ts";
 import { columns, formatCount } from "../../support/text.ts";
 import type { Command } from "../host.ts";
 

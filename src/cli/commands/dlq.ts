@@ -1,13 +1,17 @@
-import { resolveConfig } from "../../config/resolve.ts";
-import { EXIT_CODES } from "../../governor/stops.ts";
-import type { QueuedNotification } from "../../journal/store/outbox.ts";
-import { listSessions, matchId, type Session } from "../../journal/store/session-folder.ts";
-import { destinationsFor } from "../../outputs/notify/destinations.ts";
-import { isDead, Notifier } from "../../outputs/notify/notifier.ts";
-import { type FoundSession, findSessions, remoteOf } from "../../session/find/anywhere.ts";
-import { currentRepository, pickSession } from "../../session/find/local.ts";
-import type { Invocation } from "../../session/invocation.ts";
-import { withLockedSession, withOpenSession } from "../../session/lock/locked-session.ts";
+import { resolveConfig } from "../../config/index.ts";
+import { EXIT_CODES } from "../../governor/index.ts";
+import { listSessions, matchId, type QueuedNotification, type Session } from "../../journal/index.ts";
+import { destinationsFor, isDead, Notifier } from "../../outputs/index.ts";
+import {
+  currentRepository,
+  type FoundSession,
+  findSessions,
+  type Invocation,
+  pickSession,
+  remoteOf,
+  withLockedSession,
+  withOpenSession,
+} from "../../session/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
 import type { Command } from "../host.ts";

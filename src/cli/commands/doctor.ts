@@ -1,35 +1,25 @@
 import { dirname, resolve } from "node:path";
-import { Agent } from "../../agents/agent.ts";
-import { probeAgent } from "../../agents/probe.ts";
-import { type AgentRole, agentModelChoice } from "../../agents/profiles/model-choice.ts";
-import { requireWritableHome } from "../../config/home.ts";
-import { type Config, resolveConfig } from "../../config/resolve.ts";
-import { limitsOf } from "../../config/settings.ts";
-import { createCrew, escalatedAgentConfig } from "../../crew/create-crew.ts";
+import { Agent, probeAgent } from "../../agents/index.ts";
+import { type Config, limitsOf, requireWritableHome, resolveConfig } from "../../config/index.ts";
+import { createCrew } from "../../crew/index.ts";
 import {
   findRepository,
+  Git,
   type Repository,
   readCheckoutStatus,
   requireRepository,
-} from "../../git/checkouts/users-checkout.ts";
-import { tryFilters } from "../../git/features/filters.ts";
-import { Git } from "../../git/git.ts";
-import { dollarCaps } from "../../governor/caps.ts";
-import { EXIT_CODES } from "../../governor/stops.ts";
-import { ClientPool } from "../../models/client-pool.ts";
-import type { ModelClient } from "../../models/model-client.ts";
-import { probeModel } from "../../models/probe.ts";
-import type { Invocation } from "../../session/invocation.ts";
-import { missingProgramsOf } from "../../session/start/required-programs.ts";
-import { loadPlan, taskFileOf } from "../../session/task-file/load.ts";
-import { trustedEnvironment } from "../../shell/environment.ts";
-import { Sandbox } from "../../shell/sandbox.ts";
+  tryFilters,
+} from "../../git/index.ts";
+import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
+import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts";
+import { type Invocation, loadPlan, missingProgramsOf, taskFileOf } from "../../session/index.ts";
+import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
 import type { Clock } from "../../support/clock.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { findProgram } from "../../support/files.ts";
 import { plural } from "../../support/text.ts";
-import type { Plan } from "../../tasks/plan.ts";
-import { pathsIntoCheckout } from "../../workspace/commands/shells.ts";
+import type { Plan } from "../../tasks/index.ts";
+import { pathsIntoCheckout } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
 
 interface Diagnosis {
@@ -91,23 +81,8 @@ async function checkModel(client: ModelClient, { settings }: Config): Promise<st
   return withWarnings(text, client.takeWarnings());
 }
 
-/** The roles of an agent that differ in what they ask of it. */
-function rolesToTry({ program }: Agent, { settings }: Config): AgentRole[] {
-  if (program.variable !== "TILTH_WORKER_AGENT") return ["evaluator"];
-  const { workerAgent, evaluatorAgent, evaluatorModel } = settings;
-  const judges = evaluatorAgent ? evaluatorAgent === workerAgent : !evaluatorModel;
-  const [worker, evaluator] = [agentModelChoice(settings, "worker"), agentModelChoice(settings, "evaluator")];
-  const differs = worker.model !== evaluator.model || worker.effort !== evaluator.effort;
-  return judges && differs ? ["worker", "evaluator"] : ["worker"];
-}
-
 async function checkAgent(agent: Agent, config: Config, clock: Clock): Promise<string> {
-  const { gap } = agent.program.profile;
-  const warnings = gap ? [gap] : [];
-  for (const role of rolesToTry(agent, config)) warnings.push(...(await probeAgent(agent, role, config, clock)));
-  const escalated = rolesToTry(agent, config).includes("worker") ? escalatedAgentConfig(config) : undefined;
-  if (escalated) warnings.push(...(await probeAgent(agent, "worker", escalated, clock)));
-  return withWarnings("starts, is logged in and answers", warnings);
+  return withWarnings("starts, is logged in and answers", await probeAgent(agent, config, clock));
 }
 
 export const command: Command = async (invocation) => {

@@ -1,11 +1,10 @@
 import { join, relative } from "node:path";
-import { repositoryFolder } from "../../session/find/local.ts";
+import { repositoryFolder } from "../../session/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { createFile, readIfPresent } from "../../support/files.ts";
 import { prettyJson } from "../../support/json.ts";
 import { template } from "../../support/package.ts";
-import { detectCommands, projectRoot } from "../../tasks/detect-commands.ts";
-import { usualTaskFiles } from "../../tasks/file/find.ts";
+import { detectCommands, projectRoot, usualTaskFiles } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([

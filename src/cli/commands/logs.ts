@@ -1,10 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Event } from "../../journal/events.ts";
-import { applyEvent, fold } from "../../journal/fold/fold.ts";
-import { JournalReader } from "../../journal/store/journal-file.ts";
-import { holderOf } from "../../journal/store/lock.ts";
-import { logLines } from "../../outputs/log.ts";
-import { pickSession } from "../../session/find/local.ts";
+import { applyEvent, type Event, fold, holderOf, JournalReader } from "../../journal/index.ts";
+import { logLines } from "../../outputs/index.ts";
+import { pickSession } from "../../session/index.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Command } from "../host.ts";
 

@@ -1,14 +1,17 @@
-import { resolveConfig } from "../../config/resolve.ts";
-import type { TaskState } from "../../journal/fold/state.ts";
-import { holderOf } from "../../journal/store/lock.ts";
-import { withAddedTasks } from "../../loops/task-list.ts";
-import { pickAnywhere } from "../../session/find/anywhere.ts";
-import { latestRunning } from "../../session/find/local.ts";
-import { type LockedSession, withLockedSession, withOpenSession } from "../../session/lock/locked-session.ts";
-import { currentPlan } from "../../session/task-file/reload.ts";
+import { resolveConfig } from "../../config/index.ts";
+import { holderOf, type TaskState } from "../../journal/index.ts";
+import { withAddedTasks } from "../../loops/index.ts";
+import {
+  currentPlan,
+  type LockedSession,
+  latestRunning,
+  pickAnywhere,
+  withLockedSession,
+  withOpenSession,
+} from "../../session/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { oneLine } from "../../support/text.ts";
-import { requireKnownId } from "../../tasks/selection.ts";
+import { requireKnownId } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async ({ argument: typed = "", second, ...rest }) => {

@@ -1,15 +1,24 @@
-import { lastKnownCommit } from "../../journal/fold/state.ts";
-import { knownCommits } from "../../journal/portable.ts";
-import { warnVisibly } from "../../outputs/github-actions.ts";
-import { hasNoTaskLeft, markdownReport } from "../../outputs/markdown/report.ts";
-import { updatePullRequest, withReport } from "../../remote/forge/description.ts";
-import { compareUrl, type Forge, hostedAt, type NewPullRequest, type PullRequest } from "../../remote/forge/forge.ts";
-import { reachForge } from "../../remote/forge/reach.ts";
-import { defuse } from "../../review/landing/defuse.ts";
-import { pickAnywhere } from "../../session/find/anywhere.ts";
-import type { Invocation } from "../../session/invocation.ts";
-import { type LockedSession, withLockedSession } from "../../session/lock/locked-session.ts";
-import { pushSession, remoteToPushTo } from "../../session/stop/push.ts";
+import { knownCommits, lastKnownCommit } from "../../journal/index.ts";
+import { hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
+import {
+  compareUrl,
+  type Forge,
+  hostedAt,
+  type NewPullRequest,
+  type PullRequest,
+  reachForge,
+  updatePullRequest,
+  withReport,
+} from "../../remote/index.ts";
+import { defuse } from "../../review/index.ts";
+import {
+  type Invocation,
+  type LockedSession,
+  pickAnywhere,
+  pushSession,
+  remoteToPushTo,
+  withLockedSession,
+} from "../../session/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { EXIT_HELD, messageOf, UserError } from "../../support/errors.ts";
 import { oneLine } from "../../support/text.ts";

@@ -1,6 +1,4 @@
-import { pickAnywhere } from "../../session/find/anywhere.ts";
-import { withLockedSession } from "../../session/lock/locked-session.ts";
-import { pushSession, remoteToPushTo } from "../../session/stop/push.ts";
+import { pickAnywhere, pushSession, remoteToPushTo, withLockedSession } from "../../session/index.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) =>

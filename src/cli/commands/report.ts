@@ -1,12 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
-import { runConditionOf } from "../../journal/store/lock.ts";
-import type { Session } from "../../journal/store/session-folder.ts";
-import { junitReport } from "../../outputs/junit.ts";
-import { markdownReport } from "../../outputs/markdown/report.ts";
-import { pickAnywhere } from "../../session/find/anywhere.ts";
-import { pickSession } from "../../session/find/local.ts";
-import { withLockedSession } from "../../session/lock/locked-session.ts";
+import { runConditionOf, type Session } from "../../journal/index.ts";
+import { junitReport, markdownReport } from "../../outputs/index.ts";
+import { pickAnywhere, pickSession, withLockedSession } from "../../session/index.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { terminalSafeJson } from "../../support/json.ts";
 import { htmlReport } from "../../viewer/page.ts";

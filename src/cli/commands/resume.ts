@@ -1,6 +1,4 @@
-import { pickAnywhere } from "../../session/find/anywhere.ts";
-import { notifyingOfFailedStart } from "../../session/start/failed-start.ts";
-import { resumeSession } from "../../session/start/resume.ts";
+import { notifyingOfFailedStart, pickAnywhere, resumeSession } from "../../session/index.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = notifyingOfFailedStart(async (invocation) =>

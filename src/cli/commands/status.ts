@@ -1,13 +1,9 @@
-import { runConditionOf } from "../../journal/store/lock.ts";
-import { listSessions, type Session } from "../../journal/store/session-folder.ts";
-import type { Summary } from "../../journal/summary.ts";
-import { allFindings } from "../../outputs/proof-text.ts";
-import { describeSpend, summaryText } from "../../outputs/summary-text.ts";
-import { commandContextFor, currentRepository, pickSession } from "../../session/find/local.ts";
-import type { Invocation } from "../../session/invocation.ts";
+import { listSessions, runConditionOf, type Session, type Summary } from "../../journal/index.ts";
+import { allFindings, describeSpend, summaryText } from "../../outputs/index.ts";
+import { commandContextFor, currentRepository, type Invocation, pickSession } from "../../session/index.ts";
 import { messageOf } from "../../support/errors.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
-import { folderOfSideBranch } from "../../workspace/side-worktrees.ts";
+import { folderOfSideBranch } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) => {

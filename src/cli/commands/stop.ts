@@ -1,5 +1,5 @@
-import { holderOf, requestStop, waitForRelease } from "../../journal/store/lock.ts";
-import { latestRunning, pickSession } from "../../session/find/local.ts";
+import { holderOf, requestStop, waitForRelease } from "../../journal/index.ts";
+import { latestRunning, pickSession } from "../../session/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import type { Command } from "../host.ts";
 

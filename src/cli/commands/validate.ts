@@ -1,9 +1,7 @@
-import { resolveConfig } from "../../config/resolve.ts";
-import { loadPlan, taskFileOf } from "../../session/task-file/load.ts";
+import { resolveConfig } from "../../config/index.ts";
+import { loadPlan, taskFileOf } from "../../session/index.ts";
 import { columns, oneLine, plural } from "../../support/text.ts";
-import { type PostponedTasks, postponedWarning } from "../../tasks/file/status.ts";
-import { inRunOrder } from "../../tasks/order.ts";
-import type { NotRun, Task } from "../../tasks/plan.ts";
+import { inRunOrder, type NotRun, type PostponedTasks, postponedWarning, type Task } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 const REASONS = { optional: "optional", cancelled: "cancelled", group: "only a group", legend: "only a legend" };

@@ -1,9 +1,8 @@
 import { execa } from "execa";
-import { port as portSchema } from "../../config/values.ts";
-import { listSessions, type Session } from "../../journal/store/session-folder.ts";
-import { pickSession, repositoryAround } from "../../session/find/local.ts";
-import type { Invocation } from "../../session/invocation.ts";
-import { trustedEnvironment } from "../../shell/environment.ts";
+import { port as portSchema } from "../../config/index.ts";
+import { listSessions, type Session } from "../../journal/index.ts";
+import { type Invocation, pickSession, repositoryAround } from "../../session/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { LOOPBACK, listen } from "../../support/listen.ts";
 import { viewerServer } from "../../viewer/server.ts";

@@ -1,21 +1,27 @@
-import type { Agent } from "../../agents/agent.ts";
-import { TurnEnding } from "../../agents/failures/turn-ending.ts";
-import type { AgentConnection } from "../../agents/protocol/connection.ts";
-import { Halted } from "../../governor/stops.ts";
-import { backOff } from "../../models/failures/failover.ts";
-import { ModelFailure } from "../../models/failures/failure.ts";
+import { type Agent, type AgentConnection, TurnEnding } from "../../agents/index.ts";
+import { Halted } from "../../governor/index.ts";
+import type { Role } from "../../journal/index.ts";
+import { backOff, type Failover, ModelFailure } from "../../models/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import { prompt } from "../../support/package.ts";
 import { bullets, paragraphs } from "../../support/text.ts";
 import { enterStage, type TaskScope } from "../roles.ts";
 import { StepRecorder } from "../steps.ts";
-import { waitAndSayWhy } from "../waiting.ts";
+import { callerFor, waitAndSayWhy } from "../waiting.ts";
 import { launchAgent } from "./launch.ts";
-import type { AgentLine, AgentMeter } from "./spend/meter.ts";
+import type { AgentAccount } from "./spend/account.ts";
+import type { AgentMeter } from "./spend/meter.ts";
 import { AgentTurn } from "./turn.ts";
 
 const ATTEMPTS = 3;
+
+/** An agent in one role, with the account that its spend goes to. */
+export interface AgentInRole {
+  role: Role;
+  failover: Failover<Agent>;
+  account: AgentAccount;
+}
 
 interface Request {
   text: string;
@@ -38,19 +44,19 @@ export class AgentConversation {
 
   constructor(
     private readonly scope: TaskScope,
-    private readonly line: AgentLine,
+    private readonly member: AgentInRole,
     private readonly opening: string,
     private readonly mayEdit: boolean,
   ) {
-    this.steps = new StepRecorder(scope, line.role);
+    this.steps = new StepRecorder(scope, member.role);
   }
 
   /** One prompt turn. An outage or a usage limit is waited out like a provider's. */
   ask(text: string): Promise<AgentTurn> {
-    const { failover, caller, role } = this.line;
+    const { failover, role } = this.member;
     const request = { text: paragraphs(text, this.steps.circling && prompt("repeating")), isHeld: false };
     enterStage(this.scope, role);
-    return failover.send((agent) => this.withRestarts(agent, request), caller);
+    return failover.send((agent) => this.withRestarts(agent, request), callerFor(this.scope));
   }
 
   endBackground(): boolean {
@@ -65,7 +71,7 @@ export class AgentConversation {
 
   private async withRestarts(agent: Agent, request: Request): Promise<AgentTurn> {
     for (let attempt = 1; ; attempt++) {
-      const turn = new AgentTurn(this.scope, this.line.role, this.steps, this.mayEdit);
+      const turn = new AgentTurn(this.scope, this.member.role, this.steps, this.mayEdit);
       const isFirst = !this.briefed;
       this.ending = new TurnEnding();
       try {
@@ -116,7 +122,7 @@ export class AgentConversation {
 
   private async take(agent: Agent, turn: AgentTurn, request: Request): Promise<AgentTurn> {
     const { scope } = this;
-    const { role } = this.line;
+    const { role } = this.member;
     const began = scope.clock.now();
     const whole = this.wordsFor(request);
     this.connection ??= await this.connect(agent);
@@ -141,12 +147,12 @@ export class AgentConversation {
   }
 
   private async connect(agent: Agent): Promise<AgentConnection> {
-    const { scope, line, mayEdit } = this;
-    const meter = await line.meter(agent);
+    const { scope, member, mayEdit } = this;
+    const meter = await member.account.meter(scope);
     this.meter = meter;
-    scope.record({ type: "conversation_started", role: line.role, system: "", tools: [] });
+    scope.record({ type: "conversation_started", role: member.role, system: "", tools: [] });
     return launchAgent(scope, agent, {
-      role: line.role,
+      role: member.role,
       mayEdit,
       meter,
       update: (update) => {

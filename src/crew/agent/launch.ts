@@ -1,12 +1,7 @@
-import type { Agent } from "../../agents/agent.ts";
-import type { AgentListener } from "../../agents/protocol/connection.ts";
-import { AgentConnection } from "../../agents/protocol/connection.ts";
-import { READ_ONLY } from "../../agents/protocol/permissions.ts";
-import { planStart } from "../../agents/start.ts";
-import type { Role } from "../../journal/events.ts";
+import { type Agent, AgentConnection, type AgentListener, planStart, READ_ONLY } from "../../agents/index.ts";
+import type { Role } from "../../journal/index.ts";
 import { openText } from "../../support/encoding.ts";
-import { pathInWorktree, readablePath, readRegular, readText } from "../../tools/helpers/paths.ts";
-import { saveFile } from "../../tools/helpers/save.ts";
+import { pathInWorktree, readablePath, readRegular, readText, saveFile } from "../../tools/index.ts";
 import type { TaskScope } from "../roles.ts";
 import type { AgentMeter } from "./spend/meter.ts";
 

@@ -1,10 +1,9 @@
-import { type AgentCall, type AgentUpdate, endsUnaskedTurn } from "../../agents/protocol/messages.ts";
-import { objectionTo, onlyLooks } from "../../agents/protocol/permissions.ts";
-import { digestOfFiles } from "../../git/files-digest.ts";
-import { Halted } from "../../governor/stops.ts";
-import type { Role } from "../../journal/events.ts";
-import type { ToolCall } from "../../models/model.ts";
-import { RESULT_LIMIT } from "../../shell/capture.ts";
+import { type AgentCall, type AgentUpdate, endsUnaskedTurn, objectionTo, onlyLooks } from "../../agents/index.ts";
+import { digestOfFiles } from "../../git/index.ts";
+import { Halted } from "../../governor/index.ts";
+import type { Role } from "../../journal/index.ts";
+import type { ToolCall } from "../../models/index.ts";
+import { RESULT_LIMIT } from "../../shell/index.ts";
 import { digest } from "../../support/digest.ts";
 import { isRecord } from "../../support/json.ts";
 import { Mutex } from "../../support/mutex.ts";

@@ -1,34 +1,31 @@
-import type { Role } from "../../journal/events.ts";
-import { compact, planCompaction } from "../../models/compaction.ts";
-import type { Caller, Client, Failover } from "../../models/failures/failover.ts";
+import type { Role } from "../../journal/index.ts";
 import {
+  compact,
+  type Failover,
   isEmpty,
+  type KnownPromptSize,
   type Message,
+  type ModelClient,
   type ModelRequest,
+  planCompaction,
+  promptLikely,
   type Reply,
+  sizeOf,
   type ToolCall,
   type ToolSpec,
   type Usage,
-} from "../../models/model.ts";
-import type { ModelClient } from "../../models/model-client.ts";
-import { type KnownPromptSize, promptLikely, sizeOf } from "../../models/prices/estimate.ts";
-import { withUniqueIds } from "../../models/tool-calls.ts";
-import { RESULT_LIMIT } from "../../shell/capture.ts";
+  withUniqueIds,
+} from "../../models/index.ts";
+import { RESULT_LIMIT } from "../../shell/index.ts";
 import { clip, formatCount } from "../../support/text.ts";
-import type { ToolResult } from "../../tools/calls/context.ts";
+import type { ToolResult } from "../../tools/index.ts";
 import { shortenedForHistory, withoutExcessCalls } from "../long-replies.ts";
 import { enterStage, type TaskScope } from "../roles.ts";
+import { callerFor } from "../waiting.ts";
 import { RequestFitter } from "./request-fitter.ts";
 
 /** The share of a known window at which to compact. */
 const NEARLY_FULL = 0.8;
-
-/** A model or an agent as one role reaches it. */
-export interface Line<T extends Client = ModelClient> {
-  role: Role;
-  failover: Failover<T>;
-  caller: Caller;
-}
 
 /** A history that grows only at its end until it must be compacted. Each message is journalled once. */
 export class Conversation {
@@ -39,31 +36,32 @@ export class Conversation {
   private knownSize?: KnownPromptSize;
 
   constructor(
-    private readonly scope: TaskScope,
-    private readonly line: Line,
+    protected readonly scope: TaskScope,
+    private readonly role: Role,
+    private readonly failover: Failover<ModelClient>,
     system: string,
     tools: ToolSpec[],
   ) {
     this.request = { system: this.mask(system), tools, messages: [] };
     this.fitter = new RequestFitter(scope, {
-      current: () => ({ role: line.role, request: this.request, knownSize: this.knownSize }),
+      current: () => ({ role, request: this.request, knownSize: this.knownSize }),
       shorten: () => this.compact(true),
     });
-    scope.record({ type: "conversation_started", role: line.role, system, tools });
+    scope.record({ type: "conversation_started", role, system, tools });
   }
 
   say(text: string): void {
     this.add({ role: "user", text: this.mask(text) });
   }
 
-  answer(call: ToolCall, { text, failed = false, masked = false }: ToolResult): void {
+  protected addResult(call: ToolCall, { text, failed = false, masked = false }: ToolResult): void {
     this.maskShown ||= masked;
     const shown = clip(this.mask(text), RESULT_LIMIT, "ask for less, with a narrower pattern or range");
     this.add({ role: "tool", callId: call.id, text: shown || "[no output]", failed });
   }
 
   /** Whether this result still stands in the history. */
-  holds(result: string): boolean {
+  protected holds(result: string): boolean {
     const start = this.mask(result).slice(0, RESULT_LIMIT / 2);
     return this.request.messages.some(
       ({ role, text }) =>
@@ -74,9 +72,13 @@ export class Conversation {
   /** The model's next reply, which joins the history unless it is empty. */
   async ask(): Promise<Reply> {
     const window = this.scope.config.settings.contextWindow;
-    enterStage(this.scope, this.line.role);
+    enterStage(this.scope, this.role);
     if (window > 0 && promptLikely(this.request, this.knownSize) > window * NEARLY_FULL) this.compact(false);
-    const reply = await this.send();
+    const reply = await this.failover.send(async (client) => {
+      const answer = await this.fitter.ask(client);
+      this.learn(client, answer.usage);
+      return answer;
+    }, callerFor(this.scope));
     const message = withoutExcessCalls({
       ...reply.message,
       calls: withUniqueIds(reply.message.calls, this.request.messages),
@@ -88,14 +90,6 @@ export class Conversation {
     return { ...reply, message };
   }
 
-  private send(): Promise<Reply> {
-    return this.line.failover.send(async (client) => {
-      const reply = await this.fitter.ask(client);
-      this.learn(client, reply.usage);
-      return reply;
-    }, this.line.caller);
-  }
-
   private compact(desperate: boolean): boolean {
     const { messages } = this.request;
     const step = planCompaction(messages, desperate);
@@ -104,7 +98,7 @@ export class Conversation {
     this.knownSize = undefined;
     this.scope.record({
       type: "compacted",
-      role: this.line.role,
+      role: this.role,
       ...step,
       before: sizeOf(messages),
       after: sizeOf(this.request.messages),
@@ -137,6 +131,6 @@ export class Conversation {
 
   private add(message: Message): void {
     this.request.messages.push(message);
-    this.scope.record({ type: "message", role: this.line.role, message });
+    this.scope.record({ type: "message", role: this.role, message });
   }
 }

@@ -1,18 +1,21 @@
-import { kindOfTurn } from "../../models/model.ts";
+import { type Failover, kindOfTurn, type ModelClient } from "../../models/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { prompt } from "../../support/package.ts";
 import { paragraphs } from "../../support/text.ts";
-import { bash } from "../../tools/bash.ts";
-import type { EditingContext } from "../../tools/calls/context.ts";
-import { submitVerdict, type Verdict } from "../../tools/submit-verdict.ts";
-import { argumentsOf, READING_TOOLS } from "../../tools/toolbox.ts";
+import {
+  argumentsOf,
+  bash,
+  type EditingContext,
+  READING_TOOLS,
+  submitVerdict,
+  type Verdict,
+} from "../../tools/index.ts";
 import type { Brief, Evaluator, EvaluatorCopy, TaskScope } from "../roles.ts";
 import { waitAndSayWhy } from "../waiting.ts";
-import type { Line } from "./conversation.ts";
 import { ContextFull } from "./request-fitter.ts";
 import { ToolConversation } from "./tool-conversation.ts";
 
-const KIT = { tools: [bash, ...READING_TOOLS], finals: [submitVerdict] };
+const TOOLS = { tools: [bash, ...READING_TOOLS], finals: [submitVerdict] };
 const MOST_CALLS = 8;
 export const VERDICT_TRIES = 2;
 /** For a model whose window cannot hold the whole diff. It can still read the files. */
@@ -26,7 +29,7 @@ export class ModelEvaluator implements Evaluator {
 
   constructor(
     scope: TaskScope,
-    private readonly line: Line,
+    private readonly failover: Failover<ModelClient>,
     copy: EvaluatorCopy,
   ) {
     const tools: EditingContext = {
@@ -56,23 +59,22 @@ export class ModelEvaluator implements Evaluator {
 
   private async review(brief: Brief): Promise<Verdict | undefined> {
     const system = paragraphs(prompt("evaluator"), prompt("evaluator-tools"), brief.shared);
-    const session = new ToolConversation(this.scope, this.line, KIT, system, brief.task);
+    const conversation = new ToolConversation(this.scope, "evaluator", this.failover, TOOLS, system, brief.task);
     for (let tries = 0; tries < VERDICT_TRIES && this.calls < MOST_CALLS; ) {
-      if (this.calls === MOST_CALLS - 1) session.conversation.say(prompt("last-call"));
-      const reply = await session.conversation.ask();
+      if (this.calls === MOST_CALLS - 1) conversation.say(prompt("last-call"));
+      const reply = await conversation.ask();
       this.calls += 1;
-      const finals = await session.runTools(reply);
+      const finals = await conversation.runTools(reply);
       const given = finals.map((call) => ({ call, ...argumentsOf(submitVerdict, call) }));
       const [first] = given;
       if (first?.args && given.every(({ args }) => args?.verdict === first.args?.verdict)) return first.args;
 
       for (const { call, error } of given)
-        await session.answer(call, { text: error ?? "Give exactly one verdict.", failed: true });
+        await conversation.answer(call, { text: error ?? "Give exactly one verdict.", failed: true });
       const kind = kindOfTurn(reply);
       if (kind === "empty")
         await waitAndSayWhy(this.scope, "empty_reply", 2 * SECOND, "the evaluator's reply was empty");
-      if (kind === "quiet")
-        session.conversation.say(paragraphs(reply.cutOff && prompt("cut-off"), prompt("no-verdict")));
+      if (kind === "quiet") conversation.say(paragraphs(reply.cutOff && prompt("cut-off"), prompt("no-verdict")));
       if (kind !== "active" || given.length > 0) tries += 1;
     }
     return undefined;

@@ -1,21 +1,19 @@
-import type { Grant } from "../../governor/governor.ts";
-import type { Role } from "../../journal/events.ts";
-import { ModelFailure } from "../../models/failures/failure.ts";
+import type { Grant } from "../../governor/index.ts";
+import type { Role } from "../../journal/index.ts";
 import {
   DEFAULT_OUTPUT_LIMIT,
+  estimatedUsage,
   isEmpty,
+  type KnownPromptSize,
+  type ModelClient,
+  ModelFailure,
   type ModelRequest,
   NO_USAGE,
+  promptAtMost,
   type Reply,
   type Usage,
-} from "../../models/model.ts";
-import type { ModelClient } from "../../models/model-client.ts";
-import {
-  estimatedUsage,
-  type KnownPromptSize,
-  promptAtMost,
   usageOfBrokenReply,
-} from "../../models/prices/estimate.ts";
+} from "../../models/index.ts";
 import { reserveCall } from "../reservation.ts";
 import type { TaskScope } from "../roles.ts";
 

@@ -1,11 +1,16 @@
-import { Halted } from "../../governor/stops.ts";
-import { settingsAtFault } from "../../models/failures/advice.ts";
-import { ModelFailure } from "../../models/failures/failure.ts";
-import { OUTPUT_LIMIT } from "../../models/failures/failure-kind.ts";
-import { isOnlyThought, NO_USAGE, type Reply, type Usage } from "../../models/model.ts";
-import type { ModelClient } from "../../models/model-client.ts";
-import { affordableLimit } from "../../models/output-limit.ts";
-import { sizeOf } from "../../models/prices/estimate.ts";
+import { Halted } from "../../governor/index.ts";
+import {
+  affordableLimit,
+  isOnlyThought,
+  type ModelClient,
+  ModelFailure,
+  NO_USAGE,
+  OUTPUT_LIMIT,
+  type Reply,
+  settingsAtFault,
+  sizeOf,
+  type Usage,
+} from "../../models/index.ts";
 import { formatCount } from "../../support/text.ts";
 import type { TaskScope } from "../roles.ts";
 import { callModel, type ModelCall } from "./metered-call.ts";

@@ -1,11 +1,17 @@
-import type { Reply, ToolCall } from "../../models/model.ts";
+import type { Role } from "../../journal/index.ts";
+import type { Failover, ModelClient, Reply, ToolCall } from "../../models/index.ts";
 import { prompt } from "../../support/package.ts";
-import type { EditingContext, Tool, ToolResult } from "../../tools/calls/context.ts";
-import { specOf, type ToolSignature } from "../../tools/calls/signature.ts";
-import { runTool } from "../../tools/toolbox.ts";
+import {
+  type EditingContext,
+  runTool,
+  specOf,
+  type Tool,
+  type ToolResult,
+  type ToolSignature,
+} from "../../tools/index.ts";
 import { enterStage, type TaskScope } from "../roles.ts";
 import { StepRecorder } from "../steps.ts";
-import { Conversation, type Line } from "./conversation.ts";
+import { Conversation } from "./conversation.ts";
 
 export interface ToolSet {
   tools: Tool<unknown, EditingContext>[];
@@ -14,34 +20,34 @@ export interface ToolSet {
 }
 
 /** A conversation with a model that has tools. Worker, evaluator and planner each hold one. */
-export class ToolConversation {
-  readonly conversation: Conversation;
+export class ToolConversation extends Conversation {
   readonly steps: StepRecorder;
 
   constructor(
-    private readonly scope: TaskScope,
-    line: Line,
-    private readonly kit: ToolSet,
+    scope: TaskScope,
+    role: Role,
+    failover: Failover<ModelClient>,
+    private readonly toolSet: ToolSet,
     system: string,
     opening: string,
   ) {
-    this.conversation = new Conversation(scope, line, system, [...kit.tools, ...kit.finals].map(specOf));
-    this.steps = new StepRecorder(scope, line.role);
-    this.conversation.say(opening);
+    super(scope, role, failover, system, [...toolSet.tools, ...toolSet.finals].map(specOf));
+    this.steps = new StepRecorder(scope, role);
+    this.say(opening);
   }
 
   /** Runs a reply's tools in order. Returns its final calls, each of which still needs an `answer`. */
   async runTools({ message, rejectedCall }: Reply): Promise<ToolCall[]> {
     if (rejectedCall) await this.answerRejected(rejectedCall);
-    const { scope, kit } = this;
-    const offered = [...kit.tools, ...kit.finals].map(({ name }) => name);
-    const finals = message.calls.filter((call) => kit.finals.some(({ name }) => name === call.name));
+    const { scope, toolSet } = this;
+    const offered = [...toolSet.tools, ...toolSet.finals].map(({ name }) => name);
+    const finals = message.calls.filter((call) => toolSet.finals.some(({ name }) => name === call.name));
     for (const call of message.calls.filter((call) => !finals.includes(call))) {
       enterStage(scope, offered.includes(call.name) ? call.name : "unknown_tool");
       const began = scope.clock.now();
-      const outcome = await runTool(kit.tools, offered, call, {
+      const outcome = await runTool(toolSet.tools, offered, call, {
         ...scope.tools,
-        maskShown: this.conversation.maskShown,
+        maskShown: this.maskShown,
       });
       await this.answer(call, outcome, scope.clock.now() - began);
     }
@@ -49,8 +55,8 @@ export class ToolConversation {
   }
 
   async answer(call: ToolCall, outcome: ToolResult, ms = 0): Promise<void> {
-    const shown = await this.steps.take(call, outcome, ms, (text) => this.conversation.holds(text));
-    this.conversation.answer(call, shown);
+    const shown = await this.steps.take(call, outcome, ms, (text) => this.holds(text));
+    this.addResult(call, shown);
   }
 
   /** A failed step like any other, but the history has no call for a result to answer. */
@@ -62,6 +68,6 @@ export class ToolConversation {
       0,
       () => false,
     );
-    this.conversation.say(shown.text);
+    this.say(shown.text);
   }
 }

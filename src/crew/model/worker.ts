@@ -1,29 +1,28 @@
-import { kindOfTurn, type ToolCall } from "../../models/model.ts";
+import { type Failover, kindOfTurn, type ModelClient, type ToolCall } from "../../models/index.ts";
 import { prompt } from "../../support/package.ts";
 import { MASK } from "../../support/secrets.ts";
 import { paragraphs } from "../../support/text.ts";
-import { reportBlocker } from "../../tools/report-blocker.ts";
-import { argumentsOf } from "../../tools/toolbox.ts";
+import { argumentsOf, reportBlocker } from "../../tools/index.ts";
 import type { Job } from "../jobs.ts";
 import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";
-import type { Line } from "./conversation.ts";
 import { ToolConversation } from "./tool-conversation.ts";
 
 /** A worker that is a model with Tilth's own tools. */
 export class ModelWorker<Case> implements Worker<Case> {
-  private readonly session: ToolConversation;
+  private readonly conversation: ToolConversation;
   private awaitingAnswer?: ToolCall;
 
   constructor(
     private readonly scope: TaskScope,
-    line: Line,
+    failover: Failover<ModelClient>,
     private readonly job: Job<Case>,
     brief: Brief,
   ) {
     const system = paragraphs(prompt(job.prompt), prompt("worker-tools", { submit: job.submit.name }), brief.shared);
-    this.session = new ToolConversation(
+    this.conversation = new ToolConversation(
       scope,
-      line,
+      "worker",
+      failover,
       { tools: job.tools, finals: [job.submit, reportBlocker] },
       system,
       brief.task,
@@ -31,7 +30,7 @@ export class ModelWorker<Case> implements Worker<Case> {
   }
 
   async takeTurn(): Promise<Turn<Case>> {
-    const reply = await this.session.conversation.ask();
+    const reply = await this.conversation.ask();
     const kind = kindOfTurn(reply);
     this.scope.record({ type: "turn_taken", kind });
     if (kind === "empty") return { kind };
@@ -41,22 +40,22 @@ export class ModelWorker<Case> implements Worker<Case> {
         nudge: paragraphs(reply.cutOff && prompt("cut-off"), prompt("nudge", { submit: this.job.submit.name })),
       };
 
-    const turn = await this.handIn(await this.session.runTools(reply));
-    if (turn.kind === "worked") this.session.steps.endTurn();
+    const turn = await this.handIn(await this.conversation.runTools(reply));
+    if (turn.kind === "worked") this.conversation.steps.endTurn();
     return turn;
   }
 
   async answer(text: string): Promise<void> {
     const call = this.awaitingAnswer;
-    if (!call) return this.session.conversation.say(text);
+    if (!call) return this.conversation.say(text);
     this.awaitingAnswer = undefined;
     // The output of checks comes masked.
-    await this.session.answer(call, { text, masked: text.includes(MASK) });
-    this.session.steps.endTurn();
+    await this.conversation.answer(call, { text, masked: text.includes(MASK) });
+    this.conversation.steps.endTurn();
   }
 
   addMessage(text: string): void {
-    this.session.conversation.say(text);
+    this.conversation.say(text);
   }
 
   async close(): Promise<void> {}
@@ -66,9 +65,9 @@ export class ModelWorker<Case> implements Worker<Case> {
     let turn: Turn<Case> = { kind: "worked" };
     for (const call of calls.toSorted((a, b) => a.name.localeCompare(b.name))) {
       const read = turnOfFinalCall(this.job, call);
-      if (typeof read === "string") await this.session.answer(call, { text: read, failed: true });
+      if (typeof read === "string") await this.conversation.answer(call, { text: read, failed: true });
       else if (this.awaitingAnswer)
-        await this.session.answer(call, { text: "Ignored: a turn hands in one thing.", failed: true });
+        await this.conversation.answer(call, { text: "Ignored: a turn hands in one thing.", failed: true });
       else [turn, this.awaitingAnswer] = [read, call];
     }
     return turn;

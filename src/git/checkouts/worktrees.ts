@@ -1,10 +1,9 @@
-import { existsSync, lstatSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+// Adding, finding and removing worktrees, by the repository's own records.
+
+import { existsSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import * as z from "zod";
-import { digest } from "../../support/digest.ts";
 import { UserError } from "../../support/errors.ts";
-import { ifPresent, namesIn, readIfPresent, removeTree } from "../../support/files.ts";
-import { parseAs } from "../../support/json.ts";
+import { namesIn, readIfPresent, removeTree } from "../../support/files.ts";
 import { copyCryptKeys } from "../features/git-crypt.ts";
 import { isSparse, widenBetween } from "../features/sparse.ts";
 import type { Git } from "../git.ts";
@@ -30,46 +29,9 @@ export function findOwnGitDir(gitDir: string, path: string): string | undefined 
   );
 }
 
-/** How far a worktree got is noted beside it, so that a half-made one is never taken for a worker's edits. */
-export function notesFile(folder: string): string {
-  return `${folder}.state`;
-}
-
-const notesSchema = z.object({
-  /** A digest of the `copy` and `setup` that have run. */
-  recipe: z.string().optional(),
-  /** Untracked files that setup and the first checks made, which are no task's work. */
-  leftovers: z.array(z.string()),
-  /** Of a side worktree, the branch that it serves now. A spare one has none. */
-  branch: z.string().optional(),
-  /** Tracked files that setup rewrote, each with a digest of how it left them. */
-  rewritten: z.record(z.string(), z.string()).optional(),
-  /** Files under a node_modules folder that a worker meant to commit. */
-  fixtures: z.array(z.string()).optional(),
-  /** The node_modules folders for which a task's case has gone back. */
-  told: z.object({ task: z.string(), roots: z.array(z.string()) }).optional(),
-});
-
-export type WorktreeNotes = z.infer<typeof notesSchema>;
-
-export function readNotes(folder: string): WorktreeNotes {
-  return parseAs(notesSchema, readIfPresent(notesFile(folder))) ?? { leftovers: [] };
-}
-
-export function digestOfFile(folder: string, path: string): string {
-  const file = join(folder, path);
-  return ifPresent(() => (lstatSync(file).isFile() ? digest(readFileSync(file)) : "no file")) ?? "gone";
-}
-
-/** The tracked files that setup rewrote, and that nobody has changed since. */
-export function rewrittenBySetup(folder: string): string[] {
-  const rewritten = Object.entries(readNotes(folder).rewritten ?? {});
-  return rewritten.filter(([path, left]) => digestOfFile(folder, path) === left).map(([path]) => path);
-}
-
 export function removeWorktree(gitDir: string, path: string): void {
   const folder = canonicalFolder(path);
-  for (const leftover of [notesFile(folder), findOwnGitDir(gitDir, folder), folder]) {
+  for (const leftover of [findOwnGitDir(gitDir, folder), folder]) {
     if (leftover) removeTree(leftover);
   }
 }

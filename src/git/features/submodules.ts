@@ -1,12 +1,9 @@
 import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import type { Shell } from "../../shell/shell.ts";
 import { UserError } from "../../support/errors.ts";
 import { namesIn, readIfPresent, realDestination, removeTree, replaceFile } from "../../support/files.ts";
 import { parseAs } from "../../support/json.ts";
-import { shellWord } from "../../support/text.ts";
-import { type Change, isUnder } from "../../workspace/staging/stage.ts";
 import { cloneSubmodules, gitlinksIn, isCheckedOut } from "../checkouts/shared-clone.ts";
 import { type Git, literalPath } from "../git.ts";
 
@@ -14,7 +11,7 @@ import { type Git, literalPath } from "../git.ts";
 const MOVE_NOTE = "tilth-submodules.json";
 const moveNoteSchema = z.record(z.string(), z.string());
 
-function hasSubmodules({ folder }: Git): boolean {
+export function hasSubmodules({ folder }: Git): boolean {
   return existsSync(join(folder, ".gitmodules"));
 }
 
@@ -65,36 +62,4 @@ export async function finishSubmoduleMove(checkout: Git, git: Git): Promise<void
   }
   if ([...now].some(([path, commit]) => before[path] !== commit)) await fillFolders(checkout, git);
   rmSync(note);
-}
-
-/**
- * The submodules with work in them that no commit of this repository can carry: edits, or commits that no remote has.
- * Asked through the task's shell, since git runs a submodule's own settings and the worker can write those.
- */
-export async function editedSubmodules(
-  git: Git,
-  change: Change,
-  shell: Shell,
-  timeoutSeconds: number,
-): Promise<string[]> {
-  if (!hasSubmodules(git)) return [];
-  const ask = async (...words: string[]): Promise<string> =>
-    (await shell.run(["git", "--no-optional-locks", ...words].map(shellWord).join(" "), timeoutSeconds)).output;
-  const paths = [...(await gitlinksIn(git)).keys()];
-  const present = paths.filter((path) => existsSync(join(git.folder, path, ".git")));
-  const edited = paths.filter((path) => !present.includes(path) && change.ignored.some((file) => isUnder(path, file)));
-  for (const path of present) {
-    const status = await ask(
-      "-C",
-      path,
-      "status",
-      "--porcelain=v2",
-      "--untracked-files=no",
-      "--ignore-submodules=untracked",
-    );
-    const isMoved = change.files.some((file) => file.path === path && file.status !== "R");
-    const unpublished = isMoved ? await ask("-C", path, "rev-list", "-1", "HEAD", "--not", "--remotes", "--tags") : "";
-    if (/^[12u] /m.test(status) || /^[0-9a-f]{40}/m.test(unpublished)) edited.push(path);
-  }
-  return edited;
 }

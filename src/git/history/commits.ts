@@ -71,3 +71,15 @@ export async function lastChangeWithout(
   const filter = ["--first-parent", "--invert-grep", `--grep=^${lineStart}`];
   return (await git.ask(["rev-list", "-1", ...filter, `${from}..${to}`, "--", ...paths.map(literalPath)])) || undefined;
 }
+
+/** Those of the commits that the repository does not have. */
+export async function missingCommits(git: Git, commits: string[]): Promise<Set<string>> {
+  const answer = await git.run(["cat-file", "--batch-check"], { input: `${[...new Set(commits)].join("\n")}\n` });
+  return new Set(answer.match(/^\w+(?= missing$)/gm));
+}
+
+/** The parents that a commit names, even those that a shallow clone lacks. */
+export async function recordedParents(git: Git, commit: string): Promise<string[]> {
+  const [header = ""] = (await git.run(["cat-file", "commit", commit])).split("\n\n");
+  return header.match(/(?<=^parent )\w+$/gm) ?? [];
+}

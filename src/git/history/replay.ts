@@ -81,3 +81,9 @@ export async function findCopies(git: Git, commits: string[], tip: string): Prom
     }),
   );
 }
+
+/** A commit with the files of `model`, which no branch is moved to. */
+export function commitWithFilesOf(git: Git, model: string, parents: string[], message: string): Promise<string> {
+  const lineage = parents.flatMap((parent) => ["-p", parent]);
+  return git.run(["commit-tree", "--no-gpg-sign", `${model}^{tree}`, ...lineage], { input: message });
+}

@@ -1,8 +1,7 @@
 import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { removeTree } from "../../support/files.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
+import { isUnder, removeTree } from "../../support/files.ts";
 import type { Git } from "../git.ts";
 import { commitsBetween, commonAncestor, forkPoint, pathsChanged } from "./commits.ts";
 

@@ -1,4 +1,4 @@
-import type { Stop } from "../../governor/stops.ts";
+import type { Stop } from "../../governor/index.ts";
 import type { EventOf } from "../events.ts";
 import { type SessionState, type TaskState, taskState } from "./state.ts";
 

@@ -1,4 +1,4 @@
-import { type Cap, capNamed } from "../../governor/caps.ts";
+import { type Cap, capNamed } from "../../governor/index.ts";
 import type { SessionState, TaskState } from "./state.ts";
 
 /** Object.assign, with its fields checked. */

@@ -1,9 +1,7 @@
-import type { RememberedFlags } from "../../config/resolve.ts";
-import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters } from "../../governor/meters.ts";
-import type { Stop } from "../../governor/stops.ts";
-import type { Usage } from "../../models/model.ts";
-import type { Case } from "../../tools/submit-case.ts";
-import type { Verdict } from "../../tools/submit-verdict.ts";
+import type { RememberedFlags } from "../../config/index.ts";
+import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters, type Stop } from "../../governor/index.ts";
+import type { Usage } from "../../models/index.ts";
+import type { Case, Verdict } from "../../tools/index.ts";
 import type { AddedTask, Conflict, EventOf, Finding, Note, Role, Work } from "../events.ts";
 
 export interface Spend {

@@ -1,5 +1,4 @@
-import { FUEL, freshAttempt } from "../../governor/meters.ts";
-import { failsTask } from "../../governor/stops.ts";
+import { FUEL, failsTask, freshAttempt } from "../../governor/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import type { Event, EventOf } from "../events.ts";
 import { withLessons } from "./lessons.ts";

@@ -1,15 +1,7 @@
-import {
-  closeSync,
-  fdatasync,
-  fdatasyncSync,
-  fstatSync,
-  ftruncateSync,
-  openSync,
-  readSync,
-  writeFileSync,
-} from "node:fs";
+import { closeSync, fdatasync, fdatasyncSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import * as z from "zod";
 import { messageOf, UserError } from "../../support/errors.ts";
+import { readBytes } from "../../support/files.ts";
 import { parseJson } from "../../support/json.ts";
 import { type Event, eventSchema, FORMAT } from "../events.ts";
 
@@ -32,16 +24,6 @@ const formatSchema = z.object({ format: z.number() });
 
 export function lineOf(event: Event): string {
   return `${JSON.stringify(event)}\n`;
-}
-
-export function readBytes(path: string, from: number, most = Number.POSITIVE_INFINITY): Buffer {
-  const fd = openSync(path, "r");
-  try {
-    const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(most, fstatSync(fd).size - from)));
-    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, from));
-  } finally {
-    closeSync(fd);
-  }
 }
 
 export function refuseNewerFormat(value: unknown, where: string): void {

@@ -2,18 +2,26 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod";
-import { homeFault } from "../../config/home.ts";
+import { homeFault } from "../../config/index.ts";
 import { UserError } from "../../support/errors.ts";
-import { createFile, ifPresent, namesIn, readIfPresent, removeTree, replaceFile } from "../../support/files.ts";
+import {
+  createFile,
+  ifPresent,
+  namesIn,
+  readBytes,
+  readIfPresent,
+  removeTree,
+  replaceFile,
+} from "../../support/files.ts";
 import { parseAs, prettyJson } from "../../support/json.ts";
 import type { Secrets } from "../../support/secrets.ts";
-import { type Plan, planSchema } from "../../tasks/plan.ts";
+import { type Plan, planSchema } from "../../tasks/index.ts";
 import { type Event, type EventOf, FORMAT, sessionId } from "../events.ts";
 import { fold } from "../fold/fold.ts";
 import { branchOf, type SessionState } from "../fold/state.ts";
 import { type Summary, summarise, summarySchema } from "../summary.ts";
 import { Inbox } from "./inbox.ts";
-import { JournalReader, lineOf, readBytes } from "./journal-file.ts";
+import { JournalReader, lineOf } from "./journal-file.ts";
 import { Outbox } from "./outbox.ts";
 
 /** The part of the first event that every format keeps, so that a newer session can be found and named. */

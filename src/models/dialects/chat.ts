@@ -1,5 +1,6 @@
-import { providerAt } from "../../config/providers.ts";
+import { providerAt } from "../../config/index.ts";
 import type { ModelFailure } from "../failures/failure.ts";
+import { postToEndpoint } from "../http/post.ts";
 import {
   type AssistantMessage,
   isOnlyThought,
@@ -63,7 +64,7 @@ export class ChatModel extends DialectModel {
       ...this.extras(),
     };
     const reply = new ChatReply();
-    await this.options.sender.post({}, body, reply, signal);
+    await postToEndpoint(this.options, {}, body, reply, signal);
     return reply.reply(endpoint.id, outputLimit);
   }
 
@@ -78,7 +79,7 @@ export class ChatModel extends DialectModel {
   }
 
   private get effortWanted(): string | undefined {
-    return this.adaptations.has("no reasoning with tools") ? "none" : this.options.reasoningEffort;
+    return this.adaptations.has("no reasoning with tools") ? "none" : this.options.endpoint.reasoningEffort;
   }
 
   private effortField(): Record<string, unknown> {

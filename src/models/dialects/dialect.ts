@@ -2,18 +2,15 @@ import * as z from "zod";
 import { formatCount } from "../../support/text.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
-import type { Sender } from "../http/post.ts";
+import type { PostTarget } from "../http/post.ts";
 import type { AssistantMessage, Model, ModelRequest, Reply } from "../model.ts";
 import { Adaptations } from "./adaptations.ts";
 
-export interface DialectOptions {
-  endpoint: Endpoint;
-  sender: Sender;
-  reasoningEffort?: string;
+export interface DialectOptions extends PostTarget {
   /** The user's own limit, or 0. */
   maxOutputTokens: number;
   /** Tells the user something about this model, once. */
-  tell(news: string): void;
+  warnOnce(text: string): void;
   /** Lets a provider route a session's calls to the same cache. */
   cacheKey: string;
 }
@@ -78,27 +75,28 @@ export abstract class DialectModel implements Model {
   protected abstract get marksCache(): boolean;
 
   private tellWhatChanged({ message, usage }: Reply): void {
-    const { endpoint, reasoningEffort: effort, maxOutputTokens, tell } = this.options;
+    const { endpoint, maxOutputTokens, warnOnce } = this.options;
+    const effort = endpoint.reasoningEffort;
     const { effortSent, adaptations } = this;
     const setting = `${endpoint.variables.reasoningEffort}=${effort}`;
     if (effortSent !== effort) {
       const instead = effortSent ? `an effort of ${effortSent}` : "its default effort";
-      tell(`does not take ${effort ? setting : "tools with reasoning"} here, so it runs with ${instead}`);
+      warnOnce(`does not take ${effort ? setting : "tools with reasoning"} here, so it runs with ${instead}`);
     } else if (effort === "none" && message.reasoning?.trim()) {
-      tell(`still thinks, in spite of ${setting}`);
+      warnOnce(`still thinks, in spite of ${setting}`);
     }
     const limit = adaptations.limit(maxOutputTokens);
     if (limit < maxOutputTokens)
-      tell(
+      warnOnce(
         `does not take TILTH_MAX_OUTPUT_TOKENS=${formatCount(maxOutputTokens)}, so it is asked for ${formatCount(limit)}`,
       );
-    if (adaptations.has(NO_SEALED_REASONING)) tell("cannot read its earlier reasoning here, so that is left out");
+    if (adaptations.has(NO_SEALED_REASONING)) warnOnce("cannot read its earlier reasoning here, so that is left out");
     if (isClaude(endpoint) && !this.marksCache && !usage?.cacheRead && !usage?.cacheWrite) {
       const cure =
         endpoint.dialect === "messages"
           ? ""
           : `. If the endpoint has /v1/messages, end ${endpoint.variables.baseUrl} in that`;
-      tell(`is not cached here, so each turn pays for the whole history${cure}`);
+      warnOnce(`is not cached here, so each turn pays for the whole history${cure}`);
     }
   }
 }

@@ -1,7 +1,14 @@
 import { parseJson } from "../../support/json.ts";
 import type { ModelFailure } from "../failures/failure.ts";
-import type { AssistantMessage, Message, ModelRequest, Reply, ToolCall } from "../model.ts";
-import { DEFAULT_OUTPUT_LIMIT } from "../model.ts";
+import { postToEndpoint } from "../http/post.ts";
+import {
+  type AssistantMessage,
+  DEFAULT_OUTPUT_LIMIT,
+  type Message,
+  type ModelRequest,
+  type Reply,
+  type ToolCall,
+} from "../model.ts";
 import { cannotUnseal, failureDemands, failureNames, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { MessagesReply } from "./messages-reply.ts";
@@ -46,7 +53,7 @@ export class MessagesModel extends DialectModel {
       ...(this.adaptations.has("unbind thinking") && { "anthropic-beta": BINDING_BETA }),
     };
     const reply = new MessagesReply();
-    await this.options.sender.post(headers, body, reply, signal);
+    await postToEndpoint(this.options, headers, body, reply, signal);
     return reply.reply(endpoint.id);
   }
 
@@ -56,7 +63,7 @@ export class MessagesModel extends DialectModel {
 
   private extras(): Record<string, unknown> {
     const { adaptations } = this;
-    const effort = this.options.reasoningEffort;
+    const effort = this.options.endpoint.reasoningEffort;
     // Newer models think by default, and some of them cannot stop.
     if (effort === "none" && !adaptations.has("always thinks")) return { thinking: { type: "disabled" } };
     const thinks = effort !== undefined && effort !== "none";
@@ -68,7 +75,7 @@ export class MessagesModel extends DialectModel {
   }
 
   protected get effortSent(): string | undefined {
-    const effort = this.options.reasoningEffort;
+    const effort = this.options.endpoint.reasoningEffort;
     if (this.adaptations.has(effort === "none" ? "always thinks" : "output_config")) return undefined;
     return effort === "minimal" ? "low" : effort;
   }
@@ -79,7 +86,11 @@ export class MessagesModel extends DialectModel {
 
   protected adapt(failure: ModelFailure, request: ModelRequest): boolean {
     const { adaptations } = this;
-    const { endpoint, reasoningEffort: effort, tell } = this.options;
+    const {
+      endpoint,
+      endpoint: { reasoningEffort: effort },
+      warnOnce,
+    } = this.options;
     if (namesOutputLimit(failure)) return adaptations.lowerLimit(failure, this.outputLimit(request));
     // Newer models tie a signature to all that came before it, which a compaction changes.
     if (cannotUnseal(failure) || /block_binding|anthropic-beta/.test(failure.message))
@@ -91,7 +102,7 @@ export class MessagesModel extends DialectModel {
     if (failureNames(failure, "effort") && "output_config" in this.extras()) return adaptations.make("output_config");
     const dropped = adaptations.drop(failure, [...Object.keys(this.extras()), "cache_control"]);
     if (effort && effort !== "none" && adaptations.has("thinking"))
-      tell(
+      warnOnce(
         `does not take adaptive thinking here, so ${endpoint.variables.reasoningEffort}=${effort} does not turn thinking on`,
       );
     return dropped;

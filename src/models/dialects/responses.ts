@@ -1,4 +1,5 @@
 import type { ModelFailure } from "../failures/failure.ts";
+import { postToEndpoint } from "../http/post.ts";
 import type { AssistantMessage, Message, ModelRequest, Reply } from "../model.ts";
 import { cannotUnseal, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";
@@ -20,12 +21,15 @@ export class ResponsesModel extends DialectModel {
       ...this.extras(),
     };
     const reply = new ResponsesReply();
-    await this.options.sender.post({}, body, reply, signal);
+    await postToEndpoint(this.options, {}, body, reply, signal);
     return reply.reply(endpoint.id);
   }
 
   private extras(): Record<string, unknown> {
-    const { reasoningEffort: effort, cacheKey } = this.options;
+    const {
+      endpoint: { reasoningEffort: effort },
+      cacheKey,
+    } = this.options;
     return this.adaptations.allowed({
       include: ["reasoning.encrypted_content"],
       reasoning: effort && { effort },
@@ -34,7 +38,7 @@ export class ResponsesModel extends DialectModel {
   }
 
   protected get effortSent(): string | undefined {
-    return this.adaptations.has("reasoning") ? undefined : this.options.reasoningEffort;
+    return this.adaptations.has("reasoning") ? undefined : this.options.endpoint.reasoningEffort;
   }
 
   protected get marksCache(): boolean {

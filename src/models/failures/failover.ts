@@ -1,5 +1,5 @@
-import { Halted } from "../../governor/stops.ts";
-import { type Clock, MINUTE, SECOND } from "../../support/clock.ts";
+import { Halted } from "../../governor/index.ts";
+import { type Clock, SECOND } from "../../support/clock.ts";
 import { formatDuration } from "../../support/text.ts";
 import type { Breaker, BreakerState } from "./breaker.ts";
 import { ModelFailure } from "./failure.ts";
@@ -9,7 +9,7 @@ const RETRIES = {
   transient: { attempts: 3, longest: 30 * SECOND },
 };
 
-/** A model or an agent that a route can lead to. */
+/** A model or an agent that can be called, and can fail. */
 export interface Client {
   /** Its name, unique within the run. */
   readonly label: string;
@@ -20,13 +20,21 @@ export interface Client {
   explain(failure: ModelFailure): string;
 }
 
-/** What a route needs from the task that is calling. */
-export interface Caller {
+/** How a whole run waits for its providers. */
+export interface WaitPolicy {
   clock: Clock;
+  /** Milliseconds for which an outage is waited out. */
+  patience: number;
+  /** Aborts at the next reset of the breakers, which ends every wait. */
+  nextReset: AbortSignal;
+}
+
+/** The task that is calling. */
+export interface Caller {
   /** Milliseconds left on the wall clock. */
   timeLeft(): number;
-  /** Ends early when the breakers are reset, and throws when the run halts. */
-  wait(why: "retry" | "outage", ms: number, text: string): Promise<void>;
+  /** Throws when the run halts. */
+  wait(why: "retry" | "outage", ms: number, text: string, cutShort: AbortSignal): Promise<void>;
   breakerChanged(client: Client, state: BreakerState): void;
   fellBack(from: Client, to: Client): void;
 }
@@ -44,22 +52,22 @@ function refused({ message }: ModelFailure, { label }: Client): Halted {
   return new Halted({ reason: "refused", message: `${label} refused: ${words}. Reword the task, or drop it.` });
 }
 
-/** The way to an answer for one role: retries, then the fallback, then patience. */
-export class Failover<Link extends Client> {
+/** Gets one role an answer in spite of failures: by retries, then from the fallback, then by waiting. */
+export class Failover<C extends Client> {
   private onFallback = false;
 
   constructor(
-    readonly primary: Link,
-    private readonly fallback: Link | undefined,
-    private readonly patienceMinutes: number,
+    readonly primary: C,
+    private readonly fallback: C | undefined,
+    private readonly policy: WaitPolicy,
   ) {}
 
-  private get clients(): Link[] {
+  private get clients(): C[] {
     return this.fallback ? [this.primary, this.fallback] : [this.primary];
   }
 
   /** A refusal fails the task, and goes to no other model. Any other lasting failure halts the run. */
-  async send<T extends object>(call: (client: Link) => Promise<T>, caller: Caller): Promise<T> {
+  async send<T extends object>(call: (client: C) => Promise<T>, caller: Caller): Promise<T> {
     let patienceEnds: number | undefined;
     for (let round = 0; ; round++) {
       const before = this.primary.lastFailure;
@@ -75,19 +83,24 @@ export class Failover<Link extends Client> {
       if (failure?.isUsageLimit) {
         await this.waitForLimitReset(round, failure, caller);
       } else {
-        patienceEnds ??= caller.clock.now() + this.patienceMinutes * MINUTE;
+        patienceEnds ??= this.policy.clock.now() + this.policy.patience;
         await this.waitOutOutage(round, patienceEnds, caller);
       }
     }
   }
 
-  private async retrying<T>(client: Link, call: (client: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+  private async retrying<T>(client: C, call: (client: C) => Promise<T>, caller: Caller): Promise<T | undefined> {
     const { breaker, label } = client;
     for (let attempt = 1; ; attempt++) {
       while (breaker.pauseMs > 0) {
         if (client.lastFailure?.isUsageLimit) return undefined;
         if (!this.worthWaiting(breaker.pauseMs, caller)) return undefined;
-        await caller.wait("retry", breaker.pauseMs, `${label} asked for a pause (${client.lastFailure?.message})`);
+        await caller.wait(
+          "retry",
+          breaker.pauseMs,
+          `${label} asked for a pause (${client.lastFailure?.message})`,
+          this.policy.nextReset,
+        );
       }
       const before = client.lastFailure;
       const answer = await this.once(client, call, caller);
@@ -96,12 +109,12 @@ export class Failover<Link extends Client> {
       const { attempts, longest } = RETRIES[failure.kind === "rate_limit" ? "rate_limit" : "transient"];
       if (attempt >= attempts || breaker.waitMs > breaker.pauseMs) return undefined;
       if (failure.waitMs === undefined && !failure.isUsageLimit)
-        await caller.wait("retry", backOff(attempt, longest), `${label}: ${failure.message}`);
+        await caller.wait("retry", backOff(attempt, longest), `${label}: ${failure.message}`, this.policy.nextReset);
     }
   }
 
   /** One call, if the breaker lets it pass. */
-  private async once<T>(client: Link, call: (client: Link) => Promise<T>, caller: Caller): Promise<T | undefined> {
+  private async once<T>(client: C, call: (client: C) => Promise<T>, caller: Caller): Promise<T | undefined> {
     const { breaker } = client;
     if (!breaker.tryPass()) return undefined;
     try {
@@ -128,7 +141,7 @@ export class Failover<Link extends Client> {
   /** With a fallback at hand, only a short stated wait is worth it. */
   private worthWaiting(ms: number, caller: Caller): boolean {
     if (ms <= RETRIES.rate_limit.longest) return true;
-    return !this.fallback && ms <= Math.max(this.patienceMinutes * MINUTE, caller.timeLeft());
+    return !this.fallback && ms <= Math.max(this.policy.patience, caller.timeLeft());
   }
 
   /** Waits for a usage limit's reset, or for the next probe if it stated none. */
@@ -136,20 +149,20 @@ export class Failover<Link extends Client> {
     const { breaker, label } = this.primary;
     const [ms, left] = [breaker.waitMs, caller.timeLeft()];
     const stated = failure.waitMs !== undefined;
-    if (stated && ms > Math.max(left, this.patienceMinutes * MINUTE))
+    if (stated && ms > Math.max(left, this.policy.patience))
       throw providerError(failure, this.primary, ` It asks for a wait of ${formatDuration(ms)}.`);
     if (left <= 0 && (!stated || round > 0)) throw providerError(failure, this.primary);
     // Short waits that are stated again and again must not become a busy loop.
     const least = round < RETRIES.rate_limit.attempts ? 0 : RETRIES.rate_limit.longest;
     const text = `${label} is at its usage limit (${failure.message}); ${stated ? "waiting for the reset" : "no reset time is known"}`;
-    await caller.wait("outage", stated ? Math.max(ms, least) : Math.min(ms, left), text);
+    await caller.wait("outage", stated ? Math.max(ms, least) : Math.min(ms, left), text, this.policy.nextReset);
   }
 
   /** Waits for the next probe, or halts when patience is over. */
   private async waitOutOutage(round: number, patienceEnds: number, caller: Caller): Promise<void> {
     const { breaker } = this.clients.reduce((a, b) => (b.breaker.waitMs < a.breaker.waitMs ? b : a));
     const failure = this.primary.lastFailure ?? new ModelFailure("transient", "it is not answering");
-    const left = patienceEnds - caller.clock.now();
+    const left = patienceEnds - this.policy.clock.now();
     const stated = breaker.pauseMs;
     if (left <= 0 || stated > Math.max(left, caller.timeLeft())) {
       const spare = this.fallback?.lastFailure ? ` The fallback failed too: ${this.fallback.lastFailure.message}` : "";
@@ -158,7 +171,7 @@ export class Failover<Link extends Client> {
     }
     const ms = stated || Math.min(left, breaker.waitMs || backOff(round + 3, RETRIES.transient.longest));
     const text = `${this.primary.label} is unavailable (${failure.message}); patience ends in ${formatDuration(Math.max(left, ms))}`;
-    await caller.wait("outage", ms, text);
+    await caller.wait("outage", ms, text, this.policy.nextReset);
   }
 }
 

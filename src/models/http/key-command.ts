@@ -1,7 +1,6 @@
 import { execa } from "execa";
-import type { Config } from "../../config/resolve.ts";
-import { apiKey } from "../../config/values.ts";
-import { trustedEnvironment } from "../../shell/environment.ts";
+import { apiKey, type Config } from "../../config/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { UserError } from "../../support/errors.ts";
 import { formatDuration, oneLine } from "../../support/text.ts";

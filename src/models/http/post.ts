@@ -1,10 +1,9 @@
-import { providerAt } from "../../config/providers.ts";
+import { providerAt } from "../../config/index.ts";
 import { messageOf } from "../../support/errors.ts";
 import { isRecord } from "../../support/json.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
-import type { Network, ReplyBuilder } from "./exchange.ts";
-import { Exchange } from "./exchange.ts";
+import { Exchange, type Network, type ReplyBuilder } from "./exchange.ts";
 import type { KeyCommand } from "./key-command.ts";
 
 function keyHeaders({ dialect, baseUrl, keyCommand }: Endpoint, key: string | undefined): Record<string, string> {
@@ -29,39 +28,37 @@ function patched(body: unknown, patch: unknown): unknown {
   return merged;
 }
 
-/** Posts a dialect's requests to an endpoint, with its key and what the user adds to them. */
-export class Sender {
-  constructor(
-    private readonly endpoint: Endpoint,
-    private readonly network: Network,
-    private readonly keyCommand?: KeyCommand,
-  ) {}
+export interface PostTarget {
+  endpoint: Endpoint;
+  network: Network;
+  keyCommand?: KeyCommand;
+}
 
-  async post(
-    headers: Record<string, string>,
-    body: unknown,
-    builder: ReplyBuilder,
-    signal: AbortSignal,
-  ): Promise<void> {
-    const { endpoint, keyCommand } = this;
-    const betas = [headers["anthropic-beta"], endpoint.headers?.["anthropic-beta"]].filter(Boolean).join(",");
-    const exchange = (key: string | undefined): Promise<void> =>
-      new Exchange(this.network, builder).run(
-        new URL(endpoint.callUrl),
-        { ...headers, ...keyHeaders(endpoint, key), ...endpoint.headers, ...(betas && { "anthropic-beta": betas }) },
-        patched(body, endpoint.extraBody ?? {}),
-        signal,
-      );
-    if (!keyCommand) return exchange(endpoint.apiKey);
+/** Posts a dialect's request, with the endpoint's key and what the user adds to each request. */
+export async function postToEndpoint(
+  { endpoint, network, keyCommand }: PostTarget,
+  headers: Record<string, string>,
+  body: unknown,
+  builder: ReplyBuilder,
+  signal: AbortSignal,
+): Promise<void> {
+  const betas = [headers["anthropic-beta"], endpoint.headers?.["anthropic-beta"]].filter(Boolean).join(",");
+  const exchange = (key: string | undefined): Promise<void> =>
+    new Exchange(network, builder).run(
+      new URL(endpoint.callUrl),
+      { ...headers, ...keyHeaders(endpoint, key), ...endpoint.headers, ...(betas && { "anthropic-beta": betas }) },
+      patched(body, endpoint.extraBody ?? {}),
+      signal,
+    );
+  if (!keyCommand) return exchange(endpoint.apiKey);
 
-    // The command worked at the start, so a failure now is likely the network's, and worth the same patience.
-    const asOutage = (error: unknown): never => {
-      throw new ModelFailure("transient", messageOf(error));
-    };
-    const key = await keyCommand.current().catch(asOutage);
-    await exchange(key).catch(async (error: unknown) => {
-      if (!(error instanceof ModelFailure) || error.status !== 401 || error.progress) throw error;
-      await exchange(await keyCommand.replace(key).catch(asOutage));
-    });
-  }
+  // The key command worked at the start, so a failure now is likely the network's, and worth the same patience.
+  const asOutage = (error: unknown): never => {
+    throw new ModelFailure("transient", messageOf(error));
+  };
+  const key = await keyCommand.current().catch(asOutage);
+  await exchange(key).catch(async (error: unknown) => {
+    if (!(error instanceof ModelFailure) || error.status !== 401 || error.progress) throw error;
+    await exchange(await keyCommand.replace(key).catch(asOutage));
+  });
 }

@@ -1,4 +1,4 @@
-import type { Price } from "../../config/values.ts";
+import type { Price } from "../../config/index.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { NO_USAGE, type Usage } from "../model.ts";
 

@@ -1,4 +1,4 @@
-import type { TaskSummary } from "../../journal/summary.ts";
+import type { TaskSummary } from "../../journal/index.ts";
 import { bullets, paragraphs } from "../../support/text.ts";
 import { describeEvidenceSource, describeTaskProof, firstOf, splitFinding, type TaskFinding } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";

@@ -1,5 +1,5 @@
-import { capNamed, formatAmount } from "../../governor/caps.ts";
-import type { Summary } from "../../journal/summary.ts";
+import { capNamed, formatAmount } from "../../governor/index.ts";
+import type { Summary } from "../../journal/index.ts";
 import { LONGEST_BODY } from "../../support/github.ts";
 import { bullets, formatCount, formatDuration, paragraphs, plural } from "../../support/text.ts";
 import { allFindings, describeFindingCount, wasWorkedOn } from "../proof-text.ts";

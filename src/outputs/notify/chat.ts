@@ -1,4 +1,4 @@
-import type { Notification } from "../../journal/store/outbox.ts";
+import type { Notification } from "../../journal/index.ts";
 
 const DISCORD_PATH = /^\/api(\/v\d+)?\/webhooks\/\d+\/[^/]+\/?$/;
 /** A workflow's address, or a connector's. */

@@ -1,4 +1,4 @@
-import type { Notification } from "../../journal/store/outbox.ts";
+import type { Notification } from "../../journal/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { digest } from "../../support/digest.ts";
 import { codeOf } from "../../support/errors.ts";

@@ -1,6 +1,6 @@
 import { jetstream } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
-import type { Notification } from "../../journal/store/outbox.ts";
+import type { Notification } from "../../journal/index.ts";
 import type { DeliveryFailure } from "./delivery-failure.ts";
 
 /** JetStream acknowledges what it has stored, and drops a second copy with the same id. */

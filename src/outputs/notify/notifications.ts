@@ -1,10 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { basename } from "node:path";
-import { failsTask, type StopReason } from "../../governor/stops.ts";
-import type { Event } from "../../journal/events.ts";
-import { branchOf, findingsOf, type SessionState } from "../../journal/fold/state.ts";
-import type { Notification } from "../../journal/store/outbox.ts";
-import { summarise } from "../../journal/summary.ts";
+import { failsTask, type StopReason } from "../../governor/index.ts";
+import {
+  branchOf,
+  type Event,
+  findingsOf,
+  type Notification,
+  type SessionState,
+  summarise,
+} from "../../journal/index.ts";
 import { escapeMarkup, oneLine } from "../../support/text.ts";
 import {
   allFindings,

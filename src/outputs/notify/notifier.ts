@@ -1,5 +1,5 @@
-import type { Notification, Outbox, QueuedNotification } from "../../journal/store/outbox.ts";
-import { Breaker } from "../../models/failures/breaker.ts";
+import type { Notification, Outbox, QueuedNotification } from "../../journal/index.ts";
+import { Breaker } from "../../models/index.ts";
 import { type Clock, MINUTE, untilAlarm } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
 import { statedWait } from "./delivery-failure.ts";

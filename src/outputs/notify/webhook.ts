@@ -1,4 +1,4 @@
-import type { Notification } from "../../journal/store/outbox.ts";
+import type { Notification } from "../../journal/index.ts";
 import { send } from "../../support/http.ts";
 import type { Environment } from "../../support/secrets.ts";
 import { payloadFor } from "./chat.ts";

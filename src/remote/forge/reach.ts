@@ -1,9 +1,8 @@
-import type { Config } from "../../config/resolve.ts";
-import { trustedEnvironment } from "../../shell/environment.ts";
+import type { Config } from "../../config/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
 import { messageOf } from "../../support/errors.ts";
 import { findProgram } from "../../support/files.ts";
-import type { Forge, HostedRepository } from "./forge.ts";
-import { ForgeError } from "./forge.ts";
+import { type Forge, ForgeError, type HostedRepository } from "./forge.ts";
 import { ghForge } from "./gh.ts";
 import { restForge } from "./rest.ts";
 

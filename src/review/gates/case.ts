@@ -1,9 +1,8 @@
 import { existsSync } from "node:fs";
 import { join, normalize } from "node:path";
-import { filesMatching } from "../../git/search.ts";
+import { filesMatching } from "../../git/index.ts";
 import { isTest } from "../proof/file-kinds.ts";
-import type { Gate } from "./gate.ts";
-import { listOfNames, makeFinding, pathsOf } from "./gate.ts";
+import { type Gate, listOfNames, makeFinding, pathsOf } from "./gate.ts";
 
 // Gates that hold the worker's case against the facts.
 

@@ -17,7 +17,7 @@ export const checksPass: Gate = async (submission) => {
   const commands = checksFor(plan, config.settings, task);
   if (commands.length === 0) return undefined;
   const tree = await work.worktree.stagedTree();
-  const { checkouts } = prover.parts;
+  const { checkouts } = submission;
   if (config.settings.proof === "off") return inWorktree(submission, commands, tree);
   if (checkouts.obstacle) return inWorktree(submission, commands, tree, checkouts.obstacle);
 
@@ -26,7 +26,7 @@ export const checksPass: Gate = async (submission) => {
     ? (await prover.checkedAheadFor(tree)).filter(({ command }) => commands.includes(command))
     : [];
   const redBefore = firstRed(checkedAhead);
-  if (redBefore) prover.parts.scope.record({ type: "tree_failed", tree, command: redBefore.command });
+  if (redBefore) submission.scope.record({ type: "tree_failed", tree, command: redBefore.command });
   if (checkedAhead.length === commands.length && !redBefore) {
     prover.provedCold = cold;
     return settle(submission, { results: checkedAhead, edits: { tree, paths: [] } }, tree);
@@ -60,7 +60,7 @@ async function settle(
     Object.assign(submission, await stageAgain(work));
   }
   if (red) {
-    prover.parts.scope.record({ type: "tree_failed", tree, command: red.command });
+    submission.scope.record({ type: "tree_failed", tree, command: red.command });
     const moved = accepted && workOf(work.progress).side ? ", now that other tasks' commits are in your worktree" : "";
     return { objection: commandObjection("check", red, moved + cause) };
   }
@@ -97,7 +97,7 @@ async function blameForSetup(
   if (!(await prover.load(state.start.base, true)))
     return { objection: commandObjection("setup", red, " on a clean checkout of your work") };
   const obstacle = `the setup command \`${oneLine(red.command, 200)}\` fails when it runs a second time. ${MAKE_REPEATABLE}`;
-  prover.parts.checkouts.obstacle = obstacle;
+  submission.checkouts.obstacle = obstacle;
   return inWorktree(submission, commands, tree, obstacle);
 }
 
@@ -111,7 +111,7 @@ async function explainDifference(
   first: CheckRun,
 ): Promise<GateResult | undefined> {
   const { prover, work } = submission;
-  const { checkout, setup, checkouts } = prover.parts;
+  const { checkout, setup, checkouts } = submission;
   await prover.load(tree);
   let { red } = await prover.runClean(commands, "comparison");
   if (!red) return settle(submission, first, tree, ", and passed when it was run again, so it is flaky");

@@ -1,18 +1,15 @@
 import { readFileSync, statSync } from "node:fs";
 import { join, normalize, relative } from "node:path";
-import { editedSubmodules } from "../../git/features/submodules.ts";
-import { pathsChanged } from "../../git/history/commits.ts";
-import { realDestination } from "../../support/files.ts";
+import { pathsChanged } from "../../git/index.ts";
+import { isUnder, realDestination } from "../../support/files.ts";
 import { prompt } from "../../support/package.ts";
 import { MASK } from "../../support/secrets.ts";
 import { bullets } from "../../support/text.ts";
-import { fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/staging/node-modules-fixtures.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
+import { editedSubmodules, fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/index.ts";
 import { pathsObjection } from "../feedback.ts";
 import { isAgentRule, isCiOrHook } from "../proof/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
-import type { Gate, GateResult } from "./gate.ts";
-import { listOfNames, makeFinding, pathsOf, protectedBy, stageAgain } from "./gate.ts";
+import { type Gate, type GateResult, listOfNames, makeFinding, pathsOf, protectedBy, stageAgain } from "./gate.ts";
 
 // Gates that only look at what the change holds.
 

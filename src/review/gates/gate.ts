@@ -1,30 +1,17 @@
-import type { Config } from "../../config/resolve.ts";
-import type { FileDiff } from "../../git/diff.ts";
-import { stagedDiff } from "../../git/diff.ts";
-import type { Finding, Proof } from "../../journal/events.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import type { Shell } from "../../shell/shell.ts";
+import { type FileDiff, stagedDiff } from "../../git/index.ts";
+import type { Finding, Proof } from "../../journal/index.ts";
+import { isUnder } from "../../support/files.ts";
 import { clip, oneLine } from "../../support/text.ts";
-import type { Plan, Task } from "../../tasks/plan.ts";
-import type { Change } from "../../workspace/staging/stage.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
+import type { Change } from "../../workspace/index.ts";
 import type { Objection } from "../feedback.ts";
 import type { CheckResult } from "../proof/checks.ts";
 import { matcherFor } from "../proof/file-kinds.ts";
 import type { Prover } from "../proof/prover.ts";
-import type { TaskWork } from "../work/task-work.ts";
-import { workOf } from "../work/task-work.ts";
+import type { ReviewContext } from "../review-context.ts";
+import { type TaskWork, workOf } from "../work/task-work.ts";
 
 /** A case's staged work on its way through the gates. */
-export interface Submission {
-  task: Task;
-  plan: Plan;
-  config: Config;
-  workspace: Workspace;
-  state: SessionState;
-  work: TaskWork;
-  shell: Shell;
+export interface Submission extends ReviewContext {
   prover: Prover;
   /** What the evaluator is shown, which includes a person's commits since the last review. */
   change: Change;

@@ -1,10 +1,8 @@
 import { prompt } from "../../support/package.ts";
 import { oneLine } from "../../support/text.ts";
-import type { Task } from "../../tasks/plan.ts";
-import type { CheckResult } from "../proof/checks.ts";
-import { checksFor } from "../proof/checks.ts";
-import type { Gate, Submission } from "./gate.ts";
-import { listOfNames, makeFinding } from "./gate.ts";
+import type { Task } from "../../tasks/index.ts";
+import { type CheckResult, checksFor } from "../proof/checks.ts";
+import { type Gate, listOfNames, makeFinding, type Submission } from "./gate.ts";
 
 // The gates that hold the work against what the checks said earlier.
 

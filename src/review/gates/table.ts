@@ -1,4 +1,4 @@
-import type { Finding } from "../../journal/events.ts";
+import type { Finding } from "../../journal/index.ts";
 import type { Objection } from "../feedback.ts";
 import { caseCitesRealFiles, caseCoversCriteria } from "./case.ts";
 import { checksPass } from "./checks.ts";

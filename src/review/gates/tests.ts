@@ -1,15 +1,13 @@
 import { basename } from "node:path";
-import { treeWithPathsFrom } from "../../git/trees.ts";
+import { treeWithPathsFrom } from "../../git/index.ts";
+import { isUnder } from "../../support/files.ts";
 import { prompt } from "../../support/package.ts";
 import { bullets, oneLine } from "../../support/text.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
 import { checksFor, describeFailure } from "../proof/checks.ts";
 import { isAgentRule, isCiOrHook, isDocument, isMakefileLike, isManifest, isTest } from "../proof/file-kinds.ts";
-import type { ChangedMachinery } from "../proof/machinery.ts";
-import { changedMachinery, isToolConfig } from "../proof/machinery.ts";
+import { type ChangedMachinery, changedMachinery, isToolConfig } from "../proof/machinery.ts";
 import { workOf } from "../work/task-work.ts";
-import type { Gate, GateResult, Submission } from "./gate.ts";
-import { listOfNames, makeFinding, pathsOf } from "./gate.ts";
+import { type Gate, type GateResult, listOfNames, makeFinding, pathsOf, type Submission } from "./gate.ts";
 
 // The gates that run the checks on variants of the work, to see what its tests are worth.
 
@@ -113,7 +111,7 @@ export const newTestsFailWithoutChange: Gate = async (submission) => {
   };
   let passed = await passes(false);
   // What setup built from the work may still be there.
-  const { checkout } = prover.parts;
+  const { checkout } = submission;
   if (passed && checkout.mayBeStaleFor(variant) && checkout.files.fromSetup.made.length > 0)
     passed = await passes(true);
   if (passed === undefined) return undefined;

@@ -1,4 +1,4 @@
-import { failsTask, type Stop } from "../../governor/stops.ts";
+import { failsTask, type Stop } from "../../governor/index.ts";
 import { oneLine, paragraphs, printable } from "../../support/text.ts";
 import { type TaskName, usualSubject } from "./commit-subjects.ts";
 import { defuse } from "./defuse.ts";

@@ -1,15 +1,10 @@
 import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { TaskScope } from "../../crew/roles.ts";
-import { rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
-import type { Shell } from "../../shell/shell.ts";
 import { ifPresent, isExecutable, realDestination } from "../../support/files.ts";
 import { shellWord } from "../../support/text.ts";
-import { preservingFiles } from "../../workspace/commands/git-settings-guard.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
-import type { Worktree } from "../../workspace/worktree.ts";
-import type { CheckResult } from "../proof/checks.ts";
-import { firstRed, runAndRecord } from "../proof/checks.ts";
+import { preservingFiles, rewrittenBySetup, type Workspace, type Worktree } from "../../workspace/index.ts";
+import { type CheckResult, firstRed, runAndRecord } from "../proof/checks.ts";
+import type { ReviewContext } from "../review-context.ts";
 
 type Hook = "pre-commit" | "prepare-commit-msg" | "commit-msg" | "post-commit";
 
@@ -25,12 +20,13 @@ export type HooksOutcome =
 
 /** A worktree's git hooks. They run as commands, not through git, so that they have a timeout, no secrets and the sandbox. */
 export class Hooks {
-  constructor(
-    private readonly workspace: Workspace,
-    private readonly worktree: Worktree,
-    private readonly shell: Shell,
-    private readonly scope: Pick<TaskScope, "config" | "record" | "granted">,
-  ) {}
+  private readonly workspace: Workspace;
+  private readonly worktree: Worktree;
+
+  constructor(private readonly context: Pick<ReviewContext, "workspace" | "work" | "shell" | "scope">) {
+    this.workspace = context.workspace;
+    this.worktree = context.work.worktree;
+  }
 
   has(hook: Hook): boolean {
     const path = this.pathOf(hook);
@@ -39,13 +35,14 @@ export class Hooks {
 
   async run(hook: Hook, ...args: string[]): Promise<CheckResult[]> {
     if (!this.has(hook)) return [];
-    const { workspace, worktree, scope } = this;
+    const { workspace, worktree } = this;
+    const { scope, shell } = this.context;
     scope.record({ type: "stage_entered", stage: "hook" });
     const command = ["env", this.pathOf(hook), ...args].map(shellWord).join(" ");
     const mounts = workspace.shells.sandboxGitDir(worktree)?.mount("hook");
     const own = mounts && workspace.shells.open(worktree, Object.keys(scope.granted), false, mounts);
     return [
-      await runAndRecord(scope, own ?? this.shell, command, { kind: "hook", label: hook }).finally(() => own?.close()),
+      await runAndRecord(scope, own ?? shell, command, { kind: "hook", label: hook }).finally(() => own?.close()),
     ];
   }
 

@@ -1,49 +1,35 @@
 import { join } from "node:path";
-import type { TaskScope } from "../../crew/roles.ts";
-import { scratchCommit } from "../../git/history/merge.ts";
-import type { Journal } from "../../journal/journal.ts";
+import { scratchCommit } from "../../git/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
-import { removeTree } from "../../support/files.ts";
+import { isUnder, removeTree } from "../../support/files.ts";
 import { prompt } from "../../support/package.ts";
 import { clip, paragraphs } from "../../support/text.ts";
-import { tick } from "../../tasks/read.ts";
-import type { Change } from "../../workspace/staging/stage.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
-import type { Worktree } from "../../workspace/worktree.ts";
-import type { Feedback } from "../feedback.ts";
-import { commandObjection, pathsObjection, sendBack } from "../feedback.ts";
+import { tick } from "../../tasks/index.ts";
+import type { Change, Worktree } from "../../workspace/index.ts";
+import { commandObjection, type Feedback, pathsObjection, sendBack } from "../feedback.ts";
 import type { Gatekeeper } from "../gates/gatekeeper.ts";
-import type { Setup } from "../work/setup.ts";
-import type { TaskWork } from "../work/task-work.ts";
+import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
 import { commitMessage, trailers, withTrailers } from "./commit-messages.ts";
 import { conventionalSubject, usualSubject, workersSubject } from "./commit-subjects.ts";
 import type { Hooks, RefusedMessage } from "./hooks.ts";
-import type { MergeQueue, QueuedWork } from "./merge-queue.ts";
+import type { QueuedWork } from "./merge-queue.ts";
 
 const MOST_REFUSED_MESSAGES = 3;
-
-export interface LandingParts {
-  scope: Pick<TaskScope, "config" | "budget" | "record">;
-  workspace: Workspace;
-  journal: Journal;
-  setup: Setup;
-  work: TaskWork;
-  hooks: Hooks;
-  gatekeeper: Pick<Gatekeeper, "confirm" | "checkAhead">;
-  queue: MergeQueue;
-}
 
 /** Makes accepted, staged work the task's one commit. Tasks land one at a time, so the branch stays a straight line. */
 export class Landing {
   private refusedMessages = 0;
 
-  constructor(private readonly parts: LandingParts) {}
+  constructor(
+    private readonly context: ReviewContext,
+    private readonly hooks: Hooks,
+    private readonly gatekeeper: Gatekeeper,
+  ) {}
 
   async land(change: Change): Promise<Feedback | undefined> {
-    const { queue, work, gatekeeper } = this.parts;
+    const { mergeQueue, work } = this.context;
     const { worktree, progress } = work;
     const { base, side } = workOf(progress);
     // Taken now, since the landing itself rewrites what is staged.
@@ -51,24 +37,25 @@ export class Landing {
     const candidate: QueuedWork = {
       task: progress.id,
       commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
-      checkAhead: (stacked, ahead) => gatekeeper.checkAhead(stacked, ahead),
+      checkAhead: (stacked, ahead) => this.gatekeeper.checkAhead(stacked, ahead),
     };
-    return queue.through(candidate, async () => (await this.catchUp()) ?? (await this.commit(change)));
+    return mergeQueue.through(candidate, async () => (await this.catchUp()) ?? (await this.commit(change)));
   }
 
   /** Work from a side branch must stand on the tip before it is proved for the last time. */
   private async catchUp(): Promise<Feedback | undefined> {
-    const { scope, workspace, journal, setup, work, gatekeeper } = this.parts;
+    const { scope, workspace, journal, setup, work } = this.context;
     const { side } = workOf(work.progress);
     const tip = side && (await (await workspace.main()).tip());
     if (tip && tip !== journal.state.tip) journal.record({ type: "branch_moved", commit: tip });
     const conflict = tip && (await work.isBehind()) && (await work.rebase(setup));
     if (conflict) return sendBack(scope, pathsObjection("conflict", conflict.paths, conflict.commit));
-    return gatekeeper.confirm();
+    return this.gatekeeper.confirm();
   }
 
   private async commit(change: Change): Promise<Feedback | undefined> {
-    const { scope, workspace, journal, work, hooks } = this.parts;
+    const { scope, workspace, journal, work } = this.context;
+    const { hooks } = this;
     const { worktree, progress } = work;
     const { session, tag } = journal.state.start;
     scope.record({ type: "stage_entered", stage: "commit" });
@@ -91,13 +78,13 @@ export class Landing {
     await hooks.run("post-commit");
     // A post-commit hook must not move the branch under the next task.
     await worktree.resetSoft(hash);
-    if (work.merges) await this.parts.setup.repeatIfStale(await workspace.main(), `${hash}^`, hash);
+    if (work.merges) await this.context.setup.repeatIfStale(await workspace.main(), `${hash}^`, hash);
     return undefined;
   }
 
   /** The messages to offer the hooks, the likeliest first. */
   private draftMessages(ending: string): { drafts: string[]; conventional: string } {
-    const { scope, journal, work } = this.parts;
+    const { scope, journal, work } = this.context;
     const { id, title, case: submitted, returned } = work.progress;
     const { settings, secrets } = scope.config;
     const prefix = settings.commitPrefix;
@@ -113,13 +100,13 @@ export class Landing {
     return { drafts: [...new Set(drafts)], conventional };
   }
 
-  /** The accept stands meanwhile. */
+  /** The evaluator's accept stands while the worker finds other words for the commit message. */
   private askForOtherWords(refusals: RefusedMessage[]): Feedback {
     const output = paragraphs(
       ...refusals.map(({ draft, output }) => `Subject: ${draft.split("\n", 1)[0]}\n${clip(output, 1500)}`),
     );
     if (++this.refusedMessages < MOST_REFUSED_MESSAGES)
-      return sendBack(this.parts.scope, { why: "message", text: prompt("message-refused"), output });
+      return sendBack(this.context.scope, { why: "message", text: prompt("message-refused"), output });
     throw new UserError(
       `The commit-msg hook refused every message, ${MOST_REFUSED_MESSAGES} times over:\n${output}\n` +
         "Mend the hook, or resume with a --commit-prefix that it wants, such as a ticket's number. The accepted work is kept.",
@@ -128,11 +115,11 @@ export class Landing {
 
   /** A signing program may wait for a passphrase that nobody will type. */
   private async commitSigned(message: string, including: string[]): Promise<string> {
-    const { budget, config } = this.parts.scope;
+    const { budget, config } = this.context.scope;
     try {
       const signal = budget.signal.aborted ? undefined : budget.signal;
       const timeoutMs = config.settings.commandTimeoutSeconds * SECOND;
-      return await this.parts.work.worktree.commit(message, { including, signal, timeoutMs });
+      return await this.context.work.worktree.commit(message, { including, signal, timeoutMs });
     } catch (error) {
       budget.signal.throwIfAborted();
       throw new UserError(

@@ -1,6 +1,6 @@
-import { mergedTree, scratchCommit } from "../../git/history/merge.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
+import { mergedTree, scratchCommit } from "../../git/index.ts";
+import type { SessionState } from "../../journal/index.ts";
+import type { Workspace } from "../../workspace/index.ts";
 import type { Feedback } from "../feedback.ts";
 
 /** Accepted work that waits to land. */

@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { pathsChanged } from "../../git/history/commits.ts";
-import type { Shell } from "../../shell/shell.ts";
+import { pathsChanged } from "../../git/index.ts";
+import type { Shell } from "../../shell/index.ts";
 import { Mutex } from "../../support/mutex.ts";
-import { CleanCheckout } from "../../workspace/clean/clean-checkout.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
+import { CleanCheckout, type Workspace } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";
 import type { CheckResult } from "./checks.ts";
 import { isManifest } from "./file-kinds.ts";

@@ -1,9 +1,7 @@
-import type { Config } from "../../config/resolve.ts";
-import type { Settings } from "../../config/settings.ts";
-import type { EventOf } from "../../journal/events.ts";
-import { notInstalledIn } from "../../shell/missing-programs.ts";
-import type { CommandResult, Shell } from "../../shell/shell.ts";
-import type { Plan, Task } from "../../tasks/plan.ts";
+import type { Config, Settings } from "../../config/index.ts";
+import type { EventOf } from "../../journal/index.ts";
+import { type CommandResult, notInstalledIn, type Shell } from "../../shell/index.ts";
+import type { Plan, Task } from "../../tasks/index.ts";
 
 export interface CheckResult extends CommandResult {
   command: string;

@@ -1,13 +1,11 @@
 import { basename, join } from "node:path";
-import type { FileDiff } from "../../git/diff.ts";
-import { filesInTree } from "../../git/trees.ts";
+import { type FileDiff, filesInTree } from "../../git/index.ts";
 import { readIfPresent } from "../../support/files.ts";
 import { prettyJson } from "../../support/json.ts";
-import type { Worktree } from "../../workspace/worktree.ts";
+import type { Worktree } from "../../workspace/index.ts";
 import { isMakefileLike, isTest } from "./file-kinds.ts";
 import { newlyListed } from "./file-lists.ts";
-import type { CheckToFollow } from "./reach.ts";
-import { CheckInputs, manifestIn } from "./reach.ts";
+import { CheckInputs, type CheckToFollow, manifestIn } from "./reach.ts";
 
 // What the checks run, other than tests and the code under test: scripts, Makefiles and tools' settings.
 

@@ -1,14 +1,12 @@
 import { join } from "node:path";
-import type { Config } from "../../config/resolve.ts";
-import type { NewEvent } from "../../journal/events.ts";
-import type { Journal } from "../../journal/journal.ts";
+import type { Config } from "../../config/index.ts";
+import type { Journal, NewEvent } from "../../journal/index.ts";
 import { removeTree } from "../../support/files.ts";
-import type { Plan } from "../../tasks/plan.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
+import type { Plan } from "../../tasks/index.ts";
+import type { Workspace } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";
 import type { ProofCheckouts } from "./checkout.ts";
-import type { CheckResult } from "./checks.ts";
-import { checksFor, runAndRecord } from "./checks.ts";
+import { type CheckResult, checksFor, runAndRecord } from "./checks.ts";
 import { lastProvedInWorktree } from "./prover.ts";
 
 export interface CommitProofParts {

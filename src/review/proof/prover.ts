@@ -1,33 +1,12 @@
 import { join } from "node:path";
-import type { TaskScope } from "../../crew/roles.ts";
-import { enterStage } from "../../crew/roles.ts";
-import { rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
-import { pathsChanged } from "../../git/history/commits.ts";
-import type { TrackedEdits } from "../../git/trees.ts";
-import { stageEdits } from "../../git/trees.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import { isDue } from "../../journal/fold/state.ts";
-import { removeTree } from "../../support/files.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
-import type { Setup } from "../work/setup.ts";
-import type { TaskWork } from "../work/task-work.ts";
+import { enterStage } from "../../crew/index.ts";
+import { pathsChanged, stageEdits, type TrackedEdits } from "../../git/index.ts";
+import { isDue, type SessionState } from "../../journal/index.ts";
+import { isUnder, removeTree } from "../../support/files.ts";
+import { rewrittenBySetup } from "../../workspace/index.ts";
+import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
-import type { ProofCheckout, ProofCheckouts } from "./checkout.ts";
-import type { CheckResult, CommandPurpose } from "./checks.ts";
-import { firstRed, runAndRecord } from "./checks.ts";
-
-export interface ProverParts {
-  scope: Pick<TaskScope, "config" | "budget" | "record" | "guard">;
-  workspace: Workspace;
-  state: SessionState;
-  setup: Setup;
-  checkouts: Pick<ProofCheckouts, "obstacle">;
-  checkout: ProofCheckout;
-  work: TaskWork;
-  /** The variables that the task requires. */
-  granted: string[];
-}
+import { type CheckResult, type CommandPurpose, firstRed, runAndRecord } from "./checks.ts";
 
 /** Whether the last task that had checks passed them only in its worker's worktree. */
 export function lastProvedInWorktree({ completed }: SessionState): boolean {
@@ -52,43 +31,43 @@ export class Prover {
   provedCold = false;
   private checkedAhead?: { tree: string; cold: boolean; results: CheckResult[] };
 
-  constructor(readonly parts: ProverParts) {
-    this.place = parts.scope.config.settings.proof === "off" || this.didLastTaskFallBack ? "worktree" : "clean";
+  constructor(private readonly context: ReviewContext) {
+    this.place = context.config.settings.proof === "off" || this.didLastTaskFallBack ? "worktree" : "clean";
   }
 
   /** Whether this task's commit would finish the session. */
   get isLast(): boolean {
-    const { state, work } = this.parts;
+    const { state, work } = this.context;
     return state.listed.every((task) => task === work.progress || !isDue(state, task));
   }
 
   /** If so, the base is known not to pass on a clean checkout. */
   get didLastTaskFallBack(): boolean {
-    return lastProvedInWorktree(this.parts.state);
+    return lastProvedInWorktree(this.context.state);
   }
 
   /** The last task is proved cold, so warming would be wasted on it. */
   warm(): void {
-    const { scope, checkouts, checkout, work } = this.parts;
+    const { scope, checkouts, checkout, work } = this.context;
     if (scope.config.settings.proof !== "off" && !checkouts.obstacle && !this.isLast)
       checkout.warm(workOf(work.progress).base);
   }
 
   /** Puts a tree into the clean checkout. Returns the setup command that failed, if one did. */
   load(tree: string, cold = false): Promise<CheckResult | undefined> {
-    return this.parts.checkout.load(workOf(this.parts.work.progress).base, tree, cold);
+    return this.context.checkout.load(workOf(this.context.work.progress).base, tree, cold);
   }
 
   /** In the clean checkout, on the tree that was loaded. */
   async runClean(commands: string[], purpose?: CommandPurpose["purpose"], granted?: string[]): Promise<CheckRun> {
-    const { files } = this.parts.checkout;
+    const { files } = this.context.checkout;
     const results = await this.runIn(files, commands, purpose, granted);
     return { results, red: firstRed(results), edits: await files.edits() };
   }
 
   /** In the worker's worktree, which is left as it was staged but for what git ignores. */
   async runInWorktree(commands: string[], purpose?: CommandPurpose["purpose"], granted?: string[]): Promise<CheckRun> {
-    const { worktree } = this.parts.work;
+    const { worktree } = this.context.work;
     const [staged, before, bySetup] = [
       await worktree.stagedTree(),
       new Set(await worktree.untracked()),
@@ -105,11 +84,16 @@ export class Prover {
   /** Runs checks, up to the first that is red, on a tree that the work may come to equal. */
   async checkAhead(tree: string, checks: { command: string; granted: string[] }[], cold: boolean): Promise<void> {
     this.checkedAhead = undefined;
-    if (checks.length === 0 || this.place !== "clean" || this.parts.checkouts.obstacle || (await this.load(tree, cold)))
+    if (
+      checks.length === 0 ||
+      this.place !== "clean" ||
+      this.context.checkouts.obstacle ||
+      (await this.load(tree, cold))
+    )
       return;
     const results: CheckResult[] = [];
     for (const { command, granted } of checks) {
-      results.push(...(await this.runIn(this.parts.checkout.files, [command], undefined, granted)));
+      results.push(...(await this.runIn(this.context.checkout.files, [command], undefined, granted)));
       if (firstRed(results)) break;
     }
     this.checkedAhead = { tree, cold, results };
@@ -123,7 +107,7 @@ export class Prover {
   /** What was foreseen, if that was on this very tree but for the task file's ticks, and cold if it must be. */
   async checkedAheadFor(tree: string): Promise<CheckResult[]> {
     const { checkedAhead } = this;
-    const { workspace } = this.parts;
+    const { workspace } = this.context;
     if (!checkedAhead || (this.isLast && !checkedAhead.cold)) return [];
     const differing = await pathsChanged(workspace.git, checkedAhead.tree, tree);
     return differing?.every((path) => isUnder(workspace.guarded.taskFile, path)) ? checkedAhead.results : [];
@@ -131,7 +115,7 @@ export class Prover {
 
   /** The folder that holds the work with all that its checks need. */
   async folderWith(tree: string): Promise<string> {
-    const { checkout, work, checkouts } = this.parts;
+    const { checkout, work, checkouts } = this.context;
     const isClean = this.place === "clean" && !checkouts.obstacle && !(await this.load(tree));
     return isClean ? checkout.files.folder : work.worktree.folder;
   }
@@ -140,9 +124,9 @@ export class Prover {
     place: { folder: string },
     commands: string[],
     purpose: CommandPurpose["purpose"],
-    granted = this.parts.granted,
+    granted = this.context.task.requires.env,
   ): Promise<CheckResult[]> {
-    const { scope, workspace } = this.parts;
+    const { scope, workspace } = this.context;
     const shell = workspace.shells.open(place, granted);
     const results: CheckResult[] = [];
     try {

@@ -1,4 +1,4 @@
-import type { FileDiff } from "../../git/diff.ts";
+import type { FileDiff } from "../../git/index.ts";
 import type { Secrets } from "../../support/secrets.ts";
 import { clip, plural } from "../../support/text.ts";
 import { isLockFile } from "../proof/file-kinds.ts";

@@ -1,8 +1,5 @@
-import { describeTask, earlierVerdicts, section } from "../../crew/briefing.ts";
-import type { Finding } from "../../journal/events.ts";
-import { withLessons } from "../../journal/fold/lessons.ts";
-import type { TaskState } from "../../journal/fold/state.ts";
-import { findingsOf } from "../../journal/fold/state.ts";
+import { describeTask, earlierVerdicts, section } from "../../crew/index.ts";
+import { type Finding, findingsOf, type TaskState, withLessons } from "../../journal/index.ts";
 import { bullets, clip, fenced, paragraphs } from "../../support/text.ts";
 import type { Submission } from "../gates/gate.ts";
 

@@ -1,17 +1,13 @@
 import { constants, cpSync, lstatSync } from "node:fs";
 import { basename, join, relative } from "node:path";
-import type { EvaluatorCopy, TaskScope } from "../../crew/roles.ts";
-import { makeSharedClone } from "../../git/checkouts/shared-clone.ts";
-import type { Git } from "../../git/git.ts";
-import { pathsChanged } from "../../git/history/commits.ts";
-import { treeWithPathsFrom } from "../../git/trees.ts";
-import type { Shell } from "../../shell/shell.ts";
+import type { EvaluatorCopy, TaskScope } from "../../crew/index.ts";
+import { type Git, makeSharedClone, pathsChanged, treeWithPathsFrom } from "../../git/index.ts";
+import type { Shell } from "../../shell/index.ts";
 import { removeTree } from "../../support/files.ts";
-import { commandRunner } from "../../tools/helpers/run-command.ts";
+import { commandRunner } from "../../tools/index.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
-import { commitWithUsersRules } from "../work/context-files.ts";
 
 /** Adds what setup installed and built. */
 function addInstalled(from: string, to: string, except: string[]): void {
@@ -28,7 +24,7 @@ function addInstalled(from: string, to: string, except: string[]): void {
 
 /** Lends an evaluator the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
 export async function withEvaluatorCopy<T>(
-  { workspace, work, prover, state, config, task }: Submission,
+  { workspace, work, prover, contextFiles, config, task }: Submission,
   guard: TaskScope["guard"],
   review: (copy: EvaluatorCopy) => Promise<T>,
 ): Promise<T> {
@@ -40,7 +36,7 @@ export async function withEvaluatorCopy<T>(
     if (lent) return lent;
     const tree = await worktree.stagedTree();
     // An agent obeys the context files of its folder, so the copy has the user's.
-    const rules = await commitWithUsersRules(worktree, state, base, config.settings.contextFiles);
+    const rules = await contextFiles.usersCommit();
     const edited = ((await pathsChanged(worktree.git, rules, tree)) ?? []).filter(isAgentRule);
     const shown = edited.length > 0 ? await treeWithPathsFrom(worktree.git, tree, rules, edited) : tree;
     const folder = workspace.shells.freshScratch("review");

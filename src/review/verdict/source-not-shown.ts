@@ -1,8 +1,8 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import type { FileDiff } from "../../git/diff.ts";
-import type { Finding } from "../../journal/events.ts";
-import { readBytes } from "../../journal/store/journal-file.ts";
+import type { FileDiff } from "../../git/index.ts";
+import type { Finding } from "../../journal/index.ts";
+import { readBytes } from "../../support/files.ts";
 import { listOfNames, makeFinding } from "../gates/gate.ts";
 import { isLockFile, isProgram } from "../proof/file-kinds.ts";
 import type { DiffView } from "./diff-view.ts";

@@ -1,18 +1,13 @@
-import type { Config } from "../../config/resolve.ts";
-import { digestOfFile, rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
-import { pathsChanged } from "../../git/history/commits.ts";
-import type { Journal } from "../../journal/journal.ts";
-import { notInstalledIn } from "../../shell/missing-programs.ts";
-import type { Shell } from "../../shell/shell.ts";
+import type { Config } from "../../config/index.ts";
+import { pathsChanged } from "../../git/index.ts";
+import type { Journal } from "../../journal/index.ts";
+import { notInstalledIn, type Shell } from "../../shell/index.ts";
 import { digest } from "../../support/digest.ts";
 import { UserError } from "../../support/errors.ts";
 import { clip, oneLine } from "../../support/text.ts";
-import type { Plan } from "../../tasks/plan.ts";
-import { junkRoot } from "../../workspace/staging/junk.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
-import type { Worktree } from "../../workspace/worktree.ts";
-import type { CheckResult } from "../proof/checks.ts";
-import { checksFor, describeFailure, runAndRecord } from "../proof/checks.ts";
+import type { Plan } from "../../tasks/index.ts";
+import { digestOfFile, junkRoot, type Workspace, type Worktree } from "../../workspace/index.ts";
+import { type CheckResult, checksFor, describeFailure, runAndRecord } from "../proof/checks.ts";
 import { isManifest } from "../proof/file-kinds.ts";
 
 export interface SetupParts {
@@ -26,7 +21,7 @@ export interface SetupParts {
 export class Setup {
   /** The task file may be edited during the run. */
   plan: Plan;
-  /** Tasks that start together all wait for it. */
+  /** The first run of the checks. Tasks that start together all wait for it. */
   private baseline?: Promise<void>;
 
   constructor(private readonly parts: SetupParts) {
@@ -61,7 +56,7 @@ export class Setup {
     if (!(await this.holdsFor(from, to))) await this.run(worktree);
   }
 
-  /** Not if a manifest has changed, or a file that a command names, such as its script. */
+  /** Whether a setup at one commit is good for another: no manifest differs, and no file that a command names. */
   async holdsFor(ranAt: string, commit: string): Promise<boolean> {
     if (this.commands.length === 0) return true;
     const words = this.commands.flatMap((command) => command.split(/[\s;&|<>()"'=]+/));
@@ -148,10 +143,9 @@ export class Setup {
   }
 }
 
-/** Nor is what setup does to a tracked file any task's work, unless the task had edited that file. */
+/** What setup does to a tracked file is no task's work, unless the task had edited that file. */
 async function notingRewrites(worktree: Worktree, setUp: () => Promise<unknown>): Promise<void> {
-  const bySetup = rewrittenBySetup(worktree.folder);
-  const byTask = new Set((await worktree.edited()).filter((path) => !bySetup.includes(path)));
+  const byTask = new Set(await worktree.editedBesidesSetup());
   await setUp().finally(async () => {
     const paths = (await worktree.edited()).filter((path) => !byTask.has(path));
     worktree.updateNotes({

@@ -1,11 +1,7 @@
-import { parentsOf } from "../../git/history/commits.ts";
-import type { Stop } from "../../governor/stops.ts";
-import { failsTask } from "../../governor/stops.ts";
-import type { Conflict, Work } from "../../journal/events.ts";
-import type { TaskState } from "../../journal/fold/state.ts";
-import type { Change } from "../../workspace/staging/stage.ts";
-import { stageWork } from "../../workspace/staging/stage.ts";
-import type { Worktree } from "../../workspace/worktree.ts";
+import { parentsOf } from "../../git/index.ts";
+import { failsTask, type Stop } from "../../governor/index.ts";
+import type { Conflict, TaskState, Work } from "../../journal/index.ts";
+import { type Change, stageWork, type Worktree } from "../../workspace/index.ts";
 import { placeholderMessage } from "../landing/commit-messages.ts";
 import { maskDiff, shortenDiff } from "../verdict/diff-view.ts";
 import type { Setup } from "./setup.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { commitMerge, startMerge, takeTheirs } from "../../git/history/merge.ts";
-import { tick } from "../../tasks/read.ts";
-import { isUnder } from "../../workspace/staging/stage.ts";
+import { commitMerge, startMerge, takeTheirs } from "../../git/index.ts";
+import { isUnder } from "../../support/files.ts";
+import { tick } from "../../tasks/index.ts";
 import type { WorkContext } from "./work-context.ts";
 
 export interface TrialMerge {

@@ -1,6 +1,6 @@
-import type { Config } from "../../config/resolve.ts";
-import type { Journal } from "../../journal/journal.ts";
-import type { Workspace } from "../../workspace/workspace.ts";
+import type { Config } from "../../config/index.ts";
+import type { Journal } from "../../journal/index.ts";
+import type { Workspace } from "../../workspace/index.ts";
 
 /** What it takes to keep a task's work. */
 export interface WorkContext {

@@ -1,18 +1,20 @@
-import { type Config, resolveConfig } from "../../config/resolve.ts";
-import type { Repository } from "../../git/checkouts/users-checkout.ts";
-import { Git } from "../../git/git.ts";
-import { fold } from "../../journal/fold/fold.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import { isFinished } from "../../journal/fold/state.ts";
-import type { QueuedNotification } from "../../journal/store/outbox.ts";
-import { listSessions, matchId, Session, type SessionHeader } from "../../journal/store/session-folder.ts";
-import { createLocalFolder, refuseIfLeased } from "../../remote/catch-up.ts";
-import { Remote } from "../../remote/git-remote.ts";
-import { trustedEnvironment } from "../../shell/environment.ts";
+import { type Config, resolveConfig } from "../../config/index.ts";
+import { Git, type Repository } from "../../git/index.ts";
+import {
+  fold,
+  isFinished,
+  listSessions,
+  matchId,
+  type QueuedNotification,
+  Session,
+  type SessionHeader,
+  type SessionState,
+} from "../../journal/index.ts";
+import { createLocalFolder, Remote, refuseIfLeased } from "../../remote/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
 import { UserError } from "../../support/errors.ts";
 import type { Invocation } from "../invocation.ts";
-import type { RemoteBranchState } from "../upstream/merged-work.ts";
-import { remoteBranchState } from "../upstream/merged-work.ts";
+import { type RemoteBranchState, remoteBranchState } from "../upstream/merged-work.ts";
 import { currentRepository, pickSession } from "./local.ts";
 
 export function remoteNamed({ env }: Pick<Config, "env">, { root }: Repository, name: string): Promise<Remote> {

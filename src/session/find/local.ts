@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { tilthHome } from "../../config/home.ts";
-import { findRepository, type Repository, requireRepository } from "../../git/checkouts/users-checkout.ts";
-import { holderOf } from "../../journal/store/lock.ts";
-import { listSessions, matchId, Session } from "../../journal/store/session-folder.ts";
-import type { CommandContext } from "../../outputs/summary-text.ts";
+import { tilthHome } from "../../config/index.ts";
+import { findRepository, type Repository, requireRepository } from "../../git/index.ts";
+import { holderOf, listSessions, matchId, Session } from "../../journal/index.ts";
+import type { CommandContext } from "../../outputs/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { shellWord } from "../../support/text.ts";
 import type { Invocation } from "../invocation.ts";

@@ -1,19 +1,26 @@
 import { isAbsolute } from "node:path";
-import { type Config, resolveConfig } from "../../config/resolve.ts";
-import type { Repository } from "../../git/checkouts/users-checkout.ts";
-import { valuesInCommit } from "../../git/committed-values.ts";
-import type { Event } from "../../journal/events.ts";
-import { lastKnownCommit, type SessionState } from "../../journal/fold/state.ts";
-import { Lock } from "../../journal/store/lock.ts";
-import { type OpenJournal, openJournal } from "../../journal/store/open-journal.ts";
-import type { Outbox } from "../../journal/store/outbox.ts";
-import type { Session } from "../../journal/store/session-folder.ts";
-import { narrate } from "../../outputs/narrate.ts";
-import { catchUpWithRemote, refuseIfLeased } from "../../remote/catch-up.ts";
-import type { Remote, StoredState } from "../../remote/git-remote.ts";
-import { Mirror } from "../../remote/mirror.ts";
-import { correctionsForLostCommits } from "../../remote/unreachable-commits.ts";
-import { Workspace, type WorkspaceOptions } from "../../workspace/workspace.ts";
+import { type Config, resolveConfig } from "../../config/index.ts";
+import { type Repository, valuesInCommit } from "../../git/index.ts";
+import {
+  type Event,
+  Lock,
+  lastKnownCommit,
+  type OpenJournal,
+  type Outbox,
+  openJournal,
+  type Session,
+  type SessionState,
+} from "../../journal/index.ts";
+import { narrate } from "../../outputs/index.ts";
+import {
+  catchUpWithRemote,
+  correctionsForLostCommits,
+  Mirror,
+  type Remote,
+  refuseIfLeased,
+  type StoredState,
+} from "../../remote/index.ts";
+import { Workspace, type WorkspaceOptions } from "../../workspace/index.ts";
 import { remoteOf } from "../find/anywhere.ts";
 import { repositoryOf } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";

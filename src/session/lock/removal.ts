@@ -1,9 +1,8 @@
 import { existsSync } from "node:fs";
-import { Git } from "../../git/git.ts";
-import { Lock } from "../../journal/store/lock.ts";
-import type { Session } from "../../journal/store/session-folder.ts";
-import { trustedEnvironment } from "../../shell/environment.ts";
-import { BranchesAndWorktrees } from "../../workspace/removal.ts";
+import { Git } from "../../git/index.ts";
+import { Lock, type Session } from "../../journal/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
+import { BranchesAndWorktrees } from "../../workspace/index.ts";
 import { pickSession, repositoryAround } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 

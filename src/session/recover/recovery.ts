@@ -1,19 +1,22 @@
 import {
   commitsBetween,
+  findCopies,
   isPlainAddition,
   mergesBetween,
   messageHasLines,
   parentOf,
-} from "../../git/history/commits.ts";
-import { findCopies, replay } from "../../git/history/replay.ts";
-import type { SessionState, TaskState } from "../../journal/fold/state.ts";
-import { isUnfinished, taskOnSessionBranch, taskState } from "../../journal/fold/state.ts";
-import { trailers } from "../../review/landing/commit-messages.ts";
-import { TaskWork, workOf } from "../../review/work/task-work.ts";
-import type { WorkContext } from "../../review/work/work-context.ts";
-import type { Task } from "../../tasks/plan.ts";
-import { stageWork } from "../../workspace/staging/stage.ts";
-import type { Worktree } from "../../workspace/worktree.ts";
+  replay,
+} from "../../git/index.ts";
+import {
+  isUnfinished,
+  type SessionState,
+  type TaskState,
+  taskOnSessionBranch,
+  taskState,
+} from "../../journal/index.ts";
+import { TaskWork, trailers, type WorkContext, workOf } from "../../review/index.ts";
+import type { Task } from "../../tasks/index.ts";
+import { stageWork, type Worktree } from "../../workspace/index.ts";
 
 /** What recovery works with. */
 export interface RecoveryContext extends WorkContext {

@@ -1,9 +1,7 @@
 import { existsSync } from "node:fs";
-import type { Git } from "../../git/git.ts";
-import type { RemoteState } from "../../journal/portable.ts";
-import { knownCommits } from "../../journal/portable.ts";
-import type { Session } from "../../journal/store/session-folder.ts";
-import type { Remote } from "../../remote/git-remote.ts";
+import type { Git } from "../../git/index.ts";
+import { knownCommits, type RemoteState, type Session } from "../../journal/index.ts";
+import type { Remote } from "../../remote/index.ts";
 import { UserError } from "../../support/errors.ts";
 
 async function whereTaken(branch: string, git: Git, remote?: Remote): Promise<string | undefined> {

@@ -1,12 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { parseDotenv } from "../../config/dotenv.ts";
-import { resolveConfig } from "../../config/resolve.ts";
-import { variableOf } from "../../config/settings.ts";
-import { destinations } from "../../config/values.ts";
-import type { QueuedNotification } from "../../journal/store/outbox.ts";
-import type { NotificationQueue } from "../../outputs/notify/notifier.ts";
-import { RemoteError } from "../../remote/errors.ts";
+import { destinations, parseDotenv, resolveConfig, variableOf } from "../../config/index.ts";
+import type { QueuedNotification } from "../../journal/index.ts";
+import { destinationsFor, failedStart, type NotificationQueue, Notifier } from "../../outputs/index.ts";
+import { RemoteError } from "../../remote/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { EXIT_HELD, UserError } from "../../support/errors.ts";
 import { ifPresent } from "../../support/files.ts";
@@ -37,11 +34,6 @@ async function tell(invocation: Invocation, error: unknown): Promise<boolean> {
   const variables = variablesOf(invocation);
   const urls = destinations.schema.safeParse(variables[variableOf("notifyUrl")]?.trim()).data;
   if (!urls) return true;
-  const [{ Notifier }, { destinationsFor }, { failedStart }] = await Promise.all([
-    import("../../outputs/notify/notifier.ts"),
-    import("../../outputs/notify/destinations.ts"),
-    import("../../outputs/notify/notifications.ts"),
-  ]);
   const { clock } = invocation.host;
   const waiting = inMemory();
   const notifier = new Notifier(waiting, destinationsFor(urls, variables), clock, () => {});

@@ -1,9 +1,7 @@
-import { isFinished, isUnfinished, type SessionState, waitingNotes } from "../../journal/fold/state.ts";
-import type { Upstream } from "../../loops/run.ts";
-import { hasMarkAmong, wordingDigest, wordingMark } from "../../tasks/identity.ts";
-import type { Plan, Task } from "../../tasks/plan.ts";
-import type { MergeLookup } from "../upstream/merged-work.ts";
-import { mergedPart } from "../upstream/merged-work.ts";
+import { isFinished, isUnfinished, type SessionState, waitingNotes } from "../../journal/index.ts";
+import type { Upstream } from "../../loops/index.ts";
+import { hasMarkAmong, type Plan, type Task, wordingDigest, wordingMark } from "../../tasks/index.ts";
+import { type MergeLookup, mergedPart } from "../upstream/merged-work.ts";
 
 /** The session's finished tasks that the file still lists as pending, in the same words. */
 export function untickedIn({ completed, start }: SessionState, plan: Plan): string[] {

@@ -1,7 +1,7 @@
-import type { Config } from "../../config/resolve.ts";
-import { missingPrograms } from "../../shell/missing-programs.ts";
+import type { Config } from "../../config/index.ts";
+import { missingPrograms } from "../../shell/index.ts";
 import { oneLine } from "../../support/text.ts";
-import type { Plan } from "../../tasks/plan.ts";
+import type { Plan } from "../../tasks/index.ts";
 
 export interface MissingProgramNotice {
   text: string;

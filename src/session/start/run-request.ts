@@ -1,16 +1,9 @@
-import { sourceOf } from "../../config/resolve.ts";
-import type { Settings } from "../../config/settings.ts";
-import { settingWarnings } from "../../config/warnings.ts";
-import { CAP_KEYS, CAPS, isOutOfAttempts } from "../../governor/caps.ts";
-import { needsPerson, type Stop } from "../../governor/stops.ts";
-import type { AddedTask } from "../../journal/events.ts";
-import type { SessionState, TaskState } from "../../journal/fold/state.ts";
-import { isDue } from "../../journal/fold/state.ts";
-import type { Run } from "../../loops/run.ts";
-import { recordTaskList } from "../../loops/task-list.ts";
+import { settingWarnings, sourceOf } from "../../config/index.ts";
+import { CAP_KEYS, CAPS } from "../../governor/index.ts";
+import { type AddedTask, isDue } from "../../journal/index.ts";
+import { type Run, recordTaskList } from "../../loops/index.ts";
 import { formatCount, oneLine } from "../../support/text.ts";
-import { wordingDigest } from "../../tasks/identity.ts";
-import type { Plan } from "../../tasks/plan.ts";
+import { stillWaits } from "./standing-stop.ts";
 
 /** How this invocation came to the session. */
 export interface RunRequest {
@@ -26,21 +19,6 @@ export interface RunRequest {
   noteFor?: string;
   /** What the user should hear once the run has started. */
   warnings: string[];
-}
-
-/** A person who rewords, ticks or removes a task has dealt with its question, refusal or failures. */
-function stillWaits({ id, status, failure, wording, attempt }: TaskState, plan: Plan, settings: Settings): boolean {
-  if (status !== "failed" || !(needsPerson(failure) || isOutOfAttempts(attempt.failures, settings))) return false;
-  const task = plan.tasks.find((task) => task.id === id);
-  return task?.status === "pending" && wordingDigest(task) === wording;
-}
-
-/** Whether the session waits for a person, whose decision a wake must not undo. */
-export function stopAwaitingPerson({ stop, listed }: SessionState, plan: Plan, settings: Settings): Stop | undefined {
-  if (stop?.reason === "cancelled") return stop;
-  const waiting = listed.filter((task) => stillWaits(task, plan, settings));
-  if (stop && needsPerson(stop) && waiting.some(({ id }) => id === stop.task)) return stop;
-  return settings.keepGoing ? undefined : waiting[0]?.failure;
 }
 
 /** A cap that came from a variable is not remembered, so say when it has gone. */

@@ -1,12 +1,9 @@
-import type { Governor } from "../../governor/governor.ts";
-import { afterPush, type Stop } from "../../governor/stops.ts";
-import { isFinished } from "../../journal/fold/state.ts";
-import type { Session } from "../../journal/store/session-folder.ts";
-import { RemoteError } from "../../remote/errors.ts";
-import { BUNDLE, describeUnpushed, WORDS_SHOWN } from "../../remote/unpushed.ts";
+import { afterPush, type Governor, type Stop } from "../../governor/index.ts";
+import { isFinished, type Session } from "../../journal/index.ts";
+import { BUNDLE, describeUnpushed, RemoteError, WORDS_SHOWN } from "../../remote/index.ts";
 import type { Clock } from "../../support/clock.ts";
 import { messageOf } from "../../support/errors.ts";
-import { removeBundle, writeBundle } from "../../workspace/bundle.ts";
+import { removeBundle, writeBundle } from "../../workspace/index.ts";
 import type { OpenSession } from "../lock/locked-session.ts";
 
 /** How long after a signal each push may last, so that there is time left to say how it went. */

@@ -1,9 +1,8 @@
-import type { Remote } from "../../remote/git-remote.ts";
+import type { Remote } from "../../remote/index.ts";
 import { EXIT_HELD, UserError } from "../../support/errors.ts";
 import { remoteNamed } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
-import type { LockedSession } from "../lock/locked-session.ts";
-import { withOpenSession } from "../lock/locked-session.ts";
+import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";
 import { LastPush } from "./last-push.ts";
 
 /** The remote that the session was run with, or else origin. */

@@ -1,15 +1,20 @@
 import { dirname, resolve } from "node:path";
-import type { Config } from "../../config/resolve.ts";
-import { limitsOf } from "../../config/settings.ts";
-import { limitsForTask } from "../../governor/caps.ts";
+import { type Config, limitsOf } from "../../config/index.ts";
+import { limitsForTask } from "../../governor/index.ts";
 import { oneLine } from "../../support/text.ts";
-import { detectCommands, projectRoot } from "../../tasks/detect-commands.ts";
-import { findTaskFile } from "../../tasks/file/find.ts";
-import { asSessionKnows, type SessionTasks } from "../../tasks/first-release-tasks.ts";
-import { hasMarkAmong } from "../../tasks/identity.ts";
-import type { Plan, Task } from "../../tasks/plan.ts";
-import { type PlanReading, readPlan } from "../../tasks/read.ts";
-import { tasksOfShard } from "../../tasks/shards.ts";
+import {
+  asSessionKnows,
+  detectCommands,
+  findTaskFile,
+  hasMarkAmong,
+  type Plan,
+  type PlanReading,
+  projectRoot,
+  readPlan,
+  type SessionTasks,
+  type Task,
+  tasksOfShard,
+} from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 
 export function taskFileOf({ host, argument, options }: Invocation): string {

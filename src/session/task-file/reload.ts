@@ -1,15 +1,12 @@
 import { existsSync, statSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
-import type { Git } from "../../git/git.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import type { Journal } from "../../journal/journal.ts";
-import type { Run } from "../../loops/run.ts";
+import type { Git } from "../../git/index.ts";
+import type { Journal, SessionState } from "../../journal/index.ts";
+import type { Run } from "../../loops/index.ts";
 import { UserError } from "../../support/errors.ts";
 import { namesIn } from "../../support/files.ts";
 import { oneLine } from "../../support/text.ts";
-import { keepIds, wordingDigest } from "../../tasks/identity.ts";
-import type { Plan } from "../../tasks/plan.ts";
-import type { PlanReading } from "../../tasks/read.ts";
+import { keepIds, type Plan, type PlanReading, wordingDigest } from "../../tasks/index.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
 import { loadPlan, withInheritedDone } from "./load.ts";
 

@@ -1,8 +1,11 @@
-import type { Git } from "../../git/git.ts";
-import type { Stop } from "../../governor/stops.ts";
-import { unfinishedMergeTask } from "../../loops/followed-branch.ts";
+// Questions about what people did while the session was not running, asked before a run is prepared.
+
+import type { Git } from "../../git/index.ts";
+import type { Stop } from "../../governor/index.ts";
+import { unfinishedMergeTask } from "../../loops/index.ts";
+import { tryMerge } from "../../review/index.ts";
 import { shellWord } from "../../support/text.ts";
-import type { Plan } from "../../tasks/plan.ts";
+import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, type OpenSession, withOpenSession } from "../lock/locked-session.ts";
 import { type MergeLookup, mergedPart, remoteBranchState } from "./merged-work.ts";
@@ -27,7 +30,7 @@ export async function wasMergedByHand(
   stop: Stop,
 ): Promise<boolean> {
   const { id, merges } = unfinishedMergeTask(locked.read.state) ?? {};
-  if (!merges || id !== stop.task || stop.reason === "cancelled") return false;
+  if (!merges || id !== stop.task) return false;
   return withOpenSession(invocation, locked, async ({ workspace: { git } }) => {
     const lookup = mergeLookupOf(locked, git, plan);
     const remoteBranch = await lookup.remoteBranch();
@@ -36,7 +39,22 @@ export async function wasMergedByHand(
   });
 }
 
-/** What to say of a session at rest whose branch was deleted unmerged. */
+/** Whether a finished session has work to do all the same, since its branch no longer merges into the followed one. */
+export async function clashesWithFollowed(invocation: Invocation, locked: LockedSession, plan: Plan): Promise<boolean> {
+  const { config, remote } = locked;
+  const { state } = locked.read;
+  const { follow } = config.settings;
+  if (!follow) return false;
+  return withOpenSession(invocation, locked, async (opened) => {
+    const { git } = opened.workspace;
+    const upstream = await upstreamOf({ git, remote, state, follow }).latest();
+    if (!upstream || state.tip === state.base || (await git.isAncestor(upstream, state.tip))) return false;
+    const merged = await mergedPart(mergeLookupOf(locked, git, plan), upstream);
+    return merged?.upTo !== state.tip && (await tryMerge(opened, upstream, "A trial\n")).clashed;
+  });
+}
+
+/** What to say of a stopped session whose branch was deleted unmerged. */
 export async function deletedBranchWarning(
   locked: LockedSession,
   { workspace }: OpenSession,

@@ -1,22 +1,26 @@
 import { isAbsolute } from "node:path";
-import type { Git } from "../../git/git.ts";
-import { commitsBetween, commonAncestor, countCommits } from "../../git/history/commits.ts";
-import type { Replayed } from "../../git/history/replay.ts";
-import { replay } from "../../git/history/replay.ts";
-import type { MergedPart } from "../../git/history/squashes.ts";
-import { findSquashed } from "../../git/history/squashes.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import { branchOf, lastKnownCommit, taskOnSessionBranch } from "../../journal/fold/state.ts";
-import type { RemoteState } from "../../journal/portable.ts";
-import { dropNeedlessMerge, unfinishedMergeTask } from "../../loops/followed-branch.ts";
-import type { Run } from "../../loops/run.ts";
-import { pushToRemote } from "../../loops/run.ts";
-import type { Remote } from "../../remote/git-remote.ts";
-import { TaskWork } from "../../review/work/task-work.ts";
-import { tryMerge } from "../../review/work/trial-merge.ts";
-import type { WorkContext } from "../../review/work/work-context.ts";
+import {
+  commitsBetween,
+  commonAncestor,
+  countCommits,
+  findSquashed,
+  type Git,
+  type MergedPart,
+  type Replayed,
+  replay,
+} from "../../git/index.ts";
+import {
+  branchOf,
+  lastKnownCommit,
+  type RemoteState,
+  type SessionState,
+  taskOnSessionBranch,
+} from "../../journal/index.ts";
+import { dropNeedlessMerge, pushToRemote, type Run, unfinishedMergeTask } from "../../loops/index.ts";
+import type { Remote } from "../../remote/index.ts";
+import { TaskWork } from "../../review/index.ts";
 import { plural } from "../../support/text.ts";
-import type { Plan } from "../../tasks/plan.ts";
+import type { Plan } from "../../tasks/index.ts";
 
 /** What has become of the session's branch on the remote. */
 export type RemoteBranchState = "unpushed" | "deleted" | { tip: string };
@@ -120,16 +124,4 @@ async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranc
   const behind = config.settings.follow ? 0 : await countCommits(workspace.git, state.tip, upstream);
   if (behind > 0)
     journal.warn(`the session is ${plural(behind, "commit")} behind ${name}. To keep up with it, add --follow ${name}`);
-}
-
-/** Whether a finished session has work to do all the same, since its branch no longer merges into the followed one. */
-export async function noLongerMerges(
-  context: WorkContext,
-  lookup: MergeLookup,
-  upstream: string | undefined,
-): Promise<boolean> {
-  if (!upstream || (await lookup.git.isAncestor(upstream, lookup.state.tip))) return false;
-  if (lookup.state.tip === lookup.state.base || (await mergedPart(lookup, upstream))?.upTo === lookup.state.tip)
-    return false;
-  return (await tryMerge(context, upstream, "A trial\n")).clashed;
 }

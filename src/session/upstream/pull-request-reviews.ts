@@ -1,8 +1,6 @@
-import type { AddedTask } from "../../journal/events.ts";
-import { warnVisibly } from "../../outputs/github-actions.ts";
-import { hostedAt } from "../../remote/forge/forge.ts";
-import { reachForge } from "../../remote/forge/reach.ts";
-import { remarksOn } from "../../remote/forge/remarks.ts";
+import type { AddedTask } from "../../journal/index.ts";
+import { warnVisibly } from "../../outputs/index.ts";
+import { hostedAt, reachForge, remarksOn } from "../../remote/index.ts";
 import { messageOf, UserError } from "../../support/errors.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";

@@ -1,5 +1,5 @@
-import type { AddedTask } from "../../journal/events.ts";
-import type { LineComment, PullRequestReview, Remarks } from "../../remote/forge/remarks.ts";
+import type { AddedTask } from "../../journal/index.ts";
+import type { LineComment, PullRequestReview, Remarks } from "../../remote/index.ts";
 import { prompt } from "../../support/package.ts";
 import { clip, fenced, oneLine, paragraphs } from "../../support/text.ts";
 

@@ -1,8 +1,7 @@
-import type { Git } from "../../git/git.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import type { Upstream } from "../../loops/run.ts";
-import { RemoteError } from "../../remote/errors.ts";
-import type { Remote } from "../../remote/git-remote.ts";
+import type { Git } from "../../git/index.ts";
+import type { SessionState } from "../../journal/index.ts";
+import type { Upstream } from "../../loops/index.ts";
+import { type Remote, RemoteError } from "../../remote/index.ts";
 import { UserError } from "../../support/errors.ts";
 
 export interface UpstreamSource {

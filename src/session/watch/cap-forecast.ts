@@ -1,9 +1,6 @@
-import type { CapKey } from "../../governor/caps.ts";
-import { CAP_KEYS, CAPS } from "../../governor/caps.ts";
-import type { EventOf } from "../../journal/events.ts";
-import type { TaskState } from "../../journal/fold/state.ts";
-import { isDue, warningKey } from "../../journal/fold/state.ts";
-import type { Run } from "../../loops/run.ts";
+import { CAP_KEYS, CAPS, type CapKey } from "../../governor/index.ts";
+import { type EventOf, isDue, type TaskState, warningKey } from "../../journal/index.ts";
+import type { Run } from "../../loops/index.ts";
 import { MINUTE } from "../../support/clock.ts";
 
 /** Fewer tasks say too little of the rest. */

@@ -1,8 +1,5 @@
-import type { Event } from "../../journal/events.ts";
-import { warningKey } from "../../journal/fold/state.ts";
-import { readCaps } from "../../journal/summary.ts";
-import { stopFromError } from "../../loops/error-to-stop.ts";
-import type { Run } from "../../loops/run.ts";
+import { type Event, readCaps, warningKey } from "../../journal/index.ts";
+import { type Run, stopFromError } from "../../loops/index.ts";
 import { MINUTE } from "../../support/clock.ts";
 
 const WARN_AT_PERCENT = 80;

@@ -1,4 +1,4 @@
-import type { Notifier } from "../../outputs/notify/notifier.ts";
+import { destinationsFor, Notifier, notificationOf } from "../../outputs/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { plural } from "../../support/text.ts";
 import type { Invocation } from "../invocation.ts";
@@ -12,11 +12,6 @@ export async function startNotifying(
 ): Promise<Notifier | undefined> {
   const urls = config.settings.notifyUrl;
   if (!urls) return undefined;
-  const [{ Notifier }, { destinationsFor }, { notificationOf }] = await Promise.all([
-    import("../../outputs/notify/notifier.ts"),
-    import("../../outputs/notify/destinations.ts"),
-    import("../../outputs/notify/notifications.ts"),
-  ]);
   const warn = (text: string): void => journal.recordIfPossible({ type: "notice", level: "warning", text });
   const notifier = new Notifier(outbox, destinationsFor(urls, config.variables), host.clock, warn);
 

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { distance } from "fastest-levenshtein";
 import { isRecord, parseJson } from "../../support/json.ts";
 import { formatCount, oneLine } from "../../support/text.ts";
-import { plainKey } from "../../tasks/file/spellings.ts";
+import { plainKey } from "../../tasks/index.ts";
 import { type JsonSchema, jsonSchemaOf, type ToolSignature } from "./signature.ts";
 
 export type ParsedArguments<Args> = { args: Args; error?: undefined } | { args?: undefined; error: string };

@@ -1,4 +1,4 @@
-import type { Git } from "../../git/git.ts";
+import type { Git } from "../../git/index.ts";
 import type { Secrets } from "../../support/secrets.ts";
 import type { ToolSignature } from "./signature.ts";
 

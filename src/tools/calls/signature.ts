@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { ToolSpec } from "../../models/model.ts";
+import type { ToolSpec } from "../../models/index.ts";
 
 /** What a model is told of a tool. */
 export interface ToolSignature<Args = unknown> {

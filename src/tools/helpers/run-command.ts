@@ -1,8 +1,6 @@
-import type { Settings } from "../../config/settings.ts";
-import { digestOfFiles } from "../../git/files-digest.ts";
-import type { Git } from "../../git/git.ts";
-import type { Shell } from "../../shell/shell.ts";
-import { veto } from "../../shell/veto.ts";
+import type { Settings } from "../../config/index.ts";
+import { digestOfFiles, type Git } from "../../git/index.ts";
+import { type Shell, veto } from "../../shell/index.ts";
 import type { EditingContext } from "../calls/context.ts";
 
 export interface CommandRunnerParts {

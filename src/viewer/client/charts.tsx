@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
-import { CAPS } from "../../governor/caps.ts";
+import { CAPS } from "../../governor/index.ts";
 import { formatCount, formatDollars, formatDuration } from "../../support/text.ts";
 import type { SessionData } from "./sources.ts";
 

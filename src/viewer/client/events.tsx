@@ -1,10 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Event } from "../../journal/events.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import type { Message, ToolCall } from "../../models/model.ts";
-import { narrate } from "../../outputs/narrate.ts";
-import { findingOutputs } from "../../outputs/proof-text.ts";
+import type { Event, SessionState } from "../../journal/index.ts";
+import type { Message, ToolCall } from "../../models/index.ts";
+import { findingOutputs, narrate } from "../../outputs/index.ts";
 import { isRecord, parseJson, prettyJson } from "../../support/json.ts";
 import { formatCount, formatDuration, paragraphs } from "../../support/text.ts";
 import { Fold, Output, Paged } from "./parts.tsx";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { firstOf, splitFinding, type TaskFinding } from "../../outputs/proof-text.ts";
+import { firstOf, splitFinding, type TaskFinding } from "../../outputs/index.ts";
 import { Output, Paged } from "./parts.tsx";
 import { href } from "./route.ts";
 

@@ -1,5 +1,5 @@
 import { type ComponentChildren, type JSX, render } from "preact";
-import { describeSpend } from "../../outputs/summary-text.ts";
+import { describeSpend } from "../../outputs/index.ts";
 import { plural } from "../../support/text.ts";
 import type { Listing, Overview } from "../view.ts";
 import { Badge, CommandLine, Empty } from "./parts.tsx";

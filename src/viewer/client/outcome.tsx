@@ -1,8 +1,7 @@
 import type { JSX } from "preact";
-import { capNamed, formatAmount } from "../../governor/caps.ts";
-import type { CapSummary, Summary } from "../../journal/summary.ts";
-import { allFindings, describeFindingCount } from "../../outputs/proof-text.ts";
-import { SOFT_CAP } from "../../outputs/summary-text.ts";
+import { capNamed, formatAmount } from "../../governor/index.ts";
+import type { CapSummary, Summary } from "../../journal/index.ts";
+import { allFindings, describeFindingCount, SOFT_CAP } from "../../outputs/index.ts";
 import { formatCount, formatDollars, formatDuration } from "../../support/text.ts";
 import { Findings } from "./findings.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";

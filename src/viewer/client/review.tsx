@@ -1,10 +1,8 @@
 import type { JSX } from "preact";
-import type { Event, EventOf } from "../../journal/events.ts";
-import type { TaskState } from "../../journal/fold/state.ts";
-import type { TaskSummary } from "../../journal/summary.ts";
-import { allFindings, describeEvidenceSource, describeTaskProof } from "../../outputs/proof-text.ts";
+import type { Event, EventOf, TaskState, TaskSummary } from "../../journal/index.ts";
+import { allFindings, describeEvidenceSource, describeTaskProof } from "../../outputs/index.ts";
 import { plural } from "../../support/text.ts";
-import type { Case } from "../../tools/submit-case.ts";
+import type { Case } from "../../tools/index.ts";
 import { Findings } from "./findings.tsx";
 import { Badge, Empty, Fold } from "./parts.tsx";
 import { href } from "./route.ts";

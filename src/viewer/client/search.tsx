@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Event } from "../../journal/events.ts";
+import type { Event } from "../../journal/index.ts";
 import { Empty } from "./parts.tsx";
 import { href } from "./route.ts";
 import { isProblem, type SessionHistory } from "./session-history.ts";

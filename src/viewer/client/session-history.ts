@@ -1,7 +1,5 @@
-import type { Event, EventOf } from "../../journal/events.ts";
-import { applyEvent, fold } from "../../journal/fold/fold.ts";
-import type { SessionState } from "../../journal/fold/state.ts";
-import { wentWrong } from "../../outputs/narrate-checks.ts";
+import { applyEvent, type Event, type EventOf, fold, type SessionState } from "../../journal/index.ts";
+import { wentWrong } from "../../outputs/index.ts";
 
 export const ACTIVITIES = ["model", "tool", "check", "review", "waiting"] as const;
 export type Activity = (typeof ACTIVITIES)[number];

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Event } from "../../journal/events.ts";
+import type { Event } from "../../journal/index.ts";
 import type { EventBatch, Listing, Overview } from "../view.ts";
 import { SessionHistory } from "./session-history.ts";
 

@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Event } from "../../journal/events.ts";
-import type { TaskSummary } from "../../journal/summary.ts";
+import type { Event, TaskSummary } from "../../journal/index.ts";
 import { formatCount, formatDollars, formatDuration, plural } from "../../support/text.ts";
 import { DiffBlock } from "./diff.tsx";
 import { Events } from "./events.tsx";

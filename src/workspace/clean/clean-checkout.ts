@@ -1,30 +1,17 @@
 import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
-import { widenBetween } from "../../git/features/sparse.ts";
-import type { Git } from "../../git/git.ts";
-import type { TrackedEdits } from "../../git/trees.ts";
-import { stageEdits } from "../../git/trees.ts";
-import { namesIn, removeTree } from "../../support/files.ts";
-import { isUnder } from "../staging/stage.ts";
+import {
+  type Git,
+  removeUntracked,
+  stageEdits,
+  type TrackedEdits,
+  untrackedOrIgnored,
+  widenBetween,
+} from "../../git/index.ts";
+import { namesIn } from "../../support/files.ts";
 
 /** Deep enough for node_modules/@scope/name. */
 const LEVELS_COMPARED = 2;
-
-/** What git does not track, ignored or not. A folder that holds nothing else is named once. */
-export async function untrackedOrIgnored(git: Git): Promise<string[]> {
-  return (await git.records(["ls-files", "-z", "--others", "--directory"])).map((path) => path.replace(/\/$/, ""));
-}
-
-export async function removeUntracked(git: Git, kept: string[]): Promise<void> {
-  const remove = (path: string): void => {
-    if (kept.some((root) => isUnder(root, path))) return;
-    const place = join(git.folder, path);
-    if (kept.some((root) => isUnder(path, root)) && lstatSync(place).isDirectory())
-      for (const name of namesIn(place)) remove(`${path}/${name}`);
-    else removeTree(place);
-  };
-  for (const path of await untrackedOrIgnored(git)) remove(path);
-}
 
 /** A detached worktree that holds one tree at a time, and beside it only what was there when setup ended. */
 export class CleanCheckout {

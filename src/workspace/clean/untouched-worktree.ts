@@ -1,14 +1,10 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { gitlinksIn } from "../../git/checkouts/shared-clone.ts";
-import { digestOfFile, rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
-import { isSparse } from "../../git/features/sparse.ts";
-import { pathsChanged } from "../../git/history/commits.ts";
+import { gitlinksIn, isSparse, pathsChanged, untrackedOrIgnored } from "../../git/index.ts";
 import { digest } from "../../support/digest.ts";
-import { namesIn } from "../../support/files.ts";
-import { isUnder } from "../staging/stage.ts";
+import { isUnder, namesIn } from "../../support/files.ts";
 import type { Worktree } from "../worktree.ts";
-import { untrackedOrIgnored } from "./clean-checkout.ts";
+import { digestOfFile, rewrittenBySetup } from "../worktree-notes.ts";
 
 /** Where tools keep what they can make again, which is nobody's work. */
 const CACHE = /\/(node_modules\/\.(cache|vite|vite-temp)|__pycache__|\.(pytest|mypy|ruff)_cache|\.git\/index)$/;

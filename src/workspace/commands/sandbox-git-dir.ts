@@ -1,8 +1,7 @@
 import { cpSync, existsSync, linkSync, lstatSync, mkdirSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { findOwnGitDir } from "../../git/checkouts/worktrees.ts";
-import type { Git } from "../../git/git.ts";
-import type { Mount } from "../../shell/sandbox.ts";
+import { findOwnGitDir, type Git } from "../../git/index.ts";
+import type { Mount } from "../../shell/index.ts";
 import { SECOND } from "../../support/clock.ts";
 import { ifPresent, namesIn, readIfPresent, removeTree } from "../../support/files.ts";
 import { changedHooks } from "./git-settings-guard.ts";

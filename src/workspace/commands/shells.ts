@@ -1,16 +1,20 @@
 import { existsSync, mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Config } from "../../config/resolve.ts";
-import { ownKeys } from "../../config/resolve.ts";
-import type { Repository } from "../../git/checkouts/users-checkout.ts";
-import type { Variables } from "../../shell/environment.ts";
-import { commandEnvironment } from "../../shell/environment.ts";
-import { Processes } from "../../shell/processes.ts";
-import type { PathsIntoCheckout } from "../../shell/redirect.ts";
-import { findPathsIntoCheckout, redirected } from "../../shell/redirect.ts";
-import type { Mount, Sandbox, SandboxCommand } from "../../shell/sandbox.ts";
-import { Shell } from "../../shell/shell.ts";
+import { type Config, ownKeys } from "../../config/index.ts";
+import type { Repository } from "../../git/index.ts";
+import {
+  commandEnvironment,
+  findPathsIntoCheckout,
+  type Mount,
+  type PathsIntoCheckout,
+  Processes,
+  redirected,
+  type Sandbox,
+  type SandboxCommand,
+  Shell,
+  type Variables,
+} from "../../shell/index.ts";
 import type { Clock } from "../../support/clock.ts";
 import { digest } from "../../support/digest.ts";
 import type { Environment } from "../../support/secrets.ts";

@@ -1,12 +1,9 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { rewrittenBySetup } from "../../git/checkouts/worktrees.ts";
-import { type Diff, stagedDiff } from "../../git/diff.ts";
-import { encryptStaged } from "../../git/features/encrypted-files.ts";
-import { widenSparseCheckout } from "../../git/features/sparse.ts";
-import type { Git } from "../../git/git.ts";
-import { ifPresent } from "../../support/files.ts";
+import { type Diff, encryptStaged, type Git, stagedDiff, widenSparseCheckout } from "../../git/index.ts";
+import { ifPresent, isUnder } from "../../support/files.ts";
 import type { Worktree } from "../worktree.ts";
+import { rewrittenBySetup } from "../worktree-notes.ts";
 import { junkRoot } from "./junk.ts";
 import { isFixture, noteIntendedFixtures } from "./node-modules-fixtures.ts";
 
@@ -33,10 +30,6 @@ export interface Change extends Diff {
   /** Of the files that were written on purpose, those that git ignores. */
   ignored: string[];
   taskFileTracked: boolean;
-}
-
-export function isUnder(root: string | undefined, path: string): boolean {
-  return root !== undefined && (path === root || path.startsWith(`${root}/`));
 }
 
 /** The one of these paths that is this path, or a folder above it. */

@@ -1,12 +1,7 @@
-import type { AgentApi } from "../../../agents/gateway/apis.ts";
-import { AgentProvider } from "../../../agents/gateway/provider.ts";
-import type { AgentProgram } from "../../../agents/profiles/find-agent.ts";
-import { agentModelChoice } from "../../../agents/profiles/model-choice.ts";
-import type { Config } from "../../../config/resolve.ts";
-import { limitsOf } from "../../../config/settings.ts";
-import { CAPS, type CapKey, dollarCaps } from "../../../governor/caps.ts";
-import type { Governor } from "../../../governor/governor.ts";
-import type { Role } from "../../../journal/events.ts";
+import { type AgentApi, type AgentProgram, AgentProvider, agentModelChoice } from "../../../agents/index.ts";
+import { type Config, limitsOf } from "../../../config/index.ts";
+import { CAPS, type CapKey, dollarCaps, type Governor } from "../../../governor/index.ts";
+import type { Role } from "../../../journal/index.ts";
 import { UserError } from "../../../support/errors.ts";
 import type { TaskScope } from "../../roles.ts";
 import { GatewayMeter } from "./gateway-meter.ts";

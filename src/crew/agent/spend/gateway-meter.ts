@@ -1,10 +1,13 @@
-import type { AgentRequest } from "../../../agents/gateway/apis.ts";
-import { type ForwardedCall, Gateway } from "../../../agents/gateway/gateway.ts";
-import { PromptSizes, piecesOf } from "../../../agents/gateway/prompt-sizes.ts";
-import type { AgentProvider } from "../../../agents/gateway/provider.ts";
-import { NO_USAGE, type Usage } from "../../../models/model.ts";
-import { usageOfBrokenReply } from "../../../models/prices/estimate.ts";
-import type { Variables } from "../../../shell/environment.ts";
+import {
+  type AgentProvider,
+  type AgentRequest,
+  type ForwardedCall,
+  Gateway,
+  PromptSizes,
+  piecesOf,
+} from "../../../agents/index.ts";
+import { NO_USAGE, type Usage, usageOfBrokenReply } from "../../../models/index.ts";
+import type { Variables } from "../../../shell/index.ts";
 import { reserveCall } from "../../reservation.ts";
 import type { TaskScope } from "../../roles.ts";
 import { type AgentMeter, haltOnError, type UsageUpdate } from "./meter.ts";

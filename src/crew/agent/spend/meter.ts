@@ -1,8 +1,6 @@
-import type { Agent } from "../../../agents/agent.ts";
-import type { AgentUpdate } from "../../../agents/protocol/messages.ts";
-import type { Variables } from "../../../shell/environment.ts";
+import type { AgentUpdate } from "../../../agents/index.ts";
+import type { Variables } from "../../../shell/index.ts";
 import { messageOf } from "../../../support/errors.ts";
-import type { Line } from "../../model/conversation.ts";
 import type { TaskScope } from "../../roles.ts";
 
 export type UsageUpdate = Extract<AgentUpdate, { sessionUpdate: "usage_update" }>;
@@ -15,11 +13,6 @@ export interface AgentMeter {
   /** `answer` is the protocol's answer to the prompt, if one came. It may follow `close`. */
   endTurn(answer: unknown, ms: number): void;
   close(): Promise<void>;
-}
-
-/** An agent as one role reaches it. */
-export interface AgentLine extends Line<Agent> {
-  meter(agent: Agent): Promise<AgentMeter>;
 }
 
 /** Spend arrives outside any step, where nothing would catch a journal that cannot be written. */

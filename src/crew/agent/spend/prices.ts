@@ -1,7 +1,6 @@
-import type { Price } from "../../../config/values.ts";
-import type { Role } from "../../../journal/events.ts";
-import { loadPrices, type PricedModel, type PriceTable } from "../../../models/prices/pricing.ts";
-import { Tariff } from "../../../models/prices/tariff.ts";
+import type { Price } from "../../../config/index.ts";
+import type { Role } from "../../../journal/index.ts";
+import { loadPrices, type PricedModel, type PriceTable, Tariff } from "../../../models/index.ts";
 import { howToPrice } from "../../reservation.ts";
 import type { TaskScope } from "../../roles.ts";
 

@@ -1,6 +1,6 @@
-import { modelIn, usageIn } from "../../../agents/protocol/messages.ts";
-import { NO_USAGE, type Usage } from "../../../models/model.ts";
-import type { Variables } from "../../../shell/environment.ts";
+import { modelIn, usageIn } from "../../../agents/index.ts";
+import { NO_USAGE, type Usage } from "../../../models/index.ts";
+import type { Variables } from "../../../shell/index.ts";
 import { howToPrice } from "../../reservation.ts";
 import type { TaskScope } from "../../roles.ts";
 import { type AgentMeter, haltOnError, type UsageUpdate } from "./meter.ts";

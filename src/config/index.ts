@@ -1,0 +1,27 @@
+// Settings, and where each one's value comes from.
+export { parseDotenv } from "./dotenv.ts";
+export { homeFault, requireWritableHome, tilthHome } from "./home.ts";
+export {
+  CALL_PATHS,
+  type Dialect,
+  type EndpointUrls,
+  PROVIDER_NAMES,
+  PROVIDERS,
+  type ProviderName,
+  parseEndpointUrl,
+  providerAt,
+} from "./providers.ts";
+export { type Config, type Flags, ownKeys, type RememberedFlags, resolveConfig, sourceOf } from "./resolve.ts";
+export { keyFor, type ModelRole, type RoleField, type RoleValues } from "./roles.ts";
+export {
+  flagOf,
+  limitsOf,
+  SETTING_KEYS,
+  SETTINGS,
+  type SettingKey,
+  type Settings,
+  valuesOfRole,
+  variableOf,
+} from "./settings.ts";
+export { type Address, apiKey, destinations, gitBranch, type Price, port } from "./values.ts";
+export { settingWarnings } from "./warnings.ts";

@@ -1,0 +1,14 @@
+// Workers and evaluators, be they models or agents, and what they are told.
+export { describeTask, earlierVerdicts, readContextFiles, section, sharedBrief, taskForWorker } from "./briefing.ts";
+export { createCrew } from "./create-crew.ts";
+export { CODING, PLANNING } from "./jobs.ts";
+export {
+  type Brief,
+  type Crew,
+  type EvaluatorCopy,
+  enterStage,
+  recorderFor,
+  type TaskScope,
+  type Worker,
+} from "./roles.ts";
+export { waitAndSayWhy } from "./waiting.ts";

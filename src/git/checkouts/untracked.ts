@@ -1,0 +1,20 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
+import { isUnder, namesIn, removeTree } from "../../support/files.ts";
+import type { Git } from "../git.ts";
+
+/** What git does not track, ignored or not. A folder that holds nothing else is named once. */
+export async function untrackedOrIgnored(git: Git): Promise<string[]> {
+  return (await git.records(["ls-files", "-z", "--others", "--directory"])).map((path) => path.replace(/\/$/, ""));
+}
+
+export async function removeUntracked(git: Git, kept: string[]): Promise<void> {
+  const remove = (path: string): void => {
+    if (kept.some((root) => isUnder(root, path))) return;
+    const place = join(git.folder, path);
+    if (kept.some((root) => isUnder(path, root)) && lstatSync(place).isDirectory())
+      for (const name of namesIn(place)) remove(`${path}/${name}`);
+    else removeTree(place);
+  };
+  for (const path of await untrackedOrIgnored(git)) remove(path);
+}

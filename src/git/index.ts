@@ -1,0 +1,71 @@
+// Questions to git, and its plumbing. Nothing here knows of sessions.
+export { initRepository } from "./checkouts/init.ts";
+export { forgetOperationInProgress, repairWorktreeFiles } from "./checkouts/repair.ts";
+export { gitlinksIn, makeSharedClone } from "./checkouts/shared-clone.ts";
+export { removeUntracked, untrackedOrIgnored } from "./checkouts/untracked.ts";
+export {
+  type CheckoutStatus,
+  findRepository,
+  type GitSettings,
+  type Repository,
+  readCheckoutStatus,
+  readGitSettings,
+  requireRepository,
+} from "./checkouts/users-checkout.ts";
+export {
+  addDetachedWorktree,
+  addWorktree,
+  canonicalFolder,
+  checkedOutAt,
+  checkOutFiles,
+  findOwnGitDir,
+  registerFolder,
+  removeWorktree,
+  type WorktreeSpec,
+} from "./checkouts/worktrees.ts";
+export { valuesInCommit } from "./committed-values.ts";
+export { type Diff, type FileDiff, stagedDiff } from "./diff.ts";
+export { encryptStaged } from "./features/encrypted-files.ts";
+export { tryFilters } from "./features/filters.ts";
+export { followCryptLock } from "./features/git-crypt.ts";
+export { hasLfsContent } from "./features/lfs.ts";
+export { isSparse, widenBetween, widenSparseCheckout } from "./features/sparse.ts";
+export {
+  checkOutSubmodules,
+  finishSubmoduleMove,
+  hasSubmodules,
+  withSubmodulesFollowing,
+} from "./features/submodules.ts";
+export { digestOfFiles } from "./files-digest.ts";
+export { Git, type GitOptions, type GitResult, literalPath } from "./git.ts";
+export {
+  commitsBetween,
+  commonAncestor,
+  countCommits,
+  firstParentHistory,
+  forkPoint,
+  isAmended,
+  isPlainAddition,
+  lastChangeWithout,
+  mergesBetween,
+  messageHasLines,
+  missingCommits,
+  parentOf,
+  parentsOf,
+  pathsChanged,
+  recordedParents,
+} from "./history/commits.ts";
+export { commitMerge, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
+export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
+export { findSquashed, type MergedPart } from "./history/squashes.ts";
+export {
+  binaryFiles,
+  type FoundLine,
+  filesMatching,
+  filesWithMatch,
+  isIgnored,
+  linesMatching,
+  SearchFailure,
+  type SearchQuery,
+} from "./search.ts";
+export { filesInTree, stageEdits, type TrackedEdits, treeWithPathsFrom } from "./trees.ts";

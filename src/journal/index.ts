@@ -1,0 +1,51 @@
+// A session's events, the state that they fold into, and the folder that stores them.
+export {
+  type AddedTask,
+  type Conflict,
+  type Event,
+  type EventOf,
+  type Finding,
+  FORMAT,
+  type NewEvent,
+  type NewTaskEvent,
+  type Note,
+  objectId,
+  type Proof,
+  type Role,
+  sessionId,
+  type Work,
+} from "./events.ts";
+export { applyEvent, fold } from "./fold/fold.ts";
+export { withLessons } from "./fold/lessons.ts";
+export {
+  branchOf,
+  findingsOf,
+  initialState,
+  isDue,
+  isFinished,
+  isUnfinished,
+  lastKnownCommit,
+  type SessionState,
+  type Spend,
+  type TaskState,
+  taskOnSessionBranch,
+  taskState,
+  waitingNotes,
+  warningKey,
+} from "./fold/state.ts";
+export { Journal, type Subscriber } from "./journal.ts";
+export { knownCommits, missingFrom, parseRemoteState, portableEvents, type RemoteState } from "./portable.ts";
+export { Inbox } from "./store/inbox.ts";
+export { JournalReader, lineOf } from "./store/journal-file.ts";
+export { holderOf, Lock, requestStop, runConditionOf, waitForRelease } from "./store/lock.ts";
+export { type OpenJournal, openJournal } from "./store/open-journal.ts";
+export { type Notification, Outbox, type QueuedNotification } from "./store/outbox.ts";
+export {
+  listSessions,
+  matchId,
+  newSessionId,
+  Session,
+  type SessionHeader,
+  startEvent,
+} from "./store/session-folder.ts";
+export { type CapSummary, readCaps, type Summary, summarise, type TaskSummary } from "./summary.ts";

@@ -1,0 +1,10 @@
+// The outer loop over tasks, an attempt at one, and the inner loop over its turns.
+export { enterChain } from "./chain.ts";
+export { stopFromError } from "./error-to-stop.ts";
+export { dropNeedlessMerge, unfinishedMergeTask } from "./followed-branch.ts";
+export { deliverNotes } from "./notes.ts";
+export { OuterLoop } from "./outer-loop.ts";
+export { draftTasks } from "./planner.ts";
+export { pushToRemote, type Run, type Upstream, worksOnSideBranches } from "./run.ts";
+export { recordTaskList, withAddedTasks } from "./task-list.ts";
+export { TaskQueue } from "./task-queue.ts";

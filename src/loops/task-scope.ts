@@ -1,0 +1,43 @@
+import { recorderFor, type TaskScope } from "../crew/index.ts";
+import { Budget, limitsForTask } from "../governor/index.ts";
+import { listOfNames, makeFinding, type TaskWork } from "../review/index.ts";
+import type { Shell } from "../shell/index.ts";
+import type { Task } from "../tasks/index.ts";
+import { commandRunner } from "../tools/index.ts";
+import type { Run } from "./run.ts";
+
+export function taskScopeFor(run: Run, task: Task, { worktree, progress, written }: TaskWork, shell: Shell): TaskScope {
+  const { config, clock, governor, workspace } = run;
+  const record = recorderFor(run, task.id);
+  const report = (paths: string[]): void => {
+    const found = makeFinding(
+      "git_settings_changed",
+      `A model's command changed the user's own ${listOfNames(paths)}. That was put back.`,
+      paths,
+    );
+    if (!progress.lastingFindings.some(({ text }) => text === found.text))
+      record({ type: "finding_made", finding: found });
+  };
+  const guard: TaskScope["guard"] = (commands) => workspace.shells.guard.during(commands, report);
+  const runCommand = commandRunner({ shell, git: worktree.git, branches: worktree, guard }, config.settings);
+  return {
+    config,
+    clock,
+    governor,
+    budget: new Budget(governor, task.id, limitsForTask(governor.limits, task.limits).limits, progress.attempt),
+    tools: {
+      git: worktree.git,
+      signal: governor.signal,
+      secrets: config.secrets,
+      outputFolder: workspace.shells.outputFolder,
+      written,
+      runCommand,
+    },
+    granted: workspace.shells.granted(task.requires.env),
+    processes: () => workspace.shells.processes(),
+    redirect: (env, folder) => workspace.shells.redirect(env, folder),
+    sandboxCommand: workspace.shells.sandboxCommand,
+    guard,
+    record,
+  };
+}

@@ -1,0 +1,44 @@
+// Calling a model: endpoints, the three dialects, retries, and prices.
+export { ClientPool } from "./client-pool.ts";
+export { compact, planCompaction } from "./compaction.ts";
+export { MessagesReply } from "./dialects/messages-reply.ts";
+export { ResponsesReply } from "./dialects/responses-reply.ts";
+export { settingsAtFault } from "./failures/advice.ts";
+export { Breaker, type BreakerState } from "./failures/breaker.ts";
+export { backOff, type Caller, type Client, Failover } from "./failures/failover.ts";
+export { failureOf, ModelFailure } from "./failures/failure.ts";
+export { OUTPUT_LIMIT } from "./failures/failure-kind.ts";
+export { Exchange, type Network, type ReplyBuilder, type ReplyObserver } from "./http/exchange.ts";
+export {
+  type AssistantMessage,
+  DEFAULT_OUTPUT_LIMIT,
+  isEmpty,
+  isOnlyThought,
+  kindOfTurn,
+  type Message,
+  type ModelRequest,
+  messageSchema,
+  NO_USAGE,
+  type Reply,
+  type ReplyProgress,
+  type ToolCall,
+  type ToolSpec,
+  toolSpecSchema,
+  type Usage,
+  usageSchema,
+} from "./model.ts";
+export { ModelClient } from "./model-client.ts";
+export { affordableLimit } from "./output-limit.ts";
+export {
+  estimatedUsage,
+  type KnownPromptSize,
+  promptAtMost,
+  promptLikely,
+  sizeOf,
+  tokensAtMost,
+  usageOfBrokenReply,
+} from "./prices/estimate.ts";
+export { loadPrices, type PricedModel, type PriceTable } from "./prices/pricing.ts";
+export { Tariff } from "./prices/tariff.ts";
+export { probeModel } from "./probe.ts";
+export { withUniqueIds } from "./tool-calls.ts";

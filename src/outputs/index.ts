@@ -1,0 +1,22 @@
+// What people are shown: the terminal, reports and notifications.
+export { logGroups, reportToActions, underActions, warnVisibly } from "./github-actions.ts";
+export { junitReport } from "./junit.ts";
+export { logLines } from "./log.ts";
+export { hasNoTaskLeft, markdownReport } from "./markdown/report.ts";
+export { narrate } from "./narrate.ts";
+export { wentWrong } from "./narrate-checks.ts";
+export { destinationsFor } from "./notify/destinations.ts";
+export { failedStart, notificationOf } from "./notify/notifications.ts";
+export { isDead, type NotificationQueue, Notifier } from "./notify/notifier.ts";
+export {
+  allFindings,
+  describeEvidenceSource,
+  describeFindingCount,
+  describeTaskProof,
+  findingOutputs,
+  firstOf,
+  splitFinding,
+  type TaskFinding,
+} from "./proof-text.ts";
+export { type CommandContext, describeSpend, SOFT_CAP, summaryText } from "./summary-text.ts";
+export { openTerminal } from "./terminal.ts";

@@ -1,0 +1,15 @@
+// What becomes of a case: the gates and their proof, the verdict, and the commit.
+export { CaseReview } from "./case-review.ts";
+export { pathsObjection } from "./feedback.ts";
+export { listOfNames, makeFinding } from "./gates/gate.ts";
+export { trailers } from "./landing/commit-messages.ts";
+export { defuse } from "./landing/defuse.ts";
+export { MergeQueue } from "./landing/merge-queue.ts";
+export { ProofCheckout, ProofCheckouts } from "./proof/checkout.ts";
+export { type CheckResult, checksFor } from "./proof/checks.ts";
+export { newlyRed, redWhenCold } from "./proof/newly-red.ts";
+export { ContextFiles } from "./work/context-files.ts";
+export { Setup } from "./work/setup.ts";
+export { TaskWork, workOf } from "./work/task-work.ts";
+export { baseCommitFor, type TrialMerge, tryMerge } from "./work/trial-merge.ts";
+export type { WorkContext } from "./work/work-context.ts";

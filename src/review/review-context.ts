@@ -1,0 +1,31 @@
+import type { Config } from "../config/index.ts";
+import type { Crew, TaskScope } from "../crew/index.ts";
+import type { SessionState } from "../journal/index.ts";
+import type { Shell } from "../shell/index.ts";
+import type { Plan, Task } from "../tasks/index.ts";
+import type { MergeQueue } from "./landing/merge-queue.ts";
+import type { ProofCheckout, ProofCheckouts } from "./proof/checkout.ts";
+import type { ContextFiles } from "./work/context-files.ts";
+import type { Setup } from "./work/setup.ts";
+import type { TaskWork } from "./work/task-work.ts";
+import type { WorkContext } from "./work/work-context.ts";
+
+/** What the review of one attempt's cases works with. */
+export interface ReviewContext extends WorkContext {
+  config: Config;
+  state: SessionState;
+  plan: Plan;
+  crew: Pick<Crew, "evaluator">;
+  setup: Setup;
+  checkouts: ProofCheckouts;
+  mergeQueue: MergeQueue;
+  task: Task;
+  scope: TaskScope;
+  work: TaskWork;
+  /** The worker's shell. */
+  shell: Shell;
+  /** The clean checkout that this attempt may use. */
+  checkout: ProofCheckout;
+  contextFiles: ContextFiles;
+  notes: { takeUnread(): string | undefined };
+}

@@ -1,0 +1,22 @@
+// One invocation: finding and locking a session, starting it, and stopping it.
+export { type FoundSession, findSessions, pickAnywhere, remoteNamed, remoteOf } from "./find/anywhere.ts";
+export {
+  commandContextFor,
+  currentRepository,
+  latestRunning,
+  pickSession,
+  repositoryAround,
+  repositoryFolder,
+  repositoryOf,
+} from "./find/local.ts";
+export type { CommandOptions, Invocation, Machine } from "./invocation.ts";
+export { type LockedSession, withLockedSession, withOpenSession } from "./lock/locked-session.ts";
+export { describeRemoval, withSessionToRemove } from "./lock/removal.ts";
+export { refuseForeignLocalBranch } from "./start/branch-name.ts";
+export { notifyingOfFailedStart } from "./start/failed-start.ts";
+export { startSession } from "./start/new-session.ts";
+export { missingProgramsOf } from "./start/required-programs.ts";
+export { resumeSession } from "./start/resume.ts";
+export { pushSession, remoteToPushTo } from "./stop/push.ts";
+export { loadPlan, taskFileOf } from "./task-file/load.ts";
+export { currentPlan } from "./task-file/reload.ts";

@@ -1,0 +1,125 @@
+import { dirname, relative, resolve } from "node:path";
+import { type Config, resolveConfig } from "../../config/index.ts";
+import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireRepository } from "../../git/index.ts";
+import {
+  holderOf,
+  Lock,
+  listSessions,
+  newSessionId,
+  Session,
+  type SessionHeader,
+  startEvent,
+} from "../../journal/index.ts";
+import type { Remote } from "../../remote/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
+import { isInside } from "../../support/files.ts";
+import { plural } from "../../support/text.ts";
+import { type PlanReading, withDependencies } from "../../tasks/index.ts";
+import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
+import type { Invocation } from "../invocation.ts";
+import { loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
+import { upstreamOf } from "../upstream/upstream.ts";
+import { isBranchTaken, refuseTakenBranch } from "./branch-name.ts";
+import { shouldStartNextSession, untickedIn } from "./next-session.ts";
+import { prepareRun } from "./prepare-run.ts";
+import { resumeSession } from "./resume.ts";
+import type { RunRequest } from "./run-request.ts";
+import { runSession } from "./wiring.ts";
+
+/** Where a new session would start, and with which tasks. */
+interface Origin {
+  config: Config;
+  repository: Repository;
+  checkout: CheckoutStatus;
+  remote?: Remote;
+  git: Git;
+  tasks: Pick<SessionHeader, "taskFile" | "shard" | "tag">;
+  reading: PlanReading;
+}
+
+/** `tilth run`. It makes a new session, unless it is a wake and the last one of these tasks should go on. */
+export async function startSession(invocation: Invocation): Promise<number> {
+  const origin = await readOrigin(invocation);
+  const { config, repository, remote, git, reading } = origin;
+  const sessions = findSessions(invocation, repository, remote, (header) => hasSameTasks(origin, header));
+  const last = invocation.options.wake ? (await sessions.next()).value : undefined;
+  if (last && (await shouldGoOn(origin, last))) return resumeSession(invocation, last.choose());
+  if (config.settings.branch) await refuseTakenBranch(config.settings.branch, git, remote);
+  return runNewSession(invocation, origin, last && untickedIn(last.state, reading.plan));
+}
+
+async function readOrigin(invocation: Invocation): Promise<Origin> {
+  const { host, home, flags, options } = invocation;
+  const config = resolveConfig(home, host.env, flags);
+  const path = taskFileOf(invocation);
+  const selection = { tag: options.tag, shard: config.settings.shard };
+  const reading = loadPlan(path, config, selection);
+  const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
+  const checkout = await readCheckoutStatus(repository);
+  const remote = await remoteOf(config, repository);
+  const git = new Git(repository.root, trustedEnvironment(host.env));
+  const taskFile = isInside(repository.root, path) ? relative(repository.root, path) : path;
+  return { config, repository, checkout, remote, git, tasks: { ...selection, taskFile }, reading };
+}
+
+function hasSameTasks({ tasks }: Origin, header?: Partial<SessionHeader>): boolean {
+  return header?.taskFile === tasks.taskFile && header.shard === tasks.shard && header.tag === tasks.tag;
+}
+
+async function shouldGoOn({ config, git, remote, reading }: Origin, last: FoundSession): Promise<boolean> {
+  const { state, remoteBranch } = last;
+  const { branch, follow } = config.settings;
+  // While a named branch is still there, no new session could have that name.
+  if (branch && branch === state.start.branch && (await isBranchTaken(branch, git, remote))) return true;
+  const upstream = upstreamOf({ git, remote, state, follow });
+  return !(await shouldStartNextSession({ git, state, plan: reading.plan, remoteBranch }, upstream));
+}
+
+async function runNewSession(invocation: Invocation, origin: Origin, inherited?: string[]): Promise<number> {
+  const { host, home, options } = invocation;
+  const { config, repository, checkout, remote, tasks } = origin;
+  const { plan, warnings } = withInheritedDone(origin.reading, inherited);
+  const earlier = listSessions(home, repository.gitDir).findLast((session) => hasSameTasks(origin, session.header()));
+  const request: RunRequest = {
+    kind: "run",
+    only: options.only && withDependencies(plan, options.only),
+    warnings: [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings],
+  };
+  const prepared = await prepareRun(invocation, config, repository, plan);
+
+  const now = host.clock.now();
+  const session = new Session(home, newSessionId(now));
+  const { branch } = config.settings;
+  session.create([startEvent(session.id, now, repository, checkout, { ...tasks, branch, inherited })]);
+  return Lock.holding(session, false, (lock) => {
+    const locked = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
+    return runSession(invocation, locked, prepared, request);
+  }).catch((error: unknown) => {
+    // A remote that is out of reach, or refuses the first push, leaves nothing to resume.
+    if (session.read().events.length === 1) session.remove();
+    throw error;
+  });
+}
+
+function uncommittedNote({ changed }: CheckoutStatus, taskFile: string): string[] {
+  if (changed.length === 0) return [];
+  const aside = changed.includes(taskFile) ? ` (the tasks are read from ${taskFile} as it is now)` : "";
+  return [
+    `the checkout has uncommitted changes in ${plural(changed.length, "path")}; the session starts from HEAD without them${aside}`,
+  ];
+}
+
+function unfinishedNote(session: Session | undefined): string[] {
+  if (!session) return [];
+  try {
+    const { stop, next } = session.summary();
+    if (stop?.reason === "all_done" && !next) return [];
+    if (holderOf(session))
+      return [`session ${session.id} of this task file is unfinished and still running; starting another`];
+    return [
+      `session ${session.id} of this task file is unfinished (${stop?.reason ?? "crashed"}); starting a new one. To go on with it instead: tilth resume ${session.id}`,
+    ];
+  } catch {
+    return [`session ${session.id} of this task file cannot be read; starting a new one`];
+  }
+}

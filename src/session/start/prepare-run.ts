@@ -1,0 +1,39 @@
+import type { Config } from "../../config/index.ts";
+import { type Crew, createCrew } from "../../crew/index.ts";
+import type { Repository } from "../../git/index.ts";
+import { ClientPool } from "../../models/index.ts";
+import type { Probes } from "../../outputs/probes.ts";
+import { Sandbox } from "../../shell/index.ts";
+import type { Plan } from "../../tasks/index.ts";
+import { pathsToCopy } from "../../workspace/index.ts";
+import type { Invocation } from "../invocation.ts";
+import { missingProgramsOf } from "./required-programs.ts";
+
+/** What a run needs that can be refused before anything is created or written. */
+export interface PreparedRun {
+  plan: Plan;
+  copied: string[];
+  pool: ClientPool;
+  crew: Crew;
+  sandbox?: Sandbox;
+  probes?: Probes;
+  warnings: string[];
+}
+
+export async function prepareRun(
+  { host, defer }: Invocation,
+  config: Config,
+  repository: Repository,
+  plan: Plan,
+): Promise<PreparedRun> {
+  const { listen, copy } = config.settings;
+  const pool = new ClientPool(config, host.clock);
+  const crew = await createCrew(config, pool, host.cwd);
+  await pool.runKeyCommands();
+  const copied = pathsToCopy(repository.root, [...plan.copy, ...copy], config.secrets);
+  const sandbox = await Sandbox.ifWanted(config);
+  const probes = listen && (await (await import("../../outputs/probes.ts")).serveProbes(listen));
+  if (probes) defer(probes.close);
+  const warnings = missingProgramsOf(plan, config, repository.root).map(({ text }) => text);
+  return { plan, copied, pool, crew, sandbox, probes, warnings };
+}

@@ -1,0 +1,38 @@
+import { EXIT_CODES, exitCodeOf, type Stop } from "../../governor/index.ts";
+import { missingFrom, portableEvents } from "../../journal/index.ts";
+import type { Plan } from "../../tasks/index.ts";
+import type { Invocation } from "../invocation.ts";
+import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";
+import { deletedBranchWarning } from "../upstream/merged-by-hand.ts";
+import { finishNotifying, startNotifying } from "../watch/notifications.ts";
+import { LastPush } from "./last-push.ts";
+import { showSummary } from "./summary.ts";
+
+/** Leaves a session at its stop. No model is called, but what an earlier run could not send or push goes now. */
+export function leaveStopped(invocation: Invocation, locked: LockedSession, plan: Plan, stop: Stop): Promise<number> {
+  const { session, read, stored } = locked;
+  const why =
+    stop.reason === "all_done"
+      ? "is finished, and there is no new task"
+      : `waits for a person, and a wake leaves it so: ${stop.message}`;
+  invocation.screen.say(`session ${session.id} (${stop.reason}) ${why}`);
+  return withOpenSession(invocation, locked, async (opened) => {
+    const queuedBefore = opened.outbox.queued.length;
+    const notifier = await startNotifying(invocation, locked, opened);
+    const isAhead = missingFrom(stored?.snapshot.events ?? [], read.events.flatMap(portableEvents)).length > 0;
+    const mustPush = isAhead || read.state.stop?.unpushed !== undefined;
+    const lastPush = new LastPush(opened, session);
+    if (mustPush) await lastPush.deliverAfterStop();
+    const deletion = !mustPush && (await deletedBranchWarning(locked, opened, plan));
+    if (deletion) invocation.screen.say(`warning: ${deletion}`, "yellow");
+    await finishNotifying(invocation, opened, notifier);
+    const stateHasChanged = mustPush || opened.outbox.queued.length !== queuedBefore;
+    const pushFailure = stateHasChanged && (await lastPush.release());
+    session.saveSummary(opened.summary());
+    await showSummary(invocation, session, opened.summary());
+    if (opened.mirror?.lost) return exitCodeOf(opened.mirror.lost);
+    if (stop.reason !== "all_done") return exitCodeOf(stop);
+    // A refused push of the work has replaced the stop by now.
+    return pushFailure ? EXIT_CODES.not_pushed : exitCodeOf(read.state.stop ?? stop);
+  });
+}

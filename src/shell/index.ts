@@ -1,0 +1,9 @@
+// Running commands: their processes, environment, veto and sandbox.
+export { RESULT_LIMIT } from "./capture.ts";
+export { agentEnvironment, commandEnvironment, trustedEnvironment, type Variables } from "./environment.ts";
+export { missingPrograms, notInstalledIn } from "./missing-programs.ts";
+export { endGroup, Processes } from "./processes.ts";
+export { findPathsIntoCheckout, type PathsIntoCheckout, redirected } from "./redirect.ts";
+export { type Mount, Sandbox, type SandboxCommand } from "./sandbox.ts";
+export { type CommandResult, Shell } from "./shell.ts";
+export { veto } from "./veto.ts";

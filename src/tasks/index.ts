@@ -1,0 +1,14 @@
+// Reading, ordering and ticking task files.
+export { detectCommands, projectRoot } from "./detect-commands.ts";
+export { findTaskFile, usualTaskFiles } from "./file/find.ts";
+export { Source } from "./file/source.ts";
+export { plainKey, SPELLINGS } from "./file/spellings.ts";
+export { type PostponedTasks, postponedWarning } from "./file/status.ts";
+export { asSessionKnows, type SessionTasks } from "./first-release-tasks.ts";
+export { hasMarkAmong, keepIds, wordingDigest, wordingMark } from "./identity.ts";
+export { inRunOrder } from "./order.ts";
+export { type NotRun, type Plan, planSchema, type Task } from "./plan.ts";
+export { type PlanReading, readPlan, tick } from "./read.ts";
+export { writtenTaskSchema } from "./schema.ts";
+export { requireKnownId, withDependencies } from "./selection.ts";
+export { tasksOfShard } from "./shards.ts";

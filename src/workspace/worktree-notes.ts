@@ -1,0 +1,51 @@
+// What Tilth knows of a worktree and git does not. The notes lie in a file beside it, out of a worker's way.
+
+import { lstatSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import * as z from "zod";
+import { canonicalFolder, removeWorktree } from "../git/index.ts";
+import { digest } from "../support/digest.ts";
+import { ifPresent, readIfPresent, removeTree } from "../support/files.ts";
+import { parseAs } from "../support/json.ts";
+
+/** It is written last, so that a half-made worktree is never taken for a worker's edits. */
+export function notesFile(folder: string): string {
+  return `${folder}.state`;
+}
+
+const notesSchema = z.object({
+  /** A digest of the `copy` and `setup` that have run. */
+  recipe: z.string().optional(),
+  /** Untracked files that setup and the first checks made, which are no task's work. */
+  leftovers: z.array(z.string()),
+  /** Of a side worktree, the branch that it serves now. A spare one has none. */
+  branch: z.string().optional(),
+  /** Tracked files that setup rewrote, each with a digest of how it left them. */
+  rewritten: z.record(z.string(), z.string()).optional(),
+  /** Files under a node_modules folder that a worker meant to commit. */
+  fixtures: z.array(z.string()).optional(),
+  /** The node_modules folders for which a task's case has gone back. */
+  told: z.object({ task: z.string(), roots: z.array(z.string()) }).optional(),
+});
+
+export type WorktreeNotes = z.infer<typeof notesSchema>;
+
+export function readNotes(folder: string): WorktreeNotes {
+  return parseAs(notesSchema, readIfPresent(notesFile(folder))) ?? { leftovers: [] };
+}
+
+export function digestOfFile(folder: string, path: string): string {
+  const file = join(folder, path);
+  return ifPresent(() => (lstatSync(file).isFile() ? digest(readFileSync(file)) : "no file")) ?? "gone";
+}
+
+/** The tracked files that setup rewrote, and that nobody has changed since. */
+export function rewrittenBySetup(folder: string): string[] {
+  const rewritten = Object.entries(readNotes(folder).rewritten ?? {});
+  return rewritten.filter(([path, left]) => digestOfFile(folder, path) === left).map(([path]) => path);
+}
+
+export function removeWorktreeAndNotes(gitDir: string, folder: string): void {
+  removeTree(notesFile(canonicalFolder(folder)));
+  removeWorktree(gitDir, folder);
+}
