@@ -1,5 +1,6 @@
 // Bundles the CLI into dist/, so that the package has no dependencies.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { builtinModules } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -15,7 +16,9 @@ function licenceNotice(folder) {
 }
 
 function writeLicences(bundles) {
-  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const inputs = bundles.flatMap(({ metafile }) =>
+    Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs)),
+  );
   const folders = new Set(inputs.flatMap((input) => input.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
   const notices = [...folders].sort().map(licenceNotice);
   writeFileSync(join(root, "dist/THIRD-PARTY-LICENCES.txt"), `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`);
@@ -44,5 +47,14 @@ const viewer = await build({
   entryPoints: ["src/viewer/client/main.tsx", "src/viewer/client/styles/index.css"],
   entryNames: "viewer",
   minify: true,
+  // The page takes pure functions through front doors that also offer Node's side. All of that must be shaken out.
+  external: ["node:*", ...builtinModules],
+  platform: "neutral",
+  format: "iife",
+  mainFields: ["browser", "module", "main"],
+  conditions: ["browser", "node"],
+  logOverride: { "empty-import-meta": "silent" },
 });
+const [leak] = viewer.metafile.outputs["dist/viewer.js"].imports;
+if (leak) throw new Error(`The viewer's page has come to depend on ${leak.path}, which no browser has.`);
 writeLicences([cli, viewer]);

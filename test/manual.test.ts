@@ -36,7 +36,7 @@ function resolves(page: string, link: string): boolean {
 }
 
 test("every relative link and anchor resolves", () => {
-  const broken = ["README.md", ...PAGES].flatMap((page) =>
+  const broken = ["README.md", "CONTRIBUTING.md", ...PAGES].flatMap((page) =>
     linksOf(page).flatMap((link) => (resolves(page, link) ? [] : `${page}: ${link}`)),
   );
   expect(broken).toEqual([]);
@@ -49,4 +49,9 @@ test("the README leads to every page", () => {
 test("the page for trouble has every stop, with its exit code", () => {
   for (const [reason, code] of Object.entries(EXIT_CODES))
     expect(prose("docs/trouble.md")).toMatch(new RegExp(`^\\| \`${reason}\` +\\| ${code} `, "m"));
+});
+
+test("the files that the architecture names exist", () => {
+  const paths = prose("docs/architecture.md").match(/(?<=`)\w+\/[\w/.-]*\.ts(?=`)/g);
+  expect(paths.filter((path) => !["", "src"].some((top) => existsSync(join(ROOT, top, path))))).toEqual([]);
 });

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../src/cli/command-table.ts";
 import { ROOT } from "./kit/project.ts";
 
-/** A folder imports only from the rows below its own. The linter forbids cycles between files. */
+/** A folder imports only from the rows below its own.  */
 const ROWS = [
   ["cli"],
   ["session", "viewer", "demo"],
@@ -14,7 +14,7 @@ const ROWS = [
   ["journal", "agents"],
   ["tools"],
   ["workspace", "models"],
-  ["config"],
+  ["git", "config"],
   ["shell", "tasks", "governor"],
   ["support"],
 ];
@@ -22,14 +22,15 @@ const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
 
 const SRC = join(ROOT, "src");
 
+const textOf = (file) => readFileSync(join(SRC, file), "utf8");
+const folderOf = (file) => file?.split("/")[0];
+
 const sources = readdirSync(SRC, { recursive: true }).filter((file) => /\.tsx?$/.test(file));
 const imports = sources.flatMap((file) =>
-  [...readFileSync(join(SRC, file), "utf8").matchAll(/(?:from |import\()"([^"]+)"/g)].map(([, target]) => ({
-    file,
-    target,
-    from: file.split("/")[0],
-    to: target.startsWith(".") ? relative(SRC, join(SRC, dirname(file), target)).split("/")[0] : undefined,
-  })),
+  [...textOf(file).matchAll(/(?:\{([^}]*)\} from |from |import\()"([^"]+)"/g)].map(([, names = "", target]) => {
+    const path = target.startsWith(".") ? join(dirname(file), target) : undefined;
+    return { file, names: names.match(/\w+(?=\s*(,|$))/g), target, path, from: folderOf(file), to: folderOf(path) };
+  }),
 );
 
 test("imports point one way", () => {
@@ -37,12 +38,58 @@ test("imports point one way", () => {
   expect(imports.filter(({ from, to }) => to && to !== from && rowOf(to) <= rowOf(from))).toEqual([]);
 });
 
-test("only workspace/ and one file of remote/ know git's arguments", () => {
-  const spellsOutGit = (file) =>
-    /[gG]it\.(run|ask|attempt|lines|records)\(|simple-git/.test(readFileSync(join(SRC, file), "utf8"));
-  expect(sources.filter((file) => !file.startsWith("workspace/") && spellsOutGit(file))).toEqual([
-    "remote/git-remote.ts",
-  ]);
+/** Beside each folder's index.ts: files that must load without the rest of their folder, and folders of one use. */
+const OTHER_DOORS = [
+  "outputs/screen.ts",
+  "outputs/probes.ts",
+  "viewer/page.ts",
+  "viewer/server.ts",
+  "demo/scripted-model.ts",
+];
+
+test("a folder is entered only by its front door, which its own files do not use", () => {
+  const isIndex = ({ path, to }) => path === `${to}/index.ts`;
+  const local = imports.filter(({ path }) => path);
+  const entered = local.filter((one) => one.from !== one.to && !isIndex(one)).map(({ path }) => path);
+  expect(new Set(entered)).toEqual(new Set(OTHER_DOORS));
+  expect(local.filter((one) => one.from === one.to && isIndex(one))).toEqual([]);
+});
+
+test("a front door offers only what another folder uses", () => {
+  const used = new Set(imports.filter(({ from, to }) => to && from !== to).flatMap(({ names }) => names));
+  const offered = imports.filter(({ file, from }) => file === `${from}/index.ts`).flatMap(({ names }) => names);
+  expect(offered.filter((name) => !name || !used.has(name))).toEqual([]);
+});
+
+test("no files import each other in a circle, not even for types", () => {
+  let left = imports.filter(({ path }) => path);
+  for (let before = 0; before !== left.length; ) {
+    before = left.length;
+    const [importing, imported] = [new Set(left.map(({ file }) => file)), new Set(left.map(({ path }) => path))];
+    left = left.filter(({ file, path }) => importing.has(path) && imported.has(file));
+  }
+  expect(left.map(({ file, path }) => `${file} > ${path}`)).toEqual([]);
+});
+
+test("a folder's listing stays short", () => {
+  const folders = sources.map(dirname).filter((folder) => folder !== "cli/commands");
+  expect([...new Set(folders)].filter((one) => folders.filter((other) => other === one).length > 18)).toEqual([]);
+});
+
+test("an exported name means one thing", () => {
+  const names = sources
+    .filter((file) => !file.startsWith("cli/commands/"))
+    .flatMap(
+      (file) =>
+        textOf(file).match(/(?<=^export (async |abstract )?(function\*?|class|const|interface|type) )\w+/gm) ?? [],
+    );
+  expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
+});
+
+test("only git/, workspace/ and one file of remote/ know git's arguments", () => {
+  const spellsOutGit = (file) => /[gG]it\.(run|ask|tryRun|lines|records)\(|simple-git/.test(textOf(file));
+  const outside = sources.filter((file) => !["git", "workspace"].includes(folderOf(file)));
+  expect(outside.filter(spellsOutGit)).toEqual(["remote/git-remote.ts"]);
 });
 
 test("cli/commands/ has one file for each command, and nothing else", () => {
@@ -52,6 +99,8 @@ test("cli/commands/ has one file for each command, and nothing else", () => {
 });
 
 test("the governor reaches neither the disk nor the network", () => {
-  const allowed = /^(\.\/|\.\.\/support\/(clock|text)\.ts$|node:events$)/;
-  expect(imports.filter(({ from, target }) => from === "governor" && !allowed.test(target))).toEqual([]);
+  const pure = imports.filter(({ file, path }) => file === "support/index.ts" && /(clock|text)\.ts$/.test(path));
+  const allowed = [...pure.flatMap(({ names }) => names), "setMaxListeners"];
+  const taken = imports.filter(({ from, to }) => from === "governor" && to !== from).flatMap(({ names }) => names);
+  expect(taken.filter((name) => !allowed.includes(name))).toEqual([]);
 });

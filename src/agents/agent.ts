@@ -1,8 +1,6 @@
 import * as z from "zod";
 import { Breaker, type BreakerState, type Client, ModelFailure } from "../models/index.ts";
-import type { Clock } from "../support/clock.ts";
-import { UserError } from "../support/errors.ts";
-import { oneLine } from "../support/text.ts";
+import { type Clock, oneLine, UserError } from "../support/index.ts";
 import { type AgentError, agentErrorOf, failureIn, lacksLogin } from "./failures/errors.ts";
 import { ANY_FAILURES, type FailureHabits } from "./failures/habits.ts";
 import type { TurnEnding } from "./failures/turn-ending.ts";
@@ -10,7 +8,7 @@ import type { AgentProgram } from "./profiles/find-agent.ts";
 
 const refusalSchema = z.object({ stopReason: z.literal("refusal") });
 
-/** A coding agent as a route sees it. Every role and task that uses the agent shares its usage limit. */
+/** A coding agent as a client that can fail. Every role and task that uses the agent shares its usage limit. */
 export class Agent implements Client {
   readonly label: string;
   readonly breaker: Breaker;

@@ -4,10 +4,7 @@ import { join } from "node:path";
 import type { Config } from "../config/index.ts";
 import { ModelFailure } from "../models/index.ts";
 import { Processes, Sandbox } from "../shell/index.ts";
-import type { Clock } from "../support/clock.ts";
-import { messageOf, UserError } from "../support/errors.ts";
-import { removeTree } from "../support/files.ts";
-import { paragraphs } from "../support/text.ts";
+import { type Clock, messageOf, paragraphs, removeTree, UserError } from "../support/index.ts";
 import type { Agent } from "./agent.ts";
 import { TurnEnding } from "./failures/turn-ending.ts";
 import {

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import type { Invocation } from "../session/index.ts";
-import { UserError } from "../support/errors.ts";
+import { UserError } from "../support/index.ts";
 import type { Host } from "./host.ts";
 
 /** Shows what will go, and throws unless the user agrees. */

@@ -1,5 +1,5 @@
 import { fstatSync } from "node:fs";
-import { systemClock } from "../support/clock.ts";
+import { systemClock } from "../support/index.ts";
 import { runCli } from "./program.ts";
 
 /** Such output, to /dev/null too, has nothing to lose when the terminal goes. */

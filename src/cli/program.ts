@@ -9,9 +9,7 @@ import {
   variableOf,
 } from "../config/index.ts";
 import { Screen } from "../outputs/screen.ts";
-import { messageOf, UserError } from "../support/errors.ts";
-import { version } from "../support/package.ts";
-import { formatCount } from "../support/text.ts";
+import { formatCount, messageOf, UserError, version } from "../support/index.ts";
 import { COMMANDS, type CommandSpec, OPTIONS } from "./command-table.ts";
 import { type Host, invoke } from "./host.ts";
 

@@ -1,4 +1,4 @@
-import { decode } from "../support/encoding.ts";
+import { decode } from "../support/index.ts";
 import { SETTINGS, settingNamed } from "./settings.ts";
 
 export interface Assignment {

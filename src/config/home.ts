@@ -1,9 +1,7 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, relative, resolve } from "node:path";
-import { codeOf, UserError } from "../support/errors.ts";
-import { ifPresent, isInside } from "../support/files.ts";
-import type { Environment } from "../support/secrets.ts";
+import { codeOf, type Environment, ifPresent, isInside, UserError } from "../support/index.ts";
 import { type Dotenv, parseDotenv } from "./dotenv.ts";
 
 const CAUSES: Record<string, string> = {

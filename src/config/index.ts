@@ -23,5 +23,5 @@ export {
   valuesOfRole,
   variableOf,
 } from "./settings.ts";
-export { type Address, apiKey, destinations, gitBranch, type Price, port } from "./values.ts";
+export { type Address, apiKey, destinations, gitBranch, type Price, portSchema } from "./values.ts";
 export { settingWarnings } from "./warnings.ts";

@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from "../support/clock.ts";
+import { MINUTE, SECOND } from "../support/index.ts";
 
 const NUMBER = /^([1-9]\d{0,2}(?:,\d{3})+|\d+(?:_\d+)*|(?=\.))(\.\d+)?\s?([km]?)$/i;
 

@@ -1,6 +1,4 @@
-import { digest } from "../support/digest.ts";
-import { UserError } from "../support/errors.ts";
-import { type Environment, Secrets } from "../support/secrets.ts";
+import { digest, type Environment, Secrets, UserError } from "../support/index.ts";
 import { type Assignment, valuesOf } from "./dotenv.ts";
 import { readHomeDotenv } from "./home.ts";
 import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, type Settings, variableOf, variablesOf } from "./settings.ts";

@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { parseJson } from "../support/json.ts";
-import { looksSecret } from "../support/secrets.ts";
+import { looksSecret, parseJson } from "../support/index.ts";
 import { type TimeUnit, toCount, toDollars, toDuration } from "./numbers.ts";
 
 /** A kind of setting: how its text is read, and what to tell a user who typed something else. */
@@ -148,14 +147,14 @@ export interface Address {
   port: number;
 }
 
-export const port = z.string().regex(/^\d+$/).transform(Number).pipe(z.int().max(65_535));
+export const portSchema = z.string().regex(/^\d+$/).transform(Number).pipe(z.int().max(65_535));
 
 export const address: ValueKind<Address | undefined> = orOff({
   schema: z
     .string()
     .transform((text) => /^(?:\[?(.*?)\]?:)?([^:]*)$/.exec(text) ?? [])
     .transform(([, host, port = ""]) => ({ host: host || "127.0.0.1", port }))
-    .pipe(z.object({ host: z.string(), port })),
+    .pipe(z.object({ host: z.string(), port: portSchema })),
   expected: "HOST:PORT, or a port alone for loopback",
   placeholder: "address",
 });

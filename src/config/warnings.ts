@@ -1,6 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import type { Environment } from "../support/secrets.ts";
-import { oneLine } from "../support/text.ts";
+import { type Environment, oneLine } from "../support/index.ts";
 import type { Assignment } from "./dotenv.ts";
 import { readHomeDotenv } from "./home.ts";
 import { SETTING_KEYS, SETTINGS, settingNamed, variableOf } from "./settings.ts";

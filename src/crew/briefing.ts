@@ -1,6 +1,6 @@
 import type { Config } from "../config/index.ts";
 import { type SessionState, type TaskState, taskState } from "../journal/index.ts";
-import { bullets, clip, oneLine, paragraphs } from "../support/text.ts";
+import { bullets, clip, oneLine, paragraphs } from "../support/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 import { describeVerdict } from "../tools/index.ts";
 
@@ -74,7 +74,7 @@ export function taskForWorker(state: SessionState, task: Task, checks: string[],
   const recent = state.completed
     .slice(-RECENT_TASKS)
     .map((done) => `${done.id}: ${oneLine(done.case?.summary ?? done.title, 400)}`);
-  // Lessons change from task to task, so they stay out of the standing brief, which caches hold.
+  // Lessons change from task to task, so they stay out of the shared brief, which caches hold.
   return paragraphs(
     section("Earlier workers' notes on this repository, which may be wrong or out of date", bullets(state.lessons)),
     otherTasks(state, task),

@@ -1,7 +1,6 @@
 import type { AssistantMessage, ToolCall } from "../models/index.ts";
 import { RESULT_LIMIT } from "../shell/index.ts";
-import { isRecord, parseJson } from "../support/json.ts";
-import { clip, paragraphs, plural } from "../support/text.ts";
+import { clip, isRecord, paragraphs, parseJson, plural } from "../support/index.ts";
 
 /** Thinking, and the files that one reply writes, are long with good reason up to here. */
 const LONGEST_WORK = 100_000;

@@ -3,8 +3,7 @@ import type { Git } from "../git/index.ts";
 import { type Budget, type CapKey, type Governor, Halted } from "../governor/index.ts";
 import type { Journal, NewTaskEvent } from "../journal/index.ts";
 import type { Processes, SandboxCommand, Variables } from "../shell/index.ts";
-import type { Clock } from "../support/clock.ts";
-import type { Environment } from "../support/secrets.ts";
+import type { Clock, Environment } from "../support/index.ts";
 import type { EditingContext, Verdict } from "../tools/index.ts";
 import type { Job } from "./jobs.ts";
 

@@ -1,10 +1,7 @@
 import { Repeats } from "../governor/index.ts";
 import type { Role } from "../journal/index.ts";
 import type { ToolCall } from "../models/index.ts";
-import { digest } from "../support/digest.ts";
-import { isRecord, parseJson } from "../support/json.ts";
-import { prompt } from "../support/package.ts";
-import { oneLine, paragraphs } from "../support/text.ts";
+import { digest, isRecord, oneLine, paragraphs, parseJson, prompt } from "../support/index.ts";
 import { labelOf, type ToolResult } from "../tools/index.ts";
 import type { TaskScope } from "./roles.ts";
 

@@ -1,9 +1,7 @@
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import * as z from "zod";
-import type { Clock } from "../support/clock.ts";
-import { LOOPBACK, listen } from "../support/listen.ts";
-import { template } from "../support/package.ts";
+import { type Clock, LOOPBACK, listen, template } from "../support/index.ts";
 
 /** One reply. An argument `content_of` stands for a `content` that is read from templates/demo/edits. */
 const replySchema = z.object({

@@ -1,3 +1,4 @@
+import { words } from "../support/index.ts";
 import type { Git } from "./git.ts";
 
 /** Those of these values that a commit's files or paths hold. Masking them would only garble what a model reads. */
@@ -6,18 +7,9 @@ export async function valuesInCommit(git: Git, commit: string, values: readonly 
   if (candidates.length === 0) return [];
   const paths = (await git.ask(["ls-tree", "-r", "-z", "--name-only", "--full-tree", commit])) ?? "";
   const found = candidates.filter((value) => paths.includes(value));
-  const grep = [
-    "grep",
-    "--fixed-strings",
-    "--only-matching",
-    "-h",
-    "--text",
-    "--no-color",
-    "--no-recurse-submodules",
-    "-f",
-    "-",
-    commit,
-  ];
+  const grep = words(
+    `grep --fixed-strings --only-matching -h --text --no-color --no-recurse-submodules -f - ${commit}`,
+  );
   // One match can hide another, so the search goes on until it finds nothing new.
   for (;;) {
     const left = candidates.filter((value) => !found.includes(value));

@@ -1,7 +1,6 @@
-import { closeSync, fstatSync, lstatSync, openSync, readSync } from "node:fs";
+import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { digest } from "../support/digest.ts";
-import { looksBinary } from "../support/encoding.ts";
+import { digest, looksBinary, readBytes, words } from "../support/index.ts";
 import { CIPHERTEXT_MARK } from "./features/git-crypt.ts";
 import { type Git, literalPath } from "./git.ts";
 
@@ -21,19 +20,9 @@ export interface Diff {
 }
 
 /** Plumbing ignores the user's diff settings; the rest of these undo what it does not. */
-const DIFF = [
-  "-c",
-  "core.bigFileThreshold=8m",
-  "diff-index",
-  "--cached",
-  "--raw",
-  "--patch",
-  "-z",
-  "--no-abbrev",
-  "--no-ext-diff",
-  "--no-textconv",
-  "--ignore-submodules=none",
-];
+const DIFF = words(
+  "-c core.bigFileThreshold=8m diff-index --cached --raw --patch -z --no-abbrev --no-ext-diff --no-textconv --ignore-submodules=none",
+);
 const LARGEST_TEXT = 8 * 2 ** 20;
 const PATCH_START = /(?<=\n)(?=diff --git )/;
 
@@ -54,13 +43,7 @@ function parse(output: string): Diff {
 
 function isTextFile(path: string): boolean {
   if (!lstatSync(path, { throwIfNoEntry: false })?.isFile()) return false;
-  const fd = openSync(path, "r");
-  try {
-    const head = Buffer.alloc(8000);
-    return fstatSync(fd).size <= LARGEST_TEXT && !looksBinary(head.subarray(0, readSync(fd, head)));
-  } finally {
-    closeSync(fd);
-  }
+  return lstatSync(path).size <= LARGEST_TEXT && !looksBinary(readBytes(path, 0, 8000));
 }
 
 /** What is staged, against a commit. A `-diff` attribute hides no text from it. */

@@ -1,27 +1,18 @@
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { digest } from "../support/digest.ts";
-import type { Git } from "./git.ts";
+import { digest } from "../support/index.ts";
+import { type Git, pathInStatus, STATUS } from "./git.ts";
 
-/** Beyond these, a file is known by its size and time, so that a snapshot stays cheap. */
+/** Beyond these, a file is known by its size and time, so that the digest stays cheap. */
 const LARGEST_READ = 2 ** 20;
 const MOST_READ = 500;
 
 /** A name for the state of a worktree's files, to tell whether a command changed any. */
 export async function digestOfFiles(git: Git): Promise<string> {
-  const status = [
-    "--no-optional-locks",
-    "status",
-    "--porcelain=v2",
-    "--branch",
-    "--no-renames",
-    "--untracked-files=all",
-    "--ignore-submodules",
-    "-z",
-  ];
+  const status = [...STATUS, "--untracked-files=all", "--ignore-submodules"];
   const records = ((await git.ask(status)) ?? "").split("\0");
   const contents = records.map((record, index) => {
-    const path = join(git.folder, record.replace(/^(\? |1 (\S+ ){7}|u (\S+ ){9})/, ""));
+    const path = join(git.folder, pathInStatus(record));
     try {
       const stats = lstatSync(path);
       if (!stats.isFile()) return record;

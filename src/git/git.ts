@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { execa } from "execa";
 import { endGroup } from "../shell/index.ts";
-import { ifPresent, readIfPresent } from "../support/files.ts";
+import { ifPresent, readIfPresent, words } from "../support/index.ts";
 import { filterError } from "./features/filter-error.ts";
 
 export interface GitOptions {
@@ -22,7 +22,7 @@ export interface GitResult {
 }
 
 /**
- * A worker can edit hooks and monitors, so Tilth's own git runs none; hooks.ts runs them as commands.
+ * A worker can edit hooks and monitors, so Tilth's own git runs none; the landing runs them as commands.
  * Nor does it leave maintenance running in the user's repository.
  */
 const SAFE_SETTINGS = [
@@ -37,7 +37,7 @@ const SAFE_SETTINGS = [
   "submodule.recurse=false",
 ].flatMap((setting) => ["-c", setting]);
 
-/** Git in one folder. Outside `workspace/`, only its named questions are asked. */
+/** Git in one folder. Outside `git/` and `workspace/`, only its named questions are asked. */
 export class Git {
   constructor(
     readonly folder: string,
@@ -88,13 +88,8 @@ export class Git {
   async run(args: string[], options?: GitOptions): Promise<string> {
     const { ok, stdout, stderr } = await this.tryRun(args, options);
     options?.signal?.throwIfAborted();
-    if (!ok)
-      throw (
-        filterError(stderr) ??
-        new Error(
-          `git ${args.find((arg) => /^[a-z-]+$/.test(arg) && arg[0] !== "-")} failed in ${this.folder}: ${stderr || stdout}`,
-        )
-      );
+    const command = args.find((arg) => /^[a-z][a-z-]*$/.test(arg));
+    if (!ok) throw filterError(stderr) ?? new Error(`git ${command} failed in ${this.folder}: ${stderr || stdout}`);
     return stdout.replace(/\n$/, "");
   }
 
@@ -154,4 +149,11 @@ export class Git {
 
 export function literalPath(path: string): string {
   return `:(literal)${path}`;
+}
+
+/** A status that changes nothing, not even the index. */
+export const STATUS = words("--no-optional-locks status --porcelain=v2 --branch --no-renames -z");
+
+export function pathInStatus(record: string): string {
+  return record.replace(/^(\? |1 (\S+ ){7}|u (\S+ ){9})/, "");
 }

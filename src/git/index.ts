@@ -55,7 +55,7 @@ export {
   pathsChanged,
   recordedParents,
 } from "./history/commits.ts";
-export { commitMerge, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
+export { commitMerge, conflictedPaths, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
 export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
 export { findSquashed, type MergedPart } from "./history/squashes.ts";
 export {

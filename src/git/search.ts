@@ -1,4 +1,4 @@
-import { SECOND } from "../support/clock.ts";
+import { SECOND } from "../support/index.ts";
 import { type Git, type GitResult, literalPath } from "./git.ts";
 
 /** Without these the user's git settings and attributes would change what is searched, or how it is shown. */

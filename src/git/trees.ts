@@ -1,7 +1,7 @@
 import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { removeTree } from "../support/files.ts";
+import { removeTree } from "../support/index.ts";
 import type { Git } from "./git.ts";
 import { pathsChanged } from "./history/commits.ts";
 

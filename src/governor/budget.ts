@@ -1,4 +1,4 @@
-import { SECOND } from "../support/clock.ts";
+import { SECOND } from "../support/index.ts";
 import { capStop, firstReached, type Limits, type MeterReadings } from "./caps.ts";
 import type { Governor, Grant } from "./governor.ts";
 import type { AttemptMeters } from "./meters.ts";

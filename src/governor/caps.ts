@@ -1,5 +1,4 @@
-import { MINUTE } from "../support/clock.ts";
-import { formatCount, formatDollars, formatDuration } from "../support/text.ts";
+import { formatCount, formatDollars, formatDuration, MINUTE } from "../support/index.ts";
 import type { AttemptMeters, SessionMeters } from "./meters.ts";
 import type { Stop, StopReason } from "./stops.ts";
 

@@ -1,6 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { type Clock, MINUTE } from "../support/clock.ts";
-import { formatCount } from "../support/text.ts";
+import { type Clock, formatCount, MINUTE } from "../support/index.ts";
 import { CAPS, type CapKey, capStop, dollarCaps, firstReached, type Limits, type MeterReadings } from "./caps.ts";
 import type { SessionMeters } from "./meters.ts";
 import { type BudgetLeft, type CallRequest, fitToBudget, type Reservation } from "./reservations.ts";

@@ -34,7 +34,7 @@ export {
   warningKey,
 } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
-export { knownCommits, missingFrom, parseRemoteState, portableEvents, type RemoteState } from "./portable.ts";
+export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf } from "./store/journal-file.ts";
 export { holderOf, Lock, requestStop, runConditionOf, waitForRelease } from "./store/lock.ts";

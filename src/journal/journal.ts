@@ -1,5 +1,4 @@
-import type { Clock } from "../support/clock.ts";
-import type { Secrets } from "../support/secrets.ts";
+import { type Clock, type Secrets, words } from "../support/index.ts";
 import type { Event, NewEvent } from "./events.ts";
 import { applyEvent } from "./fold/fold.ts";
 import type { SessionState } from "./fold/state.ts";
@@ -7,33 +6,12 @@ import type { SessionState } from "./fold/state.ts";
 export type Subscriber = (event: Event, state: SessionState) => void;
 
 /** Names and hashes that resume depends on. A secret that happens to equal one must not garble it. */
-const VERBATIM = new Set([
-  "type",
-  "at",
-  "task",
-  "id",
-  "role",
-  "kind",
-  "reason",
-  "status",
-  "cap",
-  "work",
-  "commit",
-  "base",
-  "onto",
-  "tip",
-  "theirs",
-  "merges",
-  "noteId",
-  "only",
-  "branch",
-  "renamed",
-  "change",
-  "tree",
-  "proof",
-  "why",
-  "purpose",
-]);
+const VERBATIM = new Set(
+  words(`
+  type at task id role kind reason status cap work commit base onto tip theirs merges noteId only branch renamed
+  change tree proof why purpose
+`),
+);
 
 function masked(value: unknown, secrets: Secrets): unknown {
   if (typeof value === "string") return secrets.mask(value);

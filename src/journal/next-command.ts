@@ -1,6 +1,6 @@
 import { flagOf } from "../config/index.ts";
 import { CAP_KEYS, CAPS, type Stop } from "../governor/index.ts";
-import { shellWord } from "../support/text.ts";
+import { shellWord } from "../support/index.ts";
 import { isFinished, type SessionState, type TaskState } from "./fold/state.ts";
 
 /** A flag that gives room again, where a plain resume would meet the same cap. */

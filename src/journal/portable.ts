@@ -1,9 +1,9 @@
+// The part of a session that may be pushed to a remote.
 import { isAbsolute } from "node:path";
 import * as z from "zod";
 import { SETTING_KEYS, SETTINGS } from "../config/index.ts";
 import { keepsItsCause, type Stop } from "../governor/index.ts";
-import { UserError } from "../support/errors.ts";
-import { parseJson } from "../support/json.ts";
+import { parseJson, UserError } from "../support/index.ts";
 import { planSchema } from "../tasks/index.ts";
 import { type Event, FORMAT, objectId } from "./events.ts";
 import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
@@ -26,9 +26,17 @@ const snapshotSchema = z.object({
 });
 
 /** What another runner needs to go on with a session. */
-export type RemoteState = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
+export type StateSnapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
 
 const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].portable);
+
+const TRAVELS_WHOLE: ReadonlySet<Event["type"]> = new Set([
+  ...(["tasks_listed", "task_added", "note_left", "note_added", "baseline_taken"] as const),
+  ...(["chain_entered", "cap_warning", "cap_forecast", "model_called", "turn_taken"] as const),
+  ...(["branch_moved", "branch_replayed", "base_moved", "work_lost", "work_found"] as const),
+  ...(["task_started", "task_reopened", "task_done", "rebased", "work_set_aside"] as const),
+  ...(["case_submitted", "case_returned", "tree_failed", "work_proved", "finding_made", "verdict_given"] as const),
+]);
 
 function portableStop(stop: Stop): Stop {
   if (keepsItsCause(stop.reason)) return stop;
@@ -52,40 +60,13 @@ export function portableEvents(event: Event): Event[] {
     case "stopped":
     case "task_stopped":
       return [{ ...event, stop: portableStop(event.stop) }];
-    case "tasks_listed":
-    case "chain_entered":
-    case "cap_warning":
-    case "baseline_taken":
-    case "branch_moved":
-    case "branch_replayed":
-    case "base_moved":
-    case "work_lost":
-    case "work_found":
-    case "task_added":
-    case "note_left":
-    case "cap_forecast":
-    case "note_added":
-    case "task_reopened":
-    case "task_started":
-    case "model_called":
-    case "turn_taken":
-    case "case_submitted":
-    case "case_returned":
-    case "tree_failed":
-    case "work_proved":
-    case "finding_made":
-    case "verdict_given":
-    case "rebased":
-    case "work_set_aside":
-    case "task_done":
-      return [event];
     default:
-      return [];
+      return TRAVELS_WHOLE.has(event.type) ? [event] : [];
   }
 }
 
 /** Whoever can push can write a snapshot, so it is filtered on the way in as well. */
-export function parseRemoteState(text: string | undefined, session: string, where: string): RemoteState {
+export function parseStateSnapshot(text: string | undefined, session: string, where: string): StateSnapshot {
   const value = parseJson(text);
   refuseNewerFormat(value, where);
   const snapshot = snapshotSchema.safeParse(value).data;

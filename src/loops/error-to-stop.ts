@@ -1,5 +1,5 @@
 import { failsTask, type Governor, Halted, type Stop } from "../governor/index.ts";
-import { messageOf, UserError } from "../support/errors.ts";
+import { messageOf, UserError } from "../support/index.ts";
 
 /** The stop that a thrown error stands for. Anything but a task's own failure halts the whole run. */
 export function stopFromError(error: unknown, governor: Governor): Stop {

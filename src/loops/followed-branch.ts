@@ -1,7 +1,7 @@
+// With --follow, merging that branch into the session's, by git alone or as a task.
 import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../journal/index.ts";
 import { type CheckResult, newlyRed, TaskWork, type TrialMerge, tryMerge } from "../review/index.ts";
-import { prompt } from "../support/package.ts";
-import { bullets, clip, fenced } from "../support/text.ts";
+import { bullets, clip, fenced, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
 import { recordTaskList, unusedTaskId } from "./task-list.ts";
 

@@ -1,6 +1,5 @@
 import { redWhenCold } from "../review/index.ts";
-import { prompt } from "../support/package.ts";
-import { clip, fenced } from "../support/text.ts";
+import { clip, fenced, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
 import { recordTaskList, unusedTaskId } from "./task-list.ts";
 

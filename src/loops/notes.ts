@@ -1,6 +1,5 @@
 import { type AddedTask, isDue, type Note, type SessionState, type TaskState, waitingNotes } from "../journal/index.ts";
-import { prompt } from "../support/package.ts";
-import { bullets, oneLine } from "../support/text.ts";
+import { bullets, oneLine, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
 import { recordTaskList, unusedTaskId } from "./task-list.ts";
 

@@ -1,6 +1,6 @@
 import type { Journal, TaskState, Work } from "../journal/index.ts";
 import { type CaseReview, pathsObjection, type TaskWork, workOf } from "../review/index.ts";
-import { prompt } from "../support/package.ts";
+import { prompt } from "../support/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 import type { Run } from "./run.ts";
 

@@ -3,7 +3,7 @@ import type { Crew } from "../crew/index.ts";
 import type { Governor, Stop } from "../governor/index.ts";
 import type { Inbox, Journal, SessionState } from "../journal/index.ts";
 import type { MergeQueue, ProofCheckouts, Setup } from "../review/index.ts";
-import type { Clock } from "../support/clock.ts";
+import type { Clock } from "../support/index.ts";
 import type { Plan } from "../tasks/index.ts";
 import type { Workspace } from "../workspace/index.ts";
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { type SessionState, taskState } from "../journal/index.ts";
-import { oneLine } from "../support/text.ts";
+import { oneLine } from "../support/index.ts";
 import { inRunOrder, type Plan, type Task, wordingDigest } from "../tasks/index.ts";
 import type { Run } from "./run.ts";
 

@@ -1,7 +1,6 @@
 import { ALL_DONE, type Stop } from "../governor/index.ts";
 import { isDue, isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../journal/index.ts";
-import { findProgram } from "../support/files.ts";
-import { plural } from "../support/text.ts";
+import { findProgram, plural } from "../support/index.ts";
 import { inRunOrder, type Plan, type Task } from "../tasks/index.ts";
 import { unfinishedMergeTask } from "./followed-branch.ts";
 import type { Run } from "./run.ts";

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Config, ModelRole } from "../config/index.ts";
-import { type Clock, MINUTE } from "../support/clock.ts";
+import { type Clock, MINUTE } from "../support/index.ts";
 import { type Endpoint, endpointFor } from "./endpoint.ts";
 import { type Client, Failover, type WaitPolicy } from "./failures/failover.ts";
 import { KeyCommand } from "./http/key-command.ts";

@@ -1,5 +1,4 @@
-import { isRecord, parseJson } from "../support/json.ts";
-import { clip } from "../support/text.ts";
+import { clip, isRecord, parseJson } from "../support/index.ts";
 import type { Message } from "./model.ts";
 import { sizeOf } from "./prices/estimate.ts";
 

@@ -16,8 +16,7 @@ import {
   valuesOfRole,
   variableOf,
 } from "../config/index.ts";
-import { digest } from "../support/digest.ts";
-import { UserError } from "../support/errors.ts";
+import { digest, UserError } from "../support/index.ts";
 
 /** One model at one URL. */
 export interface Endpoint {

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Config, Dialect } from "../config/index.ts";
-import type { Clock } from "../support/clock.ts";
+import type { Clock } from "../support/index.ts";
 import type { DialectOptions } from "./dialects/dialect.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { explainFailure } from "./failures/advice.ts";

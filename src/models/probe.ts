@@ -1,5 +1,4 @@
-import { SECOND } from "../support/clock.ts";
-import { UserError } from "../support/errors.ts";
+import { SECOND, UserError } from "../support/index.ts";
 import { ModelFailure } from "./failures/failure.ts";
 import { DEFAULT_OUTPUT_LIMIT, type Message, type ModelRequest, type Reply } from "./model.ts";
 import type { ModelClient } from "./model-client.ts";

@@ -1,5 +1,4 @@
-import { digest } from "../support/digest.ts";
-import { isRecord, parseJson } from "../support/json.ts";
+import { digest, isRecord, parseJson } from "../support/index.ts";
 import type { Message, ToolCall } from "./model.ts";
 
 export interface RawCall {

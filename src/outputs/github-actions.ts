@@ -1,8 +1,6 @@
 import { appendFileSync } from "node:fs";
 import type { Subscriber, Summary } from "../journal/index.ts";
-import { messageOf } from "../support/errors.ts";
-import type { Environment } from "../support/secrets.ts";
-import { oneLine } from "../support/text.ts";
+import { type Environment, messageOf, oneLine } from "../support/index.ts";
 import { markdownReport } from "./markdown/report.ts";
 import { allFindings, describeFinding, firstOf } from "./proof-text.ts";
 import type { Screen } from "./screen.ts";

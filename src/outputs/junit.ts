@@ -1,6 +1,5 @@
 import type { Summary, TaskSummary } from "../journal/index.ts";
-import { SECOND } from "../support/clock.ts";
-import { escapeMarkup, oneLine, paragraphs, printable } from "../support/text.ts";
+import { escapeMarkup, oneLine, paragraphs, printable, SECOND } from "../support/index.ts";
 import { describeVerdict } from "../tools/index.ts";
 import { describeTaskProof, wasWorkedOn } from "./proof-text.ts";
 

@@ -1,5 +1,5 @@
 import type { Event, SessionState } from "../journal/index.ts";
-import { clip } from "../support/text.ts";
+import { clip } from "../support/index.ts";
 import { describeVerdict } from "../tools/index.ts";
 import { narrate } from "./narrate.ts";
 import { findingOutputs } from "./proof-text.ts";

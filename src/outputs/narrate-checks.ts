@@ -1,5 +1,5 @@
 import type { EventOf, Finding } from "../journal/index.ts";
-import { formatDuration, oneLine } from "../support/text.ts";
+import { formatDuration, oneLine } from "../support/index.ts";
 import { describeProof, splitFinding } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 

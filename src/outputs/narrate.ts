@@ -1,6 +1,6 @@
 import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
 import { branchOf, type Event, type EventOf, findingsOf, isDue, type SessionState } from "../journal/index.ts";
-import { formatCount, formatDuration, oneLine } from "../support/text.ts";
+import { formatCount, formatDuration, oneLine } from "../support/index.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
 import { describeFindingCount } from "./proof-text.ts";
 import type { Line } from "./screen.ts";

@@ -3,8 +3,7 @@ import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Address } from "../config/index.ts";
 import { type Journal, readCaps } from "../journal/index.ts";
 import type { BreakerState } from "../models/index.ts";
-import { SECOND } from "../support/clock.ts";
-import { listen } from "../support/listen.ts";
+import { listen, SECOND } from "../support/index.ts";
 
 /** The run, as far as probes look into it. */
 export interface Probed {

@@ -1,5 +1,5 @@
 import type { Event, Finding, Proof, Summary, TaskSummary } from "../journal/index.ts";
-import { formatCount, oneLine, paragraphs, plural } from "../support/text.ts";
+import { formatCount, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
 /** How an output sets off a command. */

@@ -1,8 +1,6 @@
 import type { Writable } from "node:stream";
 import { Chalk, type ChalkInstance } from "chalk";
-import { terminalSafeJson } from "../support/json.ts";
-import type { Environment } from "../support/secrets.ts";
-import { printable } from "../support/text.ts";
+import { type Environment, printable, terminalSafeJson } from "../support/index.ts";
 
 export type Stream = Writable & { isTTY?: boolean; columns?: number };
 export type Style = "bold" | "dim" | "green" | "yellow" | "red";

@@ -1,6 +1,6 @@
 import { CAPS, capNamed, formatAmount } from "../governor/index.ts";
 import type { CapSummary, EventOf, Spend, Summary } from "../journal/index.ts";
-import { columns, formatCount, formatDollars, formatDuration, oneLine, plural, shellWord } from "../support/text.ts";
+import { columns, formatCount, formatDollars, formatDuration, oneLine, plural, shellWord } from "../support/index.ts";
 import { allFindings, describeFinding, describeFindingCount, firstOf } from "./proof-text.ts";
 
 type Row = [label: string, value: string];

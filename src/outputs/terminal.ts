@@ -1,6 +1,6 @@
 import type { Ora } from "ora";
 import type { SessionState, Subscriber, TaskState } from "../journal/index.ts";
-import { oneLine } from "../support/text.ts";
+import { oneLine } from "../support/index.ts";
 import { narrate } from "./narrate.ts";
 import type { Screen } from "./screen.ts";
 import { describeSpend } from "./summary-text.ts";

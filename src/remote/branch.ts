@@ -5,13 +5,10 @@ import {
   knownCommits,
   lastKnownCommit,
   objectId,
-  type RemoteState,
+  type StateSnapshot,
   taskOnSessionBranch,
 } from "../journal/index.ts";
-import { digest } from "../support/digest.ts";
-import { UserError } from "../support/errors.ts";
-import { readIfPresent, replaceFile } from "../support/files.ts";
-import { shellWord } from "../support/text.ts";
+import { digest, readIfPresent, replaceFile, shellWord, UserError } from "../support/index.ts";
 import { isSomebodyElses } from "./branch-owner.ts";
 import { RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
@@ -39,7 +36,7 @@ export class RemoteBranch {
   constructor(
     private readonly options: RemoteContext & { remote: Remote },
     private readonly events: Event[],
-    stored?: RemoteState,
+    stored?: StateSnapshot,
   ) {
     this.ref = `refs/heads/${options.session.branch}`;
     this.pushed = stored?.pushed;
@@ -123,9 +120,9 @@ export class RemoteBranch {
     if (!(triesHead && settled === head) && (await takes(settled))) return;
     if (!from || (await remote.git.isAncestor(from, settled))) throw refusal;
     if (refusal && (await this.holdsMergedWork())) throw new MergedBranchStays(refusal.message, refusal.words);
-    const bridge = await mergeOverPushed(this.options, from);
-    if (!(await takes(bridge))) throw refusal;
-    await goOnFromMerge(this.options, bridge, from);
+    const merge = await mergeOverPushed(this.options, from);
+    if (!(await takes(merge))) throw refusal;
+    await goOnFromMerge(this.options, merge, from);
   }
 
   private async holdsMergedWork(): Promise<boolean> {

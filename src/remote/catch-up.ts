@@ -1,14 +1,18 @@
 import type { Repository } from "../git/index.ts";
-import { knownCommits, lineOf, missingFrom, portableEvents, type RemoteState, type Session } from "../journal/index.ts";
-import { EXIT_HELD, UserError } from "../support/errors.ts";
-import { removeTree, replaceFile } from "../support/files.ts";
-import { Secrets } from "../support/secrets.ts";
-import { formatDuration } from "../support/text.ts";
+import {
+  knownCommits,
+  lineOf,
+  missingFrom,
+  portableEvents,
+  type Session,
+  type StateSnapshot,
+} from "../journal/index.ts";
+import { EXIT_HELD, formatDuration, removeTree, replaceFile, Secrets, UserError } from "../support/index.ts";
 import { BranchesAndWorktrees } from "../workspace/index.ts";
 import type { Remote } from "./git-remote.ts";
 
 /** A lease of this folder's own is void, since its lock is free. */
-export function refuseIfLeased(session: Session, { lease }: RemoteState, now: number): void {
+export function refuseIfLeased(session: Session, { lease }: StateSnapshot, now: number): void {
   const left = lease ? Date.parse(lease.expires) - now : 0;
   if (!lease || left <= 0 || (session.exists() && lease.runner === session.runner)) return;
   const advice = `If it has vanished, its lease ends in ${formatDuration(left)}; --takeover takes it now.`;
@@ -18,7 +22,7 @@ export function refuseIfLeased(session: Session, { lease }: RemoteState, now: nu
 /** Gives a session from a remote a folder here, which `catchUp` then fills. */
 export function createLocalFolder(
   session: Session,
-  { events: [start] }: RemoteState,
+  { events: [start] }: StateSnapshot,
   { root, gitDir }: Repository,
 ): void {
   if (start?.type === "session_started" && !session.exists()) session.create([{ ...start, repo: root, gitDir }]);
@@ -32,7 +36,7 @@ export async function catchUpWithRemote(
   session: Session,
   { events, state }: ReturnType<Session["read"]>,
   remote: Remote,
-  snapshot: RemoteState,
+  snapshot: StateSnapshot,
   now: number,
 ): Promise<string[]> {
   const news = missingFrom(events, snapshot.events);
@@ -52,7 +56,7 @@ export async function catchUpWithRemote(
   removeTree(session.path("outbox"));
   const outbox = session.outbox();
   for (const item of letters) outbox.add(item);
-  // These letters were another runner's to write, so none can have been missed here.
+  // These notifications were another runner's to write, so none can have been missed here.
   removeTree(session.path("outbox", "newest"));
   if (snapshot.plan) session.savePlan(snapshot.plan, new Secrets());
   replaceFile(session.journalPath, [...shared, ...spent, ...news].map(lineOf).join(""));

@@ -1,6 +1,5 @@
 import type { GitResult } from "../git/index.ts";
-import { UserError } from "../support/errors.ts";
-import { oneLine } from "../support/text.ts";
+import { oneLine, UserError } from "../support/index.ts";
 
 /** The remote could not be reached, or said no. */
 export class RemoteError extends UserError {

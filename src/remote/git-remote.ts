@@ -1,7 +1,6 @@
 import { commonAncestor, type Git, hasLfsContent } from "../git/index.ts";
-import { parseRemoteState, type RemoteState, sessionId } from "../journal/index.ts";
-import { MINUTE } from "../support/clock.ts";
-import { UserError } from "../support/errors.ts";
+import { parseStateSnapshot, type StateSnapshot, sessionId } from "../journal/index.ts";
+import { MINUTE, UserError, words } from "../support/index.ts";
 import { RemoteError, remoteError } from "./errors.ts";
 
 const STATE_REFS = "refs/tilth/sessions/";
@@ -23,7 +22,7 @@ export interface RefUpdate {
 
 export interface StoredState {
   commit: string;
-  snapshot: RemoteState;
+  snapshot: StateSnapshot;
 }
 
 export function stateRef(session: string): string {
@@ -94,7 +93,7 @@ export class Remote {
     if (!commit) return undefined;
     return {
       commit,
-      snapshot: parseRemoteState(
+      snapshot: parseStateSnapshot(
         await this.git.fileAt(commit, STATE_FILE),
         session,
         `${stateRef(session)} on ${this.name}`,
@@ -103,7 +102,7 @@ export class Remote {
   }
 
   /** A commit that holds a snapshot. Its parents keep the session's work reachable, whatever becomes of the branch. */
-  async commitState(snapshot: RemoteState, work: string[]): Promise<string> {
+  async commitState(snapshot: StateSnapshot, work: string[]): Promise<string> {
     const blob = await this.git.run(["hash-object", "-w", "--stdin"], { input: JSON.stringify(snapshot) });
     const tree = await this.git.run(["mktree"], { input: `100644 blob ${blob}\t${STATE_FILE}\n` });
     const parents = [...new Set(work)].flatMap((commit) => ["-p", commit]);
@@ -119,14 +118,8 @@ export class Remote {
     if (updates.length === 0) return;
     await this.uploadLfsContent(updates, signal);
     const leases = updates.map(({ ref, from }) => `--force-with-lease=${ref}:${from}`);
-    const flags = [
-      "--quiet",
-      "--porcelain",
-      "--no-follow-tags",
-      "--no-recurse-submodules",
-      "--no-force-if-includes",
-      ...(updates.length > 1 ? ["--atomic"] : []),
-    ];
+    const flags = words("--quiet --porcelain --no-follow-tags --no-recurse-submodules --no-force-if-includes");
+    if (updates.length > 1) flags.push("--atomic");
     await this.talk(["push", ...flags, ...leases, this.name, ...updates.map(({ ref, to }) => `${to}:${ref}`)], signal);
     // A single-branch clone would not note this itself, and cleanse looks for it.
     for (const { ref, to } of updates.filter(({ ref }) => ref.startsWith("refs/heads/"))) {

@@ -1,9 +1,7 @@
 import { limitsOf } from "../config/index.ts";
 import { notPushed, type Stop } from "../governor/index.ts";
 import { isFinished, portableEvents } from "../journal/index.ts";
-import { MINUTE, SECOND } from "../support/clock.ts";
-import { EXIT_HELD, messageOf, UserError } from "../support/errors.ts";
-import { Mutex } from "../support/mutex.ts";
+import { EXIT_HELD, MINUTE, Mutex, messageOf, SECOND, UserError } from "../support/index.ts";
 import { RemoteBranch } from "./branch.ts";
 import { RemoteError, RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";

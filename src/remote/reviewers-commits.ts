@@ -6,8 +6,7 @@ import {
   type SessionState,
   taskOnSessionBranch,
 } from "../journal/index.ts";
-import { UserError } from "../support/errors.ts";
-import { shellWord } from "../support/text.ts";
+import { shellWord, UserError } from "../support/index.ts";
 import type { Workspace } from "../workspace/index.ts";
 
 /** What keeping a session on a remote works with. */

@@ -7,9 +7,9 @@ import {
   lastKnownCommit,
   type Outbox,
   type QueuedNotification,
-  type RemoteState,
+  type StateSnapshot,
 } from "../journal/index.ts";
-import { type Clock, MINUTE } from "../support/clock.ts";
+import { type Clock, MINUTE } from "../support/index.ts";
 import type { RemoteBranch } from "./branch.ts";
 import { RemoteRefusal } from "./errors.ts";
 import { type RefUpdate, type Remote, type StoredState, stateRef } from "./git-remote.ts";
@@ -115,7 +115,7 @@ export class StateRef {
     if (update) this.branch.pushed = pushed;
   }
 
-  private snapshot({ lease, undelivered }: StateContents): RemoteState {
+  private snapshot({ lease, undelivered }: StateContents): StateSnapshot {
     const { session, state, outbox, clock, config } = this.options;
     const expires = new Date(clock.now() + config.settings.leaseMinutes * MINUTE).toISOString();
     const withheld =

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Session } from "../journal/index.ts";
-import { oneLine, shellWord } from "../support/text.ts";
+import { oneLine, shellWord } from "../support/index.ts";
 import { MergedBranchStays } from "./branch.ts";
 import { RemoteError, RemoteRefusal } from "./errors.ts";
 

@@ -1,3 +1,4 @@
+// Commits that the journal knows and that stayed on a runner which has gone.
 import { commitsBetween, type Git, messageHasLines, missingCommits } from "../git/index.ts";
 import {
   applyEvent,
@@ -13,7 +14,7 @@ import {
   type Work,
 } from "../journal/index.ts";
 import { trailers } from "../review/index.ts";
-import { UserError } from "../support/errors.ts";
+import { UserError } from "../support/index.ts";
 import type { Remote } from "./git-remote.ts";
 
 interface History {

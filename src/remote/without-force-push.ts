@@ -1,10 +1,12 @@
+// For a remote that forbids force pushes: finding that out, and moving its branch only forward.
 import { commitLike, commitWithFilesOf, missingCommits, recordedParents } from "../git/index.ts";
 import { lastKnownCommit } from "../journal/index.ts";
 import type { Remote } from "./git-remote.ts";
 import type { RemoteContext } from "./reviewers-commits.ts";
 
-const TWIN = "Try whether this branch may be rewritten [skip ci]\n\nTilth replaces this commit with its next push.\n";
-const BRIDGE =
+const TEST_MESSAGE =
+  "Try whether this branch may be rewritten [skip ci]\n\nTilth replaces this commit with its next push.\n";
+const MERGE_MESSAGE =
   "Merge the branch as it was pushed earlier\n\nThe remote forbids force pushes, so its earlier commits stay in the\nhistory. This merge takes none of their changes.\n";
 
 /** A commit with the files and parents of the pushed branch's last, so that only a rule against force could refuse it. */
@@ -17,28 +19,28 @@ export async function rewriteTestCommit(
   const parents = await recordedParents(workspace.git, commit);
   const lacksParents = async (): Promise<boolean> => (await missingCommits(workspace.git, parents)).size > 0;
   if (await lacksParents()) await remote.fetchParents(`refs/heads/${session.branch}`, signal);
-  return (await lacksParents()) ? undefined : commitWithFilesOf(workspace.git, commit, parents, TWIN);
+  return (await lacksParents()) ? undefined : commitWithFilesOf(workspace.git, commit, parents, TEST_MESSAGE);
 }
 
 /** The finished work, as a commit that a branch at `stuck` can move forward to. */
 export function mergeOverPushed({ workspace, state }: RemoteContext, stuck: string): Promise<string> {
-  return commitWithFilesOf(workspace.git, state.tip, [state.tip, stuck], BRIDGE);
+  return commitWithFilesOf(workspace.git, state.tip, [state.tip, stuck], MERGE_MESSAGE);
 }
 
-/** Goes on from a bridge that the remote has taken. No task may be working on the branch. */
+/** Goes on from a merge that the remote has taken. No task may be working on the branch. */
 export function goOnFromMerge(
   { workspace, state, journal }: RemoteContext,
-  bridge: string,
+  merge: string,
   stuck: string,
 ): Promise<void> {
   return workspace.withBranchLock(async () => {
     const main = await workspace.main();
     const head = lastKnownCommit(state);
-    // A task has landed meanwhile, or a person has committed. The next push builds another bridge.
-    if ((await main.tip()) !== head || (await recordedParents(workspace.git, bridge))[0] !== state.tip) return;
-    const copy = head === state.tip ? undefined : await commitLike(workspace.git, head, `${head}^{tree}`, [bridge]);
-    await main.resetSoft(copy ?? bridge);
-    journal.record({ type: "branch_replayed", tip: bridge, theirs: stuck, renamed: copy ? { [head]: copy } : {} });
+    // A task has landed meanwhile, or a person has committed. The next push builds another merge.
+    if ((await main.tip()) !== head || (await recordedParents(workspace.git, merge))[0] !== state.tip) return;
+    const copy = head === state.tip ? undefined : await commitLike(workspace.git, head, `${head}^{tree}`, [merge]);
+    await main.resetSoft(copy ?? merge);
+    journal.record({ type: "branch_replayed", tip: merge, theirs: stuck, renamed: copy ? { [head]: copy } : {} });
     journal.say(`the remote forbids force pushes, so ${stuck.slice(0, 7)} stays in the branch's history`);
   });
 }

@@ -1,7 +1,6 @@
 import type { Brief, Worker } from "../crew/index.ts";
 import { Halted } from "../governor/index.ts";
-import { prompt } from "../support/package.ts";
-import { paragraphs } from "../support/text.ts";
+import { paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
 import { commandObjection, type Feedback, sendBack } from "./feedback.ts";

@@ -1,7 +1,6 @@
 import type { TaskScope } from "../crew/index.ts";
 import type { EventOf } from "../journal/index.ts";
-import { prompt } from "../support/package.ts";
-import { bullets, paragraphs } from "../support/text.ts";
+import { bullets, paragraphs, prompt } from "../support/index.ts";
 import { type CheckResult, describeFailure } from "./proof/checks.ts";
 
 /** What a worker is told when its case does not become a commit. */

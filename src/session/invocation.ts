@@ -2,8 +2,7 @@ import type { Flags } from "../config/index.ts";
 import type { Governor } from "../governor/index.ts";
 import type { ClientPool } from "../models/index.ts";
 import type { Screen } from "../outputs/screen.ts";
-import type { Clock } from "../support/clock.ts";
-import type { Environment } from "../support/secrets.ts";
+import type { Clock, Environment } from "../support/index.ts";
 
 /** Where a command runs. */
 export interface Machine {

@@ -10,7 +10,7 @@ import {
   TaskQueue,
   worksOnSideBranches,
 } from "../loops/index.ts";
-import { oneLine } from "../support/text.ts";
+import { oneLine } from "../support/index.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
 import { type MergeLookup, takeUpMerges } from "./upstream/merged-work.ts";

@@ -1,5 +1,4 @@
-import type { Secrets } from "../support/secrets.ts";
-import { clip, formatCount } from "../support/text.ts";
+import { clip, formatCount, type Secrets } from "../support/index.ts";
 
 /** The most characters of any one result that a model is given. */
 export const RESULT_LIMIT = 30_000;

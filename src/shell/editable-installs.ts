@@ -2,9 +2,7 @@ import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import * as z from "zod";
-import { SECOND } from "../support/clock.ts";
-import { findProgram, namesIn } from "../support/files.ts";
-import { parseAs } from "../support/json.ts";
+import { findProgram, namesIn, parseAs, SECOND } from "../support/index.ts";
 import type { Variables } from "./environment.ts";
 
 /** A place outside site-packages that Python imports from. */

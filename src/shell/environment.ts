@@ -1,4 +1,4 @@
-import { type Environment, looksSecret } from "../support/secrets.ts";
+import { type Environment, looksSecret } from "../support/index.ts";
 
 /** Set when Tilth is started from a git hook or alias; they would send every git command to the user's checkout. */
 const GIT_LOCATION =

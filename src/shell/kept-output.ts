@@ -1,8 +1,6 @@
 import { lstatSync, mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { digest } from "../support/digest.ts";
-import { codeOf } from "../support/errors.ts";
-import { createFile, namesIn, removeTree } from "../support/files.ts";
+import { codeOf, createFile, digest, namesIn, removeTree } from "../support/index.ts";
 
 const MOST_FILES = 50;
 

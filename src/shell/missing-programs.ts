@@ -1,6 +1,5 @@
 import { delimiter, isAbsolute } from "node:path";
-import { findProgram } from "../support/files.ts";
-import { printable } from "../support/text.ts";
+import { findProgram, printable, words } from "../support/index.ts";
 import { type Launch, launchesIn, runsItsInput } from "./command-line.ts";
 
 export interface MissingProgram {
@@ -10,10 +9,10 @@ export interface MissingProgram {
 }
 
 const BUILTINS = new Set(
-  `. alias bg bind break builtin caller cd command compgen complete compopt continue declare dirs disown echo enable
+  words(`. alias bg bind break builtin caller cd command compgen complete compopt continue declare dirs disown echo enable
   eval exec exit export false fc fg getopts hash help history jobs kill let local logout mapfile popd printf pushd pwd
   read readarray readonly return set shift shopt source suspend test time times trap true type typeset ulimit umask
-  unalias unset wait`.split(/\s+/),
+  unalias unset wait`),
 );
 /** A bare name or an absolute path, with nothing to expand. A task may create what a relative path names. */
 const PLAIN_NAME = /^(\/[\w.+@/-]+|[\w.+@-]+)$/;

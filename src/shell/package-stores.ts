@@ -1,7 +1,6 @@
 import { existsSync, mkdirSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { findProgram, ifPresent, namesIn, readIfPresent } from "../support/files.ts";
-import { type Environment, looksSecret } from "../support/secrets.ts";
+import { type Environment, findProgram, ifPresent, looksSecret, namesIn, readIfPresent } from "../support/index.ts";
 
 /** Each names a folder that a tool would otherwise write in the read-only home. */
 const STORES = [

@@ -2,8 +2,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { namesIn, readIfPresent } from "../support/files.ts";
-import { bootId, signalProcess, startOf } from "../support/process-identity.ts";
+import { bootId, namesIn, readIfPresent, signalProcess, startOf } from "../support/index.ts";
 
 /** Inherited by every descendant, so that a daemon that leaves its process group can still be found on Linux. */
 const MARK = "HARNESS_PROCESS_MARK";

@@ -1,8 +1,7 @@
+// Keeps search paths that lead into the user's checkout from making a check test the wrong code.
 import { existsSync } from "node:fs";
 import { basename, delimiter, isAbsolute, join, relative } from "node:path";
-import { isInside, namesIn, realDestination } from "../support/files.ts";
-import { holdsPython } from "../support/python.ts";
-import { oneLine } from "../support/text.ts";
+import { holdsPython, isInside, namesIn, oneLine, realDestination } from "../support/index.ts";
 import { type EditableInstall, editableInstalls } from "./editable-installs.ts";
 import type { Variables } from "./environment.ts";
 

@@ -2,9 +2,7 @@ import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import { UserError } from "../support/errors.ts";
-import { createFile, findProgram, ifPresent, isInside } from "../support/files.ts";
-import type { Environment } from "../support/secrets.ts";
+import { createFile, type Environment, findProgram, ifPresent, isInside, UserError, words } from "../support/index.ts";
 import { PackageStores } from "./package-stores.ts";
 
 /** Under the user's home. */
@@ -27,19 +25,7 @@ const CREDENTIALS = [
 const PLAIN_CACHE = "/run/cache";
 
 /** No --die-with-parent: a server in the background must outlive its command. The task's end kills the group. */
-const ISOLATION = [
-  "--ro-bind",
-  "/",
-  "/",
-  "--dev",
-  "/dev",
-  "--proc",
-  "/proc",
-  "--unshare-pid",
-  "--unshare-ipc",
-  "--cap-drop",
-  "ALL",
-];
+const ISOLATION = words("--ro-bind / / --dev /dev --proc /proc --unshare-pid --unshare-ipc --cap-drop ALL");
 
 /** Root without capabilities cannot make a user namespace, and any other user can. */
 const AS_NOBODY = ["--unshare-user", "--uid", "65534", "--gid", "65534"];

@@ -75,3 +75,8 @@ export function columns(rows: readonly (readonly string[])[], indent = ""): stri
 export function escapeMarkup(text: string): string {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
+
+/** A list that reads best as it would be typed, such as a command's arguments. */
+export function words(text: string): string[] {
+  return text.trim().split(/\s+/);
+}

@@ -1,9 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod";
-import { isExecutable, readIfPresent } from "../support/files.ts";
-import { parseAs } from "../support/json.ts";
-import { holdsPython } from "../support/python.ts";
+import { holdsPython, isExecutable, parseAs, readIfPresent } from "../support/index.ts";
 
 export interface DetectedCommands {
   setup: string[];

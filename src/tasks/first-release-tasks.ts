@@ -1,3 +1,4 @@
+// Lets a session that the first release began keep the tasks that it read from a checklist.
 import { interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";
 import { LintMessages } from "./file/source.ts";
 import { assignIds, wordingDigest, wordingMark } from "./identity.ts";

@@ -1,5 +1,5 @@
-import { CODE_PAGES, reread } from "../support/code-pages.ts";
-import { digest } from "../support/digest.ts";
+// What makes a task the same task from one reading of its file to the next.
+import { CODE_PAGES, digest, reread } from "../support/index.ts";
 import type { Task } from "./plan.ts";
 
 /** Ends a task's own words in its description, so that an edit to its phase does not make it another task. */

@@ -1,6 +1,6 @@
 import { lstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
-import { UserError } from "../support/errors.ts";
+import { UserError } from "../support/index.ts";
 import { orderWaves, refuseTooManyDependencies } from "./dependencies.ts";
 import { valueAsText } from "./file/fields.ts";
 import { interpretHeader, interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";

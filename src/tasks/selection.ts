@@ -1,6 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { UserError } from "../support/errors.ts";
-import { oneLine } from "../support/text.ts";
+import { oneLine, UserError } from "../support/index.ts";
 import type { Plan } from "./plan.ts";
 
 const MOST_SUGGESTED = 5;

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { SECOND } from "../support/clock.ts";
+import { SECOND } from "../support/index.ts";
 import type { EditingContext, Tool } from "./calls/context.ts";
 import { refuseMaskInCommand } from "./helpers/masks.ts";
 import { existingFolder } from "./helpers/paths.ts";

@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { MASK, type Secrets } from "../support/secrets.ts";
-import { clip, plural } from "../support/text.ts";
+import { clip, MASK, plural, type Secrets } from "../support/index.ts";
 import type { EditingContext, Tool, ToolResult } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
 import { type EditMatch, exactMatches, looseMatches, nearestLine } from "./helpers/edit-matches.ts";

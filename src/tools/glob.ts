@@ -2,7 +2,7 @@ import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { filesMatching } from "../git/index.ts";
-import { ifPresent } from "../support/files.ts";
+import { ifPresent } from "../support/index.ts";
 import type { Tool } from "./calls/context.ts";
 import { existingFolder, FOLDER_SPELLINGS, globsUnder } from "./helpers/paths.ts";
 

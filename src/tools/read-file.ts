@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { RESULT_LIMIT } from "../shell/index.ts";
-import { plural } from "../support/text.ts";
+import { plural } from "../support/index.ts";
 import type { Tool } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
 import { PATH_SPELLINGS, readablePath, readText } from "./helpers/paths.ts";

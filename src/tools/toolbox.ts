@@ -1,7 +1,5 @@
 import type { ToolCall } from "../models/index.ts";
-import { codeOf, messageOf, UserError } from "../support/errors.ts";
-import { isRecord, parseJson } from "../support/json.ts";
-import { oneLine } from "../support/text.ts";
+import { codeOf, isRecord, messageOf, oneLine, parseJson, UserError } from "../support/index.ts";
 import { bash } from "./bash.ts";
 import { type ParsedArguments, parseArguments } from "./calls/arguments.ts";
 import type { EditingContext, ReadingContext, Tool, ToolResult } from "./calls/context.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { openText } from "../support/encoding.ts";
+import { openText } from "../support/index.ts";
 import type { EditingContext, Tool } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
 import { lineEndAt, rewriteKeepingLineEnds, withLf } from "./helpers/line-ends.ts";

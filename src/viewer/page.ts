@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { runConditionOf, type Session, summarise } from "../journal/index.ts";
-import { packagePath } from "../support/package.ts";
+import { packagePath } from "../support/index.ts";
 import type { Overview } from "./view.ts";
 
 function allowed(source: string): string {

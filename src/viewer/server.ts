@@ -12,7 +12,7 @@ import {
   summarise,
 } from "../journal/index.ts";
 import { allFindings } from "../outputs/index.ts";
-import { messageOf } from "../support/errors.ts";
+import { messageOf } from "../support/index.ts";
 import { page } from "./page.ts";
 import type { EventBatch, Listing } from "./view.ts";
 

@@ -1,5 +1,5 @@
 import type { Git } from "../git/index.ts";
-import { removeTree } from "../support/files.ts";
+import { removeTree } from "../support/index.ts";
 import { type SessionPaths, sideBranchPrefix } from "./side-worktrees.ts";
 
 /** Writes a session's branches, from `base` on, to one file. False when they have no commit, or it cannot be written. */

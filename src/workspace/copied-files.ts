@@ -2,9 +2,7 @@ import { cpSync, existsSync, readFileSync, realpathSync, statSync } from "node:f
 import { basename, join, normalize } from "node:path";
 import { parseDotenv } from "../config/index.ts";
 import { literalPath } from "../git/index.ts";
-import { UserError } from "../support/errors.ts";
-import { isInside, realDestination } from "../support/files.ts";
-import type { Secrets } from "../support/secrets.ts";
+import { isInside, realDestination, type Secrets, UserError } from "../support/index.ts";
 import type { Worktree } from "./worktree.ts";
 
 /** The `copy` paths in git's spelling. The secrets in those that are .env files become known. */

@@ -2,8 +2,7 @@ import { existsSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { checkedOutAt, findOwnGitDir, findSquashed, type Git } from "../git/index.ts";
 import { Processes } from "../shell/index.ts";
-import { UserError } from "../support/errors.ts";
-import { isUnder, namesIn, removeTree } from "../support/files.ts";
+import { isUnder, namesIn, removeTree, UserError } from "../support/index.ts";
 import { type SessionPaths, sideBranchPrefix, sideFolders } from "./side-worktrees.ts";
 import { junkRoot } from "./staging/junk.ts";
 import { notesFile, readNotes, removeWorktreeAndNotes, rewrittenBySetup } from "./worktree-notes.ts";
@@ -19,34 +18,30 @@ export class BranchesAndWorktrees {
 
   static async of(session: SessionPaths, git: Git, gitDir: string): Promise<BranchesAndWorktrees> {
     const refs = [session.branch, sideBranchPrefix(session.id)].map((name) => `refs/heads/${name}`);
-    return new BranchesAndWorktrees(
-      session,
-      git,
-      gitDir,
-      await git.lines(["for-each-ref", "--format=%(refname:lstrip=2)", ...refs]),
-    );
+    const branches = await git.lines(["for-each-ref", "--format=%(refname:lstrip=2)", ...refs]);
+    return new BranchesAndWorktrees(session, git, gitDir, branches);
   }
 
   get worktrees(): string[] {
     return this.places().filter(existsSync);
   }
 
-  /** Work that exists nowhere else, in words. `lent` are the copied files. */
-  async unsaved(lent: string[]): Promise<string[]> {
+  /** Work that exists nowhere else, in words. */
+  async unsaved(copied: string[]): Promise<string[]> {
     const found: string[] = [];
     for (const branch of this.branches)
       if (!(await this.isKeptElsewhere(branch))) found.push(`${branch} is neither merged nor pushed`);
     for (const folder of this.worktrees)
-      if (await this.isDirty(folder, lent)) found.push(`${folder} has uncommitted changes`);
+      if (await this.isDirty(folder, copied)) found.push(`${folder} has uncommitted changes`);
     return found;
   }
 
   /** Removes it all, but first moves any work that is not among the `known` commits out of the way. Returns where to. */
-  async putAside(label: string, known: Set<string>, lent: string[]): Promise<string[]> {
+  async putAside(label: string, known: Set<string>, copied: string[]): Promise<string[]> {
     const kept: string[] = [];
     await Processes.endAbandoned(this.session.path("processes"));
     for (const folder of this.worktrees) {
-      if (!(await this.isDirty(folder, lent))) continue;
+      if (!(await this.isDirty(folder, copied))) continue;
       kept.push(this.session.path(`${label}-${basename(folder)}`));
       renameSync(folder, kept.at(-1) ?? "");
     }
@@ -87,15 +82,8 @@ export class BranchesAndWorktrees {
   private async isKeptElsewhere(branch: string): Promise<boolean> {
     const { git } = this;
     const ref = `refs/heads/${branch}`;
-    const holders = await git.lines([
-      "for-each-ref",
-      "--format=%(refname)",
-      "--contains",
-      ref,
-      "refs/heads",
-      "refs/remotes",
-      "refs/tags",
-    ]);
+    const places = ["refs/heads", "refs/remotes", "refs/tags"];
+    const holders = await git.lines(["for-each-ref", "--format=%(refname)", "--contains", ref, ...places]);
     const lasts = (name?: string): boolean =>
       name !== undefined && name !== ref && !/^refs\/heads\/(session|tilth)\//.test(name);
     if (holders.some(lasts)) return true;
@@ -103,7 +91,7 @@ export class BranchesAndWorktrees {
     return (await findSquashed(git, ref, "HEAD"))?.upTo === (await git.commitAt(ref));
   }
 
-  private async isDirty(folder: string, lent: string[]): Promise<boolean> {
+  private async isDirty(folder: string, copied: string[]): Promise<boolean> {
     const own = findOwnGitDir(this.gitDir, folder);
     // Without its marker, the worktree was half made or half removed.
     if (!existsSync(notesFile(folder))) return false;
@@ -113,7 +101,7 @@ export class BranchesAndWorktrees {
       .run(["status", "--porcelain", "-z", "--untracked-files=all", "--ignore-submodules"]);
     const { leftovers, fixtures = [] } = readNotes(folder);
     const expendable = (path: string): boolean =>
-      [...lent, ...leftovers].some((root) => isUnder(root, path)) ||
+      [...copied, ...leftovers].some((root) => isUnder(root, path)) ||
       (!path.endsWith("/") && !fixtures.includes(path) && junkRoot(folder, path) !== undefined);
     const bySetup = rewrittenBySetup(folder);
     const isNoWork = (entry: string): boolean =>

@@ -1,7 +1,5 @@
 import { canonicalFolder, type Git } from "../git/index.ts";
-import { digest } from "../support/digest.ts";
-import { namesIn } from "../support/files.ts";
-import type { Mutex } from "../support/mutex.ts";
+import { digest, type Mutex, namesIn } from "../support/index.ts";
 import { UntouchedWorktree } from "./clean/untouched-worktree.ts";
 import { Worktree } from "./worktree.ts";
 import { readNotes, removeWorktreeAndNotes } from "./worktree-notes.ts";

@@ -4,8 +4,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { addDetachedWorktree, checkOutSubmodules, Git, type GitSettings, readGitSettings } from "../git/index.ts";
 import { type PathsIntoCheckout, trustedEnvironment } from "../shell/index.ts";
-import { isUnder, namesIn, readIfPresent } from "../support/files.ts";
-import { Mutex } from "../support/mutex.ts";
+import { isUnder, Mutex, namesIn, readIfPresent } from "../support/index.ts";
 import { pathsIntoCheckout, Shells, type ShellsOptions } from "./commands/shells.ts";
 import { copyIntoWorktree } from "./copied-files.ts";
 import { type SessionPaths, SideWorktrees } from "./side-worktrees.ts";
@@ -107,16 +106,16 @@ export class Workspace {
     return this.branchLock.hold(work);
   }
 
-  /** Checks out submodules and lends the `copy` files. Returns warnings. */
+  /** Checks out submodules and adds the `copy` files. Returns warnings. */
   async addSubmodulesAndCopies(worktree: Pick<Worktree, "git" | "folder">): Promise<string[]> {
     await checkOutSubmodules(this.git, worktree.git, this.options.signal);
     return copyIntoWorktree(this.options.repository.root, worktree, this.guarded.copied);
   }
 
-  /** A file as the base has it, or as it was lent. */
+  /** A file as the base has it, or as it was copied. */
   async readAtBase(worktree: Worktree, base: string, path: string): Promise<string | undefined> {
     const { root } = this.options.repository;
-    if (this.guarded.copied.some((lent) => isUnder(lent, path))) return readIfPresent(join(root, path));
+    if (this.guarded.copied.some((copied) => isUnder(copied, path))) return readIfPresent(join(root, path));
     if (![worktree.folder, root].some((folder) => existsSync(join(folder, path)))) return undefined;
     return worktree.git.fileAt(base, path);
   }

@@ -4,9 +4,7 @@ import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { canonicalFolder, removeWorktree } from "../git/index.ts";
-import { digest } from "../support/digest.ts";
-import { ifPresent, readIfPresent, removeTree } from "../support/files.ts";
-import { parseAs } from "../support/json.ts";
+import { digest, ifPresent, parseAs, readIfPresent, removeTree } from "../support/index.ts";
 
 /** It is written last, so that a half-made worktree is never taken for a worker's edits. */
 export function notesFile(folder: string): string {

@@ -4,6 +4,7 @@ import {
   addWorktree,
   canonicalFolder,
   checkOutFiles,
+  conflictedPaths,
   findOwnGitDir,
   finishSubmoduleMove,
   followCryptLock,
@@ -19,7 +20,7 @@ import {
   widenBetween,
   withSubmodulesFollowing,
 } from "../git/index.ts";
-import { namesIn, readIfPresent, replaceFile } from "../support/files.ts";
+import { namesIn, readIfPresent, replaceFile, words } from "../support/index.ts";
 import {
   notesFile,
   readNotes,
@@ -128,14 +129,7 @@ export class Worktree {
   }
 
   async hasEdits(): Promise<boolean> {
-    const status = await this.git.records([
-      "status",
-      "--porcelain",
-      "-z",
-      "--no-renames",
-      "--untracked-files=normal",
-      "--ignore-submodules",
-    ]);
+    const status = await this.git.records(words("status --porcelain -z --no-renames -unormal --ignore-submodules"));
     const bySetup = rewrittenBySetup(this.folder);
     return status.some((entry) => !bySetup.includes(entry.slice(3)));
   }
@@ -185,7 +179,7 @@ export class Worktree {
     await this.moving(commit, () => this.git.run(["reset", "--quiet", "--hard", commit]));
   }
 
-  /** The same, but edits stay. False, and nothing moves, when they are in the way. */
+  /** Moves the branch and the files to a commit, and edits stay. False, and nothing moves, when they are in the way. */
   async moveKeepingEdits(commit: string): Promise<boolean> {
     await this.undoSetupsRewrites(commit);
     return (await this.moving(commit, () => this.git.tryRun(["reset", "--quiet", "--keep", commit]))).ok;
@@ -204,19 +198,13 @@ export class Worktree {
       await this.git.run(["reset", "--quiet", "--hard", onto]);
       return this.git.tryRun(["cherry-pick", "--no-commit", commit]);
     });
-    const conflicts = await this.git.records([
-      "diff-files",
-      "--name-only",
-      "--ignore-submodules",
-      "--diff-filter=U",
-      "-z",
-    ]);
+    const conflicts = await conflictedPaths(this.git, "--ignore-submodules");
     if (!pick.ok && conflicts.length === 0)
       throw new Error(`the work in ${commit} could not be carried to ${onto}: ${pick.stderr}`);
-    return [...new Set(conflicts)];
+    return conflicts;
   }
 
-  /** Those that would keep the branch from moving to this commit. */
+  /** Undoes only the rewrites that would keep the branch from moving to this commit. */
   private async undoSetupsRewrites(commit: string): Promise<void> {
     const bySetup = rewrittenBySetup(this.folder);
     const moving = bySetup.length > 0 ? await pathsChanged(this.git, "HEAD", commit) : [];

@@ -1,7 +1,6 @@
 import * as z from "zod";
 import { failureOf, ModelFailure } from "../../models/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine, SECOND } from "../../support/index.ts";
 import { waitIn } from "./reset-time.ts";
 
 const AUTH_REQUIRED = -32_000;

@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from "../../support/clock.ts";
+import { MINUTE, SECOND } from "../../support/index.ts";
 
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;

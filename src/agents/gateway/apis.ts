@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { MessagesReply, type ReplyBuilder, ResponsesReply } from "../../models/index.ts";
 import type { Variables } from "../../shell/index.ts";
-import { isRecord, parseJson } from "../../support/json.ts";
+import { isRecord, parseJson } from "../../support/index.ts";
 
 /** The body of a call to a model, as far as a budget needs to know it. */
 export interface AgentRequest {

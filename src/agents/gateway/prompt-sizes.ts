@@ -1,6 +1,5 @@
 import { tokensAtMost } from "../../models/index.ts";
-import { digest } from "../../support/digest.ts";
-import { isRecord } from "../../support/json.ts";
+import { digest, isRecord } from "../../support/index.ts";
 
 /** Enough for an agent's main conversation to outlast its side calls and subagents. */
 const REMEMBERED = 16;

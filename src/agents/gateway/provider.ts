@@ -1,7 +1,5 @@
 import type { Variables } from "../../shell/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { LOOPBACK } from "../../support/listen.ts";
-import { type Environment, MASK } from "../../support/secrets.ts";
+import { type Environment, LOOPBACK, MASK, UserError } from "../../support/index.ts";
 import type { AgentApi } from "./apis.ts";
 
 /** A shorter key is a placeholder, which other values may contain by chance. */

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { ifPresent, readIfPresent } from "../../support/files.ts";
+import { ifPresent, readIfPresent } from "../../support/index.ts";
 
 /** Only CLAUDE.md takes in other files. */
 const IMPORT = /(?<=^|\s)@([\w./-]*\w)/g;

@@ -1,7 +1,5 @@
 import { basename } from "node:path";
-import { UserError } from "../../support/errors.ts";
-import { findProgram } from "../../support/files.ts";
-import type { Environment } from "../../support/secrets.ts";
+import { type Environment, findProgram, UserError } from "../../support/index.ts";
 import { PROFILES, type Profile, UNKNOWN_PROFILE } from "./profiles.ts";
 
 /** A program that speaks the Agent Client Protocol. */

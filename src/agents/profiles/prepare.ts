@@ -2,10 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import type { Variables } from "../../shell/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { namesIn, readIfPresent } from "../../support/files.ts";
-import { isRecord, parseJson } from "../../support/json.ts";
-import { packagePath } from "../../support/package.ts";
+import { isRecord, namesIn, packagePath, parseJson, readIfPresent, UserError } from "../../support/index.ts";
 
 /** What an agent is started for. */
 export interface AgentUse {

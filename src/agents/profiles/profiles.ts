@@ -1,8 +1,6 @@
-import type { Environment } from "../../support/secrets.ts";
-import type { FailureHabits } from "../failures/habits.ts";
-import { CLAUDE_FAILURES, CODEX_FAILURES, GEMINI_FAILURES } from "../failures/habits.ts";
-import type { AgentApi } from "../gateway/apis.ts";
-import { CLAUDE_API, CODEX_API } from "../gateway/apis.ts";
+import type { Environment } from "../../support/index.ts";
+import { CLAUDE_FAILURES, CODEX_FAILURES, type FailureHabits, GEMINI_FAILURES } from "../failures/habits.ts";
+import { type AgentApi, CLAUDE_API, CODEX_API } from "../gateway/apis.ts";
 import {
   type AgentUse,
   type Preparation,

@@ -5,10 +5,7 @@ import { type ClientConnection, client, ndJsonStream, RequestError } from "@agen
 import { execa } from "execa";
 import * as z from "zod";
 import type { Processes } from "../../shell/index.ts";
-import { type Clock, SECOND } from "../../support/clock.ts";
-import { messageOf } from "../../support/errors.ts";
-import { isRecord, parseJson } from "../../support/json.ts";
-import { formatDuration } from "../../support/text.ts";
+import { type Clock, formatDuration, isRecord, messageOf, parseJson, SECOND } from "../../support/index.ts";
 import type { AgentProgram } from "../profiles/find-agent.ts";
 import { type AgentSessionOptions, openAgentSession } from "./handshake.ts";
 import { type AgentCall, type AgentUpdate, permissionSchema, updateSchema } from "./messages.ts";

@@ -1,5 +1,5 @@
 import type { ToolCall } from "../../models/index.ts";
-import { isRecord, parseJson } from "../../support/json.ts";
+import { isRecord, parseJson } from "../../support/index.ts";
 import { reportBlocker } from "../../tools/index.ts";
 
 const OPENER = /```json\b|```(?=\s*\{)/i;

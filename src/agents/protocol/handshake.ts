@@ -1,8 +1,6 @@
 import { PROTOCOL_VERSION, RequestError } from "@agentclientprotocol/sdk";
 import * as z from "zod";
-import { UserError } from "../../support/errors.ts";
-import { version } from "../../support/package.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine, UserError, version } from "../../support/index.ts";
 import type { AgentProgram } from "../profiles/find-agent.ts";
 import type { ModelChoice } from "../profiles/model-choice.ts";
 import type { Preparation } from "../profiles/prepare.ts";

@@ -1,7 +1,5 @@
 import { veto } from "../../shell/index.ts";
-import { messageOf } from "../../support/errors.ts";
-import { isRecord } from "../../support/json.ts";
-import { shellWord } from "../../support/text.ts";
+import { isRecord, messageOf, shellWord } from "../../support/index.ts";
 import { pathInWorktree, type ReadingContext, readablePath } from "../../tools/index.ts";
 import type { AgentCall } from "./messages.ts";
 
@@ -31,7 +29,7 @@ function pathsOf({ locations, rawInput }: AgentCall): string[] {
   return [...(locations ?? []).map(({ path }) => path), ...named];
 }
 
-/** Why a call may not go ahead, if it may not: the same veto and the same walls as for Tilth's own tools. */
+/** Why a call may not go ahead, if it may not: the same veto and the same limits on paths as for Tilth's own tools. */
 export async function objectionTo(
   call: AgentCall,
   { git, outputFolder }: Pick<ReadingContext, "git" | "outputFolder">,

@@ -1,7 +1,6 @@
 import { normalize } from "node:path";
 import { describeRemoval, withSessionToRemove } from "../../session/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { bullets } from "../../support/text.ts";
+import { bullets, UserError } from "../../support/index.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
@@ -11,8 +10,8 @@ export const command: Command = (invocation) =>
       throw new UserError(
         `The repository of session ${session.id} has gone. To remove the session: tilth reset ${session.id}`,
       );
-    const lent = [session.savedPlan()?.copy ?? [], session.read().state.flags.copy?.value ?? []].flat();
-    const unsaved = await inRepository.unsaved(lent.map((path) => normalize(path).replace(/\/$/, "")));
+    const copied = [session.savedPlan()?.copy ?? [], session.read().state.flags.copy?.value ?? []].flat();
+    const unsaved = await inRepository.unsaved(copied.map((path) => normalize(path).replace(/\/$/, "")));
     if (unsaved.length > 0) {
       throw new UserError(
         `Nothing was removed, since work would be lost:\n${bullets(unsaved)}\nMerge or push it first, or discard it with tilth reset.`,

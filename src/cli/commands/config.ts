@@ -7,7 +7,7 @@ import {
   sourceOf,
   variableOf,
 } from "../../config/index.ts";
-import { columns, formatCount } from "../../support/text.ts";
+import { columns, formatCount } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 function displayed(config: Config, key: SettingKey): unknown {

@@ -12,8 +12,7 @@ import {
   withLockedSession,
   withOpenSession,
 } from "../../session/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { columns, oneLine, plural } from "../../support/text.ts";
+import { columns, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 type Holder = Pick<FoundSession, "undelivered" | "choose">;

@@ -1,9 +1,6 @@
 import { join, relative } from "node:path";
 import { repositoryFolder } from "../../session/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { createFile, readIfPresent } from "../../support/files.ts";
-import { prettyJson } from "../../support/json.ts";
-import { template } from "../../support/package.ts";
+import { createFile, prettyJson, readIfPresent, template, UserError } from "../../support/index.ts";
 import { detectCommands, projectRoot, usualTaskFiles } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 

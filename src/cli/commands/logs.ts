@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { applyEvent, type Event, fold, holderOf, JournalReader } from "../../journal/index.ts";
 import { logLines } from "../../outputs/index.ts";
 import { pickSession } from "../../session/index.ts";
-import { UserError } from "../../support/errors.ts";
+import { UserError } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 const POLL_MS = 200;

@@ -9,8 +9,7 @@ import {
   withLockedSession,
   withOpenSession,
 } from "../../session/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine, UserError } from "../../support/index.ts";
 import { requireKnownId } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 

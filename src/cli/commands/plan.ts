@@ -11,10 +11,18 @@ import { ClientPool } from "../../models/index.ts";
 import { describeSpend, openTerminal } from "../../outputs/index.ts";
 import { currentRepository, type Invocation } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { codeOf, messageOf, UserError } from "../../support/errors.ts";
-import { createFile, removeTree } from "../../support/files.ts";
-import { prettyJson } from "../../support/json.ts";
-import { columns, oneLine, plural, shellWord } from "../../support/text.ts";
+import {
+  codeOf,
+  columns,
+  createFile,
+  messageOf,
+  oneLine,
+  plural,
+  prettyJson,
+  removeTree,
+  shellWord,
+  UserError,
+} from "../../support/index.ts";
 import { detectCommands, Source, usualTaskFiles } from "../../tasks/index.ts";
 import type { DraftPlan } from "../../tools/index.ts";
 import type { Command } from "../host.ts";

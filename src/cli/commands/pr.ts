@@ -19,9 +19,7 @@ import {
   remoteToPushTo,
   withLockedSession,
 } from "../../session/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { EXIT_HELD, messageOf, UserError } from "../../support/errors.ts";
-import { oneLine } from "../../support/text.ts";
+import { EXIT_HELD, messageOf, oneLine, SECOND, UserError } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 function branchesOf({ session, read, config }: LockedSession): Pick<NewPullRequest, "head" | "base"> {

@@ -3,8 +3,7 @@ import { dirname, extname, resolve } from "node:path";
 import { runConditionOf, type Session } from "../../journal/index.ts";
 import { junitReport, markdownReport } from "../../outputs/index.ts";
 import { pickAnywhere, pickSession, withLockedSession } from "../../session/index.ts";
-import { messageOf, UserError } from "../../support/errors.ts";
-import { terminalSafeJson } from "../../support/json.ts";
+import { messageOf, terminalSafeJson, UserError } from "../../support/index.ts";
 import { htmlReport } from "../../viewer/page.ts";
 import type { Command } from "../host.ts";
 

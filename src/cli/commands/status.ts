@@ -1,8 +1,7 @@
 import { listSessions, runConditionOf, type Session, type Summary } from "../../journal/index.ts";
 import { allFindings, describeSpend, summaryText } from "../../outputs/index.ts";
 import { commandContextFor, currentRepository, type Invocation, pickSession } from "../../session/index.ts";
-import { messageOf } from "../../support/errors.ts";
-import { columns, oneLine, plural } from "../../support/text.ts";
+import { columns, messageOf, oneLine, plural } from "../../support/index.ts";
 import { folderOfSideBranch } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
 

@@ -1,6 +1,6 @@
 import { holderOf, requestStop, waitForRelease } from "../../journal/index.ts";
 import { latestRunning, pickSession } from "../../session/index.ts";
-import { SECOND } from "../../support/clock.ts";
+import { SECOND } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) => {

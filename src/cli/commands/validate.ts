@@ -1,6 +1,6 @@
 import { resolveConfig } from "../../config/index.ts";
 import { loadPlan, taskFileOf } from "../../session/index.ts";
-import { columns, oneLine, plural } from "../../support/text.ts";
+import { columns, oneLine, plural } from "../../support/index.ts";
 import { inRunOrder, type NotRun, type PostponedTasks, postponedWarning, type Task } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 

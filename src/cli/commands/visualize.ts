@@ -1,10 +1,9 @@
 import { execa } from "execa";
-import { port as portSchema } from "../../config/index.ts";
+import { portSchema } from "../../config/index.ts";
 import { listSessions, type Session } from "../../journal/index.ts";
 import { type Invocation, pickSession, repositoryAround } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { LOOPBACK, listen } from "../../support/listen.ts";
+import { LOOPBACK, listen, UserError } from "../../support/index.ts";
 import { viewerServer } from "../../viewer/server.ts";
 import type { Command } from "../host.ts";
 

@@ -2,10 +2,7 @@ import { type Agent, type AgentConnection, TurnEnding } from "../../agents/index
 import { Halted } from "../../governor/index.ts";
 import type { Role } from "../../journal/index.ts";
 import { backOff, type Failover, ModelFailure } from "../../models/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { messageOf, UserError } from "../../support/errors.ts";
-import { prompt } from "../../support/package.ts";
-import { bullets, paragraphs } from "../../support/text.ts";
+import { bullets, messageOf, paragraphs, prompt, SECOND, UserError } from "../../support/index.ts";
 import { enterStage, type TaskScope } from "../roles.ts";
 import { StepRecorder } from "../steps.ts";
 import { callerFor, waitAndSayWhy } from "../waiting.ts";

@@ -1,6 +1,5 @@
 import { handInOf } from "../../agents/index.ts";
-import { prompt } from "../../support/package.ts";
-import { paragraphs } from "../../support/text.ts";
+import { paragraphs, prompt } from "../../support/index.ts";
 import { argumentsOf, submitVerdict, type Verdict } from "../../tools/index.ts";
 import { VERDICT_TRIES } from "../model/evaluator.ts";
 import type { Brief, Evaluator, EvaluatorCopy, TaskScope } from "../roles.ts";

@@ -1,6 +1,6 @@
 import { type Agent, AgentConnection, type AgentListener, planStart, READ_ONLY } from "../../agents/index.ts";
 import type { Role } from "../../journal/index.ts";
-import { openText } from "../../support/encoding.ts";
+import { openText } from "../../support/index.ts";
 import { pathInWorktree, readablePath, readRegular, readText, saveFile } from "../../tools/index.ts";
 import type { TaskScope } from "../roles.ts";
 import type { AgentMeter } from "./spend/meter.ts";

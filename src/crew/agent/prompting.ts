@@ -1,7 +1,7 @@
 // What an agent is told, and how it is asked, in either role.
 
 import { contextFilesAgentReads, planStart } from "../../agents/index.ts";
-import { prompt } from "../../support/package.ts";
+import { prompt } from "../../support/index.ts";
 import { specOf, type ToolSignature } from "../../tools/index.ts";
 import { withoutContextFiles } from "../briefing.ts";
 import type { TaskScope } from "../roles.ts";

@@ -1,8 +1,7 @@
 import { handInOf } from "../../agents/index.ts";
 import { digestOfFiles } from "../../git/index.ts";
 import type { ToolCall } from "../../models/index.ts";
-import { prompt } from "../../support/package.ts";
-import { paragraphs } from "../../support/text.ts";
+import { paragraphs, prompt } from "../../support/index.ts";
 import type { Job } from "../jobs.ts";
 import { turnOfFinalCall } from "../model/worker.ts";
 import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";

@@ -17,7 +17,7 @@ import {
   withUniqueIds,
 } from "../../models/index.ts";
 import { RESULT_LIMIT } from "../../shell/index.ts";
-import { clip, formatCount } from "../../support/text.ts";
+import { clip, formatCount } from "../../support/index.ts";
 import type { ToolResult } from "../../tools/index.ts";
 import { shortenedForHistory, withoutExcessCalls } from "../long-replies.ts";
 import { enterStage, type TaskScope } from "../roles.ts";

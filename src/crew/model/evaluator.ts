@@ -1,7 +1,5 @@
 import { type Failover, kindOfTurn, type ModelClient } from "../../models/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { prompt } from "../../support/package.ts";
-import { paragraphs } from "../../support/text.ts";
+import { paragraphs, prompt, SECOND } from "../../support/index.ts";
 import {
   argumentsOf,
   bash,

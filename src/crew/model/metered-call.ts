@@ -1,3 +1,4 @@
+// One call to a model: reserved before it is made, and counted after it.
 import type { Grant } from "../../governor/index.ts";
 import type { Role } from "../../journal/index.ts";
 import {

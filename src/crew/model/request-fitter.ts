@@ -11,7 +11,7 @@ import {
   sizeOf,
   type Usage,
 } from "../../models/index.ts";
-import { formatCount } from "../../support/text.ts";
+import { formatCount } from "../../support/index.ts";
 import type { TaskScope } from "../roles.ts";
 import { callModel, type ModelCall } from "./metered-call.ts";
 

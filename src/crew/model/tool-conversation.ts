@@ -1,6 +1,6 @@
 import type { Role } from "../../journal/index.ts";
 import type { Failover, ModelClient, Reply, ToolCall } from "../../models/index.ts";
-import { prompt } from "../../support/package.ts";
+import { prompt } from "../../support/index.ts";
 import {
   type EditingContext,
   runTool,

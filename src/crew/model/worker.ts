@@ -1,7 +1,5 @@
 import { type Failover, kindOfTurn, type ModelClient, type ToolCall } from "../../models/index.ts";
-import { prompt } from "../../support/package.ts";
-import { MASK } from "../../support/secrets.ts";
-import { paragraphs } from "../../support/text.ts";
+import { MASK, paragraphs, prompt } from "../../support/index.ts";
 import { argumentsOf, reportBlocker } from "../../tools/index.ts";
 import type { Job } from "../jobs.ts";
 import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";

@@ -1,24 +1,13 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { namesIn, readIfPresent } from "../../support/files.ts";
+import { namesIn, readIfPresent, words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 
 /** What git leaves in a worktree's own git folder while a merge, rebase, pick or bisection is under way. */
-const UNFINISHED = [
-  "MERGE_HEAD",
-  "MERGE_MSG",
-  "MERGE_MODE",
-  "MERGE_AUTOSTASH",
-  "SQUASH_MSG",
-  "CHERRY_PICK_HEAD",
-  "REVERT_HEAD",
-  "REBASE_HEAD",
-  "BISECT_LOG",
-  "BISECT_START",
-  "rebase-merge",
-  "rebase-apply",
-  "sequencer",
-];
+const UNFINISHED = words(`
+  MERGE_HEAD MERGE_MSG MERGE_MODE MERGE_AUTOSTASH SQUASH_MSG CHERRY_PICK_HEAD REVERT_HEAD REBASE_HEAD BISECT_LOG
+  BISECT_START rebase-merge rebase-apply sequencer
+`);
 
 export function forgetOperationInProgress({ ownGitDir }: Git): void {
   for (const name of namesIn(ownGitDir)) {

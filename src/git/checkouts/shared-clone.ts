@@ -1,12 +1,10 @@
 import { copyFileSync, existsSync, mkdirSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { MINUTE } from "../../support/clock.ts";
-import { messageOf } from "../../support/errors.ts";
-import { realDestination, removeTree } from "../../support/files.ts";
+import { MINUTE, messageOf, realDestination, removeTree } from "../../support/index.ts";
 import { copyCryptKeys } from "../features/git-crypt.ts";
 import { Git, type GitOptions } from "../git.ts";
 
-/** What it takes to read the files as the lender wrote them. */
+/** What it takes to read the files as the original wrote them. */
 const FILE_SETTINGS = "^(filter\\.|core\\.(autocrlf|eol|symlinks)$)";
 const REMOTES = "^remote\\..*\\.(url|fetch)$";
 const LONGEST_FETCH = 10 * MINUTE;
@@ -18,28 +16,28 @@ export async function gitlinksIn(git: Git, env?: GitOptions["env"]): Promise<Map
   return new Map(matches.flatMap((match) => (match ? [[match[2] ?? "", match[1] ?? ""] as const] : [])));
 }
 
-async function copySettings(lender: Git, git: Git, pattern: string): Promise<void> {
-  const settings = (await lender.ask(["config", "--local", "-z", "--get-regexp", pattern])) ?? "";
+async function copySettings(original: Git, git: Git, pattern: string): Promise<void> {
+  const settings = (await original.ask(["config", "--local", "-z", "--get-regexp", pattern])) ?? "";
   for (const [, key = "", value = "true"] of settings.matchAll(/([^\n\0]+)(?:\n([^\0]*))?\0/g))
     await git.run(["config", "--add", "--", key, value]);
 }
 
-async function startEmpty(lender: Git, gitDir: string, folder: string, commit: string): Promise<Git> {
+async function startEmpty(original: Git, gitDir: string, folder: string, commit: string): Promise<Git> {
   mkdirSync(folder, { recursive: true });
-  const git = new Git(realpathSync(folder), lender.env);
+  const git = new Git(realpathSync(folder), original.env);
   const own = join(git.folder, ".git");
   await git.run(["init", "--quiet", "--template=", `--object-format=${commit.length === 40 ? "sha1" : "sha256"}`]);
   writeFileSync(join(own, "objects/info/alternates"), `${join(gitDir, "objects")}\n`);
   if (existsSync(join(gitDir, "shallow"))) copyFileSync(join(gitDir, "shallow"), join(own, "shallow"));
-  await copySettings(lender, git, FILE_SETTINGS);
-  copyCryptKeys([lender.ownGitDir, gitDir], own);
+  await copySettings(original, git, FILE_SETTINGS);
+  copyCryptKeys([original.ownGitDir, gitDir], own);
   return git;
 }
 
 /** Returns why submodules are missing. The index comes last, so a copy without one is known to be half made. */
 async function fill(
   git: Git,
-  lender: Git,
+  original: Git,
   checkout: string,
   commit: string,
   tree: string,
@@ -51,8 +49,8 @@ async function fill(
     GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(join(own, "objects")),
   };
   await git.run(["update-ref", "--no-deref", "HEAD", commit]);
-  // The lender writes the files, since it has the filters and the large files that they need.
-  const writer = lender.inWorktree(git.folder, lender.ownGitDir);
+  // The original writes the files, since it has the filters and the large files that they need.
+  const writer = original.inWorktree(git.folder, original.ownGitDir);
   await writer.run(["-c", "core.splitIndex=false", "read-tree", "--reset", "-u", tree], { env, signal });
   const links = existsSync(join(git.folder, ".gitmodules")) ? await gitlinksIn(writer, env) : [];
   const failures = await cloneSubmodules(git, checkout, links, signal);
@@ -65,29 +63,25 @@ async function fill(
  * HEAD is `commit`, and the files are those of `tree`. Submodules come from the user's `checkout`.
  */
 export async function makeSharedClone(
-  lender: Git,
+  original: Git,
   gitDir: string,
   folder: string,
   commit: string,
   tree = commit,
-  checkout = lender.folder,
+  checkout = original.folder,
 ): Promise<Git> {
-  const git = await startEmpty(lender, gitDir, folder, commit);
-  await fill(git, lender, checkout, commit, tree);
+  const git = await startEmpty(original, gitDir, folder, commit);
+  await fill(git, original, checkout, commit, tree);
   return git;
 }
 
-/** With the lender's tags and remotes, so that a build can describe it and a task can move it to another commit. */
-async function cloneSubmodule(lender: Git, folder: string, commit: string, signal?: AbortSignal): Promise<string[]> {
-  const gitDir = await lender.run(["rev-parse", "--path-format=absolute", "--git-common-dir"]);
-  const git = await startEmpty(lender, gitDir, folder, commit);
-  await copySettings(lender, git, REMOTES);
-  const refs = await lender.run([
-    "for-each-ref",
-    "--format=create %(refname) %(objectname)",
-    "refs/tags",
-    "refs/remotes",
-  ]);
+/** With the original's tags and remotes, so that a build can describe it and a task can move it to another commit. */
+async function cloneSubmodule(original: Git, folder: string, commit: string, signal?: AbortSignal): Promise<string[]> {
+  const gitDir = await original.run(["rev-parse", "--path-format=absolute", "--git-common-dir"]);
+  const git = await startEmpty(original, gitDir, folder, commit);
+  await copySettings(original, git, REMOTES);
+  const format = "--format=create %(refname) %(objectname)";
+  const refs = await original.run(["for-each-ref", format, "refs/tags", "refs/remotes"]);
   if (refs) await git.run(["update-ref", "--stdin"], { input: `${refs}\n` });
   const fetch = ["fetch", "--quiet", "--no-recurse-submodules"];
   let complaint = "";
@@ -97,7 +91,7 @@ async function cloneSubmodule(lender: Git, folder: string, commit: string, signa
   }
   if (!(await git.commitAt(commit)))
     throw new Error(`it lacks the commit ${commit}, which could not be fetched: ${complaint}`);
-  return fill(git, lender, lender.folder, commit, commit, signal);
+  return fill(git, original, original.folder, commit, commit, signal);
 }
 
 /** Whether a submodule's folder holds a whole checkout, be it git's own or a borrowed one. */

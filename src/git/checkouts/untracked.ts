@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { isUnder, namesIn, removeTree } from "../../support/files.ts";
+import { isUnder, namesIn, removeTree } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 
 /** What git does not track, ignored or not. A folder that holds nothing else is named once. */

@@ -1,7 +1,8 @@
 import { existsSync, realpathSync } from "node:fs";
 import { type SimpleGit, simpleGit } from "simple-git";
-import { messageOf, UserError } from "../../support/errors.ts";
+import { messageOf, UserError } from "../../support/index.ts";
 import { filterError } from "../features/filter-error.ts";
+import { pathInStatus, STATUS } from "../git.ts";
 
 /** The user's checkout. Everything here only reads it. */
 export interface Repository {
@@ -44,18 +45,8 @@ export async function requireRepository(folder: string): Promise<Repository> {
 }
 
 export async function readCheckoutStatus({ root }: Repository): Promise<CheckoutStatus> {
-  const status = [
-    "--no-optional-locks",
-    "status",
-    "--porcelain=v2",
-    "--branch",
-    "--no-ahead-behind",
-    "--no-renames",
-    "-unormal",
-    "-z",
-  ];
   const output = await reader(root)
-    .raw(status)
+    .raw([...STATUS, "--no-ahead-behind", "-unormal"])
     .catch((error: unknown) => {
       throw filterError(messageOf(error)) ?? error;
     });
@@ -70,9 +61,7 @@ export async function readCheckoutStatus({ root }: Repository): Promise<Checkout
   return {
     head: header("oid"),
     branch: header("head") === "(detached)" ? null : header("head"),
-    changed: records
-      .filter((line) => line[0] !== "#")
-      .map((line) => line.replace(/^(\? |1 (\S+ ){7}|u (\S+ ){9})/, "")),
+    changed: records.filter((line) => line[0] !== "#").map(pathInStatus),
   };
 }
 

@@ -2,8 +2,7 @@
 
 import { existsSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { UserError } from "../../support/errors.ts";
-import { namesIn, readIfPresent, removeTree } from "../../support/files.ts";
+import { namesIn, readIfPresent, removeTree, UserError } from "../../support/index.ts";
 import { copyCryptKeys } from "../features/git-crypt.ts";
 import { isSparse, widenBetween } from "../features/sparse.ts";
 import type { Git } from "../git.ts";

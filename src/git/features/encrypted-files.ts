@@ -1,7 +1,6 @@
 import { lstatSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { digest } from "../../support/digest.ts";
-import { readIfPresent, removeTree } from "../../support/files.ts";
+import { digest, readIfPresent, removeTree } from "../../support/index.ts";
 import type { FileDiff } from "../diff.ts";
 import { type Git, literalPath } from "../git.ts";
 import { filtersOf, isEncrypting, isFilterConfigured } from "./attributes.ts";

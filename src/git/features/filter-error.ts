@@ -1,5 +1,4 @@
-import { UserError } from "../../support/errors.ts";
-import { clip } from "../../support/text.ts";
+import { clip, UserError } from "../../support/index.ts";
 
 const FILTER_FAILED = /(smudge|clean|external) filter .*failed|filter-process|initialization for subprocess/;
 

@@ -1,7 +1,7 @@
 import { lstatSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { removeTree } from "../../support/files.ts";
+import { removeTree } from "../../support/index.ts";
 import { addDetachedWorktree, removeWorktree } from "../checkouts/worktrees.ts";
 import type { Git } from "../git.ts";
 import { filtersOf, isEncrypting, isFilterConfigured } from "./attributes.ts";

@@ -1,7 +1,6 @@
 import { cpSync, existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { UserError } from "../../support/errors.ts";
-import { namesIn } from "../../support/files.ts";
+import { namesIn, UserError } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 import { filtersOf, isEncrypting } from "./attributes.ts";
 

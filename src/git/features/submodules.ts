@@ -1,9 +1,15 @@
 import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { UserError } from "../../support/errors.ts";
-import { namesIn, readIfPresent, realDestination, removeTree, replaceFile } from "../../support/files.ts";
-import { parseAs } from "../../support/json.ts";
+import {
+  namesIn,
+  parseAs,
+  readIfPresent,
+  realDestination,
+  removeTree,
+  replaceFile,
+  UserError,
+} from "../../support/index.ts";
 import { cloneSubmodules, gitlinksIn, isCheckedOut } from "../checkouts/shared-clone.ts";
 import { type Git, literalPath } from "../git.ts";
 

@@ -1,5 +1,4 @@
-import { MINUTE } from "../../support/clock.ts";
-import { UserError } from "../../support/errors.ts";
+import { MINUTE, UserError } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 
 /** Markers name what was merged. Under a hash they would change with each merge, and clash with their own resolution. */
@@ -10,10 +9,14 @@ export async function startMerge(git: Git, commit: string): Promise<string[]> {
   const flags = ["--quiet", "--no-ff", "--no-commit", "--no-verify-signatures", "--no-autostash"];
   await git.run(["update-ref", MERGED, commit]);
   const { ok, stderr } = await git.tryRun(["merge", ...flags, MERGED]);
-  const conflicts = new Set(await git.records(["diff-files", "-z", "--name-only", "--diff-filter=U"]));
-  if (!ok && conflicts.size === 0)
+  const conflicts = await conflictedPaths(git);
+  if (!ok && conflicts.length === 0)
     throw new UserError(`${commit.slice(0, 7)} cannot be merged: ${stderr}\nMerge it by hand, or leave out --follow.`);
-  return [...conflicts];
+  return conflicts;
+}
+
+export async function conflictedPaths(git: Git, ...flags: string[]): Promise<string[]> {
+  return [...new Set(await git.records(["diff-files", "-z", "--name-only", "--diff-filter=U", ...flags]))];
 }
 
 /** Settles these paths as the merged commit has them. */

@@ -1,3 +1,4 @@
+import { words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 import { DEEPEST_SEARCH } from "./commits.ts";
 
@@ -46,15 +47,7 @@ export async function replay(
   manner?: MergeHandling,
 ): Promise<Replayed> {
   const result = { tip: onto, copies: new Map<string, string>(), skipped: false };
-  const listing = [
-    "rev-list",
-    "--reverse",
-    "--first-parent",
-    "--cherry-pick",
-    "--right-only",
-    `${onto}...${to}`,
-    `^${from}`,
-  ];
+  const listing = words(`rev-list --reverse --first-parent --cherry-pick --right-only ${onto}...${to} ^${from}`);
   for (const commit of await git.lines(listing)) {
     const copied = await copy(git, commit, result.tip, manner);
     if (copied) result.copies.set(commit, copied);

@@ -1,15 +1,15 @@
 import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { isUnder, removeTree } from "../../support/files.ts";
+import { isUnder, removeTree, words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 import { commitsBetween, commonAncestor, forkPoint, pathsChanged } from "./commits.ts";
 
-/** How many of a branch's newest commits, and of the trunk's that might hold them, are looked at. */
+/** How many of a branch's newest commits, and of the upstream's that might hold them, are looked at. */
 const MOST_COMMITS = 100;
 const MOST_CANDIDATES = 30;
 
-/** `upTo` is the branch's last commit whose changes the trunk has had, and `at` the trunk's commit that had them. */
+/** `upTo` is the branch's last commit whose changes the upstream branch has had, and `at` the upstream's commit that had them. */
 export interface MergedPart {
   upTo: string;
   at: string;
@@ -42,19 +42,9 @@ async function firstHolding(
   }
 }
 
-/** Each commit of the trunk since a fork, oldest first, with the paths that it changed. */
+/** Each commit of the upstream branch since a fork, oldest first, with the paths that it changed. */
 async function changesSince(git: Git, fork: string, upstream: string): Promise<{ commit: string; paths: string[] }[]> {
-  const log = [
-    "log",
-    "--first-parent",
-    "-m",
-    "--reverse",
-    "--no-renames",
-    "--no-show-signature",
-    "--name-only",
-    "-z",
-    "--format=%x01%H",
-  ];
+  const log = words("log --first-parent -m --reverse --no-renames --no-show-signature --name-only -z --format=%x01%H");
   const entries = (await git.run([...log, `${fork}..${upstream}`])).split("\x01").filter(Boolean);
   return entries.map((entry) => {
     const [commit = "", ...paths] = entry.split(/\0\n?/).filter(Boolean);
@@ -62,7 +52,7 @@ async function changesSince(git: Git, fork: string, upstream: string): Promise<{
   });
 }
 
-/** Finds a branch's work in the trunk by its content, so that a squash or a rebase counts too, whatever came after. */
+/** Finds a branch's work in the upstream branch by its content, so that a squash or a rebase counts too, whatever came after. */
 export async function findSquashed(
   git: Git,
   tip: string,

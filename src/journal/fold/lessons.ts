@@ -1,4 +1,4 @@
-import { oneLine } from "../../support/text.ts";
+import { oneLine } from "../../support/index.ts";
 
 const MOST_IN_A_CASE = 5;
 const LONGEST = 400;

@@ -1,5 +1,5 @@
 import { FUEL, failsTask, freshAttempt } from "../../governor/index.ts";
-import { SECOND } from "../../support/clock.ts";
+import { SECOND } from "../../support/index.ts";
 import type { Event, EventOf } from "../events.ts";
 import { withLessons } from "./lessons.ts";
 import { regainWork } from "./lost-work.ts";

@@ -1,10 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { namesIn, readIfPresent, replaceFile } from "../../support/files.ts";
-import { parseAs } from "../../support/json.ts";
-import type { Note } from "../events.ts";
-import { noteSchema } from "../events.ts";
+import { namesIn, parseAs, readIfPresent, replaceFile } from "../../support/index.ts";
+import { type Note, noteSchema } from "../events.ts";
 import type { Journal } from "../journal.ts";
 
 /** Where `tilth note` leaves a note for whoever holds the session, since only the holder writes the journal. */

@@ -1,8 +1,6 @@
 import { closeSync, fdatasync, fdatasyncSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import * as z from "zod";
-import { messageOf, UserError } from "../../support/errors.ts";
-import { readBytes } from "../../support/files.ts";
-import { parseJson } from "../../support/json.ts";
+import { messageOf, parseJson, readBytes, UserError } from "../../support/index.ts";
 import { type Event, eventSchema, FORMAT } from "../events.ts";
 
 /** What git does next depends on these, so they are on the disk before anything else happens. */

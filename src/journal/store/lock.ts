@@ -3,11 +3,19 @@ import { existsSync, mkdirSync, readlinkSync, rmSync, statSync, utimesSync, writ
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import { MINUTE, SECOND } from "../../support/clock.ts";
-import { EXIT_HELD, UserError } from "../../support/errors.ts";
-import { ifPresent, namesIn, readIfPresent, replaceFile } from "../../support/files.ts";
-import { parseAs } from "../../support/json.ts";
-import { signalProcess, startOf } from "../../support/process-identity.ts";
+import {
+  EXIT_HELD,
+  ifPresent,
+  MINUTE,
+  namesIn,
+  parseAs,
+  readIfPresent,
+  replaceFile,
+  SECOND,
+  signalProcess,
+  startOf,
+  UserError,
+} from "../../support/index.ts";
 import type { Summary } from "../summary.ts";
 import type { Session } from "./session-folder.ts";
 

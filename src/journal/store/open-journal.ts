@@ -1,5 +1,4 @@
-import type { Clock } from "../../support/clock.ts";
-import type { Secrets } from "../../support/secrets.ts";
+import type { Clock, Secrets } from "../../support/index.ts";
 import type { Event } from "../events.ts";
 import type { SessionState } from "../fold/state.ts";
 import { Journal } from "../journal.ts";

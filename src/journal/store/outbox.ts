@@ -1,8 +1,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { namesIn, readIfPresent, replaceFile } from "../../support/files.ts";
-import { parseAs } from "../../support/json.ts";
+import { namesIn, parseAs, readIfPresent, replaceFile } from "../../support/index.ts";
 
 export const queuedNotificationSchema = z.object({
   /** Its id sorts in the order of delivery. */
@@ -32,7 +31,7 @@ export class Outbox {
     return readIfPresent(join(this.folder, "newest"));
   }
 
-  /** Returns the oldest letter if it had to make room. */
+  /** Returns the oldest notification if it had to make room. */
   add(item: QueuedNotification): QueuedNotification | undefined {
     mkdirSync(this.folder, { recursive: true });
     this.queued.push(item);

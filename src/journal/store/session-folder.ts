@@ -3,18 +3,19 @@ import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node
 import { dirname, join } from "node:path";
 import * as z from "zod";
 import { homeFault } from "../../config/index.ts";
-import { UserError } from "../../support/errors.ts";
 import {
   createFile,
   ifPresent,
   namesIn,
+  parseAs,
+  prettyJson,
   readBytes,
   readIfPresent,
   removeTree,
   replaceFile,
-} from "../../support/files.ts";
-import { parseAs, prettyJson } from "../../support/json.ts";
-import type { Secrets } from "../../support/secrets.ts";
+  type Secrets,
+  UserError,
+} from "../../support/index.ts";
 import { type Plan, planSchema } from "../../tasks/index.ts";
 import { type Event, type EventOf, FORMAT, sessionId } from "../events.ts";
 import { fold } from "../fold/fold.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { formatCount } from "../../support/text.ts";
+import { formatCount } from "../../support/index.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
 import type { PostTarget } from "../http/post.ts";

@@ -1,4 +1,4 @@
-import { parseJson } from "../../support/json.ts";
+import { parseJson } from "../../support/index.ts";
 import type { ModelFailure } from "../failures/failure.ts";
 import { postToEndpoint } from "../http/post.ts";
 import {

@@ -1,4 +1,4 @@
-import { isRecord } from "../../support/json.ts";
+import { isRecord } from "../../support/index.ts";
 
 type Detail = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isRecord } from "../../support/json.ts";
+import { isRecord } from "../../support/index.ts";
 import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
 import type { ReplyBuilder } from "../http/exchange.ts";
 import type { Reply, ReplyProgress, Usage } from "../model.ts";

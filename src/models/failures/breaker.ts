@@ -1,4 +1,4 @@
-import { type Clock, SECOND } from "../../support/clock.ts";
+import { type Clock, SECOND } from "../../support/index.ts";
 
 export type BreakerState = "closed" | "open" | "half_open";
 

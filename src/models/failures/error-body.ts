@@ -1,5 +1,4 @@
-import { isRecord, parseJson } from "../../support/json.ts";
-import { oneLine } from "../../support/text.ts";
+import { isRecord, oneLine, parseJson } from "../../support/index.ts";
 
 type Fields = Record<string, unknown>;
 

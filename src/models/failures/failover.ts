@@ -1,6 +1,5 @@
 import { Halted } from "../../governor/index.ts";
-import { type Clock, SECOND } from "../../support/clock.ts";
-import { formatDuration } from "../../support/text.ts";
+import { type Clock, formatDuration, SECOND } from "../../support/index.ts";
 import type { Breaker, BreakerState } from "./breaker.ts";
 import { ModelFailure } from "./failure.ts";
 

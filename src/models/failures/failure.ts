@@ -1,5 +1,4 @@
-import { SECOND } from "../../support/clock.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine, SECOND } from "../../support/index.ts";
 import type { ReplyProgress } from "../model.ts";
 import { type ErrorBody, readErrorBody } from "./error-body.ts";
 import { type FailureKind, impliedStatus, kindOfCode, kindOfFailure } from "./failure-kind.ts";

@@ -1,11 +1,17 @@
 import type { IncomingMessage } from "node:http";
 import { createParser } from "eventsource-parser";
-import { type Clock, SECOND } from "../../support/clock.ts";
-import { codeOf, messageOf, UserError } from "../../support/errors.ts";
-import { bodyOf, send } from "../../support/http.ts";
-import { parseJson } from "../../support/json.ts";
-import type { Environment } from "../../support/secrets.ts";
-import { formatDuration } from "../../support/text.ts";
+import {
+  bodyOf,
+  type Clock,
+  codeOf,
+  type Environment,
+  formatDuration,
+  messageOf,
+  parseJson,
+  SECOND,
+  send,
+  UserError,
+} from "../../support/index.ts";
 import { failureOf, ModelFailure } from "../failures/failure.ts";
 import type { ReplyProgress } from "../model.ts";
 

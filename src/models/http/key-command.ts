@@ -1,9 +1,7 @@
 import { execa } from "execa";
 import { apiKey, type Config } from "../../config/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { UserError } from "../../support/errors.ts";
-import { formatDuration, oneLine } from "../../support/text.ts";
+import { formatDuration, oneLine, SECOND, UserError } from "../../support/index.ts";
 
 const TIMEOUT = 60 * SECOND;
 

@@ -1,6 +1,5 @@
 import { providerAt } from "../../config/index.ts";
-import { messageOf } from "../../support/errors.ts";
-import { isRecord } from "../../support/json.ts";
+import { isRecord, messageOf } from "../../support/index.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
 import { Exchange, type Network, type ReplyBuilder } from "./exchange.ts";

@@ -1,4 +1,4 @@
-import { clip, escapeMarkup, fenced, oneLine, printable } from "../../support/text.ts";
+import { clip, escapeMarkup, fenced, oneLine, printable } from "../../support/index.ts";
 
 const OUTPUT_LIMIT = 2000;
 

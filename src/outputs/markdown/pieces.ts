@@ -1,5 +1,5 @@
 import type { TaskSummary } from "../../journal/index.ts";
-import { bullets, paragraphs } from "../../support/text.ts";
+import { bullets, paragraphs } from "../../support/index.ts";
 import { describeEvidenceSource, describeTaskProof, firstOf, splitFinding, type TaskFinding } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
 import { codeBlock, codeSpan, plainText } from "./escape.ts";

@@ -1,7 +1,6 @@
 import { capNamed, formatAmount } from "../../governor/index.ts";
 import type { Summary } from "../../journal/index.ts";
-import { LONGEST_BODY } from "../../support/github.ts";
-import { bullets, formatCount, formatDuration, paragraphs, plural } from "../../support/text.ts";
+import { bullets, formatCount, formatDuration, LONGEST_BODY, paragraphs, plural } from "../../support/index.ts";
 import { allFindings, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";

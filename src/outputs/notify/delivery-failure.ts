@@ -1,4 +1,4 @@
-import { SECOND } from "../../support/clock.ts";
+import { SECOND } from "../../support/index.ts";
 
 /** Why a destination did not take a notification. */
 export interface DeliveryFailure {

@@ -1,8 +1,5 @@
 import type { Notification } from "../../journal/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { digest } from "../../support/digest.ts";
-import { codeOf } from "../../support/errors.ts";
-import type { Environment } from "../../support/secrets.ts";
+import { codeOf, digest, type Environment, SECOND } from "../../support/index.ts";
 import type { DeliveryFailure } from "./delivery-failure.ts";
 
 const TIMEOUT = 5 * SECOND;

@@ -9,7 +9,7 @@ import {
   type SessionState,
   summarise,
 } from "../../journal/index.ts";
-import { escapeMarkup, oneLine } from "../../support/text.ts";
+import { escapeMarkup, oneLine } from "../../support/index.ts";
 import {
   allFindings,
   describeFinding,
@@ -26,7 +26,7 @@ const FINDINGS_IN_FIELD = 50;
 const PATHS_IN_FIELD = 20;
 
 /** Slack reads `<…>` as a link or a mention, and some receivers read a bare `@name` as one too. */
-function inert(text: string): string {
+function chatSafe(text: string): string {
   return escapeMarkup(oneLine(text, LINE_LIMIT)).replaceAll("@", "@\u200b");
 }
 
@@ -112,7 +112,7 @@ export function failedStart(folder: string, reason: StopReason, cause: string | 
   return {
     id: `unstarted-${now.toString(36)}-${randomBytes(3).toString("hex")}`,
     type: "stop",
-    text: [headline, cause ?? "The cause is in the log of the runner."].map(inert).join("\n"),
+    text: [headline, cause ?? "The cause is in the log of the runner."].map(chatSafe).join("\n"),
     mrkdwn: false,
     at: new Date(now).toISOString(),
     reason,
@@ -129,7 +129,7 @@ export function notificationOf(event: Event, state: SessionState): Notification 
   return {
     id: `${session}-${String(event.seq).padStart(8, "0")}-${Date.parse(event.at).toString(36)}`,
     type: content.type,
-    text: [`Tilth in ${basename(repo)} (${session}): ${headline}`, ...details].map(inert).join("\n"),
+    text: [`Tilth in ${basename(repo)} (${session}): ${headline}`, ...details].map(chatSafe).join("\n"),
     mrkdwn: false,
     at: event.at,
     session,

@@ -1,7 +1,6 @@
 import type { Notification, Outbox, QueuedNotification } from "../../journal/index.ts";
 import { Breaker } from "../../models/index.ts";
-import { type Clock, MINUTE, untilAlarm } from "../../support/clock.ts";
-import { messageOf } from "../../support/errors.ts";
+import { type Clock, MINUTE, messageOf, untilAlarm } from "../../support/index.ts";
 import { statedWait } from "./delivery-failure.ts";
 import type { Destination } from "./destinations.ts";
 
@@ -22,7 +21,7 @@ export function isDead({ failures }: QueuedNotification): boolean {
   return Object.values(failures).some((count) => count >= ATTEMPTS);
 }
 
-/** Takes letters from the outbox to each destination, in order and in the background. It never throws at its caller. */
+/** Takes notifications from the outbox to each destination, in order and in the background. It never throws at its caller. */
 export class Notifier {
   private readonly rounds = new Map<Destination, Promise<void>>();
   private readonly breakers = new Map<Destination, Breaker>();

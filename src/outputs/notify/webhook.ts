@@ -1,6 +1,5 @@
 import type { Notification } from "../../journal/index.ts";
-import { send } from "../../support/http.ts";
-import type { Environment } from "../../support/secrets.ts";
+import { type Environment, send } from "../../support/index.ts";
 import { payloadFor } from "./chat.ts";
 import type { DeliveryFailure } from "./delivery-failure.ts";
 

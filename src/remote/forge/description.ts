@@ -1,4 +1,4 @@
-import { LONGEST_BODY } from "../../support/github.ts";
+import { LONGEST_BODY } from "../../support/index.ts";
 import type { Forge, PullRequest } from "./forge.ts";
 
 /** Writes the report so that the body has room for so many other characters, if it can. */

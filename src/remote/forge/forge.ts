@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { UserError } from "../../support/errors.ts";
+import { UserError } from "../../support/index.ts";
 
 export class ForgeError extends UserError {
   constructor(

@@ -1,10 +1,7 @@
 import { execa } from "execa";
 import * as z from "zod";
-import { MINUTE } from "../../support/clock.ts";
-import { parseJson } from "../../support/json.ts";
-import { oneLine } from "../../support/text.ts";
-import type { Forge, HostedRepository } from "./forge.ts";
-import { ForgeError, parseAnswer } from "./forge.ts";
+import { MINUTE, oneLine, parseJson } from "../../support/index.ts";
+import { type Forge, ForgeError, type HostedRepository, parseAnswer } from "./forge.ts";
 
 const listedSchema = z.object({
   id: z.string().optional(),

@@ -1,7 +1,6 @@
 import type { Config } from "../../config/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { messageOf } from "../../support/errors.ts";
-import { findProgram } from "../../support/files.ts";
+import { findProgram, messageOf } from "../../support/index.ts";
 import { type Forge, ForgeError, type HostedRepository } from "./forge.ts";
 import { ghForge } from "./gh.ts";
 import { restForge } from "./rest.ts";

@@ -1,8 +1,6 @@
 import * as z from "zod";
-import { messageOf } from "../../support/errors.ts";
-import { oneLine } from "../../support/text.ts";
-import type { Forge, PullRequest } from "./forge.ts";
-import { ForgeError } from "./forge.ts";
+import { messageOf, oneLine } from "../../support/index.ts";
+import { type Forge, ForgeError, type PullRequest } from "./forge.ts";
 
 const remarkSchema = z.object({
   id: z.int(),

@@ -1,13 +1,7 @@
 import { text } from "node:stream/consumers";
 import * as z from "zod";
-import { MINUTE } from "../../support/clock.ts";
-import { messageOf } from "../../support/errors.ts";
-import { send } from "../../support/http.ts";
-import { parseJson } from "../../support/json.ts";
-import type { Environment } from "../../support/secrets.ts";
-import { oneLine } from "../../support/text.ts";
-import type { Forge, HostedRepository } from "./forge.ts";
-import { ForgeError, parseAnswer } from "./forge.ts";
+import { type Environment, MINUTE, messageOf, oneLine, parseJson, send } from "../../support/index.ts";
+import { type Forge, ForgeError, type HostedRepository, parseAnswer } from "./forge.ts";
 
 const pullSchema = z.object({
   number: z.int(),

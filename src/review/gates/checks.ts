@@ -1,13 +1,17 @@
-import { prompt } from "../../support/package.ts";
-import { bullets, oneLine } from "../../support/text.ts";
-import type { Objection } from "../feedback.ts";
-import { commandObjection } from "../feedback.ts";
-import type { CheckResult } from "../proof/checks.ts";
-import { checksFor, firstRed } from "../proof/checks.ts";
+import { bullets, oneLine, prompt } from "../../support/index.ts";
+import { commandObjection, type Objection } from "../feedback.ts";
+import { type CheckResult, checksFor, firstRed } from "../proof/checks.ts";
 import type { CheckRun } from "../proof/prover.ts";
 import { workOf } from "../work/task-work.ts";
-import type { Gate, GateResult, Submission } from "./gate.ts";
-import { listOfNames, makeFinding, protectedBy, stageAgain } from "./gate.ts";
+import {
+  type Gate,
+  type GateResult,
+  listOfNames,
+  makeFinding,
+  protectedBy,
+  type Submission,
+  stageAgain,
+} from "./gate.ts";
 
 // The gates that run the checks on the work as it is.
 

@@ -1,10 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { join, normalize, relative } from "node:path";
 import { pathsChanged } from "../../git/index.ts";
-import { isUnder, realDestination } from "../../support/files.ts";
-import { prompt } from "../../support/package.ts";
-import { MASK } from "../../support/secrets.ts";
-import { bullets } from "../../support/text.ts";
+import { bullets, isUnder, MASK, prompt, realDestination } from "../../support/index.ts";
 import { editedSubmodules, fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/index.ts";
 import { pathsObjection } from "../feedback.ts";
 import { isAgentRule, isCiOrHook } from "../proof/file-kinds.ts";

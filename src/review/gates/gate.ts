@@ -1,7 +1,6 @@
 import { type FileDiff, stagedDiff } from "../../git/index.ts";
 import type { Finding, Proof } from "../../journal/index.ts";
-import { isUnder } from "../../support/files.ts";
-import { clip, oneLine } from "../../support/text.ts";
+import { clip, isUnder, oneLine } from "../../support/index.ts";
 import type { Change } from "../../workspace/index.ts";
 import type { Objection } from "../feedback.ts";
 import type { CheckResult } from "../proof/checks.ts";

@@ -1,5 +1,4 @@
-import { prompt } from "../../support/package.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine, prompt } from "../../support/index.ts";
 import type { Task } from "../../tasks/index.ts";
 import { type CheckResult, checksFor } from "../proof/checks.ts";
 import { type Gate, listOfNames, makeFinding, type Submission } from "./gate.ts";

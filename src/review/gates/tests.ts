@@ -1,8 +1,6 @@
 import { basename } from "node:path";
 import { treeWithPathsFrom } from "../../git/index.ts";
-import { isUnder } from "../../support/files.ts";
-import { prompt } from "../../support/package.ts";
-import { bullets, oneLine } from "../../support/text.ts";
+import { bullets, isUnder, oneLine, prompt } from "../../support/index.ts";
 import { checksFor, describeFailure } from "../proof/checks.ts";
 import { isAgentRule, isCiOrHook, isDocument, isMakefileLike, isManifest, isTest } from "../proof/file-kinds.ts";
 import { type ChangedMachinery, changedMachinery, isToolConfig } from "../proof/machinery.ts";

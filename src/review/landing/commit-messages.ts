@@ -1,5 +1,5 @@
 import { failsTask, type Stop } from "../../governor/index.ts";
-import { oneLine, paragraphs, printable } from "../../support/text.ts";
+import { oneLine, paragraphs, printable } from "../../support/index.ts";
 import { type TaskName, usualSubject } from "./commit-subjects.ts";
 import { defuse } from "./defuse.ts";
 

@@ -1,4 +1,4 @@
-import { oneLine } from "../../support/text.ts";
+import { oneLine } from "../../support/index.ts";
 import { defuse } from "./defuse.ts";
 
 export interface TaskName {

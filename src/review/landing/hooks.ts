@@ -1,7 +1,6 @@
 import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ifPresent, isExecutable, realDestination } from "../../support/files.ts";
-import { shellWord } from "../../support/text.ts";
+import { ifPresent, isExecutable, realDestination, shellWord } from "../../support/index.ts";
 import { preservingFiles, rewrittenBySetup, type Workspace, type Worktree } from "../../workspace/index.ts";
 import { type CheckResult, firstRed, runAndRecord } from "../proof/checks.ts";
 import type { ReviewContext } from "../review-context.ts";

@@ -1,10 +1,6 @@
 import { join } from "node:path";
 import { scratchCommit } from "../../git/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { messageOf, UserError } from "../../support/errors.ts";
-import { isUnder, removeTree } from "../../support/files.ts";
-import { prompt } from "../../support/package.ts";
-import { clip, paragraphs } from "../../support/text.ts";
+import { clip, isUnder, messageOf, paragraphs, prompt, removeTree, SECOND, UserError } from "../../support/index.ts";
 import { tick } from "../../tasks/index.ts";
 import type { Change, Worktree } from "../../workspace/index.ts";
 import { commandObjection, type Feedback, pathsObjection, sendBack } from "../feedback.ts";

@@ -21,8 +21,8 @@ interface Position {
 }
 
 /**
- * Lands tasks one at a time, and meanwhile has each checked on top of those ahead of it. That is only foresight: it
- * moves no branch and no worker's file, and a landing that does not find the foreseen tree runs the checks itself.
+ * Lands tasks one at a time, and meanwhile has each checked on top of those ahead of it. That check ahead
+ * moves no branch and no worker's file, and a landing that does not find the same tree runs the checks itself.
  */
 export class MergeQueue {
   private readonly places: Position[] = [];

@@ -1,7 +1,6 @@
 import { basename, join } from "node:path";
 import { type FileDiff, filesInTree } from "../../git/index.ts";
-import { readIfPresent } from "../../support/files.ts";
-import { prettyJson } from "../../support/json.ts";
+import { prettyJson, readIfPresent } from "../../support/index.ts";
 import type { Worktree } from "../../workspace/index.ts";
 import { isMakefileLike, isTest } from "./file-kinds.ts";
 import { newlyListed } from "./file-lists.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Config } from "../../config/index.ts";
 import type { Journal, NewEvent } from "../../journal/index.ts";
-import { removeTree } from "../../support/files.ts";
+import { removeTree } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";

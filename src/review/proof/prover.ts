@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { enterStage } from "../../crew/index.ts";
 import { pathsChanged, stageEdits, type TrackedEdits } from "../../git/index.ts";
 import { isDue, type SessionState } from "../../journal/index.ts";
-import { isUnder, removeTree } from "../../support/files.ts";
+import { isUnder, removeTree } from "../../support/index.ts";
 import { rewrittenBySetup } from "../../workspace/index.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
@@ -104,7 +104,7 @@ export class Prover {
     this.checkedAhead = undefined;
   }
 
-  /** What was foreseen, if that was on this very tree but for the task file's ticks, and cold if it must be. */
+  /** The results of the check ahead, if that was on this very tree but for the task file's ticks, and cold if it must be. */
   async checkedAheadFor(tree: string): Promise<CheckResult[]> {
     const { checkedAhead } = this;
     const { workspace } = this.context;

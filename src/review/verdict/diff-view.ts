@@ -1,6 +1,5 @@
 import type { FileDiff } from "../../git/index.ts";
-import type { Secrets } from "../../support/secrets.ts";
-import { clip, plural } from "../../support/text.ts";
+import { clip, plural, type Secrets } from "../../support/index.ts";
 import { isLockFile } from "../proof/file-kinds.ts";
 
 const DIFF_LIMIT = 100_000;

@@ -1,6 +1,6 @@
 import { describeTask, earlierVerdicts, section } from "../../crew/index.ts";
 import { type Finding, findingsOf, type TaskState, withLessons } from "../../journal/index.ts";
-import { bullets, clip, fenced, paragraphs } from "../../support/text.ts";
+import { bullets, clip, fenced, paragraphs } from "../../support/index.ts";
 import type { Submission } from "../gates/gate.ts";
 
 const CHECK_OUTPUT_LIMIT = 4000;

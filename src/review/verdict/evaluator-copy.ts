@@ -3,7 +3,7 @@ import { basename, join, relative } from "node:path";
 import type { EvaluatorCopy, TaskScope } from "../../crew/index.ts";
 import { type Git, makeSharedClone, pathsChanged, treeWithPathsFrom } from "../../git/index.ts";
 import type { Shell } from "../../shell/index.ts";
-import { removeTree } from "../../support/files.ts";
+import { removeTree } from "../../support/index.ts";
 import { commandRunner } from "../../tools/index.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/file-kinds.ts";
@@ -22,7 +22,7 @@ function addInstalled(from: string, to: string, except: string[]): void {
   cpSync(from, to, { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE, filter });
 }
 
-/** Lends an evaluator the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
+/** Gives an evaluator a copy of the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
 export async function withEvaluatorCopy<T>(
   { workspace, work, prover, contextFiles, config, task }: Submission,
   guard: TaskScope["guard"],
@@ -30,10 +30,10 @@ export async function withEvaluatorCopy<T>(
 ): Promise<T> {
   const { worktree } = work;
   const { base } = workOf(work.progress);
-  let lent: { git: Git; tree: string; shell: Shell } | undefined;
+  let made: { git: Git; tree: string; shell: Shell } | undefined;
 
-  const lend = async (use: "to read" | "to run"): Promise<NonNullable<typeof lent>> => {
-    if (lent) return lent;
+  const makeCopy = async (use: "to read" | "to run"): Promise<NonNullable<typeof made>> => {
+    if (made) return made;
     const tree = await worktree.stagedTree();
     // An agent obeys the context files of its folder, so the copy has the user's.
     const rules = await contextFiles.usersCommit();
@@ -41,24 +41,24 @@ export async function withEvaluatorCopy<T>(
     const shown = edited.length > 0 ? await treeWithPathsFrom(worktree.git, tree, rules, edited) : tree;
     const folder = workspace.shells.freshScratch("review");
     const git = await makeSharedClone(worktree.git, worktree.gitDir, folder, base, shown, workspace.git.folder);
-    lent = { git, tree, shell: workspace.shells.open(git, task.requires.env) };
+    made = { git, tree, shell: workspace.shells.open(git, task.requires.env) };
     if (use === "to run") addInstalled(await prover.folderWith(tree), git.folder, edited);
-    return lent;
+    return made;
   };
 
   const copy: EvaluatorCopy = {
-    checkOut: async (use) => (await lend(use)).git,
+    checkOut: async (use) => (await makeCopy(use)).git,
     runCommand: async (...args) =>
-      commandRunner({ ...(await lend("to run")), branches: worktree, guard }, config.settings)(...args),
+      commandRunner({ ...(await makeCopy("to run")), branches: worktree, guard }, config.settings)(...args),
   };
   return review(copy).finally(async () => {
-    if (!lent) return;
-    await lent.shell.close();
-    removeTree(lent.git.folder);
+    if (!made) return;
+    await made.shell.close();
+    removeTree(made.git.folder);
     await work.stage();
     await worktree.restorePaths(
-      lent.tree,
-      (await pathsChanged(worktree.git, lent.tree, await worktree.stagedTree())) ?? [],
+      made.tree,
+      (await pathsChanged(worktree.git, made.tree, await worktree.stagedTree())) ?? [],
     );
   });
 }

@@ -2,7 +2,7 @@ import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import type { FileDiff } from "../../git/index.ts";
 import type { Finding } from "../../journal/index.ts";
-import { readBytes } from "../../support/files.ts";
+import { readBytes } from "../../support/index.ts";
 import { listOfNames, makeFinding } from "../gates/gate.ts";
 import { isLockFile, isProgram } from "../proof/file-kinds.ts";
 import type { DiffView } from "./diff-view.ts";

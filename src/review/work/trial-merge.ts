@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { commitMerge, startMerge, takeTheirs } from "../../git/index.ts";
-import { isUnder } from "../../support/files.ts";
+import { isUnder } from "../../support/index.ts";
 import { tick } from "../../tasks/index.ts";
 import type { WorkContext } from "./work-context.ts";
 

@@ -12,7 +12,7 @@ import {
 } from "../../journal/index.ts";
 import { createLocalFolder, Remote, refuseIfLeased } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { UserError } from "../../support/errors.ts";
+import { UserError } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type RemoteBranchState, remoteBranchState } from "../upstream/merged-work.ts";
 import { currentRepository, pickSession } from "./local.ts";

@@ -4,8 +4,7 @@ import { tilthHome } from "../../config/index.ts";
 import { findRepository, type Repository, requireRepository } from "../../git/index.ts";
 import { holderOf, listSessions, matchId, Session } from "../../journal/index.ts";
 import type { CommandContext } from "../../outputs/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { shellWord } from "../../support/text.ts";
+import { shellWord, UserError } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 
 export function repositoryFolder({ host, options }: Invocation): string {

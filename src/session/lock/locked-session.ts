@@ -71,7 +71,7 @@ export function withLockedSession<T>(
   });
 }
 
-/** What a held session is changed through. */
+/** A locked session, opened to be changed. */
 export interface OpenSession extends OpenJournal {
   workspace: Workspace;
   outbox: Outbox;

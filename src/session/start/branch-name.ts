@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import type { Git } from "../../git/index.ts";
-import { knownCommits, type RemoteState, type Session } from "../../journal/index.ts";
+import { knownCommits, type Session, type StateSnapshot } from "../../journal/index.ts";
 import type { Remote } from "../../remote/index.ts";
-import { UserError } from "../../support/errors.ts";
+import { UserError } from "../../support/index.ts";
 
 async function whereTaken(branch: string, git: Git, remote?: Remote): Promise<string | undefined> {
   const ref = `refs/heads/${branch}`;
@@ -27,7 +27,7 @@ export async function refuseTakenBranch(branch: string, git: Git, remote?: Remot
 export async function refuseForeignLocalBranch(
   session: Session,
   git: Git,
-  { events, head }: RemoteState,
+  { events, head }: StateSnapshot,
 ): Promise<void> {
   const [start] = events;
   if (start?.type !== "session_started" || !start.branch || existsSync(session.worktree)) return;

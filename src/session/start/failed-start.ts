@@ -4,10 +4,7 @@ import { destinations, parseDotenv, resolveConfig, variableOf } from "../../conf
 import type { QueuedNotification } from "../../journal/index.ts";
 import { destinationsFor, failedStart, type NotificationQueue, Notifier } from "../../outputs/index.ts";
 import { RemoteError } from "../../remote/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { EXIT_HELD, UserError } from "../../support/errors.ts";
-import { ifPresent } from "../../support/files.ts";
-import type { Environment } from "../../support/secrets.ts";
+import { type Environment, EXIT_HELD, ifPresent, SECOND, UserError } from "../../support/index.ts";
 import { repositoryFolder } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 

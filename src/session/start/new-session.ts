@@ -12,8 +12,7 @@ import {
 } from "../../journal/index.ts";
 import type { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { isInside } from "../../support/files.ts";
-import { plural } from "../../support/text.ts";
+import { isInside, plural } from "../../support/index.ts";
 import { type PlanReading, withDependencies } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";

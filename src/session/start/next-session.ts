@@ -1,3 +1,4 @@
+// Whether a schedule goes on with its last session or starts the next, and what that one inherits.
 import { isFinished, isUnfinished, type SessionState, waitingNotes } from "../../journal/index.ts";
 import type { Upstream } from "../../loops/index.ts";
 import { hasMarkAmong, type Plan, type Task, wordingDigest, wordingMark } from "../../tasks/index.ts";

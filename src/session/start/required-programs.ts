@@ -1,6 +1,6 @@
 import type { Config } from "../../config/index.ts";
 import { missingPrograms } from "../../shell/index.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 
 export interface MissingProgramNotice {

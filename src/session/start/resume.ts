@@ -1,7 +1,6 @@
 import { type Session, type SessionState, waitingNotes } from "../../journal/index.ts";
 import { unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
-import { UserError } from "../../support/errors.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine, UserError } from "../../support/index.ts";
 import { type Plan, withDependencies } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withLockedSession } from "../lock/locked-session.ts";

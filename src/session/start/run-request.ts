@@ -2,7 +2,7 @@ import { settingWarnings, sourceOf } from "../../config/index.ts";
 import { CAP_KEYS, CAPS } from "../../governor/index.ts";
 import { type AddedTask, isDue } from "../../journal/index.ts";
 import { type Run, recordTaskList } from "../../loops/index.ts";
-import { formatCount, oneLine } from "../../support/text.ts";
+import { formatCount, oneLine } from "../../support/index.ts";
 import { stillWaits } from "./standing-stop.ts";
 
 /** How this invocation came to the session. */

@@ -1,8 +1,7 @@
 import { afterPush, type Governor, type Stop } from "../../governor/index.ts";
 import { isFinished, type Session } from "../../journal/index.ts";
 import { BUNDLE, describeUnpushed, RemoteError, WORDS_SHOWN } from "../../remote/index.ts";
-import type { Clock } from "../../support/clock.ts";
-import { messageOf } from "../../support/errors.ts";
+import { type Clock, messageOf } from "../../support/index.ts";
 import { removeBundle, writeBundle } from "../../workspace/index.ts";
 import type { OpenSession } from "../lock/locked-session.ts";
 

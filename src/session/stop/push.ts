@@ -1,5 +1,5 @@
 import type { Remote } from "../../remote/index.ts";
-import { EXIT_HELD, UserError } from "../../support/errors.ts";
+import { EXIT_HELD, UserError } from "../../support/index.ts";
 import { remoteNamed } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";

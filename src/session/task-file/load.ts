@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
-import { oneLine } from "../../support/text.ts";
+import { oneLine } from "../../support/index.ts";
 import {
   asSessionKnows,
   detectCommands,

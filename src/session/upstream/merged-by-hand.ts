@@ -4,7 +4,7 @@ import type { Git } from "../../git/index.ts";
 import type { Stop } from "../../governor/index.ts";
 import { unfinishedMergeTask } from "../../loops/index.ts";
 import { tryMerge } from "../../review/index.ts";
-import { shellWord } from "../../support/text.ts";
+import { shellWord } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, type OpenSession, withOpenSession } from "../lock/locked-session.ts";

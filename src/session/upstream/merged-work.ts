@@ -1,3 +1,4 @@
+// How much of a session's work people have merged, and going on from there.
 import { isAbsolute } from "node:path";
 import {
   commitsBetween,
@@ -12,14 +13,14 @@ import {
 import {
   branchOf,
   lastKnownCommit,
-  type RemoteState,
   type SessionState,
+  type StateSnapshot,
   taskOnSessionBranch,
 } from "../../journal/index.ts";
 import { dropNeedlessMerge, pushToRemote, type Run, unfinishedMergeTask } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
 import { TaskWork } from "../../review/index.ts";
-import { plural } from "../../support/text.ts";
+import { plural } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 
 /** What has become of the session's branch on the remote. */
@@ -34,7 +35,7 @@ export interface MergeLookup {
 
 export async function remoteBranchState(
   remote: Remote | undefined,
-  snapshot: RemoteState | undefined,
+  snapshot: StateSnapshot | undefined,
   state: SessionState,
 ): Promise<RemoteBranchState> {
   if (!remote || !snapshot?.pushed) return "unpushed";
@@ -44,7 +45,7 @@ export async function remoteBranchState(
 }
 
 /**
- * Work is merged once the trunk has had all its changes, the task file aside. A branch that people deleted, and whose
+ * Work is merged once the upstream branch has had all its changes, the task file aside. A branch that people deleted, and whose
  * tasks they ticked or removed, is theirs to have changed on the way.
  */
 export async function mergedPart(
@@ -75,7 +76,7 @@ export async function mergedPart(
   return fork === tip || unmerged.some(({ commit }) => shared.has(commit ?? "")) ? { upTo: fork, at: fork } : undefined;
 }
 
-/** Copies what people have not merged onto the trunk, or else onto their merge. */
+/** Copies what people have not merged onto the upstream branch, or else onto their merge. */
 async function copyRest(
   { workspace, state }: Run,
   { upTo, at }: MergedPart,
@@ -99,7 +100,7 @@ export async function takeUpMerges(run: Run, remoteBranch: MergeLookup["remoteBr
   await dropNeedlessMerge(run);
 }
 
-/** Goes on from the trunk if people have merged the session's work, and otherwise says how far behind it is. */
+/** Goes on from the upstream branch if people have merged the session's work, and otherwise says how far behind it is. */
 async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
   const { workspace, state, journal, config, plan, setup } = run;
   const { name } = run.upstream;

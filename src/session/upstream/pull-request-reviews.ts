@@ -1,7 +1,7 @@
 import type { AddedTask } from "../../journal/index.ts";
 import { warnVisibly } from "../../outputs/index.ts";
 import { hostedAt, reachForge, remarksOn } from "../../remote/index.ts";
-import { messageOf, UserError } from "../../support/errors.ts";
+import { messageOf, UserError } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
 import { remoteToPushTo } from "../stop/push.ts";

@@ -1,7 +1,6 @@
 import type { AddedTask } from "../../journal/index.ts";
 import type { LineComment, PullRequestReview, Remarks } from "../../remote/index.ts";
-import { prompt } from "../../support/package.ts";
-import { clip, fenced, oneLine, paragraphs } from "../../support/text.ts";
+import { clip, fenced, oneLine, paragraphs, prompt } from "../../support/index.ts";
 
 const LONGEST_REMARK = 20_000;
 const LINES_OF_DIFF = 12;
@@ -11,7 +10,7 @@ function asksSomething({ body }: { body: string }): boolean {
   return /[\p{L}\p{N}?]/u.test(body.replace(COURTESIES, ""));
 }
 
-function words(remarks: (PullRequestReview | LineComment)[]): string {
+function quote(remarks: (PullRequestReview | LineComment)[]): string {
   return paragraphs(...remarks.map(({ author, body }) => `${author} wrote:\n${fenced(clip(body, LONGEST_REMARK))}`));
 }
 
@@ -31,7 +30,7 @@ function taskFromReview(review: PullRequestReview, pullUrl: string): AddedTask {
   return {
     id: `review-${review.id}`,
     title: titleOf(review),
-    description: paragraphs(prompt("review", { words: words([review]) }), prompt("review-answer")),
+    description: paragraphs(prompt("review", { words: quote([review]) }), prompt("review-answer")),
     criteria: ["What the review asks for is done"],
     answers: { author: review.author, url: `${pullUrl}#pullrequestreview-${review.id}` },
   };
@@ -46,9 +45,9 @@ function taskFromThread(thread: LineComment[], url: string, earlier: AddedTask[]
   if (!asked || !last) return [];
   const hunk = asked.diff_hunk?.split("\n").slice(-LINES_OF_DIFF).join("\n");
   const description = paragraphs(
-    prompt("review-comment", { place: placeOf(asked), words: words(fresh) }),
+    prompt("review-comment", { place: placeOf(asked), words: quote(fresh) }),
     hunk && prompt("review-diff", { diff: fenced(clip(hunk, LONGEST_REMARK), "diff") }),
-    before.length > 0 && prompt("review-thread", { words: words(before) }),
+    before.length > 0 && prompt("review-thread", { words: quote(before) }),
     prompt("review-answer"),
   );
   const criteria = [`What the reviewer asks for in ${asked.path} is done`];

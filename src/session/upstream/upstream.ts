@@ -2,7 +2,7 @@ import type { Git } from "../../git/index.ts";
 import type { SessionState } from "../../journal/index.ts";
 import type { Upstream } from "../../loops/index.ts";
 import { type Remote, RemoteError } from "../../remote/index.ts";
-import { UserError } from "../../support/errors.ts";
+import { UserError } from "../../support/index.ts";
 
 export interface UpstreamSource {
   git: Git;

@@ -1,7 +1,7 @@
 import { CAP_KEYS, CAPS, type CapKey } from "../../governor/index.ts";
 import { type EventOf, isDue, type TaskState, warningKey } from "../../journal/index.ts";
 import type { Run } from "../../loops/index.ts";
-import { MINUTE } from "../../support/clock.ts";
+import { MINUTE } from "../../support/index.ts";
 
 /** Fewer tasks say too little of the rest. */
 const ENOUGH_TASKS = 3;

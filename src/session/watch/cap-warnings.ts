@@ -1,6 +1,6 @@
 import { type Event, readCaps, warningKey } from "../../journal/index.ts";
 import { type Run, stopFromError } from "../../loops/index.ts";
-import { MINUTE } from "../../support/clock.ts";
+import { MINUTE } from "../../support/index.ts";
 
 const WARN_AT_PERCENT = 80;
 const MOVES_A_METER: ReadonlySet<Event["type"]> = new Set([

@@ -1,6 +1,5 @@
 import { destinationsFor, Notifier, notificationOf } from "../../outputs/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { plural } from "../../support/text.ts";
+import { plural, SECOND } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession, OpenSession } from "../lock/locked-session.ts";
 

@@ -1,7 +1,6 @@
 import { distance } from "fastest-levenshtein";
 import * as z from "zod";
-import { isRecord } from "../../support/json.ts";
-import { oneLine } from "../../support/text.ts";
+import { isRecord, oneLine } from "../../support/index.ts";
 import type { LintMessages, SourcePosition } from "./source.ts";
 import { type Meaning, PLAIN_SPELLINGS, plainKey, SPELLINGS } from "./spellings.ts";
 

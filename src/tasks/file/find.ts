@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { UserError } from "../../support/errors.ts";
+import { UserError } from "../../support/index.ts";
 import { projectRoot } from "../detect-commands.ts";
 import { taskFilesIn } from "../formats/markdown/folder.ts";
 

@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { isRecord } from "../../support/json.ts";
-import { clip, oneLine, paragraphs } from "../../support/text.ts";
+import { clip, isRecord, oneLine, paragraphs } from "../../support/index.ts";
 import type { NotRun, Plan, Requires, Task } from "../plan.ts";
 import {
   closestTo,

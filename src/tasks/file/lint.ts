@@ -1,4 +1,4 @@
-import { plural } from "../../support/text.ts";
+import { plural } from "../../support/index.ts";
 import type { Task } from "../plan.ts";
 import type { LintMessages, SourcePosition } from "./source.ts";
 

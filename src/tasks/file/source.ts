@@ -1,7 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { type Decoded, decode } from "../../support/encoding.ts";
-import { messageOf, UserError } from "../../support/errors.ts";
-import { plural } from "../../support/text.ts";
+import { type Decoded, decode, messageOf, plural, UserError } from "../../support/index.ts";
 
 export const LARGEST_TASK_FILE = 20 * 2 ** 20;
 export const MOST_TASKS = 10_000;

@@ -1,4 +1,4 @@
-import { oneLine, plural } from "../../support/text.ts";
+import { oneLine, plural } from "../../support/index.ts";
 import type { Task } from "../plan.ts";
 import { type Field, type Fields, isBlank } from "./fields.ts";
 import type { LintMessages } from "./source.ts";

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { distance } from "fastest-levenshtein";
-import { isRecord, parseJson } from "../../support/json.ts";
-import { formatCount, oneLine } from "../../support/text.ts";
+import { formatCount, isRecord, oneLine, parseJson } from "../../support/index.ts";
 import { plainKey } from "../../tasks/index.ts";
 import { type JsonSchema, jsonSchemaOf, type ToolSignature } from "./signature.ts";
 

@@ -1,5 +1,5 @@
 import type { Git } from "../../git/index.ts";
-import type { Secrets } from "../../support/secrets.ts";
+import type { Secrets } from "../../support/index.ts";
 import type { ToolSignature } from "./signature.ts";
 
 /** What the read-only tools need. */

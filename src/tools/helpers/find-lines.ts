@@ -1,10 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import { closeSync, lstatSync, mkdtempSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
+import { lstatSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { binaryFiles, type FoundLine, filesWithMatch, Git, linesMatching, type SearchQuery } from "../../git/index.ts";
-import { openText, textEncodingOf } from "../../support/encoding.ts";
-import { ifPresent, realDestination, removeTree } from "../../support/files.ts";
+import { ifPresent, openText, readBytes, realDestination, removeTree, textEncodingOf } from "../../support/index.ts";
 import { LARGEST_READABLE_FILE } from "./paths.ts";
 
 /** More would not fit in a result. */
@@ -19,12 +18,7 @@ export interface FilesToSearch {
 /** Undefined for what is binary, is no regular file, or is reached through a link. */
 function encodingAt(path: string): string | undefined {
   if (!ifPresent(() => lstatSync(path).isFile()) || realDestination(path) !== path) return undefined;
-  const [head, fd] = [Buffer.alloc(8000), openSync(path, "r")];
-  try {
-    return textEncodingOf(head.subarray(0, readSync(fd, head)));
-  } finally {
-    closeSync(fd);
-  }
+  return textEncodingOf(readBytes(path, 0, 8000));
 }
 
 function isInCodePage(path: string): boolean {
@@ -62,12 +56,9 @@ export async function findLines(
   );
   const searched = plain.slice(0, MOST_FILES);
   const legacy = searched.filter((path) => isInCodePage(join(root, path)));
+  const utf8 = searched.filter((path) => !legacy.includes(path));
   const lines = [
-    ...(await linesMatching(
-      git,
-      query,
-      searched.filter((path) => !legacy.includes(path)),
-    )),
+    ...(await linesMatching(git, query, utf8)),
     ...(await linesInCopies(git, query, [...legacy, ...wide])),
   ];
   return {

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { MASK } from "../../support/secrets.ts";
+import { MASK } from "../../support/index.ts";
 import type { EditingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 

@@ -1,8 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
-import { openText, type TextFile } from "../../support/encoding.ts";
-import { ifPresent, isInside, realDestination } from "../../support/files.ts";
-import { plural } from "../../support/text.ts";
+import { ifPresent, isInside, openText, plural, realDestination, type TextFile } from "../../support/index.ts";
 import type { ReadingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 

@@ -1,7 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { digest } from "../../support/digest.ts";
-import type { TextFile } from "../../support/encoding.ts";
+import { digest, type TextFile } from "../../support/index.ts";
 import type { EditingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 import { refuseMaskInFile } from "./masks.ts";

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
 import { CAPS } from "../../governor/index.ts";
-import { formatCount, formatDollars, formatDuration } from "../../support/text.ts";
+import { formatCount, formatDollars, formatDuration } from "../../support/index.ts";
 import type { SessionData } from "./sources.ts";
 
 const HEIGHT = 170;

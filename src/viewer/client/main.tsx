@@ -1,6 +1,6 @@
 import { type ComponentChildren, type JSX, render } from "preact";
 import { describeSpend } from "../../outputs/index.ts";
-import { plural } from "../../support/text.ts";
+import { plural } from "../../support/index.ts";
 import type { Listing, Overview } from "../view.ts";
 import { Badge, CommandLine, Empty } from "./parts.tsx";
 import { href, type Route, useRoute } from "./route.ts";

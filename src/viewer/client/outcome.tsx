@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { capNamed, formatAmount } from "../../governor/index.ts";
 import type { CapSummary, Summary } from "../../journal/index.ts";
 import { allFindings, describeFindingCount, SOFT_CAP } from "../../outputs/index.ts";
-import { formatCount, formatDollars, formatDuration } from "../../support/text.ts";
+import { formatCount, formatDollars, formatDuration } from "../../support/index.ts";
 import { Findings } from "./findings.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";
 import { href } from "./route.ts";

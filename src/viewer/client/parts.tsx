@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { formatCount, oneLine } from "../../support/text.ts";
+import { formatCount, oneLine } from "../../support/index.ts";
 
 const SHORT_TEXT = 400;
 const SHORT_LINES = 8;

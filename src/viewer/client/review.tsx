@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { Event, EventOf, TaskState, TaskSummary } from "../../journal/index.ts";
 import { allFindings, describeEvidenceSource, describeTaskProof } from "../../outputs/index.ts";
-import { plural } from "../../support/text.ts";
+import { plural } from "../../support/index.ts";
 import type { Case } from "../../tools/index.ts";
 import { Findings } from "./findings.tsx";
 import { Badge, Empty, Fold } from "./parts.tsx";

@@ -1,23 +1,12 @@
 import type { JSX } from "preact";
 import type { Event } from "../../journal/index.ts";
+import { words } from "../../support/index.ts";
 import { Empty } from "./parts.tsx";
 import { href } from "./route.ts";
 import { isProblem, type SessionHistory } from "./session-history.ts";
 
 const MOST_HITS = 50;
-const NOT_CONTENT = new Set([
-  "at",
-  "type",
-  "task",
-  "role",
-  "native",
-  "tools",
-  "id",
-  "callId",
-  "change",
-  "wording",
-  "stage",
-]);
+const NOT_CONTENT = new Set(words("at type task role native tools id callId change wording stage"));
 const texts = new WeakMap<Event, string>();
 
 function wordsIn(value: unknown): string[] {

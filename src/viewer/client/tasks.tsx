@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Event, TaskSummary } from "../../journal/index.ts";
-import { formatCount, formatDollars, formatDuration, plural } from "../../support/text.ts";
+import { formatCount, formatDollars, formatDuration, plural } from "../../support/index.ts";
 import { DiffBlock } from "./diff.tsx";
 import { Events } from "./events.tsx";
 import { CommandLine, Empty, Paged, toneOf } from "./parts.tsx";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { formatDuration } from "../../support/text.ts";
+import { formatDuration } from "../../support/index.ts";
 import { ACTIVITIES, type Mark, type SessionHistory, type Span, type TaskHistory } from "./session-history.ts";
 
 /** A bar has this many steps, however many events lie behind it. */

@@ -8,7 +8,7 @@ import {
   untrackedOrIgnored,
   widenBetween,
 } from "../../git/index.ts";
-import { namesIn } from "../../support/files.ts";
+import { namesIn } from "../../support/index.ts";
 
 /** Deep enough for node_modules/@scope/name. */
 const LEVELS_COMPARED = 2;

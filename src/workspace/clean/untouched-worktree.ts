@@ -1,8 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gitlinksIn, isSparse, pathsChanged, untrackedOrIgnored } from "../../git/index.ts";
-import { digest } from "../../support/digest.ts";
-import { isUnder, namesIn } from "../../support/files.ts";
+import { digest, isUnder, namesIn } from "../../support/index.ts";
 import type { Worktree } from "../worktree.ts";
 import { digestOfFile, rewrittenBySetup } from "../worktree-notes.ts";
 

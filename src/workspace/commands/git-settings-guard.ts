@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { ifPresent, namesIn } from "../../support/files.ts";
+import { ifPresent, namesIn } from "../../support/index.ts";
 
 /** A file's content or a link's target, and its mode. */
 interface Saved {

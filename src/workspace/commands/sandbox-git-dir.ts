@@ -2,8 +2,7 @@ import { cpSync, existsSync, linkSync, lstatSync, mkdirSync, readlinkSync, rmSyn
 import { basename, dirname, join, resolve } from "node:path";
 import { findOwnGitDir, type Git } from "../../git/index.ts";
 import type { Mount } from "../../shell/index.ts";
-import { SECOND } from "../../support/clock.ts";
-import { ifPresent, namesIn, readIfPresent, removeTree } from "../../support/files.ts";
+import { ifPresent, namesIn, readIfPresent, removeTree, SECOND } from "../../support/index.ts";
 import { changedHooks } from "./git-settings-guard.ts";
 
 /** Folders that git writes to as it stages, stashes and changes settings. */

@@ -15,9 +15,7 @@ import {
   Shell,
   type Variables,
 } from "../../shell/index.ts";
-import type { Clock } from "../../support/clock.ts";
-import { digest } from "../../support/digest.ts";
-import type { Environment } from "../../support/secrets.ts";
+import { type Clock, digest, type Environment } from "../../support/index.ts";
 import { GitSettingsGuard } from "./git-settings-guard.ts";
 import { SandboxGitDir } from "./sandbox-git-dir.ts";
 
@@ -36,7 +34,7 @@ export function pathsIntoCheckout({ root }: Repository, config: Config): Promise
   return findPathsIntoCheckout(commandEnvironment(config.env, ownKeys(config), {}), { root, home: config.home });
 }
 
-/** How commands run in a session's worktrees: with which environment, inside which walls, and as whose processes. */
+/** How commands run in a session's worktrees: with which environment, in which sandbox, and as whose processes. */
 export class Shells {
   readonly guard: GitSettingsGuard;
 
@@ -82,7 +80,7 @@ export class Shells {
     });
   }
 
-  /** How to put an agent behind the same walls. Undefined without a sandbox. */
+  /** How to put an agent into the same sandbox. Undefined without a sandbox. */
   get sandboxCommand(): SandboxCommand | undefined {
     const { sandbox, repository, session } = this.options;
     const sandboxCommand = sandbox?.enclosure(session.path("sandbox"));

@@ -2,8 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Git, gitlinksIn, hasSubmodules } from "../../git/index.ts";
 import type { Shell } from "../../shell/index.ts";
-import { isUnder } from "../../support/files.ts";
-import { shellWord } from "../../support/text.ts";
+import { isUnder, shellWord } from "../../support/index.ts";
 import type { Change } from "./stage.ts";
 
 /**
@@ -17,22 +16,15 @@ export async function editedSubmodules(
   timeoutSeconds: number,
 ): Promise<string[]> {
   if (!hasSubmodules(git)) return [];
-  const ask = async (...words: string[]): Promise<string> =>
-    (await shell.run(["git", "--no-optional-locks", ...words].map(shellWord).join(" "), timeoutSeconds)).output;
+  const ask = async (path: string, question: string): Promise<string> =>
+    (await shell.run(`git --no-optional-locks -C ${shellWord(path)} ${question}`, timeoutSeconds)).output;
   const paths = [...(await gitlinksIn(git)).keys()];
   const present = paths.filter((path) => existsSync(join(git.folder, path, ".git")));
   const edited = paths.filter((path) => !present.includes(path) && change.ignored.some((file) => isUnder(path, file)));
   for (const path of present) {
-    const status = await ask(
-      "-C",
-      path,
-      "status",
-      "--porcelain=v2",
-      "--untracked-files=no",
-      "--ignore-submodules=untracked",
-    );
+    const status = await ask(path, "status --porcelain=v2 --untracked-files=no --ignore-submodules=untracked");
     const isMoved = change.files.some((file) => file.path === path && file.status !== "R");
-    const unpublished = isMoved ? await ask("-C", path, "rev-list", "-1", "HEAD", "--not", "--remotes", "--tags") : "";
+    const unpublished = isMoved ? await ask(path, "rev-list -1 HEAD --not --remotes --tags") : "";
     if (/^[12u] /m.test(status) || /^[0-9a-f]{40}/m.test(unpublished)) edited.push(path);
   }
   return edited;

@@ -1,29 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { isIgnored } from "../../git/index.ts";
+import { words } from "../../support/index.ts";
 import type { Worktree } from "../worktree.ts";
 import { isUncommittable, junkRoot } from "./junk.ts";
 
 // A folder called node_modules may be a test's fixture. It is committed when every new file in it was meant.
 
-const LEFT_BY_INSTALLERS = [
-  ".package-lock.json",
-  ".yarn-integrity",
-  ".yarn-state.yml",
-  ".modules.yaml",
-  ".pnpm",
-  ".bun",
-  ".deno",
-  ".bin",
-];
-const LOCK_FILES = [
-  "package-lock.json",
-  "npm-shrinkwrap.json",
-  "yarn.lock",
-  "pnpm-lock.yaml",
-  "bun.lock",
-  "bun.lockb",
-  "deno.lock",
-];
+const LEFT_BY_INSTALLERS = words(
+  ".package-lock.json .yarn-integrity .yarn-state.yml .modules.yaml .pnpm .bun .deno .bin",
+);
+const LOCK_FILES = words("package-lock.json npm-shrinkwrap.json yarn.lock pnpm-lock.yaml bun.lock bun.lockb deno.lock");
 const MOST_FILES = 100;
 
 function mayBeFixture(root = ""): boolean {
@@ -41,7 +28,7 @@ export function noteIntendedFixtures(worktree: Worktree, paths: string[]): void 
 export async function isFixture({ git, notes: progress }: Worktree, root: string, paths: string[]): Promise<boolean> {
   const meant = new Set(progress.fixtures);
   if (!paths.every((path) => meant.has(path) && !isUncommittable(git.folder, path))) return false;
-  return !(await git.tryRun(["check-ignore", "--quiet", "--no-index", "--", `./${root}`])).ok;
+  return !(await isIgnored(git, root));
 }
 
 function looksInstalled(folder: string, root: string, paths: string[]): boolean {
@@ -51,12 +38,7 @@ function looksInstalled(folder: string, root: string, paths: string[]): boolean 
     paths.length > MOST_FILES ||
     has(root, LEFT_BY_INSTALLERS) ||
     has(dirname(root), LOCK_FILES) ||
-    paths.some((path) =>
-      path
-        .slice(root.length)
-        .split("/")
-        .some((name) => LEFT_BY_INSTALLERS.includes(name)),
-    )
+    paths.flatMap((path) => path.slice(root.length).split("/")).some((name) => LEFT_BY_INSTALLERS.includes(name))
   );
 }
 

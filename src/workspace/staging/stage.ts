@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { type Diff, encryptStaged, type Git, stagedDiff, widenSparseCheckout } from "../../git/index.ts";
-import { ifPresent, isUnder } from "../../support/files.ts";
+import { ifPresent, isUnder } from "../../support/index.ts";
 import type { Worktree } from "../worktree.ts";
 import { rewrittenBySetup } from "../worktree-notes.ts";
 import { junkRoot } from "./junk.ts";

@@ -2,7 +2,7 @@ import { type AgentApi, type AgentProgram, AgentProvider, agentModelChoice } fro
 import { type Config, limitsOf } from "../../../config/index.ts";
 import { CAPS, type CapKey, dollarCaps, type Governor } from "../../../governor/index.ts";
 import type { Role } from "../../../journal/index.ts";
-import { UserError } from "../../../support/errors.ts";
+import { UserError } from "../../../support/index.ts";
 import type { TaskScope } from "../../roles.ts";
 import { GatewayMeter } from "./gateway-meter.ts";
 import type { AgentMeter } from "./meter.ts";

@@ -1,6 +1,6 @@
 import type { AgentUpdate } from "../../../agents/index.ts";
 import type { Variables } from "../../../shell/index.ts";
-import { messageOf } from "../../../support/errors.ts";
+import { messageOf } from "../../../support/index.ts";
 import type { TaskScope } from "../../roles.ts";
 
 export type UsageUpdate = Extract<AgentUpdate, { sessionUpdate: "usage_update" }>;

@@ -1,4 +1,4 @@
-import { oneLine, printable } from "../../../support/text.ts";
+import { oneLine, printable } from "../../../support/index.ts";
 import { checkboxIn, hasStrayBox, isLabel, splitId, statusWordOf } from "./checkbox.ts";
 import type { ChecklistItem, ScannedChecklist } from "./checklist-items.ts";
 import type { MarkdownLine } from "./lines.ts";

@@ -1,4 +1,4 @@
-import { clip, oneLine, paragraphs, plural } from "../../../support/text.ts";
+import { clip, oneLine, paragraphs, plural } from "../../../support/index.ts";
 import type { Outline, TaskEntry } from "../../file/interpret.ts";
 import { TOO_DEEP } from "../../file/size-limits.ts";
 import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";

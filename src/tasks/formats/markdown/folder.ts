@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import { UserError } from "../../../support/errors.ts";
-import { namesIn } from "../../../support/files.ts";
+import { namesIn, UserError } from "../../../support/index.ts";
 import type { Outline } from "../../file/interpret.ts";
 import { markdownSizeCheck } from "../../file/size-limits.ts";
 import { LARGEST_TASK_FILE, type LintMessages, MOST_TASKS, Source } from "../../file/source.ts";

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Node } from "jsonc-parser";
 import * as z from "zod";
-import { clip, oneLine, paragraphs } from "../../../support/text.ts";
+import { clip, oneLine, paragraphs } from "../../../support/index.ts";
 import { TOO_MANY_DEPENDENCIES } from "../../dependencies.ts";
 import { isBlank, scalarSchema } from "../../file/fields.ts";
 import type { TaskEntry } from "../../file/interpret.ts";
