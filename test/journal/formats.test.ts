@@ -1,8 +1,8 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { ROOT } from "../kit/project.ts";
-import { machineOf } from "../kit/stored.ts";
+import { machineOf, machineWithSession } from "../kit/stored.ts";
 
 // Each fixture is a scripted session as a release stored it, and never changes. T-1 is done, and T-2 was rejected once
 // and then asked a question.
@@ -22,14 +22,37 @@ describe.each(["format-1"])("a session of %s", (format) => {
   }
 
   test("opens whole from its folder", async () => {
-    const p = await machineOf(fixture);
-    p.git("fetch", "--quiet", "origin", `${stored.branch}:${stored.branch}`);
-    cpSync(join(fixture, "session"), join(p.home, "sessions", stored.session), { recursive: true });
-    for (const path of [p.path("events.jsonl"), p.path("summary.json")])
-      writeFileSync(path, readFileSync(path, "utf8").replaceAll("{{root}}", p.root));
+    const p = await machineWithSession(fixture);
     const { journal_bytes, ...summary } = p.summary();
     expect(JSON.parse((await p.tilth("status --json")).stdout)).toMatchObject(summary);
     expect((await p.tilth("report --format html")).code).toBe(0);
+    await expectToGoOn(p, "resume");
+  });
+
+  test("opens whole from a remote", async () => {
+    await expectToGoOn(await machineOf(fixture), "resume --remote origin");
+  });
+});
+
+// T001 is done, with a proof, a finding and a lesson. The next task asked a question, and a note waits for T003.
+describe("a session of format-1-additions", () => {
+  const fixture = join(ROOT, "test/fixtures/format-1-additions");
+  const stored = JSON.parse(readFileSync(join(fixture, "session/summary.json"), "utf8"));
+
+  async function expectToGoOn(p, line) {
+    await p.finishes(`${line} --note 8080`);
+    const [first, second] = stored.tasks;
+    expect(p.subjects()).toEqual(["T001: Add the store", `${second.id}: Serve the notes`, "T003: Add a manual"]);
+    expect([p.show("draft.txt"), p.show("tasks.md").match(/\[x\]/g).length]).toEqual(["draft.txt", 3]);
+    expect(p.requests("worker", "T003")[0].raw).toMatch(/Tests are shell scripts.*Keep it short/);
+    expect(p.summary().tasks[0]).toMatchObject({ proof: first.proof, findings: first.findings, commit: first.commit });
+    expect(p.summary().usage.tokens).toBe(stored.usage.tokens + p.served());
+  }
+
+  test("opens whole from its folder", async () => {
+    const p = await machineWithSession(fixture);
+    const { journal_bytes, ...summary } = p.summary();
+    expect(JSON.parse((await p.tilth("status --json")).stdout)).toMatchObject(summary);
     await expectToGoOn(p, "resume");
   });
 

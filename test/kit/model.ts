@@ -24,7 +24,7 @@ export async function scriptedModel(script = {}) {
     const body = JSON.parse(raw);
     const { tools, limit, turn, asked, results } = dialect.read(body);
     const role = tools.includes("submit_verdict") ? "evaluator" : "worker";
-    const task = /# Task (\S+):/.exec(raw)?.[1];
+    const task = /(?<!#)# Task (\S+):/.exec(raw)?.[1];
     const nth = requests.filter((earlier) => earlier.role === role && earlier.task === task).length;
     const request = {
       role,

@@ -1,3 +1,4 @@
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gitIn, project, scratch } from "./project.ts";
 
@@ -7,4 +8,15 @@ export function machineOf(fixture) {
   gitIn(origin, "clone", "--quiet", "--mirror", join(fixture, "origin.bundle"), ".");
   gitIn(origin, "symbolic-ref", "HEAD", "refs/heads/main");
   return project({ cloneOf: origin });
+}
+
+/** The same, as the machine that ran the session: with its folder and its branch. */
+export async function machineWithSession(fixture) {
+  const p = await machineOf(fixture);
+  const { session, branch } = JSON.parse(readFileSync(join(fixture, "session/summary.json"), "utf8"));
+  p.git("fetch", "--quiet", "origin", `${branch}:${branch}`);
+  cpSync(join(fixture, "session"), join(p.home, "sessions", session), { recursive: true });
+  for (const path of [p.path("events.jsonl"), p.path("summary.json")])
+    writeFileSync(path, readFileSync(path, "utf8").replaceAll("{{root}}", p.root));
+  return p;
 }

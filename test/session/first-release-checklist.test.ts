@@ -1,17 +1,16 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { untickedIn } from "../../src/session/start/next-session.ts";
 import { withInheritedDone } from "../../src/session/task-file/load.ts";
 import { readPlan } from "../../src/tasks/read.ts";
 import { ROOT } from "../kit/project.ts";
-import { machineOf } from "../kit/stored.ts";
+import { machineOf, machineWithSession } from "../kit/stored.ts";
 
 // A scripted session as the first release stored it, under derived ids. It did T001 and all of 2, and T003 asked a question.
 describe("a checklist's session of the first release", () => {
   const fixture = join(ROOT, "test/fixtures/checklist-1");
   const stored = (name) => readFileSync(join(fixture, "session", name), "utf8");
-  const { session, branch } = JSON.parse(stored("summary.json"));
 
   async function expectToGoOn(p, line) {
     const { out } = await p.finishes(`${line} --note 8080`);
@@ -33,12 +32,7 @@ describe("a checklist's session of the first release", () => {
   }
 
   test("goes on from its folder", async () => {
-    const p = await machineOf(fixture);
-    p.git("fetch", "--quiet", "origin", `${branch}:${branch}`);
-    cpSync(join(fixture, "session"), join(p.home, "sessions", session), { recursive: true });
-    for (const name of ["events.jsonl", "summary.json"])
-      writeFileSync(p.path(name), stored(name).replaceAll("{{root}}", p.root));
-    await expectToGoOn(p, "resume");
+    await expectToGoOn(await machineWithSession(fixture), "resume");
   });
 
   test("still waits for its answer on a remote, and then goes on", async () => {
