@@ -89,6 +89,16 @@ describe("dollars", () => {
     await p.finishes("run --max-dollars 1");
   });
 
+  test("of two caps, calls are reserved against the one with less left", async () => {
+    const p = await project({ worker: (request) => ({ ...endless(request), usage: { output: 1e6 } }) });
+    const spent = () => [p.summary().stop.cap, p.served() / 10_000];
+    const justUnder = (cap) => expect.toSatisfy((dollars) => dollars > cap - 0.5 && dollars <= cap);
+    await p.stops("run --worker-price 100/100 --max-dollars 3 --max-dollars-per-run 2", "dollar_cap", 4);
+    expect(spent()).toEqual(["TILTH_MAX_DOLLARS_PER_RUN", justUnder(2)]);
+    await p.stops("resume", "dollar_cap", 4);
+    expect(spent()).toEqual(["TILTH_MAX_DOLLARS", justUnder(3)]);
+  });
+
   test("a cap that cannot be measured stops after one call, whichever model it is", async () => {
     const p = await project();
     expect((await p.stops("run --max-dollars 1", "config_error", 2)).out).toContain("Set TILTH_WORKER_PRICE");
