@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { expectNothingLost, sabotaged } from "../kit/crash.ts";
 import { fleet } from "../kit/fleet.ts";
 import { gitIn, project, put, task, tasks, until } from "../kit/project.ts";
-import { bash, diligent, endless, hang, inOrder, on, refuse, submit, write } from "../kit/replies.js";
+import { accept, bash, diligent, endless, hang, inOrder, on, refuse, submit, write } from "../kit/replies.js";
 
 /** Holds each task's first call until `count` tasks have made one. */
 function together(count, worker) {
@@ -122,6 +122,20 @@ describe("--parallel", () => {
       [expect.stringContaining("other tasks' commits")],
       true,
     ]);
+  });
+
+  test("sends back accepted work that breaks the own check of a task that landed meanwhile", async () => {
+    const p = await project({
+      prd: [task(1, { checks: ["test ! -f clash"] }), task(2)],
+      worker: on("T-2", inOrder([write("clash"), submit(), bash("mv clash peace")])),
+      evaluator: together(2, async ({ task }) => {
+        if (task === "T-2") await until(() => p.events("task_done").length > 0);
+        return accept();
+      }),
+    });
+    await p.finishes("run --parallel 2");
+    expect(p.events("case_returned")).toMatchObject([{ task: "T-2", why: "earlier_check" }]);
+    expect(p.files()).toEqual(["README.md", "T-1.txt", "peace", "prd.json"]);
   });
 
   test("starts nothing after a failure, and lets those in flight finish", async () => {

@@ -90,6 +90,18 @@ test("--protect and the file's list send back an edit, a rename and a new file",
   expect(p.git("diff", "--name-only", "main", p.branch())).toBe("free\nprd.json");
 });
 
+test("a path that is protected after the accept still sends the work back", async () => {
+  const p = await till({ work: ["echo more >> README.md; touch free"] });
+  p.git("config", "commit.gpgSign", "true");
+  p.git("config", "gpg.program", "false");
+  await p.stops("run", "config_error", 2);
+  expect(p.events("verdict_given")).toMatchObject([{ verdict: { verdict: "accept" } }]);
+  p.git("config", "commit.gpgSign", "false");
+  p.script.worker = ({ turn }) => (turn ? submit() : bash("git checkout HEAD README.md"));
+  await p.finishes("resume --protect README.md");
+  expect([returns(p), p.git("diff", "--name-only", "main", p.branch())]).toEqual([["protected"], "free\nprd.json"]);
+});
+
 const hasBubblewrap = spawnSync("bwrap", ["--ro-bind", "/", "/", "--unshare-pid", "true"]).status === 0;
 test.each(["--parallel 2", ...(hasBubblewrap ? ["--sandbox"] : [])])("the proof holds with %s", async (flag) => {
   const p = await till({
