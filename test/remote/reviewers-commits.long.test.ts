@@ -85,6 +85,18 @@ describe("a reviewer's commit", () => {
     expect([(await done).code, f.remote("rev-parse", f.branch)]).toEqual([2, theirs]);
   });
 
+  test("that builds on a placeholder in the middle of a run is never dropped", async () => {
+    const f = await halted();
+    const held = gate("T-2");
+    f.seed.script.worker = held.worker;
+    const { done } = (await f.runner()).start(RESUME);
+    await until(() => held.reached);
+    f.asReviewer(f.branch, ({ commit }) => commit("T-2-draft-0.txt", "improved"));
+    held.open();
+    const { out } = await done;
+    expect(f.remote("show", `${f.branch}:T-2-draft-0.txt`), out).toBe("improved");
+  });
+
   test.each([[["reset", "--hard", "HEAD^"]], [["commit", "--amend", "--message=Reworded"]]])(
     "is not undone by a plain push (%s)",
     async (rewrite) => {
