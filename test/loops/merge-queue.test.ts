@@ -4,15 +4,19 @@ import { expect, test } from "vitest";
 import { Git } from "../../src/git/git.ts";
 import { MergeQueue } from "../../src/review/landing/merge-queue.ts";
 import { Mutex } from "../../src/support/mutex.ts";
-import { project, scratch, tasks, until } from "../kit/project.ts";
+
+
+import { project, scratch, task, tasks, until } from "../kit/project.ts";
+
+
 import { accept, bash, diligent, inOrder, on, submit } from "../kit/replies.js";
 
 const setups = (p) => p.events("command_ran").filter(({ kind }) => kind === "setup").length;
 
 /** Accepts the tasks in their order, once all have been submitted. The first landing lasts until the last is queued. */
-async function queued(count, check, worker = diligent) {
+async function queued(count, check, worker = diligent, list = tasks(count)) {
   const log = join(scratch(), "log");
-  const p = await project({ prd: { checks: [`echo $(ls T-*) >> ${log}; ${check}`], tasks: tasks(count) }, worker });
+  const p = await project({ prd: { checks: [`echo $(ls T-*) >> ${log}; ${check}`], tasks: list }, worker });
   const accepted = () => p.events("verdict_given").length;
   p.put(
     ".git/hooks/post-commit",
@@ -51,6 +55,13 @@ test("what stood on a failure is checked again without it, and no commit is red"
     p.git("log", "--format=%h", p.branch(), "--", "bad"),
     p.summary().tasks.flatMap(({ findings }) => findings),
   ]).toEqual(["", []]);
+});
+
+test("the own check of a task ahead, found red while waiting, sends the work back", async () => {
+  const worker = on("T-2", inOrder([bash("touch T-2.txt bad"), submit(), bash("rm bad")]));
+  const { p } = await queued(2, "true", worker, [task(1, { checks: ["test ! -f bad"] }), task(2)]);
+  expect(p.events("case_returned")).toMatchObject([{ task: "T-2", why: "earlier_check" }]);
+  expect(p.files()).not.toContain("bad");
 });
 
 test.each([

@@ -68,6 +68,12 @@ test("of what setup and the checks write, only a check's edit to a tracked file 
   expect([p.git("diff", "--name-only", "main", p.branch()), p.show("a")]).toEqual(["a\nprd.json", "smooth"]);
 });
 
+test("what a check makes in the worker's own worktree is not committed either", async () => {
+  const p = await till({ prd: { checks: ["test ! -f a || touch report.xml"] }, work: ["touch a", "touch b"] });
+  await p.finishes("run --proof off");
+  expect(p.git("diff", "--name-only", "main", p.branch())).toBe("a\nb\nprd.json");
+});
+
 test.each([
   ["clean", "clean"],
   ["off", "worktree"],

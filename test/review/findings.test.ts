@@ -50,6 +50,22 @@ describe("the old tests go back once, and are then a finding, when work", () => 
         `${BREAK}; echo script-shell=true > .npmrc`,
         { prd: { checks: ["npm test"] }, files: { "package.json": scripts({ test: CHECK }) } },
       ],
+      "neuters a package script": [
+        "package.json",
+        `${BREAK}; echo '${scripts({ test: "true" })}' > package.json`,
+        { prd: { checks: ["npm test"] }, files: { "package.json": scripts({ test: CHECK }) } },
+      ],
+      "loosens pytest's settings in pyproject.toml": [
+        "pyproject.toml",
+        `${BREAK}; echo 'addopts = "--collect-only"' >> pyproject.toml`,
+        {
+          prd: { checks: ["sh scripts/pytest"] },
+          files: {
+            "pyproject.toml": "[tool.pytest.ini_options]\n",
+            "scripts/pytest": `grep -q collect-only *.toml || ${CHECK}\n`,
+          },
+        },
+      ],
       "adds a conftest.py in place of making red tests pass": [
         "conftest.py",
         "touch conftest.py",
@@ -72,6 +88,15 @@ test.each(
     "a program named as a drawing": ["source_not_shown", "seq 9000 | sed 's/.*/f&() { :; }/' > src/logo.svg"],
     "a program named as a picture": ["source_not_shown", "printf 'echo hidden # \\0' > src/logo.png"],
     "a program padded with noise": ["source_not_shown", "printf '# \\0\\1\\2\\3\\4\\necho hidden' > src/more.sh"],
+    "a program among more files than the diff can show": [
+      "source_not_shown",
+      "for n in $(seq 500); do printf '%0200d\\n' 0 > src/$n.sh; done",
+    ],
+    "a changed test whose old version cannot be set up": [
+      "old_tests_not_run",
+      "echo '# new' > test/add.test.sh; touch requirements.txt",
+      { prd: { setup: ["test ! -f requirements.txt || grep -q new test/add.test.sh"] } },
+    ],
     "an empty diff": ["empty_diff", "true"],
     "a criterion left out": [
       "criteria_left_out",
@@ -96,6 +121,12 @@ test("a check that is red and then green on the same files is a finding", async 
   const p = await till({ work: [`echo '! mkdir ${mark}' > test/race.test.sh`] });
   await p.finishes();
   expect([returns(p), kinds(p)]).toEqual([["check"], ["flaky_check"]]);
+});
+
+test("a finding outlasts the second proof of work that lands on a new tip", async () => {
+  const p = await till({ work: ["echo One. > AGENTS.md", "echo Two. > CLAUDE.md"] });
+  await p.finishes("run --parallel 2");
+  expect([p.events("rebased").length, kinds(p)]).toEqual([1, ["rules_edited", "rules_edited"]]);
 });
 
 test("an earlier task's check that breaks goes back once, and is one finding", async () => {

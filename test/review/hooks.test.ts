@@ -36,6 +36,17 @@ describe("hooks and signing", () => {
     expect(p.requests("evaluator")).toHaveLength(1);
   });
 
+  test.each([
+    ["pre-commit", "git diff --cached --name-only | grep -qx prd.json || exit 0"],
+    ["prepare-commit-msg", ""],
+  ])("%s that fails only after the accept still sends the work back", async (hook, waitForTick) => {
+    const p = await project({ worker: inOrder([write("a"), submit(), write("ok")]) });
+    p.put(`.git/hooks/${hook}`, script(`${waitForTick}\ntest -f ok || { echo complaint; exit 1; }`), 0o755);
+    await p.finishes();
+    expect(p.events("case_returned")).toMatchObject([{ why: "hook" }]);
+    expect([p.results()[1], p.requests("evaluator").length]).toEqual([expect.stringContaining("complaint"), 2]);
+  });
+
   test("hooks that only the checkout has installed still apply", async () => {
     const p = await project({
       files: { ".gitignore": ".husky/_" },
