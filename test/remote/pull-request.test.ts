@@ -9,11 +9,12 @@ import { diligent, endless } from "../kit/replies.js";
 
 describe("pr", () => {
   /** A halted session whose origin looks like a web host, and is really a folder. */
-  async function hosted() {
+  async function hosted(host = "forge.test") {
     const f = await fleet({ worker: endless });
     const p = await f.runner();
-    p.git("remote", "set-url", "origin", "https://user:password-1234@forge.test/acme/shop.git");
-    p.git("config", `url.${f.origin}.insteadOf`, "https://user:password-1234@forge.test/acme/shop.git");
+    const url = `https://user:password-1234@${host}/acme/shop.git`;
+    p.git("remote", "set-url", "origin", url);
+    p.git("config", `url.${f.origin}.insteadOf`, url);
     await p.stops("run --max-iterations-per-task 2", "iter_cap", 3);
     p.script.worker = diligent;
     return { f, p, PATH: pathWithoutGh(p) };
@@ -47,6 +48,23 @@ describe("pr", () => {
     );
   });
 
+  test("takes only the reviews of people with write access through gh too", async () => {
+    const { p, PATH } = await hosted();
+    const review = (id, login) => JSON.stringify({ id, user: { login }, state: "COMMENTED", body: `Asks ${login}` });
+    const gh = `#!/bin/sh
+      case "$2" in
+        list) echo '[{"number": 7, "url": "u"}]' ;;
+        */reviews*) printf '%s\\n' '${review(1, "eve")}' '${review(2, "nobody")}' '${review(3, "ann")}' ;;
+        */ann/permission) echo '{"permission": "write"}' ;;
+        */eve/permission) echo '{"permission": "read"}' ;;
+        */permission) echo HTTP 404 >&2; exit 1 ;;
+      esac`;
+    put(join(PATH, "gh"), gh, 0o755);
+    const { out } = await p.finishes("resume --reviews", { PATH: `${PATH}:${p.env.PATH}` });
+    expect(p.subjects()).toEqual(["T-1: Task 1", "review-3: Asks ann"]);
+    expect(out).not.toContain("left for later");
+  });
+
   test.each([
     ["2999-01-01T00:00:00Z", "nothing new"],
     ["2000-01-01T00:00:00Z", "opened"],
@@ -77,6 +95,15 @@ describe("pr", () => {
     put(join(f.origin, "hooks/pre-receive"), "#!/bin/sh\nexit 1", 0o755);
     expect((await p.tilth("pr", { PATH, ...github.env })).code).not.toBe(0);
     expect(github.pulls).toMatchObject([{ draft: true, body: expect.stringContaining("not_pushed") }]);
+  });
+
+  test("prints the page for a merge request on GitLab, and asks GitHub nothing", async () => {
+    const [{ p, PATH }, github] = [await hosted("gitlab.test"), await scriptedGitHub()];
+    const { out } = await p.tilth("pr", { PATH, ...github.env });
+    expect(decodeURIComponent(/https:\/\/gitlab\S+/.exec(out))).toBe(
+      `https://gitlab.test/acme/shop/-/merge_requests/new?merge_request[source_branch]=${p.branch()}`,
+    );
+    expect(github.calls).toEqual([]);
   });
 
   test("prints the compare URL when it has no way in, and sends no token to a host that it is not for", async () => {

@@ -1,4 +1,4 @@
-import { renameSync } from "node:fs";
+import { existsSync, renameSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fleet } from "../kit/fleet.ts";
 import { serve } from "../kit/model.ts";
@@ -90,6 +90,35 @@ test("a remote that is down mid-run is reported, and the work is pushed later", 
     (await p.tilth("reset --yes --remote origin")).code,
     f.remote("for-each-ref", "--format=%(refname)"),
   ]).toEqual([0, "refs/heads/main"]);
+});
+
+test("a remote that comes back in the same run gets the work at once, and --follow waits for it", async () => {
+  const f = await fleet({ prd: tasks(3) });
+  const p = await f.runner();
+  let arrived;
+  f.seed.script.worker = (request) => {
+    const step = `${request.task} ${request.nth}`;
+    if (step === "T-1 0") renameSync(f.origin, `${f.origin}.away`);
+    if (step === "T-2 0") renameSync(`${f.origin}.away`, f.origin);
+    if (step === "T-3 0") arrived = f.subjects(p.branch());
+    return diligent(request);
+  };
+  expect((await p.finishes(`${RUN} --follow main`)).out).toMatch(/main could not be fetched.*origin is back/s);
+  expect(arrived).toEqual(SUBJECTS.slice(0, 2));
+});
+
+test("a push that arrived but lost its answer is not taken for another runner's", async () => {
+  const f = await fleet({ prd: tasks(2) });
+  const p = await f.runner();
+  const lose = `${p.root}/lose`;
+  const hangUp = `#!/bin/sh\n[ $1 = committed ] && rm ${lose} 2>/dev/null && kill -KILL $PPID\ntrue\n`;
+  put(`${f.origin}/hooks/reference-transaction`, hangUp, 0o755);
+  f.seed.script.worker = on("T-1", (request) => {
+    put(lose, "");
+    return diligent(request);
+  });
+  await p.finishes(RUN);
+  expect([existsSync(lose), f.subjects(p.branch()), f.state(p).lease]).toEqual([false, SUBJECTS.slice(0, 2), null]);
 });
 
 test("a remote that refuses the first push leaves no session", async () => {

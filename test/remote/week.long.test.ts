@@ -132,6 +132,22 @@ describe("--follow", () => {
     expect(p.subjects()).toEqual(["T-1: Task 1", "merge-1: Bring in main", "T-2: Task 2"]);
   });
 
+  test("has nothing to do once the branch was squashed, whatever main did to its files since", async () => {
+    const p = await project();
+    await p.finishes("run --follow main");
+    p.git("merge", "--squash", p.branch());
+    p.git("commit", "--message=Squash");
+    commitOnMain(p, "T-1.txt", "edited later\n");
+    expect((await p.finishes("resume")).out).toContain("there is no new task");
+    expect(p.requests()).toHaveLength(3);
+  });
+
+  test("refuses a branch that does not exist, before any model call", async () => {
+    const p = await project();
+    const { code, out } = await p.tilth("run --follow mian");
+    expect([code, out, p.requests()]).toEqual([2, expect.stringContaining("there is no such branch"), []]);
+  });
+
   test("settles a clash in the task file without a model, and leaves a branch that merges alone", async () => {
     const p = await project();
     await p.finishes("run --follow main");
@@ -197,6 +213,19 @@ describe("a merge by people", () => {
     ]);
   });
 
+  test("of the finished tasks keeps the work of the one in a placeholder", async () => {
+    const p = await project({ prd: tasks(2), worker: on("T-2", endless) });
+    await p.stops("run --max-iterations-per-task 2", "iter_cap", 3);
+    p.git("merge", "--squash", `${p.branch()}^`);
+    commitOnMain(p, "beside", "");
+    p.script.worker = diligent;
+    await p.finishes("resume");
+    expect([p.subjects(), p.git("diff", "--name-only", "main", p.branch())]).toEqual([
+      ["T-2: Task 2"],
+      "T-2-draft-0.txt\nT-2-draft-1.txt\nT-2.txt\nprd.json",
+    ]);
+  });
+
   test("is told from a deletion, also with nothing to do", async () => {
     const f = await fleet();
     const { p, branch } = await night(f, "");
@@ -234,6 +263,15 @@ test("--branch names the branch, on every runner, and takes over none", async ()
   expect((await stranger.tilth(NIGHTLY)).code).toBe(2);
   await night(f, "--max-iterations 0");
   expect(f.subjects("feature/a")).toEqual(["T-1: Task 1", "T-2: Task 2"]);
+});
+
+test("a merged session goes on with a new task for as long as its named branch is there", async () => {
+  const p = await project();
+  await p.finishes("run --wake --branch nightly");
+  p.git("merge", "nightly");
+  commitOnMain(p, "prd.json", JSON.stringify([task(1, { status: "done" }), task(2)]));
+  await p.finishes("run --wake --branch nightly");
+  expect([p.sessions().length, p.git("log", "--format=%s", "main..nightly")]).toEqual([1, "T-2: Task 2"]);
 });
 
 test("a note on a finished session becomes a reviewed commit, once", async () => {
