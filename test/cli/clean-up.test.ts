@@ -69,6 +69,14 @@ test.each(["workspace", "events.jsonl"])("reset finishes a clean-up that already
   ]);
 });
 
+test("a session whose repository has gone says so on resume, and can be reset", async () => {
+  const p = await finished();
+  const outside = (line) => p.tilth(`${line} ${p.sessions()[0]}`, {}, { cwd: p.root });
+  rmSync(p.repo, { recursive: true });
+  expect(await outside("resume")).toMatchObject({ code: 2, out: expect.stringContaining(`no longer at ${p.repo}`) });
+  expect([(await outside("reset --yes")).code, p.sessions()]).toEqual([0, []]);
+});
+
 test("logs shows one task with its output, and no text can send an escape sequence", async () => {
   const nasty = "\x1b]0;title\x07\x1b[2J\x9b1m\r";
   const p = await project({

@@ -90,6 +90,16 @@ describe("tilth note", () => {
     expect([ids(p), p.events("note_left").length]).toEqual([["T-1"], 1]);
   });
 
+  test("that comes as the worker hands in sends the case back before it costs a review", async () => {
+    const p = await project();
+    p.script.worker = async (request) => {
+      if (request.nth === 1) await p.tilth(["note", "Say please."]);
+      return diligent(request);
+    };
+    await p.finishes();
+    expect([p.results()[1], p.requests("evaluator").length]).toEqual([expect.stringContaining("Say please."), 1]);
+  });
+
   test("reaches a task that was just added, and never revives a cancelled one", async () => {
     const p = await project({ prd: tasks(2) });
     const said = [];
@@ -254,6 +264,17 @@ test("a forecast names the cap that will bite, once, with a value that does", as
     expect.stringMatching(/TILTH_MAX_TOKENS=15,000 .* about 2 more tasks of the 5 left. 27,000 /),
   ]);
   expect((await p.finishes("resume --max-tokens 27000")).out).not.toContain("at the rate so far");
+});
+
+test.each([
+  ["--max-dollars 13 --max-iterations 12", /TILTH_MAX_DOLLARS=13 .* about 1 more task of the 5 left. 27 /],
+  ["--max-dollars-per-run 13", /TILTH_MAX_DOLLARS_PER_RUN=13 .* about 1 more task /],
+  ["--max-dollars 19 --max-iterations 7", /TILTH_MAX_ITERATIONS=7 .* about 0 more tasks of the 5 left. 18 /],
+])("with %s, the forecast is of the cap that bites first", async (flags, forecast) => {
+  const costly = (script) => (request) => ({ ...script(request), usage: { cost: 1 } });
+  const worker = on("T-4", () => block("Which?"));
+  const p = await project({ prd: tasks(8), worker: costly(worker), evaluator: costly(accept) });
+  expect((await p.tilth(`run ${flags}`)).out).toMatch(forecast);
 });
 
 test("no forecast is made of a cap that lets the last task finish", async () => {

@@ -120,6 +120,16 @@ describe("resume re-reads the task file", () => {
     expect(p.git("show", `${p.git("branch", "--list", "tilth/*")}:T-2-draft-0.txt`)).toBe("T-2-draft-0.txt");
   });
 
+  test("a task that a person committed on and ticked leaves the branch as they left it", async () => {
+    const { p, worktree, git } = await halted();
+    put(join(worktree, "README.md"), "Finished by hand.\n");
+    git("commit", "--all", "--message=Mine");
+    const theirs = git("rev-parse", "HEAD");
+    p.put("prd.json", JSON.stringify([task(1), task(2, { status: "done" }), task(3)]));
+    await p.finishes("resume");
+    expect([p.subjects().at(-1), p.git("rev-parse", `${p.branch()}^`)]).toEqual(["T-3: Task 3", theirs]);
+  });
+
   test("a task that now depends on a new one is taken up after it, with its work", async () => {
     const { p } = await halted();
     p.put("prd.json", JSON.stringify([task(1), task(2, { depends_on: ["T-4"] }), task(4)]));
