@@ -191,7 +191,7 @@ test("wakes without a person or progress end at the chain's caps, and never rese
           const decision = decideEntry(
             { wake: move === "wake", progressed: s.state.progressed },
             s.governor.limits,
-            s.governor.gauges,
+            s.governor.readings,
           );
           if (decision === "reset") s.record({ type: "chain_entered", id: `chain-${serial}`, count: 0 });
           if (decision === "extend")
