@@ -1,4 +1,4 @@
-import type { SettingKey } from "../config/index.ts";
+import { FLAGS_FOR_A_NIGHT, type SettingKey } from "../config/index.ts";
 import type { Command } from "./host.ts";
 
 export interface CommandSpec {
@@ -36,6 +36,7 @@ export const OPTIONS = {
 } as const;
 
 const CREW = ["workerModel", "provider", "workerAgent", "evaluatorModel"] as const;
+const TASK_CAPS = ["maxIterationsPerTask", "maxEvaluatorCallsPerTask", "maxFuelPerTask"] as const;
 const BUDGETS = ["maxDollars", "maxTokens", "maxWallClockMinutes"] as const;
 
 export const COMMANDS: CommandSpec[] = [
@@ -68,7 +69,7 @@ export const COMMANDS: CommandSpec[] = [
     group: "Prepare",
     about: "check a task file, and show the order in which it would run",
     options: ["tag", "json"],
-    settings: ["check", "maxIterationsPerTask", "maxEvaluatorCallsPerTask", "maxFuelPerTask", "parallel", "shard"],
+    settings: ["check", ...TASK_CAPS, "maxDollars", "maxDollarsPerRun", "escalationModel", "parallel", "shard"],
     load: () => import("./commands/validate.ts"),
   },
   {
@@ -99,7 +100,7 @@ export const COMMANDS: CommandSpec[] = [
     examples: [
       "tilth run",
       "tilth run plans/search.json --check 'npm test'",
-      "tilth run --max-dollars 5 --hard-caps",
+      `tilth run ${FLAGS_FOR_A_NIGHT}`,
       "tilth run prd.json --wake --remote origin",
     ],
     load: () => import("./commands/run.ts"),
@@ -111,7 +112,7 @@ export const COMMANDS: CommandSpec[] = [
     options: ["repo", "json", "note", "task", "only", "wake", "takeover"],
     settings: "all",
     common: ["note", "task", "only", "workerModel", ...BUDGETS, "maxIterationsPerTask", "keepGoing", "parallel"],
-    examples: ["tilth resume", "tilth resume 45f0a5 --max-tokens 4M", 'tilth resume --note "Use the v2 endpoint."'],
+    examples: ["tilth resume", "tilth resume 45f0a5 --max-dollars 40", 'tilth resume --note "Use the v2 endpoint."'],
     load: () => import("./commands/resume.ts"),
   },
   {

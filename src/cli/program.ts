@@ -31,12 +31,13 @@ function collect(item: string, items: string[] = []): string[] {
 }
 
 function settingOptions(key: SettingKey): Option[] {
-  const { kind, about, group, secret, default: value } = SETTINGS[key];
+  const { kind, about, group, secret, default: value, otherDefault } = SETTINGS[key];
   if (secret) return [];
   const flag = flagOf(variableOf(key));
   if (!kind.placeholder)
     return [new Option(flag, about).helpGroup(`${group}:`), new Option(flag.replace("--", "--no-")).hideHelp()];
-  const shown = typeof value === "number" ? formatCount(value) : String(value ?? "");
+  const usual = typeof value === "number" ? formatCount(value) : String(value ?? "");
+  const shown = otherDefault ? `${usual}, or ${otherDefault}` : usual;
   const option = new Option(`${flag} <${kind.placeholder}>`, shown ? `${about} (default: ${shown})` : about).helpGroup(
     `${group}:`,
   );

@@ -11,9 +11,19 @@ export {
   parseEndpointUrl,
   providerAt,
 } from "./providers.ts";
-export { type Config, type Flags, ownKeys, type RememberedFlags, resolveConfig, sourceOf } from "./resolve.ts";
+export {
+  type Config,
+  DEFAULT_SOURCE,
+  type Flags,
+  ownKeys,
+  type RememberedFlags,
+  resolveConfig,
+  sourceOf,
+  standInCaps,
+} from "./resolve.ts";
 export { keyFor, type ModelRole, type RoleField, type RoleValues } from "./roles.ts";
 export {
+  FLAGS_FOR_A_NIGHT,
   flagOf,
   limitsOf,
   SETTING_KEYS,

@@ -1,7 +1,17 @@
+import { CAP_KEYS, CAPS, type CapKey, dollarCaps } from "../governor/index.ts";
 import { digest, type Environment, Secrets, UserError } from "../support/index.ts";
 import { type Assignment, valuesOf } from "./dotenv.ts";
 import { readHomeDotenv } from "./home.ts";
-import { flagOf, SETTING_KEYS, SETTINGS, type SettingKey, type Settings, variableOf, variablesOf } from "./settings.ts";
+import {
+  flagOf,
+  limitsOf,
+  SETTING_KEYS,
+  SETTINGS,
+  type SettingKey,
+  type Settings,
+  variableOf,
+  variablesOf,
+} from "./settings.ts";
 import { splitUrls } from "./values.ts";
 
 export type RawValue = string | string[];
@@ -112,6 +122,8 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
   }
   if (problems.length > 0) throw new UserError(problems.join("\n"));
 
+  for (const key of liftedCaps({ settings: settings as Settings, given })) settings[key] = CAPS[key].underDollarCap;
+
   const variables = { ...dotenv.values, ...Object.fromEntries(Object.entries(env).filter(([, value]) => value)) };
   return { home, env, variables, settings: settings as Settings, given, remembered, secrets };
 }
@@ -121,6 +133,18 @@ export function ownKeys({ given }: Config): string[] {
   return SETTING_KEYS.flatMap((key) => (SETTINGS[key].secret && given[key] ? String(given[key].raw) : []));
 }
 
+/** The caps that nobody has set, and whose defaults only stand in for a dollar cap. */
+export function standInCaps({ given }: Pick<Config, "given">): CapKey[] {
+  return CAP_KEYS.filter((key) => CAPS[key].underDollarCap !== undefined && !given[key]);
+}
+
+function liftedCaps(config: Pick<Config, "given" | "settings">): CapKey[] {
+  return dollarCaps(limitsOf(config.settings)).length > 0 ? standInCaps(config) : [];
+}
+
+export const DEFAULT_SOURCE = "the default";
+
 export function sourceOf(config: Config, key: SettingKey): string {
-  return config.given[key]?.source ?? "the default";
+  const isLifted = liftedCaps(config).some((lifted) => lifted === key);
+  return config.given[key]?.source ?? (isLifted ? `${DEFAULT_SOURCE} under a dollar cap` : DEFAULT_SOURCE);
 }

@@ -7,6 +7,8 @@ export interface Setting<T = unknown> {
   group: Group;
   about: string;
   default?: T;
+  /** For --help, where another default can apply. */
+  otherDefault?: string;
   /** Other variables that set it. */
   aliases?: string[];
   /** Never a flag, never stored and never shown. */
@@ -15,7 +17,7 @@ export interface Setting<T = unknown> {
   portable?: boolean;
 }
 
-type Extras = Pick<Setting, "aliases" | "secret" | "portable">;
+type Extras = Pick<Setting, "aliases" | "otherDefault" | "secret" | "portable">;
 
 export function optional<T>(group: Group, kind: ValueKind<T>, about: string, extras?: Extras): Setting<T | undefined> {
   return { group, kind, about, ...extras };

@@ -8,7 +8,9 @@ const CAP_KINDS = { minutes, dollars: kinds.dollars, count: kinds.count };
 
 function capSetting(key: CapKey): Setting<number> {
   const cap = CAPS[key];
-  return withDefault("Caps", CAP_KINDS[cap.unit ?? "count"], cap.default, cap.about, { aliases: cap.aliases });
+  const { aliases, underDollarCap: lifted } = cap;
+  const otherDefault = lifted === undefined ? undefined : `${lifted || "off"} under a dollar cap`;
+  return withDefault("Caps", CAP_KINDS[cap.unit ?? "count"], cap.default, cap.about, { aliases, otherDefault });
 }
 
 const TABLE = {
@@ -116,3 +118,6 @@ export function limitsOf(settings: Settings): Limits {
 export function valuesOfRole(settings: Settings, role: ModelRole): RoleValues {
   return Object.fromEntries(ROLE_FIELDS.map((field) => [field, settings[keyFor(role, field)]])) as RoleValues;
 }
+
+/** A dollar cap lifts the other tight defaults, but not the two hours. */
+export const FLAGS_FOR_A_NIGHT = "--max-dollars 20 --max-wall-clock-minutes 8h";

@@ -1,11 +1,13 @@
 import type { Config } from "../config/index.ts";
 import { type SessionState, type TaskState, taskState } from "../journal/index.ts";
-import { bullets, clip, oneLine, paragraphs } from "../support/index.ts";
+import { bullets, clip, firstOf, oneLine, paragraphs, plural, prompt } from "../support/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 import { describeVerdict } from "../tools/index.ts";
+import type { TaskScope } from "./roles.ts";
 
 const NEIGHBOURS = 5;
 const RECENT_TASKS = 3;
+const RECENT_FILES = 5;
 const RECENT_VERDICTS = 5;
 const CONTEXT_FILE_LIMIT = 30_000;
 
@@ -18,11 +20,11 @@ function contextSection(name: string, text: string): string | undefined {
 }
 
 export async function readContextFiles(
-  { settings }: Config,
+  names: string[],
   read: (name: string) => Promise<string | undefined>,
 ): Promise<string> {
   const files = new Map<string, string>();
-  for (const name of settings.contextFiles) {
+  for (const name of names) {
     const text = (await read(name))?.trim();
     // CLAUDE.md is often a link to AGENTS.md.
     if (text && !files.has(text)) files.set(text, name);
@@ -43,13 +45,43 @@ export function sharedBrief(files: string, { description }: Plan): string {
   return paragraphs(files, section("The feature that the tasks build", clip(description, CONTEXT_FILE_LIMIT)));
 }
 
-export function describeTask(task: Task, { notes }: TaskState): string {
+/** The tasks of a session, and how far it has got with them. */
+interface Tasks {
+  plan: Plan;
+  state: SessionState;
+}
+
+export function describeTask(tasks: Tasks, task: Task): string {
+  const { notes } = taskState(tasks.state, task.id);
   return paragraphs(
     `# Task ${task.id}: ${task.title}`,
     task.description,
     section("Acceptance criteria", bullets(task.criteria) || "None are listed; the description is the standard."),
     section("Guidance from the user, which overrides the task where they differ", bullets(notes)),
+    followedTask(tasks, task.id),
   );
+}
+
+/** For a follow-up: the finished task that it is about, and the one that that followed up in turn. */
+function followedTask(tasks: Tasks, followUp: string): string | undefined {
+  const { plan, state } = tasks;
+  const id = state.added.get(followUp)?.follows;
+  if (id === undefined || id === followUp) return undefined;
+  const { title, criteria, commit, notes } = taskState(state, id);
+  // The file may have lost the task since.
+  const written = plan.tasks.find((task) => task.id === id);
+  const account = paragraphs(
+    prompt("follow-up-task", { commit: commit ? `, in the commit ${commit.slice(0, 12)}` : "" }),
+    written?.description,
+    bullets([...(written?.criteria ?? criteria), ...notes]),
+  );
+  return paragraphs(section(`${followUp} follows up ${id}: ${title}`, account), followedTask(tasks, id));
+}
+
+/** Undefined when nothing limits the turns. */
+export function describeTurns({ budget }: TaskScope, name: "turns" | "agent-turns"): string | undefined {
+  const turns = budget.iterationsLeft;
+  return Number.isFinite(turns) ? prompt(name, { turns: plural(turns, "turn") }) : undefined;
 }
 
 export function earlierVerdicts({ verdicts: ledger }: TaskState): string | undefined {
@@ -68,18 +100,33 @@ function otherTasks({ listed }: SessionState, task: Task): string | undefined {
   );
 }
 
-/** What a worker is told of its task. `situation` is what it should know before it starts. */
-export function taskForWorker(state: SessionState, task: Task, checks: string[], situation: string[]): string {
+function describeRecentTask({ id, title, commit = "", case: submitted, proved }: TaskState): string {
+  const paths = (proved?.files ?? []).map(({ path }) => oneLine(path, 60));
+  const files = paths.length > 0 ? ` Files: ${oneLine(firstOf(paths, RECENT_FILES).join(", "), 160)}` : "";
+  return `${id} (${commit.slice(0, 7)}): ${oneLine(submitted?.summary ?? title, 300)}${files}`;
+}
+
+/** What spares a worker from spending its first turn on looking around. */
+export interface FirstTurn {
+  map: string;
+  setup: string[];
+  checks: string[];
+  /** What has happened to this task so far. */
+  situation: string[];
+}
+
+export function taskForWorker(tasks: Tasks, task: Task, { map, setup, checks, situation }: FirstTurn): string {
+  const { state } = tasks;
   const progress = taskState(state, task.id);
-  const recent = state.completed
-    .slice(-RECENT_TASKS)
-    .map((done) => `${done.id}: ${oneLine(done.case?.summary ?? done.title, 400)}`);
+  const recent = state.completed.slice(-RECENT_TASKS).map(describeRecentTask);
+  const setUp = setup.length > 0 && prompt("set-up", { commands: oneLine(setup.join("; "), 200) });
   // Lessons change from task to task, so they stay out of the shared brief, which caches hold.
   return paragraphs(
     section("Earlier workers' notes on this repository, which may be wrong or out of date", bullets(state.lessons)),
+    section("The repository", paragraphs(map, setUp)),
     otherTasks(state, task),
     section("What recent tasks did", bullets(recent)),
-    describeTask(task, progress),
+    describeTask(tasks, task),
     section("Checks that must pass", bullets(checks)),
     section("Before you start", bullets(situation)),
     earlierVerdicts(progress),

@@ -2,6 +2,7 @@
 export { describeTask, earlierVerdicts, readContextFiles, section, sharedBrief, taskForWorker } from "./briefing.ts";
 export { createCrew } from "./create-crew.ts";
 export { CODING, PLANNING } from "./jobs.ts";
+export { repositoryMap } from "./repository-map.ts";
 export {
   type Brief,
   type Crew,

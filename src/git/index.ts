@@ -60,6 +60,7 @@ export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from
 export { findSquashed, type MergedPart } from "./history/squashes.ts";
 export {
   binaryFiles,
+  checkedOutFiles,
   type FoundLine,
   filesMatching,
   filesWithMatch,

@@ -87,3 +87,9 @@ export async function linesMatching(git: Git, query: SearchQuery, paths: string[
     }),
   );
 }
+
+/** The tracked files, but for those outside a sparse checkout. */
+export async function checkedOutFiles(git: Git): Promise<string[]> {
+  const entries = await git.records(["ls-files", "-z", "-t"]);
+  return entries.filter((entry) => !entry.startsWith("S")).map((entry) => entry.slice(2));
+}

@@ -1,5 +1,5 @@
 import { SECOND } from "../support/index.ts";
-import { capStop, firstReached, type Limits, type MeterReadings } from "./caps.ts";
+import { CAPS, type CapKey, capStop, dollarCaps, firstReached, type Limits, type MeterReadings } from "./caps.ts";
 import type { Governor, Grant } from "./governor.ts";
 import type { AttemptMeters } from "./meters.ts";
 import type { CallRequest } from "./reservations.ts";
@@ -8,8 +8,14 @@ import { Halted, type Stop } from "./stops.ts";
 /** How many empty replies, or turns without a tool call, in a row fail a task. */
 const STREAK_LIMIT = 3;
 
+/** Of each budget that can end an attempt: what is left, and how much of that a call needs to be let through at all. */
+export type BudgetsLeft = Map<CapKey, { left: number; needed: number }>;
+
 /** The caps of one attempt at a task, beneath those of the run. */
 export class Budget {
+  /** The worst case of the largest prompt so far. */
+  private readonly largestPrompt = { tokens: 0, dollars: 0 };
+
   constructor(
     private readonly governor: Governor,
     readonly task: string,
@@ -23,6 +29,23 @@ export class Budget {
 
   get readings(): MeterReadings {
     return { ...this.governor.readings, attempt: this.meters };
+  }
+
+  /** By the task's cap or the session's, whichever is nearer. Infinite when both are off. */
+  get iterationsLeft(): number {
+    return Math.min(this.leftOf("maxIterationsPerTask"), this.leftOf("maxIterations"));
+  }
+
+  get hardBudgetsLeft(): BudgetsLeft {
+    const { limits, largestPrompt } = this;
+    const dollars = dollarCaps(limits);
+    const neededOf = (key: CapKey): number => {
+      if (dollars.includes(key)) return largestPrompt.dollars;
+      return key === "maxTokens" ? largestPrompt.tokens : 0;
+    };
+    const keys: CapKey[] = [...dollars, ...this.governor.hard, "maxFuelPerTask"];
+    const on = keys.filter((key) => limits[key] > 0);
+    return new Map(on.map((key) => [key, { left: this.leftOf(key), needed: neededOf(key) }]));
   }
 
   /** How long to wait before asking again after an empty reply. */
@@ -55,9 +78,16 @@ export class Budget {
   }
 
   async admit(call: CallRequest): Promise<Grant> {
+    const { largestPrompt } = this;
+    largestPrompt.tokens = Math.max(largestPrompt.tokens, call.promptTokens);
+    largestPrompt.dollars = Math.max(largestPrompt.dollars, call.promptTokens * (call.rates?.input ?? 0));
     const answer = await this.governor.admit(call);
     if ("reason" in answer) throw new Halted(answer);
     return answer;
+  }
+
+  private leftOf(key: CapKey): number {
+    return this.limits[key] > 0 ? this.limits[key] - CAPS[key].used(this.readings) : Number.POSITIVE_INFINITY;
   }
 
   private fuelStop(): Stop | undefined {

@@ -13,6 +13,8 @@ export interface Cap {
   scope: "invocation" | "session" | "attempt" | "chain";
   reason: StopReason;
   default: number;
+  /** The default under a dollar cap, for a cap that is tight only because nothing else guards the money. */
+  underDollarCap?: number;
   /** The cap's name in a sentence, and on its line of the summary. */
   title: string;
   label: string;
@@ -48,6 +50,7 @@ const TABLE = {
     scope: "session",
     reason: "token_cap",
     default: 2_000_000,
+    underDollarCap: 0,
     title: "token cap",
     label: "tokens",
     about: "tokens over the whole session, cached ones too",
@@ -93,6 +96,7 @@ const TABLE = {
     scope: "attempt",
     reason: "iter_cap",
     default: 32,
+    underDollarCap: 100,
     title: "iteration cap",
     label: "iterations",
     about: "worker replies in one attempt at a task",

@@ -31,3 +31,4 @@ export {
   type Stop,
   type StopReason,
 } from "./stops.ts";
+export { type TurnWarning, TurnWarnings } from "./turns-left.ts";

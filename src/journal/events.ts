@@ -9,6 +9,7 @@ export const FORMAT = 1;
 
 const text = z.string();
 const number = z.number();
+const commandKind = z.enum(["setup", "check", "hook"]);
 const role = z.enum(["worker", "evaluator"]);
 /** By the caps' keys. A cap that is absent is off. */
 const limits = z.record(text, number);
@@ -59,6 +60,8 @@ const addedTaskSchema = z.object({
   criteria: z.array(text),
   /** The commit that its commit merges. */
   merges: objectId.optional(),
+  /** The finished task that it is about. */
+  follows: text.optional(),
   /** The review that it answers. */
   answers: z.object({ author: text, url: text }).optional(),
   /** Whether it has become needless. */
@@ -119,8 +122,9 @@ export const eventSchema = z.discriminatedUnion("type", [
   event("chain_entered", { id: text, count: z.int() }),
   event("notice", { level: z.enum(["info", "warning"]), text, shown: z.boolean().optional() }),
   event("cap_warning", { cap: text, limit: number, used: number }),
+  event("command_started", { kind: commandKind, command: text }),
   event("command_ran", {
-    kind: z.enum(["setup", "check", "hook"]),
+    kind: commandKind,
     command: text,
     ok: z.boolean(),
     output: text,
@@ -160,8 +164,15 @@ export const eventSchema = z.discriminatedUnion("type", [
   taskEvent("note_added", { text, noteId: text.optional() }),
   /** `fresh` is a person's doing, after which its failures are counted anew. */
   taskEvent("task_reopened", { fresh: z.boolean().optional(), escalated: z.boolean().optional() }),
-  /** `wording` is a digest of what the task asks for. */
-  taskEvent("task_started", { criteria: z.array(text), wording: text, limits, work: workSchema }),
+  taskEvent("task_started", {
+    criteria: z.array(text),
+    /** A digest of what the task asks for. */
+    wording: text,
+    limits,
+    work: workSchema,
+    /** Set when the task file gives it to the escalation model from the start. */
+    escalated: z.boolean().optional(),
+  }),
   taskEvent("stage_entered", { stage: text }),
   taskEvent("conversation_started", { role, system: text, tools: z.array(toolSpecSchema) }),
   taskEvent("message", { role, message: messageSchema }),
@@ -209,6 +220,8 @@ export const eventSchema = z.discriminatedUnion("type", [
       "old_tests",
       "earlier_check",
       "message",
+      "rules",
+      "binary",
     ]),
     text,
   }),

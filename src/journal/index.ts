@@ -34,6 +34,7 @@ export {
   warningKey,
 } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
+export { FORECAST_MARGIN, withCure } from "./next-command.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf } from "./store/journal-file.ts";

@@ -8,7 +8,7 @@ export type Subscriber = (event: Event, state: SessionState) => void;
 /** Names and hashes that resume depends on. A secret that happens to equal one must not garble it. */
 const VERBATIM = new Set(
   words(`
-  type at task id role kind reason status cap work commit base onto tip theirs merges noteId only branch renamed
+  type at task id role kind reason status cap work commit base onto tip theirs merges follows noteId only branch renamed
   change tree proof why purpose
 `),
 );

@@ -1,6 +1,6 @@
-import { CODING, type TaskScope, taskForWorker } from "../crew/index.ts";
+import { CODING, repositoryMap, type TaskScope, taskForWorker } from "../crew/index.ts";
 import { failsTask, isOutOfAttempts, type Stop } from "../governor/index.ts";
-import { type SessionState, type TaskState, taskState } from "../journal/index.ts";
+import { type SessionState, type TaskState, taskState, withCure } from "../journal/index.ts";
 import { CaseReview, ContextFiles, checksFor, type ProofCheckout, type TaskWork, workOf } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
 import { bullets, oneLine, plural, prompt } from "../support/index.ts";
@@ -51,9 +51,14 @@ async function workUntilCommitted(run: Run, attempt: Attempt, checkout: ProofChe
   const earlierWork = resumed ? await takeUpEarlierWork(run, work, review) : [];
   if (progress.status === "done") return undefined;
 
-  const situation = [...earlierWork, ...earlierFailures(run.state, progress)];
-  const checks = checksFor(run.plan, run.config.settings, task);
-  const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run.state, task, checks, situation) };
+  if (resumed) await work.unstage();
+  const firstTurn = {
+    map: await repositoryMap(work.worktree.git),
+    setup: run.setup.commands,
+    checks: checksFor(run.plan, run.config.settings, task),
+    situation: [...earlierWork, ...earlierFailures(run.state, progress)],
+  };
+  const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run, task, firstTurn) };
   const createWorker = (progress.escalated && run.crew.escalation) || run.crew.worker;
   const worker = createWorker(scope, CODING, brief);
   return workOnTask(scope, worker, review).finally(() => worker.close());
@@ -67,11 +72,12 @@ function earlierFailures({ baseline = [] }: SessionState, { lastStop }: TaskStat
   return told;
 }
 
-async function saveUnfinished({ governor }: Run, { task, scope, work }: Attempt, cause: Stop): Promise<Stop> {
-  const stop = { ...cause, task: task.id };
+async function saveUnfinished({ governor, state }: Run, { task, scope, work }: Attempt, cause: Stop): Promise<Stop> {
+  let stop: Stop = { ...cause, task: task.id };
   const failures = work.progress.attempt.failures + 1;
   if (failsTask(stop) && isOutOfAttempts(failures, governor.limits))
     stop.message += `; after ${plural(failures, "failed attempt")} it waits for a person`;
+  if (failsTask(stop)) stop = withCure(state, stop);
   const commit = work.progress.rebase?.commit ?? (await work.savePlaceholder(stop));
   scope.record({ type: "task_stopped", stop, commit });
   return stop;

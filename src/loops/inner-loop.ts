@@ -1,11 +1,12 @@
 import { type TaskScope, type Worker, waitAndSayWhy } from "../crew/index.ts";
-import type { Stop } from "../governor/index.ts";
+import { type Stop, type TurnWarning, TurnWarnings } from "../governor/index.ts";
+import { paragraphs, plural, prompt } from "../support/index.ts";
 
 export interface CaseJudge<Case> {
   /** Feedback for the worker, or undefined when the case is accepted. */
   consider(submitted: Case, worker: Worker<Case>): Promise<string | undefined>;
   /** What the worker should read before its next turn. */
-  unreadNotes?(): string | undefined;
+  unreadGuidance?(): Promise<string | undefined>;
 }
 
 /** Lets the worker take turns until its case is accepted, or returns what stopped it first. */
@@ -15,13 +16,14 @@ export async function workOnTask<Case>(
   judge: CaseJudge<Case>,
 ): Promise<Stop | undefined> {
   const { budget } = scope;
+  const turnWarnings = new TurnWarnings(budget);
   for (;;) {
     const stop = budget.beforeIteration();
     if (stop) return stop;
     if (budget.backOff > 0) await waitAndSayWhy(scope, "empty_reply", budget.backOff, "the reply was empty");
 
-    const unreadNotes = judge.unreadNotes?.();
-    if (unreadNotes) worker.addMessage(unreadNotes);
+    const message = paragraphs(await judge.unreadGuidance?.(), describeTurnWarning(turnWarnings.next()));
+    if (message) worker.addMessage(message);
     const turn = await worker.takeTurn();
     if (turn.kind === "quiet") await worker.answer(turn.nudge);
     if (turn.kind === "blocker") {
@@ -37,4 +39,13 @@ export async function workOnTask<Case>(
       await worker.answer(feedback);
     }
   }
+}
+
+function describeTurnWarning(warning: TurnWarning | undefined): string | undefined {
+  if (!warning) return undefined;
+  const turns = plural(warning.turns, "turn");
+  const left = warning.isEstimate
+    ? `The budget is running out: it has room for about ${turns}`
+    : `You have ${turns} left`;
+  return prompt(warning.isLast ? "turns-last" : "turns-soon", { left });
 }

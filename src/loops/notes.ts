@@ -31,6 +31,7 @@ function followUpFor(state: SessionState, { text, task }: Note): AddedTask {
     title: oneLine(text, 60),
     description,
     criteria: ["What the note asks for is done"],
+    follows: task,
   };
 }
 

@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
-import { PLANNING, readContextFiles, recorderFor, type TaskScope } from "../crew/index.ts";
+import { PLANNING, readContextFiles, recorderFor, repositoryMap, section, type TaskScope } from "../crew/index.ts";
 import type { Git } from "../git/index.ts";
 import { Budget, type Stop } from "../governor/index.ts";
-import { taskState } from "../journal/index.ts";
+import { taskState, withCure } from "../journal/index.ts";
 import { Processes, Sandbox } from "../shell/index.ts";
-import { messageOf, paragraphs, prettyJson, removeTree } from "../support/index.ts";
+import { bullets, messageOf, paragraphs, prettyJson, removeTree } from "../support/index.ts";
 import { readPlan, Source } from "../tasks/index.ts";
 import type { DraftPlan } from "../tools/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
@@ -26,6 +26,7 @@ function objectionsTo(draft: DraftPlan): string {
 export async function draftTasks(
   run: Pick<Run, "config" | "clock" | "governor" | "journal" | "crew"> & { git: Git },
   goal: string,
+  checks: string[],
 ): Promise<DraftPlan | Stop> {
   const { config, clock, governor, journal, crew, git } = run;
   const budget = new Budget(governor, TASK, governor.limits, taskState(journal.state, TASK).attempt);
@@ -47,8 +48,14 @@ export async function draftTasks(
     processes: () => new Processes(dirname(git.folder)),
     record: recorderFor(run, TASK),
   };
-  const shared = await readContextFiles(config, (name) => git.fileAt("HEAD", name));
-  const worker = crew.worker(scope, PLANNING, { shared, task: paragraphs("# The goal", goal) });
+  const shared = await readContextFiles(config.settings.contextFiles, (name) => git.fileAt("HEAD", name));
+  const task = paragraphs(
+    section("The repository", await repositoryMap(git)),
+    section("Checks that every task must leave passing", bullets(checks)),
+    "# The goal",
+    goal,
+  );
+  const worker = crew.worker(scope, PLANNING, { shared, task });
   let accepted: DraftPlan | undefined;
   const consider = async (draft: DraftPlan): Promise<string | undefined> => {
     const objections = objectionsTo(draft);
@@ -59,5 +66,9 @@ export async function draftTasks(
   const stop = await workOnTask(scope, worker, { consider }).catch((error: unknown) => stopFromError(error, governor));
   await worker.close();
   removeTree(store);
-  return accepted ?? stop ?? governor.halt({ reason: "error", message: "planning ended without a draft" });
+  return (
+    accepted ??
+    (stop && withCure(journal.state, stop)) ??
+    governor.halt({ reason: "error", message: "planning ended without a draft" })
+  );
 }

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Journal, TaskState, Work } from "../journal/index.ts";
 import { type CaseReview, pathsObjection, type TaskWork, workOf } from "../review/index.ts";
 import { prompt } from "../support/index.ts";
@@ -45,6 +46,7 @@ export async function takeUpEarlierWork(
   const conflict =
     progress.conflict && pathsObjection("conflict", progress.conflict.paths, progress.conflict.commit).text;
   if (conflict && !situation.includes(conflict)) situation.push(conflict);
+  for (const { path } of change.files) work.visited.add(join(work.worktree.folder, path));
   const paths = change.files.slice(0, 30).map(({ path }) => path);
   return paths.length > 0 ? [prompt("earlier-work", { paths: paths.join(", ") }), ...situation] : situation;
 }

@@ -1,5 +1,5 @@
 import { failsTask, isOutOfAttempts, needsPerson, type Stop } from "../governor/index.ts";
-import { type TaskState, taskState } from "../journal/index.ts";
+import { taskState } from "../journal/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { attemptTask } from "./attempt.ts";
 import { enterChain } from "./chain.ts";
@@ -14,7 +14,7 @@ export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () 
   for (let retriesLeft = config.settings.retries; ; retriesLeft--) {
     const stop = await attemptTask(run, task);
     if (!stop || config.settings.keepGoing) await pushToRemote(run);
-    if (!stop || isRunEnding() || !mayTryAgain(run, progress, stop, retriesLeft)) return stop;
+    if (!stop || isRunEnding() || !mayTryAgain(run, task, stop, retriesLeft)) return stop;
 
     // No more is spent on a task that has been cancelled meanwhile, or on words that have been replaced.
     await applyTaskFileEdits(run);
@@ -29,8 +29,10 @@ export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () 
   }
 }
 
-function mayTryAgain({ governor, crew }: Run, progress: TaskState, stop: Stop, retriesLeft: number): boolean {
-  if (!failsTask(stop) || needsPerson(stop) || progress.escalated) return false;
-  if (isOutOfAttempts(progress.attempt.failures, governor.limits)) return false;
+function mayTryAgain({ governor, crew, state }: Run, task: Task, stop: Stop, retriesLeft: number): boolean {
+  const { escalated, attempt } = taskState(state, task.id);
+  if (!failsTask(stop) || needsPerson(stop) || isOutOfAttempts(attempt.failures, governor.limits)) return false;
+  // A task that starts with the escalation model has its retries, and no stronger model after them.
+  if (escalated) return Boolean(task.escalate) && retriesLeft > 0;
   return retriesLeft > 0 || crew.escalation !== undefined;
 }

@@ -17,6 +17,7 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState): P
     wording: wordingDigest(task),
     limits: limitsForTask(run.governor.limits, task.limits).limits,
     work: await withEditedTaskFile(run, worktree, progress, work),
+    escalated: run.crew.escalation && task.escalate,
   });
   return new TaskWork(run, worktree, progress);
 }

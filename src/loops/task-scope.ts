@@ -6,7 +6,12 @@ import type { Task } from "../tasks/index.ts";
 import { commandRunner } from "../tools/index.ts";
 import type { Run } from "./run.ts";
 
-export function taskScopeFor(run: Run, task: Task, { worktree, progress, written }: TaskWork, shell: Shell): TaskScope {
+export function taskScopeFor(
+  run: Run,
+  task: Task,
+  { worktree, progress, written, visited }: TaskWork,
+  shell: Shell,
+): TaskScope {
   const { config, clock, governor, workspace } = run;
   const record = recorderFor(run, task.id);
   const report = (paths: string[]): void => {
@@ -31,6 +36,7 @@ export function taskScopeFor(run: Run, task: Task, { worktree, progress, written
       secrets: config.secrets,
       outputFolder: workspace.shells.outputFolder,
       written,
+      visited,
       runCommand,
     },
     granted: workspace.shells.granted(task.requires.env),

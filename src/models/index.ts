@@ -19,6 +19,7 @@ export {
   type ModelRequest,
   messageSchema,
   NO_USAGE,
+  NOT_CACHED_HERE,
   type Reply,
   type ReplyProgress,
   type ToolCall,

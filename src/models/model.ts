@@ -102,3 +102,6 @@ export function kindOfTurn({ message, cutOff, rejectedCall }: Reply): "active" |
 export function isEmpty({ text, reasoning, calls, native }: AssistantMessage): boolean {
   return !text.trim() && !reasoning?.trim() && calls.length === 0 && native === undefined;
 }
+
+/** In the warning about an endpoint that is known from its first call to cache nothing. */
+export const NOT_CACHED_HERE = "is not cached here";

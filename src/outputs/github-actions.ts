@@ -1,8 +1,8 @@
 import { appendFileSync } from "node:fs";
 import type { Subscriber, Summary } from "../journal/index.ts";
-import { type Environment, messageOf, oneLine } from "../support/index.ts";
+import { type Environment, firstOf, messageOf, oneLine } from "../support/index.ts";
 import { markdownReport } from "./markdown/report.ts";
-import { allFindings, describeFinding, firstOf } from "./proof-text.ts";
+import { allFindings, describeFinding } from "./proof-text.ts";
 import type { Screen } from "./screen.ts";
 
 /** GitHub shows ten warnings for a step, and the last may be needed to count the rest. */

@@ -10,11 +10,12 @@ export { failedStart, notificationOf } from "./notify/notifications.ts";
 export { isDead, type NotificationQueue, Notifier } from "./notify/notifier.ts";
 export {
   allFindings,
+  type Doubt,
   describeEvidenceSource,
   describeFindingCount,
   describeTaskProof,
+  doubtsOf,
   findingOutputs,
-  firstOf,
   splitFinding,
   type TaskFinding,
 } from "./proof-text.ts";

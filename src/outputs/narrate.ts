@@ -92,8 +92,11 @@ export function narrate(event: Event, state: SessionState): Line[] {
       return event.escalated ? [{ text: `${state.run?.escalation} takes over ${event.task}` }] : [];
     case "note_added":
       return [{ text: `note for ${event.task}: ${oneLine(event.text, SAID_LIMIT)}` }];
-    case "task_started":
-      return [{ text: `▸ ${event.task}: ${oneLine(state.tasks.get(event.task)?.title ?? "", 200)}`, style: "bold" }];
+    case "task_started": {
+      const title = oneLine(state.tasks.get(event.task)?.title ?? "", 200);
+      const model = event.escalated ? ` (with ${state.run?.escalation})` : "";
+      return [{ text: `▸ ${event.task}: ${title}${model}`, style: "bold" }];
+    }
     case "message":
       return event.message.role === "assistant" && event.message.text.trim()
         ? [{ text: `  ${event.role}: ${oneLine(event.message.text, SAID_LIMIT)}`, style: "dim" }]

@@ -1,5 +1,5 @@
 import type { Event, Finding, Proof, Summary, TaskSummary } from "../journal/index.ts";
-import { formatCount, oneLine, paragraphs, plural } from "../support/index.ts";
+import { firstOf, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
 /** How an output sets off a command. */
@@ -14,12 +14,6 @@ const NEW_TESTS = {
   pass_without_change: "; the new tests also pass without the change, so they do not prove it",
   none: "",
 };
-
-/** The first few items, and a count of the rest. */
-export function firstOf(items: string[], most: number, where = ""): string[] {
-  const rest = items.length - most;
-  return rest > 0 ? [...items.slice(0, most), `${formatCount(rest)} more${where && ` in ${where}`}`] : items;
-}
 
 /** Older journals have no record of a proof even where checks ran, so this never says that none did. */
 export function describeProof({ checks, new_tests }: Proof, passed: string[], quote: Quote = backticks): string {
@@ -46,6 +40,21 @@ export function wasWorkedOn({ iterations, commit, summary }: TaskSummary): boole
 
 export function allFindings({ tasks }: Pick<Summary, "tasks">): TaskFinding[] {
   return tasks.flatMap(({ id, findings }) => findings.map((finding) => ({ task: id, ...finding })));
+}
+
+/** What a worker owned up to in its case. */
+export interface Doubt {
+  task: string;
+  kind: "Uncertain" | "Work-around";
+  text: string;
+}
+
+export function doubtsOf({ id: task, uncertainties = [], work_arounds = [] }: TaskSummary): Doubt[] {
+  const doubts: Doubt[] = [
+    ...uncertainties.map((text): Doubt => ({ task, kind: "Uncertain", text })),
+    ...work_arounds.map((text): Doubt => ({ task, kind: "Work-around", text })),
+  ];
+  return doubts.filter(({ text }) => text.trim());
 }
 
 /** A finding's first line, and the output that may follow it. */

@@ -1,7 +1,16 @@
 import { CAPS, capNamed, formatAmount } from "../governor/index.ts";
 import type { CapSummary, EventOf, Spend, Summary } from "../journal/index.ts";
-import { columns, formatCount, formatDollars, formatDuration, oneLine, plural, shellWord } from "../support/index.ts";
-import { allFindings, describeFinding, describeFindingCount, firstOf } from "./proof-text.ts";
+import {
+  columns,
+  firstOf,
+  formatCount,
+  formatDollars,
+  formatDuration,
+  oneLine,
+  plural,
+  shellWord,
+} from "../support/index.ts";
+import { allFindings, describeFinding, describeFindingCount, doubtsOf } from "./proof-text.ts";
 
 type Row = [label: string, value: string];
 
@@ -91,6 +100,13 @@ function findingRows(summary: Summary, most: number): Row[] {
   ];
 }
 
+function doubtRows({ tasks }: Summary, most: number): Row[] {
+  const lines = tasks
+    .flatMap(doubtsOf)
+    .map(({ task, kind, text }) => `? ${oneLine(task, 40)}, ${kind.toLowerCase()}: ${oneLine(text, 300)}`);
+  return firstOf(lines, most, "tilth status").map((line, index) => [index === 0 ? "doubts" : "", line]);
+}
+
 function stopRows({ stop, caps, tasks }: Summary): Row[] {
   if (!stop || stop.reason === "all_done") return [];
   const cap = caps.find(({ name }) => name === stop.cap);
@@ -138,6 +154,7 @@ export function summaryText(
     ...usageRows(summary),
     ["tasks", describeCounts(summary.counts)],
     ...findingRows(summary, mostFindings),
+    ...doubtRows(summary, mostFindings),
     ...stopRows(summary),
     ...nextRows(summary, viewpoint),
   ];

@@ -4,6 +4,7 @@ import { paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
 import { commandObjection, type Feedback, sendBack } from "./feedback.ts";
+import { pathsOf } from "./gates/gate.ts";
 import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
 import { Hooks } from "./landing/hooks.ts";
 import { Landing } from "./landing/landing.ts";
@@ -39,7 +40,9 @@ export class CaseReview {
     const endedBackground = (await this.context.shell.close()) || worker.endBackground?.();
     const accepted = await this.stillAccepted();
     const feedback = await (accepted ? this.reword(submitted, accepted) : this.review(submitted));
-    return feedback && paragraphs(feedback, endedBackground && prompt("background-ended"));
+    if (!feedback) return undefined;
+    await this.context.work.unstage();
+    return paragraphs(feedback, endedBackground && prompt("background-ended"));
   }
 
   /** For work that an earlier attempt had had accepted. */
@@ -47,13 +50,15 @@ export class CaseReview {
     return this.landing.land(change);
   }
 
-  unreadNotes(): string | undefined {
-    return this.context.notes.takeUnread();
+  /** The rules of folders that the worker has just come to, and the user's new notes. */
+  async unreadGuidance(): Promise<string> {
+    const rules = await this.context.contextFiles.takeUnshown();
+    return paragraphs(rules && prompt("folder-rules", { rules }), this.context.notes.takeUnread());
   }
 
   /** No task is committed before its worker and its evaluator have had the user's latest note. */
   private sendBackForNotes(): Feedback | undefined {
-    const notes = this.unreadNotes();
+    const notes = this.context.notes.takeUnread();
     return notes && paragraphs(notes, prompt("note-before-commit"));
   }
 
@@ -97,11 +102,12 @@ export class CaseReview {
   private async judge({ submission, findings }: ProvedWork): Promise<Verdict> {
     const { scope, crew, work, contextFiles } = this.context;
     const shared = await contextFiles.sharedBrief();
+    const rules = await contextFiles.rulesAbove(pathsOf(submission.change.files));
     const files = maskDiff(submission.change.files, scope.config.secrets);
     const brief = (limit?: number): Brief => {
       const view = shortenDiff(files, limit);
       this.gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
-      return { shared, task: taskForEvaluator(submission, view.text) };
+      return { shared, task: paragraphs(rules, taskForEvaluator(submission, view.text)) };
     };
     for (let reviews = 0; reviews < MOST_SILENT_REVIEWS; reviews++) {
       scope.record({ type: "review_started", diff: shortenDiff(files).text });

@@ -28,7 +28,7 @@ export function commandObjection(why: "check" | "hook" | "setup", red: CheckResu
 }
 
 export function pathsObjection(
-  why: "junk" | "submodule" | "conflict" | "secret" | "protected",
+  why: "junk" | "submodule" | "conflict" | "secret" | "protected" | "binary",
   paths: string[],
   commit = "",
 ): Objection {

@@ -1,5 +1,5 @@
-import { CANCELLED, type Stop } from "../governor/index.ts";
-import { taskOnSessionBranch, waitingNotes } from "../journal/index.ts";
+import { CANCELLED, failsTask, type Stop } from "../governor/index.ts";
+import { taskOnSessionBranch, waitingNotes, withCure } from "../journal/index.ts";
 import {
   deliverNotes,
   enterChain,
@@ -14,6 +14,7 @@ import { oneLine } from "../support/index.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
 import { type MergeLookup, takeUpMerges } from "./upstream/merged-work.ts";
+import { watchCacheMisses } from "./watch/cache-misses.ts";
 import { forecastCaps } from "./watch/cap-forecast.ts";
 import { watchCaps } from "./watch/cap-warnings.ts";
 
@@ -31,6 +32,7 @@ export async function runToStop(run: Run, request: WiredRequest): Promise<Stop> 
   const stoppedAt = run.state.stop?.task;
   recordRunStart(run, request);
   forecastCaps(run);
+  watchCacheMisses(journal);
   const alarms = [governor.armDeadline(), watchCaps(run), watchInbox(run)];
   const outcome = await proceed(run, request, stoppedAt).catch((error: unknown) => stopFromError(error, governor));
   for (const disarm of alarms) disarm();
@@ -38,7 +40,8 @@ export async function runToStop(run: Run, request: WiredRequest): Promise<Stop> 
   await workspace.shells.endProcesses();
   await removeUnusedSideWorktrees(run).catch(() => {});
   await mentionUnreadNotes(run).catch(() => {});
-  const stop = await request.deliver(outcome);
+  // A task's own stop got its cure when the task failed.
+  const stop = await request.deliver(failsTask(outcome) ? outcome : withCure(run.state, outcome));
   journal.recordIfPossible({ type: "stopped", stop });
   return run.state.stop ?? stop;
 }

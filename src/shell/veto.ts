@@ -5,8 +5,23 @@ interface Branches {
   isOtherBranch(name: string): Promise<boolean>;
 }
 
-const NOT_YOURS =
-  "The repository's other branches, tags, stashes and worktrees are the user's. Edit files; the harness commits.";
+const NOT_YOURS = "The repository's other branches, tags, stashes and worktrees are the user's.";
+/** What `git stash && check; git stash pop` does, through a patch. The trap also runs when the check times out. */
+const WITHOUT_MY_EDITS = `p=$(mktemp) && git diff-index -p --binary HEAD >"$p" && git apply -R "$p" && (trap 'git apply "$p"' EXIT; YOUR_COMMAND)`;
+const READ_ANOTHER_BRANCH = "Read another branch with `git show BRANCH:PATH` or `git diff BRANCH`.";
+const FETCH_ONLY = "`git fetch REMOTE BRANCH`, with no `:` and no pruning, leaves the commit in FETCH_HEAD.";
+const EDIT_FILES = "Edit files and submit your case; the harness commits.";
+
+/** How to get what a refused git command is usually after. */
+const OTHER_WAYS: Record<string, string> = {
+  stash: `To run something without your edits to tracked files, and have them back afterwards:\n${WITHOUT_MY_EDITS}\nTo see a file as it was: git show HEAD:PATH. To drop your edits to it: git checkout -- PATH.`,
+  worktree: 'For a copy of another commit: d=$(mktemp -d) && git archive COMMIT | tar -xf - -C "$d".',
+  checkout: READ_ANOTHER_BRANCH,
+  switch: READ_ANOTHER_BRANCH,
+  rebase: `${READ_ANOTHER_BRANCH} ${EDIT_FILES}`,
+  fetch: FETCH_ONLY,
+  pull: FETCH_ONLY,
+};
 const GIT_OPTIONS_WITH_VALUE = ["-C", "-c", "--git-dir", "--work-tree", "--namespace", "--config-env"];
 
 const always = (): boolean => true;
@@ -98,10 +113,10 @@ export async function veto(commandLine: string, branches: Branches): Promise<str
     if (args.some((arg) => arg.startsWith(`alias.${command}=`)))
       return "A git alias is not allowed. Spell the command out.";
     if (command === "push" || command === "send-pack" || (command === "subtree" && verb(rest) === "push")) {
-      return "git push is not allowed. Only the user publishes work.";
+      return `git push is not allowed, since only the user publishes work. ${EDIT_FILES}`;
     }
     if (MOVES_REFS.get(command)?.(rest) || (await entersOtherBranch(branches, command, rest))) {
-      return `This git ${command} is not allowed. ${NOT_YOURS}`;
+      return `This git ${command} is not allowed. ${NOT_YOURS} ${OTHER_WAYS[command] ?? EDIT_FILES}`;
     }
   }
   return undefined;

@@ -33,6 +33,7 @@ export {
   columns,
   escapeMarkup,
   fenced,
+  firstOf,
   formatCount,
   formatDollars,
   formatDuration,
@@ -40,6 +41,7 @@ export {
   paragraphs,
   plural,
   printable,
+  roundedUp,
   shellWord,
   words,
 } from "./text.ts";

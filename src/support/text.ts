@@ -45,6 +45,12 @@ export function formatCount(value: number): string {
   return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
 }
 
+/** To two significant digits, for a value that a person will type. */
+export function roundedUp(value: number): number {
+  const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
+  return value > 0 ? Number((Math.ceil(value / unit) * unit).toPrecision(3)) : 0;
+}
+
 export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
@@ -79,4 +85,10 @@ export function escapeMarkup(text: string): string {
 /** A list that reads best as it would be typed, such as a command's arguments. */
 export function words(text: string): string[] {
   return text.trim().split(/\s+/);
+}
+
+/** The first few items, and a count of the rest. */
+export function firstOf(items: string[], most: number, where = ""): string[] {
+  const rest = items.length - most;
+  return rest > 0 ? [...items.slice(0, most), `${formatCount(rest)} more${where && ` in ${where}`}`] : items;
 }

@@ -1,5 +1,7 @@
 // Reading, ordering and ticking task files.
 export { detectCommands, projectRoot } from "./detect-commands.ts";
+export { draftInPlaceOf, exampleTaskFile, fieldsBesideExample } from "./example.ts";
+export { stringsSchema } from "./file/fields.ts";
 export { findTaskFile, usualTaskFiles } from "./file/find.ts";
 export { Source } from "./file/source.ts";
 export { plainKey, SPELLINGS } from "./file/spellings.ts";

@@ -15,6 +15,8 @@ const taskSchema = z.object({
   checks: strings,
   limits: z.object({ max_iterations: limit, max_evaluator_calls: limit, max_fuel: limit }),
   requires: requiresSchema,
+  /** Whether it starts with the escalation model. */
+  escalate: z.boolean().optional(),
   /** In Markdown: the marks under which the first release would have done this task's work. */
   formerMarks: strings.optional(),
 });

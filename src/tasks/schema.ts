@@ -33,6 +33,7 @@ export const writtenTaskSchema = z.object({
     .strict()
     .optional()
     .describe("Can lower the run's caps, never raise them"),
+  escalate: z.boolean().optional().describe("Start with the escalation model"),
   requires,
 });
 

@@ -1,8 +1,12 @@
+import { resolve } from "node:path";
 import * as z from "zod";
 import { SECOND } from "../support/index.ts";
 import type { EditingContext, Tool } from "./calls/context.ts";
 import { refuseMaskInCommand } from "./helpers/masks.ts";
 import { existingFolder } from "./helpers/paths.ts";
+
+/** Any of a command's first words may be a path. What follows is a file's text. */
+const MOST_WORDS = 200;
 
 const schema = z.object({
   command: z
@@ -27,6 +31,8 @@ export const bash: Tool<z.infer<typeof schema>, EditingContext> = {
   run({ command, timeout, timeout_ms, workdir }, context) {
     refuseMaskInCommand(command, context);
     const folder = workdir && existingFolder(context.git.folder, workdir);
+    for (const word of [".", ...command.split(/[\s;&|<>()"'`=]+/, MOST_WORDS)])
+      context.visited?.add(resolve(context.git.folder, folder ?? "", word));
     return context.runCommand(command, timeout ?? (timeout_ms && timeout_ms / SECOND), folder);
   },
 };

@@ -42,7 +42,9 @@ export const readFile: Tool<z.infer<typeof schema>> = {
   spellings: { path: PATH_SPELLINGS, offset: ["start_line", "line"], limit: ["num_lines", "max_lines"] },
   unlisted: ["end_line"],
   async run({ path, offset, limit, end_line = Number.POSITIVE_INFINITY }, context) {
-    const { text, isGuess } = readText(readablePath(context, path), path);
+    const real = readablePath(context, path);
+    const { text, isGuess } = readText(real, path);
+    context.visited?.add(real);
     if (!text) return { text: "[the file is empty]" };
 
     const lines = text.split(/(?<=\n)/);

@@ -10,6 +10,7 @@ export { editedSubmodules } from "./staging/edited-submodules.ts";
 export { junkRoot } from "./staging/junk.ts";
 export { fixturesQueriedFor, keepFixturesIfResubmitted } from "./staging/node-modules-fixtures.ts";
 export { type Change, stageWork } from "./staging/stage.ts";
+export { unstageWork } from "./staging/unstage.ts";
 export { Workspace, type WorkspaceOptions } from "./workspace.ts";
 export { Worktree } from "./worktree.ts";
 export { digestOfFile, rewrittenBySetup } from "./worktree-notes.ts";

@@ -112,12 +112,12 @@ export class Workspace {
     return copyIntoWorktree(this.options.repository.root, worktree, this.guarded.copied);
   }
 
-  /** A file as the base has it, or as it was copied. */
-  async readAtBase(worktree: Worktree, base: string, path: string): Promise<string | undefined> {
+  /** A file as a commit has it, or as it was copied. Most that are asked for do not exist, so the commit is found late. */
+  async readCommitted(worktree: Worktree, path: string, commit: () => Promise<string>): Promise<string | undefined> {
     const { root } = this.options.repository;
-    if (this.guarded.copied.some((copied) => isUnder(copied, path))) return readIfPresent(join(root, path));
     if (![worktree.folder, root].some((folder) => existsSync(join(folder, path)))) return undefined;
-    return worktree.git.fileAt(base, path);
+    if (this.guarded.copied.some((copied) => isUnder(copied, path))) return readIfPresent(join(root, path));
+    return worktree.git.fileAt(await commit(), path);
   }
 
   private openWorktree(folder: string, branch: string, start: string): Promise<Worktree> {

@@ -45,9 +45,9 @@ jobs:
           minutes: 300
           # With true, what people with write access ask for in the pull request is carried out the next night.
           reviews: false
-          # Each night has its own budget. The token cap is off, since it counts over all of a session's nights.
+          # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
           args: >-
-            --max-dollars-per-run 20 --max-tokens 0 --max-attempts-per-task 3 --keep-going
+            --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
             --shard ${{ matrix.shard }}/${{ strategy.job-total }}
         env:
           TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}

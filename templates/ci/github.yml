@@ -40,8 +40,8 @@ jobs:
           minutes: 300
           # With true, what people with write access ask for in the pull request is carried out the next night.
           reviews: false
-          # Each night has its own budget. The token cap is off, since it counts over all of a session's nights.
-          args: --max-dollars-per-run 20 --max-tokens 0 --max-attempts-per-task 3 --keep-going
+          # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
+          args: --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
         env:
           TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}
           TILTH_WORKER_MODEL: ${{ vars.TILTH_WORKER_MODEL }}

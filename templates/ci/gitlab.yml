@@ -19,10 +19,10 @@ tilth:
     - export GIT_CONFIG_KEY_1="$GIT_CONFIG_KEY_0"
     - export GIT_CONFIG_VALUE_1='!f() { echo username=tilth; echo "password=$PUSH_TOKEN"; }; f'
     # The wall clock is below the job's timeout, so that Tilth stops by itself and pushes.
-    # Each night has its own budget. The token cap is off, since it counts over all of a session's nights.
+    # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
     - >-
       tilth run prd.json --wake --remote origin --follow "$CI_COMMIT_BRANCH" --hard-caps --max-wall-clock-minutes 165
-      --max-dollars-per-run 20 --max-tokens 0 --max-attempts-per-task 3 --keep-going
+      --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
   after_script:
     - cp ~/.tilth/sessions/*/unpushed.bundle . 2> /dev/null || true
     - tilth report -o tilth.xml

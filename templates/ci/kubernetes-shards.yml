@@ -58,8 +58,8 @@ spec:
               export GIT_CONFIG_VALUE_1='!f() { echo username=tilth; echo "password=$PUSH_TOKEN"; }; f'
               git clone --depth 1 --recurse-submodules "$REPOSITORY_URL" repo
               cd repo
-              # Each run has its own budget. The token cap is off, since it counts over all of a session's runs.
+              # Each run has its own budget, under which a task gets 100 iterations and tokens have no cap.
               exec /work/tools/bin/tilth run prd.json --wake --remote origin --listen 0.0.0.0:9090 \
                 --follow "$(git branch --show-current)" --hard-caps --max-wall-clock-minutes 300 \
-                --max-dollars-per-run 20 --max-tokens 0 --max-attempts-per-task 3 --keep-going \
+                --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going \
                 --shard "$((JOB_COMPLETION_INDEX + 1))/3"

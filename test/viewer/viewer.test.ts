@@ -89,6 +89,7 @@ describe.runIf(executablePath)("in a browser", () => {
     const p = await eventfulNight();
     const { page, sees, follow } = await open(await locate(p));
     await sees("Stopped at T-3 by the iteration cap");
+    expect(await page.getByLabel("The worker's doubts").innerText()).toContain(`T-1, uncertain: ${HOSTILE}`);
     expect(await page.locator(".meter.bit").innerText()).toMatch(/iterations.*100\.0%/s);
     await page.getByRole("button", { name: "Copy" }).click();
     await sees("Copied");

@@ -4,7 +4,7 @@ import { pathInWorktree, type ReadingContext, readablePath } from "../../tools/i
 import type { AgentCall } from "./messages.ts";
 
 const ONLY_LOOKS = ["read", "search", "think"];
-export const READ_ONLY = "You may only read here.";
+export const READ_ONLY = "You may only read here. Use your tools for reading and searching.";
 
 export function onlyLooks({ kind }: AgentCall): boolean {
   return ONLY_LOOKS.includes(kind ?? "");

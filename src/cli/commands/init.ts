@@ -1,7 +1,8 @@
 import { join, relative } from "node:path";
+import { FLAGS_FOR_A_NIGHT } from "../../config/index.ts";
 import { repositoryFolder } from "../../session/index.ts";
 import { createFile, prettyJson, readIfPresent, template, UserError } from "../../support/index.ts";
-import { detectCommands, projectRoot, usualTaskFiles } from "../../tasks/index.ts";
+import { detectCommands, exampleTaskFile, projectRoot, usualTaskFiles } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([
@@ -27,7 +28,7 @@ export const command: Command = async (invocation) => {
       `  The comment at its top says what to fill in.${path === ci.paths[0] ? "" : ` Add "include: ${path}" to ${ci.paths[0]}.`}`,
     );
   }
-  const { description, tasks } = JSON.parse(template("prd.json"));
+  const { description, tasks } = exampleTaskFile();
   const commands = detectCommands(root);
   // A new file at the root would be found before one in a usual place.
   const [taskFile = join(root, "prd.json")] = usualTaskFiles(root);
@@ -41,7 +42,7 @@ export const command: Command = async (invocation) => {
       : 'no checks were found; add the command that tests this project to "checks"',
   );
   screen.say(
-    `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor\n  tilth run`,
+    `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor\n  tilth run ${FLAGS_FOR_A_NIGHT}`,
   );
   return 0;
 };

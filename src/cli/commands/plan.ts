@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, realpathSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
-import { limitsOf, resolveConfig } from "../../config/index.ts";
+import { FLAGS_FOR_A_NIGHT, limitsOf, resolveConfig } from "../../config/index.ts";
 import { createCrew } from "../../crew/index.ts";
 import { Git, makeSharedClone, readCheckoutStatus, valuesInCommit } from "../../git/index.ts";
 import { exitCodeOf, Governor } from "../../governor/index.ts";
@@ -23,7 +23,7 @@ import {
   shellWord,
   UserError,
 } from "../../support/index.ts";
-import { detectCommands, Source, usualTaskFiles } from "../../tasks/index.ts";
+import { detectCommands, fieldsBesideExample, Source, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
 import type { DraftPlan } from "../../tools/index.ts";
 import type { Command } from "../host.ts";
 
@@ -69,6 +69,11 @@ function checkWritable(path: string): void {
   }
 }
 
+/** What `init` found, as the user has corrected it since; or else what it would find. */
+function commandsForDraft(root: string): Record<string, unknown> {
+  return usualTaskFiles(root).map(fieldsBesideExample).find(Boolean) ?? { ...detectCommands(root) };
+}
+
 function save(
   { screen, stdout, host, options }: Invocation,
   path: string,
@@ -77,7 +82,7 @@ function save(
 ): void {
   // A tick on a task's last line would conflict with a task that someone appends.
   const listed = tasks.map(({ id, title, ...rest }) => ({ id, title, status: "pending", ...rest }));
-  const file = { description, ...detectCommands(root), tasks: listed };
+  const file = { description, ...commandsForDraft(root), tasks: listed };
   const target = createFile(path, prettyJson(file)) ? path : freeName(root);
   if (target !== path) createFile(target, prettyJson(file));
   screen.say(`\nDrafted ${plural(tasks.length, "task")} in ${target}:`, "bold");
@@ -87,7 +92,9 @@ function save(
       "  ",
     ),
   );
-  screen.say(`\nNothing was run. Review the file, then: tilth run ${shellWord(relative(host.cwd, target))}`);
+  screen.say(
+    `\nNothing was run. Review the file, then: tilth run ${shellWord(relative(host.cwd, target))} ${FLAGS_FOR_A_NIGHT}`,
+  );
   if (options.json) stdout.json({ path: target, ...file });
 }
 
@@ -111,7 +118,7 @@ export const command: Command = async (invocation) => {
   );
   const journal = new Journal(state, () => {}, clock, config.secrets);
   const governor = new Governor(limitsOf(config.settings), crew.canBeHard, state, clock);
-  const terminal = await openTerminal(screen);
+  const terminal = await openTerminal(screen, clock);
   journal.subscribe(terminal.subscriber);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));
   for (const undo of [() => removeTree(folder), terminal.close, governor.armDeadline()]) invocation.defer(undo);
@@ -126,7 +133,11 @@ export const command: Command = async (invocation) => {
   config.secrets.forget(await valuesInCommit(git, checkout.head, config.secrets.known));
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
   if (governor.dollarCap) for (const caveat of crew.caveats(governor)) screen.say(caveat);
-  const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal);
+  const checks = [
+    ...(stringsSchema.safeParse(commandsForDraft(repository.root).checks).data ?? []),
+    ...config.settings.check,
+  ];
+  const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal, checks);
   terminal.close();
   screen.say(`used ${describeSpend(state.usage)}`);
   if ("reason" in result)

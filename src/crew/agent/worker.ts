@@ -2,6 +2,7 @@ import { handInOf } from "../../agents/index.ts";
 import { digestOfFiles } from "../../git/index.ts";
 import type { ToolCall } from "../../models/index.ts";
 import { paragraphs, prompt } from "../../support/index.ts";
+import { describeTurns } from "../briefing.ts";
 import type { Job } from "../jobs.ts";
 import { turnOfFinalCall } from "../model/worker.ts";
 import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";
@@ -25,6 +26,7 @@ export class AgentWorker<Case> implements Worker<Case> {
       job.mayEdit && prompt("agent-permissions"),
       sharedBriefFor(scope, member, job.mayEdit, brief.shared),
       brief.task,
+      describeTurns(scope, "agent-turns"),
       howToHandIn(job.submit),
       prompt("agent-blocker"),
     );

@@ -32,6 +32,7 @@ export class ModelEvaluator implements Evaluator {
   ) {
     const tools: EditingContext = {
       ...scope.tools,
+      visited: undefined,
       // Most reviews run nothing, and so need no copy. Once there is one, every tool looks there.
       async runCommand(...args) {
         tools.git = await copy.checkOut("to run");
@@ -62,7 +63,7 @@ export class ModelEvaluator implements Evaluator {
       if (this.calls === MOST_CALLS - 1) conversation.say(prompt("last-call"));
       const reply = await conversation.ask();
       this.calls += 1;
-      const finals = await conversation.runTools(reply);
+      const { finals } = await conversation.runTools(reply);
       const given = finals.map((call) => ({ call, ...argumentsOf(submitVerdict, call) }));
       const [first] = given;
       if (first?.args && given.every(({ args }) => args?.verdict === first.args?.verdict)) return first.args;

@@ -3,6 +3,7 @@ import type { Failover, ModelClient, Reply, ToolCall } from "../../models/index.
 import { prompt } from "../../support/index.ts";
 import {
   type EditingContext,
+  READING_TOOLS,
   runTool,
   specOf,
   type Tool,
@@ -17,6 +18,13 @@ export interface ToolSet {
   tools: Tool<unknown, EditingContext>[];
   /** Calls that hand something in. They are not run here, and come after every other call of their turn. */
   finals: ToolSignature[];
+}
+
+export interface RanTools {
+  /** The calls that hand something in. Each still needs an `answer`. */
+  finals: ToolCall[];
+  /** Whether a call failed that may have been meant to change a file, which a command may be too. */
+  hasFailedEdit: boolean;
 }
 
 /** A conversation with a model that has tools. Worker, evaluator and planner each hold one. */
@@ -36,8 +44,9 @@ export class ToolConversation extends Conversation {
     this.say(opening);
   }
 
-  /** Runs a reply's tools in order. Returns its final calls, each of which still needs an `answer`. */
-  async runTools({ message, rejectedCall }: Reply): Promise<ToolCall[]> {
+  /** Runs a reply's tools in order. */
+  async runTools({ message, rejectedCall }: Reply): Promise<RanTools> {
+    let hasFailedEdit = false;
     if (rejectedCall) await this.answerRejected(rejectedCall);
     const { scope, toolSet } = this;
     const offered = [...toolSet.tools, ...toolSet.finals].map(({ name }) => name);
@@ -50,8 +59,9 @@ export class ToolConversation extends Conversation {
         maskShown: this.maskShown,
       });
       await this.answer(call, outcome, scope.clock.now() - began);
+      hasFailedEdit ||= Boolean(outcome.failed) && !READING_TOOLS.some(({ name }) => name === call.name);
     }
-    return finals;
+    return { finals, hasFailedEdit };
   }
 
   async answer(call: ToolCall, outcome: ToolResult, ms = 0): Promise<void> {

@@ -1,9 +1,10 @@
 import { type Failover, kindOfTurn, type ModelClient, type ToolCall } from "../../models/index.ts";
 import { MASK, paragraphs, prompt } from "../../support/index.ts";
 import { argumentsOf, reportBlocker } from "../../tools/index.ts";
+import { describeTurns } from "../briefing.ts";
 import type { Job } from "../jobs.ts";
 import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";
-import { ToolConversation } from "./tool-conversation.ts";
+import { type RanTools, ToolConversation } from "./tool-conversation.ts";
 
 /** A worker that is a model with Tilth's own tools. */
 export class ModelWorker<Case> implements Worker<Case> {
@@ -23,7 +24,7 @@ export class ModelWorker<Case> implements Worker<Case> {
       failover,
       { tools: job.tools, finals: [job.submit, reportBlocker] },
       system,
-      brief.task,
+      paragraphs(brief.task, describeTurns(scope, "turns")),
     );
   }
 
@@ -59,11 +60,13 @@ export class ModelWorker<Case> implements Worker<Case> {
   async close(): Promise<void> {}
 
   /** Takes one valid case or blocker, and answers the other calls. A blocker comes first, as doubt fails closed. */
-  private async handIn(calls: ToolCall[]): Promise<Turn<Case>> {
+  private async handIn({ finals, hasFailedEdit }: RanTools): Promise<Turn<Case>> {
     let turn: Turn<Case> = { kind: "worked" };
-    for (const call of calls.toSorted((a, b) => a.name.localeCompare(b.name))) {
+    for (const call of finals.toSorted((a, b) => a.name.localeCompare(b.name))) {
       const read = turnOfFinalCall(this.job, call);
       if (typeof read === "string") await this.conversation.answer(call, { text: read, failed: true });
+      else if (read.kind === "case" && hasFailedEdit)
+        await this.conversation.answer(call, { text: prompt("edit-failed"), failed: true });
       else if (this.awaitingAnswer)
         await this.conversation.answer(call, { text: "Ignored: a turn hands in one thing.", failed: true });
       else [turn, this.awaitingAnswer] = [read, call];

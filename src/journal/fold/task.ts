@@ -145,7 +145,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
 function startAttempt(
   state: SessionState,
   task: TaskState,
-  { at, criteria, wording, limits, work }: EventOf<"task_started">,
+  { at, criteria, wording, limits, work, escalated }: EventOf<"task_started">,
 ): void {
   // An accept holds only for the task as it was worded, and the checks may have changed as well.
   setFields(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
@@ -153,6 +153,7 @@ function startAttempt(
   setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false });
   task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
   task.runningSince = Date.parse(at);
+  task.escalated ||= escalated;
   setFields(state, { lastTask: task, reviewFrom: undefined, tip: work.side ? state.tip : work.base });
   rearmWarnings(state, "attempt", task.id);
 }

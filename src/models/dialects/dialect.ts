@@ -3,7 +3,7 @@ import { formatCount } from "../../support/index.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
 import type { PostTarget } from "../http/post.ts";
-import type { AssistantMessage, Model, ModelRequest, Reply } from "../model.ts";
+import { type AssistantMessage, type Model, type ModelRequest, NOT_CACHED_HERE, type Reply } from "../model.ts";
 import { Adaptations } from "./adaptations.ts";
 
 export interface DialectOptions extends PostTarget {
@@ -96,7 +96,7 @@ export abstract class DialectModel implements Model {
         endpoint.dialect === "messages"
           ? ""
           : `. If the endpoint has /v1/messages, end ${endpoint.variables.baseUrl} in that`;
-      warnOnce(`is not cached here, so each turn pays for the whole history${cure}`);
+      warnOnce(`${NOT_CACHED_HERE}, so each turn pays for the whole history${cure}`);
     }
   }
 }

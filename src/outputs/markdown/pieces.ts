@@ -1,6 +1,6 @@
 import type { TaskSummary } from "../../journal/index.ts";
-import { bullets, paragraphs } from "../../support/index.ts";
-import { describeEvidenceSource, describeTaskProof, firstOf, splitFinding, type TaskFinding } from "../proof-text.ts";
+import { bullets, firstOf, paragraphs } from "../../support/index.ts";
+import { describeEvidenceSource, describeTaskProof, doubtsOf, splitFinding, type TaskFinding } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
 import { codeBlock, codeSpan, plainText } from "./escape.ts";
 import { type Piece, piece } from "./length-budget.ts";
@@ -36,12 +36,8 @@ export function obstaclePieces({ id, status, failure, last_rejection: last }: Ta
   ]);
 }
 
-/** What the worker owned up to. */
-export function admissionPieces({ id, uncertainties = [], work_arounds = [] }: TaskSummary): Piece[] {
-  return remarkPieces(id, [
-    ...uncertainties.map((text): [string, string] => ["Uncertain", text]),
-    ...work_arounds.map((text): [string, string] => ["Work-around", text]),
-  ]);
+export function doubtPieces(task: TaskSummary): Piece[] {
+  return doubtsOf(task).flatMap(({ kind, text }) => remarkPieces(task.id, [[kind, text]]));
 }
 
 export function tableRow(cells: string[]): string {

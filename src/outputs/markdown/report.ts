@@ -5,20 +5,12 @@ import { allFindings, describeFindingCount, wasWorkedOn } from "../proof-text.ts
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";
 import { type Piece, shareLength, shownPieces } from "./length-budget.ts";
-import {
-  accountPiece,
-  admissionPieces,
-  answerPieces,
-  findingPiece,
-  obstaclePieces,
-  rowPiece,
-  tableRow,
-} from "./pieces.ts";
+import { accountPiece, answerPieces, doubtPieces, findingPiece, obstaclePieces, rowPiece, tableRow } from "./pieces.ts";
 
 /** Kept for the headings, and for saying what is left out. */
 const RESERVE = 1000;
 const MOST_ROWS = 150;
-const MOST_ADMISSIONS = 25;
+const MOST_DOUBTS = 25;
 
 function table(heads: string[], rows: string[]): string {
   return [tableRow(heads), tableRow(heads.map(() => "---")), ...rows].join("\n");
@@ -91,7 +83,7 @@ function omissions(groups: Record<string, Piece[]>): string | false {
 export function markdownReport(summary: Summary, condition: string, others = 0): string {
   const { tasks } = summary;
   const findings = allFindings(summary).map(findingPiece);
-  const [obstacles, admissions] = [tasks.flatMap(obstaclePieces), tasks.flatMap(admissionPieces)];
+  const [obstacles, doubts] = [tasks.flatMap(obstaclePieces), tasks.flatMap(doubtPieces)];
   const answers = tasks.flatMap(answerPieces);
   const rows = tasks.map(rowPiece);
   const accounts = tasks.filter(wasWorkedOn).map(accountPiece);
@@ -104,13 +96,13 @@ export function markdownReport(summary: Summary, condition: string, others = 0):
     obstacles,
     answers.toReversed(),
     rows.length > MOST_ROWS ? workedRows.slice(-MOST_ROWS) : rows,
-    admissions.slice(0, MOST_ADMISSIONS),
+    doubts.slice(0, MOST_DOUBTS),
     accounts,
     accounts,
     accounts,
   ]);
 
-  const remarks = [...obstacles, ...admissions];
+  const remarks = [...obstacles, ...doubts];
   const forAHuman = paragraphs(
     shownPieces([...findings, ...remarks]).join("\n"),
     omissions({ finding: findings, remark: remarks }),

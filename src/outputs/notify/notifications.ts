@@ -9,15 +9,8 @@ import {
   type SessionState,
   summarise,
 } from "../../journal/index.ts";
-import { escapeMarkup, oneLine } from "../../support/index.ts";
-import {
-  allFindings,
-  describeFinding,
-  describeFindingCount,
-  firstOf,
-  splitFinding,
-  type TaskFinding,
-} from "../proof-text.ts";
+import { escapeMarkup, firstOf, oneLine } from "../../support/index.ts";
+import { allFindings, describeFinding, describeFindingCount, splitFinding, type TaskFinding } from "../proof-text.ts";
 import { describeCounts, describeForecast, describeSpend, describeWarning } from "../summary-text.ts";
 
 const LINE_LIMIT = 600;

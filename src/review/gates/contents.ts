@@ -1,12 +1,21 @@
-import { readFileSync, statSync } from "node:fs";
-import { join, normalize, relative } from "node:path";
+import { lstatSync, readFileSync, statSync } from "node:fs";
+import { basename, join, normalize, relative } from "node:path";
 import { pathsChanged } from "../../git/index.ts";
-import { bullets, isUnder, MASK, prompt, realDestination } from "../../support/index.ts";
+import { bullets, isUnder, MASK, prompt, readBytes, realDestination, textEncodingOf } from "../../support/index.ts";
 import { editedSubmodules, fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/index.ts";
 import { pathsObjection } from "../feedback.ts";
 import { isAgentRule, isCiOrHook } from "../proof/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
-import { type Gate, type GateResult, listOfNames, makeFinding, pathsOf, protectedBy, stageAgain } from "./gate.ts";
+import {
+  type Gate,
+  type GateResult,
+  listOfNames,
+  makeFinding,
+  pathsOf,
+  protectedBy,
+  type Submission,
+  stageAgain,
+} from "./gate.ts";
 
 // Gates that only look at what the change holds.
 
@@ -114,4 +123,28 @@ export const mergeResolved: Gate = async ({ work }) => {
   return paths.length > 0
     ? { objection: { why: "conflict", text: prompt("markers-left", { paths: bullets(paths.slice(0, 30)) }) } }
     : undefined;
+};
+
+/** A command, or an agent's own tools, can change a file without the worker having been shown the rules above it. */
+export const folderRulesShown: Gate = async ({ contextFiles, files, work }) => {
+  work.visited.clear();
+  const rules = await contextFiles.takeUnshown(pathsOf(files));
+  return rules ? { objection: { why: "rules", text: prompt("folder-rules-first"), output: rules } } : undefined;
+};
+
+/** By what is on the disk, since git also takes an encrypted file for binary, and takes one in LFS for text. */
+export function newBinaryFiles({ files, work }: Submission): string[] {
+  const isBinary = (path: string): boolean =>
+    lstatSync(path, { throwIfNoEntry: false })?.isFile() === true && !textEncodingOf(readBytes(path, 0, 8000));
+  const added = files.filter(({ status }) => status === "A").map(({ path }) => path);
+  return added.filter((path) => isBinary(join(work.worktree.folder, path)));
+}
+
+/** A binary file is often a command's leftover. The worker hears of those that its case does not name, once. */
+export const binaryFilesIntended: Gate = (submission) => {
+  const { returned, case: submitted } = submission.work.progress;
+  if (returned.includes("binary")) return undefined;
+  const said = JSON.stringify(submitted);
+  const paths = newBinaryFiles(submission).filter((path) => !said.includes(basename(path)));
+  return objectTo("binary", paths);
 };

@@ -3,7 +3,9 @@ import type { Objection } from "../feedback.ts";
 import { caseCitesRealFiles, caseCoversCriteria } from "./case.ts";
 import { checksPass } from "./checks.ts";
 import {
+  binaryFilesIntended,
   conflictsResolved,
+  folderRulesShown,
   mergeResolved,
   noJunk,
   noSecrets,
@@ -23,6 +25,8 @@ export const GATES: Gate[] = [
   conflictsResolved,
   mergeResolved,
   protectedPathsUntouched,
+  folderRulesShown,
+  binaryFilesIntended,
   checksPass,
   noSecrets,
   somethingChanged,

@@ -1,5 +1,5 @@
 import type { Config, Settings } from "../../config/index.ts";
-import type { EventOf } from "../../journal/index.ts";
+import type { EventOf, NewTaskEvent } from "../../journal/index.ts";
 import { type CommandResult, notInstalledIn, type Shell } from "../../shell/index.ts";
 import type { Plan, Task } from "../../tasks/index.ts";
 
@@ -19,11 +19,15 @@ export function checksFor(plan: Plan, settings: Settings, task?: Task): string[]
 
 /** Runs a check, a hook or a setup command, and records it. */
 export async function runAndRecord(
-  { config, record }: { config: Config; record(draft: Omit<EventOf<"command_ran">, "seq" | "at">): void },
+  {
+    config,
+    record,
+  }: { config: Config; record(draft: NewTaskEvent & { type: "command_started" | "command_ran" }): void },
   shell: Shell,
   command: string,
   { label = command, ...step }: CommandPurpose,
 ): Promise<CheckResult> {
+  record({ type: "command_started", kind: step.kind, command: label });
   const result = await shell.run(command, config.settings.checkTimeoutSeconds);
   record({ type: "command_ran", ...step, command: label, ...result });
   return { ...result, command: label };

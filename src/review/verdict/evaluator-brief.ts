@@ -1,6 +1,7 @@
 import { describeTask, earlierVerdicts, section } from "../../crew/index.ts";
 import { type Finding, findingsOf, type TaskState, withLessons } from "../../journal/index.ts";
-import { bullets, clip, fenced, paragraphs } from "../../support/index.ts";
+import { bullets, clip, fenced, firstOf, paragraphs } from "../../support/index.ts";
+import { newBinaryFiles } from "../gates/contents.ts";
 import type { Submission } from "../gates/gate.ts";
 
 const CHECK_OUTPUT_LIMIT = 4000;
@@ -25,7 +26,7 @@ export function taskForEvaluator(submission: Submission, diff: string): string {
   const { progress } = submission.work;
   const { work, conflict } = progress;
   return paragraphs(
-    describeTask(task, progress),
+    describeTask(submission, task),
     earlierVerdicts(progress),
     section(
       "The worker's case",
@@ -40,6 +41,10 @@ export function taskForEvaluator(submission: Submission, diff: string): string {
     section(
       "The worker wrote these files, but they are ignored and will not be committed",
       bullets(change.ignored.slice(0, 30)),
+    ),
+    section(
+      "New binary files, which the diff cannot show; see that the task needs each",
+      bullets(firstOf(newBinaryFiles(submission), 30)),
     ),
     section(
       "These files conflicted with other tasks' commits; check that both changes survive",

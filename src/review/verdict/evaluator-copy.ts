@@ -24,7 +24,7 @@ function addInstalled(from: string, to: string, except: string[]): void {
 
 /** Gives an evaluator a copy of the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
 export async function withEvaluatorCopy<T>(
-  { workspace, work, prover, contextFiles, config, task }: Submission,
+  { workspace, work, prover, contextFiles, state, config, task }: Submission,
   guard: TaskScope["guard"],
   review: (copy: EvaluatorCopy) => Promise<T>,
 ): Promise<T> {
@@ -36,9 +36,11 @@ export async function withEvaluatorCopy<T>(
     if (made) return made;
     const tree = await worktree.stagedTree();
     // An agent obeys the context files of its folder, so the copy has the user's.
-    const rules = await contextFiles.usersCommit();
-    const edited = ((await pathsChanged(worktree.git, rules, tree)) ?? []).filter(isAgentRule);
-    const shown = edited.length > 0 ? await treeWithPathsFrom(worktree.git, tree, rules, edited) : tree;
+    const changed = (await pathsChanged(worktree.git, state.base, tree)) ?? [];
+    const edited = changed.filter(isAgentRule);
+    let shown = tree;
+    for (const path of edited)
+      shown = await treeWithPathsFrom(worktree.git, shown, await contextFiles.usersCommitOf(path), [path]);
     const folder = workspace.shells.freshScratch("review");
     const git = await makeSharedClone(worktree.git, worktree.gitDir, folder, base, shown, workspace.git.folder);
     made = { git, tree, shell: workspace.shells.open(git, task.requires.env) };

@@ -1,36 +1,82 @@
+import { basename, dirname, join, relative } from "node:path";
 import type { Config } from "../../config/index.ts";
 import { readContextFiles, sharedBrief } from "../../crew/index.ts";
 import { lastChangeWithout } from "../../git/index.ts";
 import type { SessionState } from "../../journal/index.ts";
+import { clip, isInside, paragraphs } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
 import { TASK_TRAILER } from "../landing/commit-messages.ts";
 import { type TaskWork, workOf } from "./task-work.ts";
 
+/** Characters. A change across a whole monorepo must not crowd out the diff. */
+const MOST_FOLDER_RULES = 60_000;
+
 /** A repository's rules for models, in the user's own version, so that no task writes the rules for the next. */
 export class ContextFiles {
   private shared?: Promise<string>;
+  /** The folders whose rules the worker has had, or that have none. */
+  private readonly shown = new Set<string>();
 
   constructor(
     private readonly run: { config: Config; state: SessionState; workspace: Workspace; plan: Plan },
     private readonly work: TaskWork,
   ) {}
 
-  /** The last commit beneath the work in which they were the user's. */
-  async usersCommit(): Promise<string> {
-    const { state, config } = this.run;
+  /** The last commit beneath the work in which a person, and no task, changed this file. */
+  async usersCommitOf(path: string): Promise<string> {
+    const { state } = this.run;
     const { base } = workOf(this.work.progress);
     if (base === state.base || base === state.tasksOnlyTo) return state.base;
-    const names = [...config.settings.contextFiles, "AGENTS.md", "CLAUDE.md", "GEMINI.md"];
-    return (await lastChangeWithout(this.work.worktree.git, TASK_TRAILER, state.base, base, names)) ?? state.base;
+    // CLAUDE.md is often a link to the AGENTS.md beside it.
+    const paths = [path, join(dirname(path), "AGENTS.md")];
+    return (await lastChangeWithout(this.work.worktree.git, TASK_TRAILER, state.base, base, paths)) ?? state.base;
   }
 
   /** What worker and evaluator are both told, and for every task alike. */
   sharedBrief(): Promise<string> {
-    const { config, workspace, plan } = this.run;
-    this.shared ??= this.usersCommit()
-      .then((commit) => readContextFiles(config, (name) => workspace.readAtBase(this.work.worktree, commit, name)))
-      .then((files) => sharedBrief(files, plan));
+    const { config, plan } = this.run;
+    this.shared ??= this.read(config.settings.contextFiles).then((files) => sharedBrief(files, plan));
     return this.shared;
   }
+
+  /** The rules of the subfolders that hold these paths. */
+  rulesAbove(paths: string[]): Promise<string> {
+    return this.rulesIn(foldersOf(paths.map(dirname)));
+  }
+
+  /** Those that the worker has not had yet, of the folders that it has visited and of those that hold `changed`. */
+  takeUnshown(changed: string[] = []): Promise<string> {
+    const { visited, worktree } = this.work;
+    const inside = [...visited].filter((path) => isInside(worktree.folder, path));
+    visited.clear();
+    const paths = [...inside.map((path) => relative(worktree.folder, path)), ...changed.map(dirname)];
+    const folders = foldersOf(paths).filter((folder) => !this.shown.has(folder));
+    for (const folder of folders) this.shown.add(folder);
+    return this.rulesIn(folders);
+  }
+
+  private async rulesIn(folders: string[]): Promise<string> {
+    const { contextFiles } = this.run.config.settings;
+    const names = contextFiles.filter((name) => basename(name) === name);
+    const sections: string[] = [];
+    for (const folder of folders) {
+      const paths = names.map((name) => join(folder, name)).filter((path) => !contextFiles.includes(path));
+      sections.push(await this.read(paths));
+    }
+    return clip(paragraphs(...sections), MOST_FOLDER_RULES, "read the folders' files for the rest");
+  }
+
+  private read(paths: string[]): Promise<string> {
+    const { workspace } = this.run;
+    return readContextFiles(paths, (path) =>
+      workspace.readCommitted(this.work.worktree, path, () => this.usersCommitOf(path)),
+    );
+  }
+}
+
+/** These paths and all folders above them, outermost first, without the root. */
+function foldersOf(paths: string[]): string[] {
+  const chains = paths.flatMap((path) => path.split("/").map((_, index, parts) => parts.slice(0, index + 1).join("/")));
+  return [...new Set(chains)].filter((folder) => folder !== "" && folder !== ".").sort();
 }

@@ -1,7 +1,7 @@
 import { parentsOf } from "../../git/index.ts";
 import { failsTask, type Stop } from "../../governor/index.ts";
 import type { Conflict, TaskState, Work } from "../../journal/index.ts";
-import { type Change, stageWork, type Worktree } from "../../workspace/index.ts";
+import { type Change, stageWork, unstageWork, type Worktree } from "../../workspace/index.ts";
 import { placeholderMessage } from "../landing/commit-messages.ts";
 import { maskDiff, shortenDiff } from "../verdict/diff-view.ts";
 import type { Setup } from "./setup.ts";
@@ -17,6 +17,8 @@ export function workOf({ work, id }: TaskState): Work {
 export class TaskWork {
   /** The real paths that the worker's file tools have written. */
   readonly written = new Set<string>();
+  /** The absolute paths that it has read, written or named since they were last looked at. */
+  readonly visited = new Set<string>();
 
   constructor(
     private readonly context: WorkContext,
@@ -37,6 +39,11 @@ export class TaskWork {
 
   stage(): Promise<Change> {
     return stageWork(this.worktree, workOf(this.progress), this.context.workspace.guarded, this.written);
+  }
+
+  /** Before the worker goes on, so that `git diff` shows its changes and `git checkout -- FILE` undoes them. */
+  unstage(): Promise<void> {
+    return unstageWork(this.worktree);
   }
 
   /** Commits it with no hook or signature in the way. Undefined when there is nothing to keep. */

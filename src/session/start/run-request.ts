@@ -1,4 +1,4 @@
-import { settingWarnings, sourceOf } from "../../config/index.ts";
+import { DEFAULT_SOURCE, settingWarnings, sourceOf, standInCaps } from "../../config/index.ts";
 import { CAP_KEYS, CAPS } from "../../governor/index.ts";
 import { type AddedTask, isDue } from "../../journal/index.ts";
 import { type Run, recordTaskList } from "../../loops/index.ts";
@@ -25,9 +25,24 @@ export interface RunRequest {
 function loosenedCaps({ state, governor, config }: Run): string[] {
   return CAP_KEYS.flatMap((key) => {
     const [before = 0, now] = [state.run?.limits[key], governor.limits[key]];
-    if (config.given[key] || before === 0 || (now !== 0 && now <= before)) return [];
+    const wasDefault = state.run?.sources[key]?.startsWith(DEFAULT_SOURCE);
+    if (config.given[key] || wasDefault || before === 0 || (now !== 0 && now <= before)) return [];
     return `${CAPS[key].setting} was ${formatCount(before)} (from ${state.run?.sources[key]}) and is now ${now ? formatCount(now) : "off"}`;
   });
+}
+
+/** With no dollar cap: how little the caps that stand in for one allow. */
+function tightDefaults({ config, governor }: Run): string | undefined {
+  const { maxIterationsPerTask, maxTokens } = governor.limits;
+  const keys = governor.dollarCap ? [] : standInCaps(config);
+  // An agent's iteration is a whole prompt, of which a task needs few.
+  const hasFewTurns = keys.includes("maxIterationsPerTask") && !config.settings.workerAgent;
+  const allowances = [
+    hasFewTurns && `${maxIterationsPerTask} iterations, too few for about 4 real tasks in 10`,
+    keys.includes("maxTokens") && `${formatCount(maxTokens)} tokens in all, enough for 2 to 10 real tasks`,
+  ].filter(Boolean);
+  if (allowances.length === 0) return undefined;
+  return `with no dollar cap, the defaults allow only ${allowances.join(", and ")}. --max-dollars N lifts that`;
 }
 
 /** Records the settings and the tasks that this invocation works with. */
@@ -47,6 +62,8 @@ export function recordRunStart(run: Run, { kind, warnings, only, added = [] }: R
   });
   for (const task of added) journal.record({ type: "task_added", added: task });
   recordTaskList(run);
+  const tight = tightDefaults(run);
+  if (tight) journal.say(tight);
   for (const caveat of run.crew.caveats(governor)) journal.say(caveat);
   // The terminal had these before the run began.
   for (const text of settingWarnings(config.home, config.env))

@@ -67,7 +67,7 @@ export async function runSession(
 
 async function showProgress({ host, screen, defer }: Invocation, config: Config, journal: Journal): Promise<void> {
   if (underActions(host.env) && config.settings.parallel === 1) journal.subscribe(logGroups(screen));
-  const terminal = await openTerminal(screen);
+  const terminal = await openTerminal(screen, host.clock);
   defer(terminal.close);
   journal.subscribe(terminal.subscriber);
 }

@@ -1,10 +1,12 @@
-import { dirname, resolve } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
 import { oneLine } from "../../support/index.ts";
 import {
   asSessionKnows,
   detectCommands,
+  draftInPlaceOf,
+  fieldsBesideExample,
   findTaskFile,
   hasMarkAmong,
   type Plan,
@@ -17,8 +19,24 @@ import {
 } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 
-export function taskFileOf({ host, argument, options }: Invocation): string {
-  return findTaskFile(resolve(host.cwd, (argument === undefined && options.repo) || "."), argument);
+export function taskFileOf({ host, argument, options, stderr }: Invocation): string {
+  const path = findTaskFile(resolve(host.cwd, (argument === undefined && options.repo) || "."), argument);
+  const draft = argument === undefined ? draftInPlaceOf(path) : undefined;
+  if (draft) stderr.say(`${basename(path)} holds only the example task, so the tasks are those of ${draft}`);
+  return draft ?? path;
+}
+
+function onlyTheExample(path: string, { tasks }: Plan): string[] {
+  if (tasks.length !== 1 || !fieldsBesideExample(path)) return [];
+  return ["the only task is the example that tilth init wrote. Replace it, or name another task file"];
+}
+
+function lackOfEscalationModel({ tasks }: Plan, { settings }: Config): string[] {
+  const ids = tasks.filter(({ escalate, status }) => escalate && status === "pending").map(({ id }) => id);
+  if (ids.length === 0 || settings.escalationModel) return [];
+  return [
+    `"escalate" has no effect on ${oneLine(ids.join(", "), 200)}, since no escalation model is set. Set TILTH_ESCALATION_MODEL`,
+  ];
 }
 
 function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] {
@@ -74,6 +92,8 @@ export function loadPlan(
       ...warnings,
       ...lackOfChecks(path, plan, config),
       ...lackOfDependencies(whole, config),
+      ...lackOfEscalationModel(plan, config),
+      ...onlyTheExample(path, plan),
       ...clamped.slice(0, 20),
     ],
   };

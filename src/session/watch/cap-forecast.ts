@@ -1,11 +1,10 @@
 import { CAP_KEYS, CAPS, type CapKey } from "../../governor/index.ts";
-import { type EventOf, isDue, type TaskState, warningKey } from "../../journal/index.ts";
+import { type EventOf, FORECAST_MARGIN, isDue, type TaskState, warningKey } from "../../journal/index.ts";
 import type { Run } from "../../loops/index.ts";
-import { MINUTE } from "../../support/index.ts";
+import { MINUTE, roundedUp } from "../../support/index.ts";
 
 /** Fewer tasks say too little of the rest. */
 const ENOUGH_TASKS = 3;
-const MARGIN = 1.2;
 
 /** What a task takes from each cap that tasks use up. */
 const USE: Partial<Record<CapKey, (task: TaskState, parallel: number) => number>> = {
@@ -18,11 +17,6 @@ const USE: Partial<Record<CapKey, (task: TaskState, parallel: number) => number>
 
 type Forecast = Omit<EventOf<"cap_forecast">, "seq" | "at">;
 
-function roundedUp(value: number): number {
-  const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
-  return Number((Math.ceil(value / unit) * unit).toPrecision(3));
-}
-
 /** The cap that will stop the run first, if the tasks that are left cost what the finished ones did. */
 function forecast({ state, governor, config }: Pick<Run, "state" | "governor" | "config">): Forecast | undefined {
   const left = state.listed.filter((task) => isDue(state, task)).length;
@@ -34,7 +28,7 @@ function forecast({ state, governor, config }: Pick<Run, "state" | "governor" | 
     // A cap that is checked only between tasks lets the task that passes it finish.
     const isLenient = (key === "maxTokens" || key === "maxWallClockMinutes") && !governor.hard.includes(key);
     const tasks = Math.max(0, (isLenient ? Math.ceil : Math.floor)((limit - used(governor.readings)) / each));
-    const enough = roundedUp(used(governor.readings) + each * left * MARGIN);
+    const enough = roundedUp(used(governor.readings) + each * left * FORECAST_MARGIN);
     return tasks < left
       ? [{ type: "cap_forecast", cap: setting, limit, tasks, left, enough: format ? enough : Math.ceil(enough) }]
       : [];

@@ -126,6 +126,13 @@ function readPriority(fields: Fields, messages: LintMessages): number | undefine
   return priority;
 }
 
+const yesOrNo = z.union([z.boolean(), z.stringbool()]);
+
+function readEscalate(fields: Fields): true | undefined {
+  fields.setAside("escalate", (value) => !yesOrNo.safeParse(value).success, "true or false");
+  return fields.read(fields.takeFirst("escalate"), yesOrNo, "true or false") || undefined;
+}
+
 const idsSchema = z.preprocess(
   (value) => (Array.isArray(value) ? value.map((one) => (isRecord(one) ? one.id : one)) : value),
   scalarsSchema,
@@ -170,18 +177,10 @@ export function interpretTask(
     checks: fields.readAll("checks", stringsSchema, COMMANDS),
     limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', messages),
     requires: readRequires(fields, messages),
+    escalate: readEscalate(fields),
   };
-  fields.warnOfMisspellings([
-    "title",
-    "description",
-    "criteria",
-    "flag",
-    "priority",
-    "dependsOn",
-    "checks",
-    "limits",
-    "requires",
-  ]);
+  fields.warnOfMisspellings(["title", "description", "criteria", "flag", "priority", "dependsOn"]);
+  fields.warnOfMisspellings(["checks", "limits", "requires", "escalate"]);
 
   const rest = fields.rest();
   if (!title && !description && criteria.length === 0 && !(id && rest.length > 0)) {

@@ -19,6 +19,7 @@ const TABLE = {
   wave: ["parallel_group"],
   checks: ["checks"],
   limits: ["limits"],
+  escalate: ["escalate"],
   requires: ["requires"],
 };
 

@@ -10,6 +10,8 @@ export interface ReadingContext {
   secrets: Secrets;
   /** Where the long output of commands is kept. */
   outputFolder?: string;
+  /** Collects the absolute paths that calls have read, written or named. */
+  visited?: Set<string>;
 }
 
 export interface EditingContext extends ReadingContext {

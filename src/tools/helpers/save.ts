@@ -22,5 +22,6 @@ export function saveFile(
   mkdirSync(dirname(real), { recursive: true });
   writeFileSync(real, bytes);
   context.written.add(real);
+  context.visited?.add(real);
   return before?.text === after ? undefined : digest(real, after);
 }

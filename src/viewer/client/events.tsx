@@ -14,6 +14,7 @@ const HIDDEN: ReadonlySet<Event["type"]> = new Set([
   "session_started",
   "tasks_listed",
   "stage_entered",
+  "command_started",
   "turn_taken",
   "repeats_counted",
   "chain_entered",

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
-import { firstOf, splitFinding, type TaskFinding } from "../../outputs/index.ts";
+import { type Doubt, splitFinding, type TaskFinding } from "../../outputs/index.ts";
+import { firstOf, oneLine } from "../../support/index.ts";
 import { Output, Paged } from "./parts.tsx";
 import { href } from "./route.ts";
 
@@ -30,4 +31,23 @@ export function Findings({ findings, session }: { findings: TaskFinding[]; sessi
     </ol>
   );
   return <Paged items={findings} size={PAGE} draw={draw} />;
+}
+
+/** What workers declared in their cases. Each links to its task. */
+export function Doubts({ doubts, session }: { doubts: Doubt[]; session: string }): JSX.Element {
+  const draw = (some: Doubt[]): JSX.Element => (
+    <ol class="findings">
+      {some.map(({ task, kind, text }, index) => (
+        <li key={index} class="note">
+          <p>
+            <b>
+              <a href={href({ session, task })}>{task}</a>, {kind.toLowerCase()}:
+            </b>{" "}
+            {oneLine(text, 1000)}
+          </p>
+        </li>
+      ))}
+    </ol>
+  );
+  return <Paged items={doubts} size={PAGE} draw={draw} />;
 }

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { capNamed, formatAmount } from "../../governor/index.ts";
 import type { CapSummary, Summary } from "../../journal/index.ts";
-import { allFindings, describeFindingCount, SOFT_CAP } from "../../outputs/index.ts";
+import { allFindings, describeFindingCount, doubtsOf, SOFT_CAP } from "../../outputs/index.ts";
 import { formatCount, formatDollars, formatDuration } from "../../support/index.ts";
-import { Findings } from "./findings.tsx";
+import { Doubts, Findings } from "./findings.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";
 import { href } from "./route.ts";
 import type { SessionData } from "./sources.ts";
@@ -60,6 +60,7 @@ export function Outcome({ summary, condition, story }: SessionData): JSX.Element
   const roughly = usage.lower_bound ? "≥ " : usage.estimated ? "≈ " : "";
   const why = explanation(summary, condition);
   const findings = allFindings(summary);
+  const doubts = summary.tasks.flatMap(doubtsOf);
   const tone = condition === "all_done" && findings.length > 0 ? "warn" : toneOf(condition);
   return (
     <section class={`card outcome ${tone}`} aria-label="Outcome">
@@ -77,6 +78,12 @@ export function Outcome({ summary, condition, story }: SessionData): JSX.Element
         <section aria-label="Needs a human">
           <h3>Needs a human</h3>
           <Findings findings={findings} session={session} />
+        </section>
+      )}
+      {doubts.length > 0 && (
+        <section aria-label="The worker's doubts">
+          <h3>The worker's doubts</h3>
+          <Doubts doubts={doubts} session={session} />
         </section>
       )}
       <dl class="figures">

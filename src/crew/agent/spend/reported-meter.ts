@@ -137,7 +137,7 @@ export class ReportedMeter implements AgentMeter {
     const { label, priceVariable } = prices.terms;
     const why = saidNothing
       ? "it reported neither tokens nor cost. Limit it by time and iterations"
-      : `it reports no cost, and no model that is in the price table. ${howToPrice(priceVariable)}`;
+      : `it reports no cost, and no model that is in the price table. ${howToPrice(priceVariable)}, or give --max-tokens`;
     prices.warnOnce(scope, `${dollarCap} does not hold ${label}: ${why}.`);
   }
 }
