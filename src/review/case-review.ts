@@ -8,7 +8,7 @@ import { pathsOf } from "./gates/gate.ts";
 import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
 import { Hooks } from "./landing/hooks.ts";
 import { Landing } from "./landing/landing.ts";
-import { checksFor, firstRed } from "./proof/checks.ts";
+import { checksFor, firstRed } from "./proof/runs/checks.ts";
 import { Prover } from "./proof/prover.ts";
 import type { ReviewContext } from "./review-context.ts";
 import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";

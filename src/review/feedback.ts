@@ -1,7 +1,7 @@
 import type { TaskScope } from "../crew/index.ts";
 import type { EventOf } from "../journal/index.ts";
 import { bullets, paragraphs, prompt } from "../support/index.ts";
-import { type CheckResult, describeFailure } from "./proof/checks.ts";
+import { type CheckResult, describeFailure } from "./proof/runs/checks.ts";
 
 /** What a worker is told when its case does not become a commit. */
 export type Feedback = string;

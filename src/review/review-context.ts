@@ -4,7 +4,7 @@ import type { SessionState } from "../journal/index.ts";
 import type { Shell } from "../shell/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 import type { MergeQueue } from "./landing/merge-queue.ts";
-import type { ProofCheckout, ProofCheckouts } from "./proof/checkout.ts";
+import type { ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
 import type { ContextFiles } from "./work/context-files.ts";
 import type { Setup } from "./work/setup.ts";
 import type { TaskWork } from "./work/task-work.ts";

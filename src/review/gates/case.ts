@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, normalize } from "node:path";
 import { filesMatching } from "../../git/index.ts";
-import { isTest } from "../proof/file-kinds.ts";
+import { isTest } from "../proof/change/file-kinds.ts";
 import { type Gate, listOfNames, makeFinding, pathsOf } from "./gate.ts";
 
 // Gates that hold the worker's case against the facts.

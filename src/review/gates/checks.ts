@@ -1,6 +1,6 @@
 import { bullets, oneLine, prompt } from "../../support/index.ts";
 import { commandObjection, type Objection } from "../feedback.ts";
-import { type CheckResult, checksFor, firstRed } from "../proof/checks.ts";
+import { type CheckResult, checksFor, firstRed } from "../proof/runs/checks.ts";
 import type { CheckRun } from "../proof/prover.ts";
 import { workOf } from "../work/task-work.ts";
 import {

@@ -4,7 +4,7 @@ import { pathsChanged } from "../../git/index.ts";
 import { bullets, isUnder, MASK, prompt, readBytes, realDestination, textEncodingOf } from "../../support/index.ts";
 import { editedSubmodules, fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/index.ts";
 import { pathsObjection } from "../feedback.ts";
-import { isAgentRule, isCiOrHook } from "../proof/file-kinds.ts";
+import { isAgentRule, isCiOrHook } from "../proof/change/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
 import {
   type Gate,

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Finding, isDue, type Proof } from "../../journal/index.ts";
 import { type Feedback, sendBack } from "../feedback.ts";
-import { checksFor } from "../proof/checks.ts";
+import { checksFor } from "../proof/runs/checks.ts";
 import type { Prover } from "../proof/prover.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { type Gate, type Submission, stageAgain } from "./gate.ts";
-import { earlierChecks } from "./history.ts";
+import { earlierChecks } from "./earlier-checks.ts";
 import { GATES, LANDING_GATES, passThrough } from "./table.ts";
 
 /** The record travels with the session, and a report shows far fewer. */

@@ -15,8 +15,8 @@ import {
   submodulesUntouched,
 } from "./contents.ts";
 import type { Gate, Submission } from "./gate.ts";
-import { checksAreSteady, earlierChecksPass } from "./history.ts";
-import { newTestsFailWithoutChange, oldTestsPass } from "./tests.ts";
+import { checksAreSteady, earlierChecksPass } from "./earlier-checks.ts";
+import { newTestsFailWithoutChange, oldTestsPass } from "./old-tests.ts";
 
 /** In this order, until one sends the case back. The cheap ones come first. */
 export const GATES: Gate[] = [

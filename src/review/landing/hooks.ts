@@ -2,7 +2,7 @@ import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, isExecutable, realDestination, shellWord } from "../../support/index.ts";
 import { preservingFiles, rewrittenBySetup, type Workspace, type Worktree } from "../../workspace/index.ts";
-import { type CheckResult, firstRed, runAndRecord } from "../proof/checks.ts";
+import { type CheckResult, firstRed, runAndRecord } from "../proof/runs/checks.ts";
 import type { ReviewContext } from "../review-context.ts";
 
 type Hook = "pre-commit" | "prepare-commit-msg" | "commit-msg" | "post-commit";

@@ -6,7 +6,7 @@ import { isUnder, removeTree } from "../../support/index.ts";
 import { rewrittenBySetup } from "../../workspace/index.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
-import { type CheckResult, type CommandPurpose, firstRed, runAndRecord } from "./checks.ts";
+import { type CheckResult, type CommandPurpose, firstRed, runAndRecord } from "./runs/checks.ts";
 
 /** Whether the last task that had checks passed them only in its worker's worktree. */
 export function lastProvedInWorktree({ completed }: SessionState): boolean {

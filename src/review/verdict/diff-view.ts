@@ -1,6 +1,6 @@
 import type { FileDiff } from "../../git/index.ts";
 import { clip, plural, type Secrets } from "../../support/index.ts";
-import { isLockFile } from "../proof/file-kinds.ts";
+import { isLockFile } from "../proof/change/file-kinds.ts";
 
 const DIFF_LIMIT = 100_000;
 /** Below this a patch says no more than its path. */

@@ -6,7 +6,7 @@ import type { Shell } from "../../shell/index.ts";
 import { removeTree } from "../../support/index.ts";
 import { commandRunner } from "../../tools/index.ts";
 import type { Submission } from "../gates/gate.ts";
-import { isAgentRule } from "../proof/file-kinds.ts";
+import { isAgentRule } from "../proof/change/file-kinds.ts";
 import { workOf } from "../work/task-work.ts";
 
 /** Adds what setup installed and built. */

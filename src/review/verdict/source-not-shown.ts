@@ -4,7 +4,7 @@ import type { FileDiff } from "../../git/index.ts";
 import type { Finding } from "../../journal/index.ts";
 import { readBytes } from "../../support/index.ts";
 import { listOfNames, makeFinding } from "../gates/gate.ts";
-import { isLockFile, isProgram } from "../proof/file-kinds.ts";
+import { isLockFile, isProgram } from "../proof/change/file-kinds.ts";
 import type { DiffView } from "./diff-view.ts";
 
 const SAMPLE = 8000;

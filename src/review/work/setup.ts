@@ -5,8 +5,8 @@ import { notInstalledIn, type Shell } from "../../shell/index.ts";
 import { clip, digest, oneLine, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { digestOfFile, junkRoot, type Workspace, type Worktree } from "../../workspace/index.ts";
-import { type CheckResult, checksFor, describeFailure, runAndRecord } from "../proof/checks.ts";
-import { isManifest } from "../proof/file-kinds.ts";
+import { type CheckResult, checksFor, describeFailure, runAndRecord } from "../proof/runs/checks.ts";
+import { isManifest } from "../proof/change/file-kinds.ts";
 
 export interface SetupParts {
   config: Config;

@@ -5,8 +5,8 @@ import { removeTree } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";
-import type { ProofCheckouts } from "./checkout.ts";
-import { type CheckResult, checksFor, runAndRecord } from "./checks.ts";
+import type { ProofCheckouts } from "./runs/checkout.ts";
+import { type CheckResult, checksFor, runAndRecord } from "./runs/checks.ts";
 import { lastProvedInWorktree } from "./prover.ts";
 
 export interface CommitProofParts {

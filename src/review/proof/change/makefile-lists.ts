@@ -1,5 +1,5 @@
 import { basename, extname } from "node:path";
-import type { FileDiff } from "../../git/index.ts";
+import type { FileDiff } from "../../../git/index.ts";
 import { isMakefileLike } from "./file-kinds.ts";
 
 /** A rule's targets, and its recipe. */

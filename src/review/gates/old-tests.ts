@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import { treeWithPathsFrom } from "../../git/index.ts";
 import { bullets, isUnder, oneLine, prompt } from "../../support/index.ts";
-import { checksFor, describeFailure } from "../proof/checks.ts";
-import { isAgentRule, isCiOrHook, isDocument, isMakefileLike, isManifest, isTest } from "../proof/file-kinds.ts";
-import { type ChangedMachinery, changedMachinery, isToolConfig } from "../proof/machinery.ts";
+import { checksFor, describeFailure } from "../proof/runs/checks.ts";
+import { isAgentRule, isCiOrHook, isDocument, isMakefileLike, isManifest, isTest } from "../proof/change/file-kinds.ts";
+import { type ChangedMachinery, changedMachinery, isToolConfig } from "../proof/change/machinery.ts";
 import { workOf } from "../work/task-work.ts";
 import { type Gate, type GateResult, listOfNames, makeFinding, pathsOf, type Submission } from "./gate.ts";
 

@@ -1,6 +1,6 @@
 import { oneLine, prompt } from "../../support/index.ts";
 import type { Task } from "../../tasks/index.ts";
-import { type CheckResult, checksFor } from "../proof/checks.ts";
+import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
 import { type Gate, listOfNames, makeFinding, type Submission } from "./gate.ts";
 
 // The gates that hold the work against what the checks said earlier.

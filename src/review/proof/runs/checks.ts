@@ -1,7 +1,7 @@
-import type { Config, Settings } from "../../config/index.ts";
-import type { EventOf, NewTaskEvent } from "../../journal/index.ts";
-import { type CommandResult, notInstalledIn, type Shell } from "../../shell/index.ts";
-import type { Plan, Task } from "../../tasks/index.ts";
+import type { Config, Settings } from "../../../config/index.ts";
+import type { EventOf, NewTaskEvent } from "../../../journal/index.ts";
+import { type CommandResult, notInstalledIn, type Shell } from "../../../shell/index.ts";
+import type { Plan, Task } from "../../../tasks/index.ts";
 
 export interface CheckResult extends CommandResult {
   command: string;

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { pathsChanged } from "../../git/index.ts";
-import type { Shell } from "../../shell/index.ts";
-import { Mutex } from "../../support/index.ts";
-import { CleanCheckout, type Workspace } from "../../workspace/index.ts";
-import type { Setup } from "../work/setup.ts";
+import { pathsChanged } from "../../../git/index.ts";
+import type { Shell } from "../../../shell/index.ts";
+import { Mutex } from "../../../support/index.ts";
+import { CleanCheckout, type Workspace } from "../../../workspace/index.ts";
+import type { Setup } from "../../work/setup.ts";
 import type { CheckResult } from "./checks.ts";
-import { isManifest } from "./file-kinds.ts";
+import { isManifest } from "../change/file-kinds.ts";
 
 export interface CheckoutParts {
   workspace: Workspace;

@@ -1,10 +1,10 @@
 import { basename, join } from "node:path";
-import { type FileDiff, filesInTree } from "../../git/index.ts";
-import { prettyJson, readIfPresent } from "../../support/index.ts";
-import type { Worktree } from "../../workspace/index.ts";
+import { type FileDiff, filesInTree } from "../../../git/index.ts";
+import { prettyJson, readIfPresent } from "../../../support/index.ts";
+import type { Worktree } from "../../../workspace/index.ts";
 import { isMakefileLike, isTest } from "./file-kinds.ts";
-import { newlyListed } from "./file-lists.ts";
-import { CheckInputs, type CheckToFollow, manifestIn } from "./reach.ts";
+import { newlyListed } from "./makefile-lists.ts";
+import { CheckInputs, type CheckToFollow, manifestIn } from "./check-inputs.ts";
 
 // What the checks run, other than tests and the code under test: scripts, Makefiles and tools' settings.
 

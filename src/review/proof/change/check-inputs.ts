@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import picomatch from "picomatch";
-import { isRecord, parseJson } from "../../support/index.ts";
+import { isRecord, parseJson } from "../../../support/index.ts";
 import { isMakefileLike, isManifest, isTest } from "./file-kinds.ts";
 
 // Follows a check through package scripts, Makefiles and shell scripts to the files that decide what it does.
