@@ -1,0 +1,18 @@
+import type { RunnerRow } from "../runner-run.ts";
+import { AVA_ROW, JEST_ROW, MOCHA_ROW, VITEST_ROW } from "./javascript-rows.ts";
+import { NODE_SPEC_ROW } from "./node-rows.ts";
+import { CARGO_ROW, GO_ROW, PYTEST_ROW } from "./other-rows.ts";
+import { TAP_ROW } from "./tap-row.ts";
+
+/** Every pattern starts with ^, has no | outside a group, and must take linear time on any line. */
+export const RUNNER_ROWS: RunnerRow[] = [
+  TAP_ROW,
+  NODE_SPEC_ROW,
+  VITEST_ROW,
+  JEST_ROW,
+  MOCHA_ROW,
+  AVA_ROW,
+  PYTEST_ROW,
+  GO_ROW,
+  CARGO_ROW,
+];

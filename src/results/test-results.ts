@@ -1,0 +1,52 @@
+export interface TestFailure {
+  name: string;
+  message: string;
+}
+
+export interface TestCounts {
+  passed: number;
+  failed: number;
+  skipped: number;
+}
+
+/** What a run of a check says about its tests. Suites, files and tests that hold other tests are not tests. */
+export interface TestResults {
+  /** Absent when a runner does not say how many tests passed. Load failures are not counted as failed tests. */
+  counts?: TestCounts;
+  /** The names that were printed, once for each test that has the name, and the same in any checkout. */
+  passed: string[];
+  skipped: string[];
+  /** Whether `passed` names every test that passed. */
+  namesAllPassed: boolean;
+  /** Tests that ran and failed, and suites that failed for a reason of their own, such as a hook. */
+  failures: TestFailure[];
+  /** Files, modules or packages that did not load, collect or compile. */
+  loadFailures: TestFailure[];
+}
+
+export const MOST_TEST_NAMES = 50_000;
+export const MOST_TEST_FAILURES = 200;
+
+function append<T>(list: T[], more: T[], most: number): void {
+  for (const item of more.slice(0, most - list.length)) list.push(item);
+}
+
+/** Adds in place, so that many small runs take linear time. A sum with an unknown part is unknown. */
+export function addResults(sum: TestResults, more: TestResults): void {
+  if (sum.counts && more.counts) {
+    for (const key of ["passed", "failed", "skipped"] as const) sum.counts[key] += more.counts[key];
+  } else delete sum.counts;
+  sum.namesAllPassed &&= more.namesAllPassed && sum.passed.length + more.passed.length <= MOST_TEST_NAMES;
+  append(sum.passed, more.passed, MOST_TEST_NAMES);
+  append(sum.skipped, more.skipped, MOST_TEST_NAMES);
+  append(sum.failures, more.failures, MOST_TEST_FAILURES);
+  append(sum.loadFailures, more.loadFailures, MOST_TEST_FAILURES);
+}
+
+export function mergeResults(all: TestResults[]): TestResults | undefined {
+  if (all.length === 0) return undefined;
+  const counts = { passed: 0, failed: 0, skipped: 0 };
+  const sum: TestResults = { counts, passed: [], skipped: [], namesAllPassed: true, failures: [], loadFailures: [] };
+  for (const one of all) addResults(sum, one);
+  return sum;
+}
