@@ -15,7 +15,7 @@ const ROWS = [
   ["tools"],
   ["workspace", "models"],
   ["git", "config"],
-  ["shell", "tasks", "governor"],
+  ["shell", "tasks", "governor", "results"],
   ["support"],
 ];
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));

@@ -7,6 +7,8 @@ import { SETTING_KEYS, SETTINGS, settingNamed, variableOf } from "./settings.ts"
 const HOME = "TILTH_HOME";
 /** The CI templates install Tilth from it. */
 const SOURCE = "TILTH_SOURCE";
+/** Set when Tilth itself runs as a check. */
+const GIVEN_TO_COMMANDS = ["TILTH_SLOT", "TILTH_PORT"];
 const NAMES = [...SETTING_KEYS.map(variableOf), HOME];
 const TYPO = 2;
 
@@ -24,7 +26,7 @@ function nearestName(typed: string): string {
 }
 
 function isUnknown(name: string): boolean {
-  return /^TILTH_/i.test(name) && !settingNamed(name) && name !== HOME && name !== SOURCE;
+  return /^TILTH_/i.test(name) && !settingNamed(name) && ![HOME, SOURCE, ...GIVEN_TO_COMMANDS].includes(name);
 }
 
 /** The file also holds providers' keys, so other names count only when their prefix is missing or misspelt. */

@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { digest, looksBinary, readBytes, words } from "../support/index.ts";
+import { digest, looksBinary, packagePath, readBytes, words } from "../support/index.ts";
 import { CIPHERTEXT_MARK } from "./features/git-crypt.ts";
 import { type Git, literalPath } from "./git.ts";
 
@@ -56,4 +56,37 @@ export async function stagedDiff(git: Git, from: string): Promise<Diff> {
     if (patch && !patch.includes(CIPHERTEXT_MARK)) file.patch = patch;
   }
   return diff;
+}
+
+/** Where a function starts in JavaScript, for which git has no rule: at the margin, as a method, or as a test. */
+const JAVASCRIPT_FUNCTION = [
+  "!^[ \t]*(if|for|while|switch|catch|return|else|do|try)[ ({]",
+  "^([A-Za-z_$].*)$",
+  "^((\t|  |    )([a-z]+ )*[*#]?[A-Za-z_$][A-Za-z0-9_$]*(<.*>)?\\(.*\\)(: .*)? \\{)$",
+  "^[ \t]*((it|test)[.(].*)$",
+].join("\n");
+
+/** The staged patches of these files, with the whole function around each change. */
+export async function patchesWithFunctions(git: Git, from: string, paths: string[]): Promise<FileDiff[]> {
+  const settings = [
+    `core.attributesFile=${packagePath("templates/function-context.gitattributes")}`,
+    `diff.javascript.xfuncname=${JAVASCRIPT_FUNCTION}`,
+  ].flatMap((setting) => ["-c", setting]);
+  return parse(await git.run([...settings, ...DIFF, "--function-context", from, "--", ...paths.map(literalPath)]))
+    .files;
+}
+
+/** The lines that a patch adds and removes. Added ones have their numbers in the new file. */
+export function changedLines({ patch }: FileDiff): { added: Map<number, string>; removed: string[] } {
+  const lines = { added: new Map<number, string>(), removed: [] as string[] };
+  let number: number | undefined;
+  for (const line of patch.split("\n")) {
+    const hunk = /^@@ -\S+ \+(\d+)/.exec(line);
+    if (hunk) number = Number(hunk[1]);
+    else if (number === undefined) continue;
+    else if (line.startsWith("+")) lines.added.set(number++, line.slice(1));
+    else if (line.startsWith("-")) lines.removed.push(line.slice(1));
+    else if (!line.startsWith("\\")) number++;
+  }
+  return lines;
 }

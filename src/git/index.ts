@@ -24,7 +24,7 @@ export {
   type WorktreeSpec,
 } from "./checkouts/worktrees.ts";
 export { valuesInCommit } from "./committed-values.ts";
-export { type Diff, type FileDiff, stagedDiff } from "./diff.ts";
+export { changedLines, type Diff, type FileDiff, patchesWithFunctions, stagedDiff } from "./diff.ts";
 export { encryptStaged } from "./features/encrypted-files.ts";
 export { tryFilters } from "./features/filters.ts";
 export { followCryptLock } from "./features/git-crypt.ts";
@@ -68,5 +68,14 @@ export {
   linesMatching,
   SearchFailure,
   type SearchQuery,
+  textsInTree,
 } from "./search.ts";
-export { filesInTree, stageEdits, type TrackedEdits, treeWithPathsFrom } from "./trees.ts";
+export {
+  filesInTree,
+  stageEdits,
+  type TrackedEdits,
+  treeOf,
+  treeWithEdit,
+  treeWithPathsFrom,
+  unstagedPaths,
+} from "./trees.ts";

@@ -1,4 +1,4 @@
-import { SECOND } from "../support/index.ts";
+import { SECOND, words } from "../support/index.ts";
 import { type Git, type GitResult, literalPath } from "./git.ts";
 
 /** Without these the user's git settings and attributes would change what is searched, or how it is shown. */
@@ -92,4 +92,11 @@ export async function linesMatching(git: Git, query: SearchQuery, paths: string[
 export async function checkedOutFiles(git: Git): Promise<string[]> {
   const entries = await git.records(["ls-files", "-z", "-t"]);
   return entries.filter((entry) => !entry.startsWith("S")).map((entry) => entry.slice(2));
+}
+
+/** Those of these texts that a tree's files hold. */
+export async function textsInTree(git: Git, tree: string, texts: string[]): Promise<string[]> {
+  const grep = words(`grep --fixed-strings -h -I --no-color --no-recurse-submodules -f - ${tree}`);
+  const lines = texts.length > 0 ? await git.ask(grep, { input: texts.join("\n"), maxOutput: MOST_OUTPUT }) : "";
+  return texts.filter((text) => lines?.includes(text));
 }

@@ -1,8 +1,8 @@
-import { mkdtempSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { removeTree } from "../support/index.ts";
-import type { Git } from "./git.ts";
+import { type Git, type GitResult, literalPath } from "./git.ts";
 import { pathsChanged } from "./history/commits.ts";
 
 /** Changed tracked files, and a tree that holds them. */
@@ -11,14 +11,41 @@ export interface TrackedEdits {
   paths: string[];
 }
 
-/** Stages what has changed in the tracked files since `staged` was staged. */
-export async function stageEdits(git: Git, staged: string, except: string[]): Promise<TrackedEdits> {
-  const touched = await git.records(["diff-files", "-z", "--name-only", "--ignore-submodules"]);
-  const wanted = touched.filter((path) => !except.includes(path));
-  if (wanted.length === 0) return { tree: staged, paths: [] };
-  await git.run(["update-index", "--remove", "-z", "--stdin"], { input: wanted.join("\0") });
+/** The tracked files that differ from what is staged. */
+export function unstagedPaths(git: Git): Promise<string[]> {
+  return git.records(["diff-files", "-z", "--name-only", "--ignore-submodules"]);
+}
+
+/** Stages these files as they are now, on top of the tree that is staged. */
+export async function stageEdits(git: Git, staged: string, paths: string[]): Promise<TrackedEdits> {
+  if (paths.length === 0) return { tree: staged, paths: [] };
+  await git.run(["update-index", "--add", "--remove", "-z", "--stdin"], { input: paths.join("\0") });
   const tree = await git.run(["write-tree"]);
-  return { tree, paths: (await pathsChanged(git, staged, tree)) ?? [] };
+  return { tree, paths: tree === staged ? [] : ((await pathsChanged(git, staged, tree)) ?? []) };
+}
+
+export function treeOf(git: Git, commit: string): Promise<string> {
+  return git.run(["rev-parse", `${commit}^{tree}`]);
+}
+
+async function withScratchIndex<T>(work: (folder: string, env: Record<string, string>) => Promise<T>): Promise<T> {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-index-")));
+  return work(folder, { GIT_INDEX_FILE: join(folder, "index") }).finally(() => removeTree(folder));
+}
+
+/** A tree in which `edit` has changed one file or folder. It gets a copy that has been through git's filters. */
+export function treeWithEdit(git: Git, tree: string, path: string, edit: (copy: string) => void): Promise<string> {
+  return withScratchIndex(async (folder, env) => {
+    const scratch = git.inWorktree(join(folder, "files"), git.ownGitDir);
+    const onPath = (...args: string[]): Promise<GitResult> =>
+      scratch.tryRun(["-c", "core.sparseCheckout=false", ...args, "--", literalPath(path)], { env });
+    mkdirSync(scratch.folder);
+    await git.run(["-c", "core.splitIndex=false", "read-tree", "--no-sparse-checkout", tree], { env });
+    if (!(await onPath("restore")).ok) return tree;
+    edit(join(scratch.folder, path));
+    await onPath("add", "--update");
+    return git.run(["write-tree"], { env });
+  });
 }
 
 /** Each file of a commit or tree, with its mode, type and id. */
@@ -41,13 +68,9 @@ export async function treeWithPathsFrom(
   for (const [path, input] of texts)
     entries.push(`100644 ${await git.run(["hash-object", "-w", "--stdin"], { input })}\t${path}\0`);
 
-  const folder = mkdtempSync(join(tmpdir(), "tilth-index-"));
-  const env = { GIT_INDEX_FILE: join(folder, "index") };
-  try {
+  return withScratchIndex(async (_, env) => {
     await git.run(["read-tree", "--no-sparse-checkout", tree], { env });
     await git.run(["update-index", "--replace", "-z", "--index-info"], { env, input: entries.join("") });
-    return await git.run(["write-tree"], { env });
-  } finally {
-    removeTree(folder);
-  }
+    return git.run(["write-tree"], { env });
+  });
 }

@@ -3,6 +3,7 @@ export const EXIT_CODES = {
   all_done: 0,
   error: 1,
   config_error: 2,
+  checks_broken: 2,
   iter_cap: 3,
   evaluator_cap: 3,
   empty_responses: 3,
@@ -36,6 +37,8 @@ export interface Stop {
   used?: number;
   /** What a blocked worker asks of a person. */
   question?: string;
+  /** The check that is red without the task too. */
+  check?: string;
   /** The number of the signal that interrupted the run. */
   signal?: number;
   /** Why the remote did not get the work, and the cure. The message ends with it too. */
@@ -77,7 +80,7 @@ export function needsPerson(stop: Stop | undefined): boolean {
 
 /** Whether a stop's message may leave the machine. The others can quote an endpoint, a path or a command's output. */
 export function keepsItsCause(reason: unknown): boolean {
-  return reason !== "provider_error" && reason !== "config_error" && reason !== "error";
+  return !["provider_error", "config_error", "checks_broken", "error"].includes(String(reason));
 }
 
 /** Unwinds the work in flight to the loop that returns the stop. */

@@ -3,6 +3,7 @@ import { gitBranch } from "../config/index.ts";
 import { EXIT_CODES, type StopReason } from "../governor/index.ts";
 import { messageSchema, toolSpecSchema, usageSchema } from "../models/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
+import { testCountsSchema } from "./test-counts.ts";
 
 /** The format of events.jsonl and summary.json. */
 export const FORMAT = 1;
@@ -24,6 +25,7 @@ export const stopSchema = z.object({
   limit: number.optional(),
   used: number.optional(),
   question: text.optional(),
+  check: text.optional(),
   signal: number.optional(),
   unpushed: text.optional(),
 });
@@ -49,7 +51,13 @@ export const findingSchema = z.object({ kind: text, text, paths: z.array(text) }
 export const proofSchema = z.object({
   /** Where the checks passed. */
   checks: z.enum(["clean", "worktree", "none"]),
-  new_tests: z.enum(["fail_without_change", "pass_without_change", "none"]),
+  new_tests: z.enum(["fail_without_change", "do_not_load_without_change", "pass_without_change", "none"]),
+  /** The first few tests that fail without the change, where the runner names them. */
+  failing_without_change: z.array(text).optional(),
+  /** Code changed, and no test did. */
+  untested_code: z.boolean().optional(),
+  /** By file, the changed lines that no test ran. Present when a check wrote coverage. */
+  unrun_lines: z.record(text, z.array(z.int())).optional(),
 });
 
 /** A task that is in no file: a note on a finished session, a reviewer's request, or a merge that needs work. */
@@ -58,6 +66,9 @@ const addedTaskSchema = z.object({
   title: text,
   description: text,
   criteria: z.array(text),
+  checks: z.array(text).optional(),
+  /** Whether it is to mend a check that is red on its base. */
+  repairs: z.boolean().optional(),
   /** The commit that its commit merges. */
   merges: objectId.optional(),
   /** The finished task that it is about. */
@@ -130,11 +141,19 @@ export const eventSchema = z.discriminatedUnion("type", [
     output: text,
     ms: number,
     timedOut: z.boolean().optional(),
+    tests: testCountsSchema.optional(),
     /** Set when a check is run for another reason than to let the work through, so that red may be the right answer. */
-    purpose: z.enum(["old_tests", "without_change", "earlier_task", "comparison"]).optional(),
+    purpose: z.enum(["old_tests", "without_change", "earlier_task", "comparison", "without_task"]).optional(),
   }),
   /** The first run of the checks, before any work, and the files that they left lying around. */
-  event("baseline_taken", { failing: z.array(text), leftovers: z.array(text), timedOut: z.array(text).optional() }),
+  event("baseline_taken", {
+    failing: z.array(text),
+    passing: z.array(text).optional(),
+    leftovers: z.array(text),
+    timedOut: z.array(text).optional(),
+  }),
+  /** Every check of the branch has passed on this commit's tree, or there is none. */
+  event("tip_proved", { commit: objectId }),
   event("breaker_changed", { model: text, state: z.enum(["closed", "open", "half_open"]) }),
   /** A person or a reviewer moved the session's branch. */
   event("branch_moved", { commit: objectId, reviewFrom: objectId.optional() }),

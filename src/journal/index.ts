@@ -1,7 +1,6 @@
 // A session's events, the state that they fold into, and the folder that stores them.
 export {
   type AddedTask,
-  type Conflict,
   type Event,
   type EventOf,
   type Finding,
@@ -30,6 +29,7 @@ export {
   type TaskState,
   taskOnSessionBranch,
   taskState,
+  unverifiedCriteria,
   waitingNotes,
   warningKey,
 } from "./fold/state.ts";
@@ -50,3 +50,4 @@ export {
   startEvent,
 } from "./store/session-folder.ts";
 export { type CapSummary, readCaps, type Summary, summarise, type TaskSummary } from "./summary.ts";
+export { describeTestCounts, describeUnrunLines, testCountsSchema } from "./test-counts.ts";

@@ -31,7 +31,7 @@ export type StateSnapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { e
 const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].portable);
 
 const TRAVELS_WHOLE: ReadonlySet<Event["type"]> = new Set([
-  ...(["tasks_listed", "task_added", "note_left", "note_added", "baseline_taken"] as const),
+  ...(["tasks_listed", "task_added", "note_left", "note_added", "baseline_taken", "tip_proved"] as const),
   ...(["chain_entered", "cap_warning", "cap_forecast", "model_called", "turn_taken"] as const),
   ...(["branch_moved", "branch_replayed", "base_moved", "work_lost", "work_found"] as const),
   ...(["task_started", "task_reopened", "task_done", "rebased", "work_set_aside"] as const),

@@ -17,8 +17,13 @@ const spendSchema = z.object({
   unpriced_tokens: number,
 });
 
-/** `met` is the evaluator's word. Without it, the evidence is only the worker's claim. */
-const criterionSchema = z.object({ criterion: text, met: z.boolean().optional(), evidence: text.optional() });
+/** `met` is the evaluator's word. Without it, the evidence is the worker's claim, or says why it was not `verified`. */
+const criterionSchema = z.object({
+  criterion: text,
+  met: z.boolean().optional(),
+  verified: z.boolean().optional(),
+  evidence: text.optional(),
+});
 const trail = { last_stage: text.nullable(), last_transitions: z.array(text) };
 
 export const summarySchema = z.object({
@@ -58,6 +63,8 @@ export const summarySchema = z.object({
       answers: z.object({ author: text, url: text }).optional(),
       failure: stopSchema.extend(trail).optional(),
       last_rejection: verdictSchema.optional(),
+      /** What an unfinished task's last case failed, with its failures first. */
+      failed_check: z.object({ command: text, output: text }).optional(),
       ...caseSchema.pick({ work_arounds: true, uncertainties: true }).shape,
       /** The worker's account of the change. */
       summary: text.optional(),
@@ -110,6 +117,7 @@ function criteriaOf({ criteria, verdict, case: submitted }: TaskState): TaskSumm
     const judged = entryFor(verdict?.criteria, criteria, index);
     const claimed = entryFor(submitted?.ac_coverage, criteria, index);
     const claim = claimed && [claimed.addressed_by, claimed.evidence].filter(Boolean).join("; ");
+    if (judged?.verified === false) return { criterion, verified: false, evidence: judged.evidence };
     return judged ? { ...judged, criterion } : { criterion, evidence: claim };
   });
 }
@@ -129,6 +137,7 @@ function summariseTask(task: TaskState, added?: AddedTask): TaskSummary {
     answers: added?.answers,
     failure: task.status === "failed" && task.failure ? { ...task.failure, ...trailOf(task.stages) } : undefined,
     last_rejection: last?.verdict === "reject" ? last : undefined,
+    failed_check: task.commit ? undefined : task.failedCheck,
     work_arounds: task.case?.work_arounds,
     uncertainties: task.case?.uncertainties,
     summary: task.case?.summary,

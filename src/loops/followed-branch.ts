@@ -70,7 +70,7 @@ async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Prom
     startsLater ? { type: "base_moved", base: commit, tip: commit, renamed: {} } : { type: "branch_moved", commit },
   );
   withdrawMerge(run);
-  if (main.notes.recipe) await setup.repeatIfStale(main, tip, commit);
+  if (main.notes.recipe) await setup.repeatOrStop(main, tip, commit);
 }
 
 /** With --follow, merges that branch in if the result passes the checks, and otherwise makes the merge a task. */

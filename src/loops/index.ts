@@ -2,6 +2,7 @@
 export { enterChain } from "./chain.ts";
 export { stopFromError } from "./error-to-stop.ts";
 export { dropNeedlessMerge, unfinishedMergeTask } from "./followed-branch.ts";
+export { refuseIfRedAt } from "./last-proof.ts";
 export { deliverNotes } from "./notes.ts";
 export { OuterLoop } from "./outer-loop.ts";
 export { draftTasks } from "./planner.ts";

@@ -1,29 +1,35 @@
-import { redWhenCold } from "../review/index.ts";
-import { clip, fenced, prompt } from "../support/index.ts";
+import { branchChecks, checksBroken, proveCommit } from "../review/index.ts";
+import { clip, fenced, oneLine, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
 import { recordTaskList, unusedTaskId } from "./task-list.ts";
 
-/**
- * The last commit before `all_done` is proved cold. One that became the last only afterwards, when the tasks behind it
- * were cancelled, is proved here, and what is red becomes a task.
- */
-export async function proveLastCommit(run: Run): Promise<void> {
-  const { state, journal, config } = run;
-  const last = state.completed.at(-1);
-  const proved = last?.commit === state.tip ? last.proved : undefined;
-  if (!last || proved?.proof.checks !== "clean" || proved.cold !== false || config.settings.proof === "off") return;
-  const red = await redWhenCold(run, proved.passed);
-  if (!red) {
-    const { seq, at, ...facts } = proved;
-    return journal.record({ ...facts, cold: true });
-  }
-  const description = prompt("cold-red", { command: red.command, output: fenced(clip(red.output, 4000)) });
+/** A run succeeds only on a tip whose tree has passed, cold, however it came to be. A red one becomes a task. */
+export async function proveTip(run: Run): Promise<void> {
+  const { state, journal } = run;
+  const checks = state.tip === state.base ? [] : branchChecks(run);
+  const { tip } = state;
+  const first = checks.length > 0 ? (await proveCommit(run, tip, checks, { cold: true })).red : undefined;
+  const red = first && (await proveCommit(run, tip, checks, { cold: true })).red;
+  if (first && !red) journal.warn(`\`${oneLine(first.command, 200)}\` was red and then passed on the same files`);
+  if (!red) return journal.record({ type: "tip_proved", commit: tip });
+
+  if (state.greenAtStart.includes(red.command)) await refuseIfRedAt(run, state.start.base, red.command);
   const added = {
     id: unusedTaskId(state, "proof"),
     title: "Make the checks pass on a new checkout",
-    description,
+    description: prompt("cold-red", { command: red.command, output: fenced(clip(red.output, 4000)) }),
     criteria: ["They pass"],
+    checks: checks.some(({ command }) => command === red.command) ? [red.command] : undefined,
+    repairs: true,
   };
   journal.record({ type: "task_added", added });
   recordTaskList(run);
+}
+
+/** Stops the run if a check is red on a commit on which it should pass. */
+export async function refuseIfRedAt(run: Run, commit: string, command: string): Promise<void> {
+  const all = branchChecks(run);
+  const checks = all.slice(0, all.findIndex((check) => check.command === command) + 1);
+  const { red } = await proveCommit(run, commit, checks, { reuse: "none", purpose: "without_task" });
+  if (red?.command === command) throw checksBroken(red, `the commit ${commit.slice(0, 7)}`);
 }

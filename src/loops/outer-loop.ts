@@ -2,7 +2,7 @@ import { failsTask, type Stop } from "../governor/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { mergeFollowedBranch } from "./followed-branch.ts";
-import { proveLastCommit } from "./last-proof.ts";
+import { proveTip } from "./last-proof.ts";
 import { deliverNotes } from "./notes.ts";
 import { attemptWithRetries } from "./retries.ts";
 import type { Run } from "./run.ts";
@@ -24,16 +24,23 @@ export class OuterLoop {
 
   async untilStop(): Promise<Stop> {
     for (;;) {
-      if (this.hasRoom) await this.takeUpChanges();
+      const wasFinishing = this.isFinishing;
+      if (this.hasRoom || wasFinishing) await this.takeUpChanges();
       const task = this.takeNextTask();
       if (task) this.start(task);
       else if (this.inFlight.size > 0) await Promise.race(this.inFlight);
-      else return this.finalStop();
+      // The last task may have landed during the look for changes, which then comes again to prove the tip.
+      else if (wasFinishing || !this.isFinishing) return this.finalStop();
     }
   }
 
   private get hasRoom(): boolean {
     return !this.stop && this.inFlight.size < this.run.config.settings.parallel;
+  }
+
+  /** A cap may have been reached by the last task, which still leaves the tip to be proved. */
+  private get isFinishing(): boolean {
+    return this.inFlight.size === 0 && this.queue.allDone && !this.hasError;
   }
 
   /** Takes up what has happened since the last task started: edits, notes, and commits on the followed branch. */
@@ -42,9 +49,9 @@ export class OuterLoop {
     try {
       await applyTaskFileEdits(run);
       deliverNotes(run);
-      if (queue.allDone) await proveLastCommit(run);
       const goesOn = (queue.allDone || queue.peek()) && !run.governor.beforeTask();
       if (goesOn) await mergeFollowedBranch(run, queue.allDone);
+      if (this.isFinishing) await proveTip(run);
     } catch (error) {
       const stop = stopFromError(error, run.governor);
       this.stop ??= stop;
@@ -74,7 +81,7 @@ export class OuterLoop {
 
   private finalStop(): Stop {
     const { halted } = this.run.governor;
-    if (this.queue.allDone && !this.hasError) return this.queue.stopWhenDone();
+    if (this.isFinishing) return this.queue.stopWhenDone();
     // A halt outranks another stop. When both have the same reason, the task's stop is better, as it names the task.
     if (halted && halted.reason !== this.stop?.reason) return halted;
     return this.stop ?? this.queue.stopWhenStuck();

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Journal, TaskState, Work } from "../journal/index.ts";
-import { type CaseReview, pathsObjection, type TaskWork, workOf } from "../review/index.ts";
+import { type CaseReview, pathsObjection, sendBack, type TaskWork, workOf } from "../review/index.ts";
 import { prompt } from "../support/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 import type { Run } from "./run.ts";
@@ -38,10 +38,15 @@ export async function takeUpEarlierWork(
   const { progress } = work;
   const situation: string[] = [];
   await noticeOlderBase(journal, work);
-  if (progress.rebase) await work.rebase(setup);
+  const rebase = async (): Promise<void> => {
+    const objection = await work.rebase(setup);
+    if (objection?.why === "setup")
+      situation.push(sendBack({ record: (event) => journal.record({ ...event, task: progress.id }) }, objection));
+  };
+  if (progress.rebase) await rebase();
   const change = await work.stage();
   if (progress.approved === change.fingerprint) situation.push((await review.commitAccepted(change)) ?? "");
-  else if (await work.isBehind()) await work.rebase(setup);
+  else if (await work.isBehind()) await rebase();
 
   const conflict =
     progress.conflict && pathsObjection("conflict", progress.conflict.paths, progress.conflict.commit).text;

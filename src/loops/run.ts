@@ -2,7 +2,7 @@ import type { Config, Settings } from "../config/index.ts";
 import type { Crew } from "../crew/index.ts";
 import type { Governor, Stop } from "../governor/index.ts";
 import type { Inbox, Journal, SessionState } from "../journal/index.ts";
-import type { MergeQueue, ProofCheckouts, Setup } from "../review/index.ts";
+import type { MergeQueue, ProofCheckouts, ProofRecords, Setup } from "../review/index.ts";
 import type { Clock } from "../support/index.ts";
 import type { Plan } from "../tasks/index.ts";
 import type { Workspace } from "../workspace/index.ts";
@@ -32,6 +32,7 @@ export interface Run {
   workspace: Workspace;
   setup: Setup;
   checkouts: ProofCheckouts;
+  records: ProofRecords;
   mergeQueue: MergeQueue;
   /** Absent unless the session is kept on a remote. */
   mirror?: {

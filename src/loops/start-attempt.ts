@@ -39,7 +39,7 @@ async function prepareWorktree({ state, workspace, setup }: Run, progress: TaskS
   const worktree = work.side
     ? await workspace.sideWorktrees.open(progress.id, setUpAt, (ranAt) => setup.holdsFor(ranAt, setUpAt))
     : await workspace.main();
-  await setup.prepare(worktree);
+  await setup.prepare(worktree, progress.work !== undefined && progress.returned.at(-1) === "setup");
   if (work.side && !progress.work) await workspace.sideWorktrees.noteUntouched(worktree);
 
   const lacksMerge = isMerge && (await worktree.tip()) === state.tip;

@@ -11,14 +11,14 @@ export function withAddedTasks(plan: Plan, { added }: SessionState): Plan {
   const more = [...added.values()]
     .filter(({ id }) => !inFile.has(id))
     .map(
-      ({ id, title, description, criteria, withdrawn }): Task => ({
+      ({ id, title, description, criteria, checks = [], withdrawn }): Task => ({
         id,
         title,
         description,
         criteria,
         status: withdrawn ? "cancelled" : "pending",
         dependsOn: [],
-        checks: [],
+        checks,
         limits: {},
         requires: { env: [], commands: [] },
       }),
@@ -51,7 +51,7 @@ function changesBetween(before: Plan, now: Plan): string[] {
     "no longer to do": [...was.keys()].filter((id) => !is.has(id)),
     changed: [...is].filter(([id, task]) => was.has(id) && !isDeepStrictEqual(was.get(id), task)).map(([id]) => id),
   };
-  const fields = (["description", "checks", "protect", "setup"] as const).filter(
+  const fields = (["description", "checks", "protect", "setup", "setupInputs"] as const).filter(
     (name) => !isDeepStrictEqual(before[name], now[name]),
   );
   return [

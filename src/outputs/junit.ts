@@ -16,10 +16,10 @@ function attributes(values: Record<string, string | number>): string {
     .join("");
 }
 
-function outcomeOf({ status, failure, last_rejection }: TaskSummary): string {
+function outcomeOf({ status, failure, last_rejection, failed_check }: TaskSummary): string {
   if (status === "done") return "";
   if (!failure) return `<skipped${attributes({ message: status })}/>`;
-  const detail = paragraphs(failure.message, last_rejection && describeVerdict(last_rejection));
+  const detail = paragraphs(failure.message, last_rejection && describeVerdict(last_rejection), failed_check?.output);
   return `<failure${attributes({ type: failure.reason, message: failure.message })}>${xml(detail)}</failure>`;
 }
 

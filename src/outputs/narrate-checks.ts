@@ -1,5 +1,5 @@
-import type { EventOf, Finding } from "../journal/index.ts";
-import { formatDuration, oneLine } from "../support/index.ts";
+import { describeTestCounts, type EventOf, type Finding } from "../journal/index.ts";
+import { formatDuration, oneLine, printable } from "../support/index.ts";
 import { describeProof, splitFinding } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 
@@ -10,11 +10,12 @@ const CIRCUMSTANCES: Record<NonNullable<Ran["purpose"]>, string> = {
   without_change: "without the change",
   earlier_task: "for an earlier task",
   comparison: "in a run for comparison",
+  without_task: "without the task",
 };
 
 /** Neither colour is bad news by itself in these runs: a linter rightly passes without the change. */
 function isExperiment({ purpose }: Ran): boolean {
-  return purpose === "without_change" || purpose === "comparison";
+  return purpose === "without_change" || purpose === "comparison" || purpose === "without_task";
 }
 
 export function wentWrong(event: Ran): boolean {
@@ -22,16 +23,28 @@ export function wentWrong(event: Ran): boolean {
 }
 
 export function commandLine(event: Ran, isBeforeWork = false): Line {
-  const { kind, command, ok, timedOut, purpose, ms } = event;
+  const { kind, command, ok, timedOut, purpose, ms, tests } = event;
   const expected = purpose === "without_change" && !ok && !timedOut;
   const result = timedOut ? " timed out" : purpose ? (ok ? " passes" : " fails") : "";
   const circumstance = purpose ? ` ${CIRCUMSTANCES[purpose]}${expected ? ", as it should" : ""}` : "";
+  const counts = tests && !purpose ? `${describeTestCounts(tests)}; ` : "";
   const when = isBeforeWork ? " before any work" : "";
-  const text = `${kind} ${oneLine(command, 120)}${result}${circumstance}${when} (${formatDuration(ms)})`;
+  const text = `${kind} ${oneLine(command, 120)}${result}${circumstance}${when} (${counts}${formatDuration(ms)})`;
   if (wentWrong(event)) return { text: `  ✗ ${text}`, style: "yellow" };
   return isExperiment(event) && !expected
     ? { text: `  · ${text}`, style: "dim" }
     : { text: `  ✓ ${text}`, style: "green" };
+}
+
+const FAILURE_LINES = { head: 8, tail: 3 };
+
+/** The start and the end of what went wrong. Its output has the failures first. */
+export function failureLines(event: Ran): Line[] {
+  if (!wentWrong(event) || event.kind === "setup") return [];
+  const { head, tail } = FAILURE_LINES;
+  const lines = event.output.split("\n").filter((line) => line.trim());
+  const shown = lines.length > head + tail ? [...lines.slice(0, head), "…", ...lines.slice(-tail)] : lines;
+  return shown.map((line) => ({ text: `    │ ${printable(line).slice(0, 200).toWellFormed()}`, style: "dim" }));
 }
 
 export function baselineLines({ failing, timedOut = [] }: EventOf<"baseline_taken">): Line[] {

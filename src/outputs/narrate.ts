@@ -1,5 +1,13 @@
 import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
-import { branchOf, type Event, type EventOf, findingsOf, isDue, type SessionState } from "../journal/index.ts";
+import {
+  branchOf,
+  type Event,
+  type EventOf,
+  findingsOf,
+  isDue,
+  type SessionState,
+  unverifiedCriteria,
+} from "../journal/index.ts";
 import { formatCount, formatDuration, oneLine } from "../support/index.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
 import { describeFindingCount } from "./proof-text.ts";
@@ -44,7 +52,10 @@ function plan(state: SessionState): Line[] {
 
 function verdict({ verdict }: EventOf<"verdict_given">): Line[] {
   if (verdict.verdict === "accept")
-    return [{ text: `  ✓ accepted: ${oneLine(verdict.concern, SAID_LIMIT)}`, style: "green" }];
+    return [
+      { text: `  ✓ accepted: ${oneLine(verdict.concern, SAID_LIMIT)}`, style: "green" },
+      ...unverifiedCriteria(verdict).map(findingLine),
+    ];
   const category = verdict.rejection_category ? ` (${verdict.rejection_category})` : "";
   return [{ text: `  ✗ rejected${category}: ${oneLine(verdict.concern, SAID_LIMIT)}`, style: "yellow" }];
 }

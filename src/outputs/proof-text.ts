@@ -1,4 +1,11 @@
-import type { Event, Finding, Proof, Summary, TaskSummary } from "../journal/index.ts";
+import {
+  describeUnrunLines,
+  type Event,
+  type Finding,
+  type Proof,
+  type Summary,
+  type TaskSummary,
+} from "../journal/index.ts";
 import { firstOf, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
@@ -11,15 +18,25 @@ const backticks: Quote = (command) => `\`${oneLine(command, 200)}\``;
 const PLACES = { clean: "on a clean checkout", worktree: "in the worker's worktree, not on a clean checkout" };
 const NEW_TESTS = {
   fail_without_change: "; the new tests fail without the change",
+  do_not_load_without_change: "; the new tests do not load without the change, so no assertion was shown to bite",
   pass_without_change: "; the new tests also pass without the change, so they do not prove it",
   none: "",
 };
 
 /** Older journals have no record of a proof even where checks ran, so this never says that none did. */
-export function describeProof({ checks, new_tests }: Proof, passed: string[], quote: Quote = backticks): string {
-  if (checks === "none" || passed.length === 0) return "no proof by a check is on record";
-  const commands = new Intl.ListFormat("en-GB").format(firstOf(passed.map(quote), COMMANDS_NAMED));
-  return `${commands} ${passed.length === 1 ? "passes" : "pass"} ${PLACES[checks]}${NEW_TESTS[new_tests]}`;
+export function describeProof(proof: Proof, passed: string[], quote: Quote = backticks): string {
+  const { checks, new_tests, failing_without_change: failing, untested_code } = proof;
+  const untested = untested_code ? "; the code changed, and no test did" : "";
+  if (checks === "none" || passed.length === 0) return `no proof by a check is on record${untested}`;
+  const list = (items: string[]): string =>
+    new Intl.ListFormat("en-GB").format(firstOf(items.map(quote), COMMANDS_NAMED));
+  const unrun = describeUnrunLines(proof, quote);
+  return [
+    `${list(passed)} ${passed.length === 1 ? "passes" : "pass"} ${PLACES[checks]}`,
+    failing ? `; ${list(failing)} ${failing.length === 1 ? "fails" : "fail"} without the change` : NEW_TESTS[new_tests],
+    untested,
+    unrun && `; no test ran ${unrun}`,
+  ].join("");
 }
 
 /** A proof counts only for work that was committed as done. */
@@ -29,7 +46,8 @@ export function describeTaskProof({ status, commit, proof, checks_passed }: Task
 }
 
 /** Whose word a criterion's evidence is. */
-export function describeEvidenceSource({ met, evidence }: TaskSummary["criteria"][number]): string {
+export function describeEvidenceSource({ met, verified, evidence }: TaskSummary["criteria"][number]): string {
+  if (verified === false) return "Not verified, said the evaluator";
   if (met === undefined) return evidence ? "Only the worker's claim" : "No evidence on record";
   return `${met ? "Met" : "Not met"}, said the evaluator`;
 }

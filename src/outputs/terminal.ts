@@ -2,6 +2,7 @@ import type { Ora } from "ora";
 import type { Event, EventOf, SessionState, Subscriber, TaskState } from "../journal/index.ts";
 import { type Clock, formatDuration, oneLine, SECOND } from "../support/index.ts";
 import { narrate } from "./narrate.ts";
+import { failureLines } from "./narrate-checks.ts";
 import type { Screen } from "./screen.ts";
 import { describeSpend } from "./summary-text.ts";
 
@@ -73,8 +74,8 @@ export async function openTerminal(screen: Screen, clock: Clock): Promise<Termin
     const task = event.task === undefined ? undefined : state.tasks.get(event.task);
     activity.follow(event, task);
     const interleaved = task && activity.tasks.size > 1;
-    const lines = narrate(event, state).map((line) =>
-      interleaved ? { ...line, text: line.text.replace(/^ {2}/, `  ${task.id} `) } : line,
+    const lines = [...narrate(event, state), ...(event.type === "command_ran" ? failureLines(event) : [])].map(
+      (line) => (interleaved ? { ...line, text: line.text.replace(/^ {2}/, `  ${task.id} `) } : line),
     );
     if (lines.length > 0) spinner?.stop();
     screen.show(lines);

@@ -27,7 +27,7 @@ export class Mirror {
   readonly remote: Remote;
   private readonly stateRef: StateRef;
   private readonly pushes = new Mutex();
-  private readonly watching = new AbortController();
+  private watching = new AbortController();
   private leased = false;
   private behind = false;
 
@@ -57,6 +57,7 @@ export class Mirror {
   /** Renews the lease and pushes the spend, until the last push. */
   watch(onStop: (stop: Stop) => void): void {
     const { clock, config, journal } = this.options;
+    this.watching = new AbortController();
     const { signal } = this.watching;
     const renewal = (config.settings.leaseMinutes * MINUTE) / 3;
     const interval = Math.min(WATCH_INTERVAL, renewal);

@@ -3,18 +3,19 @@ import { Halted } from "../governor/index.ts";
 import { paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
-import { commandObjection, type Feedback, sendBack } from "./feedback.ts";
+import type { Feedback } from "./feedback.ts";
 import { pathsOf } from "./gates/gate.ts";
 import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
 import { Hooks } from "./landing/hooks.ts";
 import { Landing } from "./landing/landing.ts";
-import { checksFor, firstRed } from "./proof/runs/checks.ts";
-import { Prover } from "./proof/prover.ts";
+import { checksFor } from "./proof/runs/checks.ts";
+import { TaskProver } from "./proof/task-prover.ts";
 import type { ReviewContext } from "./review-context.ts";
 import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
 import { taskForEvaluator } from "./verdict/evaluator-brief.ts";
 import { withEvaluatorCopy } from "./verdict/evaluator-copy.ts";
 import { sourceNotShown } from "./verdict/source-not-shown.ts";
+import { withWholeFunctions } from "./verdict/whole-functions.ts";
 
 /** Reviews in a row that may end without a verdict. */
 const MOST_SILENT_REVIEWS = 3;
@@ -22,14 +23,12 @@ const MOST_SILENT_REVIEWS = 3;
 /** What happens to a case: gates, verdict and commit, in that order. */
 export class CaseReview {
   private readonly gatekeeper: Gatekeeper;
-  private readonly hooks: Hooks;
   private readonly landing: Landing;
 
   constructor(private readonly context: ReviewContext) {
-    const prover = new Prover(context);
-    this.gatekeeper = new Gatekeeper(context, prover);
-    this.hooks = new Hooks(context);
-    this.landing = new Landing(context, this.hooks, this.gatekeeper);
+    const [prover, hooks] = [new TaskProver(context), new Hooks(context)];
+    this.gatekeeper = new Gatekeeper({ ...context, prover, hooks });
+    this.landing = new Landing(context, hooks, this.gatekeeper);
     if (checksFor(context.plan, context.config.settings, context.task).length > 0) prover.warm();
   }
 
@@ -76,20 +75,6 @@ export class CaseReview {
 
   private async review(submitted: Case): Promise<Feedback | undefined> {
     this.context.scope.record({ type: "case_submitted", case: submitted });
-    return (await this.runPreCommit()) ?? (await this.proveAndJudge());
-  }
-
-  /** The hook runs before the gates, so that a formatter's changes are checked and reviewed. */
-  private async runPreCommit(): Promise<Feedback | undefined> {
-    const { hooks } = this;
-    const { scope, work } = this.context;
-    if (!hooks.has("pre-commit")) return undefined;
-    await work.stage();
-    const red = firstRed(await hooks.run("pre-commit"));
-    return red && sendBack(scope, commandObjection("hook", red));
-  }
-
-  private async proveAndJudge(): Promise<Feedback | undefined> {
     const { gatekeeper, landing } = this;
     const proved = await gatekeeper.examine();
     if (typeof proved === "string") return proved;
@@ -104,13 +89,14 @@ export class CaseReview {
     const shared = await contextFiles.sharedBrief();
     const rules = await contextFiles.rulesAbove(pathsOf(submission.change.files));
     const files = maskDiff(submission.change.files, scope.config.secrets);
+    const whole = await withWholeFunctions(submission, files);
     const brief = (limit?: number): Brief => {
-      const view = shortenDiff(files, limit);
+      const view = shortenDiff(limit ? files : whole, limit);
       this.gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
       return { shared, task: paragraphs(rules, taskForEvaluator(submission, view.text)) };
     };
     for (let reviews = 0; reviews < MOST_SILENT_REVIEWS; reviews++) {
-      scope.record({ type: "review_started", diff: shortenDiff(files).text });
+      scope.record({ type: "review_started", diff: shortenDiff(whole).text });
       const verdict = await withEvaluatorCopy(submission, scope.guard, (copy) =>
         crew.evaluator(scope, copy).judge(brief),
       );

@@ -5,6 +5,7 @@ import type { Shell } from "../shell/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 import type { MergeQueue } from "./landing/merge-queue.ts";
 import type { ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
+import type { ProofRecords } from "./proof/runs/records.ts";
 import type { ContextFiles } from "./work/context-files.ts";
 import type { Setup } from "./work/setup.ts";
 import type { TaskWork } from "./work/task-work.ts";
@@ -18,6 +19,7 @@ export interface ReviewContext extends WorkContext {
   crew: Pick<Crew, "evaluator">;
   setup: Setup;
   checkouts: ProofCheckouts;
+  records: ProofRecords;
   mergeQueue: MergeQueue;
   task: Task;
   scope: TaskScope;

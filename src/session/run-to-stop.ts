@@ -6,6 +6,7 @@ import {
   OuterLoop,
   pushToRemote,
   type Run,
+  refuseIfRedAt,
   stopFromError,
   TaskQueue,
   worksOnSideBranches,
@@ -24,43 +25,66 @@ type WiredRequest = RunRequest &
   Pick<MergeLookup, "remoteBranch"> & {
     /** Pushes the work, and returns the stop as it then stands. */
     deliver(stop: Stop): Promise<Stop>;
+    /** Goes on renewing the lease, which a delivery ends. */
+    keepLease(): void;
   };
 
 /** One invocation, from its first event to its stop. Whatever goes wrong in between becomes that stop. */
 export async function runToStop(run: Run, request: WiredRequest): Promise<Stop> {
-  const { governor, journal, workspace } = run;
-  const stoppedAt = run.state.stop?.task;
+  const { journal, state } = run;
+  const earlier = state.stop;
   recordRunStart(run, request);
   forecastCaps(run);
   watchCacheMisses(journal);
+
+  let stop = await request.deliver(await workAndTidy(run, () => proceed(run, request, earlier)));
+  while (stop.reason === "all_done" && hasMoreToDo(run)) {
+    request.keepLease();
+    stop = await request.deliver(await workAndTidy(run, () => new OuterLoop(run, new TaskQueue(run)).untilStop()));
+  }
+  await mentionUnreadNotes(run).catch(() => {});
+  journal.recordIfPossible({ type: "stopped", stop });
+  return state.stop ?? stop;
+}
+
+/** The last push takes time, and can bring in a reviewer's commits. */
+function hasMoreToDo({ state, inbox, governor }: Run): boolean {
+  return (
+    state.provedTip !== state.tip || ((!inbox.isEmpty || waitingNotes(state).length > 0) && !governor.beforeTask())
+  );
+}
+
+async function workAndTidy(run: Run, work: () => Promise<Stop>): Promise<Stop> {
+  const { governor, workspace } = run;
   const alarms = [governor.armDeadline(), watchCaps(run), watchInbox(run)];
-  const outcome = await proceed(run, request, stoppedAt).catch((error: unknown) => stopFromError(error, governor));
+  const stop = await work().catch((error: unknown) => stopFromError(error, governor));
   for (const disarm of alarms) disarm();
   await run.checkouts.close().catch(() => {});
   await workspace.shells.endProcesses();
   await removeUnusedSideWorktrees(run).catch(() => {});
-  await mentionUnreadNotes(run).catch(() => {});
+  workspace.shells.slots.releaseAll();
   // A task's own stop got its cure when the task failed.
-  const stop = await request.deliver(failsTask(outcome) ? outcome : withCure(run.state, outcome));
-  journal.recordIfPossible({ type: "stopped", stop });
-  return run.state.stop ?? stop;
+  return failsTask(stop) ? stop : withCure(run.state, stop);
 }
 
-async function proceed(run: Run, request: WiredRequest, stoppedAt: string | undefined): Promise<Stop> {
+async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefined): Promise<Stop> {
+  const isNew = request.kind === "run";
   await run.workspace.shells.endProcesses();
-  if (request.kind !== "run") await recover(run);
+  if (!isNew) await recover(run);
   const queue = new TaskQueue(run);
   if (request.kind === "wake" && request.cancelled) return CANCELLED;
-  deliverNotes(run, stoppedAt);
+  deliverNotes(run, earlier?.task);
   const refusal = queue.allDone ? undefined : enterChain(run, request.kind === "wake" && !request.personal);
   if (refusal) return refusal;
   reopenFailedTasks(run, request);
-  if (request.kind !== "run") await takeUpMerges(run, request.remoteBranch);
+  if (!isNew) await takeUpMerges(run, request.remoteBranch);
   // A reviewer's commits on a placeholder must be taken up before it can be set aside.
   if (taskOnSessionBranch(run.state)) await pushToRemote(run);
-  if (request.kind !== "run") await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
-  else await run.workspace.main();
+  if (isNew) await run.workspace.main();
+  else await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
   if (!queue.allDone) await pushToRemote(run);
+  // Nothing is spent while the check is still broken, unless a person has come with a note or an edit.
+  if (earlier?.check && !request.personal && !queue.allDone) await refuseIfRedAt(run, run.state.tip, earlier.check);
   return new OuterLoop(run, queue).untilStop();
 }
 

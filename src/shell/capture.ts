@@ -13,6 +13,8 @@ export interface Captured {
   text: string;
   /** Whether a secret was hidden in it. */
   masked: boolean;
+  /** Stores the whole output, and returns a line that says where. Empty if that cannot be done. */
+  keep(): string;
 }
 
 /** Keeps the start and the end of any amount of output, in constant memory. */
@@ -32,8 +34,8 @@ export class Capture {
     this.total += chunk.length;
   }
 
-  /** `keep` stores what is too long for a result, and returns where. */
-  finish(secrets: Secrets, keep: (output: string) => string | undefined): Captured {
+  /** `store` writes an output to a file, and returns its path. */
+  finish(secrets: Secrets, store: (output: string) => string | undefined): Captured {
     const isWhole = [...this.head, ...this.tail].reduce((bytes, { length }) => bytes + length, 0) === this.total;
     const parts = (isWhole ? [[...this.head, ...this.tail]] : [this.head, this.tail]).map((chunks) =>
       Buffer.concat(chunks).toString(),
@@ -42,12 +44,13 @@ export class Capture {
     const [start = "", end] = parts.map((part) => secrets.mask(part));
     const gap = `\n[… the middle of ${formatCount(this.total)} bytes is left out …]\n`;
     const output = end === undefined ? start : start.slice(0, -MARGIN) + gap + end.slice(MARGIN);
-    if (output.length <= RESULT_LIMIT - 500) return { text: output, masked };
-
-    const path = keep(output);
-    const what = isWhole ? "The whole output is" : `${KEPT_MEGABYTES} MB from the output's start and end are`;
-    // Last, because whatever clips this again keeps its end.
-    const where = path ? `\n[${what} in ${path} for you to grep or read]` : "";
-    return { text: clip(output, RESULT_LIMIT - 1000).trimEnd() + where, masked };
+    const keep = (): string => {
+      const path = store(output);
+      const what = isWhole ? "The whole output is" : `${KEPT_MEGABYTES} MB from the output's start and end are`;
+      return path ? `[${what} in ${path} for you to grep or read]` : "";
+    };
+    if (output.length <= RESULT_LIMIT - 500) return { text: output, masked, keep };
+    // The file's name comes last, because whatever clips this again keeps its end.
+    return { text: `${clip(output, RESULT_LIMIT - 1000).trimEnd()}\n${keep()}`.trimEnd(), masked, keep };
   }
 }

@@ -1,4 +1,5 @@
 // Running commands: their processes, environment, veto and sandbox.
+export { withCachesIn, withoutSharedCaches } from "./build-caches.ts";
 export { RESULT_LIMIT } from "./capture.ts";
 export { agentEnvironment, commandEnvironment, trustedEnvironment, type Variables } from "./environment.ts";
 export { missingPrograms, notInstalledIn } from "./missing-programs.ts";
@@ -6,4 +7,5 @@ export { endGroup, Processes } from "./processes.ts";
 export { findPathsIntoCheckout, type PathsIntoCheckout, redirected } from "./redirect.ts";
 export { type Mount, Sandbox, type SandboxCommand } from "./sandbox.ts";
 export { type CommandResult, Shell } from "./shell.ts";
+export { SLOT_VARIABLES, Slots } from "./slots.ts";
 export { veto } from "./veto.ts";

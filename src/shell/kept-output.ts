@@ -1,6 +1,6 @@
-import { lstatSync, mkdirSync, realpathSync } from "node:fs";
+import { mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf, createFile, digest, namesIn, removeTree } from "../support/index.ts";
+import { codeOf, createFile, digest, keepNewest, removeTree } from "../support/index.ts";
 
 const MOST_FILES = 50;
 
@@ -14,10 +14,7 @@ export function keepOutput(folder: string, output: string): string | undefined {
     mkdirSync(folder, { recursive: true });
     // Commands can write here, also from the sandbox, so no link is followed.
     if (realpathSync(folder) !== folder) return undefined;
-    const newestFirst = namesIn(folder)
-      .map((name) => ({ file: join(folder, name), time: lstatSync(join(folder, name)).mtimeMs }))
-      .sort((a, b) => b.time - a.time);
-    for (const { file } of newestFirst.slice(MOST_FILES - 1)) removeTree(file);
+    keepNewest(folder, MOST_FILES - 1);
     removeTree(path);
     return createFile(path, output, 0o600) ? path : undefined;
   } catch (error) {

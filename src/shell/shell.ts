@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import { type Clock, formatCount, SECOND, type Secrets, UserError } from "../support/index.ts";
-import { Capture } from "./capture.ts";
+import { Capture, type Captured } from "./capture.ts";
 import { keepOutput } from "./kept-output.ts";
 import { endGroup, type Processes } from "./processes.ts";
 
@@ -13,6 +13,13 @@ export interface CommandResult {
   output: string;
   ms: number;
   timedOut?: boolean;
+}
+
+export interface ShellRunOptions {
+  /** Where to run, from the shell's folder. */
+  subfolder?: string;
+  /** Sees all of the output as it comes, before it is clipped or masked. */
+  onOutput?(chunk: Buffer): void;
 }
 
 export interface ShellOptions {
@@ -44,8 +51,16 @@ export class Shell {
 
   constructor(private readonly options: ShellOptions) {}
 
+  get folder(): string {
+    return this.options.folder;
+  }
+
   /** A timeout of 0 is none. */
-  async run(command: string, timeoutSeconds: number, subfolder = ""): Promise<CommandResult> {
+  async run(
+    command: string,
+    timeoutSeconds: number,
+    { subfolder, onOutput }: ShellRunOptions = {},
+  ): Promise<CommandResult & Pick<Captured, "keep">> {
     const { folder, env, processes, secrets, clock, signal, outputFolder, sandbox = [] } = this.options;
     signal.throwIfAborted();
     const began = clock.now();
@@ -66,12 +81,15 @@ export class Shell {
     if (group === undefined) {
       const { code, originalMessage } = await child;
       if (code === "E2BIG")
-        return { ok: false, output: "[not run: the command is too long; write a script file]", ms: 0 };
+        return { ok: false, output: "[not run: the command is too long; write a script file]", ms: 0, keep: () => "" };
       throw new UserError(`bash could not be started in ${folder}: ${originalMessage}. Tilth needs bash on the PATH.`);
     }
 
     const capture = new Capture();
-    const collect = (chunk: Buffer): void => capture.add(chunk);
+    const collect = (chunk: Buffer): void => {
+      capture.add(chunk);
+      onOutput?.(chunk);
+    };
     const drained = once(child.stdout.on("data", collect), "end").catch(() => {});
     let ending: Promise<void> | undefined;
     const end = (): void => {
@@ -95,10 +113,10 @@ export class Shell {
       : `exit ${child.exitCode ?? child.signalCode}`;
     // What a background child still prints is read and dropped.
     child.stdout.off("data", collect);
-    const { text, masked } = capture.finish(secrets, (whole) => keepOutput(outputFolder, whole));
+    const { text, masked, keep } = capture.finish(secrets, (whole) => keepOutput(outputFolder, whole));
     this.hasMasked ||= masked;
     const output = [text.trimEnd(), !ok && `[${failure}]`].filter(Boolean).join("\n");
-    return { ok, output, ms: clock.now() - began, timedOut: ending && true };
+    return { ok, output, ms: clock.now() - began, timedOut: ending && true, keep };
   }
 
   /** Ends what the commands left running. Returns whether there was any such thing. */

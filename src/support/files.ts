@@ -118,3 +118,11 @@ export function readBytes(path: string, from: number, most = Number.POSITIVE_INF
     closeSync(fd);
   }
 }
+
+/** Removes all of a folder's entries but the newest few. */
+export function keepNewest(folder: string, count: number): void {
+  const names = namesIn(folder);
+  if (names.length <= count) return;
+  const entries = names.map((name) => ({ path: join(folder, name), time: lstatSync(join(folder, name)).mtimeMs }));
+  for (const { path } of entries.sort((a, b) => b.time - a.time).slice(count)) removeTree(path);
+}

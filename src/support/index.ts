@@ -11,6 +11,7 @@ export {
   isExecutable,
   isInside,
   isUnder,
+  keepNewest,
   namesIn,
   readBytes,
   readIfPresent,

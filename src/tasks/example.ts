@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import { namesIn, parseAs, readIfPresent, template, UserError } from "../support/index.ts";
-import { projectRoot } from "./detect-commands.ts";
+import { projectRoot } from "./project/detect-commands.ts";
 
 const exampleSchema = z.looseObject({ description: z.string(), tasks: z.array(z.looseObject({})) });
 const DRAFT = /^prd\.draft(-\d+)?\.json$/;

@@ -1,5 +1,4 @@
 // Reading, ordering and ticking task files.
-export { detectCommands, projectRoot } from "./detect-commands.ts";
 export { draftInPlaceOf, exampleTaskFile, fieldsBesideExample } from "./example.ts";
 export { stringsSchema } from "./file/fields.ts";
 export { findTaskFile, usualTaskFiles } from "./file/find.ts";
@@ -10,6 +9,8 @@ export { asSessionKnows, type SessionTasks } from "./first-release-tasks.ts";
 export { hasMarkAmong, keepIds, wordingDigest, wordingMark } from "./identity.ts";
 export { inRunOrder } from "./order.ts";
 export { type NotRun, type Plan, planSchema, type Task } from "./plan.ts";
+export { detectCommands, projectRoot } from "./project/detect-commands.ts";
+export { startingFields } from "./project/starting-fields.ts";
 export { type PlanReading, readPlan, tick } from "./read.ts";
 export { writtenTaskSchema } from "./schema.ts";
 export { requireKnownId, withDependencies } from "./selection.ts";

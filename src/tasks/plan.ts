@@ -25,6 +25,8 @@ const taskSchema = z.object({
 export const planSchema = z.object({
   description: z.string(),
   setup: strings,
+  /** More files whose change makes setup run again. */
+  setupInputs: strings.default([]),
   copy: strings,
   protect: strings.default([]),
   checks: strings,

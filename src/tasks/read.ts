@@ -74,10 +74,10 @@ export function readPlan(origin: string | Source, tag?: string): PlanReading {
 /** A run ticks one file again and again, and reading a long one costs more than the rest of a commit. */
 let lastTicked: { kind: string; sheet: TickSheet } | undefined;
 
-function sheetFor(path: string, kind: string): TickSheet | undefined {
+function sheetFor(path: string, kind: string, id: string): TickSheet | undefined {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   const mayFit = lastTicked?.kind === kind && stats?.isFile() && stats.size <= LARGEST_TASK_FILE;
-  return mayFit && lastTicked?.sheet.fits(readFileSync(path)) ? lastTicked.sheet : undefined;
+  return mayFit && lastTicked?.sheet.fits(readFileSync(path), id) ? lastTicked.sheet : undefined;
 }
 
 function editsById(outline: Outline, messages: LintMessages): Map<string, TextEdit[]> {
@@ -99,7 +99,7 @@ export function tick(path: string, id: string, tag?: string): string | undefined
   const messages = new LintMessages();
   const kind = JSON.stringify([basename(path), tag]);
   try {
-    if (tickOn(sheetFor(path, kind), path, id)) return path;
+    if (tickOn(sheetFor(path, kind, id), path, id)) return path;
     const outline = outlineOf(path, messages, tag);
     if (outline.ticksApart && lstatSync(path).isFile()) {
       const sheet = new TickSheet(readFileSync(path), editsById(outline, messages));

@@ -42,6 +42,7 @@ const writtenFileSchema = z.union([
   z.object({
     description: z.string().optional().describe("What the whole feature is for"),
     setup: commands.optional().describe("Run once in each new worktree"),
+    setup_inputs: z.array(z.string()).optional().describe("Globs of more files whose change makes setup run again"),
     copy: z.array(z.string()).optional().describe("Untracked files that a worktree needs; never committed"),
     protect: z.array(z.string()).optional().describe("Globs of paths that no task may change"),
     checks: commands.optional().describe("Run before every review"),

@@ -16,7 +16,14 @@ export const verdictSchema = z.object({
   concern: z.string().describe("Your reasons, in a few sentences"),
   evidence: z.array(z.string()).describe("Where to look, such as file:line"),
   criteria: z
-    .array(z.object({ criterion: z.string(), met: z.boolean(), evidence: z.string() }))
+    .array(
+      z.object({
+        criterion: z.string(),
+        met: z.boolean(),
+        verified: z.boolean().optional().describe("false if you could not check it"),
+        evidence: z.string(),
+      }),
+    )
     .optional()
     .describe("Each acceptance criterion, with what shows it"),
   rejection_category: z.enum(CATEGORIES).optional().describe("Only for a rejection"),
@@ -33,10 +40,14 @@ export const submitVerdict: ToolSignature<Verdict> = {
       path: ["rejection_category"],
       error: "an accept names no category; leave it out, or reject",
     })
-    .refine(({ verdict, criteria = [] }) => verdict === "reject" || criteria.every(({ met }) => met), {
-      path: ["criteria"],
-      error: "an accept needs every criterion met; reject instead",
-    })
+    .refine(
+      ({ verdict, criteria = [] }) =>
+        verdict === "reject" || criteria.every((one) => one.met || one.verified === false),
+      {
+        path: ["criteria"],
+        error: "an accept needs every criterion met; reject instead",
+      },
+    )
     .refine(({ verdict, rejection_category, next_step }) => verdict === "accept" || (rejection_category && next_step), {
       error: "a rejection needs rejection_category and next_step",
     }),

@@ -1,5 +1,6 @@
 // A session's worktrees: making them, staging their work, and running commands in them.
 export { removeBundle, writeBundle } from "./bundle.ts";
+export { stageCheckEdits } from "./clean/check-edits.ts";
 export { CleanCheckout } from "./clean/clean-checkout.ts";
 export { preservingFiles } from "./commands/git-settings-guard.ts";
 export { pathsIntoCheckout } from "./commands/shells.ts";

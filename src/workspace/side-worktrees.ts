@@ -1,4 +1,5 @@
 import { canonicalFolder, type Git } from "../git/index.ts";
+import type { Slots } from "../shell/index.ts";
 import { digest, type Mutex, namesIn } from "../support/index.ts";
 import { UntouchedWorktree } from "./clean/untouched-worktree.ts";
 import { Worktree } from "./worktree.ts";
@@ -45,6 +46,7 @@ export class SideWorktrees {
     private readonly gitDir: string,
     private readonly session: SessionPaths,
     private readonly worktreeListLock: Mutex,
+    private readonly slots: Slots,
   ) {}
 
   branchOf(task: string): string {
@@ -129,6 +131,7 @@ export class SideWorktrees {
 
   private remove(folder: string): void {
     this.untouched.delete(canonicalFolder(folder));
+    this.slots.release(canonicalFolder(folder));
     removeWorktreeAndNotes(this.gitDir, folder);
   }
 }

@@ -37,8 +37,15 @@ export class Workspace {
   ) {
     this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.identity });
     this.guarded = options.guarded;
-    this.sideWorktrees = new SideWorktrees(this.git, options.repository.gitDir, options.session, this.worktreeListLock);
     this.shells = new Shells(options, gitSettings.identity, ways);
+    const { repository, session } = options;
+    this.sideWorktrees = new SideWorktrees(
+      this.git,
+      repository.gitDir,
+      session,
+      this.worktreeListLock,
+      this.shells.slots,
+    );
   }
 
   static async open(options: WorkspaceOptions): Promise<Workspace> {

@@ -14,6 +14,9 @@ export function notesFile(folder: string): string {
 const notesSchema = z.object({
   /** A digest of the `copy` and `setup` that have run. */
   recipe: z.string().optional(),
+  /** The commit and the slot that setup last ran with. */
+  setUpAt: z.string().optional(),
+  slot: z.int().optional(),
   /** Untracked files that setup and the first checks made, which are no task's work. */
   leftovers: z.array(z.string()),
   /** Of a side worktree, the branch that it serves now. A spare one has none. */

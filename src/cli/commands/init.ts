@@ -2,7 +2,7 @@ import { join, relative } from "node:path";
 import { FLAGS_FOR_A_NIGHT } from "../../config/index.ts";
 import { repositoryFolder } from "../../session/index.ts";
 import { createFile, prettyJson, readIfPresent, template, UserError } from "../../support/index.ts";
-import { detectCommands, exampleTaskFile, projectRoot, usualTaskFiles } from "../../tasks/index.ts";
+import { exampleTaskFile, projectRoot, startingFields, usualTaskFiles } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([
@@ -29,7 +29,7 @@ export const command: Command = async (invocation) => {
     );
   }
   const { description, tasks } = exampleTaskFile();
-  const commands = detectCommands(root);
+  const commands = startingFields(root);
   // A new file at the root would be found before one in a usual place.
   const [taskFile = join(root, "prd.json")] = usualTaskFiles(root);
   write(taskFile, prettyJson({ description, ...commands, tasks }));

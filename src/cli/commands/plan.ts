@@ -23,7 +23,7 @@ import {
   shellWord,
   UserError,
 } from "../../support/index.ts";
-import { detectCommands, fieldsBesideExample, Source, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
+import { fieldsBesideExample, Source, startingFields, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
 import type { DraftPlan } from "../../tools/index.ts";
 import type { Command } from "../host.ts";
 
@@ -71,7 +71,7 @@ function checkWritable(path: string): void {
 
 /** What `init` found, as the user has corrected it since; or else what it would find. */
 function commandsForDraft(root: string): Record<string, unknown> {
-  return usualTaskFiles(root).map(fieldsBesideExample).find(Boolean) ?? { ...detectCommands(root) };
+  return usualTaskFiles(root).map(fieldsBesideExample).find(Boolean) ?? { ...startingFields(root) };
 }
 
 function save(

@@ -31,6 +31,10 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "baseline_taken":
       setFields(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
+      state.greenAtStart = event.passing ?? [];
+      break;
+    case "tip_proved":
+      state.provedTip = event.commit;
       break;
     case "branch_moved":
       setFields(state, { tip: event.commit, reviewFrom: event.reviewFrom });
@@ -61,6 +65,8 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "stopped":
       state.stop = event.stop;
+      // Earlier releases did not record the proof of a tip.
+      if (event.stop.reason === "all_done") state.provedTip ??= state.tip;
       break;
   }
 }

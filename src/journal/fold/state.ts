@@ -43,6 +43,8 @@ export interface TaskState {
   lastingFindings: Finding[];
   /** The checks that were red, each after its tree and a space. */
   redTrees: string[];
+  /** The check, hook or setup command that its last case was sent back for. */
+  failedCheck?: { command: string; output: string };
   /** Why cases have gone back to the worker. */
   returned: EventOf<"case_returned">["why"][];
   work?: Work;
@@ -107,6 +109,9 @@ export interface SessionState extends SessionMeters {
   baseline?: string[];
   /** The same, but it stays when tasks have made them pass. */
   redAtStart: string[];
+  greenAtStart: string[];
+  /** The last tip on which all checks passed. */
+  provedTip?: string;
   /** Files that the checks make in any worktree, and that git does not ignore. */
   leftovers: string[];
   /** The caps whose 80% warning was given, by `warningKey`. */
@@ -152,6 +157,7 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     listed: [],
     completed: [],
     redAtStart: [],
+    greenAtStart: [],
     leftovers: [],
     stages: [],
     warned: new Set(),
@@ -179,8 +185,20 @@ export function taskState(state: SessionState, id: string): TaskState {
   return task;
 }
 
-export function findingsOf({ lastingFindings: lasting, proved }: TaskState): Finding[] {
-  return [...lasting, ...(proved?.findings ?? [])];
+export function findingsOf({ lastingFindings, proved, verdict }: TaskState): Finding[] {
+  return [...lastingFindings, ...(proved?.findings ?? []), ...unverifiedCriteria(verdict)];
+}
+
+/** What an accepting evaluator could not check is left to a person. */
+export function unverifiedCriteria(verdict: Verdict | undefined): Finding[] {
+  if (verdict?.verdict !== "accept") return [];
+  return (verdict.criteria ?? [])
+    .filter(({ verified }) => verified === false)
+    .map(({ criterion, evidence }) => ({
+      kind: "criterion_not_verified",
+      text: `The evaluator could not verify "${criterion}": ${evidence}`,
+      paths: [],
+    }));
 }
 
 export function isUnfinished(task: Pick<TaskState, "status">): boolean {

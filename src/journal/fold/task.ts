@@ -68,6 +68,9 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
     case "case_submitted":
       setFields(task, { case: event.case, approved: undefined, proved: undefined, verdict: undefined });
       break;
+    case "command_ran":
+      if (!event.purpose) task.failedCheck = event.ok ? undefined : { command: event.command, output: event.output };
+      break;
     case "case_reworded":
       task.case &&= { ...task.case, summary: event.summary, commit_subject: event.commit_subject };
       break;

@@ -29,11 +29,14 @@ function remarkPieces(task: string, remarks: [kind: string, text: string | false
 }
 
 /** Why a task is not done. */
-export function obstaclePieces({ id, status, failure, last_rejection: last }: TaskSummary): Piece[] {
-  return remarkPieces(id, [
+export function obstaclePieces({ id, status, failure, last_rejection: last, failed_check }: TaskSummary): Piece[] {
+  const remarks = remarkPieces(id, [
     failure?.question ? ["Question", failure.question] : ["Failed", failure?.message],
     ["Last rejection", status !== "done" && last && `${last.concern} Next step: ${last.next_step}`],
   ]);
+  if (!failed_check) return remarks;
+  const line = remark("Last red", id, failed_check.command);
+  return [...remarks, piece(bullets([line]), bullets([`${line}\n${codeBlock(failed_check.output)}`]))];
 }
 
 export function doubtPieces(task: TaskSummary): Piece[] {

@@ -3,8 +3,9 @@ import { basename, join, normalize, relative } from "node:path";
 import { pathsChanged } from "../../git/index.ts";
 import { bullets, isUnder, MASK, prompt, readBytes, realDestination, textEncodingOf } from "../../support/index.ts";
 import { editedSubmodules, fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/index.ts";
-import { pathsObjection } from "../feedback.ts";
+import { commandObjection, pathsObjection } from "../feedback.ts";
 import { isAgentRule, isCiOrHook } from "../proof/change/file-kinds.ts";
+import { firstRed } from "../proof/runs/checks.ts";
 import { workOf } from "../work/task-work.ts";
 import {
   type Gate,
@@ -27,7 +28,7 @@ function objectTo(why: Parameters<typeof pathsObjection>[0], paths: string[], co
 export const noJunk: Gate = async (submission) => {
   const { work, task } = submission;
   if (await keepFixturesIfResubmitted(work.worktree, task.id, submission.change.junk))
-    Object.assign(submission, await stageAgain(work));
+    Object.assign(submission, await stageAgain(submission));
   const { junk, exposed } = submission.change;
   if (exposed.length > 0)
     return { objection: { why: "protected", text: prompt("plain-text", { paths: bullets(exposed.slice(0, 30)) }) } };
@@ -43,6 +44,17 @@ export const noJunk: Gate = async (submission) => {
       kept,
     ),
   };
+};
+
+/** It comes first, so that what a formatter changes is checked and reviewed. */
+export const preCommitPasses: Gate = async (submission) => {
+  const { hooks } = submission;
+  if (!(await hooks.needsPreCommit())) return undefined;
+  const red = firstRed(await hooks.run("pre-commit"));
+  if (red) return { objection: commandObjection("hook", red) };
+  Object.assign(submission, await stageAgain(submission));
+  await hooks.notePreCommitPassed();
+  return undefined;
 };
 
 export const submodulesUntouched: Gate = async ({ work, change, files, shell, config }) =>

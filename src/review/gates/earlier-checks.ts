@@ -1,66 +1,44 @@
-import { oneLine, prompt } from "../../support/index.ts";
-import type { Task } from "../../tasks/index.ts";
-import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
+import { prompt } from "../../support/index.ts";
+import { checksOfTasks } from "../proof/commit-proof.ts";
+import type { Check } from "../proof/prover.ts";
+import { prepares } from "../proof/runs/check-roles.ts";
+import { checksFor } from "../proof/runs/checks.ts";
 import { type Gate, listOfNames, makeFinding, type Submission } from "./gate.ts";
 
-// The gates that hold the work against what the checks said earlier.
-
-export const checksAreSteady: Gate = async ({ work, passed, proof, config }) => {
-  const { redTrees } = work.progress;
-  // After a fall back to the worktree, the red run may have been in the other place.
-  if (redTrees.length === 0 || (proof.checks !== "clean" && config.settings.proof !== "off")) return undefined;
-  const tree = await work.worktree.stagedTree();
-  const flaky = passed.find(({ command }) => redTrees.includes(`${tree} ${command}`));
-  return (
-    flaky && {
-      finding: makeFinding(
-        "flaky_check",
-        `A check was red and then passed on the same files: \`${oneLine(flaky.command, 200)}\`.`,
-      ),
-    }
-  );
-};
-
-/** The own checks of the session's finished tasks, and of those `ahead`, but for those known to be broken. */
+/** The own checks of the session's finished tasks, and of those `ahead`, as far as this task must pass them. */
 export function earlierChecks(
-  { state, plan, config, task }: Pick<Submission, "state" | "plan" | "config" | "task">,
-  isLast: boolean,
+  { state, plan, config, task, prover }: Pick<Submission, "state" | "plan" | "config" | "task" | "prover">,
   ahead: string[] = [],
-): (Pick<Task, "id" | "requires"> & { command: string })[] {
+): (Check & { id: string })[] {
   const { proof } = config.settings;
-  if (proof === "off" || (proof === "clean" && !isLast)) return [];
+  if (proof === "off" || (proof === "clean" && !prover.isLast(ahead))) return [];
   const finished = new Set([...state.completed.map(({ id }) => id), ...ahead]);
-  const seen = new Set([
-    ...checksFor(plan, config.settings, task),
-    ...state.completed.flatMap(({ proved }) => proved?.broken ?? []),
-  ]);
-  return plan.tasks
-    .filter(({ id }) => finished.has(id))
-    .flatMap(({ id, checks, requires }) =>
-      checks.filter((command) => !seen.has(command) && seen.add(command)).map((command) => ({ id, command, requires })),
-    );
+  const tasks = plan.tasks.filter(({ id }) => finished.has(id));
+  return checksOfTasks(state, tasks, checksFor(plan, config.settings, task));
 }
 
 export const earlierChecksPass: Gate = async (submission) => {
-  const { prover, work } = submission;
-  const wanted = earlierChecks(submission, prover.isLast);
-  const checkedAhead =
-    wanted.length > 0 && submission.accepted ? await prover.checkedAheadFor(await work.worktree.stagedTree()) : [];
-  const due = wanted.filter(({ command }) => !checkedAhead.some((result) => result.ok && result.command === command));
-  if (due.length === 0) return undefined;
+  const { prover, passed } = submission;
+  const earlier = earlierChecks(submission);
+  if (earlier.length === 0) return undefined;
+  const preparations = prover.checks(passed.filter(prepares).map(({ command }) => command));
+  const [tree, checks] = [await submission.tree(), [...preparations, ...earlier]];
+  const options = { purpose: "earlier_task", cold: prover.isLast(), all: true } as const;
+  const first = await prover.inPlace(tree, checks, options);
+  const { results } = first.setupFailed
+    ? await prover.run(tree, checks, { ...options, worktree: submission.work.worktree })
+    : first;
 
-  const isClean = prover.place === "clean" && !(await prover.load(await work.worktree.stagedTree(), prover.isLast));
-  const broken: (CheckResult & { id: string })[] = [];
-  for (const { id, command, requires } of due) {
-    const { red } = await prover[isClean ? "runClean" : "runInWorktree"]([command], "earlier_task", requires.env);
-    if (red) broken.push({ ...red, id });
-  }
-  const [first] = broken;
-  if (!first) return undefined;
+  const broken = earlier.flatMap(({ id, command }) => {
+    const red = results.find((result) => result.command === command && !result.ok);
+    return red ? { ...red, id } : [];
+  });
+  const output = broken[0]?.output;
+  if (output === undefined) return undefined;
   submission.broken = broken.map(({ command }) => command);
-  const checks = listOfNames(broken.map(({ id, command }) => `\`${command}\` (${id})`));
+  const named = listOfNames(broken.map(({ id, command }) => `\`${command}\` (${id})`));
   return {
-    objection: { why: "earlier_check", text: prompt("earlier-check", { checks }), output: first.output },
-    finding: makeFinding("earlier_check_fails", `Checks of earlier tasks no longer pass: ${checks}.`, [], first.output),
+    objection: { why: "earlier_check", text: prompt("earlier-check", { checks: named }), output },
+    finding: makeFinding("earlier_check_fails", `Checks of earlier tasks no longer pass: ${named}.`, [], output),
   };
 };

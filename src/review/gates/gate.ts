@@ -1,25 +1,35 @@
+import { basename } from "node:path";
 import { type FileDiff, stagedDiff } from "../../git/index.ts";
 import type { Finding, Proof } from "../../journal/index.ts";
 import { clip, isUnder, oneLine } from "../../support/index.ts";
 import type { Change } from "../../workspace/index.ts";
 import type { Objection } from "../feedback.ts";
-import type { CheckResult } from "../proof/runs/checks.ts";
+import type { Hooks } from "../landing/hooks.ts";
+import { hasBeenGreen } from "../proof/broken-checks.ts";
 import { matcherFor } from "../proof/change/file-kinds.ts";
-import type { Prover } from "../proof/prover.ts";
+import { type ChangedMachinery, changedMachinery } from "../proof/change/machinery.ts";
+import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
+import type { TaskProver } from "../proof/task-prover.ts";
 import type { ReviewContext } from "../review-context.ts";
-import { type TaskWork, workOf } from "../work/task-work.ts";
+import { workOf } from "../work/task-work.ts";
 
 /** A case's staged work on its way through the gates. */
 export interface Submission extends ReviewContext {
-  prover: Prover;
+  prover: TaskProver;
+  hooks: Hooks;
   /** What the evaluator is shown, which includes a person's commits since the last review. */
   change: Change;
   /** The task's own part of that. */
   files: FileDiff[];
+  /** The tree that would be committed, with the task's tick. */
+  tree(): Promise<string>;
   /** Whether it has been accepted, so that nothing may change it any more. */
   accepted: boolean;
   /** The gates fill these in. */
   proof: Proof;
+  cold: boolean;
+  /** Whether the results show that every test of the base still runs. */
+  keepsOldTests?: boolean;
   passed: CheckResult[];
   broken: string[];
 }
@@ -66,8 +76,46 @@ export function protectedBy({ plan, config, workspace }: Submission): (path: str
 }
 
 /** Stages the work, and reads it again. */
-export async function stageAgain(work: TaskWork): Promise<Pick<Submission, "change" | "files">> {
+export async function stageAgain({
+  work,
+  prover,
+}: Pick<Submission, "work" | "prover">): Promise<Pick<Submission, "change" | "files" | "tree">> {
   const change = await work.stage();
   const { base, reviewFrom } = workOf(work.progress);
-  return { change, files: reviewFrom ? (await stagedDiff(work.worktree.git, base)).files : change.files };
+  const files = reviewFrom ? (await stagedDiff(work.worktree.git, base)).files : change.files;
+  let ticked: Promise<string> | undefined;
+  const tree = (): Promise<string> => {
+    ticked ??= work.worktree
+      .stagedTree()
+      .then((staged) => (change.taskFileTracked ? prover.withTicks(staged) : staged));
+    return ticked;
+  };
+  return { change, files, tree };
+}
+
+export function isProjectCheck({ plan, config }: Submission, command: string): boolean {
+  return checksFor(plan, config.settings).includes(command);
+}
+
+/** A merge's base has conflict markers in it, and would fail whatever the work. */
+export function resolvesConflicts({ work, files }: Submission): boolean {
+  return work.merges !== undefined && files.some(({ patch }) => /^-<{7,} HEAD/m.test(patch));
+}
+
+export function mayTryVariants({ config, proof }: Submission): boolean {
+  return config.settings.proof === "full" && proof.checks === "clean";
+}
+
+const machinery = new WeakMap<FileDiff[], Promise<ChangedMachinery>>();
+
+/** What the work changed of what the checks run, other than tests and code. */
+export function machineryIn({ work, files, passed, state }: Submission): Promise<ChangedMachinery> {
+  const checks = passed.map(({ command }) => ({ command, wasGreen: hasBeenGreen(state, command) }));
+  const found = machinery.get(files) ?? changedMachinery(work.worktree, workOf(work.progress).base, files, checks);
+  machinery.set(files, found);
+  return found;
+}
+
+export function namesAny(command: string, paths: string[]): boolean {
+  return paths.some((path) => command.includes(basename(path)));
 }

@@ -1,7 +1,7 @@
 import type { Finding } from "../../journal/index.ts";
 import type { Objection } from "../feedback.ts";
 import { caseCitesRealFiles, caseCoversCriteria } from "./case.ts";
-import { checksPass } from "./checks.ts";
+import { checksAreSteady, checksPass } from "./checks.ts";
 import {
   binaryFilesIntended,
   conflictsResolved,
@@ -9,18 +9,22 @@ import {
   mergeResolved,
   noJunk,
   noSecrets,
+  preCommitPasses,
   protectedPathsUntouched,
   rulesUntouched,
   somethingChanged,
   submodulesUntouched,
 } from "./contents.ts";
+import { earlierChecksPass } from "./earlier-checks.ts";
 import type { Gate, Submission } from "./gate.ts";
-import { checksAreSteady, earlierChecksPass } from "./earlier-checks.ts";
-import { newTestsFailWithoutChange, oldTestsPass } from "./old-tests.ts";
+import { newTestsFailWithoutChange, untestedCodeNoted } from "./new-tests.ts";
+import { oldTestsPass } from "./old-tests.ts";
+import { noTestsSkipped } from "./skipped-tests.ts";
 
 /** In this order, until one sends the case back. The cheap ones come first. */
 export const GATES: Gate[] = [
   noJunk,
+  preCommitPasses,
   submodulesUntouched,
   conflictsResolved,
   mergeResolved,
@@ -32,8 +36,10 @@ export const GATES: Gate[] = [
   somethingChanged,
   checksAreSteady,
   earlierChecksPass,
+  noTestsSkipped,
   oldTestsPass,
   newTestsFailWithoutChange,
+  untestedCodeNoted,
   rulesUntouched,
   caseCoversCriteria,
   caseCitesRealFiles,

@@ -1,9 +1,10 @@
 import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ifPresent, isExecutable, realDestination, shellWord } from "../../support/index.ts";
+import { digest, ifPresent, isExecutable, readIfPresent, realDestination, shellWord } from "../../support/index.ts";
 import { preservingFiles, rewrittenBySetup, type Workspace, type Worktree } from "../../workspace/index.ts";
 import { type CheckResult, firstRed, runAndRecord } from "../proof/runs/checks.ts";
 import type { ReviewContext } from "../review-context.ts";
+import { workOf } from "../work/task-work.ts";
 
 type Hook = "pre-commit" | "prepare-commit-msg" | "commit-msg" | "post-commit";
 
@@ -22,14 +23,25 @@ export class Hooks {
   private readonly workspace: Workspace;
   private readonly worktree: Worktree;
 
-  constructor(private readonly context: Pick<ReviewContext, "workspace" | "work" | "shell" | "scope">) {
+  constructor(private readonly context: Pick<ReviewContext, "workspace" | "work" | "shell" | "scope" | "records">) {
     this.workspace = context.workspace;
     this.worktree = context.work.worktree;
   }
 
   has(hook: Hook): boolean {
-    const path = this.pathOf(hook);
-    return isExecutable(this.workspace.shells.sandboxGitDir(this.worktree)?.fileBehind(path) ?? path);
+    return isExecutable(this.fileOf(hook));
+  }
+
+  /** Not if this very hook has passed on what is staged. */
+  async needsPreCommit(): Promise<boolean> {
+    return (
+      this.has("pre-commit") && !this.context.records.green(await this.worktree.stagedTree(), this.preCommitName())
+    );
+  }
+
+  async notePreCommitPassed(): Promise<void> {
+    const result = { command: this.preCommitName(), ok: true, output: "", ms: 0, grade: "worktree" } as const;
+    this.context.records.add(await this.worktree.stagedTree(), result);
   }
 
   async run(hook: Hook, ...args: string[]): Promise<CheckResult[]> {
@@ -39,7 +51,7 @@ export class Hooks {
     scope.record({ type: "stage_entered", stage: "hook" });
     const command = ["env", this.pathOf(hook), ...args].map(shellWord).join(" ");
     const mounts = workspace.shells.sandboxGitDir(worktree)?.mount("hook");
-    const own = mounts && workspace.shells.open(worktree, Object.keys(scope.granted), false, mounts);
+    const own = mounts && workspace.shells.open(worktree, Object.keys(scope.granted), { mounts });
     return [
       await runAndRecord(scope, own ?? shell, command, { kind: "hook", label: hook }).finally(() => own?.close()),
     ];
@@ -52,11 +64,13 @@ export class Hooks {
   async beforeCommit(drafts: string[], including: string[]): Promise<HooksOutcome> {
     const { worktree } = this;
     const [draft = ""] = drafts;
-    if (!(["pre-commit", "prepare-commit-msg", "commit-msg"] as const).some((hook) => this.has(hook)))
+    // The task's tick alone is no reason to run the hook again.
+    const needsPreCommit = await this.needsPreCommit();
+    if (!needsPreCommit && !this.has("prepare-commit-msg") && !this.has("commit-msg"))
       return { kind: "passed", draft, message: draft };
     await worktree.stageEditsTo(including);
     const reviewed = await worktree.stagedTree();
-    const red = firstRed(await this.run("pre-commit"));
+    const red = needsPreCommit ? firstRed(await this.run("pre-commit")) : undefined;
     if (red) return { kind: "failed", red };
     const outcome = await this.tryInTurn(drafts);
     // What setup did to tracked files stays, such as making the hooks executable.
@@ -85,6 +99,17 @@ export class Hooks {
     const message = ifPresent(() => lstatSync(file).isFile()) ? readFileSync(file, "utf8") : draft;
     rmSync(folder, { recursive: true, force: true });
     return { red, message };
+  }
+
+  /** In the records. A hook looks at what differs from the base, so its result holds for that base only. */
+  private preCommitName(): string {
+    const file = this.fileOf("pre-commit");
+    return `pre-commit ${digest(readIfPresent(file) ?? "")} ${workOf(this.context.work.progress).base}`;
+  }
+
+  private fileOf(hook: Hook): string {
+    const path = this.pathOf(hook);
+    return this.workspace.shells.sandboxGitDir(this.worktree)?.fileBehind(path) ?? path;
   }
 
   private pathOf(hook: Hook): string {

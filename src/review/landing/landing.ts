@@ -3,7 +3,7 @@ import { scratchCommit } from "../../git/index.ts";
 import { clip, isUnder, messageOf, paragraphs, prompt, removeTree, SECOND, UserError } from "../../support/index.ts";
 import { tick } from "../../tasks/index.ts";
 import type { Change, Worktree } from "../../workspace/index.ts";
-import { commandObjection, type Feedback, pathsObjection, sendBack } from "../feedback.ts";
+import { commandObjection, type Feedback, sendBack } from "../feedback.ts";
 import type { Gatekeeper } from "../gates/gatekeeper.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
@@ -44,8 +44,8 @@ export class Landing {
     const { side } = workOf(work.progress);
     const tip = side && (await (await workspace.main()).tip());
     if (tip && tip !== journal.state.tip) journal.record({ type: "branch_moved", commit: tip });
-    const conflict = tip && (await work.isBehind()) && (await work.rebase(setup));
-    if (conflict) return sendBack(scope, pathsObjection("conflict", conflict.paths, conflict.commit));
+    const objection = tip && (await work.isBehind()) && (await work.rebase(setup));
+    if (objection) return sendBack(scope, objection);
     return this.gatekeeper.confirm();
   }
 
@@ -74,7 +74,7 @@ export class Landing {
     await hooks.run("post-commit");
     // A post-commit hook must not move the branch under the next task.
     await worktree.resetSoft(hash);
-    if (work.merges) await this.context.setup.repeatIfStale(await workspace.main(), `${hash}^`, hash);
+    if (work.merges) await this.context.setup.repeatOrStop(await workspace.main(), `${hash}^`, hash);
     return undefined;
   }
 

@@ -1,49 +1,79 @@
-import { join } from "node:path";
-import type { Config } from "../../config/index.ts";
-import type { Journal, NewEvent } from "../../journal/index.ts";
-import { removeTree } from "../../support/index.ts";
-import type { Plan } from "../../tasks/index.ts";
-import type { Workspace } from "../../workspace/index.ts";
-import type { Setup } from "../work/setup.ts";
-import type { ProofCheckouts } from "./runs/checkout.ts";
-import { type CheckResult, checksFor, runAndRecord } from "./runs/checks.ts";
-import { lastProvedInWorktree } from "./prover.ts";
+// Proves commits that are no task's: the session's tip, and merges into it.
 
-export interface CommitProofParts {
-  config: Config;
+import { treeOf } from "../../git/index.ts";
+import type { Journal, SessionState } from "../../journal/index.ts";
+import { UserError } from "../../support/index.ts";
+import type { Plan, Task } from "../../tasks/index.ts";
+import type { Setup } from "../work/setup.ts";
+import {
+  type Check,
+  type CheckRun,
+  lastProvedInWorktree,
+  type ProofOptions,
+  Prover,
+  type ProverParts,
+} from "./prover.ts";
+import type { ProofCheckouts } from "./runs/checkout.ts";
+import { type CheckResult, type CommandRecorder, checksFor, runAndRecord } from "./runs/checks.ts";
+
+export interface CommitProofParts extends Omit<ProverParts, "checkout" | "base" | "runCheck"> {
   journal: Journal;
-  workspace: Workspace;
   setup: Setup;
   plan: Plan;
   checkouts: ProofCheckouts;
 }
 
-async function redIn(
-  { config, journal, workspace, plan }: CommitProofParts,
-  place: { folder: string },
-  commands: string[],
-): Promise<CheckResult[]> {
-  const granted = plan.tasks
-    .filter(({ id }) => journal.state.tasks.get(id)?.commit)
-    .flatMap(({ requires }) => requires.env);
-  const shell = workspace.shells.open(place, granted);
-  const steps = { config, record: (draft: NewEvent) => journal.record(draft) };
-  const results: CheckResult[] = [];
-  for (const command of commands) results.push(await runAndRecord(steps, shell, command, { kind: "check" }));
-  await shell.close();
-  return results.filter(({ ok }) => !ok);
+/** The project's checks, and the own checks of finished tasks but for those known to be outdated. */
+export function branchChecks({ plan, config, state }: CommitProofParts): Check[] {
+  const finished = plan.tasks.filter(({ id }) => state.tasks.get(id)?.commit);
+  const granted = [...new Set(finished.flatMap(({ requires }) => requires.env))];
+  const project = checksFor(plan, config.settings).map((command) => ({ command, granted }));
+  return [...project, ...checksOfTasks(state, finished, checksFor(plan, config.settings))];
 }
 
-function redOnClean(parts: CommitProofParts, at: string, commands: string[], cold: boolean): Promise<CheckResult[]> {
-  return parts.checkouts.lend(async (checkout) => {
-    const failedSetup = await checkout.load(at, at, cold);
-    return failedSetup ? [failedSetup] : redIn(parts, checkout.files, commands);
+/** The own checks of these tasks, each once, without those in `except` and those that a later task has outdated. */
+export function checksOfTasks(
+  { completed }: SessionState,
+  tasks: Task[],
+  except: string[],
+): (Check & { id: string })[] {
+  const seen = new Set([...except, ...completed.flatMap(({ proved }) => proved?.broken ?? [])]);
+  return tasks.flatMap(({ id, checks, requires }) =>
+    checks
+      .filter((command) => !seen.has(command) && seen.add(command))
+      .map((command) => ({ id, command, granted: requires.env })),
+  );
+}
+
+/** Runs checks on a commit: in a clean checkout, or in the session's own worktree where none can run them. */
+export function proveCommit(
+  parts: CommitProofParts,
+  commit: string,
+  checks: Check[],
+  options: ProofOptions,
+): Promise<CheckRun> {
+  const { config, journal, workspace, state, setup, checkouts } = parts;
+  const recorder: CommandRecorder = { config, record: (event) => journal.record(event) };
+  return checkouts.lend(async (checkout) => {
+    const runCheck: ProverParts["runCheck"] = (...args) =>
+      workspace.shells.guard.during(() => runAndRecord(recorder, ...args));
+    const prover = new Prover({ ...parts, checkout, base: () => commit, runCheck });
+    const tree = await treeOf(workspace.git, commit);
+    if (!prover.needsWorktree && !lastProvedInWorktree(state)) return prover.run(tree, checks, options);
+
+    const worktree = await workspace.main();
+    const isKnown = !options.reuse && checks.every(({ command }) => parts.records.green(tree, command));
+    if (isKnown) return prover.run(tree, checks, { ...options, worktree });
+    if ((await worktree.editedBesidesSetup()).length > 0)
+      throw new UserError(
+        `The checks cannot run in ${worktree.folder}, since it has edits. Commit or undo them, then resume.`,
+      );
+    await setup.prepare(worktree);
+    const before = (await worktree.tip()) ?? state.tip;
+    if (commit === before) return prover.run(tree, checks, { ...options, worktree });
+    await worktree.resetHard(commit);
+    return prover.run(tree, checks, { ...options, worktree }).finally(() => worktree.resetHard(before));
   });
-}
-
-/** The first of these that is red on the session's tip, in a new checkout. */
-export async function redWhenCold(parts: CommitProofParts, commands: string[]): Promise<CheckResult | undefined> {
-  return (await redOnClean(parts, parts.journal.state.tip, commands, true))[0];
 }
 
 /** The first check, or setup command, that passes on the session's tip and not on this commit. */
@@ -52,28 +82,11 @@ export async function newlyRed(
   commit: string,
   cold: boolean,
 ): Promise<CheckResult | undefined> {
-  const { config, journal, workspace, setup, plan, checkouts } = parts;
-  const { state } = journal;
-  const finished = plan.tasks.filter(({ id }) => state.tasks.get(id)?.commit);
-  const commands = [...new Set([...checksFor(plan, config.settings), ...finished.flatMap(({ checks }) => checks)])];
-
-  // Where no clean checkout can run the checks, the session's own worktree is lent.
-  const inWorktree = async (at: string, wanted: string[]): Promise<CheckResult[]> => {
-    const main = await workspace.main();
-    await setup.prepare(main);
-    const before = new Set(await main.untracked());
-    await main.resetHard(at);
-    return redIn(parts, main, wanted).finally(async () => {
-      await main.resetHard(state.tip);
-      for (const path of await main.untracked()) if (!before.has(path)) removeTree(join(main.folder, path));
-    });
-  };
-
-  const onClean = (at: string, wanted: string[]): Promise<CheckResult[]> => redOnClean(parts, at, wanted, cold);
-  const redAt =
-    config.settings.proof === "off" || checkouts.obstacle || lastProvedInWorktree(state) ? inWorktree : onClean;
-  const red = commands.length > 0 ? await redAt(commit, commands) : [];
-  const suspects = commands.filter((command) => red.some((result) => result.command === command));
-  const before = red.length > 0 ? await redAt(state.tip, suspects) : [];
-  return red.find(({ command }) => !before.some((result) => result.command === command));
+  const redsOf = ({ results, red, setupFailed }: CheckRun): CheckResult[] =>
+    setupFailed && red ? [red] : results.filter(({ ok }) => !ok);
+  const checks = branchChecks(parts);
+  const reds = redsOf(await proveCommit(parts, commit, checks, { cold, all: true }));
+  if (reds.length === 0) return undefined;
+  const before = redsOf(await proveCommit(parts, parts.state.tip, checks, { cold, all: true }));
+  return reds.find(({ command }) => !before.some((result) => result.command === command));
 }

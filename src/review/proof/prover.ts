@@ -1,144 +1,174 @@
 import { join } from "node:path";
-import { enterStage } from "../../crew/index.ts";
-import { pathsChanged, stageEdits, type TrackedEdits } from "../../git/index.ts";
-import { isDue, type SessionState } from "../../journal/index.ts";
-import { isUnder, removeTree } from "../../support/index.ts";
-import { rewrittenBySetup } from "../../workspace/index.ts";
-import type { ReviewContext } from "../review-context.ts";
-import { workOf } from "../work/task-work.ts";
-import { type CheckResult, type CommandPurpose, firstRed, runAndRecord } from "./runs/checks.ts";
+import type { Config } from "../../config/index.ts";
+import { type Git, pathsChanged, type TrackedEdits } from "../../git/index.ts";
+import type { SessionState } from "../../journal/index.ts";
+import type { Shell } from "../../shell/index.ts";
+import { removeTree } from "../../support/index.ts";
+import { rewrittenBySetup, stageCheckEdits, type Workspace, type Worktree } from "../../workspace/index.ts";
+import { prepares } from "./runs/check-roles.ts";
+import type { ProofCheckout, ProofCheckouts } from "./runs/checkout.ts";
+import { type CheckResult, type CommandPurpose, firstRed } from "./runs/checks.ts";
+import type { Grade, ProofRecords, RecordedResult } from "./runs/records.ts";
+import { ReportFinder } from "./runs/written-reports.ts";
 
-/** Whether the last task that had checks passed them only in its worker's worktree. */
-export function lastProvedInWorktree({ completed }: SessionState): boolean {
-  return (
-    completed.findLast(({ proved }) => proved && proved.proof.checks !== "none")?.proved?.proof.checks === "worktree"
-  );
+export interface ProverParts {
+  config: Config;
+  state: SessionState;
+  workspace: Workspace;
+  records: ProofRecords;
+  checkouts: Pick<ProofCheckouts, "obstacle">;
+  checkout: ProofCheckout;
+  /** What the clean checkout's HEAD is to be. */
+  base(): string;
+  /** Runs one check for whoever is asking, and records it. */
+  runCheck(shell: Shell, command: string, step: CommandPurpose): Promise<CheckResult>;
+}
+
+export interface Check {
+  command: string;
+  /** The variables that its task requires. */
+  granted: string[];
+}
+
+export interface ProofOptions {
+  cold?: boolean;
+  /** Runs them there, and not in the clean checkout. It must hold the tree, but for the task file's ticks. */
+  worktree?: Worktree;
+  purpose?: CommandPurpose["purpose"];
+  /** Which recorded results are taken for an answer. By default, green ones and timeouts. */
+  reuse?: "any" | "none";
+  /** Goes on after a red check. */
+  all?: boolean;
+  /** The files that the task changed. With these, coverage and the checks' own edits are read. */
+  own?: string[];
 }
 
 export interface CheckRun {
-  /** Up to the first that is red. */
   results: CheckResult[];
   red?: CheckResult;
-  /** What the commands did to tracked files. */
-  edits: TrackedEdits;
+  /** When `red` is a setup command, no check has run. */
+  setupFailed?: boolean;
+  cold: boolean;
+  /** What the checks did to tracked files. */
+  edits?: TrackedEdits;
 }
 
-/** Runs commands on a task's staged work, or on variants of it. */
+/** Answers whether checks pass on a tree: from the records where it can, and otherwise by running them. */
 export class Prover {
-  /** Where the work's checks count. */
-  place: "clean" | "worktree";
-  /** Whether they last passed in a checkout that was made and set up for that very tree. */
-  provedCold = false;
-  private checkedAhead?: { tree: string; cold: boolean; results: CheckResult[] };
+  constructor(private readonly parts: ProverParts) {}
 
-  constructor(private readonly context: ReviewContext) {
-    this.place = context.config.settings.proof === "off" || this.didLastTaskFallBack ? "worktree" : "clean";
-  }
-
-  /** Whether this task's commit would finish the session. */
-  get isLast(): boolean {
-    const { state, work } = this.context;
-    return state.listed.every((task) => task === work.progress || !isDue(state, task));
-  }
-
-  /** If so, the base is known not to pass on a clean checkout. */
-  get didLastTaskFallBack(): boolean {
-    return lastProvedInWorktree(this.context.state);
-  }
-
-  /** The last task is proved cold, so warming would be wasted on it. */
-  warm(): void {
-    const { scope, checkouts, checkout, work } = this.context;
-    if (scope.config.settings.proof !== "off" && !checkouts.obstacle && !this.isLast)
-      checkout.warm(workOf(work.progress).base);
+  /** Whether a clean checkout is of no use in this run, so that checks count in a worktree. */
+  get needsWorktree(): boolean {
+    return this.parts.config.settings.proof === "off" || this.parts.checkouts.obstacle !== undefined;
   }
 
   /** Puts a tree into the clean checkout. Returns the setup command that failed, if one did. */
   load(tree: string, cold = false): Promise<CheckResult | undefined> {
-    return this.context.checkout.load(workOf(this.context.work.progress).base, tree, cold);
+    return this.parts.checkout.load(this.parts.base(), tree, cold);
   }
 
-  /** In the clean checkout, on the tree that was loaded. */
-  async runClean(commands: string[], purpose?: CommandPurpose["purpose"], granted?: string[]): Promise<CheckRun> {
-    const { files } = this.context.checkout;
-    const results = await this.runIn(files, commands, purpose, granted);
-    return { results, red: firstRed(results), edits: await files.edits() };
+  async run(tree: string, checks: Check[], options: ProofOptions = {}): Promise<CheckRun> {
+    const known = checks.map(({ command }) => this.lookUp(tree, command, options));
+    const endsAt = options.all ? -1 : known.findIndex((result) => result?.ok === false);
+    const needed = known.slice(0, endsAt < 0 ? undefined : endsAt + 1);
+    if (needed.every((result) => result !== undefined)) return outcomeOf(needed);
+
+    // What an earlier check builds is gone by now, so it runs again for those after it.
+    const lastToRun = needed.lastIndexOf(undefined);
+    const reused = needed.map((result, index) =>
+      result?.ok && index < lastToRun && prepares(result) ? undefined : result,
+    );
+    const plan = reused.map((result, index) => ({ ...(checks[index] as Check), result }));
+    return options.worktree
+      ? this.inWorktree(options.worktree, tree, plan, options)
+      : this.onClean(tree, plan, options);
   }
 
-  /** In the worker's worktree, which is left as it was staged but for what git ignores. */
-  async runInWorktree(commands: string[], purpose?: CommandPurpose["purpose"], granted?: string[]): Promise<CheckRun> {
-    const { worktree } = this.context.work;
-    const [staged, before, bySetup] = [
-      await worktree.stagedTree(),
-      new Set(await worktree.untracked()),
-      rewrittenBySetup(worktree.folder),
-    ];
-    const results = await this.runIn(worktree, commands, purpose, granted).finally(async () => {
-      for (const path of await worktree.untracked()) if (!before.has(path)) removeTree(join(worktree.folder, path));
-    });
-    const edits = await stageEdits(worktree.git, staged, bySetup);
-    await worktree.restorePaths(staged, edits.paths);
-    return { results, red: firstRed(results), edits };
+  private lookUp(tree: string, command: string, { cold, worktree, reuse }: ProofOptions): RecordedResult | undefined {
+    const { records } = this.parts;
+    if (reuse === "none") return undefined;
+    const red = records.lastRed(tree, command);
+    if (red) return red.timedOut || reuse === "any" ? red : undefined;
+    return records.green(tree, command, worktree ? "worktree" : cold ? "cold" : "clean");
   }
 
-  /** Runs checks, up to the first that is red, on a tree that the work may come to equal. */
-  async checkAhead(tree: string, checks: { command: string; granted: string[] }[], cold: boolean): Promise<void> {
-    this.checkedAhead = undefined;
-    if (
-      checks.length === 0 ||
-      this.place !== "clean" ||
-      this.context.checkouts.obstacle ||
-      (await this.load(tree, cold))
-    )
-      return;
-    const results: CheckResult[] = [];
-    for (const { command, granted } of checks) {
-      results.push(...(await this.runIn(this.context.checkout.files, [command], undefined, granted)));
-      if (firstRed(results)) break;
-    }
-    this.checkedAhead = { tree, cold, results };
+  private async onClean(tree: string, plan: PlannedCheck[], options: ProofOptions): Promise<CheckRun> {
+    const { checkout, workspace, state } = this.parts;
+    const failedSetup = await this.load(tree, options.cold);
+    if (failedSetup) return { results: [], red: failedSetup, setupFailed: true, cold: false };
+    const { git, folder, fromSetup } = checkout.files;
+    const grade = checkout.mayBeStaleFor(tree) ? "clean" : "cold";
+    const results = await this.runEach(git, tree, grade, plan, options);
+    removeTree(workspace.shells.proofCaches(folder));
+    const notTheirs = [...fromSetup.rewritten, ...fromSetup.made, ...state.leftovers];
+    const edits = options.own && (await stageCheckEdits(git, { tree, own: options.own, notTheirs }));
+    return { ...outcomeOf(results), edits };
   }
 
-  /** For a new case, which deserves a new run. */
-  forget(): void {
-    this.checkedAhead = undefined;
-  }
-
-  /** The results of the check ahead, if that was on this very tree but for the task file's ticks, and cold if it must be. */
-  async checkedAheadFor(tree: string): Promise<CheckResult[]> {
-    const { checkedAhead } = this;
-    const { workspace } = this.context;
-    if (!checkedAhead || (this.isLast && !checkedAhead.cold)) return [];
-    const differing = await pathsChanged(workspace.git, checkedAhead.tree, tree);
-    return differing?.every((path) => isUnder(workspace.guarded.taskFile, path)) ? checkedAhead.results : [];
-  }
-
-  /** The folder that holds the work with all that its checks need. */
-  async folderWith(tree: string): Promise<string> {
-    const { checkout, work, checkouts } = this.context;
-    const isClean = this.place === "clean" && !checkouts.obstacle && !(await this.load(tree));
-    return isClean ? checkout.files.folder : work.worktree.folder;
-  }
-
-  private async runIn(
-    place: { folder: string },
-    commands: string[],
-    purpose: CommandPurpose["purpose"],
-    granted = this.context.task.requires.env,
-  ): Promise<CheckResult[]> {
-    const { scope, workspace } = this.context;
-    const shell = workspace.shells.open(place, granted);
-    const results: CheckResult[] = [];
+  /** The worktree is left as it was staged, but for what git ignores. */
+  private async inWorktree(
+    worktree: Worktree,
+    tree: string,
+    plan: PlannedCheck[],
+    options: ProofOptions,
+  ): Promise<CheckRun> {
+    const { git, folder } = worktree;
+    const [staged, untracked] = [await worktree.stagedTree(), await worktree.untracked()];
+    const notTheirs = [...rewrittenBySetup(folder), ...untracked, ...this.parts.state.leftovers];
+    const ticked = staged === tree ? [] : ((await pathsChanged(git, staged, tree)) ?? []);
+    await worktree.restorePaths(tree, ticked);
+    let edits: TrackedEdits | undefined;
     try {
-      for (const command of commands) {
-        enterStage(scope, "check");
-        // The tests are the worker's code too.
-        results.push(await scope.guard(() => runAndRecord(scope, shell, command, { kind: "check", purpose })));
-        if (firstRed(results)) break;
-      }
+      const results = await this.runEach(git, tree, "worktree", plan, options);
+      edits = await stageCheckEdits(git, { tree, own: options.own ?? [], notTheirs });
+      return { ...outcomeOf(results), edits };
     } finally {
-      await shell.close();
+      await worktree.restorePaths(staged, [...ticked, ...(edits?.paths ?? [])]);
+      const before = new Set(untracked);
+      for (const path of await worktree.untracked()) if (!before.has(path)) removeTree(join(folder, path));
+    }
+  }
+
+  private async runEach(
+    git: Git,
+    tree: string,
+    grade: Grade,
+    plan: PlannedCheck[],
+    { purpose, all, own = [] }: ProofOptions,
+  ): Promise<RecordedResult[]> {
+    const { workspace, records, runCheck } = this.parts;
+    const reports = new ReportFinder(git, own);
+    const results: RecordedResult[] = [];
+    // They stay open to the end, since a check may start a server for the next.
+    const shells = new Map<string, Shell>();
+    const run = async ({ command, granted }: Check): Promise<RecordedResult> => {
+      const shell =
+        shells.get(granted.join()) ?? workspace.shells.open(git, granted, { forProof: grade !== "worktree" });
+      shells.set(granted.join(), shell);
+      const step = { kind: "check", purpose, readReports: () => reports.read() } as const;
+      const result = { ...(await runCheck(shell, command, step)), grade };
+      // What the worker's own worktree says in a comparison must not overrule the clean checkout.
+      if (purpose !== "comparison" || grade !== "worktree") records.add(tree, result);
+      return result;
+    };
+    try {
+      for (const check of plan) if (all || !firstRed(results)) results.push(check.result ?? (await run(check)));
+    } finally {
+      for (const shell of shells.values()) await shell.close();
     }
     return results;
   }
+}
+
+/** With a result, it need not run. */
+type PlannedCheck = Check & { result?: RecordedResult };
+
+function outcomeOf(results: RecordedResult[]): CheckRun {
+  return { results, red: firstRed(results), cold: results.every(({ grade }) => grade === "cold") };
+}
+
+/** Whether the last task that had checks passed them only in its worker's worktree. */
+export function lastProvedInWorktree({ completed }: SessionState): boolean {
+  const last = completed.findLast(({ proved }) => proved && proved.proof.checks !== "none");
+  return last?.proved?.proof.checks === "worktree";
 }

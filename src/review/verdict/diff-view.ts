@@ -2,7 +2,7 @@ import type { FileDiff } from "../../git/index.ts";
 import { clip, plural, type Secrets } from "../../support/index.ts";
 import { isLockFile } from "../proof/change/file-kinds.ts";
 
-const DIFF_LIMIT = 100_000;
+export const DIFF_LIMIT = 100_000;
 /** Below this a patch says no more than its path. */
 const SMALLEST_SHARE = 400;
 const GENERATED_SHARE = 2000;

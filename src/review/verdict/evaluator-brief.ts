@@ -1,17 +1,38 @@
 import { describeTask, earlierVerdicts, section } from "../../crew/index.ts";
-import { type Finding, findingsOf, type TaskState, withLessons } from "../../journal/index.ts";
+import {
+  describeTestCounts,
+  describeUnrunLines,
+  type Finding,
+  findingsOf,
+  type Proof,
+  type TaskState,
+  withLessons,
+} from "../../journal/index.ts";
 import { bullets, clip, fenced, firstOf, paragraphs } from "../../support/index.ts";
 import { newBinaryFiles } from "../gates/contents.ts";
-import type { Submission } from "../gates/gate.ts";
+import { listOfNames, type Submission } from "../gates/gate.ts";
 
 const CHECK_OUTPUT_LIMIT = 4000;
 
+const NEW_TESTS: Partial<Record<Proof["new_tests"], string>> = {
+  fail_without_change: "They do not pass with the new tests and the old code.",
+  do_not_load_without_change:
+    "With the old code the new tests only fail to load, so no assertion was shown to bite: judge whether they could fail.",
+};
+
 function checksSection({ passed, proof }: Submission): string {
-  if (passed.length === 0) return "The project has none, so nothing has been run.";
+  const untested = proof.untested_code && "The code changed, and no test did.";
+  if (passed.length === 0) return paragraphs("The project has none, so nothing has been run.", untested);
   const where = proof.checks === "clean" ? "on a clean checkout" : "in the worker's worktree";
+  const failing =
+    proof.failing_without_change && `These fail without the change: ${listOfNames(proof.failing_without_change)}.`;
+  const unrun = describeUnrunLines(proof, (path) => path);
+  const [read, unread] = [passed.filter(({ tests }) => tests), passed.filter(({ tests }) => !tests)];
   return paragraphs(
-    `All passed ${where}.${proof.new_tests === "fail_without_change" ? " They do not pass with the new tests and the old code." : ""}`,
-    ...passed.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`)),
+    [`All passed ${where}.`, failing ?? NEW_TESTS[proof.new_tests], untested].filter(Boolean).join(" "),
+    unrun && `By the coverage report, no test ran these changed lines: ${unrun}.`,
+    bullets(read.map(({ command, tests }) => `\`${command}\`: ${describeTestCounts(tests?.counts)}`)),
+    ...unread.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`)),
   );
 }
 

@@ -43,8 +43,10 @@ export async function withEvaluatorCopy<T>(
       shown = await treeWithPathsFrom(worktree.git, shown, await contextFiles.usersCommitOf(path), [path]);
     const folder = workspace.shells.freshScratch("review");
     const git = await makeSharedClone(worktree.git, worktree.gitDir, folder, base, shown, workspace.git.folder);
+    const source = use === "to run" ? await prover.folderWith(tree) : undefined;
+    if (source) workspace.shells.slots.share(source, git.folder);
     made = { git, tree, shell: workspace.shells.open(git, task.requires.env) };
-    if (use === "to run") addInstalled(await prover.folderWith(tree), git.folder, edited);
+    if (source) addInstalled(source, git.folder, edited);
     return made;
   };
 
@@ -57,6 +59,7 @@ export async function withEvaluatorCopy<T>(
     if (!made) return;
     await made.shell.close();
     removeTree(made.git.folder);
+    workspace.shells.slots.release(made.git.folder);
     await work.stage();
     await worktree.restorePaths(
       made.tree,

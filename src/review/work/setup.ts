@@ -1,18 +1,29 @@
+import { normalize } from "node:path";
 import type { Config } from "../../config/index.ts";
-import { pathsChanged } from "../../git/index.ts";
+import { pathsChanged, textsInTree, treeOf } from "../../git/index.ts";
 import type { Journal } from "../../journal/index.ts";
-import { notInstalledIn, type Shell } from "../../shell/index.ts";
+import { notInstalledIn, type Shell, SLOT_VARIABLES } from "../../shell/index.ts";
 import { clip, digest, oneLine, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { digestOfFile, junkRoot, type Workspace, type Worktree } from "../../workspace/index.ts";
-import { type CheckResult, checksFor, describeFailure, runAndRecord } from "../proof/runs/checks.ts";
-import { isManifest } from "../proof/change/file-kinds.ts";
+import { isManifest, matcherFor } from "../proof/change/file-kinds.ts";
+import { installsTheSame } from "../proof/change/installs.ts";
+import {
+  type CheckResult,
+  type CommandRecorder,
+  checksFor,
+  describeFailure,
+  runAndRecord,
+} from "../proof/runs/checks.ts";
+import { ProofRecords } from "../proof/runs/records.ts";
+import { ReportFinder } from "../proof/runs/written-reports.ts";
 
 export interface SetupParts {
   config: Config;
   journal: Journal;
   workspace: Workspace;
   plan: Plan;
+  recordsFolder: string;
 }
 
 /** Makes a session's worktrees ready for work: submodules, `copy`, `setup`, and the first run of the checks. */
@@ -22,24 +33,39 @@ export class Setup {
   /** The first run of the checks. Tasks that start together all wait for it. */
   private baseline?: Promise<void>;
 
+  /** What has been proved under this setup. */
+  readonly records: ProofRecords;
+
   constructor(private readonly parts: SetupParts) {
-    this.plan = parts.plan;
+    const { plan, recordsFolder, workspace, config } = parts;
+    this.plan = plan;
+    const copied = workspace.guarded.copied.map((path) => digestOfFile(workspace.git.folder, path));
+    this.records = new ProofRecords(recordsFolder, () => digest(this.recipe, ...copied), config.secrets);
+  }
+
+  /** A digest of `copy` and the commands. */
+  private get recipe(): string {
+    const { shells, guarded } = this.parts.workspace;
+    // Hooks and packages that were installed on one side of the sandbox are not found on the other.
+    const sandbox = shells.sandboxed && this.commands.length > 0 ? ["sandbox"] : [];
+    return digest(JSON.stringify([guarded.copied, this.commands, ...sandbox]));
   }
 
   get commands(): string[] {
     return [...this.plan.setup, ...this.parts.config.settings.setup];
   }
 
-  async prepare(worktree: Worktree): Promise<void> {
+  /** With `mayFail`, the work in the worktree is known to break setup, and its worker is to mend that. */
+  async prepare(worktree: Worktree, mayFail = false): Promise<void> {
     const { workspace, journal } = this.parts;
-    // Hooks and packages that were installed on one side of the sandbox are not found on the other.
-    const walls = workspace.shells.sandboxed && this.commands.length > 0 ? ["sandbox"] : [];
-    const recipe = digest(JSON.stringify([workspace.guarded.copied, this.commands, ...walls]));
-    const isNew = worktree.notes.recipe !== recipe;
-    if (isNew) {
-      for (const warning of await workspace.addSubmodulesAndCopies(worktree)) journal.warn(warning);
-      await this.run(worktree);
-    }
+    const { recipe } = this;
+    const { notes } = worktree;
+    const slot = await workspace.shells.slots.claim(worktree.folder, notes.slot);
+    const isNew = notes.recipe !== recipe;
+    if (isNew) for (const warning of await workspace.addSubmodulesAndCopies(worktree)) journal.warn(warning);
+    const red = (isNew || (await this.isOutOfDate(worktree, slot))) && (await this.run(worktree));
+    if (red && !mayFail) throw setupFailure(red);
+    if (notes.slot !== slot) worktree.updateNotes({ slot });
     this.baseline ??= this.takeBaseline(worktree);
     await this.baseline;
     if (isNew)
@@ -49,18 +75,44 @@ export class Setup {
       });
   }
 
-  /** Other tasks' commits may need packages that this worktree's setup did not install. */
-  async repeatIfStale(worktree: Worktree, from: string, to: string): Promise<void> {
-    if (!(await this.holdsFor(from, to))) await this.run(worktree);
+  /** Other commits may need packages that this worktree's setup did not install. Returns the command that failed. */
+  async repeatIfStale(worktree: Worktree, from: string, to: string): Promise<CheckResult | undefined> {
+    if (await this.holdsFor(from, to)) return undefined;
+    await this.parts.workspace.shells.slots.claim(worktree.folder, worktree.notes.slot);
+    return this.run(worktree);
   }
 
-  /** Whether a setup at one commit is good for another: no manifest differs, and no file that a command names. */
-  async holdsFor(ranAt: string, commit: string): Promise<boolean> {
-    if (this.commands.length === 0) return true;
-    const words = this.commands.flatMap((command) => command.split(/[\s;&|<>()"'=]+/));
-    const named = new Set(words.map((word) => word.replace(/^\.\//, "")));
-    const changed = await pathsChanged(this.parts.workspace.git, ranAt, commit);
-    return !changed?.some((path) => isManifest(path) || named.has(path));
+  /** The same for commits that no worker could be asked to mend. */
+  async repeatOrStop(worktree: Worktree, from: string, to: string): Promise<void> {
+    const red = await this.repeatIfStale(worktree, from, to);
+    if (red) throw setupFailure(red);
+  }
+
+  /** Whether a setup of one tree is good for another: it installs the same, and none of its other inputs differs. */
+  async holdsFor(ranAt: string, tree: string, known?: string[]): Promise<boolean> {
+    const { commands } = this;
+    const { git } = this.parts.workspace;
+    if (commands.length === 0 || ranAt === tree) return true;
+    const changed = known ?? (await pathsChanged(git, ranAt, tree)) ?? [];
+    const named = new Set(commands.flatMap((line) => line.split(/[\s;&|<>()"'=]+/)).map((word) => normalize(word)));
+    const isInput = matcherFor(this.plan.setupInputs);
+    if (changed.some((path) => named.has(path) || isInput(path))) return false;
+    for (const path of changed.filter(isManifest))
+      if (!(await installsTheSame(git, [ranAt, tree], path, commands))) return false;
+    return true;
+  }
+
+  /** A worker installs the packages that it adds, but need not have generated anything. And a slot may have changed. */
+  private async isOutOfDate(worktree: Worktree, slot: number): Promise<boolean> {
+    const { git, notes } = worktree;
+    if (this.commands.length === 0) return false;
+    if (notes.slot !== undefined && notes.slot !== slot) {
+      const isInCommands = SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
+      if (isInCommands || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0) return true;
+    }
+    if (!notes.setUpAt || this.plan.setupInputs.length === 0) return false;
+    const changed = (await pathsChanged(git, notes.setUpAt, "HEAD")) ?? [];
+    return changed.some((path) => matcherFor(this.plan.setupInputs)(path));
   }
 
   /** Runs the commands until one fails, and returns that one. */
@@ -74,25 +126,27 @@ export class Setup {
     return undefined;
   }
 
-  private get steps(): Parameters<typeof runAndRecord>[0] {
+  private get steps(): CommandRecorder {
     const { config, journal } = this.parts;
     return { config, record: (draft) => journal.record(draft) };
   }
 
-  private async run(worktree: Worktree): Promise<void> {
-    if (this.commands.length === 0) return;
+  /** Returns the command that failed, if one did. */
+  private async run(worktree: Worktree): Promise<CheckResult | undefined> {
+    if (this.commands.length === 0) return undefined;
     const { workspace } = this.parts;
+    let red: CheckResult | undefined;
     const setUp = async (): Promise<void> => {
       // What setup starts in the background may serve the checks, so it lives until the run ends.
-      const red = await workspace.shells.guard.installing(() => this.runIn(workspace.shells.open(worktree, [], true)));
-      if (red)
-        throw new UserError(
-          `The setup command ${describeFailure(red)}: ${red.command}\n${clip(red.output, 4000)}\nCorrect it, then resume.`,
-        );
+      const shell = workspace.shells.open(worktree, [], { forSetup: true });
+      red = await workspace.shells.guard.installing(() => this.runIn(shell));
     };
     await notingRewrites(worktree, () => this.notingLeftovers(worktree, setUp));
+    if (red) return red;
+    worktree.updateNotes({ setUpAt: await worktree.tip() });
     await workspace.shells.sandboxGitDir(worktree)?.keepInstalled(worktree.git);
     await workspace.rereadGitSettings();
+    return undefined;
   }
 
   private async takeBaseline(worktree: Worktree): Promise<void> {
@@ -102,13 +156,19 @@ export class Setup {
     const results: CheckResult[] = [];
     const runAll = async (): Promise<void> => {
       const shell = workspace.shells.open(worktree, []);
-      for (const command of checks) results.push(await runAndRecord(this.steps, shell, command, { kind: "check" }));
+      const reports = new ReportFinder(worktree.git, []);
+      const step = { kind: "check", readReports: () => reports.read() } as const;
+      for (const command of checks) results.push(await runAndRecord(this.steps, shell, command, step));
       await shell.close();
+      const tree = await treeOf(worktree.git, "HEAD");
+      for (const result of results) this.records.add(tree, { ...result, grade: "worktree" });
     };
     const leftovers = checks.length > 0 ? await this.notingLeftovers(worktree, runAll) : [];
     const red = results.filter(({ ok }) => !ok);
     const timedOut = red.filter((result) => result.timedOut).map(({ command }) => command);
-    journal.record({ type: "baseline_taken", failing: red.map(({ command }) => command), timedOut, leftovers });
+    const failing = red.map(({ command }) => command);
+    const passing = checks.filter((command) => !failing.includes(command));
+    journal.record({ type: "baseline_taken", failing, passing, timedOut, leftovers });
     for (const { command, output } of red) {
       const missing = notInstalledIn(output);
       if (missing)
@@ -139,6 +199,12 @@ export class Setup {
       );
     return leftovers;
   }
+}
+
+function setupFailure(red: CheckResult): UserError {
+  return new UserError(
+    `The setup command ${describeFailure(red)}: ${red.command}\n${clip(red.output, 4000)}\nCorrect it, then resume.`,
+  );
 }
 
 /** What setup does to a tracked file is no task's work, unless the task had edited that file. */

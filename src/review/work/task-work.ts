@@ -1,7 +1,8 @@
 import { parentsOf } from "../../git/index.ts";
 import { failsTask, type Stop } from "../../governor/index.ts";
-import type { Conflict, TaskState, Work } from "../../journal/index.ts";
+import type { TaskState, Work } from "../../journal/index.ts";
 import { type Change, stageWork, unstageWork, type Worktree } from "../../workspace/index.ts";
+import { commandObjection, type Objection, pathsObjection } from "../feedback.ts";
 import { placeholderMessage } from "../landing/commit-messages.ts";
 import { maskDiff, shortenDiff } from "../verdict/diff-view.ts";
 import type { Setup } from "./setup.ts";
@@ -79,8 +80,8 @@ export class TaskWork {
     journal.say(`the unfinished work on ${task} waits on the branch ${side}`);
   }
 
-  /** Carries it to the session's tip. Returns the conflict, if there is one. */
-  async rebase(setup: Pick<Setup, "repeatIfStale">): Promise<Conflict | undefined> {
+  /** Carries it to the session's tip. Objects if it conflicts there, or if setup fails on the two together. */
+  async rebase(setup: Pick<Setup, "repeatIfStale">): Promise<Objection | undefined> {
     const { worktree, progress } = this;
     const { workspace, journal } = this.context;
     const task = progress.id;
@@ -94,7 +95,8 @@ export class TaskWork {
     const { fingerprint } = await stageWork(worktree, { base: onto }, workspace.guarded);
     const conflict = paths.length > 0 ? { paths, commit } : undefined;
     journal.record({ type: "rebased", task, base: onto, change: conflict ? undefined : fingerprint, conflict });
-    if (!conflict) await setup.repeatIfStale(worktree, `${commit}^`, onto);
-    return conflict;
+    if (conflict) return pathsObjection("conflict", paths, commit);
+    const red = await setup.repeatIfStale(worktree, `${commit}^`, onto);
+    return red && commandObjection("setup", red, ", now that other tasks' commits are in your worktree");
   }
 }

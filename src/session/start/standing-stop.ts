@@ -6,7 +6,7 @@ import type { SessionState, TaskState } from "../../journal/index.ts";
 import { type Plan, wordingDigest } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
-import { clashesWithFollowed, wasMergedByHand } from "../upstream/merged-by-hand.ts";
+import { clashesWithFollowed, hasUnprovedCommits, wasMergedByHand } from "../upstream/merged-by-hand.ts";
 
 export interface ReasonsToRun {
   /** Whether a person resumes, and not a scheduler. */
@@ -29,6 +29,7 @@ export async function standingStop(
   const waiting = byPerson ? undefined : stopAwaitingPerson(state, plan, locked.config.settings);
   if (waiting && !(await wasMergedByHand(invocation, locked, plan, waiting))) return waiting;
   if (hasTasks || state.stop?.reason !== "all_done") return undefined;
+  if (await hasUnprovedCommits(invocation, locked, plan)) return undefined;
   return (await clashesWithFollowed(invocation, locked, plan)) ? undefined : state.stop;
 }
 

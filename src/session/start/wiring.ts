@@ -36,7 +36,8 @@ export async function runSession(
   try {
     session.savePlan(plan, config.secrets);
     await opened.mirror?.takeLease();
-    opened.mirror?.watch((stop) => governor.halt(stop));
+    const keepLease = (): void => opened.mirror?.watch((stop) => governor.halt(stop));
+    keepLease();
     locked.lock.onStopRequest(() => governor.halt(CANCELLED));
     invocation.defer(lastPush.hurryIfInterrupted(governor, clock));
     invocation.obeySignals(governor, pool);
@@ -51,6 +52,7 @@ export async function runSession(
     const stop = await runToStop(run, {
       ...request,
       deliver: (outcome) => lastPush.deliver(outcome),
+      keepLease,
       cancelled: session.cancelled,
       remoteBranch: () => remoteBranchState(remote, stored?.snapshot, state),
       warnings: [...locked.warnings, ...request.warnings, ...prepared.warnings, ...redirected],
@@ -96,13 +98,14 @@ function assembleRun(
   governor: Governor,
 ): Omit<Run, "clock" | "rereadTaskFile"> {
   const { state } = journal;
-  const setup = new Setup({ config, journal, workspace, plan });
+  const setup = new Setup({ config, journal, workspace, plan, recordsFolder: session.path("proofs") });
   const warn = (text: string): void => journal.warn(text);
   const { follow } = config.settings;
   return {
     ...{ config, journal, state, governor, crew, workspace, setup, mirror, plan, filePlan: plan },
     inbox: session.inbox(),
     upstream: upstreamOf({ git: workspace.git, remote, state, follow, signal: governor.signal, warn }),
+    records: setup.records,
     checkouts: new ProofCheckouts({ workspace, setup }),
     mergeQueue: new MergeQueue(workspace, state),
   };

@@ -2,8 +2,9 @@
 
 import type { Git } from "../../git/index.ts";
 import type { Stop } from "../../governor/index.ts";
+import { knownCommits } from "../../journal/index.ts";
 import { unfinishedMergeTask } from "../../loops/index.ts";
-import { tryMerge } from "../../review/index.ts";
+import { checksFor, tryMerge } from "../../review/index.ts";
 import { shellWord } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
@@ -36,6 +37,21 @@ export async function wasMergedByHand(
     const remoteBranch = await lookup.remoteBranch();
     const tip = typeof remoteBranch === "object" ? remoteBranch.tip : `refs/heads/${locked.session.branch}`;
     return (await git.isAncestor(merges, tip)) || isMerged(locked, lookup);
+  });
+}
+
+/** Whether a finished session's branch has moved since its tip was proved, here or on the remote, and is not merged. */
+export async function hasUnprovedCommits(invocation: Invocation, locked: LockedSession, plan: Plan): Promise<boolean> {
+  const { config, session, read } = locked;
+  const hasChecks = checksFor(plan, config.settings).length > 0 || plan.tasks.some(({ checks }) => checks.length > 0);
+  if (!hasChecks || read.state.tip === read.state.base) return false;
+  return withOpenSession(invocation, locked, async ({ workspace: { git } }) => {
+    const lookup = mergeLookupOf(locked, git, plan);
+    const [here, there] = [await git.commitAt(`refs/heads/${session.branch}`), await lookup.remoteBranch()];
+    const known = knownCommits(read.events);
+    const tips = [here, typeof there === "object" ? there.tip : undefined];
+    const hasMoved = read.state.provedTip !== read.state.tip || tips.some((tip) => tip && !known.has(tip));
+    return hasMoved && !(await isMerged(locked, lookup));
   });
 }
 

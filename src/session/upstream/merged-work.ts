@@ -119,7 +119,7 @@ async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranc
     if (await main.moveKeepingEdits(rest.tip)) {
       journal.record({ type: "base_moved", base: rest.base, tip: rest.tip, renamed: Object.fromEntries(rest.copies) });
       journal.say(`this session's earlier work was merged; the rest goes on from ${name} at ${rest.base.slice(0, 7)}`);
-      if (main.notes.recipe) await setup.repeatIfStale(main, tip, rest.tip);
+      if (main.notes.recipe) await setup.repeatOrStop(main, tip, rest.tip);
     }
   }
   const behind = config.settings.follow ? 0 : await countCommits(workspace.git, state.tip, upstream);

@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { UserError } from "../../support/index.ts";
-import { projectRoot } from "../detect-commands.ts";
 import { taskFilesIn } from "../formats/markdown/folder.ts";
+import { projectRoot } from "../project/detect-commands.ts";
 
 const USUAL_PLACES = ["scripts/ralph", "ralph", ".ralph", "plans", "tasks"];
 

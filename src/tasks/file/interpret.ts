@@ -102,7 +102,11 @@ function readRequires(fields: Fields, messages: LintMessages): Requires {
 }
 
 /** Commands or paths. A list that mixes them with other values is a slip, and so an error. */
-function readStrings(fields: Fields, meaning: "setup" | "copy" | "protect", expected: string): string[] {
+function readStrings(
+  fields: Fields,
+  meaning: "setup" | "setupInputs" | "copy" | "protect",
+  expected: string,
+): string[] {
   const isForeign = (value: unknown): boolean => {
     if (!Array.isArray(value)) return typeof value !== "string" || PROSE.test(value);
     return value.every(isRecord) || value.some((one) => typeof one === "string" && PROSE.test(one));
@@ -197,12 +201,13 @@ export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan
   const overview = textOf(fields.takeFirst("overview"));
   const header = {
     setup: readStrings(fields, "setup", COMMANDS),
+    setupInputs: readStrings(fields, "setupInputs", "a glob or a list of globs"),
     copy: readStrings(fields, "copy", "a path or a list of paths"),
     protect: readStrings(fields, "protect", "a glob or a list of globs"),
     checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
     requires: readRequires(fields, messages),
   };
-  fields.warnOfMisspellings(["overview", "setup", "copy", "protect", "fileChecks", "requires"]);
+  fields.warnOfMisspellings(["overview", "setup", "setupInputs", "copy", "protect", "fileChecks", "requires"]);
   const description = paragraphs(overview, fields.textSetAside(), criteria && `When all tasks are done:\n${criteria}`);
   return { description, ...header };
 }

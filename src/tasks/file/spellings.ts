@@ -5,6 +5,7 @@ const TABLE = {
   items: ["items", "todos", "tickets", "work_items", "action_items"],
   overview: ["description", "overview", "goal"],
   setup: ["setup"],
+  setupInputs: ["setup_inputs"],
   copy: ["copy"],
   protect: ["protect"],
   fileChecks: ["checks", "verifyCommand"],

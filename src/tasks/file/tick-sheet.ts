@@ -3,21 +3,24 @@ import { Source, type TextEdit } from "./source.ts";
 /** A file and the edits that tick each of its tasks, so that one reading serves a whole run. */
 export class TickSheet {
   private readonly applied: TextEdit[] = [];
+  /** A task is ticked twice from the same bytes: in the tree that is proved, and then for its commit. */
+  private last?: { id: string; before: Buffer };
 
   constructor(
     private bytes: Buffer,
     private readonly edits: Map<string, TextEdit[]>,
   ) {}
 
-  /** Whether the file is as this sheet last left it. */
-  fits(bytes: Buffer): boolean {
-    return this.bytes.equals(bytes);
+  /** Whether the file is as this sheet last left it, or as it was before this same task was ticked. */
+  fits(bytes: Buffer, id: string): boolean {
+    return this.bytes.equals(bytes) || (this.last?.id === id && this.last.before.equals(bytes));
   }
 
   /** The file with this task ticked too, or undefined if it lacks the task. */
   tick(path: string, id: string): Buffer | undefined {
     const edits = this.edits.get(id);
     if (!edits?.length) return edits && this.bytes;
+    this.last = { id, before: this.bytes };
     this.bytes = new Source(path, this.bytes).edited(edits.map((edit) => ({ ...edit, offset: this.moved(edit) })));
     this.applied.push(...edits);
     this.edits.set(id, []);

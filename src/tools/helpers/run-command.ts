@@ -29,7 +29,7 @@ export function commandRunner(
     const objection = await veto(command, branches);
     if (objection) return { text: `Vetoed, so none of the command was run. ${objection}`, failed: true };
     files ??= await digestOfFiles(git);
-    const { ok, output } = await guard(() => shell.run(command, Math.min(timeout ?? usual, longest), subfolder));
+    const { ok, output } = await guard(() => shell.run(command, Math.min(timeout ?? usual, longest), { subfolder }));
     // A scan is slow in a large repository, and only a command that comes again can be part of a loop.
     const change = tried.has(command) ? { edit: await lookForEdit() } : { lookForEdit };
     tried.add(command);

@@ -25,6 +25,7 @@ const HIDDEN: ReadonlySet<Event["type"]> = new Set([
   "rebase_started",
   "baseline_taken",
   "tree_failed",
+  "tip_proved",
 ]);
 
 function isShown(event: Event): boolean {

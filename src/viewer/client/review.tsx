@@ -4,7 +4,7 @@ import { allFindings, describeEvidenceSource, describeTaskProof } from "../../ou
 import { plural } from "../../support/index.ts";
 import type { Case } from "../../tools/index.ts";
 import { Findings } from "./findings.tsx";
-import { Badge, Empty, Fold } from "./parts.tsx";
+import { Badge, Empty, Fold, Output } from "./parts.tsx";
 import { href } from "./route.ts";
 
 const FILES_OPEN = 6;
@@ -24,12 +24,11 @@ function pairUp(criteria: string[], claims: Claim[]): { criterion: string; claim
 
 function Judgement({ entry }: { entry?: TaskSummary["criteria"][number] }): JSX.Element | null {
   if (!entry) return null;
-  const isJudged = entry.met !== undefined;
+  const tone = entry.met === undefined ? "quiet" : entry.met ? "good" : "bad";
+  const isJudged = entry.met !== undefined || entry.verified === false;
   return (
     <>
-      <span class={`standing ${isJudged ? (entry.met ? "good" : "bad") : "quiet"}`}>
-        {describeEvidenceSource(entry)}
-      </span>
+      <span class={`standing ${tone}`}>{describeEvidenceSource(entry)}</span>
       {isJudged && <div class="label">{entry.evidence}</div>}
     </>
   );
@@ -118,6 +117,14 @@ export function ReviewTab({
             <b>{failure.reason}:</b> {failure.message}
           </p>
           <span class="label">Last transitions</span> <code>{failure.last_transitions.join(", ") || "none"}</code>
+        </div>
+      )}
+      {task.failed_check && (
+        <div class="note bad">
+          <p>
+            <b>Last red:</b> <code>{task.failed_check.command}</code>
+          </p>
+          <Output text={task.failed_check.output} />
         </div>
       )}
       <p class="note proof">

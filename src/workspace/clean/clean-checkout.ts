@@ -1,23 +1,25 @@
 import { existsSync, lstatSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import {
   type Git,
   removeUntracked,
   stageEdits,
-  type TrackedEdits,
+  unstagedPaths,
   untrackedOrIgnored,
   widenBetween,
 } from "../../git/index.ts";
-import { namesIn } from "../../support/index.ts";
+import { namesIn, readIfPresent, realDestination, removeTree } from "../../support/index.ts";
 
 /** Deep enough for node_modules/@scope/name. */
 const LEVELS_COMPARED = 2;
+/** Where tools keep results inside what setup installs. */
+const CACHES = [".cache", ".vite", ".turbo", ".nx"];
 
 /** A detached worktree that holds one tree at a time, and beside it only what was there when setup ended. */
 export class CleanCheckout {
   readonly folder: string;
-  private tree = "";
   private afterSetup = { tree: "", made: [] as string[], rewritten: [] as string[] };
+  private cachedBySetup: string[] = [];
 
   constructor(readonly git: Git) {
     this.folder = git.folder;
@@ -32,10 +34,11 @@ export class CleanCheckout {
   async load(base: string, tree: string): Promise<void> {
     const { git, afterSetup } = this;
     await widenBetween(git, "HEAD", tree);
-    await git.run(["update-ref", "--no-deref", "HEAD", base]);
+    if (readIfPresent(join(git.ownGitDir, "HEAD"))?.trim() !== base)
+      await git.run(["update-ref", "--no-deref", "HEAD", base]);
     await git.run(["read-tree", "--reset", "-u", tree]);
-    this.tree = tree;
     await removeUntracked(git, afterSetup.made);
+    for (const path of this.cached()) if (!this.cachedBySetup.includes(path)) removeTree(path);
     await git.onPaths(["restore", "--worktree", "--source", afterSetup.tree], afterSetup.rewritten);
   }
 
@@ -51,15 +54,21 @@ export class CleanCheckout {
     return (await untrackedOrIgnored(other)).flatMap((path) => lacking(path, LEVELS_COMPARED));
   }
 
-  async noteSetup(): Promise<void> {
-    const { tree, paths } = await this.edits();
-    await this.git.run(["read-tree", "--reset", this.tree]);
-    this.afterSetup = { tree, rewritten: paths, made: await untrackedOrIgnored(this.git) };
+  /** Setup has run on this tree. */
+  async noteSetup(loaded: string): Promise<void> {
+    const { git } = this;
+    await git.run(["read-tree", "--reset", loaded]);
+    const { tree, paths } = await stageEdits(git, loaded, await unstagedPaths(git));
+    if (paths.length > 0) await git.run(["read-tree", "--reset", loaded]);
+    this.afterSetup = { tree, rewritten: paths, made: await untrackedOrIgnored(git) };
+    this.cachedBySetup = this.cached();
   }
 
-  /** What commands have done to tracked files since `load`, setup's own rewrites aside. */
-  async edits(): Promise<TrackedEdits> {
-    await this.git.run(["read-tree", "--reset", this.tree]);
-    return stageEdits(this.git, this.tree, this.afterSetup.rewritten);
+  private cached(): string[] {
+    const installs = this.afterSetup.made.filter((path) => basename(path) === "node_modules");
+    return installs
+      .flatMap((path) => CACHES.map((name) => join(this.folder, path, name)))
+      .filter((cache) => realDestination(cache) === cache)
+      .flatMap((cache) => namesIn(cache).map((name) => join(cache, name)));
   }
 }

@@ -1,6 +1,7 @@
+import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { type Config, ownKeys } from "../../config/index.ts";
 import type { Repository } from "../../git/index.ts";
 import {
@@ -13,7 +14,10 @@ import {
   type Sandbox,
   type SandboxCommand,
   Shell,
+  Slots,
   type Variables,
+  withCachesIn,
+  withoutSharedCaches,
 } from "../../shell/index.ts";
 import { type Clock, digest, type Environment } from "../../support/index.ts";
 import { GitSettingsGuard } from "./git-settings-guard.ts";
@@ -30,6 +34,14 @@ export interface ShellsOptions {
   granted: string[];
 }
 
+export interface ShellUse {
+  /** Setup keeps the network even in an offline sandbox, and can install hooks. */
+  forSetup?: boolean;
+  /** A proof finds nothing in a build tool's cache. */
+  forProof?: boolean;
+  mounts?: Mount[];
+}
+
 export function pathsIntoCheckout({ root }: Repository, config: Config): Promise<PathsIntoCheckout> {
   return findPathsIntoCheckout(commandEnvironment(config.env, ownKeys(config), {}), { root, home: config.home });
 }
@@ -37,6 +49,7 @@ export function pathsIntoCheckout({ root }: Repository, config: Config): Promise
 /** How commands run in a session's worktrees: with which environment, in which sandbox, and as whose processes. */
 export class Shells {
   readonly guard: GitSettingsGuard;
+  readonly slots = new Slots();
 
   constructor(
     private readonly options: ShellsOptions,
@@ -56,14 +69,18 @@ export class Shells {
     return sandbox && new SandboxGitDir(repository.gitDir, folder, session.path("sandbox", "git", digest(folder)));
   }
 
-  /** Setup keeps the network even in an offline sandbox, and can install hooks. */
-  open({ folder }: { folder: string }, granted: string[], forSetup = false, mounts?: Mount[]): Shell {
+  open(
+    { folder }: { folder: string },
+    granted: string[],
+    { forSetup = false, forProof, mounts }: ShellUse = {},
+  ): Shell {
     const { config, clock, signal, sandbox, repository, session } = this.options;
     const readable = [repository.root, repository.gitDir];
-    const env = commandEnvironment(config.env, ownKeys(config), this.granted(granted));
+    const usual = this.redirect(commandEnvironment(config.env, ownKeys(config), this.granted(granted)), folder);
+    const env = forProof ? withoutSharedCaches(join(this.proofCaches(folder), randomUUID()), usual) : usual;
     return new Shell({
       folder,
-      env: { TMPDIR: tmpdir(), ...this.redirect(env, folder), ...this.identity },
+      env: { TMPDIR: tmpdir(), ...env, ...this.identity },
       processes: this.processes(),
       secrets: config.secrets,
       outputFolder: this.outputFolder,
@@ -95,7 +112,7 @@ export class Shells {
     );
   }
 
-  /** Makes what leads into the user's checkout lead into `folder`. */
+  /** Gives an environment the slot of `folder`, and makes what leads into the user's checkout lead there. */
   redirect(env: Variables, folder: string): Variables {
     const { repository, config } = this.options;
     // In the sandbox Git LFS cannot write to the user's store, without which even `git status` fails.
@@ -106,7 +123,7 @@ export class Shells {
       GIT_CONFIG_VALUE_0: join(this.scratch(), "lfs"),
     };
     return redirected(
-      { ...env, ...lfs },
+      withCachesIn(join(this.scratch(), "caches"), { ...env, ...lfs, ...this.slots.variablesOf(folder) }),
       { root: repository.root, home: config.home },
       folder,
       this.pathsIntoCheckout.editableRoots,
@@ -126,6 +143,11 @@ export class Shells {
 
   endProcesses(): Promise<void> {
     return Processes.endAbandoned(this.options.session.path("processes"));
+  }
+
+  /** Holds a cache for each shell of a proof's checkout, and is emptied between its runs. */
+  proofCaches(checkout: string): string {
+    return join(this.scratch(), `caches-${basename(checkout)}`);
   }
 
   /** Where long output is kept. Commands and agents can read it, also in the sandbox. */

@@ -14,7 +14,11 @@ const CI_OR_HOOK =
 /** What coding agents read, or obey, by themselves. */
 const AGENT_RULES =
   /(^|\/)(AGENTS|CLAUDE|GEMINI)(\.\w+)?\.md$|^\.(claude|codex|gemini|cursor)\/|^\.(cursorrules|mcp\.json)$|^\.github\/copilot-instructions\.md$/;
-const PROGRAM = /\.([cm]?[jt]sx?|py|rb|go|rs|java|kt|swift|cs|php|c|cc|cpp|h|hpp|sh|bash|pl|lua|sql|vue|svelte)$/;
+const PROGRAM =
+  /\.([cm]?[jt]sx?|py|rb|go|rs|java|kt|swift|cs|php|c|cc|cpp|h|hpp|sh|bash|pl|lua|sql|vue|svelte|astro|scala|exs?|erl|dart|zig|hs|ml|clj[sc]?|fs|r|jl|m|mm|cxx|groovy|pyx|nim)$/;
+/** Programs that no test is expected to run. */
+const BESIDE_THE_PRODUCT =
+  /\.d\.[cm]?ts$|\.pyi$|(^|\/)(bench(es|marks?)?|perf|examples?|docs?|demos?|test-d)\/|(^|[/_.-])bench(marks?)?[_.-][^/]*$/i;
 const RECIPE = /(^|\/)((GNU)?makefile|justfile|Taskfile\.yml|Rakefile)$|\.mk$/i;
 
 export const isDocument = (path: string): boolean =>
@@ -29,6 +33,7 @@ export const isCiOrHook = (path: string): boolean => CI_OR_HOOK.test(path);
 export const isAgentRule = (path: string): boolean => AGENT_RULES.test(path);
 /** A Makefile, or its like. */
 export const isMakefileLike = (path: string): boolean => RECIPE.test(path);
+export const isBesideTheProduct = (path: string): boolean => BESIDE_THE_PRODUCT.test(path);
 export const isProgram = (path: string): boolean => PROGRAM.test(path);
 
 /** As in .gitignore, a glob without a slash matches in any folder, and a folder covers all beneath it. */

@@ -2,9 +2,9 @@ import { basename, join } from "node:path";
 import { type FileDiff, filesInTree } from "../../../git/index.ts";
 import { prettyJson, readIfPresent } from "../../../support/index.ts";
 import type { Worktree } from "../../../workspace/index.ts";
+import { CheckInputs, type CheckToFollow, manifestIn } from "./check-inputs.ts";
 import { isMakefileLike, isTest } from "./file-kinds.ts";
 import { newlyListed } from "./makefile-lists.ts";
-import { CheckInputs, type CheckToFollow, manifestIn } from "./check-inputs.ts";
 
 // What the checks run, other than tests and the code under test: scripts, Makefiles and tools' settings.
 
@@ -25,6 +25,8 @@ export interface ChangedMachinery {
   texts: Map<string, string>;
   /** The checks that reach any of these. */
   usedBy: Set<string>;
+  /** Whether a tool's settings are among the paths. Any check may read those. */
+  hasSettings: boolean;
   /** New files that a Makefile now lists, and so cannot do without. */
   listed: string[];
 }
@@ -55,7 +57,7 @@ export async function changedMachinery(
   };
   // A project that has neither tests nor a passing check is only now being given its tools.
   const isEstablished = checks.some(({ wasGreen }) => wasGreen) || [...tracked.keys()].some(isTest);
-  const found: ChangedMachinery = { paths: [], texts: new Map(), usedBy: new Set(), listed: [] };
+  const found: ChangedMachinery = { paths: [], texts: new Map(), usedBy: new Set(), hasSettings: false, listed: [] };
   const reaches = await Promise.all(checks.map((check) => CheckInputs.of(check, base)));
 
   for (const file of files) {
@@ -70,6 +72,7 @@ export async function changedMachinery(
       (status !== "A" && basename(from) === "pyproject.toml" && toolsIn(await base.read(from)) !== toolsIn(now())) ||
       (status !== "A" && BUILD_FILE.test(from) && SKIPS_TESTS.test(patch));
     if (users.length > 0 || isSettings) found.paths.push(from);
+    found.hasSettings ||= isSettings;
     for (const { check } of users) found.usedBy.add(check.command);
 
     if (basename(from) !== "package.json" || status === "A") continue;

@@ -6,7 +6,6 @@ import { Mutex } from "../../../support/index.ts";
 import { CleanCheckout, type Workspace } from "../../../workspace/index.ts";
 import type { Setup } from "../../work/setup.ts";
 import type { CheckResult } from "./checks.ts";
-import { isManifest } from "../change/file-kinds.ts";
 
 export interface CheckoutParts {
   workspace: Workspace;
@@ -32,9 +31,13 @@ export class ProofCheckout {
     return this.current.checkout;
   }
 
-  /** Whether running setup on this tree could give something else than what is here. */
+  /** Whether running setup on this tree could give something else than what is here. If not, the checkout is cold. */
   mayBeStaleFor(tree: string): boolean {
     return this.parts.setup.commands.length > 0 && this.current?.setUpFor !== tree;
+  }
+
+  get hasFilesFromSetup(): boolean {
+    return !this.current || this.current.checkout.fromSetup.made.length > 0;
   }
 
   /** Gets ready in the background. Whatever goes wrong shows again at `load`. */
@@ -60,29 +63,28 @@ export class ProofCheckout {
   private async needsMaking(tree: string, cold: boolean): Promise<boolean> {
     if (this.current?.recipe !== JSON.stringify(this.parts.setup.commands)) return true;
     const { checkout, setUpFor } = this.current;
-    if (cold) return setUpFor !== tree;
-    const hasSetup = this.parts.setup.commands.length > 0;
+    if (setUpFor === tree) return false;
+    const { setup } = this.parts;
+    if (cold && setup.commands.length > 0) return true;
+    const changed = (await pathsChanged(checkout.git, setUpFor, tree)) ?? [];
     const isSubmodule = (path: string): boolean =>
       path === ".gitmodules" || existsSync(join(checkout.folder, path, ".git"));
-    const feedsSetup = (path: string): boolean =>
-      isManifest(path) ||
-      checkout.fromSetup.rewritten.includes(path) ||
-      this.parts.setup.commands.some((command) => command.includes(path));
-    const changed = (await pathsChanged(checkout.git, setUpFor, tree)) ?? [];
-    return changed.some((path) => isSubmodule(path) || (hasSetup && feedsSetup(path)));
+    if (changed.some((path) => isSubmodule(path) || checkout.fromSetup.rewritten.includes(path))) return true;
+    return !(await setup.holdsFor(setUpFor, tree, changed));
   }
 
   private async make(base: string, tree: string): Promise<CheckResult | undefined> {
     const { workspace, setup } = this.parts;
     await this.discard();
     const checkout = new CleanCheckout(await workspace.addDetached(this.name, base));
-    await checkout.load(base, tree);
+    if (tree !== base) await checkout.load(base, tree);
+    await workspace.shells.slots.claim(checkout.folder);
     await workspace.addSubmodulesAndCopies(checkout);
-    const services = workspace.shells.open(checkout, [], true);
+    const services = workspace.shells.open(checkout, [], { forSetup: true, forProof: true });
     this.services = services;
     const red = await workspace.shells.guard.during(() => setup.runIn(services, () => !this.closed));
     if (red) return red;
-    await checkout.noteSetup();
+    await checkout.noteSetup(tree);
     this.current = { checkout, setUpFor: tree, recipe: JSON.stringify(setup.commands) };
     return undefined;
   }
@@ -110,6 +112,7 @@ export class ProofCheckouts {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.all.map((checkout) => checkout.close()));
+    this.idle.length = 0;
+    await Promise.all(this.all.splice(0).map((checkout) => checkout.close()));
   }
 }

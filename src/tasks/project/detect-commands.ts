@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod";
-import { holdsPython, isExecutable, parseAs, readIfPresent } from "../support/index.ts";
+import { holdsPython, isExecutable, parseAs, readIfPresent } from "../../support/index.ts";
 
 export interface DetectedCommands {
   setup: string[];
@@ -9,6 +9,10 @@ export interface DetectedCommands {
 }
 
 const manifestSchema = z.object({ scripts: z.record(z.string(), z.string()).optional() });
+
+export function scriptsIn(manifest: string): Record<string, string> {
+  return parseAs(manifestSchema, manifest.replace(/^\ufeff/, ""))?.scripts ?? {};
+}
 
 const NODE_MANAGERS = [
   { lockFile: "pnpm-lock.yaml", name: "pnpm", install: "pnpm install --frozen-lockfile" },
@@ -58,7 +62,7 @@ function node(read: Reader): DetectedCommands | undefined {
   const manager = NODE_MANAGERS.find(({ lockFile }) => read(lockFile) !== undefined);
   const manifest = read("package.json");
   if (!manager || manifest === undefined) return undefined;
-  const { scripts = {} } = parseAs(manifestSchema, manifest.replace(/^\ufeff/, "")) ?? {};
+  const scripts = scriptsIn(manifest);
   const names = ["lint", "typecheck", "test"].filter(
     (name) => scripts[name] && !scripts[name].includes("no test specified"),
   );

@@ -1,0 +1,124 @@
+// Holds the work's test results against the base's.
+
+import { changedLines, textsInTree, treeOf } from "../../git/index.ts";
+import type { TestResults } from "../../results/index.ts";
+import { plural } from "../../support/index.ts";
+import { isTest } from "../proof/change/file-kinds.ts";
+import { titleOf } from "../proof/change/test-changes.ts";
+import { surelyRunsTests, withPreparations } from "../proof/runs/check-roles.ts";
+import { type CheckResult, totalOf } from "../proof/runs/checks.ts";
+import { workOf } from "../work/task-work.ts";
+import {
+  type Gate,
+  isProjectCheck,
+  listOfNames,
+  makeFinding,
+  mayTryVariants,
+  resolvesConflicts,
+  type Submission,
+} from "./gate.ts";
+
+/** One check's results on the base and on the work. A runner that stops early may report nothing at all. */
+export interface ResultsPair {
+  before: TestResults;
+  now?: TestResults;
+}
+
+const pairs = new WeakMap<Submission, Promise<ResultsPair[]>>();
+
+/** For each check whose results on the base are known. They are nearly always on record, and are run only if not. */
+export function resultsAgainstBase(submission: Submission): Promise<ResultsPair[]> {
+  const found = pairs.get(submission) ?? findPairs(submission);
+  pairs.set(submission, found);
+  return found;
+}
+
+async function findPairs(submission: Submission): Promise<ResultsPair[]> {
+  const { passed, prover, records, work, workspace } = submission;
+  if (passed.length === 0 || resolvesConflicts(submission)) return [];
+  const base = await treeOf(workspace.git, workOf(work.progress).base);
+  const onBase = (command: string): CheckResult | undefined =>
+    records.green(base, command) ?? records.lastRed(base, command);
+  // A task's own check may name files that the base lacks, so it is worth a run there only if it skips something.
+  const lacking = passed.filter(
+    ({ command, tests }) => tests && !onBase(command) && (isProjectCheck(submission, command) || tests.counts?.skipped),
+  );
+  if (lacking.length > 0 && mayTryVariants(submission)) {
+    const commands = withPreparations(passed, lacking).map(({ command }) => command);
+    await prover.run(base, prover.checks(commands), { purpose: "without_task", all: true });
+  }
+  return passed.flatMap(({ command, tests }) => {
+    const before = onBase(command)?.tests;
+    return before ? { before, now: tests } : [];
+  });
+}
+
+/** The names that `from` has more often than `others`. Titles are compared, since a test may move to another file. */
+function surplus(from: string[], others: string[]): string[] {
+  const left = new Map<string, number>();
+  for (const title of others.map(titleOf)) left.set(title, (left.get(title) ?? 0) + 1);
+  return from.filter((name) => {
+    const count = left.get(titleOf(name)) ?? 0;
+    left.set(titleOf(name), count - 1);
+    return count <= 0;
+  });
+}
+
+const namesOf = ({ passed, skipped, failures }: TestResults): string[] => [
+  ...passed,
+  ...skipped,
+  ...failures.map(({ name }) => name),
+];
+
+function newlySkipped({ before, now }: ResultsPair): string | undefined {
+  // The skipped tests of a file that did not load were not seen.
+  if (!now || before.loadFailures.length > 0) return undefined;
+  const more = now.counts && before.counts ? now.counts.skipped - before.counts.skipped : 0;
+  const names = surplus(now.skipped, before.skipped);
+  const ranBefore = new Set(before.passed.map(titleOf));
+  if (more <= 0 && !names.some((name) => ranBefore.has(titleOf(name)))) return undefined;
+  return names.length > 0
+    ? `Newly skipped: ${listOfNames(names)}.`
+    : `${plural(more, "more test")} skipped than at the base.`;
+}
+
+/** The old tests that no longer run, or a count of them. Empty when all do, and undefined when that is not known. */
+function missingTests({ before, now }: ResultsPair): string[] | number | undefined {
+  if (!now) return totalOf(before) || undefined;
+  if (before.namesAllPassed && now.namesAllPassed) return surplus(before.passed, namesOf(now));
+  return before.counts && now.counts ? Math.max(0, totalOf(before) - totalOf(now)) : undefined;
+}
+
+/** Of tests that are missing, those that the diff did not remove. */
+async function unexplained(submission: Submission, missing: string[] | number): Promise<string | undefined> {
+  const { files, work } = submission;
+  const changes = files.filter(({ from, path }) => isTest(from) || path.endsWith(".rs")).map(changedLines);
+  const [added, removed] = [changes.flatMap((one) => [...one.added.values()]), changes.flatMap((one) => one.removed)];
+  if (typeof missing === "number")
+    return missing > 0 && removed.length === 0 ? `${plural(missing, "test")} fewer ran than at the base.` : undefined;
+
+  const linesWith = (lines: string[], title: string): number => lines.filter((line) => line.includes(title)).length;
+  const kept = missing.filter((name) => linesWith(removed, titleOf(name)) <= linesWith(added, titleOf(name)));
+  // A name that the source does not spell out is made by a loop or a table, from which the diff may have taken it.
+  const spelled =
+    removed.length > 0 && (await textsInTree(work.worktree.git, await submission.tree(), kept.map(titleOf)));
+  const names = kept.filter((name) => !spelled || spelled.includes(titleOf(name)));
+  return names.length > 0 ? `No longer run, though the diff does not remove them: ${listOfNames(names)}.` : undefined;
+}
+
+/** Catches `.skip` and `.only`, and shared test code that exits early. */
+export const noTestsSkipped: Gate = async (submission) => {
+  const results = await resultsAgainstBase(submission);
+  const facts: (string | undefined)[] = [];
+  const missing = results.map(missingTests);
+  for (const [index, pair] of results.entries())
+    facts.push(newlySkipped(pair), await unexplained(submission, missing[index] ?? 0));
+
+  const runsTests = submission.passed.filter(
+    (result) => isProjectCheck(submission, result.command) && surelyRunsTests(result),
+  );
+  const isComplete = missing.every((one) => one === 0 || (Array.isArray(one) && one.length === 0));
+  const told = facts.filter(Boolean).join(" ");
+  submission.keepsOldTests = results.length >= Math.max(1, runsTests.length) && isComplete && !told;
+  return told ? { finding: makeFinding("tests_skipped", `Some tests do not run. ${told}`) } : undefined;
+};

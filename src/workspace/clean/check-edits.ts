@@ -1,0 +1,49 @@
+import { dirname } from "node:path";
+import { type Git, isIgnored, literalPath, stageEdits, type TrackedEdits } from "../../git/index.ts";
+import { isUnder, words } from "../../support/index.ts";
+import { junkRoot } from "../staging/junk.ts";
+
+/** What was there before the checks ran. */
+export interface BeforeChecks {
+  tree: string;
+  /** The files that the task changed. */
+  own: string[];
+  /** Tracked files that setup rewrote, and untracked paths that the checks did not make or that are known litter. */
+  notTheirs: string[];
+}
+
+/** The outermost folder above a rebuilt file that holds none of the task's own, or else the one that it lies in. */
+function buildFolderOf(path: string, own: string[]): string[] {
+  const folders = dirname(path)
+    .split("/")
+    .map((_, index, parts) => parts.slice(0, index + 1).join("/"));
+  const folder = folders.find((one) => !own.some((file) => isUnder(one, file))) ?? dirname(path);
+  return folder === "." ? [] : [folder];
+}
+
+/** The new files of a tracked build, without which its changed files would be half a build. */
+async function newFilesOfBuild(git: Git, rebuilt: string[], { own, notTheirs }: BeforeChecks): Promise<string[]> {
+  const folders = [...new Set(rebuilt.flatMap((path) => buildFolderOf(path, own)))];
+  const files: string[] = [];
+  for (const folder of folders) {
+    // A folder that is tracked in spite of an ignore rule gets its new files in spite of it too.
+    const rules = (await isIgnored(git, `${folder}/`)) ? [] : ["--exclude-standard"];
+    files.push(...(await git.records(["ls-files", "-z", "--others", ...rules, "--", literalPath(folder)])));
+  }
+  return files.filter((path) => !junkRoot(git.folder, path) && !notTheirs.some((root) => isUnder(root, path)));
+}
+
+/** Stages what the checks did to tracked files, as a formatter or a build does. */
+export async function stageCheckEdits(git: Git, before: BeforeChecks): Promise<TrackedEdits> {
+  // Against the tree and not the index, since a check may have staged what it changed.
+  const touched = await git.records(
+    words(`diff-index -z --name-only --ignore-submodules --diff-filter=a ${before.tree}`),
+  );
+  const wanted = touched.filter((path) => !before.notTheirs.includes(path));
+  if (wanted.length === 0) return { tree: before.tree, paths: [] };
+  await git.run(["read-tree", "--reset", before.tree]);
+  const edits = await stageEdits(git, before.tree, wanted);
+  const rebuilt = edits.paths.filter((path) => !before.own.includes(path));
+  const added = await newFilesOfBuild(git, rebuilt, before);
+  return added.length > 0 ? stageEdits(git, before.tree, added) : edits;
+}
