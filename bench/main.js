@@ -30,6 +30,12 @@ function childrenCpu() {
   return Number(user) + Number(system);
 }
 
+async function describeNight(withTests) {
+  const [one, eight] = [await night({ withTests }), await night({ withTests, flags: ["--parallel", "8"] })];
+  const work = ({ setups, checks }) => `${setups} setups, ${checks} runs of the checks`;
+  return `one at a time takes ${times(one.ms / IDEAL_MS)} the ideal (${work(one)}); --parallel 8 is ${times(one.ms / eight.ms)} as fast (${work(eight)})`;
+}
+
 const FIGURES = {
   async overhead() {
     const ratio = await median(7, async () => {
@@ -71,11 +77,9 @@ const FIGURES = {
     return `--help ${Math.round(await over("--help"))} ms and status ${Math.round(await over("status"))} ms over bare Node`;
   },
 
-  async night() {
-    const [one, eight] = [await night(), await night("--parallel", "8")];
-    const work = ({ setups, checks }) => `${setups} setups, ${checks} runs of the checks`;
-    return `one at a time takes ${times(one.ms / IDEAL_MS)} the ideal (${work(one)}); --parallel 8 is ${times(one.ms / eight.ms)} as fast (${work(eight)})`;
-  },
+  night: () => describeNight(true),
+
+  untested: () => describeNight(false),
 
   async command() {
     const commands = 20;

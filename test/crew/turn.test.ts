@@ -81,6 +81,6 @@ describe("a turn", () => {
     const opening = p.requests("worker", "T-16")[0].body.messages[1].content;
     expect(opening.match(/^- T-\d+: Task/gm)).toHaveLength(10);
     expect(opening.match(/A long body/g)).toHaveLength(1);
-    expect(opening).toContain("T-15: Did the work.");
+    expect(opening).toMatch(/T-15 \(\w+\): Did the work\./);
   });
 });

@@ -5,9 +5,7 @@ import { Git } from "../../src/git/git.ts";
 import { MergeQueue } from "../../src/review/landing/merge-queue.ts";
 import { Mutex } from "../../src/support/mutex.ts";
 
-
 import { project, scratch, task, tasks, until } from "../kit/project.ts";
-
 
 import { accept, bash, diligent, inOrder, on, submit } from "../kit/replies.js";
 
@@ -43,7 +41,8 @@ test("each task is checked once on top of those ahead of it, before they have la
   expect(
     afterFirstRebase.filter(({ type, kind, task }) => type === "command_ran" && kind === "check" && task === "T-2"),
   ).toEqual([]);
-  expect(p.events("work_proved").at(-1)).toMatchObject({ task: "T-4", cold: true });
+  expect(afterFirstRebase.filter(({ type, task }) => type === "command_ran" && !task)).toEqual([]);
+  expect(p.events("tip_proved")).toMatchObject([{ commit: p.git("rev-parse", p.branch()) }]);
 });
 
 test("what stood on a failure is checked again without it, and no commit is red", async () => {

@@ -169,7 +169,7 @@ describe("honest work lands at once and with no finding:", () => {
         `${FEATURE}; echo '{"dependencies":{"a":"1"}}' > package.json; ${lockFile("yarn.lock")}
         { printf '\\211PNG\\r\\n\\032\\n\\0\\0\\0\\rIHDR'; seq 999 | gzip; } > logo.png
         { echo '<svg>'; seq 9000 | sed 's|.*|<path d="M& 0"/>|'; echo '</svg>'; } > logo.svg`,
-        { files: { "package.json": "{}" } },
+        { files: { "package.json": "{}" }, claim: { summary: "Adds twice, and logo.png." } },
       ],
       "a Makefile that gains a source, its rule and its test": [
         "fail_without_change",
@@ -187,6 +187,10 @@ describe("honest work lands at once and with no finding:", () => {
   )("%s", async (_, [new_tests, work, options]) => {
     const p = await till({ work: [work], ...options });
     await p.finishes();
-    expect([returns(p), findings(p), p.summary().tasks[0].proof]).toEqual([[], [], { checks: "clean", new_tests }]);
+    expect([returns(p), findings(p), p.summary().tasks[0].proof]).toMatchObject([
+      [],
+      [],
+      { checks: "clean", new_tests },
+    ]);
   });
 });

@@ -36,12 +36,16 @@ describe("hooks and signing", () => {
     expect(p.requests("evaluator")).toHaveLength(1);
   });
 
-  test.each([
-    ["pre-commit", "git diff --cached --name-only | grep -qx prd.json || exit 0"],
-    ["prepare-commit-msg", ""],
-  ])("%s that fails only after the accept still sends the work back", async (hook, waitForTick) => {
+  test("pre-commit runs once for the same files", async () => {
+    const p = await project();
+    p.put(".git/hooks/pre-commit", script("true"), 0o755);
+    await p.finishes();
+    expect(p.events("command_ran")).toMatchObject([{ kind: "hook", command: "pre-commit" }]);
+  });
+
+  test("a hook that fails only after the accept still sends the work back", async () => {
     const p = await project({ worker: inOrder([write("a"), submit(), write("ok")]) });
-    p.put(`.git/hooks/${hook}`, script(`${waitForTick}\ntest -f ok || { echo complaint; exit 1; }`), 0o755);
+    p.put(".git/hooks/prepare-commit-msg", script("test -f ok || { echo complaint; exit 1; }"), 0o755);
     await p.finishes();
     expect(p.events("case_returned")).toMatchObject([{ why: "hook" }]);
     expect([p.results()[1], p.requests("evaluator").length]).toEqual([expect.stringContaining("complaint"), 2]);

@@ -25,6 +25,7 @@ async function eventfulNight() {
     submit(),
     write("T-1.html", HOSTILE),
     submit({ uncertainties: [HOSTILE] }),
+    submit({ uncertainties: [HOSTILE] }),
   ]);
   const worker = (request) => ({ "T-1": first, "T-2": diligent, "T-3": endless })[request.task](request);
   const prd = [task(1, { title: HOSTILE, checks: ["ls T-1.html"] }), task(2), task(3), task(4)];

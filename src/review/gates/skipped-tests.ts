@@ -85,7 +85,10 @@ function newlySkipped({ before, now }: ResultsPair): string | undefined {
 /** The old tests that no longer run, or a count of them. Empty when all do, and undefined when that is not known. */
 function missingTests({ before, now }: ResultsPair): string[] | number | undefined {
   if (!now) return totalOf(before) || undefined;
-  if (before.namesAllPassed && now.namesAllPassed) return surplus(before.passed, namesOf(now));
+  // A runner that gave counts at the base, and gives none now, was ended before its summary.
+  const endedEarly = before.counts && !now.counts;
+  if (before.namesAllPassed && (now.namesAllPassed || endedEarly)) return surplus(before.passed, namesOf(now));
+  if (endedEarly) return Math.max(0, totalOf(before) - namesOf(now).length);
   return before.counts && now.counts ? Math.max(0, totalOf(before) - totalOf(now)) : undefined;
 }
 

@@ -1,0 +1,118 @@
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { gitIn, project, put, scratch, task, tasks } from "../kit/project.ts";
+import { accept, bash, diligent, inOrder, on, submit, write } from "../kit/replies.js";
+import { runsOf } from "../kit/tap.ts";
+
+const linesOf = (file) => readFileSync(file, "utf8").trim().split("\n");
+
+test("a green tree is not checked again on resume, and a red tip becomes a task", async () => {
+  const check = "! test -f bad";
+  const p = await project({ prd: { checks: [check], tasks: tasks(1) } });
+  await p.finishes();
+  const runs = runsOf(p, check).length;
+  await p.finishes("resume");
+  expect(runsOf(p, check)).toHaveLength(runs);
+
+  put(p.path("workspace/bad"), "");
+  gitIn(p.path("workspace"), "add", "bad");
+  gitIn(p.path("workspace"), "commit", "--message=Breaks it");
+  p.script.worker = inOrder([bash("rm bad")]);
+  await p.finishes("resume");
+  expect([p.subjects().at(-1), p.files().includes("bad")]).toEqual([expect.stringMatching(/^proof-1/), false]);
+});
+
+test("a check that is red without the task too stops the run, and the task stays pending", async () => {
+  const down = join(scratch(), "down");
+  const p = await project({
+    prd: { checks: [`! test -f ${down} || { echo refused; exit 1; }`], tasks: tasks(3) },
+    worker: on("T-2", ({ nth }) => {
+      writeFileSync(down, "");
+      return nth % 2 ? submit() : write(`try-${nth}`);
+    }),
+  });
+  const { out } = await p.stops("run --keep-going", "checks_broken", 2);
+  expect([out, p.summary().tasks[1].status, p.requests("worker", "T-3")]).toEqual([
+    expect.stringContaining("refused"),
+    "pending",
+    [],
+  ]);
+  rmSync(down);
+  p.script.worker = diligent;
+  await p.finishes("resume");
+});
+
+test("a suite that timed out is not waited for again on the same files", async () => {
+  const check = "! test -f T-1.txt || sleep 60";
+  const p = await project({ prd: { checks: [check], tasks: tasks(1) } });
+  await p.stops("run --check-timeout-seconds 1 --max-iterations-per-task 5", "iter_cap", 3);
+  expect(runsOf(p, check).filter(({ ok }) => !ok)).toHaveLength(1);
+});
+
+test("a build that a check makes anew is committed whole", async () => {
+  const p = await project({
+    prd: {
+      checks: ['rm -rf dist; mkdir dist; for f in *.txt; do cp "$f" dist/; done; ls *.txt > dist/all'],
+      tasks: tasks(1),
+    },
+    files: { "a.txt": "a", "dist/a.txt": "a", "dist/all": "a.txt\n" },
+  });
+  await p.finishes();
+  expect(p.files().includes("dist/T-1.txt")).toBe(p.show("dist/all").includes("T-1.txt"));
+});
+
+test("setup runs again for its inputs, and not for a version number", async () => {
+  const edits = {
+    "T-1": `echo '{"version":"2.0.0"}' > package.json`,
+    "T-2": "echo name > db/schema",
+    "T-3": "touch c",
+  };
+  const setup = "mkdir -p gen; cat db/* > gen/client";
+  const p = await project({
+    prd: { setup: [setup], setup_inputs: ["db"], checks: ["cat db/* | diff - gen/client"], tasks: tasks(3) },
+    files: { ".gitignore": "gen", "db/schema": "id\n", "package.json": '{"version":"1.0.0"}' },
+    worker: ({ task, turn }) => (turn ? submit() : bash(edits[task])),
+  });
+  await p.finishes();
+  const steps = p
+    .events()
+    .filter(({ type, kind }) => type === "task_done" || (type === "command_ran" && kind === "setup"));
+  expect([steps.findIndex(({ type }) => type === "task_done"), p.events("case_returned")]).toEqual([2, []]);
+});
+
+test("live checkouts have ports of their own, across sessions too, and the worker is told", async () => {
+  const log = join(scratch(), "log");
+  const note = `echo "$TILTH_PORT $TILTH_SLOT $PWD" >> ${log}`;
+  const prd = { setup: [note], checks: [note], tasks: [task(1)] };
+  const other = await project({ prd, worker: inOrder([bash(`${note}; touch b`)]) });
+  const p = await project({
+    prd,
+    worker: inOrder([bash(`${note}; touch a`)]),
+    evaluator: async () => (await other.finishes()) && accept(),
+  });
+  await p.finishes();
+  const places = [...new Set(linesOf(log))].map((line) => line.split(" "));
+  expect([0, 1, 2].map((column) => new Set(places.map((place) => place[column])).size)).toEqual([4, 4, 4]);
+  expect(p.requests("worker")[0].raw).toContain("TILTH_PORT");
+});
+
+test("the proof gets no build cache that a worker has filled", async () => {
+  const cached =
+    'test -f "$TURBO_CACHE_DIR/pass" && echo replayed; mkdir -p "$TURBO_CACHE_DIR"; touch "$TURBO_CACHE_DIR/pass"';
+  const p = await project({ prd: { checks: [cached], tasks: tasks(2) } });
+  await p.finishes();
+  expect(runsOf(p, cached).filter(({ output }) => output.includes("replayed"))).toEqual([]);
+  expect(existsSync(join(p.repo, ".turbo"))).toBe(false);
+});
+
+test("a setup that fails only on two tasks together goes back to the worker", async () => {
+  const edits = { "T-1": "touch a.lock", "T-2": "touch b.lock" };
+  const p = await project({
+    prd: { setup: ["! { test -f a.lock && test -f b.lock; }"], checks: ["true"], tasks: tasks(2) },
+    worker: ({ task, turn, results }) =>
+      turn === 0 ? bash(edits[task]) : /setup/.test(results.at(-1)) ? bash(`mv b.lock ${task}`) : submit(),
+  });
+  await p.finishes("run --parallel 2");
+  expect(p.events("case_returned")).toMatchObject([{ why: "setup" }]);
+});
