@@ -45,9 +45,7 @@ export {
   firstParentHistory,
   forkPoint,
   isAmended,
-  isPlainAddition,
   lastChangeWithout,
-  mergesBetween,
   messageHasLines,
   missingCommits,
   parentOf,
@@ -55,6 +53,7 @@ export {
   pathsChanged,
   recordedParents,
 } from "./history/commits.ts";
+export { lastCommitBefore, liftCommits, withoutUnfinished } from "./history/lift.ts";
 export { commitMerge, conflictedPaths, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
 export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
 export { findSquashed, type MergedPart } from "./history/squashes.ts";

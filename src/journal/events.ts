@@ -34,7 +34,7 @@ export const stopSchema = z.object({
 const workSchema = z.object({
   /** The parent of the task's commit. */
   base: objectId,
-  /** Where the diff under review starts, when a person's commits lie between there and the base. */
+  /** Only earlier releases wrote it. Nothing reads it. */
   reviewFrom: objectId.optional(),
   /** A tree with the task file as a person edited it, which then stands in for the base's. */
   taskFileFrom: objectId.optional(),

@@ -22,6 +22,7 @@ export {
   initialState,
   isDue,
   isFinished,
+  isFinishedByHand,
   isUnfinished,
   lastKnownCommit,
   type SessionState,

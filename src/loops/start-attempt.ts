@@ -25,7 +25,7 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState): P
 async function placeForNewWork(run: Run, { id }: Task): Promise<Work> {
   const { state, config, workspace } = run;
   const isMerge = state.added.get(id)?.merges !== undefined;
-  const work = { base: await baseCommitFor(run, id), reviewFrom: isMerge ? undefined : state.reviewFrom };
+  const work = { base: await baseCommitFor(run, id) };
   if (!isMerge && !worksOnSideBranches(config.settings)) return work;
   await workspace.sideWorktrees.discard(id);
   return { ...work, side: workspace.sideWorktrees.branchOf(id) };

@@ -13,6 +13,7 @@ import { isSomebodyElses } from "./branch-owner.ts";
 import { RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
 import { keepTheirCommits, type RemoteContext } from "./reviewers-commits.ts";
+import { refuseSecrets, SecretInCommit } from "./secret-guard.ts";
 import { goOnFromMerge, mergeOverPushed, rewriteTestCommit } from "./without-force-push.ts";
 
 /** Pushes an update of the branch, if one is needed, with whatever goes along with it. */
@@ -51,6 +52,7 @@ export class RemoteBranch {
     this.pushed = objectId.safeParse(readIfPresent(memo)).data;
     await this.takeUp((await remote.list([this.ref])).get(this.ref));
     await this.deliver(async (update) => {
+      if (update) await refuseSecrets(this.options, [update.to], this.pushed);
       if (update) await remote.push([update]);
       this.pushed = update?.to ?? this.pushed;
     });
@@ -88,7 +90,7 @@ export class RemoteBranch {
       await send({ ref, from, to });
       [this.rewritable, this.there] = [true, to];
     } catch (error) {
-      if (!(error instanceof RemoteRefusal)) throw error;
+      if (!(error instanceof RemoteRefusal) || error instanceof SecretInCommit) throw error;
       this.rewritable = false;
     }
   }
@@ -104,7 +106,7 @@ export class RemoteBranch {
       try {
         await send(to === from ? undefined : { ref, from, to });
       } catch (error) {
-        if (!(error instanceof RemoteRefusal)) throw error;
+        if (!(error instanceof RemoteRefusal) || error instanceof SecretInCommit) throw error;
         refusal = error;
         return false;
       }

@@ -1,11 +1,23 @@
-import { commitLike, findCopies, forkPoint, type Git, isAmended, type Replayed, replay } from "../git/index.ts";
 import {
+  commitLike,
+  findCopies,
+  forkPoint,
+  type Git,
+  isAmended,
+  parentOf,
+  type Replayed,
+  replay,
+  withoutUnfinished,
+} from "../git/index.ts";
+import {
+  isFinishedByHand,
   type Journal,
   lastKnownCommit,
   type Session,
   type SessionState,
   taskOnSessionBranch,
 } from "../journal/index.ts";
+import { moveToSideBranch, workOf } from "../review/index.ts";
 import { shellWord, UserError } from "../support/index.ts";
 import type { Workspace } from "../workspace/index.ts";
 
@@ -37,32 +49,21 @@ async function interleave(git: Git, state: SessionState, { ours, theirs, pushed 
   const amended = placeholder !== undefined && (await isAmended(git, pushed, placeholder));
   // What was folded into a placeholder cannot be told from the work that has replaced it here.
   if (amended && !untouched) return undefined;
-  // A person who ticked or removed the task has finished it by hand, on top of its placeholder.
-  const finishedByHand =
-    untouched && (amended || placeholder !== theirs) && (owner.status === "done" || !state.listed.includes(owner));
-  const whole = { tip: theirs, base: theirs, copies: new Map<string, string>() };
-  if (untouched && (finishedByHand || !placeholder)) return whole;
-
-  const beneath = placeholder === pushed ? fork : placeholder && (await git.commitAt(`${placeholder}^`));
-  const lifted =
-    placeholder && beneath
-      ? await replay(git, placeholder, theirs, beneath, "trust merges")
-      : { ...whole, skipped: false };
+  const finishedByHand = untouched && (amended || placeholder !== theirs) && isFinishedByHand(state, owner);
+  if (untouched && (finishedByHand || !placeholder)) return { tip: theirs, base: theirs, copies: new Map() };
+  const base = placeholder ? await withoutUnfinished(git, pushed, placeholder, theirs) : theirs;
   if (untouched) {
-    // Whatever could not go beneath the placeholder builds on it, and so becomes part of it.
-    const tip = placeholder === theirs ? theirs : await commitLike(git, pushed, `${theirs}^{tree}`, [lifted.tip]);
-    return { tip, base: lifted.tip, copies: new Map([[pushed, tip]]) };
+    const isOnlyMoved = placeholder === theirs && base === (await parentOf(git, theirs));
+    const tip = isOnlyMoved ? theirs : await commitLike(git, pushed, `${theirs}^{tree}`, [base]);
+    return { tip, base, copies: new Map([[pushed, tip]]) };
   }
-  const replayed = await replay(git, fork, ours, lifted.tip);
-  return lifted.skipped || replayed.skipped ? undefined : { ...replayed, base: lifted.tip };
+  const replayed = await replay(git, fork, ours, base);
+  return replayed.skipped ? undefined : { ...replayed, base };
 }
 
 /** Takes up what someone else did to the session's branch on the remote. No task may be working on the branch. */
-export async function keepTheirCommits(
-  { session, journal, state, workspace }: RemoteContext,
-  theirs: string,
-  pushed: string,
-): Promise<void> {
+export async function keepTheirCommits(context: RemoteContext, theirs: string, pushed: string): Promise<void> {
+  const { session, journal, state, workspace } = context;
   const main = await workspace.main();
   const { git } = main;
   const ours = (await main.tip()) ?? lastKnownCommit(state);
@@ -71,6 +72,12 @@ export async function keepTheirCommits(
     interleave(scratch, state, { ours, theirs, pushed }),
   );
   await main.resetSoft(ours);
+  const task = taskOnSessionBranch(state);
+  if (!outcome && task?.placeholder === ours && !(await main.hasEdits())) {
+    // A conflict with unfinished work is its worker's to resolve, when the work is brought to the new tip.
+    await moveToSideBranch(context, task.id, workOf(task), ours);
+    return keepTheirCommits(context, theirs, pushed);
+  }
   if (!outcome || !(await main.moveKeepingEdits(outcome.tip))) {
     throw new UserError(
       `Commits that were pushed to ${session.branch} conflict with the session's own, so the branch was not pushed. Nothing is lost. ` +

@@ -14,6 +14,7 @@ import type { RemoteBranch } from "./branch.ts";
 import { RemoteRefusal } from "./errors.ts";
 import { type RefUpdate, type Remote, type StoredState, stateRef } from "./git-remote.ts";
 import type { RemoteContext } from "./reviewers-commits.ts";
+import { refuseSecrets } from "./secret-guard.ts";
 import { commitsOf } from "./unreachable-commits.ts";
 
 export interface MirrorOptions extends RemoteContext {
@@ -98,6 +99,7 @@ export class StateRef {
     // What people pushed counts as taken up only if the commits that took it up arrive.
     const pushed = update?.to ?? (parcel.work ? this.branch.pushed : this.pushed);
     const work = parcel.work ? [lastKnownCommit(state), ...[...state.tasks.values()].flatMap(commitsOf)] : [];
+    await refuseSecrets(this.options, [...work, ...(update ? [update.to] : [])], this.branch.pushed);
     const isChained = this.exists && (this.chained || !parcel.work);
     const parents = [...(isChained ? [this.commit] : []), ...work, ...(pushed ? [pushed] : [])];
     const commit = await remote.commitState({ ...this.snapshot(parcel), pushed }, parents);

@@ -68,6 +68,15 @@ export class SideWorktrees {
     });
   }
 
+  /** The worktree that holds a task's unfinished work, if this machine has one. */
+  async reopen(task: string): Promise<Worktree | undefined> {
+    const { git, gitDir, session } = this;
+    const branch = this.branchOf(task);
+    const folder = folderOfSideBranch(session, branch);
+    const tip = folder && (await git.commitAt(`refs/heads/${branch}`));
+    return folder && tip ? Worktree.open({ git, gitDir, branch, folder }, tip) : undefined;
+  }
+
   /** For a worktree that is ready, and that no task has touched. */
   async noteUntouched(worktree: Worktree): Promise<void> {
     const { folder, notes: progress } = worktree;

@@ -4,7 +4,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { addDetachedWorktree, checkOutSubmodules, Git, type GitSettings, readGitSettings } from "../git/index.ts";
 import { type PathsIntoCheckout, trustedEnvironment } from "../shell/index.ts";
-import { isUnder, Mutex, namesIn, readIfPresent } from "../support/index.ts";
+import { isUnder, Mutex, namesIn, readIfPresent, type Secrets } from "../support/index.ts";
 import { pathsIntoCheckout, Shells, type ShellsOptions } from "./commands/shells.ts";
 import { copyIntoWorktree } from "./copied-files.ts";
 import { type SessionPaths, SideWorktrees } from "./side-worktrees.ts";
@@ -22,6 +22,7 @@ export interface WorkspaceOptions extends ShellsOptions {
 /** A session's worktrees. */
 export class Workspace {
   readonly git: Git;
+  readonly secrets: Secrets;
   readonly guarded: GuardedPaths;
   readonly shells: Shells;
   readonly sideWorktrees: SideWorktrees;
@@ -37,6 +38,7 @@ export class Workspace {
   ) {
     this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.identity });
     this.guarded = options.guarded;
+    this.secrets = options.config.secrets;
     this.shells = new Shells(options, gitSettings.identity, ways);
     const { repository, session } = options;
     this.sideWorktrees = new SideWorktrees(

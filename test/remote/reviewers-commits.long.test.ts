@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { fleet } from "../kit/fleet.ts";
 import { task, tasks, until } from "../kit/project.ts";
 import { gate, halted, RESUME, RUN, SUBJECTS } from "../kit/remote.ts";
-import { endless, on } from "../kit/replies.js";
+import { bash, endless, on, submit } from "../kit/replies.js";
 
 describe("a reviewer's commit", () => {
   test("on a placeholder is kept beneath the task's commit", async () => {
@@ -13,11 +13,14 @@ describe("a reviewer's commit", () => {
     expect(f.remote("show", "--name-only", `${f.branch}^`)).toContain("T-2-draft-0.txt");
   });
 
-  test("that builds on a placeholder becomes part of the task", async () => {
+  test("that builds on a placeholder stays their own too", async () => {
     const f = await halted();
     f.asReviewer(f.branch, ({ commit }) => commit("T-2-draft-0.txt", "improved"));
     await (await f.runner()).finishes(RESUME);
-    expect([f.subjects(f.branch), f.remote("show", `${f.branch}:T-2-draft-0.txt`)]).toEqual([SUBJECTS, "improved"]);
+    expect([f.subjects(f.branch), f.remote("show", `${f.branch}:T-2-draft-0.txt`)]).toEqual([
+      SUBJECTS.toSpliced(1, 0, "Review of T-2-draft-0.txt"),
+      "improved",
+    ]);
   });
 
   test("on a placeholder stays on the branch when the task is set aside", async () => {
@@ -28,7 +31,36 @@ describe("a reviewer's commit", () => {
     });
     f.seed.script.worker = on("T-2", endless);
     await (await f.runner()).stops(`${RESUME} --keep-going`, "iter_cap", 3);
-    expect(f.subjects(f.branch)).toEqual(["T-1: Task 1", "Review of fix", "T-3: Task 3"]);
+    expect(f.subjects(f.branch)).toEqual(["T-1: Task 1", "Review of T-2-draft-0.txt", "Review of fix", "T-3: Task 3"]);
+  });
+
+  test("that amends a placeholder outlives the task", async () => {
+    const f = await halted();
+    f.asReviewer(f.branch, ({ git }) => {
+      git("rm", "README.md");
+      git("commit", "--amend", "--no-edit");
+    });
+    f.asReviewer("main", ({ commit }) =>
+      commit("prd.json", JSON.stringify(tasks(3).with(1, task(2, { status: "cancelled" })))),
+    );
+    await (await f.runner()).finishes(RESUME);
+    expect(f.remote("log", "-1", "--format=%an", "--name-status", `${f.branch}^`)).toBe("Tester\n\nD\tREADME.md");
+    expect(f.remote("ls-tree", "--name-only", f.branch)).not.toContain("draft");
+  });
+
+  test("that conflicts with unfinished work leaves the conflict to the worker", async () => {
+    const f = await fleet({ prd: tasks(2) });
+    const first = await f.runner();
+    f.seed.script.worker = on("T-2", (request) => {
+      if (request.nth === 0) f.asReviewer(first.branch(), ({ commit }) => commit("T-2-draft-0.txt", "theirs\n"));
+      return endless(request);
+    });
+    await first.stops(`${RUN} --max-iterations-per-task 2`, "iter_cap", 3);
+    f.seed.script.worker = ({ turn }) => (turn ? submit() : bash("echo both > T-2-draft-0.txt"));
+    const next = await f.runner();
+    await next.finishes(RESUME);
+    expect(next.requests("worker").at(-1).raw).toMatch(/conflict/);
+    expect(f.subjects(first.branch())).toEqual(["T-1: Task 1", "Review of T-2-draft-0.txt", "T-2: Task 2"]);
   });
 
   test("that finishes a task by hand is kept whole", async () => {

@@ -61,7 +61,7 @@ test.each([
 });
 
 describe("a person's changes between runs", () => {
-  test("on a placeholder are kept and reviewed, those to the task file too", async () => {
+  test("on a placeholder stay their own commit, and edits to the task file are kept", async () => {
     const { p, worktree, git } = await halted();
     put(join(worktree, "README.md"), "Committed by hand.\n");
     git("commit", "--all", "--message=Help");
@@ -70,21 +70,24 @@ describe("a person's changes between runs", () => {
       readFileSync(join(worktree, "prd.json"), "utf8").replace("Task 3", "Renamed by hand"),
     );
     await p.finishes("resume");
-    expect(p.requests("evaluator", "T-2")[0].raw).toMatch(/\+Committed by hand[\s\S]*Renamed by hand/);
+    expect(p.requests("evaluator", "T-2")[0].raw).toMatch(/^(?!.*Committed by hand).*Renamed by hand/);
     expect([p.subjects(), JSON.parse(p.show("prd.json"))[2]]).toEqual([
-      ALL_THREE,
+      ALL_THREE.toSpliced(1, 0, "Help"),
       expect.objectContaining({ title: "Renamed by hand", status: "done" }),
     ]);
   });
 
-  test("between tasks stay their own commit, and are reviewed with the next task only", async () => {
+  test("between tasks stay their own commit, which no review covers", async () => {
     const p = await project({ prd: tasks(3) });
     await p.stops("run --max-tokens 1", "token_cap", 4);
     put(p.path("workspace/README.md"), "By hand.\n");
     gitIn(p.path("workspace"), "commit", "--all", "--message=Mine");
     await p.finishes("resume --max-tokens 0");
     expect(p.subjects()).toEqual(ALL_THREE.toSpliced(1, 0, "Mine"));
-    expect(["T-2", "T-3"].map((id) => p.requests("evaluator", id)[0].raw.includes("+By hand."))).toEqual([true, false]);
+    expect(["T-2", "T-3"].map((id) => p.requests("evaluator", id)[0].raw.includes("+By hand."))).toEqual([
+      false,
+      false,
+    ]);
   });
 });
 

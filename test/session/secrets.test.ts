@@ -39,6 +39,7 @@ test("a diff that adds a secret goes back, and the evaluator hears of it and of 
     /real secret.*: leak\.\n.*not be committed\n\n- src\/lib\/a.js/s,
   );
   expect(p.requests().filter(({ raw }) => raw.includes(SECRET))).toEqual([]);
+  expect(p.show("leak")).toBe("[secret]");
 });
 
 test("what the repository held at the start is no secret, nor is a plain address", async () => {

@@ -9,16 +9,6 @@ export function commitsBetween(git: Git, from: string, to: string): Promise<stri
   return git.lines(["rev-list", "--first-parent", "--reverse", `${from}..${to}`]);
 }
 
-/** The merges among those. */
-export function mergesBetween(git: Git, from: string, to: string): Promise<string[]> {
-  return git.lines(["rev-list", "--first-parent", "--reverse", "--merges", `${from}..${to}`]);
-}
-
-/** Whether `to` only adds commits to `from`, with no merge and no rewriting. */
-export async function isPlainAddition(git: Git, from: string, to: string): Promise<boolean> {
-  return (await git.isAncestor(from, to)) && (await mergesBetween(git, from, to)).length === 0;
-}
-
 /** A commit and those that its branch had before it, newest first. */
 export function firstParentHistory(git: Git, tip: string): Promise<string[]> {
   return git.lines(["rev-list", "--first-parent", `--max-count=${DEEPEST_SEARCH}`, tip]);

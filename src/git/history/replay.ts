@@ -1,6 +1,7 @@
 import { words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 import { DEEPEST_SEARCH } from "./commits.ts";
+import { conflictedPaths } from "./merge.ts";
 
 export interface Replayed {
   tip: string;
@@ -10,8 +11,8 @@ export interface Replayed {
   skipped: boolean;
 }
 
-/** Where the copy of a merge conflicts, the merge's own lines win. */
-type MergeHandling = "trust merges";
+/** Where a copy conflicts, the commit's own lines win. */
+type OnConflict = "theirs win";
 
 /** A commit with these parents and this tree, and the author and message of `model`. */
 export async function commitLike(git: Git, model: string, tree: string, parents: string[]): Promise<string> {
@@ -25,31 +26,25 @@ export async function commitLike(git: Git, model: string, tree: string, parents:
 }
 
 /** A merge stays a merge, with whatever its author resolved in it. Undefined when the commit conflicts. */
-async function copy(git: Git, commit: string, onto: string, manner?: MergeHandling): Promise<string | undefined> {
+async function copy(git: Git, commit: string, onto: string, wins?: OnConflict): Promise<string | undefined> {
   const merged = await git.commitAt(`${commit}^2`);
-  const trusted = merged && manner;
   await git.run(["reset", "--quiet", "--hard", onto]);
-  const flags = ["--ff", "--mainline=1", "--keep-redundant-commits", ...(trusted ? ["-Xtheirs"] : [])];
+  const flags = ["--ff", "--mainline=1", "--keep-redundant-commits", ...(wins ? ["-Xtheirs"] : [])];
   const picked = (await git.tryRun(["cherry-pick", ...flags, commit])).ok && (await git.run(["rev-parse", "HEAD"]));
   if (picked && (!merged || picked === commit)) return picked;
-  if (!merged || !(picked || (trusted && (await git.run(["ls-files", "--unmerged"]))))) return undefined;
-  // What is still in conflict is a file that one side lacks, and it stays.
-  await git.run(["add", "--update"]);
-  return commitLike(git, commit, await git.run(["write-tree"]), [onto, merged]);
+  // What is still in conflict is a file that one side lacks.
+  const conflicts = picked || !wins ? [] : await conflictedPaths(git);
+  if (!picked && conflicts.length === 0) return undefined;
+  await git.onPaths(["reset", "--quiet", commit], conflicts);
+  return commitLike(git, commit, await git.run(["write-tree"]), merged ? [onto, merged] : [onto]);
 }
 
 /** Copies the commits `from..to` onto another, but for those whose change it already has. Needs a worktree to spoil. */
-export async function replay(
-  git: Git,
-  from: string,
-  to: string,
-  onto: string,
-  manner?: MergeHandling,
-): Promise<Replayed> {
+export async function replay(git: Git, from: string, to: string, onto: string, wins?: OnConflict): Promise<Replayed> {
   const result = { tip: onto, copies: new Map<string, string>(), skipped: false };
   const listing = words(`rev-list --reverse --first-parent --cherry-pick --right-only ${onto}...${to} ^${from}`);
   for (const commit of await git.lines(listing)) {
-    const copied = await copy(git, commit, result.tip, manner);
+    const copied = await copy(git, commit, result.tip, wins);
     if (copied) result.copies.set(commit, copied);
     result.tip = copied ?? result.tip;
     result.skipped ||= !copied;

@@ -24,7 +24,6 @@ function setWork(task: TaskState, work: TaskState["work"], placeholder?: string)
 }
 
 export function loseWork(state: SessionState, { base, tip, renamed, tasks }: EventOf<"work_lost">): void {
-  if (tip !== state.tip) state.reviewFrom = undefined;
   [state.base, state.tip] = [base, tip];
   for (const task of state.completed) task.commit &&= renamed[task.commit] ?? task.commit;
   for (const { id, work, commit } of tasks) {

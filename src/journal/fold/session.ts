@@ -37,16 +37,16 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.provedTip = event.commit;
       break;
     case "branch_moved":
-      setFields(state, { tip: event.commit, reviewFrom: event.reviewFrom });
+      state.tip = event.commit;
       for (const task of state.tasks.values())
         if (!task.work?.side) setFields(task, { work: undefined, placeholder: undefined });
       break;
     case "branch_replayed":
-      setFields(state, { tip: event.tip, reviewFrom: undefined });
+      state.tip = event.tip;
       for (const task of state.tasks.values()) followCopies(task, event);
       break;
     case "base_moved":
-      setFields(state, { base: event.base, tip: event.tip, reviewFrom: undefined });
+      setFields(state, { base: event.base, tip: event.tip });
       for (const task of state.tasks.values()) followCopies(task, event);
       break;
     case "work_lost":

@@ -26,6 +26,8 @@ export interface TaskState {
   ms: number;
   usage: Spend;
   attempt: AttemptMeters;
+  /** When its last attempt was last heard of. */
+  endedAt?: number;
   /** Absent until the task starts. */
   limits?: Record<string, number>;
   /** The caps that the task's own `limits` lowered. */
@@ -83,8 +85,6 @@ export interface SessionState extends SessionMeters {
   tip: string;
   /** Between the base and this commit there are only tasks' commits. */
   tasksOnlyTo: string;
-  /** Where the next review starts, when a person has added commits that none has covered. */
-  reviewFrom?: string;
   usage: Spend;
   usageByRole: Record<Role | "escalation", Spend>;
   chain: Chain;
@@ -203,6 +203,11 @@ export function unverifiedCriteria(verdict: Verdict | undefined): Finding[] {
 
 export function isUnfinished(task: Pick<TaskState, "status">): boolean {
   return task.status === "pending" || task.status === "failed";
+}
+
+/** A person who ticked or removed a task, and committed on top of its placeholder, has finished it by hand. */
+export function isFinishedByHand({ listed }: SessionState, task: TaskState): boolean {
+  return task.status === "done" || !listed.includes(task);
 }
 
 export function isFinished({ listed }: SessionState): boolean {

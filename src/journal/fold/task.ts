@@ -157,6 +157,6 @@ function startAttempt(
   task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
   task.runningSince = Date.parse(at);
   task.escalated ||= escalated;
-  setFields(state, { lastTask: task, reviewFrom: undefined, tip: work.side ? state.tip : work.base });
+  setFields(state, { lastTask: task, tip: work.side ? state.tip : work.base });
   rearmWarnings(state, "attempt", task.id);
 }

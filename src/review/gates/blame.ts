@@ -3,7 +3,6 @@ import { oneLine } from "../../support/index.ts";
 import { checksBroken, failAlike, hasBeenGreen } from "../proof/broken-checks.ts";
 import type { Check } from "../proof/prover.ts";
 import type { CheckResult } from "../proof/runs/checks.ts";
-import { workOf } from "../work/task-work.ts";
 import type { Submission } from "./gate.ts";
 
 /**
@@ -11,17 +10,19 @@ import type { Submission } from "./gate.ts";
  * Throws the stop if it used to pass and is red there too.
  */
 export async function stopIfRedWithoutTask(
-  { prover, state, work, task, workspace, checkouts }: Submission,
+  { prover, state, task, workspace, checkouts }: Submission,
   checks: Check[],
   red: CheckResult,
   streak: number,
 ): Promise<void> {
   const isDue = streak >= 2 && Number.isInteger(Math.log2(streak));
   if (!isDue || checkouts.obstacle || !hasBeenGreen(state, red.command)) return;
-  // A task that is to mend this check has a red base, and so has a merge.
+  // A task that is to mend this check has a red base.
   const repairs = state.added.get(task.id)?.repairs;
   if (repairs && !state.greenAtStart.includes(red.command)) return;
-  const commit = repairs ? state.start.base : work.merges ? state.tip : workOf(work.progress).base;
+  // A person's commit may add a test that only the task can pass, so the last task's commit is tried.
+  const lastProved = state.completed.at(-1)?.commit ?? state.start.base;
+  const commit = repairs ? state.start.base : lastProved;
 
   const without = await prover.run(await treeOf(workspace.git, commit), checks, {
     purpose: "without_task",

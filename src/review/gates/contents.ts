@@ -1,12 +1,23 @@
 import { lstatSync, readFileSync, statSync } from "node:fs";
 import { basename, join, normalize, relative } from "node:path";
 import { pathsChanged } from "../../git/index.ts";
-import { bullets, isUnder, MASK, prompt, readBytes, realDestination, textEncodingOf } from "../../support/index.ts";
+import {
+  bullets,
+  isUnder,
+  MASK,
+  paragraphs,
+  prompt,
+  readBytes,
+  realDestination,
+  textEncodingOf,
+} from "../../support/index.ts";
 import { editedSubmodules, fixturesQueriedFor, keepFixturesIfResubmitted } from "../../workspace/index.ts";
 import { commandObjection, pathsObjection } from "../feedback.ts";
 import { isAgentRule, isCiOrHook } from "../proof/change/file-kinds.ts";
 import { firstRed } from "../proof/runs/checks.ts";
+import { filesWithSecrets, maskFiles } from "../work/leaks.ts";
 import { workOf } from "../work/task-work.ts";
+import { checksPass } from "./checks.ts";
 import {
   type Gate,
   type GateResult,
@@ -79,20 +90,17 @@ export const conflictsResolved: Gate = ({ work, change }) => {
 export const protectedPathsUntouched: Gate = (submission) =>
   objectTo("protected", pathsOf(submission.files).filter(protectedBy(submission)));
 
-export const noSecrets: Gate = ({ config: { secrets }, change }) => {
-  const added = (patch: string): string => patch.replace(/^[^+].*\n/gm, "");
-  const paths = change.files
-    .filter(({ patch }) => secrets.foundIn(patch) && secrets.foundIn(added(patch)))
-    .map(({ path }) => path);
-  if (paths.length === 0) return undefined;
-  return {
-    objection: pathsObjection("secret", paths),
-    finding: makeFinding(
-      "secret",
-      `These files would publish a real secret, shown as ${MASK}: ${listOfNames(paths)}.`,
-      paths,
-    ),
-  };
+/** The worker hears of a secret once. If it is still there, it is masked, and the checks must pass without it. */
+export const noSecrets: Gate = async (submission) => {
+  const { work, files, config } = submission;
+  const paths = await filesWithSecrets(work.worktree, workOf(work.progress).base, files, config.secrets);
+  if (paths.length === 0 || !work.progress.returned.includes("secret")) return objectTo("secret", paths);
+  maskFiles(work.worktree, paths, config.secrets);
+  Object.assign(submission, await stageAgain(submission));
+  const fact = `These files held a real secret, which was replaced by ${MASK}: ${listOfNames(paths)}.`;
+  const { objection } = (await checksPass(submission)) ?? {};
+  if (objection) return { objection: { ...objection, text: paragraphs(fact, objection.text) } };
+  return { finding: makeFinding("secret", fact, paths) };
 };
 
 export const somethingChanged: Gate = ({ change }) =>

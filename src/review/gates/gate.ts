@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { type FileDiff, stagedDiff } from "../../git/index.ts";
+import type { FileDiff } from "../../git/index.ts";
 import type { Finding, Proof } from "../../journal/index.ts";
 import { clip, isUnder, oneLine } from "../../support/index.ts";
 import type { Change } from "../../workspace/index.ts";
@@ -17,9 +17,8 @@ import { workOf } from "../work/task-work.ts";
 export interface Submission extends ReviewContext {
   prover: TaskProver;
   hooks: Hooks;
-  /** What the evaluator is shown, which includes a person's commits since the last review. */
   change: Change;
-  /** The task's own part of that. */
+  /** The change's files. */
   files: FileDiff[];
   /** The tree that would be committed, with the task's tick. */
   tree(): Promise<string>;
@@ -70,7 +69,11 @@ export function pathsOf(files: FileDiff[]): string[] {
   return [...new Set(files.flatMap(({ from, path }) => [from, path]))];
 }
 
-export function protectedBy({ plan, config, workspace }: Submission): (path: string) => boolean {
+export function protectedBy({
+  plan,
+  config,
+  workspace,
+}: Pick<Submission, "plan" | "config" | "workspace">): (path: string) => boolean {
   const matches = matcherFor([...plan.protect, ...config.settings.protect]);
   return (path) => matches(path) && !isUnder(workspace.guarded.taskFile, path);
 }
@@ -81,8 +84,6 @@ export async function stageAgain({
   prover,
 }: Pick<Submission, "work" | "prover">): Promise<Pick<Submission, "change" | "files" | "tree">> {
   const change = await work.stage();
-  const { base, reviewFrom } = workOf(work.progress);
-  const files = reviewFrom ? (await stagedDiff(work.worktree.git, base)).files : change.files;
   let ticked: Promise<string> | undefined;
   const tree = (): Promise<string> => {
     ticked ??= work.worktree
@@ -90,7 +91,7 @@ export async function stageAgain({
       .then((staged) => (change.taskFileTracked ? prover.withTicks(staged) : staged));
     return ticked;
   };
-  return { change, files, tree };
+  return { change, files: change.files, tree };
 }
 
 export function isProjectCheck({ plan, config }: Submission, command: string): boolean {

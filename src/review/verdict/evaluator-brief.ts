@@ -74,8 +74,7 @@ export function taskForEvaluator(submission: Submission, diff: string): string {
     section(
       "The diff",
       paragraphs(
-        (work?.reviewFrom || work?.taskFileFrom) &&
-          "It includes changes that the user made between runs. They are not scope creep.",
+        work?.taskFileFrom && "It includes changes that the user made between runs. They are not scope creep.",
         diff
           ? fenced(diff, "diff")
           : "It is empty. The worker insists that the work already exists; read the files and decide.",

@@ -14,8 +14,8 @@ export async function withWholeFunctions({ work, config }: Submission, files: Fi
     ({ status, path, patch }) => status === "M" && isProgram(path) && patch.includes("\n@@"),
   );
   if (room <= 0 || programs.length === 0) return files;
-  const { base, reviewFrom = base } = workOf(work.progress);
-  const wider = maskDiff(await patchesWithFunctions(work.worktree.git, reviewFrom, pathsOf(programs)), config.secrets);
+  const { base } = workOf(work.progress);
+  const wider = maskDiff(await patchesWithFunctions(work.worktree.git, base, pathsOf(programs)), config.secrets);
 
   const chosen = new Map<FileDiff, FileDiff>();
   for (const file of programs.toSorted((a, b) => Number(isTest(a.path)) - Number(isTest(b.path)))) {

@@ -1,10 +1,12 @@
 import { parentsOf } from "../../git/index.ts";
 import { failsTask, type Stop } from "../../governor/index.ts";
 import type { TaskState, Work } from "../../journal/index.ts";
+import { MASK, oneLine } from "../../support/index.ts";
 import { type Change, stageWork, unstageWork, type Worktree } from "../../workspace/index.ts";
 import { commandObjection, type Objection, pathsObjection } from "../feedback.ts";
 import { placeholderMessage } from "../landing/commit-messages.ts";
 import { maskDiff, shortenDiff } from "../verdict/diff-view.ts";
+import { filesWithSecrets, maskFiles } from "./leaks.ts";
 import type { Setup } from "./setup.ts";
 import { baseCommitFor } from "./trial-merge.ts";
 import type { WorkContext } from "./work-context.ts";
@@ -12,6 +14,21 @@ import type { WorkContext } from "./work-context.ts";
 export function workOf({ work, id }: TaskState): Work {
   if (!work) throw new Error(`task ${id} has no work in progress`);
   return work;
+}
+
+/** Takes a task's placeholder off the session's branch. */
+export async function moveToSideBranch(
+  { workspace, journal }: Pick<WorkContext, "workspace" | "journal">,
+  task: string,
+  work: Work,
+  commit: string,
+): Promise<void> {
+  const side = workspace.sideWorktrees.branchOf(task);
+  await workspace.sideWorktrees.discard(task);
+  await workspace.git.setBranch(side, commit);
+  journal.record({ type: "work_set_aside", task, work: { ...work, side }, commit });
+  await (await workspace.main()).resetHard(work.base);
+  journal.say(`the unfinished work on ${task} waits on the branch ${side}`);
 }
 
 /** A task's uncommitted work in a worktree. */
@@ -54,7 +71,15 @@ export class TaskWork {
   ): Promise<string | undefined> {
     const { worktree, progress } = this;
     const { workspace, journal, config } = this.context;
-    const change = await stageWork(worktree, { ...work, reviewFrom: undefined }, workspace.guarded, this.written);
+    const stage = (): Promise<Change> => stageWork(worktree, work, workspace.guarded, this.written);
+    let change = await stage();
+    const leaking = await filesWithSecrets(worktree, work.base, change.files, config.secrets);
+    if (leaking.length > 0) {
+      maskFiles(worktree, leaking, config.secrets);
+      const text = `a known secret was replaced by ${MASK} in the unfinished work on ${progress.id}: ${oneLine(leaking.join(", "), 300)}`;
+      journal.recordIfPossible({ type: "notice", level: "warning", text });
+      change = await stage();
+    }
     const evenIfEmpty = why === "rebase" || (typeof why === "object" && failsTask(why));
     if (change.files.length === 0 && !evenIfEmpty) return undefined;
     if (typeof why === "object")
@@ -68,16 +93,9 @@ export class TaskWork {
 
   /** Moves it from the session's branch to a side branch, so that no later commit lies on it. */
   async setAside(work: Work = workOf(this.progress)): Promise<void> {
-    const { workspace, journal } = this.context;
-    const task = this.progress.id;
     const commit = await this.savePlaceholder("set aside", work);
-    if (!commit) return journal.record({ type: "branch_moved", commit: work.base, reviewFrom: work.reviewFrom });
-    const side = workspace.sideWorktrees.branchOf(task);
-    await workspace.sideWorktrees.discard(task);
-    await workspace.git.setBranch(side, commit);
-    journal.record({ type: "work_set_aside", task, work: { ...work, side }, commit });
-    await this.worktree.resetHard(work.base);
-    journal.say(`the unfinished work on ${task} waits on the branch ${side}`);
+    if (commit) await moveToSideBranch(this.context, this.progress.id, work, commit);
+    else this.context.journal.record({ type: "branch_moved", commit: work.base });
   }
 
   /** Carries it to the session's tip. Objects if it conflicts there, or if setup fails on the two together. */

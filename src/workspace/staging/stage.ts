@@ -18,7 +18,6 @@ export interface GuardedPaths {
 /** What a task's work is measured against. */
 export interface WorkBase {
   base: string;
-  reviewFrom?: string;
   taskFileFrom?: string;
 }
 
@@ -136,8 +135,7 @@ export async function stageWork(
   const bySetup = rewrittenBySetup(worktree.folder).filter((path) => !meant.includes(path));
   await git.onPaths(["reset", "--quiet", work.base], bySetup);
 
-  const from = work.reviewFrom ?? work.base;
-  const diff = await stagedDiff(git, from);
+  const diff = await stagedDiff(git, work.base);
   const added = diff.files.filter(({ status }) => status === "A" || status === "R").map(({ path }) => path);
   const smuggled = await unwanted(worktree, work.base, added, copied);
   await git.onPaths(["reset", "--quiet", work.base], smuggled);
@@ -158,7 +156,7 @@ export async function stageWork(
   if (restores) await worktree.restorePaths(source, [taskFile]);
 
   return {
-    ...(restores || exposed || smuggled.length > 0 ? await stagedDiff(git, from) : diff),
+    ...(restores || exposed || smuggled.length > 0 ? await stagedDiff(git, work.base) : diff),
     junk: [...new Set([...leftOut, ...smuggled])].filter((path) => !copied.has(path)),
     exposed: exposed ?? [],
     ignored: meant.filter(
