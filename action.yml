@@ -19,8 +19,9 @@ inputs:
     default: ""
   token:
     description: >-
-      Pushes the branch and the session's state, and opens the pull request. No task's command gets it. The default one
-      may not push workflows, so with it no task may change .github/workflows.
+      Pushes the branch and the session's state, and opens the pull request. No task's command inherits it, but
+      without the sandbox one can read it from Tilth's process. The default one may not push workflows, so with it no
+      task may change .github/workflows.
     default: ${{ github.token }}
 
 outputs:

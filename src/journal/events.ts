@@ -60,7 +60,7 @@ export const proofSchema = z.object({
   unrun_lines: z.record(text, z.array(z.int())).optional(),
 });
 
-/** A task that is in no file: a note on a finished session, a reviewer's request, or a merge that needs work. */
+/** A task that is in no file. `loops/task-sources.ts` says how it comes and goes. */
 const addedTaskSchema = z.object({
   id: text,
   title: text,
@@ -75,6 +75,8 @@ const addedTaskSchema = z.object({
   follows: text.optional(),
   /** The review that it answers. */
   answers: z.object({ author: text, url: text }).optional(),
+  /** The ids of the line comments that it answers. */
+  comments: z.array(z.int()).optional(),
   /** Whether it has become needless. */
   withdrawn: z.boolean().optional(),
 });

@@ -3,7 +3,7 @@ import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessio
 import { type CheckResult, newlyRed, TaskWork, type TrialMerge, tryMerge } from "../review/index.ts";
 import { bullets, clip, fenced, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
-import { recordTaskList, unusedTaskId } from "./task-list.ts";
+import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** The task that is to merge the followed branch, if one is unfinished. */
 export function unfinishedMergeTask({ added, listed }: SessionState): AddedTask | undefined {
@@ -11,11 +11,8 @@ export function unfinishedMergeTask({ added, listed }: SessionState): AddedTask 
   return added.get(listed.find((task) => isUnfinished(task) && added.get(task.id)?.merges)?.id ?? "");
 }
 
-function withdrawMerge(run: Run): void {
-  const open = unfinishedMergeTask(run.state);
-  if (!open) return;
-  run.journal.record({ type: "task_added", added: { ...open, withdrawn: true } });
-  recordTaskList(run);
+function wantMerge(run: Run, ...tasks: AddedTask[]): void {
+  wantTasks(run, { kinds: ["merge"], tasks });
 }
 
 /** Drops the task to merge once people have made that merge, on the branch or by merging the branch. */
@@ -24,7 +21,7 @@ export async function dropNeedlessMerge(run: Run): Promise<void> {
   const open = unfinishedMergeTask(state);
   if (!open?.merges || !(await workspace.git.isAncestor(open.merges, state.tip))) return;
   journal.say(`${open.id} is no longer needed, since ${upstream.name} was merged by hand`);
-  withdrawMerge(run);
+  wantMerge(run);
 }
 
 function taskToMerge(
@@ -58,10 +55,7 @@ async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Prom
 
   journal.say(`bringing in ${upstream.name} at ${theirs.slice(0, 7)}`);
   const red = merge.conflicts.length > 0 ? undefined : await newlyRed(run, merge.commit, onlyIfItClashes);
-  if (red || merge.conflicts.length > 0) {
-    journal.record({ type: "task_added", added: taskToMerge(run, theirs, merge, red) });
-    return recordTaskList(run);
-  }
+  if (red || merge.conflicts.length > 0) return wantMerge(run, taskToMerge(run, theirs, merge, red));
   // With no commit of its own, the branch simply starts later.
   const startsLater = await workspace.git.isAncestor(tip, theirs);
   const commit = startsLater ? theirs : merge.commit;
@@ -69,7 +63,7 @@ async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Prom
   journal.record(
     startsLater ? { type: "base_moved", base: commit, tip: commit, renamed: {} } : { type: "branch_moved", commit },
   );
-  withdrawMerge(run);
+  wantMerge(run);
   if (main.notes.recipe) await setup.repeatOrStop(main, tip, commit);
 }
 

@@ -3,9 +3,17 @@ export { enterChain } from "./chain.ts";
 export { stopFromError } from "./error-to-stop.ts";
 export { dropNeedlessMerge, unfinishedMergeTask } from "./followed-branch.ts";
 export { refuseIfRedAt } from "./last-proof.ts";
-export { deliverNotes } from "./notes.ts";
+export { deliverNotes, mentionUnreadNotes } from "./notes.ts";
 export { OuterLoop } from "./outer-loop.ts";
 export { draftTasks } from "./planner.ts";
-export { pushToRemote, type Run, type Upstream, worksOnSideBranches } from "./run.ts";
+export {
+  pushToRemote,
+  type Run,
+  type TaskSource,
+  type Upstream,
+  type WantedTasks,
+  worksOnSideBranches,
+} from "./run.ts";
 export { recordTaskList, withAddedTasks } from "./task-list.ts";
 export { TaskQueue } from "./task-queue.ts";
+export { newsFrom, openTasksOf, recordNews } from "./task-sources.ts";

@@ -1,7 +1,7 @@
 import { branchChecks, checksBroken, proveCommit } from "../review/index.ts";
 import { clip, fenced, oneLine, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
-import { recordTaskList, unusedTaskId } from "./task-list.ts";
+import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** A run succeeds only on a tip whose tree has passed, cold, however it came to be. A red one becomes a task. */
 export async function proveTip(run: Run): Promise<void> {
@@ -22,8 +22,7 @@ export async function proveTip(run: Run): Promise<void> {
     checks: checks.some(({ command }) => command === red.command) ? [red.command] : undefined,
     repairs: true,
   };
-  journal.record({ type: "task_added", added });
-  recordTaskList(run);
+  wantTasks(run, { kinds: ["proof"], tasks: [added] });
 }
 
 /** Stops the run if a check is red on a commit on which it should pass. */

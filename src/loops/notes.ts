@@ -1,7 +1,7 @@
 import { type AddedTask, isDue, type Note, type SessionState, type TaskState, waitingNotes } from "../journal/index.ts";
 import { bullets, oneLine, prompt } from "../support/index.ts";
 import type { Run } from "./run.ts";
-import { recordTaskList, unusedTaskId } from "./task-list.ts";
+import { recordNews, unusedTaskId } from "./task-sources.ts";
 
 function isAtWork({ runningSince }: TaskState): boolean {
   return runningSince !== undefined;
@@ -53,10 +53,9 @@ export function deliverNotes(run: Run, stoppedAt?: string): void {
   inbox.emptyInto(journal);
   for (const note of waitingNotes(state)) {
     const addressees = addresseesOf(state, note, stoppedAt);
-    if (addressees.length === 0) {
-      journal.record({ type: "task_added", added: followUpFor(state, note), noteId: note.id });
-      recordTaskList(run);
-    } else if (!addressees.some(isAtWork)) give(run, note, addressees);
+    if (addressees.length === 0)
+      recordNews(run, [{ type: "task_added", added: followUpFor(state, note), noteId: note.id }]);
+    else if (!addressees.some(isAtWork)) give(run, note, addressees);
   }
 }
 
@@ -83,4 +82,10 @@ export class TaskNotes {
     this.read = task.notes.length;
     return unread.length > 0 ? prompt("note", { notes: bullets(unread) }) : undefined;
   }
+}
+
+export async function mentionUnreadNotes({ inbox, journal }: Pick<Run, "inbox" | "journal">): Promise<void> {
+  inbox.emptyInto(journal);
+  for (const { text } of waitingNotes(journal.state))
+    journal.warn(`no worker has read this note yet, so it waits for the next resume: ${oneLine(text, 200)}`);
 }

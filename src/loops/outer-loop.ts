@@ -6,8 +6,8 @@ import { proveTip } from "./last-proof.ts";
 import { deliverNotes } from "./notes.ts";
 import { attemptWithRetries } from "./retries.ts";
 import type { Run } from "./run.ts";
-import { applyTaskFileEdits } from "./task-list.ts";
 import type { TaskQueue } from "./task-queue.ts";
+import { refreshTasks } from "./task-sources.ts";
 
 /** Works through a run's tasks. After a stop no task starts, and those in flight finish. */
 export class OuterLoop {
@@ -47,7 +47,7 @@ export class OuterLoop {
   private async takeUpChanges(): Promise<void> {
     const { run, queue } = this;
     try {
-      await applyTaskFileEdits(run);
+      await refreshTasks(run);
       deliverNotes(run);
       const goesOn = (queue.allDone || queue.peek()) && !run.governor.beforeTask();
       if (goesOn) await mergeFollowedBranch(run, queue.allDone);

@@ -4,7 +4,7 @@ import type { Task } from "../tasks/index.ts";
 import { attemptTask } from "./attempt.ts";
 import { enterChain } from "./chain.ts";
 import { pushToRemote, type Run } from "./run.ts";
-import { applyTaskFileEdits } from "./task-list.ts";
+import { refreshTasks } from "./task-sources.ts";
 
 /** Attempts a task until it is done or out of retries, the last time with the escalation model if there is one. */
 export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () => boolean): Promise<Stop | undefined> {
@@ -17,7 +17,7 @@ export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () 
     if (!stop || isRunEnding() || !mayTryAgain(run, task, stop, retriesLeft)) return stop;
 
     // No more is spent on a task that has been cancelled meanwhile, or on words that have been replaced.
-    await applyTaskFileEdits(run);
+    await refreshTasks(run);
     const current = run.plan.tasks.find(({ id }) => id === first.id);
     if (current?.status !== "pending") return stop;
     task = current;

@@ -1,7 +1,7 @@
 import type { Config, Settings } from "../config/index.ts";
 import type { Crew } from "../crew/index.ts";
 import type { Governor, Stop } from "../governor/index.ts";
-import type { Inbox, Journal, SessionState } from "../journal/index.ts";
+import type { AddedTask, Inbox, Journal, NewEvent, SessionState } from "../journal/index.ts";
 import type { MergeQueue, ProofCheckouts, ProofRecords, Setup } from "../review/index.ts";
 import type { Clock } from "../support/index.ts";
 import type { Plan } from "../tasks/index.ts";
@@ -13,6 +13,19 @@ export interface Upstream {
   /** Its commit now, unless it cannot be found. */
   latest(): Promise<string | undefined>;
 }
+
+/** What a source of tasks wants now. */
+export interface WantedTasks {
+  /** What the ids of the source's tasks start with, such as "merge" for merge-1. */
+  kinds: string[];
+  /** An unfinished task of those kinds that is not among these is withdrawn. A finished one never changes. */
+  tasks: AddedTask[];
+  /** What else the source has learnt, for the journal. */
+  learnt?: NewEvent[];
+}
+
+/** It answers undefined when it cannot tell, and then nothing changes. */
+export type TaskSource = (state: SessionState, signal?: AbortSignal) => Promise<WantedTasks | undefined>;
 
 /** What the loops work with in one invocation. Each part beneath them is handed only its share. */
 export interface Run {
@@ -26,6 +39,8 @@ export interface Run {
   plan: Plan;
   upstream: Upstream;
   inbox: Inbox;
+  /** Asked for their tasks before each task and retry. */
+  sources: TaskSource[];
   /** The task file, if it has been edited since it was last read. */
   rereadTaskFile(): Promise<Plan | undefined>;
   crew: Crew;

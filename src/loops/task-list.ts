@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import { type SessionState, taskState } from "../journal/index.ts";
+import { type NewEvent, type SessionState, taskState } from "../journal/index.ts";
 import { oneLine } from "../support/index.ts";
 import { inRunOrder, type Plan, type Task, wordingDigest } from "../tasks/index.ts";
 import type { Run } from "./run.ts";
 
 /** The file's tasks, and after them those that the session was given. One in the file replaces one with its id. */
-export function withAddedTasks(plan: Plan, { added }: SessionState): Plan {
+export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[] = []): Plan {
+  const added = new Map(state.added);
+  for (const event of news) if (event.type === "task_added") added.set(event.added.id, event.added);
   if (added.size === 0) return plan;
   const inFile = new Set(plan.tasks.map(({ id }) => id));
   const more = [...added.values()]
@@ -35,11 +37,13 @@ export function recordTaskList(run: Pick<Run, "journal" | "state" | "plan" | "fi
   });
 }
 
-/** The first id of this kind that no task has had. */
-export function unusedTaskId({ tasks, added }: SessionState, kind: string): string {
-  let number = 1;
-  while (tasks.has(`${kind}-${number}`) || added.has(`${kind}-${number}`)) number += 1;
-  return `${kind}-${number}`;
+/** A failed task that was reworded gets another attempt. */
+export function reopenReworded({ journal, state }: Run, tasks: Task[]): void {
+  for (const task of tasks) {
+    const { status, wording } = taskState(state, task.id);
+    if (status === "failed" && wording !== wordingDigest(task))
+      journal.record({ type: "task_reopened", task: task.id, fresh: true });
+  }
 }
 
 function changesBetween(before: Plan, now: Plan): string[] {
@@ -62,7 +66,7 @@ function changesBetween(before: Plan, now: Plan): string[] {
   ];
 }
 
-/** Takes up edits to the task file. A failed task that was reworded gets another attempt. */
+/** Takes up edits to the task file. */
 export async function applyTaskFileEdits(run: Run): Promise<void> {
   const now = await run.rereadTaskFile();
   const { journal, state, filePlan: before } = run;
@@ -79,9 +83,5 @@ export async function applyTaskFileEdits(run: Run): Promise<void> {
   run.filePlan = now;
   run.setup.plan = now;
   recordTaskList(run);
-  for (const task of now.tasks) {
-    const { status, wording } = taskState(state, task.id);
-    if (status === "failed" && wording !== wordingDigest(task))
-      journal.record({ type: "task_reopened", task: task.id, fresh: true });
-  }
+  reopenReworded(run, now.tasks);
 }

@@ -1,11 +1,12 @@
 import { commonAncestor, type Git, hasLfsContent } from "../git/index.ts";
 import { parseStateSnapshot, type StateSnapshot, sessionId } from "../journal/index.ts";
-import { MINUTE, UserError, words } from "../support/index.ts";
+import { MINUTE, messageOf, UserError, words } from "../support/index.ts";
 import { RemoteError, remoteError } from "./errors.ts";
 
 const STATE_REFS = "refs/tilth/sessions/";
 const STATE_FILE = "state.json";
 const QUIET_FETCH = ["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
+const NO_PUSH_OPTIONS = ["-c", "push.pushOption="];
 const STAND_IN = {
   GIT_AUTHOR_NAME: "Tilth",
   GIT_AUTHOR_EMAIL: "tilth@localhost",
@@ -33,6 +34,7 @@ export function stateRef(session: string): string {
 export class Remote {
   /** The state commits that this process has made. */
   readonly ownStateCommits = new Set<string>();
+  private takesPushOptions = true;
 
   private constructor(
     readonly git: Git,
@@ -120,9 +122,17 @@ export class Remote {
     const leases = updates.map(({ ref, from }) => `--force-with-lease=${ref}:${from}`);
     const flags = words("--quiet --porcelain --no-follow-tags --no-recurse-submodules --no-force-if-includes");
     if (updates.length > 1) flags.push("--atomic");
-    await this.talk(["push", ...flags, ...leases, this.name, ...updates.map(({ ref, to }) => `${to}:${ref}`)], signal);
+    const args = ["push", ...flags, ...leases, this.name, ...updates.map(({ ref, to }) => `${to}:${ref}`)];
+    const branches = updates.filter(({ ref }) => ref.startsWith("refs/heads/"));
+    // The user's push options, such as the one that opens a merge request, are for the branch and never stop a push.
+    const hasOptions = this.takesPushOptions && branches.some(({ to }) => to);
+    await this.talk(hasOptions ? args : [...NO_PUSH_OPTIONS, ...args], signal).catch((error: unknown) => {
+      if (!hasOptions || !messageOf(error).includes("does not support push options")) throw error;
+      this.takesPushOptions = false;
+      return this.talk([...NO_PUSH_OPTIONS, ...args], signal);
+    });
     // A single-branch clone would not note this itself, and cleanse looks for it.
-    for (const { ref, to } of updates.filter(({ ref }) => ref.startsWith("refs/heads/"))) {
+    for (const { ref, to } of branches) {
       const tracking = ref.replace("refs/heads/", `refs/remotes/${this.name}/`);
       await this.git.tryRun(["update-ref", ...(to ? [tracking, to] : ["-d", tracking])]);
     }
@@ -140,6 +150,6 @@ export class Remote {
   private async talk(args: string[], signal?: AbortSignal, input?: string): Promise<string> {
     const result = await this.git.tryRun(args, { signal, input, timeoutMs: 5 * MINUTE });
     if (result.ok) return result.stdout;
-    throw remoteError(args[0] ?? "", this.name, result);
+    throw remoteError(args.find((word) => !NO_PUSH_OPTIONS.includes(word)) ?? "", this.name, result);
   }
 }

@@ -3,6 +3,7 @@ import { taskOnSessionBranch, waitingNotes, withCure } from "../journal/index.ts
 import {
   deliverNotes,
   enterChain,
+  mentionUnreadNotes,
   OuterLoop,
   pushToRemote,
   type Run,
@@ -11,7 +12,6 @@ import {
   TaskQueue,
   worksOnSideBranches,
 } from "../loops/index.ts";
-import { oneLine } from "../support/index.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
 import { type MergeLookup, takeUpMerges } from "./upstream/merged-work.ts";
@@ -86,12 +86,6 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   // Nothing is spent while the check is still broken, unless a person has come with a note or an edit.
   if (earlier?.check && !request.personal && !queue.allDone) await refuseIfRedAt(run, run.state.tip, earlier.check);
   return new OuterLoop(run, queue).untilStop();
-}
-
-async function mentionUnreadNotes({ inbox, journal, state }: Run): Promise<void> {
-  inbox.emptyInto(journal);
-  for (const { text } of waitingNotes(state))
-    journal.warn(`no worker has read this note yet, so it waits for the next resume: ${oneLine(text, 200)}`);
 }
 
 /** A note is journalled as it comes, though it reaches a worker only at its next turn. */

@@ -29,6 +29,7 @@ jobs:
     steps:
       - uses: actions/checkout@v5
         with:
+          # A token that stays in the checkout can be read even from the sandbox.
           persist-credentials: false
           submodules: recursive
           lfs: true
@@ -37,6 +38,12 @@ jobs:
           node-version: 22
           # Its cache would look for pnpm or yarn, which are not installed yet.
           package-manager-cache: false
+      # Without the sandbox, a task's command can read the token and the key from Tilth's process.
+      - name: Install the sandbox
+        run: |
+          sudo apt-get update && sudo apt-get install --yes bubblewrap
+          # On Ubuntu 24.04, AppArmor denies bubblewrap its namespaces. This runner is thrown away after the job.
+          sudo sysctl --ignore --write kernel.apparmor_restrict_unprivileged_userns=0
       # Install here whatever else your setup and checks need.
       - id: tilth
         uses: OWNER/tilth@COMMIT
@@ -50,6 +57,7 @@ jobs:
             --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
             --shard ${{ matrix.shard }}/${{ strategy.job-total }}
         env:
+          TILTH_SANDBOX: "on"
           TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}
           TILTH_WORKER_MODEL: ${{ vars.TILTH_WORKER_MODEL }}
           TILTH_API_KEY: ${{ secrets.TILTH_API_KEY }}

@@ -24,6 +24,7 @@ jobs:
     steps:
       - uses: actions/checkout@v5
         with:
+          # A token that stays in the checkout can be read even from the sandbox.
           persist-credentials: false
           submodules: recursive
           lfs: true
@@ -32,6 +33,12 @@ jobs:
           node-version: 22
           # Its cache would look for pnpm or yarn, which are not installed yet.
           package-manager-cache: false
+      # Without the sandbox, a task's command can read the token and the key from Tilth's process.
+      - name: Install the sandbox
+        run: |
+          sudo apt-get update && sudo apt-get install --yes bubblewrap
+          # On Ubuntu 24.04, AppArmor denies bubblewrap its namespaces. This runner is thrown away after the job.
+          sudo sysctl --ignore --write kernel.apparmor_restrict_unprivileged_userns=0
       # Install here whatever else your setup and checks need.
       - id: tilth
         uses: OWNER/tilth@COMMIT
@@ -43,6 +50,7 @@ jobs:
           # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
           args: --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
         env:
+          TILTH_SANDBOX: "on"
           TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}
           TILTH_WORKER_MODEL: ${{ vars.TILTH_WORKER_MODEL }}
           TILTH_API_KEY: ${{ secrets.TILTH_API_KEY }}

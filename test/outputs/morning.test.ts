@@ -74,7 +74,6 @@ test("the action's scripts run a night against a bare remote", async () => {
     "inputs.token == github.token": "true",
     "steps.run.outputs.session": "",
   };
-  put(join(p.root, "bin/gh"), '#!/bin/sh\necho "$@" >> "$RUNNER_TEMP/gh.log"', 0o755);
   const step = (id) => {
     const { run, env } = action.runs.steps.find((step) => step.id === id);
     const fill = (text) =>
@@ -84,8 +83,8 @@ test("the action's scripts run a night against a bare remote", async () => {
       GITHUB_ACTION_PATH: ROOT,
       GITHUB_OUTPUT: outputs,
       GITHUB_SERVER_URL: "https://forge.test",
+      GITHUB_REPOSITORY: "acme/shop",
       RUNNER_TEMP: p.root,
-      PATH: `${p.root}/bin:${p.env.PATH}`,
     };
     const all = {
       ...p.env,
@@ -108,7 +107,7 @@ test("the action's scripts run a night against a bare remote", async () => {
   expect(readFileSync(/^bundle=(.*)/m.exec(readFileSync(outputs, "utf8"))[1], "utf8")).toBe("work");
   values["steps.run.outputs.session"] = /^session=(.*)/m.exec(readFileSync(outputs, "utf8"))[1];
   await step("finish");
-  expect(readFileSync(join(p.root, "gh.log"), "utf8")).toMatch(/pr create .*--draft/);
+  expect(github.pulls).toMatchObject([{ draft: true }]);
   expect(existsSync(/^report=(.*)/m.exec(readFileSync(outputs, "utf8"))[1])).toBe(true);
 });
 

@@ -29,10 +29,10 @@ test.each([
   ["one that a person made ready stays so", "READY unfinished finished unfinished", [false, false, false, false]],
   ["one that a person made a draft stays so", "finished DRAFT finished", [false, true, true]],
 ])("drafts: %s", async (_, steps, drafts) => {
-  const pull = { body: marked, draft: true };
+  const pull = { body: marked, draft: true, nodeId: "n" };
   const forge = {
-    setBody: (_, body) => Object.assign(pull, { body }),
-    setDraft: (_, draft) => Object.assign(pull, { draft }),
+    write: async (_, __, { body, query }) =>
+      Object.assign(pull, query ? { draft: query.includes("ToDraft") } : { body }),
   };
   const seen = [];
   for (const step of steps.split(" ")) {

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { withReport } from "../../src/remote/forge/description.ts";
 import { fleet } from "../kit/fleet.ts";
-import { pathWithoutGh, scriptedGitHub } from "../kit/forge.ts";
+import { by, pathWithoutGh, scriptedGitHub } from "../kit/forge.ts";
 import { put } from "../kit/project.ts";
 import { diligent, endless } from "../kit/replies.js";
 
@@ -29,50 +28,65 @@ describe("pr", () => {
     await p.finishes("resume");
     expect((await p.tilth("pr", { PATH, ...github.env })).out).toContain("updated https://forge.test/7");
     expect(github.pulls).toMatchObject([{ draft: false, body: expect.stringContaining("all_done") }]);
-    expect([github.calls[1], f.subjects(p.branch())]).toEqual([
+    expect([github.calls[2], f.subjects(p.branch())]).toEqual([
       "POST /repos/acme/shop/pulls Bearer scripted-token",
       ["T-1: Task 1"],
     ]);
   });
 
-  test("prefers gh", async () => {
-    const { p, PATH } = await hosted();
-    const log = join(p.root, "gh.log");
-    put(join(PATH, "gh"), `#!/bin/sh\necho "$@" >> ${log}\n[ $2 = list ] && printf %s "$PULLS"\ntrue`, 0o755);
-    const pull = { number: 7, url: "u", state: "OPEN", body: withReport("", () => "", false) };
-    await p.tilth("pr", { PATH, PULLS: JSON.stringify([{ ...pull, isCrossRepository: true }]) });
-    await p.tilth("pr", { PATH, PULLS: JSON.stringify([pull]) });
-    await p.tilth("resume --reviews", { PATH, PULLS: JSON.stringify([pull]) });
-    expect(readFileSync(log, "utf8")).toMatch(
-      /pr create .*--draft --repo forge.test\/acme\/shop\n.*\npr edit 7 --body-file -.*\npr ready 7 --undo.*\n.*\napi repos\/acme\/shop\/pulls\/7\/reviews.* --hostname forge.test --paginate/,
-    );
+  test("turns to gh when the token is refused, and uses only its api command", async () => {
+    const [{ p, PATH }, github] = [await hosted(), await scriptedGitHub()];
+    github.intercept = ({ headers }, response) => headers.authorization && response.writeHead(401).end();
+    const gh = `#!${process.execPath}
+      const [command, path, ...flags] = process.argv.slice(2);
+      if (command !== "api" || !flags.includes("forge.test")) process.exit(1);
+      const body = flags.includes("--input") ? require("fs").readFileSync(0) : undefined;
+      fetch("${github.env.GITHUB_API_URL}/" + path, { method: flags[2], body }).then(async (answer) => {
+        console.log("HTTP/2.0 " + answer.status + " Said\\nLink: " + answer.headers.get("link") + "\\r\\n\\r");
+        console.log(await answer.text());
+        process.exitCode = answer.ok ? 0 : 1;
+      });`;
+    put(join(PATH, "gh"), gh, 0o755);
+    const env = { ...github.env, PATH: `${PATH}:${p.env.PATH}` };
+    await p.tilth("pr", env);
+    github.access = { ann: "write", eve: "read" };
+    github.reviews = ["eve", "nobody", "ann"].map((login, id) => ({
+      id,
+      ...by(login),
+      state: "COMMENTED",
+      body: login,
+    }));
+    await p.finishes("resume --reviews", env);
+    await p.tilth("pr", env);
+    expect(github.pulls).toMatchObject([{ draft: false, body: expect.stringContaining("all_done") }]);
+    expect(p.subjects()).toEqual(["T-1: Task 1", "review-2: ann"]);
   });
 
-  test("takes only the reviews of people with write access through gh too", async () => {
-    const { p, PATH } = await hosted();
-    const review = (id, login) => JSON.stringify({ id, user: { login }, state: "COMMENTED", body: `Asks ${login}` });
-    const gh = `#!/bin/sh
-      case "$2" in
-        list) echo '[{"number": 7, "url": "u"}]' ;;
-        */reviews*) printf '%s\\n' '${review(1, "eve")}' '${review(2, "nobody")}' '${review(3, "ann")}' ;;
-        */ann/permission) echo '{"permission": "write"}' ;;
-        */eve/permission) echo '{"permission": "read"}' ;;
-        */permission) echo HTTP 404 >&2; exit 1 ;;
-      esac`;
-    put(join(PATH, "gh"), gh, 0o755);
-    const { out } = await p.finishes("resume --reviews", { PATH: `${PATH}:${p.env.PATH}` });
-    expect(p.subjects()).toEqual(["T-1: Task 1", "review-3: Asks ann"]);
-    expect(out).not.toContain("left for later");
+  test("waits out a short rate limit, follows a renamed repository, and otherwise prints the compare URL", async () => {
+    const [{ f, p, PATH }, github] = [await hosted(), await scriptedGitHub()];
+    const [waits, urls] = [["9000", "1"], []];
+    github.name = "bigger/store";
+    github.intercept = ({ url }, response) => {
+      urls.push(url);
+      if (waits.length > 0) return response.writeHead(403, { "retry-after": waits.shift() }).end();
+      const location = url.replace("/repos/acme/shop", "https://elsewhere.test/repositories/1");
+      return location !== url && response.writeHead(307, { location }).end();
+    };
+    const { code, out } = await p.tilth("pr", { PATH, ...github.env });
+    expect([code, f.subjects(p.branch()).length]).toEqual([2, 1]);
+    expect(out).toMatch(/Try again in 2h30m.*forge.test\/acme\/shop\/compare\//s);
+    expect((await p.tilth("pr", { PATH, ...github.env })).out).toContain("opened");
+    expect(urls.join()).toContain("/repositories/1/pulls?head=bigger%3A");
   });
 
   test.each([
     ["2999-01-01T00:00:00Z", "nothing new"],
     ["2000-01-01T00:00:00Z", "opened"],
   ])("goes by its date when a pull request was merged with a reviewer's commit (%s)", async (closedAt, said) => {
-    const { p, PATH } = await hosted();
-    put(join(PATH, "gh"), '#!/bin/sh\n[ $2 = list ] && echo "$PULLS"\ntrue', 0o755);
-    const PULLS = JSON.stringify([{ number: 7, url: "u", state: "MERGED", headRefOid: "f".repeat(40), closedAt }]);
-    expect((await p.tilth("pr", { PATH, PULLS })).out).toContain(said);
+    const [{ p, PATH }, github] = [await hosted(), await scriptedGitHub()];
+    const closed = { state: "closed", closed_at: closedAt, merged_at: closedAt };
+    github.pulls.push({ number: 7, html_url: "u", head: { sha: "f".repeat(40) }, ...closed });
+    expect((await p.tilth("pr", { PATH, ...github.env })).out).toContain(said);
   });
 
   test("opens no other when people closed one unmerged, unless that was an earlier session's", async () => {

@@ -1,28 +1,14 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { tasksFromRemarks } from "../../src/session/upstream/pull-request-tasks.ts";
-import { fleet } from "../kit/fleet.ts";
-import { pathWithoutGh, scriptedGitHub } from "../kit/forge.ts";
-import { put } from "../kit/project.ts";
+import { by, onGitHub } from "../kit/forge.ts";
+import { diligent, endless } from "../kit/replies.js";
 
-const NIGHT = "run --wake --remote origin --reviews";
-const by = (login, type = "User") => ({ user: { login, type }, author_association: "MEMBER" });
 const review = (id, who, state, body) => ({ id, ...who, state, body });
 const comment = (id, who, body, more) => ({ id, ...who, body, path: "T-1.txt", line: 1, ...more });
 
 async function proposed() {
-  const github = await scriptedGitHub();
-  const f = await fleet({ env: { ...github.env, GITHUB_REPOSITORY: "acme/shop" } });
-  const night = async () => {
-    const p = await f.runner();
-    const env = { PATH: `${pathWithoutGh(p)}:${p.env.PATH}` };
-    put(join(p.root, "bin/gh"), "#!/bin/sh\necho HTTP 401 >&2; exit 1", 0o755);
-    const { out } = await p.finishes(NIGHT, env);
-    expect((await p.tilth("pr", env)).code).toBe(0);
-    return { p, out };
-  };
-  await night();
-  return { f, github, night };
+  const team = await onGitHub("--reviews");
+  await team.night();
+  return team;
 }
 
 test("requests of people with write access are answered once each, and nobody else's words reach a model", async () => {
@@ -55,36 +41,43 @@ test("requests of people with write access are answered once each, and nobody el
   expect(github.pulls[0].body).toContain(
     `| [comment-22: Rename it](https://forge.test/7#discussion_r21) | ann | ${commit} |`,
   );
-
-  github.reviews.push(review(10, by("ann"), "COMMENTED", "One more thing"));
-  for (const [path, said] of [
-    ["/reviews", "the reviews could not be read"],
-    ["/permission", "the reviews by ann are left for later"],
-  ]) {
-    github.broken = path;
-    expect((await p.finishes(NIGHT, { PATH: pathWithoutGh(p) })).out).toContain(`warning: ${said}`);
-  }
-  expect(f.seed.requests()).toHaveLength(asked.length);
 });
 
-test("a thread is one task, and what is said after that is another", () => {
-  const said = (id, body) => ({
-    id,
-    body,
-    author: "ann",
-    path: "a.js",
-    original_line: 3,
-    in_reply_to_id: id > 1 ? 1 : null,
-  });
-  const tasksOf = (comments, earlier = []) => tasksFromRemarks({ reviews: [], comments }, "pull", earlier);
-  const thread = [said(1, "Rename it"), said(2, "To total")];
-  const first = tasksOf(thread);
-  expect(first).toMatchObject([
-    { id: "comment-2", description: expect.stringMatching(/a\.js:3 \(in an earlier version\).*Rename it.*To total/s) },
-  ]);
-  for (const later of [thread, thread.slice(0, 1), [...thread, said(3, "LGTM, thanks! 🎉")]])
-    expect(tasksOf(later, first)).toEqual([]);
-  expect(tasksOf([...thread, said(3, "No, sum")], first)).toMatchObject([
-    { id: "comment-3", description: expect.stringMatching(/No, sum.*earlier comments.*Rename it/s) },
-  ]);
+test("a request is reworded and withdrawn as people change it, but not while GitHub cannot be read", async () => {
+  const { f, github, night } = await proposed();
+  const statuses = ({ p }) =>
+    p
+      .events("tasks_listed")
+      .at(-1)
+      .tasks.map(({ id, status }) => `${id} ${status}`);
+  github.reviews.push(review(1, by("ann"), "CHANGES_REQUESTED", "Drop the cache"));
+  github.comments.push(comment(10, by("ann"), "Rename it"), comment(20, by("ann"), "Delete it"));
+  f.seed.script.worker = endless;
+  await night("--max-iterations-per-task 2 --max-attempts-per-task 1");
+  const calls = f.seed.requests().length;
+
+  github.comments = [{ ...github.comments[0], line: null, original_line: 1 }];
+  github.broken = "/permission";
+  const unread = await night();
+  expect(unread.out).toContain("warning: the reviews could not be read");
+  expect(statuses(unread)).toContain("comment-20 pending");
+  github.broken = undefined;
+  expect([(await night()).code, f.seed.requests().length]).toEqual([3, calls]);
+
+  github.comments.push(comment(12, by("ann"), "To total", { in_reply_to_id: 10 }));
+  f.seed.script.worker = (call) => {
+    github.reviews[0].state = "DISMISSED";
+    return diligent(call);
+  };
+  const last = await night("--max-iterations-per-task 9");
+  expect(statuses(last).slice(2)).toEqual(["comment-20 cancelled", "review-1 cancelled"]);
+  expect([last.code, f.subjects(last.p.branch())]).toEqual([0, ["T-1: Task 1", "comment-10: Rename it"]]);
+
+  // A comment gets its id when it is written, and is seen only once its review is submitted.
+  const late = [comment(11, by("ann"), "No, sum", { in_reply_to_id: 10 }), comment(30, by("ann"), "LGTM, thanks! 🎉")];
+  github.comments.push(...late);
+  expect(f.subjects((await night()).p.branch()).slice(2)).toEqual(["comment-11: No, sum"]);
+  expect(JSON.stringify(f.seed.requests("worker", "comment-11")[0])).toMatch(
+    /No, sum.*earlier comments.*Rename it.*To total/,
+  );
 });

@@ -25,16 +25,19 @@ export const command: Command = async ({ argument: typed = "", second, ...rest }
     session.inbox().leave(locked.config.secrets.mask(text), options.task, host.clock.now());
     return isDone ? `${options.task} is done, so the note becomes a follow-up task.` : "";
   };
-  if (holderOf(session)) {
-    screen.say(
-      leave({ session, read: session.read(), config: resolveConfig(home, host.env, flags) }) ||
-        `Session ${session.id} is running, and gets the note at ${options.task ?? "its worker"}'s next turn.`,
-    );
-    return 0;
+  const isHeld = Boolean(holderOf(session));
+  if (isHeld) {
+    const remark = leave({ session, read: session.read(), config: resolveConfig(home, host.env, flags) });
+    const fate = session.read().state.stop
+      ? "is stopping, so the note waits for its next resume"
+      : `is running, and gets the note at ${options.task ?? "its worker"}'s next turn`;
+    screen.say(remark || `Session ${session.id} ${fate}.`);
+    // A holder that has gone meanwhile may not have seen the note.
+    if (holderOf(session) || session.inbox().isEmpty) return 0;
   }
   await withLockedSession(invocation, session, (locked) =>
     withOpenSession(invocation, locked, async ({ journal, mirror }) => {
-      const remark = leave(locked);
+      const remark = !isHeld && leave(locked);
       if (remark) screen.say(remark);
       session.inbox().emptyInto(journal);
       if (locked.stored) await mirror?.release({});

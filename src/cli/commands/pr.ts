@@ -2,11 +2,13 @@ import { knownCommits, lastKnownCommit } from "../../journal/index.ts";
 import { hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
 import {
   compareUrl,
-  type Forge,
+  createPullRequest,
+  Forge,
+  ForgeError,
   hostedAt,
   type NewPullRequest,
   type PullRequest,
-  reachForge,
+  pullRequestsFrom,
   updatePullRequest,
   withReport,
 } from "../../remote/index.ts";
@@ -58,7 +60,7 @@ async function publish(forge: Forge, existing: PullRequest | undefined, locked: 
   const report = (others: number): string => markdownReport(summary, summary.stop?.reason ?? "crashed", others);
   const draft = !hasNoTaskLeft(summary);
   if (existing?.open) return updatePullRequest(forge, existing, report, draft).then(() => `updated ${existing.url}`);
-  const url = await forge.create({
+  const url = await createPullRequest(forge, {
     ...branchesOf(locked),
     title: titleOf(locked),
     body: withReport("", report, draft),
@@ -74,8 +76,19 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
   if (lastKnownCommit(state) === state.base) return `Session ${session.id} has no commit to propose.`;
   const remote = await remoteToPushTo(locked);
   const hosted = hostedAt(remote.url);
-  const forge = reachForge(config, repository.root, hosted);
-  const existing = sessionsOwn((await forge?.pullRequests(session.branch)) ?? [], locked);
+  const forge = Forge.reach(config, host.clock, repository.root, hosted);
+  const byHand = hosted && `Open the pull request at ${compareUrl(hosted, branchesOf(locked))}`;
+  const giveUp = (error: unknown): never => {
+    throw byHand && error instanceof ForgeError ? new UserError(`${error.message}\n${byHand}`) : error;
+  };
+  const pulls =
+    forge &&
+    (await pullRequestsFrom(forge, session.branch).catch(async (error: unknown) => {
+      // The page that opens a pull request needs the branch, which a run with --remote has pushed.
+      if (!locked.remote) await pushSession(invocation, locked, remote);
+      return giveUp(error);
+    }));
+  const existing = sessionsOwn(pulls ?? [], locked);
   // Pushing would bring back the branch of a pull request that people are done with.
   if (existing && !existing.open && !hasMoreThan(existing, locked))
     return `${existing.url} is closed, and there is nothing new.`;
@@ -96,10 +109,8 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
       );
     throw error;
   });
-  if (forge) return publish(forge, existing, locked);
-  return hosted
-    ? `Open the pull request at ${compareUrl(hosted, branchesOf(locked))}`
-    : `The remote ${remote.name} is on no web host, so there is no pull request to open.`;
+  if (forge) return publish(forge, existing, locked).catch(giveUp);
+  return byHand ?? `The remote ${remote.name} is on no web host, so there is no pull request to open.`;
 }
 
 export const command: Command = async (invocation) =>

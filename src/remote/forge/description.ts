@@ -1,5 +1,6 @@
 import { LONGEST_BODY } from "../../support/index.ts";
-import type { Forge, PullRequest } from "./forge.ts";
+import type { Forge } from "./forge.ts";
+import { type PullRequest, setDraft } from "./pull-requests.ts";
 
 /** Writes the report so that the body has room for so many other characters, if it can. */
 export type Report = (others: number) => string;
@@ -43,7 +44,7 @@ export async function updatePullRequest(
   const changes = pull.draft === leftAsDraft && pull.draft !== wantsDraft;
   const body = withReport(pull.body, report, changes ? wantsDraft : leftAsDraft);
   // In this order, a kill in between never leaves a draft that looks like a person's choice.
-  if (changes && !wantsDraft) await forge.setDraft(pull, false);
-  if (body !== pull.body) await forge.setBody(pull, body);
-  if (changes && wantsDraft) await forge.setDraft(pull, true);
+  if (changes && !wantsDraft) await setDraft(forge, pull, false);
+  if (body !== pull.body) await forge.write("PATCH", `pulls/${pull.number}`, { body });
+  if (changes && wantsDraft) await setDraft(forge, pull, true);
 }

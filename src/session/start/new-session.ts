@@ -16,6 +16,7 @@ import { isInside, plural } from "../../support/index.ts";
 import { type PlanReading, withDependencies } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
+import { forgeSources } from "../sources/forge-sources.ts";
 import { loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { isBranchTaken, refuseTakenBranch } from "./branch-name.ts";
@@ -81,6 +82,8 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
   const earlier = listSessions(home, repository.gitDir).findLast((session) => hasSameTasks(origin, session.header()));
   const request: RunRequest = {
     kind: "run",
+    sources: forgeSources(invocation, config, repository),
+    news: [],
     only: options.only && withDependencies(plan, options.only),
     warnings: [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings],
   };

@@ -1,12 +1,12 @@
 import { type Session, type SessionState, waitingNotes } from "../../journal/index.ts";
-import { unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
+import { newsFrom, unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
 import { oneLine, UserError } from "../../support/index.ts";
 import { type Plan, withDependencies } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withLockedSession } from "../lock/locked-session.ts";
+import { forgeSources } from "../sources/forge-sources.ts";
 import { leaveStopped } from "../stop/leave-stopped.ts";
 import { currentPlan, rewordedAfterCommit } from "../task-file/reload.ts";
-import { tasksFromPullRequest } from "../upstream/pull-request-reviews.ts";
 import { wasEditedByPerson } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { type ReasonsToRun, standingStop } from "./standing-stop.ts";
@@ -23,18 +23,19 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
   const { state } = locked.read;
   const note = options.note?.trim();
   const { plan: filePlan, warnings } = currentPlan(locked);
-  const plan = withAddedTasks(filePlan, state);
+  const sources = forgeSources(invocation, config, repository);
+  const news = await newsFrom(sources, state);
+  const plan = withAddedTasks(filePlan, state, news);
   const toDo = leftToDo(state, plan);
   if (options.task !== undefined) requireAddressee(options.task, note, toDo);
   for (const warning of [...rewordedAfterCommit(state, plan), ...ignoredBranchName(locked)])
     screen.say(`warning: ${warning}`, "yellow");
   const only = options.only && selectedTasks(state, plan, options.only);
 
-  const added = await tasksFromPullRequest(invocation, locked);
   const reasons: ReasonsToRun = {
     byPerson: !options.wake || Boolean(note),
     hasNote: Boolean(note) || waitingNotes(state).length > 0 || !session.inbox().isEmpty,
-    hasTasks: toDo.length + added.length > 0,
+    hasTasks: toDo.length > 0,
   };
   const stop = await standingStop(invocation, locked, plan, reasons);
   if (stop) return leaveStopped(invocation, locked, plan, stop);
@@ -47,8 +48,9 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     kind: options.wake ? "wake" : "resume",
     only,
     noteFor: options.task,
-    added,
-    personal: wasEdited || reasons.hasNote || added.length > 0,
+    sources,
+    news,
+    personal: wasEdited || reasons.hasNote || news.length > 0,
     warnings,
   });
 }

@@ -1,7 +1,7 @@
 import { DEFAULT_SOURCE, settingWarnings, sourceOf, standInCaps } from "../../config/index.ts";
 import { CAP_KEYS, CAPS } from "../../governor/index.ts";
-import { type AddedTask, isDue } from "../../journal/index.ts";
-import { type Run, recordTaskList } from "../../loops/index.ts";
+import { isDue, type NewEvent } from "../../journal/index.ts";
+import { type Run, recordNews, recordTaskList, type TaskSource } from "../../loops/index.ts";
 import { formatCount, oneLine } from "../../support/index.ts";
 import { stillWaits } from "./standing-stop.ts";
 
@@ -13,8 +13,9 @@ export interface RunRequest {
   /** Whether it brings a person's edit, note or review, which makes a wake as good as their own entry. */
   personal?: boolean;
   only?: string[];
-  /** Tasks that are in no file, and new to the session. */
-  added?: AddedTask[];
+  sources: TaskSource[];
+  /** What they said before the run. */
+  news: NewEvent[];
   /** The id of the task that the note is for, if the user named one. */
   noteFor?: string;
   /** What the user should hear once the run has started. */
@@ -46,7 +47,7 @@ function tightDefaults({ config, governor }: Run): string | undefined {
 }
 
 /** Records the settings and the tasks that this invocation works with. */
-export function recordRunStart(run: Run, { kind, warnings, only, added = [] }: RunRequest): void {
+export function recordRunStart(run: Run, { kind, warnings, only, news }: RunRequest): void {
   const { journal, config, governor } = run;
   const loosened = loosenedCaps(run);
   journal.record({
@@ -60,8 +61,8 @@ export function recordRunStart(run: Run, { kind, warnings, only, added = [] }: R
     sources: Object.fromEntries(CAP_KEYS.map((key) => [key, sourceOf(config, key)])),
     flags: config.remembered,
   });
-  for (const task of added) journal.record({ type: "task_added", added: task });
   recordTaskList(run);
+  recordNews(run, news);
   const tight = tightDefaults(run);
   if (tight) journal.say(tight);
   for (const caveat of run.crew.caveats(governor)) journal.say(caveat);

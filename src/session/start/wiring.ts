@@ -47,7 +47,7 @@ export async function runSession(
     attachProbes(invocation, prepared, opened, governor);
 
     const rereadTaskFile = await watchTaskFile(locked, opened.journal, opened.workspace.git, request.warnings);
-    const run = { ...assembleRun(locked, prepared, opened, governor), clock, rereadTaskFile };
+    const run = { ...assembleRun(locked, prepared, opened, governor), clock, rereadTaskFile, sources: request.sources };
     const redirected = opened.workspace.shells.pathsIntoCheckout.warnings;
     const stop = await runToStop(run, {
       ...request,
@@ -96,7 +96,7 @@ function assembleRun(
   { plan, crew }: PreparedRun,
   { journal, workspace, mirror }: OpenSession,
   governor: Governor,
-): Omit<Run, "clock" | "rereadTaskFile"> {
+): Omit<Run, "clock" | "rereadTaskFile" | "sources"> {
   const { state } = journal;
   const setup = new Setup({ config, journal, workspace, plan, recordsFolder: session.path("proofs") });
   const warn = (text: string): void => journal.warn(text);

@@ -1,5 +1,6 @@
 import { afterPush, type Governor, type Stop } from "../../governor/index.ts";
 import { isFinished, type Session } from "../../journal/index.ts";
+import { mentionUnreadNotes } from "../../loops/index.ts";
 import { BUNDLE, describeUnpushed, RemoteError, WORDS_SHOWN } from "../../remote/index.ts";
 import { type Clock, messageOf } from "../../support/index.ts";
 import { removeBundle, writeBundle } from "../../workspace/index.ts";
@@ -58,13 +59,23 @@ export class LastPush {
   /** Pushes the state and gives up the lease. Returns the error if that fails. */
   async release(): Promise<unknown> {
     const { mirror, journal } = this.opened;
-    const failure = await mirror?.release({ hurry: this.hurry, signal: this.state.signal }).catch((error: unknown) => {
+    const failure = await this.releaseWithLateNotes().catch((error: unknown) => {
       this.warn(`the remote does not know of this stop, since the state was not pushed: ${messageOf(error)}`);
       return error;
     });
     if (mirror?.lost && journal.state.stop?.reason !== "lease_lost")
       journal.recordIfPossible({ type: "stopped", stop: mirror.lost });
     return failure;
+  }
+
+  /** A note that comes during the push would stay on this machine, which may be gone by the next night. */
+  private async releaseWithLateNotes(): Promise<void> {
+    const { mirror, journal } = this.opened;
+    const inbox = this.session.inbox();
+    do {
+      if (!inbox.isEmpty) await mentionUnreadNotes({ inbox, journal });
+      await mirror?.release({ hurry: this.hurry, signal: this.state.signal });
+    } while (!inbox.isEmpty);
   }
 
   /** `told` is what the user will read anyway. */

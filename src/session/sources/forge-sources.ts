@@ -1,0 +1,52 @@
+// The sources of tasks that are on GitHub.
+import type { Config, SettingKey } from "../../config/index.ts";
+import type { Repository } from "../../git/index.ts";
+import type { AddedTask, SessionState } from "../../journal/index.ts";
+import type { TaskSource, WantedTasks } from "../../loops/index.ts";
+import { warnVisibly } from "../../outputs/index.ts";
+import type { Forge } from "../../remote/index.ts";
+import { messageOf } from "../../support/index.ts";
+import type { Invocation } from "../invocation.ts";
+import { type ForgeContext, requireForge } from "./forge-context.ts";
+import { reviewTasks } from "./reviews.ts";
+
+interface ForgeSource {
+  setting: SettingKey;
+  /** For a warning that it could not be read. */
+  name: string;
+  read(context: ForgeContext, state: SessionState): Promise<WantedTasks | undefined>;
+}
+
+const SOURCES: ForgeSource[] = [{ setting: "reviews", name: "the reviews", read: reviewTasks }];
+
+/** The journal holds a task with its secrets masked, and one that differs from that would count as reworded. */
+function masked({ secrets }: Config, task: AddedTask): AddedTask {
+  const mask = (text: string): string => secrets.mask(text);
+  return { ...task, title: mask(task.title), description: mask(task.description), criteria: task.criteria.map(mask) };
+}
+
+/** Those that are turned on. Each reads GitHub when it is first asked, and again only after a worker's turns. */
+export function forgeSources({ host, screen }: Invocation, config: Config, repository: Repository): TaskSource[] {
+  const said = new Set<string>();
+  const warn = (text: string): void => {
+    if (!said.has(text)) warnVisibly(host.env, screen, config.secrets.mask(text));
+    said.add(text);
+  };
+  let forge: Forge | undefined;
+  return SOURCES.filter(({ setting }) => config.settings[setting]).map(({ name, read }) => {
+    let readAt: number | undefined;
+    return async (state, signal) => {
+      if (readAt === state.iterations) return undefined;
+      readAt = state.iterations;
+      try {
+        forge ??= await requireForge(config, repository, host.clock);
+        forge.signal = signal ?? forge.signal;
+        const wanted = await read({ forge, config, warn }, state);
+        return wanted && { ...wanted, tasks: wanted.tasks.map((task) => masked(config, task)) };
+      } catch (error) {
+        if (!signal?.aborted) warn(`${name} could not be read, so no task is added or withdrawn: ${messageOf(error)}`);
+        return undefined;
+      }
+    };
+  });
+}
