@@ -191,8 +191,10 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "cleanse [id]",
     group: "Finish",
-    about: "remove a merged or pushed session's worktree and branch, and keep its record",
+    about:
+      "remove a merged or pushed session's worktree and branch, and keep its record; with --remote, its state there too",
     options: ["repo", "yes"],
+    settings: ["remote"],
     load: () => import("./commands/cleanse.ts"),
   },
   {

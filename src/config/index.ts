@@ -11,17 +11,10 @@ export {
   parseEndpointUrl,
   providerAt,
 } from "./providers.ts";
-export {
-  type Config,
-  DEFAULT_SOURCE,
-  type Flags,
-  ownKeys,
-  type RememberedFlags,
-  resolveConfig,
-  sourceOf,
-  standInCaps,
-} from "./resolve.ts";
+export { withRemoteFlags } from "./remote-flags.ts";
+export { type Config, DEFAULT_SOURCE, type Flags, ownKeys, resolveConfig, sourceOf, standInCaps } from "./resolve.ts";
 export { keyFor, type ModelRole, type RoleField, type RoleValues } from "./roles.ts";
+export type { RememberedFlags } from "./setting.ts";
 export {
   FLAGS_FOR_A_NIGHT,
   flagOf,

@@ -2,6 +2,8 @@ import { CAP_KEYS, CAPS, type CapKey, dollarCaps } from "../governor/index.ts";
 import { digest, type Environment, Secrets, UserError } from "../support/index.ts";
 import { type Assignment, valuesOf } from "./dotenv.ts";
 import { readHomeDotenv } from "./home.ts";
+import { noLooserThan } from "./remote-flags.ts";
+import type { RawValue, RememberedFlags } from "./setting.ts";
 import {
   flagOf,
   limitsOf,
@@ -14,11 +16,7 @@ import {
 } from "./settings.ts";
 import { splitUrls } from "./values.ts";
 
-export type RawValue = string | string[];
 export type Flags = Partial<Record<SettingKey, RawValue>>;
-/** Each flag, with a digest of what its variable held when the flag was given. */
-export type RememberedFlags = Record<string, { value: RawValue; variable: string | null }>;
-
 export interface Config {
   home: string;
   env: Environment;
@@ -112,7 +110,8 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
     const flag = chooseFlag(flags[key], old[key], variable);
     if (flag) remembered[key] = { ...flag, value: mapText(flag.value, (text) => secrets.seal(text)) };
     const source = `the ${key in flags ? "" : "remembered "}flag ${flagOf(variableOf(key))}`;
-    const chosen = flag ? { raw: mapText(flag.value, (text) => secrets.unseal(text)), source } : variable;
+    let chosen = flag ? { raw: mapText(flag.value, (text) => secrets.unseal(text)), source } : variable;
+    if (flag?.fromRemote && chosen && variable) chosen = { raw: noLooserThan(variable.raw, key, chosen.raw), source };
     settings[key] = SETTINGS[key].default;
     if (!chosen) continue;
     given[key] = chosen;

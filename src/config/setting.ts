@@ -1,5 +1,10 @@
 import type { ValueKind } from "./values.ts";
 
+export type RawValue = string | string[];
+
+/** Each flag, with a digest of what its variable held when the flag was given. */
+export type RememberedFlags = Record<string, { value: RawValue; variable: string | null; fromRemote?: boolean }>;
+
 export type Group = "Models" | "Caps" | "Commands" | "Running unattended";
 
 export interface Setting<T = unknown> {

@@ -127,7 +127,14 @@ export const eventSchema = z.discriminatedUnion("type", [
     only: z.array(text).optional(),
     /** Where each limit came from. */
     sources: z.record(text, text),
-    flags: z.record(text, z.object({ value: z.union([text, z.array(text)]), variable: text.nullable() })),
+    flags: z.record(
+      text,
+      z.object({
+        value: z.union([text, z.array(text)]),
+        variable: text.nullable(),
+        fromRemote: z.boolean().optional(),
+      }),
+    ),
   }),
   event("tasks_listed", {
     tasks: z.array(z.object({ id: text, title: text, status: z.enum(["pending", "done", "cancelled"]) })),

@@ -1,4 +1,5 @@
 // A session's events, the state that they fold into, and the folder that stores them.
+export { anonymous, anonymousEvent } from "./anonymous.ts";
 export {
   type AddedTask,
   type Event,

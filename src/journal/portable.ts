@@ -9,6 +9,7 @@ import { type Event, FORMAT, objectId } from "./events.ts";
 import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
 import { queuedNotificationSchema } from "./store/outbox.ts";
 
+/** Earlier releases need a `host`, and put their own there. */
 const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.iso.datetime() });
 
 const snapshotSchema = z.object({

@@ -1,10 +1,13 @@
+import { withRemoteFlags } from "../config/index.ts";
 import type { Repository } from "../git/index.ts";
 import {
+  type Event,
   knownCommits,
   lineOf,
   missingFrom,
   portableEvents,
   type Session,
+  type SessionState,
   type StateSnapshot,
 } from "../journal/index.ts";
 import { EXIT_HELD, formatDuration, removeTree, replaceFile, Secrets, UserError } from "../support/index.ts";
@@ -16,7 +19,7 @@ export function refuseIfLeased(session: Session, { lease }: StateSnapshot, now: 
   const left = lease ? Date.parse(lease.expires) - now : 0;
   if (!lease || left <= 0 || (session.exists() && lease.runner === session.runner)) return;
   const advice = `If it has vanished, its lease ends in ${formatDuration(left)}; --takeover takes it now.`;
-  throw new UserError(`Session ${session.id} is held by a runner on ${lease.host}. ${advice}`, EXIT_HELD);
+  throw new UserError(`Session ${session.id} is held by a runner elsewhere. ${advice}`, EXIT_HELD);
 }
 
 /** Gives a session from a remote a folder here, which `catchUp` then fills. */
@@ -26,6 +29,13 @@ export function createLocalFolder(
   { root, gitDir }: Repository,
 ): void {
   if (start?.type === "session_started" && !session.exists()) session.create([{ ...start, repo: root, gitDir }]);
+}
+
+/** The last run's flags are the remembered ones. A history that has lost every run gets this machine's last one back. */
+function keepingOwnGuards(events: Event[], { run, flags }: SessionState): Event[] {
+  const last = events.findLast((event) => event.type === "run_started");
+  if (!last) return run ? events.toSpliced(1, 0, run) : events;
+  return events.with(events.indexOf(last), { ...last, flags: withRemoteFlags(flags, last.flags) });
 }
 
 /**
@@ -59,7 +69,13 @@ export async function catchUpWithRemote(
   // These notifications were another runner's to write, so none can have been missed here.
   removeTree(session.path("outbox", "newest"));
   if (snapshot.plan) session.savePlan(snapshot.plan, new Secrets());
-  replaceFile(session.journalPath, [...shared, ...spent, ...news].map(lineOf).join(""));
+  session.takenFrom = remote.name;
+  replaceFile(
+    session.journalPath,
+    keepingOwnGuards([...shared, ...spent, ...news], state)
+      .map(lineOf)
+      .join(""),
+  );
   return putAside.map(
     (place) => `another runner went on with this session; work that was only on this machine is kept in ${place}`,
   );

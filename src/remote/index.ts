@@ -9,7 +9,7 @@ export { createPullRequest, type NewPullRequest, type PullRequest, pullRequestsF
 export { type LineComment, type PullRequestReview, type Remarks, remarksOn } from "./forge/remarks.ts";
 export { ForgeError } from "./forge/transports.ts";
 export type { WritersPost } from "./forge/writers.ts";
-export { Remote, type StoredState } from "./git-remote.ts";
+export { type RefUpdate, Remote, type StoredState, stateRef } from "./git-remote.ts";
 export { Mirror } from "./mirror.ts";
 export { BUNDLE, describeUnpushed, WORDS_SHOWN } from "./unpushed.ts";
 export { correctionsForLostCommits } from "./unreachable-commits.ts";

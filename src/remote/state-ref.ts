@@ -1,7 +1,8 @@
-import { hostname } from "node:os";
 import type { Config } from "../config/index.ts";
 import { keepsItsCause, type Stop } from "../governor/index.ts";
 import {
+  anonymous,
+  anonymousEvent,
   type Event,
   FORMAT,
   lastKnownCommit,
@@ -38,9 +39,8 @@ export interface StateContents {
 
 function portableNotification({ lastError, ...item }: QueuedNotification): QueuedNotification {
   const { reason, text } = item.notification;
-  return keepsItsCause(reason)
-    ? item
-    : { ...item, notification: { ...item.notification, text: text.split("\n")[0] ?? "" } };
+  const kept = keepsItsCause(reason) ? text : (text.split("\n")[0] ?? "");
+  return { ...item, notification: { ...item.notification, text: anonymous(kept) } };
 }
 
 /** A session's state on a remote. It is also the lease, and changes only by compare-and-swap. */
@@ -86,7 +86,7 @@ export class StateRef {
       } else
         this.lost = {
           reason: "lease_lost",
-          message: `session ${session.id} was taken on ${remote.name} by ${stored?.snapshot.lease?.host ?? "another runner"}`,
+          message: `session ${session.id} was taken on ${remote.name} by another runner`,
         };
     }
     return refs.get(this.branch.ref);
@@ -124,10 +124,10 @@ export class StateRef {
       undelivered && state.stop?.reason === "all_done" && this.events.findLast(({ type }) => type === "stopped");
     return {
       format: FORMAT,
-      lease: lease ? { runner: session.runner, host: hostname(), expires } : null,
+      lease: lease ? { runner: session.runner, host: "another machine", expires } : null,
       head: lastKnownCommit(state),
       rewritable: this.branch.rewritable,
-      events: this.events.filter((event) => event !== withheld),
+      events: this.events.filter((event) => event !== withheld).map(anonymousEvent),
       plan: session.savedPlan(),
       outbox: outbox.queued.map(portableNotification),
     };

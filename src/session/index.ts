@@ -11,7 +11,7 @@ export {
 } from "./find/local.ts";
 export type { CommandOptions, Invocation, Machine } from "./invocation.ts";
 export { type LockedSession, withLockedSession, withOpenSession } from "./lock/locked-session.ts";
-export { describeRemoval, withSessionToRemove } from "./lock/removal.ts";
+export { describeRemoval, fetchIfElsewhere, withSessionToRemove } from "./lock/removal.ts";
 export { refuseForeignLocalBranch } from "./start/branch-name.ts";
 export { notifyingOfFailedStart } from "./start/failed-start.ts";
 export { startSession } from "./start/new-session.ts";
@@ -20,3 +20,4 @@ export { resumeSession } from "./start/resume.ts";
 export { pushSession, remoteToPushTo } from "./stop/push.ts";
 export { loadPlan, taskFileOf } from "./task-file/load.ts";
 export { currentPlan } from "./task-file/reload.ts";
+export { deletionOfMergedState } from "./upstream/merged-state.ts";

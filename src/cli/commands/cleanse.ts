@@ -1,11 +1,19 @@
 import { normalize } from "node:path";
-import { describeRemoval, withSessionToRemove } from "../../session/index.ts";
+import {
+  deletionOfMergedState,
+  describeRemoval,
+  fetchIfElsewhere,
+  remoteNamed,
+  repositoryOf,
+  withSessionToRemove,
+} from "../../session/index.ts";
 import { bullets, UserError } from "../../support/index.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
-export const command: Command = (invocation) =>
-  withSessionToRemove(invocation, async (session, inRepository) => {
+export const command: Command = async (invocation) => {
+  await fetchIfElsewhere(invocation);
+  return withSessionToRemove(invocation, async (session, inRepository) => {
     if (!inRepository)
       throw new UserError(
         `The repository of session ${session.id} has gone. To remove the session: tilth reset ${session.id}`,
@@ -17,11 +25,20 @@ export const command: Command = (invocation) =>
         `Nothing was removed, since work would be lost:\n${bullets(unsaved)}\nMerge or push it first, or discard it with tilth reset.`,
       );
     }
-    const items = describeRemoval(inRepository);
+    const { host, flags } = invocation;
+    const remote =
+      typeof flags.remote === "string" ? await remoteNamed(host, repositoryOf(session), flags.remote) : undefined;
+    const deletion = remote && (await deletionOfMergedState(invocation, session, remote));
+    const items = [...describeRemoval(inRepository), ...(deletion ? [`${deletion.ref} on ${remote.name}`] : [])];
     if (items.length > 0) await confirmRemoval(invocation, items);
     await inRepository.remove();
+    if (deletion) {
+      await remote.push([deletion]);
+      session.markCleansed();
+    }
     invocation.screen.say(
       `Session ${session.id} has no worktree or branch now. Its record stays in ${session.folder}.`,
     );
     return 0;
   });
+};

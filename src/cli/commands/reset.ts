@@ -1,9 +1,7 @@
-import { listSessions, matchId } from "../../journal/index.ts";
 import { refuseIfLeased, sessionRefsOn } from "../../remote/index.ts";
 import {
   describeRemoval,
-  type Invocation,
-  pickAnywhere,
+  fetchIfElsewhere,
   refuseForeignLocalBranch,
   remoteNamed,
   repositoryOf,
@@ -12,16 +10,9 @@ import {
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
-/** A session that is only on the remote must be named, and then gets a folder here like any other. */
-async function fetchIfElsewhere(invocation: Invocation): Promise<void> {
-  const { home, flags, argument } = invocation;
-  if (typeof flags.remote !== "string" || !argument?.trim()) return;
-  const local = listSessions(home).map(({ id }) => id);
-  if (!local.some((id) => matchId([id], argument))) await pickAnywhere(invocation);
-}
-
 export const command: Command = async (invocation) => {
-  await fetchIfElsewhere(invocation);
+  // A session that is only on the remote must be named, since its work goes too.
+  if (invocation.argument?.trim()) await fetchIfElsewhere(invocation);
   return withSessionToRemove(invocation, async (session, inRepository) => {
     const { host, flags } = invocation;
     // Only when asked by flag, since a pushed branch may be under review.

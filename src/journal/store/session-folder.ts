@@ -142,6 +142,24 @@ export class Session {
     else removeTree(this.path("cancelled"));
   }
 
+  /** The remote from which it has taken what other runners did, if it ever has. */
+  get takenFrom(): string | undefined {
+    return readIfPresent(this.path("taken-from"));
+  }
+
+  set takenFrom(remote: string) {
+    replaceFile(this.path("taken-from"), remote);
+  }
+
+  /** Whether `tilth cleanse` has deleted its state from a remote. */
+  get cleansed(): boolean {
+    return existsSync(this.path("cleansed"));
+  }
+
+  markCleansed(): void {
+    createFile(this.path("cleansed"), "");
+  }
+
   /** This folder's name in a remote's lease. */
   get runner(): string {
     createFile(this.path("runner"), randomUUID());

@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import { Git } from "../../git/index.ts";
-import { Lock, type Session } from "../../journal/index.ts";
+import { Lock, listSessions, matchId, type Session } from "../../journal/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { BranchesAndWorktrees } from "../../workspace/index.ts";
+import { pickAnywhere } from "../find/anywhere.ts";
 import { pickSession, repositoryAround } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -30,4 +31,12 @@ export function describeRemoval(inRepository?: BranchesAndWorktrees): string[] {
     ...(inRepository?.worktrees ?? []).map((folder) => `the worktree ${folder}`),
     ...(inRepository?.branches ?? []).map((name) => `the branch ${name}`),
   ];
+}
+
+/** With the flag --remote, a session that is only there gets a folder here like any other. */
+export async function fetchIfElsewhere(invocation: Invocation): Promise<void> {
+  const { home, flags, argument } = invocation;
+  if (typeof flags.remote !== "string") return;
+  const isHere = argument !== undefined && listSessions(home).some(({ id }) => matchId([id], argument));
+  if (!isHere) await pickAnywhere(invocation);
 }

@@ -9,6 +9,7 @@ import { leaveStopped } from "../stop/leave-stopped.ts";
 import { currentPlan, rewordedAfterCommit } from "../task-file/reload.ts";
 import { wasEditedByPerson } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
+import { commandsFromRemote } from "./remote-commands.ts";
 import { type ReasonsToRun, standingStop } from "./standing-stop.ts";
 import { runSession } from "./wiring.ts";
 
@@ -51,7 +52,7 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     sources,
     news,
     personal: wasEdited || reasons.hasNote || news.length > 0,
-    warnings,
+    warnings: [...warnings, ...commandsFromRemote(locked, filePlan)],
   });
 }
 

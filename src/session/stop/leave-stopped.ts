@@ -20,7 +20,8 @@ export function leaveStopped(invocation: Invocation, locked: LockedSession, plan
     const queuedBefore = opened.outbox.queued.length;
     const notifier = await startNotifying(invocation, locked, opened);
     const isAhead = missingFrom(stored?.snapshot.events ?? [], read.events.flatMap(portableEvents)).length > 0;
-    const mustPush = isAhead || read.state.stop?.unpushed !== undefined;
+    const mustPush =
+      (isAhead && (stored !== undefined || !session.cleansed)) || read.state.stop?.unpushed !== undefined;
     const lastPush = new LastPush(opened, session);
     if (mustPush) await lastPush.deliverAfterStop();
     const deletion = !mustPush && (await deletedBranchWarning(locked, opened, plan));

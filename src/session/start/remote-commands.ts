@@ -1,0 +1,28 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { resolveConfig } from "../../config/index.ts";
+import { withAddedTasks } from "../../loops/index.ts";
+import { bullets } from "../../support/index.ts";
+import type { Plan } from "../../tasks/index.ts";
+import type { LockedSession } from "../lock/locked-session.ts";
+
+function commandsOfPlan({ setup, checks, tasks }: Plan): string[] {
+  return [...setup, ...checks, ...tasks.flatMap((task) => task.checks)];
+}
+
+/** A warning with the commands that a run is about to take from a remote's state, and that nothing here gives. */
+export function commandsFromRemote({ session, config, read: { state } }: LockedSession, filePlan: Plan): string[] {
+  const remote = session.takenFrom;
+  if (!remote) return [];
+  const flagsGivenHere = Object.entries(config.remembered).filter(([, { fromRemote }]) => !fromRemote);
+  const here = resolveConfig(config.home, config.env, {}, Object.fromEntries(flagsGivenHere)).settings;
+  const hasTaskFile = existsSync(resolve(state.start.repo, state.start.taskFile));
+  const own = new Set([...here.setup, ...here.check, ...(hasTaskFile ? commandsOfPlan(filePlan) : [])]);
+  const { setup, check } = config.settings;
+  const all = [...setup, ...check, ...commandsOfPlan(withAddedTasks(filePlan, state)), state.stop?.check ?? []].flat();
+  const foreign = [...new Set(all)].filter((command) => !own.has(command));
+  if (foreign.length === 0) return [];
+  return [
+    `these commands come only from the session's state on the remote ${remote}, which anyone who can push there can edit:\n${bullets(foreign)}`,
+  ];
+}
