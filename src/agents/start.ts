@@ -1,10 +1,11 @@
 import { mkdirSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { type Config, ownKeys, type Settings } from "../config/index.ts";
-import { agentEnvironment, type SandboxCommand, type Variables } from "../shell/index.ts";
+import type { Config, Settings } from "../config/index.ts";
+import { agentEnvironment, CLOUD_LOGIN_VARIABLES, type SandboxCommand, type Variables } from "../shell/index.ts";
 import { type Environment, ifPresent, UserError } from "../support/index.ts";
 import type { AgentProgram } from "./profiles/find-agent.ts";
+import { keysFor } from "./profiles/keys.ts";
 import { type AgentRole, agentModelChoice } from "./profiles/model-choice.ts";
 import type { AgentSessionOptions } from "./protocol/handshake.ts";
 
@@ -46,7 +47,7 @@ export function planStart({ path, args, profile }: AgentProgram, occasion: Start
   refuseOfflineAgent(config.settings);
   const choices = agentModelChoice(config.settings, role);
   const model = occasion.model ?? choices.model;
-  const env = agentEnvironment(config.env, ownKeys(config), granted, profile.keys);
+  const env = agentEnvironment(config.env, keysFor(profile, model, config), granted);
   const state = profile.state(env, env.HOME ?? homedir());
   const trustsRepository = role === "worker" && mayEdit;
   const prepared = profile.prepare?.({
@@ -68,8 +69,9 @@ export function planStart({ path, args, profile }: AgentProgram, occasion: Start
       // Version managers put their links under /run, which the sandbox empties.
       const program = join(realpathSync(dirname(path)), basename(path));
       const words = [program, ...allArgs];
+      const lent = [...Object.keys(granted), ...(profile.usesCloud?.(env) ? CLOUD_LOGIN_VARIABLES : [])];
       return [
-        ...sandboxCommand(folder, { writable: state, readable: installation(words), nests: profile.hasSandbox }),
+        ...sandboxCommand(folder, { writable: state, readable: installation(words), lent, nests: profile.hasSandbox }),
         ...words,
       ];
     },

@@ -1,6 +1,6 @@
 import type { CallRequest } from "../governor/index.ts";
 import type { Role } from "../journal/index.ts";
-import type { Tariff, Usage } from "../models/index.ts";
+import { billOf, extrasAskedIn, type Tariff, type TariffOf, type Usage, worstCaseOf } from "../models/index.ts";
 import type { TaskScope } from "./roles.ts";
 
 /** Who calls which model, at what price. */
@@ -10,6 +10,8 @@ export interface Payer {
   /** The model's name in the journal. */
   label: string;
   tariff: Tariff;
+  /** For another model that takes a step in the call, such as an advisor. */
+  tariffOfOther(model: string): Tariff;
   priceVariable: string;
 }
 
@@ -17,7 +19,10 @@ export interface Payer {
 export interface ReservedCall {
   /** The most that the model may write, when a hard budget is in force. */
   outputLimit?: number;
-  /** Prices and journals what the call used, and halts the run if that was the last of a budget. */
+  /**
+   * Prices and journals all that the call used, and halts the run if that was the last of a budget. The tokens that it
+   * returns are the reported totals, which tell the size of the prompt.
+   */
   account(reported: Usage, outputLimit: number | undefined, failed?: true): Usage;
   release(): void;
 }
@@ -27,21 +32,25 @@ export function howToPrice(variable: string): string {
   return `Set ${variable} in dollars per million tokens${also} (such as 3/15, or 0/0 if it is free)`;
 }
 
-/** Sets a call's worst case aside, or throws `Halted`. */
+/** Sets a call's worst case aside, or throws `Halted`. `body` has the request's fields that can add to its cost. */
 export async function reserveCall(
   scope: TaskScope,
   payer: Payer,
-  call: Omit<CallRequest, "rates">,
+  { body, ...call }: Omit<CallRequest, "rates"> & { body: Record<string, unknown> },
 ): Promise<ReservedCall> {
   const { governor, budget, clock } = scope;
   const { role, model, label, tariff, priceVariable } = payer;
-  const rates = call.promptTokens > 0 ? tariff.worstRates(call.promptTokens) : undefined;
-  const grant = await budget.admit({ ...call, rates });
+  const tariffOf: TariffOf = (other = model) => (other === model ? tariff : payer.tariffOfOther(other));
+  const asked = extrasAskedIn(body, call.promptTokens);
+  const grant = await budget.admit({
+    ...call,
+    ...(call.promptTokens > 0 && worstCaseOf(asked, call.promptTokens, tariffOf)),
+  });
   const began = clock.now();
   return {
     ...grant,
     account(reported, outputLimit, failed) {
-      const usage = { ...reported, dollars: tariff.costOf(reported) };
+      const usage = billOf(reported, asked.service, tariffOf);
       scope.record({ type: "model_called", role, model: label, usage, ms: clock.now() - began, outputLimit, failed });
       if (!failed && usage.dollars === null && usage.input > 0 && governor.dollarCap) {
         const cause = `${governor.dollarCap} cannot be kept: ${model} reports no cost and is not in the price table.`;
@@ -51,7 +60,7 @@ export async function reserveCall(
         });
       }
       governor.check();
-      return usage;
+      return { ...reported, dollars: usage.dollars };
     },
   };
 }

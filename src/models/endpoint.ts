@@ -73,6 +73,16 @@ function findKey({ settings, variables }: Config, holders: ModelRole[], customar
   return apiKey ? { apiKey, variable: customary } : undefined;
 }
 
+/** The keys in the customary variables of the providers that the settings name. */
+export function customaryKeys(config: Config): string[] {
+  return (["worker", "evaluator", "fallback", "escalation"] as const).flatMap((role) => {
+    const { named, baseUrl = "" } = locate(config, role);
+    const provider = providerAt(baseUrl) ?? named;
+    const variable = provider && PROVIDERS[provider].keyVariable;
+    return (variable && config.variables[variable]?.trim()) || [];
+  });
+}
+
 function refuseIncomplete(role: ModelRole, where: string, model?: string, baseUrl?: string): never {
   const providers = PROVIDER_NAMES.filter((name) => PROVIDERS[name].baseUrl).join(", ");
   const orAgent = role === "worker" ? " To use a coding agent instead, set TILTH_WORKER_AGENT." : "";

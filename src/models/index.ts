@@ -3,8 +3,10 @@ export { ClientPool } from "./client-pool.ts";
 export { compact, planCompaction } from "./compaction.ts";
 export { MessagesReply } from "./dialects/messages-reply.ts";
 export { ResponsesReply } from "./dialects/responses-reply.ts";
+export { customaryKeys } from "./endpoint.ts";
 export { settingsAtFault } from "./failures/advice.ts";
 export { Breaker, type BreakerState } from "./failures/breaker.ts";
+export { fieldsOf } from "./failures/error-body.ts";
 export { backOff, type Caller, type Client, Failover } from "./failures/failover.ts";
 export { failureOf, ModelFailure } from "./failures/failure.ts";
 export { OUTPUT_LIMIT } from "./failures/failure-kind.ts";
@@ -39,6 +41,7 @@ export {
   tokensAtMost,
   usageOfBrokenReply,
 } from "./prices/estimate.ts";
+export { billOf, extrasAskedIn, type TariffOf, worstCaseOf } from "./prices/extras.ts";
 export { loadPrices, type PricedModel, type PriceTable } from "./prices/pricing.ts";
 export { Tariff } from "./prices/tariff.ts";
 export { probeModel } from "./probe.ts";

@@ -10,6 +10,7 @@ import type { ModelFailure } from "./failures/failure.ts";
 import type { KeyCommand } from "./http/key-command.ts";
 import type { Model } from "./model.ts";
 import { ChosenLimit } from "./output-limit.ts";
+import { loadPrices } from "./prices/pricing.ts";
 import { Tariff } from "./prices/tariff.ts";
 
 /** Each dialect is loaded only when it is used. */
@@ -22,6 +23,8 @@ const DIALECTS: Record<Dialect, () => Promise<new (options: DialectOptions) => M
 export interface LoadedModel {
   model: Model;
   tariff: Tariff;
+  /** For another model that the endpoint brings into a call. */
+  tariffOfOther(model: string): Tariff;
 }
 
 /** An endpoint with all that a run learns about it. Every role and task that uses the endpoint shares one. */
@@ -80,6 +83,9 @@ export class ModelClient implements Client {
       cacheKey: randomUUID(),
       warnOnce: (text) => this.warnOnce(text),
     });
-    return { model, tariff: await Tariff.of(endpoint) };
+    const [tariff, table] = [await Tariff.of(endpoint), await loadPrices()];
+    const tariffOfOther = (name: string): Tariff =>
+      name.startsWith(endpoint.model) ? tariff : new Tariff(table({ ...endpoint, model: name, price: undefined }));
+    return { model, tariff, tariffOfOther };
   }
 }

@@ -48,7 +48,34 @@ export type ToolCall = z.infer<typeof toolCallSchema>;
 export type AssistantMessage = z.infer<typeof assistantSchema>;
 export type Message = z.infer<typeof messageSchema>;
 export type ToolSpec = z.infer<typeof toolSpecSchema>;
-export type Usage = z.infer<typeof usageSchema>;
+export type Usage = z.infer<typeof usageSchema> & { extras?: BilledExtras };
+
+/** The fields in which a request asks for a dearer service, and a reply says which it got. */
+export const serviceSchema = z.object({
+  speed: z.string().nullish().catch(undefined),
+  service_tier: z.string().nullish().catch(undefined),
+  inference_geo: z.string().nullish().catch(undefined),
+});
+export type Service = z.infer<typeof serviceSchema>;
+
+/** One pass of a model within a call. */
+export interface BilledStep {
+  /** Absent when it is the call's own. */
+  model?: string;
+  usage: Usage;
+  /** Whether the call's totals may hold it too. */
+  inTotals: boolean;
+}
+
+/** What a reply says of its cost, beyond its totals. It is priced, and not stored. */
+export interface BilledExtras {
+  steps?: BilledStep[];
+  /** Those of the cache's writes that last an hour. */
+  longCacheWrite?: number;
+  /** Dollars for hosted tools. */
+  fees?: number;
+  service?: Service;
+}
 
 export interface ModelRequest {
   system: string;

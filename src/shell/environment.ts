@@ -6,6 +6,12 @@ const GIT_LOCATION =
 /** Injected git settings often carry a token, and these files let a command steer a CI job. */
 const CHANNELS = /^(GIT_CONFIG_(COUNT|KEY_\d+|VALUE_\d+|PARAMETERS)|GITHUB_(ENV|PATH|OUTPUT|STATE|STEP_SUMMARY))$/;
 
+/** The tokens of forges and of their CI jobs. GitLab's clone URL holds its job's. */
+const FORGE_TOKEN =
+  /(^|_)(GITHUB|GH|GITLAB|GLAB|GL|GITEA|FORGEJO|BITBUCKET|PUSH)_(\w+_)?(TOKEN|PAT|PASSWORD)$|^(OAUTH_TOKEN|SYSTEM_ACCESSTOKEN|ACTIONS_\w+_TOKEN|CI_(JOB_TOKEN|JOB_JWT\w*|\w+_PASSWORD|REPOSITORY_URL))$/;
+/** A shorter key is a placeholder, which other values may contain by chance. */
+export const SHORTEST_KEY = 8;
+
 const NO_PROMPTS = {
   GIT_TERMINAL_PROMPT: "0",
   GCM_INTERACTIVE: "never",
@@ -43,19 +49,26 @@ export function trustedEnvironment(env: Environment): Variables {
   return { ...keep(env, () => true), ...NO_PROMPTS };
 }
 
-/**
- * An agent keeps its own keys, whatever they are called. It gets no token that pushes, and a key of Tilth's only in a
- * variable that fits `itsKeys`.
- */
-export function agentEnvironment(
-  env: Environment,
-  ownKeys: string[],
-  granted: Environment,
-  itsKeys: RegExp,
-): Variables {
-  const isItsOwn = (name: string, value: string): boolean =>
-    (itsKeys.test(name) || !ownKeys.includes(value)) && !CHANNELS.test(name) && !/^(GITHUB|GH|PUSH)_TOKEN$/.test(name);
-  return { ...keep(env, isItsOwn), ...NO_PROMPTS, ...keep(granted, () => true) };
+export interface AgentKeys {
+  /** The variables that hold the agent's own key, which it may share with others. */
+  its: RegExp;
+  /** Keys of Tilth's and of another agent's. */
+  others: string[];
+  /** Keys that a gateway holds for another agent. Not even `granted` passes these on. */
+  held: string[];
+}
+
+function holdsAny(value: string, keys: string[]): boolean {
+  return keys.some((key) => (key.length < SHORTEST_KEY ? value === key : value.includes(key)));
+}
+
+/** An agent keeps its own keys, whatever they are called. It gets no forge's token and no other's key, under any name. */
+export function agentEnvironment(env: Environment, { its, others, held }: AgentKeys, granted: Environment): Variables {
+  const tokens = Object.values(keep(env, (name, value) => FORGE_TOKEN.test(name) && value.length >= SHORTEST_KEY));
+  const isForeign = (name: string, value: string): boolean =>
+    CHANNELS.test(name) || FORGE_TOKEN.test(name) || holdsAny(value, [...others, ...tokens]);
+  const allowed = { ...keep(env, (name, value) => its.test(name) || !isForeign(name, value)), ...NO_PROMPTS };
+  return keep({ ...allowed, ...keep(granted, () => true) }, (_, value) => !holdsAny(value, held));
 }
 
 /** For commands, checks and hooks: nothing that looks like a secret, except what is `granted`. */

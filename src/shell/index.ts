@@ -1,7 +1,15 @@
 // Running commands: their processes, environment, veto and sandbox.
 export { withCachesIn, withoutSharedCaches } from "./build-caches.ts";
 export { RESULT_LIMIT } from "./capture.ts";
-export { agentEnvironment, commandEnvironment, trustedEnvironment, type Variables } from "./environment.ts";
+export {
+  type AgentKeys,
+  agentEnvironment,
+  commandEnvironment,
+  SHORTEST_KEY,
+  trustedEnvironment,
+  type Variables,
+} from "./environment.ts";
+export { CLOUD_LOGIN_VARIABLES } from "./logins.ts";
 export { missingPrograms, notInstalledIn } from "./missing-programs.ts";
 export { endGroup, Processes } from "./processes.ts";
 export { findPathsIntoCheckout, type PathsIntoCheckout, redirected } from "./redirect.ts";

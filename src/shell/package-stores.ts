@@ -71,6 +71,7 @@ export class PackageStores {
     const inside = (folder: string, names: string[]): string[] => names.map((name) => join(folder, name));
     const settings = [
       ...inside(home, [".yarnrc", ".yarnrc.yml", ".m2/settings.xml"]),
+      ...[this.env.NPM_CONFIG_USERCONFIG, this.env.npm_config_userconfig].flatMap((path) => path || []),
       ...inside(config, ["pnpm/rc", "pnpm/config.yaml", "uv/uv.toml", "go/env"]),
       ...inside(cargoHome, SETTINGS_IN_STORE.CARGO_HOME),
       ...inside(gradleHome, SETTINGS_IN_STORE.GRADLE_USER_HOME),

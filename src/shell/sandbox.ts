@@ -2,24 +2,28 @@ import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import { createFile, type Environment, findProgram, ifPresent, isInside, UserError, words } from "../support/index.ts";
+import {
+  createFile,
+  type Environment,
+  findProgram,
+  ifPresent,
+  isInside,
+  readIfPresent,
+  UserError,
+  words,
+} from "../support/index.ts";
+import { listeningSockets, loginPaths } from "./logins.ts";
 import { PackageStores } from "./package-stores.ts";
 
-/** Under the user's home. */
-const CREDENTIALS = [
-  ...[".ssh", ".gnupg", ".aws", ".azure", ".kube", ".docker", ".password-store", ".terraform.d", ".tilth"],
-  ...[".netrc", ".npmrc", ".pypirc", ".pgpass", ".git-credentials", ".vault-token", ".cargo/credentials.toml"],
-  ...[
-    ".config/gh",
-    ".config/glab-cli",
-    ".config/gcloud",
-    ".config/op",
-    ".config/git/credentials",
-    ".local/share/keyrings",
-  ],
-  ...[".claude", ".claude.json", ".codex", ".gemini", ".local/share/opencode", ".config/opencode"],
-  ...[".copilot", ".cursor", ".config/cursor"],
-];
+const APPARMOR_SWITCH = "/proc/sys/kernel/apparmor_restrict_unprivileged_userns";
+const APPARMOR_CURE = [
+  "AppArmor forbids it on Ubuntu 24.04 and later. To allow it, run:",
+  "  echo 'abi <abi/4.0>, profile bwrap /usr/bin/bwrap flags=(unconfined) { userns, }' | sudo tee /etc/apparmor.d/bwrap",
+  "  sudo apparmor_parser -r /etc/apparmor.d/bwrap",
+  "On a machine that you throw away, this is enough:",
+  "  sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0",
+  "",
+].join("\n");
 
 /** A link to the cache, whatever characters its real path has. */
 const PLAIN_CACHE = "/run/cache";
@@ -54,19 +58,41 @@ export interface SandboxAccess {
   store: string;
   online: boolean;
   mounts?: Mount[];
+  /** Variables whose logins stay readable. */
+  lent?: string[];
   /** Whether the program builds a sandbox of its own inside. */
   nests?: boolean;
 }
 
 /** The words that put a program into the sandbox, in `folder` and with these paths opened to it as well. */
-export type SandboxCommand = (folder: string, more: Pick<SandboxAccess, "readable" | "writable" | "nests">) => string[];
+export type SandboxCommand = (
+  folder: string,
+  more: Pick<SandboxAccess, "readable" | "writable" | "lent" | "nests">,
+) => string[];
 
+/** The real paths. What this user cannot reach, no command can. */
 function existing(paths: string[]): string[] {
-  return [...new Set(paths.flatMap((path) => ifPresent(() => realpathSync(path)) ?? []))];
+  return [...new Set(paths.flatMap((path) => (existsSync(path) && ifPresent(() => realpathSync(path))) || []))];
+}
+
+/** The sockets that a command would see. Of /tmp, it sees only `inTmp`. */
+function socketsOutside(folders: string[], inTmp: string[]): string[] {
+  const liesIn = (places: string[], path: string): boolean => places.some((place) => isInside(place, path));
+  return existing(listeningSockets()).filter(
+    (path) =>
+      !liesIn([...folders, "/run", "/dev"], path) &&
+      (!isInside("/tmp", path) || liesIn(inTmp, path)) &&
+      statSync(path, { throwIfNoEntry: false })?.isSocket(),
+  );
+}
+
+function cureFor(complaint: string): string {
+  const isAppArmor = /uid map|RTM_NEWADDR/.test(complaint) || readIfPresent(APPARMOR_SWITCH)?.trim() === "1";
+  return isAppArmor ? APPARMOR_CURE : "Allow unprivileged user namespaces. ";
 }
 
 function hiding(path: string, store: string): string[] {
-  if (statSync(path).isDirectory()) return ["--tmpfs", path];
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return ["--tmpfs", path];
   // Maven refuses an empty settings file.
   const [name, content] = path.endsWith("settings.xml") ? ["empty.xml", "<settings/>"] : ["empty", ""];
   createFile(join(store, name), content);
@@ -85,17 +111,17 @@ export class Sandbox {
     const { sandbox, sandboxOffline } = config.settings;
     if (!sandbox && !sandboxOffline) return undefined;
     const refusal = (cause: string): UserError =>
-      new UserError(`--sandbox cannot be had: ${cause} Or run without it, in a container that you can throw away.`);
-    if (process.platform !== "linux") throw refusal("it needs Linux.");
+      new UserError(`--sandbox cannot be had: ${cause}Or run without it, in a container that you can throw away.`);
+    if (process.platform !== "linux") throw refusal("it needs Linux. ");
     const bwrap = findProgram("bwrap", config.env, "/");
-    if (!bwrap) throw refusal("bwrap is not on the PATH. Install bubblewrap.");
+    if (!bwrap) throw refusal("bwrap is not on the PATH. Install bubblewrap. ");
     const args = [...ISOLATION, ...(sandboxOffline ? ["--unshare-net"] : []), "true"];
     const { failed, stderr } = await execa(bwrap, args, {
       env: { PATH: config.env.PATH },
       extendEnv: false,
       reject: false,
     });
-    if (failed) throw refusal(`bubblewrap does not work here (${stderr.trim()}). Allow unprivileged user namespaces.`);
+    if (failed) throw refusal(`bubblewrap does not work here (${stderr.trim()}). ${cureFor(stderr)}`);
     return new Sandbox(bwrap, config);
   }
 
@@ -104,8 +130,8 @@ export class Sandbox {
     return (worktree, more) => this.wrap({ worktree, store, online: true, ...more });
   }
 
-  /** The words to put before a command. Later mounts lie over earlier ones. */
-  wrap({ worktree, readable, writable, store, online, nests, mounts = [] }: SandboxAccess): string[] {
+  /** The words to put before a command that starts now. Later mounts lie over earlier ones. */
+  wrap({ worktree, readable, writable, store, online, nests, lent = [], mounts = [] }: SandboxAccess): string[] {
     const [tmp, cache] = [join(store, "tmp"), join(store, "cache")];
     const home = this.config.env.HOME ?? homedir();
     const stores = new PackageStores(this.config.env, home);
@@ -113,11 +139,13 @@ export class Sandbox {
     if (mkdirSync(cache, { recursive: true })) stores.linkUsersSettings(cache);
     const [realCache, hasRun] = [realpathSync(cache), existsSync("/run")];
     const variables = stores.variables(realCache, hasRun ? PLAIN_CACHE : realCache, worktree);
-    const secret = existing([
-      this.config.home,
-      ...CREDENTIALS.map((name) => join(home, name)),
-      ...stores.secretFiles(),
-    ]);
+    const inTmp = [home, ...readable].filter((path) => path !== "/tmp" && isInside("/tmp", path));
+    // A variable may name /dev/null, or a folder that holds much more than a login.
+    const isOnlyLogin = (path: string): boolean =>
+      !isInside("/dev", path) && !existing([home, "/tmp", ...readable]).some((needed) => isInside(path, needed));
+    const logins = existing(loginPaths(this.config.env, home, lent)).filter(isOnlyLogin);
+    const secret = existing([this.config.home, ...logins, ...stores.secretFiles()]);
+    const sockets = socketsOutside([...secret, ...existing([worktree, ...writable, store])], existing(inTmp));
     const bind = (mode: string, paths: string[]): string[] => existing(paths).flatMap((path) => [mode, path, path]);
     return [
       ...[this.bwrap, ...ISOLATION, ...(online || !this.config.settings.sandboxOffline ? [] : ["--unshare-net"])],
@@ -126,11 +154,8 @@ export class Sandbox {
       // An inner sandbox would look for the source of a bound /tmp, which is hidden from it.
       ...(nests ? ["--tmpfs", "/tmp"] : ["--bind", tmp, "/tmp"]),
       ...(hasRun ? ["--tmpfs", "/run", "--symlink", realCache, PLAIN_CACHE] : []),
-      ...bind("--ro-bind", [
-        "/etc/resolv.conf",
-        ...[home, ...readable].filter((path) => path !== "/tmp" && isInside("/tmp", path)),
-      ]),
-      ...secret.flatMap((path) => hiding(path, store)),
+      ...bind("--ro-bind", ["/etc/resolv.conf", ...inTmp]),
+      ...[...sockets, ...secret].flatMap((path) => hiding(path, store)),
       ...bind("--bind", [worktree, ...writable, cache]),
       ...bind("--ro-bind", [join(worktree, ".git")]),
       ...mounts.flatMap(({ from, to, writable }) => [writable ? "--bind" : "--ro-bind-try", from, to]),

@@ -31,8 +31,8 @@ export interface ShellOptions {
   signal: AbortSignal;
   /** Where output that is too long for a result is kept. */
   outputFolder: string;
-  /** The words that put a command into the sandbox. */
-  sandbox?: string[];
+  /** The words that put a command into the sandbox, as the machine is when it starts. */
+  sandbox?(): string[] | undefined;
 }
 
 /** Node's pipes are sockets, on which `> /dev/stderr` fails; `cat` gives the command a real pipe. */
@@ -61,13 +61,13 @@ export class Shell {
     timeoutSeconds: number,
     { subfolder, onOutput }: ShellRunOptions = {},
   ): Promise<CommandResult & Pick<Captured, "keep">> {
-    const { folder, env, processes, secrets, clock, signal, outputFolder, sandbox = [] } = this.options;
+    const { folder, env, processes, secrets, clock, signal, outputFolder, sandbox } = this.options;
     signal.throwIfAborted();
     const began = clock.now();
     // The sandbox sets its own working folder, so the change comes after it.
     const enter = subfolder ? ["bash", "-c", IN_A_FOLDER, join(folder, subfolder)] : [];
     const child = processes.start(() =>
-      execa("bash", ["-c", THROUGH_A_PIPE, "bash", ...sandbox, ...enter, "bash", "-c", command], {
+      execa("bash", ["-c", THROUGH_A_PIPE, "bash", ...(sandbox?.() ?? []), ...enter, "bash", "-c", command], {
         cwd: folder,
         env: { ...env, ...processes.env },
         extendEnv: false,

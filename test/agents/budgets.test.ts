@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { PromptSizes, piecesOf } from "../../src/agents/gateway/prompt-sizes.ts";
 import { dialectAt } from "../kit/dialects.js";
@@ -26,7 +27,7 @@ async function behindGateway(name, calls) {
     const body = JSON.parse(raw);
     const output = Math.min(3000, body.max_tokens ?? body.max_output_tokens);
     sent.push({ url, headers, body, tokens: 50 + output });
-    if (body.fails) return response.writeHead(401).end(`${KEY} is wrong`);
+    if (body.fails) return response.writeHead(401, { "x-echo": KEY }).end(`${KEY} is wrong`);
     if (url.includes("count_tokens")) return response.end("{}");
     const usage = body.uncounted ? { input: 0, output: 0 } : { input: 50, output };
     stream(...dialectAt(url.split("?")[0]).events({ text: "Hello", calls: [] }, usage)).raw(response);
@@ -69,11 +70,12 @@ test("only the token's holder passes, only to what is counted or free, and an er
     { path: "/v1/messages/count_tokens" },
     { body: { fails: true } },
     { body: { uncounted: true } },
+    { body: { tools: [{ type: "code_execution_20250825" }] } },
   ]);
   await p.stops("run --max-dollars 5", "blocked", 3);
   const { answers, env } = seen();
-  expect(answers.map(([status]) => status)).toEqual([401, 404, 400, 200, 401, 200]);
-  expect([answers[4][1], sent.length]).toEqual(["[secret] is wrong", 3]);
+  expect(answers.map(([status]) => status)).toEqual([401, 404, 400, 200, 401, 200, 400]);
+  expect([answers[4], sent.length]).toEqual([[401, "[secret] is wrong", "[secret]"], 3]);
   expect(p.summary().usage).toMatchObject({ estimated: true, dollars: expect.toSatisfy((dollars) => dollars > 0) });
   await expect(fetch(env.ANTHROPIC_BASE_URL)).rejects.toThrow();
 });
@@ -93,6 +95,25 @@ test("a prompt is estimated from the count of the call that it continues, and an
   sizes.learn("m", piecesOf({ messages: [{ ...first, cache_control: {} }] }), 20_000);
   const next = piecesOf({ messages: [first, { type: "image", source: { data: "7".repeat(1e6) } }] });
   expect([sizes.atMost("m", next), sizes.atMost("other", next)].map((n) => Math.round(n / 1000))).toEqual([30, 60]);
+});
+
+test("fast mode is reserved and counted at its own price", async () => {
+  const { p, sent } = await behindGateway("claude", Array(9).fill({ body: { speed: "fast" } }));
+  await p.stops("run --max-dollars 0.2", "dollar_cap", 4);
+  const billed = sent.reduce((sum, { tokens }) => sum + (6 * (50 + (tokens - 50) * 5)) / 1e6, 0);
+  expect([p.summary().usage.dollars, billed <= 0.2, sent.length]).toEqual([expect.closeTo(billed, 5), true, 2]);
+});
+
+test("a PDF is estimated by its pages, also where their entries are compressed", () => {
+  const page = "<</Type /Page>>";
+  const packed = ["<</Type/Pages>><</Type/ObjStm/N 3>>stream\n", deflateSync(page.repeat(3)), "\nendstream"];
+  const thousands = (parts) => {
+    const data = Buffer.concat([...parts, "x".repeat(1e6)].map((part) => Buffer.from(part))).toString("base64");
+    const messages = [{ content: [{ type: "document", source: { type: "base64", data } }] }];
+    const input = [{ type: "input_file", file_data: `data:application/pdf;base64,${data}` }];
+    return [{ messages }, { input }].map((body) => Math.round(new PromptSizes().atMost("m", piecesOf(body)) / 1000));
+  };
+  expect([[page], packed, []].flatMap(thousands)).toEqual([8, 8, 24, 24, 80, 80]);
 });
 
 const used = (used, more) => ({ update: { sessionUpdate: "usage_update", used, ...more } });

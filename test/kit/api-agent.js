@@ -13,7 +13,7 @@ async function play(id) {
     if (used) return update({ sessionUpdate: "usage_update", used });
     const headers = { authorization: `Bearer ${token}` };
     const response = await fetch(base + path, { method: "POST", headers, body: JSON.stringify(body) });
-    answers.push([response.status, await response.text().catch(() => "cut")]);
+    answers.push([response.status, await response.text().catch(() => "cut"), response.headers.get("x-echo")]);
     writeFileSync(env.SEEN, JSON.stringify({ env, answers }));
   }
   const text = '```json\n{"question": "What now?"}\n```';

@@ -15,11 +15,11 @@ function minting() {
   return { env: { TILTH_API_KEY_COMMAND: command }, count: () => readFileSync(runs, "utf8").length };
 }
 
-test("a key command runs at the start and after a 401, and its keys are masked", async () => {
+test.each([401, 403])("a key command runs at the start and after a %i, and its keys are masked", async (status) => {
   const { env, count } = minting();
   const p = await project({
     env,
-    worker: inOrder([refuse(401), bash("echo short-lived-$((1+1)) | tee /dev/null; touch a")]),
+    worker: inOrder([refuse(status), bash("echo short-lived-$((1+1)) | tee /dev/null; touch a")]),
   });
   await p.finishes();
   expect(p.requests().map(({ headers }) => headers.authorization.at(-1))).toEqual(["1", "2", "2", "2"]);

@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
-import { project, put, scratch, sleeper, tasks } from "../kit/project.ts";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { project, put, scratch, sleeper, task, tasks } from "../kit/project.ts";
 import { bash, inOrder, read, submit, write } from "../kit/replies.js";
 import { script, withSubmodule } from "../kit/repository.ts";
 
@@ -13,6 +14,13 @@ test("--sandbox refuses to start without bubblewrap", async () => {
     expect.objectContaining({ code: 2, out: expect.stringContaining("Install bubblewrap") }),
     [],
   ]);
+});
+
+test("a refusal by AppArmor comes with its cure", async () => {
+  const [p, bin] = [await project(), scratch()];
+  put(join(bin, "bwrap"), script("echo 'bwrap: setting up uid map: Permission denied' >&2; exit 1"), 0o755);
+  const { code, out } = await p.tilth("run --sandbox", { PATH: `${bin}:${process.env.PATH}` });
+  expect([code, out]).toEqual([2, expect.stringMatching(/AppArmor.*apparmor_parser -r/s)]);
 });
 
 const hasBubblewrap =
@@ -56,6 +64,38 @@ describe.runIf(hasBubblewrap)("the sandbox", () => {
       existsSync(join(p.repo, ".git/hooks/pre-commit")),
       p.git("branch", "--list", "by-hook"),
     ]).toEqual([config, false, ""]);
+  });
+
+  test("hides logins that variables have moved, unless they are required, and sockets as they come and go", async () => {
+    const home = scratch();
+    for (const name of ["settings/gh/hosts.yml", "codex/auth.json", "one", "two"]) put(join(home, name), "private");
+    put(join(home, "cloud.json"), "required\n");
+    const env = {
+      HOME: home,
+      XDG_CONFIG_HOME: join(home, "settings"),
+      CODEX_HOME: join(home, "codex"),
+      KUBECONFIG: `${home}/one:${home}/two`,
+      GOOGLE_APPLICATION_CREDENTIALS: join(home, "cloud.json"),
+      GNUPGHOME: home,
+      NETRC: "/dev/null",
+    };
+    const service = createServer((client) => client.end());
+    onTestFinished(() => service.close());
+    const steps = [
+      () => bash("cd; cat settings/gh/* codex/* one two cloud.json 2>/dev/null; true"),
+      async () => {
+        await new Promise((listening) => service.listen(join(home, "service.sock"), listening));
+        return bash("test -S ~/service.sock || echo hidden");
+      },
+      async () => {
+        await new Promise((closed) => service.close(closed));
+        return bash("echo works | tee a");
+      },
+    ];
+    const prd = { requires: { env: ["GOOGLE_APPLICATION_CREDENTIALS"] }, tasks: [task(1)] };
+    const p = await project({ env, prd, worker: ({ nth }) => steps[nth]?.() ?? submit() });
+    await p.finishes("run --sandbox-offline");
+    expect(p.results()).toEqual(["required", "hidden", "works"]);
   });
 
   test("a hook sees a submodule", async () => {

@@ -56,6 +56,17 @@ export const CLAUDE_API: AgentApi = {
     .looseObject({
       model: z.string(),
       max_tokens: z.int().min(1),
+      // Its container is billed by the hour, which no reply reports.
+      tools: z
+        .array(
+          z.looseObject({
+            type: z
+              .string()
+              .regex(/^(?!code_execution)/)
+              .nullish(),
+          }),
+        )
+        .nullish(),
       thinking: z.looseObject({ budget_tokens: z.number().optional() }).optional(),
     })
     .transform((body): AgentRequest => {

@@ -1,5 +1,6 @@
 import { tokensAtMost } from "../../models/index.ts";
 import { digest, isRecord } from "../../support/index.ts";
+import { tokensOfPdf } from "./pdf-tokens.ts";
 
 /** Enough for an agent's main conversation to outlast its side calls and subagents. */
 const REMEMBERED = 16;
@@ -10,15 +11,18 @@ const TOKENS_PER_IMAGE = 10_000;
 export type PromptPieces = Map<string, number>;
 
 function measure(value: unknown): [fingerprint: string, tokens: number] {
-  let images = 0;
+  let attached = 0;
   const text = JSON.stringify(value, (name, part: unknown) => {
     // The cache's marks move with each call, and are no part of the prompt.
     if (name === "cache_control") return undefined;
-    if (!isRecord(part) || !(part.type === "image" ? part.source : part.type === "input_image")) return part;
-    images += 1;
-    return null;
+    if (!isRecord(part)) return part;
+    const isImage = part.type === "image" ? part.source : part.type === "input_image";
+    const tokens = isImage ? TOKENS_PER_IMAGE : tokensOfPdf(part);
+    if (tokens === undefined) return part;
+    attached += tokens;
+    return tokens;
   });
-  return [digest(text), tokensAtMost(text) + images * TOKENS_PER_IMAGE];
+  return [digest(text), tokensAtMost(text) + attached];
 }
 
 export function piecesOf(body: Record<string, unknown>): PromptPieces {

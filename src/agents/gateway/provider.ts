@@ -1,9 +1,6 @@
-import type { Variables } from "../../shell/index.ts";
+import { SHORTEST_KEY, type Variables } from "../../shell/index.ts";
 import { type Environment, LOOPBACK, MASK, UserError } from "../../support/index.ts";
 import type { AgentApi } from "./apis.ts";
-
-/** A shorter key is a placeholder, which other values may contain by chance. */
-const SHORTEST_KEY = 8;
 
 /** An agent's provider, and the key that only Tilth is to hold. */
 export class AgentProvider {

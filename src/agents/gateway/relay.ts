@@ -22,7 +22,8 @@ export class Relay implements ReplyObserver {
   ) {}
 
   head({ statusCode = 502, headers }: IncomingMessage): void {
-    this.response.writeHead(statusCode, headersToPass(headers)).flushHeaders();
+    const masked = Object.entries(headersToPass(headers)).map(([name, value]) => [name, this.mask(value)]);
+    this.response.writeHead(statusCode, Object.fromEntries(masked)).flushHeaders();
     if (statusCode >= 300) this.complaint = "";
   }
 

@@ -28,6 +28,11 @@ function splitWords(line: string): string[] | undefined {
   return words;
 }
 
+function knownProfile(setting: string): Profile | undefined {
+  const name = setting.toLowerCase();
+  return Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined;
+}
+
 /** A command line that starts a known agent, by its path or with more arguments, is held like that agent. */
 function profileOf(program: string, args: string[]): Profile {
   const startsIt = ({ command }: Profile): boolean => {
@@ -37,10 +42,15 @@ function profileOf(program: string, args: string[]): Profile {
   return Object.values(PROFILES).find(startsIt) ?? UNKNOWN_PROFILE;
 }
 
+/** The profile of the agent that a setting names, by its name or its command line. */
+export function profileNamed(setting: string): Profile {
+  const [program = "", ...args] = splitWords(setting) ?? [];
+  return knownProfile(setting) ?? profileOf(program, args);
+}
+
 /** Finds the agent that a setting names. Nothing is ever installed. */
 export function findAgent(setting: string, variable: string, env: Environment, cwd: string): AgentProgram {
-  const name = setting.toLowerCase();
-  const known = Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined;
+  const known = knownProfile(setting);
   const [program, ...args] = splitWords(known?.command ?? setting) ?? [];
   if (!program) throw new UserError(`${variable} has a quote that is not closed. Close it.`);
   const path = findProgram(program, env, cwd);
@@ -50,6 +60,6 @@ export function findAgent(setting: string, variable: string, env: Environment, c
       : `Install it, or give its full path or one of: ${Object.keys(PROFILES).join(", ")}.`;
     throw new UserError(`${variable} needs the program ${program}, which was not found. ${fix}`);
   }
-  const profile = known ?? profileOf(program, args);
-  return { name: known ? name : "agent", path, args, variable, login: profile.login, profile };
+  const profile = profileNamed(setting);
+  return { name: known ? setting.toLowerCase() : "agent", path, args, variable, login: profile.login, profile };
 }

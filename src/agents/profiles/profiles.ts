@@ -17,8 +17,10 @@ export interface Profile {
   login: string;
   /** The oldest version that has been run with Tilth. An agent without one has never been. */
   oldest?: string;
-  /** The variables that hold its own key. */
-  keys: RegExp;
+  /** The variables that hold its own key. Without them, it may use any provider's. */
+  keys?: RegExp;
+  /** Whether it may reach its model with a cloud's login. */
+  usesCloud?(env: Environment): boolean;
   /** Where it keeps its login and its sessions. A folder ends in a slash. */
   state(env: Environment, home: string): string[];
   /** The context files that it reads by itself. It takes the first that exists. */
@@ -38,7 +40,6 @@ export interface Profile {
   gap?: string;
 }
 
-const ANY_KEY = /_API_KEY$/;
 const UNTRIED = "Tilth cannot make it ask before it acts, nor keep it from running the repository's hooks";
 
 export const PROFILES: Record<string, Profile> = {
@@ -47,7 +48,8 @@ export const PROFILES: Record<string, Profile> = {
     install: "npm install --global @agentclientprotocol/claude-agent-acp@latest (with Node 22 or later)",
     login: "Run claude and log in, or set ANTHROPIC_API_KEY",
     oldest: "0.101.0",
-    keys: /^ANTHROPIC_(API_KEY|AUTH_TOKEN)$/,
+    keys: /^(ANTHROPIC_(API_KEY|AUTH_TOKEN)|CLAUDE_CODE_OAUTH_TOKEN)$/,
+    usesCloud: (env) => Object.keys(env).some((name) => CLAUDE_API.elsewhere?.test(name)),
     state: (env, home) =>
       env.CLAUDE_CONFIG_DIR ? [`${env.CLAUDE_CONFIG_DIR}/`] : [`${home}/.claude/`, `${home}/.claude.json`],
     loads: ["CLAUDE.md"],
@@ -79,6 +81,7 @@ export const PROFILES: Record<string, Profile> = {
     login: "Run gemini and log in, or set GEMINI_API_KEY",
     oldest: "0.72.0",
     keys: /^(GEMINI|GOOGLE)_API_KEY$/,
+    usesCloud: (env) => Boolean(env.GOOGLE_GENAI_USE_VERTEXAI),
     state: (env, home) => [`${env.GEMINI_CLI_HOME || home}/.gemini/`],
     prepare: prepareGemini,
     failures: GEMINI_FAILURES,
@@ -90,7 +93,7 @@ export const PROFILES: Record<string, Profile> = {
     install: "npm install --global opencode-ai@latest",
     login: "Run opencode auth login",
     oldest: "1.19.5",
-    keys: ANY_KEY,
+    usesCloud: () => true,
     state: (env, home) =>
       [
         env.XDG_DATA_HOME || `${home}/.local/share`,
@@ -124,7 +127,7 @@ export const UNKNOWN_PROFILE: Profile = {
   command: "",
   install: "see its documentation",
   login: "Start the agent yourself and log in",
-  keys: ANY_KEY,
+  usesCloud: () => true,
   state: () => [],
   gap: UNTRIED,
 };

@@ -54,13 +54,21 @@ export async function callModel(
 ): Promise<Reply & { usage: Usage }> {
   const { governor, budget } = scope;
   const { endpoint, label } = client;
-  const { model, tariff } = await client.loaded();
+  const { model, tariff, tariffOfOther } = await client.loaded();
   const knownSize = call.knownSize?.model === endpoint.id ? call.knownSize : undefined;
-  const payer = { role: call.role, model: endpoint.model, label, tariff, priceVariable: endpoint.variables.price };
+  const payer = {
+    role: call.role,
+    model: endpoint.model,
+    label,
+    tariff,
+    tariffOfOther,
+    priceVariable: endpoint.variables.price,
+  };
   const grant = await reserveCall(scope, payer, {
     // Estimating walks the whole prompt, which is wasted when no budget is hard.
     promptTokens: governor.reserves ? promptAtMost(call.request, knownSize) : 0,
     outputLimit: call.request.outputLimit ?? DEFAULT_OUTPUT_LIMIT,
+    body: endpoint.extraBody ?? {},
   });
   const request = { ...call.request, outputLimit: grant.outputLimit ?? call.request.outputLimit };
   const account = (usage: Usage, failed?: true): Usage => grant.account(usage, request.outputLimit, failed);

@@ -2,16 +2,27 @@ import * as z from "zod";
 import { isRecord } from "../../support/index.ts";
 import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
 import type { ReplyBuilder } from "../http/exchange.ts";
-import type { Reply, ReplyProgress, Usage } from "../model.ts";
+import { type BilledExtras, type Reply, type ReplyProgress, serviceSchema, type Usage } from "../model.ts";
+import { feeOfTool, withExtras } from "../prices/extras.ts";
 import { validatedCalls } from "../tool-calls.ts";
 import { optionalCount, optionalText, type Part, parseReplyPart, partSchema } from "./dialect.ts";
 
-const usageSchema = z.object({
+const countsSchema = z.object({
   input_tokens: optionalCount,
   output_tokens: optionalCount,
   cache_read_input_tokens: optionalCount,
   cache_creation_input_tokens: optionalCount,
+  cache_creation: z.object({ ephemeral_1h_input_tokens: optionalCount }).nullish().catch(undefined),
+});
+
+const usageSchema = countsSchema.extend({
+  ...serviceSchema.omit({ service_tier: true }).shape,
   cost: optionalCount,
+  iterations: z
+    .array(countsSchema.extend({ type: optionalText, model: optionalText }))
+    .nullish()
+    .catch(undefined),
+  server_tool_use: z.object({ web_search_requests: optionalCount }).nullish().catch(undefined),
 });
 
 const stopDetailsSchema = z.object({ category: optionalText, explanation: optionalText }).nullish().catch(undefined);
@@ -41,6 +52,16 @@ const eventSchema = z.object({
   usage: usageSchema.nullish(),
 });
 
+/** Anthropic's input count leaves out what was read from the cache or written to it. */
+function usageOfCounts(counts: z.infer<typeof countsSchema>, extras?: BilledExtras): Usage {
+  const [cacheRead, cacheWrite] = [counts.cache_read_input_tokens ?? 0, counts.cache_creation_input_tokens ?? 0];
+  const input = (counts.input_tokens ?? 0) + cacheRead + cacheWrite;
+  return withExtras(
+    { input, output: counts.output_tokens ?? 0, cacheRead, cacheWrite, dollars: null },
+    { ...extras, longCacheWrite: counts.cache_creation?.ephemeral_1h_input_tokens ?? 0 },
+  );
+}
+
 /** Puts a Messages reply together from its events. */
 export class MessagesReply implements ReplyBuilder {
   ended = false;
@@ -50,13 +71,17 @@ export class MessagesReply implements ReplyBuilder {
   private counts?: z.infer<typeof usageSchema>;
   private readonly blocks = new Map<number, Part>();
 
-  /** Anthropic's input count leaves out what was read from the cache or written to it. */
   get usage(): Usage | undefined {
-    const { counts } = this;
-    if (!counts) return undefined;
-    const [cacheRead, cacheWrite] = [counts.cache_read_input_tokens ?? 0, counts.cache_creation_input_tokens ?? 0];
-    const input = (counts.input_tokens ?? 0) + cacheRead + cacheWrite;
-    return { input, output: counts.output_tokens ?? 0, cacheRead, cacheWrite, dollars: counts.cost ?? null };
+    if (!this.counts) return undefined;
+    const { iterations, server_tool_use, speed, inference_geo, cost } = this.counts;
+    const steps = iterations?.map((step) => ({
+      model: step.model ?? undefined,
+      usage: usageOfCounts(step),
+      // An advisor's tokens and a compaction's are listed only here.
+      inTotals: ["message", "fallback_message"].includes(step.type ?? ""),
+    }));
+    const fees = (server_tool_use?.web_search_requests ?? 0) * feeOfTool("web_search");
+    return { ...usageOfCounts(this.counts, { steps, fees, service: { speed, inference_geo } }), dollars: cost ?? null };
   }
 
   get closed(): boolean {

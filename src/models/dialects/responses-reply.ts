@@ -2,12 +2,14 @@ import * as z from "zod";
 import { isRecord } from "../../support/index.ts";
 import { failureOf, failureOfEnding, type ModelFailure } from "../failures/failure.ts";
 import type { ReplyBuilder } from "../http/exchange.ts";
-import type { Reply, ReplyProgress, Usage } from "../model.ts";
+import { type Reply, type ReplyProgress, serviceSchema, type Usage } from "../model.ts";
+import { feeOfTool, withExtras } from "../prices/extras.ts";
 import { validatedCalls } from "../tool-calls.ts";
 import { optionalCount, optionalText, type Part, parseReplyPart, partSchema } from "./dialect.ts";
 
 const responseSchema = z.object({
   status: optionalText,
+  service_tier: serviceSchema.shape.service_tier,
   error: z.unknown().optional(),
   incomplete_details: z.object({ reason: optionalText }).nullish(),
   output: z.array(partSchema).nullish(),
@@ -95,18 +97,27 @@ export class ResponsesReply implements ReplyBuilder {
     return { message: { role: "assistant", text, reasoning, calls, origin, native }, usage: this.usage, cutOff };
   }
 
-  private finish({ status, error, incomplete_details, output, usage }: z.infer<typeof responseSchema>): void {
+  private finish({
+    status,
+    error,
+    incomplete_details,
+    output,
+    usage,
+    service_tier,
+  }: z.infer<typeof responseSchema>): void {
+    this.items = [...this.items, ...(output ?? []).slice(this.items.length)];
     if (usage) {
-      this.usage = {
+      const fees = this.items.reduce((sum, { type }) => sum + feeOfTool(type), 0);
+      const totals = {
         input: usage.input_tokens ?? 0,
         output: usage.output_tokens ?? 0,
         cacheRead: usage.input_tokens_details?.cached_tokens ?? 0,
         cacheWrite: usage.input_tokens_details?.cache_write_tokens ?? 0,
         dollars: usage.cost ?? null,
       };
+      this.usage = withExtras(totals, { fees, service: { service_tier } });
     }
     if (status === "failed" || error) throw failureOf(error ?? "the response failed");
-    this.items = [...this.items, ...(output ?? []).slice(this.items.length)];
     this.cutOff = status === "incomplete";
     this.ending = incomplete_details?.reason ?? "";
     this.ended = true;

@@ -27,6 +27,11 @@ function patched(body: unknown, patch: unknown): unknown {
   return merged;
 }
 
+/** AWS answers an expired key with 403. A 403 that is known for a policy's or a quota's is no such answer. */
+function mayBeExpiredKey({ status, kind, progress }: ModelFailure): boolean {
+  return !progress && (status === 401 || (status === 403 && kind === "rejected"));
+}
+
 export interface PostTarget {
   endpoint: Endpoint;
   network: Network;
@@ -57,7 +62,7 @@ export async function postToEndpoint(
   };
   const key = await keyCommand.current().catch(asOutage);
   await exchange(key).catch(async (error: unknown) => {
-    if (!(error instanceof ModelFailure) || error.status !== 401 || error.progress) throw error;
+    if (!(error instanceof ModelFailure) || !mayBeExpiredKey(error)) throw error;
     await exchange(await keyCommand.replace(key).catch(asOutage));
   });
 }

@@ -78,6 +78,7 @@ export class Shells {
     const readable = [repository.root, repository.gitDir];
     const usual = this.redirect(commandEnvironment(config.env, ownKeys(config), this.granted(granted)), folder);
     const env = forProof ? withoutSharedCaches(join(this.proofCaches(folder), randomUUID()), usual) : usual;
+    const mounted = forSetup ? this.sandboxGitDir({ folder })?.mount("setup") : mounts;
     return new Shell({
       folder,
       env: { TMPDIR: tmpdir(), ...env, ...this.identity },
@@ -86,14 +87,16 @@ export class Shells {
       outputFolder: this.outputFolder,
       clock,
       signal,
-      sandbox: sandbox?.wrap({
-        worktree: folder,
-        readable,
-        writable: [this.scratch()],
-        store: session.path("sandbox"),
-        online: forSetup,
-        mounts: forSetup ? this.sandboxGitDir({ folder })?.mount("setup") : mounts,
-      }),
+      sandbox: () =>
+        sandbox?.wrap({
+          worktree: folder,
+          readable,
+          writable: [this.scratch()],
+          store: session.path("sandbox"),
+          online: forSetup,
+          lent: Object.keys(this.granted(granted)),
+          mounts: mounted,
+        }),
     });
   }
 

@@ -6,7 +6,7 @@ import {
   PromptSizes,
   piecesOf,
 } from "../../../agents/index.ts";
-import { NO_USAGE, type Usage, usageOfBrokenReply } from "../../../models/index.ts";
+import { NO_USAGE, type Tariff, type Usage, usageOfBrokenReply } from "../../../models/index.ts";
 import type { Variables } from "../../../shell/index.ts";
 import { reserveCall } from "../../reservation.ts";
 import type { TaskScope } from "../../roles.ts";
@@ -79,13 +79,15 @@ export class GatewayMeter implements AgentMeter {
     const { model, leastOutput } = wanted;
     const { role, priceVariable } = prices.terms;
     this.called = true;
-    const pieces = piecesOf(wanted.limitedTo(wanted.outputLimit));
+    const body = wanted.limitedTo(wanted.outputLimit);
+    const pieces = piecesOf(body);
     const promptTokens = sizes.atMost(model, pieces);
     const usersLimit = scope.config.settings.maxOutputTokens || wanted.outputLimit;
     const asked = Math.min(wanted.outputLimit, Math.max(usersLimit, leastOutput ?? 0));
     const { tariff, assumed } = prices.tariffOf(scope, model);
-    const payer = { role, model, label: model, tariff, priceVariable };
-    const reservation = await reserveCall(scope, payer, { promptTokens, outputLimit: asked, leastOutput });
+    const tariffOfOther = (other: string): Tariff => prices.tariffOf(scope, other).tariff;
+    const payer = { role, model, label: model, tariff, tariffOfOther, priceVariable };
+    const reservation = await reserveCall(scope, payer, { promptTokens, outputLimit: asked, leastOutput, body });
     try {
       const output = reservation.outputLimit ?? asked;
       const outcome = await call(output);
