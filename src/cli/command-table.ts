@@ -26,6 +26,7 @@ export const OPTIONS = {
   only: ["--only <id>", "run only this task and what it depends on; repeatable"],
   follow: ["-f, --follow", "go on until the session stops"],
   task: ["--task <id>", "only for this task"],
+  session: ["--session <id>", "which session (default: the latest)"],
   yes: ["-y, --yes", "do not ask"],
   tag: ["--tag <name>", "which of a Task Master file's lists (default: master)"],
   output: ["-o, --output <file>", "where to write it"],
@@ -163,6 +164,15 @@ export const COMMANDS: CommandSpec[] = [
     about: "serve a page that lists sessions and follows a running one",
     options: ["port", "open", "repo"],
     load: () => import("./commands/visualize.ts"),
+  },
+  {
+    usage: "drop <task...>",
+    group: "Finish",
+    about: "take finished tasks off the branch and cancel them; calls no model",
+    options: ["session", "repo", "yes"],
+    settings: ["remote", "shard", "sandbox"],
+    examples: ["tilth drop T-004", "tilth drop T-004 T-007 --yes --remote origin"],
+    load: () => import("./commands/drop.ts"),
   },
   {
     usage: "push [id]",

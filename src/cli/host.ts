@@ -2,7 +2,7 @@ import type { Readable } from "node:stream";
 import { type Flags, homeFault, SETTING_KEYS, tilthHome } from "../config/index.ts";
 import { Screen, type Stream } from "../outputs/screen.ts";
 import type { CommandOptions, Invocation, Machine } from "../session/index.ts";
-import { obeySignals, type Signals } from "./signals.ts";
+import { interruptionOf, obeySignals, type Signals } from "./signals.ts";
 
 /** All that the CLI takes from the process around it. */
 export interface Host extends Machine, Signals {
@@ -17,7 +17,7 @@ function invocationOf(
   host: Host,
   argument: string | undefined,
   options: CommandOptions & Record<string, unknown>,
-): Omit<Invocation<Host>, "defer" | "obeySignals"> {
+): Omit<Invocation<Host>, "defer" | "obeySignals" | "operands" | "interruption"> {
   const [stdout, stderr] = [new Screen(host.stdout, host.env), new Screen(host.stderr, host.env)];
   const flags: Flags = {};
   for (const key of SETTING_KEYS) {
@@ -41,16 +41,19 @@ function invocationOf(
 export async function invoke(
   command: Command,
   host: Host,
-  [argument, second]: string[],
+  operands: string[],
   options: CommandOptions & Record<string, unknown>,
 ): Promise<number> {
+  const [argument, second] = operands;
   const deferred: (() => void)[] = [];
   const defer = (undo: () => void): void => void deferred.unshift(undo);
   try {
     return await command({
       ...invocationOf(host, argument, options),
       second,
+      operands,
       defer,
+      interruption: () => interruptionOf(host, defer),
       obeySignals: (governor, pool) => defer(obeySignals(host, governor, pool)),
     });
   } catch (error) {

@@ -2,6 +2,7 @@ import { constants } from "node:os";
 import type { Governor } from "../governor/index.ts";
 import type { ClientPool } from "../models/index.ts";
 import type { Stream } from "../outputs/screen.ts";
+import { UserError } from "../support/index.ts";
 
 export interface Signals {
   /** Returns a function that removes the handler. */
@@ -15,10 +16,22 @@ const LAST_MOMENT_MS = 7300;
 const CUT_SHORT =
   "warning: Tilth had to end at once. If it was pushing, the work is not pushed; tilth push sends it.\n";
 
+const ENDING = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
+/** Turns signals into an error that ends whatever waits on the result. */
+export function interruptionOf(host: Signals, defer: (undo: () => void) => void): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ENDING) {
+    const error = new UserError(`Interrupted by ${name}.`, 128 + constants.signals[name]);
+    defer(host.onSignal(name, () => controller.abort(error)));
+  }
+  return controller.signal;
+}
+
 /** Turns signals into a stop. Returns a function that removes the handlers. */
 export function obeySignals(host: Signals, governor: Governor, pool: ClientPool): () => void {
   let lastMoment: NodeJS.Timeout | undefined;
-  const removers = (["SIGINT", "SIGTERM", "SIGHUP"] as const).map((name) =>
+  const removers = ENDING.map((name) =>
     host.onSignal(name, () => {
       const signal = constants.signals[name];
       const cutShort = (): void => {

@@ -57,6 +57,12 @@ const TABLE = {
 
   retries: withDefault("Running unattended", kinds.count, 0, "times to retry a failed task without being asked"),
   keepGoing: withDefault("Running unattended", kinds.onOff, false, "pass over a failed task and its dependants"),
+  finalReview: withDefault(
+    "Running unattended",
+    kinds.onOff,
+    false,
+    "have the evaluator read the whole branch at the end",
+  ),
   parallel: withDefault("Running unattended", kinds.positiveCount, 1, "tasks to work on at once"),
   shard: optional("Running unattended", kinds.shard, "take only this share of the tasks", portable),
   remote: optional(

@@ -56,6 +56,7 @@ export {
 export { lastCommitBefore, liftCommits, withoutUnfinished } from "./history/lift.ts";
 export { commitMerge, conflictedPaths, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
 export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
+export { commitAll, stageRevert } from "./history/revert.ts";
 export { findSquashed, type MergedPart } from "./history/squashes.ts";
 export {
   binaryFiles,
@@ -65,6 +66,7 @@ export {
   filesWithMatch,
   isIgnored,
   linesMatching,
+  patchesOfCommits,
   SearchFailure,
   type SearchQuery,
   textsInTree,

@@ -100,3 +100,11 @@ export async function textsInTree(git: Git, tree: string, texts: string[]): Prom
   const lines = texts.length > 0 ? await git.ask(grep, { input: texts.join("\n"), maxOutput: MOST_OUTPUT }) : "";
   return texts.filter((text) => lines?.includes(text));
 }
+
+/** Each commit's short hash and patch, for the commits beneath these that are not beneath `except`. */
+export async function patchesOfCommits(git: Git, commits: string[], except: string[]): Promise<[string, string][]> {
+  const flags = words("--first-parent -p -U0 --no-ext-diff --no-textconv --no-show-signature --ignore-missing");
+  const selection = [...commits, "--not", ...except];
+  const log = await git.run(["log", ...flags, "--format=%x00%h", ...selection], { maxOutput: 2 ** 28 });
+  return log.split("\0").map((entry) => [entry.split("\n", 1)[0] ?? "", entry]);
+}

@@ -81,6 +81,9 @@ const addedTaskSchema = z.object({
   withdrawn: z.boolean().optional(),
 });
 
+/** The evaluator's verdict on the whole branch at a commit. `task` is the id of the task that an objection becomes. */
+export const finalReviewSchema = z.object({ commit: objectId, verdict: verdictSchema, task: text.optional() });
+
 export const noteSchema = z.object({ id: text, text, task: text.optional() });
 
 const stamp = { seq: z.int(), at: text, task: text.optional() };
@@ -163,6 +166,9 @@ export const eventSchema = z.discriminatedUnion("type", [
   }),
   /** Every check of the branch has passed on this commit's tree, or there is none. */
   event("tip_proved", { commit: objectId }),
+  /** A proved commit took these tasks off the branch. */
+  event("tasks_dropped", { ids: z.array(text), commit: objectId }),
+  event("branch_reviewed", { review: finalReviewSchema, covers: z.array(text) }),
   event("breaker_changed", { model: text, state: z.enum(["closed", "open", "half_open"]) }),
   /** A person or a reviewer moved the session's branch. */
   event("branch_moved", { commit: objectId, reviewFrom: objectId.optional() }),

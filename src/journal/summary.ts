@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { CAP_KEYS, CAPS } from "../governor/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
-import { type AddedTask, FORMAT, findingSchema, proofSchema, stopSchema } from "./events.ts";
+import { type AddedTask, FORMAT, finalReviewSchema, findingSchema, proofSchema, stopSchema } from "./events.ts";
 import { branchOf, findingsOf, type SessionState, type TaskState } from "./fold/state.ts";
 import { nextCommand } from "./next-command.ts";
 
@@ -46,6 +46,7 @@ export const summarySchema = z.object({
   duration_ms: number,
   stop: stopSchema.extend({ task: text.nullable(), ...trail }).nullable(),
   next: text.nullable(),
+  final_review: finalReviewSchema.optional(),
   counts: z.object({ done: number, failed: number, pending: number }),
   tasks: z.array(
     z.object({
@@ -59,6 +60,8 @@ export const summarySchema = z.object({
       duration_ms: number,
       usage: spendSchema,
       side_branch: text.optional(),
+      /** Set on a cancelled task that `tilth drop` took off the branch. */
+      dropped: z.boolean().optional(),
       /** The review that this task answers. */
       answers: z.object({ author: text, url: text }).optional(),
       failure: stopSchema.extend(trail).optional(),
@@ -134,6 +137,7 @@ function summariseTask(task: TaskState, added?: AddedTask): TaskSummary {
     duration_ms: task.ms,
     usage: { ...task.usage },
     side_branch: task.work?.side,
+    dropped: task.dropped,
     answers: added?.answers,
     failure: task.status === "failed" && task.failure ? { ...task.failure, ...trailOf(task.stages) } : undefined,
     last_rejection: last?.verdict === "reject" ? last : undefined,
@@ -200,6 +204,7 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     duration_ms: state.updatedAt - state.startedAt,
     stop: stop ? { ...stop, task: stop.task ?? null, ...trailOf((stopped ?? state).stages) } : null,
     next: stop ? nextCommand(state, stop, stopped) : null,
+    final_review: state.finalReview?.review,
     counts: { done: count("done"), failed: count("failed"), pending: count("pending") },
     tasks,
     usage: { ...state.usage, ...structuredClone(state.usageByRole) },

@@ -1,6 +1,7 @@
 // The outer loop over tasks, an attempt at one, and the inner loop over its turns.
 export { enterChain } from "./chain.ts";
 export { stopFromError } from "./error-to-stop.ts";
+export { needsFinalReview } from "./final-review.ts";
 export { dropNeedlessMerge, unfinishedMergeTask } from "./followed-branch.ts";
 export { refuseIfRedAt } from "./last-proof.ts";
 export { deliverNotes, mentionUnreadNotes } from "./notes.ts";

@@ -1,6 +1,7 @@
 import { failsTask, type Stop } from "../governor/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
+import { reviewWholeBranch } from "./final-review.ts";
 import { mergeFollowedBranch } from "./followed-branch.ts";
 import { proveTip } from "./last-proof.ts";
 import { deliverNotes } from "./notes.ts";
@@ -52,6 +53,7 @@ export class OuterLoop {
       const goesOn = (queue.allDone || queue.peek()) && !run.governor.beforeTask();
       if (goesOn) await mergeFollowedBranch(run, queue.allDone);
       if (this.isFinishing) await proveTip(run);
+      if (this.isFinishing) await reviewWholeBranch(run);
     } catch (error) {
       const stop = stopFromError(error, run.governor);
       this.stop ??= stop;

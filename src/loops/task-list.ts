@@ -8,7 +8,6 @@ import type { Run } from "./run.ts";
 export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[] = []): Plan {
   const added = new Map(state.added);
   for (const event of news) if (event.type === "task_added") added.set(event.added.id, event.added);
-  if (added.size === 0) return plan;
   const inFile = new Set(plan.tasks.map(({ id }) => id));
   const more = [...added.values()]
     .filter(({ id }) => !inFile.has(id))
@@ -25,7 +24,14 @@ export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[]
         requires: { env: [], commands: [] },
       }),
     );
-  return { ...plan, tasks: [...plan.tasks, ...more] };
+  return { ...plan, tasks: [...plan.tasks, ...more].map((task) => cancelledIfDropped(state, task)) };
+}
+
+function cancelledIfDropped({ tasks }: SessionState, task: Task): Task {
+  const { dropped, wording } = tasks.get(task.id) ?? {};
+  return dropped && (wording === undefined || wording === wordingDigest(task))
+    ? { ...task, status: "cancelled" }
+    : task;
 }
 
 /** Records the tasks that the run works with from now on. */

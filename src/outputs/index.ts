@@ -12,6 +12,7 @@ export {
   allFindings,
   type Doubt,
   describeEvidenceSource,
+  describeFinalReview,
   describeFindingCount,
   describeTaskProof,
   doubtsOf,

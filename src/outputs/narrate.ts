@@ -91,6 +91,14 @@ export function narrate(event: Event, state: SessionState): Line[] {
       return plan(state);
     case "chain_entered":
       return event.count > 0 ? [{ text: `going on unattended (wake ${event.count} of this chain)` }] : [];
+    case "tasks_dropped":
+      return [
+        { text: `✓ dropped ${oneLine(event.ids.join(", "), 300)} (${event.commit.slice(0, 7)})`, style: "green" },
+      ];
+    case "branch_reviewed": {
+      const { task, verdict } = event.review;
+      return [{ text: `final review: ${task ? "objected" : "accepted"}: ${oneLine(verdict.concern, 300)}` }];
+    }
     case "notice":
       return [event.level === "warning" ? { text: `warning: ${event.text}`, style: "yellow" } : { text: event.text }];
     case "cap_warning":

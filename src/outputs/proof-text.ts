@@ -95,3 +95,12 @@ export function describeFinding(finding: TaskFinding): string {
 export function describeFindingCount(count: number): string {
   return `${plural(count, "finding")} ${count === 1 ? "needs" : "need"} a human`;
 }
+
+/** The verdict on the whole branch, and what has become of an objection. */
+export function describeFinalReview({ final_review, tasks }: Summary): string | undefined {
+  if (!final_review) return undefined;
+  const { verdict, commit, task } = final_review;
+  const status = tasks.find(({ id }) => id === task)?.status ?? "pending";
+  const outcome = task ? `objected, which became ${task} (${status})` : "accepted the branch";
+  return `The final review at ${commit.slice(0, 7)} ${outcome}: ${verdict.concern}`;
+}

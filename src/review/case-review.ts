@@ -1,5 +1,4 @@
 import type { Brief, Worker } from "../crew/index.ts";
-import { Halted } from "../governor/index.ts";
 import { paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
@@ -14,11 +13,9 @@ import type { ReviewContext } from "./review-context.ts";
 import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
 import { taskForEvaluator } from "./verdict/evaluator-brief.ts";
 import { withEvaluatorCopy } from "./verdict/evaluator-copy.ts";
+import { insistOnVerdict } from "./verdict/insist.ts";
 import { sourceNotShown } from "./verdict/source-not-shown.ts";
 import { withWholeFunctions } from "./verdict/whole-functions.ts";
-
-/** Reviews in a row that may end without a verdict. */
-const MOST_SILENT_REVIEWS = 3;
 
 /** What happens to a case: gates, verdict and commit, in that order. */
 export class CaseReview {
@@ -83,7 +80,6 @@ export class CaseReview {
     return this.sendBackForNotes() ?? landing.land(proved.submission.change);
   }
 
-  /** A missing verdict is the evaluator's fault, so it is asked again and the worker is not. */
   private async judge({ submission, findings }: ProvedWork): Promise<Verdict> {
     const { scope, crew, work, contextFiles } = this.context;
     const shared = await contextFiles.sharedBrief();
@@ -95,18 +91,11 @@ export class CaseReview {
       this.gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
       return { shared, task: paragraphs(rules, taskForEvaluator(submission, view.text)) };
     };
-    for (let reviews = 0; reviews < MOST_SILENT_REVIEWS; reviews++) {
+    const verdict = await insistOnVerdict(() => {
       scope.record({ type: "review_started", diff: shortenDiff(whole).text });
-      const verdict = await withEvaluatorCopy(submission, scope.guard, (copy) =>
-        crew.evaluator(scope, copy).judge(brief),
-      );
-      if (!verdict) continue;
-      scope.record({ type: "verdict_given", verdict, change: submission.change.fingerprint });
-      return verdict;
-    }
-    throw new Halted({
-      reason: "no_verdict",
-      message: `the evaluator gave no valid verdict in ${MOST_SILENT_REVIEWS} reviews running. See what it said with tilth logs, or choose another with --evaluator-model`,
+      return withEvaluatorCopy(submission, scope.guard, (copy) => crew.evaluator(scope, copy).judge(brief));
     });
+    scope.record({ type: "verdict_given", verdict, change: submission.change.fingerprint });
+    return verdict;
   }
 }

@@ -1,4 +1,5 @@
 // One invocation: finding and locking a session, starting it, and stopping it.
+export { dropTasks } from "./drop/drop-tasks.ts";
 export { type FoundSession, findSessions, pickAnywhere, remoteNamed, remoteOf } from "./find/anywhere.ts";
 export {
   commandContextFor,

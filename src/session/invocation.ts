@@ -22,6 +22,7 @@ export interface CommandOptions {
   only?: string[];
   tag?: string;
   yes?: boolean;
+  session?: string;
   follow?: boolean;
   task?: string;
   output?: string;
@@ -38,6 +39,10 @@ export interface Invocation<Host extends Machine = Machine> {
   argument?: string;
   /** The argument after that, for a command that has verbs. */
   second?: string;
+  /** All of them, for a command that takes a list. */
+  operands: string[];
+  /** For work with no governor: aborts when the user interrupts it. */
+  interruption(): AbortSignal;
   options: CommandOptions;
   flags: Flags;
   /** For people: stdout, or stderr when stdout is for a document. */

@@ -11,7 +11,7 @@ export { inRunOrder } from "./order.ts";
 export { type NotRun, type Plan, planSchema, type Task } from "./plan.ts";
 export { detectCommands, projectRoot } from "./project/detect-commands.ts";
 export { startingFields } from "./project/starting-fields.ts";
-export { type PlanReading, readPlan, tick } from "./read.ts";
+export { cancel, type PlanReading, readPlan, tick } from "./read.ts";
 export { writtenTaskSchema } from "./schema.ts";
 export { requireKnownId, withDependencies } from "./selection.ts";
 export { tasksOfShard } from "./shards.ts";

@@ -2,6 +2,7 @@ import { lstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { UserError } from "../support/index.ts";
 import { orderWaves, refuseTooManyDependencies } from "./dependencies.ts";
+import { cancelEdits } from "./file/cancel-edits.ts";
 import { valueAsText } from "./file/fields.ts";
 import { interpretHeader, interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";
 import { lint } from "./file/lint.ts";
@@ -119,4 +120,27 @@ export function tick(path: string, id: string, tag?: string): string | undefined
     if (error instanceof UserError) return undefined;
     throw error;
   }
+}
+
+/** Marks an open task as cancelled, in its file's own spelling. Returns whether the file now says so, or lacks it. */
+export function cancel(path: string, id: string, tag?: string): boolean {
+  const find = (): (TaskEntry & { task: Task }) | undefined => {
+    const messages = new LintMessages();
+    return tasksOf(outlineOf(path, messages, tag), messages).find(({ task }) => task.id === id);
+  };
+  const entry = find();
+  if (!entry || entry.task.status === "cancelled") return true;
+  const { source } = entry.place;
+  if (!lstatSync(source.path).isFile()) return false;
+  const original = readFileSync(source.path);
+  for (const edits of cancelEdits(source, entry.tick())) {
+    writeFileSync(source.path, source.edited(edits));
+    try {
+      if (find()?.task.status === "cancelled") return true;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+    }
+  }
+  writeFileSync(source.path, original);
+  return false;
 }

@@ -165,6 +165,10 @@ export class Worktree {
     await this.git.onPaths(["add", "--update"], paths);
   }
 
+  unstage(paths: string[]): Promise<void> {
+    return this.git.onPaths(["reset", "--quiet", "HEAD"], paths);
+  }
+
   stagedTree(): Promise<string> {
     return this.git.run(["write-tree"]);
   }

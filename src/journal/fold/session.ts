@@ -36,6 +36,21 @@ export function applyToSession(state: SessionState, event: Event): void {
     case "tip_proved":
       state.provedTip = event.commit;
       break;
+    case "tasks_dropped":
+      setFields(state, { tip: event.commit, provedTip: event.commit });
+      for (const id of event.ids)
+        setFields(taskState(state, id), {
+          status: "cancelled",
+          dropped: true,
+          commit: undefined,
+          proved: undefined,
+          verdict: undefined,
+        });
+      state.completed = state.completed.filter(({ commit }) => commit);
+      break;
+    case "branch_reviewed":
+      state.finalReview = event;
+      break;
     case "branch_moved":
       state.tip = event.commit;
       for (const task of state.tasks.values())

@@ -26,6 +26,8 @@ export interface TaskState {
   ms: number;
   usage: Spend;
   attempt: AttemptMeters;
+  /** Whether a person took it off the branch. It then stays cancelled unless it is reworded. */
+  dropped?: boolean;
   /** When its last attempt was last heard of. */
   endedAt?: number;
   /** Absent until the task starts. */
@@ -85,6 +87,8 @@ export interface SessionState extends SessionMeters {
   tip: string;
   /** Between the base and this commit there are only tasks' commits. */
   tasksOnlyTo: string;
+  /** The latest review of the whole branch. */
+  finalReview?: EventOf<"branch_reviewed">;
   usage: Spend;
   usageByRole: Record<Role | "escalation", Spend>;
   chain: Chain;

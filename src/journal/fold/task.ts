@@ -153,7 +153,7 @@ function startAttempt(
   // An accept holds only for the task as it was worded, and the checks may have changed as well.
   setFields(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
   const attempt = freshAttempt(wording === task.wording ? task.attempt.failures : 0);
-  setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false });
+  setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false, dropped: undefined });
   task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
   task.runningSince = Date.parse(at);
   task.escalated ||= escalated;

@@ -1,7 +1,7 @@
 import { capNamed, formatAmount } from "../../governor/index.ts";
 import type { Summary } from "../../journal/index.ts";
 import { bullets, formatCount, formatDuration, LONGEST_BODY, paragraphs, plural } from "../../support/index.ts";
-import { allFindings, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
+import { allFindings, describeFinalReview, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";
 import { type Piece, shareLength, shownPieces } from "./length-budget.ts";
@@ -37,9 +37,11 @@ export function hasNoTaskLeft({ stop, counts }: Summary): boolean {
 function outcome(summary: Summary, condition: string, findings: number): string {
   const { stop, next, counts, branch } = summary;
   const state = hasNoTaskLeft(summary) ? "finished" : "unfinished";
+  const review = describeFinalReview(summary);
   return paragraphs(
     `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
-    `${describeCounts(counts)} on ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
+    review && plainText(review, 2000),
+    `${describeCounts(counts)} on  ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
     next && `To go on: ${codeSpan(next, 1000)}`,
   );
 }

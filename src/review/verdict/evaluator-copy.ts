@@ -7,6 +7,7 @@ import { removeTree } from "../../support/index.ts";
 import { commandRunner } from "../../tools/index.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/change/file-kinds.ts";
+import type { TaskProver } from "../proof/task-prover.ts";
 import { workOf } from "../work/task-work.ts";
 
 /** Adds what setup installed and built. */
@@ -22,9 +23,13 @@ function addInstalled(from: string, to: string, except: string[]): void {
   cpSync(from, to, { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE, filter });
 }
 
+type CopyParts = Pick<Submission, "workspace" | "work" | "contextFiles" | "state" | "config" | "task"> & {
+  prover: Pick<TaskProver, "folderWith">;
+};
+
 /** Gives an evaluator a copy of the staged work. Whatever it does to its copy, or to the worker's files, is undone afterwards. */
 export async function withEvaluatorCopy<T>(
-  { workspace, work, prover, contextFiles, state, config, task }: Submission,
+  { workspace, work, prover, contextFiles, state, config, task }: CopyParts,
   guard: TaskScope["guard"],
   review: (copy: EvaluatorCopy) => Promise<T>,
 ): Promise<T> {

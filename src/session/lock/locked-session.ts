@@ -114,8 +114,9 @@ export async function withOpenSession<T>(
   invocation: Invocation,
   locked: LockedSession,
   work: (opened: OpenSession) => Promise<T>,
+  runOptions?: RunOptions,
 ): Promise<T> {
-  const opened = await openSession(invocation, locked);
+  const opened = await openSession(invocation, locked, runOptions);
   opened.journal.subscribe((event, state) => invocation.screen.show(narrate(event, state)));
   try {
     return await work(opened);

@@ -82,7 +82,7 @@ async function keepFromSideBranch(
     );
   adoptCommits(session, onTip.tip);
   const commit = placeholder && theirs !== tip ? await commitLike(git, placeholder, `${tip}^{tree}`, [theirs]) : tip;
-  await (worktree ? worktree.resetSoft(commit) : git.run(["update-ref", `refs/heads/${side}`, commit]));
+  await (worktree ? worktree.resetSoft(commit) : git.setBranch(side, commit));
   journal.record({ type: "work_set_aside", task: task.id, work: { base: theirs, side }, commit });
 }
 
@@ -113,7 +113,7 @@ export async function commitEditsByHand(
   const paths = pathsOf((await stageWork(worktree, { base: tip }, { copied: workspace.guarded.copied })).files);
   const others: string[] = [];
   for (const path of paths) if (!(await isChosen(path))) others.push(path);
-  await worktree.git.onPaths(["reset", "--quiet", tip], others);
+  await worktree.unstage(others);
   if (others.length === paths.length) return tip;
   journal.say(`edits in ${worktree.folder} belong to no task, so they get a commit of their own`);
   return worktree.commit("Edits made by hand between runs\n", { unsigned: true });

@@ -5,8 +5,9 @@ import { hasMarkAmong, type Plan, type Task, wordingDigest, wordingMark } from "
 import { type MergeLookup, mergedPart } from "../upstream/merged-work.ts";
 
 /** The session's finished tasks that the file still lists as pending, in the same words. */
-export function untickedIn({ completed, start }: SessionState, plan: Plan): string[] {
-  const done = new Set([...(start.inherited ?? []), ...completed.map(({ id, wording }) => wordingMark(id, wording))]);
+export function untickedIn({ completed, listed, start }: SessionState, plan: Plan): string[] {
+  const settled = [...completed, ...listed.filter(({ dropped }) => dropped)];
+  const done = new Set([...(start.inherited ?? []), ...settled.map(({ id, wording }) => wordingMark(id, wording))]);
   return pendingMarks({ ...plan, tasks: plan.tasks.filter((task) => hasMarkAmong(task, done)) });
 }
 

@@ -3,6 +3,7 @@
 import type { Settings } from "../../config/index.ts";
 import { isOutOfAttempts, needsPerson, type Stop } from "../../governor/index.ts";
 import type { SessionState, TaskState } from "../../journal/index.ts";
+import { needsFinalReview } from "../../loops/index.ts";
 import { type Plan, wordingDigest } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
@@ -28,7 +29,8 @@ export async function standingStop(
   if (hasNote) return undefined;
   const waiting = byPerson ? undefined : stopAwaitingPerson(state, plan, locked.config.settings);
   if (waiting && !(await wasMergedByHand(invocation, locked, plan, waiting))) return waiting;
-  if (hasTasks || state.stop?.reason !== "all_done") return undefined;
+  if (hasTasks || needsFinalReview(state, locked.config.settings) || state.stop?.reason !== "all_done")
+    return undefined;
   if (await hasUnprovedCommits(invocation, locked, plan)) return undefined;
   return (await clashesWithFollowed(invocation, locked, plan)) ? undefined : state.stop;
 }

@@ -10,7 +10,7 @@ export async function remoteToPushTo(locked: LockedSession): Promise<Remote> {
   return locked.remote ?? remoteNamed(locked.config, locked.repository, "origin");
 }
 
-async function pushWithState(lastPush: LastPush): Promise<void> {
+export async function pushWithState(lastPush: LastPush): Promise<void> {
   const unpushed = await lastPush.deliverAfterStop();
   const failure = await lastPush.release();
   if (unpushed ?? failure)

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Event, TaskSummary } from "../../journal/index.ts";
-import { formatCount, formatDollars, formatDuration, plural } from "../../support/index.ts";
+import { formatCount, formatDollars, formatDuration, plural, shellWord } from "../../support/index.ts";
 import { DiffBlock } from "./diff.tsx";
 import { Events } from "./events.tsx";
 import { CommandLine, Empty, Paged, toneOf } from "./parts.tsx";
@@ -81,6 +81,12 @@ function Detail(props: TaskProps): JSX.Element {
         <p class="note">Earlier work on this task was done on another machine, and its transcript stayed there.</p>
       )}
       <TabContent {...props} />
+      {task.commit && data.condition !== "running" && (
+        <CommandLine
+          label="To drop it"
+          command={`tilth drop ${shellWord(task.id)} --session ${data.summary.session}`}
+        />
+      )}
     </div>
   );
 }
@@ -104,7 +110,7 @@ function TaskRow(props: TaskProps): JSX.Element {
           {SIGNS[status]}
         </span>
         <span class="name">
-          <b>{task.id}</b>{" "}
+          <b>{task.id}</b> {task.dropped && <span class="badge">dropped</span>}{" "}
           {task.findings.length > 0 && <span class="badge warn">{plural(task.findings.length, "finding")}</span>}{" "}
           {task.title}
         </span>

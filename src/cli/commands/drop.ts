@@ -1,0 +1,14 @@
+import { dropTasks, pickAnywhere, withLockedSession } from "../../session/index.ts";
+import { confirmRemoval } from "../confirm.ts";
+import type { Command } from "../host.ts";
+
+export const command: Command = async (invocation) => {
+  const { options, operands, screen } = invocation;
+  const session = await pickAnywhere({ ...invocation, argument: options.session });
+  await withLockedSession(invocation, session, async (locked) => {
+    await dropTasks(invocation, locked, operands, (items) => confirmRemoval(invocation, items));
+    if (locked.remote)
+      screen.say("The branch was pushed. To bring its pull request's description up to date: tilth pr");
+  });
+  return 0;
+};

@@ -1,0 +1,107 @@
+// With --final-review, the evaluator reads the whole branch once the tasks are done. An objection becomes a task.
+
+import type { Settings } from "../config/index.ts";
+import { type Brief, section } from "../crew/index.ts";
+import { commonAncestor, type FileDiff, stagedDiff } from "../git/index.ts";
+import { Halted } from "../governor/index.ts";
+import { isFinished, type SessionState, type TaskState, taskState } from "../journal/index.ts";
+import {
+  ContextFiles,
+  insistOnVerdict,
+  maskDiff,
+  type ProofCheckout,
+  pathsOf,
+  shortenDiff,
+  TaskWork,
+  withEvaluatorCopy,
+} from "../review/index.ts";
+import { bullets, fenced, firstOf, isUnder, oneLine, paragraphs, prompt } from "../support/index.ts";
+import type { Task } from "../tasks/index.ts";
+import { describeVerdict, type Verdict } from "../tools/index.ts";
+import type { Run } from "./run.ts";
+import { taskScopeFor } from "./task-scope.ts";
+import { unusedTaskId, wantTasks } from "./task-sources.ts";
+
+/** The review's calls are counted under this id, which is no task's. */
+const REVIEW: Task = {
+  id: "final-review",
+  title: "The whole branch",
+  description: "",
+  criteria: [],
+  status: "pending",
+  dependsOn: [],
+  checks: [],
+  limits: {},
+  requires: { env: [], commands: [] },
+};
+
+/** Tasks that only mend the branch are no new work, so they bring no second round. */
+const MENDING = /^(final|proof|merge|ci)-\d+$/;
+
+export function needsFinalReview(state: SessionState, { finalReview }: Settings): boolean {
+  const covered = new Set(state.finalReview?.covers);
+  const isNew = ({ id }: TaskState): boolean => !covered.has(id) && !(state.added.has(id) && MENDING.test(id));
+  return finalReview && state.tip !== state.base && isFinished(state) && state.completed.some(isNew);
+}
+
+export async function reviewWholeBranch(run: Run): Promise<void> {
+  const { state, journal, config, governor } = run;
+  if (needsFinalReview(state, config.settings)) {
+    const stop = governor.beforeTask();
+    if (stop) throw new Halted(stop);
+    journal.say("the evaluator reads the whole branch");
+    const verdict = await run.checkouts.lend((checkout) => judgeBranch(run, checkout));
+    const task = verdict.verdict === "reject" ? unusedTaskId(state, "final") : undefined;
+    const covers = state.completed.map(({ id }) => id);
+    journal.record({ type: "branch_reviewed", review: { commit: state.tip, verdict, task }, covers });
+  }
+  // Read from the record, so that a crash between the two loses neither.
+  const { task: id, verdict } = state.finalReview?.review ?? {};
+  if (!id || !verdict || state.added.has(id)) return;
+  const description = prompt("final-objection", { verdict: describeVerdict(verdict) });
+  const criteria = [verdict.next_step ?? verdict.concern];
+  wantTasks(run, {
+    kinds: ["final"],
+    tasks: [{ id, title: "Mend what the final review found", description, criteria }],
+  });
+}
+
+async function judgeBranch(run: Run, checkout: ProofCheckout): Promise<Verdict> {
+  const { state, workspace, config, plan, crew } = run;
+  const main = await workspace.main();
+  const work = new TaskWork(run, main, { ...taskState(state, REVIEW.id), work: { base: state.tip } });
+  const shell = workspace.shells.open(main, []);
+  const scope = taskScopeFor(run, REVIEW, work, shell);
+  const contextFiles = new ContextFiles(run, work);
+  const files = maskDiff(await changesOfBranch(run), config.secrets);
+  const tasks = state.completed.map(({ id, title }) => oneLine(`${id}: ${title}`, 200));
+  const others = state.listed
+    .filter(({ commit }) => !commit)
+    .map(({ id, title, status }) => oneLine(`${id} (${status}): ${title}`, 200));
+  const [shared, rules] = [await contextFiles.sharedBrief(), await contextFiles.rulesAbove(pathsOf(files))];
+  const brief = (limit?: number): Brief => ({
+    shared,
+    task: paragraphs(
+      rules,
+      prompt("final-review"),
+      section("The tasks on this branch", bullets(firstOf(tasks, 200))),
+      section("Tasks that were done before it, or that the user does not want", bullets(firstOf(others, 200))),
+      section("The diff", fenced(shortenDiff(files, limit).text, "diff")),
+    ),
+  });
+  const folderWith = async (tree: string): Promise<string> =>
+    config.settings.proof === "off" || (await checkout.load(state.tip, tree)) ? main.folder : checkout.files.folder;
+  const parts = { ...run, work, contextFiles, task: { ...REVIEW, requires: plan.requires }, prover: { folderWith } };
+  const ask = (): Promise<Verdict | undefined> =>
+    withEvaluatorCopy(parts, scope.guard, (copy) => crew.evaluator(scope, copy).judge(brief));
+  return insistOnVerdict(ask).finally(() => shell.close());
+}
+
+/** Without the ticks, and without what was merged in from the followed branch. */
+async function changesOfBranch({ workspace, state, upstream, config }: Run): Promise<FileDiff[]> {
+  const { git, guarded } = workspace;
+  const followed = config.settings.follow && (await upstream.latest());
+  const from = (followed && (await commonAncestor(git, state.tip, followed))) || state.base;
+  const { files } = await stagedDiff((await workspace.main()).git, from);
+  return files.filter(({ path }) => !isUnder(guarded.taskFile, path));
+}

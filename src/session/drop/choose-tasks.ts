@@ -1,0 +1,36 @@
+import { type SessionState, type TaskState, taskState } from "../../journal/index.ts";
+import { listOfNames } from "../../review/index.ts";
+import { oneLine, shellWord, UserError } from "../../support/index.ts";
+import { type Plan, requireKnownId } from "../../tasks/index.ts";
+
+/** The tasks with these ids, if they can be dropped together. The latest commit comes first. */
+export function tasksToDrop(state: SessionState, plan: Plan, ids: string[]): TaskState[] {
+  const known = [...new Set([...state.completed, ...state.listed].map(({ id }) => id))];
+  for (const id of ids) requireKnownId(id, known, "drop");
+  const named = [...new Set(ids)].map((id) => taskState(state, id));
+  for (const { id, commit, status, dropped } of named) {
+    if (state.added.get(id)?.merges)
+      throw new UserError(`${oneLine(id)} merges another branch, so it cannot be dropped.`);
+    if (!commit && status !== "pending" && status !== "failed")
+      throw new UserError(`${oneLine(id)} ${dropped ? "is dropped already" : "was not done by this session"}.`);
+  }
+  if (!named.some(({ commit }) => commit))
+    throw new UserError(`${listOfNames(ids)} has no commit to drop. To skip a task, cancel it in the task file.`);
+  const others = dependantsOf(state, plan, ids);
+  if (others.length > 0)
+    throw new UserError(
+      `Nothing was dropped, since other tasks depend on that: ${listOfNames(others)}. To drop them too: tilth drop ${[...ids, ...others].map(shellWord).join(" ")}`,
+    );
+  return named.sort((a, b) => state.completed.indexOf(b) - state.completed.indexOf(a));
+}
+
+/** Those that build on these tasks or follow them up, however indirectly. */
+function dependantsOf(state: SessionState, { tasks }: Plan, ids: string[]): string[] {
+  const found = new Set(ids);
+  const live = tasks.filter(({ id, status }) => status === "pending" || state.tasks.get(id)?.commit);
+  // A set's loop also visits what is added on the way.
+  for (const id of found)
+    for (const task of live)
+      if (task.dependsOn.includes(id) || state.added.get(task.id)?.follows === id) found.add(task.id);
+  return [...found].filter((id) => !ids.includes(id));
+}

@@ -1,0 +1,79 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { commitAll, commitsBetween, type Git, stageRevert } from "../../git/index.ts";
+import { type SessionState, type TaskState, taskOnSessionBranch } from "../../journal/index.ts";
+import {
+  branchChecks,
+  type CommitProofParts,
+  commitMessage,
+  defuse,
+  describeFailure,
+  listOfNames,
+  proveCommit,
+  TaskWork,
+  usualSubject,
+} from "../../review/index.ts";
+import { clip, isUnder, oneLine, paragraphs, shellWord, UserError } from "../../support/index.ts";
+import { cancel } from "../../tasks/index.ts";
+import type { RecoveryContext } from "../recover/recovery-context.ts";
+
+type DropContext = CommitProofParts & RecoveryContext;
+
+/** Takes tasks off the session's branch with one commit that the checks have proved, or else changes nothing. */
+export async function commitDrop(context: DropContext, tasks: TaskState[]): Promise<void> {
+  const { workspace, state, journal, plan } = context;
+  const ids = tasks.map(({ id }) => id);
+  const commit = await workspace.inScratchWorktree(state.tip, (git) => commitWithout(context, git, tasks));
+  const rest = { ...plan, tasks: plan.tasks.filter(({ id }) => !ids.includes(id)) };
+  const checks = branchChecks({ ...context, plan: rest });
+  const red = checks.length > 0 ? (await proveCommit(context, commit, checks, { cold: true })).red : undefined;
+  if (red) throw refusal(tasks, `\`${oneLine(red.command, 200)}\` ${describeFailure(red)} without it`, red.output);
+
+  const [main, unfinished, before] = [await workspace.main(), taskOnSessionBranch(state), state.tip];
+  if (unfinished) await new TaskWork(context, main, unfinished).setAside();
+  if (!(await main.moveKeepingEdits(commit)))
+    throw new UserError(
+      `Nothing was dropped, since edits in ${main.folder} are in the way. Commit or undo them first.`,
+    );
+  journal.record({ type: "tasks_dropped", ids, commit });
+  if (main.notes.recipe) await context.setup.repeatIfStale(main, before, commit);
+}
+
+async function commitWithout({ workspace, state }: DropContext, git: Git, tasks: TaskState[]): Promise<string> {
+  const { taskFile } = workspace.guarded;
+  const onBranch = new Set(await commitsBetween(git, state.base, state.tip));
+  for (const { id, commit } of tasks) {
+    if (!commit) continue;
+    if (!onBranch.has(commit))
+      throw new UserError(
+        `${oneLine(id)} is not on the branch any more. If it was merged, use git revert where it is.`,
+      );
+    const conflicts = await stageRevert(git, commit, (path) => isUnder(taskFile, path));
+    if (conflicts.length > 0) throw refusal(tasks, `later commits changed the same lines of ${listOfNames(conflicts)}`);
+  }
+  const path = taskFile && join(git.folder, taskFile);
+  for (const { id } of tasks.filter((task) => !state.added.has(task.id)))
+    if (path && existsSync(path) && !cancel(path, id, state.start.tag))
+      throw refusal(tasks, `${taskFile} has no way to mark ${oneLine(id)} as cancelled`);
+  return commitAll(git, workspace.secrets.mask(messageFor(state, tasks)));
+}
+
+function messageFor({ conventional, start }: SessionState, tasks: TaskState[]): string {
+  const names = defuse(oneLine(tasks.map(({ id }) => id).join(", "), 60));
+  const undone = tasks.map((task) => `- ${task.commit?.slice(0, 12) ?? "Not done:"} ${usualSubject(task)}`);
+  const subject = conventional ? `revert: drop ${names}` : `Drop ${names}`;
+  return commitMessage(subject, undone.join("\n"), `Tilth-Session: ${start.session}`);
+}
+
+function refusal(tasks: TaskState[], why: string, output?: string): UserError {
+  const ids = tasks.filter(({ commit }) => commit).map(({ id }) => id);
+  const note = `Remove what ${ids.join(" and ")} added, and keep all else working.`;
+  const command = `tilth note ${shellWord(note)} --task ${shellWord(ids[0] ?? "")}`;
+  return new UserError(
+    paragraphs(
+      `Nothing was dropped: ${why}.`,
+      output && clip(output, 2500),
+      `To have a worker do it: ${command}, then resume.`,
+    ),
+  );
+}

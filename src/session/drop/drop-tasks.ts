@@ -1,0 +1,72 @@
+import { exitCodeOf } from "../../governor/index.ts";
+import type { TaskState } from "../../journal/index.ts";
+import { withAddedTasks } from "../../loops/index.ts";
+import { listOfNames, ProofCheckouts, Setup } from "../../review/index.ts";
+import { Sandbox } from "../../shell/index.ts";
+import { oneLine, UserError } from "../../support/index.ts";
+import { pathsToCopy } from "../../workspace/index.ts";
+import type { Invocation } from "../invocation.ts";
+import { type LockedSession, type OpenSession, withOpenSession } from "../lock/locked-session.ts";
+import { recover } from "../recover/recovery.ts";
+import { commandsFromRemote } from "../start/remote-commands.ts";
+import { LastPush } from "../stop/last-push.ts";
+import { pushWithState } from "../stop/push.ts";
+import { currentPlan } from "../task-file/reload.ts";
+import { tasksToDrop } from "./choose-tasks.ts";
+import { commitDrop } from "./drop-commit.ts";
+
+/** `tilth drop`. `confirm` is shown what will go, and throws unless the user agrees. */
+export async function dropTasks(
+  invocation: Invocation,
+  locked: LockedSession,
+  ids: string[],
+  confirm: (items: string[]) => Promise<void>,
+): Promise<void> {
+  const { config, session, repository, read } = locked;
+  const filePlan = currentPlan(locked).plan;
+  const plan = withAddedTasks(filePlan, read.state);
+  const tasks = tasksToDrop(read.state, plan, ids);
+  for (const warning of [...locked.warnings, ...commandsFromRemote(locked, filePlan)])
+    invocation.screen.say(`warning: ${warning}`, "yellow");
+  await confirm(tasks.map(describeDrop));
+
+  const signal = invocation.interruption();
+  const copied = pathsToCopy(repository.root, [...plan.copy, ...config.settings.copy], config.secrets);
+  const options = { copied, signal, granted: plan.requires.env, sandbox: await Sandbox.ifWanted(config) };
+  const work = async (opened: OpenSession): Promise<void> => {
+    const { journal, workspace, mirror } = opened;
+    const setup = new Setup({ config, journal, workspace, plan, recordsFolder: session.path("proofs") });
+    const checkouts = new ProofCheckouts({ workspace, setup });
+    const context = {
+      config,
+      journal,
+      state: journal.state,
+      workspace,
+      plan,
+      setup,
+      checkouts,
+      records: setup.records,
+    };
+    await mirror?.takeLease();
+    try {
+      await workspace.shells.endProcesses();
+      await recover(context);
+      // Reviewers' commits come first, so that the checks prove the branch as it will be.
+      const stop = await mirror?.publish(signal);
+      if (stop) throw new UserError(`Nothing was dropped: ${stop.message}`, exitCodeOf(stop));
+      await commitDrop(context, tasks);
+    } finally {
+      await checkouts.close();
+      await workspace.shells.endProcesses();
+      workspace.shells.slots.releaseAll();
+      if (mirror && !mirror.lost) await pushWithState(new LastPush(opened, session));
+    }
+  };
+  await withOpenSession(invocation, locked, work, options);
+}
+
+function describeDrop({ id, title, commit, proved }: TaskState): string {
+  const files = listOfNames(proved?.files.map(({ path }) => path) ?? []);
+  const change = commit ? [commit.slice(0, 7), files].filter(Boolean).join(": ") : "not done yet";
+  return `${oneLine(`${id}: ${title}`, 200)} (${change})`;
+}
