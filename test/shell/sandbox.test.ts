@@ -58,7 +58,7 @@ describe.runIf(hasBubblewrap)("the sandbox", () => {
     const config = readFileSync(join(p.repo, ".git/config"), "utf8");
     await p.finishes(["run", "--sandbox", "--setup", install, "--check", "true"]);
     const hooks = p.events("command_ran").filter(({ kind }) => kind === "hook");
-    expect(hooks.map(({ task, ok }) => ok && task)).toEqual(["T-1", "T-1", "T-2", "T-2"]);
+    expect(hooks.map(({ task, ok }) => ok && task)).toEqual(["T-1", "T-2"]);
     expect([
       readFileSync(join(p.repo, ".git/config"), "utf8"),
       existsSync(join(p.repo, ".git/hooks/pre-commit")),
@@ -102,7 +102,7 @@ describe.runIf(hasBubblewrap)("the sandbox", () => {
     const p = await withSubmodule([write("a")]);
     p.put(".git/hooks/pre-commit", script("git status --short && git -C lib log --oneline"), 0o755);
     await p.finishes("run --sandbox");
-    expect(p.events("command_ran").map(({ ok }) => ok)).toEqual([true, true]);
+    expect(p.events("command_ran").map(({ ok }) => ok)).toEqual([true]);
   });
 
   test("gives package managers stores to write, and the settings that hold no secret", async () => {

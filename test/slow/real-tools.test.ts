@@ -1,15 +1,15 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
 import { project, put, task } from "../kit/project.ts";
-import { inOrder, submit, write } from "../kit/replies.js";
+import { bash, inOrder, submit, write } from "../kit/replies.js";
 
 const PACKAGES = [
   ...["husky@9.1.7", "lint-staged@16.4.0", "@commitlint/cli@20.5.3", "@commitlint/config-conventional@20.5.3"],
-  ...["pnpm@10.34.10", "yarn@1.22.22", "berry@npm:@yarnpkg/cli-dist@4.18.1"],
+  ...["pnpm@10.34.10", "yarn@1.22.22", "berry@npm:@yarnpkg/cli-dist@4.18.1", "turbo@2"],
 ];
 
 /** The tools lie in the tests' home, which the sandbox can read. Only their installation needs the registry. */
@@ -86,4 +86,30 @@ test.each([
   const p = await project({ prd, files, env });
   expect((await p.finishes("run --sandbox")).out).not.toContain("does not ignore");
   expect(p.summary().tasks[0].proof.checks).toBe("clean");
+});
+
+test("the proof does not replay what Turborepo cached for the worker", async () => {
+  const check = "TURBO_TELEMETRY_DISABLED=1 turbo run test --no-update-notifier";
+  const p = await project({
+    prd: { setup: ["true"], checks: [check], tasks: [task(1)] },
+    files: {
+      ".gitignore": ".turbo\nlocal\n",
+      "package.json": JSON.stringify({ name: "all", packageManager: "npm@10.0.0", workspaces: ["shop"] }),
+      "package-lock.json": JSON.stringify({ lockfileVersion: 3, packages: {} }),
+      "turbo.json": JSON.stringify({ tasks: { test: {} } }),
+      "shop/package.json": JSON.stringify({ name: "shop", scripts: { test: "! test -f needs || test -f local" } }),
+    },
+    env,
+    worker: inOrder([
+      bash(`touch shop/needs shop/local; ${check}; ${check}`),
+      submit(),
+      bash("mv shop/needs shop/fine"),
+    ]),
+  });
+  await p.finishes();
+  expect([p.results()[0], p.events("case_returned")]).toMatchObject([
+    expect.stringContaining("cache hit"),
+    [{ why: "uncommitted" }],
+  ]);
+  expect(existsSync(join(p.repo, ".turbo"))).toBe(false);
 });
