@@ -1,5 +1,5 @@
 // Bundles the CLI into dist/, so that the package has no dependencies.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { builtinModules } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -24,6 +24,19 @@ function writeLicences(bundles) {
   writeFileSync(join(root, "dist/THIRD-PARTY-LICENCES.txt"), `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`);
 }
 
+/** Playwright reads its own files as it runs, so those that drive a browser are copied, and not bundled. */
+function copyPlaywright() {
+  const own = ["package.json", "browsers.json", "index.js", "index.mjs", "LICENSE", "NOTICE", "ThirdPartyNotices.txt"];
+  const library = ["bootstrap.js", "coreBundle.js", "utilsBundle.js", "utilsBundle.js.LICENSE"];
+  for (const file of [...own, ...library.map((name) => `lib/${name}`)])
+    cpSync(join(root, "node_modules/playwright-core", file), join(root, "dist/playwright-core", file));
+}
+const copiedPlaywright = {
+  name: "copied-playwright",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^playwright-core$/ }, () => ({ path: "./playwright-core/index.mjs", external: true })),
+};
+
 rmSync(join(root, "dist"), { recursive: true, force: true });
 const cli = await build({
   ...common,
@@ -33,6 +46,7 @@ const cli = await build({
   format: "esm",
   // Each dynamic import becomes a chunk, read only by a command that uses it.
   splitting: true,
+  plugins: [copiedPlaywright],
   // Names are kept, for profiles and for libraries that read them.
   minifySyntax: true,
   minifyWhitespace: true,
@@ -57,4 +71,5 @@ const viewer = await build({
 });
 const [leak] = viewer.metafile.outputs["dist/viewer.js"].imports;
 if (leak) throw new Error(`The viewer's page has come to depend on ${leak.path}, which no browser has.`);
+copyPlaywright();
 writeLicences([cli, viewer]);

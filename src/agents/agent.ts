@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { Breaker, type BreakerState, type Client, ModelFailure } from "../models/index.ts";
-import { type Clock, oneLine, UserError } from "../support/index.ts";
+import { Breaker, type BreakerState, blamesPictures, type Client, ModelFailure } from "../models/index.ts";
+import { type Clock, messageOf, oneLine, UserError } from "../support/index.ts";
 import { type AgentError, agentErrorOf, failureIn, lacksLogin } from "./failures/errors.ts";
 import { ANY_FAILURES, type FailureHabits } from "./failures/habits.ts";
 import type { TurnEnding } from "./failures/turn-ending.ts";
@@ -43,6 +43,10 @@ export class Agent implements Client {
     if (!words) return;
     this.throwIfKnown({ words, fromProvider: true }, ending);
     throw new Error(oneLine(words, 500));
+  }
+
+  refusedPictures(error: unknown): boolean {
+    return blamesPictures(agentErrorOf(error)?.words ?? messageOf(error));
   }
 
   /** Some agents without a login say so on stderr and exit. */

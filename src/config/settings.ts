@@ -49,6 +49,7 @@ const TABLE = {
     "full; clean, without the extra runs of the checks; or off, to check in the worker's worktree",
   ),
   protect: withDefault("Commands", kinds.repeated("glob"), [], "paths that no task may change"),
+  browser: optional("Commands", kinds.text("path"), "the Chrome, Chromium or Edge that opens pages; found by default"),
   commitPrefix: optional("Commands", kinds.text("text"), "put before each commit's subject, such as feat:", portable),
   sandbox: withDefault("Commands", kinds.onOff, false, "run commands, checks, hooks and agents under bubblewrap"),
   sandboxOffline: withDefault("Commands", kinds.onOff, false, "the same, with no network except for setup"),

@@ -115,6 +115,10 @@ export interface FirstTurn {
   situation: string[];
 }
 
+function describePagesToOpen({ serve }: Plan, { pages = [] }: Task): string | undefined {
+  return serve && prompt("pages-worker", { serve, pages: pages.join(", ") || "the pages that you name" });
+}
+
 export function taskForWorker(tasks: Tasks, task: Task, { map, setup, checks, situation }: FirstTurn): string {
   const { state } = tasks;
   const progress = taskState(state, task.id);
@@ -128,6 +132,7 @@ export function taskForWorker(tasks: Tasks, task: Task, { map, setup, checks, si
     section("What recent tasks did", bullets(recent)),
     describeTask(tasks, task),
     section("Checks that must pass", bullets(checks)),
+    section("Pages", describePagesToOpen(tasks.plan, task)),
     section("Before you start", bullets(situation)),
     earlierVerdicts(progress),
   );

@@ -2,6 +2,7 @@ import type { Config } from "../config/index.ts";
 import type { Git } from "../git/index.ts";
 import { type Budget, type CapKey, type Governor, Halted } from "../governor/index.ts";
 import type { Journal, NewTaskEvent } from "../journal/index.ts";
+import type { Picture } from "../models/index.ts";
 import type { Processes, SandboxCommand, Variables } from "../shell/index.ts";
 import type { Clock, Environment } from "../support/index.ts";
 import type { EditingContext, Verdict } from "../tools/index.ts";
@@ -32,6 +33,7 @@ export interface TaskScope {
 export interface Brief {
   shared: string;
   task: string;
+  pictures?: Picture[];
 }
 
 export type Turn<Case> =
@@ -43,7 +45,7 @@ export type Turn<Case> =
 export interface Worker<Case> {
   takeTurn(): Promise<Turn<Case>>;
   /** Answers the last turn: a nudge for a quiet one, or what became of its case. */
-  answer(text: string): Promise<void>;
+  answer(text: string, pictures?: Picture[]): Promise<void>;
   /** Adds something for it to read at its next turn. */
   addMessage(text: string): void;
   /** Ends what a worker with commands of its own has left running. Returns whether there was any such thing. */

@@ -58,6 +58,25 @@ export const proofSchema = z.object({
   untested_code: z.boolean().optional(),
   /** By file, the changed lines that no test ran. Present when a check wrote coverage. */
   unrun_lines: z.record(text, z.array(z.int())).optional(),
+  /** The paths that were opened in a browser. */
+  pages: z.array(text).optional(),
+});
+
+/** One page at one width, as a browser showed it. */
+const pageViewSchema = z.object({
+  path: text,
+  width: z.int(),
+  /** Absent when nothing answered. */
+  status: z.int().optional(),
+  /** Its file in the session's pictures/. */
+  picture: z.object({ name: text, height: z.int() }).optional(),
+  outline: text,
+  /** Uncaught errors, and requests to the app that failed. */
+  errors: z.array(text),
+  /** The other hosts that it asked in vain. */
+  blocked: z.array(text),
+  /** By how many pixels it is wider than the window. */
+  overflow: z.int(),
 });
 
 /** A task that is in no file. `loops/task-sources.ts` says how it comes and goes. */
@@ -256,6 +275,8 @@ export const eventSchema = z.discriminatedUnion("type", [
       "message",
       "rules",
       "binary",
+      "page_errors",
+      "serve",
     ]),
     text,
   }),
@@ -272,6 +293,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     files: z.array(z.object({ status: text, path: text })),
     findings: z.array(findingSchema),
   }),
+  /** `before` is empty when the app does not start without the change. */
+  taskEvent("pages_opened", { before: z.array(pageViewSchema), after: z.array(pageViewSchema), ms: number }),
   /** A finding that holds whatever becomes of the change. */
   taskEvent("finding_made", { finding: findingSchema }),
   taskEvent("review_started", { diff: text }),
@@ -296,6 +319,7 @@ export type Role = z.infer<typeof role>;
 export type Conflict = z.infer<typeof conflictSchema>;
 export type Finding = z.infer<typeof findingSchema>;
 export type Proof = z.infer<typeof proofSchema>;
+export type PageView = z.infer<typeof pageViewSchema>;
 export type AddedTask = z.infer<typeof addedTaskSchema>;
 export type Note = z.infer<typeof noteSchema>;
 export type Work = z.infer<typeof workSchema>;

@@ -10,6 +10,7 @@ export {
   type NewTaskEvent,
   type Note,
   objectId,
+  type PageView,
   type Proof,
   type Role,
   sessionId,
@@ -37,12 +38,14 @@ export {
 } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
+export { describePageView } from "./page-view.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf } from "./store/journal-file.ts";
 export { holderOf, Lock, requestStop, runConditionOf, waitForRelease } from "./store/lock.ts";
 export { type OpenJournal, openJournal } from "./store/open-journal.ts";
 export { type Notification, Outbox, type QueuedNotification } from "./store/outbox.ts";
+export { PictureFolder } from "./store/picture-folder.ts";
 export {
   listSessions,
   matchId,

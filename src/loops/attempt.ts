@@ -51,6 +51,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt, checkout: ProofChe
   const earlierWork = resumed ? await takeUpEarlierWork(run, work, review) : [];
   if (progress.status === "done") return undefined;
 
+  await review.pages.tryOnce();
   if (resumed) await work.unstage();
   const firstTurn = {
     map: await repositoryMap(work.worktree.git),

@@ -1,10 +1,13 @@
 import { type TaskScope, type Worker, waitAndSayWhy } from "../crew/index.ts";
 import { type Stop, type TurnWarning, TurnWarnings } from "../governor/index.ts";
+import type { Picture } from "../models/index.ts";
 import { paragraphs, plural, prompt } from "../support/index.ts";
 
 export interface CaseJudge<Case> {
   /** Feedback for the worker, or undefined when the case is accepted. */
   consider(submitted: Case, worker: Worker<Case>): Promise<string | undefined>;
+  /** What goes with that feedback. */
+  pictures?(): Picture[];
   /** What the worker should read before its next turn. */
   unreadGuidance?(): Promise<string | undefined>;
 }
@@ -36,7 +39,7 @@ export async function workOnTask<Case>(
     if (turn.kind === "case") {
       const feedback = await judge.consider(turn.case, worker);
       if (feedback === undefined) return undefined;
-      await worker.answer(feedback);
+      await worker.answer(feedback, judge.pictures?.());
     }
   }
 }

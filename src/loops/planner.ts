@@ -4,7 +4,7 @@ import type { Git } from "../git/index.ts";
 import { Budget, type Stop } from "../governor/index.ts";
 import { taskState, withCure } from "../journal/index.ts";
 import { Processes, Sandbox } from "../shell/index.ts";
-import { bullets, messageOf, paragraphs, prettyJson, removeTree } from "../support/index.ts";
+import { bullets, messageOf, paragraphs, prettyJson, prompt, removeTree } from "../support/index.ts";
 import { readPlan, Source } from "../tasks/index.ts";
 import type { DraftPlan } from "../tools/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
@@ -26,7 +26,7 @@ function objectionsTo(draft: DraftPlan): string {
 export async function draftTasks(
   run: Pick<Run, "config" | "clock" | "governor" | "journal" | "crew"> & { git: Git },
   goal: string,
-  checks: string[],
+  { checks, hasApp }: { checks: string[]; hasApp: boolean },
 ): Promise<DraftPlan | Stop> {
   const { config, clock, governor, journal, crew, git } = run;
   const budget = new Budget(governor, TASK, governor.limits, taskState(journal.state, TASK).attempt);
@@ -52,6 +52,7 @@ export async function draftTasks(
   const task = paragraphs(
     section("The repository", await repositoryMap(git)),
     section("Checks that every task must leave passing", bullets(checks)),
+    hasApp && section("Pages", prompt("pages-planner")),
     "# The goal",
     goal,
   );

@@ -2,7 +2,7 @@ import type { Config, Settings } from "../config/index.ts";
 import type { Crew } from "../crew/index.ts";
 import type { Governor, Stop } from "../governor/index.ts";
 import type { AddedTask, Inbox, Journal, NewEvent, SessionState } from "../journal/index.ts";
-import type { MergeQueue, ProofCheckouts, ProofRecords, Setup } from "../review/index.ts";
+import type { MergeQueue, ProofCheckouts, ProofRecords, RunPages, Setup } from "../review/index.ts";
 import type { Clock } from "../support/index.ts";
 import type { Plan } from "../tasks/index.ts";
 import type { Workspace } from "../workspace/index.ts";
@@ -49,6 +49,7 @@ export interface Run {
   checkouts: ProofCheckouts;
   records: ProofRecords;
   mergeQueue: MergeQueue;
+  runPages: RunPages;
   /** Absent unless the session is kept on a remote. */
   mirror?: {
     lost?: Stop;

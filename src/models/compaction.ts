@@ -1,8 +1,9 @@
 import { clip, isRecord, parseJson } from "../support/index.ts";
-import type { Message } from "./model.ts";
+import { type Message, picturesIn, withoutPictures } from "./model.ts";
+import { PICTURE_LIMITS } from "./pictures.ts";
 import { sizeOf } from "./prices/estimate.ts";
 
-/** Of the messages before `keepFrom`, cut every text to about `over` characters, or `drop` them altogether. */
+/** The messages before `keepFrom` lose their pictures. Cut every text to about `over` characters, or `drop` them altogether. */
 export interface Compaction {
   keepFrom: number;
   over: number;
@@ -40,7 +41,7 @@ function latestFeedback(messages: Message[]): Message | undefined {
   return messages.findLast((message) => message.role === "tool" && message.callId === id);
 }
 
-/** The first message, which holds the task, stays whole, and every call that stays keeps its result. */
+/** The text of the first message, which holds the task, stays whole, and every call that stays keeps its result. */
 export function compact(messages: Message[], { keepFrom, over, drop }: Compaction): Message[] {
   const old = messages.slice(1, keepFrom);
   const feedback = latestFeedback(messages);
@@ -60,24 +61,42 @@ export function compact(messages: Message[], { keepFrom, over, drop }: Compactio
       : "";
   const notice: Message = feedback?.role === "user" ? feedback : { role: "user", text: DROPPED + kept };
   return [
-    ...messages.slice(0, 1),
-    ...(drop && old.length > 0 ? [notice] : old.map(shorten)),
+    ...[...messages.slice(0, 1), ...(drop && old.length > 0 ? [notice] : old.map(shorten))].map(withoutPictures),
     ...messages.slice(keepFrom),
   ];
 }
 
+/** Drops the pictures from before the latest turn, and any more that it takes to come within the providers' limits. */
+export function dropOldPictures(messages: Message[]): Compaction {
+  let keepFrom = Math.max(
+    1,
+    messages.findLastIndex(({ role }) => role === "assistant"),
+  );
+  while (hasTooManyPictures(messages.slice(keepFrom))) keepFrom += 1;
+  return { keepFrom, over: Number.MAX_SAFE_INTEGER, drop: false };
+}
+
+export function hasTooManyPictures(messages: Message[]): boolean {
+  const pictures = picturesIn(messages);
+  const size = pictures.reduce((sum, { data }) => sum + data.length, 0);
+  return pictures.length > PICTURE_LIMITS.inRequest || size > PICTURE_LIMITS.dataInRequest;
+}
+
 /**
- * One big step, since each costs the provider's cache: the gentlest that halves the history, or else the smallest
- * result. Only when `desperate` does it cut the latest turn. Undefined when nothing saves enough to be worth it.
+ * One big step, since each costs the provider's cache: old pictures alone, or the gentlest that halves the history,
+ * or else the smallest result. Only when `desperate` does it cut the latest turn. Undefined when nothing saves enough to be worth it.
  */
 export function planCompaction(messages: Message[], desperate: boolean): Compaction | undefined {
   const turnStarts = messages.flatMap((message, index) => (message.role === "assistant" ? [index] : []));
   const [history, all] = [sizeOf(messages.slice(1)), sizeOf(messages)];
   const withSaving = (step: Compaction) => ({ step, saved: all - sizeOf(compact(messages, step)) });
+  const worthIt = all * (desperate ? 0.05 : 0.2);
+  const pictures = withSaving(dropOldPictures(messages));
+  if (pictures.saved > worthIt) return pictures.step;
   const options = LEVELS.map(({ turns, ...level }) => withSaving({ ...level, keepFrom: turnStarts.at(-turns) ?? 1 }));
   const best =
     options.find(({ saved }) => saved >= history / 2) ?? options.reduce((a, b) => (b.saved > a.saved ? b : a));
-  if (best.saved > all * (desperate ? 0.05 : 0.2)) return best.step;
+  if (best.saved > worthIt) return best.step;
   const last = withSaving({ keepFrom: messages.length, over: LAST_RESORT, drop: false });
   return desperate && last.saved > all * 0.05 ? last.step : undefined;
 }

@@ -1,6 +1,6 @@
 // Calling a model: endpoints, the three dialects, retries, and prices.
 export { ClientPool } from "./client-pool.ts";
-export { compact, planCompaction } from "./compaction.ts";
+export { type Compaction, compact, dropOldPictures, hasTooManyPictures, planCompaction } from "./compaction.ts";
 export { MessagesReply } from "./dialects/messages-reply.ts";
 export { ResponsesReply } from "./dialects/responses-reply.ts";
 export { customaryKeys } from "./endpoint.ts";
@@ -29,9 +29,11 @@ export {
   toolSpecSchema,
   type Usage,
   usageSchema,
+  withoutPictures,
 } from "./model.ts";
 export { ModelClient } from "./model-client.ts";
 export { affordableLimit } from "./output-limit.ts";
+export { blamesPictures, dataUrlOf, PICTURE_LIMITS, type Picture, partsWithPictures } from "./pictures.ts";
 export {
   estimatedUsage,
   type KnownPromptSize,

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Picture } from "./pictures.ts";
 
 const toolCallSchema = z.object({
   id: z.string(),
@@ -46,7 +47,7 @@ export const usageSchema = z.object({
 
 export type ToolCall = z.infer<typeof toolCallSchema>;
 export type AssistantMessage = z.infer<typeof assistantSchema>;
-export type Message = z.infer<typeof messageSchema>;
+export type Message = z.infer<typeof messageSchema> & { pictures?: Picture[] };
 export type ToolSpec = z.infer<typeof toolSpecSchema>;
 export type Usage = z.infer<typeof usageSchema> & { extras?: BilledExtras };
 
@@ -115,6 +116,14 @@ export interface Model {
 export const DEFAULT_OUTPUT_LIMIT = 16_384;
 
 export const NO_USAGE: Usage = { input: 0, output: 0, cacheRead: 0, cacheWrite: 0, dollars: null };
+
+export function picturesIn(messages: Message[]): Picture[] {
+  return messages.flatMap(({ pictures = [] }) => pictures);
+}
+
+export function withoutPictures({ pictures, ...message }: Message): Message {
+  return message;
+}
 
 export function isOnlyThought({ text, calls }: AssistantMessage): boolean {
   return !text.trim() && calls.length === 0;

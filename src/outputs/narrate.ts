@@ -1,6 +1,7 @@
 import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
 import {
   branchOf,
+  describePageView,
   type Event,
   type EventOf,
   findingsOf,
@@ -134,6 +135,11 @@ export function narrate(event: Event, state: SessionState): Line[] {
       return [{ text: `  case: ${oneLine(event.case.summary, SAID_LIMIT)}` }];
     case "command_ran":
       return [commandLine(event, event.kind === "check" && event.task === undefined && !state.baseline)];
+    case "pages_opened":
+      return event.after.map((view) => ({
+        text: `  · page ${oneLine(view.path, 120)} at ${view.width} px: ${describePageView(view)}`,
+        style: "dim",
+      }));
     case "work_proved":
       return proofLines(event);
     case "finding_made":

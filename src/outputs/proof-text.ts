@@ -25,17 +25,19 @@ const NEW_TESTS = {
 
 /** Older journals have no record of a proof even where checks ran, so this never says that none did. */
 export function describeProof(proof: Proof, passed: string[], quote: Quote = backticks): string {
-  const { checks, new_tests, failing_without_change: failing, untested_code } = proof;
+  const { checks, new_tests, failing_without_change: failing, untested_code, pages } = proof;
   const untested = untested_code ? "; the code changed, and no test did" : "";
-  if (checks === "none" || passed.length === 0) return `no proof by a check is on record${untested}`;
   const list = (items: string[]): string =>
     new Intl.ListFormat("en-GB").format(firstOf(items.map(quote), COMMANDS_NAMED));
+  const opened = pages ? `; ${list(pages)} ${pages.length === 1 ? "was" : "were"} opened in a browser` : "";
+  if (checks === "none" || passed.length === 0) return `no proof by a check is on record${untested}${opened}`;
   const unrun = describeUnrunLines(proof, quote);
   return [
     `${list(passed)} ${passed.length === 1 ? "passes" : "pass"} ${PLACES[checks]}`,
     failing ? `; ${list(failing)} ${failing.length === 1 ? "fails" : "fail"} without the change` : NEW_TESTS[new_tests],
     untested,
     unrun && `; no test ran ${unrun}`,
+    opened,
   ].join("");
 }
 

@@ -1,4 +1,5 @@
 import type { Brief, Worker } from "../crew/index.ts";
+import type { Picture } from "../models/index.ts";
 import { paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
@@ -7,6 +8,8 @@ import { pathsOf } from "./gates/gate.ts";
 import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
 import { Hooks } from "./landing/hooks.ts";
 import { Landing } from "./landing/landing.ts";
+import { describeSeenPages, picturesOfPages } from "./pages/seen-pages.ts";
+import { TaskPages } from "./pages/task-pages.ts";
 import { checksFor } from "./proof/runs/checks.ts";
 import { TaskProver } from "./proof/task-prover.ts";
 import type { ReviewContext } from "./review-context.ts";
@@ -19,18 +22,21 @@ import { withWholeFunctions } from "./verdict/whole-functions.ts";
 
 /** What happens to a case: gates, verdict and commit, in that order. */
 export class CaseReview {
+  readonly pages: TaskPages;
   private readonly gatekeeper: Gatekeeper;
   private readonly landing: Landing;
 
   constructor(private readonly context: ReviewContext) {
     const [prover, hooks] = [new TaskProver(context), new Hooks(context)];
-    this.gatekeeper = new Gatekeeper({ ...context, prover, hooks });
+    this.pages = new TaskPages(context, prover);
+    this.gatekeeper = new Gatekeeper({ ...context, prover, hooks, pages: this.pages });
     this.landing = new Landing(context, hooks, this.gatekeeper);
     if (checksFor(context.plan, context.config.settings, context.task).length > 0) prover.warm();
   }
 
   /** Undefined once the task is committed. */
   async consider(submitted: Case, worker: Worker<Case>): Promise<Feedback | undefined> {
+    this.pages.seen = undefined;
     const notes = this.sendBackForNotes();
     if (notes) return notes;
     const endedBackground = (await this.context.shell.close()) || worker.endBackground?.();
@@ -38,7 +44,12 @@ export class CaseReview {
     const feedback = await (accepted ? this.reword(submitted, accepted) : this.review(submitted));
     if (!feedback) return undefined;
     await this.context.work.unstage();
-    return paragraphs(feedback, endedBackground && prompt("background-ended"));
+    return paragraphs(feedback, describeSeenPages(this.pages.seen), endedBackground && prompt("background-ended"));
+  }
+
+  /** Of the latest case's pages. */
+  pictures(): Picture[] {
+    return picturesOfPages(this.pages.seen, this.context.runPages.pictures);
   }
 
   /** For work that an earlier attempt had had accepted. */
@@ -89,7 +100,7 @@ export class CaseReview {
     const brief = (limit?: number): Brief => {
       const view = shortenDiff(limit ? files : whole, limit);
       this.gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
-      return { shared, task: paragraphs(rules, taskForEvaluator(submission, view.text)) };
+      return { shared, task: paragraphs(rules, taskForEvaluator(submission, view.text)), pictures: this.pictures() };
     };
     const verdict = await insistOnVerdict(() => {
       scope.record({ type: "review_started", diff: shortenDiff(whole).text });

@@ -6,6 +6,8 @@ export { commitMessage, trailers } from "./landing/commit-messages.ts";
 export { usualSubject } from "./landing/commit-subjects.ts";
 export { defuse } from "./landing/defuse.ts";
 export { MergeQueue } from "./landing/merge-queue.ts";
+export type { RunPages } from "./pages/run-pages.ts";
+export { tryOutApp } from "./pages/try-out.ts";
 export { checksBroken } from "./proof/broken-checks.ts";
 export { isMakefileLike, isManifest, isTest } from "./proof/change/file-kinds.ts";
 export { isToolConfig } from "./proof/change/machinery.ts";

@@ -4,6 +4,7 @@ import type { SessionState } from "../journal/index.ts";
 import type { Shell } from "../shell/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 import type { MergeQueue } from "./landing/merge-queue.ts";
+import type { RunPages } from "./pages/run-pages.ts";
 import type { ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
 import type { ProofRecords } from "./proof/runs/records.ts";
 import type { ContextFiles } from "./work/context-files.ts";
@@ -21,6 +22,7 @@ export interface ReviewContext extends WorkContext {
   checkouts: ProofCheckouts;
   records: ProofRecords;
   mergeQueue: MergeQueue;
+  runPages: RunPages;
   task: Task;
   scope: TaskScope;
   work: TaskWork;

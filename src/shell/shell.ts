@@ -18,6 +18,8 @@ export interface CommandResult {
 export interface ShellRunOptions {
   /** Where to run, from the shell's folder. */
   subfolder?: string;
+  /** Ends it even if Tilth is killed. For a command that would never end by itself. */
+  endsWithTilth?: boolean;
   /** Sees all of the output as it comes, before it is clipped or masked. */
   onOutput?(chunk: Buffer): void;
 }
@@ -37,6 +39,7 @@ export interface ShellOptions {
 
 /** Node's pipes are sockets, on which `> /dev/stderr` fails; `cat` gives the command a real pipe. */
 const THROUGH_A_PIPE = 'exec > >(exec cat) 2>&1; exec "$@"';
+const WATCH_PARENT = "(while kill -0 $PPID; do sleep 1; done; kill -KILL 0) >/dev/null 2>&1 & ";
 const IN_A_FOLDER = 'cd "$0" && exec "$@"';
 /**
  * How long to wait for output after the shell exits, when a background child keeps the pipe open. On a busy machine,
@@ -59,15 +62,16 @@ export class Shell {
   async run(
     command: string,
     timeoutSeconds: number,
-    { subfolder, onOutput }: ShellRunOptions = {},
+    { subfolder, onOutput, endsWithTilth }: ShellRunOptions = {},
   ): Promise<CommandResult & Pick<Captured, "keep">> {
     const { folder, env, processes, secrets, clock, signal, outputFolder, sandbox } = this.options;
     signal.throwIfAborted();
     const began = clock.now();
     // The sandbox sets its own working folder, so the change comes after it.
     const enter = subfolder ? ["bash", "-c", IN_A_FOLDER, join(folder, subfolder)] : [];
+    const wrapper = (endsWithTilth ? WATCH_PARENT : "") + THROUGH_A_PIPE;
     const child = processes.start(() =>
-      execa("bash", ["-c", THROUGH_A_PIPE, "bash", ...(sandbox?.() ?? []), ...enter, "bash", "-c", command], {
+      execa("bash", ["-c", wrapper, "bash", ...(sandbox?.() ?? []), ...enter, "bash", "-c", command], {
         cwd: folder,
         env: { ...env, ...processes.env },
         extendEnv: false,

@@ -55,6 +55,12 @@ export class Slots {
     return slot ? { TILTH_SLOT: String(slot), TILTH_PORT: String(firstPortOf(slot)) } : {};
   }
 
+  /** TILTH_PORT comes first. */
+  portsOf(folder: string): number[] {
+    const { slot } = this.held.get(folder) ?? {};
+    return slot ? Array.from({ length: PORTS_OF_A_SLOT }, (_, index) => firstPortOf(slot) + index) : [];
+  }
+
   release(folder: string): void {
     this.held.get(folder)?.lock?.close();
     this.held.delete(folder);

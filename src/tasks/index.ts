@@ -8,6 +8,7 @@ export { type PostponedTasks, postponedWarning } from "./file/status.ts";
 export { asSessionKnows, type SessionTasks } from "./first-release-tasks.ts";
 export { hasMarkAmong, keepIds, wordingDigest, wordingMark } from "./identity.ts";
 export { inRunOrder } from "./order.ts";
+export { pagePathSchema } from "./page-path.ts";
 export { type NotRun, type Plan, planSchema, type Task } from "./plan.ts";
 export { detectCommands, projectRoot } from "./project/detect-commands.ts";
 export { startingFields } from "./project/starting-fields.ts";

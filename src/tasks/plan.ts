@@ -17,6 +17,8 @@ const taskSchema = z.object({
   requires: requiresSchema,
   /** Whether it starts with the escalation model. */
   escalate: z.boolean().optional(),
+  /** The paths to look at. Absent unless the file has `serve`. */
+  pages: strings.optional(),
   /** In Markdown: the marks under which the first release would have done this task's work. */
   formerMarks: strings.optional(),
 });
@@ -30,6 +32,8 @@ export const planSchema = z.object({
   copy: strings,
   protect: strings.default([]),
   checks: strings,
+  /** The command that starts the app. */
+  serve: z.string().optional(),
   requires: requiresSchema,
   tasks: z.array(taskSchema),
 });

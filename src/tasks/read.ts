@@ -41,10 +41,11 @@ function outlineOf(origin: string | Source, messages: LintMessages, tag?: string
   return (maybeMarkdown ? readChecklist(source, messages) : undefined) ?? readJson(source, messages, tag);
 }
 
-function tasksOf({ entries }: Outline, messages: LintMessages): (TaskEntry & { task: Task })[] {
+function tasksOf({ entries, fields }: Outline, messages: LintMessages): (TaskEntry & { task: Task })[] {
   const excess = entries[MOST_TASKS];
   if (excess) messages.fail(excess.place, TOO_MANY_TASKS);
-  const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, messages) }));
+  const { serve } = interpretHeader(fields, new LintMessages());
+  const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, messages, serve) }));
   assignIds(read.map(({ task }) => task));
   return read;
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { pagePathSchema } from "./page-path.ts";
 
 const commands = z.array(z.string());
 const limit = z.int().min(0).optional();
@@ -33,6 +34,7 @@ export const writtenTaskSchema = z.object({
     .strict()
     .optional()
     .describe("Can lower the run's caps, never raise them"),
+  pages: z.array(pagePathSchema).optional().describe("Paths on the app to look at, such as /cart. Needs serve"),
   escalate: z.boolean().optional().describe("Start with the escalation model"),
   requires,
 });
@@ -46,6 +48,7 @@ const writtenFileSchema = z.union([
     copy: z.array(z.string()).optional().describe("Untracked files that a worktree needs; never committed"),
     protect: z.array(z.string()).optional().describe("Globs of paths that no task may change"),
     checks: commands.optional().describe("Run before every review"),
+    serve: z.string().optional().describe("Starts the app on $TILTH_PORT, so that pages can be looked at"),
     requires,
     tasks: z.array(writtenTaskSchema),
   }),

@@ -3,7 +3,8 @@ import { RESULT_LIMIT } from "../shell/index.ts";
 import { plural } from "../support/index.ts";
 import type { Tool } from "./calls/context.ts";
 import { ToolError } from "./calls/signature.ts";
-import { PATH_SPELLINGS, readablePath, readText } from "./helpers/paths.ts";
+import { PATH_SPELLINGS, readablePath, readExisting, readText } from "./helpers/paths.ts";
+import { readPicture } from "./helpers/read-picture.ts";
 
 const schema = z.object({
   path: z.string().min(1),
@@ -37,13 +38,16 @@ function headAndTail(lines: string[], firstNumber: number): string {
 
 export const readFile: Tool<z.infer<typeof schema>> = {
   name: "read_file",
-  description: "Read a text file.",
+  description: "Read a text file, or see an image.",
   schema,
   spellings: { path: PATH_SPELLINGS, offset: ["start_line", "line"], limit: ["num_lines", "max_lines"] },
   unlisted: ["end_line"],
   async run({ path, offset, limit, end_line = Number.POSITIVE_INFINITY }, context) {
     const real = readablePath(context, path);
-    const { text, isGuess } = readText(real, path);
+    const bytes = readExisting(real, path);
+    const picture = await readPicture(bytes, context.secrets.mask(path));
+    if (picture) return picture;
+    const { text, isGuess } = readText(real, path, bytes);
     context.visited?.add(real);
     if (!text) return { text: "[the file is empty]" };
 

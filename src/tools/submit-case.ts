@@ -15,6 +15,7 @@ export const caseSchema = z.object({
     .optional()
     .describe("Short facts about this repository that would save later workers time"),
   outdated_tests: z.array(z.string()).optional().describe("Names of existing tests whose assertions the task changes"),
+  pages: z.array(z.string()).optional().describe("Only when asked"),
   work_arounds: z.array(z.string()).optional(),
   uncertainties: z.array(z.string()).optional(),
   commit_subject: z.string().optional().describe("Only when asked"),

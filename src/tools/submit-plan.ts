@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { SPELLINGS, writtenTaskSchema } from "../tasks/index.ts";
+import { pagePathSchema, SPELLINGS, writtenTaskSchema } from "../tasks/index.ts";
 import type { ToolSignature } from "./calls/signature.ts";
 
 const { title, description, acceptance_criteria } = writtenTaskSchema.required().shape;
@@ -18,6 +18,7 @@ const schema = z.object({
           "give at least one criterion",
         ),
         depends_on: z.array(z.string()).optional(),
+        pages: z.array(pagePathSchema).optional().describe("Only when asked"),
       }),
     )
     .min(1),

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { runConditionOf, type Session, summarise } from "../journal/index.ts";
+import { type Event, runConditionOf, type Session, type Summary, summarise } from "../journal/index.ts";
+import { dataUrlOf } from "../models/index.ts";
 import { packagePath } from "../support/index.ts";
-import type { Overview } from "./view.ts";
+import { latestPages, type Overview } from "./view.ts";
 
 function allowed(source: string): string {
   return `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
@@ -37,10 +38,26 @@ ${data}
   return { html, policy };
 }
 
+/** By name, as data URLs: the pictures that the page will ask for. */
+function picturesFor(session: Session, events: Event[], { tasks }: Summary): Record<string, string> {
+  const ofPages = events.filter(({ type }) => type === "pages_opened" || type === "case_submitted");
+  const looks = tasks.flatMap(({ id }) => latestPages(ofPages.filter(({ task }) => task === id)) ?? []);
+  const names = looks
+    .flatMap(({ before, after }) => [...before, ...after])
+    .flatMap(({ picture }) => picture?.name ?? []);
+  return Object.fromEntries(
+    names.flatMap((name) => {
+      const picture = session.pictures().read(name);
+      return picture ? [[name, dataUrlOf(picture)]] : [];
+    }),
+  );
+}
+
 /** The same view as one file that needs no server. */
 export function htmlReport(session: Session): string {
   const { events, state, size } = session.read();
   const summary = summarise(state, session.worktree, size);
   const overview: Overview = { summary, condition: runConditionOf(session, summary) };
-  return page("'none'", dataBlock("overview", overview) + dataBlock("events", events)).html;
+  const pictures = dataBlock("pictures", picturesFor(session, events, summary));
+  return page("'none'", dataBlock("overview", overview) + dataBlock("events", events) + pictures).html;
 }

@@ -11,6 +11,7 @@ import {
   type SessionState,
   summarise,
 } from "../journal/index.ts";
+import { dataUrlOf } from "../models/index.ts";
 import { allFindings } from "../outputs/index.ts";
 import { messageOf } from "../support/index.ts";
 import { page } from "./page.ts";
@@ -92,8 +93,13 @@ export function viewerServer(sessions: () => Session[]): Server {
     const [path, query] = url.split("?");
     if (path === "/") return [200, html];
     if (path === "/api/sessions") return [200, sessions().toReversed().map(listingOf)];
-    const session = sessions().find(({ id }) => path === `/api/sessions/${id}`);
+    const [route, pictureName] = path?.split("/pictures/") ?? [];
+    const session = sessions().find(({ id }) => route === `/api/sessions/${id}`);
     if (!session) return [404, { error: "There is no such session. It may have been reset." }];
+    if (pictureName !== undefined) {
+      const picture = session.pictures().read(pictureName);
+      return [200, picture ? dataUrlOf(picture) : null];
+    }
     return [200, follow(session).instalment(Math.max(0, Number(new URLSearchParams(query).get("from")) || 0))];
   }
 

@@ -3,7 +3,7 @@ export { removeBundle, writeBundle } from "./bundle.ts";
 export { stageCheckEdits } from "./clean/check-edits.ts";
 export { CleanCheckout } from "./clean/clean-checkout.ts";
 export { preservingFiles } from "./commands/git-settings-guard.ts";
-export { pathsIntoCheckout } from "./commands/shells.ts";
+export { pathsIntoCheckout, Shells } from "./commands/shells.ts";
 export { pathsToCopy } from "./copied-files.ts";
 export { BranchesAndWorktrees } from "./removal.ts";
 export { folderOfSideBranch } from "./side-worktrees.ts";

@@ -68,7 +68,8 @@ export class BranchesAndWorktrees {
     for (const folder of this.places()) removeWorktreeAndNotes(this.gitDir, folder);
     for (const name of namesIn(session.path("detached")))
       removeWorktreeAndNotes(this.gitDir, session.path("detached", name));
-    for (const name of ["tasks", "detached", "scratch", "sandbox", "proofs"]) removeTree(session.path(name));
+    for (const name of ["tasks", "detached", "scratch", "sandbox", "proofs", "pictures"])
+      removeTree(session.path(name));
     for (const branch of this.branches) {
       removeTree(join(this.gitDir, "refs/heads", `${branch}.lock`));
       await git.run(["update-ref", "-d", `refs/heads/${branch}`]);

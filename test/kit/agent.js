@@ -27,8 +27,17 @@ const configOptions = Object.entries(offers).map(([category, values]) => ({
 const chosen = {};
 let cwd;
 
-async function play(id, prompt) {
-  const moves = await report({ prompt, chosen, cwd, pid: process.pid, env: process.env, args: process.argv.slice(3) });
+async function play(id, [{ text: prompt }, ...more]) {
+  const images = more.filter(({ type }) => type === "image").length;
+  const moves = await report({
+    prompt,
+    images,
+    chosen,
+    cwd,
+    pid: process.pid,
+    env: process.env,
+    args: process.argv.slice(3),
+  });
   let result = { stopReason: "end_turn" };
   for (const move of moves) {
     // The moves after this one are made unasked.
@@ -68,7 +77,7 @@ for await (const line of createInterface({ input: process.stdin })) {
     chosen[category] = params.value;
     const error = { code: -32602, message: "Invalid params" };
     send(offers[category].includes(params.value) ? { id, result: { configOptions } } : { id, error });
-  } else if (method === "session/prompt") play(id, params.prompt[0].text);
+  } else if (method === "session/prompt") play(id, params.prompt);
   else if (method === "session/cancel") report({ answer: "cancelled" });
   else waiting.get(id)?.(message.result ?? message.error);
 }

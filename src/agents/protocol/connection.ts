@@ -1,9 +1,10 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type ClientConnection, client, ndJsonStream, RequestError } from "@agentclientprotocol/sdk";
+import { type ClientConnection, type ContentBlock, client, ndJsonStream, RequestError } from "@agentclientprotocol/sdk";
 import { execa } from "execa";
 import * as z from "zod";
+import { type Picture, partsWithPictures } from "../../models/index.ts";
 import type { Processes } from "../../shell/index.ts";
 import { type Clock, formatDuration, isRecord, messageOf, parseJson, SECOND } from "../../support/index.ts";
 import type { AgentProgram } from "../profiles/find-agent.ts";
@@ -57,6 +58,7 @@ export class AgentConnection {
   private readonly link: ClientConnection;
   private readonly ended: Promise<never>;
   private sessionId?: string;
+  private takesImages = false;
   /** The processes that make up the agent itself. */
   private residents: number[] = [];
   private turn?: Promise<unknown>;
@@ -106,11 +108,15 @@ export class AgentConnection {
   }
 
   /** One prompt turn. Returns the agent's closing answer. */
-  async prompt(text: string, signal: AbortSignal): Promise<unknown> {
+  async prompt(text: string, signal: AbortSignal, pictures: Picture[] = []): Promise<unknown> {
     this.sessionId ??= await this.openSession(signal);
     this.turn = this.link.agent.request("session/prompt", {
       sessionId: this.sessionId,
-      prompt: [{ type: "text", text }],
+      prompt: partsWithPictures<ContentBlock>(
+        { text, pictures: this.takesImages ? pictures : [] },
+        (words) => ({ type: "text", text: words }),
+        ({ mime, data }) => ({ type: "image", mimeType: mime, data }),
+      ),
     });
     const answer = await this.answerTo(this.turn, signal);
     this.turn = undefined;
@@ -138,7 +144,8 @@ export class AgentConnection {
     const { program, folder, session, processes } = this.options;
     const request = (method: string, params: Record<string, unknown>): Promise<unknown> =>
       this.answerTo(this.link.agent.request(method, params), signal);
-    const sessionId = await openAgentSession(request, program, folder, session);
+    const { sessionId, takesImages } = await openAgentSession(request, program, folder, session);
+    this.takesImages = takesImages;
     this.residents = processes.members();
     return sessionId;
   }

@@ -11,6 +11,10 @@ const WILL_NOT = [-32_601, -32_602];
 const helloSchema = z.object({
   protocolVersion: z.unknown().optional(),
   agentInfo: z.object({ version: z.string() }).optional().catch(undefined),
+  agentCapabilities: z
+    .object({ promptCapabilities: z.object({ image: z.boolean() }) })
+    .optional()
+    .catch(undefined),
 });
 const value = z.object({ value: z.string() });
 const optionSchema = z.object({
@@ -33,9 +37,12 @@ export interface AgentSessionOptions extends ModelChoice, Pick<Preparation, "mod
 
 type Request = (method: string, params: Record<string, unknown>) => Promise<unknown>;
 
-/** Agrees on the protocol. Returns what to do about an agent that is older than any that was run with Tilth. */
-async function greet(request: Request, { variable, profile }: AgentProgram): Promise<string | undefined> {
-  const { protocolVersion, agentInfo } = helloSchema.parse(
+/** Agrees on the protocol. `tooOld` is what to do about an agent that is older than any that was run with Tilth. */
+async function greet(
+  request: Request,
+  { variable, profile }: AgentProgram,
+): Promise<{ takesImages: boolean; tooOld?: string }> {
+  const { protocolVersion, agentInfo, agentCapabilities } = helloSchema.parse(
     await request("initialize", {
       protocolVersion: PROTOCOL_VERSION,
       clientCapabilities: {},
@@ -48,8 +55,11 @@ async function greet(request: Request, { variable, profile }: AgentProgram): Pro
     );
   }
   const { oldest, install } = profile;
-  if (!oldest || !agentInfo || agentInfo.version.localeCompare(oldest, "en", { numeric: true }) >= 0) return undefined;
-  return `The agent of ${variable} is version ${oneLine(agentInfo.version, 40)}, which is too old: Tilth can vouch only for ${oldest} and later. Update it: ${install}`;
+  const takesImages = agentCapabilities?.promptCapabilities.image ?? false;
+  if (!oldest || !agentInfo || agentInfo.version.localeCompare(oldest, "en", { numeric: true }) >= 0)
+    return { takesImages };
+  const tooOld = `The agent of ${variable} is version ${oneLine(agentInfo.version, 40)}, which is too old: Tilth can vouch only for ${oldest} and later. Update it: ${install}`;
+  return { takesImages, tooOld };
 }
 
 /** Opens a session with the mode, the model and the effort that are wished for, or throws what it cannot have. */
@@ -58,8 +68,8 @@ export async function openAgentSession(
   program: AgentProgram,
   folder: string,
   { mode, meta, model, effort, effortIsInherited, warn, outdated = warn }: AgentSessionOptions,
-): Promise<string> {
-  const tooOld = await greet(request, program);
+): Promise<{ sessionId: string; takesImages: boolean }> {
+  const { tooOld, takesImages } = await greet(request, program);
   if (tooOld) outdated(tooOld);
   const session = sessionSchema.parse(await request("session/new", { cwd: folder, mcpServers: [], _meta: meta }));
   const { sessionId } = session;
@@ -107,5 +117,5 @@ export async function openAgentSession(
     throw new UserError(
       `${cannot(`the mode ${mode}, in which it asks`, noMode)} Update it: ${program.profile.install}`,
     );
-  return sessionId;
+  return { sessionId, takesImages };
 }

@@ -41,6 +41,8 @@ export const command: Command = async (invocation) => {
       ? `checks found: ${commands.checks.join(", ")}`
       : 'no checks were found; add the command that tests this project to "checks"',
   );
+  if (commands.serve)
+    screen.say(`serve found: ${commands.serve}\n  Give a task "pages", and Tilth opens them in a browser.`);
   screen.say(
     `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor\n  tilth run ${FLAGS_FOR_A_NIGHT}`,
   );

@@ -133,11 +133,12 @@ export const command: Command = async (invocation) => {
   config.secrets.forget(await valuesInCommit(git, checkout.head, config.secrets.known));
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
   if (governor.dollarCap) for (const caveat of crew.caveats(governor)) screen.say(caveat);
-  const checks = [
-    ...(stringsSchema.safeParse(commandsForDraft(repository.root).checks).data ?? []),
-    ...config.settings.check,
-  ];
-  const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal, checks);
+  const commands = commandsForDraft(repository.root);
+  const checks = [...(stringsSchema.safeParse(commands.checks).data ?? []), ...config.settings.check];
+  const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal, {
+    checks,
+    hasApp: Boolean(commands.serve),
+  });
   terminal.close();
   screen.say(`used ${describeSpend(state.usage)}`);
   if ("reason" in result)

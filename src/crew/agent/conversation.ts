@@ -1,7 +1,7 @@
 import { type Agent, type AgentConnection, TurnEnding } from "../../agents/index.ts";
 import { Halted } from "../../governor/index.ts";
 import type { Role } from "../../journal/index.ts";
-import { backOff, type Failover, ModelFailure } from "../../models/index.ts";
+import { backOff, type Failover, ModelFailure, type Picture } from "../../models/index.ts";
 import { bullets, messageOf, paragraphs, prompt, SECOND, UserError } from "../../support/index.ts";
 import { enterStage, type TaskScope } from "../roles.ts";
 import { StepRecorder } from "../steps.ts";
@@ -38,6 +38,8 @@ export class AgentConversation {
   private ending = new TurnEnding();
   /** Whether the opening went only into turns that failed, of an agent that may have dropped it. */
   private mayLackOpening = false;
+  /** They wait for a turn that ends well. */
+  private pictures: Picture[] = [];
 
   constructor(
     private readonly scope: TaskScope,
@@ -54,6 +56,11 @@ export class AgentConversation {
     const request = { text: paragraphs(text, this.steps.circling && prompt("repeating")), isHeld: false };
     enterStage(this.scope, role);
     return failover.send((agent) => this.withRestarts(agent, request), callerFor(this.scope));
+  }
+
+  /** These go with the next prompt, if the agent takes images. */
+  show(pictures: Picture[] = []): void {
+    this.pictures = pictures;
   }
 
   endBackground(): boolean {
@@ -75,6 +82,11 @@ export class AgentConversation {
         return await this.take(agent, turn, request);
       } catch (error) {
         turn.signal.throwIfAborted();
+        if (this.pictures.length > 0 && agent.refusedPictures(error)) {
+          await this.startAgainWithoutPictures(agent, request);
+          attempt -= 1;
+          continue;
+        }
         if (error instanceof ModelFailure || error instanceof UserError || error instanceof Halted) throw error;
         agent.throwIfLasting(error, this.ending);
         const stderr = this.scope.config.secrets
@@ -102,6 +114,18 @@ export class AgentConversation {
     }
   }
 
+  /** The running process may keep them in its history, and fail on every later turn. */
+  private async startAgainWithoutPictures({ label }: Agent, request: Request): Promise<void> {
+    this.scope.record({
+      type: "notice",
+      level: "warning",
+      text: `${label} refused a picture, so it gets only the text`,
+    });
+    await this.close();
+    Object.assign(this, { pictures: [], restarted: true });
+    request.isHeld = false;
+  }
+
   private wordsFor({ text, isHeld }: Request): string {
     const refused = this.turn?.refusals.length ? `These were refused:\n${bullets(this.turn.refusals)}` : "";
     if (!this.briefed) return paragraphs(this.opening, this.restarted && prompt("restarted"), text, refused);
@@ -127,11 +151,12 @@ export class AgentConversation {
     scope.record({ type: "message", role, message: { role: "user", text: whole } });
     let answer: unknown;
     try {
-      answer = await this.connection.prompt(scope.config.secrets.mask(whole), turn.signal);
+      answer = await this.connection.prompt(scope.config.secrets.mask(whole), turn.signal, this.pictures);
       turn.answer = answer;
       agent.throwIfFailed(answer, this.ending);
       this.briefed = !this.mayLackOpening || this.ending.handedIn;
       this.mayLackOpening = false;
+      this.pictures = [];
       return turn;
     } catch (error) {
       this.noteFailure(agent, request);

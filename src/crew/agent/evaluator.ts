@@ -16,7 +16,7 @@ export class AgentEvaluator implements Evaluator {
 
   async judge(brief: () => Brief): Promise<Verdict | undefined> {
     const { member } = this;
-    const { shared, task } = brief();
+    const { shared, task, pictures } = brief();
     // Only the sandbox keeps an agent's commands inside the copy.
     const mayRun = this.scope.sandboxCommand !== undefined;
     const git = await this.copy.checkOut(mayRun ? "to run" : "to read");
@@ -29,6 +29,7 @@ export class AgentEvaluator implements Evaluator {
       howToHandIn(submitVerdict),
     );
     const conversation = new AgentConversation(scope, member, opening, mayRun);
+    conversation.show(pictures);
     return scope.guard(() => this.review(conversation)).finally(() => conversation.close());
   }
 

@@ -1,6 +1,6 @@
 import { handInOf } from "../../agents/index.ts";
 import { digestOfFiles } from "../../git/index.ts";
-import type { ToolCall } from "../../models/index.ts";
+import type { Picture, ToolCall } from "../../models/index.ts";
 import { paragraphs, prompt } from "../../support/index.ts";
 import { describeTurns } from "../briefing.ts";
 import type { Job } from "../jobs.ts";
@@ -47,9 +47,10 @@ export class AgentWorker<Case> implements Worker<Case> {
     return read;
   }
 
-  async answer(text: string): Promise<void> {
+  async answer(text: string, pictures?: Picture[]): Promise<void> {
     const { steps } = this.conversation;
     this.next = text;
+    this.conversation.show(pictures);
     if (!this.handedIn) return;
     await steps.take(this.handedIn, { text, edit: await digestOfFiles(this.scope.tools.git) }, 0, () => false);
     steps.endTurn();

@@ -1,12 +1,16 @@
 import type { Role } from "../../journal/index.ts";
 import {
+  type Compaction,
   compact,
+  dropOldPictures,
   type Failover,
+  hasTooManyPictures,
   isEmpty,
   type KnownPromptSize,
   type Message,
   type ModelClient,
   type ModelRequest,
+  type Picture,
   planCompaction,
   promptLikely,
   type Reply,
@@ -14,6 +18,7 @@ import {
   type ToolCall,
   type ToolSpec,
   type Usage,
+  withoutPictures,
   withUniqueIds,
 } from "../../models/index.ts";
 import { RESULT_LIMIT } from "../../shell/index.ts";
@@ -45,19 +50,19 @@ export class Conversation {
     this.request = { system: this.mask(system), tools, messages: [] };
     this.fitter = new RequestFitter(scope, {
       current: () => ({ role, request: this.request, knownSize: this.knownSize }),
-      shorten: () => this.compact(true),
+      shorten: () => this.compact(planCompaction(this.request.messages, true)),
     });
     scope.record({ type: "conversation_started", role, system, tools });
   }
 
-  say(text: string): void {
-    this.add({ role: "user", text: this.mask(text) });
+  say(text: string, pictures?: Picture[]): void {
+    this.add({ role: "user", text: this.mask(text), pictures });
   }
 
-  protected addResult(call: ToolCall, { text, failed = false, masked = false }: ToolResult): void {
+  protected addResult(call: ToolCall, { text, failed = false, masked = false, pictures }: ToolResult): void {
     this.maskShown ||= masked;
     const shown = clip(this.mask(text), RESULT_LIMIT, "ask for less, with a narrower pattern or range");
-    this.add({ role: "tool", callId: call.id, text: shown || "[no output]", failed });
+    this.add({ role: "tool", callId: call.id, text: shown || "[no output]", failed, pictures });
   }
 
   /** Whether this result still stands in the history. */
@@ -73,7 +78,9 @@ export class Conversation {
   async ask(): Promise<Reply> {
     const window = this.scope.config.settings.contextWindow;
     enterStage(this.scope, this.role);
-    if (window > 0 && promptLikely(this.request, this.knownSize) > window * NEARLY_FULL) this.compact(false);
+    if (hasTooManyPictures(this.request.messages)) this.compact(dropOldPictures(this.request.messages));
+    if (window > 0 && promptLikely(this.request, this.knownSize) > window * NEARLY_FULL)
+      this.compact(planCompaction(this.request.messages, false));
     const reply = await this.failover.send(async (client) => {
       const answer = await this.fitter.ask(client);
       this.learn(client, answer.usage);
@@ -90,9 +97,8 @@ export class Conversation {
     return { ...reply, message };
   }
 
-  private compact(desperate: boolean): boolean {
+  private compact(step: Compaction | undefined): boolean {
     const { messages } = this.request;
-    const step = planCompaction(messages, desperate);
     if (!step) return false;
     this.request.messages = compact(messages, step);
     this.knownSize = undefined;
@@ -110,7 +116,8 @@ export class Conversation {
   private learn(client: ModelClient, { input, basis }: Usage): void {
     if (basis || input === 0) return;
     const previous = this.knownSize?.model === client.endpoint.id ? this.knownSize : undefined;
-    const expected = promptLikely(this.request, previous);
+    // The endpoint may not have been sent the pictures.
+    const expected = promptLikely({ ...this.request, messages: this.request.messages.map(withoutPictures) }, previous);
     const stalled = previous
       ? input <= previous.tokens && expected - previous.tokens > 1000
       : expected > 4000 && input < expected / 3;
@@ -131,6 +138,6 @@ export class Conversation {
 
   private add(message: Message): void {
     this.request.messages.push(message);
-    this.scope.record({ type: "message", role: this.role, message });
+    this.scope.record({ type: "message", role: this.role, message: withoutPictures(message) });
   }
 }

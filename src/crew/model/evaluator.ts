@@ -58,7 +58,15 @@ export class ModelEvaluator implements Evaluator {
 
   private async review(brief: Brief): Promise<Verdict | undefined> {
     const system = paragraphs(prompt("evaluator"), prompt("evaluator-tools"), brief.shared);
-    const conversation = new ToolConversation(this.scope, "evaluator", this.failover, TOOLS, system, brief.task);
+    const conversation = new ToolConversation(
+      this.scope,
+      "evaluator",
+      this.failover,
+      TOOLS,
+      system,
+      brief.task,
+      brief.pictures,
+    );
     for (let tries = 0; tries < VERDICT_TRIES && this.calls < MOST_CALLS; ) {
       if (this.calls === MOST_CALLS - 1) conversation.say(prompt("last-call"));
       const reply = await conversation.ask();

@@ -1,5 +1,5 @@
 import type { Role } from "../../journal/index.ts";
-import type { Failover, ModelClient, Reply, ToolCall } from "../../models/index.ts";
+import type { Failover, ModelClient, Picture, Reply, ToolCall } from "../../models/index.ts";
 import { prompt } from "../../support/index.ts";
 import {
   type EditingContext,
@@ -38,10 +38,11 @@ export class ToolConversation extends Conversation {
     private readonly toolSet: ToolSet,
     system: string,
     opening: string,
+    pictures?: Picture[],
   ) {
     super(scope, role, failover, system, [...toolSet.tools, ...toolSet.finals].map(specOf));
     this.steps = new StepRecorder(scope, role);
-    this.say(opening);
+    this.say(opening, pictures);
   }
 
   /** Runs a reply's tools in order. */

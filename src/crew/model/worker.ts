@@ -1,4 +1,4 @@
-import { type Failover, kindOfTurn, type ModelClient, type ToolCall } from "../../models/index.ts";
+import { type Failover, kindOfTurn, type ModelClient, type Picture, type ToolCall } from "../../models/index.ts";
 import { MASK, paragraphs, prompt } from "../../support/index.ts";
 import { argumentsOf, reportBlocker } from "../../tools/index.ts";
 import { describeTurns } from "../briefing.ts";
@@ -44,12 +44,12 @@ export class ModelWorker<Case> implements Worker<Case> {
     return turn;
   }
 
-  async answer(text: string): Promise<void> {
+  async answer(text: string, pictures?: Picture[]): Promise<void> {
     const call = this.awaitingAnswer;
     if (!call) return this.conversation.say(text);
     this.awaitingAnswer = undefined;
     // The output of checks comes masked.
-    await this.conversation.answer(call, { text, masked: text.includes(MASK) });
+    await this.conversation.answer(call, { text, pictures, masked: text.includes(MASK) });
     this.conversation.steps.endTurn();
   }
 

@@ -24,6 +24,7 @@ import { type Summary, summarise, summarySchema } from "../summary.ts";
 import { Inbox } from "./inbox.ts";
 import { JournalReader, lineOf } from "./journal-file.ts";
 import { Outbox } from "./outbox.ts";
+import { PictureFolder } from "./picture-folder.ts";
 
 /** The part of the first event that every format keeps, so that a newer session can be found and named. */
 const headerSchema = z.object({
@@ -168,6 +169,10 @@ export class Session {
 
   inbox(): Inbox {
     return new Inbox(this.path("inbox"));
+  }
+
+  pictures(): PictureFolder {
+    return new PictureFolder(this.path("pictures"));
   }
 
   outbox(): Outbox {

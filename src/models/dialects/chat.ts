@@ -6,15 +6,18 @@ import {
   isOnlyThought,
   type Message,
   type ModelRequest,
+  picturesIn,
   type Reply,
   type ToolCall,
+  withoutPictures,
 } from "../model.ts";
+import { dataUrlOf, type Picture, partsWithPictures } from "../pictures.ts";
 import { cannotUnseal, failureDemands, failureNames, namesOutputLimit } from "./adaptations.ts";
 import { reasoningSchema } from "./chat-chunk.ts";
 import { ChatReply } from "./chat-reply.ts";
-import { DialectModel, type DialectOptions, isClaude, NO_SEALED_REASONING, nativeOf } from "./dialect.ts";
+import { DialectModel, type DialectOptions, isClaude, NO_SEALED_REASONING, nativeOf, type Part } from "./dialect.ts";
 
-type WireMessage = { role: string; content: unknown } & Record<string, unknown>;
+type WireMessage = { role: string; content: string | Part[] | null } & Record<string, unknown>;
 
 /** Gemini refuses a call without a signature, and documents this one for calls that another model made. */
 const FOREIGN_SIGNATURE = { google: { thought_signature: "skip_thought_signature_validator" } };
@@ -28,9 +31,31 @@ function alternating(messages: Message[]): Message[] {
   for (const message of messages) {
     const last = folded.at(-1);
     if (message.role !== "user" || !last || last.role === "assistant") folded.push(message);
-    else folded.splice(-1, 1, { ...last, text: `${last.text}\n\n${message.text}` });
+    else
+      folded.splice(-1, 1, { ...last, text: `${last.text}\n\n${message.text}`, pictures: picturesIn([last, message]) });
   }
   return folded;
+}
+
+/** A result holds only text, and nothing may come between results. So their pictures follow in a user's message. */
+function withPicturesAfterResults(messages: Message[]): Message[] {
+  const waiting: Picture[] = [];
+  return messages.flatMap((message, index): Message[] => {
+    if (message.role !== "tool") return [message];
+    waiting.push(...picturesIn([message]));
+    if (waiting.length === 0 || messages[index + 1]?.role === "tool") return [withoutPictures(message)];
+    return [
+      withoutPictures(message),
+      { role: "user", text: "The pictures of those results:", pictures: waiting.splice(0) },
+    ];
+  });
+}
+
+const textPart = (text: string): Part => ({ type: "text", text });
+const imagePart = (picture: Picture): Part => ({ type: "image_url", image_url: { url: dataUrlOf(picture) } });
+
+function contentOf(message: Message): string | Part[] {
+  return message.pictures?.length ? partsWithPictures(message, textPart, imagePart) : message.text;
 }
 
 /** OpenAI's Chat Completions, as the many endpoints that speak it really do. */
@@ -50,7 +75,9 @@ export class ChatModel extends DialectModel {
   protected async send(request: ModelRequest, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const { outputLimit } = request;
-    const said = request.messages.filter((message) => message.role !== "assistant" || !isOnlyThought(message));
+    const said = withPicturesAfterResults(request.messages).filter(
+      (message) => message.role !== "assistant" || !isOnlyThought(message),
+    );
     const history = this.adaptations.has("alternate roles") ? alternating(said) : said;
     const body = {
       model: endpoint.model,
@@ -137,8 +164,8 @@ export class ChatModel extends DialectModel {
   }
 
   private toWire(message: Message): WireMessage {
-    if (message.role === "user") return { role: "user", content: message.text };
-    if (message.role === "tool") return { role: "tool", tool_call_id: message.callId, content: message.text };
+    if (message.role === "user") return { role: "user", content: contentOf(message) };
+    if (message.role === "tool") return { role: "tool", tool_call_id: message.callId, content: contentOf(message) };
     return this.assistantToWire(message);
   }
 
@@ -184,10 +211,11 @@ export class ChatModel extends DialectModel {
     return messages.map((message, index) => {
       if (message.role === "assistant") return message;
       const marked = index === 0 || index === messages.length - 1;
-      return {
-        ...message,
-        content: [{ type: "text", text: message.content, ...(marked && { cache_control: { type: "ephemeral" } }) }],
-      };
+      const content = Array.isArray(message.content) ? message.content : [textPart(message.content ?? "")];
+      // OpenRouter takes a mark only on text.
+      const lastText = content.findLast(({ type }) => type === "text");
+      if (marked && lastText) lastText.cache_control = { type: "ephemeral" };
+      return { ...message, content };
     });
   }
 }

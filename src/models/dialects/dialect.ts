@@ -4,7 +4,9 @@ import type { Endpoint } from "../endpoint.ts";
 import { ModelFailure } from "../failures/failure.ts";
 import type { PostTarget } from "../http/post.ts";
 import { type AssistantMessage, type Model, type ModelRequest, NOT_CACHED_HERE, type Reply } from "../model.ts";
+import { blamesPictures } from "../pictures.ts";
 import { Adaptations } from "./adaptations.ts";
+import { RefusedPictures } from "./refused-pictures.ts";
 
 export interface DialectOptions extends PostTarget {
   /** The user's own limit, or 0. */
@@ -44,6 +46,7 @@ export const NO_SEALED_REASONING = "no sealed reasoning";
 /** What the dialects share: one call, made again for as long as the endpoint's objections teach something. */
 export abstract class DialectModel implements Model {
   protected readonly adaptations = new Adaptations();
+  private readonly refusedPictures = new RefusedPictures();
 
   constructor(protected readonly options: DialectOptions) {}
 
@@ -51,14 +54,21 @@ export abstract class DialectModel implements Model {
     for (;;) {
       const { version } = this.adaptations;
       const outputLimit = request.outputLimit && this.adaptations.limit(request.outputLimit);
+      const messages = this.refusedPictures.leaveOut(request.messages);
       try {
-        const reply = await this.send({ ...request, outputLimit }, signal);
+        const reply = await this.send({ ...request, messages, outputLimit }, signal);
         this.tellWhatChanged(reply);
         return { ...reply, outputLimit };
       } catch (error) {
-        if (!(error instanceof ModelFailure) || !error.isBadRequest || error.progress) throw error;
+        if (!(error instanceof ModelFailure) || error.progress) throw error;
+        // OpenRouter refuses an image with 404, and llama.cpp with 500.
+        const namesPictures = error.kind !== "rate_limit" && blamesPictures(error.message);
+        if (namesPictures && this.refusedPictures.learn(error, messages)) continue;
+        if (!error.isBadRequest) throw error;
         // Another task may have met the same objection while this call was under way.
-        if (version === this.adaptations.version && !this.adapt(error, { ...request, outputLimit })) throw error;
+        if (version !== this.adaptations.version || this.adapt(error, { ...request, outputLimit })) continue;
+        // Some endpoints only say that they cannot read the request.
+        if (!this.refusedPictures.learn(error, messages)) throw error;
       }
     }
   }
@@ -90,6 +100,7 @@ export abstract class DialectModel implements Model {
       warnOnce(
         `does not take TILTH_MAX_OUTPUT_TOKENS=${formatCount(maxOutputTokens)}, so it is asked for ${formatCount(limit)}`,
       );
+    if (this.refusedPictures.hasAny) warnOnce("refused a picture, so it got only the text");
     if (adaptations.has(NO_SEALED_REASONING)) warnOnce("cannot read its earlier reasoning here, so that is left out");
     if (isClaude(endpoint) && !this.marksCache && !usage?.cacheRead && !usage?.cacheWrite) {
       const cure =

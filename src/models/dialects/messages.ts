@@ -9,6 +9,7 @@ import {
   type Reply,
   type ToolCall,
 } from "../model.ts";
+import { type Picture, partsWithPictures } from "../pictures.ts";
 import { cannotUnseal, failureDemands, failureNames, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { MessagesReply } from "./messages-reply.ts";
@@ -29,6 +30,12 @@ function wireId(id: string): string {
 function toolUse({ id, name, arguments: args }: ToolCall): Part {
   return { type: "tool_use", id: wireId(id), name, input: parseJson(args) };
 }
+
+const textBlock = (text: string): Part => ({ type: "text", text });
+const imageBlock = ({ mime, data }: Picture): Part => ({
+  type: "image",
+  source: { type: "base64", media_type: mime, data },
+});
 
 /** Anthropic's Messages. */
 export class MessagesModel extends DialectModel {
@@ -122,11 +129,11 @@ export class MessagesModel extends DialectModel {
   }
 
   private toBlocks(message: Message): Part[] {
-    if (message.role === "user") return [{ type: "text", text: message.text }];
     if (message.role === "assistant") return this.assistantBlocks(message);
-    return [
-      { type: "tool_result", tool_use_id: wireId(message.callId), content: message.text, is_error: message.failed },
-    ];
+    const blocks = partsWithPictures(message, textBlock, imageBlock);
+    if (message.role === "user") return blocks;
+    const content = message.pictures?.length ? blocks : message.text;
+    return [{ type: "tool_result", tool_use_id: wireId(message.callId), content, is_error: message.failed }];
   }
 
   private assistantBlocks(message: AssistantMessage): Part[] {

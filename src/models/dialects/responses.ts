@@ -1,9 +1,13 @@
 import type { ModelFailure } from "../failures/failure.ts";
 import { postToEndpoint } from "../http/post.ts";
 import type { AssistantMessage, Message, ModelRequest, Reply } from "../model.ts";
+import { dataUrlOf, type Picture, partsWithPictures } from "../pictures.ts";
 import { cannotUnseal, namesOutputLimit } from "./adaptations.ts";
 import { DialectModel, NO_SEALED_REASONING, nativeOf, type Part, partsSchema } from "./dialect.ts";
 import { ResponsesReply, withoutReasoning } from "./responses-reply.ts";
+
+const textPart = (text: string): Part => ({ type: "input_text", text });
+const imagePart = (picture: Picture): Part => ({ type: "input_image", image_url: dataUrlOf(picture), detail: "auto" });
 
 /** OpenAI's Responses, with nothing stored on the server. */
 export class ResponsesModel extends DialectModel {
@@ -53,10 +57,10 @@ export class ResponsesModel extends DialectModel {
   }
 
   private toItems(message: Message): Part[] {
-    if (message.role === "user") return [{ type: "message", role: "user", content: message.text }];
-    if (message.role === "tool")
-      return [{ type: "function_call_output", call_id: message.callId, output: message.text }];
-    return this.assistantItems(message);
+    if (message.role === "assistant") return this.assistantItems(message);
+    const content = message.pictures?.length ? partsWithPictures(message, textPart, imagePart) : message.text;
+    if (message.role === "user") return [{ type: "message", role: "user", content }];
+    return [{ type: "function_call_output", call_id: message.callId, output: content }];
   }
 
   private assistantItems(message: AssistantMessage): Part[] {

@@ -1,5 +1,13 @@
-import type { AssistantMessage, Message, ModelRequest, ReplyProgress, Usage } from "../model.ts";
-import { NO_USAGE } from "../model.ts";
+import {
+  type AssistantMessage,
+  type Message,
+  type ModelRequest,
+  NO_USAGE,
+  picturesIn,
+  type ReplyProgress,
+  type Usage,
+} from "../model.ts";
+import { type Picture, pictureTokensAtMost, pictureTokensLikely } from "../pictures.ts";
 
 /** For the roles, delimiters and ids that a chat template wraps around a message. */
 const TOKENS_PER_MESSAGE = 16;
@@ -13,8 +21,10 @@ function preambleOf({ system, tools }: ModelRequest): string {
   return system + JSON.stringify(tools);
 }
 
+/** In characters. A picture counts as the text that would take as many tokens. */
 export function sizeOf(messages: Message[]): number {
-  return messages.reduce((size, message) => size + textOf(message).length, 0);
+  const ofPictures = picturesIn(messages).reduce((size, picture) => size + 3 * pictureTokensLikely(picture), 0);
+  return messages.reduce((size, message) => size + textOf(message).length, ofPictures);
 }
 
 /** A token for each byte, except two letters or spaces to a token: about twice what prose and code come to. */
@@ -35,21 +45,27 @@ export interface KnownPromptSize {
   tokens: number;
 }
 
-function estimate(count: (text: string) => number, request: ModelRequest, knownSize?: KnownPromptSize): number {
+function estimate(
+  count: (text: string) => number,
+  countPicture: (picture: Picture) => number,
+  request: ModelRequest,
+  knownSize?: KnownPromptSize,
+): number {
   const added = request.messages.slice(knownSize?.messages ?? 0);
-  return added.reduce(
-    (tokens, message) => tokens + count(textOf(message)),
+  return [
     knownSize?.tokens ?? count(preambleOf(request)),
-  );
+    ...added.map((message) => count(textOf(message))),
+    ...picturesIn(added).map((picture) => count(picture.label) + countPicture(picture)),
+  ].reduce((sum, tokens) => sum + tokens);
 }
 
 /** What a hard budget reserves for a prompt. */
 export function promptAtMost(request: ModelRequest, knownSize?: KnownPromptSize): number {
-  return estimate(tokensAtMost, request, knownSize);
+  return estimate(tokensAtMost, pictureTokensAtMost, request, knownSize);
 }
 
 export function promptLikely(request: ModelRequest, knownSize?: KnownPromptSize): number {
-  return estimate(likely, request, knownSize);
+  return estimate(likely, pictureTokensLikely, request, knownSize);
 }
 
 /**

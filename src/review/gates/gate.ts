@@ -5,6 +5,7 @@ import { clip, isUnder, oneLine } from "../../support/index.ts";
 import type { Change } from "../../workspace/index.ts";
 import type { Objection } from "../feedback.ts";
 import type { Hooks } from "../landing/hooks.ts";
+import type { TaskPages } from "../pages/task-pages.ts";
 import { hasBeenGreen } from "../proof/broken-checks.ts";
 import { matcherFor } from "../proof/change/file-kinds.ts";
 import { type ChangedMachinery, changedMachinery } from "../proof/change/machinery.ts";
@@ -17,6 +18,7 @@ import { workOf } from "../work/task-work.ts";
 export interface Submission extends ReviewContext {
   prover: TaskProver;
   hooks: Hooks;
+  pages: TaskPages;
   change: Change;
   /** The change's files. */
   files: FileDiff[];

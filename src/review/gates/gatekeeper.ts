@@ -17,7 +17,7 @@ export interface ProvedWork {
 
 /** Takes a task's work through the gates, and records what they establish. */
 export class Gatekeeper {
-  constructor(private readonly context: ReviewContext & Pick<Submission, "prover" | "hooks">) {}
+  constructor(private readonly context: ReviewContext & Pick<Submission, "prover" | "hooks" | "pages">) {}
 
   examine(): Promise<ProvedWork | Feedback> {
     return this.pass(GATES, false);

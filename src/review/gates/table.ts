@@ -19,6 +19,7 @@ import { earlierChecksPass } from "./earlier-checks.ts";
 import type { Gate, Submission } from "./gate.ts";
 import { newTestsFailWithoutChange, untestedCodeNoted } from "./new-tests.ts";
 import { oldTestsPass } from "./old-tests.ts";
+import { pagesWork } from "./pages.ts";
 import { noTestsSkipped } from "./skipped-tests.ts";
 
 /** In this order, until one sends the case back. The cheap ones come first. */
@@ -40,6 +41,7 @@ export const GATES: Gate[] = [
   oldTestsPass,
   newTestsFailWithoutChange,
   untestedCodeNoted,
+  pagesWork,
   rulesUntouched,
   caseCoversCriteria,
   caseCitesRealFiles,

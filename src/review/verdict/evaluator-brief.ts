@@ -11,6 +11,7 @@ import {
 import { bullets, clip, fenced, firstOf, paragraphs } from "../../support/index.ts";
 import { newBinaryFiles } from "../gates/contents.ts";
 import { listOfNames, type Submission } from "../gates/gate.ts";
+import { describeSeenPages } from "../pages/seen-pages.ts";
 
 const CHECK_OUTPUT_LIMIT = 4000;
 
@@ -55,6 +56,7 @@ export function taskForEvaluator(submission: Submission, diff: string): string {
     ),
     lessonsOf(progress),
     section("Checks", checksSection(submission)),
+    describeSeenPages(submission.pages.seen),
     section(
       "Findings: facts that the harness established. Reject unless the task calls for each",
       bullets(findingsOf(progress).map(describeFinding)),

@@ -1,5 +1,3 @@
-import { constants, cpSync, lstatSync } from "node:fs";
-import { basename, join, relative } from "node:path";
 import type { EvaluatorCopy, TaskScope } from "../../crew/index.ts";
 import { type Git, makeSharedClone, pathsChanged, treeWithPathsFrom } from "../../git/index.ts";
 import type { Shell } from "../../shell/index.ts";
@@ -8,20 +6,8 @@ import { commandRunner } from "../../tools/index.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/change/file-kinds.ts";
 import type { TaskProver } from "../proof/task-prover.ts";
+import { addInstalled } from "../work/add-installed.ts";
 import { workOf } from "../work/task-work.ts";
-
-/** Adds what setup installed and built. */
-function addInstalled(from: string, to: string, except: string[]): void {
-  const filter = (path: string): boolean => {
-    const [name, stats] = [relative(from, path), lstatSync(path)];
-    if (basename(path) === ".git" || except.includes(name)) return false;
-    return (
-      stats.isDirectory() ||
-      ((stats.isFile() || stats.isSymbolicLink()) && !lstatSync(join(to, name), { throwIfNoEntry: false }))
-    );
-  };
-  cpSync(from, to, { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE, filter });
-}
 
 type CopyParts = Pick<Submission, "workspace" | "work" | "contextFiles" | "state" | "config" | "task"> & {
   prover: Pick<TaskProver, "folderWith">;

@@ -108,5 +108,6 @@ function assembleRun(
     records: setup.records,
     checkouts: new ProofCheckouts({ workspace, setup }),
     mergeQueue: new MergeQueue(workspace, state),
+    runPages: { pictures: session.pictures(), tried: new Map() },
   };
 }

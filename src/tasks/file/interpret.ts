@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { clip, isRecord, oneLine, paragraphs } from "../../support/index.ts";
+import { pagePathSchema } from "../page-path.ts";
 import type { NotRun, Plan, Requires, Task } from "../plan.ts";
 import {
   closestTo,
@@ -137,6 +138,17 @@ function readEscalate(fields: Fields): true | undefined {
   return fields.read(fields.takeFirst("escalate"), yesOrNo, "true or false") || undefined;
 }
 
+function readServe(fields: Fields): string | undefined {
+  fields.setAside("serve", (value) => typeof value !== "string" || PROSE.test(value), "one command");
+  return fields.read(fields.takeFirst("serve"), scalarSchema, "one command");
+}
+
+function readPages(fields: Fields): string[] | undefined {
+  fields.warnOfMisspellings(["pages"]);
+  const schema = stringsSchema.pipe(z.array(pagePathSchema));
+  return fields.read(fields.takeFirst("pages"), schema, 'a list of paths on the app, like ["/cart"]');
+}
+
 const idsSchema = z.preprocess(
   (value) => (Array.isArray(value) ? value.map((one) => (isRecord(one) ? one.id : one)) : value),
   scalarsSchema,
@@ -161,10 +173,11 @@ function textOf(field: Field | undefined): string {
   return field ? valueAsText(field.value) : "";
 }
 
-/** The id is empty when the file gives none. */
+/** The id is empty when the file gives none. Without an app to `serve`, pages are text like any unknown field. */
 export function interpretTask(
   { fields: all, group, groupStatus, parentOf, place }: TaskEntry,
   messages: LintMessages,
+  serve?: string,
 ): Task {
   const fields = new Fields(all, messages);
   const id = fields.read(fields.takeFirst("id"), scalarSchema, "a string or a number") ?? "";
@@ -182,6 +195,7 @@ export function interpretTask(
     limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', messages),
     requires: readRequires(fields, messages),
     escalate: readEscalate(fields),
+    pages: serve ? readPages(fields) : undefined,
   };
   fields.warnOfMisspellings(["title", "description", "criteria", "flag", "priority", "dependsOn"]);
   fields.warnOfMisspellings(["checks", "limits", "requires", "escalate"]);
@@ -205,6 +219,7 @@ export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan
     copy: readStrings(fields, "copy", "a path or a list of paths"),
     protect: readStrings(fields, "protect", "a glob or a list of globs"),
     checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
+    serve: readServe(fields),
     requires: readRequires(fields, messages),
   };
   fields.warnOfMisspellings(["overview", "setup", "setupInputs", "copy", "protect", "fileChecks", "requires"]);

@@ -10,6 +10,7 @@ const TABLE = {
   protect: ["protect"],
   fileChecks: ["checks", "verifyCommand"],
 
+  serve: ["serve"],
   id: ["id", "taskId", "storyId"],
   title: ["title", "name"],
   description: ["description", "story", "task", "summary", "details"],
@@ -20,6 +21,7 @@ const TABLE = {
   wave: ["parallel_group"],
   checks: ["checks"],
   limits: ["limits"],
+  pages: ["pages"],
   escalate: ["escalate"],
   requires: ["requires"],
 };

@@ -1,9 +1,10 @@
-// What a new task file says about its project: setup, what setup reads, and checks that write coverage.
+// What a new task file says about its project: setup, what setup reads, checks that write coverage, and `serve`.
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { namesIn, readIfPresent } from "../../support/index.ts";
 import { type DetectedCommands, detectCommands, scriptsIn } from "./detect-commands.ts";
+import { detectServe } from "./detect-serve.ts";
 
 /** By a package that generates code as it is installed: the sources that it reads. */
 const GENERATORS: [RegExp, string[]][] = [
@@ -41,6 +42,7 @@ function withCoverage(check: string, settings: string, testScript: string): stri
 
 export interface StartingFields extends DetectedCommands {
   setup_inputs?: string[];
+  serve?: string;
 }
 
 export function startingFields(root: string): StartingFields {
@@ -50,9 +52,12 @@ export function startingFields(root: string): StartingFields {
   const settings = files.map((name) => readIfPresent(join(root, name))).join("\n");
   const inputs = GENERATORS.flatMap(([sign, globs]) => (sign.test(manifest) ? globs : []));
   if (existsSync(join(root, "prisma/schema.prisma"))) inputs.unshift("prisma/**");
+  const manager = /^(pnpm|yarn|bun) /.exec(setup[0] ?? "")?.[1] ?? "npm";
+  const serve = detectServe(manager, scriptsIn(manifest));
   return {
     setup,
     ...(inputs.length > 0 && { setup_inputs: [...new Set(inputs)] }),
     checks: checks.map((check) => withCoverage(check, settings, scriptsIn(manifest).test ?? "")),
+    ...(serve && { serve }),
   };
 }

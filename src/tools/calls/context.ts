@@ -1,4 +1,5 @@
 import type { Git } from "../../git/index.ts";
+import type { Picture } from "../../models/index.ts";
 import type { Secrets } from "../../support/index.ts";
 import type { ToolSignature } from "./signature.ts";
 
@@ -25,6 +26,7 @@ export interface EditingContext extends ReadingContext {
 
 export interface ToolResult {
   text: string;
+  pictures?: Picture[];
   failed?: boolean;
   /** A name for the change that the call made to the worktree, if it made one. */
   edit?: string;

@@ -47,14 +47,13 @@ export function readRegular(real: string, path: string): Buffer | undefined {
   return readFileSync(real);
 }
 
-function readExisting(real: string, path: string): Buffer {
+export function readExisting(real: string, path: string): Buffer {
   const bytes = readRegular(real, path);
   if (!bytes) throw new ToolError(`${path} does not exist. Find the right path with glob.`);
   return bytes;
 }
 
-export function readText(real: string, path: string): TextFile {
-  const bytes = readExisting(real, path);
+export function readText(real: string, path: string, bytes = readExisting(real, path)): TextFile {
   const file = openText(bytes);
   if (!file) throw new ToolError(`${path} is binary (${plural(bytes.length, "byte")}).`);
   return file;

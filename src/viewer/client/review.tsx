@@ -4,6 +4,7 @@ import { allFindings, describeEvidenceSource, describeTaskProof } from "../../ou
 import { plural } from "../../support/index.ts";
 import type { Case } from "../../tools/index.ts";
 import { Findings } from "./findings.tsx";
+import { PagesSeen } from "./pages.tsx";
 import { Badge, Empty, Fold, Output } from "./parts.tsx";
 import { href } from "./route.ts";
 
@@ -167,6 +168,7 @@ export function ReviewTab({
           </ol>
         </div>
       </div>
+      <PagesSeen events={events} session={session} />
     </>
   );
 }

@@ -61,7 +61,8 @@ export function isProblem(event: Event): boolean {
 
 function spanOf(event: Event, time: number): Span | undefined {
   if (event.type === "waiting") return { activity: "waiting", start: time, end: time + event.ms };
-  if (event.type === "command_ran") return { activity: "check", start: time - event.ms, end: time };
+  if (event.type === "command_ran" || event.type === "pages_opened")
+    return { activity: "check", start: time - event.ms, end: time };
   if (event.type !== "model_called" && event.type !== "tool_ran") return undefined;
   const activity = event.role === "evaluator" ? "review" : event.type === "tool_ran" ? "tool" : "model";
   return { activity, start: time - event.ms, end: time };

@@ -99,3 +99,20 @@ export function useReport(overview: Overview): SessionData {
   }, [overview]);
   return data;
 }
+
+let reportsPictures: Record<string, string> | undefined;
+
+/** A picture of a page, as a data URL. It is undefined on its way, and null if it has gone. */
+export function usePicture(session: string, name: string): string | null | undefined {
+  const [url, setUrl] = useState<string | null>();
+  useEffect(() => {
+    if (REPORT) {
+      reportsPictures ??= embedded<Record<string, string>>("pictures");
+      setUrl(reportsPictures[name] ?? null);
+    } else
+      get<string | null>(`/api/sessions/${session}/pictures/${encodeURIComponent(name)}`).then(setUrl, () =>
+        setUrl(null),
+      );
+  }, [session, name]);
+  return url;
+}

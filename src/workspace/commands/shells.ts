@@ -163,7 +163,8 @@ export class Shells {
     return mkdtempSync(join(this.scratch(), `${name}-`));
   }
 
-  private scratch(): string {
+  /** What commands share with Tilth, also in the sandbox. */
+  scratch(): string {
     const folder = this.options.session.path("scratch");
     mkdirSync(folder, { recursive: true });
     return realpathSync(folder);
