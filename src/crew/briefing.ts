@@ -109,6 +109,7 @@ function describeRecentTask({ id, title, commit = "", case: submitted, proved }:
 /** What spares a worker from spending its first turn on looking around. */
 export interface FirstTurn {
   map: string;
+  directory?: string;
   setup: string[];
   checks: string[];
   /** What has happened to this task so far. */
@@ -119,7 +120,11 @@ function describePagesToOpen({ serve }: Plan, { pages = [] }: Task): string | un
   return serve && prompt("pages-worker", { serve, pages: pages.join(", ") || "the pages that you name" });
 }
 
-export function taskForWorker(tasks: Tasks, task: Task, { map, setup, checks, situation }: FirstTurn): string {
+export function taskForWorker(
+  tasks: Tasks,
+  task: Task,
+  { map, directory, setup, checks, situation }: FirstTurn,
+): string {
   const { state } = tasks;
   const progress = taskState(state, task.id);
   const recent = state.completed.slice(-RECENT_TASKS).map(describeRecentTask);
@@ -127,11 +132,11 @@ export function taskForWorker(tasks: Tasks, task: Task, { map, setup, checks, si
   // Lessons change from task to task, so they stay out of the shared brief, which caches hold.
   return paragraphs(
     section("Earlier workers' notes on this repository, which may be wrong or out of date", bullets(state.lessons)),
-    section("The repository", paragraphs(map, setUp)),
+    section("The repository", paragraphs(map, directory && prompt("directory", { directory }), setUp)),
     otherTasks(state, task),
     section("What recent tasks did", bullets(recent)),
     describeTask(tasks, task),
-    section("Checks that must pass", bullets(checks)),
+    section(`Checks that must pass${directory ? `, run in ${directory}` : ""}`, bullets(checks)),
     section("Pages", describePagesToOpen(tasks.plan, task)),
     section("Before you start", bullets(situation)),
     earlierVerdicts(progress),

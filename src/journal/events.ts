@@ -129,6 +129,8 @@ const sessionStartedSchema = event("session_started", {
   branch: gitBranch.optional(),
   shard: text.optional(),
   tag: text.optional(),
+  /** Which reading of task files gave its tasks. The first two releases wrote none. */
+  reading: z.int().optional(),
   /** Tasks that a merged session finished and could not tick, each by its id and wording. */
   inherited: z.array(text).optional(),
 });

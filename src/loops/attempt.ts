@@ -55,6 +55,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt, checkout: ProofChe
   if (resumed) await work.unstage();
   const firstTurn = {
     map: await repositoryMap(work.worktree.git),
+    directory: run.setup.directory,
     setup: run.setup.commands,
     checks: checksFor(run.plan, run.config.settings, task),
     situation: [...earlierWork, ...earlierFailures(run.state, progress)],

@@ -61,7 +61,7 @@ function changesBetween(before: Plan, now: Plan): string[] {
     "no longer to do": [...was.keys()].filter((id) => !is.has(id)),
     changed: [...is].filter(([id, task]) => was.has(id) && !isDeepStrictEqual(was.get(id), task)).map(([id]) => id),
   };
-  const fields = (["description", "checks", "protect", "setup", "setupInputs", "serve"] as const).filter(
+  const fields = (["description", "directory", "checks", "protect", "setup", "setupInputs", "serve"] as const).filter(
     (name) => !isDeepStrictEqual(before[name], now[name]),
   );
   return [

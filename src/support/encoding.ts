@@ -13,8 +13,8 @@ export interface EncodingDoubt {
 export interface Decoded {
   text: string;
   doubt?: EncodingDoubt;
-  /** The file's bytes with `length` characters at `offset` replaced by ASCII text. No other byte changes. */
-  splice(offset: number, length: number, replacement: string): Buffer;
+  /** The file's bytes with each range of characters, in their order, replaced by ASCII text. No other byte changes. */
+  splice(edits: { offset: number; length: number; text: string }[]): Buffer;
 }
 
 type Encoding = "utf8" | "utf16le" | "utf16be" | "windows-1252" | CodePage;
@@ -88,18 +88,22 @@ export function decode(bytes: Buffer): Decoded {
   const { encoding, doubt } = examine(bytes, detect(bytes));
   const whole = toText(bytes, encoding);
   const text = whole.replace(/^\ufeff+/, "");
-  const byteOffset = (offset: number): number =>
-    toBytes(whole.slice(0, whole.length - text.length + offset), encoding).length;
-  return {
-    text,
-    doubt,
-    splice: (offset, length, replacement) =>
-      Buffer.concat([
-        bytes.subarray(0, byteOffset(offset)),
-        toBytes(replacement, encoding),
-        bytes.subarray(byteOffset(offset + length)),
-      ]),
+  const splice: Decoded["splice"] = (edits) => {
+    const pieces: Buffer[] = [];
+    let [from, byte] = [text.length - whole.length, 0];
+    const byteAt = (offset: number): number => {
+      const shift = whole.length - text.length;
+      byte += toBytes(whole.slice(shift + from, shift + offset), encoding).length;
+      from = offset;
+      return byte;
+    };
+    for (const edit of edits) {
+      pieces.push(bytes.subarray(byte, byteAt(edit.offset)), toBytes(edit.text, encoding));
+      byteAt(edit.offset + edit.length);
+    }
+    return Buffer.concat([...pieces, bytes.subarray(byte)]);
   };
+  return { text, doubt, splice };
 }
 
 /** Text can hold a stray NUL. Binary data has many, or other bytes that text has no use for. */

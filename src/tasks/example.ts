@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import { namesIn, parseAs, readIfPresent, template, UserError } from "../support/index.ts";
-import { projectRoot } from "./project/detect-commands.ts";
+import { packageFolder, projectRoot } from "./project/detect-commands.ts";
 
 const exampleSchema = z.looseObject({ description: z.string(), tasks: z.array(z.looseObject({})) });
 const DRAFT = /^prd\.draft(-\d+)?\.json$/;
@@ -26,7 +26,8 @@ export function fieldsBesideExample(path: string): Record<string, unknown> | und
 
 /** The draft to use when no file was named and the one that was found holds only the example. */
 export function draftInPlaceOf(path: string): string | undefined {
-  const root = projectRoot(dirname(path));
+  const folder = dirname(path);
+  const root = packageFolder(folder) === folder ? folder : projectRoot(folder);
   const drafts = namesIn(root).filter((name) => DRAFT.test(name));
   if (drafts.length === 0 || !fieldsBesideExample(path)) return undefined;
   if (drafts.length > 1)

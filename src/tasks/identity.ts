@@ -19,16 +19,11 @@ export function wordingMark(id: string, wording = ""): string {
   return `${id} ${wording}`;
 }
 
-/** Whether these marks name the task, as it is read today or as it was before. */
 export function hasMarkAmong(task: Task, marks: Set<string>): boolean {
-  const { id, formerMarks = [] } = task;
-  return (
-    marks.has(wordingMark(id, wordingDigest(task))) ||
-    (formerMarks.length > 0 && formerMarks.every((m) => marks.has(m)))
-  );
+  return marks.has(wordingMark(task.id, wordingDigest(task)));
 }
 
-const DERIVED = /^T-[0-9a-f]{8}(-\d+)?$/;
+export const DERIVED_ID = /^T-[0-9a-f]{8}(-\d+)?$/;
 
 function idFrom(text: string): string {
   return `T-${digest(text.replace(/\s+/g, " ")).slice(0, 8)}`;
@@ -63,7 +58,7 @@ function wordingsOf(task: Task): string[] {
 export function keepIds(tasks: Task[], earlier: Task[]): Task[] {
   const absentFrom = (others: Task[]): ((task: Task) => boolean) => {
     const ids = new Set(others.map(({ id }) => id));
-    return ({ id }) => DERIVED.test(id) && !ids.has(id);
+    return ({ id }) => DERIVED_ID.test(id) && !ids.has(id);
   };
   const vacant = new Map(
     earlier.filter(absentFrom(tasks)).flatMap((task) => wordingsOf(task).map((wording) => [wording, task.id] as const)),

@@ -19,13 +19,13 @@ const taskSchema = z.object({
   escalate: z.boolean().optional(),
   /** The paths to look at. Absent unless the file has `serve`. */
   pages: strings.optional(),
-  /** In Markdown: the marks under which the first release would have done this task's work. */
-  formerMarks: strings.optional(),
 });
 
 /** A task file in one spelling, with its tasks in file order. A session keeps a copy in this form. */
 export const planSchema = z.object({
   description: z.string(),
+  /** Where setup and checks run, from the repository's root. */
+  directory: z.string().optional(),
   setup: strings,
   /** More files whose change makes setup run again. */
   setupInputs: strings.default([]),
@@ -46,7 +46,16 @@ export type Requires = z.infer<typeof requiresSchema>;
 export interface NotRun {
   line?: number;
   text: string;
-  reason: "optional" | "cancelled" | "group" | "legend";
+  reason:
+    | "optional"
+    | "cancelled"
+    | "group"
+    | "legend"
+    | "criterion"
+    | "verification"
+    | "rollback"
+    | "context"
+    | "outside";
   /** What cancels it, such as "deferred". */
   why?: string;
 }

@@ -10,14 +10,14 @@ import { markdownSizeCheck } from "./file/size-limits.ts";
 import { LARGEST_TASK_FILE, LintMessages, MOST_TASKS, Source, type TextEdit, TOO_MANY_TASKS } from "./file/source.ts";
 import { type PostponedTasks, postponedAmong, postponedWarning } from "./file/status.ts";
 import { TickSheet } from "./file/tick-sheet.ts";
-import { type FirstReleaseTask, firstReleaseTasks, linkFirstRelease } from "./first-release-tasks.ts";
-import { readChecklist } from "./formats/markdown/checklist.ts";
+import { readMarkdown } from "./formats/markdown/checklist.ts";
 import { readFolder } from "./formats/markdown/folder.ts";
 import { readJson } from "./formats/structured/json.ts";
 import { isJsonLines, readJsonLines } from "./formats/structured/json-lines.ts";
-import { startsLikeJson } from "./formats/structured/json-tree.ts";
+import { opensObjectOrList, startsLikeJson } from "./formats/structured/json-tree.ts";
 import { readYaml } from "./formats/structured/yaml.ts";
-import { assignIds, resolveDependencies } from "./identity.ts";
+import { assignIds, resolveDependencies, wordingDigest, wordingMark } from "./identity.ts";
+import { hasEarlierReading, keptOutline, type SessionTasks, withKeptTicks } from "./kept-reading.ts";
 import type { NotRun, Plan, Task } from "./plan.ts";
 
 export interface PlanReading {
@@ -25,10 +25,15 @@ export interface PlanReading {
   warnings: string[];
   notRunLines?: NotRun[];
   postponed?: PostponedTasks;
-  former?: FirstReleaseTask[];
+  isKept?: boolean;
 }
 
-function outlineOf(origin: string | Source, messages: LintMessages, tag?: string): Outline {
+function mayBeMarkdown({ path, text }: Source): boolean {
+  if (/\.(md|markdown|ya?ml)$/i.test(path)) return !/\.ya?ml$/i.test(path);
+  return !startsLikeJson(text) || (!opensObjectOrList(text) && /^(```|~~~)/m.test(text));
+}
+
+function outlineOf(origin: string | Source, messages: LintMessages, tag?: string, past?: SessionTasks): Outline {
   if (typeof origin === "string" && statSync(origin, { throwIfNoEntry: false })?.isDirectory())
     return readFolder(origin, messages);
   const source = typeof origin === "string" ? Source.read(origin) : origin;
@@ -36,9 +41,10 @@ function outlineOf(origin: string | Source, messages: LintMessages, tag?: string
     messages.fail(source.at(0), "this file has a Markdown fence around it. Remove the lines with ```.");
   if (/\.ya?ml$/i.test(source.path)) return readYaml(source, messages, tag);
   if (isJsonLines(source)) return readJsonLines(source, messages, tag);
-  const maybeMarkdown = /\.(md|markdown)$/i.test(source.path) || !startsLikeJson(source.text);
-  if (maybeMarkdown) markdownSizeCheck(messages)(source);
-  return (maybeMarkdown ? readChecklist(source, messages) : undefined) ?? readJson(source, messages, tag);
+  if (!mayBeMarkdown(source)) return readJson(source, { start: 0, content: source.text }, messages, tag);
+  markdownSizeCheck(messages)(source);
+  const kept = past && hasEarlierReading(past) ? keptOutline(source, past, messages) : undefined;
+  return kept ?? readMarkdown(source, messages, tag);
 }
 
 function tasksOf({ entries, fields }: Outline, messages: LintMessages): (TaskEntry & { task: Task })[] {
@@ -51,9 +57,9 @@ function tasksOf({ entries, fields }: Outline, messages: LintMessages): (TaskEnt
 }
 
 /** Reads and lints a task file of any supported shape. Throws all its errors at once. */
-export function readPlan(origin: string | Source, tag?: string): PlanReading {
+export function readPlan(origin: string | Source, tag?: string, past?: SessionTasks): PlanReading {
   const messages = new LintMessages();
-  const outline = outlineOf(origin, messages, tag);
+  const outline = outlineOf(origin, messages, tag, past);
   const header = interpretHeader(outline.fields, messages);
   const entries = tasksOf(outline, messages);
   const tasks = entries.map(({ task }) => task);
@@ -69,8 +75,19 @@ export function readPlan(origin: string | Source, tag?: string): PlanReading {
     warnings: messages.warnings,
     notRunLines: outline.notRunLines,
     postponed,
-    former: linkFirstRelease(outline, entries),
+    isKept: outline.isKept,
   };
+}
+
+/** The marks of today's tasks whose boxes a session of an earlier release has all finished, and could not tick. */
+export function finishedInEarlierReading(path: string, past: SessionTasks): string[] {
+  const source = hasEarlierReading(past) && statSync(path).isFile() ? Source.read(path) : undefined;
+  const ticked = source && mayBeMarkdown(source) ? withKeptTicks(source, past) : undefined;
+  if (!ticked) return [];
+  const after = readPlan(ticked).plan.tasks;
+  return readPlan(path)
+    .plan.tasks.filter(({ status }, index) => status === "pending" && after[index]?.status === "done")
+    .map((task) => wordingMark(task.id, wordingDigest(task)));
 }
 
 /** A run ticks one file again and again, and reading a long one costs more than the rest of a commit. */
@@ -89,29 +106,30 @@ function editsById(outline: Outline, messages: LintMessages): Map<string, TextEd
   return new Map(outline.entries.map((entry, index) => [ids[index] ?? "", entry.tick()] as const).reverse());
 }
 
-/** Whether the sheet has the task. It has none of the ids that only a stored session knows. */
-function tickOn(sheet: TickSheet | undefined, path: string, id: string): boolean {
+/** Whether the sheet has the task. */
+function tickSheet(sheet: TickSheet | undefined, path: string, id: string): boolean {
   const bytes = sheet?.tick(path, id);
   if (bytes) writeFileSync(path, bytes);
   return bytes !== undefined;
 }
 
 /** Sets a task's done flag and changes no other byte. Returns the file that changed; none does if it lacks the task. */
-export function tick(path: string, id: string, tag?: string): string | undefined {
+export function tick(path: string, id: string, session?: SessionTasks): string | undefined {
+  const tag = session?.start.tag;
   const messages = new LintMessages();
-  const kind = JSON.stringify([basename(path), tag]);
+  const kind = JSON.stringify([basename(path), tag, session?.start.reading]);
   try {
-    if (tickOn(sheetFor(path, kind, id), path, id)) return path;
-    const outline = outlineOf(path, messages, tag);
+    if (tickSheet(sheetFor(path, kind, id), path, id)) return path;
+    const outline = outlineOf(path, messages, tag, session);
     if (outline.ticksApart && lstatSync(path).isFile()) {
       const sheet = new TickSheet(readFileSync(path), editsById(outline, messages));
       lastTicked = { kind, sheet };
-      if (tickOn(sheet, path, id)) return path;
+      if (tickSheet(sheet, path, id)) return path;
     }
     const byOwnId = outline.entries.find(({ fields }) => fields.some(({ key, value }) => key === "id" && value === id));
     // Any other spelling, and an id that is derived, takes a reading of every task.
     const hasId = ({ task }: { task: Task }): boolean => task.id === id;
-    const entry = byOwnId ?? tasksOf(outline, messages).find(hasId) ?? firstReleaseTasks(outline).find(hasId);
+    const entry = byOwnId ?? tasksOf(outline, messages).find(hasId);
     const source = entry?.place.source;
     if (!entry || !source || !lstatSync(source.path).isFile()) return undefined;
     writeFileSync(source.path, source.edited(entry.tick()));

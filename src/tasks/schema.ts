@@ -43,6 +43,7 @@ export const writtenTaskSchema = z.object({
 const writtenFileSchema = z.union([
   z.object({
     description: z.string().optional().describe("What the whole feature is for"),
+    directory: z.string().optional().describe("Where setup and checks run, from the repository's root"),
     setup: commands.optional().describe("Run once in each new worktree"),
     setup_inputs: z.array(z.string()).optional().describe("Globs of more files whose change makes setup run again"),
     copy: z.array(z.string()).optional().describe("Untracked files that a worktree needs; never committed"),

@@ -70,7 +70,7 @@ test("a folder of task files is read in number order, and ticked in its front ma
     { status: "pending" },
   ]);
   expect(readFileSync(join(folder, "T-9-a.md"), "utf8")).toBe(
-    file("T-9").replace("thing\r\n", "thing\r\nstatus: done\r\n"),
+    file("T-9").replace("T-9\r\n", "T-9\r\nstatus: done\r\n"),
   );
 });
 

@@ -62,8 +62,9 @@ test.each([
 test("ticks add up, under today's ids and under those of a stored session", () => {
   const path = join(scratch(), name);
   put(path, "- [] T001 a\n- [] T002 b\n- [] T003 c\n");
-  const formerId = readPlan(path).former[1].task.id;
-  for (const id of ["T001", formerId, "T002", "T003"]) expect(tick(path, id)).toBe(path);
+  const stored = { start: {}, listed: [{ id: "T-0123abcd", title: "T002 b" }] };
+  for (const [id, session] of [["T001"], ["T-0123abcd", stored], ["T002"], ["T003"]])
+    expect(tick(path, id, session)).toBe(path);
   expect(readFileSync(path, "utf8")).toBe("- [x] T001 a\n- [x] T002 b\n- [x] T003 c\n");
 });
 

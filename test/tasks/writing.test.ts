@@ -90,7 +90,7 @@ test.each([
   [
     { "Cargo.toml": "[dependencies]\na = '1'", "go.mod": "require a v1.0.0" },
     ["cargo fetch", "go mod download"],
-    ["cargo test", "go test ./..."],
+    ["cargo test", "go test -v -coverprofile=coverage.out ./..."],
   ],
   [
     { "requirements.txt": "flask\n", "pyproject.toml": "[project.optional-dependencies]\ntest = ['a']\n[x]\ndev = 1" },

@@ -1,8 +1,8 @@
 import { join, relative } from "node:path";
 import { FLAGS_FOR_A_NIGHT } from "../../config/index.ts";
 import { repositoryFolder } from "../../session/index.ts";
-import { createFile, prettyJson, readIfPresent, template, UserError } from "../../support/index.ts";
-import { exampleTaskFile, projectRoot, startingFields, usualTaskFiles } from "../../tasks/index.ts";
+import { createFile, prettyJson, readIfPresent, shellWord, template, UserError } from "../../support/index.ts";
+import { exampleTaskFile, packageFolder, projectRoot, startingFields, usualTaskFiles } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([
@@ -28,13 +28,15 @@ export const command: Command = async (invocation) => {
       `  The comment at its top says what to fill in.${path === ci.paths[0] ? "" : ` Add "include: ${path}" to ${ci.paths[0]}.`}`,
     );
   }
+  const folder = packageFolder(repositoryFolder(invocation));
   const { description, tasks } = exampleTaskFile();
-  const commands = startingFields(root);
+  const commands = startingFields(folder);
   // A new file at the root would be found before one in a usual place.
-  const [taskFile = join(root, "prd.json")] = usualTaskFiles(root);
+  const [taskFile = join(folder, "prd.json")] = usualTaskFiles(folder);
   write(taskFile, prettyJson({ description, ...commands, tasks }));
   write(join(home, ".env"), template("home.env"), 0o600);
 
+  if (commands.directory) screen.say(`setup and checks will run in ${commands.directory}`);
   if (commands.setup.length > 0) screen.say(`setup found: ${commands.setup.join(", ")}`);
   screen.say(
     commands.checks.length > 0
@@ -43,8 +45,9 @@ export const command: Command = async (invocation) => {
   );
   if (commands.serve)
     screen.say(`serve found: ${commands.serve}\n  Give a task "pages", and Tilth opens them in a browser.`);
+  const named = commands.directory ? ` ${shellWord(relative(invocation.host.cwd, taskFile))}` : "";
   screen.say(
-    `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor\n  tilth run ${FLAGS_FOR_A_NIGHT}`,
+    `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor${named}\n  tilth run${named} ${FLAGS_FOR_A_NIGHT}`,
   );
   return 0;
 };

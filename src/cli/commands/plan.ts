@@ -9,7 +9,7 @@ import { initialState, Journal, newSessionId, startEvent } from "../../journal/i
 import { draftTasks } from "../../loops/index.ts";
 import { ClientPool } from "../../models/index.ts";
 import { describeSpend, openTerminal } from "../../outputs/index.ts";
-import { currentRepository, type Invocation } from "../../session/index.ts";
+import { currentRepository, type Invocation, repositoryFolder } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import {
   codeOf,
@@ -17,13 +17,22 @@ import {
   createFile,
   messageOf,
   oneLine,
+  paragraphs,
   plural,
   prettyJson,
+  prompt,
   removeTree,
   shellWord,
   UserError,
 } from "../../support/index.ts";
-import { fieldsBesideExample, Source, startingFields, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
+import {
+  fieldsBesideExample,
+  packageFolder,
+  Source,
+  startingFields,
+  stringsSchema,
+  usualTaskFiles,
+} from "../../tasks/index.ts";
 import type { DraftPlan } from "../../tools/index.ts";
 import type { Command } from "../host.ts";
 
@@ -105,7 +114,8 @@ export const command: Command = async (invocation) => {
   const config = resolveConfig(home, host.env, flags);
   const repository = await currentRepository(invocation);
   const checkout = await readCheckoutStatus(repository);
-  const path = options.output ? resolve(host.cwd, options.output) : freeName(repository.root);
+  const project = packageFolder(repositoryFolder(invocation));
+  const path = options.output ? resolve(host.cwd, options.output) : freeName(project);
   if (existsSync(path))
     throw new UserError(`${path} exists, and a draft never replaces a file. Choose another with -o.`);
   checkWritable(path);
@@ -133,9 +143,10 @@ export const command: Command = async (invocation) => {
   config.secrets.forget(await valuesInCommit(git, checkout.head, config.secrets.known));
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
   if (governor.dollarCap) for (const caveat of crew.caveats(governor)) screen.say(caveat);
-  const commands = commandsForDraft(repository.root);
+  const commands = commandsForDraft(project);
   const checks = [...(stringsSchema.safeParse(commands.checks).data ?? []), ...config.settings.check];
-  const result = await draftTasks({ config, clock, governor, journal, crew, git }, goal, {
+  const where = typeof commands.directory === "string" && prompt("directory", { directory: commands.directory });
+  const result = await draftTasks({ config, clock, governor, journal, crew, git }, paragraphs(goal, where), {
     checks,
     hasApp: Boolean(commands.serve),
   });
@@ -146,6 +157,6 @@ export const command: Command = async (invocation) => {
       `No draft was written (${result.reason}): ${config.secrets.mask(result.message)}`,
       exitCodeOf(result),
     );
-  save(invocation, path, repository.root, result);
+  save(invocation, path, project, result);
   return 0;
 };

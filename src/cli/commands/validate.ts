@@ -4,7 +4,17 @@ import { columns, oneLine, plural } from "../../support/index.ts";
 import { inRunOrder, type NotRun, type PostponedTasks, postponedWarning, type Task } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
-const REASONS = { optional: "optional", cancelled: "cancelled", group: "only a group", legend: "only a legend" };
+const REASONS: Record<NotRun["reason"], string> = {
+  optional: "optional",
+  cancelled: "cancelled",
+  group: "only a group",
+  legend: "only a legend",
+  criterion: "a criterion",
+  verification: "verification",
+  rollback: "rollback",
+  context: "context",
+  outside: "under no task's heading",
+};
 
 function cancelledIn(tasks: Task[], postponed?: PostponedTasks): NotRun[] {
   return tasks

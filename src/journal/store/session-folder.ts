@@ -16,7 +16,7 @@ import {
   type Secrets,
   UserError,
 } from "../../support/index.ts";
-import { type Plan, planSchema } from "../../tasks/index.ts";
+import { type Plan, planSchema, TASK_READING } from "../../tasks/index.ts";
 import { type Event, type EventOf, FORMAT, sessionId } from "../events.ts";
 import { fold } from "../fold/fold.ts";
 import { branchOf, type SessionState } from "../fold/state.ts";
@@ -60,6 +60,7 @@ export function startEvent(
     repo: root,
     gitDir,
     ...tasks,
+    reading: TASK_READING,
     base: head,
     baseBranch: branch,
   };

@@ -112,8 +112,9 @@ export function mayTryVariants({ config, proof }: Submission): boolean {
 const machinery = new WeakMap<FileDiff[], Promise<ChangedMachinery>>();
 
 /** What the work changed of what the checks run, other than tests and code. */
-export function machineryIn({ work, files, passed, state }: Submission): Promise<ChangedMachinery> {
-  const checks = passed.map(({ command }) => ({ command, wasGreen: hasBeenGreen(state, command) }));
+export function machineryIn({ work, files, passed, state, setup }: Submission): Promise<ChangedMachinery> {
+  const { directory } = setup;
+  const checks = passed.map(({ command }) => ({ command, directory, wasGreen: hasBeenGreen(state, command) }));
   const found = machinery.get(files) ?? changedMachinery(work.worktree, workOf(work.progress).base, files, checks);
   machinery.set(files, found);
   return found;

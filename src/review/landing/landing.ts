@@ -53,10 +53,10 @@ export class Landing {
     const { scope, workspace, journal, work } = this.context;
     const { hooks } = this;
     const { worktree, progress } = work;
-    const { session, tag } = journal.state.start;
+    const { session } = journal.state.start;
     scope.record({ type: "stage_entered", stage: "commit" });
     const taskFile = change.taskFileTracked ? workspace.guarded.taskFile : undefined;
-    const ticked = taskFile && tick(join(worktree.folder, taskFile), progress.id, tag);
+    const ticked = taskFile && tick(join(worktree.folder, taskFile), progress.id, journal.state);
     const including = ticked ? [ticked] : [];
     const ending = scope.config.secrets.mask(trailers(session, progress));
     const { drafts, conventional } = this.draftMessages(ending);

@@ -69,7 +69,7 @@ export async function lookAtApp(parts: AppParts, folder: string, paths: string[]
     );
   const relay = config.settings.sandboxOffline ? await relayIntoSandbox(shells.scratch(), port) : undefined;
   const shell = shells.open({ folder }, granted, { forProof: true });
-  const running = shell.run((relay?.prefix ?? "") + plan.serve, 0, { endsWithTilth: true });
+  const running = shell.run((relay?.prefix ?? "") + plan.serve, 0, { endsWithTilth: true, subfolder: plan.directory });
   let ending: string | undefined;
   try {
     ending = await waitForApp(parts, port, running);

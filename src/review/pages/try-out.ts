@@ -31,7 +31,10 @@ export async function tryOutApp(parts: TryOutParts, plan: Plan, serve: string): 
     await shells.slots.claim(git.folder);
     const shell = shells.open(git, [], { forSetup: true });
     for (const command of [...plan.setup, ...config.settings.setup]) {
-      const result = await shell.run(command, config.settings.checkTimeoutSeconds, { endsWithTilth: true });
+      const result = await shell.run(command, config.settings.checkTimeoutSeconds, {
+        endsWithTilth: true,
+        subfolder: plan.directory,
+      });
       if (!result.ok)
         throw new UserError(`The setup command ${describeFailure(result)}: ${command}\n${clip(result.output, 4000)}`);
     }

@@ -5,6 +5,7 @@ import type { SessionState } from "../../journal/index.ts";
 import type { Shell } from "../../shell/index.ts";
 import { removeTree } from "../../support/index.ts";
 import { rewrittenBySetup, stageCheckEdits, type Workspace, type Worktree } from "../../workspace/index.ts";
+import type { Setup } from "../work/setup.ts";
 import { prepares } from "./runs/check-roles.ts";
 import type { ProofCheckout, ProofCheckouts } from "./runs/checkout.ts";
 import { type CheckResult, type CommandPurpose, firstRed } from "./runs/checks.ts";
@@ -16,6 +17,7 @@ export interface ProverParts {
   state: SessionState;
   workspace: Workspace;
   records: ProofRecords;
+  setup: Pick<Setup, "directory">;
   checkouts: Pick<ProofCheckouts, "obstacle">;
   checkout: ProofCheckout;
   /** What the clean checkout's HEAD is to be. */
@@ -137,7 +139,8 @@ export class Prover {
     { purpose, all, own = [] }: ProofOptions,
   ): Promise<RecordedResult[]> {
     const { workspace, records, runCheck } = this.parts;
-    const reports = new ReportFinder(git, own);
+    const { directory } = this.parts.setup;
+    const reports = new ReportFinder(git, own, directory);
     const results: RecordedResult[] = [];
     // They stay open to the end, since a check may start a server for the next.
     const shells = new Map<string, Shell>();
@@ -145,7 +148,7 @@ export class Prover {
       const shell =
         shells.get(granted.join()) ?? workspace.shells.open(git, granted, { forProof: grade !== "worktree" });
       shells.set(granted.join(), shell);
-      const step = { kind: "check", purpose, readReports: () => reports.read() } as const;
+      const step = { kind: "check", purpose, directory, readReports: () => reports.read() } as const;
       const result = { ...(await runCheck(shell, command, step)), grade };
       // What the worker's own worktree says in a comparison must not overrule the clean checkout.
       if (purpose !== "comparison" || grade !== "worktree") records.add(tree, result);

@@ -52,7 +52,7 @@ export class TaskProver extends Prover {
     if (!taskFile || ids.length === 0) return Promise.resolve(tree);
     const key = JSON.stringify([tree, ids]);
     const tickAll = (copy: string): void => {
-      for (const id of ids) tick(copy, id, state.start.tag);
+      for (const id of ids) tick(copy, id, state);
     };
     const ticked = this.ticked.get(key) ?? treeWithEdit(work.worktree.git, tree, taskFile, tickAll);
     this.ticked.set(key, ticked);

@@ -1,10 +1,10 @@
-import { normalize } from "node:path";
+import { join, normalize } from "node:path";
 import type { Config } from "../../config/index.ts";
 import { pathsChanged, textsInTree, treeOf } from "../../git/index.ts";
 import type { Journal } from "../../journal/index.ts";
 import { notInstalledIn, type Shell, SLOT_VARIABLES } from "../../shell/index.ts";
 import { clip, digest, oneLine, UserError } from "../../support/index.ts";
-import type { Plan } from "../../tasks/index.ts";
+import { isFolderInside, type Plan } from "../../tasks/index.ts";
 import { digestOfFile, junkRoot, type Workspace, type Worktree } from "../../workspace/index.ts";
 import { isManifest, matcherFor } from "../proof/change/file-kinds.ts";
 import { installsTheSame } from "../proof/change/installs.ts";
@@ -43,12 +43,19 @@ export class Setup {
     this.records = new ProofRecords(recordsFolder, () => digest(this.recipe, ...copied), config.secrets);
   }
 
-  /** A digest of `copy` and the commands. */
-  private get recipe(): string {
+  /** A digest of `copy`, the commands and their folder. */
+  get recipe(): string {
     const { shells, guarded } = this.parts.workspace;
     // Hooks and packages that were installed on one side of the sandbox are not found on the other.
     const sandbox = shells.sandboxed && this.commands.length > 0 ? ["sandbox"] : [];
-    return digest(JSON.stringify([guarded.copied, this.commands, ...sandbox]));
+    return digest(
+      JSON.stringify([guarded.copied, this.commands, ...sandbox, ...(this.directory ? [this.directory] : [])]),
+    );
+  }
+
+  /** Where setup and checks run, unless that is the root. */
+  get directory(): string | undefined {
+    return this.plan.directory === "." ? undefined : this.plan.directory;
   }
 
   get commands(): string[] {
@@ -63,6 +70,10 @@ export class Setup {
     const slot = await workspace.shells.slots.claim(worktree.folder, notes.slot);
     const isNew = notes.recipe !== recipe;
     if (isNew) for (const warning of await workspace.addSubmodulesAndCopies(worktree)) journal.warn(warning);
+    if (this.directory && !mayFail && !isFolderInside(worktree.folder, this.directory))
+      throw new UserError(
+        `The task file's "directory", ${this.directory}, is no folder on the session's branch. Correct it and resume, or commit the folder and run again.`,
+      );
     const red = (isNew || (await this.isOutOfDate(worktree, slot))) && (await this.run(worktree));
     if (red && !mayFail) throw setupFailure(red);
     if (notes.slot !== slot) worktree.updateNotes({ slot });
@@ -94,7 +105,8 @@ export class Setup {
     const { git } = this.parts.workspace;
     if (commands.length === 0 || ranAt === tree) return true;
     const changed = known ?? (await pathsChanged(git, ranAt, tree)) ?? [];
-    const named = new Set(commands.flatMap((line) => line.split(/[\s;&|<>()"'=]+/)).map((word) => normalize(word)));
+    const typed = commands.flatMap((line) => line.split(/[\s;&|<>()"'=]+/));
+    const named = new Set(typed.flatMap((word) => [normalize(word), join(this.directory ?? "", word)]));
     const isInput = matcherFor(this.plan.setupInputs);
     if (changed.some((path) => named.has(path) || isInput(path))) return false;
     for (const path of changed.filter(isManifest))
@@ -120,7 +132,7 @@ export class Setup {
     for (const command of this.commands) {
       if (!isWanted()) break;
       this.parts.journal.say(`setup: ${command}`);
-      const result = await runAndRecord(this.steps, shell, command, { kind: "setup" });
+      const result = await runAndRecord(this.steps, shell, command, { kind: "setup", directory: this.directory });
       if (!result.ok) return result;
     }
     return undefined;
@@ -157,7 +169,7 @@ export class Setup {
     const runAll = async (): Promise<void> => {
       const shell = workspace.shells.open(worktree, []);
       const reports = new ReportFinder(worktree.git, []);
-      const step = { kind: "check", readReports: () => reports.read() } as const;
+      const step = { kind: "check", directory: this.directory, readReports: () => reports.read() } as const;
       for (const command of checks) results.push(await runAndRecord(this.steps, shell, command, step));
       await shell.close();
       const tree = await treeOf(worktree.git, "HEAD");

@@ -28,7 +28,7 @@ export function tryMerge(
       theirs,
       clashes.filter((path) => isUnder(taskFile, path)),
     );
-    if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state.start.tag);
+    if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state);
     const conflicts = clashes.filter((path) => !isUnder(taskFile, path));
     const commit = await commitMerge(git, [tip, theirs], message, workspace.signs && conflicts.length === 0);
     return { commit, conflicts, clashed: clashes.length > 0 };

@@ -13,7 +13,13 @@ import {
 import type { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { isInside, plural } from "../../support/index.ts";
-import { type PlanReading, withDependencies } from "../../tasks/index.ts";
+import {
+  finishedInEarlierReading,
+  hasEarlierReading,
+  type Plan,
+  type PlanReading,
+  withDependencies,
+} from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
 import { forgeSources } from "../sources/forge-sources.ts";
@@ -34,18 +40,30 @@ interface Origin {
   remote?: Remote;
   git: Git;
   tasks: Pick<SessionHeader, "taskFile" | "shard" | "tag">;
-  reading: PlanReading;
+  path: string;
+  /** The tasks as a new session reads them. */
+  read(): PlanReading;
 }
 
 /** `tilth run`. It makes a new session, unless it is a wake and the last one of these tasks should go on. */
 export async function startSession(invocation: Invocation): Promise<number> {
   const origin = await readOrigin(invocation);
-  const { config, repository, remote, git, reading } = origin;
+  const { config, repository, remote, git } = origin;
   const sessions = findSessions(invocation, repository, remote, (header) => hasSameTasks(origin, header));
   const last = invocation.options.wake ? (await sessions.next()).value : undefined;
   if (last && (await shouldGoOn(origin, last))) return resumeSession(invocation, last.choose());
   if (config.settings.branch) await refuseTakenBranch(config.settings.branch, git, remote);
-  return runNewSession(invocation, origin, last && untickedIn(last.state, reading.plan));
+  return runNewSession(invocation, origin, last && inheritedFrom(origin, last));
+}
+
+function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[] {
+  return [...untickedIn(state, read().plan), ...finishedInEarlierReading(path, state)];
+}
+
+/** Until it is over, a session of an earlier release is held against its own reading of the file. */
+function planFor({ path, config, tasks, read }: Origin, { state }: FoundSession): Plan {
+  if (hasEarlierReading(state) && state.stop?.reason !== "all_done") return loadPlan(path, config, tasks, state).plan;
+  return withInheritedDone(read(), finishedInEarlierReading(path, state)).plan;
 }
 
 async function readOrigin(invocation: Invocation): Promise<Origin> {
@@ -53,32 +71,38 @@ async function readOrigin(invocation: Invocation): Promise<Origin> {
   const config = resolveConfig(home, host.env, flags);
   const path = taskFileOf(invocation);
   const selection = { tag: options.tag, shard: config.settings.shard };
-  const reading = loadPlan(path, config, selection);
+  // A wake may go on with an earlier release's session, whose file would be refused today.
+  let reading = options.wake ? undefined : loadPlan(path, config, selection);
+  const read = (): PlanReading => {
+    reading ??= loadPlan(path, config, selection);
+    return reading;
+  };
   const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
   const checkout = await readCheckoutStatus(repository);
   const remote = await remoteOf(config, repository);
   const git = new Git(repository.root, trustedEnvironment(host.env));
   const taskFile = isInside(repository.root, path) ? relative(repository.root, path) : path;
-  return { config, repository, checkout, remote, git, tasks: { ...selection, taskFile }, reading };
+  return { config, repository, checkout, remote, git, tasks: { ...selection, taskFile }, path, read };
 }
 
 function hasSameTasks({ tasks }: Origin, header?: Partial<SessionHeader>): boolean {
   return header?.taskFile === tasks.taskFile && header.shard === tasks.shard && header.tag === tasks.tag;
 }
 
-async function shouldGoOn({ config, git, remote, reading }: Origin, last: FoundSession): Promise<boolean> {
+async function shouldGoOn(origin: Origin, last: FoundSession): Promise<boolean> {
+  const { config, git, remote } = origin;
   const { state, remoteBranch } = last;
   const { branch, follow } = config.settings;
   // While a named branch is still there, no new session could have that name.
   if (branch && branch === state.start.branch && (await isBranchTaken(branch, git, remote))) return true;
   const upstream = upstreamOf({ git, remote, state, follow });
-  return !(await shouldStartNextSession({ git, state, plan: reading.plan, remoteBranch }, upstream));
+  return !(await shouldStartNextSession({ git, state, plan: planFor(origin, last), remoteBranch }, upstream));
 }
 
 async function runNewSession(invocation: Invocation, origin: Origin, inherited?: string[]): Promise<number> {
   const { host, home, options } = invocation;
   const { config, repository, checkout, remote, tasks } = origin;
-  const { plan, warnings } = withInheritedDone(origin.reading, inherited);
+  const { plan, warnings } = withInheritedDone(origin.read(), inherited);
   const earlier = listSessions(home, repository.gitDir).findLast((session) => hasSameTasks(origin, session.header()));
   const request: RunRequest = {
     kind: "run",

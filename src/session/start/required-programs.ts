@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Config } from "../../config/index.ts";
 import { missingPrograms } from "../../shell/index.ts";
 import { oneLine } from "../../support/index.ts";
@@ -13,7 +14,7 @@ export function missingProgramsOf(plan: Plan, { settings, env }: Config, checkou
   const setup = [...plan.setup, ...settings.setup];
   const lacks = new Map<string, MissingProgramNotice>();
   const examine = (user: string, command: string, afterSetup: boolean, required: string[] = []): void => {
-    for (const missing of missingPrograms(command, env, checkout)) {
+    for (const missing of missingPrograms(command, env, join(checkout, plan.directory ?? ""))) {
       const { program } = missing;
       const sure = missing.sure && !afterSetup;
       // A task that requires a program is passed over without it, and says so.

@@ -1,14 +1,16 @@
-import { basename, dirname, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
-import { oneLine } from "../../support/index.ts";
+import { oneLine, shellWord, UserError } from "../../support/index.ts";
 import {
-  asSessionKnows,
   detectCommands,
   draftInPlaceOf,
   fieldsBesideExample,
   findTaskFile,
   hasMarkAmong,
+  isFolderInside,
+  manifestNameIn,
   type Plan,
   type PlanReading,
   projectRoot,
@@ -39,10 +41,31 @@ function lackOfEscalationModel({ tasks }: Plan, { settings }: Config): string[] 
   ];
 }
 
+/** Outside a repository, there is nothing to hold it against yet. */
+function requireDirectory(path: string, { directory }: Plan): void {
+  const root = projectRoot(dirname(path));
+  if (!directory || !existsSync(join(root, ".git")) || isFolderInside(root, directory)) return;
+  throw new UserError(
+    `${path}: "directory" is ${directory}, which is no folder in ${root}. Give its path from the repository's root.`,
+  );
+}
+
+function lackOfDirectory(path: string, { directory }: Plan): string[] {
+  const folder = relative(projectRoot(dirname(path)), dirname(path));
+  const manifest = directory === undefined && folder ? manifestNameIn(dirname(path)) : undefined;
+  if (!manifest) return [];
+  const fix = /\.(json|ya?ml)$/i.test(path)
+    ? `To run them there, add "directory": ${JSON.stringify(folder)} to it; "." keeps the root`
+    : `To run one there, start it with: cd ${shellWord(folder)} &&`;
+  return [
+    `the task file lies beside ${join(folder, manifest)}, but setup and checks run at the repository's root. ${fix}`,
+  ];
+}
+
 function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] {
   const unchecked = plan.tasks.some(({ status, checks }) => status === "pending" && checks.length === 0);
   if (!unchecked || plan.checks.length + settings.check.length > 0) return [];
-  const own = detectCommands(projectRoot(dirname(path))).checks.join(" && ");
+  const own = detectCommands(join(projectRoot(dirname(path)), plan.directory ?? "")).checks.join(" && ");
   const fix = own ? `This repository has its own: add --check '${own}'` : "Add --check COMMAND";
   return [`there are no checks, so nothing is run before a review. ${fix}, or "checks" to the task file`];
 }
@@ -77,9 +100,9 @@ export function loadPlan(
   { tag, shard }: { tag?: string; shard?: string },
   past?: SessionTasks,
 ): PlanReading {
-  const { plan: read, warnings, notRunLines, postponed, former } = readPlan(path, tag);
-  const whole = past && former ? { ...read, tasks: asSessionKnows(read.tasks, former, past) } : read;
-  const plan = shard ? { ...whole, tasks: tasksOfShard(whole.tasks, shard) } : whole;
+  const { plan: whole, warnings, notRunLines, postponed, isKept } = readPlan(path, tag, past);
+  if (!past) requireDirectory(path, whole);
+  const plan = shard && !isKept ? { ...whole, tasks: tasksOfShard(whole.tasks, shard) } : whole;
   const limits = limitsOf(config.settings);
   const clamped = plan.tasks.flatMap((task) =>
     limitsForTask(limits, task.limits).clamped.map((text) => `${task.id}: ${text}`),
@@ -90,6 +113,7 @@ export function loadPlan(
     postponed,
     warnings: [
       ...warnings,
+      ...lackOfDirectory(path, plan),
       ...lackOfChecks(path, plan, config),
       ...lackOfDependencies(whole, config),
       ...lackOfEscalationModel(plan, config),

@@ -18,7 +18,7 @@ export function currentPlan({
   const path = resolve(start.repo, start.taskFile);
   const plan = session.savedPlan(config.secrets);
   if (existsSync(path)) {
-    const past = { saved: plan, progress: read.state.tasks };
+    const past = { start, listed: read.state.listed, saved: plan };
     const reading = withInheritedDone(loadPlan(path, config, start, past), start.inherited);
     const tasks = keepIds(reading.plan.tasks, plan?.tasks ?? []);
     return { plan: { ...reading.plan, tasks }, warnings: reading.warnings };

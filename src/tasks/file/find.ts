@@ -20,7 +20,7 @@ function named(path: string): string {
   return realpathSync(isOverview ? dirname(path) : path);
 }
 
-/** Each prd.json at a repository's root or in a usual place. */
+/** Each prd.json at a project's root or in a usual place. */
 export function usualTaskFiles(root: string): string[] {
   return ["", ...USUAL_PLACES].map((place) => join(root, place, "prd.json")).filter(existsSync);
 }

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import * as z from "zod";
 import { clip, isRecord, oneLine, paragraphs } from "../../support/index.ts";
 import { pagePathSchema } from "../page-path.ts";
@@ -37,8 +38,8 @@ export interface Outline {
   fields: Field[];
   entries: TaskEntry[];
   notRunLines?: NotRun[];
-  /** The tasks that the first release found here, each with the offsets between which today's entries for it start. */
-  former?: (TaskEntry & { covers: [number, number] })[];
+  /** Whether these are the tasks that a session began with, and so already its shard. */
+  isKept?: boolean;
   /** Ticking one task never changes what ticks another, so all the edits can be worked out at once. */
   ticksApart?: boolean;
 }
@@ -209,11 +210,21 @@ export function interpretTask(
   return { id, title: title || oneLine(firstLine, TITLE_LENGTH), description: body, criteria, ...parts };
 }
 
+function readDirectory(fields: Fields): string | undefined {
+  const expected = `a folder's path from the repository's root, like "services/api"`;
+  fields.setAside("directory", (value) => typeof value !== "string", expected);
+  const inside = scalarSchema
+    .transform((path) => posix.normalize(path).replace(/(?<=.)\/$/, ""))
+    .refine((path) => !/^(\/|~|\.\.(\/|$)|\.git(\/|$))|[\p{Cc}\\]/u.test(path));
+  return fields.read(fields.takeFirst("directory"), inside, expected);
+}
+
 export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan, "tasks"> {
   const fields = new Fields(all, messages);
   const criteria = textOf(fields.takeFirst("criteria"));
   const overview = textOf(fields.takeFirst("overview"));
   const header = {
+    directory: readDirectory(fields),
     setup: readStrings(fields, "setup", COMMANDS),
     setupInputs: readStrings(fields, "setupInputs", "a glob or a list of globs"),
     copy: readStrings(fields, "copy", "a path or a list of paths"),
@@ -222,7 +233,16 @@ export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan
     serve: readServe(fields),
     requires: readRequires(fields, messages),
   };
-  fields.warnOfMisspellings(["overview", "setup", "setupInputs", "copy", "protect", "fileChecks", "requires"]);
+  fields.warnOfMisspellings([
+    "overview",
+    "directory",
+    "setup",
+    "setupInputs",
+    "copy",
+    "protect",
+    "fileChecks",
+    "requires",
+  ]);
   const description = paragraphs(overview, fields.textSetAside(), criteria && `When all tasks are done:\n${criteria}`);
   return { description, ...header };
 }

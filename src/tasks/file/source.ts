@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { type Decoded, decode, messageOf, plural, UserError } from "../../support/index.ts";
+import { type Decoded, decode, messageOf, plural, shellWord, UserError } from "../../support/index.ts";
 
 export const LARGEST_TASK_FILE = 20 * 2 ** 20;
 export const MOST_TASKS = 10_000;
@@ -57,9 +57,7 @@ export class Source {
 
   /** The file's bytes after these edits. No other byte changes. */
   edited(edits: TextEdit[]): Buffer {
-    const [last, ...earlier] = edits.toSorted((a, b) => a.offset - b.offset).reverse();
-    const bytes = this.decoded.splice(last?.offset ?? 0, last?.length ?? 0, last?.text ?? "");
-    return earlier.length === 0 ? bytes : new Source(this.path, bytes).edited(earlier.reverse());
+    return this.decoded.splice(edits.toSorted((a, b) => a.offset - b.offset));
   }
 }
 
@@ -120,4 +118,15 @@ export class LintMessages {
   private refusal(): UserError {
     return new UserError(this.errors.describe("error").join("\n"));
   }
+}
+
+export function draftAdvice({ path }: Source): string {
+  return `To have tasks drafted from it: tilth plan ${shellWord(path)}`;
+}
+
+export function noTaskList(source: Source): string {
+  const formats =
+    'JSON, JSON Lines, YAML in a .yaml file, Markdown with "- [ ] …" or "### Task 1: …", or a folder of tasks';
+  const advice = source.text.trim() ? draftAdvice(source) : "It is empty; tilth init writes a starter.";
+  return `this is no task list. Tilth reads ${formats}. ${advice}`;
 }

@@ -4,6 +4,7 @@ const TABLE = {
   groups: ["phases", "milestones", "epics", "sprints", "stages", "waves", "sections", "groups"],
   items: ["items", "todos", "tickets", "work_items", "action_items"],
   overview: ["description", "overview", "goal"],
+  directory: ["directory"],
   setup: ["setup"],
   setupInputs: ["setup_inputs"],
   copy: ["copy"],

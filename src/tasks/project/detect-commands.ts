@@ -1,5 +1,6 @@
-import { existsSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import picomatch from "picomatch";
 import * as z from "zod";
 import { holdsPython, isExecutable, parseAs, readIfPresent } from "../../support/index.ts";
 
@@ -58,8 +59,31 @@ const TOOLS: { files: string[]; program: string; wrapper?: string; needs?: RegEx
 
 type Reader = (name: string) => string | undefined;
 
-function node(read: Reader): DetectedCommands | undefined {
-  const manager = NODE_MANAGERS.find(({ lockFile }) => read(lockFile) !== undefined);
+const readerOf =
+  (folder: string): Reader =>
+  (name) =>
+    readIfPresent(join(folder, name));
+
+/** A folder and those above it, up to the repository's root. */
+function foldersUpFrom(folder: string, root = projectRoot(folder)): string[] {
+  return folder === root ? [root] : [folder, ...foldersUpFrom(dirname(folder), root)];
+}
+
+/** The folder of the npm, pnpm, yarn or bun workspace that lists this package. */
+function workspaceOf(folder: string): string | undefined {
+  const isListedIn = (above: string): boolean => {
+    const read = readerOf(above);
+    const lists = `${/"workspaces"[^\]]*/.exec(read("package.json") ?? "")?.[0] ?? ""} ${read("pnpm-workspace.yaml") ?? ""}`;
+    const globs = (lists.match(/[\w@*.][\w@*./-]*/g) ?? []).map((glob) => glob.replace(/\/$/, ""));
+    return globs.length > 0 && picomatch.isMatch(relative(above, folder), globs);
+  };
+  return foldersUpFrom(folder).slice(1).find(isListedIn);
+}
+
+function node(read: Reader, folder: string): DetectedCommands | undefined {
+  const workspace = workspaceOf(folder);
+  const readAtTop = readerOf(workspace ?? folder);
+  const manager = NODE_MANAGERS.find(({ lockFile }) => readAtTop(lockFile) !== undefined);
   const manifest = read("package.json");
   if (!manager || manifest === undefined) return undefined;
   const scripts = scriptsIn(manifest);
@@ -68,7 +92,7 @@ function node(read: Reader): DetectedCommands | undefined {
   );
   const installs = manager.lockFile !== "package.json" || /ependencies"|"workspaces"/.test(manifest);
   return {
-    setup: installs ? [manager.install] : [],
+    setup: workspace ? [`cd ${relative(folder, workspace)} && ${manager.install}`] : installs ? [manager.install] : [],
     checks: names.map((name) => `${manager.name} ${name === "test" && manager.name !== "bun" ? name : `run ${name}`}`),
   };
 }
@@ -86,7 +110,10 @@ function pipArguments(read: Reader): string[] {
 }
 
 function python(read: Reader, root: string): DetectedCommands | undefined {
-  const manager = PYTHON_MANAGERS.find(({ file }) => read(file) !== undefined);
+  const isUvWorkspace = (above: string): boolean =>
+    /^\[tool\.uv\.workspace/m.test(readerOf(above)("pyproject.toml") ?? "");
+  const isUvMember = read("pyproject.toml") !== undefined && foldersUpFrom(root).slice(1).some(isUvWorkspace);
+  const manager = PYTHON_MANAGERS.find(({ file, name }) => read(file) !== undefined || (name === "uv" && isUvMember));
   if (manager) return { setup: [manager.install], checks: [`${manager.name} run pytest`] };
   const signs = ["pyproject.toml", "pytest.ini", "conftest.py", "setup.py", ...REQUIREMENTS];
   if (!signs.some((name) => read(name) !== undefined)) return undefined;
@@ -105,8 +132,14 @@ function others(read: Reader, root: string): DetectedCommands[] {
   return TOOLS.flatMap(({ files, program, wrapper, needs, setup, check }) => {
     const manifest = files.map(read).find((text) => text !== undefined);
     if (manifest === undefined) return [];
-    const isWrapped = wrapper !== undefined && existsSync(join(root, wrapper));
-    const run = isWrapped ? `${isExecutable(join(root, wrapper)) ? "" : "bash "}./${wrapper}` : program;
+    const script =
+      wrapper &&
+      foldersUpFrom(root)
+        .map((folder) => join(folder, wrapper))
+        .find(existsSync);
+    const run = script
+      ? `${isExecutable(script) ? "" : "bash "}${relative(root, dirname(script)) || "."}/${wrapper}`
+      : program;
     return {
       setup: !needs || needs.test(manifest) ? [`${run} ${setup}`] : [],
       checks: check ? [`${run} ${check}`] : [],
@@ -127,13 +160,38 @@ export function projectRoot(folder: string, start: string = folder): string {
   return dirname(folder) === folder ? start : projectRoot(dirname(folder), start);
 }
 
+const MANIFESTS = [
+  "package.json",
+  "pyproject.toml",
+  "setup.py",
+  "Pipfile",
+  "requirements.txt",
+  ...TOOLS.flatMap(({ files }) => files),
+];
+
+export function manifestNameIn(folder: string): string | undefined {
+  return MANIFESTS.find((name) => existsSync(join(folder, name)));
+}
+
+/** The nearest folder, this one or above, with a manifest of its own; or else the repository's root. */
+export function packageFolder(folder: string): string {
+  return foldersUpFrom(folder).find(manifestNameIn) ?? projectRoot(folder);
+}
+
 /** The setup and checks that a project's own files suggest. */
 export function detectCommands(root: string): DetectedCommands {
-  const read: Reader = (name) => readIfPresent(join(root, name));
-  const found = [node(read), python(read, root), ...others(read, root)];
+  const read = readerOf(root);
+  const found = [node(read, root), python(read, root), ...others(read, root)];
   const checks = found.flatMap((commands) => commands?.checks ?? []);
   return {
     setup: found.flatMap((commands) => commands?.setup ?? []),
     checks: checks.length > 0 ? checks : (make(read)?.checks ?? []),
   };
+}
+
+/** Whether this path is a folder, and no link leads it out of the root. */
+export function isFolderInside(root: string, path: string): boolean {
+  const folder = join(root, path);
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) return false;
+  return !/^\.\.(\/|$)/.test(relative(realpathSync(root), realpathSync(folder)));
 }

@@ -1,9 +1,9 @@
 // What a new task file says about its project: setup, what setup reads, checks that write coverage, and `serve`.
 
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { namesIn, readIfPresent } from "../../support/index.ts";
-import { type DetectedCommands, detectCommands, scriptsIn } from "./detect-commands.ts";
+import { type DetectedCommands, detectCommands, projectRoot, scriptsIn } from "./detect-commands.ts";
 import { detectServe } from "./detect-serve.ts";
 
 /** By a package that generates code as it is installed: the sources that it reads. */
@@ -41,22 +41,28 @@ function withCoverage(check: string, settings: string, testScript: string): stri
 }
 
 export interface StartingFields extends DetectedCommands {
+  directory?: string;
   setup_inputs?: string[];
   serve?: string;
 }
 
-export function startingFields(root: string): StartingFields {
-  const { setup, checks } = detectCommands(root);
-  const manifest = readIfPresent(join(root, "package.json")) ?? "";
-  const files = namesIn(root).filter((name) => COVERAGE_SETTINGS.test(name));
-  const settings = files.map((name) => readIfPresent(join(root, name))).join("\n");
+/** For the project in this folder, which may be a package of a larger repository. */
+export function startingFields(folder: string): StartingFields {
+  const directory = relative(projectRoot(folder), folder);
+  const { setup, checks } = detectCommands(folder);
+  const manifest = readIfPresent(join(folder, "package.json")) ?? "";
+  const files = namesIn(folder).filter((name) => COVERAGE_SETTINGS.test(name));
+  const settings = files.map((name) => readIfPresent(join(folder, name))).join("\n");
   const inputs = GENERATORS.flatMap(([sign, globs]) => (sign.test(manifest) ? globs : []));
-  if (existsSync(join(root, "prisma/schema.prisma"))) inputs.unshift("prisma/**");
-  const manager = /^(pnpm|yarn|bun) /.exec(setup[0] ?? "")?.[1] ?? "npm";
+  if (existsSync(join(folder, "prisma/schema.prisma"))) inputs.unshift("prisma/**");
+  const manager = /\b(pnpm|yarn|bun) /.exec(setup[0] ?? "")?.[1] ?? "npm";
   const serve = detectServe(manager, scriptsIn(manifest));
   return {
+    ...(directory && { directory }),
     setup,
-    ...(inputs.length > 0 && { setup_inputs: [...new Set(inputs)] }),
+    ...(inputs.length > 0 && {
+      setup_inputs: [...new Set(inputs)].map((glob) => (glob.includes("/") ? join(directory, glob) : glob)),
+    }),
     checks: checks.map((check) => withCoverage(check, settings, scriptsIn(manifest).test ?? "")),
     ...(serve && { serve }),
   };

@@ -25,6 +25,7 @@ const DEEPEST = 5;
 
 export interface CheckToFollow {
   command: string;
+  directory?: string;
   /** Whether it is known to have passed on the base. If not, a file that it reads may be the very thing to mend. */
   wasGreen: boolean;
 }
@@ -63,15 +64,16 @@ export class CheckInputs {
 
   static async of(check: CheckToFollow, base: BaseFiles): Promise<CheckInputs> {
     const reach = new CheckInputs(check, base);
-    await reach.follow(check.command, { folders: ["."], depth: 0, inTest: false });
+    await reach.follow(check.command, { folders: [check.directory ?? "."], depth: 0, inTest: false });
     return reach;
   }
 
   private async follow(text: string, from: Trail): Promise<void> {
     if (from.depth > DEEPEST) return;
     const words = text.split(/[\s;&|<>()"'`=,@]+/).filter((word) => word && !word.startsWith("-"));
-    const projects = words.filter((word) =>
-      ["package.json", "Makefile"].some((name) => this.base.files.has(join(word, name))),
+    const places = words.flatMap((word) => [word, join(this.check.directory ?? ".", word)]);
+    const projects = places.filter((place) =>
+      ["package.json", "Makefile"].some((name) => this.base.files.has(join(place, name))),
     );
     const trail = { ...from, folders: [...new Set([...from.folders, ...projects])], depth: from.depth + 1 };
     for (const [index, word] of words.entries()) {

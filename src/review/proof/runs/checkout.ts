@@ -61,7 +61,7 @@ export class ProofCheckout {
   }
 
   private async needsMaking(tree: string, cold: boolean): Promise<boolean> {
-    if (this.current?.recipe !== JSON.stringify(this.parts.setup.commands)) return true;
+    if (this.current?.recipe !== this.parts.setup.recipe) return true;
     const { checkout, setUpFor } = this.current;
     if (setUpFor === tree) return false;
     const { setup } = this.parts;
@@ -85,7 +85,7 @@ export class ProofCheckout {
     const red = await workspace.shells.guard.during(() => setup.runIn(services, () => !this.closed));
     if (red) return red;
     await checkout.noteSetup(tree);
-    this.current = { checkout, setUpFor: tree, recipe: JSON.stringify(setup.commands) };
+    this.current = { checkout, setUpFor: tree, recipe: setup.recipe };
     return undefined;
   }
 

@@ -20,6 +20,8 @@ export interface CheckResult extends CommandResult {
 export type CommandPurpose = Pick<EventOf<"command_ran">, "kind" | "purpose"> & {
   /** What the journal calls it, if not the command. */
   label?: string;
+  /** Where it runs, from the top of the checkout. */
+  directory?: string;
   /** Reads the reports that it wrote. */
   readReports?(): Promise<WrittenReports>;
 };
@@ -39,12 +41,15 @@ export async function runAndRecord(
   { config, record }: CommandRecorder,
   shell: Shell,
   command: string,
-  { label = command, kind, purpose, readReports }: CommandPurpose,
+  { label = command, kind, purpose, directory, readReports }: CommandPurpose,
 ): Promise<CheckResult> {
   record({ type: "command_started", kind, command: label });
   const reader = new OutputReader(shell.folder);
   const onOutput = (chunk: Buffer): void => reader.add(chunk);
-  const { keep, ...ran } = await shell.run(command, config.settings.checkTimeoutSeconds, { onOutput });
+  const { keep, ...ran } = await shell.run(command, config.settings.checkTimeoutSeconds, {
+    onOutput,
+    subfolder: directory,
+  });
   const read = reader.finish();
   const { junit, ...reports } = (await readReports?.()) ?? {};
   const tests = maskedResults(betterOf(read.tests, junit), config.secrets);

@@ -1,7 +1,7 @@
 // Finds and reads the JUnit and coverage files that a check has just written.
 
 import { existsSync, lstatSync } from "node:fs";
-import { isAbsolute, join, normalize, resolve } from "node:path";
+import { isAbsolute, join, normalize, relative, resolve } from "node:path";
 import * as z from "zod";
 import { type Git, untrackedOrIgnored } from "../../../git/index.ts";
 import { mergeResults, readCoverage, readJUnit, type TestResults } from "../../../results/index.ts";
@@ -29,10 +29,11 @@ export class ReportFinder {
   private readonly since = Date.now() - CLOCK_SLACK_MS;
   private readonly seen = new Map<string, number>();
 
-  /** Coverage is kept for the `changed` files only. */
+  /** Coverage is kept for the `changed` files only. The checks run in `directory`. */
   constructor(
     private readonly git: Git,
     private readonly changed: string[],
+    private readonly directory = "",
   ) {}
 
   /** What has been written since the last check ended. */
@@ -80,11 +81,13 @@ export class ReportFinder {
 
   /** A report names a file by its whole path, from a package's folder, or with a Go module's name in front. */
   private nameIn(names: string[], path: string): string | undefined {
-    const { folder } = this.git;
-    const exact = names.find((name) => resolve(folder, name) === join(folder, path));
+    const [folder, file] = [join(this.git.folder, this.directory), join(this.git.folder, path)];
+    const exact = names.find((name) => resolve(folder, name) === file);
     if (exact) return exact;
     const others = names.filter((name) => !isAbsolute(name) && !existsSync(join(folder, name)));
-    const near = others.filter((name) => path.endsWith(`/${normalize(name)}`) || name.endsWith(`/${path}`));
+    const near = others.filter(
+      (name) => `/${path}`.endsWith(`/${normalize(name)}`) || name.endsWith(`/${relative(folder, file)}`),
+    );
     return near.sort((a, b) => Math.abs(a.length - path.length) - Math.abs(b.length - path.length))[0];
   }
 }

@@ -1,3 +1,6 @@
+import type { TextEdit } from "../../file/source.ts";
+import type { MarkdownLine } from "./lines.ts";
+
 /** One line of a checklist. */
 export interface Checkbox {
   /** All before the mark. */
@@ -34,16 +37,21 @@ export function statusWordOf(mark: string): string {
 }
 
 /** A capital in the brackets is a label, such as spec-kit's [P]. */
-export function isLabel({ mark }: Checkbox): boolean {
-  return /^[A-WYZ]$/.test(mark);
+export const isLabel = ({ mark }: Checkbox): boolean => /^[A-WYZ]$/.test(mark);
+
+export const boxOn = (line: MarkdownLine): Checkbox | undefined => (line.literal ? undefined : checkboxIn(line.text));
+
+export function isOpenBox(line: MarkdownLine): boolean {
+  const box = boxOn(line);
+  return box !== undefined && !isLabel(box) && statusWordOf(box.mark) !== "done" && box.mark !== "-";
 }
 
-const OTHER_BOX =
-  /^[\s>#*_~+•–—\d.)-]{0,40}(?:\[ *\](?!\()|［\s*］|【\s*】|\( \)|[☐□⬜🔲])|^\s*\|(?:.*\|)?\s*(?:- )?(?:\[ \]|[☐⬜])/u;
-
-/** An open box where no item can be: in a heading, a quotation or a table, or drawn with other characters. */
-export function hasStrayBox(line: string): boolean {
-  return OTHER_BOX.test(line.slice(0, 10_000));
+/** Puts the done mark between a line's brackets, in place of one character. */
+export function tickOn(line: MarkdownLine, text: string): TextEdit[] {
+  const { lead = "", mark = "x" } = boxOn(line) ?? {};
+  const written = mark.trim() || mark.slice(0, 1);
+  const offset = line.offset + lead.length + mark.indexOf(written);
+  return statusWordOf(mark) === "done" ? [] : [{ offset, length: written.length, text }];
 }
 
 const ID = String.raw`(?:[A-Z]{1,8}-?)?\d+(?:[.-]\d+)*(?:-?[a-z])?`;

@@ -1,67 +1,105 @@
-import { oneLine, printable } from "../../../support/index.ts";
-import { checkboxIn, hasStrayBox, isLabel, splitId, statusWordOf } from "./checkbox.ts";
-import type { ChecklistItem, ScannedChecklist } from "./checklist-items.ts";
+import { oneLine, plural, printable } from "../../../support/index.ts";
+import { draftAdvice, type LintMessages, noTaskList, type Source } from "../../file/source.ts";
+import type { NotRun } from "../../plan.ts";
+import { isSurelyWork, roleOf } from "./box-roles.ts";
+import { checkboxIn, isOpenBox, splitId, statusWordOf } from "./checkbox.ts";
+import { type ChecklistItem, chainOf, type ScannedChecklist, type TaskWords } from "./checklist-items.ts";
 import type { MarkdownLine } from "./lines.ts";
+import { type TaskHeading, taskNameIn } from "./task-headings.ts";
 
-/** A line that a person may take for a task, and that is not run. */
-export interface DoubtfulLine {
-  line: MarkdownLine;
-  text: string;
+/** A line that a person may take for a task, and what is to be said of it. */
+type Doubt = [line: MarkdownLine, text: string];
+
+interface Reading extends ScannedChecklist {
+  lines: MarkdownLine[];
+  headings: TaskHeading[];
+  headed: TaskWords[];
+  /** The items that are taken for work. */
+  work: ChecklistItem[];
+  notRunLines: NotRun[];
 }
 
 const BULLET = /^\s*(?:[-*+]|\d+[.)])\s+/;
+/** An open box where no item can be: in a heading, a quotation or a table, or drawn with other characters. */
+const STRAY_BOX =
+  /^[\s>#*_~+•–—\d.)-]{0,40}(?:\[ *\](?!\()|［\s*］|【\s*】|\( \)|[☐□⬜🔲])|^\s*\|(?:.*\|)?\s*(?:- )?(?:\[ \]|[☐⬜])/u;
+const ONLY_OTHER_BOXES = `and the other boxes seem only to check work that stands in the prose. If they are the work, put them under "## Tasks".`;
+const STAGE = /^\W*(phase|step|stage|milestone|part|fix|change)\s+(\d|[a-z]\b)/i;
 
-function quoted(text: string): string {
-  return `"${oneLine(text, 50)}"`;
-}
-
-export function strayLines({ items, prose, legend }: ScannedChecklist): DoubtfulLine[] {
+function strayLines({ items, prose, legend }: ScannedChecklist): Doubt[] {
   const ids = new Set(items.map(({ id }) => id));
   const neighbours = new Set(
     items.flatMap(({ line, body }) => [line.number - 1, (body.findLast(({ text }) => text) ?? line).number + 1]),
   );
   const looksLikeTask = (line: MarkdownLine): boolean => {
     const box = checkboxIn(line.text);
-    const { id } = splitId(box?.text ?? line.text.replace(BULLET, "").replace(/^#+\s+/, ""));
+    const { id } = splitId(box?.text ?? line.text.replace(BULLET, ""));
     const hasNewId = id !== undefined && /^T/.test(id) && !ids.has(id);
     if (legend.has(line)) return hasNewId || (box !== undefined && /^[A-OQ-WYZ]$/.test(box.mark));
-    const isListed = BULLET.test(line.text);
-    const visible = printable(line.text).replace(/\p{Cf}/gu, "");
-    return hasStrayBox(visible) || (isListed && (hasNewId || neighbours.has(line.number)));
+    const visible = printable(line.text.slice(0, 10_000)).replace(/\p{Cf}/gu, "");
+    return STRAY_BOX.test(visible) || (BULLET.test(line.text) && (hasNewId || neighbours.has(line.number)));
   };
-  return prose
-    .filter((line) => !line.literal && looksLikeTask(line))
-    .map((line) => ({ line, text: `${quoted(line.text)} is not run. If it is a task, start its line with "- [ ] ".` }));
+  const advice = 'is not run. If it is a task, start its line with "- [ ] ".';
+  return prose.filter((line) => !line.literal && looksLikeTask(line)).map((line) => [line, advice]);
 }
 
-function isOpen({ text, literal }: MarkdownLine): boolean {
-  const box = literal ? undefined : checkboxIn(text);
-  return box !== undefined && !isLabel(box) && statusWordOf(box.mark) !== "done" && box.mark !== "-";
-}
-
-export function openUnderTicked({ line, mark, body, parts }: ChecklistItem): DoubtfulLine[] {
+function openUnderTicked({ line, mark, body, parts }: ChecklistItem): Doubt[] {
   if (statusWordOf(mark) !== "done") return [];
-  const open = parts.filter((part) => !part.optional && isOpen(part.line));
-  const skipped = [...body.filter(isOpen), ...open.filter(({ nested }) => nested).map((part) => part.line)];
-  return [
-    ...skipped.map((step) => ({
-      line: step,
-      text: `${quoted(step.text)} is open, but the item above it on line ${line.number} is ticked, so it is not run. Tick it, or reopen that item.`,
-    })),
-    ...open
-      .filter(({ nested }) => !nested)
-      .map((part) => ({
-        line: part.line,
-        text: `${quoted(part.text)} is open and will run, though its head on line ${line.number} is ticked. Tick it if it is done.`,
-      })),
-  ];
+  const apart = new Set(parts.flatMap((part) => (part.nested ? [] : part.line)));
+  const skipped = `is open, but the item above it on line ${line.number} is ticked, so it is not run. Tick it, or reopen that item.`;
+  const runs = `is open and will run, though its head on line ${line.number} is ticked. Tick it if it is done.`;
+  const open = [...body, ...parts.flatMap((part) => (part.optional ? [] : part.line))].filter(isOpenBox);
+  return open.map((step) => [step, apart.has(step) ? runs : skipped]);
 }
 
-/** A code block or a comment that is never closed takes the rest of the file with it. */
-export function hiddenByUnclosedBlock(lines: MarkdownLine[]): DoubtfulLine[] {
-  const start = lines.findLastIndex(({ literal }) => !literal) + 1;
-  const [opener, ...rest] = lines.slice(start).filter(({ text }) => text);
-  const isClosed = /(```|~~~|-->)$/.test(rest.at(-1)?.text ?? "");
-  if (!opener || isClosed || !rest.some(({ text }) => checkboxIn(text))) return [];
-  return [{ line: opener, text: "this code block or comment is never closed, so no item after it is run. Close it." }];
+/** A code block or a comment that is closed too late, or never, takes tasks with it. */
+function hiddenByBlocks({ lines, headings }: Reading): Doubt[] {
+  const written = lines.filter(({ text }) => text);
+  const [opener, ...rest] = written.slice(written.findLastIndex(({ literal }) => !literal) + 1);
+  if (opener && !/(```|~~~|-->)$/.test(rest.at(-1)?.text ?? "") && rest.some(({ text }) => checkboxIn(text)))
+    return [[opener, "opens a code block or comment that is never closed, so no item after it is run. Close it."]];
+  const ids = new Set([undefined, ...headings.map(({ id }) => id)]);
+  const hidden = lines.filter(({ literal, text }) => literal && /^##/.test(text) && !ids.has(taskNameIn(text)?.id));
+  const advice = "is in a code block, so it is not run. If it is a task, close the block before it.";
+  return headings.length > 0 ? hidden.map((line) => [line, advice]) : [];
+}
+
+function doubtfulHeadings({ headings, headed }: Reading): Doubt[] {
+  const first = new Map(headings.toReversed().map(({ id, line }) => [id, line]));
+  return headings.flatMap(({ id, line, steps }, index): Doubt[] => {
+    const status = headed[index]?.status;
+    if (status === "done" && steps.some((step) => step.status === "pending" && !roleOf(step)))
+      return [[line, "is marked done, so its open steps are not run. Tick them, or reopen it."]];
+    const isRepeat = id && first.get(id) !== line && steps.length === 0 && status === "pending";
+    return isRepeat ? [[line, "repeats an earlier number, and runs as a task of its own."]] : [];
+  });
+}
+
+/** Warns of what looks like work and is not run. Refuses a page whose work is in no box and under no task's heading. */
+export function reportDoubts(source: Source, reading: Reading, messages: LintMessages): void {
+  const { items, sections, headings, work, notRunLines } = reading;
+  const doubts = [strayLines, hiddenByBlocks, doubtfulHeadings].flatMap((find) => find(reading));
+  const describe = ([line, text]: Doubt): string => `"${oneLine(line.text, 50)}" ${text}`;
+  const busy = new Set([...work, ...headings].flatMap(({ section }) => chainOf(section)));
+  const stages = sections.filter(({ heading }) => STAGE.test(heading) || /^\d+[.)]/.test(heading));
+  const isInProse = stages.length > 1 && !stages.some((stage) => busy.has(stage)) && !work.some(isSurelyWork);
+  if (headings.length === 0 && (work.length === 0 || isInProse)) {
+    const [box] = [...work, ...items];
+    const doubt: Doubt | undefined = box ? [box.line, ONLY_OTHER_BOXES] : doubts[0];
+    if (!doubt) messages.fail(source.at(0), noTaskList(source));
+    messages.fail(source.at(doubt[0].offset), `${describe(doubt)} ${draftAdvice(source)}`);
+  }
+  const phases = stages.filter(({ heading }) => STAGE.test(heading));
+  const parents = new Set(phases.filter((phase) => busy.has(phase)).map(({ parent }) => parent));
+  for (const { line } of phases.filter((phase) => !busy.has(phase) && parents.has(phase.parent)))
+    doubts.push([line, "holds no task, so nothing in it is run."]);
+  for (const doubt of [...doubts, ...items.flatMap(openUnderTicked)].sort(([a], [b]) => a.offset - b.offset))
+    messages.warn(source.at(doubt[0].offset), describe(doubt));
+
+  const optional = notRunLines.filter(({ reason }) => reason === "optional").map(({ text }) => text.split(" ", 1)[0]);
+  const named = `${plural(optional.length, "optional task")} will not run: ${oneLine(optional.join(", "), 200)}`;
+  if (optional.length > 0) messages.warn(undefined, `${named}. To run one, remove the * after its brackets`);
+  const aside = notRunLines.flatMap(({ reason, line }) => (/optional|cancelled|group|legend/.test(reason) ? [] : line));
+  const listed = `the boxes on these lines are not run, and only inform the worker: ${oneLine(aside.join(", "), 200)}`;
+  if (aside.length > 0) messages.warn(undefined, `${listed}. If one is work, put it under "## Tasks"`);
 }

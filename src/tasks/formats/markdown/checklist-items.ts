@@ -1,19 +1,25 @@
-import { type Checkbox, checkboxIn, isLabel, splitId } from "./checkbox.ts";
-import { headingOf, indentOf, type MarkdownLine } from "./lines.ts";
+import type { Source, TextEdit } from "../../file/source.ts";
+import { boxOn, type Checkbox, isLabel, splitId, statusWordOf } from "./checkbox.ts";
+import { indentOf, type MarkdownLine } from "./lines.ts";
 
 export interface Section {
   heading: string;
-  level: number;
-  isFirst: boolean;
+  line: MarkdownLine;
+  /** The number of its last line, unless it goes on to the end of the file. */
+  end?: number;
+  isTitle: boolean;
   parent?: Section;
-  prose: string[];
+  prose: MarkdownLine[];
 }
 
 export interface ChecklistItem extends Checkbox {
   line: MarkdownLine;
   id?: string;
   title: string;
+  status: string;
   section?: Section;
+  /** A line such as **Acceptance criteria:** over its list. */
+  label?: string;
   body: MarkdownLine[];
   /** The item whose number this one's continues, as 2.1 does 2. */
   head?: ChecklistItem;
@@ -22,8 +28,19 @@ export interface ChecklistItem extends Checkbox {
   nested: boolean;
 }
 
+/** A task as an item or a heading gives it. */
+export interface TaskWords extends Pick<ChecklistItem, "id" | "title" | "text" | "line" | "section" | "head"> {
+  description: string;
+  criteria?: string[];
+  status: string;
+  tick(): TextEdit[];
+}
+
 export interface ScannedChecklist {
   items: ChecklistItem[];
+  sections: Section[];
+  /** The x in the case that the file uses. */
+  doneMark: string;
   /** The lines that belong to no item. */
   prose: MarkdownLine[];
   /** Those of them that only explain a mark. */
@@ -33,28 +50,23 @@ export interface ScannedChecklist {
 /** A legend says what a mark stands for. */
 const MEANING = /^= |^[-–—:* ]*(not started|to ?do|pending|in progress|done|completed?|blocked|cancell?ed)[.* ]*$/i;
 
+const LABEL = /^\s*(?:[-*+] )?(?:\*\*([^*]{1,60})\*\*[^\w(]*(?:\(.*\))?|([^:]{1,60})):?(?<=[:*)])$/;
+
 /** Whether a line goes on with the item before it. A wrapped line needs no indentation. */
-export function continuesItem(
-  item: { line: MarkdownLine; body: MarkdownLine[] },
-  line: MarkdownLine,
-  previous: MarkdownLine | undefined,
-  isItem: boolean,
-): boolean {
+function continuesItem(item: ChecklistItem, line: MarkdownLine, afterLiteral: boolean, isItem: boolean): boolean {
   const wraps = !isItem && item.body.at(-1)?.text !== "" && /^[\p{L}(`"']/u.test(line.text) && !line.literal;
-  const continuesBlock = line.literal && previous?.literal === true;
-  return !line.text || wraps || continuesBlock || indentOf(line.text) > indentOf(item.line.text) + Number(isItem);
+  const isIndented = indentOf(line.text) > indentOf(item.line.text) + Number(isItem);
+  return !line.text || wraps || (line.literal && afterLiteral) || isIndented;
 }
 
-function sectionAfter(section: Section | undefined, line: MarkdownLine): Section | undefined {
-  const heading = headingOf(line);
-  if (heading === undefined) {
-    section?.prose.push(line.text);
-    return section;
-  }
-  const level = line.text.search(/[^#]/);
-  let parent = section;
-  while (parent && parent.level >= level) parent = parent.parent;
-  return { heading, level, isFirst: !section, parent, prose: [] };
+/** A section and those around it, the innermost first. */
+export const chainOf = (section?: Section): Section[] => (section ? [section, ...chainOf(section.parent)] : []);
+
+function sectionFrom(line: MarkdownLine, last?: Section): Section {
+  const { text: heading = "", level = 0 } = line.heading ?? {};
+  for (const open of chainOf(last)) if ((open.line.heading?.level ?? 0) >= level) open.end = line.number - 1;
+  const parent = chainOf(last).find(({ end }) => end === undefined);
+  return { heading, line, isTitle: !last && level === 1, parent, prose: [] };
 }
 
 function headOf(id: string | undefined, last: ChecklistItem | undefined): ChecklistItem | undefined {
@@ -63,31 +75,43 @@ function headOf(id: string | undefined, last: ChecklistItem | undefined): Checkl
   return head;
 }
 
+/** In Kiro, [-] is work in progress. */
+function statusOfBox({ mark, optional }: Checkbox, above: string | undefined, inKiro: boolean): string {
+  const own = inKiro && ["-", "~"].includes(mark) ? "in-progress" : statusWordOf(mark);
+  if (own === "done" || own === "cancelled") return own;
+  return optional ? "cancelled" : above === "done" || above === "cancelled" ? above : own;
+}
+
 /** What is nested under an item is its body, except for its numbered parts and optional items. */
-export function scanItems(lines: MarkdownLine[]): ScannedChecklist {
-  const scan: ScannedChecklist = { items: [], prose: [], legend: new Set() };
+export function scanItems({ path }: Source, lines: MarkdownLine[]): ScannedChecklist {
+  const scan: ScannedChecklist = { items: [], sections: [], doneMark: "x", prose: [], legend: new Set() };
+  const inKiro = /(^|[\\/])\.kiro[\\/]/.test(path);
   let around: ChecklistItem[] = [];
-  let section: Section | undefined;
+  let label: string | undefined;
   for (const [index, line] of lines.entries()) {
-    const box = line.literal ? undefined : checkboxIn(line.text);
-    around = around.slice(0, around.findLastIndex((item) => continuesItem(item, line, lines[index - 1], !!box)) + 1);
+    const [box, section, afterLiteral] = [boxOn(line), scan.sections.at(-1), lines[index - 1]?.literal === true];
+    around = around.slice(0, around.findLastIndex((item) => continuesItem(item, line, afterLiteral, !!box)) + 1);
     const owner = around.at(-1);
     const isLegend = box && (isLabel(box) || MEANING.test(box.text));
     const name = box && !isLegend ? splitId(box.text) : undefined;
     const head = headOf(name?.id, owner ?? scan.items.at(-1));
     if (box && name && (!owner || head === owner || box.optional)) {
-      const item = { ...box, ...name, line, section, body: [], head, parts: [], nested: owner !== undefined };
+      const status = statusOfBox(box, owner && head?.status, inKiro);
+      const item = { ...box, ...name, status, line, section, label, body: [], head, parts: [], nested: !!owner };
       head?.parts.push(item);
       scan.items.push(item);
       around.push(item);
     } else if (owner) owner.body.push(line);
     else {
-      section = sectionAfter(section, line);
+      if (line.heading) scan.sections.push(sectionFrom(line, section));
+      else if (!/^-{3,}$/.test(line.text)) section?.prose.push(line);
+      if (line.text && !line.literal) label = line.heading ? undefined : LABEL.exec(line.text)?.slice(1).join("");
       scan.prose.push(line);
       if (isLegend) scan.legend.add(line);
     }
   }
-  return { ...scan, items: withoutSteps(scan.items) };
+  const doneMark = scan.items.find(({ mark }) => /^x$/i.test(mark))?.mark ?? scan.doneMark;
+  return { ...scan, doneMark, items: withoutSteps(scan.items) };
 }
 
 /** Kiro also numbers a task's tests as its parts. Such a head has work of its own, which no part would do. */
@@ -99,18 +123,12 @@ export function isItemGroup({ parts, body }: ChecklistItem): boolean {
 /** The parts that are nested in a task, and not in a group, go back into its body. */
 function withoutSteps(items: ChecklistItem[]): ChecklistItem[] {
   const groups = new Set(items.filter(isItemGroup));
-  const owners = new Map<ChecklistItem, ChecklistItem>();
+  const ownerOf = ({ head, nested, optional }: ChecklistItem): ChecklistItem | undefined =>
+    head && nested && !optional ? (ownerOf(head) ?? (groups.has(head) ? undefined : head)) : undefined;
+  for (const item of items) for (const line of [item.line, ...item.body]) ownerOf(item)?.body.push(line);
   for (const item of items) {
-    const { head } = item;
-    if (!head || !item.nested || item.optional) continue;
-    const owner = owners.get(head) ?? (groups.has(head) ? undefined : head);
-    if (!owner) continue;
-    owners.set(item, owner);
-    for (const line of [item.line, ...item.body]) owner.body.push(line);
+    item.body.sort((a, b) => a.offset - b.offset);
+    item.parts = item.parts.filter((part) => !ownerOf(part));
   }
-  for (const owner of new Set(owners.values())) {
-    owner.body.sort((a, b) => a.offset - b.offset);
-    owner.parts = owner.parts.filter((part) => !owners.has(part));
-  }
-  return items.filter((item) => !owners.has(item));
+  return items.filter((item) => !ownerOf(item));
 }

@@ -1,4 +1,7 @@
-import type { TextEdit } from "../../file/source.ts";
+import MarkdownIt, { type StateBlock, type Token } from "markdown-it";
+import { UserError } from "../../../support/index.ts";
+import { TOO_DEEP } from "../../file/size-limits.ts";
+import { DEEPEST_NESTING } from "../../file/source.ts";
 
 export interface MarkdownLine {
   text: string;
@@ -6,64 +9,65 @@ export interface MarkdownLine {
   offset: number;
   /** Inside a code block or a comment, where nothing is an item or a heading. */
   literal: boolean;
+  /** On a fence's first line: the number of its last. */
+  fenceEnd?: number;
+  heading?: { level: number; text: string };
 }
 
-const LIST_ITEM = /^\s*(?:[-*+]|\d+[.)])\s/;
-const CHECKBOX_ITEM = /^\s*(?:[-*+]|\d+[.)])\s+\[[^\]]?\]\s/;
+export const WELL_FORMED_BOX = /^\s*(?:[-*+]|\d+[.)])\s+\[[^\]\d]?\]\s+\S/;
 
-/** The index of the first line from `start` that passes the test, or the number of lines. */
-function indexFrom(lines: string[], start: number, test: (line: string, index: number) => boolean): number {
-  let index = start;
-  while (index < lines.length && !test(lines[index] ?? "", index)) index += 1;
-  return index;
+/** Plans break two rules of fences: code pasted into an item lacks its indentation, and a Markdown sample holds fences. */
+function mendFence(state: StateBlock, start: number, end: number): boolean {
+  const { src, bMarks, tShift, eMarks, sCount, blkIndent } = state;
+  const textAt = (line: number): string => src.slice((bMarks[line] ?? 0) + (tShift[line] ?? 0), eMarks[line]);
+  const [, fence, isSample] = /^(`{3,}|~{3,})\s*(md$|markdown$)?/.exec(textAt(start)) ?? [];
+  for (let line = start + 1, open = 1; fence && line < end; line += 1) {
+    const text = textAt(line);
+    if (open > 2 || ((sCount[line] ?? 0) < blkIndent && WELL_FORMED_BOX.test(text))) break;
+    if (text.startsWith(fence)) open += isSample && /\w/.test(text) && !/(md|markdown)$/.test(text) ? 1 : -1;
+    if (open > 0) continue;
+    if (text === fence && sCount[line] === sCount[start]) sCount.fill(blkIndent + 4, start + 1, line);
+    break;
+  }
+  return false;
 }
 
-/** Code pasted into an item may lack its indentation, so only a fence that is left open ends with the item. */
-function endOfNestedFence(lines: string[], start: number, closer: RegExp): number {
-  const indent = indentOf(lines[start] ?? "");
-  const isOutside = (line: string): boolean => line !== "" && indentOf(line) < indent;
-  const stop = indexFrom(
-    lines,
-    start + 1,
-    (line) => closer.test(line) || (isOutside(line) && CHECKBOX_ITEM.test(line)),
-  );
-  const itemEnd = Math.min(
-    stop,
-    indexFrom(lines, start + 1, (line, index) => index === stop || isOutside(line)),
-  );
-  const last = lines[stop] ?? "";
-  const opensAnotherBlock = isOutside(last) && lines[itemEnd - 1] === "";
-  return closer.test(last) && !opensAnotherBlock ? stop + 1 : itemEnd;
-}
-
-/** The index after the code block or comment that this line opens, or its own if it opens none. */
-function endOfLiteral(lines: string[], start: number, inList: boolean): number {
-  const line = lines[start] ?? "";
-  const fence = /^\s*(`{3,}(?!.*`)|~{3,})/.exec(line)?.[1];
-  if (!fence && !(/^\s*<!--/.test(line) && !line.includes("-->"))) return start;
-  const closer = fence ? new RegExp(`^\\s*${fence}+$`) : /-->/;
-  if (fence && inList && indentOf(line) > 0) return endOfNestedFence(lines, start, closer);
-  return indexFrom(lines, start + 1, (next) => closer.test(next)) + 1;
+/** The code blocks, comments and headings. No other token is kept, since a long list would fill the memory. */
+function blocksOf(lines: string[]): Token[] {
+  const parser = new MarkdownIt("zero", { html: true, maxNesting: 3 * DEEPEST_NESTING });
+  parser.enable(["list", "fence", "html_block", "heading", "lheading", "hr"]);
+  parser.block.ruler.before("fence", "mend_fence", mendFence);
+  // A tag other than a comment would hide the headings after it.
+  const text = lines.map((line) => line.replace(/^(\s*)<(?!!--)/, "$1")).join("\n");
+  const state = new parser.block.State(text, parser, {}, []);
+  const push = state.push.bind(state);
+  state.push = (type, ...rest) => {
+    const token = push(type, ...rest);
+    if (!/^(fence|html_block|heading_open)$/.test(type)) state.tokens.pop();
+    if (state.level > 2 * DEEPEST_NESTING + 1) throw new UserError(`A Markdown list cannot be read: ${TOO_DEEP}`);
+    return token;
+  };
+  parser.block.tokenize(state, 0, state.lineMax);
+  return state.tokens;
 }
 
 export function linesOf(text: string): MarkdownLine[] {
-  const matches = [...text.matchAll(/^.*$(?:\r\n)?/gm)];
-  const lines = matches.map(([whole]) => whole.trimEnd());
-  let literalEnd = 0;
-  let inList = false;
-  return matches.map(({ index: offset }, index) => {
-    const line = lines[index] ?? "";
-    if (index >= literalEnd) {
-      if (LIST_ITEM.test(line)) inList = true;
-      else if (line.startsWith("#") || (/^\S/.test(line) && !lines[index - 1])) inList = false;
-      literalEnd = endOfLiteral(lines, index, inList);
-    }
-    return { text: line, number: index + 1, offset, literal: index < literalEnd };
+  const lines = Array.from(text.matchAll(/^.*$(?:\r\n)?/gm), (match, index): MarkdownLine => {
+    return { text: match[0].trimEnd(), number: index + 1, offset: match.index, literal: false };
   });
-}
-
-export function headingOf({ text, literal }: MarkdownLine): string | undefined {
-  return literal ? undefined : /^#{1,6}\s+(.*)/.exec(text)?.[1];
+  const blocks = blocksOf(lines.map((line) => line.text));
+  // Where headings have a #, a line of dashes under a sentence is meant as a rule.
+  const hasHashes = blocks.some(({ markup }) => markup.startsWith("#"));
+  for (const { type, tag, markup, level, map, content } of blocks) {
+    const [start = 0, end = 0] = map ?? [];
+    const first = lines[start];
+    const isUnderlined = !hasHashes && end - start === 2 && !lines[start - 1]?.text && !first?.text.includes("]");
+    if (first && type === "fence") first.fenceEnd = end;
+    if (type === "fence" || /^\s*<!--/.test(content)) for (const line of lines.slice(start, end)) line.literal = true;
+    else if (first && tag && level === 0 && (markup.startsWith("#") || isUnderlined))
+      first.heading = { level: Number(tag.slice(1)), text: first.text.replace(/^\s*#*\s*/, "") };
+  }
+  return lines;
 }
 
 export function indentOf(line: string): number {
@@ -71,26 +75,8 @@ export function indentOf(line: string): number {
 }
 
 /** Lines as one text, without the indentation that they share. */
-export function dedent(lines: string[]): string {
-  const shared = lines.reduce(
-    (least, line) => (line ? Math.min(least, line.length - line.trimStart().length) : least),
-    Number.POSITIVE_INFINITY,
-  );
-  return lines
-    .map((line) => line.slice(shared))
-    .join("\n")
-    .trim();
-}
-
 export function textOf(lines: MarkdownLine[]): string {
-  return dedent(lines.map(({ text }) => text));
-}
-
-/** Puts the done mark between an item's brackets, in place of one character. */
-export function tickOf(
-  { line, lead, mark }: { line: MarkdownLine; lead: string; mark: string },
-  text: string,
-): TextEdit {
-  const written = mark.trim() || mark.slice(0, 1);
-  return { offset: line.offset + lead.length + mark.indexOf(written), length: written.length, text };
+  const shared = lines.reduce((least, { text }) => (text ? Math.min(least, text.search(/\S/)) : least), Infinity);
+  const texts = lines.map(({ text }) => text.slice(shared));
+  return texts.join("\n").trim();
 }

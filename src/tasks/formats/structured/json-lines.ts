@@ -1,7 +1,7 @@
 import type { Node } from "jsonc-parser";
 import type { Outline } from "../../file/interpret.ts";
 import { refuseFragmented, refuseOver } from "../../file/size-limits.ts";
-import { type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
+import { type LintMessages, MOST_TASKS, noTaskList, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 import { outlineOfJson } from "./json.ts";
 import { ListFinder } from "./json-list.ts";
 import { isGroup } from "./json-shapes.ts";
@@ -27,7 +27,8 @@ function parseRecords(source: Source, messages: LintMessages): Node[] {
 export function readJsonLines(source: Source, messages: LintMessages, tag?: string): Outline {
   const records = parseRecords(source, messages);
   const [first] = records;
-  const isDocument = first && records.length === 1 && isGroup(first);
+  if (!first) messages.fail(source.at(0), noTaskList(source));
+  const isDocument = records.length === 1 && isGroup(first);
   const root: Node = isDocument ? first : { type: "array", offset: 0, length: 0, children: records };
   return outlineOfJson(new ListFinder(source, messages).find(root, tag), source, messages, true);
 }

@@ -1,5 +1,5 @@
 import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
-import { MOST_VALUES, refuseFragmented, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
+import { MOST_VALUES, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
 import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 
 const EXPECTED: Record<string, string> = {
@@ -22,7 +22,7 @@ export function startsLikeJson(text: string): boolean {
 }
 
 /** Stricter than `startsLikeJson`, which a shell's `[ -f x ]` or a script's opening comment also passes. */
-function opensObjectOrList(text: string): boolean {
+export function opensObjectOrList(text: string): boolean {
   const scanner = createScanner(text, true);
   const nextChar = (): string => {
     scanner.scan();
@@ -31,34 +31,13 @@ function opensObjectOrList(text: string): boolean {
   return ['{"', "{}", "[{", "[]"].includes(nextChar() + nextChar());
 }
 
-interface Block {
+export interface JsonBlock {
   start: number;
   content: string;
 }
 
-/** A closing fence may stand at the end of the last line, or be missing. */
-function fencedBlocks(text: string): Block[] {
-  const blocks: Block[] = [];
-  const opening = /^[ \t]*(`{3,}(?=[^`\r\n]*$)|~{3,}).*/gm;
-  for (let match = opening.exec(text); match; match = opening.exec(text)) {
-    const start = opening.lastIndex;
-    const closing = new RegExp(`(?<![\`~])${match[1]}+[ \\t]*$`, "m").exec(text.slice(start));
-    blocks.push({ start, content: text.slice(start, closing ? start + closing.index : undefined) });
-    opening.lastIndex = closing ? start + closing.index + closing[0].length : text.length;
-  }
-  return blocks;
-}
-
-/** The JSON inside a Markdown fence of any label, or else the whole text. */
-function unfenced(text: string): Block {
-  const blocks = opensObjectOrList(text) ? [] : fencedBlocks(text);
-  const block =
-    blocks.find(({ content }) => opensObjectOrList(content)) ?? blocks.find(({ content }) => startsLikeJson(content));
-  return block ?? { start: 0, content: text };
-}
-
 /** Measured before the parser runs, since it recurses and builds a node for everything. */
-function refuseExcess(blocks: Block[], source: Source, messages: LintMessages): void {
+function refuseExcess(blocks: JsonBlock[], source: Source, messages: LintMessages): void {
   let [values, tokens] = [0, 0];
   for (const { start, content } of blocks) {
     const scanner = createScanner(content, true);
@@ -84,7 +63,7 @@ function settle(node: Node, start: number): Node {
 }
 
 /** The JSON value in each block that has one. Comments and trailing commas are allowed. */
-export function parseBlocks(blocks: Block[], source: Source, messages: LintMessages): Node[] {
+export function parseBlocks(blocks: JsonBlock[], source: Source, messages: LintMessages): Node[] {
   refuseExcess(blocks, source, messages);
   const roots = blocks.flatMap(({ start, content }) => {
     const errors: ParseError[] = [];
@@ -103,17 +82,6 @@ export function parseBlocks(blocks: Block[], source: Source, messages: LintMessa
   });
   messages.throwIfAny();
   return roots;
-}
-
-export function parseJsonTree(source: Source, messages: LintMessages): Node {
-  refuseFragmented(source, messages);
-  const block = unfenced(source.text);
-  if (!startsLikeJson(block.content))
-    messages.fail(
-      source.at(0),
-      "this is no task list. Tilth reads JSON, JSON Lines, YAML in a .yaml file, a Markdown checklist (- [ ] …) or a folder of tasks; tilth init writes a starter.",
-    );
-  return parseBlocks([block], source, messages)[0] ?? messages.fail(source.at(0), "this file holds no task list.");
 }
 
 export interface Property {

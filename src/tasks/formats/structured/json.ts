@@ -1,17 +1,30 @@
 import type { Node } from "jsonc-parser";
-import type { Field } from "../../file/fields.ts";
+import { type Field, valueAsText } from "../../file/fields.ts";
 import type { Outline } from "../../file/interpret.ts";
-import { type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
+import { refuseFragmented } from "../../file/size-limits.ts";
+import { type LintMessages, MOST_TASKS, noTaskList, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 import { asBeads, isBeads } from "./beads.ts";
 import { type FoundList, ListFinder } from "./json-list.ts";
-import { parentFinder } from "./json-subtasks.ts";
+import { propertiesMeaning } from "./json-shapes.ts";
 import { type DoneFlag, doneFlagsFor, type FlagWriter, writeJsonFlag } from "./json-tick.ts";
-import { parseJsonTree, propertiesOf, toValue } from "./json-tree.ts";
+import { type JsonBlock, parseBlocks, propertiesOf, toValue } from "./json-tree.ts";
 
 /** How a format ticks. */
 interface Style {
   pen: FlagWriter;
   usual: DoneFlag;
+}
+
+/** Task Master calls a subtask "1.2". Since it runs as part of task 1, that is the task to wait for. */
+function parentFinder(tasks: Node[], text: string): (subtaskId: string) => string | undefined {
+  const ids = new Set(
+    tasks.flatMap((task) => propertiesMeaning(task, "id").map(({ value }) => valueAsText(toValue(value, text)))),
+  );
+  const parentOf = (id: string): string | undefined => {
+    const parent = ids.has(id) ? undefined : /^(.{1,100})\.\d+$/.exec(id)?.[1];
+    return parent === undefined || ids.has(parent) ? parent : parentOf(parent);
+  };
+  return parentOf;
 }
 
 /** The outline of a tree of JSON's kinds of value, whichever format it was written in. */
@@ -55,7 +68,8 @@ export function outlineOfJson(found: FoundList, source: Source, messages: LintMe
   return beads ? { ...outline, entries: asBeads(outline.entries, messages) } : outline;
 }
 
-export function readJson(source: Source, messages: LintMessages, tag?: string): Outline {
-  const found = new ListFinder(source, messages).find(parseJsonTree(source, messages), tag);
-  return outlineOfJson(found, source, messages);
+export function readJson(source: Source, block: JsonBlock, messages: LintMessages, tag?: string): Outline {
+  refuseFragmented(source, messages);
+  const root = parseBlocks([block], source, messages)[0] ?? messages.fail(source.at(0), noTaskList(source));
+  return outlineOfJson(new ListFinder(source, messages).find(root, tag), source, messages);
 }

@@ -13,7 +13,7 @@ import {
 } from "js-yaml";
 import type { Node } from "jsonc-parser";
 import { MOST_VALUES, refuseFragmented, refuseOver, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
-import { DEEPEST_NESTING, LARGEST_TASK_FILE, type LintMessages, type Source } from "../../file/source.ts";
+import { DEEPEST_NESTING, LARGEST_TASK_FILE, type LintMessages, noTaskList, type Source } from "../../file/source.ts";
 
 /** A node as JSON's parser gives it. A scalar's range leaves out its quotes, and an empty one's is empty. */
 export interface YamlNode extends Node {
@@ -180,12 +180,12 @@ class TreeBuilder {
   }
 }
 
-function eventsOf(source: Source, messages: LintMessages): Event[] {
+function eventsOf(source: Source, messages: LintMessages, text: string): Event[] {
   refuseFragmented(source, messages);
   // The parser cannot be stopped halfway, so what may start a value is counted first.
   refuseOver(MOST_VALUES, /[,:?[{]|-\s|\n\.\.\./g, source, messages, TOO_MANY_VALUES);
   try {
-    return parseEvents(source.text, { maxDepth: 2 * DEEPEST_NESTING });
+    return parseEvents(text, { maxDepth: 2 * DEEPEST_NESTING });
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     const advice = 'Indent with spaces, and put text in quotes if it holds ": " or starts with a sign.';
@@ -194,10 +194,9 @@ function eventsOf(source: Source, messages: LintMessages): Event[] {
   }
 }
 
-export function parseYamlTree(source: Source, messages: LintMessages): YamlNode {
-  const [root, second] = new TreeBuilder(eventsOf(source, messages), source, messages).documents();
-  if (second)
-    messages.error(source.at(second.offset), "a second YAML document starts here. Put all tasks in one list.");
-  messages.throwIfAny();
-  return root ?? messages.fail(source.at(0), "this file holds no task list.");
+/** `text` may be only the start of the file. */
+export function parseYamlTree(source: Source, messages: LintMessages, text = source.text): YamlNode {
+  const [root, second] = new TreeBuilder(eventsOf(source, messages, text), source, messages).documents();
+  if (second) messages.fail(source.at(second.offset), "a second YAML document starts here. Put all tasks in one list.");
+  return root ?? messages.fail(source.at(0), noTaskList(source));
 }

@@ -42,7 +42,7 @@ function insert(text: string, task: YamlNode, property: string): TextEdit {
   return { offset: end + (matchAt(/[^\r\n]*/y, text, end)?.length ?? 0), length: 0, text: newLine + property };
 }
 
-const yamlPen: FlagWriter = (text, task, mark) => [
+export const yamlPen: FlagWriter = (text, task, mark) => [
   mark.property && isOwn(mark.property)
     ? replace(text, mark.property.value, String(mark.done))
     : insert(text, task, `${writableKey(mark)}: ${mark.done}`),

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { bullets } from "../../../support/index.ts";
-import { projectRoot } from "../../project/detect-commands.ts";
+import { bullets } from "../../support/index.ts";
+import { projectRoot } from "./detect-commands.ts";
 
 /** What Kiro, spec-kit and OpenSpec keep beside a tasks.md. */
 const NAMES = [

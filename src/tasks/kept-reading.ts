@@ -1,0 +1,141 @@
+// A session that an earlier release began keeps its tasks. Each was a box, which is found again by its id or its words.
+
+import type { Field } from "./file/fields.ts";
+import { interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";
+import { LintMessages, Source } from "./file/source.ts";
+import { roleOf } from "./formats/markdown/box-roles.ts";
+import { descriptionOf, entriesOf, itemWords } from "./formats/markdown/checklist.ts";
+import {
+  type ChecklistItem,
+  isItemGroup,
+  type ScannedChecklist,
+  scanItems,
+} from "./formats/markdown/checklist-items.ts";
+import { jsonTasksIn } from "./formats/markdown/fenced-json.ts";
+import { readByFrontMatter } from "./formats/markdown/front-matter.ts";
+import { linesOf, type MarkdownLine, textOf } from "./formats/markdown/lines.ts";
+import { readJson } from "./formats/structured/json.ts";
+import { assignIds, DERIVED_ID } from "./identity.ts";
+import type { Plan, Task } from "./plan.ts";
+
+/** Goes into each new session. Raise it when a file that was valid would give other tasks or ids. */
+export const TASK_READING = 3;
+
+interface KnownTask {
+  id: string;
+  title: string;
+  status?: string;
+  /** Present once the session has started it. */
+  wording?: string;
+}
+
+/** What a session knows of its tasks. */
+export interface SessionTasks {
+  start: { tag?: string; shard?: string; reading?: number };
+  listed: KnownTask[];
+  /** Its copy of them, which has their descriptions. */
+  saved?: Plan;
+}
+
+interface Box {
+  item: ChecklistItem;
+  entry: TaskEntry;
+  task: Task;
+}
+
+export function hasEarlierReading({ start }: SessionTasks): boolean {
+  return start.reading !== TASK_READING;
+}
+
+function boxesOf(source: Source, scan: ScannedChecklist): Box[] {
+  const entries = entriesOf(
+    source,
+    scan.items.map((item) => itemWords(item, scan)),
+  );
+  const boxes = scan.items.flatMap((item, index) => {
+    const entry = entries[index];
+    return entry ? { item, entry, task: interpretTask(entry, new LintMessages()) } : [];
+  });
+  assignIds(boxes.map(({ task }) => task));
+  return boxes;
+}
+
+/** Boxes in the same words go to their tasks in order. */
+function pairUp(boxes: Box[], listed: KnownTask[]): Map<Box, KnownTask> {
+  const byId = new Map(listed.map((known) => [known.id, known]));
+  const pairs = new Map<Box, KnownTask>();
+  for (const box of boxes) {
+    const known = byId.get(box.task.id);
+    if (known) pairs.set(box, known);
+    byId.delete(box.task.id);
+  }
+  const byTitle = new Map<string, KnownTask[]>();
+  for (const known of [...byId.values()].filter(({ id }) => DERIVED_ID.test(id)))
+    if (!byTitle.get(known.title)?.push(known)) byTitle.set(known.title, [known]);
+  for (const box of boxes.filter((one) => !pairs.has(one))) {
+    const known = byTitle.get(box.item.text)?.shift() ?? byTitle.get(box.item.title)?.shift();
+    if (known) pairs.set(box, known);
+  }
+  return pairs;
+}
+
+/** In the session's own words, unless a person has written others since. */
+function asKnown({ item, entry, task }: Box, known: KnownTask, saved: Task | undefined, status: string): TaskEntry {
+  const squashed = (text: string): string => text.replace(/\[.?\]|\s/g, "");
+  const isSameId = task.id === known.id;
+  const isUnedited = saved && !isSameId && squashed(saved.description).includes(squashed(textOf(item.body)));
+  const { description } = isUnedited ? saved : task;
+  const values = { id: known.id, title: isSameId ? task.title : known.title, description, status };
+  const fields = Object.entries(values).map(([key, value]) => ({ key, value, place: entry.place }));
+  return { ...entry, group: undefined, fields };
+}
+
+/** Where a session's tasks are no boxes, they were the page's fenced JSON, or the page itself. */
+function unboxedOutline(
+  source: Source,
+  lines: MarkdownLine[],
+  past: SessionTasks,
+  messages: LintMessages,
+): Outline | undefined {
+  const page = readByFrontMatter(source, lines, false, messages);
+  const isListed = ({ key, value }: Field): boolean =>
+    key === "title" && past.listed.some(({ title }) => title === value);
+  if (page?.entries[0]?.fields.some(isListed)) return page;
+  const json = jsonTasksIn(source, lines, true);
+  const holdsListed = json && past.listed.some(({ title }) => json.content.includes(JSON.stringify(title)));
+  return holdsListed ? readJson(source, json, messages, past.start.tag) : undefined;
+}
+
+/** Undefined when none of the session's tasks is in this file. Boxes that were added since are tasks too. */
+export function keptOutline(source: Source, past: SessionTasks, messages: LintMessages): Outline | undefined {
+  const lines = linesOf(source.text);
+  const scan = scanItems(source, lines);
+  const boxes = boxesOf(source, scan);
+  const pairs = pairUp(boxes, past.listed);
+  if (pairs.size === 0) return unboxedOutline(source, lines, past, messages);
+  const kept = new Set([...pairs.keys()].map(({ item }) => item));
+  const isCovered = ({ nested, head }: ChecklistItem): boolean =>
+    nested && !!head && (kept.has(head) || isCovered(head));
+  const saved = new Map(past.saved?.tasks.map((task) => [task.id, task]));
+  const entries = boxes.flatMap((box) => {
+    const { item, entry, task } = box;
+    const known = pairs.get(box);
+    if (!known) return past.start.shard || isCovered(item) || isItemGroup(item) || roleOf(item) ? [] : entry;
+    const isOpen = task.status === "pending" && !known.wording;
+    if (isOpen && roleOf(item))
+      messages.warn(
+        entry.place,
+        "this box looks like no work, but the session began with it as a task. To skip it, mark it [-].",
+      );
+    const isOnlyGroup = isOpen && isItemGroup(item) && item.parts.some((part) => kept.has(part));
+    return asKnown(box, known, saved.get(known.id), isOnlyGroup ? "cancelled" : task.status);
+  });
+  return { fields: descriptionOf(source, scan.prose), entries, ticksApart: true, isKept: true };
+}
+
+/** The file as it would be with all that the session has done ticked. Undefined when none of that is an open box. */
+export function withKeptTicks(source: Source, { listed }: SessionTasks): Source | undefined {
+  const pairs = [...pairUp(boxesOf(source, scanItems(source, linesOf(source.text))), listed)];
+  const edits = pairs.flatMap(([{ entry }, { status }]) => (status === "done" ? entry.tick() : []));
+  return edits.length > 0 ? new Source(source.path, source.edited(edits)) : undefined;
+}
