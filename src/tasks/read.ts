@@ -142,10 +142,10 @@ export function tick(path: string, id: string, session?: SessionTasks): string |
 }
 
 /** Marks an open task as cancelled, in its file's own spelling. Returns whether the file now says so, or lacks it. */
-export function cancel(path: string, id: string, tag?: string): boolean {
+export function cancel(path: string, id: string, session?: SessionTasks): boolean {
   const find = (): (TaskEntry & { task: Task }) | undefined => {
     const messages = new LintMessages();
-    return tasksOf(outlineOf(path, messages, tag), messages).find(({ task }) => task.id === id);
+    return tasksOf(outlineOf(path, messages, session?.start.tag, session), messages).find(({ task }) => task.id === id);
   };
   const entry = find();
   if (!entry || entry.task.status === "cancelled") return true;

@@ -53,7 +53,7 @@ async function commitWithout({ workspace, state }: DropContext, git: Git, tasks:
   }
   const path = taskFile && join(git.folder, taskFile);
   for (const { id } of tasks.filter((task) => !state.added.has(task.id)))
-    if (path && existsSync(path) && !cancel(path, id, state.start.tag))
+    if (path && existsSync(path) && !cancel(path, id, state))
       throw refusal(tasks, `${taskFile} has no way to mark ${oneLine(id)} as cancelled`);
   return commitAll(git, workspace.secrets.mask(messageFor(state, tasks)));
 }
