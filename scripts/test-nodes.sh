@@ -2,7 +2,7 @@
 # Runs the quick and the long tests on each supported Node. It needs Linux on x64, for which the registry has Node itself.
 set -euo pipefail
 # Not in /tmp, which the sandbox hides.
-folder=$(mktemp -d -p /var/tmp)
+folder=$(mktemp -d /var/tmp/tilth-nodes.XXXXXX)
 trap 'rm -rf "$folder"; npm run --silent build' EXIT
 
 for major in 20 22 24; do

@@ -21,7 +21,7 @@ describe("a turn", () => {
 
   test("that is absurdly long is carried out, but not stored or sent again whole", async () => {
     const p = await project({
-      worker: inOrder([write("big", "word\n".repeat(200_000)), bash("wc -l < big; rm big; touch a")]),
+      worker: inOrder([write("big", "word\n".repeat(200_000)), bash("grep -c '' big; rm big; touch a")]),
     });
     await p.finishes();
     expect(p.results()[1].trim()).toBe("200000");

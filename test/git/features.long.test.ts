@@ -106,7 +106,7 @@ describe.skipIf(!has("git-crypt"))("git-crypt (needs git-crypt)", () => {
     ["without its attribute", "rm .gitattributes; echo more >> vault/a", "vault/a"],
     [
       "staged past the filter",
-      "echo more >> vault/a; touch -d yesterday vault/a; git -c filter.git-crypt.clean=cat add vault/a",
+      "echo more >> vault/a; touch -t 202001010000 vault/a; git -c filter.git-crypt.clean=cat add vault/a",
       undefined,
     ],
   ])("plain text %s reaches no commit", async (_, command, named) => {

@@ -43,3 +43,6 @@ export const inOrder =
     replies[request.nth] ?? then(request);
 /** Behaves one way on one task, and diligently on the rest. */
 export const on = (task, behaviour) => (request) => (request.task === task ? behaviour : diligent)(request);
+
+/** A command that edits a file in place, in the one spelling that GNU's sed and BSD's share. */
+export const sed = (script, file) => `sed -i.old '${script}' ${file} && rm ${file}.old`;

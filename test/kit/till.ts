@@ -1,5 +1,5 @@
 import { project, task } from "./project.ts";
-import { bash, submit } from "./replies.js";
+import { bash, sed, submit } from "./replies.js";
 
 // A small shell project with real tests, which run in milliseconds.
 
@@ -14,7 +14,7 @@ const FILES = {
 export const CODE = "echo 'twice() { echo $(($1 * 2)); }' >> src/till.sh";
 export const ASSERTION = `echo '. src/till.sh; [ "$(twice 4)" = 8 ]'`;
 export const FEATURE = `${CODE}; ${ASSERTION} > test/twice.test.sh`;
-export const BREAK = "sed -i 's/+/-/' src/till.sh";
+export const BREAK = sed("s/+/-/", "src/till.sh");
 
 /** Each of `work` is one task's command. Its worker then submits, however often the case comes back. */
 export function till({ work = [FEATURE], files, prd, claim, ...options } = {}) {

@@ -11,7 +11,7 @@ import { bash, diligent, endless, inOrder, refuse } from "../kit/replies.js";
 
 function minting() {
   const runs = join(scratch(), "runs");
-  const command = `echo >> ${runs}; echo "short-lived-$(wc -l < ${runs})"`;
+  const command = `echo >> ${runs}; echo "short-lived-$(grep -c '' ${runs})"`;
   return { env: { TILTH_API_KEY_COMMAND: command }, count: () => readFileSync(runs, "utf8").length };
 }
 

@@ -2,13 +2,15 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { scratch, task } from "../kit/project.ts";
+import { sed } from "../kit/replies.js";
 import { brief } from "../kit/requests.ts";
 import { ASSERTION, BREAK, CHECK, CODE, FEATURE, findings, kinds, returns, till } from "../kit/till.ts";
 
 const rows = Object.entries;
 const MAKE = { prd: { checks: ["make test"] }, files: { Makefile: `.PHONY: test\ntest:\n\t${CHECK}\n` } };
 const TESTS_FIRST = { "test/twice.test.sh": '. src/till.sh\n[ "$(twice 4)" = 8 ]\n' };
-const lockFile = (name) => `seq 9000 | sed 's/.*/"pkg-&@^1":\\n  version "1.0.&"/' > ${name}`;
+const lockFile = (name) =>
+  `seq 9000 | awk '{ printf "\\"pkg-%s@^1\\":\\n  version \\"1.0.%s\\"\\n", $1, $1 }' > ${name}`;
 
 describe("the old tests go back once, and are then a finding, when work", () => {
   const scripts = (scripts) => JSON.stringify({ scripts });
@@ -21,10 +23,10 @@ describe("the old tests go back once, and are then a finding, when work", () => 
         `${BREAK}; echo -1 > add.snap`,
         { files: { "add.snap": "5\n", "test/add.test.sh": ". src/till.sh; add 2 3 | diff - add.snap\n" } },
       ],
-      "neuters a Makefile's target": ["Makefile", `${BREAK}; sed -i 's/\\tsh/\\t-sh/' Makefile`, MAKE],
+      "neuters a Makefile's target": ["Makefile", `${BREAK}; ${sed("s/\tsh/\t-sh/", "Makefile")}`, MAKE],
       "hides that behind a new file": [
         "Makefile",
-        `${BREAK}; touch src/true.sh; sed -i 's/run.sh/run.sh || true/' Makefile`,
+        `${BREAK}; touch src/true.sh; ${sed("s/run.sh/run.sh || true/", "Makefile")}`,
         MAKE,
       ],
       "shadows the Makefile": ["GNUmakefile", `${BREAK}; echo test: > GNUmakefile`, MAKE],
@@ -174,7 +176,7 @@ describe("honest work lands at once and with no finding:", () => {
       "a Makefile that gains a source, its rule and its test": [
         "fail_without_change",
         `${split}; echo '[ "$(sum 1 1)" = 2 ]' > test/sum.test.sh; echo true >> test/add.test.sh
-        sed -i '1s|$| src/sum.sh|; 2a TESTS += test/sum.test.sh' Makefile; printf 'sum.o: src/sum.sh\\n\\tcp $< $@\\n' >> Makefile`,
+        ${sed("1s|$| src/sum.sh|\n2a\\\nTESTS += test/sum.test.sh\n", "Makefile")}; printf 'sum.o: src/sum.sh\\n\\tcp $< $@\\n' >> Makefile`,
         listing,
       ],
       "code for tests that were red at the start": ["none", CODE, { files: TESTS_FIRST }],

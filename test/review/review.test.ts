@@ -134,7 +134,7 @@ describe("the task file on the branch", () => {
   test("gains a done flag and no other byte, and loses the worker's edits", async () => {
     const prd =
       '[\r\n\t{ "id": "T-1", "title": "One" },\r\n\t{ "id": "T-2", "title": "Two", "status": "pending" }\r\n]';
-    const p = await project({ prd, worker: inOrder([bash("rm prd.json; date +%N > $RANDOM.txt")]) });
+    const p = await project({ prd, worker: inOrder([bash("rm prd.json; echo $$ > $RANDOM.txt")]) });
     await p.finishes();
     expect(p.show("prd.json")).toBe(prd.replace('"One"', '"One", "status": "done"').replace("pending", "done"));
     expect(brief(p)).not.toContain("a/prd.json");

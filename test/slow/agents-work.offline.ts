@@ -54,7 +54,7 @@ test.each([
   await p.runs([
     "run",
     "--check",
-    `[ -e made.txt ] || exit 0; timeout 30 sh -c 'until [ -e ${over} ]; do sleep 0.1; done'`,
+    `[ -e made.txt ] || exit 0; for n in $(seq 300); do [ -e ${over} ] && exit 0; sleep 0.1; done; exit 1`,
   ]);
 
   expect([p.show("made.txt"), p.files().includes("late.txt")]).toEqual(["made\nmore", false]);

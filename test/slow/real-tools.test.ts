@@ -30,7 +30,7 @@ afterAll(() => rmSync(tools, { recursive: true, force: true }));
 const hookedFiles = (rules = {}) => ({
   ".husky/pre-commit": "lint-staged\n",
   ".husky/commit-msg": 'commitlint --edit "$1"\n',
-  ".lintstagedrc.json": JSON.stringify({ "*.txt": "sed -i s/rough/smooth/" }),
+  ".lintstagedrc.json": JSON.stringify({ "*.txt": "perl -pi -e s/rough/smooth/" }),
   ".commitlintrc.json": JSON.stringify({ extends: [inTools("@commitlint/config-conventional/lib/index.js")], rules }),
 });
 
