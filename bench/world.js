@@ -54,6 +54,7 @@ export async function world({ tasks, settings, files = {}, worker, latency, env:
     HOME: root,
     TILTH_HOME: home,
     TILTH_MAX_TOKENS: "0",
+    TILTH_KEEP_AWAKE: "off",
     ...(model && { TILTH_BASE_URL: model.url, TILTH_WORKER_MODEL: "scripted" }),
     ...more,
   };

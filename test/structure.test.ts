@@ -104,3 +104,12 @@ test("the governor reaches neither the disk nor the network", () => {
   const taken = imports.filter(({ from, to }) => from === "governor" && to !== from).flatMap(({ names }) => names);
   expect(taken.filter((name) => !allowed.includes(name))).toEqual([]);
 });
+
+test("no test or script uses a form that a Mac's sed, touch, date or bash lacks", () => {
+  const gnuOnly =
+    /\b(sed -i |touch -d|date -d|date \+\S*%N|stat -c|grep -P|xargs -d|mktemp (-d )?-p|declare -A|mapfile -|sha\d+sum)/;
+  const files = ["test", "scripts", ".ci"]
+    .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((file) => join(top, file)))
+    .filter((file) => /(\.([jt]s|sh)|^\.ci\/run)$/.test(file) && !/fixtures|structure/.test(file));
+  expect(files.filter((file) => gnuOnly.test(readFileSync(join(ROOT, file), "utf8")))).toEqual([]);
+});

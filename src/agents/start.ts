@@ -1,9 +1,8 @@
 import { mkdirSync, realpathSync } from "node:fs";
-import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import type { Config, Settings } from "../config/index.ts";
 import { agentEnvironment, CLOUD_LOGIN_VARIABLES, type SandboxCommand, type Variables } from "../shell/index.ts";
-import { type Environment, ifPresent, UserError } from "../support/index.ts";
+import { type Environment, homeFolder, ifPresent, UserError } from "../support/index.ts";
 import type { AgentProgram } from "./profiles/find-agent.ts";
 import { keysFor } from "./profiles/keys.ts";
 import { type AgentRole, agentModelChoice } from "./profiles/model-choice.ts";
@@ -48,7 +47,7 @@ export function planStart({ path, args, profile }: AgentProgram, occasion: Start
   const choices = agentModelChoice(config.settings, role);
   const model = occasion.model ?? choices.model;
   const env = agentEnvironment(config.env, keysFor(profile, model, config), granted);
-  const state = profile.state(env, env.HOME ?? homedir());
+  const state = profile.state(env, env.HOME ?? homeFolder());
   const trustsRepository = role === "worker" && mayEdit;
   const prepared = profile.prepare?.({
     env,

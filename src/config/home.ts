@@ -1,7 +1,6 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmdirSync } from "node:fs";
-import { homedir } from "node:os";
 import { join, relative, resolve } from "node:path";
-import { codeOf, type Environment, ifPresent, isInside, UserError } from "../support/index.ts";
+import { codeOf, type Environment, homeFolder, ifPresent, isInside, UserError } from "../support/index.ts";
 import { type Dotenv, parseDotenv } from "./dotenv.ts";
 
 const CAUSES: Record<string, string> = {
@@ -18,8 +17,8 @@ const CAUSES: Record<string, string> = {
 
 /** The folder of Tilth's settings and sessions. */
 export function tilthHome(env: Environment, flag?: string): string {
-  const chosen = flag?.trim() || env.TILTH_HOME?.trim() || join(homedir(), ".tilth");
-  return resolve(chosen.replace(/^~(?=\/|$)/, homedir()));
+  const chosen = flag?.trim() || env.TILTH_HOME?.trim() || join(homeFolder(), ".tilth");
+  return resolve(chosen.replace(/^~(?=\/|$)/, homeFolder()));
 }
 
 export function readHomeDotenv(home: string): Dotenv & { path: string } {

@@ -56,6 +56,12 @@ const TABLE = {
   commandTimeoutSeconds: withDefault("Commands", seconds, 120, "for a worker's command"),
   checkTimeoutSeconds: withDefault("Commands", seconds, 900, "for a check, a hook or a setup command"),
 
+  keepAwake: withDefault(
+    "Running unattended",
+    kinds.onOff,
+    true,
+    "keep the machine from sleeping; --no-keep-awake lets it",
+  ),
   retries: withDefault("Running unattended", kinds.count, 0, "times to retry a failed task without being asked"),
   keepGoing: withDefault("Running unattended", kinds.onOff, false, "pass over a failed task and its dependants"),
   finalReview: withDefault(

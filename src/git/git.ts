@@ -35,6 +35,8 @@ const SAFE_SETTINGS = [
   "gc.auto=0",
   "rerere.enabled=false",
   "submodule.recurse=false",
+  // One lock guards all branches of a reftable, so parallel tasks must wait for each other.
+  "reftable.lockTimeout=10000",
 ].flatMap((setting) => ["-c", setting]);
 
 /** Git in one folder. Outside `git/` and `workspace/`, only its named questions are asked. */
@@ -64,7 +66,8 @@ export class Git {
     const words = [...SAFE_SETTINGS, ...location, ...args].map((word) => word.replaceAll("\0", ""));
     const child = execa("git", words, {
       cwd: this.folder,
-      env: { ...this.env, ...env },
+      // Some of its messages are read, so they must not be translated.
+      env: { ...this.env, ...env, LANGUAGE: "en" },
       extendEnv: false,
       ...(input ? { input } : { stdin: "ignore" }),
       detached: true,
@@ -84,13 +87,19 @@ export class Git {
     return { ok: !failed || isMaxBuffer, exitCode, stdout, stderr: cause };
   }
 
-  /** The output without its last line end. Throws when git fails. */
-  async run(args: string[], options?: GitOptions): Promise<string> {
-    const { ok, stdout, stderr } = await this.tryRun(args, options);
+  /** Throws when git fails. */
+  async succeed(args: string[], options?: GitOptions): Promise<GitResult> {
+    const result = await this.tryRun(args, options);
+    const { ok, stdout, stderr } = result;
     options?.signal?.throwIfAborted();
     const command = args.find((arg) => /^[a-z][a-z-]*$/.test(arg));
     if (!ok) throw filterError(stderr) ?? new Error(`git ${command} failed in ${this.folder}: ${stderr || stdout}`);
-    return stdout.replace(/\n$/, "");
+    return result;
+  }
+
+  /** The output without its last line end. Throws when git fails. */
+  async run(args: string[], options?: GitOptions): Promise<string> {
+    return (await this.succeed(args, options)).stdout.replace(/\n$/, "");
   }
 
   /** The output, or undefined when git says no. */

@@ -1,17 +1,16 @@
 // Questions to git, and its plumbing. Nothing here knows of sessions.
 export { initRepository } from "./checkouts/init.ts";
-export { forgetOperationInProgress, repairWorktreeFiles } from "./checkouts/repair.ts";
+export { forgetOperationInProgress, removeStaleRefLocks, repairWorktreeFiles } from "./checkouts/repair.ts";
 export { gitlinksIn, makeSharedClone } from "./checkouts/shared-clone.ts";
 export { removeUntracked, untrackedOrIgnored } from "./checkouts/untracked.ts";
 export {
   type CheckoutStatus,
   findRepository,
-  type GitSettings,
   type Repository,
   readCheckoutStatus,
-  readGitSettings,
   requireRepository,
 } from "./checkouts/users-checkout.ts";
+export { type GitSettings, readGitSettings, tryCommitting } from "./checkouts/users-settings.ts";
 export {
   addDetachedWorktree,
   addWorktree,

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { removeTree } from "../support/index.ts";
+import { removeTree, unlock } from "../support/index.ts";
 import { type Git, type GitResult, literalPath } from "./git.ts";
 import { pathsChanged } from "./history/commits.ts";
 
@@ -19,7 +19,8 @@ export function unstagedPaths(git: Git): Promise<string[]> {
 /** Stages these files as they are now, on top of the tree that is staged. */
 export async function stageEdits(git: Git, staged: string, paths: string[]): Promise<TrackedEdits> {
   if (paths.length === 0) return { tree: staged, paths: [] };
-  await git.run(["update-index", "--add", "--remove", "-z", "--stdin"], { input: paths.join("\0") });
+  const readable = paths.filter((path) => unlock(join(git.folder, path)));
+  await git.run(["update-index", "--add", "--remove", "-z", "--stdin"], { input: readable.join("\0") });
   const tree = await git.run(["write-tree"]);
   return { tree, paths: tree === staged ? [] : ((await pathsChanged(git, staged, tree)) ?? []) };
 }

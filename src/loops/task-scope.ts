@@ -1,5 +1,6 @@
 import { recorderFor, type TaskScope } from "../crew/index.ts";
 import { Budget, limitsForTask } from "../governor/index.ts";
+import type { Finding } from "../journal/index.ts";
 import { listOfNames, makeFinding, type TaskWork } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
 import type { Task } from "../tasks/index.ts";
@@ -14,16 +15,29 @@ export function taskScopeFor(
 ): TaskScope {
   const { config, clock, governor, workspace } = run;
   const record = recorderFor(run, task.id);
-  const report = (paths: string[]): void => {
-    const found = makeFinding(
-      "git_settings_changed",
-      `A model's command changed the user's own ${listOfNames(paths)}. That was put back.`,
-      paths,
-    );
-    if (!progress.lastingFindings.some(({ text }) => text === found.text))
-      record({ type: "finding_made", finding: found });
+  const report = (finding: Finding): void => {
+    if (!progress.lastingFindings.some(({ text }) => text === finding.text)) record({ type: "finding_made", finding });
   };
-  const guard: TaskScope["guard"] = (commands) => workspace.shells.guard.during(commands, report);
+  const onPutBack = (paths: string[]): void =>
+    report(
+      makeFinding(
+        "git_settings_changed",
+        `A model's command changed the user's own ${listOfNames(paths)}. That was put back.`,
+        paths,
+      ),
+    );
+  const onMove = (from: string, to: string): void =>
+    report(
+      makeFinding(
+        "checkout_changed",
+        `During a command, the user's own checkout went from ${from} to ${to}. The user may have done that, so it was not undone.`,
+      ),
+    );
+  const guard: TaskScope["guard"] = (commands) => {
+    const guarded = (): ReturnType<typeof commands> => workspace.shells.guard.during(commands, onPutBack);
+    // From the sandbox, no command can move the checkout.
+    return workspace.shells.sandboxed ? guarded() : workspace.checkoutWatch.during(guarded, onMove);
+  };
   const runCommand = commandRunner({ shell, git: worktree.git, branches: worktree, guard }, config.settings);
   return {
     config,

@@ -12,6 +12,7 @@ import {
   TaskQueue,
   worksOnSideBranches,
 } from "../loops/index.ts";
+import { describeUnremovable } from "../support/index.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
 import { type MergeLookup, takeUpMerges } from "./upstream/merged-work.ts";
@@ -63,6 +64,8 @@ async function workAndTidy(run: Run, work: () => Promise<Stop>): Promise<Stop> {
   await workspace.shells.endProcesses();
   await removeUnusedSideWorktrees(run).catch(() => {});
   workspace.shells.slots.releaseAll();
+  for (const text of describeUnremovable(workspace.unremovable))
+    run.journal.recordIfPossible({ type: "notice", level: "warning", text });
   // A task's own stop got its cure when the task failed.
   return failsTask(stop) ? stop : withCure(run.state, stop);
 }
@@ -76,6 +79,7 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   deliverNotes(run, earlier?.task);
   const refusal = queue.allDone ? undefined : enterChain(run, request.kind === "wake" && !request.personal);
   if (refusal) return refusal;
+  if (!queue.allDone) await run.workspace.tryCommitting();
   reopenFailedTasks(run, request);
   if (!isNew) await takeUpMerges(run, request.remoteBranch);
   // A reviewer's commits on a placeholder must be taken up before it can be set aside.

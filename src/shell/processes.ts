@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, readlinkSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { uptime } from "node:os";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bootId, namesIn, readIfPresent, signalProcess, startOf } from "../support/index.ts";
+import { bootId, ifPresent, namesIn, readIfPresent, SECOND, signalProcess, startOf } from "../support/index.ts";
 
 /** Inherited by every descendant, so that a daemon that leaves its process group can still be found on Linux. */
 const MARK = "HARNESS_PROCESS_MARK";
@@ -93,8 +94,14 @@ export class Processes {
 
   /** Not if the machine has restarted, or the id now belongs to a process that started at another time. */
   private isOurs(group: number): boolean {
-    const recorded = readIfPresent(join(this.folder, String(group))) ?? "";
+    const record = join(this.folder, String(group));
+    const recorded = readIfPresent(record) ?? "";
     const leader = startOf(group);
-    return group > 1 && (leader ? leader === recorded : recorded.startsWith(bootId()));
+    if (leader) return group > 1 && leader === recorded;
+    // Only Linux names each boot.
+    const isOfThisBoot = bootId()
+      ? recorded.startsWith(bootId())
+      : (ifPresent(() => statSync(record).mtimeMs) ?? 0) > Date.now() - uptime() * SECOND;
+    return group > 1 && isOfThisBoot;
   }
 }

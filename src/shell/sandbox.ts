@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import {
   createFile,
   type Environment,
   findProgram,
+  homeFolder,
   ifPresent,
   isInside,
   readIfPresent,
@@ -133,7 +133,7 @@ export class Sandbox {
   /** The words to put before a command that starts now. Later mounts lie over earlier ones. */
   wrap({ worktree, readable, writable, store, online, nests, lent = [], mounts = [] }: SandboxAccess): string[] {
     const [tmp, cache] = [join(store, "tmp"), join(store, "cache")];
-    const home = this.config.env.HOME ?? homedir();
+    const home = this.config.env.HOME ?? homeFolder();
     const stores = new PackageStores(this.config.env, home);
     mkdirSync(tmp, { recursive: true });
     if (mkdirSync(cache, { recursive: true })) stores.linkUsersSettings(cache);

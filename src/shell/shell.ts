@@ -1,10 +1,19 @@
+import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
-import { type Clock, formatCount, SECOND, type Secrets, UserError } from "../support/index.ts";
+import {
+  type Clock,
+  codeOf,
+  formatCount,
+  messageOf,
+  SECOND,
+  type Secrets,
+  Stopwatch,
+  UserError,
+} from "../support/index.ts";
 import { Capture, type Captured } from "./capture.ts";
 import { keepOutput } from "./kept-output.ts";
+import { OutputPipe } from "./output-pipe.ts";
 import { endGroup, type Processes } from "./processes.ts";
 
 export interface CommandResult {
@@ -37,15 +46,13 @@ export interface ShellOptions {
   sandbox?(): string[] | undefined;
 }
 
-/** Node's pipes are sockets, on which `> /dev/stderr` fails; `cat` gives the command a real pipe. */
-const THROUGH_A_PIPE = 'exec > >(exec cat) 2>&1; exec "$@"';
-const WATCH_PARENT = "(while kill -0 $PPID; do sleep 1; done; kill -KILL 0) >/dev/null 2>&1 & ";
+const WATCH_PARENT = '(while kill -0 $PPID; do sleep 1; done; kill -KILL 0) >/dev/null 2>&1 & exec "$@"';
 const IN_A_FOLDER = 'cd "$0" && exec "$@"';
-/**
- * How long to wait for output after the shell exits, when a background child keeps the pipe open. On a busy machine,
- * `cat` can lag the shell by a good part of this.
- */
-const DRAIN_MS = 1500;
+
+export interface ShellResult extends CommandResult, Pick<Captured, "keep"> {
+  /** Whether the machine slept meanwhile. That time is not in `ms`, and does not count towards the timeout. */
+  hasSlept?: boolean;
+}
 
 /** Runs commands with no stdin, each in its own process group. What they leave running lives until `close`. */
 export class Shell {
@@ -63,51 +70,50 @@ export class Shell {
     command: string,
     timeoutSeconds: number,
     { subfolder, onOutput, endsWithTilth }: ShellRunOptions = {},
-  ): Promise<CommandResult & Pick<Captured, "keep">> {
+  ): Promise<ShellResult> {
     const { folder, env, processes, secrets, clock, signal, outputFolder, sandbox } = this.options;
     signal.throwIfAborted();
-    const began = clock.now();
+    const stopwatch = new Stopwatch(clock);
     // The sandbox sets its own working folder, so the change comes after it.
     const enter = subfolder ? ["bash", "-c", IN_A_FOLDER, join(folder, subfolder)] : [];
-    const wrapper = (endsWithTilth ? WATCH_PARENT : "") + THROUGH_A_PIPE;
-    const child = processes.start(() =>
-      execa("bash", ["-c", wrapper, "bash", ...(sandbox?.() ?? []), ...enter, "bash", "-c", command], {
-        cwd: folder,
-        env: { ...env, ...processes.env },
-        extendEnv: false,
-        stdio: ["ignore", "pipe", "ignore"],
-        detached: true,
-        buffer: false,
-        reject: false,
-      }),
-    );
-    const group = child.pid;
-    if (group === undefined) {
-      const { code, originalMessage } = await child;
-      if (code === "E2BIG")
-        return { ok: false, output: "[not run: the command is too long; write a script file]", ms: 0, keep: () => "" };
-      throw new UserError(`bash could not be started in ${folder}: ${originalMessage}. Tilth needs bash on the PATH.`);
-    }
-
+    const watch = endsWithTilth ? ["bash", "-c", WATCH_PARENT, "bash"] : [];
+    const [program = "", ...args] = [...watch, ...(sandbox?.() ?? []), ...enter, "bash", "-c", command];
     const capture = new Capture();
-    const collect = (chunk: Buffer): void => {
+    const pipe = new OutputPipe((chunk) => {
       capture.add(chunk);
       onOutput?.(chunk);
-    };
-    const drained = once(child.stdout.on("data", collect), "end").catch(() => {});
+    });
+    const start = (fd: number): ChildProcess =>
+      spawn(program, args, {
+        cwd: folder,
+        env: { ...env, ...processes.env },
+        stdio: ["ignore", fd, fd],
+        detached: true,
+      });
+    let child: ChildProcess;
+    try {
+      child = pipe.connect((fd) => processes.start(() => start(fd)));
+      await once(child, "spawn");
+    } catch (error) {
+      await pipe.drain();
+      if (codeOf(error) === "E2BIG")
+        return { ok: false, output: "[not run: the command is too long; write a script file]", ms: 0, keep: () => "" };
+      if (codeOf(error) !== "ENOENT") throw error;
+      throw new UserError(`bash could not be started in ${folder}: ${messageOf(error)}. Tilth needs bash on the PATH.`);
+    }
+
+    const group = Number(child.pid);
     let ending: Promise<void> | undefined;
     const end = (): void => {
       ending ??= endGroup(group);
     };
-    const cancelTimeout = timeoutSeconds > 0 ? clock.alarm(timeoutSeconds * SECOND, end) : undefined;
+    const cancelTimeout = timeoutSeconds > 0 ? stopwatch.alarmAt(timeoutSeconds * SECOND, end) : undefined;
     signal.addEventListener("abort", end);
+    if (signal.aborted) end();
     await once(child, "exit");
     cancelTimeout?.();
     signal.removeEventListener("abort", end);
-    await Promise.all([
-      ending,
-      Promise.race([drained, sleep(DRAIN_MS, undefined, { ref: false }).then(() => nextTurn())]),
-    ]);
+    await Promise.all([ending, pipe.drain()]);
     processes.forgetIfGone(group);
     signal.throwIfAborted();
 
@@ -115,12 +121,10 @@ export class Shell {
     const failure = ending
       ? `timed out after ${formatCount(timeoutSeconds)} s`
       : `exit ${child.exitCode ?? child.signalCode}`;
-    // What a background child still prints is read and dropped.
-    child.stdout.off("data", collect);
     const { text, masked, keep } = capture.finish(secrets, (whole) => keepOutput(outputFolder, whole));
     this.hasMasked ||= masked;
     const output = [text.trimEnd(), !ok && `[${failure}]`].filter(Boolean).join("\n");
-    return { ok, output, ms: clock.now() - began, timedOut: ending && true, keep };
+    return { ok, output, ms: stopwatch.ms, timedOut: ending && true, hasSlept: stopwatch.hasSlept, keep };
   }
 
   /** Ends what the commands left running. Returns whether there was any such thing. */

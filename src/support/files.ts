@@ -1,6 +1,5 @@
 import {
   accessSync,
-  chmodSync,
   closeSync,
   constants,
   fstatSync,
@@ -13,10 +12,10 @@ import {
   readSync,
   realpathSync,
   renameSync,
-  rmSync,
   statSync,
   writeFileSync,
 } from "node:fs";
+import { homedir } from "node:os";
 import { basename, delimiter, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { codeOf } from "./errors.ts";
 
@@ -59,6 +58,25 @@ export function isExecutable(path: string): boolean {
   }
 }
 
+/** Whether the system refuses this access to a file or folder that is there. A link itself can always be read. */
+export function isDenied(path: string, access: number = constants.R_OK): boolean {
+  try {
+    if (!lstatSync(path).isSymbolicLink()) accessSync(path, access);
+    return false;
+  } catch (error) {
+    return codeOf(error) === "EACCES" || codeOf(error) === "EPERM";
+  }
+}
+
+/** A container may run under an id that has no account, and so no home. */
+export function homeFolder(): string {
+  try {
+    return homedir();
+  } catch {
+    return "/nonexistent";
+  }
+}
+
 /** Where a shell in `folder` would find this program. */
 export function findProgram(name: string, env: { PATH?: string }, folder: string): string | undefined {
   const places = name.includes("/") ? [""] : (env.PATH ?? "").split(delimiter);
@@ -74,23 +92,6 @@ export function realDestination(path: string, hops = 0): string {
   const here = join(parent, basename(path));
   const isLink = ifPresent(() => lstatSync(here).isSymbolicLink());
   return isLink ? realDestination(resolve(parent, readlinkSync(here)), hops + 1) : here;
-}
-
-/** Removes a file or a folder, also one that a tool such as Go has made read-only. */
-export function removeTree(path: string): void {
-  const unlock = (folder: string): void => {
-    chmodSync(folder, 0o700);
-    for (const entry of readdirSync(folder, { withFileTypes: true }))
-      if (entry.isDirectory()) unlock(join(folder, entry.name));
-  };
-  const remove = (): void => rmSync(path, { recursive: true, force: true, maxRetries: 3 });
-  try {
-    remove();
-  } catch (error) {
-    if (codeOf(error) !== "EACCES") throw error;
-    unlock(path);
-    remove();
-  }
 }
 
 /** Writes a file unless something is there already. A mode makes its new folders private too. */
@@ -117,12 +118,4 @@ export function readBytes(path: string, from: number, most = Number.POSITIVE_INF
   } finally {
     closeSync(fd);
   }
-}
-
-/** Removes all of a folder's entries but the newest few. */
-export function keepNewest(folder: string, count: number): void {
-  const names = namesIn(folder);
-  if (names.length <= count) return;
-  const entries = names.map((name) => ({ path: join(folder, name), time: lstatSync(join(folder, name)).mtimeMs }));
-  for (const { path } of entries.sort((a, b) => b.time - a.time).slice(count)) removeTree(path);
 }

@@ -1,22 +1,22 @@
 // Small helpers that know nothing of the rest.
-export { type Clock, MINUTE, SECOND, systemClock, untilAlarm } from "./clock.ts";
-export { CODE_PAGES, reread } from "./code-pages.ts";
+export { type Clock, MINUTE, SECOND, Stopwatch, systemClock, untilAlarm } from "./clock.ts";
 export { digest } from "./digest.ts";
-export { type Decoded, decode, looksBinary, openText, type TextFile, textEncodingOf } from "./encoding.ts";
+export { CODE_PAGES, reread } from "./encodings/code-pages.ts";
+export { type Decoded, decode, looksBinary, openText, type TextFile, textEncodingOf } from "./encodings/encoding.ts";
 export { codeOf, EXIT_HELD, messageOf, UserError } from "./errors.ts";
 export {
   createFile,
   findProgram,
+  homeFolder,
   ifPresent,
+  isDenied,
   isExecutable,
   isInside,
   isUnder,
-  keepNewest,
   namesIn,
   readBytes,
   readIfPresent,
   realDestination,
-  removeTree,
   replaceFile,
 } from "./files.ts";
 export { LONGEST_BODY } from "./github.ts";
@@ -25,6 +25,18 @@ export { isRecord, parseAs, parseJson, prettyJson, terminalSafeJson } from "./js
 export { LOOPBACK, listen } from "./listen.ts";
 export { Mutex } from "./mutex.ts";
 export { packagePath, prompt, template, version } from "./package.ts";
+export {
+  describeUnremovable,
+  FULL_ACCESS,
+  isUnremovable,
+  keepNewest,
+  movedAsideIn,
+  removeTree,
+  replaceByOwnCopy,
+  tryToRemove,
+  unlock,
+  unlockTree,
+} from "./permissions.ts";
 export { bootId, signalProcess, startOf } from "./process-identity.ts";
 export { holdsPython } from "./python.ts";
 export { type Environment, looksSecret, MASK, Secrets } from "./secrets.ts";

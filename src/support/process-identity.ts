@@ -8,7 +8,7 @@ export function startOf(pid: number): string | undefined {
   try {
     if (!HAS_PROC) {
       const env = { PATH: process.env.PATH, LC_ALL: "C", TZ: "UTC" };
-      const line = execFileSync("ps", ["-o", "stat=,lstart=", "-p", String(pid)], {
+      const line = execFileSync("ps", ["-o", "stat=", "-o", "lstart=", "-p", String(pid)], {
         encoding: "utf8",
         env,
         stdio: "pipe",

@@ -1,8 +1,8 @@
 import { existsSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
-import { checkedOutAt, findOwnGitDir, findSquashed, type Git } from "../git/index.ts";
+import { checkedOutAt, findOwnGitDir, findSquashed, type Git, removeStaleRefLocks } from "../git/index.ts";
 import { Processes } from "../shell/index.ts";
-import { isUnder, namesIn, removeTree, UserError } from "../support/index.ts";
+import { isUnder, isUnremovable, namesIn, removeTree, UserError } from "../support/index.ts";
 import { type SessionPaths, sideBranchPrefix, sideFolders } from "./side-worktrees.ts";
 import { junkRoot } from "./staging/junk.ts";
 import { notesFile, readNotes, removeWorktreeAndNotes, rewrittenBySetup } from "./worktree-notes.ts";
@@ -71,7 +71,7 @@ export class BranchesAndWorktrees {
     for (const name of ["tasks", "detached", "scratch", "sandbox", "proofs", "pictures"])
       removeTree(session.path(name));
     for (const branch of this.branches) {
-      removeTree(join(this.gitDir, "refs/heads", `${branch}.lock`));
+      await removeStaleRefLocks(this.gitDir, branch);
       await git.run(["update-ref", "-d", `refs/heads/${branch}`]);
     }
   }
@@ -102,6 +102,7 @@ export class BranchesAndWorktrees {
       .run(["status", "--porcelain", "-z", "--untracked-files=all", "--ignore-submodules"]);
     const { leftovers, fixtures = [] } = readNotes(folder);
     const expendable = (path: string): boolean =>
+      isUnremovable(path) ||
       [...copied, ...leftovers].some((root) => isUnder(root, path)) ||
       (!path.endsWith("/") && !fixtures.includes(path) && junkRoot(folder, path) !== undefined);
     const bySetup = rewrittenBySetup(folder);

@@ -1,10 +1,26 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { addDetachedWorktree, checkOutSubmodules, Git, type GitSettings, readGitSettings } from "../git/index.ts";
+import {
+  addDetachedWorktree,
+  checkOutSubmodules,
+  Git,
+  type GitSettings,
+  readGitSettings,
+  tryCommitting,
+} from "../git/index.ts";
 import { type PathsIntoCheckout, trustedEnvironment } from "../shell/index.ts";
-import { isUnder, Mutex, namesIn, readIfPresent, type Secrets } from "../support/index.ts";
+import {
+  homeFolder,
+  isUnder,
+  Mutex,
+  movedAsideIn,
+  namesIn,
+  readIfPresent,
+  SECOND,
+  type Secrets,
+} from "../support/index.ts";
+import { CheckoutWatch } from "./commands/checkout-watch.ts";
 import { pathsIntoCheckout, Shells, type ShellsOptions } from "./commands/shells.ts";
 import { copyIntoWorktree } from "./copied-files.ts";
 import { type SessionPaths, SideWorktrees } from "./side-worktrees.ts";
@@ -26,6 +42,7 @@ export class Workspace {
   readonly guarded: GuardedPaths;
   readonly shells: Shells;
   readonly sideWorktrees: SideWorktrees;
+  readonly checkoutWatch: CheckoutWatch;
   private mainWorktree?: Promise<Worktree>;
   private readonly branchLock = new Mutex();
   /** Git cannot add one worktree while another is half made. */
@@ -36,11 +53,12 @@ export class Workspace {
     private gitSettings: GitSettings,
     ways: PathsIntoCheckout,
   ) {
-    this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.identity });
+    this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.asUser });
     this.guarded = options.guarded;
     this.secrets = options.config.secrets;
     this.shells = new Shells(options, gitSettings.identity, ways);
     const { repository, session } = options;
+    this.checkoutWatch = new CheckoutWatch(this.git, repository.gitDir);
     this.sideWorktrees = new SideWorktrees(
       this.git,
       repository.gitDir,
@@ -63,6 +81,20 @@ export class Workspace {
     return this.gitSettings.signs;
   }
 
+  /** Throws if git would refuse the tasks' commits. */
+  tryCommitting(): Promise<void> {
+    const { config, signal } = this.options;
+    return tryCommitting(this.git, this.gitSettings, {
+      signal,
+      timeoutMs: config.settings.commandTimeoutSeconds * SECOND,
+    });
+  }
+
+  /** Other users' files that were moved out of the way. */
+  get unremovable(): string[] {
+    return movedAsideIn(this.options.session.path());
+  }
+
   /** Setup may install hooks. A worker's later changes to git's settings are not read. */
   async rereadGitSettings(): Promise<void> {
     this.gitSettings = await readGitSettings(this.options.repository, trustedEnvironment(this.options.config.env));
@@ -71,7 +103,7 @@ export class Workspace {
   hooksFolder({ folder, gitDir }: Worktree): string {
     const configured = (this.shells.sandboxGitDir({ folder })?.hooksPath ?? this.gitSettings.hooksPath)?.replace(
       /^~(?=\/)/,
-      homedir(),
+      homeFolder(),
     );
     if (!configured) return join(gitDir, "hooks");
     // Husky's folder is generated and ignored, so a worktree has none until its setup installs one.

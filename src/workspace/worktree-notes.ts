@@ -4,7 +4,7 @@ import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { canonicalFolder, removeWorktree } from "../git/index.ts";
-import { digest, ifPresent, parseAs, readIfPresent, removeTree } from "../support/index.ts";
+import { digest, ifPresent, isDenied, parseAs, readIfPresent, removeTree } from "../support/index.ts";
 
 /** It is written last, so that a half-made worktree is never taken for a worker's edits. */
 export function notesFile(folder: string): string {
@@ -37,6 +37,7 @@ export function readNotes(folder: string): WorktreeNotes {
 
 export function digestOfFile(folder: string, path: string): string {
   const file = join(folder, path);
+  if (isDenied(file)) return "unreadable";
   return ifPresent(() => (lstatSync(file).isFile() ? digest(readFileSync(file)) : "no file")) ?? "gone";
 }
 

@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import {
   addWorktree,
   canonicalFolder,
+  checkedOutFiles,
   checkOutFiles,
   conflictedPaths,
   findOwnGitDir,
@@ -14,13 +15,16 @@ import {
   literalPath,
   pathsChanged,
   registerFolder,
+  removeStaleRefLocks,
   removeUntracked,
   repairWorktreeFiles,
   type WorktreeSpec,
   widenBetween,
   withSubmodulesFollowing,
 } from "../git/index.ts";
-import { namesIn, readIfPresent, replaceFile, words } from "../support/index.ts";
+import { namesIn, readIfPresent, replaceFile, tryToRemove, unlock, words } from "../support/index.ts";
+import { unlockFoldersOf } from "./staging/locked-files.ts";
+import { ignoresCase, renameFoldersAsTracked } from "./staging/spelling.ts";
 import {
   notesFile,
   readNotes,
@@ -54,7 +58,8 @@ export class Worktree {
   static async open(place: WorktreeSpec, start: string): Promise<Worktree> {
     mkdirSync(dirname(place.folder), { recursive: true, mode: 0o700 });
     const folder = canonicalFolder(place.folder);
-    rmSync(join(place.gitDir, "refs/heads", `${place.branch}.lock`), { force: true });
+    await removeStaleRefLocks(place.gitDir, place.branch);
+    unlock(folder);
     if (namesIn(folder).length === 0 || !existsSync(notesFile(folder))) {
       removeWorktreeAndNotes(place.gitDir, folder);
       await addWorktree(place, folder, start);
@@ -66,7 +71,7 @@ export class Worktree {
     const own = findOwnGitDir(place.gitDir, folder);
     if (!own) throw new Error(`git has no record of the worktree ${folder}`);
     const worktree = new Worktree(place, folder, own);
-    repairWorktreeFiles(worktree.git, join(place.gitDir, worktree.ref));
+    repairWorktreeFiles(worktree.git);
     if (!(await worktree.tip())) await worktree.git.run(["update-ref", worktree.ref, start]);
     await followCryptLock([place.git.ownGitDir, place.gitDir], worktree.git);
     await finishSubmoduleMove(place.git, worktree.git);
@@ -92,15 +97,17 @@ export class Worktree {
     return `refs/heads/${branch}` !== this.ref && (await this.git.commitAt(`refs/heads/${branch}`)) !== undefined;
   }
 
-  isOnBranch(): boolean {
+  /** Never with a reftable, where setting HEAD costs no more than asking for it. */
+  private isSurelyOnBranch(): boolean {
     return readIfPresent(join(this.ownGitDir, "HEAD"))?.trim() === `ref: ${this.ref}`;
   }
 
   /** Puts HEAD on the branch and the branch at `base`, whatever was done with git. No file changes. */
   async resetSoft(base: string): Promise<void> {
-    repairWorktreeFiles(this.git, join(this.gitDir, this.ref));
-    forgetOperationInProgress(this.git);
-    if (!this.isOnBranch()) await this.git.run(["symbolic-ref", "HEAD", this.ref]);
+    repairWorktreeFiles(this.git);
+    await removeStaleRefLocks(this.gitDir, this.place.branch);
+    await forgetOperationInProgress(this.git);
+    if (!this.isSurelyOnBranch()) await this.git.run(["symbolic-ref", "HEAD", this.ref]);
     if ((await this.tip()) !== base)
       await this.git.run(["update-ref", "-m", "tilth: back to the task's base", this.ref, base]);
   }
@@ -146,6 +153,7 @@ export class Worktree {
 
   /** Writes and stages these files as a tree has them. */
   restorePaths(tree: string, paths: string[]): Promise<void> {
+    unlockFoldersOf(this.folder, paths);
     return this.git.onPaths(
       ["restore", "--ignore-skip-worktree-bits", "--staged", "--worktree", "--source", tree],
       paths,
@@ -159,6 +167,13 @@ export class Worktree {
   /** The files that git neither tracks nor ignores. */
   untracked(): Promise<string[]> {
     return this.git.records(["ls-files", "-z", "--others", "--exclude-standard"]);
+  }
+
+  /** What cannot be removed is no task's work from then on. */
+  async removeUntrackedBut(kept: string[]): Promise<void> {
+    const known = new Set(kept);
+    const stuck = (await this.untracked()).filter((path) => !known.has(path) && !tryToRemove(join(this.folder, path)));
+    if (stuck.length > 0) this.updateNotes({ leftovers: [...this.notes.leftovers, ...stuck] });
   }
 
   async stageEditsTo(paths: string[]): Promise<void> {
@@ -221,6 +236,8 @@ export class Worktree {
   /** For whatever brings the files to another commit. */
   private async moving<T>(commit: string, move: () => Promise<T>): Promise<T> {
     await widenBetween(this.git, "HEAD", commit);
-    return withSubmodulesFollowing(this.place.git, this.git, move);
+    const result = await withSubmodulesFollowing(this.place.git, this.git, move);
+    if (ignoresCase(this.folder)) renameFoldersAsTracked(this.folder, await checkedOutFiles(this.git));
+    return result;
   }
 }

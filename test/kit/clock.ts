@@ -6,6 +6,15 @@ export class JumpingClock {
 
   now = () => Date.now() + this.#offset;
 
+  #asleep = 0;
+  timeAsleep = () => this.#asleep;
+
+  /** The machine sleeps for this long. */
+  suspend(ms) {
+    this.#asleep += ms;
+    this.jump(ms);
+  }
+
   jump(ms) {
     this.#offset += ms;
     for (const alarm of [...this.#alarms].sort((a, b) => a.at - b.at)) if (alarm.at <= this.now()) alarm.ring();

@@ -48,6 +48,9 @@ export function gitIn(cwd, ...args) {
   return execFileSync("git", [...identity, ...args], { cwd, encoding: "utf8", stdio: "pipe" }).trim();
 }
 
+/** Starts a command outside its process group. Only on Linux can Tilth find such a one, so elsewhere it stays inside. */
+export const AS_DAEMON = process.platform === "linux" ? "setsid " : "";
+
 /** A command that sleeps for a minute, and a way to tell whether it still does. */
 export function sleeper() {
   const command = `sleep 60.${Math.floor(Math.random() * 1e9)}`;
@@ -61,13 +64,14 @@ export function sleeper() {
 export async function project({ prd = tasks(1), files = {}, env = {}, worker, evaluator, model, cloneOf } = {}) {
   const root = scratch();
   const [repo, home] = [join(root, "repo"), join(root, "home")];
+  const refFormat = process.env.REF_FORMAT ? [`--ref-format=${process.env.REF_FORMAT}`] : [];
   model ??= await scriptedModel({ worker, evaluator });
-  if (cloneOf) gitIn(root, "clone", "--quiet", "--depth=1", `file://${cloneOf}`, repo);
+  if (cloneOf) gitIn(root, "clone", "--quiet", "--depth=1", ...refFormat, `file://${cloneOf}`, repo);
   else {
     const text = typeof prd === "string" || Buffer.isBuffer(prd) ? prd : `${JSON.stringify(prd, null, 2)}\n`;
     for (const [name, content] of Object.entries({ "README.md": "A project.\n", "prd.json": text, ...files }))
       put(join(repo, name), content);
-    gitIn(repo, "init", "--quiet", "--initial-branch=main");
+    gitIn(repo, "init", "--quiet", "--initial-branch=main", ...refFormat);
     gitIn(repo, "add", "--all");
     gitIn(repo, "commit", "--quiet", "--message=Start");
   }
@@ -78,6 +82,7 @@ export async function project({ prd = tasks(1), files = {}, env = {}, worker, ev
     TILTH_BASE_URL: `${model.url}/v1`,
     TILTH_API_KEY: KEY,
     TILTH_WORKER_MODEL: "scripted",
+    TILTH_KEEP_AWAKE: "off",
   };
   const words = (line) => (Array.isArray(line) ? line : line.split(" "));
   const signals = new EventEmitter();

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { sabotaged } from "../kit/crash.ts";
 import { scratch, sleeper, task, until } from "../kit/project.ts";
-import { bash, CASE, inOrder, submit } from "../kit/replies.js";
+import { bash, CASE, inOrder, sed, submit } from "../kit/replies.js";
+import { signTimes } from "../kit/repository.ts";
 import { ASSERTION, BREAK, CODE, FEATURE, findings, kinds, returns, till } from "../kit/till.ts";
 import { handsIn, withAgent } from "../kit/with-agent.ts";
 
@@ -61,7 +62,7 @@ describe("setup", () => {
 });
 
 test("of what setup and the checks write, only a check's edit to a tracked file is committed", async () => {
-  const check = "test ! -f a || { sed -i s/rough/smooth/ a; touch 'made by check'; }";
+  const check = `test ! -f a || { ${sed("s/rough/smooth/", "a")}; touch 'made by check'; }`;
   const prd = { setup: ["echo rewritten > README.md; touch made-by-setup"], checks: [check] };
   const p = await till({ prd, work: ["echo rough > a"] });
   await p.finishes();
@@ -98,8 +99,7 @@ test("--protect and the file's list send back an edit, a rename and a new file",
 
 test("a path that is protected after the accept still sends the work back", async () => {
   const p = await till({ work: ["echo more >> README.md; touch free"] });
-  p.git("config", "commit.gpgSign", "true");
-  p.git("config", "gpg.program", "false");
+  signTimes(p, 1);
   await p.stops("run", "config_error", 2);
   expect(p.events("verdict_given")).toMatchObject([{ verdict: { verdict: "accept" } }]);
   p.git("config", "commit.gpgSign", "false");

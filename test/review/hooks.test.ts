@@ -1,8 +1,7 @@
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { project, put, tasks } from "../kit/project.ts";
+import { project, tasks } from "../kit/project.ts";
 import { inOrder, submit, write } from "../kit/replies.js";
-import { script } from "../kit/repository.ts";
+import { script, signTimes } from "../kit/repository.ts";
 
 describe("hooks and signing", () => {
   test("pre-commit runs before the review, so that a formatter's changes are reviewed", async () => {
@@ -94,13 +93,10 @@ describe("hooks and signing", () => {
 
   test("a failed signature stops the run and keeps the accept; placeholders skip hooks and signing", async () => {
     const p = await project();
-    p.git("config", "commit.gpgSign", "true");
-    p.git("config", "gpg.program", "false");
+    signTimes(p, 1);
     expect((await p.stops("run", "config_error", 2)).out).toContain("could not be signed");
     expect(p.subjects()).toEqual(["WIP (config_error): T-1: Task 1"]);
-    const signer = join(p.root, "signer");
-    put(signer, script("cat > /dev/null; printf '\\n[GNUPG:] SIG_CREATED \\n' >&2; echo scripted-signature"), 0o755);
-    p.git("config", "gpg.program", signer);
+    signTimes(p, 2);
     await p.finishes("resume");
     expect([p.git("cat-file", "commit", p.branch()), p.requests().length]).toEqual([
       expect.stringContaining("gpgsig scripted-signature"),

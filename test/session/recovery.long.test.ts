@@ -1,8 +1,8 @@
-import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { sabotaged } from "../kit/crash.ts";
-import { gitIn, project, put, sleeper, task, tasks, until } from "../kit/project.ts";
+import { AS_DAEMON, gitIn, project, put, sleeper, task, tasks, until } from "../kit/project.ts";
 import { bash, diligent, endless, hang, inOrder, on, submit, write } from "../kit/replies.js";
 
 /** T-1 is done, and T-2 has failed with two drafts in its placeholder. */
@@ -20,11 +20,15 @@ describe("resume mends", () => {
     Object.entries({
       "a torn last line": ({ p }) => appendFileSync(p.path("events.jsonl"), '{"seq":9'),
       "stale locks": ({ p, git }) => {
-        for (const lock of [
-          `${git("rev-parse", "--absolute-git-dir")}/index.lock`,
-          `${p.repo}/.git/refs/heads/${p.branch()}.lock`,
-        ])
-          put(lock, "");
+        const [own, shared] = [git("rev-parse", "--absolute-git-dir"), join(p.repo, ".git")];
+        const refs =
+          process.env.REF_FORMAT === "reftable"
+            ? [own, shared].map((folder) => `${folder}/reftable/tables.list`)
+            : [`${own}/HEAD`, `${shared}/refs/heads/${p.branch()}`];
+        for (const file of [`${own}/index`, ...refs]) {
+          put(`${file}.lock`, "");
+          utimesSync(`${file}.lock`, 0, 0);
+        }
       },
       "a deleted worktree": ({ worktree }) => rmSync(worktree, { recursive: true }),
       "a worktree that git has forgotten": ({ p }) => rmSync(join(p.repo, ".git/worktrees"), { recursive: true }),
@@ -33,6 +37,10 @@ describe("resume mends", () => {
       "a worktree on another branch": ({ git }) => git("checkout", "--quiet", "-b", "elsewhere"),
       "a half-finished merge": ({ p, git }) =>
         p.git("commit", "--allow-empty", "--message=More") + git("merge", "--no-commit", "--no-ff", "main"),
+      "a half-finished pick of a stranger's commit": ({ p, git }) => {
+        p.git("commit", "--allow-empty", "--author=Stranger <stranger@example.com>", "--message=More");
+        expect(() => git("cherry-pick", "main")).toThrow("empty");
+      },
       "a branch that was rebased": ({ p, git }) =>
         p.git("commit", "--allow-empty", "--message=More") + git("rebase", "main"),
       "packed refs": ({ p }) => p.git("gc", "--quiet"),
@@ -44,6 +52,7 @@ describe("resume mends", () => {
     await p.finishes("resume");
     expect([p.subjects(), p.git("rev-list", "--merges", p.branch())]).toEqual([ALL_THREE, ""]);
     expect(p.requests("evaluator", "T-2")[0].raw).toContain("+T-2-draft-1.txt");
+    expect(p.git("log", "--format=%an", `main..${p.branch()}`)).not.toContain("Stranger");
     expect(p.events().at(-1).type).toBe("stopped");
   });
 });
@@ -202,7 +211,7 @@ describe("signals and locks", () => {
   });
 
   test("a dead holder's lock is taken even when its process id lives again, and its daemons are ended", async () => {
-    const { p, child, done, alive } = await busy("setsid ");
+    const { p, child, done, alive } = await busy(AS_DAEMON);
     child.kill("SIGKILL");
     await done;
     const lock = p.path("locks", readdirSync(p.path("locks"))[0]);

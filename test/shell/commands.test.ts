@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { Capture } from "../../src/shell/capture.ts";
 import { Secrets } from "../../src/support/secrets.ts";
-import { project, sleeper, task, tasks, until } from "../kit/project.ts";
+import { AS_DAEMON, project, sleeper, task, tasks, until } from "../kit/project.ts";
 import { bash, call, calls, inOrder, submit, write } from "../kit/replies.js";
 
 describe("a command", () => {
@@ -24,7 +24,7 @@ describe("a command", () => {
     const p = await project({ prd: tasks(2) });
     p.script.worker = ({ task, turn }) => {
       seen[`${task} ${turn}`] = alive();
-      return [bash(task === "T-1" ? `${command} & setsid ${command} &` : "true"), write(task)][turn] ?? submit();
+      return [bash(task === "T-1" ? `${command} & ${AS_DAEMON}${command} &` : "true"), write(task)][turn] ?? submit();
     };
     await p.finishes();
     expect(seen).toMatchObject({ "T-1 2": true, "T-2 0": false });
@@ -74,7 +74,7 @@ describe("a command", () => {
         () => bash("sh flood.sh; touch made", { workdir: "pkg" }),
         () => calls(call("grep", { pattern: "secret|hunter", path: kept() })),
         () => calls(call("read_file", { path: kept(), offset: 20_001, limit: 1 })),
-        () => bash(`wc -l < ${kept()}`),
+        () => bash(`grep -c '' ${kept()}`),
         () => write(kept()),
       ];
       p.script.worker = ({ turn }) => steps[turn]?.() ?? submit();

@@ -7,7 +7,7 @@ import {
   repositoryOf,
   withSessionToRemove,
 } from "../../session/index.ts";
-import { bullets, UserError } from "../../support/index.ts";
+import { bullets, describeUnremovable, movedAsideIn, UserError } from "../../support/index.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
@@ -32,6 +32,8 @@ export const command: Command = async (invocation) => {
     const items = [...describeRemoval(inRepository), ...(deletion ? [`${deletion.ref} on ${remote.name}`] : [])];
     if (items.length > 0) await confirmRemoval(invocation, items);
     await inRepository.remove();
+    for (const text of describeUnremovable(movedAsideIn(session.folder)))
+      invocation.screen.say(`warning: ${text}`, "yellow");
     if (deletion) {
       await remote.push([deletion]);
       session.markCleansed();

@@ -41,6 +41,7 @@ export const command: Command = async ({ host, screen }) => {
     TILTH_BASE_URL: model.url,
     TILTH_WORKER_MODEL: "scripted",
     TILTH_WORKER_PRICE: "3/15",
+    TILTH_KEEP_AWAKE: "off",
   };
   const tilth = (name: string, command: Command, maxIterationsPerTask: number): Promise<number> => {
     screen.say(`\n$ tilth ${name} --max-iterations-per-task ${maxIterationsPerTask}\n`, "bold");

@@ -7,7 +7,9 @@ import {
   Git,
   type Repository,
   readCheckoutStatus,
+  readGitSettings,
   requireRepository,
+  tryCommitting,
   tryFilters,
 } from "../../git/index.ts";
 import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
@@ -15,9 +17,9 @@ import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts"
 import { tryOutApp } from "../../review/index.ts";
 import { type Invocation, loadPlan, missingProgramsOf, taskFileOf } from "../../session/index.ts";
 import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
-import { type Clock, findProgram, messageOf, plural, UserError } from "../../support/index.ts";
+import { type Clock, findProgram, MINUTE, messageOf, plural, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
-import { pathsIntoCheckout } from "../../workspace/index.ts";
+import { findVersionFiles, pathsIntoCheckout } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
 
 interface Diagnosis {
@@ -30,12 +32,13 @@ async function checkGit({ host, options, argument }: Invocation): Promise<string
   const repository = await requireRepository(resolve(host.cwd, options.repo ?? dirname(argument ?? ".")));
   const { branch, head } = await readCheckoutStatus(repository);
   if (!findProgram("bash", host.env, host.cwd)) throw new UserError("bash is not on the PATH. Install it.");
-  const { working, warnings } = await tryFilters(
-    new Git(repository.root, trustedEnvironment(host.env)),
-    repository.gitDir,
-  );
+  const git = new Git(repository.root, trustedEnvironment(host.env));
+  const settings = await readGitSettings(repository, git.env);
+  await tryCommitting(git, settings, { timeoutMs: 2 * MINUTE });
+  const { working, warnings } = await tryFilters(git, repository.gitDir);
+  const commits = `; ${settings.signs ? "signs" : "commits"} as ${settings.author}`;
   const filters = working.length > 0 ? `, with the filters ${working.join(", ")}` : "";
-  return withWarnings(`${repository.root}, on ${branch ?? head.slice(0, 7)}${filters}`, warnings);
+  return withWarnings(`${repository.root}, on ${branch ?? head.slice(0, 7)}${filters}${commits}`, warnings);
 }
 
 function withWarnings(text: string, warnings: string[]): string {
@@ -45,7 +48,8 @@ function withWarnings(text: string, warnings: string[]): string {
 async function checkCommands(plan: Plan, config: Config, repository: Repository): Promise<string> {
   const lacks = missingProgramsOf(plan, config, repository.root);
   const texts = (wanted: boolean): string[] => lacks.filter(({ sure }) => sure === wanted).map(({ text }) => text);
-  const warnings = [...texts(false), ...(await pathsIntoCheckout(repository, config)).warnings];
+  const versions = await findVersionFiles(repository.root, config, [...plan.copy, ...config.settings.copy]);
+  const warnings = [...texts(false), ...(await pathsIntoCheckout(repository, config)).warnings, ...versions.warnings];
   if (texts(true).length > 0) throw new UserError(withWarnings(texts(true).join("\n"), warnings));
   return withWarnings("no program of setup or the checks is known to be missing", warnings);
 }

@@ -7,6 +7,7 @@ import {
   repositoryOf,
   withSessionToRemove,
 } from "../../session/index.ts";
+import { describeUnremovable } from "../../support/index.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
@@ -30,7 +31,7 @@ export const command: Command = async (invocation) => {
     ]);
     await remote?.push(pushed.map(([ref, from]) => ({ ref, from, to: "" })));
     await inRepository?.remove();
-    session.remove();
+    for (const text of describeUnremovable(session.remove())) invocation.screen.say(`warning: ${text}`, "yellow");
     invocation.screen.say(`Session ${session.id} is removed.`);
     return 0;
   });

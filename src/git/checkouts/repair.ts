@@ -1,6 +1,7 @@
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync, statSync, unlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { namesIn, readIfPresent, words } from "../../support/index.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { ifPresent, namesIn, readIfPresent, removeTree, SECOND, unlock, words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 
 /** What git leaves in a worktree's own git folder while a merge, rebase, pick or bisection is under way. */
@@ -9,16 +10,37 @@ const UNFINISHED = words(`
   BISECT_START rebase-merge rebase-apply sequencer
 `);
 
-export function forgetOperationInProgress({ ownGitDir }: Git): void {
-  for (const name of namesIn(ownGitDir)) {
-    if (UNFINISHED.includes(name)) rmSync(join(ownGitDir, name), { recursive: true });
+/** No live git holds a reftable's lock for this long. */
+const STALE_AFTER = 10 * SECOND;
+
+export async function forgetOperationInProgress(git: Git): Promise<void> {
+  const names = namesIn(git.ownGitDir);
+  const left = names.filter((name) => UNFINISHED.includes(name));
+  // A reftable holds some of them as refs, but never without a file beside them.
+  if (left.length > 0 && names.includes("reftable")) {
+    const refs = words("CHERRY_PICK_HEAD REVERT_HEAD REBASE_HEAD MERGE_AUTOSTASH");
+    await git.run(["update-ref", "--no-deref", "--stdin"], { input: refs.map((ref) => `delete ${ref}\n`).join("") });
   }
+  for (const name of left) removeTree(join(git.ownGitDir, name));
 }
 
-/** Removes the locks of a git that was killed, and restores the link to the repository. */
-export function repairWorktreeFiles({ folder, ownGitDir }: Git, refFile: string): void {
-  const locked = [...["index", "HEAD", "info/sparse-checkout"].map((name) => join(ownGitDir, name)), refFile];
-  for (const lock of locked.map((file) => `${file}.lock`).filter(existsSync)) rmSync(lock);
+/** For a branch that only Tilth moves. A reftable's one lock may be the user's own git's, so it is given time. */
+export async function removeStaleRefLocks(gitDir: string, branch: string): Promise<void> {
+  ifPresent(() => unlinkSync(join(gitDir, "refs/heads", `${branch}.lock`)));
+  const shared = join(gitDir, "reftable/tables.list.lock");
+  const takenAt = (): number | undefined => ifPresent(() => statSync(shared).mtimeMs);
+  const since = takenAt();
+  if (since === undefined) return;
+  const deadline = Math.min(since, Date.now()) + STALE_AFTER;
+  while (takenAt() === since && Date.now() < deadline) await sleep(20);
+  if (takenAt() === since) rmSync(shared, { force: true });
+}
+
+/** Removes a killed git's locks on what is the worktree's alone, and restores the link to the repository. */
+export function repairWorktreeFiles({ folder, ownGitDir }: Git): void {
+  for (const name of ["index", "HEAD", "info/sparse-checkout", "reftable/tables.list"])
+    rmSync(join(ownGitDir, `${name}.lock`), { force: true });
+  unlock(folder);
   const link = join(folder, ".git");
   const expected = `gitdir: ${ownGitDir}\n`;
   if (namesIn(link).length === 0 && readIfPresent(link) === expected) return;

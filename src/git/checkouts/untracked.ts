@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { isUnder, namesIn, removeTree } from "../../support/index.ts";
+import { isUnder, namesIn, tryToRemove } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 
 /** What git does not track, ignored or not. A folder that holds nothing else is named once. */
@@ -8,13 +8,14 @@ export async function untrackedOrIgnored(git: Git): Promise<string[]> {
   return (await git.records(["ls-files", "-z", "--others", "--directory"])).map((path) => path.replace(/\/$/, ""));
 }
 
+/** Throws if any is another user's, since the checkout can then never be clean. */
 export async function removeUntracked(git: Git, kept: string[]): Promise<void> {
   const remove = (path: string): void => {
     if (kept.some((root) => isUnder(root, path))) return;
     const place = join(git.folder, path);
     if (kept.some((root) => isUnder(path, root)) && lstatSync(place).isDirectory())
       for (const name of namesIn(place)) remove(`${path}/${name}`);
-    else removeTree(place);
+    else if (!tryToRemove(place)) throw new Error(`${place} cannot be removed`);
   };
   for (const path of await untrackedOrIgnored(git)) remove(path);
 }

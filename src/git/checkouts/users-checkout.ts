@@ -64,23 +64,3 @@ export async function readCheckoutStatus({ root }: Repository): Promise<Checkout
     changed: records.filter((line) => line[0] !== "#").map(pathInStatus),
   };
 }
-
-export interface GitSettings {
-  /** A stand-in identity for whatever the user has not configured. */
-  identity: Record<string, string>;
-  hooksPath?: string;
-  signs: boolean;
-}
-
-export async function readGitSettings({ root }: Repository, env: Record<string, string>): Promise<GitSettings> {
-  const { all } = await reader(root).listConfig();
-  const get = (key: string): string | undefined => [all[key] ?? []].flat().at(-1) || undefined;
-  const identity: Record<string, string> = {};
-  for (const who of ["author", "committer"]) {
-    for (const [field, standIn] of Object.entries({ name: "Tilth", email: env.EMAIL ?? "tilth@localhost" })) {
-      const variable = `GIT_${who}_${field}`.toUpperCase();
-      if (!env[variable] && !get(`${who}.${field}`) && !get(`user.${field}`)) identity[variable] = standIn;
-    }
-  }
-  return { identity, hooksPath: get("core.hookspath"), signs: /^(true|yes|on|1)$/i.test(get("commit.gpgsign") ?? "") };
-}

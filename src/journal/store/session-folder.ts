@@ -190,10 +190,11 @@ export class Session {
     replaceFile(this.path("tasks.json"), secrets.seal(prettyJson(plan)));
   }
 
-  /** The journal goes last, so that a half-removed session can still be found. */
-  remove(): void {
+  /** The journal goes last, so that a half-removed session can still be found. Returns where any remains are. */
+  remove(): string[] {
     for (const name of namesIn(this.folder)) if (!["events.jsonl", "locks"].includes(name)) removeTree(this.path(name));
-    removeTree(this.folder);
+    const remains = removeTree(this.folder);
+    return remains ? [remains] : [];
   }
 
   saveSummary(summary: Summary): void {

@@ -38,6 +38,9 @@ function objectTo(why: Parameters<typeof pathsObjection>[0], paths: string[], co
 /** Staging left nothing out that the worker must hear of. */
 export const noJunk: Gate = async (submission) => {
   const { work, task } = submission;
+  const { unreadable } = submission.change;
+  if (unreadable.length > 0)
+    return { objection: { why: "junk", text: prompt("unreadable", { paths: bullets(unreadable.slice(0, 30)) }) } };
   if (await keepFixturesIfResubmitted(work.worktree, task.id, submission.change.junk))
     Object.assign(submission, await stageAgain(submission));
   const { junk, exposed } = submission.change;

@@ -2,8 +2,9 @@ import { join } from "node:path";
 import { scratchCommit } from "../../git/index.ts";
 import { clip, isUnder, messageOf, paragraphs, prompt, removeTree, SECOND, UserError } from "../../support/index.ts";
 import { tick } from "../../tasks/index.ts";
-import type { Change, Worktree } from "../../workspace/index.ts";
+import { type Change, unlockFoldersOf, type Worktree } from "../../workspace/index.ts";
 import { commandObjection, type Feedback, sendBack } from "../feedback.ts";
+import { pathsOf } from "../gates/gate.ts";
 import type { Gatekeeper } from "../gates/gatekeeper.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
@@ -130,5 +131,6 @@ async function fastForward(main: Worktree, commit: string, { files }: Change): P
   const { leftovers } = main.notes;
   for (const { path, status } of files)
     if (status === "A" && leftovers.some((root) => isUnder(root, path))) removeTree(join(main.folder, path));
+  unlockFoldersOf(main.folder, pathsOf(files));
   await main.fastForward(commit);
 }

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { Config } from "../../config/index.ts";
 import { type Git, pathsChanged, type TrackedEdits } from "../../git/index.ts";
 import type { SessionState } from "../../journal/index.ts";
@@ -126,8 +125,7 @@ export class Prover {
       return { ...outcomeOf(results), edits };
     } finally {
       await worktree.restorePaths(staged, [...ticked, ...(edits?.paths ?? [])]);
-      const before = new Set(untracked);
-      for (const path of await worktree.untracked()) if (!before.has(path)) removeTree(join(folder, path));
+      await worktree.removeUntrackedBut(untracked);
     }
   }
 

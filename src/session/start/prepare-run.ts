@@ -5,8 +5,9 @@ import { ClientPool } from "../../models/index.ts";
 import type { Probes } from "../../outputs/probes.ts";
 import { Sandbox } from "../../shell/index.ts";
 import type { Plan } from "../../tasks/index.ts";
-import { pathsToCopy } from "../../workspace/index.ts";
+import { findVersionFiles, pathsToCopy } from "../../workspace/index.ts";
 import type { Invocation } from "../invocation.ts";
+import { keepAwake } from "./keep-awake.ts";
 import { missingProgramsOf } from "./required-programs.ts";
 
 /** What a run needs that can be refused before anything is created or written. */
@@ -30,10 +31,13 @@ export async function prepareRun(
   const pool = new ClientPool(config, host.clock);
   const crew = await createCrew(config, pool, host.cwd);
   await pool.runKeyCommands();
-  const copied = pathsToCopy(repository.root, [...plan.copy, ...copy], config.secrets);
+  const named = pathsToCopy(repository.root, [...plan.copy, ...copy], config.secrets);
+  const versions = await findVersionFiles(repository.root, config, named);
+  const copied = [...named, ...versions.toCopy];
   const sandbox = await Sandbox.ifWanted(config);
   const probes = listen && (await (await import("../../outputs/probes.ts")).serveProbes(listen));
   if (probes) defer(probes.close);
-  const warnings = missingProgramsOf(plan, config, repository.root).map(({ text }) => text);
+  if (config.settings.keepAwake) defer(keepAwake(config.env, repository.root));
+  const warnings = [...missingProgramsOf(plan, config, repository.root).map(({ text }) => text), ...versions.warnings];
   return { plan, copied, pool, crew, sandbox, probes, warnings };
 }

@@ -8,7 +8,7 @@ import {
   untrackedOrIgnored,
   widenBetween,
 } from "../../git/index.ts";
-import { namesIn, readIfPresent, realDestination, removeTree } from "../../support/index.ts";
+import { isDenied, namesIn, readIfPresent, realDestination, removeTree } from "../../support/index.ts";
 
 /** Deep enough for node_modules/@scope/name. */
 const LEVELS_COMPARED = 2;
@@ -47,7 +47,7 @@ export class CleanCheckout {
     const lacking = (path: string, levels: number): string[] => {
       if (!existsSync(join(this.folder, path))) return [path];
       const theirs = join(other.folder, path);
-      if (levels === 0 || !lstatSync(theirs, { throwIfNoEntry: false })?.isDirectory()) return [];
+      if (levels === 0 || isDenied(theirs) || !lstatSync(theirs, { throwIfNoEntry: false })?.isDirectory()) return [];
       const names = namesIn(theirs).filter((name) => !name.startsWith("."));
       return names.flatMap((name) => lacking(join(path, name), levels - 1));
     };

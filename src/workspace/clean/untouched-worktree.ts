@@ -1,7 +1,8 @@
 import { existsSync, lstatSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { gitlinksIn, isSparse, pathsChanged, untrackedOrIgnored } from "../../git/index.ts";
-import { digest, isUnder, namesIn } from "../../support/index.ts";
+import { digest, isDenied, isUnder, namesIn } from "../../support/index.ts";
+import { foldersAbove } from "../staging/locked-files.ts";
 import type { Worktree } from "../worktree.ts";
 import { digestOfFile, rewrittenBySetup } from "../worktree-notes.ts";
 
@@ -10,6 +11,7 @@ const CACHE = /\/(node_modules\/\.(cache|vite|vite-temp)|__pycache__|\.(pytest|m
 const WRITABLE = 0o200;
 
 function stampOf(path: string): string {
+  if (isDenied(path)) return path;
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (CACHE.test(path) || !stats) return "";
   if (stats.isDirectory())
@@ -28,13 +30,10 @@ async function hasUnseenChanges({ git, folder }: Worktree): Promise<boolean> {
   const usualTags = isSparse(git) ? "HS" : "H";
   if (entries.some((entry) => !usualTags.includes(entry.charAt(0)))) return true;
   const files = entries.map((entry) => entry.slice(2));
-  const folders = new Set<string>();
-  for (const file of files) for (let path = dirname(file); path !== "."; path = dirname(path)) folders.add(path);
+  const folders = foldersAbove(files);
   const isReadOnly = (path: string): boolean =>
     !((lstatSync(join(folder, path), { throwIfNoEntry: false })?.mode ?? WRITABLE) & WRITABLE);
-  return (
-    [".", ...folders, ...files].some(isReadOnly) || [...folders].some((path) => existsSync(join(folder, path, ".git")))
-  );
+  return [".", ...folders, ...files].some(isReadOnly) || folders.some((path) => existsSync(join(folder, path, ".git")));
 }
 
 /** A worktree as it was when it was ready, and no task had touched it. */

@@ -1,11 +1,13 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { type Diff, encryptStaged, type Git, stagedDiff, widenSparseCheckout } from "../../git/index.ts";
-import { ifPresent, isUnder } from "../../support/index.ts";
+import { ifPresent, isDenied, isUnder, isUnremovable, unlock, unlockTree, words } from "../../support/index.ts";
 import type { Worktree } from "../worktree.ts";
 import { rewrittenBySetup } from "../worktree-notes.ts";
 import { junkRoot } from "./junk.ts";
+import { unlockFoldersOf, unopenedFolders } from "./locked-files.ts";
 import { isFixture, noteIntendedFixtures } from "./node-modules-fixtures.ts";
+import { respellings } from "./spelling.ts";
 
 /** Paths, relative to the repository, that a worker's change may not carry. */
 export interface GuardedPaths {
@@ -26,6 +28,8 @@ export interface Change extends Diff {
   junk: string[];
   /** What was left out because it would show the plain text of an encrypted file. */
   exposed: string[];
+  /** What could not be read. It has been unlocked and staged, unless it is another user's. */
+  unreadable: string[];
   /** Of the files that were written on purpose, those that git ignores. */
   ignored: string[];
   taskFileTracked: boolean;
@@ -45,22 +49,54 @@ interface Listed {
 }
 
 async function listFiles(git: Git): Promise<Listed[]> {
-  const listing = await git.run(["ls-files", "-z", "-v", "--stage", "--modified", "--others", "--exclude-standard"]);
-  return listing.split("\0").map((entry) => {
-    const tag = entry.charAt(0);
-    return {
-      tag,
-      path: entry.slice(tag === "?" ? 2 : entry.indexOf("\t") + 1),
-      // One outside a sparse checkout has no folder, and would be staged as removed.
-      submodule: !/[?s]/i.test(tag) && entry.startsWith("160000", 2),
-    };
-  });
+  const { stdout, stderr } = await git.succeed(words("ls-files -z -v --stage --modified --others --exclude-standard"));
+  const entries = [...stdout.split("\0"), ...unopenedFolders(stderr).map((folder) => `? ${folder}`)];
+  return entries
+    .filter((entry) => entry && !isUnremovable(entry.replace(/^\? /, "")))
+    .map((entry) => {
+      const tag = entry.charAt(0);
+      return {
+        tag,
+        path: entry.slice(tag === "?" ? 2 : entry.indexOf("\t") + 1),
+        // One outside a sparse checkout has no folder, and would be staged as removed.
+        submodule: !/[?s]/i.test(tag) && entry.startsWith("160000", 2),
+      };
+    });
+}
+
+/** Unlocks what is the user's own, and leaves out what still cannot be read. `lent` paths are not touched. */
+async function listReadable(git: Git, lent: Set<string>): Promise<{ files: Listed[]; unreadable: string[] }> {
+  const pathsOf = (files: Listed[]): string[] => files.flatMap(({ path }) => (rootAmong(lent, path) ? [] : path));
+  const isLocked = ({ tag, path }: Listed): boolean => /[?CM]/i.test(tag) && isDenied(join(git.folder, path));
+  const found = await listUnhidden(git);
+  const unreadable = pathsOf(found.filter(isLocked));
+  unlockFoldersOf(git.folder, pathsOf(found));
+  for (const path of unreadable) if (!isBehindLink(git.folder, path)) unlockTree(join(git.folder, path));
+  const files = unreadable.length > 0 ? await listUnhidden(git) : found;
+  return { files: files.filter((file) => !isLocked(file)), unreadable };
+}
+
+/** Takes names that the disk no longer has out of the index, and lists their files as new ones. */
+async function withNamesOnDisk(git: Git, files: Listed[]): Promise<Listed[]> {
+  const [tracked, untracked] = [new Set<string>(), new Set<string>()];
+  for (const { tag, path } of files) if (!path.endsWith("/")) (tag === "?" ? untracked : tracked).add(path);
+  const names = respellings(git.folder, [...tracked], [...untracked]);
+  if (names.size === 0) return files;
+  // Of two tracked names for one file, the disk holds only one. The other stays as it was committed.
+  const renamed = [...names].filter(([path, name]) => !(tracked.has(path) && tracked.has(name)));
+  const input = renamed.flatMap(([path]) => (tracked.has(path) ? path : [])).join("\0");
+  if (input) await git.run(["update-index", "--force-remove", "-z", "--stdin"], { input });
+  const added = renamed.map(([, path]) => ({ tag: tracked.has(path) ? "C" : "?", path, submodule: false }));
+  return [...files.filter(({ path }) => !names.has(path)), ...added];
 }
 
 function isBehindLink(folder: string, path: string): boolean {
   const parent = dirname(path);
   if (parent === ".") return false;
-  return isBehindLink(folder, parent) || ifPresent(() => lstatSync(join(folder, parent)).isSymbolicLink()) === true;
+  const place = join(folder, parent);
+  return (
+    isBehindLink(folder, parent) || (!isDenied(place) && ifPresent(() => lstatSync(place).isSymbolicLink()) === true)
+  );
 }
 
 /** By name, since `git add` would start git inside each submodule, with settings that the worker can write. */
@@ -128,7 +164,8 @@ export async function stageWork(
   const copied = new Set([...lent, ...leftoversOf(worktree, meant)]);
   noteIntendedFixtures(worktree, meant);
   await worktree.resetSoft(work.base);
-  const files = await listUnhidden(git);
+  const { files: readable, unreadable } = await listReadable(git, copied);
+  const files = await withNamesOnDisk(git, readable);
   const untracked = files.filter(({ tag }) => tag === "?").map(({ path }) => path);
   const leftOut = await unwanted(worktree, work.base, untracked, copied);
   await addAll(git, files, new Set(leftOut));
@@ -148,6 +185,8 @@ export async function stageWork(
   const listed = files.map(({ path }) => path);
   const exposed = await encryptStaged(worktree, work.base, listed, kept);
   await git.onPaths(["reset", "--quiet", work.base], exposed ?? []);
+  // Or it could not be ticked.
+  for (const path of listed) if (isUnder(taskFile, path)) unlock(join(git.folder, path));
 
   const source = work.taskFileFrom ?? work.base;
   const touched =
@@ -159,6 +198,7 @@ export async function stageWork(
     ...(restores || exposed || smuggled.length > 0 ? await stagedDiff(git, work.base) : diff),
     junk: [...new Set([...leftOut, ...smuggled])].filter((path) => !copied.has(path)),
     exposed: exposed ?? [],
+    unreadable,
     ignored: meant.filter(
       (path) => !files.some((file) => file.path === path) && existsSync(join(worktree.folder, path)),
     ),

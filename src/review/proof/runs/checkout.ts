@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pathsChanged } from "../../../git/index.ts";
 import type { Shell } from "../../../shell/index.ts";
 import { Mutex } from "../../../support/index.ts";
-import { CleanCheckout, type Workspace } from "../../../workspace/index.ts";
+import { CleanCheckout, hasCaseTwins, type Workspace } from "../../../workspace/index.ts";
 import type { Setup } from "../../work/setup.ts";
 import type { CheckResult } from "./checks.ts";
 
@@ -49,8 +49,11 @@ export class ProofCheckout {
   load(base: string, tree: string, cold = false): Promise<CheckResult | undefined> {
     return this.turns.hold(async () => {
       if (await this.needsMaking(tree, cold)) return this.make(base, tree);
-      await this.files.load(base, tree);
-      return undefined;
+      // A check may have left what cannot be cleaned. Any other fault shows again in the new checkout.
+      return this.files.load(base, tree).then(
+        () => undefined,
+        () => this.make(base, tree),
+      );
     });
   }
 
@@ -67,6 +70,8 @@ export class ProofCheckout {
     const { setup } = this.parts;
     if (cold && setup.commands.length > 0) return true;
     const changed = (await pathsChanged(checkout.git, setUpFor, tree)) ?? [];
+    // What setup left in a folder would keep its old name on a disk that ignores case.
+    if (hasCaseTwins(changed)) return true;
     const isSubmodule = (path: string): boolean =>
       path === ".gitmodules" || existsSync(join(checkout.folder, path, ".git"));
     if (changed.some((path) => isSubmodule(path) || checkout.fromSetup.rewritten.includes(path))) return true;

@@ -36,6 +36,23 @@ export function checksFor(plan: Plan, settings: Settings, task?: Task): string[]
   return [...new Set([...plan.checks, ...settings.check, ...(task?.checks ?? [])])];
 }
 
+/** Sleep sets off a test's own timeouts and drops its connections, so a failure across it is tried again. */
+async function runAwake(
+  shell: Shell,
+  command: string,
+  timeoutSeconds: number,
+  subfolder?: string,
+): Promise<CommandResult & { keep(): string; read: ReturnType<OutputReader["finish"]> }> {
+  for (let triesLeft = 3; ; ) {
+    const reader = new OutputReader(shell.folder);
+    const { hasSlept, ...ran } = await shell.run(command, timeoutSeconds, {
+      subfolder,
+      onOutput: (chunk) => reader.add(chunk),
+    });
+    if (ran.ok || !hasSlept || --triesLeft === 0) return { ...ran, read: reader.finish() };
+  }
+}
+
 /** Runs a check, a hook or a setup command, reads its results, and records it with its failures first. */
 export async function runAndRecord(
   { config, record }: CommandRecorder,
@@ -44,13 +61,7 @@ export async function runAndRecord(
   { label = command, kind, purpose, directory, readReports }: CommandPurpose,
 ): Promise<CheckResult> {
   record({ type: "command_started", kind, command: label });
-  const reader = new OutputReader(shell.folder);
-  const onOutput = (chunk: Buffer): void => reader.add(chunk);
-  const { keep, ...ran } = await shell.run(command, config.settings.checkTimeoutSeconds, {
-    onOutput,
-    subfolder: directory,
-  });
-  const read = reader.finish();
+  const { keep, read, ...ran } = await runAwake(shell, command, config.settings.checkTimeoutSeconds, directory);
   const { junit, ...reports } = (await readReports?.()) ?? {};
   const tests = maskedResults(betterOf(read.tests, junit), config.secrets);
   const output = failuresFirst(ran, tests, config.secrets.mask(read.errorLines), keep);

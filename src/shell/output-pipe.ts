@@ -1,0 +1,70 @@
+import { spawnSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { closeSync, constants, openSync, readSync, unlinkSync } from "node:fs";
+import { Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { codeOf, UserError } from "../support/index.ts";
+
+/** How long to wait for more output after a command exits, when a child of its keeps the pipe open. */
+const DRAIN_MS = 1500;
+
+/** Not every file system can hold one, so there is a second place to try. */
+function makeNamedPipe(): string {
+  const env = { PATH: `/usr/bin:/bin:${process.env.PATH}` };
+  for (const folder of [tmpdir(), "/tmp"]) {
+    const path = join(folder, `tilth-pipe-${randomUUID()}`);
+    if (spawnSync("mkfifo", ["-m", "600", path], { env, stdio: "ignore" }).status === 0) return path;
+  }
+  throw new UserError(`mkfifo cannot make a pipe in ${tmpdir()}. Set TMPDIR to a local folder that you can write.`);
+}
+
+/**
+ * A real pipe for a command's output. Node's own are sockets, on which `> /dev/stderr` fails. A `cat` in between would
+ * outlive the command, and stay as a zombie in a container whose first process reaps nothing.
+ */
+export class OutputPipe {
+  private readonly readEnd: number;
+  private readonly writeEnd: number;
+  private readonly socket: Socket;
+
+  constructor(private listener?: (chunk: Buffer) => void) {
+    const path = makeNamedPipe();
+    this.readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    this.writeEnd = openSync(path, constants.O_WRONLY);
+    unlinkSync(path);
+    this.socket = new Socket({ fd: this.readEnd, writable: false }).unref();
+    this.socket.on("data", (chunk) => this.listener?.(chunk)).on("error", () => {});
+  }
+
+  /** Hands the end for writing to one process. */
+  connect<T>(start: (fd: number) => T): T {
+    try {
+      return start(this.writeEnd);
+    } finally {
+      closeSync(this.writeEnd);
+    }
+  }
+
+  /** Waits for the last output. What a background child prints after that is read and dropped. */
+  async drain(): Promise<void> {
+    const deadline = performance.now() + DRAIN_MS;
+    while (!this.readOn() && performance.now() < deadline) await sleep(5);
+    this.listener = undefined;
+  }
+
+  /** Returns whether the pipe has ended, for which macOS sends no event. */
+  private readOn(): boolean {
+    if (this.socket.destroyed) return true;
+    const chunk = Buffer.allocUnsafe(2 ** 16);
+    try {
+      const length = readSync(this.readEnd, chunk);
+      if (length > 0) this.listener?.(Buffer.from(chunk.subarray(0, length)));
+      else this.socket.destroy();
+    } catch (error) {
+      if (codeOf(error) !== "EAGAIN") throw error;
+    }
+    return this.socket.destroyed;
+  }
+}
