@@ -1,7 +1,8 @@
 // Keeps search paths that lead into the user's checkout from making a check test the wrong code.
+
 import { existsSync } from "node:fs";
 import { basename, delimiter, isAbsolute, join, relative } from "node:path";
-import { holdsPython, isInside, namesIn, oneLine, realDestination } from "../support/index.ts";
+import { holdsPython, isInside, namesIfOpen, oneLine, realDestination } from "../support/index.ts";
 import { type EditableInstall, editableInstalls } from "./editable-installs.ts";
 import type { Variables } from "./environment.ts";
 
@@ -68,7 +69,7 @@ export function redirected(
 /** npx and npm run put such a folder on the PATH. It matters only if it links to the project's own programs. */
 function holdsOnlyOthersTools(entry: string, checkout: UsersCheckout): boolean {
   if (!/\/node_modules\/\.bin\/?$/.test(entry)) return false;
-  return namesIn(entry).every((name) => routeTo(join(entry, name), checkout)?.includes("node_modules/") ?? true);
+  return namesIfOpen(entry).every((name) => routeTo(join(entry, name), checkout)?.includes("node_modules/") ?? true);
 }
 
 function variableWarnings(env: Variables, checkout: UsersCheckout): string[] {

@@ -31,6 +31,7 @@ export {
   isUnremovable,
   keepNewest,
   movedAsideIn,
+  namesIfOpen,
   removeTree,
   replaceByOwnCopy,
   tryToRemove,

@@ -35,6 +35,11 @@ function entriesOf(path: string): string[] {
   return (names ?? []).map((name) => join(path, name));
 }
 
+/** For looking through what commands have left, where a folder that cannot be entered is passed over. */
+export function namesIfOpen(folder: string): string[] {
+  return isDenied(folder, constants.R_OK | constants.X_OK) ? [] : namesIn(folder);
+}
+
 /** Lets the user read and write a file or folder of their own. Returns whether they can do what git needs to. */
 export function unlock(path: string): boolean {
   const isFolder = isRealFolder(path);

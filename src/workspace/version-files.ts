@@ -5,7 +5,7 @@ import { basename, dirname, join, normalize } from "node:path";
 import type { Config } from "../config/index.ts";
 import { Git, isIgnored, untrackedOrIgnored } from "../git/index.ts";
 import { trustedEnvironment } from "../shell/index.ts";
-import { isDenied, isInside, isUnder, namesIn, realDestination } from "../support/index.ts";
+import { isInside, isUnder, namesIfOpen, realDestination } from "../support/index.ts";
 
 /** These hold a version and nothing else. */
 const PLAIN = /^\.(nvmrc|tool-versions|sdkmanrc|(python|node|ruby|java|go|php|perl|swift|terraform|bun|deno)-version)$/;
@@ -24,7 +24,7 @@ const choosesTools = (name: string): boolean => PLAIN.test(name) || MISE.test(na
 function filesAbove(root: string, home: string): string[] {
   const found: string[] = [];
   for (let folder = dirname(root); !isInside(folder, home); folder = dirname(folder)) {
-    const names = isDenied(folder) ? [] : namesIn(folder).filter(choosesTools);
+    const names = namesIfOpen(folder).filter(choosesTools);
     found.push(...names.filter((name) => !existsSync(join(root, name))).map((name) => join(folder, name)));
   }
   return found;

@@ -22,8 +22,8 @@ import {
   widenBetween,
   withSubmodulesFollowing,
 } from "../git/index.ts";
-import { namesIn, readIfPresent, replaceFile, tryToRemove, unlock, words } from "../support/index.ts";
-import { unlockFoldersOf } from "./staging/locked-files.ts";
+import { isDenied, namesIn, readIfPresent, replaceFile, tryToRemove, unlock, words } from "../support/index.ts";
+import { unlockFoldersOf, unopenedFolders } from "./staging/locked-files.ts";
 import { ignoresCase, renameFoldersAsTracked } from "./staging/spelling.ts";
 import {
   notesFile,
@@ -164,9 +164,12 @@ export class Worktree {
     return Boolean(await this.git.ask(["diff", "--name-only", commit, "--", literalPath(path)]));
   }
 
-  /** The files that git neither tracks nor ignores. */
-  untracked(): Promise<string[]> {
-    return this.git.records(["ls-files", "-z", "--others", "--exclude-standard"]);
+  /** The files that git neither tracks nor ignores, and the folders of other users that it cannot look into. */
+  async untracked(): Promise<string[]> {
+    const { stdout, stderr } = await this.git.succeed(["ls-files", "-z", "--others", "--exclude-standard"]);
+    const unopened = unopenedFolders(stderr);
+    const unlocked = unopened.map((path) => join(this.folder, path)).filter((path) => isDenied(path) && unlock(path));
+    return unlocked.length > 0 ? this.untracked() : [...stdout.split("\0").filter(Boolean), ...unopened];
   }
 
   /** What cannot be removed is no task's work from then on. */

@@ -22,7 +22,10 @@ async function asUser(p, line) {
 test("what the worker and the checks lock is unlocked, and the worker hears of what could not be read", async () => {
   const lock = "echo x > locked; mkdir shut; echo x > shut/in; echo x > src/new; echo x >> README.md";
   const p = await project({
-    prd: { checks: ["mkdir -p out; touch out/report src/made.log; chmod a-w out src"], tasks: tasks(2) },
+    prd: {
+      checks: ["mkdir -p out/db; touch out/report src/made.log; chmod 000 out/db; chmod a-w out src"],
+      tasks: tasks(2),
+    },
     files: { ".gitignore": "out/\n*.log\n", "src/old": "" },
     worker: on(
       "T-1",

@@ -8,7 +8,7 @@ import {
   untrackedOrIgnored,
   widenBetween,
 } from "../../git/index.ts";
-import { isDenied, namesIn, readIfPresent, realDestination, removeTree } from "../../support/index.ts";
+import { isDenied, namesIfOpen, readIfPresent, realDestination, removeTree } from "../../support/index.ts";
 
 /** Deep enough for node_modules/@scope/name. */
 const LEVELS_COMPARED = 2;
@@ -48,7 +48,7 @@ export class CleanCheckout {
       if (!existsSync(join(this.folder, path))) return [path];
       const theirs = join(other.folder, path);
       if (levels === 0 || isDenied(theirs) || !lstatSync(theirs, { throwIfNoEntry: false })?.isDirectory()) return [];
-      const names = namesIn(theirs).filter((name) => !name.startsWith("."));
+      const names = namesIfOpen(theirs).filter((name) => !name.startsWith("."));
       return names.flatMap((name) => lacking(join(path, name), levels - 1));
     };
     return (await untrackedOrIgnored(other)).flatMap((path) => lacking(path, LEVELS_COMPARED));
@@ -68,7 +68,7 @@ export class CleanCheckout {
     const installs = this.afterSetup.made.filter((path) => basename(path) === "node_modules");
     return installs
       .flatMap((path) => CACHES.map((name) => join(this.folder, path, name)))
-      .filter((cache) => realDestination(cache) === cache)
-      .flatMap((cache) => namesIn(cache).map((name) => join(cache, name)));
+      .filter((cache) => !isDenied(cache) && realDestination(cache) === cache)
+      .flatMap((cache) => namesIfOpen(cache).map((name) => join(cache, name)));
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
 import { gitlinksIn, isSparse, pathsChanged, untrackedOrIgnored } from "../../git/index.ts";
-import { digest, isDenied, isUnder, namesIn } from "../../support/index.ts";
+import { digest, isDenied, isUnder, namesIfOpen } from "../../support/index.ts";
 import { foldersAbove } from "../staging/locked-files.ts";
 import type { Worktree } from "../worktree.ts";
 import { digestOfFile, rewrittenBySetup } from "../worktree-notes.ts";
@@ -16,7 +16,7 @@ function stampOf(path: string): string {
   if (CACHE.test(path) || !stats) return "";
   if (stats.isDirectory())
     return digest(
-      `${stats.mode}${namesIn(path)
+      `${stats.mode}${namesIfOpen(path)
         .map((name) => stampOf(join(path, name)))
         .join("")}`,
     );

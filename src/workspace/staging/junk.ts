@@ -1,5 +1,6 @@
 import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
+import { isDenied } from "../../support/index.ts";
 
 const GENERATED =
   /(^|\/)(node_modules|bower_components|\.pnpm-store|__pycache__|\.(venv|tox|gradle|next|nuxt|turbo|terraform|(pytest|mypy|ruff)_cache))(?=\/|$)/;
@@ -23,5 +24,7 @@ export function junkRoot(worktree: string, path: string): string | undefined {
 
 /** Git lists a nested repository as a folder, and would commit only a dangling link to it. */
 export function isUncommittable(worktree: string, path: string): boolean {
-  return path.endsWith("/") || (lstatSync(join(worktree, path), { throwIfNoEntry: false })?.size ?? 0) > LARGEST_FILE;
+  const file = join(worktree, path);
+  const size = isDenied(file) ? 0 : (lstatSync(file, { throwIfNoEntry: false })?.size ?? 0);
+  return path.endsWith("/") || size > LARGEST_FILE;
 }

@@ -1,7 +1,7 @@
 // A Mac's disk finds `Button.js` as `button.js`, and `é` in either of Unicode's forms, so git misses a change of name.
 import { existsSync, lstatSync, renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { ifPresent, isDenied, namesIn } from "../../support/index.ts";
+import { ifPresent, namesIfOpen } from "../../support/index.ts";
 import { foldersAbove } from "./locked-files.ts";
 
 const composed = (name: string): string => name.normalize("NFC");
@@ -18,9 +18,7 @@ function speller(root: string, tracked: string[]): (path: string) => string {
   const knownForms = new Map([...known].map((path) => [composed(path), path]));
   const listings = new Map<string, Map<string, string>>();
   const nameOnDisk = (folder: string, name: string): string => {
-    const place = join(root, folder);
-    const read = (): [string, string][] => (isDenied(place) ? [] : namesIn(place).map((one) => [folded(one), one]));
-    const listing = listings.get(folder) ?? new Map(read());
+    const listing = listings.get(folder) ?? new Map(namesIfOpen(join(root, folder)).map((one) => [folded(one), one]));
     listings.set(folder, listing);
     return listing.get(folded(name)) ?? name;
   };

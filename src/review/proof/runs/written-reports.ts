@@ -5,7 +5,7 @@ import { isAbsolute, join, normalize, relative, resolve } from "node:path";
 import * as z from "zod";
 import { type Git, untrackedOrIgnored } from "../../../git/index.ts";
 import { mergeResults, readCoverage, readJUnit, type TestResults } from "../../../results/index.ts";
-import { namesIn, readIfPresent } from "../../../support/index.ts";
+import { isDenied, namesIfOpen, readIfPresent } from "../../../support/index.ts";
 
 export const lineCoverageSchema = z.record(z.string(), z.object({ ran: z.array(z.int()), unrun: z.array(z.int()) }));
 export type LineCoverage = z.infer<typeof lineCoverageSchema>;
@@ -59,9 +59,10 @@ export class ReportFinder {
     const written: { path: string; size: number }[] = [];
     for (const path of paths) {
       const place = join(this.git.folder, path);
+      if (isDenied(place)) continue;
       const stats = lstatSync(place, { throwIfNoEntry: false });
       if (stats?.isDirectory() && paths.length < MOST_ENTRIES && !NEVER_REPORTS.test(path))
-        for (const name of namesIn(place).slice(0, MOST_ENTRIES)) paths.push(`${path}/${name}`);
+        for (const name of namesIfOpen(place).slice(0, MOST_ENTRIES)) paths.push(`${path}/${name}`);
       if (!stats?.isFile() || stats.mtimeMs < this.since || this.seen.get(path) === stats.mtimeMs) continue;
       this.seen.set(path, stats.mtimeMs);
       written.push({ path, size: stats.size });
