@@ -7,12 +7,12 @@ import { bootId, ifPresent, namesIn, readIfPresent, SECOND, signalProcess, start
 
 /** Inherited by every descendant, so that a daemon that leaves its process group can still be found on Linux. */
 const MARK = "HARNESS_PROCESS_MARK";
-const GRACE_MS = 300;
+const GRACE_MS = 1000;
 
-/** Asks a process group to end, and soon after makes it. */
+/** Asks a process group to end, and soon after makes it. A member's clean-up may outlast the group's leader. */
 export async function endGroup(group: number): Promise<void> {
   if (!signalProcess(-group, "SIGTERM")) return;
-  for (let waited = 0; waited < GRACE_MS && startOf(group); waited += 10) await sleep(10);
+  for (let waited = 0; waited < GRACE_MS && signalProcess(-group, 0); waited += 10) await sleep(10);
   signalProcess(-group, "SIGKILL");
 }
 
