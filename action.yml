@@ -17,6 +17,15 @@ inputs:
   reviews:
     description: Whether to carry out what people with write access ask for in the pull request, true or false.
     default: ""
+  issues:
+    description: A label. Each open issue that has it, by someone with write access, is a task. With off, none is.
+    default: ""
+  fix-ci:
+    description: Whether the jobs that are red on the pull request become a task, true or false.
+    default: ""
+  final-review:
+    description: Whether the evaluator reads the whole branch after the last task, true or false.
+    default: ""
   token:
     description: >-
       Pushes the branch and the session's state, and opens the pull request. No task's command inherits it, but
@@ -54,6 +63,9 @@ runs:
         MINUTES: ${{ inputs.minutes }}
         ARGS: ${{ inputs.args }}
         REVIEWS: ${{ inputs.reviews }}
+        ISSUES: ${{ inputs.issues }}
+        FIX_CI: ${{ inputs.fix-ci }}
+        FINAL_REVIEW: ${{ inputs.final-review }}
         IS_DEFAULT_TOKEN: ${{ inputs.token == github.token }}
         GITHUB_TOKEN: ${{ inputs.token }}
       # exec lets the runner's signal reach Tilth when the job is cancelled.
@@ -66,11 +78,15 @@ runs:
         # A flag hides its variable, and a blank one forgets what an earlier night protected.
         flags+=(--protect "$TILTH_PROTECT")
         if [ "$IS_DEFAULT_TOKEN" = true ]; then flags+=(--protect '.github/workflows/**'); fi
-        case $REVIEWS in
-          true) flags+=(--reviews) ;;
-          false) flags+=(--no-reviews) ;;
-          ?*) echo "::error::The input reviews takes true or false."; exit 2 ;;
-        esac
+        if [ -n "$ISSUES" ]; then flags+=("--issues=$ISSUES"); fi
+        for input in "reviews=$REVIEWS" "fix-ci=$FIX_CI" "final-review=$FINAL_REVIEW"; do
+          name=${input%%=*}
+          case ${input#*=} in
+            true) flags+=("--$name") ;;
+            false) flags+=("--no-$name") ;;
+            ?*) echo "::error::The input $name takes true or false."; exit 2 ;;
+          esac
+        done
         read -r -d '' -a args <<< "$ARGS" || true
         exec node "$GITHUB_ACTION_PATH/bin/tilth.js" run "$TASK_FILE" "${flags[@]}" "${args[@]}"
     - id: keep

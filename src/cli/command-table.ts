@@ -70,7 +70,16 @@ export const COMMANDS: CommandSpec[] = [
     group: "Prepare",
     about: "check a task file, and show the order in which it would run",
     options: ["tag", "json"],
-    settings: ["check", ...TASK_CAPS, "maxDollars", "maxDollarsPerRun", "escalationModel", "parallel", "shard"],
+    settings: [
+      "check",
+      ...TASK_CAPS,
+      "maxDollars",
+      "maxDollarsPerRun",
+      "escalationModel",
+      "parallel",
+      "shard",
+      "issues",
+    ],
     load: () => import("./commands/validate.ts"),
   },
   {

@@ -89,6 +89,13 @@ const TABLE = {
     false,
     "carry out what reviewers ask for in the pull request",
   ),
+  issues: optional("Running unattended", kinds.label, "take the open GitHub issues with this label as tasks", portable),
+  fixCi: withDefault(
+    "Running unattended",
+    kinds.onOff,
+    false,
+    "make a task of the jobs that are red on the pull request",
+  ),
   leaseMinutes: withDefault(
     "Running unattended",
     kinds.aboveZero(minutes),

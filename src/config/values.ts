@@ -129,6 +129,8 @@ export const remoteName = orOff({
   placeholder: "name",
 });
 
+export const label = orOff(text("label"));
+
 /** Git's own rules for a ref's name. */
 export const gitBranch = z
   .string()

@@ -96,12 +96,23 @@ const addedTaskSchema = z.object({
   answers: z.object({ author: text, url: text }).optional(),
   /** The ids of the line comments that it answers. */
   comments: z.array(z.int()).optional(),
+  /** The number of the issue that it stands for. */
+  issue: z.int().optional(),
+  dependsOn: z.array(text).optional(),
+  /** The jobs that it is to make pass, and the commit on which they were red. */
+  ci: z.object({ commit: objectId, jobs: z.array(text) }).optional(),
   /** Whether it has become needless. */
   withdrawn: z.boolean().optional(),
 });
 
 /** The evaluator's verdict on the whole branch at a commit. `task` is the id of the task that an objection becomes. */
 export const finalReviewSchema = z.object({ commit: objectId, verdict: verdictSchema, task: text.optional() });
+
+/** What the repository's own CI said of a commit. A job that is pending, cancelled or skipped is undecided. */
+export const ciReadingSchema = z.object({
+  commit: objectId,
+  jobs: z.array(z.object({ name: text, result: z.enum(["red", "needs_person", "red_on_base", "undecided", "green"]) })),
+});
 
 export const noteSchema = z.object({ id: text, text, task: text.optional() });
 
@@ -210,6 +221,7 @@ export const eventSchema = z.discriminatedUnion("type", [
   }),
   /** It replaces an earlier one with its id. */
   event("task_added", { added: addedTaskSchema, noteId: text.optional() }),
+  event("ci_read", { ci: ciReadingSchema }),
   /** It waits until `note_added` or `task_added` names it. */
   event("note_left", { note: noteSchema }),
   /** At the rate so far, this cap will stop the run after so many more tasks, and `enough` would not. */
@@ -323,6 +335,7 @@ export type Finding = z.infer<typeof findingSchema>;
 export type Proof = z.infer<typeof proofSchema>;
 export type PageView = z.infer<typeof pageViewSchema>;
 export type AddedTask = z.infer<typeof addedTaskSchema>;
+export type CiReading = z.infer<typeof ciReadingSchema>;
 export type Note = z.infer<typeof noteSchema>;
 export type Work = z.infer<typeof workSchema>;
 

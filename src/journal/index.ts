@@ -2,6 +2,7 @@
 export { anonymous, anonymousEvent } from "./anonymous.ts";
 export {
   type AddedTask,
+  type CiReading,
   type Event,
   type EventOf,
   type Finding,

@@ -33,7 +33,7 @@ const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].port
 
 const TRAVELS_WHOLE: ReadonlySet<Event["type"]> = new Set([
   ...(["tasks_listed", "task_added", "note_left", "note_added", "baseline_taken", "tip_proved"] as const),
-  ...(["tasks_dropped", "branch_reviewed"] as const),
+  ...(["tasks_dropped", "branch_reviewed", "ci_read"] as const),
   ...(["chain_entered", "cap_warning", "cap_forecast", "model_called", "turn_taken"] as const),
   ...(["branch_moved", "branch_replayed", "base_moved", "work_lost", "work_found"] as const),
   ...(["task_started", "task_reopened", "task_done", "rebased", "work_set_aside"] as const),

@@ -1,7 +1,15 @@
 import * as z from "zod";
 import { CAP_KEYS, CAPS } from "../governor/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
-import { type AddedTask, FORMAT, finalReviewSchema, findingSchema, proofSchema, stopSchema } from "./events.ts";
+import {
+  type AddedTask,
+  ciReadingSchema,
+  FORMAT,
+  finalReviewSchema,
+  findingSchema,
+  proofSchema,
+  stopSchema,
+} from "./events.ts";
 import { branchOf, findingsOf, type SessionState, type TaskState } from "./fold/state.ts";
 import { nextCommand } from "./next-command.ts";
 
@@ -47,6 +55,7 @@ export const summarySchema = z.object({
   stop: stopSchema.extend({ task: text.nullable(), ...trail }).nullable(),
   next: text.nullable(),
   final_review: finalReviewSchema.optional(),
+  ci: ciReadingSchema.extend({ is_tip: z.boolean() }).optional(),
   counts: z.object({ done: number, failed: number, pending: number }),
   tasks: z.array(
     z.object({
@@ -64,6 +73,8 @@ export const summarySchema = z.object({
       dropped: z.boolean().optional(),
       /** The review that this task answers. */
       answers: z.object({ author: text, url: text }).optional(),
+      /** The number of the issue that it stands for. */
+      issue: number.optional(),
       failure: stopSchema.extend(trail).optional(),
       last_rejection: verdictSchema.optional(),
       /** What an unfinished task's last case failed, with its failures first. */
@@ -139,6 +150,7 @@ function summariseTask(task: TaskState, added?: AddedTask): TaskSummary {
     side_branch: task.work?.side,
     dropped: task.dropped,
     answers: added?.answers,
+    issue: added?.issue,
     failure: task.status === "failed" && task.failure ? { ...task.failure, ...trailOf(task.stages) } : undefined,
     last_rejection: last?.verdict === "reject" ? last : undefined,
     failed_check: task.commit ? undefined : task.failedCheck,
@@ -184,7 +196,9 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     summariseTask(task, state.added.get(task.id)),
   );
   const count = (status: TaskState["status"]): number => tasks.filter((task) => task.status === status).length;
-  const caps = readCaps(state, stopped ?? state.lastTask, state.updatedAt);
+  // A note or a word from CI can come long after the stop.
+  const end = (stop && state.stoppedAt) ?? state.updatedAt;
+  const caps = readCaps(state, stopped ?? state.lastTask, end);
   return {
     format: FORMAT,
     session: start.session,
@@ -201,10 +215,11 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     lessons: state.lessons,
     started_at: start.at,
     updated_at: new Date(state.updatedAt).toISOString(),
-    duration_ms: state.updatedAt - state.startedAt,
+    duration_ms: end - state.startedAt,
     stop: stop ? { ...stop, task: stop.task ?? null, ...trailOf((stopped ?? state).stages) } : null,
     next: stop ? nextCommand(state, stop, stopped) : null,
     final_review: state.finalReview?.review,
+    ci: state.ci && { ...state.ci, is_tip: state.ci.commit === state.tip },
     counts: { done: count("done"), failed: count("failed"), pending: count("pending") },
     tasks,
     usage: { ...state.usage, ...structuredClone(state.usageByRole) },

@@ -15,6 +15,6 @@ export {
   type WantedTasks,
   worksOnSideBranches,
 } from "./run.ts";
-export { recordTaskList, withAddedTasks } from "./task-list.ts";
+export { recordTaskList, withAddedTasks, withTasksAfter } from "./task-list.ts";
 export { TaskQueue } from "./task-queue.ts";
-export { newsFrom, openTasksOf, recordNews } from "./task-sources.ts";
+export { newsFrom, openTasksOf, recordNews, unusedTaskId } from "./task-sources.ts";

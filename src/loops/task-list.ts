@@ -1,30 +1,36 @@
 import { isDeepStrictEqual } from "node:util";
-import { type NewEvent, type SessionState, taskState } from "../journal/index.ts";
-import { oneLine } from "../support/index.ts";
+import { type AddedTask, type NewEvent, type SessionState, taskState } from "../journal/index.ts";
+import { oneLine, prompt } from "../support/index.ts";
 import { inRunOrder, type Plan, type Task, wordingDigest } from "../tasks/index.ts";
 import type { Run } from "./run.ts";
 
-/** The file's tasks, and after them those that the session was given. One in the file replaces one with its id. */
+/** The file's tasks, and those that the session was given, or will be with this news. */
 export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[] = []): Plan {
   const added = new Map(state.added);
   for (const event of news) if (event.type === "task_added") added.set(event.added.id, event.added);
+  const { tasks } = withTasksAfter(plan, [...added.values()]);
+  return { ...plan, tasks: tasks.map((task) => cancelledIfDropped(state, task)) };
+}
+
+/** One in the file replaces one with its id. */
+export function withTasksAfter(plan: Plan, added: AddedTask[]): Plan {
   const inFile = new Set(plan.tasks.map(({ id }) => id));
-  const more = [...added.values()]
+  const more = added
     .filter(({ id }) => !inFile.has(id))
     .map(
-      ({ id, title, description, criteria, checks = [], withdrawn }): Task => ({
+      ({ id, title, description, criteria, checks = [], dependsOn = [], withdrawn }): Task => ({
         id,
         title,
         description,
         criteria,
         status: withdrawn ? "cancelled" : "pending",
-        dependsOn: [],
+        dependsOn,
         checks,
         limits: {},
         requires: { env: [], commands: [] },
       }),
     );
-  return { ...plan, tasks: [...plan.tasks, ...more].map((task) => cancelledIfDropped(state, task)) };
+  return { ...plan, tasks: [...plan.tasks, ...more] };
 }
 
 function cancelledIfDropped({ tasks }: SessionState, task: Task): Task {
@@ -46,9 +52,16 @@ export function recordTaskList(run: Pick<Run, "journal" | "state" | "plan" | "fi
 /** A failed task that was reworded gets another attempt. */
 export function reopenReworded({ journal, state }: Run, tasks: Task[]): void {
   for (const task of tasks) {
-    const { status, wording } = taskState(state, task.id);
-    if (status === "failed" && wording !== wordingDigest(task))
-      journal.record({ type: "task_reopened", task: task.id, fresh: true });
+    const { status, wording, failure } = taskState(state, task.id);
+    if (status !== "failed" || wording === wordingDigest(task)) continue;
+    // A reply such as "the second one" means nothing without its question.
+    if (failure?.question && state.added.has(task.id))
+      journal.record({
+        type: "note_added",
+        task: task.id,
+        text: prompt("answered-in-task", { question: failure.question }),
+      });
+    journal.record({ type: "task_reopened", task: task.id, fresh: true });
   }
 }
 

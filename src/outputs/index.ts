@@ -2,6 +2,7 @@
 export { logGroups, reportToActions, underActions, warnVisibly } from "./github-actions.ts";
 export { junitReport } from "./junit.ts";
 export { logLines } from "./log.ts";
+export { plainText } from "./markdown/escape.ts";
 export { hasNoTaskLeft, markdownReport } from "./markdown/report.ts";
 export { narrate } from "./narrate.ts";
 export { wentWrong } from "./narrate-checks.ts";

@@ -14,6 +14,7 @@ export { isToolConfig } from "./proof/change/machinery.ts";
 export { branchChecks, type CommitProofParts, newlyRed, proveCommit } from "./proof/commit-proof.ts";
 export { ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
 export { type CheckResult, checksFor, describeFailure } from "./proof/runs/checks.ts";
+export { failuresFirst } from "./proof/runs/failures-first.ts";
 export { ProofRecords } from "./proof/runs/records.ts";
 export { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
 export { withEvaluatorCopy } from "./verdict/evaluator-copy.ts";

@@ -13,6 +13,7 @@ export {
 export type { CommandOptions, Invocation, Machine } from "./invocation.ts";
 export { type LockedSession, withLockedSession, withOpenSession } from "./lock/locked-session.ts";
 export { describeRemoval, fetchIfElsewhere, withSessionToRemove } from "./lock/removal.ts";
+export { previewIssues } from "./sources/issue-preview.ts";
 export { refuseForeignLocalBranch } from "./start/branch-name.ts";
 export { notifyingOfFailedStart } from "./start/failed-start.ts";
 export { startSession } from "./start/new-session.ts";

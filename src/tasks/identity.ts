@@ -5,12 +5,14 @@ import type { Task } from "./plan.ts";
 /** Ends a task's own words in its description, so that an edit to its phase does not make it another task. */
 export const BACKGROUND = "\n\nBackground, which this task shares with others:\n\n";
 
-function ownWords({ title, description, criteria }: Task): string[] {
+type Wording = Pick<Task, "title" | "description" | "criteria">;
+
+function ownWords({ title, description, criteria }: Wording): string[] {
   return [title, description.split(BACKGROUND, 1)[0] ?? "", ...criteria];
 }
 
 /** A digest of what a task asks for. */
-export function wordingDigest(task: Task): string {
+export function wordingDigest(task: Wording): string {
   return digest(...ownWords(task));
 }
 

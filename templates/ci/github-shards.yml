@@ -8,6 +8,11 @@ on:
   schedule:
     - cron: "17 1 * * *"
   workflow_dispatch:
+  # With fix-ci, this lets a failed run of your CI wake Tilth at once. Name your own workflow.
+  # workflow_run:
+  #   workflows: [CI]
+  #   types: [completed]
+  #   branches: ["session/**"]
 
 permissions: {}
 
@@ -16,6 +21,12 @@ concurrency:
 
 jobs:
   night:
+    # By this name, fix-ci knows that the job is not part of your CI.
+    name: tilth
+    if: >-
+      github.event_name != 'workflow_run' ||
+      (github.event.workflow_run.conclusion == 'failure' &&
+      github.event.workflow_run.head_repository.full_name == github.repository)
     runs-on: ubuntu-latest
     timeout-minutes: 330
     strategy:
@@ -26,6 +37,12 @@ jobs:
     permissions:
       contents: write
       pull-requests: write
+      # For the input issues.
+      issues: write
+      # For the input fix-ci.
+      actions: read
+      checks: read
+      statuses: read
     steps:
       - uses: actions/checkout@v5
         with:
@@ -52,6 +69,12 @@ jobs:
           minutes: 300
           # With true, what people with write access ask for in the pull request is carried out the next night.
           reviews: false
+          # With a label, each open issue that has it is a task.
+          issues: "off"
+          # With true, the jobs that are red on the pull request become a task. Your CI runs only with a token of your own.
+          fix-ci: false
+          # With true, the evaluator reads the whole branch after the last task.
+          final-review: false
           # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
           args: >-
             --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going

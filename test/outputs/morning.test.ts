@@ -71,6 +71,8 @@ test("the action's scripts run a night against a bare remote", async () => {
     "inputs.args": "--max-iterations-per-task 3\n--retries 0",
     "inputs.token": "scripted-token",
     "inputs.reviews": "true",
+    "inputs.issues": "for tonight",
+    "inputs.fix-ci": "false",
     "inputs.token == github.token": "true",
     "steps.run.outputs.session": "",
   };
@@ -100,6 +102,8 @@ test("the action's scripts run a night against a bare remote", async () => {
     follow: { value: "main" },
     protect: { value: [".github/workflows/**"] },
     reviews: { value: "on" },
+    issues: { value: "for tonight" },
+    fixCi: { value: "off" },
   });
   // As after a cancelled job, whose run names no session.
   put(p.path("unpushed.bundle"), "work");

@@ -36,7 +36,7 @@ test("requests of people with write access are answered once each, and nobody el
   const asked = f.seed.requests().map((request) => JSON.stringify(request));
   expect(asked.filter((text) => text.includes("unwanted"))).toEqual([]);
   expect(JSON.stringify(f.seed.requests("worker", "comment-22")[0])).toMatch(/T-1\.txt:1.*Rename it/);
-  expect(f.subjects(p.branch())).toEqual(["T-1: Task 1", "comment-22: Rename it", "review-9: Mind ＠team and ＃4"]);
+  expect(f.subjects(p.branch())).toEqual(["T-1: Task 1", "comment-22: Rename it", "review-9: Mind ＠team and #4"]);
   const commit = f.remote("rev-parse", `${p.branch()}~`).slice(0, 10);
   expect(github.pulls[0].body).toContain(
     `| [comment-22: Rename it](https://forge.test/7#discussion_r21) | ann | ${commit} |`,

@@ -1,11 +1,12 @@
 import { expect, test } from "vitest";
 import { commitMessage, placeholderMessage, trailers } from "../../src/review/landing/commit-messages.ts";
-import { conventionalSubject, workersSubject } from "../../src/review/landing/commit-subjects.ts";
+import { conventionalSubject, usualSubject, workersSubject } from "../../src/review/landing/commit-subjects.ts";
 
 const bodyOf = (summary) => commitMessage("", summary, "").trimEnd();
 
 test.each([
   ["Fixes #42, closes owner/repo#1 and gh-1", "Fixes ＃42, closes owner/repo＃1 and gh\u20111"],
+  ["See #1 and GH-2. Closing issues #3, #4 and\n#5; #6", "See #1 and GH-2. Closing issues ＃3, ＃4 and\n＃5; #6"],
   ["Resolves https://example.com/o/r/issues/7", "Resolves https://example.com/o/r/issues／7"],
   ["Ask @octocat (@org/team) of `@param` at user@host", "Ask ＠octocat (＠org/team) of `@param` at user@host"],
   ["A stray `\n`@octocat`", "A stray `\n`＠octocat`"],
@@ -17,6 +18,16 @@ test.each([
   ["y".repeat(120), `${"y".repeat(90)}\n${"y".repeat(30)}`],
 ])("the summary %j stays text", (summary, body) => {
   expect(bodyOf(summary)).toBe(body);
+});
+
+test("a number is defused only after a word that closes, wherever that word comes from", () => {
+  const task = { id: "GH-4", title: "#5 again" };
+  expect([usualSubject(task), usualSubject(task, "fix:"), conventionalSubject(task, "fix:")]).toEqual([
+    "GH-4: #5 again",
+    "fix: GH\u20114: ＃5 again",
+    "fix: ＃5 again (GH-4)",
+  ]);
+  expect(commitMessage("A fix", "#5 is left", "")).toBe("A fix\n\n＃5 is left\n");
 });
 
 test("ids and titles stay text in placeholders and trailers", () => {

@@ -79,7 +79,7 @@ describe("hooks and signing", () => {
     p.put(".git/hooks/commit-msg", script('grep -q ^core: "$1"'), 0o755);
     await p.finishes();
     expect(p.results()[1]).toContain("commit_subject");
-    expect([p.subjects(), p.requests("evaluator").length]).toEqual([["core: Add a for ＃1"], reviews]);
+    expect([p.subjects(), p.requests("evaluator").length]).toEqual([["core: Add a for #1"], reviews]);
     expect(p.requests("evaluator").at(-1).raw).not.toContain("a/prd.json");
   });
 

@@ -15,9 +15,9 @@ import {
 import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
 import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts";
 import { tryOutApp } from "../../review/index.ts";
-import { type Invocation, loadPlan, missingProgramsOf, taskFileOf } from "../../session/index.ts";
+import { type Invocation, loadPlan, missingProgramsOf, previewIssues, taskFileOf } from "../../session/index.ts";
 import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
-import { type Clock, findProgram, MINUTE, messageOf, plural, UserError } from "../../support/index.ts";
+import { type Clock, findProgram, MINUTE, messageOf, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { findVersionFiles, pathsIntoCheckout } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
@@ -54,6 +54,12 @@ async function checkCommands(plan: Plan, config: Config, repository: Repository)
   return withWarnings("no program of setup or the checks is known to be missing", warnings);
 }
 
+async function checkIssues(invocation: Invocation, config: Config, path: string): Promise<string> {
+  const { tasks, warnings } = await previewIssues(invocation, config, path);
+  const lines = tasks.map(({ id, title }) => `${id}: ${oneLine(title, 100)}`);
+  return withWarnings([`${plural(tasks.length, "issue")} would run`, ...lines].join("\n"), warnings);
+}
+
 async function examineTasks(invocation: Invocation, config: Config, examine: Examine): Promise<void> {
   const { host, options } = invocation;
   let loaded: { path: string; plan: Plan } | undefined;
@@ -72,6 +78,7 @@ async function examineTasks(invocation: Invocation, config: Config, examine: Exa
   const { serve } = plan;
   if (repository && serve)
     await examine("pages", () => tryOutApp({ config, clock: host.clock, repository }, plan, serve));
+  if (repository && config.settings.issues) await examine("issues", () => checkIssues(invocation, config, path));
 }
 
 async function checkModel(client: ModelClient, { settings }: Config): Promise<string> {

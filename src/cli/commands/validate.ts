@@ -1,5 +1,6 @@
 import { resolveConfig } from "../../config/index.ts";
-import { loadPlan, taskFileOf } from "../../session/index.ts";
+import { withTasksAfter } from "../../loops/index.ts";
+import { loadPlan, previewIssues, taskFileOf } from "../../session/index.ts";
 import { columns, oneLine, plural } from "../../support/index.ts";
 import { inRunOrder, type NotRun, type PostponedTasks, postponedWarning, type Task } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
@@ -28,11 +29,12 @@ export const command: Command = async (invocation) => {
   const config = resolveConfig(home, host.env, flags);
   const reading = loadPlan(path, config, { tag: options.tag, shard: config.settings.shard });
   const { plan, notRunLines, postponed } = reading;
-  const tasks = inRunOrder(plan.tasks);
+  const issues = config.settings.issues === undefined ? undefined : await previewIssues(invocation, config, path);
+  const tasks = inRunOrder(withTasksAfter(plan, issues?.tasks ?? []).tasks);
   const notRun = notRunLines ?? cancelledIn(tasks, postponed);
   // A run has only this warning to name them in.
   const repeated = postponed && postponedWarning(postponed);
-  const warnings = reading.warnings.filter((warning) => warning !== repeated);
+  const warnings = [...reading.warnings.filter((warning) => warning !== repeated), ...(issues?.warnings ?? [])];
   if (options.json) {
     stdout.json({
       tasks: tasks.map(({ id, title, status }) => ({ id, title, status })),

@@ -69,8 +69,16 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "task_added":
       state.added.set(event.added.id, event.added);
-      state.only?.add(event.added.id);
+      if (!event.added.issue) state.only?.add(event.added.id);
       if (event.noteId) state.notes.set(event.noteId, undefined);
+      break;
+    case "ci_read":
+      state.ci = event.ci;
+      for (const { name, result } of event.ci.jobs) if (result === "green") state.ciTries.delete(name);
+      break;
+    case "task_done":
+      for (const job of state.added.get(event.task)?.ci?.jobs ?? [])
+        state.ciTries.set(job, (state.ciTries.get(job) ?? 0) + 1);
       break;
     case "note_left":
       state.notes.set(event.note.id, event.note);
@@ -79,7 +87,7 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.warned.add(`forecast ${warningKey(event)}`);
       break;
     case "stopped":
-      state.stop = event.stop;
+      setFields(state, { stop: event.stop, stoppedAt: Date.parse(event.at) });
       // Earlier releases did not record the proof of a tip.
       if (event.stop.reason === "all_done") state.provedTip ??= state.tip;
       break;

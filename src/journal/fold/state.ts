@@ -2,7 +2,7 @@ import type { RememberedFlags } from "../../config/index.ts";
 import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters, type Stop } from "../../governor/index.ts";
 import type { Usage } from "../../models/index.ts";
 import type { Case, Verdict } from "../../tools/index.ts";
-import type { AddedTask, Conflict, EventOf, Finding, Note, Role, Work } from "../events.ts";
+import type { AddedTask, CiReading, Conflict, EventOf, Finding, Note, Role, Work } from "../events.ts";
 
 export interface Spend {
   tokens: number;
@@ -81,6 +81,7 @@ export interface SessionState extends SessionMeters {
   seq: number;
   updatedAt: number;
   stop?: Stop;
+  stoppedAt?: number;
   /** Where its unmerged work starts. */
   base: string;
   /** The last task commit, or the base; placeholders lie above it. */
@@ -98,6 +99,9 @@ export interface SessionState extends SessionMeters {
   tasks: Map<string, TaskState>;
   listed: TaskState[];
   added: Map<string, AddedTask>;
+  ci?: CiReading;
+  /** By job, how many tasks were done to make it pass since it last did. */
+  ciTries: Map<string, number>;
   /** With --only, the ids that this invocation is for. */
   only?: Set<string>;
   /** Every note that was left, by its id. One that has reached its task is no longer kept. */
@@ -150,6 +154,7 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     tasksOnlyTo: start.base,
     dollarsBefore: 0,
     added: new Map(),
+    ciTries: new Map(),
     notes: new Map(),
     lessons: [],
     iterations: 0,

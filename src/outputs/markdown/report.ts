@@ -1,6 +1,14 @@
 import { capNamed, formatAmount } from "../../governor/index.ts";
 import type { Summary } from "../../journal/index.ts";
-import { bullets, formatCount, formatDuration, LONGEST_BODY, paragraphs, plural } from "../../support/index.ts";
+import {
+  bullets,
+  firstOf,
+  formatCount,
+  formatDuration,
+  LONGEST_BODY,
+  paragraphs,
+  plural,
+} from "../../support/index.ts";
 import { allFindings, describeFinalReview, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";
@@ -34,6 +42,29 @@ export function hasNoTaskLeft({ stop, counts }: Summary): boolean {
   return stop?.reason === "all_done" && counts.pending + counts.failed === 0;
 }
 
+const CI_RESULTS = {
+  needs_person: "Still red after three tries, and waiting for a person",
+  red: "Red",
+  red_on_base: "Red on the base too",
+  undecided: "Pending, cancelled or skipped",
+  green: "Green",
+};
+
+function ciVerdict({ ci }: Summary): string | undefined {
+  if (!ci) return undefined;
+  const said = Object.entries(CI_RESULTS).flatMap(([result, words]) => {
+    const names = ci.jobs.filter((job) => job.result === result).map(({ name }) => codeSpan(name, 60));
+    return names.length > 0 ? `${words}: ${firstOf(names, 10).join(", ")}.` : [];
+  });
+  const since = ci.is_tip ? "" : " The branch has moved since.";
+  return `**CI on ${ci.commit.slice(0, 10)}:** ${said.join(" ") || "No job had reported."}${since}`;
+}
+
+/** All other text in the report is escaped, so nothing else in it closes an issue. */
+function closingLines({ tasks }: Summary): string {
+  return bullets(tasks.flatMap(({ issue, status }) => (issue && status === "done" ? `Closes #${issue}` : [])));
+}
+
 function outcome(summary: Summary, condition: string, findings: number): string {
   const { stop, next, counts, branch } = summary;
   const state = hasNoTaskLeft(summary) ? "finished" : "unfinished";
@@ -41,8 +72,10 @@ function outcome(summary: Summary, condition: string, findings: number): string 
   return paragraphs(
     `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
     review && plainText(review, 2000),
-    `${describeCounts(counts)} on  ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
+    `${describeCounts(counts)} on ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
     next && `To go on: ${codeSpan(next, 1000)}`,
+    ciVerdict(summary),
+    closingLines(summary),
   );
 }
 

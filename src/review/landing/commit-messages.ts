@@ -12,9 +12,7 @@ const DEEPEST_INDENT = 6;
 
 /** The last lines of a task's commit, by which a resume finds one that the journal missed. */
 export function trailers(session: string, { id }: Pick<TaskName, "id">): string {
-  // An issue's bare number closes nothing here.
-  const name = /^(#|GH-)\d+$/i.test(id) ? id : defuse(oneLine(id));
-  return `Tilth-Session: ${session}\n${TASK_TRAILER}${name}`;
+  return `Tilth-Session: ${session}\n${TASK_TRAILER}${defuse(oneLine(id))}`;
 }
 
 function wrap(line: string): string[] {
@@ -31,17 +29,17 @@ function wrap(line: string): string[] {
   return lines;
 }
 
-function bodyOf(summary: string): string {
+function bodyOf(summary: string, subject: string): string {
   const lines = printable(summary)
     .trim()
     .split(/[\n\u2028\u2029]/)
     .flatMap(wrap);
   // At a line's start, git and linters take these for a comment or for the message's end.
-  return defuse(lines.join("\n").toWellFormed()).replace(/^(?=#|---)/gm, " ");
+  return defuse(lines.join("\n").toWellFormed(), subject).replace(/^(?=#|---)/gm, " ");
 }
 
 export function commitMessage(subject: string, summary: string, ending: string): string {
-  return `${paragraphs(subject, bodyOf(summary), ending)}\n`;
+  return `${paragraphs(subject, bodyOf(summary, subject), ending)}\n`;
 }
 
 /** A hook may have rewritten the whole message. */

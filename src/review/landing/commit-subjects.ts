@@ -19,7 +19,7 @@ const TYPES_BY_VERB: [RegExp, string][] = [
 
 /** The prefix is the user's own, and may mean what it says to CI. */
 export function usualSubject({ id, title }: TaskName, prefix = ""): string {
-  return `${prefix} ${defuse(oneLine(`${id}: ${title}`, 200))}`.trimStart();
+  return `${prefix} ${defuse(oneLine(`${id}: ${title}`, 200), prefix)}`.trimStart();
 }
 
 /** Linters refuse a capital here. A name such as README keeps its spelling as code. */
@@ -35,15 +35,15 @@ export function conventionalSubject({ id, title }: TaskName, prefix = ""): strin
   const guessed = TYPES_BY_VERB.find(([verb]) => verb.test(title))?.[1] ?? "feat";
   const type = given?.[1] ?? own?.[1] ?? guessed;
   const head = `${given ? type : defuse(type)}: `.replace(/^\w+/, (word) => word.toLowerCase());
-  const tail = ` (${oneLine(`${prefix.slice(given?.[0].length)} ${defuse(oneLine(id, 30))}`)})`;
+  const tail = ` (${oneLine(`${prefix.slice(given?.[0].length)} ${defuse(oneLine(id, 30), prefix.slice(given?.[0].length))}`)})`;
   const text = withoutCapital(oneLine(title.slice(own?.[0].length) || title).replace(/\.+$/, ""));
   const room = Math.max(LONGEST_CONVENTIONAL - head.length - tail.length, 20);
-  return head + oneLine(defuse(oneLine(text, room)), room) + tail;
+  return head + oneLine(defuse(oneLine(text, room), head), room) + tail;
 }
 
 /** A type of the worker's takes the place of one in the prefix. */
 export function workersSubject(subject: string, prefix = ""): string {
-  const own = defuse(oneLine(subject, 200));
+  const own = defuse(oneLine(subject, 200), prefix);
   const wanted = ANY_TYPE.test(own) ? prefix.replace(ANY_TYPE, "") : prefix;
   if (own.includes(wanted)) return own;
   return ANY_TYPE.test(own) ? `${own} ${wanted}` : `${wanted} ${own}`;

@@ -1,9 +1,17 @@
 // Forges and CI services act on a commit message wherever it is quoted or escaped, so a character must change.
 
+const ISSUE = String.raw`(?:[\w./-]{0,200}#|GH-|\w+://\S{1,300}/(?:issues|pulls?|merge_requests|work_items)/)\d+`;
+const GAP = String.raw`(?:[\s:,*_<[]|and\b|issues?\b)*`;
+/** GitHub's and GitLab's words. On GitLab, one of them closes a whole list of issues. */
+const CLOSING = new RegExp(
+  `(?<![a-z])(?:clos(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|resolv(?:e[sd]?|ing)|implement(?:s|ed|ing)?)(?:${GAP}${ISSUE})+`,
+  "gi",
+);
+
 const REFERENCES: [RegExp, string][] = [
   [/#(?=\d)/g, "＃"],
   [/(?<=GH)-(?=\d)/gi, "\u2011"],
-  [/(?<=:\/\/\S{1,300}\/(?:issues|pulls?|merge_requests|work_items|discussions))\/(?=\d)/gi, "／"],
+  [/(?<=\/(?:issues|pulls?|merge_requests|work_items))\/(?=\d)/gi, "／"],
 ];
 
 const ORDERS: [RegExp, string][] = [
@@ -27,7 +35,15 @@ function isLooseBacktick(part: string, index: number): boolean {
   return index % 2 === 0 && part.includes("`");
 }
 
-/** Text that reads the same, but closes no issue, pings nobody, skips no CI and holds no trailer. */
-export function defuse(text: string): string {
-  return [...REFERENCES, ...ORDERS].reduce((safe, [live, dead]) => safe.replace(live, dead), withoutMentions(text));
+function replaceEach(text: string, table: [RegExp, string][]): string {
+  return table.reduce((safe, [live, dead]) => safe.replace(live, dead), text);
+}
+
+/**
+ * Text that reads the same, but closes no issue, pings nobody, skips no CI and holds no trailer. What will stand `before`
+ * it may end in a word that closes.
+ */
+export function defuse(text: string, before = ""): string {
+  const closingNothing = `${before} ${text}`.replace(CLOSING, (order) => replaceEach(order, REFERENCES));
+  return replaceEach(withoutMentions(closingNothing.slice(before.length + 1)), ORDERS);
 }

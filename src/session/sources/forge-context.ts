@@ -11,10 +11,10 @@ export interface ForgeContext {
   warn(text: string): void;
 }
 
-/** The repository behind the session's remote, or else behind origin. */
+/** The repository behind the session's remote, or else behind origin. With neither, GITHUB_REPOSITORY may name it. */
 export async function requireForge(config: Config, repository: Repository, clock: Clock): Promise<Forge> {
-  const { url } = await remoteNamed(config, repository, config.settings.remote ?? "origin");
-  const forge = Forge.reach(config, clock, repository.root, hostedAt(url));
-  if (!forge) throw new UserError("This needs a repository on GitHub, and either GITHUB_TOKEN or gh.");
+  const remote = await remoteNamed(config, repository, config.settings.remote ?? "origin").catch(() => undefined);
+  const forge = Forge.reach(config, clock, repository.root, remote && hostedAt(remote.url));
+  if (!forge) throw new UserError("GitHub is out of reach. It takes a remote there, and either GITHUB_TOKEN or gh.");
   return forge;
 }

@@ -8,6 +8,8 @@ import type { Forge } from "../../remote/index.ts";
 import { messageOf } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type ForgeContext, requireForge } from "./forge-context.ts";
+import { issueTasks } from "./issues.ts";
+import { redCiTasks } from "./red-ci.ts";
 import { reviewTasks } from "./reviews.ts";
 
 interface ForgeSource {
@@ -17,7 +19,11 @@ interface ForgeSource {
   read(context: ForgeContext, state: SessionState): Promise<WantedTasks | undefined>;
 }
 
-const SOURCES: ForgeSource[] = [{ setting: "reviews", name: "the reviews", read: reviewTasks }];
+const SOURCES: ForgeSource[] = [
+  { setting: "fixCi", name: "CI's results", read: redCiTasks },
+  { setting: "reviews", name: "the reviews", read: reviewTasks },
+  { setting: "issues", name: "the issues", read: issueTasks },
+];
 
 /** The journal holds a task with its secrets masked, and one that differs from that would count as reworded. */
 function masked({ secrets }: Config, task: AddedTask): AddedTask {

@@ -2,6 +2,7 @@ import { dirname, relative, resolve } from "node:path";
 import { type Config, resolveConfig } from "../../config/index.ts";
 import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireRepository } from "../../git/index.ts";
 import {
+  fold,
   holderOf,
   Lock,
   listSessions,
@@ -10,6 +11,7 @@ import {
   type SessionHeader,
   startEvent,
 } from "../../journal/index.ts";
+import { newsFrom, withAddedTasks } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { isInside, plural } from "../../support/index.ts";
@@ -23,6 +25,8 @@ import {
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
 import { forgeSources } from "../sources/forge-sources.ts";
+import { issuesAfter } from "../sources/issue-preview.ts";
+import { doneIssueMarks } from "../sources/issues.ts";
 import { loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { isBranchTaken, refuseTakenBranch } from "./branch-name.ts";
@@ -50,10 +54,13 @@ export async function startSession(invocation: Invocation): Promise<number> {
   const origin = await readOrigin(invocation);
   const { config, repository, remote, git } = origin;
   const sessions = findSessions(invocation, repository, remote, (header) => hasSameTasks(origin, header));
-  const last = invocation.options.wake ? (await sessions.next()).value : undefined;
-  if (last && (await shouldGoOn(origin, last))) return resumeSession(invocation, last.choose());
+  const { wake } = invocation.options;
+  const last = wake || config.settings.issues ? (await sessions.next()).value : undefined;
+  if (wake && last && (await shouldGoOn(invocation, origin, last))) return resumeSession(invocation, last.choose());
   if (config.settings.branch) await refuseTakenBranch(config.settings.branch, git, remote);
-  return runNewSession(invocation, origin, last && inheritedFrom(origin, last));
+  // No run ticks an issue, so only the last session knows that one is done.
+  const inherited = last && new Set([...(wake ? inheritedFrom(origin, last) : []), ...doneIssueMarks(last.state)]);
+  return runNewSession(invocation, origin, inherited && [...inherited]);
 }
 
 function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[] {
@@ -89,14 +96,25 @@ function hasSameTasks({ tasks }: Origin, header?: Partial<SessionHeader>): boole
   return header?.taskFile === tasks.taskFile && header.shard === tasks.shard && header.tag === tasks.tag;
 }
 
-async function shouldGoOn(origin: Origin, last: FoundSession): Promise<boolean> {
-  const { config, git, remote } = origin;
+async function shouldGoOn(invocation: Invocation, origin: Origin, last: FoundSession): Promise<boolean> {
+  const { config, repository, git, remote } = origin;
   const { state, remoteBranch } = last;
   const { branch, follow } = config.settings;
   // While a named branch is still there, no new session could have that name.
   if (branch && branch === state.start.branch && (await isBranchTaken(branch, git, remote))) return true;
   const upstream = upstreamOf({ git, remote, state, follow });
-  return !(await shouldStartNextSession({ git, state, plan: planFor(origin, last), remoteBranch }, upstream));
+  // The run that follows says why GitHub cannot be read.
+  const hasNewIssues = async (): Promise<boolean> =>
+    config.settings.issues !== undefined &&
+    issuesAfter(state, invocation, config, repository).then(
+      ({ tasks }) => tasks.length > 0,
+      () => false,
+    );
+  return !(await shouldStartNextSession(
+    { git, state, plan: planFor(origin, last), remoteBranch },
+    upstream,
+    hasNewIssues,
+  ));
 }
 
 async function runNewSession(invocation: Invocation, origin: Origin, inherited?: string[]): Promise<number> {
@@ -104,19 +122,24 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
   const { config, repository, checkout, remote, tasks } = origin;
   const { plan, warnings } = withInheritedDone(origin.read(), inherited);
   const earlier = listSessions(home, repository.gitDir).findLast((session) => hasSameTasks(origin, session.header()));
+  const now = host.clock.now();
+  const session = new Session(home, newSessionId(now));
+  const start = startEvent(session.id, now, repository, checkout, {
+    ...tasks,
+    branch: config.settings.branch,
+    inherited,
+  });
+  const [state, sources] = [fold([start]), forgeSources(invocation, config, repository)];
+  const news = await newsFrom(sources, state);
   const request: RunRequest = {
     kind: "run",
-    sources: forgeSources(invocation, config, repository),
-    news: [],
-    only: options.only && withDependencies(plan, options.only),
+    sources,
+    news,
+    only: options.only && withDependencies(withAddedTasks(plan, state, news), options.only),
     warnings: [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings],
   };
   const prepared = await prepareRun(invocation, config, repository, plan);
-
-  const now = host.clock.now();
-  const session = new Session(home, newSessionId(now));
-  const { branch } = config.settings;
-  session.create([startEvent(session.id, now, repository, checkout, { ...tasks, branch, inherited })]);
+  session.create([start]);
   return Lock.holding(session, false, (lock) => {
     const locked = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
     return runSession(invocation, locked, prepared, request);

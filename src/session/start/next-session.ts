@@ -23,11 +23,16 @@ function isReplaced({ completed, listed }: SessionState, { tasks }: Plan): boole
 }
 
 /** Whether a schedule should leave its last session behind and start anew from HEAD. */
-export async function shouldStartNextSession(lookup: MergeLookup, upstream: Upstream): Promise<boolean> {
+export async function shouldStartNextSession(
+  lookup: MergeLookup,
+  upstream: Upstream,
+  hasNewIssues: () => Promise<boolean>,
+): Promise<boolean> {
   const { state, plan } = lookup;
-  if (pendingMarks(plan).length === untickedIn(state, plan).length) return false;
-  if (isReplaced(state, plan)) return true;
+  const hasNewTasks = pendingMarks(plan).length > untickedIn(state, plan).length;
+  if (hasNewTasks && isReplaced(state, plan)) return true;
   if (state.stop?.reason !== "all_done" || !isFinished(state) || waitingNotes(state).length > 0) return false;
+  if (!hasNewTasks && !(await hasNewIssues())) return false;
   // In a shallow clone, this fetches the history in which a merge is looked for.
   await upstream.latest();
   return state.tip === state.base || (await mergedPart(lookup, "HEAD"))?.upTo === state.tip;

@@ -39,7 +39,7 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     hasTasks: toDo.length > 0,
   };
   const stop = await standingStop(invocation, locked, plan, reasons);
-  if (stop) return leaveStopped(invocation, locked, plan, stop);
+  if (stop) return leaveStopped(invocation, locked, plan, stop, news);
 
   const wasEdited = wasEditedByPerson(state, session.savedPlan(config.secrets), filePlan);
   const prepared = await prepareRun(invocation, config, repository, filePlan);
@@ -51,8 +51,8 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     noteFor: options.task,
     sources,
     news,
-    personal: wasEdited || reasons.hasNote || news.length > 0,
     warnings: [...warnings, ...commandsFromRemote(locked, filePlan)],
+    personal: wasEdited || reasons.hasNote || news.some((event) => event.type === "task_added" && !event.added.ci),
   });
 }
 

@@ -7,6 +7,7 @@ import { MergeQueue, ProofCheckouts, Setup } from "../../review/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, type OpenSession, openSession } from "../lock/locked-session.ts";
 import { runToStop } from "../run-to-stop.ts";
+import { askOnIssues } from "../sources/issue-questions.ts";
 import { LastPush } from "../stop/last-push.ts";
 import { showSummary } from "../stop/summary.ts";
 import { watchTaskFile } from "../task-file/reload.ts";
@@ -60,6 +61,7 @@ export async function runSession(
 
     await finishNotifying(invocation, opened, notifier, stop.reason === "interrupted");
     await lastPush.release();
+    await askOnIssues(invocation, locked, run.plan);
     await showSummary(invocation, session, opened.summary());
     return exitCodeOf(state.stop ?? stop);
   } finally {

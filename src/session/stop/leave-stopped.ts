@@ -1,15 +1,22 @@
 import { EXIT_CODES, exitCodeOf, type Stop } from "../../governor/index.ts";
-import { missingFrom, portableEvents } from "../../journal/index.ts";
+import { missingFrom, type NewEvent, portableEvents } from "../../journal/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";
+import { askOnIssues } from "../sources/issue-questions.ts";
 import { deletedBranchWarning } from "../upstream/merged-by-hand.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
 import { LastPush } from "./last-push.ts";
 import { showSummary } from "./summary.ts";
 
 /** Leaves a session at its stop. No model is called, but what an earlier run could not send or push goes now. */
-export function leaveStopped(invocation: Invocation, locked: LockedSession, plan: Plan, stop: Stop): Promise<number> {
+export function leaveStopped(
+  invocation: Invocation,
+  locked: LockedSession,
+  plan: Plan,
+  stop: Stop,
+  news: NewEvent[],
+): Promise<number> {
   const { session, read, stored } = locked;
   const why =
     stop.reason === "all_done"
@@ -22,12 +29,15 @@ export function leaveStopped(invocation: Invocation, locked: LockedSession, plan
     const isAhead = missingFrom(stored?.snapshot.events ?? [], read.events.flatMap(portableEvents)).length > 0;
     const mustPush =
       (isAhead && (stored !== undefined || !session.cleansed)) || read.state.stop?.unpushed !== undefined;
+    const learnt = news.filter(({ type }) => type !== "task_added");
+    for (const event of learnt) opened.journal.record(event);
     const lastPush = new LastPush(opened, session);
     if (mustPush) await lastPush.deliverAfterStop();
     const deletion = !mustPush && (await deletedBranchWarning(locked, opened, plan));
     if (deletion) invocation.screen.say(`warning: ${deletion}`, "yellow");
+    await askOnIssues(invocation, locked, plan);
     await finishNotifying(invocation, opened, notifier);
-    const stateHasChanged = mustPush || opened.outbox.queued.length !== queuedBefore;
+    const stateHasChanged = mustPush || learnt.length > 0 || opened.outbox.queued.length !== queuedBefore;
     const pushFailure = stateHasChanged && (await lastPush.release());
     session.saveSummary(opened.summary());
     await showSummary(invocation, session, opened.summary());

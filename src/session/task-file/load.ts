@@ -63,7 +63,9 @@ function lackOfDirectory(path: string, { directory }: Plan): string[] {
 }
 
 function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] {
-  const unchecked = plan.tasks.some(({ status, checks }) => status === "pending" && checks.length === 0);
+  const unchecked =
+    settings.issues !== undefined ||
+    plan.tasks.some(({ status, checks }) => status === "pending" && checks.length === 0);
   if (!unchecked || plan.checks.length + settings.check.length > 0) return [];
   const own = detectCommands(join(projectRoot(dirname(path)), plan.directory ?? "")).checks.join(" && ");
   const fix = own ? `This repository has its own: add --check '${own}'` : "Add --check COMMAND";

@@ -30,7 +30,7 @@ function describeFailures({ failures, loadFailures }: TestResults): string {
 
 /** What everyone is shown of a command's output. `keep` stores the whole of it, and says where. */
 export function failuresFirst(
-  { ok, output }: CommandResult,
+  { ok, output }: Pick<CommandResult, "ok" | "output">,
   tests: TestResults | undefined,
   errorLines: string,
   keep: () => string,

@@ -1,0 +1,34 @@
+import { dirname, resolve } from "node:path";
+import type { Config } from "../../config/index.ts";
+import { type Repository, requireRepository } from "../../git/index.ts";
+import type { AddedTask, SessionState } from "../../journal/index.ts";
+import { findSessions, remoteOf } from "../find/anywhere.ts";
+import type { Invocation } from "../invocation.ts";
+import { requireForge } from "./forge-context.ts";
+import { doneIssueMarks, issuesToDo } from "./issues.ts";
+
+/** The issues that would run after the `last` session, with the warnings that a run would give. */
+export async function issuesAfter(
+  last: SessionState | undefined,
+  { host }: Invocation,
+  config: Config,
+  repository: Repository,
+): Promise<{ tasks: AddedTask[]; warnings: string[] }> {
+  const warnings: string[] = [];
+  const forge = await requireForge(config, repository, host.clock);
+  const warn = (text: string): void => void warnings.push(text);
+  return { tasks: await issuesToDo({ forge, config, warn }, last ? doneIssueMarks(last) : []), warnings };
+}
+
+/** The same for a task file, whose last session is looked for. */
+export async function previewIssues(
+  invocation: Invocation,
+  config: Config,
+  path: string,
+): ReturnType<typeof issuesAfter> {
+  const { host, options } = invocation;
+  const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
+  const isOfFile = ({ taskFile }: { taskFile: string }): boolean => resolve(repository.root, taskFile) === path;
+  const last = await findSessions(invocation, repository, await remoteOf(config, repository), isOfFile).next();
+  return issuesAfter(last.value?.state, invocation, config, repository);
+}
