@@ -1,7 +1,7 @@
 // What the repository's own CI says of a commit: its check runs and its commit statuses.
 import * as z from "zod";
 import { paragraphs } from "../../support/index.ts";
-import type { Forge } from "./forge.ts";
+import { type Forge, unlessAbsent } from "./forge.ts";
 
 const text = z.string().nullish();
 
@@ -35,7 +35,7 @@ function resultOf(word?: string | null): CiJob["result"] {
 
 export async function ciJobsOn(forge: Forge, commit: string): Promise<CiJob[]> {
   const runs = await forge.list(`commits/${commit}/check-runs`, checkRunSchema, "check_runs");
-  const statuses = await forge.list(`commits/${commit}/status`, statusSchema, "statuses");
+  const statuses = (await unlessAbsent(forge.list(`commits/${commit}/status`, statusSchema, "statuses"))) ?? [];
   // A job that was run again counts as it went the last time.
   const latest = new Map(runs.sort((a, b) => a.id - b.id).map((run) => [`${run.check_suite?.id} ${run.name}`, run]));
   return [

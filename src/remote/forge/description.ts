@@ -42,9 +42,16 @@ export async function updatePullRequest(
 ): Promise<void> {
   const leftAsDraft = START.exec(pull.body)?.[1] !== "ready";
   const changes = pull.draft === leftAsDraft && pull.draft !== wantsDraft;
-  const body = withReport(pull.body, report, changes ? wantsDraft : leftAsDraft);
+  const writeReport = async (draft: boolean): Promise<void> => {
+    const body = withReport(pull.body, report, draft);
+    if (body !== pull.body) await forge.write("PATCH", `pulls/${pull.number}`, { body });
+  };
   // In this order, a kill in between never leaves a draft that looks like a person's choice.
-  if (changes && !wantsDraft) await setDraft(forge, pull, false);
-  if (body !== pull.body) await forge.write("PATCH", `pulls/${pull.number}`, { body });
+  if (changes && !wantsDraft)
+    await setDraft(forge, pull, false).catch(async (error: unknown) => {
+      await writeReport(true);
+      throw error;
+    });
+  await writeReport(changes ? wantsDraft : leftAsDraft);
   if (changes && wantsDraft) await setDraft(forge, pull, true);
 }

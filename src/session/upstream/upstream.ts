@@ -20,6 +20,8 @@ export function upstreamOf({ git, remote, state, follow, signal, warn }: Upstrea
   const onRemote = async (): Promise<string | undefined> => {
     const commit = await remote?.fetch(ref, signal);
     if (commit) await remote?.deepen(ref, commit, state.tip, signal);
+    // After a fast-forward, a shallow clone starts at the session's tip and lacks all before it.
+    if (commit && !(await git.commitAt(state.base))) await remote?.deepen(ref, commit, state.base, signal);
     return commit;
   };
   const latest = async (): Promise<string | undefined> => {
