@@ -7,9 +7,9 @@ import { bullets, oneLine, plural, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
-import { TaskNotes } from "./notes.ts";
 import { takeUpEarlierWork } from "./resumed-attempt.ts";
 import type { Run } from "./run.ts";
+import { TaskNotes } from "./sources/notes.ts";
 import { startAttempt } from "./start-attempt.ts";
 import { taskScopeFor } from "./task-scope.ts";
 

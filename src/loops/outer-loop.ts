@@ -1,14 +1,14 @@
 import { failsTask, type Stop } from "../governor/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
-import { reviewWholeBranch } from "./final-review.ts";
-import { mergeFollowedBranch } from "./followed-branch.ts";
-import { proveTip } from "./last-proof.ts";
-import { deliverNotes } from "./notes.ts";
 import { attemptWithRetries } from "./retries.ts";
 import type { Run } from "./run.ts";
+import { reviewWholeBranch } from "./sources/final-review.ts";
+import { mergeFollowedBranch } from "./sources/followed-branch.ts";
+import { proveTip } from "./sources/last-proof.ts";
+import { deliverNotes } from "./sources/notes.ts";
+import { refreshTasks } from "./sources/task-sources.ts";
 import type { TaskQueue } from "./task-queue.ts";
-import { refreshTasks } from "./task-sources.ts";
 
 /** Works through a run's tasks. After a stop no task starts, and those in flight finish. */
 export class OuterLoop {

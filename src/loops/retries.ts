@@ -4,7 +4,7 @@ import type { Task } from "../tasks/index.ts";
 import { attemptTask } from "./attempt.ts";
 import { enterChain } from "./chain.ts";
 import { pushToRemote, type Run } from "./run.ts";
-import { refreshTasks } from "./task-sources.ts";
+import { refreshTasks } from "./sources/task-sources.ts";
 
 /** Attempts a task until it is done or out of retries, the last time with the escalation model if there is one. */
 export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () => boolean): Promise<Stop | undefined> {

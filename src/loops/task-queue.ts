@@ -2,8 +2,8 @@ import { ALL_DONE, type Stop } from "../governor/index.ts";
 import { isDue, isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../journal/index.ts";
 import { findProgram, plural } from "../support/index.ts";
 import { inRunOrder, type Plan, type Task } from "../tasks/index.ts";
-import { unfinishedMergeTask } from "./followed-branch.ts";
 import type { Run } from "./run.ts";
+import { unfinishedMergeTask } from "./sources/followed-branch.ts";
 
 /** Which task is next, and why none is when some are left. */
 export class TaskQueue {

@@ -24,10 +24,12 @@ export async function stopIfRedWithoutTask(
   const lastProved = state.completed.at(-1)?.commit ?? state.start.base;
   const commit = repairs ? state.start.base : lastProved;
 
-  const without = await prover.run(await treeOf(workspace.git, commit), checks, {
-    purpose: "without_task",
-    reuse: "none",
-  });
+  const tree = await treeOf(workspace.git, commit);
+  const options = { purpose: "without_task", reuse: "none" } as const;
+  let without = await prover.run(tree, checks, options);
+  // Setup may have built something from the task's own sources.
+  if (without.red && !without.red.timedOut && !without.cold)
+    without = await prover.run(tree, checks, { ...options, cold: true });
   if (without.red?.command !== red.command) return;
   // Until a task has passed on a clean checkout, a red one there may only mean that setup cannot run twice.
   const isCleanKnownToWork = state.completed.some(({ proved }) => proved?.proof.checks === "clean");

@@ -1,6 +1,13 @@
-import { type AddedTask, isDue, type Note, type SessionState, type TaskState, waitingNotes } from "../journal/index.ts";
-import { bullets, oneLine, prompt } from "../support/index.ts";
-import type { Run } from "./run.ts";
+import {
+  type AddedTask,
+  isDue,
+  type Note,
+  type SessionState,
+  type TaskState,
+  waitingNotes,
+} from "../../journal/index.ts";
+import { bullets, oneLine, prompt } from "../../support/index.ts";
+import type { Run } from "../run.ts";
 import { recordNews, unusedTaskId } from "./task-sources.ts";
 
 function isAtWork({ runningSince }: TaskState): boolean {

@@ -1,9 +1,9 @@
 // Work from outside the task file. A source says which tasks it wants now, and the session adds, rewords or withdraws.
 
 import { isDeepStrictEqual } from "node:util";
-import type { AddedTask, NewEvent, SessionState } from "../journal/index.ts";
-import { parseJson } from "../support/index.ts";
-import type { Run, TaskSource, WantedTasks } from "./run.ts";
+import type { AddedTask, NewEvent, SessionState } from "../../journal/index.ts";
+import { parseJson } from "../../support/index.ts";
+import type { Run, TaskSource, WantedTasks } from "../run.ts";
 import { applyTaskFileEdits, recordTaskList, reopenReworded } from "./task-list.ts";
 
 /** The tasks of these kinds that are neither done nor withdrawn. */

@@ -1,6 +1,6 @@
-import { branchChecks, checksBroken, proveCommit } from "../review/index.ts";
-import { clip, fenced, oneLine, prompt } from "../support/index.ts";
-import type { Run } from "./run.ts";
+import { branchChecks, checksBroken, proveCommit } from "../../review/index.ts";
+import { clip, fenced, oneLine, prompt } from "../../support/index.ts";
+import type { Run } from "../run.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** A run succeeds only on a tip whose tree has passed, cold, however it came to be. A red one becomes a task. */
@@ -29,6 +29,6 @@ export async function proveTip(run: Run): Promise<void> {
 export async function refuseIfRedAt(run: Run, commit: string, command: string): Promise<void> {
   const all = branchChecks(run);
   const checks = all.slice(0, all.findIndex((check) => check.command === command) + 1);
-  const { red } = await proveCommit(run, commit, checks, { reuse: "none", purpose: "without_task" });
+  const { red } = await proveCommit(run, commit, checks, { cold: true, reuse: "none", purpose: "without_task" });
   if (red?.command === command) throw checksBroken(red, `the commit ${commit.slice(0, 7)}`);
 }

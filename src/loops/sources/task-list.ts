@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import { type AddedTask, type NewEvent, type SessionState, taskState } from "../journal/index.ts";
-import { oneLine, prompt } from "../support/index.ts";
-import { inRunOrder, type Plan, type Task, wordingDigest } from "../tasks/index.ts";
-import type { Run } from "./run.ts";
+import { type AddedTask, type NewEvent, type SessionState, taskState } from "../../journal/index.ts";
+import { oneLine, prompt } from "../../support/index.ts";
+import { inRunOrder, type Plan, type Task, wordingDigest } from "../../tasks/index.ts";
+import type { Run } from "../run.ts";
 
 /** The file's tasks, and those that the session was given, or will be with this news. */
 export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[] = []): Plan {

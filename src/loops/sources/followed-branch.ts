@@ -1,8 +1,8 @@
 // With --follow, merging that branch into the session's, by git alone or as a task.
-import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../journal/index.ts";
-import { type CheckResult, newlyRed, TaskWork, type TrialMerge, tryMerge } from "../review/index.ts";
-import { bullets, clip, fenced, prompt } from "../support/index.ts";
-import type { Run } from "./run.ts";
+import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../../journal/index.ts";
+import { type CheckResult, newlyRed, TaskWork, type TrialMerge, tryMerge } from "../../review/index.ts";
+import { bullets, clip, fenced, prompt } from "../../support/index.ts";
+import type { Run } from "../run.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** The task that is to merge the followed branch, if one is unfinished. */

@@ -1,10 +1,10 @@
 // With --final-review, the evaluator reads the whole branch once the tasks are done. An objection becomes a task.
 
-import type { Settings } from "../config/index.ts";
-import { type Brief, section } from "../crew/index.ts";
-import { commonAncestor, type FileDiff, stagedDiff } from "../git/index.ts";
-import { Halted } from "../governor/index.ts";
-import { isFinished, type SessionState, type TaskState, taskState } from "../journal/index.ts";
+import type { Settings } from "../../config/index.ts";
+import { type Brief, section } from "../../crew/index.ts";
+import { commonAncestor, type FileDiff, stagedDiff } from "../../git/index.ts";
+import { Halted } from "../../governor/index.ts";
+import { isFinished, type SessionState, type TaskState, taskState } from "../../journal/index.ts";
 import {
   ContextFiles,
   insistOnVerdict,
@@ -14,12 +14,12 @@ import {
   shortenDiff,
   TaskWork,
   withEvaluatorCopy,
-} from "../review/index.ts";
-import { bullets, fenced, firstOf, isUnder, oneLine, paragraphs, prompt } from "../support/index.ts";
-import type { Task } from "../tasks/index.ts";
-import { describeVerdict, type Verdict } from "../tools/index.ts";
-import type { Run } from "./run.ts";
-import { taskScopeFor } from "./task-scope.ts";
+} from "../../review/index.ts";
+import { bullets, fenced, firstOf, isUnder, oneLine, paragraphs, prompt } from "../../support/index.ts";
+import type { Task } from "../../tasks/index.ts";
+import { describeVerdict, type Verdict } from "../../tools/index.ts";
+import type { Run } from "../run.ts";
+import { taskScopeFor } from "../task-scope.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** The review's calls are counted under this id, which is no task's. */
