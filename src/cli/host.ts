@@ -1,5 +1,6 @@
 import type { Readable } from "node:stream";
 import { type Flags, homeFault, SETTING_KEYS, tilthHome } from "../config/index.ts";
+import { closeGitLaunchers } from "../git/index.ts";
 import { Screen, type Stream } from "../outputs/screen.ts";
 import type { CommandOptions, Invocation, Machine } from "../session/index.ts";
 import { interruptionOf, obeySignals, type Signals } from "./signals.ts";
@@ -60,5 +61,6 @@ export async function invoke(
     throw homeFault(error, tilthHome(host.env, options.home));
   } finally {
     for (const undo of deferred) undo();
+    await closeGitLaunchers();
   }
 }

@@ -4,6 +4,7 @@ import { execa } from "execa";
 import { endGroup } from "../shell/index.ts";
 import { ifPresent, readIfPresent, words } from "../support/index.ts";
 import { filterError } from "./features/filter-error.ts";
+import { launchGit } from "./launcher.ts";
 
 export interface GitOptions {
   input?: string;
@@ -39,6 +40,9 @@ const SAFE_SETTINGS = [
   "reftable.lockTimeout=10000",
 ].flatMap((setting) => ["-c", setting]);
 
+const LONGEST_SHELL_INPUT = 4000;
+const INTERRUPTED = "it was interrupted or timed out";
+
 /** Git in one folder. Outside `git/` and `workspace/`, only its named questions are asked. */
 export class Git {
   constructor(
@@ -61,13 +65,32 @@ export class Git {
   }
 
   /** Git has a process group of its own, so Ctrl-C cannot cut a commit in half. */
-  async tryRun(args: string[], { input, env, signal, timeoutMs, maxOutput }: GitOptions = {}): Promise<GitResult> {
+  async tryRun(args: string[], options: GitOptions = {}): Promise<GitResult> {
     const location = this.knownGitDir === undefined ? [] : ["--git-dir", this.knownGitDir, "--work-tree", this.folder];
     const words = [...SAFE_SETTINGS, ...location, ...args].map((word) => word.replaceAll("\0", ""));
+    // Some of its messages are read, so they must not be translated.
+    const env = { ...options.env, LANGUAGE: "en" };
+    const { input = "", signal, timeoutMs, maxOutput } = options;
+    if (signal || timeoutMs || maxOutput || input.length > LONGEST_SHELL_INPUT)
+      return this.runAlone(words, { ...options, env });
+    const result = await launchGit(
+      ["-C", this.folder, ...words],
+      this.env,
+      { PWD: this.env.PWD ?? this.folder, ...env },
+      input,
+    );
+    if (!result) return { ok: false, stdout: "", stderr: INTERRUPTED };
+    return { ...result, ok: result.exitCode === 0, stderr: result.stderr.trim() };
+  }
+
+  /** For a command that may have to be ended. */
+  private async runAlone(
+    words: string[],
+    { input, env, signal, timeoutMs, maxOutput }: GitOptions,
+  ): Promise<GitResult> {
     const child = execa("git", words, {
       cwd: this.folder,
-      // Some of its messages are read, so they must not be translated.
-      env: { ...this.env, ...env, LANGUAGE: "en" },
+      env: { ...this.env, ...env },
       extendEnv: false,
       ...(input ? { input } : { stdin: "ignore" }),
       detached: true,
@@ -83,7 +106,7 @@ export class Git {
     const { failed, isMaxBuffer, isTerminated, exitCode, stdout = "", stderr = "", originalMessage } = await child;
     clearTimeout(timer);
     signal?.removeEventListener("abort", end);
-    const cause = isTerminated ? "it was interrupted or timed out" : stderr.trim() || (originalMessage ?? "");
+    const cause = isTerminated ? INTERRUPTED : stderr.trim() || (originalMessage ?? "");
     return { ok: !failed || isMaxBuffer, exitCode, stdout, stderr: cause };
   }
 

@@ -43,7 +43,7 @@ test("one agent works and another instance judges, through a red check and a rej
     [";", "$HOME", "a bc"],
     "the-agents-own",
   ]);
-  expect(JSON.stringify(first.env)).not.toMatch(new RegExp(`TILTH_|${KEY}`));
+  expect(JSON.stringify(first.env)).not.toMatch(new RegExp(`TILTH_(?!SLOT|PORT)|${KEY}`));
   expect(out).toMatch(/tokens only between tasks.*bash make/s);
   expect([
     p.summary().tasks[0].iterations,

@@ -98,7 +98,7 @@ test("keys reach no command, model, file or screen", async () => {
   });
   p.put("leak.txt", `key=${KEY}`);
   const { out } = await p.finishes();
-  expect(p.results()[0]).not.toMatch(/TILTH_|INNOCENT/);
+  expect(p.results()[0]).not.toMatch(/TILTH_(?!SLOT|PORT)|INNOCENT/);
   expect(p.results()[1]).toBe("key=[secret]");
   expect(out + execFileSync("grep", ["-rh", "", p.home], { encoding: "utf8" })).not.toContain(KEY);
 });

@@ -16,6 +16,8 @@ interface Position {
   candidate: QueuedWork;
   /** The branch's tree as it will be after this one, if all land. */
   top?: Promise<string>;
+  /** The tasks beneath it in that tree, some of which may have landed since. */
+  beneath: string[];
   conflicts?: boolean;
   checked: Promise<unknown>;
 }
@@ -34,7 +36,7 @@ export class MergeQueue {
 
   /** `land` gives feedback if the work does not land. */
   through(candidate: QueuedWork, land: () => Promise<Feedback | undefined>): Promise<Feedback | undefined> {
-    const place: Position = { candidate, checked: Promise.resolve() };
+    const place: Position = { candidate, beneath: [], checked: Promise.resolve() };
     if (this.places.push(place) > 1) this.lookAhead(place);
     return this.workspace.withBranchLock(async () => {
       await place.checked;
@@ -56,12 +58,10 @@ export class MergeQueue {
   }
 
   private lookAhead(place: Position): void {
-    const ahead = this.places.slice(0, this.places.indexOf(place));
     const [top, earlier] = [this.topOf(place), place.checked];
     const check = async (tree: string): Promise<void> => {
       if (place.conflicts || place.top !== top) return;
-      const beneath = ahead.filter(({ conflicts }) => !conflicts).map(({ candidate }) => candidate.task);
-      await place.candidate.checkAhead(tree, beneath);
+      await place.candidate.checkAhead(tree, place.beneath);
     };
     // Whatever goes wrong here shows again at the landing.
     place.checked = top
@@ -80,6 +80,7 @@ export class MergeQueue {
       // On today's tip, or work that began after a landing would seem to conflict with what landed.
       const tree = await mergedTree(git, await scratchCommit(git, beneath, this.state.tip), own);
       place.conflicts = !tree;
+      place.beneath = before ? [...before.beneath, ...(before.conflicts ? [] : [before.candidate.task])] : [];
       return tree ?? beneath;
     });
     return place.top;
