@@ -1,7 +1,11 @@
+import { SECOND } from "../../support/index.ts";
 import type { Event, EventOf } from "../events.ts";
 import { loseWork } from "./lost-work.ts";
 import { endAttempt, rearmWarnings, setFields } from "./shared-steps.ts";
 import { type SessionState, type TaskState, taskState, warningKey } from "./state.ts";
+
+/** After its stop a run still notifies and pushes, and may warn of either. That time is the run's. */
+const WINDING_DOWN_MS = 10 * SECOND;
 
 export function applyToSession(state: SessionState, event: Event): void {
   switch (event.type) {
@@ -85,6 +89,10 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "cap_forecast":
       state.warned.add(`forecast ${warningKey(event)}`);
+      break;
+    case "notice":
+      if (state.stoppedAt && Date.parse(event.at) - state.stoppedAt < WINDING_DOWN_MS)
+        state.stoppedAt = Date.parse(event.at);
       break;
     case "stopped":
       setFields(state, { stop: event.stop, stoppedAt: Date.parse(event.at) });
