@@ -40,6 +40,7 @@ test("imports point one way", () => {
 
 /** Beside each folder's index.ts: files that must load without the rest of their folder, and folders of one use. */
 const OTHER_DOORS = [
+  "git/launcher.ts",
   "outputs/screen.ts",
   "outputs/probes.ts",
   "viewer/page.ts",

@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
 import { type Flags, homeFault, SETTING_KEYS, tilthHome } from "../config/index.ts";
-import { closeGitLaunchers } from "../git/index.ts";
+import { closeGitLaunchers } from "../git/launcher.ts";
 import { Screen, type Stream } from "../outputs/screen.ts";
 import type { CommandOptions, Invocation, Machine } from "../session/index.ts";
 import { interruptionOf, obeySignals, type Signals } from "./signals.ts";

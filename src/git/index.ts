@@ -57,7 +57,6 @@ export { commitMerge, conflictedPaths, mergedTree, scratchCommit, startMerge, ta
 export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
 export { commitAll, stageRevert } from "./history/revert.ts";
 export { findSquashed, type MergedPart } from "./history/squashes.ts";
-export { closeGitLaunchers } from "./launcher.ts";
 export {
   binaryFiles,
   checkedOutFiles,
