@@ -43,6 +43,8 @@ const DEEDS = {
   squasher(week) {
     const first = week.summary?.tasks.find(({ commit }) => commit);
     if (!first || week.squashed || !week.isOnBranch(first.commit)) return;
+    // A finished branch that was squashed whole is not merged again, as each week's end does.
+    if (week.summary.stop?.reason === "all_done" && week.git("rev-parse", week.summary.branch) === first.commit) return;
     const { git } = week.f.seed;
     git("fetch", "--quiet", week.store, week.summary.branch);
     try {
