@@ -5,6 +5,7 @@ import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { Socket } from "node:net";
 import type { Readable } from "node:stream";
+import { shellWord } from "../support/index.ts";
 
 export interface Launched {
   exitCode: number;
@@ -14,8 +15,6 @@ export interface Launched {
 
 /** The shells with nothing to do, by their environment. */
 const idle = new Map<string, Launcher[]>();
-
-const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
 /** As a format for printf, the only way in which a shell can hold a NUL. */
 function inOctal(text: string): string {
@@ -92,8 +91,8 @@ export async function launchGit(
   const key = JSON.stringify(env);
   const launcher = idle.get(key)?.pop() ?? new Launcher(env);
   if (!launcher.isAlive) return launchGit(args, env, more, input);
-  const assignments = Object.entries(more).map(([name, value]) => `${name}=${quoted(value)}`);
-  const command = [...assignments, "git", ...args.map(quoted)].join(" ");
+  const assignments = Object.entries(more).map(([name, value]) => `${name}=${shellWord(value)}`);
+  const command = [...assignments, "git", ...args.map(shellWord)].join(" ");
   const result = await launcher.run(input ? `printf '${inOctal(input)}' 2>&- | ${command}` : `${command} </dev/null`);
   if (result) idle.set(key, [...(idle.get(key) ?? []), launcher]);
   return result;

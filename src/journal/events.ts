@@ -79,7 +79,7 @@ const pageViewSchema = z.object({
   overflow: z.int(),
 });
 
-/** A task that is in no file. `loops/task-sources.ts` says how it comes and goes. */
+/** A task that is in no file. `loops/sources/task-sources.ts` says how it comes and goes. */
 const addedTaskSchema = z.object({
   id: text,
   title: text,
