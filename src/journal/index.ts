@@ -22,6 +22,7 @@ export { withLessons } from "./fold/lessons.ts";
 export {
   branchOf,
   findingsOf,
+  finishesSession,
   initialState,
   isDue,
   isFinished,

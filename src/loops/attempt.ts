@@ -1,9 +1,9 @@
 import { CODING, repositoryMap, type TaskScope, taskForWorker } from "../crew/index.ts";
 import { failsTask, isOutOfAttempts, type Stop } from "../governor/index.ts";
-import { type SessionState, type TaskState, taskState, withCure } from "../journal/index.ts";
-import { CaseReview, ContextFiles, checksFor, type ProofCheckout, type TaskWork, workOf } from "../review/index.ts";
+import { type TaskState, taskState, withCure } from "../journal/index.ts";
+import { CaseReview, type CheckoutLoan, ContextFiles, checksFor, type TaskWork, workOf } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
-import { bullets, oneLine, plural, prompt } from "../support/index.ts";
+import { oneLine, plural, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
@@ -19,35 +19,39 @@ interface Attempt {
   scope: TaskScope;
   work: TaskWork;
   shell: Shell;
+  loan: CheckoutLoan;
   /** Whether an earlier attempt has left work. */
   resumed: boolean;
 }
 
 /** Undefined when the task is committed. Otherwise its work is saved, and the stop returned. */
-export async function attemptTask(run: Run, task: Task): Promise<Stop | undefined> {
+export function attemptTask(run: Run, task: Task): Promise<Stop | undefined> {
+  return run.checkouts.lend((loan) => attemptWith(run, task, loan));
+}
+
+async function attemptWith(run: Run, task: Task, loan: CheckoutLoan): Promise<Stop | undefined> {
   const progress = taskState(run.state, task.id);
   const resumed = progress.work !== undefined;
-  const work = await startAttempt(run, task, progress);
+  const work = await startAttempt(run, task, progress, loan);
   const isOnSideBranch = workOf(progress).side !== undefined;
   const shell = run.workspace.shells.open(work.worktree, task.requires.env);
   const scope = taskScopeFor(run, task, work, shell);
-  const attempt = { task, scope, work, shell, resumed };
+  const attempt = { task, scope, work, shell, loan, resumed };
 
-  const stop = await run.checkouts
-    .lend((checkout) => workUntilCommitted(run, attempt, checkout))
-    .catch((error: unknown) => stopFromError(error, run.governor));
+  const stop = await workUntilCommitted(run, attempt).catch((error: unknown) => stopFromError(error, run.governor));
   scope.budget.releaseTurn();
   await shell.close();
+  await run.mergeQueue.finishChecks(task.id);
   if (stop && progress.status !== "done") return saveUnfinished(run, attempt, stop);
   if (isOnSideBranch) await run.workspace.sideWorktrees.release(task.id, work.worktree);
   return undefined;
 }
 
-async function workUntilCommitted(run: Run, attempt: Attempt, checkout: ProofCheckout): Promise<Stop | undefined> {
+async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | undefined> {
   const { task, scope, work, resumed } = attempt;
   const { progress } = work;
   const contextFiles = new ContextFiles(run, work);
-  const review = new CaseReview({ ...run, ...attempt, checkout, contextFiles, notes: new TaskNotes(run, progress) });
+  const review = new CaseReview({ ...run, ...attempt, contextFiles, notes: new TaskNotes(run, progress) });
   const earlierWork = resumed ? await takeUpEarlierWork(run, work, review) : [];
   if (progress.status === "done") return undefined;
 
@@ -58,7 +62,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt, checkout: ProofChe
     directory: run.setup.directory,
     setup: run.setup.commands,
     checks: checksFor(run.plan, run.config.settings, task),
-    situation: [...earlierWork, ...earlierFailures(run.state, progress)],
+    situation: [...earlierWork, ...lastFailure(progress), ...review.takeBaselineNews()],
   };
   const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run, task, firstTurn) };
   const createWorker = (progress.escalated && run.crew.escalation) || run.crew.worker;
@@ -66,12 +70,8 @@ async function workUntilCommitted(run: Run, attempt: Attempt, checkout: ProofChe
   return workOnTask(scope, worker, review).finally(() => worker.close());
 }
 
-/** Why the last attempt failed, and which checks were red before any work. */
-function earlierFailures({ baseline = [] }: SessionState, { lastStop }: TaskState): string[] {
-  const told: string[] = [];
-  if (lastStop && failsTask(lastStop)) told.push(prompt("retry", { why: oneLine(lastStop.message, 500) }));
-  if (baseline.length > 0) told.push(prompt("already-red", { checks: bullets(baseline) }));
-  return told;
+function lastFailure({ lastStop }: TaskState): string[] {
+  return lastStop && failsTask(lastStop) ? [prompt("retry", { why: oneLine(lastStop.message, 500) })] : [];
 }
 
 async function saveUnfinished({ governor, state }: Run, { task, scope, work }: Attempt, cause: Stop): Promise<Stop> {

@@ -1,15 +1,29 @@
 import { limitsForTask } from "../governor/index.ts";
-import type { TaskState, Work } from "../journal/index.ts";
-import { baseCommitFor, TaskWork } from "../review/index.ts";
+import { finishesSession, type TaskState, type Work } from "../journal/index.ts";
+import { baseCommitFor, type CheckoutLoan, checksFor, TaskWork } from "../review/index.ts";
 import { type Task, wordingDigest } from "../tasks/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 import { withEditedTaskFile } from "./resumed-attempt.ts";
 import { type Run, worksOnSideBranches } from "./run.ts";
 
-/** Finds the task a worktree, makes it ready, and records the start. */
-export async function startAttempt(run: Run, task: Task, progress: TaskState): Promise<TaskWork> {
+/** Finds the task a worktree, makes it and a clean checkout ready, and records the start. */
+export async function startAttempt(run: Run, task: Task, progress: TaskState, loan: CheckoutLoan): Promise<TaskWork> {
+  const { state, setup, workspace, config } = run;
   const work = progress.work ?? (await placeForNewWork(run, task));
-  const worktree = await prepareWorktree(run, progress, work);
+  const isMerge = state.added.get(task.id)?.merges !== undefined;
+  const start = progress.placeholder ?? work.base;
+  // Setup cannot read a manifest with conflict markers, so a merge task's worktree is set up before the merge.
+  const worktree = await openWorktree(run, task, work, isMerge ? state.tip : start);
+
+  // A setup that cannot run twice must work for the worker, so it goes first unless setups run side by side anyway.
+  if (config.settings.parallel > 1) warmCheckout(run, task, work, loan);
+  const mayFail = progress.work !== undefined && progress.returned.at(-1) === "setup";
+  const { baseline } = await setup.prepare(worktree, { hasWork: progress.work !== undefined, mayFail });
+  if (config.settings.parallel === 1) warmCheckout(run, task, work, loan);
+
+  if (work.side && !progress.work) await workspace.sideWorktrees.noteUntouched(worktree);
+  const lacksMerge = isMerge && (await worktree.tip()) === state.tip;
+  if (lacksMerge && (await worktree.editedBesidesSetup()).length === 0) await worktree.resetHard(start);
   run.journal.record({
     type: "task_started",
     task: task.id,
@@ -19,7 +33,7 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState): P
     work: await withEditedTaskFile(run, worktree, progress, work),
     escalated: run.crew.escalation && task.escalate,
   });
-  return new TaskWork(run, worktree, progress);
+  return new TaskWork(run, worktree, progress, baseline);
 }
 
 async function placeForNewWork(run: Run, { id }: Task): Promise<Work> {
@@ -31,18 +45,12 @@ async function placeForNewWork(run: Run, { id }: Task): Promise<Work> {
   return { ...work, side: workspace.sideWorktrees.branchOf(id) };
 }
 
-async function prepareWorktree({ state, workspace, setup }: Run, progress: TaskState, work: Work): Promise<Worktree> {
-  const isMerge = state.added.get(progress.id)?.merges !== undefined;
-  const start = progress.placeholder ?? work.base;
-  // Setup cannot read a manifest with conflict markers, so a merge task's worktree is set up before the merge.
-  const setUpAt = isMerge ? state.tip : start;
-  const worktree = work.side
-    ? await workspace.sideWorktrees.open(progress.id, setUpAt, (ranAt) => setup.holdsFor(ranAt, setUpAt))
-    : await workspace.main();
-  await setup.prepare(worktree, progress.work !== undefined && progress.returned.at(-1) === "setup");
-  if (work.side && !progress.work) await workspace.sideWorktrees.noteUntouched(worktree);
+function openWorktree({ workspace, setup }: Run, { id }: Task, { side }: Work, commit: string): Promise<Worktree> {
+  return side ? workspace.sideWorktrees.open(id, commit, (ranAt) => setup.holdsFor(ranAt, commit)) : workspace.main();
+}
 
-  const lacksMerge = isMerge && (await worktree.tip()) === state.tip;
-  if (lacksMerge && (await worktree.editedBesidesSetup()).length === 0) await worktree.resetHard(start);
-  return worktree;
+/** The last task is proved cold, so warming would be wasted on it. */
+function warmCheckout({ plan, config, state, checkouts }: Run, task: Task, { base }: Work, loan: CheckoutLoan): void {
+  const isUsed = checksFor(plan, config.settings, task).length > 0 && !checkouts.areUseless;
+  if (isUsed && !finishesSession(state, [task.id])) loan.checkout.warm(base);
 }

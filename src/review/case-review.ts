@@ -1,6 +1,6 @@
 import type { Brief, Worker } from "../crew/index.ts";
 import type { Picture } from "../models/index.ts";
-import { paragraphs, prompt } from "../support/index.ts";
+import { bullets, paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
 import type { Feedback } from "./feedback.ts";
@@ -10,7 +10,6 @@ import { Hooks } from "./landing/hooks.ts";
 import { Landing } from "./landing/landing.ts";
 import { describeSeenPages, picturesOfPages } from "./pages/seen-pages.ts";
 import { TaskPages } from "./pages/task-pages.ts";
-import { checksFor } from "./proof/runs/checks.ts";
 import { TaskProver } from "./proof/task-prover.ts";
 import type { ReviewContext } from "./review-context.ts";
 import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
@@ -25,13 +24,13 @@ export class CaseReview {
   readonly pages: TaskPages;
   private readonly gatekeeper: Gatekeeper;
   private readonly landing: Landing;
+  private hasToldOfBaseline = false;
 
   constructor(private readonly context: ReviewContext) {
     const [prover, hooks] = [new TaskProver(context), new Hooks(context)];
     this.pages = new TaskPages(context, prover);
     this.gatekeeper = new Gatekeeper({ ...context, prover, hooks, pages: this.pages });
-    this.landing = new Landing(context, hooks, this.gatekeeper);
-    if (checksFor(context.plan, context.config.settings, context.task).length > 0) prover.warm();
+    this.landing = new Landing(context, hooks, this.gatekeeper, prover);
   }
 
   /** Undefined once the task is committed. */
@@ -57,10 +56,22 @@ export class CaseReview {
     return this.landing.land(change);
   }
 
-  /** The rules of folders that the worker has just come to, and the user's new notes. */
+  /** Which checks were red before any work. A worker that began during their first run hears of it later. */
+  takeBaselineNews(): string[] {
+    const { baseline = [] } = this.context.state;
+    if (this.hasToldOfBaseline || baseline.length === 0) return [];
+    this.hasToldOfBaseline = true;
+    return [prompt("already-red", { checks: bullets(baseline) })];
+  }
+
+  /** That, the rules of folders that the worker has just come to, and the user's new notes. */
   async unreadGuidance(): Promise<string> {
     const rules = await this.context.contextFiles.takeUnshown();
-    return paragraphs(rules && prompt("folder-rules", { rules }), this.context.notes.takeUnread());
+    return paragraphs(
+      ...this.takeBaselineNews(),
+      rules && prompt("folder-rules", { rules }),
+      this.context.notes.takeUnread(),
+    );
   }
 
   /** No task is committed before its worker and its evaluator have had the user's latest note. */
@@ -86,9 +97,13 @@ export class CaseReview {
     const { gatekeeper, landing } = this;
     const proved = await gatekeeper.examine();
     if (typeof proved === "string") return proved;
-    const verdict = await this.judge(proved);
-    if (verdict.verdict === "reject") return paragraphs(describeVerdict(verdict), prompt("rejected"));
-    return this.sendBackForNotes() ?? landing.land(proved.submission.change);
+    // The check ahead can use it, unless the evaluator asks for it first.
+    this.context.loan.giveBack();
+    return landing.land(proved.submission.change, async () => {
+      const verdict = await this.judge(proved);
+      const isRejected = verdict.verdict === "reject";
+      return isRejected ? paragraphs(describeVerdict(verdict), prompt("rejected")) : this.sendBackForNotes();
+    });
   }
 
   private async judge({ submission, findings }: ProvedWork): Promise<Verdict> {

@@ -5,7 +5,7 @@ import type { Shell } from "../shell/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 import type { MergeQueue } from "./landing/merge-queue.ts";
 import type { RunPages } from "./pages/run-pages.ts";
-import type { ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
+import type { CheckoutLoan, ProofCheckouts } from "./proof/runs/checkout.ts";
 import type { ProofRecords } from "./proof/runs/records.ts";
 import type { ContextFiles } from "./work/context-files.ts";
 import type { Setup } from "./work/setup.ts";
@@ -28,8 +28,8 @@ export interface ReviewContext extends WorkContext {
   work: TaskWork;
   /** The worker's shell. */
   shell: Shell;
-  /** The clean checkout that this attempt may use. */
-  checkout: ProofCheckout;
+  /** Of the clean checkout that this attempt may use. */
+  loan: CheckoutLoan;
   contextFiles: ContextFiles;
   notes: { takeUnread(): string | undefined };
 }

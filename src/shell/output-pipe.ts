@@ -10,13 +10,34 @@ import { codeOf, UserError } from "../support/index.ts";
 /** How long to wait for more output after a command exits, when a child of its keeps the pipe open. */
 const DRAIN_MS = 1500;
 
+/** Starting mkfifo costs as much as starting the command, so it makes several at once. */
+const PIPES_AT_ONCE = 8;
+
+interface PipeEnds {
+  readEnd: number;
+  writeEnd: number;
+}
+
+const sparePipes: PipeEnds[] = [];
+
+function openAndUnlink(path: string): PipeEnds {
+  const readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  const writeEnd = openSync(path, constants.O_WRONLY);
+  unlinkSync(path);
+  return { readEnd, writeEnd };
+}
+
 /** Not every file system can hold one, so there is a second place to try. */
-function makeNamedPipe(): string {
+function takePipe(): PipeEnds {
   const env = { PATH: `/usr/bin:/bin:${process.env.PATH}` };
   for (const folder of [tmpdir(), "/tmp"]) {
-    const path = join(folder, `tilth-pipe-${randomUUID()}`);
-    if (spawnSync("mkfifo", ["-m", "600", path], { env, stdio: "ignore" }).status === 0) return path;
+    if (sparePipes.length > 0) break;
+    const paths = Array.from({ length: PIPES_AT_ONCE }, () => join(folder, `tilth-pipe-${randomUUID()}`));
+    if (spawnSync("mkfifo", ["-m", "600", ...paths], { env, stdio: "ignore" }).status === 0)
+      sparePipes.push(...paths.map(openAndUnlink));
   }
+  const pipe = sparePipes.pop();
+  if (pipe) return pipe;
   throw new UserError(`mkfifo cannot make a pipe in ${tmpdir()}. Set TMPDIR to a local folder that you can write.`);
 }
 
@@ -30,10 +51,7 @@ export class OutputPipe {
   private readonly socket: Socket;
 
   constructor(private listener?: (chunk: Buffer) => void) {
-    const path = makeNamedPipe();
-    this.readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    this.writeEnd = openSync(path, constants.O_WRONLY);
-    unlinkSync(path);
+    ({ readEnd: this.readEnd, writeEnd: this.writeEnd } = takePipe());
     this.socket = new Socket({ fd: this.readEnd, writable: false }).unref();
     this.socket.on("data", (chunk) => this.listener?.(chunk)).on("error", () => {});
   }

@@ -220,8 +220,9 @@ export class Worktree {
       await this.git.run(["reset", "--quiet", "--hard", onto]);
       return this.git.tryRun(["cherry-pick", "--no-commit", commit]);
     });
+    if (pick.ok) return [];
     const conflicts = await conflictedPaths(this.git, "--ignore-submodules");
-    if (!pick.ok && conflicts.length === 0)
+    if (conflicts.length === 0)
       throw new Error(`the work in ${commit} could not be carried to ${onto}: ${pick.stderr}`);
     return conflicts;
   }

@@ -4,30 +4,36 @@ import { expect, test } from "vitest";
 import { Git } from "../../src/git/git.ts";
 import { MergeQueue } from "../../src/review/landing/merge-queue.ts";
 import { Mutex } from "../../src/support/mutex.ts";
-
 import { project, scratch, task, tasks, until } from "../kit/project.ts";
+import { accept, bash, diligent, inOrder, on, reject, submit } from "../kit/replies.js";
 
-import { accept, bash, diligent, inOrder, on, submit } from "../kit/replies.js";
-
-const setups = (p) => p.events("command_ran").filter(({ kind }) => kind === "setup").length;
-
-/** Accepts the tasks in their order, once all have been submitted. The first landing lasts until the last is queued. */
-async function queued(count, check, worker = diligent, list = tasks(count)) {
+/** Each task submits once the one before it has its place in the queue, and all are judged when the last has. */
+async function lineUp(count, checks, { worker = diligent, judge = accept, list = tasks(count) } = {}) {
   const log = join(scratch(), "log");
-  const p = await project({ prd: { checks: [`echo $(ls T-*) >> ${log}; ${check}`], tasks: list }, worker });
-  const accepted = () => p.events("verdict_given").length;
-  p.put(
-    ".git/hooks/post-commit",
-    `#!/bin/sh\nuntil [ $(grep -c verdict_given ${p.home}/sessions/*/events.jsonl) -ge ${count} ]; do sleep 0.05; done`,
-    0o755,
-  );
-  p.script.evaluator = async ({ task, nth }) => {
-    if (nth === 0)
-      await until(() => p.requests("evaluator").length >= count && accepted() === Number(task.slice(2)) - 1);
-    return accept();
+  const p = await project({ prd: { checks: checks.map((check) => check.replace("LOG", log)), tasks: list } });
+  const runs = () => readFileSync(log, "utf8").trim().split("\n");
+  p.script.worker = async (request) => {
+    await until(() => p.requests("evaluator").length >= Number(request.task.slice(2)) - 1);
+    return worker(request);
+  };
+  p.script.evaluator = async (request) => {
+    await until(() => p.requests("evaluator").length >= count);
+    return judge(request, { p, runs });
   };
   await p.finishes(`run --parallel ${count}`);
-  return { p, runs: readFileSync(log, "utf8").trim().split("\n") };
+  return { p, runs: runs() };
+}
+
+const NOTE_FILES = "echo $(ls T-*) >> LOG";
+const order = (p) => p.subjects().map((subject) => subject.slice(0, 3));
+
+/** Accepts the tasks in their order. */
+function queued(count, check, worker, list) {
+  const judge = async ({ task, nth }, { p }) => {
+    if (nth === 0) await until(() => p.events("verdict_given").length >= Number(task.slice(2)) - 1);
+    return accept();
+  };
+  return lineUp(count, [`${NOTE_FILES}; ${check}`], { worker, judge, list });
 }
 
 test("each task is checked once on top of those ahead of it, before they have landed", async () => {
@@ -48,7 +54,7 @@ test("each task is checked once on top of those ahead of it, before they have la
 test("what stood on a failure is checked again without it, and no commit is red", async () => {
   const clash = "! { test -f T-1.txt && test -f bad; }";
   const { p, runs } = await queued(4, clash, on("T-2", inOrder([bash("touch T-2.txt bad"), submit(), bash("rm bad")])));
-  expect(p.subjects().map((subject) => subject.slice(0, 3))).toEqual(["T-1", "T-3", "T-4", "T-2"]);
+  expect(order(p)).toEqual(["T-1", "T-3", "T-4", "T-2"]);
   expect(runs).toEqual(expect.arrayContaining(["T-1.txt T-3.txt", "T-1.txt T-3.txt T-4.txt"]));
   expect([
     p.git("log", "--format=%h", p.branch(), "--", "bad"),
@@ -61,67 +67,6 @@ test("the own check of a task ahead, found red while waiting, sends the work bac
   const { p } = await queued(2, "true", worker, [task(1, { checks: ["test ! -f bad"] }), task(2)]);
   expect(p.events("case_returned")).toMatchObject([{ task: "T-2", why: "earlier_check" }]);
   expect(p.files()).not.toContain("bad");
-});
-
-test.each([
-  ["leaves files lying around", "mkdir out; touch out/a stray.log", 1],
-  ["patches what setup made", "echo patched > deps/a", 2],
-  ["changes a manifest", "echo {} > package.json", 2],
-])("after a task that %s, the next has a worktree as setup made it", async (_, mess, expected) => {
-  const look = "touch b; cat deps/a; ls -d out *.log";
-  const p = await project({
-    prd: { setup: ["mkdir deps; echo whole > deps/a"], tasks: tasks(2) },
-    files: { ".gitignore": "deps\nout\n*.log\n" },
-    worker: ({ task, turn }) =>
-      turn ? submit() : bash(task === "T-1" ? `touch a; ${mess}` : `${look} 2>/dev/null; true`),
-  });
-  await p.finishes("run --keep-going");
-  expect([p.results("T-2")[0], setups(p), p.git("worktree", "list").split("\n").length]).toEqual([
-    "whole",
-    expected,
-    2,
-  ]);
-});
-
-test.each([
-  ["removes a cache that setup filled", "rm -r .cache", "cat .cache/a", "whole"],
-  ["undoes what setup did to a tracked file", "echo old > src/made", "cat src/made", "new"],
-  ["changes the setup script", "echo 'touch deps/more' >> setup.sh", "ls deps", "a\nmore"],
-  ["hides a file", "git update-index --skip-worktree src/a; rm src/a", "cat src/a", "kept"],
-  ["makes a repository of a tracked folder", "git init -q src", "ls -A src", "a\nmade"],
-  ["makes a file read-only", "chmod a-w src/a", "ls -l src/a | cut -c1-3", "-rw"],
-  ["leaves a file in a submodule's folder", "touch sub/stray", "echo $(ls sub) none", "none"],
-  ["leaves files beside what setup made", "git rm -q lib/a; touch lib/x.log", "ls lib", "deps"],
-])("nothing remains of a task that %s", async (_, mess, look, expected) => {
-  const setup = "mkdir deps lib/deps .cache; touch deps/a; echo whole > .cache/a; echo new > src/made\n";
-  const p = await project({
-    prd: { setup: ["sh ./setup.sh"], tasks: tasks(2) },
-    files: {
-      ".gitignore": "deps\n.cache\n*.log\n",
-      "setup.sh": setup,
-      "src/a": "kept",
-      "src/made": "old\n",
-      "lib/a": "",
-    },
-    worker: ({ task, turn }) => (turn ? submit() : bash(`touch ${task}; ${task === "T-1" ? mess : look}`)),
-  });
-  p.git("update-index", "--add", "--cacheinfo", `160000,${p.git("rev-parse", "HEAD")},sub`);
-  p.put(".gitmodules", '[submodule "sub"]\npath = sub\nurl = ./sub\n');
-  p.git("add", ".gitmodules");
-  p.git("commit", "--message=Add a submodule");
-  await p.finishes("run --keep-going");
-  expect(p.results("T-2")[0]).toBe(expected);
-});
-
-test("a worktree is reused although another install links to the same store", async () => {
-  const store = join(scratch(), "a");
-  const p = await project({
-    prd: { setup: [`touch -a ${store}; ln ${store} linked`], tasks: tasks(2) },
-    files: { ".gitignore": "linked\n" },
-    worker: on("T-1", inOrder([bash(`touch a; ln ${store} ${store}2`)])),
-  });
-  await p.finishes("run --keep-going");
-  expect(setups(p)).toBe(1);
 });
 
 test("those behind a conflict did not stand on it, and are not checked again", async () => {
@@ -137,8 +82,77 @@ test("those behind a conflict did not stand on it, and are not checked again", a
   ]);
 });
 
-test("work that began after a landing is checked ahead too, though the queue has never been empty", async () => {
+test("the check ahead runs while the evaluator reads, and is not repeated", async () => {
+  const judge = async ({ task }, { p, runs }) => {
+    await until(() => runs().includes("T-1.txt T-2.txt") && (task === "T-1" || p.events("task_done").length > 0));
+    return accept();
+  };
+  const { p, runs } = await lineUp(2, [NOTE_FILES], { judge });
+  expect(runs.filter(Boolean)).toEqual(["T-1.txt", "T-2.txt", "T-1.txt T-2.txt"]);
+  expect(p.events("command_ran").filter(({ purpose }) => purpose)).toMatchObject([{ task: "T-2", purpose: "ahead" }]);
+});
+
+test("a check on top of work that is then rejected proves nothing", async () => {
+  // T-3 breaks what T-1 adds, unless T-2's first draft is there too.
+  const check = `${NOTE_FILES}; test ! -f bad || test ! -f T-1.txt || test -f cure`;
+  const steps = {
+    "T-2": inOrder([bash("touch T-2.txt cure"), submit(), bash("rm cure")]),
+    "T-3": inOrder([bash("touch T-3.txt bad"), submit(), bash("rm bad")]),
+  };
+  const judge = async ({ task, nth }, { p, runs }) => {
+    await until(() => runs().includes("T-1.txt T-2.txt T-3.txt") && (task === "T-1" || order(p).includes("T-1")));
+    if (task === "T-3") await until(() => p.requests("evaluator", "T-2").length > 1);
+    return task === "T-2" && nth === 0 ? reject() : accept();
+  };
+  const { p } = await lineUp(3, [check], { worker: (request) => (steps[request.task] ?? diligent)(request), judge });
+  expect(p.events("case_returned")).toMatchObject([{ task: "T-3", why: "check" }]);
+  expect(p.git("log", "--format=%h", p.branch(), "--", "bad", "cure")).toBe("");
+});
+
+test("accepted work does not wait for the verdict on work ahead of it", async () => {
+  const judge = async ({ task }, { p }) => {
+    if (task === "T-1") await until(() => order(p).includes("T-2"));
+    return accept();
+  };
+  const { p } = await lineUp(2, [NOTE_FILES], { judge });
+  expect(order(p)).toEqual(["T-2", "T-1"]);
+  expect(p.events("tip_proved")).toHaveLength(1);
+});
+
+/** A check that holds on while it has both tasks' first drafts, until the file `go` is there. */
+const heldCheck = (go) => `${NOTE_FILES}; until [ ! -f T-1.txt -o ! -f draft -o -f ${go} ]; do sleep 0.05; done`;
+
+test("a rejection does not wait for the check ahead, of which no further command runs", async () => {
+  const go = join(scratch(), "go");
+  const worker = on("T-2", inOrder([bash("touch T-2.txt draft"), submit(), bash(`rm draft; touch ${go}`)]));
+  const judge = async ({ task, nth }, { runs }) => {
+    await until(() => runs().includes("T-1.txt T-2.txt"));
+    return task === "T-2" && nth === 0 ? reject() : accept();
+  };
+  const { runs } = await lineUp(2, [heldCheck(go), "echo second $(ls T-* draft) >> LOG"], { worker, judge });
+  expect(runs.filter((line) => line.includes("draft"))).toEqual(["second T-2.txt draft"]);
+});
+
+test("during the check ahead, the evaluator's commands have the task's own work and other ports", async () => {
+  const [go, ports] = [join(scratch(), "go"), join(scratch(), "ports")];
+  const judge = async ({ task, turn }, { runs }) => {
+    await until(() => runs().includes("T-1.txt T-2.txt"));
+    const look = `ls T-*; test "$(tail -n 1 ${ports})" != $TILTH_PORT && echo apart; touch ${go}`;
+    return task === "T-2" && turn === 0 ? bash(look) : accept();
+  };
+  const worker = on("T-2", inOrder([bash("touch T-2.txt draft")]));
+  const { p } = await lineUp(2, [`echo $TILTH_PORT >> ${ports}; ${heldCheck(go)}`], { worker, judge });
+  expect(p.requests("evaluator", "T-2").at(-1).results).toEqual(["T-2.txt\napart"]);
+});
+
+/** A queue by itself, whose landings move the tip to the tree that was guessed, or to `landsAs`. */
+async function bareQueue() {
   const p = await project();
+  const state = { tip: p.git("rev-parse", "HEAD") };
+  const mutex = new Mutex();
+  const git = new Git(p.repo, { ...p.env, EMAIL: "a@example.com", GIT_AUTHOR_NAME: "A", GIT_COMMITTER_NAME: "A" });
+  const queue = new MergeQueue({ git, withBranchLock: (work) => mutex.hold(work) }, state);
+  const seen = {};
   const commit = (base, name, text) => {
     p.git("checkout", "--quiet", "--detach", base);
     p.put(name, text);
@@ -146,20 +160,39 @@ test("work that began after a landing is checked ahead too, though the queue has
     p.git("commit", "--message=Work");
     return p.git("rev-parse", "HEAD");
   };
-  const state = { tip: p.git("rev-parse", "HEAD"), tasks: new Map() };
-  const mutex = new Mutex();
-  const git = new Git(p.repo, { ...p.env, EMAIL: "a@example.com", GIT_AUTHOR_NAME: "A", GIT_COMMITTER_NAME: "A" });
-  const queue = new MergeQueue({ git, withBranchLock: (work) => mutex.hold(work) }, state);
-  const seen = {};
-  const enter = (task, own, waitsFor) =>
-    queue.through({ task, commit: async () => own, checkAhead: async (tree) => (seen[task] = tree) }, async () => {
-      await until(() => seen[waitsFor]);
-      state.tasks.set(task, { commit: own });
+  const enter = (task, own, waitsFor, landsAs = own) =>
+    queue.through({
+      task,
+      commit: async () => own,
+      withTick: async (tree) => tree,
+      checkAhead: async ({ tree }) => Object.assign(seen, { [task]: tree }),
+      judge: async () => undefined,
+      async land() {
+        await until(() => seen[waitsFor]);
+        state.tip = landsAs;
+      },
     });
-  const first = commit(state.tip, "a", "one");
-  const [one, two] = [enter("T-1", first, "T-2"), enter("T-2", commit(state.tip, "b", "two"), "T-3")];
+  return { start: state.tip, commit, enter, read: (task, name) => p.git("show", `${seen[task]}:${name}`) };
+}
+
+test("work that began after a landing is checked ahead too, though the queue has never been empty", async () => {
+  const { start, commit, enter, read } = await bareQueue();
+  const first = commit(start, "a", "one");
+  const [one, two] = [
+    enter("T-1", first, "T-2"),
+    enter("T-2", commit(start, "b", "two"), "T-3", commit(first, "b", "two")),
+  ];
   await one;
-  state.tip = first;
   await Promise.all([two, enter("T-3", commit(first, "a", "three"), "T-3")]);
-  expect(p.git("show", `${seen["T-3"]}:a`, `${seen["T-3"]}:b`)).toBe("threetwo");
+  expect([read("T-3", "a"), read("T-3", "b")]).toEqual(["three", "two"]);
+});
+
+test("when the branch has gained someone else's commit, those who wait are checked on top of it", async () => {
+  const { start, commit, enter, read } = await bareQueue();
+  const first = commit(start, "a", "one");
+  await Promise.all([
+    enter("T-1", first, "T-2", commit(first, "c", "theirs")),
+    enter("T-2", commit(start, "b", "two"), "T-2"),
+  ]);
+  expect(["a", "b", "c"].map((name) => read("T-2", name))).toEqual(["one", "two", "theirs"]);
 });

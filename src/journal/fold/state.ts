@@ -228,6 +228,11 @@ export function isDue({ only }: SessionState, task: TaskState): boolean {
   return isUnfinished(task) && (!only || only.has(task.id));
 }
 
+/** Whether nothing else is due once these tasks are done. */
+export function finishesSession(state: SessionState, ids: string[]): boolean {
+  return state.listed.every((task) => !isDue(state, task) || ids.includes(task.id));
+}
+
 export function waitingNotes({ notes }: SessionState): Note[] {
   return [...notes.values()].filter((note) => note !== undefined);
 }

@@ -36,7 +36,8 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
       if (event.command) attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
       break;
     case "command_ran":
-      if (event.kind !== "setup") attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
+      // How often a task is checked ahead depends on other tasks.
+      if (event.kind !== "setup" && event.purpose !== "ahead") attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
       break;
     case "repeats_counted":
       attempt.repeats = event.turns;

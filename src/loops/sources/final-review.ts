@@ -50,7 +50,7 @@ export async function reviewWholeBranch(run: Run): Promise<void> {
     const stop = governor.beforeTask();
     if (stop) throw new Halted(stop);
     journal.say("the evaluator reads the whole branch");
-    const verdict = await run.checkouts.lend((checkout) => judgeBranch(run, checkout));
+    const verdict = await run.checkouts.lend(({ checkout }) => judgeBranch(run, checkout));
     const task = verdict.verdict === "reject" ? unusedTaskId(state, "final") : undefined;
     const covers = state.completed.map(({ id }) => id);
     journal.record({ type: "branch_reviewed", review: { commit: state.tip, verdict, task }, covers });

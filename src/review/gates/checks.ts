@@ -123,18 +123,18 @@ async function blameForSetup(pass: Pass, red: CheckResult): Promise<Outcome> {
 /** A check is red on the clean checkout and green for the worker. */
 async function explainDifference(pass: Pass, first: CheckRun): Promise<Outcome> {
   const { submission, tree, checks, options } = pass;
-  const { prover, work, checkout, setup, checkouts, state } = submission;
+  const { prover, work, loan, setup, checkouts, state } = submission;
   let { red } = await prover.run(tree, redCheckOf(first, prover), { ...options, purpose: "comparison", reuse: "none" });
   if (!red) return settle(pass, first, undefined, ", and passed when it was run again, so it is flaky");
   // Setup may build something from the sources.
-  if (checkout.mayBeStaleFor(tree)) {
+  if (loan.checkout.mayBeStaleFor(tree)) {
     const run = await prover.run(tree, checks, { ...options, cold: true });
     if (!run.red) return settle(pass, run);
     if (run.setupFailed) return blameForSetup(pass, run.red);
     red = run.red;
   }
 
-  const absent = await checkout.files.lacksFrom(work.worktree.git);
+  const absent = await loan.checkout.files.lacksFrom(work.worktree.git);
   const difference =
     absent.length > 0
       ? prompt("not-in-commit", { paths: bullets(absent.slice(0, 30)) })

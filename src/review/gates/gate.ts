@@ -88,9 +88,7 @@ export async function stageAgain({
   const change = await work.stage();
   let ticked: Promise<string> | undefined;
   const tree = (): Promise<string> => {
-    ticked ??= work.worktree
-      .stagedTree()
-      .then((staged) => (change.taskFileTracked ? prover.withTicks(staged) : staged));
+    ticked ??= work.worktree.stagedTree().then((staged) => (change.taskFileTracked ? prover.withTick(staged) : staged));
     return ticked;
   };
   return { change, files: change.files, tree };

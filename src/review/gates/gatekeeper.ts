@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Finding, Proof } from "../../journal/index.ts";
 import { type Feedback, sendBack } from "../feedback.ts";
+import type { LandingGuess } from "../landing/merge-queue.ts";
 import { checksFor } from "../proof/runs/checks.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { earlierChecks } from "./earlier-checks.ts";
@@ -38,13 +39,11 @@ export class Gatekeeper {
   }
 
   /** Runs the landing's checks ahead of time, on a tree that also holds these tasks' work. The landing looks them up. */
-  async checkAhead(stacked: string, ahead: string[]): Promise<void> {
+  async checkAhead(guess: LandingGuess): Promise<void> {
+    const { tree, ahead } = guess;
     const { plan, config, task, scope, prover } = this.context;
-    const own = prover.checks(checksFor(plan, config.settings, task));
-    const checks = [...own, ...earlierChecks(this.context, ahead)];
-    if (checks.length === 0 || prover.place !== "clean" || prover.needsWorktree) return;
-    const tree = await prover.withTicks(stacked, ahead);
-    const { red, setupFailed } = await prover.run(tree, checks, { cold: prover.isLast(ahead) });
+    const checks = [...prover.checks(checksFor(plan, config.settings, task)), ...earlierChecks(this.context, ahead)];
+    const { red, setupFailed } = await prover.runAhead(guess, checks);
     if (red && !setupFailed) scope.record({ type: "tree_failed", tree, command: red.command });
   }
 

@@ -131,7 +131,7 @@ async function withoutChange(submission: Submission, code: FileDiff[]): Promise<
 }
 
 async function runWithoutChange(
-  { prover, checkout }: Submission,
+  { prover, loan }: Submission,
   variant: string,
   checks: CheckResult[],
 ): Promise<CheckRun> {
@@ -143,7 +143,7 @@ async function runWithoutChange(
     });
   const warm = await run(false);
   // What setup built from the work may still be there.
-  return !warm.red && !warm.cold && checkout.hasFilesFromSetup ? run(true) : warm;
+  return !warm.red && !warm.cold && loan.checkout.hasFilesFromSetup ? run(true) : warm;
 }
 
 /** Claims no more than the red run shows. */

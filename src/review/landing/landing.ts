@@ -6,6 +6,7 @@ import { type Change, unlockFoldersOf, type Worktree } from "../../workspace/ind
 import { commandObjection, type Feedback, sendBack } from "../feedback.ts";
 import { pathsOf } from "../gates/gate.ts";
 import type { Gatekeeper } from "../gates/gatekeeper.ts";
+import type { TaskProver } from "../proof/task-prover.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
 import { commitMessage, trailers, withTrailers } from "./commit-messages.ts";
@@ -23,20 +24,24 @@ export class Landing {
     private readonly context: ReviewContext,
     private readonly hooks: Hooks,
     private readonly gatekeeper: Gatekeeper,
+    private readonly prover: Pick<TaskProver, "withTick" | "mayCheckAhead">,
   ) {}
 
-  async land(change: Change): Promise<Feedback | undefined> {
+  /** Work that is yet to be accepted comes with its `judge`, so that it can be checked ahead meanwhile. */
+  async land(change: Change, judge: QueuedWork["judge"] = async () => undefined): Promise<Feedback | undefined> {
     const { mergeQueue, work } = this.context;
     const { worktree, progress } = work;
     const { base, side } = workOf(progress);
     // Taken now, since the landing itself rewrites what is staged.
     const tree = side && (await worktree.stagedTree());
-    const candidate: QueuedWork = {
+    return mergeQueue.through({
       task: progress.id,
       commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
-      checkAhead: (stacked, ahead) => this.gatekeeper.checkAhead(stacked, ahead),
-    };
-    return mergeQueue.through(candidate, async () => (await this.catchUp()) ?? (await this.commit(change)));
+      withTick: (stacked) => this.prover.withTick(stacked),
+      checkAhead: side && this.prover.mayCheckAhead ? (guess) => this.gatekeeper.checkAhead(guess) : undefined,
+      judge,
+      land: async () => (await this.catchUp()) ?? (await this.commit(change)),
+    });
   }
 
   /** Work from a side branch must stand on the tip before it is proved for the last time. */

@@ -4,7 +4,7 @@ import { treeOf } from "../../git/index.ts";
 import type { Journal, SessionState } from "../../journal/index.ts";
 import { UserError } from "../../support/index.ts";
 import type { Plan, Task } from "../../tasks/index.ts";
-import type { Setup } from "../work/setup.ts";
+import { Setup, type SetupParts } from "../work/setup.ts";
 import {
   type Check,
   type CheckRun,
@@ -13,14 +13,20 @@ import {
   Prover,
   type ProverParts,
 } from "./prover.ts";
-import type { ProofCheckouts } from "./runs/checkout.ts";
+import { ProofCheckouts } from "./runs/checkout.ts";
 import { type CheckResult, type CommandRecorder, checksFor, runAndRecord } from "./runs/checks.ts";
 
-export interface CommitProofParts extends Omit<ProverParts, "checkout" | "base" | "runCheck"> {
+export interface CommitProofParts extends Omit<ProverParts, "loan" | "base" | "runCheck"> {
   journal: Journal;
   setup: Setup;
   plan: Plan;
   checkouts: ProofCheckouts;
+}
+
+/** What proves a session's trees. Its checkouts are to be closed. */
+export function openProofs(parts: SetupParts): Pick<CommitProofParts, "setup" | "records" | "checkouts"> {
+  const setup = new Setup(parts);
+  return { setup, records: setup.records, checkouts: new ProofCheckouts({ ...parts, setup }) };
 }
 
 /** The project's checks, and the own checks of finished tasks but for those known to be outdated. */
@@ -54,10 +60,10 @@ export function proveCommit(
 ): Promise<CheckRun> {
   const { config, journal, workspace, state, setup, checkouts } = parts;
   const recorder: CommandRecorder = { config, record: (event) => journal.record(event) };
-  return checkouts.lend(async (checkout) => {
+  return checkouts.lend(async (loan) => {
     const runCheck: ProverParts["runCheck"] = (...args) =>
       workspace.shells.guard.during(() => runAndRecord(recorder, ...args));
-    const prover = new Prover({ ...parts, checkout, base: () => commit, runCheck });
+    const prover = new Prover({ ...parts, loan, base: () => commit, runCheck });
     const tree = await treeOf(workspace.git, commit);
     if (!prover.needsWorktree && !lastProvedInWorktree(state)) return prover.run(tree, checks, options);
 

@@ -6,7 +6,7 @@ import { removeTree } from "../../support/index.ts";
 import { rewrittenBySetup, stageCheckEdits, type Workspace, type Worktree } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";
 import { prepares } from "./runs/check-roles.ts";
-import type { ProofCheckout, ProofCheckouts } from "./runs/checkout.ts";
+import type { CheckoutLoan, ProofCheckouts } from "./runs/checkout.ts";
 import { type CheckResult, type CommandPurpose, firstRed } from "./runs/checks.ts";
 import type { Grade, ProofRecords, RecordedResult } from "./runs/records.ts";
 import { ReportFinder } from "./runs/written-reports.ts";
@@ -17,8 +17,8 @@ export interface ProverParts {
   workspace: Workspace;
   records: ProofRecords;
   setup: Pick<Setup, "directory">;
-  checkouts: Pick<ProofCheckouts, "obstacle">;
-  checkout: ProofCheckout;
+  checkouts: Pick<ProofCheckouts, "areUseless">;
+  loan: CheckoutLoan;
   /** What the clean checkout's HEAD is to be. */
   base(): string;
   /** Runs one check for whoever is asking, and records it. */
@@ -60,12 +60,12 @@ export class Prover {
 
   /** Whether a clean checkout is of no use in this run, so that checks count in a worktree. */
   get needsWorktree(): boolean {
-    return this.parts.config.settings.proof === "off" || this.parts.checkouts.obstacle !== undefined;
+    return this.parts.checkouts.areUseless;
   }
 
   /** Puts a tree into the clean checkout. Returns the setup command that failed, if one did. */
   load(tree: string, cold = false): Promise<CheckResult | undefined> {
-    return this.parts.checkout.load(this.parts.base(), tree, cold);
+    return this.parts.loan.checkout.load(this.parts.base(), tree, cold);
   }
 
   async run(tree: string, checks: Check[], options: ProofOptions = {}): Promise<CheckRun> {
@@ -94,13 +94,15 @@ export class Prover {
   }
 
   private async onClean(tree: string, plan: PlannedCheck[], options: ProofOptions): Promise<CheckRun> {
-    const { checkout, workspace, state } = this.parts;
+    const { workspace, state } = this.parts;
+    const { checkout } = this.parts.loan;
     const failedSetup = await this.load(tree, options.cold);
     if (failedSetup) return { results: [], red: failedSetup, setupFailed: true, cold: false };
     const { git, folder, fromSetup } = checkout.files;
     const grade = checkout.mayBeStaleFor(tree) ? "clean" : "cold";
-    const results = await this.runEach(git, tree, grade, plan, options);
-    removeTree(workspace.shells.proofCaches(folder));
+    const results = await this.runEach(git, tree, grade, plan, options).finally(() =>
+      removeTree(workspace.shells.proofCaches(folder)),
+    );
     const notTheirs = [...fromSetup.rewritten, ...fromSetup.made, ...state.leftovers];
     const edits = options.own && (await stageCheckEdits(git, { tree, own: options.own, notTheirs }));
     return { ...outcomeOf(results), edits };

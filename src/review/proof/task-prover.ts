@@ -1,11 +1,32 @@
 import { enterStage } from "../../crew/index.ts";
 import { treeWithEdit } from "../../git/index.ts";
-import { isDue } from "../../journal/index.ts";
+import { finishesSession } from "../../journal/index.ts";
 import { tick } from "../../tasks/index.ts";
+import type { LandingGuess } from "../landing/merge-queue.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
-import { type Check, type CheckRun, lastProvedInWorktree, type ProofOptions, Prover } from "./prover.ts";
-import { runAndRecord } from "./runs/checks.ts";
+import {
+  type Check,
+  type CheckRun,
+  lastProvedInWorktree,
+  type ProofOptions,
+  Prover,
+  type ProverParts,
+} from "./prover.ts";
+import { checksFor, runAndRecord } from "./runs/checks.ts";
+
+function partsFor(context: ReviewContext, beforeCheck: () => void): ProverParts {
+  const { scope, work } = context;
+  return {
+    ...context,
+    base: () => workOf(work.progress).base,
+    runCheck(shell, command, step) {
+      beforeCheck();
+      // The tests are the worker's code too.
+      return scope.guard(() => runAndRecord(scope, shell, command, step));
+    },
+  };
+}
 
 /** Proves one task's work, as it would be committed, and variants of it. */
 export class TaskProver extends Prover {
@@ -14,23 +35,21 @@ export class TaskProver extends Prover {
   private readonly ticked = new Map<string, Promise<string>>();
 
   constructor(private readonly context: ReviewContext) {
-    const { scope, work, state } = context;
-    super({
-      ...context,
-      base: () => workOf(work.progress).base,
-      runCheck(shell, command, step) {
-        enterStage(scope, "check");
-        // The tests are the worker's code too.
-        return scope.guard(() => runAndRecord(scope, shell, command, step));
-      },
-    });
-    this.place = this.needsWorktree || lastProvedInWorktree(state) ? "worktree" : "clean";
+    super(partsFor(context, () => enterStage(context.scope, "check")));
+    this.place = this.needsWorktree || lastProvedInWorktree(context.state) ? "worktree" : "clean";
+  }
+
+  /** Only a clean checkout can hold other tasks' work. */
+  get mayCheckAhead(): boolean {
+    const { plan, config } = this.context;
+    const hasChecks = checksFor(plan, config.settings).length > 0 || plan.tasks.some(({ checks }) => checks.length > 0);
+    return hasChecks && this.place === "clean" && !this.needsWorktree;
   }
 
   /** Whether this task's commit would finish the session, once those `ahead` of it have landed. */
   isLast(ahead: string[] = []): boolean {
     const { state, task } = this.context;
-    return state.listed.every((other) => !isDue(state, other) || other.id === task.id || ahead.includes(other.id));
+    return finishesSession(state, [...ahead, task.id]);
   }
 
   /** These commands, with what the task requires. */
@@ -38,25 +57,24 @@ export class TaskProver extends Prover {
     return commands.map((command) => ({ command, granted: this.context.task.requires.env }));
   }
 
-  /** The last task is proved cold, so warming would be wasted on it. */
-  warm(): void {
-    const { checkout, work } = this.context;
-    if (!this.needsWorktree && !this.isLast()) checkout.warm(workOf(work.progress).base);
-  }
-
-  /** A tree as it will be committed: with this task ticked, and those `ahead` of it. */
-  withTicks(tree: string, ahead: string[] = []): Promise<string> {
+  /** A tree as it will be committed: with this task ticked. */
+  withTick(tree: string): Promise<string> {
     const { workspace, work, task, state } = this.context;
     const { taskFile } = workspace.guarded;
-    const ids = [...ahead, task.id].filter((id) => !state.added.has(id));
-    if (!taskFile || ids.length === 0) return Promise.resolve(tree);
-    const key = JSON.stringify([tree, ids]);
-    const tickAll = (copy: string): void => {
-      for (const id of ids) tick(copy, id, state);
-    };
-    const ticked = this.ticked.get(key) ?? treeWithEdit(work.worktree.git, tree, taskFile, tickAll);
-    this.ticked.set(key, ticked);
+    if (!taskFile || state.added.has(task.id)) return Promise.resolve(tree);
+    const ticked =
+      this.ticked.get(tree) ?? treeWithEdit(work.worktree.git, tree, taskFile, (copy) => tick(copy, task.id, state));
+    this.ticked.set(tree, ticked);
     return ticked;
+  }
+
+  /** In a checkout of its own, since the evaluator or the next case may need the task's meanwhile. */
+  runAhead({ tree, ahead, stillHolds }: LandingGuess, checks: Check[]): Promise<CheckRun> {
+    const parts = partsFor(this.context, () => {
+      if (!stillHolds()) throw new Error("the tasks ahead have changed");
+    });
+    const options = { cold: this.isLast(ahead), purpose: "ahead", reuse: "any" } as const;
+    return this.context.checkouts.lend((loan) => new Prover({ ...parts, loan }).run(tree, checks, options));
   }
 
   /** Runs checks where the work's own checks count. */
@@ -67,8 +85,8 @@ export class TaskProver extends Prover {
 
   /** The folder that holds the work with all that its checks need. */
   async folderWith(tree: string): Promise<string> {
-    const { checkout, work } = this.context;
+    const { loan, work } = this.context;
     const isClean = this.place === "clean" && !this.needsWorktree && !(await this.load(tree));
-    return isClean ? checkout.files.folder : work.worktree.folder;
+    return isClean ? loan.checkout.files.folder : work.worktree.folder;
   }
 }

@@ -26,11 +26,18 @@ export interface SetupParts {
   recordsFolder: string;
 }
 
+export interface WorkInWorktree {
+  /** The checks there would not show how they were before any work. */
+  hasWork?: boolean;
+  /** It is known to break setup, and its worker is to mend that. */
+  mayFail?: boolean;
+}
+
 /** Makes a session's worktrees ready for work: submodules, `copy`, `setup`, and the first run of the checks. */
 export class Setup {
   /** The task file may be edited during the run. */
   plan: Plan;
-  /** The first run of the checks. Tasks that start together all wait for it. */
+  /** The first run of the checks. */
   private baseline?: Promise<void>;
 
   /** What has been proved under this setup. */
@@ -62,8 +69,8 @@ export class Setup {
     return [...this.plan.setup, ...this.parts.config.settings.setup];
   }
 
-  /** With `mayFail`, the work in the worktree is known to break setup, and its worker is to mend that. */
-  async prepare(worktree: Worktree, mayFail = false): Promise<void> {
+  /** The checks' first run may still go on in another worktree. Nothing may be staged here before `baseline` settles. */
+  async prepare(worktree: Worktree, { hasWork, mayFail }: WorkInWorktree = {}): Promise<{ baseline?: Promise<void> }> {
     const { workspace, journal } = this.parts;
     const { recipe } = this;
     const { notes } = worktree;
@@ -77,13 +84,17 @@ export class Setup {
     const red = (isNew || (await this.isOutOfDate(worktree, slot))) && (await this.run(worktree));
     if (red && !mayFail) throw setupFailure(red);
     if (notes.slot !== slot) worktree.updateNotes({ slot });
-    this.baseline ??= this.takeBaseline(worktree);
-    await this.baseline;
-    if (isNew)
-      worktree.updateNotes({
-        recipe,
-        leftovers: [...new Set([...worktree.notes.leftovers, ...journal.state.leftovers])],
-      });
+    const lacksLeftovers = isNew || !journal.state.baseline;
+    if (!this.baseline && !hasWork) {
+      this.baseline = this.takeBaseline(worktree);
+      await this.baseline;
+    }
+    if (isNew) worktree.updateNotes({ recipe });
+    if (!lacksLeftovers) return {};
+    const addLeftovers = (): void =>
+      worktree.updateNotes({ leftovers: [...new Set([...worktree.notes.leftovers, ...journal.state.leftovers])] });
+    // A fault in the checks' first run is reported by the task that ran them.
+    return { baseline: Promise.allSettled([this.baseline]).then(addLeftovers) };
   }
 
   /** Other commits may need packages that this worktree's setup did not install. Returns the command that failed. */

@@ -42,6 +42,8 @@ export class TaskWork {
     private readonly context: WorkContext,
     readonly worktree: Worktree,
     readonly progress: TaskState,
+    /** Settles once it is known what the checks leave lying around, which is no task's work. */
+    private readonly baseline?: Promise<void>,
   ) {}
 
   /** The commit that the task merges into the session's branch, if it is that kind of task. */
@@ -55,8 +57,9 @@ export class TaskWork {
     return this.merges ? (await parentsOf(this.worktree.git, base)).join() !== [tip, this.merges].join() : base !== tip;
   }
 
-  stage(): Promise<Change> {
-    return stageWork(this.worktree, workOf(this.progress), this.context.workspace.guarded, this.written);
+  async stage(work: Work = workOf(this.progress)): Promise<Change> {
+    await this.baseline;
+    return stageWork(this.worktree, work, this.context.workspace.guarded, this.written);
   }
 
   /** Before the worker goes on, so that `git diff` shows its changes and `git checkout -- FILE` undoes them. */
@@ -70,15 +73,14 @@ export class TaskWork {
     work: Work = workOf(this.progress),
   ): Promise<string | undefined> {
     const { worktree, progress } = this;
-    const { workspace, journal, config } = this.context;
-    const stage = (): Promise<Change> => stageWork(worktree, work, workspace.guarded, this.written);
-    let change = await stage();
+    const { journal, config } = this.context;
+    let change = await this.stage(work);
     const leaking = await filesWithSecrets(worktree, work.base, change.files, config.secrets);
     if (leaking.length > 0) {
       maskFiles(worktree, leaking, config.secrets);
       const text = `a known secret was replaced by ${MASK} in the unfinished work on ${progress.id}: ${oneLine(leaking.join(", "), 300)}`;
       journal.recordIfPossible({ type: "notice", level: "warning", text });
-      change = await stage();
+      change = await this.stage(work);
     }
     const evenIfEmpty = why === "rebase" || (typeof why === "object" && failsTask(why));
     if (change.files.length === 0 && !evenIfEmpty) return undefined;

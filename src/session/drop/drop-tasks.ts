@@ -1,7 +1,7 @@
 import { exitCodeOf } from "../../governor/index.ts";
 import type { TaskState } from "../../journal/index.ts";
 import { withAddedTasks } from "../../loops/index.ts";
-import { listOfNames, ProofCheckouts, Setup } from "../../review/index.ts";
+import { listOfNames, openProofs } from "../../review/index.ts";
 import { Sandbox } from "../../shell/index.ts";
 import { oneLine, UserError } from "../../support/index.ts";
 import { pathsToCopy } from "../../workspace/index.ts";
@@ -35,18 +35,8 @@ export async function dropTasks(
   const options = { copied, signal, granted: plan.requires.env, sandbox: await Sandbox.ifWanted(config) };
   const work = async (opened: OpenSession): Promise<void> => {
     const { journal, workspace, mirror } = opened;
-    const setup = new Setup({ config, journal, workspace, plan, recordsFolder: session.path("proofs") });
-    const checkouts = new ProofCheckouts({ workspace, setup });
-    const context = {
-      config,
-      journal,
-      state: journal.state,
-      workspace,
-      plan,
-      setup,
-      checkouts,
-      records: setup.records,
-    };
+    const parts = { config, journal, workspace, plan, recordsFolder: session.path("proofs") };
+    const context = { ...parts, ...openProofs(parts), state: journal.state };
     await mirror?.takeLease();
     try {
       await workspace.shells.endProcesses();
@@ -56,7 +46,7 @@ export async function dropTasks(
       if (stop) throw new UserError(`Nothing was dropped: ${stop.message}`, exitCodeOf(stop));
       await commitDrop(context, tasks);
     } finally {
-      await checkouts.close();
+      await context.checkouts.close();
       await workspace.shells.endProcesses();
       workspace.shells.slots.releaseAll();
       if (mirror && !mirror.lost) await pushWithState(new LastPush(opened, session));

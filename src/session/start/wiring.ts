@@ -3,7 +3,7 @@ import { CANCELLED, exitCodeOf, Governor } from "../../governor/index.ts";
 import type { Journal } from "../../journal/index.ts";
 import type { Run } from "../../loops/index.ts";
 import { logGroups, openTerminal, underActions } from "../../outputs/index.ts";
-import { MergeQueue, ProofCheckouts, Setup } from "../../review/index.ts";
+import { MergeQueue, openProofs } from "../../review/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, type OpenSession, openSession } from "../lock/locked-session.ts";
 import { runToStop } from "../run-to-stop.ts";
@@ -100,15 +100,13 @@ function assembleRun(
   governor: Governor,
 ): Omit<Run, "clock" | "rereadTaskFile" | "sources"> {
   const { state } = journal;
-  const setup = new Setup({ config, journal, workspace, plan, recordsFolder: session.path("proofs") });
   const warn = (text: string): void => journal.warn(text);
   const { follow } = config.settings;
   return {
-    ...{ config, journal, state, governor, crew, workspace, setup, mirror, plan, filePlan: plan },
+    ...{ config, journal, state, governor, crew, workspace, mirror, plan, filePlan: plan },
+    ...openProofs({ config, journal, workspace, plan, recordsFolder: session.path("proofs") }),
     inbox: session.inbox(),
     upstream: upstreamOf({ git: workspace.git, remote, state, follow, signal: governor.signal, warn }),
-    records: setup.records,
-    checkouts: new ProofCheckouts({ workspace, setup }),
     mergeQueue: new MergeQueue(workspace, state),
     runPages: { pictures: session.pictures(), tried: new Map() },
   };

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { Config } from "../../../config/index.ts";
 import { pathsChanged } from "../../../git/index.ts";
 import type { Shell } from "../../../shell/index.ts";
 import { Mutex } from "../../../support/index.ts";
@@ -8,6 +9,7 @@ import type { Setup } from "../../work/setup.ts";
 import type { CheckResult } from "./checks.ts";
 
 export interface CheckoutParts {
+  config: Config;
   workspace: Workspace;
   setup: Setup;
 }
@@ -101,7 +103,14 @@ export class ProofCheckout {
   }
 }
 
-/** A run's checkouts for proofs. Each goes from task to task, and there are as many as tasks have run at once. */
+/** A hold on one checkout, which is taken when it is needed. */
+export interface CheckoutLoan {
+  readonly checkout: ProofCheckout;
+  /** The next use may get another. */
+  giveBack(): void;
+}
+
+/** A run's checkouts for proofs. Each goes from task to task, and there are as many as were ever needed at once. */
 export class ProofCheckouts {
   /** Why no clean checkout can prove anything in this run, once that has been found. */
   obstacle?: string;
@@ -110,10 +119,30 @@ export class ProofCheckouts {
 
   constructor(private readonly parts: CheckoutParts) {}
 
-  async lend<T>(work: (checkout: ProofCheckout) => Promise<T>): Promise<T> {
-    const checkout = this.idle.pop() ?? new ProofCheckout(this.parts, `proof-${this.all.length + 1}`);
-    if (!this.all.includes(checkout)) this.all.push(checkout);
-    return work(checkout).finally(() => this.idle.push(checkout));
+  get areUseless(): boolean {
+    return this.parts.config.settings.proof === "off" || this.obstacle !== undefined;
+  }
+
+  lend<T>(work: (loan: CheckoutLoan) => Promise<T>): Promise<T> {
+    let held: ProofCheckout | undefined;
+    const take = (): ProofCheckout => this.idle.pop() ?? this.add();
+    const loan: CheckoutLoan = {
+      get checkout(): ProofCheckout {
+        held ??= take();
+        return held;
+      },
+      giveBack: () => {
+        if (held) this.idle.push(held);
+        held = undefined;
+      },
+    };
+    return work(loan).finally(loan.giveBack);
+  }
+
+  private add(): ProofCheckout {
+    const checkout = new ProofCheckout(this.parts, `proof-${this.all.length + 1}`);
+    this.all.push(checkout);
+    return checkout;
   }
 
   async close(): Promise<void> {
