@@ -37,6 +37,27 @@ const copiedPlaywright = {
     onResolve({ filter: /^playwright-core$/ }, () => ({ path: "./playwright-core/index.mjs", external: true })),
 };
 
+/**
+ * Esbuild has a command load all that a folder's index.ts offers, however little of it is used. So each importer gets
+ * its own copy of that file, with only the lines that it names something from.
+ */
+const narrowFrontDoors = {
+  name: "narrow-front-doors",
+  setup({ onResolve, onLoad }) {
+    const filter = /\/index\.ts$/;
+    onResolve({ filter }, ({ kind, path, importer, resolveDir }) =>
+      kind === "import-statement" ? { path: join(resolveDir, path), suffix: `?${importer}` } : undefined,
+    );
+    onLoad({ filter }, ({ path, suffix }) => {
+      if (!suffix) return undefined;
+      const named = new Set(readFileSync(suffix.slice(1), "utf8").match(/\w+/g));
+      const lines = [...readFileSync(path, "utf8").matchAll(/^export \{([^}]*)\}.*/gm)];
+      const used = lines.filter(([, names]) => names.match(/\w+/g).some((name) => name !== "type" && named.has(name)));
+      return { contents: used.map(([line]) => line).join("\n"), loader: "ts" };
+    });
+  },
+};
+
 rmSync(join(root, "dist"), { recursive: true, force: true });
 const cli = await build({
   ...common,
@@ -46,7 +67,7 @@ const cli = await build({
   format: "esm",
   // Each dynamic import becomes a chunk, read only by a command that uses it.
   splitting: true,
-  plugins: [copiedPlaywright],
+  plugins: [copiedPlaywright, narrowFrontDoors],
   // Names are kept, for profiles and for libraries that read them.
   minifySyntax: true,
   minifyWhitespace: true,

@@ -1,43 +1,22 @@
 // A session's events, the state that they fold into, and the folder that stores them.
 export { anonymous, anonymousEvent } from "./anonymous.ts";
-export {
-  type AddedTask,
-  type CiReading,
-  type Event,
-  type EventOf,
-  type Finding,
-  FORMAT,
-  type NewEvent,
-  type NewTaskEvent,
-  type Note,
-  objectId,
-  type PageView,
-  type Proof,
-  type Role,
-  sessionId,
-  type Work,
-} from "./events.ts";
+export { type Event, type EventOf, FORMAT, type NewEvent, type NewTaskEvent, type Role } from "./events.ts";
 export { applyEvent, fold } from "./fold/fold.ts";
 export { withLessons } from "./fold/lessons.ts";
 export {
   branchOf,
   findingsOf,
   finishesSession,
-  initialState,
   isDue,
   isFinished,
   isFinishedByHand,
   isUnfinished,
   lastKnownCommit,
-  type SessionState,
-  type Spend,
-  type TaskState,
   taskOnSessionBranch,
-  taskState,
   unverifiedCriteria,
   waitingNotes,
-  warningKey,
-} from "./fold/state.ts";
+} from "./fold/queries.ts";
+export { initialState, type SessionState, type Spend, type TaskState, taskState, warningKey } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
 export { describePageView } from "./page-view.ts";
@@ -58,3 +37,14 @@ export {
 } from "./store/session-folder.ts";
 export { type CapSummary, readCaps, type Summary, summarise, type TaskSummary } from "./summary.ts";
 export { describeTestCounts, describeUnrunLines, testCountsSchema } from "./test-counts.ts";
+export {
+  type AddedTask,
+  type CiReading,
+  type Finding,
+  type Note,
+  objectId,
+  type PageView,
+  type Proof,
+  sessionId,
+  type Work,
+} from "./values.ts";

@@ -1,7 +1,8 @@
 import { DEFAULT_SOURCE, flagOf } from "../config/index.ts";
 import { CAP_KEYS, CAPS, type CapKey, type Stop } from "../governor/index.ts";
 import { roundedUp, shellWord } from "../support/index.ts";
-import { isDue, isFinished, type SessionState, type TaskState } from "./fold/state.ts";
+import { isDue, isFinished } from "./fold/queries.ts";
+import type { SessionState, TaskState } from "./fold/state.ts";
 
 /** Tasks cost unequal amounts, so a value that would only just do would not. */
 export const FORECAST_MARGIN = 1.2;

@@ -1,5 +1,5 @@
 import { firstOf, plural } from "../support/index.ts";
-import type { PageView } from "./events.ts";
+import type { PageView } from "./values.ts";
 
 /** A page's facts in a line, for the models and for people. */
 export function describePageView({ status, overflow, errors, blocked }: PageView): string {

@@ -1,13 +1,15 @@
 // The part of a session that may be pushed to a remote.
+
 import { isAbsolute } from "node:path";
 import * as z from "zod";
 import { SETTING_KEYS, SETTINGS } from "../config/index.ts";
 import { keepsItsCause, type Stop } from "../governor/index.ts";
 import { parseJson, UserError } from "../support/index.ts";
 import { planSchema } from "../tasks/index.ts";
-import { type Event, FORMAT, objectId } from "./events.ts";
+import { type Event, FORMAT } from "./events.ts";
 import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
 import { queuedNotificationSchema } from "./store/outbox.ts";
+import { objectId } from "./values.ts";
 
 /** Earlier releases need a `host`, and put their own there. */
 const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.iso.datetime() });

@@ -1,17 +1,18 @@
 import * as z from "zod";
 import { CAP_KEYS, CAPS } from "../governor/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
+import { FORMAT } from "./events.ts";
+import { branchOf, findingsOf } from "./fold/queries.ts";
+import type { SessionState, TaskState } from "./fold/state.ts";
+import { nextCommand } from "./next-command.ts";
 import {
   type AddedTask,
   ciReadingSchema,
-  FORMAT,
   finalReviewSchema,
   findingSchema,
   proofSchema,
   stopSchema,
-} from "./events.ts";
-import { branchOf, findingsOf, type SessionState, type TaskState } from "./fold/state.ts";
-import { nextCommand } from "./next-command.ts";
+} from "./values.ts";
 
 const text = z.string();
 const number = z.number();

@@ -74,7 +74,7 @@ test("a task that waits is one comment, which a writer's reply answers and closi
   expect(github.pulls[0].body.match(/closes #\d+/gi)).toEqual(["Closes #1"]);
 });
 
-test("boxes and blockers are read from what GitHub shows as prose", async () => {
+test("boxes and blockers are read from what GitHub shows as prose", () => {
   const text = visibleText(
     [
       "Blocked by: #1, a/b#2 and https://forge.test/c/d/issues/3. See #4. Not blocked by #5.",
@@ -84,7 +84,7 @@ test("boxes and blockers are read from what GitHub shows as prose", async () => 
       "```\n- [ ] Code, blocked by #7\n```",
     ].join("\r\n"),
   );
-  const { boxes, blockers } = await boxesAndBlockers(text);
+  const { boxes, blockers } = boxesAndBlockers(text);
   expect(boxes).toEqual(["One that wraps", "`<!-- Two -->`"]);
   expect(blockers.map(({ repository = "", number }) => repository + number)).toEqual(["1", "a/b2", "c/d3", "6"]);
 });

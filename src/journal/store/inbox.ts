@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { namesIn, parseAs, readIfPresent, replaceFile } from "../../support/index.ts";
-import { type Note, noteSchema } from "../events.ts";
 import type { Journal } from "../journal.ts";
+import { type Note, noteSchema } from "../values.ts";
 
 /** Where `tilth note` leaves a note for whoever holds the session, since only the holder writes the journal. */
 export class Inbox {

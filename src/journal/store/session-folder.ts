@@ -17,10 +17,12 @@ import {
   UserError,
 } from "../../support/index.ts";
 import { type Plan, planSchema, TASK_READING } from "../../tasks/index.ts";
-import { type Event, type EventOf, FORMAT, sessionId } from "../events.ts";
+import { type Event, type EventOf, FORMAT } from "../events.ts";
 import { fold } from "../fold/fold.ts";
-import { branchOf, type SessionState } from "../fold/state.ts";
+import { branchOf } from "../fold/queries.ts";
+import type { SessionState } from "../fold/state.ts";
 import { type Summary, summarise, summarySchema } from "../summary.ts";
+import { sessionId } from "../values.ts";
 import { Inbox } from "./inbox.ts";
 import { JournalReader, lineOf } from "./journal-file.ts";
 import { Outbox } from "./outbox.ts";

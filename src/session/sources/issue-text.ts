@@ -1,5 +1,6 @@
 // What an issue's Markdown says: its boxes, and what blocks it.
 
+import MarkdownIt from "markdown-it";
 import type { IssueReference } from "../../remote/index.ts";
 import { oneLine } from "../../support/index.ts";
 
@@ -21,8 +22,7 @@ export function visibleText(body: string): string {
     .trim();
 }
 
-export async function boxesAndBlockers(text: string): Promise<{ boxes: string[]; blockers: IssueReference[] }> {
-  const { default: MarkdownIt } = await import("markdown-it");
+export function boxesAndBlockers(text: string): { boxes: string[]; blockers: IssueReference[] } {
   const tokens = new MarkdownIt().parse(text, {});
   const items = tokens.filter(({ type }, index) => type === "inline" && tokens[index - 2]?.type === "list_item_open");
   const prose = tokens.flatMap(({ type, content }) => (type === "inline" ? content : [])).join("\n");

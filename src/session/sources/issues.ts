@@ -53,7 +53,7 @@ async function taskFromIssue(forge: Forge, issue: Issue): Promise<AddedTask> {
     clip(body, LONGEST_TEXT),
     comments.length > 0 && prompt("issue-comments", { words: clip(quotePosts(comments), LONGEST_TEXT) }),
   );
-  const { boxes: criteria } = await boxesAndBlockers(body);
+  const { boxes: criteria } = boxesAndBlockers(body);
   return { id: idOf({ number }), title: oneLine(issue.title), description, criteria, issue: number };
 }
 
@@ -62,7 +62,7 @@ async function openBlockersOf(forge: Forge, issue: Issue, open: Issue[]): Promis
   const local = (one: IssueReference): IssueReference =>
     names.includes(one.repository?.toLowerCase() ?? "") ? { number: one.number } : one;
   const blockers = (await openDependenciesOf(forge, issue)).map(local);
-  const written = await boxesAndBlockers(visibleText(issue.body ?? ""));
+  const written = boxesAndBlockers(visibleText(issue.body ?? ""));
   for (const named of written.blockers.map(local))
     if (open.some(({ number }) => idOf({ number }) === idOf(named)) || (await mayBeOpen(forge, named)))
       blockers.push(named);

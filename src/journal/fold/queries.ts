@@ -1,0 +1,62 @@
+// Questions about a session's state.
+
+import type { Verdict } from "../../tools/index.ts";
+import type { Finding, Note } from "../values.ts";
+import type { SessionState, TaskState } from "./state.ts";
+
+export function findingsOf({ lastingFindings, proved, verdict }: TaskState): Finding[] {
+  return [...lastingFindings, ...(proved?.findings ?? []), ...unverifiedCriteria(verdict)];
+}
+
+/** What an accepting evaluator could not check is left to a person. */
+export function unverifiedCriteria(verdict: Verdict | undefined): Finding[] {
+  if (verdict?.verdict !== "accept") return [];
+  return (verdict.criteria ?? [])
+    .filter(({ verified }) => verified === false)
+    .map(({ criterion, evidence }) => ({
+      kind: "criterion_not_verified",
+      text: `The evaluator could not verify "${criterion}": ${evidence}`,
+      paths: [],
+    }));
+}
+
+export function isUnfinished(task: Pick<TaskState, "status">): boolean {
+  return task.status === "pending" || task.status === "failed";
+}
+
+/** A person who ticked or removed a task, and committed on top of its placeholder, has finished it by hand. */
+export function isFinishedByHand({ listed }: SessionState, task: TaskState): boolean {
+  return task.status === "done" || !listed.includes(task);
+}
+
+export function isFinished({ listed }: SessionState): boolean {
+  return !listed.some(isUnfinished);
+}
+
+/** Whether this invocation has still to do the task. */
+export function isDue({ only }: SessionState, task: TaskState): boolean {
+  return isUnfinished(task) && (!only || only.has(task.id));
+}
+
+/** Whether nothing else is due once these tasks are done. */
+export function finishesSession(state: SessionState, ids: string[]): boolean {
+  return state.listed.every((task) => !isDue(state, task) || ids.includes(task.id));
+}
+
+export function waitingNotes({ notes }: SessionState): Note[] {
+  return [...notes.values()].filter((note) => note !== undefined);
+}
+
+/** The task whose unfinished work lies on the session's own branch. */
+export function taskOnSessionBranch({ tasks }: SessionState): TaskState | undefined {
+  return [...tasks.values()].find(({ work }) => work && !work.side);
+}
+
+/** Where the journal last knew the session's branch to be. */
+export function lastKnownCommit(state: SessionState): string {
+  return taskOnSessionBranch(state)?.placeholder ?? state.tip;
+}
+
+export function branchOf({ session, branch }: { session: string; branch?: string }): string {
+  return branch ?? `session/${session}`;
+}
