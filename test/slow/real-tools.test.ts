@@ -9,7 +9,7 @@ import { bash, inOrder, submit, write } from "../kit/replies.js";
 
 const PACKAGES = [
   ...["husky@9.1.7", "lint-staged@16.4.0", "@commitlint/cli@20.5.3", "@commitlint/config-conventional@20.5.3"],
-  ...["pnpm@10.34.10", "yarn@1.22.22", "berry@npm:@yarnpkg/cli-dist@4.18.1", "turbo@2"],
+  ...["pnpm@10.34.10", "yarn@1.22.22", "berry@npm:@yarnpkg/cli-dist@4.18.1", "turbo@2", "nx@22"],
 ];
 
 /** The tools lie in the tests' home, which the sandbox can read. Only their installation needs the registry. */
@@ -88,16 +88,30 @@ test.each([
   expect(p.summary().tasks[0].proof.checks).toBe("clean");
 });
 
-test("the proof does not replay what Turborepo cached for the worker", async () => {
-  const check = "TURBO_TELEMETRY_DISABLED=1 turbo run test --no-update-notifier";
+test.each([
+  {
+    name: "Turborepo",
+    check: "TURBO_TELEMETRY_DISABLED=1 turbo run test --no-update-notifier",
+    settings: { "turbo.json": JSON.stringify({ tasks: { test: {} } }) },
+    folder: ".turbo",
+    replayed: "cache hit",
+  },
+  {
+    name: "Nx",
+    check: "NX_DAEMON=false NX_NO_CLOUD=true nx run-many --target test",
+    settings: { "nx.json": JSON.stringify({ analytics: false, targetDefaults: { test: { cache: true } } }) },
+    folder: ".nx",
+    replayed: "read the output from the cache",
+  },
+])("the proof does not replay what $name cached for the worker", async ({ check, settings, folder, replayed }) => {
   const p = await project({
-    prd: { setup: ["true"], checks: [check], tasks: [task(1)] },
+    prd: { setup: [`ln -s ${inTools("")} node_modules`], checks: [check], tasks: [task(1)] },
     files: {
-      ".gitignore": ".turbo\nlocal\n",
+      ".gitignore": `${folder}\nnode_modules\nlocal\n`,
       "package.json": JSON.stringify({ name: "all", packageManager: "npm@10.0.0", workspaces: ["shop"] }),
       "package-lock.json": JSON.stringify({ lockfileVersion: 3, packages: {} }),
-      "turbo.json": JSON.stringify({ tasks: { test: {} } }),
       "shop/package.json": JSON.stringify({ name: "shop", scripts: { test: "! test -f needs || test -f local" } }),
+      ...settings,
     },
     env,
     worker: inOrder([
@@ -108,8 +122,8 @@ test("the proof does not replay what Turborepo cached for the worker", async () 
   });
   await p.finishes();
   expect([p.results()[0], p.events("case_returned")]).toMatchObject([
-    expect.stringContaining("cache hit"),
+    expect.stringContaining(replayed),
     [{ why: "uncommitted" }],
   ]);
-  expect(existsSync(join(p.repo, ".turbo"))).toBe(false);
+  expect(existsSync(join(p.repo, folder))).toBe(false);
 });
