@@ -8,18 +8,17 @@ import { type Run, worksOnSideBranches } from "./run.ts";
 
 /** Finds the task a worktree, makes it and a clean checkout ready, and records the start. */
 export async function startAttempt(run: Run, task: Task, progress: TaskState, loan: CheckoutLoan): Promise<TaskWork> {
-  const { state, setup, workspace, config } = run;
+  const { state, setup, workspace } = run;
   const work = progress.work ?? (await placeForNewWork(run, task));
   const isMerge = state.added.get(task.id)?.merges !== undefined;
   const start = progress.placeholder ?? work.base;
   // Setup cannot read a manifest with conflict markers, so a merge task's worktree is set up before the merge.
   const worktree = await openWorktree(run, task, work, isMerge ? state.tip : start);
 
-  // A setup that cannot run twice must work for the worker, so it goes first unless setups run side by side anyway.
-  if (config.settings.parallel > 1) warmCheckout(run, task, work, loan);
   const mayFail = progress.work !== undefined && progress.returned.at(-1) === "setup";
   const { baseline } = await setup.prepare(worktree, { hasWork: progress.work !== undefined, mayFail });
-  if (config.settings.parallel === 1) warmCheckout(run, task, work, loan);
+  // Only now, since the worker's setup is the one that installs hooks and starts what can be started only once.
+  warmCheckout(run, task, work, loan);
 
   if (work.side && !progress.work) await workspace.sideWorktrees.noteUntouched(worktree);
   const lacksMerge = isMerge && (await worktree.tip()) === state.tip;

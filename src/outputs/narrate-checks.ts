@@ -11,7 +11,7 @@ const CIRCUMSTANCES: Record<NonNullable<Ran["purpose"]>, string> = {
   earlier_task: "for an earlier task",
   comparison: "in a run for comparison",
   without_task: "without the task",
-  ahead: "on top of the tasks ahead of it",
+  ahead: "on top of other tasks' work",
 };
 
 /** Neither colour is bad news by itself in these runs: a linter rightly passes without the change. */

@@ -71,6 +71,8 @@ export class GitSettingsGuard {
   private readonly watches = new Set<{ report?: Report }>();
   /** What the project's setup writes, and so will write again wherever it runs. */
   private readonly installed = new Set<string>();
+  private readonly unwatchedSetups = new Set<Promise<unknown>>();
+  private hasWatched = false;
 
   /** `keep` is a folder for what is replaced, in case that it was the user who changed it meanwhile. */
   constructor(
@@ -82,7 +84,9 @@ export class GitSettingsGuard {
   async installing<T>(work: () => Promise<T>): Promise<T> {
     if (this.watches.size > 0) return this.during(work);
     const before = take(this.gitDir);
-    const result = await work();
+    const setup = work();
+    this.unwatchedSetups.add(setup);
+    const result = await setup.finally(() => this.unwatchedSetups.delete(setup));
     for (const name of differences(before, take(this.gitDir))) this.installed.add(name);
     return result;
   }
@@ -90,6 +94,9 @@ export class GitSettingsGuard {
   /** Without `report`, the work is a repeat of setup. */
   async during<T>(work: () => Promise<T>, report?: Report): Promise<T> {
     const watch = { report };
+    // One of a run's first setups may be amid writing a hook, which the snapshot would lack.
+    while (!this.hasWatched && this.unwatchedSetups.size > 0) await Promise.allSettled(this.unwatchedSetups);
+    this.hasWatched = true;
     if (this.watches.size === 0) this.before = take(this.gitDir);
     this.watches.add(watch);
     try {
