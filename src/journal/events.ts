@@ -99,7 +99,9 @@ export const eventSchema = z.discriminatedUnion("type", [
     timedOut: z.boolean().optional(),
     tests: testCountsSchema.optional(),
     /** Set when a check is run for another reason than to let the work through, so that red may be the right answer. */
-    purpose: z.enum(["old_tests", "without_change", "earlier_task", "comparison", "without_task", "ahead"]).optional(),
+    purpose: z
+      .enum(["old_tests", "without_change", "earlier_task", "comparison", "without_task", "ahead", "clean_checkout"])
+      .optional(),
   }),
   /** The first run of the checks, before any work, and the files that they left lying around. */
   event("baseline_taken", {

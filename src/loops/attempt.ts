@@ -1,23 +1,22 @@
 import { CODING, repositoryMap, type TaskScope, taskForWorker } from "../crew/index.ts";
 import { failsTask, isOutOfAttempts, type Stop } from "../governor/index.ts";
 import { type TaskState, taskState, withCure } from "../journal/index.ts";
-import { CaseReview, type CheckoutLoan, ContextFiles, checksFor, type TaskWork, workOf } from "../review/index.ts";
+import { CaseReview, type CheckoutLoan, ContextFiles, checksFor, commandObjection, workOf } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
-import { oneLine, plural, prompt } from "../support/index.ts";
+import { oneLine, paragraphs, plural, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
 import { takeUpEarlierWork } from "./resumed-attempt.ts";
 import type { Run } from "./run.ts";
 import { TaskNotes } from "./sources/notes.ts";
-import { startAttempt } from "./start-attempt.ts";
+import { type StartedAttempt, startAttempt } from "./start-attempt.ts";
 import { taskScopeFor } from "./task-scope.ts";
 
 /** One attempt at a task, with the worktree and the shell that it was given. */
-interface Attempt {
+interface Attempt extends StartedAttempt {
   task: Task;
   scope: TaskScope;
-  work: TaskWork;
   shell: Shell;
   loan: CheckoutLoan;
   /** Whether an earlier attempt has left work. */
@@ -32,11 +31,11 @@ export function attemptTask(run: Run, task: Task): Promise<Stop | undefined> {
 async function attemptWith(run: Run, task: Task, loan: CheckoutLoan): Promise<Stop | undefined> {
   const progress = taskState(run.state, task.id);
   const resumed = progress.work !== undefined;
-  const work = await startAttempt(run, task, progress, loan);
+  const { work, failedSetup } = await startAttempt(run, task, progress, loan);
   const isOnSideBranch = workOf(progress).side !== undefined;
   const shell = run.workspace.shells.open(work.worktree, task.requires.env);
   const scope = taskScopeFor(run, task, work, shell);
-  const attempt = { task, scope, work, shell, loan, resumed };
+  const attempt = { task, scope, work, shell, loan, resumed, failedSetup };
 
   const stop = await workUntilCommitted(run, attempt).catch((error: unknown) => stopFromError(error, run.governor));
   scope.budget.releaseTurn();
@@ -62,7 +61,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
     directory: run.setup.directory,
     setup: run.setup.commands,
     checks: checksFor(run.plan, run.config.settings, task),
-    situation: [...earlierWork, ...lastFailure(progress), ...review.takeBaselineNews()],
+    situation: [...earlierWork, ...lastFailure(progress), ...setupFailure(attempt), ...review.takeBaselineNews()],
   };
   const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run, task, firstTurn) };
   const createWorker = (progress.escalated && run.crew.escalation) || run.crew.worker;
@@ -72,6 +71,12 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
 
 function lastFailure({ lastStop }: TaskState): string[] {
   return lastStop && failsTask(lastStop) ? [prompt("retry", { why: oneLine(lastStop.message, 500) })] : [];
+}
+
+function setupFailure({ failedSetup }: Attempt): string[] {
+  if (!failedSetup) return [];
+  const { text, output } = commandObjection("setup", failedSetup, " on the work so far");
+  return [paragraphs(text, output)];
 }
 
 async function saveUnfinished({ governor, state }: Run, { task, scope, work }: Attempt, cause: Stop): Promise<Stop> {

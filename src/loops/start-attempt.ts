@@ -1,13 +1,24 @@
 import { limitsForTask } from "../governor/index.ts";
 import { finishesSession, type TaskState, type Work } from "../journal/index.ts";
-import { baseCommitFor, type CheckoutLoan, checksFor, TaskWork } from "../review/index.ts";
+import { baseCommitFor, type CheckoutLoan, type CheckResult, checksFor, TaskWork } from "../review/index.ts";
 import { type Task, wordingDigest } from "../tasks/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 import { withEditedTaskFile } from "./resumed-attempt.ts";
 import { type Run, worksOnSideBranches } from "./run.ts";
 
+export interface StartedAttempt {
+  work: TaskWork;
+  /** The setup command that fails on the task's unfinished work. */
+  failedSetup?: CheckResult;
+}
+
 /** Finds the task a worktree, makes it and a clean checkout ready, and records the start. */
-export async function startAttempt(run: Run, task: Task, progress: TaskState, loan: CheckoutLoan): Promise<TaskWork> {
+export async function startAttempt(
+  run: Run,
+  task: Task,
+  progress: TaskState,
+  loan: CheckoutLoan,
+): Promise<StartedAttempt> {
   const { state, setup, workspace } = run;
   const work = progress.work ?? (await placeForNewWork(run, task));
   const isMerge = state.added.get(task.id)?.merges !== undefined;
@@ -15,8 +26,8 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState, lo
   // Setup cannot read a manifest with conflict markers, so a merge task's worktree is set up before the merge.
   const worktree = await openWorktree(run, task, work, isMerge ? state.tip : start);
 
-  const mayFail = progress.work !== undefined && progress.returned.at(-1) === "setup";
-  const { baseline } = await setup.prepare(worktree, { hasWork: progress.work !== undefined, mayFail });
+  const mayFail = await mayBreakSetup(run, progress);
+  const failedSetup = await setup.prepare(worktree, { hasWork: progress.work !== undefined, mayFail });
   // Only now, since the worker's setup is the one that installs hooks and starts what can be started only once.
   warmCheckout(run, task, work, loan);
 
@@ -32,7 +43,13 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState, lo
     work: await withEditedTaskFile(run, worktree, progress, work),
     escalated: run.crew.escalation && task.escalate,
   });
-  return new TaskWork(run, worktree, progress, baseline);
+  return { work: new TaskWork(run, worktree, progress, setup), failedSetup };
+}
+
+async function mayBreakSetup({ setup }: Run, { work, placeholder, conflict, returned }: TaskState): Promise<boolean> {
+  if (!work) return false;
+  if (conflict || returned.at(-1) === "setup") return true;
+  return placeholder !== undefined && !(await setup.holdsFor(work.base, placeholder));
 }
 
 async function placeForNewWork(run: Run, { id }: Task): Promise<Work> {

@@ -11,6 +11,7 @@ const CIRCUMSTANCES: Record<NonNullable<Ran["purpose"]>, string> = {
   earlier_task: "for an earlier task",
   comparison: "in a run for comparison",
   without_task: "without the task",
+  clean_checkout: "on a clean checkout",
   ahead: "on top of other tasks' work",
 };
 
@@ -41,7 +42,8 @@ const FAILURE_LINES = { head: 8, tail: 3 };
 
 /** The start and the end of what went wrong. Its output has the failures first. */
 export function failureLines(event: Ran): Line[] {
-  if (!wentWrong(event) || event.kind === "setup") return [];
+  // A worktree's failed setup is a stop, which has the output.
+  if (!wentWrong(event) || (event.kind === "setup" && !event.purpose)) return [];
   const { head, tail } = FAILURE_LINES;
   const lines = event.output.split("\n").filter((line) => line.trim());
   const shown = lines.length > head + tail ? [...lines.slice(0, head), "…", ...lines.slice(-tail)] : lines;

@@ -1,6 +1,6 @@
 // What becomes of a case: the gates and their proof, the verdict, and the commit.
 export { CaseReview } from "./case-review.ts";
-export { pathsObjection, sendBack } from "./feedback.ts";
+export { commandObjection, pathsObjection, sendBack } from "./feedback.ts";
 export { listOfNames, makeFinding, pathsOf, protectedBy } from "./gates/gate.ts";
 export { commitMessage, trailers } from "./landing/commit-messages.ts";
 export { usualSubject } from "./landing/commit-subjects.ts";
@@ -8,10 +8,11 @@ export { defuse } from "./landing/defuse.ts";
 export { MergeQueue } from "./landing/merge-queue.ts";
 export type { RunPages } from "./pages/run-pages.ts";
 export { tryOutApp } from "./pages/try-out.ts";
-export { checksBroken } from "./proof/broken-checks.ts";
+export { checksBroken, hasPassedClean } from "./proof/broken-checks.ts";
 export { isMakefileLike, isManifest, isTest } from "./proof/change/file-kinds.ts";
 export { isToolConfig } from "./proof/change/machinery.ts";
 export { branchChecks, type CommitProofParts, newlyRed, openProofs, proveCommit } from "./proof/commit-proof.ts";
+export type { CheckRun } from "./proof/prover.ts";
 export { type CheckoutLoan, ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
 export { type CheckResult, checksFor, describeFailure } from "./proof/runs/checks.ts";
 export { failuresFirst } from "./proof/runs/failures-first.ts";

@@ -44,6 +44,10 @@ export class Slots {
     });
   }
 
+  holds(folder: string): boolean {
+    return this.held.has(folder);
+  }
+
   /** For a copy that stands in for a checkout, and needs the services that were set up there. */
   share(folder: string, copy: string): void {
     const { slot } = this.held.get(folder) ?? {};

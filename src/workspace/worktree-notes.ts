@@ -19,6 +19,8 @@ const notesSchema = z.object({
   slot: z.int().optional(),
   /** Untracked files that setup and the first checks made, which are no task's work. */
   leftovers: z.array(z.string()),
+  /** Whether those of the first checks are still to be added. */
+  lacksLeftovers: z.boolean().optional(),
   /** Of a side worktree, the branch that it serves now. A spare one has none. */
   branch: z.string().optional(),
   /** Tracked files that setup rewrote, each with a digest of how it left them. */

@@ -50,3 +50,19 @@ test("after an interruption, the checks' first run is not made on a task's work"
   await p.finishes(`resume --only ${task}`);
   expect([p.events("baseline_taken"), p.subjects().length]).toEqual([[], 1]);
 });
+
+test("what the checks leave stays out of work that was saved before their first run had ended", async () => {
+  const { go, p } = await withSlowFirstRun();
+  p.script.worker = ({ task, turn }) => (turn === 0 ? bash(`touch ${task}.txt litter`) : hang());
+  const run = p.start("run --parallel 2");
+  await until(() => p.requests("worker").length > 1);
+  p.signal("SIGINT");
+  await run.done;
+  put(go, "");
+  p.script.worker = async (request) => {
+    await until(() => p.events("baseline_taken").length > 0);
+    return diligent(request);
+  };
+  await p.finishes("resume");
+  expect(p.git("log", "--format=%h", p.branch(), "--", "litter")).toBe("");
+});

@@ -1,8 +1,8 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { gitIn, project, put, scratch, task, tasks } from "../kit/project.ts";
-import { accept, bash, diligent, inOrder, on, submit, write } from "../kit/replies.js";
+import { gitIn, project, put, scratch, task, tasks, until } from "../kit/project.ts";
+import { accept, bash, block, inOrder, submit } from "../kit/replies.js";
 import { runsOf } from "../kit/tap.ts";
 
 const linesOf = (file) => readFileSync(file, "utf8").trim().split("\n");
@@ -23,30 +23,11 @@ test("a green tree is not checked again on resume, and a red tip becomes a task"
   expect([p.subjects().at(-1), p.files().includes("bad")]).toEqual([expect.stringMatching(/^proof-1/), false]);
 });
 
-test("a check that is red without the task too stops the run, and the task stays pending", async () => {
-  const down = join(scratch(), "down");
-  const p = await project({
-    prd: { checks: [`! test -f ${down} || { echo refused; exit 1; }`], tasks: tasks(3) },
-    worker: on("T-2", ({ nth }) => {
-      writeFileSync(down, "");
-      return nth % 2 ? submit() : write(`try-${nth}`);
-    }),
-  });
-  const { out } = await p.stops("run --keep-going", "checks_broken", 2);
-  expect([out, p.summary().tasks[1].status, p.requests("worker", "T-3")]).toEqual([
-    expect.stringContaining("refused"),
-    "pending",
-    [],
-  ]);
-  rmSync(down);
-  p.script.worker = diligent;
-  await p.finishes("resume");
-});
-
 test("a suite that timed out is not waited for again on the same files", async () => {
   const check = "! test -f T-1.txt || sleep 60";
   const p = await project({ prd: { checks: [check], tasks: tasks(1) } });
-  await p.stops("run --check-timeout-seconds 1 --max-iterations-per-task 5", "iter_cap", 3);
+  const { out } = await p.stops("run --check-timeout-seconds 1 --max-iterations-per-task 5", "iter_cap", 3);
+  expect(out).toContain("has timed out on these very files");
   expect(runsOf(p, check).filter(({ ok }) => !ok)).toHaveLength(1);
 });
 
@@ -60,6 +41,70 @@ test("a build that a check makes anew is committed whole", async () => {
   });
   await p.finishes();
   expect(p.files().includes("dist/T-1.txt")).toBe(p.show("dist/all").includes("T-1.txt"));
+});
+
+test.each([
+  ["the check", "true"],
+  ["the worker too", "sh build.sh"],
+])("a build in a folder that is tracked though ignored is whole when %s runs it", async (_, command) => {
+  const p = await project({
+    prd: { checks: ["sh build.sh"], tasks: tasks(1) },
+    files: {
+      ".gitignore": "dist/\nlogs/\n",
+      "build.sh": "cp src/* web/dist; mkdir -p logs; touch logs/a",
+      "src/a": "old",
+    },
+    worker: inOrder([bash(`echo new > src/a; touch src/b; ${command}`)]),
+  });
+  p.put("web/dist/a", "old");
+  p.git("add", "--force", "web/dist");
+  p.git("commit", "--message=Track the build");
+  await p.finishes();
+  expect(p.git("diff", "--name-only", "main", p.branch()).split("\n")).toEqual([
+    "prd.json",
+    "src/a",
+    "src/b",
+    "web/dist/a",
+    "web/dist/b",
+  ]);
+});
+
+test("on resume, a setup that uses its slot runs again, since another session may have had that", async () => {
+  const database = `${scratch()}/db-$TILTH_SLOT`;
+  const p = await project({
+    prd: { setup: [`echo fresh > ${database}`], tasks: tasks(1) },
+    worker: inOrder([bash(`echo spoilt > ${database}`), block("Go on?"), bash(`touch a; cat ${database}`)]),
+  });
+  await p.stops("run", "blocked", 3);
+  await p.finishes("resume --note Yes");
+  expect(p.results()).toContain("fresh");
+});
+
+test("a setup that fails on unfinished work is its worker's to mend", async () => {
+  const p = await project({
+    prd: { setup: ["echo $TILTH_SLOT; ! grep torn requirements.txt"], tasks: tasks(1) },
+    worker: inOrder([bash("echo torn > requirements.txt"), block("Go on?"), bash("echo whole > requirements.txt")]),
+  });
+  await p.stops("run", "blocked", 3);
+  await p.finishes("resume --note Yes");
+  expect(p.requests("worker")[2].raw).toMatch(/setup command.*on the work so far.*torn/);
+});
+
+test("a worker with a conflict has the packages of the tasks that landed before it", async () => {
+  const p = await project({
+    prd: { setup: ["cp requirements.txt installed"], tasks: tasks(2) },
+    files: { ".gitignore": "installed\n", "requirements.txt": "old\n" },
+  });
+  const steps = {
+    "T-1": inOrder([bash("echo new > requirements.txt; echo one > README.md")]),
+    "T-2": inOrder([bash("echo two > README.md"), submit(), bash("echo both > README.md; cat installed")]),
+  };
+  p.script.worker = async (request) => {
+    if (request.task === "T-2") await until(() => p.events("task_done").length > 0);
+    return steps[request.task](request);
+  };
+  await p.finishes("run --parallel 2");
+  expect(p.results("T-2").at(-1)).toBe("new");
 });
 
 test("setup runs again for its inputs, and not for a version number", async () => {

@@ -96,6 +96,8 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "stopped":
       setFields(state, { stop: event.stop, stoppedAt: Date.parse(event.at) });
+      // What was red then says nothing of flakiness.
+      if (event.stop.reason === "checks_broken") for (const task of state.tasks.values()) task.redTrees = [];
       // Earlier releases did not record the proof of a tip.
       if (event.stop.reason === "all_done") state.provedTip ??= state.tip;
       break;

@@ -3,12 +3,11 @@
 import { type TrackedEdits, treeOf } from "../../git/index.ts";
 import { bullets, isUnder, oneLine, prompt } from "../../support/index.ts";
 import { commandObjection, type Objection } from "../feedback.ts";
+import { hasPassedClean } from "../proof/broken-checks.ts";
 import { type Check, type CheckRun, lastProvedInWorktree, type ProofOptions } from "../proof/prover.ts";
-import { withPreparations } from "../proof/runs/check-roles.ts";
 import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
-import type { TaskProver } from "../proof/task-prover.ts";
 import { workOf } from "../work/task-work.ts";
-import { stopIfRedWithoutTask } from "./blame.ts";
+import { hasStayedRed, lastGoodCommit, stopIfRedWithoutTask, stopIfSetupUsedToWork } from "./blame.ts";
 import {
   type Gate,
   type GateResult,
@@ -56,13 +55,8 @@ async function proveWork(submission: Submission, takesEdits = !submission.accept
   prover.place = "clean";
   if (!red || red.timedOut || run.edits?.paths.length) return settle(pass, run);
   const comparison = { worktree: work.worktree, purpose: "comparison", reuse: "none" } as const;
-  const forWorker = await prover.run(pass.tree, redCheckOf(run, prover), comparison);
+  const forWorker = await prover.run(pass.tree, prover.redCheckOf(run), comparison);
   return forWorker.red ? settle(pass, run, forWorker.red) : explainDifference(pass, run);
-}
-
-/** The check that was red in this run, after those that prepare for it. */
-function redCheckOf({ results, red }: CheckRun, prover: TaskProver): Check[] {
-  return prover.checks(withPreparations(results, red ? [red] : []).map(({ command }) => command));
 }
 
 /** With no check to show it, work that broke setup must still be seen to have mended it. */
@@ -82,9 +76,15 @@ async function settle(pass: Pass, run: CheckRun, redForWorker?: CheckResult, cau
   const streaks = run.results.map((result) => records.noteOutcome(result));
   const { red } = run;
   if (red) {
+    if (red.timedOut && work.progress.redTrees.includes(`${tree} ${red.command}`))
+      scope.record({
+        type: "notice",
+        level: "warning",
+        text: `\`${oneLine(red.command, 200)}\` has timed out on these very files`,
+      });
     scope.record({ type: "tree_failed", tree, command: red.command });
-    if (!cause)
-      await stopIfRedWithoutTask(submission, redCheckOf(run, prover), redForWorker ?? red, streaks.at(-1) ?? 0);
+    if (!cause && hasStayedRed(streaks.at(-1) ?? 0))
+      await stopIfRedWithoutTask(submission, prover.redCheckOf(run), redForWorker ?? red);
     const moved = accepted && workOf(work.progress).side ? ", now that other tasks' commits are in your worktree" : "";
     return { objection: commandObjection("check", red, moved + cause) };
   }
@@ -112,10 +112,13 @@ async function inWorktree(pass: Pass, obstacle?: string): Promise<Outcome> {
   return { finding: makeFinding("not_proved_clean", fact) };
 }
 
-/** A setup that fails without the work too cannot run twice. Otherwise the work broke it. */
+/** Unless setup fails without the work too, the work broke it. */
 async function blameForSetup(pass: Pass, red: CheckResult): Promise<Outcome> {
-  const { prover, state, checkouts } = pass.submission;
-  if (!(await prover.load(state.start.base, true))) return { objection: commandObjection("setup", red, ON_CLEAN) };
+  const { prover, checkouts } = pass.submission;
+  const commit = lastGoodCommit(pass.submission);
+  const without = await prover.load(commit, true);
+  if (!without) return { objection: commandObjection("setup", red, ON_CLEAN) };
+  stopIfSetupUsedToWork(pass.submission, commit, without);
   checkouts.obstacle = `the setup command \`${oneLine(red.command, 200)}\` fails when it runs a second time. ${MAKE_REPEATABLE}`;
   return inWorktree(pass, checkouts.obstacle);
 }
@@ -124,7 +127,7 @@ async function blameForSetup(pass: Pass, red: CheckResult): Promise<Outcome> {
 async function explainDifference(pass: Pass, first: CheckRun): Promise<Outcome> {
   const { submission, tree, checks, options } = pass;
   const { prover, work, loan, setup, checkouts, state } = submission;
-  let { red } = await prover.run(tree, redCheckOf(first, prover), { ...options, purpose: "comparison", reuse: "none" });
+  let { red } = await prover.run(tree, prover.redCheckOf(first), { ...options, purpose: "comparison", reuse: "none" });
   if (!red) return settle(pass, first, undefined, ", and passed when it was run again, so it is flaky");
   // Setup may build something from the sources.
   if (loan.checkout.mayBeStaleFor(tree)) {
@@ -147,7 +150,12 @@ async function explainDifference(pass: Pass, first: CheckRun): Promise<Outcome> 
       absent.length > 0 ? `it lacks ${listOfNames(absent)}` : "it lacks something that is not in the commit";
     return inWorktree(pass, `${needs}. Give the task file a "setup" that makes what the checks need.`);
   }
-  if (!(await wasOnlyGreenAtFirstSetup(submission, red.command, redCheckOf(first, prover)))) return { objection };
+  if (hasPassedClean(state, red.command)) {
+    if (hasStayedRed(submission.records.noteOutcome(red)))
+      await stopIfRedWithoutTask(submission, prover.redCheckOf(first), red);
+    return { objection };
+  }
+  if (!(await wasOnlyGreenAtFirstSetup(submission, red.command, prover.redCheckOf(first)))) return { objection };
   checkouts.obstacle = `after a second setup, \`${oneLine(red.command, 200)}\` fails even without any task's work. ${MAKE_REPEATABLE}`;
   return inWorktree(pass, checkouts.obstacle);
 }

@@ -17,6 +17,7 @@ import { isAgentRule, isCiOrHook } from "../proof/change/file-kinds.ts";
 import { firstRed } from "../proof/runs/checks.ts";
 import { filesWithSecrets, maskFiles } from "../work/leaks.ts";
 import { workOf } from "../work/task-work.ts";
+import { hasStayedRed, stopIfChecksAreBroken } from "./blame.ts";
 import { checksPass } from "./checks.ts";
 import {
   type Gate,
@@ -62,9 +63,11 @@ export const noJunk: Gate = async (submission) => {
 
 /** It comes first, so that what a formatter changes is checked and reviewed. */
 export const preCommitPasses: Gate = async (submission) => {
-  const { hooks } = submission;
+  const { hooks, records } = submission;
   if (!(await hooks.needsPreCommit())) return undefined;
   const red = firstRed(await hooks.run("pre-commit"));
+  const streak = records.noteOutcome(red ?? { command: "pre-commit", ok: true });
+  if (hasStayedRed(streak)) await stopIfChecksAreBroken(submission);
   if (red) return { objection: commandObjection("hook", red) };
   Object.assign(submission, await stageAgain(submission));
   await hooks.notePreCommitPassed();

@@ -42,7 +42,10 @@ export class Gatekeeper {
   async checkAhead(guess: LandingGuess): Promise<void> {
     const { tree, ahead } = guess;
     const { plan, config, task, scope, prover } = this.context;
-    const checks = [...prover.checks(checksFor(plan, config.settings, task)), ...earlierChecks(this.context, ahead)];
+    const checks = [
+      ...prover.checks(checksFor(plan, config.settings, task)),
+      ...earlierChecks(this.context, this.context.state.completed, ahead),
+    ];
     const { red, setupFailed } = await prover.runAhead(guess, checks);
     if (red && !setupFailed) scope.record({ type: "tree_failed", tree, command: red.command });
   }

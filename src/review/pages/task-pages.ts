@@ -1,10 +1,10 @@
 import { enterStage } from "../../crew/index.ts";
-import { makeSharedClone, pathsChanged, treeOf } from "../../git/index.ts";
+import { treeOf } from "../../git/index.ts";
 import type { PageView } from "../../journal/index.ts";
 import { removeTree } from "../../support/index.ts";
 import type { TaskProver } from "../proof/task-prover.ts";
 import type { ReviewContext } from "../review-context.ts";
-import { addInstalled } from "../work/add-installed.ts";
+import { inCopyOfWorktree } from "../work/copies.ts";
 import { workOf } from "../work/task-work.ts";
 import { type AppFailure, lookAtApp, serveNeverWorked } from "./app.ts";
 import { findBrowser } from "./find-browser.ts";
@@ -64,26 +64,8 @@ export class TaskPages {
 
   /** The clean checkout; or where that cannot be set up, a copy with what the worker's worktree has installed. */
   private async inFolderWith<T>(tree: string, use: (folder: string) => Promise<T>): Promise<T> {
-    const { workspace, work } = this.context;
-    const { worktree } = work;
     const source = await this.prover.folderWith(tree);
-    if (source !== worktree.folder) return use(source);
-    const folder = workspace.shells.freshScratch("app");
-    try {
-      await makeSharedClone(
-        worktree.git,
-        worktree.gitDir,
-        folder,
-        workOf(work.progress).base,
-        tree,
-        workspace.git.folder,
-      );
-      addInstalled(source, folder, (await pathsChanged(worktree.git, tree, await worktree.stagedTree())) ?? []);
-      workspace.shells.slots.share(source, folder);
-      return await use(folder);
-    } finally {
-      workspace.shells.slots.release(folder);
-      removeTree(folder);
-    }
+    if (source !== this.context.work.worktree.folder) return use(source);
+    return inCopyOfWorktree(this.context, tree, ({ folder }) => use(folder));
   }
 }

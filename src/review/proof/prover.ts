@@ -85,6 +85,11 @@ export class Prover {
       : this.onClean(tree, plan, options);
   }
 
+  /** Runs checks on a tree that is not the work, in a copy that holds it. */
+  async runInCopy(git: Git, tree: string, checks: Check[]): Promise<CheckRun> {
+    return outcomeOf(await this.runEach(git, tree, "worktree", checks, { purpose: "without_task" }));
+  }
+
   private lookUp(tree: string, command: string, { cold, worktree, reuse }: ProofOptions): RecordedResult | undefined {
     const { records } = this.parts;
     if (reuse === "none") return undefined;
@@ -104,7 +109,8 @@ export class Prover {
       removeTree(workspace.shells.proofCaches(folder)),
     );
     const notTheirs = [...fromSetup.rewritten, ...fromSetup.made, ...state.leftovers];
-    const edits = options.own && (await stageCheckEdits(git, { tree, own: options.own, notTheirs }));
+    const before = options.own && { tree, own: options.own, notTheirs };
+    const edits = before && (await stageCheckEdits(git, before, haveMadeFiles(results)));
     return { ...outcomeOf(results), edits };
   }
 
@@ -123,7 +129,7 @@ export class Prover {
     let edits: TrackedEdits | undefined;
     try {
       const results = await this.runEach(git, tree, "worktree", plan, options);
-      edits = await stageCheckEdits(git, { tree, own: options.own ?? [], notTheirs });
+      edits = await stageCheckEdits(git, { tree, own: options.own ?? [], notTheirs }, haveMadeFiles(results));
       return { ...outcomeOf(results), edits };
     } finally {
       await worktree.restorePaths(staged, [...ticked, ...(edits?.paths ?? [])]);
@@ -150,8 +156,7 @@ export class Prover {
       shells.set(granted.join(), shell);
       const step = { kind: "check", purpose, directory, readReports: () => reports.read() } as const;
       const result = { ...(await runCheck(shell, command, step)), grade };
-      // What the worker's own worktree says in a comparison must not overrule the clean checkout.
-      if (purpose !== "comparison" || grade !== "worktree") records.add(tree, result);
+      if (isWorthRecording(result, purpose)) records.add(tree, result);
       return result;
     };
     try {
@@ -165,6 +170,17 @@ export class Prover {
 
 /** With a result, it need not run. */
 type PlannedCheck = Check & { result?: RecordedResult };
+
+function haveMadeFiles(results: CheckResult[]): boolean {
+  return results.some(({ madeFiles }) => madeFiles);
+}
+
+function isWorthRecording({ ok, grade }: RecordedResult, purpose: ProofOptions["purpose"]): boolean {
+  // Checks ahead run side by side, so one may time out for that alone. The landing tries it again.
+  if (purpose === "ahead") return ok;
+  // An experiment with the worker's own installs must not overrule the clean checkout.
+  return grade !== "worktree" || (purpose !== "comparison" && purpose !== "without_task");
+}
 
 function outcomeOf(results: RecordedResult[]): CheckRun {
   return { results, red: firstRed(results), cold: results.every(({ grade }) => grade === "cold") };

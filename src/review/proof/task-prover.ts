@@ -13,6 +13,7 @@ import {
   Prover,
   type ProverParts,
 } from "./prover.ts";
+import { withPreparations } from "./runs/check-roles.ts";
 import { checksFor, runAndRecord } from "./runs/checks.ts";
 
 function partsFor(context: ReviewContext, beforeCheck: () => void): ProverParts {
@@ -55,6 +56,11 @@ export class TaskProver extends Prover {
   /** These commands, with what the task requires. */
   checks(commands: string[]): Check[] {
     return commands.map((command) => ({ command, granted: this.context.task.requires.env }));
+  }
+
+  /** The check that was red in this run, after those that prepare for it. */
+  redCheckOf({ results, red }: CheckRun): Check[] {
+    return this.checks(withPreparations(results, red ? [red] : []).map(({ command }) => command));
   }
 
   /** A tree as it will be committed: with this task ticked. */

@@ -6,7 +6,7 @@ import { commandRunner } from "../../tools/index.ts";
 import type { Submission } from "../gates/gate.ts";
 import { isAgentRule } from "../proof/change/file-kinds.ts";
 import type { TaskProver } from "../proof/task-prover.ts";
-import { addInstalled } from "../work/add-installed.ts";
+import { addInstalled } from "../work/copies.ts";
 import { workOf } from "../work/task-work.ts";
 
 type CopyParts = Pick<Submission, "workspace" | "work" | "contextFiles" | "state" | "config" | "task"> & {

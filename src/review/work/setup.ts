@@ -29,7 +29,7 @@ export interface SetupParts {
 export interface WorkInWorktree {
   /** The checks there would not show how they were before any work. */
   hasWork?: boolean;
-  /** It is known to break setup, and its worker is to mend that. */
+  /** It may be what breaks setup, and then its worker is to mend that. */
   mayFail?: boolean;
 }
 
@@ -69,11 +69,13 @@ export class Setup {
     return [...this.plan.setup, ...this.parts.config.settings.setup];
   }
 
-  /** The checks' first run may still go on in another worktree. Nothing may be staged here before `baseline` settles. */
-  async prepare(worktree: Worktree, { hasWork, mayFail }: WorkInWorktree = {}): Promise<{ baseline?: Promise<void> }> {
+  /** Returns the setup command that failed, if it may. The checks' first run may still go on in another worktree. */
+  async prepare(worktree: Worktree, { hasWork, mayFail }: WorkInWorktree = {}): Promise<CheckResult | undefined> {
     const { workspace, journal } = this.parts;
     const { recipe } = this;
     const { notes } = worktree;
+    // Another session may have had the slot since, whatever its number.
+    const hasLetSlotGo = notes.slot !== undefined && !workspace.shells.slots.holds(worktree.folder);
     const slot = await workspace.shells.slots.claim(worktree.folder, notes.slot);
     const isNew = notes.recipe !== recipe;
     if (isNew) for (const warning of await workspace.addSubmodulesAndCopies(worktree)) journal.warn(warning);
@@ -81,20 +83,29 @@ export class Setup {
       throw new UserError(
         `The task file's "directory", ${this.directory}, is no folder on the session's branch. Correct it and resume, or commit the folder and run again.`,
       );
-    const red = (isNew || (await this.isOutOfDate(worktree, slot))) && (await this.run(worktree));
+    const red = isNew || (await this.isOutOfDate(worktree, hasLetSlotGo)) ? await this.run(worktree) : undefined;
     if (red && !mayFail) throw setupFailure(red);
-    if (notes.slot !== slot) worktree.updateNotes({ slot });
-    const lacksLeftovers = isNew || !journal.state.baseline;
+    if (isNew || notes.slot !== slot) worktree.updateNotes({ slot, recipe, ...(isNew && { lacksLeftovers: true }) });
     if (!this.baseline && !hasWork) {
       this.baseline = this.takeBaseline(worktree);
       await this.baseline;
     }
-    if (isNew) worktree.updateNotes({ recipe });
-    if (!lacksLeftovers) return {};
-    const addLeftovers = (): void =>
-      worktree.updateNotes({ leftovers: [...new Set([...worktree.notes.leftovers, ...journal.state.leftovers])] });
-    // A fault in the checks' first run is reported by the task that ran them.
-    return { baseline: Promise.allSettled([this.baseline]).then(addLeftovers) };
+    this.addKnownLeftovers(worktree);
+    return red;
+  }
+
+  /** What the checks leave lying around is no task's work, so nothing is staged while their first run goes on. */
+  async noteLeftoversOfChecks(worktree: Worktree): Promise<void> {
+    // A fault in that run is reported by the task that made it.
+    await Promise.allSettled([this.baseline]);
+    this.addKnownLeftovers(worktree);
+  }
+
+  private addKnownLeftovers(worktree: Worktree): void {
+    const { state } = this.parts.journal;
+    const { leftovers, lacksLeftovers } = worktree.notes;
+    if (lacksLeftovers && state.baseline)
+      worktree.updateNotes({ leftovers: [...new Set([...leftovers, ...state.leftovers])], lacksLeftovers: undefined });
   }
 
   /** Other commits may need packages that this worktree's setup did not install. Returns the command that failed. */
@@ -125,11 +136,11 @@ export class Setup {
     return true;
   }
 
-  /** A worker installs the packages that it adds, but need not have generated anything. And a slot may have changed. */
-  private async isOutOfDate(worktree: Worktree, slot: number): Promise<boolean> {
+  /** A worker installs the packages that it adds, but need not have generated anything. */
+  private async isOutOfDate(worktree: Worktree, hasLetSlotGo: boolean): Promise<boolean> {
     const { git, notes } = worktree;
     if (this.commands.length === 0) return false;
-    if (notes.slot !== undefined && notes.slot !== slot) {
+    if (hasLetSlotGo) {
       const isInCommands = SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
       if (isInCommands || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0) return true;
     }
@@ -139,11 +150,19 @@ export class Setup {
   }
 
   /** Runs the commands until one fails, and returns that one. */
-  async runIn(shell: Shell, isWanted: () => boolean = () => true): Promise<CheckResult | undefined> {
+  async runIn(
+    shell: Shell,
+    purpose?: "clean_checkout",
+    isWanted: () => boolean = () => true,
+  ): Promise<CheckResult | undefined> {
     for (const command of this.commands) {
       if (!isWanted()) break;
       this.parts.journal.say(`setup: ${command}`);
-      const result = await runAndRecord(this.steps, shell, command, { kind: "setup", directory: this.directory });
+      const result = await runAndRecord(this.steps, shell, command, {
+        kind: "setup",
+        purpose,
+        directory: this.directory,
+      });
       if (!result.ok) return result;
     }
     return undefined;

@@ -5,6 +5,7 @@ import { MASK, oneLine } from "../../support/index.ts";
 import { type Change, stageWork, unstageWork, type Worktree } from "../../workspace/index.ts";
 import { commandObjection, type Objection, pathsObjection } from "../feedback.ts";
 import { placeholderMessage } from "../landing/commit-messages.ts";
+import { isManifest } from "../proof/change/file-kinds.ts";
 import { maskDiff, shortenDiff } from "../verdict/diff-view.ts";
 import { filesWithSecrets, maskFiles } from "./leaks.ts";
 import type { Setup } from "./setup.ts";
@@ -42,8 +43,7 @@ export class TaskWork {
     private readonly context: WorkContext,
     readonly worktree: Worktree,
     readonly progress: TaskState,
-    /** Settles once it is known what the checks leave lying around, which is no task's work. */
-    private readonly baseline?: Promise<void>,
+    private readonly setup?: Pick<Setup, "noteLeftoversOfChecks">,
   ) {}
 
   /** The commit that the task merges into the session's branch, if it is that kind of task. */
@@ -58,7 +58,7 @@ export class TaskWork {
   }
 
   async stage(work: Work = workOf(this.progress)): Promise<Change> {
-    await this.baseline;
+    await this.setup?.noteLeftoversOfChecks(this.worktree);
     return stageWork(this.worktree, work, this.context.workspace.guarded, this.written);
   }
 
@@ -115,8 +115,9 @@ export class TaskWork {
     const { fingerprint } = await stageWork(worktree, { base: onto }, workspace.guarded);
     const conflict = paths.length > 0 ? { paths, commit } : undefined;
     journal.record({ type: "rebased", task, base: onto, change: conflict ? undefined : fingerprint, conflict });
+    // Setup cannot read a manifest with conflict markers, and the worker has heard enough if it fails on others.
+    const red = paths.some(isManifest) ? undefined : await setup.repeatIfStale(worktree, `${commit}^`, onto);
     if (conflict) return pathsObjection("conflict", paths, commit);
-    const red = await setup.repeatIfStale(worktree, `${commit}^`, onto);
     return red && commandObjection("setup", red, ", now that other tasks' commits are in your worktree");
   }
 }

@@ -2,6 +2,7 @@ import { dirname } from "node:path";
 import { type Git, isIgnored, literalPath, stageEdits, type TrackedEdits } from "../../git/index.ts";
 import { isUnder, words } from "../../support/index.ts";
 import { junkRoot } from "../staging/junk.ts";
+import { foldersAbove } from "../staging/locked-files.ts";
 
 /** What was there before the checks ran. */
 export interface BeforeChecks {
@@ -21,26 +22,37 @@ function buildFolderOf(path: string, own: string[]): string[] {
   return folder === "." ? [] : [folder];
 }
 
+/** The folders that are tracked in spite of an ignore rule, and hold one of these files. */
+async function ignoredFoldersOf(git: Git, paths: string[]): Promise<string[]> {
+  const tracked = new Set(await git.records(words("ls-files -z --cached --ignored --exclude-standard")));
+  const ignored: string[] = [];
+  for (const folder of foldersAbove(paths.filter((path) => tracked.has(path))))
+    if (!ignored.some((root) => isUnder(root, folder)) && (await isIgnored(git, `${folder}/`))) ignored.push(folder);
+  return ignored;
+}
+
 /** The new files of a tracked build, without which its changed files would be half a build. */
 async function newFilesOfBuild(git: Git, rebuilt: string[], { own, notTheirs }: BeforeChecks): Promise<string[]> {
-  const folders = [...new Set(rebuilt.flatMap((path) => buildFolderOf(path, own)))];
   const files: string[] = [];
-  for (const folder of folders) {
-    // A folder that is tracked in spite of an ignore rule gets its new files in spite of it too.
-    const rules = (await isIgnored(git, `${folder}/`)) ? [] : ["--exclude-standard"];
-    files.push(...(await git.records(["ls-files", "-z", "--others", ...rules, "--", literalPath(folder)])));
-  }
+  const addNewIn = async (folder: string, ...rules: string[]): Promise<void> => {
+    for (const path of await git.records(["ls-files", "-z", "--others", ...rules, "--", literalPath(folder)]))
+      files.push(path);
+  };
+  for (const folder of new Set(rebuilt.flatMap((path) => buildFolderOf(path, own))))
+    await addNewIn(folder, "--exclude-standard");
+  // A worker that ran the build has changed these files itself, but could not stage the new ones.
+  for (const folder of await ignoredFoldersOf(git, [...rebuilt, ...own])) await addNewIn(folder);
   return files.filter((path) => !junkRoot(git.folder, path) && !notTheirs.some((root) => isUnder(root, path)));
 }
 
 /** Stages what the checks did to tracked files, as a formatter or a build does. */
-export async function stageCheckEdits(git: Git, before: BeforeChecks): Promise<TrackedEdits> {
+export async function stageCheckEdits(git: Git, before: BeforeChecks, madeFiles: boolean): Promise<TrackedEdits> {
   // Against the tree and not the index, since a check may have staged what it changed.
   const touched = await git.records(
     words(`diff-index -z --name-only --ignore-submodules --diff-filter=a ${before.tree}`),
   );
   const wanted = touched.filter((path) => !before.notTheirs.includes(path));
-  if (wanted.length === 0) return { tree: before.tree, paths: [] };
+  if (wanted.length === 0 && !madeFiles) return { tree: before.tree, paths: [] };
   await git.run(["read-tree", "--reset", before.tree]);
   const edits = await stageEdits(git, before.tree, wanted);
   const rebuilt = edits.paths.filter((path) => !before.own.includes(path));

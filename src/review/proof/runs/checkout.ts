@@ -21,6 +21,8 @@ export class ProofCheckout {
   private services?: Shell;
   private readonly turns = new Mutex();
   private closed = false;
+  /** Whether setup has ever succeeded here. */
+  hasBeenSetUp = false;
 
   constructor(
     private readonly parts: CheckoutParts,
@@ -89,8 +91,9 @@ export class ProofCheckout {
     await workspace.addSubmodulesAndCopies(checkout);
     const services = workspace.shells.open(checkout, [], { forSetup: true, forProof: true });
     this.services = services;
-    const red = await workspace.shells.guard.during(() => setup.runIn(services, () => !this.closed));
+    const red = await workspace.shells.guard.during(() => setup.runIn(services, "clean_checkout", () => !this.closed));
     if (red) return red;
+    this.hasBeenSetUp = true;
     await checkout.noteSetup(tree);
     this.current = { checkout, setUpFor: tree, recipe: setup.recipe };
     return undefined;
@@ -121,6 +124,10 @@ export class ProofCheckouts {
 
   get areUseless(): boolean {
     return this.parts.config.settings.proof === "off" || this.obstacle !== undefined;
+  }
+
+  get haveBeenSetUp(): boolean {
+    return this.all.some((checkout) => checkout.hasBeenSetUp);
   }
 
   lend<T>(work: (loan: CheckoutLoan) => Promise<T>): Promise<T> {

@@ -75,7 +75,7 @@ export class ProofRecords {
   }
 
   /** Counts the cases in a row, of any task, for which this check was red. */
-  noteOutcome({ command, ok }: CheckResult): number {
+  noteOutcome({ command, ok }: Pick<CheckResult, "command" | "ok">): number {
     const streak = ok ? 0 : (this.redStreaks.get(command) ?? 0) + 1;
     this.redStreaks.set(command, streak);
     return streak;
