@@ -99,10 +99,12 @@ export class StateRef {
     // What people pushed counts as taken up only if the commits that took it up arrive.
     const pushed = update?.to ?? (parcel.work ? this.branch.pushed : this.pushed);
     const work = parcel.work ? [lastKnownCommit(state), ...[...state.tasks.values()].flatMap(commitsOf)] : [];
+    // Before any wait, or it could name a later commit than those that travel with it.
+    const snapshot = { ...this.snapshot(parcel), pushed };
     await refuseSecrets(this.options, [...work, ...(update ? [update.to] : [])], this.branch.pushed);
     const isChained = this.exists && (this.chained || !parcel.work);
     const parents = [...(isChained ? [this.commit] : []), ...work, ...(pushed ? [pushed] : [])];
-    const commit = await remote.commitState({ ...this.snapshot(parcel), pushed }, parents);
+    const commit = await remote.commitState(snapshot, parents);
     try {
       await remote.push(
         [{ ref: stateRef(session.id), from: this.commit, to: commit }, ...(update ? [update] : [])],
