@@ -40,7 +40,7 @@ async function attemptWith(run: Run, task: Task, loan: CheckoutLoan): Promise<St
   const stop = await workUntilCommitted(run, attempt).catch((error: unknown) => stopFromError(error, run.governor));
   scope.budget.releaseTurn();
   await shell.close();
-  await run.mergeQueue.finishChecks(task.id);
+  await run.mergeQueue.checksAhead.finish(task.id);
   if (stop && progress.status !== "done") return saveUnfinished(run, attempt, stop);
   if (isOnSideBranch) await run.workspace.sideWorktrees.release(task.id, work.worktree);
   return undefined;

@@ -4,7 +4,7 @@ import { bullets, paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
 import type { Feedback } from "./feedback.ts";
-import { pathsOf } from "./gates/gate.ts";
+import { pathsOf, type Submission } from "./gates/gate.ts";
 import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
 import { Hooks } from "./landing/hooks.ts";
 import { Landing } from "./landing/landing.ts";
@@ -94,12 +94,16 @@ export class CaseReview {
 
   private async review(submitted: Case): Promise<Feedback | undefined> {
     this.context.scope.record({ type: "case_submitted", case: submitted });
-    const { gatekeeper, landing } = this;
-    const proved = await gatekeeper.examine();
+    const submission = await this.gatekeeper.submission();
+    return this.landing.expecting(() => this.proveAndLand(submission));
+  }
+
+  private async proveAndLand(submission: Submission): Promise<Feedback | undefined> {
+    const proved = await this.gatekeeper.examine(submission);
     if (typeof proved === "string") return proved;
     // The check ahead can use it, unless the evaluator asks for it first.
     this.context.loan.giveBack();
-    return landing.land(proved.submission.change, async () => {
+    return this.landing.land(submission.change, async () => {
       const verdict = await this.judge(proved);
       const isRejected = verdict.verdict === "reject";
       return isRejected ? paragraphs(describeVerdict(verdict), prompt("rejected")) : this.sendBackForNotes();

@@ -88,7 +88,7 @@ test("the check ahead runs while the evaluator reads, and is not repeated", asyn
     return accept();
   };
   const { p, runs } = await lineUp(2, [NOTE_FILES], { judge });
-  expect(runs.filter(Boolean)).toEqual(["T-1.txt", "T-2.txt", "T-1.txt T-2.txt"]);
+  expect(runs.filter(Boolean).sort()).toEqual(["T-1.txt", "T-1.txt T-2.txt", "T-2.txt"]);
   expect(p.events("command_ran").filter(({ purpose }) => purpose)).toMatchObject([{ task: "T-2", purpose: "ahead" }]);
 });
 
@@ -107,6 +107,18 @@ test("a check on top of work that is then rejected proves nothing", async () => 
   const { p } = await lineUp(3, [check], { worker: (request) => (steps[request.task] ?? diligent)(request), judge });
   expect(p.events("case_returned")).toMatchObject([{ task: "T-3", why: "check" }]);
   expect(p.git("log", "--format=%h", p.branch(), "--", "bad", "cure")).toBe("");
+});
+
+test("the last tree is set up and checked while the last case is in its gates, and only then", async () => {
+  const both = join(scratch(), "both");
+  const check = `${NOTE_FILES}; if [ -f T-2.txt ]; then test -f T-1.txt && touch ${both}; until [ -f ${both} ]; do sleep 0.05; done; fi`;
+  const { p, runs } = await lineUp(2, [check], {
+    judge: async ({ task }, { p }) => (await until(() => task === "T-1" || order(p).length > 0)) && accept(),
+  });
+  expect([order(p), runs.filter((files) => files === "T-1.txt T-2.txt")]).toEqual([
+    ["T-1", "T-2"],
+    ["T-1.txt T-2.txt"],
+  ]);
 });
 
 test("accepted work does not wait for the verdict on work ahead of it", async () => {
@@ -141,7 +153,10 @@ test("during the check ahead, the evaluator's commands have the task's own work 
     return task === "T-2" && turn === 0 ? bash(look) : accept();
   };
   const worker = on("T-2", inOrder([bash("touch T-2.txt draft")]));
-  const { p } = await lineUp(2, [`echo $TILTH_PORT >> ${ports}; ${heldCheck(go)}`], { worker, judge });
+  const { p } = await lineUp(2, [`test ! -f T-1.txt || echo $TILTH_PORT >> ${ports}; ${heldCheck(go)}`], {
+    worker,
+    judge,
+  });
   expect(p.requests("evaluator", "T-2").at(-1).results).toEqual(["T-2.txt\napart"]);
 });
 

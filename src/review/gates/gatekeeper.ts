@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Finding, Proof } from "../../journal/index.ts";
 import { type Feedback, sendBack } from "../feedback.ts";
-import type { LandingGuess } from "../landing/merge-queue.ts";
+import type { LandingGuess } from "../landing/checks-ahead.ts";
 import { checksFor } from "../proof/runs/checks.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { earlierChecks } from "./earlier-checks.ts";
-import { type Gate, type Submission, stageAgain } from "./gate.ts";
+import { type Submission, stageAgain } from "./gate.ts";
 import { GATES, LANDING_GATES, passThrough } from "./table.ts";
 
 /** The record travels with the session, and a report shows far fewer. */
@@ -20,15 +20,23 @@ export interface ProvedWork {
 export class Gatekeeper {
   constructor(private readonly context: ReviewContext & Pick<Submission, "prover" | "hooks" | "pages">) {}
 
-  examine(): Promise<ProvedWork | Feedback> {
-    return this.pass(GATES, false);
+  /** Stages the work for the gates. */
+  async submission(accepted = false): Promise<Submission> {
+    const { context } = this;
+    const proof: Proof = { checks: "none", new_tests: "none" };
+    return { ...context, ...(await stageAgain(context)), accepted, proof, cold: false, passed: [], broken: [] };
+  }
+
+  async examine(submission: Submission): Promise<ProvedWork | Feedback> {
+    const outcome = await passThrough(submission.accepted ? LANDING_GATES : GATES, submission);
+    return Array.isArray(outcome) ? { submission, findings: outcome } : sendBack(this.context.scope, outcome);
   }
 
   /** Accepted work that has moved to another base, or waited for a resume, passes the landing's gates. */
   async confirm(): Promise<Feedback | undefined> {
     const { unchecked, proved: earlier } = this.context.work.progress;
     if (!unchecked) return undefined;
-    const proved = await this.pass(LANDING_GATES, true);
+    const proved = await this.examine(await this.submission(true));
     if (typeof proved === "string") return proved;
 
     const { submission, findings } = proved;
@@ -63,21 +71,5 @@ export class Gatekeeper {
     const { proved } = this.context.work.progress;
     if (!proved || !isDeepStrictEqual(proved, { ...proved, ...facts }))
       this.context.scope.record({ type: "work_proved", ...facts });
-  }
-
-  private async pass(gates: Gate[], accepted: boolean): Promise<ProvedWork | Feedback> {
-    const { context } = this;
-    const proof: Proof = { checks: "none", new_tests: "none" };
-    const submission = {
-      ...context,
-      ...(await stageAgain(context)),
-      accepted,
-      proof,
-      cold: false,
-      passed: [],
-      broken: [],
-    };
-    const outcome = await passThrough(gates, submission);
-    return Array.isArray(outcome) ? { submission, findings: outcome } : sendBack(context.scope, outcome);
   }
 }

@@ -12,7 +12,7 @@ import { workOf } from "../work/task-work.ts";
 import { commitMessage, trailers, withTrailers } from "./commit-messages.ts";
 import { conventionalSubject, usualSubject, workersSubject } from "./commit-subjects.ts";
 import type { Hooks, RefusedMessage } from "./hooks.ts";
-import type { QueuedWork } from "./merge-queue.ts";
+import type { QueuedWork, StagedWork } from "./merge-queue.ts";
 
 const MOST_REFUSED_MESSAGES = 3;
 
@@ -27,21 +27,28 @@ export class Landing {
     private readonly prover: Pick<TaskProver, "withTick" | "mayCheckAhead">,
   ) {}
 
+  /** Lets the queue know of staged work that is on its way. */
+  async expecting<T>(review: () => Promise<T>): Promise<T> {
+    return this.context.mergeQueue.expecting(await this.stagedWork(), review);
+  }
+
   /** Work that is yet to be accepted comes with its `judge`, so that it can be checked ahead meanwhile. */
   async land(change: Change, judge: QueuedWork["judge"] = async () => undefined): Promise<Feedback | undefined> {
-    const { mergeQueue, work } = this.context;
-    const { worktree, progress } = work;
+    const land: QueuedWork["land"] = async () => (await this.catchUp()) ?? (await this.commit(change));
+    return this.context.mergeQueue.through({ ...(await this.stagedWork()), judge, land });
+  }
+
+  private async stagedWork(): Promise<StagedWork> {
+    const { worktree, progress } = this.context.work;
     const { base, side } = workOf(progress);
-    // Taken now, since the landing itself rewrites what is staged.
+    // Taken now, since the gates and the landing rewrite what is staged.
     const tree = side && (await worktree.stagedTree());
-    return mergeQueue.through({
+    return {
       task: progress.id,
       commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
       withTick: (stacked) => this.prover.withTick(stacked),
       checkAhead: side && this.prover.mayCheckAhead ? (guess) => this.gatekeeper.checkAhead(guess) : undefined,
-      judge,
-      land: async () => (await this.catchUp()) ?? (await this.commit(change)),
-    });
+    };
   }
 
   /** Work from a side branch must stand on the tip before it is proved for the last time. */

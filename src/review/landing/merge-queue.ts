@@ -1,24 +1,20 @@
 import { mergedTree, scratchCommit, treeOf } from "../../git/index.ts";
-import type { SessionState } from "../../journal/index.ts";
+import { finishesSession, type SessionState } from "../../journal/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
 import type { Feedback } from "../feedback.ts";
+import { type CheckAhead, ChecksAhead, type LandingGuess } from "./checks-ahead.ts";
 
-/** The tree that some work will probably land as. */
-export interface LandingGuess {
-  tree: string;
-  /** The tasks in that tree that have not landed yet. */
-  ahead: string[];
-  stillHolds(): boolean;
-}
-
-/** Work that has passed its gates. `judge` and `land` give feedback if it is to go back to its worker. */
-export interface QueuedWork {
+export interface StagedWork {
   task: string;
   /** A commit of its work on its own base. */
   commit(): Promise<string>;
   withTick(tree: string): Promise<string>;
   /** Absent if it has no checks to run ahead. */
-  checkAhead?(guess: LandingGuess): Promise<void>;
+  checkAhead?: CheckAhead;
+}
+
+/** Work that has passed its gates. `judge` and `land` give feedback if it is to go back to its worker. */
+export interface QueuedWork extends StagedWork {
   judge(): Promise<Feedback | undefined>;
   land(): Promise<Feedback | undefined>;
 }
@@ -37,14 +33,25 @@ interface Place {
  * moves no branch and no worker's file, and a landing that does not find the same tree runs the checks itself.
  */
 export class MergeQueue {
+  readonly checksAhead = new ChecksAhead();
   private places: Place[] = [];
-  /** Each task's latest check ahead. One that has become useless is not killed, as that could spoil its database. */
-  private readonly checks = new Map<string, Promise<unknown>>();
+  /** By task, the cases that have no place yet. */
+  private readonly inGates = new Map<string, StagedWork>();
 
   constructor(
     private readonly workspace: Pick<Workspace, "git" | "withBranchLock">,
-    private readonly state: Pick<SessionState, "tip">,
+    private readonly state: SessionState,
   ) {}
+
+  /** The last tree needs a setup as well as a check. So both start once the last case is in, and before its gates. */
+  expecting<T>(work: StagedWork, review: () => Promise<T>): Promise<T> {
+    const { task, checkAhead } = work;
+    const others = this.waitingTasks;
+    this.inGates.set(task, work);
+    const isLast = others.length > 0 && finishesSession(this.state, [...others, task]);
+    if (isLast && checkAhead) this.checksAhead.start(task, this.guessLastTree(task, others), checkAhead);
+    return review().finally(() => this.inGates.delete(task));
+  }
 
   async through(work: QueuedWork): Promise<Feedback | undefined> {
     const place: Place = { work };
@@ -61,12 +68,20 @@ export class MergeQueue {
     }
   }
 
-  /** Waits until no check ahead runs for this task. */
-  async finishChecks(task: string): Promise<void> {
-    while (this.checks.has(task)) await this.checks.get(task);
+  private get waitingTasks(): string[] {
+    return [...this.places.map(({ work }) => work.task), ...this.inGates.keys()];
+  }
+
+  private async guessLastTree(last: string, ahead: string[]): Promise<LandingGuess | undefined> {
+    const inGates = [...this.inGates.values()];
+    let tree: string | undefined = await this.topOf(this.places.at(-1));
+    for (const work of inGates) tree &&= await this.stack(tree, work);
+    if (!tree || this.places.some(({ conflicts }) => conflicts)) return undefined;
+    return { tree, ahead, stillHolds: () => this.waitingTasks.includes(last) };
   }
 
   private join(place: Place): void {
+    this.inGates.delete(place.work.task);
     this.places.push(place);
     this.lookAhead(place);
   }
@@ -83,12 +98,12 @@ export class MergeQueue {
   /** Once its own check is over, accepted work waits for nobody's verdict. Those whom it passes join again later. */
   private async waitForTurn(place: Place): Promise<void> {
     do {
-      await this.finishChecks(place.work.task);
+      await this.checksAhead.finish(place.work.task);
       const ahead = this.aheadOf(place);
       const accepted = ahead.find(({ landing }) => landing);
       if (accepted) await accepted.landing;
       else this.remove(ahead);
-    } while (this.places[0] !== place || this.checks.has(place.work.task));
+    } while (this.places[0] !== place || this.checksAhead.isRunning(place.work.task));
   }
 
   private async isTipAsGuessed({ top }: Place): Promise<boolean> {
@@ -112,35 +127,34 @@ export class MergeQueue {
     const { task, checkAhead } = place.work;
     place.top = undefined;
     if (!checkAhead) return;
-    const [top, earlier] = [this.topOf(place), this.checks.get(task)];
+    const top = this.topOf(place);
     const stillHolds = (): boolean => place.top === top;
-    const check = async (tree: string): Promise<void> => {
-      if (place.conflicts || !stillHolds()) return;
+    const guess = top.then((tree) => {
       const ahead = this.aheadOf(place).flatMap(({ work, conflicts }) => (conflicts ? [] : work.task));
-      await checkAhead({ tree, ahead, stillHolds });
-    };
-    const checked: Promise<unknown> = top
-      .finally(() => earlier)
-      .then(check)
-      // Whatever goes wrong here shows again at the landing.
-      .catch(() => {})
-      .finally(() => this.checks.get(task) === checked && this.checks.delete(task));
-    this.checks.set(task, checked);
+      return place.conflicts ? undefined : { tree, ahead, stillHolds };
+    });
+    this.checksAhead.start(task, guess, checkAhead);
   }
 
   /** Work that conflicts will go back to its worker, so those behind it stand on those ahead of it. */
-  private topOf(place: Place): Promise<string> {
+  private topOf(place: Place | undefined): Promise<string> {
+    if (!place) return treeOf(this.workspace.git, this.state.tip);
     if (place.top) return place.top;
-    const { git } = this.workspace;
-    const before = this.aheadOf(place).at(-1);
-    const below = before ? this.topOf(before) : treeOf(git, this.state.tip);
-    const top = Promise.all([below, place.work.commit()]).then(async ([beneath, own]) => {
-      // On today's tip, or work that began after a landing would seem to conflict with what landed.
-      const tree = await mergedTree(git, await scratchCommit(git, beneath, this.state.tip), own);
+    const top = this.topOf(this.aheadOf(place).at(-1)).then(async (below) => {
+      const tree = await this.stack(below, place.work);
       if (place.top === top) place.conflicts = !tree;
-      return tree ? place.work.withTick(tree) : beneath;
+      return tree ?? below;
     });
     Object.assign(place, { top, conflicts: undefined });
     return top;
+  }
+
+  /** Undefined if they conflict. */
+  private async stack(below: string, work: StagedWork): Promise<string | undefined> {
+    const { git } = this.workspace;
+    // On today's tip, or work that began after a landing would seem to conflict with what landed.
+    const commits = await Promise.all([scratchCommit(git, below, this.state.tip), work.commit()]);
+    const tree = await mergedTree(git, ...commits);
+    return tree && work.withTick(tree);
   }
 }

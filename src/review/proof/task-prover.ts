@@ -2,7 +2,7 @@ import { enterStage } from "../../crew/index.ts";
 import { treeWithEdit } from "../../git/index.ts";
 import { finishesSession } from "../../journal/index.ts";
 import { tick } from "../../tasks/index.ts";
-import type { LandingGuess } from "../landing/merge-queue.ts";
+import type { LandingGuess } from "../landing/checks-ahead.ts";
 import type { ReviewContext } from "../review-context.ts";
 import { workOf } from "../work/task-work.ts";
 import {
@@ -80,7 +80,7 @@ export class TaskProver extends Prover {
       if (!stillHolds()) throw new Error("the tasks ahead have changed");
     });
     const options = { cold: this.isLast(ahead), purpose: "ahead", reuse: "any" } as const;
-    return this.context.checkouts.lend((loan) => new Prover({ ...parts, loan }).run(tree, checks, options));
+    return this.context.checkouts.lend((loan) => new Prover({ ...parts, loan }).run(tree, checks, options), options);
   }
 
   /** Runs checks where the work's own checks count. */

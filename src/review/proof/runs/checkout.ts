@@ -130,9 +130,10 @@ export class ProofCheckouts {
     return this.all.some((checkout) => checkout.hasBeenSetUp);
   }
 
-  lend<T>(work: (loan: CheckoutLoan) => Promise<T>): Promise<T> {
+  /** Work that needs a cold checkout would only spoil a warm one, which another task may want. */
+  lend<T>(work: (loan: CheckoutLoan) => Promise<T>, { cold = false } = {}): Promise<T> {
     let held: ProofCheckout | undefined;
-    const take = (): ProofCheckout => this.idle.pop() ?? this.add();
+    const take = (): ProofCheckout => (cold ? undefined : this.idle.pop()) ?? this.add();
     const loan: CheckoutLoan = {
       get checkout(): ProofCheckout {
         held ??= take();
