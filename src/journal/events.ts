@@ -28,6 +28,9 @@ const role = z.enum(["worker", "evaluator"]);
 /** By the caps' keys. A cap that is absent is off. */
 const limits = z.record(text, number);
 
+/** A digest of the setup that the checks ran under. Earlier releases wrote none. */
+const recipe = text.optional();
+
 const stamp = { seq: z.int(), at: text, task: text.optional() };
 
 function event<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
@@ -109,9 +112,10 @@ export const eventSchema = z.discriminatedUnion("type", [
     passing: z.array(text).optional(),
     leftovers: z.array(text),
     timedOut: z.array(text).optional(),
+    recipe,
   }),
-  /** Every check of the branch has passed on this commit's tree, or there is none. */
-  event("tip_proved", { commit: objectId }),
+  /** Every check of the branch has passed on this commit's tree, or there is none. `terms` is a digest of what was run. */
+  event("tip_proved", { commit: objectId, terms: text.optional() }),
   /** A proved commit took these tasks off the branch. */
   event("tasks_dropped", { ids: z.array(text), commit: objectId }),
   event("branch_reviewed", { review: finalReviewSchema, covers: z.array(text) }),
@@ -215,6 +219,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     proof: proofSchema,
     /** Whether the checkout was made and set up for this very change. */
     cold: z.boolean().optional(),
+    recipe,
     /** The commands that passed, and the earlier tasks' that no longer do. */
     passed: z.array(text),
     broken: z.array(text),

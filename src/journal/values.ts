@@ -78,8 +78,6 @@ export const addedTaskSchema = z.object({
   description: text,
   criteria: z.array(text),
   checks: z.array(text).optional(),
-  /** Whether it is to mend a check that is red on its base. */
-  repairs: z.boolean().optional(),
   /** The commit that its commit merges. */
   merges: objectId.optional(),
   /** The finished task that it is about. */

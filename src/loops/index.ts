@@ -13,7 +13,7 @@ export {
 } from "./run.ts";
 export { needsFinalReview } from "./sources/final-review.ts";
 export { dropNeedlessMerge, unfinishedMergeTask } from "./sources/followed-branch.ts";
-export { refuseIfRedAt } from "./sources/last-proof.ts";
+export { refuseIfStillBroken } from "./sources/last-proof.ts";
 export { deliverNotes, mentionUnreadNotes } from "./sources/notes.ts";
 export { recordTaskList, withAddedTasks, withTasksAfter } from "./sources/task-list.ts";
 export { newsFrom, openTasksOf, recordNews, unusedTaskId } from "./sources/task-sources.ts";

@@ -3,7 +3,7 @@ import type { Picture } from "../models/index.ts";
 import { bullets, paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import type { Change } from "../workspace/index.ts";
-import type { Feedback } from "./feedback.ts";
+import { type Feedback, sendBackForNotes } from "./feedback.ts";
 import { pathsOf, type Submission } from "./gates/gate.ts";
 import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
 import { Hooks } from "./landing/hooks.ts";
@@ -36,7 +36,7 @@ export class CaseReview {
   /** Undefined once the task is committed. */
   async consider(submitted: Case, worker: Worker<Case>): Promise<Feedback | undefined> {
     this.pages.seen = undefined;
-    const notes = this.sendBackForNotes();
+    const notes = sendBackForNotes(this.context.notes);
     if (notes) return notes;
     const endedBackground = (await this.context.shell.close()) || worker.endBackground?.();
     const accepted = await this.stillAccepted();
@@ -74,12 +74,6 @@ export class CaseReview {
     );
   }
 
-  /** No task is committed before its worker and its evaluator have had the user's latest note. */
-  private sendBackForNotes(): Feedback | undefined {
-    const notes = this.context.notes.takeUnread();
-    return notes && paragraphs(notes, prompt("note-before-commit"));
-  }
-
   /** An accept outlasts a refused commit message, for as long as the change is the same. */
   private async stillAccepted(): Promise<Change | undefined> {
     const { work } = this.context;
@@ -106,7 +100,9 @@ export class CaseReview {
     return this.landing.land(submission.change, async () => {
       const verdict = await this.judge(proved);
       const isRejected = verdict.verdict === "reject";
-      return isRejected ? paragraphs(describeVerdict(verdict), prompt("rejected")) : this.sendBackForNotes();
+      return isRejected
+        ? paragraphs(describeVerdict(verdict), prompt("rejected"))
+        : sendBackForNotes(this.context.notes);
     });
   }
 

@@ -34,3 +34,9 @@ export function pathsObjection(
 ): Objection {
   return { why, text: prompt(why, { paths: bullets(paths.slice(0, 30)), commit }) };
 }
+
+/** No task is committed before its worker and its evaluator have had the user's latest note. */
+export function sendBackForNotes(notes: { takeUnread(): string | undefined }): Feedback | undefined {
+  const unread = notes.takeUnread();
+  return unread && paragraphs(unread, prompt("note-before-commit"));
+}

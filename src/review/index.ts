@@ -8,11 +8,18 @@ export { defuse } from "./landing/defuse.ts";
 export { MergeQueue } from "./landing/merge-queue.ts";
 export type { RunPages } from "./pages/run-pages.ts";
 export { tryOutApp } from "./pages/try-out.ts";
-export { checksBroken, hasPassedClean } from "./proof/broken-checks.ts";
+export { checksBroken, type GreenRun, lastGreenRun } from "./proof/broken-checks.ts";
 export { isMakefileLike, isManifest, isTest } from "./proof/change/file-kinds.ts";
 export { isToolConfig } from "./proof/change/machinery.ts";
-export { branchChecks, type CommitProofParts, newlyRed, openProofs, proveCommit } from "./proof/commit-proof.ts";
-export type { CheckRun } from "./proof/prover.ts";
+export {
+  branchChecks,
+  type CommitProofParts,
+  newlyRed,
+  openProofs,
+  proveCommit,
+  termsOfProof,
+} from "./proof/commit-proof.ts";
+export { lastProvedInWorktree } from "./proof/prover.ts";
 export { type CheckoutLoan, ProofCheckout, ProofCheckouts } from "./proof/runs/checkout.ts";
 export { type CheckResult, checksFor, describeFailure } from "./proof/runs/checks.ts";
 export { failuresFirst } from "./proof/runs/failures-first.ts";

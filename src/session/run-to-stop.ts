@@ -7,7 +7,7 @@ import {
   OuterLoop,
   pushToRemote,
   type Run,
-  refuseIfRedAt,
+  refuseIfStillBroken,
   stopFromError,
   TaskQueue,
   worksOnSideBranches,
@@ -88,7 +88,7 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   else await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
   if (!queue.allDone) await pushToRemote(run);
   // Nothing is spent while the check is still broken, unless a person has come with a note or an edit.
-  if (earlier?.check && !request.personal && !queue.allDone) await refuseIfRedAt(run, run.state.tip, earlier.check);
+  if (earlier?.check && !request.personal && !queue.allDone) await refuseIfStillBroken(run, earlier.check);
   return new OuterLoop(run, queue).untilStop();
 }
 

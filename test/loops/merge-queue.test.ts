@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Git } from "../../src/git/git.ts";
 import { MergeQueue } from "../../src/review/landing/merge-queue.ts";
 import { Mutex } from "../../src/support/mutex.ts";
-import { project, scratch, task, tasks, until } from "../kit/project.ts";
+import { project, put, scratch, task, tasks, until } from "../kit/project.ts";
 import { accept, bash, diligent, inOrder, on, reject, submit } from "../kit/replies.js";
 
 /** Each task submits once the one before it has its place in the queue, and all are judged when the last has. */
@@ -119,6 +119,21 @@ test("the last tree is set up and checked while the last case is in its gates, a
     ["T-1", "T-2"],
     ["T-1.txt T-2.txt"],
   ]);
+});
+
+test("a note that comes while accepted work waits is read before that lands", async () => {
+  const go = join(scratch(), "go");
+  const worker = on("T-2", inOrder([bash("touch T-2.txt draft")]));
+  const judge = async ({ task, nth }, { p }) => {
+    if (task === "T-1" && nth === 0) {
+      await until(() => p.events("verdict_given").length > 0);
+      await p.tilth(["note", "Mind the docs"]);
+    }
+    if (task === "T-1" && nth === 1) put(go, "");
+    return accept();
+  };
+  const { p } = await lineUp(2, [heldCheck(go)], { worker, judge });
+  expect(p.requests("evaluator", "T-2").at(-1).raw).toContain("Mind the docs");
 });
 
 test("accepted work does not wait for the verdict on work ahead of it", async () => {

@@ -1,11 +1,17 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { project, put, scratch, task, tasks, until } from "../kit/project.ts";
+import { gitIn, project, put, scratch, task, tasks, until } from "../kit/project.ts";
 import { bash, diligent, inOrder, on, submit, write } from "../kit/replies.js";
 
 const findings = (p) => p.summary().tasks.flatMap((one) => one.findings.map(({ kind }) => kind));
 const keepsTrying = ({ task, nth }) => (nth % 2 ? submit() : write(`${task}-try-${nth}`));
+
+function commitByHand(p, name) {
+  put(p.path("workspace", name), "");
+  gitIn(p.path("workspace"), "add", name);
+  gitIn(p.path("workspace"), "commit", "--message=By hand");
+}
 
 /** A service, which goes down when `victim` starts. `needsIt` is a command that fails without it. */
 function service(victim = "T-2") {
@@ -68,6 +74,17 @@ describe("a service that goes down stops the run as checks_broken", () => {
     expect(p.events("case_returned")).toEqual([]);
   });
 
+  test("while a red tip is being mended, which then goes on", async () => {
+    const { down, worker, needsIt } = service("proof-1");
+    const p = await project({ prd: { checks: [`${needsIt} && test ! -f bad`], tasks: tasks(1) }, worker });
+    await p.finishes();
+    commitByHand(p, "bad");
+    await p.stops("resume", "checks_broken", 2);
+    rmSync(down);
+    p.script.worker = ({ turn }) => (turn ? submit() : bash("rm bad"));
+    await p.finishes("resume");
+  });
+
   test("when no clean checkout works, since setup cannot run twice", async () => {
     const { down, worker, needsIt } = service();
     const prd = { setup: [`mkdir ${down}.port deps`], checks: [`test -d deps && ${needsIt}`], tasks: tasks(3) };
@@ -88,6 +105,60 @@ describe("the task is blamed", () => {
     p.put(".git/hooks/pre-commit", "#!/bin/sh\ntest ! -f bad\n", 0o755);
     await p.finishes();
     expect(p.events("case_returned").map(({ why }) => why)).toEqual(["hook", "hook"]);
+  });
+
+  test("for breaking an earlier task's check that needs the build before it", async () => {
+    const p = await project({
+      prd: [
+        task(1, { checks: ["cp -R src made", "test -f made/a && test ! -f made/bad"] }),
+        task(2, { checks: ["true"] }),
+      ],
+      files: { ".gitignore": "made\n", "src/a": "" },
+      worker: on("T-2", inOrder([bash("touch src/bad"), submit(), bash("mv src/bad src/b")])),
+    });
+    await p.finishes();
+    expect(p.events("case_returned")).toMatchObject([{ why: "earlier_check" }]);
+  });
+
+  test("for a check that needs what the tests before it have built", async () => {
+    const tests = "mkdir made; touch made/a; printf 'TAP version 13\\nok 1 - a\\n1..1\\n'";
+    const p = await project({
+      prd: { setup: ["true"], checks: [tests, "test -f made/a && test ! -f bad"], tasks: tasks(2) },
+      files: { ".gitignore": "made\n" },
+      worker: on("T-2", inOrder([bash("touch bad"), submit(), submit(), bash("mv bad good")])),
+    });
+    await p.finishes();
+    expect(p.events("case_returned").map(({ why }) => why)).toEqual(["check", "check"]);
+    expect(p.events("command_ran").filter(({ purpose, ok }) => purpose === "without_task" && !ok)).toEqual([]);
+  });
+
+  test("for a check that an earlier task outdated, and that it is to mend", async () => {
+    const own = { checks: ["test ! -f bad"] };
+    const steps = { "T-2": inOrder([bash("touch bad")]), "T-3": breaksTwice };
+    const worker = (request) => (steps[request.task] ?? diligent)(request);
+    const p = await project({ prd: [task(1, own), task(2), task(3, own)], worker });
+    await p.finishes();
+    expect(findings(p)).toEqual(["earlier_check_fails"]);
+  });
+
+  test("under a setup that has been edited since the last commit, and could not run there", async () => {
+    const prd = { setup: ["true"], checks: ["test ! -f bad"], tasks: tasks(2) };
+    const p = await project({ prd, worker: on("T-2", breaksTwice) });
+    await p.finishes("run --only T-1");
+    commitByHand(p, "more.sh");
+    p.put("prd.json", JSON.stringify({ ...prd, setup: ["sh more.sh"] }));
+    await p.finishes("resume");
+    expect(p.events("case_returned").map(({ why }) => why)).toEqual(["check", "check"]);
+  });
+
+  test("once a person has mended on the branch what has become red everywhere", async () => {
+    const { down, worker } = service();
+    const check = `{ test -f cure || test ! -f ${down}; } && test ! -f bad`;
+    const p = await project({ prd: { checks: [check], tasks: tasks(2) }, worker });
+    await p.stops("run --keep-going", "checks_broken", 2);
+    commitByHand(p, "cure");
+    p.script.worker = ({ turn }) => breaksTwice({ nth: turn });
+    await p.finishes("resume");
   });
 
   test("for its own failure, once the checks have come to need what only the worktree has", async () => {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { gitIn, project, put, scratch, task, tasks, until } from "../kit/project.ts";
-import { accept, bash, block, inOrder, submit } from "../kit/replies.js";
+import { accept, bash, block, inOrder, on, sed, submit } from "../kit/replies.js";
 import { runsOf } from "../kit/tap.ts";
 
 const linesOf = (file) => readFileSync(file, "utf8").trim().split("\n");
@@ -21,6 +21,67 @@ test("a green tree is not checked again on resume, and a red tip becomes a task"
   p.script.worker = inOrder([bash("rm bad")]);
   await p.finishes("resume");
   expect([p.subjects().at(-1), p.files().includes("bad")]).toEqual([expect.stringMatching(/^proof-1/), false]);
+});
+
+test("a finished session is proved again when a check is added", async () => {
+  const prd = { checks: ["true"], tasks: tasks(1) };
+  const p = await project({ prd, worker: on("proof-1", inOrder([bash("touch LICENSE")])) });
+  await p.finishes();
+  p.put("prd.json", JSON.stringify({ ...prd, checks: ["true", "test -f LICENSE"] }));
+  await p.finishes("resume");
+  expect(p.files()).toContain("LICENSE");
+  await p.finishes("resume");
+  expect(p.events("run_started")).toHaveLength(2);
+});
+
+test("a session that finished with the proof off is proved once that is on", async () => {
+  const p = await project({ prd: { checks: ["true"], tasks: tasks(1) } });
+  await p.finishes("run --proof off");
+  const before = runsOf(p, "true").length;
+  await p.finishes("resume --proof full");
+  expect(runsOf(p, "true")).toHaveLength(before + 1);
+});
+
+test.each([
+  [
+    "an ignored folder whose tracked file the task edits",
+    "touch data/run-$$.db",
+    "echo new > data/seed",
+    ["data/seed"],
+  ],
+  ["a package whose build they rewrite", "ls > app/gen/list; touch app/out-$$", "touch a", ["a", "app/gen/list"]],
+  ["the tests of a package that they format", "ls > app/src/a; touch app/test/out-$$", "touch a", ["a", "app/src/a"]],
+])("what the checks leave in %s is no build", async (_, check, work, expected) => {
+  const p = await project({
+    prd: { checks: [check], tasks: tasks(1) },
+    files: { ".gitignore": "data/\n", "app/gen/list": "", "app/src/a": "", "app/test/a": "" },
+    worker: inOrder([bash(work)]),
+  });
+  p.put("data/seed", "old");
+  p.git("add", "--force", "data");
+  p.git("commit", "--message=Track the seed");
+  await p.finishes();
+  expect(p.git("diff", "--name-only", "main", p.branch()).split("\n")).toEqual([...expected, "prd.json"]);
+});
+
+test.each([
+  ["setup.py", 'setup(\n  version="1.0",\n  install_requires=["a==2.0"])\n'],
+  ["setup.cfg", "[metadata]\nversion = 1.0\n[options]\ninstall_requires = a==2.0\n"],
+  ["pyproject.toml", '[project]\nversion = "1.0"\ndependencies = ["a==2.0"]\n'],
+  ["constraints.txt", "a==2.0\n"],
+  ["dev-requirements.txt", "a==2.0\n"],
+])("setup runs again for a dependency in %s, and not for a version number", async (name, text) => {
+  const edits = { "T-1": sed("s/1.0/1.1/", name), "T-2": sed("s/2.0/2.1/", name) };
+  const p = await project({
+    prd: { setup: [": pyproject.toml"], checks: ["true"], tasks: tasks(3) },
+    files: { [name]: text },
+    worker: ({ task, turn }) => (turn ? submit() : bash(`touch ${task}; ${edits[task] ?? "true"}`)),
+  });
+  await p.finishes();
+  const steps = p
+    .events()
+    .filter(({ type, kind }) => type === "task_done" || (type === "command_ran" && kind === "setup"));
+  expect(steps.map(({ task }) => task ?? "setup").join(" ")).toMatch(/^setup setup T-1 (setup )+T-2/);
 });
 
 test("a suite that timed out is not waited for again on the same files", async () => {

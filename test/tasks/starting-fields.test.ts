@@ -33,5 +33,7 @@ test.each([
 
 test("what a generator reads is an input of setup", () => {
   expect(fieldsOf(manifest("jest", ["prisma"])).setup_inputs).toContain("prisma/**");
+  const inWorkspace = { "packages/db/package.json": JSON.stringify({ dependencies: { prisma: "6" } }) };
+  expect(fieldsOf({ ...manifest("jest", []), ...inWorkspace }).setup_inputs).toContain("packages/db/prisma/**");
   expect(fieldsOf(manifest("jest", []))).not.toHaveProperty("setup_inputs");
 });

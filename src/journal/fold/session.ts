@@ -35,13 +35,13 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "baseline_taken":
       setFields(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
-      state.greenAtStart = event.passing ?? [];
+      state.greenCommits.push({ commit: state.tip, checks: event.passing ?? [], isClean: false, recipe: event.recipe });
       break;
     case "tip_proved":
-      state.provedTip = event.commit;
+      setFields(state, { provedTip: event.commit, provedTerms: event.terms });
       break;
     case "tasks_dropped":
-      setFields(state, { tip: event.commit, provedTip: event.commit });
+      setFields(state, { tip: event.commit, provedTip: event.commit, provedTerms: undefined });
       for (const id of event.ids)
         setFields(taskState(state, id), {
           status: "cancelled",

@@ -74,6 +74,15 @@ export interface TaskState {
   lost?: boolean;
 }
 
+/** A commit on which these checks passed, in this order. A copy of it on other commits is another matter. */
+export interface GreenCommit {
+  commit: string;
+  checks: string[];
+  isClean: boolean;
+  recipe?: string;
+  task?: string;
+}
+
 /** All that the journal says of a session. */
 export interface SessionState extends SessionMeters {
   start: EventOf<"session_started">;
@@ -118,9 +127,11 @@ export interface SessionState extends SessionMeters {
   baseline?: string[];
   /** The same, but it stays when tasks have made them pass. */
   redAtStart: string[];
-  greenAtStart: string[];
-  /** The last tip on which all checks passed. */
+  /** Oldest first. */
+  greenCommits: GreenCommit[];
+  /** The last tip on which all checks passed, and a digest of what was run. */
   provedTip?: string;
+  provedTerms?: string;
   /** Files that the checks make in any worktree, and that git does not ignore. */
   leftovers: string[];
   /** The caps whose 80% warning was given, by `warningKey`. */
@@ -167,7 +178,7 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     listed: [],
     completed: [],
     redAtStart: [],
-    greenAtStart: [],
+    greenCommits: [],
     leftovers: [],
     stages: [],
     warned: new Set(),

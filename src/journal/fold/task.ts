@@ -130,6 +130,16 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       });
       state.conventional ||= event.conventional;
       state.completed.push(task);
+      if (task.proved) {
+        const { passed: checks, proof, recipe } = task.proved;
+        state.greenCommits.push({
+          commit: event.commit,
+          checks,
+          isClean: proof.checks === "clean",
+          recipe,
+          task: task.id,
+        });
+      }
       endAttempt(task, Date.parse(event.at));
       break;
     case "work_found":

@@ -14,6 +14,11 @@ function isAtWork({ runningSince }: TaskState): boolean {
   return runningSince !== undefined;
 }
 
+/** It has looked for notes for the last time. */
+function isCommitting({ approved, stages }: TaskState): boolean {
+  return approved !== undefined && ["commit", "hook"].includes(stages.at(-1) ?? "");
+}
+
 /** The tasks that get a note: the one named; else those at work; else one that failed, asked, was cut short or is next. */
 function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: string): TaskState[] {
   // A task that was cancelled keeps its note, which must not bring it back as a follow-up.
@@ -83,7 +88,8 @@ export class TaskNotes {
     run.inbox.emptyInto(run.journal);
     for (const note of waitingNotes(run.state)) {
       const addressees = addresseesOf(run.state, note);
-      if (addressees.includes(task)) give(run, note, addressees);
+      const readers = addressees.filter((one) => one === task || !isCommitting(one));
+      if (addressees.includes(task)) give(run, note, readers);
     }
     const unread = task.notes.slice(this.read);
     this.read = task.notes.length;

@@ -2,7 +2,7 @@
 
 import { treeOf } from "../../git/index.ts";
 import { oneLine } from "../../support/index.ts";
-import { type Breakage, checksBroken, failAlike, hasBeenGreen, hasPassedClean } from "../proof/broken-checks.ts";
+import { type Breakage, checksBroken, failAlike, type GreenRun, lastGreenRun } from "../proof/broken-checks.ts";
 import { type Check, type CheckRun, lastProvedInWorktree } from "../proof/prover.ts";
 import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
 import { inCopyOfWorktree } from "../work/copies.ts";
@@ -13,48 +13,56 @@ export function hasStayedRed(streak: number): boolean {
   return streak >= 2 && Number.isInteger(Math.log2(streak));
 }
 
-/**
- * Not the task's base, since a person's commit may add a test that only the task can pass. And a task that is to mend
- * the branch may find it red as far back as a person's commit, beneath the tasks'.
- */
-export function lastGoodCommit({ state, task }: Submission): string {
-  return (!state.added.get(task.id)?.repairs && state.completed.at(-1)?.commit) || state.start.base;
-}
-
 function stopFor({ task }: Submission, commit: string, breakage: Omit<Breakage, "where">): Error {
   return checksBroken({ ...breakage, where: `${commit.slice(0, 7)}, without ${oneLine(task.id, 60)},` });
 }
 
-/** For a setup that fails on a good commit. If none has ever worked a second time, the project's cannot. */
-export function stopIfSetupUsedToWork(submission: Submission, commit: string, red: CheckResult): void {
-  if (submission.checkouts.haveBeenSetUp || hasPassedClean(submission.state))
-    throw stopFor(submission, commit, { red, setupFailed: true });
+/** Until a second setup has worked, one that fails may simply be unable to run twice. */
+function isSetupRepeatable({ checkouts }: Submission, green?: GreenRun): boolean {
+  return checkouts.haveBeenSetUp || Boolean(green?.isClean);
 }
 
-/** `checks` end with the one that is `red`. Throws the stop if it used to pass, and is red on `commit` too. */
-export async function stopIfRedWithoutTask(
-  submission: Submission,
-  checks: Check[],
-  red: CheckResult,
-  commit: string = lastGoodCommit(submission),
-): Promise<void> {
-  const { prover, state, task, workspace, checkouts } = submission;
-  const isToMendIt = state.added.get(task.id)?.repairs && !state.greenAtStart.includes(red.command);
-  if (isToMendIt || !hasBeenGreen(state, red.command)) return;
-  const tree = await treeOf(workspace.git, commit);
+/** Whether setup fails without the work too. Throws the stop if it used to work. */
+export async function setupFailsWithoutTask(submission: Submission): Promise<boolean> {
+  const { prover, state } = submission;
+  const green = await lastGreenRun(submission);
+  let red: CheckResult | undefined;
+  for (const commit of new Set([green?.commit ?? state.tip, state.tip])) {
+    red = await prover.load(commit, true);
+    if (!red) return false;
+  }
+  if (red && isSetupRepeatable(submission, green)) throw stopFor(submission, state.tip, { red, setupFailed: true });
+  return true;
+}
 
-  const onClean = checkouts.obstacle ? undefined : await runOnClean(submission, tree, checks);
+/** Throws the stop if the check is now red where it last passed, and nobody has mended that on the branch since. */
+export async function stopIfRedWithoutTask(submission: Submission, red: CheckResult): Promise<void> {
+  const { tip } = submission.state;
+  const green = await lastGreenRun(submission, red.command);
+  const breakage = green && (await breakageOn(submission, green, red));
+  if (!green || !breakage) return;
+  if (tip === green.commit || (await breakageOn(submission, { ...green, commit: tip }, red)))
+    throw stopFor(submission, green.commit, breakage);
+}
+
+async function breakageOn(
+  submission: Submission,
+  green: GreenRun,
+  red: CheckResult,
+): Promise<Omit<Breakage, "where"> | undefined> {
+  const { prover, state, workspace, checkouts } = submission;
+  const tree = await treeOf(workspace.git, green.commit);
+  const onClean = checkouts.obstacle ? undefined : await runOnClean(submission, tree, green.checks);
   if (onClean) {
-    if (!onClean.red) return;
-    if (onClean.setupFailed) stopIfSetupUsedToWork(submission, commit, onClean.red);
-    else if (hasPassedClean(state, onClean.red.command)) throw stopFor(submission, commit, { red: onClean.red });
-    if (hasPassedClean(state, red.command)) return;
+    const { setupFailed } = onClean;
+    if (!onClean.red) return undefined;
+    if (setupFailed ? isSetupRepeatable(submission, green) : green.isClean) return { red: onClean.red, setupFailed };
   }
   // The clean checkout may just lack something, so what the worker has installed decides.
   const isAlike = (run?: CheckRun): boolean => run?.red?.command === red.command && failAlike(run.red, red);
-  const inCopy = await inCopyOfWorktree(submission, tree, (git) => prover.runInCopy(git, tree, checks));
+  const inCopy = await inCopyOfWorktree(submission, tree, (git) => prover.runInCopy(git, tree, green.checks));
   const isRepeatable = lastProvedInWorktree(state) || isAlike(onClean);
-  if (inCopy.red && isAlike(inCopy)) throw stopFor(submission, commit, { red: inCopy.red, isRepeatable });
+  return inCopy.red && isAlike(inCopy) ? { red: inCopy.red, isRepeatable } : undefined;
 }
 
 async function runOnClean({ prover }: Submission, tree: string, checks: Check[]): Promise<CheckRun> {
@@ -71,5 +79,5 @@ export async function stopIfChecksAreBroken(submission: Submission): Promise<voi
   const checks = prover.checks(checksFor(plan, config.settings));
   const options = { worktree: work.worktree, purpose: "comparison", reuse: "none" } as const;
   const run = await prover.run(await submission.tree(), checks, options);
-  if (run.red) await stopIfRedWithoutTask(submission, prover.redCheckOf(run), run.red);
+  if (run.red) await stopIfRedWithoutTask(submission, run.red);
 }

@@ -3,11 +3,11 @@
 import { type TrackedEdits, treeOf } from "../../git/index.ts";
 import { bullets, isUnder, oneLine, prompt } from "../../support/index.ts";
 import { commandObjection, type Objection } from "../feedback.ts";
-import { hasPassedClean } from "../proof/broken-checks.ts";
+import { lastGreenRun } from "../proof/broken-checks.ts";
 import { type Check, type CheckRun, lastProvedInWorktree, type ProofOptions } from "../proof/prover.ts";
 import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
 import { workOf } from "../work/task-work.ts";
-import { hasStayedRed, lastGoodCommit, stopIfRedWithoutTask, stopIfSetupUsedToWork } from "./blame.ts";
+import { hasStayedRed, setupFailsWithoutTask, stopIfRedWithoutTask } from "./blame.ts";
 import {
   type Gate,
   type GateResult,
@@ -83,8 +83,7 @@ async function settle(pass: Pass, run: CheckRun, redForWorker?: CheckResult, cau
         text: `\`${oneLine(red.command, 200)}\` has timed out on these very files`,
       });
     scope.record({ type: "tree_failed", tree, command: red.command });
-    if (!cause && hasStayedRed(streaks.at(-1) ?? 0))
-      await stopIfRedWithoutTask(submission, prover.redCheckOf(run), redForWorker ?? red);
+    if (!cause && hasStayedRed(streaks.at(-1) ?? 0)) await stopIfRedWithoutTask(submission, redForWorker ?? red);
     const moved = accepted && workOf(work.progress).side ? ", now that other tasks' commits are in your worktree" : "";
     return { objection: commandObjection("check", red, moved + cause) };
   }
@@ -114,11 +113,8 @@ async function inWorktree(pass: Pass, obstacle?: string): Promise<Outcome> {
 
 /** Unless setup fails without the work too, the work broke it. */
 async function blameForSetup(pass: Pass, red: CheckResult): Promise<Outcome> {
-  const { prover, checkouts } = pass.submission;
-  const commit = lastGoodCommit(pass.submission);
-  const without = await prover.load(commit, true);
-  if (!without) return { objection: commandObjection("setup", red, ON_CLEAN) };
-  stopIfSetupUsedToWork(pass.submission, commit, without);
+  const { checkouts } = pass.submission;
+  if (!(await setupFailsWithoutTask(pass.submission))) return { objection: commandObjection("setup", red, ON_CLEAN) };
   checkouts.obstacle = `the setup command \`${oneLine(red.command, 200)}\` fails when it runs a second time. ${MAKE_REPEATABLE}`;
   return inWorktree(pass, checkouts.obstacle);
 }
@@ -150,9 +146,8 @@ async function explainDifference(pass: Pass, first: CheckRun): Promise<Outcome> 
       absent.length > 0 ? `it lacks ${listOfNames(absent)}` : "it lacks something that is not in the commit";
     return inWorktree(pass, `${needs}. Give the task file a "setup" that makes what the checks need.`);
   }
-  if (hasPassedClean(state, red.command)) {
-    if (hasStayedRed(submission.records.noteOutcome(red)))
-      await stopIfRedWithoutTask(submission, prover.redCheckOf(first), red);
+  if ((await lastGreenRun(submission, red.command))?.isClean) {
+    if (hasStayedRed(submission.records.noteOutcome(red))) await stopIfRedWithoutTask(submission, red);
     return { objection };
   }
   if (!(await wasOnlyGreenAtFirstSetup(submission, red.command, prover.redCheckOf(first)))) return { objection };

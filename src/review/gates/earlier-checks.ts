@@ -1,6 +1,5 @@
 import type { TaskState } from "../../journal/index.ts";
 import { prompt } from "../../support/index.ts";
-import { hasBeenGreen, hasPassedClean } from "../proof/broken-checks.ts";
 import { checksOfTasks } from "../proof/commit-proof.ts";
 import type { Check } from "../proof/prover.ts";
 import { prepares } from "../proof/runs/check-roles.ts";
@@ -33,7 +32,7 @@ async function finishedBeneath({ state, work, workspace }: Submission): Promise<
 }
 
 export const earlierChecksPass: Gate = async (submission) => {
-  const { prover, passed, state, config } = submission;
+  const { prover, passed, state } = submission;
   if (earlierChecks(submission, state.completed).length === 0) return undefined;
   const earlier = earlierChecks(submission, await finishedBeneath(submission));
   if (earlier.length === 0) return undefined;
@@ -42,28 +41,22 @@ export const earlierChecksPass: Gate = async (submission) => {
   const options = { purpose: "earlier_task", cold: prover.isLast(), all: true } as const;
   const first = await prover.inPlace(tree, checks, options);
   const needsWorktree = ({ ok, command }: CheckResult): boolean =>
-    !ok && prover.place === "clean" && hasBeenGreen(state, command) && !hasPassedClean(state, command);
+    !ok &&
+    prover.place === "clean" &&
+    state.greenCommits.findLast(({ checks }) => checks.includes(command))?.isClean === false;
   const { results } =
     first.setupFailed || first.results.some(needsWorktree)
       ? await prover.run(tree, checks, { ...options, worktree: submission.work.worktree })
       : first;
 
-  const broken = earlier.flatMap((check) => {
-    const red = results.find((result) => result.command === check.command && !result.ok);
-    return red ? { ...red, ...check } : [];
+  const broken = earlier.flatMap(({ id, command }) => {
+    const red = results.find((result) => result.command === command && !result.ok);
+    return red ? { ...red, id } : [];
   });
   const output = broken[0]?.output;
   if (output === undefined) return undefined;
   // At once, since a check that the task is found to have outdated never runs again.
-  for (const red of broken) {
-    const passedAt = config.settings.proof === "full" ? undefined : state.tasks.get(red.id)?.commit;
-    await stopIfRedWithoutTask(
-      submission,
-      [...preparations, { command: red.command, granted: red.granted }],
-      red,
-      passedAt,
-    );
-  }
+  for (const red of broken) await stopIfRedWithoutTask(submission, red);
   submission.broken = broken.map(({ command }) => command);
   const named = listOfNames(broken.map(({ id, command }) => `\`${command}\` (${id})`));
   return {

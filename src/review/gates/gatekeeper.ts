@@ -63,6 +63,7 @@ export class Gatekeeper {
     const facts = {
       proof,
       cold,
+      recipe: this.context.setup.recipe,
       passed: passed.map(({ command }) => command),
       broken,
       files: files.slice(0, MOST_FILES).map(({ status, path }) => ({ status, path })),

@@ -3,7 +3,7 @@ import { scratchCommit } from "../../git/index.ts";
 import { clip, isUnder, messageOf, paragraphs, prompt, removeTree, SECOND, UserError } from "../../support/index.ts";
 import { tick } from "../../tasks/index.ts";
 import { type Change, unlockFoldersOf, type Worktree } from "../../workspace/index.ts";
-import { commandObjection, type Feedback, sendBack } from "../feedback.ts";
+import { commandObjection, type Feedback, sendBack, sendBackForNotes } from "../feedback.ts";
 import { pathsOf } from "../gates/gate.ts";
 import type { Gatekeeper } from "../gates/gatekeeper.ts";
 import type { TaskProver } from "../proof/task-prover.ts";
@@ -34,7 +34,8 @@ export class Landing {
 
   /** Work that is yet to be accepted comes with its `judge`, so that it can be checked ahead meanwhile. */
   async land(change: Change, judge: QueuedWork["judge"] = async () => undefined): Promise<Feedback | undefined> {
-    const land: QueuedWork["land"] = async () => (await this.catchUp()) ?? (await this.commit(change));
+    const land: QueuedWork["land"] = async () =>
+      (await this.catchUp()) ?? sendBackForNotes(this.context.notes) ?? (await this.commit(change));
     return this.context.mergeQueue.through({ ...(await this.stagedWork()), judge, land });
   }
 

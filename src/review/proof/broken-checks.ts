@@ -3,19 +3,38 @@
 import { Halted } from "../../governor/index.ts";
 import type { SessionState } from "../../journal/index.ts";
 import { clip, oneLine } from "../../support/index.ts";
+import type { Plan } from "../../tasks/index.ts";
+import type { Workspace } from "../../workspace/index.ts";
+import type { Setup } from "../work/setup.ts";
+import type { Check } from "./prover.ts";
 import { type CheckResult, describeFailure, failingNames } from "./runs/checks.ts";
 
-export function hasBeenGreen({ greenAtStart, completed }: SessionState, command: string): boolean {
-  return greenAtStart.includes(command) || completed.some(({ proved }) => proved?.passed.includes(command));
+export function hasBeenGreen({ greenCommits }: SessionState, command: string): boolean {
+  return greenCommits.some(({ checks }) => checks.includes(command));
 }
 
-/**
- * Whether this check, or else the last task's checks, last passed on a clean checkout. If not, a failure there may only
- * mean that none can work.
- */
-export function hasPassedClean({ completed }: SessionState, command?: string): boolean {
-  const last = completed.findLast(({ proved }) => proved?.passed.some((passed) => passed === (command ?? passed)));
-  return last?.proved?.proof.checks === "clean";
+/** A run that is known to have passed. If the very same fails now, the cause lies outside the repository. */
+export interface GreenRun {
+  commit: string;
+  checks: Check[];
+  /** If not, a failure on a clean checkout may only mean that none can work. */
+  isClean: boolean;
+}
+
+/** The last such run under today's setup that ended with this check. Without one, any first check stands for setup. */
+export async function lastGreenRun(
+  { state, plan, setup, workspace }: { state: SessionState; plan: Plan; setup: Setup; workspace: Workspace },
+  command?: string,
+): Promise<GreenRun | undefined> {
+  const { recipe: today } = setup;
+  for (const { commit, checks, isClean, recipe = today, task } of [...state.greenCommits].reverse()) {
+    const commands = checks.slice(0, command === undefined ? 1 : checks.indexOf(command) + 1);
+    // A commit that was copied before it was pushed stayed on its runner.
+    if (commands.length === 0 || recipe !== today || !(await workspace.git.commitAt(commit))) continue;
+    const granted = plan.tasks.find(({ id }) => id === task)?.requires.env ?? [];
+    return { commit, isClean, checks: commands.map((one) => ({ command: one, granted })) };
+  }
+  return undefined;
 }
 
 /** Whether two runs fail alike, whatever folder they ran in and however long they took. */
@@ -38,7 +57,7 @@ export function checksBroken({ red, setupFailed, where, isRepeatable = true }: B
   const { command, output } = red;
   const suspects = setupFailed
     ? "a service or a registry that is down, or a setup that cannot be repeated"
-    : "a service that is down, a spoilt database or a commit that broke it";
+    : "a service that is down or a spoilt database";
   return new Halted({
     reason: "checks_broken",
     check: isRepeatable ? command : undefined,

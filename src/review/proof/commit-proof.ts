@@ -2,7 +2,7 @@
 
 import { treeOf } from "../../git/index.ts";
 import type { Journal, SessionState } from "../../journal/index.ts";
-import { UserError } from "../../support/index.ts";
+import { digest, UserError } from "../../support/index.ts";
 import type { Plan, Task } from "../../tasks/index.ts";
 import { Setup, type SetupParts } from "../work/setup.ts";
 import {
@@ -30,11 +30,19 @@ export function openProofs(parts: SetupParts): Pick<CommitProofParts, "setup" | 
 }
 
 /** The project's checks, and the own checks of finished tasks but for those known to be outdated. */
-export function branchChecks({ plan, config, state }: CommitProofParts): Check[] {
+export function branchChecks({ plan, config, state }: Pick<CommitProofParts, "plan" | "config" | "state">): Check[] {
   const finished = plan.tasks.filter(({ id }) => state.tasks.get(id)?.commit);
   const granted = [...new Set(finished.flatMap(({ requires }) => requires.env))];
   const project = checksFor(plan, config.settings).map((command) => ({ command, granted }));
   return [...project, ...checksOfTasks(state, finished, checksFor(plan, config.settings))];
+}
+
+/** A digest of what the proof of a tip runs. When that changes, a proved tip is proved no longer. */
+export function termsOfProof(parts: Pick<CommitProofParts, "plan" | "config" | "state">): string {
+  const { setup, directory } = parts.plan;
+  const { settings } = parts.config;
+  const checks = branchChecks(parts).map(({ command }) => command);
+  return digest(JSON.stringify([setup, settings.setup, directory, checks, settings.proof === "off"]));
 }
 
 /** The own checks of these tasks, each once, without those in `except` and those that a later task has outdated. */
@@ -76,7 +84,11 @@ export function proveCommit(
       );
     await setup.prepare(worktree);
     const before = (await worktree.tip()) ?? state.tip;
-    if (commit === before) return prover.run(tree, checks, { ...options, worktree });
+    if (commit === before) {
+      // A person's commit may have changed what setup reads. If setup cannot run again, the checks decide without it.
+      await setup.repeatIfStale(worktree, worktree.notes.setUpAt ?? commit, commit);
+      return prover.run(tree, checks, { ...options, worktree });
+    }
     await worktree.resetHard(commit);
     return prover.run(tree, checks, { ...options, worktree }).finally(() => worktree.resetHard(before));
   });

@@ -186,8 +186,8 @@ function outcomeOf(results: RecordedResult[]): CheckRun {
   return { results, red: firstRed(results), cold: results.every(({ grade }) => grade === "cold") };
 }
 
-/** Whether the last task that had checks passed them only in its worker's worktree. */
+/** Whether the last task that had checks passed them only in its worker's worktree, for want of a clean checkout. */
 export function lastProvedInWorktree({ completed }: SessionState): boolean {
   const last = completed.findLast(({ proved }) => proved && proved.proof.checks !== "none");
-  return last?.proved?.proof.checks === "worktree";
+  return Boolean(last?.proved?.findings.some(({ kind }) => kind === "not_proved_clean"));
 }

@@ -130,7 +130,7 @@ export class Setup {
     const typed = commands.flatMap((line) => line.split(/[\s;&|<>()"'=]+/));
     const named = new Set(typed.flatMap((word) => [normalize(word), join(this.directory ?? "", word)]));
     const isInput = matcherFor(this.plan.setupInputs);
-    if (changed.some((path) => named.has(path) || isInput(path))) return false;
+    if (changed.some((path) => (named.has(path) && !isManifest(path)) || isInput(path))) return false;
     for (const path of changed.filter(isManifest))
       if (!(await installsTheSame(git, [ranAt, tree], path, commands))) return false;
     return true;
@@ -210,7 +210,7 @@ export class Setup {
     const timedOut = red.filter((result) => result.timedOut).map(({ command }) => command);
     const failing = red.map(({ command }) => command);
     const passing = checks.filter((command) => !failing.includes(command));
-    journal.record({ type: "baseline_taken", failing, passing, timedOut, leftovers });
+    journal.record({ type: "baseline_taken", failing, passing, timedOut, leftovers, recipe: this.recipe });
     for (const { command, output } of red) {
       const missing = notInstalledIn(output);
       if (missing)

@@ -4,7 +4,7 @@ import type { Git } from "../../git/index.ts";
 import type { Stop } from "../../governor/index.ts";
 import { knownCommits } from "../../journal/index.ts";
 import { unfinishedMergeTask } from "../../loops/index.ts";
-import { checksFor, tryMerge } from "../../review/index.ts";
+import { checksFor, termsOfProof, tryMerge } from "../../review/index.ts";
 import { shellWord } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
@@ -40,7 +40,7 @@ export async function wasMergedByHand(
   });
 }
 
-/** Whether a finished session's branch has moved since its tip was proved, here or on the remote, and is not merged. */
+/** Whether a finished session is unmerged, and its checks or its branch, here or on the remote, changed after the proof. */
 export async function hasUnprovedCommits(invocation: Invocation, locked: LockedSession, plan: Plan): Promise<boolean> {
   const { config, session, read } = locked;
   const hasChecks = checksFor(plan, config.settings).length > 0 || plan.tasks.some(({ checks }) => checks.length > 0);
@@ -51,7 +51,10 @@ export async function hasUnprovedCommits(invocation: Invocation, locked: LockedS
     const known = knownCommits(read.events);
     const tips = [here, typeof there === "object" ? there.tip : undefined];
     const hasMoved = read.state.provedTip !== read.state.tip || tips.some((tip) => tip && !known.has(tip));
-    return hasMoved && !(await isMerged(locked, lookup));
+    const { state } = read;
+    const hasOtherTerms =
+      state.provedTerms !== undefined && state.provedTerms !== termsOfProof({ plan, config, state });
+    return (hasMoved || hasOtherTerms) && !(await isMerged(locked, lookup));
   });
 }
 

@@ -1,8 +1,8 @@
 // What a new task file says about its project: setup, what setup reads, checks that write coverage, and `serve`.
 
-import { existsSync } from "node:fs";
+import { existsSync, lstatSync } from "node:fs";
 import { join, relative } from "node:path";
-import { namesIn, readIfPresent } from "../../support/index.ts";
+import { isDenied, namesIfOpen, namesIn, readIfPresent } from "../../support/index.ts";
 import { type DetectedCommands, detectCommands, projectRoot, scriptsIn } from "./detect-commands.ts";
 import { detectServe } from "./detect-serve.ts";
 
@@ -40,6 +40,22 @@ function withCoverage(check: string, settings: string, testScript: string): stri
   return isInScript ? `${check} && ${program} report --reporter=lcovonly` : `${program} --reporter=lcovonly ${check}`;
 }
 
+/** A folder, and those as deep beneath it as a workspace's packages lie. */
+function foldersFrom(folder: string, levels = 2): string[] {
+  const names = levels > 0 ? namesIfOpen(folder).filter((name) => !/^(\.|node_modules$)/.test(name)) : [];
+  const inside = names.map((name) => join(folder, name)).filter((path) => lstatSync(path).isDirectory());
+  return [folder, ...inside.flatMap((path) => foldersFrom(path, levels - 1))];
+}
+
+/** As globs from the repository's root. */
+function generatorInputsIn(folder: string, root: string): string[] {
+  if (isDenied(folder)) return [];
+  const manifest = readIfPresent(join(folder, "package.json")) ?? "";
+  const inputs = GENERATORS.flatMap(([sign, globs]) => (sign.test(manifest) ? globs : []));
+  if (existsSync(join(folder, "prisma/schema.prisma"))) inputs.unshift("prisma/**");
+  return inputs.map((glob) => (glob.includes("/") ? join(relative(root, folder), glob) : glob));
+}
+
 export interface StartingFields extends DetectedCommands {
   directory?: string;
   setup_inputs?: string[];
@@ -53,16 +69,14 @@ export function startingFields(folder: string): StartingFields {
   const manifest = readIfPresent(join(folder, "package.json")) ?? "";
   const files = namesIn(folder).filter((name) => COVERAGE_SETTINGS.test(name));
   const settings = files.map((name) => readIfPresent(join(folder, name))).join("\n");
-  const inputs = GENERATORS.flatMap(([sign, globs]) => (sign.test(manifest) ? globs : []));
-  if (existsSync(join(folder, "prisma/schema.prisma"))) inputs.unshift("prisma/**");
+  const root = projectRoot(folder);
+  const inputs = foldersFrom(folder).flatMap((one) => generatorInputsIn(one, root));
   const manager = /\b(pnpm|yarn|bun) /.exec(setup[0] ?? "")?.[1] ?? "npm";
   const serve = detectServe(manager, scriptsIn(manifest));
   return {
     ...(directory && { directory }),
     setup,
-    ...(inputs.length > 0 && {
-      setup_inputs: [...new Set(inputs)].map((glob) => (glob.includes("/") ? join(directory, glob) : glob)),
-    }),
+    ...(inputs.length > 0 && { setup_inputs: [...new Set(inputs)] }),
     checks: checks.map((check) => withCoverage(check, settings, scriptsIn(manifest).test ?? "")),
     ...(serve && { serve }),
   };

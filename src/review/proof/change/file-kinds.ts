@@ -8,7 +8,7 @@ const TEST_DATA =
 const LOCK_FILE =
   /(^|\/)(package-lock\.json|npm-shrinkwrap\.json|pnpm-lock\.yaml|go\.(work\.)?sum|Package\.resolved|packages\.lock\.json|gradle\.lockfile|\.terraform\.lock\.hcl|bun\.lockb|(yarn|bun|deno|Cargo|poetry|uv|pdm|pixi|Pipfile|Gemfile|Podfile|composer|flake|mix|pubspec)\.lock)$/;
 const MANIFEST =
-  /(^|\/)(package\.json|pnpm-workspace\.yaml|composer\.json|pyproject\.toml|setup\.(py|cfg)|Pipfile|requirements[^/]*\.(txt|in)|environment\.ya?ml|go\.(mod|work)|Gemfile|Cargo\.toml|pom\.xml|(build|settings)\.gradle(\.kts)?|mix\.exs|pubspec\.yaml|deno\.jsonc?|[^/]+\.(gemspec|csproj|lock)|\.(npmrc|yarnrc\.yml|gitmodules))$|(^|\/)requirements\/[^/]+\.txt$/;
+  /(^|\/)(package\.json|pnpm-workspace\.yaml|composer\.json|pyproject\.toml|setup\.(py|cfg)|Pipfile|([^/]*[-_.])?(requirements|constraints)[^/]*\.(txt|in)|environment\.ya?ml|go\.(mod|work)|Gemfile|Cargo\.toml|pom\.xml|(build|settings)\.gradle(\.kts)?|mix\.exs|pubspec\.yaml|deno\.jsonc?|[^/]+\.(gemspec|csproj|lock)|\.(npmrc|yarnrc\.yml|gitmodules))$|(^|\/)requirements\/[^/]+\.txt$/;
 const CI_OR_HOOK =
   /^\.(github\/(workflows|actions)|gitlab|circleci|buildkite|woodpecker|forgejo|gitea|husky|githooks)\/|^(\.(gitlab-ci|travis|drone|pre-commit-config)|\.?lefthook|azure-pipelines|bitbucket-pipelines)\.ya?ml$|(^|\/)Jenkinsfile$|^\.lintstagedrc|^lint-staged\.config\./;
 /** What coding agents read, or obey, by themselves. */

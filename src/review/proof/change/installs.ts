@@ -37,6 +37,11 @@ function tomlInstalls(text: string): string {
   return tables.map((table) => (isOwn(table) ? table.replace(/^version *=.*$/m, "") : table)).join("");
 }
 
+/** Without a line that only gives the package's own version. */
+function setuptoolsInstalls(text: string): string {
+  return text.replace(/^\s*version *= *["']?\d[\w.+!-]*["']?,?\s*$/m, "");
+}
+
 const READERS: Partial<Record<string, (text: string, setup: string) => string>> = {
   "package.json": packageInstalls,
   "package-lock.json": packageLockInstalls,
@@ -45,6 +50,8 @@ const READERS: Partial<Record<string, (text: string, setup: string) => string>> 
   "Cargo.lock": tomlInstalls,
   "pyproject.toml": tomlInstalls,
   "uv.lock": tomlInstalls,
+  "setup.py": setuptoolsInstalls,
+  "setup.cfg": setuptoolsInstalls,
 };
 
 /** Whether a manifest that differs between two trees makes these setup commands install the same. */

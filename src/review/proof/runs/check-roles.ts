@@ -7,8 +7,8 @@ const LINTING =
 const PREPARING = /build|compile|generate|codegen|bundle|migrat|seed|install|prepare|\bup\b|&\s*$/i;
 
 /** Whether the checks after it may need what it does. */
-export function prepares({ command, tests, madeFiles }: CheckResult): boolean {
-  return PREPARING.test(command) || (Boolean(madeFiles) && !tests);
+export function prepares({ command, madeFiles }: CheckResult): boolean {
+  return PREPARING.test(command) || Boolean(madeFiles);
 }
 
 export function surelyRunsTests({ command, tests }: CheckResult): boolean {

@@ -18,6 +18,8 @@ export interface WrittenReports {
 
 const REPORT = /\.(xml|junit|info|lcov|out|cov|coverprofile)$|(^|\/)(cover|lcov|profile)[^/]*\.(txt|dat)$/i;
 const NEVER_REPORTS = /(^|\/)(node_modules|\.git|\.?venv|site-packages|__pycache__|\.fingerprint|incremental|deps)$/;
+/** What runners and linters leave for people and for themselves, and no later check needs. */
+const BY_PRODUCT = /(^|\/)[^/]*(cache|coverage|htmlcov|nyc_output|reports?|results)[^/]*(\/|$)|\.(log|tmp|snap)$/i;
 const MOST_ENTRIES = 20_000;
 const MOST_BYTES = 64 * 2 ** 20;
 /** A file's time comes from a coarser clock than ours. */
@@ -50,7 +52,9 @@ export class ReportFinder {
       if (lines) coverage.push(this.ofChangedFiles(lines));
       if (results) junit.push(results);
     }
-    return { junit: mergeResults(junit), coverage: mergeCoverage(coverage), madeFiles: written.length > 0 };
+    const tests = mergeResults(junit);
+    const madeFiles = written.some(({ path }) => !BY_PRODUCT.test(path) && !(tests && REPORT.test(path)));
+    return { junit: tests, coverage: mergeCoverage(coverage), madeFiles };
   }
 
   /** Breadth first, since reports lie near the top of a build's folder. No link is followed. */
