@@ -84,6 +84,19 @@ test.each([
   expect(steps.map(({ task }) => task ?? "setup").join(" ")).toMatch(/^setup setup T-1 (setup )+T-2/);
 });
 
+test("with the proof off, a person's commit to what setup reads is not proved on stale files", async () => {
+  const p = await project({
+    prd: { setup: ["cp schema made"], checks: ["grep good made"], tasks: tasks(1) },
+    files: { ".gitignore": "made\n", schema: "good" },
+    worker: on("proof-1", inOrder([bash("echo good > schema; cp schema made")])),
+  });
+  await p.finishes("run --proof off");
+  put(p.path("workspace/schema"), "bad");
+  gitIn(p.path("workspace"), "commit", "--all", "--message=Breaks it");
+  await p.finishes("resume");
+  expect(p.show("schema")).toBe("good");
+});
+
 test("a suite that timed out is not waited for again on the same files", async () => {
   const check = "! test -f T-1.txt || sleep 60";
   const p = await project({ prd: { checks: [check], tasks: tasks(1) } });

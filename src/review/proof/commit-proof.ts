@@ -84,13 +84,14 @@ export function proveCommit(
       );
     await setup.prepare(worktree);
     const before = (await worktree.tip()) ?? state.tip;
-    if (commit === before) {
-      // A person's commit may have changed what setup reads. If setup cannot run again, the checks decide without it.
-      await setup.repeatIfStale(worktree, worktree.notes.setUpAt ?? commit, commit);
-      return prover.run(tree, checks, { ...options, worktree });
-    }
-    await worktree.resetHard(commit);
-    return prover.run(tree, checks, { ...options, worktree }).finally(() => worktree.resetHard(before));
+    const moveTo = async (to: string): Promise<void> => {
+      if (commit !== before) await worktree.resetHard(to);
+      // If setup cannot run again, the checks decide without it.
+      await setup.repeatIfStale(worktree, worktree.notes.setUpAt ?? before, to);
+    };
+    return moveTo(commit)
+      .then(() => prover.run(tree, checks, { ...options, worktree }))
+      .finally(() => (commit === before ? undefined : moveTo(before)));
   });
 }
 
