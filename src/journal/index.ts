@@ -16,7 +16,15 @@ export {
   unverifiedCriteria,
   waitingNotes,
 } from "./fold/queries.ts";
-export { initialState, type SessionState, type Spend, type TaskState, taskState, warningKey } from "./fold/state.ts";
+export {
+  type GreenCommit,
+  initialState,
+  type SessionState,
+  type Spend,
+  type TaskState,
+  taskState,
+  warningKey,
+} from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
 export { describePageView } from "./page-view.ts";

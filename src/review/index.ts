@@ -8,7 +8,7 @@ export { defuse } from "./landing/defuse.ts";
 export { MergeQueue } from "./landing/merge-queue.ts";
 export type { RunPages } from "./pages/run-pages.ts";
 export { tryOutApp } from "./pages/try-out.ts";
-export { checksBroken, type GreenRun, lastGreenRun } from "./proof/broken-checks.ts";
+export { brokenOnAll, type GreenRun, lastGreenRun } from "./proof/broken-checks.ts";
 export { isMakefileLike, isManifest, isTest } from "./proof/change/file-kinds.ts";
 export { isToolConfig } from "./proof/change/machinery.ts";
 export {

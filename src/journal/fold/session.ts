@@ -35,7 +35,13 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "baseline_taken":
       setFields(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
-      state.greenCommits.push({ commit: state.tip, checks: event.passing ?? [], isClean: false, recipe: event.recipe });
+      state.greenCommits.push({
+        commit: state.tip,
+        checks: event.passing ?? [],
+        isClean: false,
+        isCold: true,
+        recipe: event.recipe,
+      });
       break;
     case "tip_proved":
       setFields(state, { provedTip: event.commit, provedTerms: event.terms });

@@ -79,6 +79,8 @@ export interface GreenCommit {
   commit: string;
   checks: string[];
   isClean: boolean;
+  /** Whether setup had run on this very tree. */
+  isCold: boolean;
   recipe?: string;
   task?: string;
 }

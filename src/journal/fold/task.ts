@@ -131,11 +131,12 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       state.conventional ||= event.conventional;
       state.completed.push(task);
       if (task.proved) {
-        const { passed: checks, proof, recipe } = task.proved;
+        const { passed: checks, proof, recipe, cold } = task.proved;
         state.greenCommits.push({
           commit: event.commit,
           checks,
           isClean: proof.checks === "clean",
+          isCold: Boolean(cold),
           recipe,
           task: task.id,
         });

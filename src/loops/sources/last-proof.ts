@@ -1,7 +1,7 @@
 import type { Halted } from "../../governor/index.ts";
 import {
   branchChecks,
-  checksBroken,
+  brokenOnAll,
   type GreenRun,
   lastGreenRun,
   lastProvedInWorktree,
@@ -36,20 +36,21 @@ export async function proveTip(run: Run): Promise<void> {
   wantTasks(run, { kinds: ["proof"], tasks: [added] });
 }
 
-/** Stops the run again if the check or setup command that was broken still is, also on the tip. */
+/** Stops the run again if the check or setup command that was broken still is. */
 export async function refuseIfStillBroken(run: Run, command: string): Promise<void> {
-  const { tip } = run.state;
   const green = await greenRunOf(run, command);
   const stop = green && (await stopIfRed(run, green));
-  if (stop && (tip === green.commit || (await stopIfRed(run, { ...green, commit: tip })))) throw stop;
+  if (stop) throw stop;
 }
 
 function greenRunOf(run: Run, command: string): Promise<GreenRun | undefined> {
   return lastGreenRun(run, run.setup.commands.includes(command) ? undefined : command);
 }
 
-async function stopIfRed(run: Run, { commit, checks }: GreenRun): Promise<Halted | undefined> {
+function stopIfRed(run: Run, { commits, checks }: GreenRun): Promise<Halted | undefined> {
   const options = { cold: true, reuse: "none", purpose: "without_task" } as const;
-  const { red, setupFailed } = await proveCommit(run, commit, checks, options);
-  return red && checksBroken({ red, setupFailed, where: `the commit ${commit.slice(0, 7)}` });
+  return brokenOnAll(commits, async (commit) => {
+    const { red, setupFailed } = await proveCommit(run, commit, checks, options);
+    return red && { red, setupFailed, where: `the commit ${commit.slice(0, 7)}` };
+  });
 }

@@ -2,7 +2,7 @@
 
 import { treeOf } from "../../git/index.ts";
 import { oneLine } from "../../support/index.ts";
-import { type Breakage, checksBroken, failAlike, type GreenRun, lastGreenRun } from "../proof/broken-checks.ts";
+import { type Breakage, brokenOnAll, failAlike, type GreenRun, lastGreenRun } from "../proof/broken-checks.ts";
 import { type Check, type CheckRun, lastProvedInWorktree } from "../proof/prover.ts";
 import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
 import { inCopyOfWorktree } from "../work/copies.ts";
@@ -13,8 +13,8 @@ export function hasStayedRed(streak: number): boolean {
   return streak >= 2 && Number.isInteger(Math.log2(streak));
 }
 
-function stopFor({ task }: Submission, commit: string, breakage: Omit<Breakage, "where">): Error {
-  return checksBroken({ ...breakage, where: `${commit.slice(0, 7)}, without ${oneLine(task.id, 60)},` });
+function withoutTask({ task }: Submission, commit: string): string {
+  return `${commit.slice(0, 7)}, without ${oneLine(task.id, 60)},`;
 }
 
 /** Until a second setup has worked, one that fails may simply be unable to run twice. */
@@ -26,43 +26,41 @@ function isSetupRepeatable({ checkouts }: Submission, green?: GreenRun): boolean
 export async function setupFailsWithoutTask(submission: Submission): Promise<boolean> {
   const { prover, state } = submission;
   const green = await lastGreenRun(submission);
-  let red: CheckResult | undefined;
-  for (const commit of new Set([green?.commit ?? state.tip, state.tip])) {
-    red = await prover.load(commit, true);
-    if (!red) return false;
-  }
-  if (red && isSetupRepeatable(submission, green)) throw stopFor(submission, state.tip, { red, setupFailed: true });
-  return true;
+  const stop = await brokenOnAll(green?.commits ?? [state.tip], async (commit) => {
+    const red = await prover.load(commit, true);
+    return red && { red, setupFailed: true, where: withoutTask(submission, commit) };
+  });
+  if (stop && isSetupRepeatable(submission, green)) throw stop;
+  return stop !== undefined;
 }
 
-/** Throws the stop if the check is now red where it last passed, and nobody has mended that on the branch since. */
+/** Throws the stop if the check is now red where it used to pass. */
 export async function stopIfRedWithoutTask(submission: Submission, red: CheckResult): Promise<void> {
-  const { tip } = submission.state;
   const green = await lastGreenRun(submission, red.command);
-  const breakage = green && (await breakageOn(submission, green, red));
-  if (!green || !breakage) return;
-  if (tip === green.commit || (await breakageOn(submission, { ...green, commit: tip }, red)))
-    throw stopFor(submission, green.commit, breakage);
+  const stop = green && (await brokenOnAll(green.commits, (commit) => breakageOn(submission, commit, green, red)));
+  if (stop) throw stop;
 }
 
 async function breakageOn(
   submission: Submission,
+  commit: string,
   green: GreenRun,
   red: CheckResult,
-): Promise<Omit<Breakage, "where"> | undefined> {
+): Promise<Breakage | undefined> {
   const { prover, state, workspace, checkouts } = submission;
-  const tree = await treeOf(workspace.git, green.commit);
+  const [tree, where] = [await treeOf(workspace.git, commit), withoutTask(submission, commit)];
   const onClean = checkouts.obstacle ? undefined : await runOnClean(submission, tree, green.checks);
   if (onClean) {
     const { setupFailed } = onClean;
     if (!onClean.red) return undefined;
-    if (setupFailed ? isSetupRepeatable(submission, green) : green.isClean) return { red: onClean.red, setupFailed };
+    if (setupFailed ? isSetupRepeatable(submission, green) : green.isClean)
+      return { red: onClean.red, setupFailed, where };
   }
   // The clean checkout may just lack something, so what the worker has installed decides.
   const isAlike = (run?: CheckRun): boolean => run?.red?.command === red.command && failAlike(run.red, red);
   const inCopy = await inCopyOfWorktree(submission, tree, (git) => prover.runInCopy(git, tree, green.checks));
   const isRepeatable = lastProvedInWorktree(state) || isAlike(onClean);
-  return inCopy.red && isAlike(inCopy) ? { red: inCopy.red, isRepeatable } : undefined;
+  return inCopy.red && isAlike(inCopy) ? { red: inCopy.red, isRepeatable, where } : undefined;
 }
 
 async function runOnClean({ prover }: Submission, tree: string, checks: Check[]): Promise<CheckRun> {

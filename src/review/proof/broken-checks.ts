@@ -1,7 +1,7 @@
 // A check that is red whatever the task does, because of a spoilt database or a service that is down.
 
 import { Halted } from "../../governor/index.ts";
-import type { SessionState } from "../../journal/index.ts";
+import type { GreenCommit, SessionState } from "../../journal/index.ts";
 import { clip, oneLine } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
@@ -13,9 +13,13 @@ export function hasBeenGreen({ greenCommits }: SessionState, command: string): b
   return greenCommits.some(({ checks }) => checks.includes(command));
 }
 
-/** A run that is known to have passed. If the very same fails now, the cause lies outside the repository. */
+/** Checks that are known to have passed. If they now fail on all these commits, the cause lies outside the repository. */
 export interface GreenRun {
-  commit: string;
+  /**
+   * Where they last passed; where they last passed cold, since a pass may be owed to what setup made of older sources;
+   * and the tip, on which a person may have mended them.
+   */
+  commits: string[];
   checks: Check[];
   /** If not, a failure on a clean checkout may only mean that none can work. */
   isClean: boolean;
@@ -26,15 +30,24 @@ export async function lastGreenRun(
   { state, plan, setup, workspace }: { state: SessionState; plan: Plan; setup: Setup; workspace: Workspace },
   command?: string,
 ): Promise<GreenRun | undefined> {
-  const { recipe: today } = setup;
-  for (const { commit, checks, isClean, recipe = today, task } of [...state.greenCommits].reverse()) {
-    const commands = checks.slice(0, command === undefined ? 1 : checks.indexOf(command) + 1);
+  const today = setup.recipe;
+  const candidates = state.greenCommits.filter(
+    ({ checks, recipe = today }) => recipe === today && (command ? checks.includes(command) : checks.length > 0),
+  );
+  const lastOf = async (greens: GreenCommit[]): Promise<GreenCommit | undefined> => {
     // A commit that was copied before it was pushed stayed on its runner.
-    if (commands.length === 0 || recipe !== today || !(await workspace.git.commitAt(commit))) continue;
-    const granted = plan.tasks.find(({ id }) => id === task)?.requires.env ?? [];
-    return { commit, isClean, checks: commands.map((one) => ({ command: one, granted })) };
-  }
-  return undefined;
+    for (const green of greens.reverse()) if (await workspace.git.commitAt(green.commit)) return green;
+    return undefined;
+  };
+  const [last, cold] = [await lastOf([...candidates]), await lastOf(candidates.filter(({ isCold }) => isCold))];
+  if (!last) return undefined;
+  const granted = plan.tasks.find(({ id }) => id === last.task)?.requires.env ?? [];
+  const commands = last.checks.slice(0, command ? last.checks.indexOf(command) + 1 : 1);
+  return {
+    commits: [...new Set([last.commit, (cold ?? last).commit, state.tip])],
+    checks: commands.map((one) => ({ command: one, granted })),
+    isClean: last.isClean,
+  };
 }
 
 /** Whether two runs fail alike, whatever folder they ran in and however long they took. */
@@ -53,7 +66,21 @@ export interface Breakage {
   isRepeatable?: boolean;
 }
 
-export function checksBroken({ red, setupFailed, where, isRepeatable = true }: Breakage): Halted {
+/** The stop, with the first commit's evidence, if `tryOn` finds a breakage on each. */
+export async function brokenOnAll(
+  commits: string[],
+  tryOn: (commit: string) => Promise<Breakage | undefined>,
+): Promise<Halted | undefined> {
+  let first: Breakage | undefined;
+  for (const commit of commits) {
+    const breakage = await tryOn(commit);
+    if (!breakage) return undefined;
+    first ??= breakage;
+  }
+  return first && checksBroken(first);
+}
+
+function checksBroken({ red, setupFailed, where, isRepeatable = true }: Breakage): Halted {
   const { command, output } = red;
   const suspects = setupFailed
     ? "a service or a registry that is down, or a setup that cannot be repeated"
