@@ -48,6 +48,12 @@ describe("a service that goes down stops the run as checks_broken", () => {
     await expectOutage(await project({ prd: { checks: [needsIt], tasks: [task(2), task(3)] }, worker }), down);
   });
 
+  test("when only an earlier task's work has made a check need it", async () => {
+    const { down, worker, needsIt } = service();
+    const prd = { setup: ["true"], checks: [`test ! -f T-1.txt || ${needsIt}`], tasks: tasks(3) };
+    await expectOutage(await project({ prd, worker }), down);
+  });
+
   test("when setup needs it too", async () => {
     const { down, worker, needsIt } = service();
     await expectOutage(await project({ prd: { setup: [needsIt], checks: [needsIt], tasks: tasks(3) }, worker }), down);
@@ -159,6 +165,20 @@ describe("the task is blamed", () => {
     commitByHand(p, "cure");
     p.script.worker = ({ turn }) => breaksTwice({ nth: turn });
     await p.finishes("resume");
+  });
+
+  test("for what an earlier task broke unseen, behind a stale build of setup's", async () => {
+    const steps = {
+      "T-1": inOrder([bash("echo bad > app")]),
+      "T-2": inOrder([write("a"), submit(), write("b"), submit(), bash("echo good > app")]),
+    };
+    const p = await project({
+      prd: { setup: ["cat ap? > built"], checks: ["grep good built"], tasks: tasks(2) },
+      files: { app: "good", ".gitignore": "built" },
+      worker: (request) => steps[request.task](request),
+    });
+    await p.finishes();
+    expect([p.events("case_returned").length, p.show("app")]).toEqual([2, "good"]);
   });
 
   test("for its own failure, once the checks have come to need what only the worktree has", async () => {

@@ -47,9 +47,9 @@ function greenRunOf(run: Run, command: string): Promise<GreenRun | undefined> {
   return lastGreenRun(run, run.setup.commands.includes(command) ? undefined : command);
 }
 
-function stopIfRed(run: Run, { commits, checks }: GreenRun): Promise<Halted | undefined> {
-  const options = { cold: true, reuse: "none", purpose: "without_task" } as const;
+function stopIfRed(run: Run, { commits, checks, setupFor }: GreenRun): Promise<Halted | undefined> {
   return brokenOnAll(commits, async (commit) => {
+    const options = { ...setupFor(commit), reuse: "none", purpose: "without_task" } as const;
     const { red, setupFailed } = await proveCommit(run, commit, checks, options);
     return red && { red, setupFailed, where: `the commit ${commit.slice(0, 7)}` };
   });

@@ -3,7 +3,7 @@
 import { treeOf } from "../../git/index.ts";
 import { oneLine } from "../../support/index.ts";
 import { type Breakage, brokenOnAll, failAlike, type GreenRun, lastGreenRun } from "../proof/broken-checks.ts";
-import { type Check, type CheckRun, lastProvedInWorktree } from "../proof/prover.ts";
+import { type Check, type CheckRun, lastProvedInWorktree, type ProofOptions } from "../proof/prover.ts";
 import { type CheckResult, checksFor } from "../proof/runs/checks.ts";
 import { inCopyOfWorktree } from "../work/copies.ts";
 import type { Submission } from "./gate.ts";
@@ -49,7 +49,9 @@ async function breakageOn(
 ): Promise<Breakage | undefined> {
   const { prover, state, workspace, checkouts } = submission;
   const [tree, where] = [await treeOf(workspace.git, commit), withoutTask(submission, commit)];
-  const onClean = checkouts.obstacle ? undefined : await runOnClean(submission, tree, green.checks);
+  const onClean = checkouts.obstacle
+    ? undefined
+    : await runOnClean(submission, tree, green.checks, green.setupFor(commit));
   if (onClean) {
     const { setupFailed } = onClean;
     if (!onClean.red) return undefined;
@@ -63,12 +65,17 @@ async function breakageOn(
   return inCopy.red && isAlike(inCopy) ? { red: inCopy.red, isRepeatable, where } : undefined;
 }
 
-async function runOnClean({ prover }: Submission, tree: string, checks: Check[]): Promise<CheckRun> {
+async function runOnClean(
+  { prover }: Submission,
+  tree: string,
+  checks: Check[],
+  setup: ProofOptions,
+): Promise<CheckRun> {
   const options = { purpose: "without_task", reuse: "none" } as const;
   const warm = await prover.run(tree, checks, options);
   // Setup may have built something from the task's own sources.
-  const mayBeStale = warm.red && !warm.red.timedOut && !warm.cold && !warm.setupFailed;
-  return mayBeStale ? prover.run(tree, checks, { ...options, cold: true }) : warm;
+  const mayBeStale = warm.red && !warm.red.timedOut && !warm.setupFailed && (setup.setUpAt || !warm.cold);
+  return mayBeStale ? prover.run(tree, checks, { ...options, ...setup }) : warm;
 }
 
 /** A hook that runs the tests fails before the checks are reached, so they are asked whose fault it is. */

@@ -6,7 +6,7 @@ import { clip, oneLine } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";
-import type { Check } from "./prover.ts";
+import type { Check, ProofOptions } from "./prover.ts";
 import { type CheckResult, describeFailure, failingNames } from "./runs/checks.ts";
 
 export function hasBeenGreen({ greenCommits }: SessionState, command: string): boolean {
@@ -15,11 +15,10 @@ export function hasBeenGreen({ greenCommits }: SessionState, command: string): b
 
 /** Checks that are known to have passed. If they now fail on all these commits, the cause lies outside the repository. */
 export interface GreenRun {
-  /**
-   * Where they last passed; where they last passed cold, since a pass may be owed to what setup made of older sources;
-   * and the tip, on which a person may have mended them.
-   */
+  /** Where they last passed, and the tip, on which a person may have mended them. */
   commits: string[];
+  /** How to run them there. A pass may be owed to what setup made of older sources, so that is made again. */
+  setupFor(commit: string): Pick<ProofOptions, "cold" | "setUpAt">;
   checks: Check[];
   /** If not, a failure on a clean checkout may only mean that none can work. */
   isClean: boolean;
@@ -44,7 +43,8 @@ export async function lastGreenRun(
   const granted = plan.tasks.find(({ id }) => id === last.task)?.requires.env ?? [];
   const commands = last.checks.slice(0, command ? last.checks.indexOf(command) + 1 : 1);
   return {
-    commits: [...new Set([last.commit, (cold ?? last).commit, state.tip])],
+    commits: [...new Set([last.commit, state.tip])],
+    setupFor: (commit) => (commit === last.commit && cold && cold !== last ? { setUpAt: cold.commit } : { cold: true }),
     checks: commands.map((one) => ({ command: one, granted })),
     isClean: last.isClean,
   };

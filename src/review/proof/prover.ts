@@ -33,6 +33,8 @@ export interface Check {
 
 export interface ProofOptions {
   cold?: boolean;
+  /** Starts from a checkout that was set up at this commit. */
+  setUpAt?: string;
   /** Runs them there, and not in the clean checkout. It must hold the tree, but for the task file's ticks. */
   worktree?: Worktree;
   purpose?: CommandPurpose["purpose"];
@@ -101,7 +103,8 @@ export class Prover {
   private async onClean(tree: string, plan: PlannedCheck[], options: ProofOptions): Promise<CheckRun> {
     const { workspace, state } = this.parts;
     const { checkout } = this.parts.loan;
-    const failedSetup = await this.load(tree, options.cold);
+    const { setUpAt, cold } = options;
+    const failedSetup = (setUpAt && (await this.load(setUpAt, true))) || (await this.load(tree, cold));
     if (failedSetup) return { results: [], red: failedSetup, setupFailed: true, cold: false };
     const { git, folder, fromSetup } = checkout.files;
     const grade = checkout.mayBeStaleFor(tree) ? "clean" : "cold";
