@@ -157,6 +157,17 @@ describe("the task is blamed", () => {
     expect(p.events("case_returned").map(({ why }) => why)).toEqual(["check", "check"]);
   });
 
+  test("and a check that has since been taken out of the task file is not run for that", async () => {
+    const { down, needsIt } = service();
+    const prd = { checks: [needsIt, "test ! -f bad"], tasks: tasks(2) };
+    const p = await project({ prd, worker: on("T-2", breaksTwice) });
+    await p.finishes("run --only T-1");
+    put(down, "");
+    p.put("prd.json", JSON.stringify({ ...prd, checks: ["test ! -f bad"] }));
+    await p.finishes("resume");
+    expect(p.events("command_ran").filter(({ output }) => output.includes("refused"))).toEqual([]);
+  });
+
   test("once a person has mended on the branch what has become red everywhere", async () => {
     const { down, worker } = service();
     const check = `{ test -f cure || test ! -f ${down}; } && test ! -f bad`;

@@ -1,5 +1,6 @@
 // A check that is red whatever the task does, because of a spoilt database or a service that is down.
 
+import type { Config } from "../../config/index.ts";
 import { Halted } from "../../governor/index.ts";
 import type { GreenCommit, SessionState } from "../../journal/index.ts";
 import { clip, oneLine } from "../../support/index.ts";
@@ -7,7 +8,7 @@ import type { Plan } from "../../tasks/index.ts";
 import type { Workspace } from "../../workspace/index.ts";
 import type { Setup } from "../work/setup.ts";
 import type { Check, ProofOptions } from "./prover.ts";
-import { type CheckResult, describeFailure, failingNames } from "./runs/checks.ts";
+import { type CheckResult, checksFor, describeFailure, failingNames } from "./runs/checks.ts";
 
 export function hasBeenGreen({ greenCommits }: SessionState, command: string): boolean {
   return greenCommits.some(({ checks }) => checks.includes(command));
@@ -24,15 +25,27 @@ export interface GreenRun {
   isClean: boolean;
 }
 
+interface GreenRunParts {
+  state: SessionState;
+  plan: Plan;
+  config: Config;
+  setup: Setup;
+  workspace: Workspace;
+}
+
 /** The last such run under today's setup that ended with this check. Without one, any first check stands for setup. */
 export async function lastGreenRun(
-  { state, plan, setup, workspace }: { state: SessionState; plan: Plan; setup: Setup; workspace: Workspace },
+  { state, plan, config, setup, workspace }: GreenRunParts,
   command?: string,
 ): Promise<GreenRun | undefined> {
   const today = setup.recipe;
-  const candidates = state.greenCommits.filter(
-    ({ checks, recipe = today }) => recipe === today && (command ? checks.includes(command) : checks.length > 0),
-  );
+  // Only today's checks: a person may have removed one, and whoever can push can write a remote's journal.
+  const known = new Set([...checksFor(plan, config.settings), ...plan.tasks.flatMap(({ checks }) => checks)]);
+  const candidates = state.greenCommits
+    .map((green) => ({ ...green, checks: green.checks.filter((check) => known.has(check)) }))
+    .filter(
+      ({ checks, recipe = today }) => recipe === today && (command ? checks.includes(command) : checks.length > 0),
+    );
   const lastOf = async (greens: GreenCommit[]): Promise<GreenCommit | undefined> => {
     // A commit that was copied before it was pushed stayed on its runner.
     for (const green of greens.reverse()) if (await workspace.git.commitAt(green.commit)) return green;
