@@ -1,22 +1,17 @@
 import { join, normalize } from "node:path";
 import type { Config } from "../../config/index.ts";
-import { pathsChanged, textsInTree, treeOf } from "../../git/index.ts";
+import { pathsChanged, textsInTree } from "../../git/index.ts";
 import type { Journal } from "../../journal/index.ts";
-import { notInstalledIn, type Shell, SLOT_VARIABLES } from "../../shell/index.ts";
-import { clip, digest, oneLine, UserError } from "../../support/index.ts";
+import { type Shell, SLOT_VARIABLES } from "../../shell/index.ts";
+import { clip, digest, UserError } from "../../support/index.ts";
 import { isFolderInside, type Plan } from "../../tasks/index.ts";
-import { digestOfFile, junkRoot, type Workspace, type Worktree } from "../../workspace/index.ts";
+import { digestOfFile, type Workspace, type Worktree } from "../../workspace/index.ts";
 import { isManifest, matcherFor } from "../proof/change/file-kinds.ts";
 import { installsTheSame } from "../proof/change/installs.ts";
-import {
-  type CheckResult,
-  type CommandRecorder,
-  checksFor,
-  describeFailure,
-  runAndRecord,
-} from "../proof/runs/checks.ts";
+import { type CheckResult, type CommandRecorder, describeFailure, runAndRecord } from "../proof/runs/checks.ts";
 import { ProofRecords } from "../proof/runs/records.ts";
-import { ReportFinder } from "../proof/runs/written-reports.ts";
+import { takeBaseline } from "./baseline.ts";
+import { notingLeftovers, notingRewrites } from "./side-effects.ts";
 
 export interface SetupParts {
   config: Config;
@@ -87,7 +82,7 @@ export class Setup {
     if (red && !mayFail) throw setupFailure(red);
     if (isNew || notes.slot !== slot) worktree.updateNotes({ slot, recipe, ...(isNew && { lacksLeftovers: true }) });
     if (!this.baseline && !hasWork) {
-      this.baseline = this.takeBaseline(worktree);
+      this.baseline = takeBaseline(this.parts, this, worktree);
       await this.baseline;
     }
     this.addKnownLeftovers(worktree);
@@ -146,7 +141,8 @@ export class Setup {
     }
     if (!notes.setUpAt || this.plan.setupInputs.length === 0) return false;
     const changed = (await pathsChanged(git, notes.setUpAt, "HEAD")) ?? [];
-    return changed.some((path) => matcherFor(this.plan.setupInputs)(path));
+    const isInput = matcherFor(this.plan.setupInputs);
+    return changed.some((path) => isInput(path));
   }
 
   /** Runs the commands until one fails, and returns that one. */
@@ -183,63 +179,12 @@ export class Setup {
       const shell = workspace.shells.open(worktree, [], { forSetup: true });
       red = await workspace.shells.guard.installing(() => this.runIn(shell));
     };
-    await notingRewrites(worktree, () => this.notingLeftovers(worktree, setUp));
+    await notingRewrites(worktree, () => notingLeftovers(this.parts.journal, worktree, setUp));
     if (red) return red;
     worktree.updateNotes({ setUpAt: await worktree.tip() });
     await workspace.shells.sandboxGitDir(worktree)?.keepInstalled(worktree.git);
     await workspace.rereadGitSettings();
     return undefined;
-  }
-
-  private async takeBaseline(worktree: Worktree): Promise<void> {
-    const { workspace, journal, plan, config } = this.parts;
-    if (journal.state.baseline) return;
-    const checks = checksFor(plan, config.settings);
-    const results: CheckResult[] = [];
-    const runAll = async (): Promise<void> => {
-      const shell = workspace.shells.open(worktree, []);
-      const reports = new ReportFinder(worktree.git, []);
-      const step = { kind: "check", directory: this.directory, readReports: () => reports.read() } as const;
-      for (const command of checks) results.push(await runAndRecord(this.steps, shell, command, step));
-      await shell.close();
-      const tree = await treeOf(worktree.git, "HEAD");
-      for (const result of results) this.records.add(tree, { ...result, grade: "worktree" });
-    };
-    const leftovers = checks.length > 0 ? await this.notingLeftovers(worktree, runAll) : [];
-    const red = results.filter(({ ok }) => !ok);
-    const timedOut = red.filter((result) => result.timedOut).map(({ command }) => command);
-    const failing = red.map(({ command }) => command);
-    const passing = checks.filter((command) => !failing.includes(command));
-    journal.record({ type: "baseline_taken", failing, passing, timedOut, leftovers, recipe: this.recipe });
-    for (const { command, output } of red) {
-      const missing = notInstalledIn(output);
-      if (missing)
-        journal.warn(
-          `the check \`${command}\` cannot run: ${missing} is not installed. Install it, or add a "setup" that does`,
-        );
-    }
-    const dotFolder = /(?<=\/)\.[^/]+/.exec(worktree.folder)?.[0];
-    if (dotFolder && red.some(({ output, timedOut }) => !timedOut && !notInstalledIn(output)))
-      journal.warn(
-        `if that check passes in your checkout, the cause may be the dot folder ${dotFolder} in the worktree's path, which some tools refuse. Set TILTH_HOME to a path without one`,
-      );
-  }
-
-  /** Files that these commands make, and that git does not ignore, would otherwise pass for a task's work. */
-  private async notingLeftovers(worktree: Worktree, commands: () => Promise<void>): Promise<string[]> {
-    const before = new Set(await worktree.untracked());
-    let leftovers: string[] = [];
-    // Also after a failure, since the next try would find them already there.
-    await commands().finally(async () => {
-      const made = (await worktree.untracked()).filter((path) => !before.has(path));
-      leftovers = [...new Set(made.map((path) => junkRoot(worktree.folder, path) ?? path))];
-      if (leftovers.length > 0) worktree.updateNotes({ leftovers: [...worktree.notes.leftovers, ...leftovers] });
-    });
-    if (leftovers.length > 0)
-      this.parts.journal.warn(
-        `setup or the checks made files that git does not ignore; they stay out of the commits: ${oneLine(leftovers.join(", "), 200)}`,
-      );
-    return leftovers;
   }
 }
 
@@ -247,15 +192,4 @@ function setupFailure(red: CheckResult): UserError {
   return new UserError(
     `The setup command ${describeFailure(red)}: ${red.command}\n${clip(red.output, 4000)}\nCorrect it, then resume.`,
   );
-}
-
-/** What setup does to a tracked file is no task's work, unless the task had edited that file. */
-async function notingRewrites(worktree: Worktree, setUp: () => Promise<unknown>): Promise<void> {
-  const byTask = new Set(await worktree.editedBesidesSetup());
-  await setUp().finally(async () => {
-    const paths = (await worktree.edited()).filter((path) => !byTask.has(path));
-    worktree.updateNotes({
-      rewritten: Object.fromEntries(paths.map((path) => [path, digestOfFile(worktree.folder, path)])),
-    });
-  });
 }
