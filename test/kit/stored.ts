@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gitIn, project, scratch } from "./project.ts";
 
@@ -16,7 +16,7 @@ export async function machineWithSession(fixture) {
   const { session, branch } = JSON.parse(readFileSync(join(fixture, "session/summary.json"), "utf8"));
   p.git("fetch", "--quiet", "origin", `${branch}:${branch}`);
   cpSync(join(fixture, "session"), join(p.home, "sessions", session), { recursive: true });
-  for (const path of [p.path("events.jsonl"), p.path("summary.json")])
-    writeFileSync(path, readFileSync(path, "utf8").replaceAll("{{root}}", p.root));
+  for (const name of readdirSync(p.path(), { recursive: true }).filter((name) => /\.jsonl?$/.test(name)))
+    writeFileSync(p.path(name), readFileSync(p.path(name), "utf8").replaceAll("{{root}}", p.root));
   return p;
 }
