@@ -3,7 +3,7 @@ import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { resolveConfig } from "../../src/config/resolve.ts";
 import { settingWarnings } from "../../src/config/warnings.ts";
-import { project, put, scratch } from "../kit/project.ts";
+import { put, scratch } from "../kit/project.ts";
 
 function resolve({ env = {}, flags = {}, old, dotenv }) {
   const home = scratch();
@@ -82,26 +82,6 @@ test("lists add up in .env, and all else that has no effect is warned of without
     "TILTH_HOME (.env:11) is ignored there. Set it in the environment, or give --home",
     "TILTH_MAX_DOLLARS is given on lines 7, 8 of .env; only line 8 counts",
   ]);
-});
-
-test("commands name an unknown setting, also when they fail, and explain a home that cannot be written", async () => {
-  const p = await project({ env: { TILTH_MAX_DOLLAR: "5" } });
-  const home = { TILTH_HOME: join(p.repo, "README.md", "home") };
-  for (const line of ["run", "resume", "plan Node.js", "doctor", "config", "validate"])
-    expect((await p.tilth(line, { TILTH_WORKER_MODEL: "" })).out, line).toMatch(
-      /^warning: TILTH_MAX_DOLLAR .* TILTH_MAX_DOLLARS\n(?!.*no spec file)/,
-    );
-  for (const line of ["run", "init", "doctor"])
-    expect(await p.tilth(line, home), line).toMatchObject({
-      code: 2,
-      out: expect.stringMatching(/a file is where a folder should be.*TILTH_HOME or --home/),
-    });
-});
-
-test("a run shows a warning about settings once, and keeps it in its journal", async () => {
-  const p = await project({ env: { TILTH_MAX_DOLLAR: "5" } });
-  expect((await p.finishes()).out.match(/is no setting/g)).toHaveLength(1);
-  expect(p.events("notice").filter(({ text }) => text.includes("is no setting"))).toHaveLength(1);
 });
 
 test("an unknown encoding of .env is refused in a value, and does no harm in a comment", () => {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { expect } from "vitest";
-import { ROOT } from "./project.ts";
+import { project, ROOT, tasks } from "./project.ts";
+import { submit, write } from "./replies.js";
 
 /** Runs the built CLI with the sabotage that `env` asks for. */
 export const sabotaged = (p, line, env) => p.spawn(line, env, ["--import", join(ROOT, "test/kit/sabotage.js")]).done;
@@ -30,3 +31,10 @@ export function expectNothingLost(p, ids, callsInFlight) {
   expect(p.served() - p.summary().usage.tokens).toBeLessThanOrEqual(callsInFlight * largestCall);
   expect(p.git("branch", "--list", "tilth/*")).toBe("");
 }
+
+/** Two checked tasks, whose worker writes a new file at each attempt. */
+export const job = () =>
+  project({
+    prd: { checks: ["true"], tasks: tasks(2) },
+    worker: ({ task, turn, nth }) => (turn ? submit() : write(`${task}-${nth}.txt`)),
+  });

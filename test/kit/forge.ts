@@ -71,3 +71,25 @@ export async function onGitHub(flags, options = {}) {
   };
   return { f, github, night, heard: () => JSON.stringify(f.seed.requests()) };
 }
+
+/** The same with `--issues`, and a task file that has no tasks. */
+export async function withIssues(options) {
+  const all = await onGitHub("--issues tilth", { prd: { checks: ["true"], tasks: [] }, ...options });
+  const open = (number, body, more) => {
+    const issue = { id: number, number, title: `Issue ${number}`, state: "open", label: "tilth", thread: [] };
+    all.github.issues.unshift({ ...issue, ...by("ann"), body, ...more });
+    return all.github.issues[0];
+  };
+  const reviewed = () => all.f.seed.requests("evaluator").map(({ task }) => task);
+  return { ...all, open, reviewed };
+}
+
+export const review = (id, who, state, body) => ({ id, ...who, state, body });
+export const comment = (id, who, body, more) => ({ id, ...who, body, path: "T-1.txt", line: 1, ...more });
+
+/** A fleet with `--reviews`, after the night that opened the pull request. */
+export async function proposed() {
+  const team = await onGitHub("--reviews");
+  await team.night();
+  return team;
+}

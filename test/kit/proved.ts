@@ -16,3 +16,5 @@ export async function withProof(findings) {
   writeFileSync(p.path("events.jsonl"), lines.join(""));
   return p;
 }
+
+export const PROVED = "`npm test` passes on a clean checkout; the new tests fail without the change";

@@ -20,3 +20,5 @@ export function ticked(content, index = 0, name = "prd.json") {
   tick(path, readPlan(path).plan.tasks[index].id);
   return readFileSync(path);
 }
+
+export const jsonAt = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));

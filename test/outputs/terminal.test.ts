@@ -3,8 +3,7 @@ import { expect, test } from "vitest";
 import { Screen } from "../../src/outputs/screen.ts";
 import { openTerminal } from "../../src/outputs/terminal.ts";
 import { JumpingClock } from "../kit/clock.ts";
-import { project, until } from "../kit/project.ts";
-import { inOrder, submit, write } from "../kit/replies.js";
+import { until } from "../kit/project.ts";
 
 test("the spinner names a running command and counts its time, until it ends", async () => {
   let drawn = "";
@@ -29,13 +28,4 @@ test("the spinner names a running command and counts its time, until it ends", a
   terminal.subscriber({ type: "command_ran", ...command, ok: true, ms: 75_000, output: "" }, state);
   terminal.close();
   expect(drawn.slice(drawn.lastIndexOf("✓"))).toContain("working");
-});
-
-test("the worker's doubts are in the summary and in status, as text", async () => {
-  const doubts = { uncertainties: ["Narrow\u001b[31m screens\nare unchecked"], work_arounds: ["Pinned the clock"] };
-  const p = await project({ worker: inOrder([write("a.txt"), submit(doubts)]) });
-  for (const { out } of [await p.finishes(), await p.tilth("status")])
-    expect(out).toMatch(
-      /doubts +\? T-1, uncertain: Narrow screens are unchecked\n +\? T-1, work-around: Pinned the clock/,
-    );
 });

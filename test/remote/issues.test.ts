@@ -1,21 +1,10 @@
 import { expect, test } from "vitest";
 import { boxesAndBlockers, visibleText } from "../../src/session/sources/issue-text.ts";
-import { by, onGitHub } from "../kit/forge.ts";
-import { block, diligent, endless, write } from "../kit/replies.js";
-
-async function team(options) {
-  const all = await onGitHub("--issues tilth", { prd: { checks: ["true"], tasks: [] }, ...options });
-  const open = (number, body, more) => {
-    const issue = { id: number, number, title: `Issue ${number}`, state: "open", label: "tilth", thread: [] };
-    all.github.issues.unshift({ ...issue, ...by("ann"), body, ...more });
-    return all.github.issues[0];
-  };
-  const reviewed = () => all.f.seed.requests("evaluator").map(({ task }) => task);
-  return { ...all, open, reviewed };
-}
+import { by, withIssues } from "../kit/forge.ts";
+import { diligent, write } from "../kit/replies.js";
 
 test("writers' issues are done in order and once, and nobody else's words reach a model", async () => {
-  const { f, github, night, heard, open, reviewed } = await team();
+  const { f, github, night, heard, open, reviewed } = await withIssues();
   open(1, "Blocked by #2\n\n- [ ] It adds up\n\nCloses #77");
   const second = open(2, "<!-- unwanted hint -->", { blockedBy: [{ number: 3, state: "open" }] });
   second.thread.push({ id: 1, ...by("eve"), body: "unwanted" }, { id: 2, ...by("ann"), body: "> unwanted\nUse cents" });
@@ -45,32 +34,6 @@ test("writers' issues are done in order and once, and nobody else's words reach 
   const next = await night();
   expect([next.code, reviewed().slice(3)]).toEqual([0, ["GH-1"]]);
   expect(next.out).toContain("#2 was done or dropped in an earlier session");
-  expect(github.pulls[0].body.match(/closes #\d+/gi)).toEqual(["Closes #1"]);
-});
-
-test("a task that waits is one comment, which a writer's reply answers and closing withdraws", async () => {
-  const asking = (c) => (c.raw.includes("teal") ? diligent(c) : block("Which, @all?"));
-  const { f, github, night, open, reviewed } = await team({
-    worker: (c) => (c.task === "GH-2" ? endless(c) : asking(c)),
-  });
-  const [first, second] = [open(1, "Colour it"), open(2, "Never ends")];
-  const flags = "--keep-going --max-iterations-per-task 3 --max-attempts-per-task 1";
-  await night(flags);
-  const calls = f.seed.requests().length;
-  first.thread.push({ id: 2, ...by("eve"), body: "teal" });
-  github.broken = "/issues";
-  expect((await night(flags)).out).toContain("the issues could not be read");
-  github.broken = undefined;
-  expect([(await night(flags)).code, f.seed.requests().length]).toEqual([3, calls]);
-  expect([first, second].map(({ thread }) => thread.map(({ body }) => body))).toEqual([
-    [expect.stringContaining("Which, @&#8203;all?"), "teal"],
-    [expect.stringContaining("waits for a person")],
-  ]);
-
-  first.thread.push({ id: 3, ...by("ann"), body: "teal" });
-  second.state = "closed";
-  expect([(await night(flags)).code, reviewed()]).toEqual([0, ["GH-1"]]);
-  expect(f.seed.requests("evaluator")[0].raw).toMatch(/teal.*Which, @all/);
   expect(github.pulls[0].body.match(/closes #\d+/gi)).toEqual(["Closes #1"]);
 });
 

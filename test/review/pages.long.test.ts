@@ -1,44 +1,20 @@
-import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { resolveConfig } from "../../src/config/resolve.ts";
 import { openPages } from "../../src/review/pages/browser.ts";
+import { hasBubblewrap } from "../kit/bubblewrap.ts";
 import { executablePath, launch } from "../kit/chromium.js";
 import { JumpingClock } from "../kit/clock.ts";
 import { serve } from "../kit/model.ts";
 import { countPictures } from "../kit/pictures.js";
-import { project, scratch, task, until } from "../kit/project.ts";
+import { project, scratch, until } from "../kit/project.ts";
 import { accept, CASE, inOrder, reject, submit, write } from "../kit/replies.js";
+import { html, page, SERVER, site } from "../kit/site.ts";
 import { ACCEPTS, handsIn, withAgent } from "../kit/with-agent.ts";
 
 if (!executablePath) console.warn("Skipped the tests of pages: no Chromium is on the PATH, and CHROMIUM names none.");
-const hasBubblewrap =
-  spawnSync("bwrap", ["--ro-bind", "/", "/", "--unshare-pid", "--unshare-net", "true"]).status === 0;
 if (!hasBubblewrap) console.warn("Skipped the test of pages in the sandbox: bubblewrap does not work here.");
 
-const SERVER = `const fs = require("fs");
-require("http").createServer(({ url }, response) => {
-  const file = url === "/" ? "page.html" : url.slice(1);
-  if (url === "/hang") return;
-  if (url.startsWith("/to/")) return response.writeHead(302, { location: url.slice(4) }).end();
-  response.writeHead(fs.existsSync(file) ? 200 : 404, { "content-type": "text/html" });
-  response.end(fs.existsSync(file) ? fs.readFileSync(file) : "Not found");
-}).listen(process.env.TILTH_PORT, "127.0.0.1");`;
-const html = (body) => `<!doctype html><h1>Shop</h1>${body}`;
-const page = (body) => write("page.html", html(body));
-
-/** A project's options, and the processes of its server and its browser that run now. */
-function site({ before = "", pages = ["/"], command = "node server.js", ...options } = {}) {
-  const mark = `site-${Math.floor(Math.random() * 1e9)}`;
-  const prd = { serve: `${command} ${mark}`, checks: ["true"], tasks: [task(1, { pages })] };
-  const files = { "server.js": SERVER, "page.html": html(before) };
-  const processes = () => execFileSync("ps", ["-A", "-ww", "-o", "pid=,ppid=,args="], { encoding: "utf8" }).split("\n");
-  return {
-    options: { prd, files, ...options, env: { TILTH_BROWSER: executablePath, ...options.env } },
-    servers: () => processes().filter((line) => line.includes(mark)),
-    browsers: () => processes().filter((line) => line.includes("--remote-debugging-pipe")),
-  };
-}
 const kinds = (p) => p.summary().tasks[0].findings.map(({ kind }) => kind);
 
 describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
@@ -125,23 +101,6 @@ describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
       "did not answer on port",
     );
     expect(silent.servers()).toEqual([]);
-  });
-
-  test("with --proof off a copy is served, and a page that shows a secret gets no picture", async () => {
-    const { options } = site({
-      command: "echo $SHOP_TOKEN > shown.html; node server.js",
-      pages: ["/", "/shown.html"],
-      worker: inOrder([page("New")]),
-      env: { SHOP_TOKEN: "tok-5f3a9c1e7b2d4680" },
-    });
-    const p = await project({ ...options, prd: { ...options.prd, requires: { env: ["SHOP_TOKEN"] } } });
-    await p.finishes("run --proof off");
-    const [review] = p.requests("evaluator");
-    expect([countPictures(review), review.raw.includes("tok-5f3a"), p.files().includes("shown.html")]).toEqual([
-      4,
-      false,
-      false,
-    ]);
   });
 
   test.runIf(hasBubblewrap)("the app is served from inside an offline sandbox", async () => {

@@ -1,13 +1,5 @@
 import { expect, test } from "vitest";
-import { expectNothingLost, sabotaged } from "../kit/crash.ts";
-import { project, tasks } from "../kit/project.ts";
-import { submit, write } from "../kit/replies.js";
-
-const job = () =>
-  project({
-    prd: { checks: ["true"], tasks: tasks(2) },
-    worker: ({ task, turn, nth }) => (turn ? submit() : write(`${task}-${nth}.txt`)),
-  });
+import { expectNothingLost, job, sabotaged } from "../kit/crash.ts";
 
 test("a run that is killed after any one journal event resumes to the same end", async () => {
   const whole = await job();
@@ -25,16 +17,6 @@ test("a run that is killed after any one journal event resumes to the same end",
   };
   await Promise.all([killEach(), killEach()]);
 }, 240_000);
-
-test("a kill between a commit and its record neither loses nor repeats the commit", async () => {
-  const p = await job();
-  await sabotaged(p, "run", { KILL_BEFORE: '"type":"task_done"' });
-  const commit = p.git("rev-parse", p.branch());
-  expect((await p.tilth("status")).out).toContain("crashed");
-  await p.finishes("resume");
-  expect(p.summary().tasks[0].commit).toBe(commit);
-  expectNothingLost(p, ["T-1", "T-2"], 0);
-});
 
 test("a full disk stops cleanly, and resume goes on", async () => {
   const p = await job();

@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cancel } from "../../src/tasks/read.ts";
-import { fleet } from "../kit/fleet.ts";
 import { project, put, scratch, task, tasks } from "../kit/project.ts";
 import { accept, bash, reject, submit, write } from "../kit/replies.js";
 
@@ -54,16 +53,6 @@ test("drop takes a task off the branch only when that is sound, and no later run
   ]);
   await p.finishes("resume");
   expect(p.requests()).toHaveLength(calls);
-});
-
-test("drop works from another machine, over a reviewer's commit", async () => {
-  const f = await fleet({ prd: tasks(2) });
-  const first = await f.runner();
-  await first.finishes("run --remote origin");
-  f.asReviewer(first.branch(), ({ commit }) => commit("fix", "mine"));
-  expect(await (await f.runner()).tilth("drop T-1 --yes --remote origin")).toMatchObject({ code: 0 });
-  await (await f.runner()).finishes("run --wake --remote origin");
-  expect([f.subjects(first.branch()).slice(2), f.state(first).lease]).toEqual([["Review of fix", "Drop T-1"], null]);
 });
 
 test("the final review waits for its cap, objects once, and opens the report", async () => {

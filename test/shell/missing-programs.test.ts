@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { missingPrograms, notInstalledIn } from "../../src/shell/missing-programs.ts";
-import { project, task } from "../kit/project.ts";
 
 test.each([
   ["absent test", ["absent"]],
@@ -34,17 +33,3 @@ test.each([
   ["sh: 1: ./later.sh: not found", undefined],
   ["Error: user: not found\ncat: notes: No such file or directory", undefined],
 ])("%j names %s", (output, program) => expect(notInstalledIn(output)).toBe(program));
-
-test("doctor fails on a missing program unless setup may install it, and a run warns", async () => {
-  const p = await project({
-    prd: [task(1, { checks: ["absent; true"] }), task(2, { status: "done", checks: ["gone"] })],
-  });
-  const sure = "T-1's check `absent; true` needs absent, which is not installed.";
-  expect(await p.tilth("doctor")).toMatchObject({ code: 2, out: expect.stringContaining(`✗ commands: ${sure}`) });
-  expect((await p.tilth("doctor --setup ./prepare")).out).toMatch(
-    /✓ commands: .*\n.*absent, which is not installed yet/,
-  );
-  const { out } = await p.finishes();
-  expect(out).toContain(`warning: ${sure}`);
-  expect(out).not.toContain("needs gone");
-});

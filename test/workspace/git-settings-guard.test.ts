@@ -2,8 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { GitSettingsGuard } from "../../src/workspace/commands/git-settings-guard.ts";
-import { project, put, scratch, tasks } from "../kit/project.ts";
-import { bash, submit } from "../kit/replies.js";
+import { put, scratch } from "../kit/project.ts";
 
 test("a command that starts amid one of the first setups does not undo the hook that it installs", async () => {
   const gitDir = scratch();
@@ -21,15 +20,4 @@ test("a command that starts amid one of the first setups does not undo the hook 
   goOn();
   await command;
   expect([existsSync(join(gitDir, "hooks/pre-commit")), blamed]).toEqual([true, []]);
-});
-
-test("a hook that setup installs holds for tasks that start together", async () => {
-  const hook = '"$(git rev-parse --git-common-dir)/hooks/pre-commit"';
-  const p = await project({
-    prd: { setup: [`echo 'test ! -f bad' > ${hook}; chmod +x ${hook}`], checks: ["true"], tasks: tasks(3) },
-    worker: ({ task, turn }) => [bash(`touch ${task} bad`), submit(), bash("rm bad")][turn] ?? submit(),
-  });
-  await p.finishes("run --parallel 3");
-  expect(p.events("case_returned").map(({ why }) => why)).toEqual(["hook", "hook", "hook"]);
-  expect(p.summary().tasks.flatMap(({ findings }) => findings)).toEqual([]);
 });
