@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { EXIT_CODES } from "../src/governor/stops.ts";
+import { FINDING_KINDS } from "../src/proof/findings.ts";
 
 const ROOT = join(import.meta.dirname, "..");
 const PAGES = readdirSync(join(ROOT, "docs"))
@@ -49,6 +50,10 @@ test("the README leads to every page", () => {
 test("the page for trouble has every stop, with its exit code", () => {
   for (const [reason, code] of Object.entries(EXIT_CODES))
     expect(prose("docs/trouble.md")).toMatch(new RegExp(`^\\| \`${reason}\` +\\| ${code} `, "m"));
+});
+
+test("the page for the proof has every kind of finding", () => {
+  for (const kind of FINDING_KINDS) expect(prose("docs/proof.md")).toMatch(new RegExp(`^\\| \`${kind}\` `, "m"));
 });
 
 test("the files that the architecture names exist", () => {

@@ -10,15 +10,20 @@ const ROWS = [
   ["session", "viewer", "demo"],
   ["loops", "remote", "outputs"],
   ["review"],
+  ["landing"],
   ["crew"],
   ["journal", "agents"],
-  ["tools"],
+  ["proof", "pages", "tools"],
+  ["checks"],
   ["workspace", "models"],
   ["git", "config"],
   ["shell", "tasks", "governor", "results"],
+  ["project"],
   ["support"],
 ];
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
+
+const SESSIONLESS = ["checks", "proof", "pages", "project"];
 
 const SRC = join(ROOT, "src");
 
@@ -70,6 +75,25 @@ test("no files import each other in a circle, not even for types", () => {
     left = left.filter(({ file, path }) => importing.has(path) && imported.has(file));
   }
   expect(left.map(({ file, path }) => `${file} > ${path}`)).toEqual([]);
+});
+
+test("no two rooms import each other", () => {
+  const links = new Set(imports.flatMap(({ file, path }) => (path ? `${dirname(file)} ${dirname(path)}` : [])));
+  const mutual = [...links].map((link) => link.split(" ")).filter(([a, b]) => a < b && links.has(`${b} ${a}`));
+  // Outside the proof's rooms, a subfolder may share the types of the folder that holds it.
+  const isPartOf = (a, b) => b.startsWith(`${a}/`) && ![...SESSIONLESS, "landing", "review"].includes(folderOf(a));
+  expect(mutual.filter(([a, b]) => !isPartOf(a, b))).toEqual([]);
+});
+
+test("the rooms that prove a change know no session, model or prompt", () => {
+  const own = imports.filter(({ from }) => SESSIONLESS.includes(from));
+  const isForModels = ({ to, names }) => ["tools", "models", "governor"].includes(to) || names?.includes("prompt");
+  expect(own.filter((one) => isForModels(one) || (one.to && rowOf(one.to) <= rowOf("journal")))).toEqual([]);
+});
+
+test("only checks/ runs a check or a setup", () => {
+  const runs = sources.filter((file) => /kind: "(check|setup)"/.test(textOf(file)));
+  expect(runs.sort()).toEqual(["checks/runner.ts", "checks/setup.ts"]);
 });
 
 test("a folder's listing stays short", () => {

@@ -6,7 +6,7 @@ export { repositoryMap } from "./repository-map.ts";
 export {
   type Brief,
   type Crew,
-  type EvaluatorCopy,
+  type Evaluator,
   enterStage,
   recorderFor,
   type TaskScope,

@@ -20,9 +20,7 @@ export interface Diff {
 }
 
 /** Plumbing ignores the user's diff settings; the rest of these undo what it does not. */
-const DIFF = words(
-  "-c core.bigFileThreshold=8m diff-index --cached --raw --patch -z --no-abbrev --no-ext-diff --no-textconv --ignore-submodules=none",
-);
+const OPTIONS = words("--raw --patch -z --no-abbrev --no-ext-diff --no-textconv --ignore-submodules=none");
 const LARGEST_TEXT = 8 * 2 ** 20;
 const PATCH_START = /(?<=\n)(?=diff --git )/;
 
@@ -46,12 +44,17 @@ function isTextFile(path: string): boolean {
   return lstatSync(path).size <= LARGEST_TEXT && !looksBinary(readBytes(path, 0, 8000));
 }
 
-/** What is staged, against a commit. A `-diff` attribute hides no text from it. */
-export async function stagedDiff(git: Git, from: string): Promise<Diff> {
-  const diff = parse(await git.run([...DIFF, "--find-renames", from]));
+function diffArguments(from: string, to: string | undefined, ...more: string[]): string[] {
+  const command = to ? ["diff-tree", "-r"] : ["diff-index", "--cached"];
+  return ["-c", "core.bigFileThreshold=8m", ...command, ...OPTIONS, ...more, from, ...(to ? [to] : [])];
+}
+
+/** A tree, or else what is staged, against a commit. A `-diff` attribute hides no text from it. */
+export async function diffFrom(git: Git, from: string, to?: string): Promise<Diff> {
+  const diff = parse(await git.run(diffArguments(from, to, "--find-renames")));
   for (const file of diff.files) {
     if (!/\nBinary files .* differ\n$/.test(file.patch) || !isTextFile(join(git.folder, file.path))) continue;
-    const asText = parse(await git.run([...DIFF, "--text", from, "--", literalPath(file.path)]));
+    const asText = parse(await git.run([...diffArguments(from, to, "--text"), "--", literalPath(file.path)]));
     const patch = asText.files[0]?.patch;
     if (patch && !patch.includes(CIPHERTEXT_MARK)) file.patch = patch;
   }
@@ -72,8 +75,13 @@ export async function patchesWithFunctions(git: Git, from: string, paths: string
     `core.attributesFile=${packagePath("templates/function-context.gitattributes")}`,
     `diff.javascript.xfuncname=${JAVASCRIPT_FUNCTION}`,
   ].flatMap((setting) => ["-c", setting]);
-  return parse(await git.run([...settings, ...DIFF, "--function-context", from, "--", ...paths.map(literalPath)]))
-    .files;
+  const args = diffArguments(from, undefined, "--function-context");
+  return parse(await git.run([...settings, ...args, "--", ...paths.map(literalPath)])).files;
+}
+
+/** Both names of a renamed file. */
+export function pathsOf(files: FileDiff[]): string[] {
+  return [...new Set(files.flatMap(({ from, path }) => [from, path]))];
 }
 
 /** The lines that a patch adds and removes. Added ones have their numbers in the new file. */

@@ -1,7 +1,15 @@
 // Questions to git, and its plumbing. Nothing here knows of sessions.
+
+export { tryFilters } from "./checkouts/filters.ts";
 export { initRepository } from "./checkouts/init.ts";
 export { forgetOperationInProgress, removeStaleRefLocks, repairWorktreeFiles } from "./checkouts/repair.ts";
 export { gitlinksIn, makeSharedClone } from "./checkouts/shared-clone.ts";
+export {
+  checkOutSubmodules,
+  finishSubmoduleMove,
+  hasSubmodules,
+  withSubmodulesFollowing,
+} from "./checkouts/submodules.ts";
 export { removeUntracked, untrackedOrIgnored } from "./checkouts/untracked.ts";
 export {
   type CheckoutStatus,
@@ -23,18 +31,11 @@ export {
   type WorktreeSpec,
 } from "./checkouts/worktrees.ts";
 export { valuesInCommit } from "./committed-values.ts";
-export { changedLines, type Diff, type FileDiff, patchesWithFunctions, stagedDiff } from "./diff.ts";
+export { changedLines, type Diff, diffFrom, type FileDiff, patchesWithFunctions, pathsOf } from "./diff.ts";
 export { encryptStaged } from "./features/encrypted-files.ts";
-export { tryFilters } from "./features/filters.ts";
 export { followCryptLock } from "./features/git-crypt.ts";
 export { hasLfsContent } from "./features/lfs.ts";
 export { isSparse, widenBetween, widenSparseCheckout } from "./features/sparse.ts";
-export {
-  checkOutSubmodules,
-  finishSubmoduleMove,
-  hasSubmodules,
-  withSubmodulesFollowing,
-} from "./features/submodules.ts";
 export { digestOfFiles } from "./files-digest.ts";
 export { Git, type GitOptions, type GitResult, literalPath } from "./git.ts";
 export {
@@ -71,11 +72,14 @@ export {
   textsInTree,
 } from "./search.ts";
 export {
+  detachAt,
   filesInTree,
   stageEdits,
+  stageTree,
   type TrackedEdits,
   treeOf,
   treeWithEdit,
   treeWithPathsFrom,
   unstagedPaths,
+  writeFilesFrom,
 } from "./trees.ts";

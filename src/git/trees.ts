@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { removeTree, unlock } from "../support/index.ts";
+import { readIfPresent, removeTree, unlock } from "../support/index.ts";
 import { type Git, type GitResult, literalPath } from "./git.ts";
 import { pathsChanged } from "./history/commits.ts";
 
@@ -23,6 +23,22 @@ export async function stageEdits(git: Git, staged: string, paths: string[]): Pro
   await git.run(["update-index", "--add", "--remove", "-z", "--stdin"], { input: readable.join("\0") });
   const tree = await git.run(["write-tree"]);
   return { tree, paths: tree === staged ? [] : ((await pathsChanged(git, staged, tree)) ?? []) };
+}
+
+/** Makes the index that of a tree. With `files`, the tracked files follow. */
+export async function stageTree(git: Git, tree: string, files?: "with its files"): Promise<void> {
+  await git.run(["read-tree", "--reset", ...(files ? ["-u"] : []), tree]);
+}
+
+/** Writes these files as a tree has them, and stages nothing. */
+export function writeFilesFrom(git: Git, tree: string, paths: string[]): Promise<void> {
+  return git.onPaths(["restore", "--worktree", "--source", tree], paths);
+}
+
+/** Puts HEAD on a commit, and on no branch. No file changes. */
+export async function detachAt(git: Git, commit: string): Promise<void> {
+  if (readIfPresent(join(git.ownGitDir, "HEAD"))?.trim() !== commit)
+    await git.run(["update-ref", "--no-deref", "HEAD", commit]);
 }
 
 export function treeOf(git: Git, commit: string): Promise<string> {

@@ -1,18 +1,16 @@
 import * as z from "zod";
+import { PURPOSE_LABELS } from "../checks/index.ts";
 import { gitBranch } from "../config/index.ts";
 import { messageSchema, toolSpecSchema, usageSchema } from "../models/index.ts";
+import { findingSchema, pageViewSchema, shownSchema, testCountsSchema } from "../results/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
-import { testCountsSchema } from "./test-counts.ts";
 import {
   addedTaskSchema,
   ciReadingSchema,
   conflictSchema,
   finalReviewSchema,
-  findingSchema,
   noteSchema,
   objectId,
-  pageViewSchema,
-  proofSchema,
   sessionId,
   stopSchema,
   workSchema,
@@ -102,9 +100,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     timedOut: z.boolean().optional(),
     tests: testCountsSchema.optional(),
     /** Set when a check is run for another reason than to let the work through, so that red may be the right answer. */
-    purpose: z
-      .enum(["old_tests", "without_change", "earlier_task", "comparison", "without_task", "ahead", "clean_checkout"])
-      .optional(),
+    purpose: z.enum(PURPOSE_LABELS).optional(),
   }),
   /** The first run of the checks, before any work, and the files that they left lying around. */
   event("baseline_taken", {
@@ -211,12 +207,14 @@ export const eventSchema = z.discriminatedUnion("type", [
       "serve",
     ]),
     text,
+    /** The checks of earlier tasks that it breaks. */
+    checks: z.array(text).optional(),
   }),
   /** A check was red on this tree. */
   taskEvent("tree_failed", { tree: objectId, command: text }),
   /** What the gates established about the change that now goes to the evaluator. It replaces an earlier change's. */
   taskEvent("work_proved", {
-    proof: proofSchema,
+    proof: shownSchema,
     /** Whether the checkout was made and set up for this very change. */
     cold: z.boolean().optional(),
     recipe,

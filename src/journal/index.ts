@@ -17,7 +17,6 @@ export {
   waitingNotes,
 } from "./fold/queries.ts";
 export {
-  type GreenCommit,
   initialState,
   type SessionState,
   type Spend,
@@ -27,7 +26,6 @@ export {
 } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
-export { describePageView } from "./page-view.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf } from "./store/journal-file.ts";
@@ -44,15 +42,11 @@ export {
   startEvent,
 } from "./store/session-folder.ts";
 export { type CapSummary, readCaps, type Summary, summarise, type TaskSummary } from "./summary.ts";
-export { describeTestCounts, describeUnrunLines, testCountsSchema } from "./test-counts.ts";
 export {
   type AddedTask,
   type CiReading,
-  type Finding,
   type Note,
   objectId,
-  type PageView,
-  type Proof,
   sessionId,
   type Work,
 } from "./values.ts";

@@ -1,18 +1,12 @@
 import * as z from "zod";
 import { CAP_KEYS, CAPS } from "../governor/index.ts";
+import { findingSchema, shownSchema } from "../results/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
 import { FORMAT } from "./events.ts";
 import { branchOf, findingsOf } from "./fold/queries.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
 import { nextCommand } from "./next-command.ts";
-import {
-  type AddedTask,
-  ciReadingSchema,
-  finalReviewSchema,
-  findingSchema,
-  proofSchema,
-  stopSchema,
-} from "./values.ts";
+import { type AddedTask, ciReadingSchema, finalReviewSchema, stopSchema } from "./values.ts";
 
 const text = z.string();
 const number = z.number();
@@ -85,7 +79,7 @@ export const summarySchema = z.object({
       summary: text.optional(),
       files: z.array(z.object({ status: text, path: text })),
       criteria: z.array(criterionSchema),
-      proof: proofSchema,
+      proof: shownSchema,
       /** The commands that `proof.checks` speaks of. */
       checks_passed: z.array(text),
       findings: z.array(findingSchema),

@@ -37,40 +37,6 @@ export const workSchema = z.object({
 /** The files that a rebase could not merge, and the commit that holds the task's work as it was before. */
 export const conflictSchema = z.object({ paths: z.array(text), commit: objectId });
 
-/** A fact about a task's work that its evaluator and a person should both know. The text's first line stands alone. */
-export const findingSchema = z.object({ kind: text, text, paths: z.array(text) });
-
-export const proofSchema = z.object({
-  /** Where the checks passed. */
-  checks: z.enum(["clean", "worktree", "none"]),
-  new_tests: z.enum(["fail_without_change", "do_not_load_without_change", "pass_without_change", "none"]),
-  /** The first few tests that fail without the change, where the runner names them. */
-  failing_without_change: z.array(text).optional(),
-  /** Code changed, and no test did. */
-  untested_code: z.boolean().optional(),
-  /** By file, the changed lines that no test ran. Present when a check wrote coverage. */
-  unrun_lines: z.record(text, z.array(z.int())).optional(),
-  /** The paths that were opened in a browser. */
-  pages: z.array(text).optional(),
-});
-
-/** One page at one width, as a browser showed it. */
-export const pageViewSchema = z.object({
-  path: text,
-  width: z.int(),
-  /** Absent when nothing answered. */
-  status: z.int().optional(),
-  /** Its file in the session's pictures/. */
-  picture: z.object({ name: text, height: z.int() }).optional(),
-  outline: text,
-  /** Uncaught errors, and requests to the app that failed. */
-  errors: z.array(text),
-  /** The other hosts that it asked in vain. */
-  blocked: z.array(text),
-  /** By how many pixels it is wider than the window. */
-  overflow: z.int(),
-});
-
 /** A task that is in no file. `loops/sources/task-sources.ts` says how it comes and goes. */
 export const addedTaskSchema = z.object({
   id: text,
@@ -107,9 +73,6 @@ export const ciReadingSchema = z.object({
 export const noteSchema = z.object({ id: text, text, task: text.optional() });
 
 export type Conflict = z.infer<typeof conflictSchema>;
-export type Finding = z.infer<typeof findingSchema>;
-export type Proof = z.infer<typeof proofSchema>;
-export type PageView = z.infer<typeof pageViewSchema>;
 export type AddedTask = z.infer<typeof addedTaskSchema>;
 export type CiReading = z.infer<typeof ciReadingSchema>;
 export type Note = z.infer<typeof noteSchema>;

@@ -1,7 +1,9 @@
-import { CODING, repositoryMap, type TaskScope, taskForWorker } from "../crew/index.ts";
+import { type Checker, commandsOf } from "../checks/index.ts";
+import { CODING, enterStage, repositoryMap, type TaskScope, taskForWorker } from "../crew/index.ts";
 import { failsTask, isOutOfAttempts, type Stop } from "../governor/index.ts";
-import { type TaskState, taskState, withCure } from "../journal/index.ts";
-import { CaseReview, type CheckoutLoan, ContextFiles, checksFor, commandObjection, workOf } from "../review/index.ts";
+import { finishesSession, type TaskState, taskState, withCure } from "../journal/index.ts";
+import { commandObjection, workOf } from "../landing/index.ts";
+import { CaseReview, ContextFiles } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
 import { oneLine, paragraphs, plural, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
@@ -9,6 +11,7 @@ import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
 import { takeUpEarlierWork } from "./resumed-attempt.ts";
 import type { Run } from "./run.ts";
+import { checkerFor } from "./session-checks.ts";
 import { TaskNotes } from "./sources/notes.ts";
 import { type StartedAttempt, startAttempt } from "./start-attempt.ts";
 import { taskScopeFor } from "./task-scope.ts";
@@ -18,55 +21,70 @@ interface Attempt extends StartedAttempt {
   task: Task;
   scope: TaskScope;
   shell: Shell;
-  loan: CheckoutLoan;
+  checker: Checker;
   /** Whether an earlier attempt has left work. */
   resumed: boolean;
 }
 
 /** Undefined when the task is committed. Otherwise its work is saved, and the stop returned. */
-export function attemptTask(run: Run, task: Task): Promise<Stop | undefined> {
-  return run.checkouts.lend((loan) => attemptWith(run, task, loan));
-}
-
-async function attemptWith(run: Run, task: Task, loan: CheckoutLoan): Promise<Stop | undefined> {
+export async function attemptTask(live: Run, task: Task): Promise<Stop | undefined> {
+  // An edit to the task file replaces the run's plan, and must not change the terms of work in flight.
+  const run = { ...live };
   const progress = taskState(run.state, task.id);
   const resumed = progress.work !== undefined;
-  const { work, failedSetup } = await startAttempt(run, task, progress, loan);
-  const isOnSideBranch = workOf(progress).side !== undefined;
+  const { work, failedSetup } = await startAttempt(run, task, progress);
+  const { base, side } = workOf(progress);
   const shell = run.workspace.shells.open(work.worktree, task.requires.env);
   const scope = taskScopeFor(run, task, work, shell);
-  const attempt = { task, scope, work, shell, loan, resumed, failedSetup };
+  const guard: TaskScope["guard"] = (check) => {
+    enterStage(scope, "check");
+    return scope.guard(check);
+  };
+  const checker = checkerFor(run, task, { worktree: work.worktree, progress: scope.record, guard });
+  // Only now, since the worker's setup installs the hooks. The last task gets a setup of its own, so it needs no warming.
+  if (!finishesSession(run.state, [task.id])) checker.warm(base);
+  const attempt = { task, scope, work, shell, checker, resumed, failedSetup };
 
   const stop = await workUntilCommitted(run, attempt).catch((error: unknown) => stopFromError(error, run.governor));
   scope.budget.releaseTurn();
   await shell.close();
   await run.mergeQueue.checksAhead.finish(task.id);
+  checker.close();
   if (stop && progress.status !== "done") return saveUnfinished(run, attempt, stop);
-  if (isOnSideBranch) await run.workspace.sideWorktrees.release(task.id, work.worktree);
+  if (side) await run.workspace.sideWorktrees.release(task.id, work.worktree);
   return undefined;
 }
 
 async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | undefined> {
-  const { task, scope, work, resumed } = attempt;
+  const { task, scope, work, resumed, checker } = attempt;
   const { progress } = work;
   const contextFiles = new ContextFiles(run, work);
   const review = new CaseReview({ ...run, ...attempt, contextFiles, notes: new TaskNotes(run, progress) });
-  const earlierWork = resumed ? await takeUpEarlierWork(run, work, review) : [];
+  const earlierWork = resumed ? await takeUpEarlierWork(run.journal, checker.setup, work, review) : [];
   if (progress.status === "done") return undefined;
 
-  await review.pages.tryOnce();
+  await tryAppOnce(run, review);
   if (resumed) await work.unstage();
   const firstTurn = {
     map: await repositoryMap(work.worktree.git),
-    directory: run.setup.directory,
-    setup: run.setup.commands,
-    checks: checksFor(run.plan, run.config.settings, task),
+    directory: checker.terms.directory,
+    setup: checker.terms.setup,
+    checks: commandsOf(checker.terms),
     situation: [...earlierWork, ...lastFailure(progress), ...setupFailure(attempt), ...review.takeBaselineNews()],
   };
   const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run, task, firstTurn) };
   const createWorker = (progress.escalated && run.crew.escalation) || run.crew.worker;
   const worker = createWorker(scope, CODING, brief);
   return workOnTask(scope, worker, review).finally(() => worker.close());
+}
+
+/** Throws, before any model is paid, if there is no browser or the app has never started. */
+async function tryAppOnce({ plan: { serve }, appTrials, state }: Run, { pages }: CaseReview): Promise<void> {
+  if (!serve) return;
+  // If a task with no pages has broken the app, another must be able to mend it.
+  const trial = appTrials.get(serve) ?? pages.requireStart([state.tip, state.base]);
+  appTrials.set(serve, trial);
+  await trial;
 }
 
 function lastFailure({ lastStop }: TaskState): string[] {

@@ -1,4 +1,6 @@
 // The outer loop over tasks, an attempt at one, and the inner loop over its turns.
+
+export { Baseline } from "./baseline.ts";
 export { enterChain } from "./chain.ts";
 export { stopFromError } from "./error-to-stop.ts";
 export { OuterLoop } from "./outer-loop.ts";
@@ -11,6 +13,7 @@ export {
   type WantedTasks,
   worksOnSideBranches,
 } from "./run.ts";
+export { branchChecks, type CheckedSession, setupOf, termsOfProof, withChecker } from "./session-checks.ts";
 export { needsFinalReview } from "./sources/final-review.ts";
 export { dropNeedlessMerge, unfinishedMergeTask } from "./sources/followed-branch.ts";
 export { refuseIfStillBroken } from "./sources/last-proof.ts";

@@ -1,6 +1,8 @@
 import { join } from "node:path";
+import type { Setup } from "../checks/index.ts";
 import type { Journal, TaskState, Work } from "../journal/index.ts";
-import { type CaseReview, pathsObjection, sendBack, type TaskWork, workOf } from "../review/index.ts";
+import { pathsObjection, sendBack, type TaskWork, workOf } from "../landing/index.ts";
+import type { CaseReview } from "../review/index.ts";
 import { prompt } from "../support/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 import type { Run } from "./run.ts";
@@ -31,7 +33,8 @@ async function noticeOlderBase(journal: Journal, { worktree, progress }: TaskWor
 
 /** Unwinds the placeholder, and commits work that was already accepted. Returns what the worker should know. */
 export async function takeUpEarlierWork(
-  { journal, setup }: Pick<Run, "journal" | "setup">,
+  journal: Journal,
+  setup: Setup,
   work: TaskWork,
   review: CaseReview,
 ): Promise<string[]> {
@@ -45,7 +48,7 @@ export async function takeUpEarlierWork(
   };
   if (progress.rebase) await rebase();
   const change = await work.stage();
-  if (progress.approved === change.fingerprint) situation.push((await review.commitAccepted(change)) ?? "");
+  if (progress.approved === change.fingerprint) situation.push((await review.land(change)) ?? "");
   else if (await work.isBehind()) await rebase();
 
   const conflict =

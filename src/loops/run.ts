@@ -1,11 +1,13 @@
+import type { SharedChecks } from "../checks/index.ts";
 import type { Config, Settings } from "../config/index.ts";
 import type { Crew } from "../crew/index.ts";
 import type { Governor, Stop } from "../governor/index.ts";
-import type { AddedTask, Inbox, Journal, NewEvent, SessionState } from "../journal/index.ts";
-import type { MergeQueue, ProofCheckouts, ProofRecords, RunPages, Setup } from "../review/index.ts";
+import type { AddedTask, Inbox, Journal, NewEvent, PictureFolder, SessionState } from "../journal/index.ts";
+import type { MergeQueue } from "../landing/index.ts";
 import type { Clock } from "../support/index.ts";
 import type { Plan } from "../tasks/index.ts";
 import type { Workspace } from "../workspace/index.ts";
+import type { Baseline } from "./baseline.ts";
 
 /** The branch that the session's work is for. */
 export interface Upstream {
@@ -45,11 +47,12 @@ export interface Run {
   rereadTaskFile(): Promise<Plan | undefined>;
   crew: Crew;
   workspace: Workspace;
-  setup: Setup;
-  checkouts: ProofCheckouts;
-  records: ProofRecords;
+  checks: SharedChecks;
+  baseline: Baseline;
   mergeQueue: MergeQueue;
-  runPages: RunPages;
+  pictures: PictureFolder;
+  /** By `serve` command: the trial of it and of the browser. Tasks that start together all wait for it. */
+  appTrials: Map<string, Promise<void>>;
   /** Absent unless the session is kept on a remote. */
   mirror?: {
     lost?: Stop;

@@ -1,7 +1,7 @@
 import { recorderFor, type TaskScope } from "../crew/index.ts";
 import { Budget, limitsForTask } from "../governor/index.ts";
-import type { Finding } from "../journal/index.ts";
-import { listOfNames, makeFinding, type TaskWork } from "../review/index.ts";
+import type { TaskWork } from "../landing/index.ts";
+import { type Found, findingOf } from "../proof/index.ts";
 import type { Shell } from "../shell/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { commandRunner } from "../tools/index.ts";
@@ -15,24 +15,12 @@ export function taskScopeFor(
 ): TaskScope {
   const { config, clock, governor, workspace } = run;
   const record = recorderFor(run, task.id);
-  const report = (finding: Finding): void => {
+  const report = (found: Found): void => {
+    const finding = findingOf(found);
     if (!progress.lastingFindings.some(({ text }) => text === finding.text)) record({ type: "finding_made", finding });
   };
-  const onPutBack = (paths: string[]): void =>
-    report(
-      makeFinding(
-        "git_settings_changed",
-        `A model's command changed the user's own ${listOfNames(paths)}. That was put back.`,
-        paths,
-      ),
-    );
-  const onMove = (from: string, to: string): void =>
-    report(
-      makeFinding(
-        "checkout_changed",
-        `During a command, the user's own checkout went from ${from} to ${to}. The user may have done that, so it was not undone.`,
-      ),
-    );
+  const onPutBack = (paths: string[]): void => report({ kind: "git_settings_changed", facts: { paths } });
+  const onMove = (from: string, to: string): void => report({ kind: "checkout_changed", facts: { from, to } });
   const guard: TaskScope["guard"] = (commands) => {
     const guarded = (): ReturnType<typeof commands> => workspace.shells.guard.during(commands, onPutBack);
     // From the sandbox, no command can move the checkout.

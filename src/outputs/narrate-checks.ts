@@ -1,4 +1,6 @@
-import { describeTestCounts, type EventOf, type Finding } from "../journal/index.ts";
+import type { EventOf } from "../journal/index.ts";
+import type { Finding } from "../results/index.ts";
+import { describeTestCounts } from "../results/index.ts";
 import { formatDuration, oneLine, printable } from "../support/index.ts";
 import { describeProof, splitFinding } from "./proof-text.ts";
 import type { Line } from "./screen.ts";

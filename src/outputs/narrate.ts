@@ -1,7 +1,6 @@
 import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
 import {
   branchOf,
-  describePageView,
   type Event,
   type EventOf,
   findingsOf,
@@ -9,6 +8,7 @@ import {
   type SessionState,
   unverifiedCriteria,
 } from "../journal/index.ts";
+import { describePageView } from "../results/index.ts";
 import { formatCount, formatDuration, oneLine } from "../support/index.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
 import { describeFindingCount } from "./proof-text.ts";

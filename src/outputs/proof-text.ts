@@ -1,11 +1,5 @@
-import {
-  describeUnrunLines,
-  type Event,
-  type Finding,
-  type Proof,
-  type Summary,
-  type TaskSummary,
-} from "../journal/index.ts";
+import type { Event, Summary, TaskSummary } from "../journal/index.ts";
+import { describeUnrunLines, type Finding, type Shown } from "../results/index.ts";
 import { firstOf, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
@@ -24,7 +18,7 @@ const NEW_TESTS = {
 };
 
 /** Older journals have no record of a proof even where checks ran, so this never says that none did. */
-export function describeProof(proof: Proof, passed: string[], quote: Quote = backticks): string {
+export function describeProof(proof: Shown, passed: string[], quote: Quote = backticks): string {
   const { checks, new_tests, failing_without_change: failing, untested_code, pages } = proof;
   const untested = untested_code ? "; the code changed, and no test did" : "";
   const list = (items: string[]): string =>

@@ -17,7 +17,7 @@ import {
   type SessionState,
   taskOnSessionBranch,
 } from "../journal/index.ts";
-import { moveToSideBranch, workOf } from "../review/index.ts";
+import { moveToSideBranch, workOf } from "../landing/index.ts";
 import { shellWord, UserError } from "../support/index.ts";
 import type { Workspace } from "../workspace/index.ts";
 

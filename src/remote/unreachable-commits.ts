@@ -13,7 +13,7 @@ import {
   taskOnSessionBranch,
   type Work,
 } from "../journal/index.ts";
-import { trailers } from "../review/index.ts";
+import { trailers } from "../landing/index.ts";
 import { UserError } from "../support/index.ts";
 import type { Remote } from "./git-remote.ts";
 

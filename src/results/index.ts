@@ -1,5 +1,25 @@
 // What a run of a check came to: its tests, its errors and its coverage.
 export { readCoverage } from "./coverage.ts";
+export { failuresFirst } from "./failures-first.ts";
 export { readJUnit } from "./junit.ts";
 export { OutputReader } from "./output-reader.ts";
-export { mergeResults, type TestFailure, type TestResults } from "./test-results.ts";
+export {
+  describePageView,
+  describeUnrunLines,
+  type Finding,
+  findingSchema,
+  type PageView,
+  pageViewSchema,
+  type Shown,
+  shownSchema,
+} from "./stored.ts";
+export {
+  describeTestCounts,
+  mergeResults,
+  type TestCounts,
+  type TestFailure,
+  type TestResults,
+  testCountsSchema,
+  testResultsSchema,
+  totalOf,
+} from "./test-results.ts";

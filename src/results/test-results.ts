@@ -1,28 +1,27 @@
-export interface TestFailure {
-  name: string;
-  message: string;
-}
+import * as z from "zod";
+import { formatCount } from "../support/index.ts";
 
-export interface TestCounts {
-  passed: number;
-  failed: number;
-  skipped: number;
-}
+const failureSchema = z.object({ name: z.string(), message: z.string() });
+export const testCountsSchema = z.object({ passed: z.int(), failed: z.int(), skipped: z.int() });
 
 /** What a run of a check says about its tests. Suites, files and tests that hold other tests are not tests. */
-export interface TestResults {
+export const testResultsSchema = z.object({
   /** Absent when a runner does not say how many tests passed. Load failures are not counted as failed tests. */
-  counts?: TestCounts;
+  counts: testCountsSchema.optional(),
   /** The names that were printed, once for each test that has the name, and the same in any checkout. */
-  passed: string[];
-  skipped: string[];
+  passed: z.array(z.string()),
+  skipped: z.array(z.string()),
   /** Whether `passed` names every test that passed. */
-  namesAllPassed: boolean;
+  namesAllPassed: z.boolean(),
   /** Tests that ran and failed, and suites that failed for a reason of their own, such as a hook. */
-  failures: TestFailure[];
+  failures: z.array(failureSchema),
   /** Files, modules or packages that did not load, collect or compile. */
-  loadFailures: TestFailure[];
-}
+  loadFailures: z.array(failureSchema),
+});
+
+export type TestFailure = z.infer<typeof failureSchema>;
+export type TestCounts = z.infer<typeof testCountsSchema>;
+export type TestResults = z.infer<typeof testResultsSchema>;
 
 export const MOST_TEST_NAMES = 50_000;
 export const MOST_TEST_FAILURES = 200;
@@ -49,4 +48,15 @@ export function mergeResults(all: TestResults[]): TestResults | undefined {
   const sum: TestResults = { counts, passed: [], skipped: [], namesAllPassed: true, failures: [], loadFailures: [] };
   for (const one of all) addResults(sum, one);
   return sum;
+}
+
+export function totalOf({ counts }: TestResults): number {
+  return counts ? counts.passed + counts.failed + counts.skipped : 0;
+}
+
+/** Some runners, such as a plain `go test`, count nothing. */
+export function describeTestCounts(counts?: TestCounts): string {
+  if (!counts) return "the runner gives no count of its tests";
+  const outcomes = (["passed", "failed", "skipped"] as const).filter((one) => one === "passed" || counts[one] > 0);
+  return outcomes.map((one) => `${formatCount(counts[one])} ${one}`).join(", ");
 }

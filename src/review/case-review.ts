@@ -1,59 +1,79 @@
-import type { Brief, Worker } from "../crew/index.ts";
+import { hasChecks } from "../checks/index.ts";
+import { type Brief, enterStage, type Worker } from "../crew/index.ts";
+import { pathsOf, scratchCommit } from "../git/index.ts";
+import {
+  type Feedback,
+  Hooks,
+  Landing,
+  type Objection,
+  type QueuedWork,
+  type StagedWork,
+  sendBack,
+  workOf,
+} from "../landing/index.ts";
 import type { Picture } from "../models/index.ts";
+import { AppPages, type SeenPages } from "../pages/index.ts";
 import { bullets, paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
-import type { Change } from "../workspace/index.ts";
-import { type Feedback, sendBackForNotes } from "./feedback.ts";
-import { pathsOf, type Submission } from "./gates/gate.ts";
-import { Gatekeeper, type ProvedWork } from "./gates/gatekeeper.ts";
-import { Hooks } from "./landing/hooks.ts";
-import { Landing } from "./landing/landing.ts";
-import { describeSeenPages, picturesOfPages } from "./pages/seen-pages.ts";
-import { TaskPages } from "./pages/task-pages.ts";
-import { TaskProver } from "./proof/task-prover.ts";
+import { type Change, maskDiff, shortenDiff } from "../workspace/index.ts";
+import { askEvaluator } from "./ask-evaluator.ts";
+import { taskForEvaluator } from "./evaluator-brief.ts";
+import { Gatekeeper, type ProvedWork } from "./gatekeeper.ts";
+import { describeSeenPages, picturesOfPages } from "./page-news.ts";
 import type { ReviewContext } from "./review-context.ts";
-import { maskDiff, shortenDiff } from "./verdict/diff-view.ts";
-import { taskForEvaluator } from "./verdict/evaluator-brief.ts";
-import { withEvaluatorCopy } from "./verdict/evaluator-copy.ts";
-import { insistOnVerdict } from "./verdict/insist.ts";
-import { sourceNotShown } from "./verdict/source-not-shown.ts";
-import { withWholeFunctions } from "./verdict/whole-functions.ts";
+import { sourceNotShown } from "./source-not-shown.ts";
+import { withWholeFunctions } from "./whole-functions.ts";
 
 /** What happens to a case: gates, verdict and commit, in that order. */
 export class CaseReview {
-  readonly pages: TaskPages;
+  readonly pages: AppPages;
   private readonly gatekeeper: Gatekeeper;
   private readonly landing: Landing;
+  /** What the latest case's pages showed, if they were opened. */
+  private seen?: SeenPages;
   private hasToldOfBaseline = false;
 
   constructor(private readonly context: ReviewContext) {
-    const [prover, hooks] = [new TaskProver(context), new Hooks(context)];
-    this.pages = new TaskPages(context, prover);
-    this.gatekeeper = new Gatekeeper({ ...context, prover, hooks, pages: this.pages });
-    this.landing = new Landing(context, hooks, this.gatekeeper, prover);
+    const { config, scope, pictures, checker } = context;
+    const hooks = new Hooks(context);
+    this.pages = new AppPages(
+      { config, clock: scope.clock, signal: scope.budget.signal, pictures },
+      checker,
+      (look) => {
+        enterStage(scope, "pages");
+        return scope.guard(look);
+      },
+    );
+    this.gatekeeper = new Gatekeeper(context, hooks, this.pages);
+    this.landing = new Landing(context, hooks);
   }
 
   /** Undefined once the task is committed. */
   async consider(submitted: Case, worker: Worker<Case>): Promise<Feedback | undefined> {
-    this.pages.seen = undefined;
-    const notes = sendBackForNotes(this.context.notes);
+    this.seen = undefined;
+    const notes = this.sendBackForNotes();
     if (notes) return notes;
     const endedBackground = (await this.context.shell.close()) || worker.endBackground?.();
     const accepted = await this.stillAccepted();
     const feedback = await (accepted ? this.reword(submitted, accepted) : this.review(submitted));
     if (!feedback) return undefined;
     await this.context.work.unstage();
-    return paragraphs(feedback, describeSeenPages(this.pages.seen), endedBackground && prompt("background-ended"));
+    return paragraphs(feedback, describeSeenPages(this.seen), endedBackground && prompt("background-ended"));
   }
 
   /** Of the latest case's pages. */
   pictures(): Picture[] {
-    return picturesOfPages(this.pages.seen, this.context.runPages.pictures);
+    return picturesOfPages(this.seen, this.context.pictures);
   }
 
-  /** For work that an earlier attempt had had accepted. */
-  commitAccepted(change: Change): Promise<Feedback | undefined> {
-    return this.landing.land(change);
+  /** Work that is yet to be accepted comes with its `judge`, so that it can be checked ahead meanwhile. */
+  async land(change: Change, judge: QueuedWork["judge"] = async () => undefined): Promise<Feedback | undefined> {
+    const { landing, gatekeeper } = this;
+    const land: QueuedWork["land"] = async () =>
+      this.sendBack((await landing.catchUp()) ?? (await gatekeeper.confirm())) ??
+      this.sendBackForNotes() ??
+      this.sendBack(await landing.commit(change));
+    return this.context.mergeQueue.through({ ...(await this.stagedWork()), judge, land });
   }
 
   /** Which checks were red before any work. A worker that began during their first run hears of it later. */
@@ -83,45 +103,78 @@ export class CaseReview {
 
   private reword({ summary, commit_subject }: Case, change: Change): Promise<Feedback | undefined> {
     this.context.scope.record({ type: "case_reworded", summary, commit_subject });
-    return this.landing.land(change);
+    return this.land(change);
   }
 
   private async review(submitted: Case): Promise<Feedback | undefined> {
-    this.context.scope.record({ type: "case_submitted", case: submitted });
-    const submission = await this.gatekeeper.submission();
-    return this.landing.expecting(() => this.proveAndLand(submission));
+    const { scope, work, mergeQueue } = this.context;
+    scope.record({ type: "case_submitted", case: submitted });
+    const change = await work.stage();
+    return mergeQueue.expecting(await this.stagedWork(), () => this.proveAndLand(change));
   }
 
-  private async proveAndLand(submission: Submission): Promise<Feedback | undefined> {
-    const proved = await this.gatekeeper.examine(submission);
-    if (typeof proved === "string") return proved;
-    // The check ahead can use it, unless the evaluator asks for it first.
-    this.context.loan.giveBack();
-    return this.landing.land(submission.change, async () => {
+  private async proveAndLand(change: Change): Promise<Feedback | undefined> {
+    const proved = await this.gatekeeper.examine(change);
+    this.seen = proved.seen;
+    if ("why" in proved) return this.sendBack(proved);
+    // The check ahead can use the clean checkout, unless the evaluator asks for one first.
+    this.context.checker.close();
+    return this.land(proved.change, async () => {
       const verdict = await this.judge(proved);
       const isRejected = verdict.verdict === "reject";
-      return isRejected
-        ? paragraphs(describeVerdict(verdict), prompt("rejected"))
-        : sendBackForNotes(this.context.notes);
+      return isRejected ? paragraphs(describeVerdict(verdict), prompt("rejected")) : this.sendBackForNotes();
     });
   }
 
-  private async judge({ submission, findings }: ProvedWork): Promise<Verdict> {
-    const { scope, crew, work, contextFiles } = this.context;
+  private async judge(proved: ProvedWork): Promise<Verdict> {
+    const { context } = this;
+    const { scope, work, contextFiles, config } = context;
+    const { base, staged } = proved.change;
     const shared = await contextFiles.sharedBrief();
-    const rules = await contextFiles.rulesAbove(pathsOf(submission.change.files));
-    const files = maskDiff(submission.change.files, scope.config.secrets);
-    const whole = await withWholeFunctions(submission, files);
+    const rules = await contextFiles.rulesAbove(pathsOf(proved.change.files));
+    const files = maskDiff(proved.change.files, config.secrets);
+    const whole = await withWholeFunctions(work.worktree.git, base, files, config.secrets);
     const brief = (limit?: number): Brief => {
       const view = shortenDiff(limit ? files : whole, limit);
-      this.gatekeeper.record(submission, [...findings, ...sourceNotShown(work.worktree.folder, files, view)]);
-      return { shared, task: paragraphs(rules, taskForEvaluator(submission, view.text)), pictures: this.pictures() };
+      this.gatekeeper.record({
+        ...proved,
+        found: [...proved.found, ...sourceNotShown(work.worktree.folder, files, view)],
+      });
+      const task = paragraphs(rules, taskForEvaluator(context, proved, this.seen, view.text));
+      return { shared, task, pictures: this.pictures() };
     };
-    const verdict = await insistOnVerdict(() => {
-      scope.record({ type: "review_started", diff: shortenDiff(whole).text });
-      return withEvaluatorCopy(submission, scope.guard, (copy) => crew.evaluator(scope, copy).judge(brief));
-    });
-    scope.record({ type: "verdict_given", verdict, change: submission.change.fingerprint });
+    const onStart = (): void => scope.record({ type: "review_started", diff: shortenDiff(whole).text });
+    // The evaluator's commands have the user's rights, so they could reach the worker's files.
+    const afterCopy = (): Promise<void> => work.restore(staged);
+    const verdict = await askEvaluator(context, { base, tree: staged, brief, onStart, afterCopy });
+    scope.record({ type: "verdict_given", verdict, change: proved.change.fingerprint });
     return verdict;
+  }
+
+  /** What the merge queue knows of the work. */
+  private async stagedWork(): Promise<StagedWork> {
+    const { work, checker, plan, config } = this.context;
+    const { worktree, progress } = work;
+    const { base, side } = workOf(progress);
+    // Taken now, since the gates and the landing rewrite what is staged.
+    const tree = side && (await worktree.stagedTree());
+    // Only a clean checkout can hold other tasks' work.
+    const mayCheckAhead = side && checker.usesCleanCheckout && hasChecks(plan, config.settings);
+    return {
+      task: progress.id,
+      commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
+      withTick: (stacked) => work.withTick(stacked),
+      checkAhead: mayCheckAhead ? (guess) => this.gatekeeper.checkAhead(guess) : undefined,
+    };
+  }
+
+  private sendBack(objection: Objection | undefined): Feedback | undefined {
+    return objection && sendBack(this.context.scope, objection);
+  }
+
+  /** No task is committed before its worker and its evaluator have had the user's latest note. */
+  private sendBackForNotes(): Feedback | undefined {
+    const unread = this.context.notes.takeUnread();
+    return unread && paragraphs(unread, prompt("note-before-commit"));
   }
 }

@@ -1,6 +1,7 @@
 // One invocation: finding and locking a session, starting it, and stopping it.
 export { dropTasks } from "./drop/drop-tasks.ts";
 export { type FoundSession, findSessions, pickAnywhere, remoteNamed, remoteOf } from "./find/anywhere.ts";
+export { refuseForeignLocalBranch } from "./find/branch-name.ts";
 export {
   commandContextFor,
   currentRepository,
@@ -14,7 +15,6 @@ export type { CommandOptions, Invocation, Machine } from "./invocation.ts";
 export { type LockedSession, withLockedSession, withOpenSession } from "./lock/locked-session.ts";
 export { describeRemoval, fetchIfElsewhere, withSessionToRemove } from "./lock/removal.ts";
 export { previewIssues } from "./sources/issue-preview.ts";
-export { refuseForeignLocalBranch } from "./start/branch-name.ts";
 export { notifyingOfFailedStart } from "./start/failed-start.ts";
 export { startSession } from "./start/new-session.ts";
 export { missingProgramsOf } from "./start/required-programs.ts";

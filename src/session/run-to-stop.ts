@@ -60,7 +60,7 @@ async function workAndTidy(run: Run, work: () => Promise<Stop>): Promise<Stop> {
   const alarms = [governor.armDeadline(), watchCaps(run), watchInbox(run)];
   const stop = await work().catch((error: unknown) => stopFromError(error, governor));
   for (const disarm of alarms) disarm();
-  await run.checkouts.close().catch(() => {});
+  await run.checks.close().catch(() => {});
   await workspace.shells.endProcesses();
   await removeUnusedSideWorktrees(run).catch(() => {});
   workspace.shells.slots.releaseAll();

@@ -51,6 +51,7 @@ export {
   formatCount,
   formatDollars,
   formatDuration,
+  listOfNames,
   oneLine,
   paragraphs,
   plural,

@@ -92,3 +92,12 @@ export function firstOf(items: string[], most: number, where = ""): string[] {
   const rest = items.length - most;
   return rest > 0 ? [...items.slice(0, most), `${formatCount(rest)} more${where && ` in ${where}`}`] : items;
 }
+
+const MOST_NAMED = 8;
+
+/** The first few paths or names on one line, and a count of the rest. */
+export function listOfNames(names: string[]): string {
+  const more = names.length - MOST_NAMED;
+  const named = names.slice(0, MOST_NAMED).map((name) => oneLine(name, 200));
+  return named.join(", ") + (more > 0 ? ` and ${more} more` : "");
+}

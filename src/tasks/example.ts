@@ -4,8 +4,8 @@ import { realpathSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
+import { packageFolder, projectRoot } from "../project/index.ts";
 import { namesIn, parseAs, readIfPresent, template, UserError } from "../support/index.ts";
-import { packageFolder, projectRoot } from "./project/detect-commands.ts";
 
 const exampleSchema = z.looseObject({ description: z.string(), tasks: z.array(z.looseObject({})) });
 const DRAFT = /^prd\.draft(-\d+)?\.json$/;

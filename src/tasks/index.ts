@@ -1,23 +1,15 @@
 // Reading, ordering and ticking task files.
 export { draftInPlaceOf, exampleTaskFile, fieldsBesideExample } from "./example.ts";
 export { stringsSchema } from "./file/fields.ts";
-export { findTaskFile, usualTaskFiles } from "./file/find.ts";
 export { Source } from "./file/source.ts";
 export { plainKey, SPELLINGS } from "./file/spellings.ts";
 export { type PostponedTasks, postponedWarning } from "./file/status.ts";
+export { findTaskFile, usualTaskFiles } from "./find.ts";
 export { hasMarkAmong, keepIds, wordingDigest, wordingMark } from "./identity.ts";
 export { hasEarlierReading, type SessionTasks, TASK_READING } from "./kept-reading.ts";
 export { inRunOrder } from "./order.ts";
 export { pagePathSchema } from "./page-path.ts";
 export { type NotRun, type Plan, planSchema, type Task } from "./plan.ts";
-export {
-  detectCommands,
-  isFolderInside,
-  manifestNameIn,
-  packageFolder,
-  projectRoot,
-} from "./project/detect-commands.ts";
-export { startingFields } from "./project/starting-fields.ts";
 export { cancel, finishedInEarlierReading, type PlanReading, readPlan, tick } from "./read.ts";
 export { writtenTaskSchema } from "./schema.ts";
 export { requireKnownId, withDependencies } from "./selection.ts";

@@ -1,15 +1,16 @@
 // A session's worktrees: making them, staging their work, and running commands in them.
 export { removeBundle, writeBundle } from "./bundle.ts";
-export { stageCheckEdits } from "./clean/check-edits.ts";
-export { CleanCheckout } from "./clean/clean-checkout.ts";
 export { preservingFiles } from "./commands/git-settings-guard.ts";
 export { pathsIntoCheckout, Shells } from "./commands/shells.ts";
 export { pathsToCopy } from "./copied-files.ts";
 export { BranchesAndWorktrees } from "./removal.ts";
+export { ScratchCopy } from "./scratch-copy.ts";
 export { folderOfSideBranch } from "./side-worktrees.ts";
+export { stageCheckEdits } from "./staging/check-edits.ts";
+export { DIFF_LIMIT, type DiffView, maskDiff, shortenDiff } from "./staging/diff-view.ts";
 export { editedSubmodules } from "./staging/edited-submodules.ts";
 export { junkRoot } from "./staging/junk.ts";
-export { unlockFoldersOf } from "./staging/locked-files.ts";
+export { foldersAbove, unlockFoldersOf } from "./staging/locked-files.ts";
 export { fixturesQueriedFor, keepFixturesIfResubmitted } from "./staging/node-modules-fixtures.ts";
 export { hasCaseTwins } from "./staging/spelling.ts";
 export { type Change, stageWork } from "./staging/stage.ts";

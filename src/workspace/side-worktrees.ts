@@ -1,7 +1,7 @@
 import { canonicalFolder, type Git } from "../git/index.ts";
 import type { Slots } from "../shell/index.ts";
 import { digest, type Mutex, namesIn } from "../support/index.ts";
-import { UntouchedWorktree } from "./clean/untouched-worktree.ts";
+import { UntouchedWorktree } from "./untouched-worktree.ts";
 import { Worktree } from "./worktree.ts";
 import { readNotes, removeWorktreeAndNotes } from "./worktree-notes.ts";
 

@@ -21,6 +21,8 @@ const notesSchema = z.object({
   leftovers: z.array(z.string()),
   /** Whether those of the first checks are still to be added. */
   lacksLeftovers: z.boolean().optional(),
+  /** The commit that it has left its branch for, while checks run on that. */
+  visiting: z.string().optional(),
   /** Of a side worktree, the branch that it serves now. A spare one has none. */
   branch: z.string().optional(),
   /** Tracked files that setup rewrote, each with a digest of how it left them. */

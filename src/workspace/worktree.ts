@@ -6,6 +6,7 @@ import {
   checkedOutFiles,
   checkOutFiles,
   conflictedPaths,
+  detachAt,
   findOwnGitDir,
   finishSubmoduleMove,
   followCryptLock,
@@ -22,7 +23,16 @@ import {
   widenBetween,
   withSubmodulesFollowing,
 } from "../git/index.ts";
-import { isDenied, namesIn, readIfPresent, replaceFile, tryToRemove, unlock, words } from "../support/index.ts";
+import {
+  isDenied,
+  namesIn,
+  readIfPresent,
+  replaceFile,
+  tryToRemove,
+  UserError,
+  unlock,
+  words,
+} from "../support/index.ts";
 import { unlockFoldersOf, unopenedFolders } from "./staging/locked-files.ts";
 import { ignoresCase, renameFoldersAsTracked } from "./staging/spelling.ts";
 import {
@@ -75,6 +85,7 @@ export class Worktree {
     if (!(await worktree.tip())) await worktree.git.run(["update-ref", worktree.ref, start]);
     await followCryptLock([place.git.ownGitDir, place.gitDir], worktree.git);
     await finishSubmoduleMove(place.git, worktree.git);
+    await worktree.endInterruptedVisit();
     return worktree;
   }
 
@@ -112,9 +123,41 @@ export class Worktree {
       await this.git.run(["update-ref", "-m", "tilth: back to the task's base", this.ref, base]);
   }
 
+  /** Brings the files, which have no edits, to another commit for a while. The branch stays, so a kill loses nothing. */
+  async visiting<T>(commit: string, work: () => Promise<T>): Promise<T> {
+    this.updateNotes({ visiting: commit });
+    await detachAt(this.git, "HEAD");
+    try {
+      await this.resetHard(commit);
+      return await work();
+    } finally {
+      await this.resetHard(this.ref);
+      await this.returnToBranch();
+    }
+  }
+
+  /** A person may have worked here since the kill. */
+  private async endInterruptedVisit(): Promise<void> {
+    const { visiting } = this.notes;
+    if (!visiting) return;
+    const head = await this.git.commitAt("HEAD");
+    if (head !== (await this.tip()) && (head !== visiting || !(await this.moveKeepingEdits(this.ref))))
+      throw new UserError(
+        `A run was killed while it checked an older commit in ${this.folder}, which has changed since. Save what you want of that, run git checkout --force ${this.place.branch} there, then resume.`,
+      );
+    // Its setup may have been for that commit.
+    this.updateNotes({ recipe: this.notes.setUpAt === visiting ? undefined : this.notes.recipe });
+    await this.returnToBranch();
+  }
+
+  private async returnToBranch(): Promise<void> {
+    await this.git.run(["symbolic-ref", "HEAD", this.ref]);
+    this.updateNotes({ visiting: undefined });
+  }
+
   /** Leaves the branch, and removes all that is neither committed nor setup's doing. */
   async detachAndClean(made: string[]): Promise<void> {
-    await this.git.run(["update-ref", "--no-deref", "HEAD", "HEAD"]);
+    await detachAt(this.git, "HEAD");
     await this.restorePaths("HEAD", await this.editedBesidesSetup());
     await removeUntracked(this.git, made);
   }
@@ -189,11 +232,6 @@ export class Worktree {
 
   stagedTree(): Promise<string> {
     return this.git.run(["write-tree"]);
-  }
-
-  /** Makes the tracked files, and what is staged, those of this tree. The branch stays. */
-  async restoreTree(tree: string): Promise<void> {
-    await this.git.run(["read-tree", "--reset", "-u", tree]);
   }
 
   /** Moves the branch and the files to a commit, and drops all edits. */

@@ -4,7 +4,7 @@ import { bash, sed, submit } from "./replies.js";
 // A small shell project with real tests, which run in milliseconds.
 
 export const CHECK = "sh test/run.sh";
-const FILES = {
+export const TILL = {
   ".gitignore": "deps/\n",
   "src/till.sh": "add() { echo $(($1 + $2)); }\n",
   "test/run.sh": 'for t in test/*.test.sh; do sh -e "$t" || { echo "red: $t"; exit 1; }; done\n',
@@ -20,7 +20,7 @@ export const BREAK = sed("s/+/-/", "src/till.sh");
 export function till({ work = [FEATURE], files, prd, claim, ...options } = {}) {
   return project({
     prd: { checks: [CHECK], tasks: work.map((_, index) => task(index + 1)), ...prd },
-    files: { ...FILES, ...files },
+    files: { ...TILL, ...files },
     worker: ({ task, nth }) => (nth === 0 ? bash(work[Number(task.slice(2)) - 1]) : submit(claim)),
     ...options,
   });

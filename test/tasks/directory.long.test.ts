@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { ReportFinder } from "../../src/checks/runs/written-reports.ts";
 import { Git } from "../../src/git/git.ts";
-import { ReportFinder } from "../../src/review/proof/runs/written-reports.ts";
 import { project, put, task } from "../kit/project.ts";
 import { inOrder, submit, write } from "../kit/replies.js";
 

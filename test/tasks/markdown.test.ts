@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { findTaskFile } from "../../src/tasks/file/find.ts";
+import { findTaskFile } from "../../src/tasks/find.ts";
 import { wordingDigest } from "../../src/tasks/identity.ts";
 import { readPlan, tick } from "../../src/tasks/read.ts";
 import { project, put, scratch } from "../kit/project.ts";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { detectServe } from "../../src/tasks/project/detect-serve.ts";
+import { detectServe } from "../../src/project/detect-serve.ts";
 import { project, task } from "../kit/project.ts";
 import { call, calls } from "../kit/replies.js";
 

@@ -14,7 +14,7 @@ import {
 } from "../../git/index.ts";
 import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
 import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts";
-import { tryOutApp } from "../../review/index.ts";
+import { tryOutApp } from "../../pages/index.ts";
 import { type Invocation, loadPlan, missingProgramsOf, previewIssues, taskFileOf } from "../../session/index.ts";
 import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
 import { type Clock, findProgram, MINUTE, messageOf, oneLine, plural, UserError } from "../../support/index.ts";
@@ -75,9 +75,8 @@ async function examineTasks(invocation: Invocation, config: Config, examine: Exa
   // What is wrong with git has been said already.
   const repository = await findRepository(resolve(host.cwd, options.repo ?? dirname(path))).catch(() => undefined);
   if (repository) await examine("commands", () => checkCommands(plan, config, repository));
-  const { serve } = plan;
-  if (repository && serve)
-    await examine("pages", () => tryOutApp({ config, clock: host.clock, repository }, plan, serve));
+  if (repository && plan.serve)
+    await examine("pages", () => tryOutApp({ config, clock: host.clock, repository }, plan));
   if (repository && config.settings.issues) await examine("issues", () => checkIssues(invocation, config, path));
 }
 

@@ -1,8 +1,9 @@
 import { join, relative } from "node:path";
 import { FLAGS_FOR_A_NIGHT } from "../../config/index.ts";
+import { packageFolder, projectRoot, startingFields } from "../../project/index.ts";
 import { repositoryFolder } from "../../session/index.ts";
 import { createFile, prettyJson, readIfPresent, shellWord, template, UserError } from "../../support/index.ts";
-import { exampleTaskFile, packageFolder, projectRoot, startingFields, usualTaskFiles } from "../../tasks/index.ts";
+import { exampleTaskFile, usualTaskFiles } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([

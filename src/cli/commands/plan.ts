@@ -9,6 +9,7 @@ import { initialState, Journal, newSessionId, startEvent } from "../../journal/i
 import { draftTasks } from "../../loops/index.ts";
 import { ClientPool } from "../../models/index.ts";
 import { describeSpend, openTerminal } from "../../outputs/index.ts";
+import { packageFolder, startingFields } from "../../project/index.ts";
 import { currentRepository, type Invocation, repositoryFolder } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import {
@@ -25,14 +26,7 @@ import {
   shellWord,
   UserError,
 } from "../../support/index.ts";
-import {
-  fieldsBesideExample,
-  packageFolder,
-  Source,
-  startingFields,
-  stringsSchema,
-  usualTaskFiles,
-} from "../../tasks/index.ts";
+import { fieldsBesideExample, Source, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
 import type { DraftPlan } from "../../tools/index.ts";
 import type { Command } from "../host.ts";
 

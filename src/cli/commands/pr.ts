@@ -1,4 +1,5 @@
 import { knownCommits, lastKnownCommit } from "../../journal/index.ts";
+import { defuse } from "../../landing/index.ts";
 import { hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
 import {
   compareUrl,
@@ -12,7 +13,6 @@ import {
   updatePullRequest,
   withReport,
 } from "../../remote/index.ts";
-import { defuse } from "../../review/index.ts";
 import {
   type Invocation,
   type LockedSession,

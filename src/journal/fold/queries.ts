@@ -1,7 +1,9 @@
 // Questions about a session's state.
 
+import { findingOf } from "../../proof/index.ts";
+import type { Finding } from "../../results/index.ts";
 import type { Verdict } from "../../tools/index.ts";
-import type { Finding, Note } from "../values.ts";
+import type { Note } from "../values.ts";
 import type { SessionState, TaskState } from "./state.ts";
 
 export function findingsOf({ lastingFindings, proved, verdict }: TaskState): Finding[] {
@@ -13,11 +15,7 @@ export function unverifiedCriteria(verdict: Verdict | undefined): Finding[] {
   if (verdict?.verdict !== "accept") return [];
   return (verdict.criteria ?? [])
     .filter(({ verified }) => verified === false)
-    .map(({ criterion, evidence }) => ({
-      kind: "criterion_not_verified",
-      text: `The evaluator could not verify "${criterion}": ${evidence}`,
-      paths: [],
-    }));
+    .map((facts) => findingOf({ kind: "criterion_not_verified", facts }));
 }
 
 export function isUnfinished(task: Pick<TaskState, "status">): boolean {

@@ -1,9 +1,11 @@
+import type { GreenCommit } from "../../checks/index.ts";
 import type { RememberedFlags } from "../../config/index.ts";
 import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters, type Stop } from "../../governor/index.ts";
 import type { Usage } from "../../models/index.ts";
+import type { Finding } from "../../results/index.ts";
 import type { Case, Verdict } from "../../tools/index.ts";
 import type { EventOf, Role } from "../events.ts";
-import type { AddedTask, CiReading, Conflict, Finding, Note, Work } from "../values.ts";
+import type { AddedTask, CiReading, Conflict, Note, Work } from "../values.ts";
 
 export interface Spend {
   tokens: number;
@@ -52,6 +54,8 @@ export interface TaskState {
   failedCheck?: { command: string; output: string };
   /** Why cases have gone back to the worker. */
   returned: EventOf<"case_returned">["why"][];
+  /** The checks of earlier tasks for which cases have gone back. */
+  returnedForChecks: string[];
   work?: Work;
   /** The last commit of its unfinished work. */
   placeholder?: string;
@@ -72,17 +76,6 @@ export interface TaskState {
   escalated?: boolean;
   /** Whether it once had a commit that never reached the remote. */
   lost?: boolean;
-}
-
-/** A commit on which these checks passed, in this order. A copy of it on other commits is another matter. */
-export interface GreenCommit {
-  commit: string;
-  checks: string[];
-  isClean: boolean;
-  /** Whether setup had run on this very tree. */
-  isCold: boolean;
-  recipe?: string;
-  task?: string;
 }
 
 /** All that the journal says of a session. */
@@ -203,6 +196,7 @@ export function taskState(state: SessionState, id: string): TaskState {
     lastingFindings: [],
     redTrees: [],
     returned: [],
+    returnedForChecks: [],
   };
   state.tasks.set(id, task);
   return task;

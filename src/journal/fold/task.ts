@@ -78,6 +78,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
     case "case_returned":
       if (event.why !== "message") task.approved = undefined;
       task.returned.push(event.why);
+      task.returnedForChecks.push(...(event.checks ?? []));
       break;
     case "tree_failed":
       task.redTrees.push(`${event.tree} ${event.command}`);

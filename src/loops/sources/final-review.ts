@@ -1,39 +1,24 @@
 // With --final-review, the evaluator reads the whole branch once the tasks are done. An objection becomes a task.
 
+import type { Checker } from "../../checks/index.ts";
 import type { Settings } from "../../config/index.ts";
 import { type Brief, section } from "../../crew/index.ts";
-import { commonAncestor, type FileDiff, stagedDiff } from "../../git/index.ts";
+import { commonAncestor, diffFrom, type FileDiff, pathsOf, treeOf } from "../../git/index.ts";
 import { Halted } from "../../governor/index.ts";
 import { isFinished, type SessionState, type TaskState, taskState } from "../../journal/index.ts";
-import {
-  ContextFiles,
-  insistOnVerdict,
-  maskDiff,
-  type ProofCheckout,
-  pathsOf,
-  shortenDiff,
-  TaskWork,
-  withEvaluatorCopy,
-} from "../../review/index.ts";
+import { TaskWork } from "../../landing/index.ts";
+import { askEvaluator, ContextFiles } from "../../review/index.ts";
 import { bullets, fenced, firstOf, isUnder, oneLine, paragraphs, prompt } from "../../support/index.ts";
-import type { Task } from "../../tasks/index.ts";
 import { describeVerdict, type Verdict } from "../../tools/index.ts";
+import { maskDiff, shortenDiff } from "../../workspace/index.ts";
 import type { Run } from "../run.ts";
+import { withChecker } from "../session-checks.ts";
 import { taskScopeFor } from "../task-scope.ts";
+import { bareTask } from "./task-list.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** The review's calls are counted under this id, which is no task's. */
-const REVIEW: Task = {
-  id: "final-review",
-  title: "The whole branch",
-  description: "",
-  criteria: [],
-  status: "pending",
-  dependsOn: [],
-  checks: [],
-  limits: {},
-  requires: { env: [], commands: [] },
-};
+const REVIEW = bareTask({ id: "final-review", title: "The whole branch", description: "", criteria: [] });
 
 /** Tasks that only mend the branch are no new work, so they bring no second round. */
 const MENDING = /^(final|proof|merge|ci)-\d+$/;
@@ -50,7 +35,7 @@ export async function reviewWholeBranch(run: Run): Promise<void> {
     const stop = governor.beforeTask();
     if (stop) throw new Halted(stop);
     journal.say("the evaluator reads the whole branch");
-    const verdict = await run.checkouts.lend(({ checkout }) => judgeBranch(run, checkout));
+    const verdict = await withChecker(run, (checker) => judgeBranch(run, checker));
     const task = verdict.verdict === "reject" ? unusedTaskId(state, "final") : undefined;
     const covers = state.completed.map(({ id }) => id);
     journal.record({ type: "branch_reviewed", review: { commit: state.tip, verdict, task }, covers });
@@ -66,8 +51,8 @@ export async function reviewWholeBranch(run: Run): Promise<void> {
   });
 }
 
-async function judgeBranch(run: Run, checkout: ProofCheckout): Promise<Verdict> {
-  const { state, workspace, config, plan, crew } = run;
+async function judgeBranch(run: Run, checker: Checker): Promise<Verdict> {
+  const { state, workspace, config } = run;
   const main = await workspace.main();
   const work = new TaskWork(run, main, { ...taskState(state, REVIEW.id), work: { base: state.tip } });
   const shell = workspace.shells.open(main, []);
@@ -89,12 +74,9 @@ async function judgeBranch(run: Run, checkout: ProofCheckout): Promise<Verdict> 
       section("The diff", fenced(shortenDiff(files, limit).text, "diff")),
     ),
   });
-  const folderWith = async (tree: string): Promise<string> =>
-    config.settings.proof === "off" || (await checkout.load(state.tip, tree)) ? main.folder : checkout.files.folder;
-  const parts = { ...run, work, contextFiles, task: { ...REVIEW, requires: plan.requires }, prover: { folderWith } };
-  const ask = (): Promise<Verdict | undefined> =>
-    withEvaluatorCopy(parts, scope.guard, (copy) => crew.evaluator(scope, copy).judge(brief));
-  return insistOnVerdict(ask).finally(() => shell.close());
+  // The tip's own tree, since the worktree may hold a person's edits.
+  const question = { base: state.tip, tree: await treeOf(main.git, state.tip), brief };
+  return askEvaluator({ ...run, work, contextFiles, checker, scope }, question).finally(() => shell.close());
 }
 
 /** Without the ticks, and without what was merged in from the followed branch. */
@@ -102,6 +84,6 @@ async function changesOfBranch({ workspace, state, upstream, config }: Run): Pro
   const { git, guarded } = workspace;
   const followed = config.settings.follow && (await upstream.latest());
   const from = (followed && (await commonAncestor(git, state.tip, followed))) || state.base;
-  const { files } = await stagedDiff((await workspace.main()).git, from);
+  const { files } = await diffFrom((await workspace.main()).git, from, state.tip);
   return files.filter(({ path }) => !isUnder(guarded.taskFile, path));
 }

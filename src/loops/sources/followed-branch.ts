@@ -1,8 +1,11 @@
 // With --follow, merging that branch into the session's, by git alone or as a task.
+
+import { type CheckResult, newlyRed } from "../../checks/index.ts";
 import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../../journal/index.ts";
-import { type CheckResult, newlyRed, TaskWork, type TrialMerge, tryMerge } from "../../review/index.ts";
+import { TaskWork, type TrialMerge, tryMerge } from "../../landing/index.ts";
 import { bullets, clip, fenced, prompt } from "../../support/index.ts";
 import type { Run } from "../run.ts";
+import { branchChecks, setupOf, withChecker } from "../session-checks.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** The task that is to merge the followed branch, if one is unfinished. */
@@ -43,7 +46,7 @@ function taskToMerge(
 }
 
 async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Promise<void> {
-  const { workspace, state, journal, upstream, setup } = run;
+  const { workspace, state, journal, upstream } = run;
   const { tip } = state;
   const main = await workspace.main();
   const merge = await tryMerge(run, theirs, `Merge branch '${upstream.name}' into ${branchOf(state.start)}\n`);
@@ -54,7 +57,10 @@ async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Prom
     return journal.warn(`${upstream.name} is not brought in yet, since ${main.folder} has edits`);
 
   journal.say(`bringing in ${upstream.name} at ${theirs.slice(0, 7)}`);
-  const red = merge.conflicts.length > 0 ? undefined : await newlyRed(run, merge.commit, onlyIfItClashes);
+  const red =
+    merge.conflicts.length > 0
+      ? undefined
+      : await withChecker(run, (checker) => newlyRed(checker, merge.commit, branchChecks(run), onlyIfItClashes));
   if (red || merge.conflicts.length > 0) return wantMerge(run, taskToMerge(run, theirs, merge, red));
   // With no commit of its own, the branch simply starts later.
   const startsLater = await workspace.git.isAncestor(tip, theirs);
@@ -64,7 +70,7 @@ async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Prom
     startsLater ? { type: "base_moved", base: commit, tip: commit, renamed: {} } : { type: "branch_moved", commit },
   );
   wantMerge(run);
-  if (main.notes.recipe) await setup.repeatOrStop(main, tip, commit);
+  if (main.notes.recipe) await setupOf(run).repeatOrStop(main, tip, commit);
 }
 
 /** With --follow, merges that branch in if the result passes the checks, and otherwise makes the merge a task. */

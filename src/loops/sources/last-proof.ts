@@ -1,15 +1,8 @@
-import type { Halted } from "../../governor/index.ts";
-import {
-  branchChecks,
-  brokenOnAll,
-  type GreenRun,
-  lastGreenRun,
-  lastProvedInWorktree,
-  proveCommit,
-  termsOfProof,
-} from "../../review/index.ts";
+import { blameOnBranch, type CheckResult, forCommit } from "../../checks/index.ts";
+import { checksBroken } from "../../review/index.ts";
 import { clip, fenced, oneLine, prompt } from "../../support/index.ts";
 import type { Run } from "../run.ts";
+import { branchChecks, termsOfProof, withChecker } from "../session-checks.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
 /** A run succeeds only on a tip whose tree has passed, cold, however it came to be. A red one becomes a task. */
@@ -17,15 +10,15 @@ export async function proveTip(run: Run): Promise<void> {
   const { state, journal } = run;
   const { tip } = state;
   const checks = tip === state.base ? [] : branchChecks(run);
-  const first = checks.length > 0 ? (await proveCommit(run, tip, checks, { cold: true })).red : undefined;
-  const red = first && (await proveCommit(run, tip, checks, { cold: true })).red;
+  const tryTip = (): Promise<CheckResult | undefined> =>
+    withChecker(run, async (checker) => (await forCommit(checker, tip, true).runOnCommit(tip, checks, "accept")).red);
+  const first = checks.length > 0 ? await tryTip() : undefined;
+  const red = first && (await tryTip());
   if (first && !red) journal.warn(`\`${oneLine(first.command, 200)}\` was red and then passed on the same files`);
   if (!red) return journal.record({ type: "tip_proved", commit: tip, terms: termsOfProof(run) });
 
-  const green = await greenRunOf(run, red.command);
-  const isComparable = green?.isClean || run.checkouts.areUseless || lastProvedInWorktree(state);
-  const stop = green && isComparable && (await stopIfRed(run, green));
-  if (stop) throw stop;
+  const blame = await withChecker(run, (checker) => blameOnBranch(checker, red));
+  if (blame.on === "machine") throw checksBroken(blame);
   const added = {
     id: unusedTaskId(state, "proof"),
     title: "Make the checks pass on a new checkout",
@@ -38,19 +31,8 @@ export async function proveTip(run: Run): Promise<void> {
 
 /** Stops the run again if the check or setup command that was broken still is. */
 export async function refuseIfStillBroken(run: Run, command: string): Promise<void> {
-  const green = await greenRunOf(run, command);
-  const stop = green && (await stopIfRed(run, green));
-  if (stop) throw stop;
-}
-
-function greenRunOf(run: Run, command: string): Promise<GreenRun | undefined> {
-  return lastGreenRun(run, run.setup.commands.includes(command) ? undefined : command);
-}
-
-function stopIfRed(run: Run, { commits, checks, setupFor }: GreenRun): Promise<Halted | undefined> {
-  return brokenOnAll(commits, async (commit) => {
-    const options = { ...setupFor(commit), reuse: "none", purpose: "without_task" } as const;
-    const { red, setupFailed } = await proveCommit(run, commit, checks, options);
-    return red && { red, setupFailed, where: `the commit ${commit.slice(0, 7)}` };
-  });
+  const blame = await withChecker(run, (checker) =>
+    blameOnBranch(checker, { command, isSetup: checker.terms.setup.includes(command) }),
+  );
+  if (blame.on !== "work") throw checksBroken(blame);
 }

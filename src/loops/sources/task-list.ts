@@ -15,22 +15,31 @@ export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[]
 /** One in the file replaces one with its id. */
 export function withTasksAfter(plan: Plan, added: AddedTask[]): Plan {
   const inFile = new Set(plan.tasks.map(({ id }) => id));
-  const more = added
-    .filter(({ id }) => !inFile.has(id))
-    .map(
-      ({ id, title, description, criteria, checks = [], dependsOn = [], withdrawn }): Task => ({
-        id,
-        title,
-        description,
-        criteria,
-        status: withdrawn ? "cancelled" : "pending",
-        dependsOn,
-        checks,
-        limits: {},
-        requires: { env: [], commands: [] },
-      }),
-    );
-  return { ...plan, tasks: [...plan.tasks, ...more] };
+  return { ...plan, tasks: [...plan.tasks, ...added.filter(({ id }) => !inFile.has(id)).map(bareTask)] };
+}
+
+/** With no limits or requirements of its own. */
+export function bareTask({
+  id,
+  title,
+  description,
+  criteria,
+  checks = [],
+  dependsOn = [],
+  withdrawn,
+}: AddedTask): Task {
+  const status = withdrawn ? "cancelled" : "pending";
+  return {
+    id,
+    title,
+    description,
+    criteria,
+    status,
+    dependsOn,
+    checks,
+    limits: {},
+    requires: { env: [], commands: [] },
+  };
 }
 
 function cancelledIfDropped({ tasks }: SessionState, task: Task): Task {
@@ -100,7 +109,6 @@ export async function applyTaskFileEdits(run: Run): Promise<void> {
       journal.warn(`${oneLine(id)} is at work already, so this attempt goes on without the edit, and may be committed`);
   }
   run.filePlan = now;
-  run.setup.plan = now;
   recordTaskList(run);
   reopenReworded(run, now.tasks);
 }

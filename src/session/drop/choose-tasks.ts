@@ -1,6 +1,5 @@
 import { type SessionState, type TaskState, taskState } from "../../journal/index.ts";
-import { listOfNames } from "../../review/index.ts";
-import { oneLine, shellWord, UserError } from "../../support/index.ts";
+import { listOfNames, oneLine, shellWord, UserError } from "../../support/index.ts";
 import { type Plan, requireKnownId } from "../../tasks/index.ts";
 
 /** The tasks with these ids, if they can be dropped together. The latest commit comes first. */

@@ -1,23 +1,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { describeFailure, forCommit } from "../../checks/index.ts";
 import { commitAll, commitsBetween, type Git, stageRevert } from "../../git/index.ts";
 import { type SessionState, type TaskState, taskOnSessionBranch } from "../../journal/index.ts";
-import {
-  branchChecks,
-  type CommitProofParts,
-  commitMessage,
-  defuse,
-  describeFailure,
-  listOfNames,
-  proveCommit,
-  TaskWork,
-  usualSubject,
-} from "../../review/index.ts";
-import { clip, isUnder, oneLine, paragraphs, shellWord, UserError } from "../../support/index.ts";
+import { commitMessage, defuse, TaskWork, usualSubject } from "../../landing/index.ts";
+import { branchChecks, type CheckedSession, setupOf, withChecker } from "../../loops/index.ts";
+import { clip, isUnder, listOfNames, oneLine, paragraphs, shellWord, UserError } from "../../support/index.ts";
 import { cancel } from "../../tasks/index.ts";
 import type { RecoveryContext } from "../recover/recovery-context.ts";
 
-type DropContext = CommitProofParts & RecoveryContext;
+type DropContext = CheckedSession & RecoveryContext;
 
 /** Takes tasks off the session's branch with one commit that the checks have proved, or else changes nothing. */
 export async function commitDrop(context: DropContext, tasks: TaskState[]): Promise<void> {
@@ -26,7 +18,9 @@ export async function commitDrop(context: DropContext, tasks: TaskState[]): Prom
   const commit = await workspace.inScratchWorktree(state.tip, (git) => commitWithout(context, git, tasks));
   const rest = { ...plan, tasks: plan.tasks.filter(({ id }) => !ids.includes(id)) };
   const checks = branchChecks({ ...context, plan: rest });
-  const red = checks.length > 0 ? (await proveCommit(context, commit, checks, { cold: true })).red : undefined;
+  const { red } = await withChecker(context, (checker) =>
+    forCommit(checker, commit, true).runOnCommit(commit, checks, "accept"),
+  );
   if (red) throw refusal(tasks, `\`${oneLine(red.command, 200)}\` ${describeFailure(red)} without it`, red.output);
 
   const [main, unfinished, before] = [await workspace.main(), taskOnSessionBranch(state), state.tip];
@@ -36,7 +30,7 @@ export async function commitDrop(context: DropContext, tasks: TaskState[]): Prom
       `Nothing was dropped, since edits in ${main.folder} are in the way. Commit or undo them first.`,
     );
   journal.record({ type: "tasks_dropped", ids, commit });
-  if (main.notes.recipe) await context.setup.repeatIfStale(main, before, commit);
+  if (main.notes.recipe) await setupOf(context).repeatIfStale(main, before, commit);
 }
 
 async function commitWithout({ workspace, state }: DropContext, git: Git, tasks: TaskState[]): Promise<string> {

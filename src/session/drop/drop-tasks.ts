@@ -1,12 +1,11 @@
 import { exitCodeOf } from "../../governor/index.ts";
 import type { TaskState } from "../../journal/index.ts";
 import { withAddedTasks } from "../../loops/index.ts";
-import { listOfNames, openProofs } from "../../review/index.ts";
 import { Sandbox } from "../../shell/index.ts";
-import { oneLine, UserError } from "../../support/index.ts";
+import { listOfNames, oneLine, UserError } from "../../support/index.ts";
 import { pathsToCopy } from "../../workspace/index.ts";
 import type { Invocation } from "../invocation.ts";
-import { type LockedSession, type OpenSession, withOpenSession } from "../lock/locked-session.ts";
+import { type LockedSession, type OpenSession, openChecks, withOpenSession } from "../lock/locked-session.ts";
 import { recover } from "../recover/recovery.ts";
 import { commandsFromRemote } from "../start/remote-commands.ts";
 import { LastPush } from "../stop/last-push.ts";
@@ -35,8 +34,7 @@ export async function dropTasks(
   const options = { copied, signal, granted: plan.requires.env, sandbox: await Sandbox.ifWanted(config) };
   const work = async (opened: OpenSession): Promise<void> => {
     const { journal, workspace, mirror } = opened;
-    const parts = { config, journal, workspace, plan, recordsFolder: session.path("proofs") };
-    const context = { ...parts, ...openProofs(parts), state: journal.state };
+    const context = { config, journal, workspace, plan, checks: openChecks(locked, opened), state: journal.state };
     await mirror?.takeLease();
     try {
       await workspace.shells.endProcesses();
@@ -46,7 +44,7 @@ export async function dropTasks(
       if (stop) throw new UserError(`Nothing was dropped: ${stop.message}`, exitCodeOf(stop));
       await commitDrop(context, tasks);
     } finally {
-      await context.checkouts.close();
+      await context.checks.close();
       await workspace.shells.endProcesses();
       workspace.shells.slots.releaseAll();
       if (mirror && !mirror.lost) await pushWithState(new LastPush(opened, session));

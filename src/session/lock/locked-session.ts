@@ -1,4 +1,5 @@
 import { isAbsolute } from "node:path";
+import { SharedChecks } from "../../checks/index.ts";
 import { type Config, resolveConfig } from "../../config/index.ts";
 import { type Repository, valuesInCommit } from "../../git/index.ts";
 import {
@@ -22,9 +23,9 @@ import {
 } from "../../remote/index.ts";
 import { Workspace, type WorkspaceOptions } from "../../workspace/index.ts";
 import { remoteOf } from "../find/anywhere.ts";
+import { refuseForeignLocalBranch } from "../find/branch-name.ts";
 import { repositoryOf } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
-import { refuseForeignLocalBranch } from "../start/branch-name.ts";
 
 /** A session that this process has locked, level with its remote if it has one. */
 export interface LockedSession {
@@ -107,6 +108,12 @@ export async function openSession(
   const mirror =
     remote && new Mirror({ session, journal, state, workspace, config, clock, remote, outbox, events, stored });
   return { ...opened, workspace, outbox, mirror };
+}
+
+/** They are to be closed. */
+export function openChecks({ config, session }: LockedSession, { workspace, journal }: OpenSession): SharedChecks {
+  const recordsFolder = session.path("proofs");
+  return new SharedChecks({ config, workspace, recordsFolder, progress: (event) => journal.record(event) });
 }
 
 /** Works on a session that is not running, and closes its journal afterwards. */

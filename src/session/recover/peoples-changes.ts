@@ -1,17 +1,19 @@
 // What people did in a session's worktrees between runs. Their commits stay their own, beneath any unfinished work.
 
-import { commitLike, findCopies, lastCommitBefore, liftCommits, replay, withoutUnfinished } from "../../git/index.ts";
-import { isFinishedByHand, type TaskState, taskOnSessionBranch } from "../../journal/index.ts";
+import { termsOf } from "../../checks/index.ts";
 import {
-  isMakefileLike,
-  isManifest,
-  isTest,
-  isToolConfig,
+  commitLike,
+  findCopies,
+  lastCommitBefore,
+  liftCommits,
   pathsOf,
-  protectedBy,
-  TaskWork,
-  workOf,
-} from "../../review/index.ts";
+  replay,
+  withoutUnfinished,
+} from "../../git/index.ts";
+import { isFinishedByHand, type TaskState, taskOnSessionBranch } from "../../journal/index.ts";
+import { TaskWork, workOf } from "../../landing/index.ts";
+import { isMakefileLike, isManifest, isTest, isToolConfig } from "../../project/index.ts";
+import { protectedBy } from "../../proof/index.ts";
 import { SECOND, UserError } from "../../support/index.ts";
 import { stageWork, type Worktree } from "../../workspace/index.ts";
 import type { RecoveryContext } from "./recovery-context.ts";
@@ -95,7 +97,7 @@ export function adoptCommits({ state, journal }: RecoveryContext, tip: string): 
 /** Edits that a gate would have the worker undo get a commit of their own. Others join the task. Returns the tip. */
 async function commitGuardedEdits(session: RecoveryContext, worktree: Worktree, base: string): Promise<string> {
   if (!(await worktree.hasEdits())) return (await worktree.tip()) ?? base;
-  const isProtected = protectedBy(session);
+  const isProtected = protectedBy(termsOf(session.plan, session.config.settings), session.workspace.guarded.taskFile);
   const isPartOfChecks = (path: string): boolean =>
     [isTest, isManifest, isToolConfig, isMakefileLike].some((is) => is(path));
   const isGuarded = async (path: string): Promise<boolean> =>

@@ -1,6 +1,6 @@
 import { commitsBetween, messageHasLines } from "../../git/index.ts";
 import { isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../../journal/index.ts";
-import { TaskWork, trailers, workOf } from "../../review/index.ts";
+import { TaskWork, trailers, workOf } from "../../landing/index.ts";
 import type { Task } from "../../tasks/index.ts";
 import type { Worktree } from "../../workspace/index.ts";
 import { adoptCommits, commitEditsByHand, keepPeoplesChanges } from "./peoples-changes.ts";

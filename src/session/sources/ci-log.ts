@@ -1,5 +1,4 @@
-import { OutputReader } from "../../results/index.ts";
-import { failuresFirst } from "../../review/index.ts";
+import { failuresFirst, OutputReader } from "../../results/index.ts";
 import { oneLine, paragraphs, printable } from "../../support/index.ts";
 
 const TIMESTAMP = /^\uFEFF?\d{4}-\d\d-\d\dT[\d:.]+Z ?/gm;

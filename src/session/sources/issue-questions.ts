@@ -5,7 +5,7 @@ import { digest, messageOf, paragraphs } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
-import { stillWaits } from "../start/standing-stop.ts";
+import { stillWaits } from "../standing-stop.ts";
 import { requireForge } from "./forge-context.ts";
 
 function questionOf({ message, question }: Stop): string {

@@ -23,13 +23,13 @@ import {
   withDependencies,
 } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
+import { isBranchTaken, refuseTakenBranch } from "../find/branch-name.ts";
 import type { Invocation } from "../invocation.ts";
 import { forgeSources } from "../sources/forge-sources.ts";
 import { issuesAfter } from "../sources/issue-preview.ts";
 import { doneIssueMarks } from "../sources/issues.ts";
 import { loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
-import { isBranchTaken, refuseTakenBranch } from "./branch-name.ts";
 import { shouldStartNextSession, untickedIn } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { resumeSession } from "./resume.ts";

@@ -5,12 +5,12 @@ import { type Plan, withDependencies } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withLockedSession } from "../lock/locked-session.ts";
 import { forgeSources } from "../sources/forge-sources.ts";
+import { type ReasonsToRun, standingStop } from "../standing-stop.ts";
 import { leaveStopped } from "../stop/leave-stopped.ts";
 import { currentPlan, rewordedAfterCommit } from "../task-file/reload.ts";
 import { wasEditedByPerson } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { commandsFromRemote } from "./remote-commands.ts";
-import { type ReasonsToRun, standingStop } from "./standing-stop.ts";
 import { runSession } from "./wiring.ts";
 
 /** `tilth resume`, and a wake that goes on with its last session. */

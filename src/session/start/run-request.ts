@@ -3,7 +3,7 @@ import { CAP_KEYS, CAPS } from "../../governor/index.ts";
 import { isDue, type NewEvent } from "../../journal/index.ts";
 import { type Run, recordNews, recordTaskList, type TaskSource } from "../../loops/index.ts";
 import { formatCount, oneLine } from "../../support/index.ts";
-import { stillWaits } from "./standing-stop.ts";
+import { stillWaits } from "../standing-stop.ts";
 
 /** How this invocation came to the session. */
 export interface RunRequest {

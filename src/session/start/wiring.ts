@@ -1,11 +1,11 @@
 import { type Config, limitsOf } from "../../config/index.ts";
 import { CANCELLED, exitCodeOf, Governor } from "../../governor/index.ts";
 import type { Journal } from "../../journal/index.ts";
-import type { Run } from "../../loops/index.ts";
+import { MergeQueue } from "../../landing/index.ts";
+import { Baseline, type Run } from "../../loops/index.ts";
 import { logGroups, openTerminal, underActions } from "../../outputs/index.ts";
-import { MergeQueue, openProofs } from "../../review/index.ts";
 import type { Invocation } from "../invocation.ts";
-import { type LockedSession, type OpenSession, openSession } from "../lock/locked-session.ts";
+import { type LockedSession, type OpenSession, openChecks, openSession } from "../lock/locked-session.ts";
 import { runToStop } from "../run-to-stop.ts";
 import { askOnIssues } from "../sources/issue-questions.ts";
 import { LastPush } from "../stop/last-push.ts";
@@ -94,20 +94,24 @@ function attachProbes(
 }
 
 function assembleRun(
-  { config, session, remote }: LockedSession,
+  locked: LockedSession,
   { plan, crew }: PreparedRun,
-  { journal, workspace, mirror }: OpenSession,
+  opened: OpenSession,
   governor: Governor,
 ): Omit<Run, "clock" | "rereadTaskFile" | "sources"> {
+  const { config, session, remote } = locked;
+  const { journal, workspace, mirror } = opened;
   const { state } = journal;
   const warn = (text: string): void => journal.warn(text);
   const { follow } = config.settings;
   return {
     ...{ config, journal, state, governor, crew, workspace, mirror, plan, filePlan: plan },
-    ...openProofs({ config, journal, workspace, plan, recordsFolder: session.path("proofs") }),
+    checks: openChecks(locked, opened),
+    baseline: new Baseline(journal),
     inbox: session.inbox(),
     upstream: upstreamOf({ git: workspace.git, remote, state, follow, signal: governor.signal, warn }),
     mergeQueue: new MergeQueue(workspace, state),
-    runPages: { pictures: session.pictures(), tried: new Map() },
+    pictures: session.pictures(),
+    appTrials: new Map(),
   };
 }

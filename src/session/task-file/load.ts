@@ -2,18 +2,15 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
+import { detectCommands, isFolderInside, manifestNameIn, projectRoot } from "../../project/index.ts";
 import { oneLine, shellWord, UserError } from "../../support/index.ts";
 import {
-  detectCommands,
   draftInPlaceOf,
   fieldsBesideExample,
   findTaskFile,
   hasMarkAmong,
-  isFolderInside,
-  manifestNameIn,
   type Plan,
   type PlanReading,
-  projectRoot,
   readPlan,
   type SessionTasks,
   type Task,

@@ -1,10 +1,11 @@
 // Questions about what people did while the session was not running, asked before a run is prepared.
 
+import { hasChecks } from "../../checks/index.ts";
 import type { Git } from "../../git/index.ts";
 import type { Stop } from "../../governor/index.ts";
 import { knownCommits } from "../../journal/index.ts";
-import { unfinishedMergeTask } from "../../loops/index.ts";
-import { checksFor, termsOfProof, tryMerge } from "../../review/index.ts";
+import { tryMerge } from "../../landing/index.ts";
+import { termsOfProof, unfinishedMergeTask } from "../../loops/index.ts";
 import { shellWord } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
@@ -43,8 +44,7 @@ export async function wasMergedByHand(
 /** Whether a finished session is unmerged, and its checks or its branch, here or on the remote, changed after the proof. */
 export async function hasUnprovedCommits(invocation: Invocation, locked: LockedSession, plan: Plan): Promise<boolean> {
   const { config, session, read } = locked;
-  const hasChecks = checksFor(plan, config.settings).length > 0 || plan.tasks.some(({ checks }) => checks.length > 0);
-  if (!hasChecks || read.state.tip === read.state.base) return false;
+  if (!hasChecks(plan, config.settings) || read.state.tip === read.state.base) return false;
   return withOpenSession(invocation, locked, async ({ workspace: { git } }) => {
     const lookup = mergeLookupOf(locked, git, plan);
     const [here, there] = [await git.commitAt(`refs/heads/${session.branch}`), await lookup.remoteBranch()];

@@ -17,9 +17,9 @@ import {
   type StateSnapshot,
   taskOnSessionBranch,
 } from "../../journal/index.ts";
-import { dropNeedlessMerge, pushToRemote, type Run, unfinishedMergeTask } from "../../loops/index.ts";
+import { TaskWork } from "../../landing/index.ts";
+import { dropNeedlessMerge, pushToRemote, type Run, setupOf, unfinishedMergeTask } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
-import { TaskWork } from "../../review/index.ts";
 import { plural } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 
@@ -102,7 +102,7 @@ export async function takeUpMerges(run: Run, remoteBranch: MergeLookup["remoteBr
 
 /** Goes on from the upstream branch if people have merged the session's work, and otherwise says how far behind it is. */
 async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
-  const { workspace, state, journal, config, plan, setup } = run;
+  const { workspace, state, journal, config, plan } = run;
   const { name } = run.upstream;
   const upstream = await run.upstream.latest();
   if (!upstream || upstream === state.base) return;
@@ -119,7 +119,7 @@ async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranc
     if (await main.moveKeepingEdits(rest.tip)) {
       journal.record({ type: "base_moved", base: rest.base, tip: rest.tip, renamed: Object.fromEntries(rest.copies) });
       journal.say(`this session's earlier work was merged; the rest goes on from ${name} at ${rest.base.slice(0, 7)}`);
-      if (main.notes.recipe) await setup.repeatOrStop(main, tip, rest.tip);
+      if (main.notes.recipe) await setupOf(run).repeatOrStop(main, tip, rest.tip);
     }
   }
   const behind = config.settings.follow ? 0 : await countCommits(workspace.git, state.tip, upstream);

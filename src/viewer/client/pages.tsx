@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
-import { describePageView, type Event, type PageView } from "../../journal/index.ts";
+import type { Event } from "../../journal/index.ts";
+import { describePageView, type PageView } from "../../results/index.ts";
 import { latestPages } from "../view.ts";
 import { Empty, Output } from "./parts.tsx";
 import { usePicture } from "./sources.ts";

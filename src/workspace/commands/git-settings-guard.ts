@@ -59,10 +59,11 @@ export function changedHooks(gitDir: string, other: string): string[] {
 }
 
 /** Leaves these files as they were before the work. */
-export async function preservingFiles(folder: string, names: string[], work: () => Promise<void>): Promise<void> {
+export function preservingFiles<T>(folder: string, names: string[], work: () => Promise<T>): Promise<T> {
   const before = save(folder, names);
-  await work();
-  for (const [name, file] of before) place(join(folder, name), file);
+  return work().finally(() => {
+    for (const [name, file] of before) place(join(folder, name), file);
+  });
 }
 
 /** Every worktree shares the user's own hooks and git settings, so what a command does to them is put back. */

@@ -50,6 +50,8 @@ export function pathsIntoCheckout({ root }: Repository, config: Config): Promise
 export class Shells {
   readonly guard: GitSettingsGuard;
   readonly slots = new Slots();
+  /** By folder, the shell of its last setup. */
+  private readonly services = new Map<string, Shell>();
 
   constructor(
     private readonly options: ShellsOptions,
@@ -98,6 +100,18 @@ export class Shells {
           mounts: mounted,
         }),
     });
+  }
+
+  /** What setup starts in the background may serve the checks, so it lives until the run ends or setup runs there again. */
+  async openForSetup(place: { folder: string }, use?: ShellUse): Promise<Shell> {
+    await this.endServices(place);
+    const shell = this.open(place, [], { ...use, forSetup: true });
+    this.services.set(place.folder, shell);
+    return shell;
+  }
+
+  async endServices(place?: { folder: string }): Promise<void> {
+    if (place) await this.services.get(place.folder)?.close();
   }
 
   /** How to put an agent into the same sandbox. Undefined without a sandbox. */

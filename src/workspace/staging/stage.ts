@@ -1,6 +1,6 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { type Diff, encryptStaged, type Git, stagedDiff, widenSparseCheckout } from "../../git/index.ts";
+import { type Diff, diffFrom, encryptStaged, type Git, widenSparseCheckout } from "../../git/index.ts";
 import { ifPresent, isDenied, isUnder, isUnremovable, unlock, unlockTree, words } from "../../support/index.ts";
 import type { Worktree } from "../worktree.ts";
 import { rewrittenBySetup } from "../worktree-notes.ts";
@@ -172,7 +172,7 @@ export async function stageWork(
   const bySetup = rewrittenBySetup(worktree.folder).filter((path) => !meant.includes(path));
   await git.onPaths(["reset", "--quiet", work.base], bySetup);
 
-  const diff = await stagedDiff(git, work.base);
+  const diff = await diffFrom(git, work.base);
   const added = diff.files.filter(({ status }) => status === "A" || status === "R").map(({ path }) => path);
   const smuggled = await unwanted(worktree, work.base, added, copied);
   await git.onPaths(["reset", "--quiet", work.base], smuggled);
@@ -195,7 +195,7 @@ export async function stageWork(
   if (restores) await worktree.restorePaths(source, [taskFile]);
 
   return {
-    ...(restores || exposed || smuggled.length > 0 ? await stagedDiff(git, work.base) : diff),
+    ...(restores || exposed || smuggled.length > 0 ? await diffFrom(git, work.base) : diff),
     junk: [...new Set([...leftOut, ...smuggled])].filter((path) => !copied.has(path)),
     exposed: exposed ?? [],
     unreadable,

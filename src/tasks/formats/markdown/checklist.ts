@@ -5,7 +5,6 @@ import { TOO_DEEP } from "../../file/size-limits.ts";
 import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 import { BACKGROUND } from "../../identity.ts";
 import type { NotRun } from "../../plan.ts";
-import { specBeside } from "../../project/spec-files.ts";
 import { readJson } from "../structured/json.ts";
 import { isSurelyWork, roleOf } from "./box-roles.ts";
 import { tickOn } from "./checkbox.ts";
@@ -21,6 +20,7 @@ import {
 import { jsonTasksIn } from "./fenced-json.ts";
 import { readByFrontMatter } from "./front-matter.ts";
 import { linesOf, type MarkdownLine, textOf } from "./lines.ts";
+import { specBeside } from "./spec-files.ts";
 import { headingWords, taskHeadingsIn } from "./task-headings.ts";
 
 /** Each of a phase's tasks carries a copy. The plan's description has the whole. */

@@ -1,0 +1,63 @@
+// A clean checkout holds one tree at a time, and beside it only what was there when setup ended.
+
+import { existsSync, lstatSync } from "node:fs";
+import { basename, join } from "node:path";
+import {
+  detachAt,
+  type Git,
+  removeUntracked,
+  stageEdits,
+  stageTree,
+  unstagedPaths,
+  untrackedOrIgnored,
+  widenBetween,
+  writeFilesFrom,
+} from "../git/index.ts";
+import { isDenied, namesIfOpen, realDestination, removeTree } from "../support/index.ts";
+
+/** Deep enough for node_modules/@scope/name. */
+const LEVELS_COMPARED = 2;
+/** Where tools keep results inside what setup installs. */
+const CACHES = [".cache", ".vite", ".turbo", ".nx"];
+
+/** The untracked paths that `copy` and setup made, the tracked ones that setup rewrote, and a tree that has those. */
+export type AfterSetup = { made: string[]; cached: string[]; rewritten: string[]; tree: string };
+
+function cachedIn({ folder }: Git, made: string[]): string[] {
+  return made
+    .flatMap((path) => (basename(path) === "node_modules" ? CACHES.map((name) => join(folder, path, name)) : []))
+    .filter((cache) => !isDenied(cache) && realDestination(cache) === cache)
+    .flatMap((cache) => namesIfOpen(cache).map((name) => join(cache, name)));
+}
+
+/** Setup has run on this tree. */
+export async function noteSetup(git: Git, loaded: string): Promise<AfterSetup> {
+  await stageTree(git, loaded);
+  const { tree, paths } = await stageEdits(git, loaded, await unstagedPaths(git));
+  if (paths.length > 0) await stageTree(git, loaded);
+  const made = await untrackedOrIgnored(git);
+  return { made, cached: cachedIn(git, made), rewritten: paths, tree };
+}
+
+/** Stages a tree on a base, and removes all that earlier checks left. */
+export async function putTree(git: Git, base: string, tree: string, afterSetup?: AfterSetup): Promise<void> {
+  await widenBetween(git, "HEAD", tree);
+  await detachAt(git, base);
+  await stageTree(git, tree, "with its files");
+  if (!afterSetup) return;
+  await removeUntracked(git, afterSetup.made);
+  for (const path of cachedIn(git, afterSetup.made)) if (!afterSetup.cached.includes(path)) removeTree(path);
+  await writeFilesFrom(git, afterSetup.tree, afterSetup.rewritten);
+}
+
+/** What a worktree has outside git, and the checkout has not. */
+export async function filesLacking(checkout: Git, worktree: Git): Promise<string[]> {
+  const lacking = (path: string, levels: number): string[] => {
+    if (!existsSync(join(checkout.folder, path))) return [path];
+    const theirs = join(worktree.folder, path);
+    if (levels === 0 || isDenied(theirs) || !lstatSync(theirs, { throwIfNoEntry: false })?.isDirectory()) return [];
+    const names = namesIfOpen(theirs).filter((name) => !name.startsWith("."));
+    return names.flatMap((name) => lacking(join(path, name), levels - 1));
+  };
+  return (await untrackedOrIgnored(worktree)).flatMap((path) => lacking(path, LEVELS_COMPARED));
+}

@@ -1,0 +1,92 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { type Git, pathsChanged } from "../git/index.ts";
+import { Mutex } from "../support/index.ts";
+import { hasCaseTwins, type Workspace } from "../workspace/index.ts";
+import { type AfterSetup, noteSetup, putTree } from "./checkout-files.ts";
+import type { CheckResult } from "./runs/check-result.ts";
+import type { Setup } from "./setup.ts";
+
+/** A checkout that no worker can reach, with the project's setup run in it. It is made anew whenever that is stale. */
+export class CleanCheckout {
+  private git?: Git;
+  private current?: AfterSetup & { git: Git; setUpFor: string; setup: Setup };
+  private readonly turns = new Mutex();
+  private readonly closing = new AbortController();
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly name: string,
+  ) {}
+
+  /** After a `load` that succeeded. */
+  get files(): AfterSetup & { git: Git } {
+    if (!this.current) throw new Error("the clean checkout holds no tree");
+    return this.current;
+  }
+
+  /** Whether running setup on this tree could give something else than what is here. If not, the checkout is cold. */
+  mayBeStaleFor(tree: string): boolean {
+    return !this.current || (this.current.setup.commands.length > 0 && this.current.setUpFor !== tree);
+  }
+
+  get hasFilesFromSetup(): boolean {
+    return this.current?.made.length !== 0;
+  }
+
+  /** Gets ready in the background. Whatever goes wrong shows again at `load`. */
+  warm(setup: Setup, base: string): void {
+    this.turns.hold(async () => this.current ?? this.make(setup, base, base)).catch(() => {});
+  }
+
+  /** Makes it hold this tree. Returns the setup command that failed, if one did. */
+  load(setup: Setup, base: string, tree: string, cold = false): Promise<CheckResult | undefined> {
+    const make = (): Promise<CheckResult | undefined> => this.make(setup, base, tree);
+    return this.turns.hold(async () => {
+      if (await this.needsMaking(setup, tree, cold)) return make();
+      // A check may have left what cannot be cleaned. Any other fault shows again in the new checkout.
+      return putTree(this.files.git, base, tree, this.files).then(() => undefined, make);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    await this.workspace.shells.endServices(this.git);
+    await this.turns.hold(() => this.discard());
+  }
+
+  private async needsMaking(setup: Setup, tree: string, cold: boolean): Promise<boolean> {
+    if (this.current?.setup.recipe !== setup.recipe) return true;
+    const { git, setUpFor, rewritten } = this.current;
+    if (setUpFor === tree) return false;
+    if (cold && setup.commands.length > 0) return true;
+    const changed = (await pathsChanged(git, setUpFor, tree)) ?? [];
+    // What setup left in a folder would keep its old name on a disk that ignores case.
+    if (hasCaseTwins(changed)) return true;
+    const isSubmodule = (path: string): boolean => path === ".gitmodules" || existsSync(join(git.folder, path, ".git"));
+    if (changed.some((path) => isSubmodule(path) || rewritten.includes(path))) return true;
+    return !(await setup.holdsFor(setUpFor, tree, changed));
+  }
+
+  private async make(setup: Setup, base: string, tree: string): Promise<CheckResult | undefined> {
+    const { workspace } = this;
+    await this.discard();
+    const git = await workspace.addDetached(this.name, base);
+    this.git = git;
+    if (tree !== base) await putTree(git, base, tree);
+    await workspace.shells.slots.claim(git.folder);
+    await workspace.addSubmodulesAndCopies({ git, folder: git.folder });
+    const shell = await workspace.shells.openForSetup(git, { forProof: true });
+    const red = await workspace.shells.guard.during(() => setup.runIn(shell, "clean_checkout", this.closing.signal));
+    if (red) return red;
+    setup.hasWorkedOnClean = true;
+    this.current = { ...(await noteSetup(git, tree)), git, setUpFor: tree, setup };
+    return undefined;
+  }
+
+  private async discard(): Promise<void> {
+    this.current = undefined;
+    await this.workspace.shells.endServices(this.git);
+    await this.workspace.discardDetached(this.name);
+  }
+}

@@ -1,0 +1,15 @@
+// Runs setup and checks on a tree, and says whose fault a red one is. Nothing here knows of sessions.
+export type { Breakage } from "./blame.ts";
+export { type CheckedWork, checkEarlierWork, checkWork, outageBehindHook } from "./check-work.ts";
+export { Checker, type CheckerOptions, type CheckHistory, type GreenCommit } from "./checker.ts";
+export { forCommit, onCleanCheckout, runBeforeWork } from "./places.ts";
+export { blameOnBranch, newlyRed } from "./retrials.ts";
+export type { CheckRunner } from "./runner.ts";
+export { type CheckResult, describeFailure, failingNames } from "./runs/check-result.ts";
+export { mayRunTests, prepares, surelyRunsTests, withPreparations } from "./runs/check-roles.ts";
+export { PURPOSE_LABELS } from "./runs/purposes.ts";
+export { type CommandShell, runAndReport } from "./runs/run-command.ts";
+export { mergeCoverage } from "./runs/written-reports.ts";
+export { Setup, setupFailure } from "./setup.ts";
+export { SharedChecks } from "./shared-checks.ts";
+export { type Candidate, type Check, checksOf, commandsOf, hasChecks, type Terms, termsOf } from "./terms.ts";

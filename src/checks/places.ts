@@ -1,0 +1,101 @@
+// A runner for each place in which checks can run.
+
+import { pathsChanged } from "../git/index.ts";
+import { removeTree, UserError } from "../support/index.ts";
+import { rewrittenBySetup, ScratchCopy, stageCheckEdits, type Worktree } from "../workspace/index.ts";
+import type { Checker } from "./checker.ts";
+import { CheckRunner, type Place } from "./runner.ts";
+import type { CheckResult } from "./runs/check-result.ts";
+import { notingLeftovers, undoingEdits } from "./side-effects.ts";
+
+const haveMadeFiles = (results: CheckResult[]): boolean => results.some(({ madeFiles }) => madeFiles);
+
+/** A clean checkout whose HEAD is `base`. A cold one has been set up on the very tree that is checked. */
+export function onCleanCheckout(checker: Checker, base: string, cold = false): CheckRunner {
+  return new CheckRunner(checker, {
+    grade: cold ? "cold" : "clean",
+    async run(tree, runChecks, own) {
+      const { checkout, setup, workspace, history } = checker;
+      const failedSetup = await checkout.load(setup, base, tree, cold);
+      if (failedSetup) return { results: [failedSetup] };
+      const { git, made, rewritten } = checkout.files;
+      const results = await runChecks(git, checkout.mayBeStaleFor(tree) ? "clean" : "cold").finally(() =>
+        removeTree(workspace.shells.proofCaches(git.folder)),
+      );
+      const notTheirs = [...rewritten, ...made, ...history().leftovers];
+      return { results, edits: own && (await stageCheckEdits(git, { tree, own, notTheirs }, haveMadeFiles(results))) };
+    },
+    withoutOldBuild: () =>
+      !cold && checker.checkout.hasFilesFromSetup ? onCleanCheckout(checker, base, true) : undefined,
+  });
+}
+
+/** The worktree has the tree staged, but for the task file's ticks. It is left so, but for what git ignores. */
+function runStaged({ history }: Checker, worktree: Worktree): Place["run"] {
+  const { git, folder } = worktree;
+  return async (tree, runChecks, own = []) => {
+    const [staged, untracked] = [await worktree.stagedTree(), await worktree.untracked()];
+    const notTheirs = [...rewrittenBySetup(folder), ...untracked, ...history().leftovers];
+    const toRestore = staged === tree ? [] : ((await pathsChanged(git, staged, tree)) ?? []);
+    await worktree.restorePaths(tree, toRestore);
+    try {
+      const results = await runChecks(git, "worktree");
+      const edits = await stageCheckEdits(git, { tree, own, notTheirs }, haveMadeFiles(results));
+      toRestore.push(...edits.paths);
+      return { results, edits };
+    } finally {
+      await worktree.restorePaths(staged, toRestore);
+      await worktree.removeUntrackedBut(untracked);
+    }
+  };
+}
+
+export function inWorktree(checker: Checker, worktree: Worktree): CheckRunner {
+  return new CheckRunner(checker, { grade: "worktree", run: runStaged(checker, worktree) });
+}
+
+/** For a commit that is no task's work. Where no clean checkout works, the session's worktree visits it. */
+export function forCommit(checker: Checker, commit: string, cold: boolean): CheckRunner {
+  if (checker.usesCleanCheckout) return onCleanCheckout(checker, commit, cold);
+  const { workspace, setup } = checker;
+  const run: Place["run"] = async (...args) => {
+    const worktree = await workspace.main();
+    if ((await worktree.editedBesidesSetup()).length > 0)
+      throw new UserError(
+        `The checks cannot run in ${worktree.folder}, since it has edits. Commit or undo them, then resume.`,
+      );
+    await setup.prepare(worktree);
+    const tip = (await worktree.tip()) ?? commit;
+    // If setup cannot run again, the checks decide without it.
+    const setUpFor = (to: string): Promise<unknown> => setup.repeatIfStale(worktree, worktree.notes.setUpAt ?? tip, to);
+    const check = (): ReturnType<Place["run"]> => setUpFor(commit).then(() => runStaged(checker, worktree)(...args));
+    return commit === tip ? check() : worktree.visiting(commit, check).finally(() => setUpFor(tip));
+  };
+  return new CheckRunner(checker, { grade: "worktree", run });
+}
+
+/** A copy of any tree, with what a worktree that holds other work has installed. */
+export function inCopyOfWorktree(checker: Checker, worktree: Worktree, base: string): CheckRunner {
+  const run: Place["run"] = async (tree, runChecks) => ({
+    results: await ScratchCopy.withInstallsOf(checker.workspace, worktree, base, tree, (git) =>
+      runChecks(git, "worktree"),
+    ),
+  });
+  return new CheckRunner(checker, { grade: "worktree", run });
+}
+
+/** Runs the project's checks in a worktree that no task has touched. Only the files that they make stay. */
+export async function runBeforeWork(
+  checker: Checker,
+  worktree: Worktree,
+): Promise<{ reds: CheckResult[]; leftovers: string[] }> {
+  const checks = checker.terms.checks.map((command) => ({ command, granted: [] }));
+  if (checks.length === 0) return { reds: [], leftovers: [] };
+  const run: Place["run"] = async (_, runChecks) => ({ results: await runChecks(worktree.git, "worktree") });
+  // No model has written anything yet, and setups that run beside these checks may be installing hooks.
+  const runner = new CheckRunner(checker.another({ guard: (check) => check() }), { grade: "worktree", run });
+  const { outcome, leftovers } = await notingLeftovers(checker.shared.parts.progress, worktree, () =>
+    undoingEdits(worktree, async () => runner.runOnCommit((await worktree.tip()) ?? "", checks, "before_work")),
+  );
+  return { reds: outcome.reds, leftovers };
+}

@@ -1,0 +1,49 @@
+import { join } from "node:path";
+import { commitMerge, startMerge, takeTheirs } from "../git/index.ts";
+import type { Journal } from "../journal/index.ts";
+import { isUnder } from "../support/index.ts";
+import { tick } from "../tasks/index.ts";
+import type { Workspace } from "../workspace/index.ts";
+
+interface Branch {
+  workspace: Workspace;
+  journal: Journal;
+}
+
+export interface TrialMerge {
+  /** With markers where it conflicts. No branch is at it. */
+  commit: string;
+  /** What is left for a worker. */
+  conflicts: string[];
+  /** Whether git alone could not have made it. */
+  clashed: boolean;
+}
+
+/** Merges a commit into the session's tip. Where the task file conflicts, theirs is taken and ticked again. */
+export function tryMerge(
+  { workspace, journal: { state } }: Branch,
+  theirs: string,
+  message: string,
+): Promise<TrialMerge> {
+  const { taskFile } = workspace.guarded;
+  const { tip } = state;
+  return workspace.inScratchWorktree(tip, async (git) => {
+    const clashes = await startMerge(git, theirs);
+    await takeTheirs(
+      git,
+      theirs,
+      clashes.filter((path) => isUnder(taskFile, path)),
+    );
+    if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state);
+    const conflicts = clashes.filter((path) => !isUnder(taskFile, path));
+    const commit = await commitMerge(git, [tip, theirs], message, workspace.signs && conflicts.length === 0);
+    return { commit, conflicts, clashed: clashes.length > 0 };
+  });
+}
+
+/** What a task's work stands on: the session's tip, or for a task that merges, the raw merge into it. */
+export async function baseCommitFor(context: Branch, task: string): Promise<string> {
+  const { state } = context.journal;
+  const theirs = state.added.get(task)?.merges;
+  return theirs ? (await tryMerge(context, theirs, "Unresolved merge\n")).commit : state.tip;
+}

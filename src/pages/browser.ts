@@ -1,0 +1,170 @@
+import type { Browser, Page } from "playwright-core";
+import * as z from "zod";
+import { type Config, ownKeys } from "../config/index.ts";
+import type { PageView } from "../results/index.ts";
+import { commandEnvironment } from "../shell/index.ts";
+import { type Clock, clip, LOOPBACK, messageOf, oneLine, SECOND, UserError } from "../support/index.ts";
+import { BROWSER_CURE, findBrowser } from "./find-browser.ts";
+
+const WINDOWS = [
+  { width: 1280, height: 800 },
+  { width: 360, height: 740 },
+];
+/** Providers would scale a taller picture down until its text could not be read. */
+const TALLEST_PICTURE = 1600;
+const OUTLINE_LIMIT = 3000;
+const MOST_ERRORS = 20;
+/** A development server compiles a page when it is first asked for. */
+const PAGE_MS = 60 * SECOND;
+/** How long to wait for a loaded page's requests to end, which on some pages they never do. */
+const SETTLE_MS = 4 * SECOND;
+const TOO_SLOW = `It did not finish loading in ${PAGE_MS / SECOND} s`;
+const HOSTS = ["localhost", LOOPBACK];
+
+export interface BrowserParts {
+  config: Config;
+  clock: Clock;
+  signal: AbortSignal;
+  /** Keeps a picture, and names it. Without this, none is taken. */
+  pictures?: { add(jpeg: Buffer): string };
+}
+
+/** Whatever a page asks for, by a redirect or a socket too, no name or address resolves but for the checkout's ports. */
+function confinedTo(ports: number[]): string[] {
+  const rules = ports.flatMap((port) => HOSTS.map((host) => `MAP ${host}:${port} localhost:${port}`));
+  return [
+    `--host-resolver-rules=${[...rules, "MAP * ~NOTFOUND"].join(", ")}`,
+    "--no-proxy-server",
+    "--webrtc-ip-handling-policy=disable_non_proxied_udp",
+  ];
+}
+
+async function launch(config: Config, ports: number[]): Promise<Browser> {
+  const executablePath = findBrowser(config);
+  const { chromium } = await import("playwright-core");
+  try {
+    return await chromium.launch({
+      executablePath,
+      args: confinedTo(ports),
+      // Its sandbox refuses to run as root.
+      chromiumSandbox: process.getuid?.() !== 0,
+      env: commandEnvironment(config.env, ownKeys(config), {}),
+      // A signal is the run's to handle.
+      ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
+    });
+  } catch (error) {
+    const cure = /sandboxing failed|no usable sandbox/i.test(messageOf(error))
+      ? "its sandbox does not work here. Allow unprivileged user namespaces, or install its sandbox helper."
+      : `${oneLine(messageOf(error).replace(/^\S+: |\n.*/gs, ""), 200)}. ${BROWSER_CURE}`;
+    throw new UserError(`The browser ${executablePath} does not start: ${cure}`);
+  }
+}
+
+/** Opens each path at each width, on the app at the first of these ports. The browser ends with its pipe, so with Tilth. */
+export async function openPages(parts: BrowserParts, ports: number[], paths: string[]): Promise<PageView[]> {
+  const browser = await launch(parts.config, ports);
+  const close = (): Promise<void> => browser.close().catch(() => {});
+  parts.signal.addEventListener("abort", close);
+  try {
+    const views: PageView[] = [];
+    for (const path of paths)
+      for (const window of WINDOWS) {
+        const open = (): Promise<PageView> => new PageVisit(parts, ports, path, window).make(browser);
+        const first = await open();
+        // A development server fails requests and reloads the page while it bundles what that needs.
+        views.push(first.errors.length > 0 && !first.errors.includes(TOO_SLOW) ? await open() : first);
+      }
+    return views;
+  } finally {
+    parts.signal.removeEventListener("abort", close);
+    await close();
+    parts.signal.throwIfAborted();
+  }
+}
+
+/** One page in one window, with no cookies or storage from any other. */
+class PageVisit {
+  private readonly errors = new Set<string>();
+  private readonly blocked = new Set<string>();
+  private status?: number;
+
+  constructor(
+    private readonly parts: BrowserParts,
+    private readonly ports: number[],
+    private readonly path: string,
+    private readonly viewport: { width: number; height: number },
+  ) {}
+
+  async make(browser: Browser): Promise<PageView> {
+    const { path, viewport } = this;
+    const context = await browser.newContext({ viewport, acceptDownloads: false, reducedMotion: "reduce" });
+    context.setDefaultTimeout(0);
+    const close = (): Promise<void> => context.close().catch(() => {});
+    let isLate = false;
+    const cancelAlarm = this.parts.clock.alarm(PAGE_MS, () => {
+      isLate = true;
+      void close();
+    });
+    const shown = await this.read(await context.newPage()).catch((error: unknown) => {
+      this.note(isLate ? TOO_SLOW : `It did not load: ${messageOf(error).replace(/^\S+: |\n.*/gs, "")}`);
+      return { outline: "", overflow: 0 };
+    });
+    cancelAlarm();
+    const heard = { status: this.status, errors: [...this.errors], blocked: [...this.blocked] };
+    await close();
+    return { path, width: viewport.width, ...shown, ...heard };
+  }
+
+  private async read(page: Page): Promise<Pick<PageView, "outline" | "overflow" | "picture">> {
+    const { config, pictures } = this.parts;
+    const { width } = this.viewport;
+    this.listenTo(page);
+    await page.goto(`http://localhost:${this.ports[0]}${this.path}`);
+    await page.waitForLoadState("networkidle", { timeout: SETTLE_MS }).catch(() => {});
+    if (!this.isOn(page.url(), this.ports.slice(0, 1))) throw new Error("it leads away from the app");
+    const measured = await page.evaluate(
+      "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]",
+    );
+    const [wide, tall] = z.tuple([z.int(), z.int()]).parse(measured);
+    const whole = await page.ariaSnapshot();
+    const facts = { outline: clip(config.secrets.mask(whole), OUTLINE_LIMIT), overflow: Math.max(0, wide - width) };
+    // No mask can cover a secret in a picture.
+    if (!pictures || config.secrets.foundIn(whole)) return facts;
+    const height = Math.min(Math.max(tall, this.viewport.height), TALLEST_PICTURE);
+    const area = { fullPage: true, clip: { x: 0, y: 0, width, height } };
+    const jpeg = await page.screenshot({ ...area, type: "jpeg", quality: 75, animations: "disabled" });
+    return { ...facts, picture: { name: pictures.add(jpeg), height } };
+  }
+
+  private listenTo(page: Page): void {
+    page.on("pageerror", ({ name, message }) => this.note(`Uncaught ${name || "error"}: ${message}`));
+    page.on("response", (response) => {
+      const [request, status] = [response.request(), response.status()];
+      if (request.isNavigationRequest() && !request.frame().parentFrame()) this.status = status;
+      if (status >= 400) this.noteFailed(request.method(), request.url(), `answered ${status}`);
+    });
+    page.on("requestfailed", (request) => {
+      const cause = request.failure()?.errorText;
+      if (cause !== "net::ERR_ABORTED") this.noteFailed(request.method(), request.url(), `failed with ${cause}`);
+    });
+  }
+
+  private noteFailed(method: string, url: string, outcome: string): void {
+    if (!URL.canParse(url)) return;
+    const { host, pathname } = new URL(url);
+    // The browser asks for an icon by itself.
+    if (pathname === "/favicon.ico") return;
+    if (this.isOn(url, this.ports)) this.note(`${method} ${pathname} ${outcome}`);
+    else if (host && this.blocked.size < MOST_ERRORS) this.blocked.add(oneLine(host, 100));
+  }
+
+  private isOn(url: string, ports: number[]): boolean {
+    const { hostname, port } = new URL(url);
+    return HOSTS.includes(hostname) && ports.includes(Number(port));
+  }
+
+  private note(error: string): void {
+    const told = this.parts.config.secrets.mask(error).replaceAll(`http://localhost:${this.ports[0]}`, "");
+    if (this.errors.size < MOST_ERRORS) this.errors.add(oneLine(told, 300));
+  }
+}

@@ -1,0 +1,197 @@
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import picomatch from "picomatch";
+import * as z from "zod";
+import { holdsPython, isExecutable, parseAs, readIfPresent } from "../support/index.ts";
+
+export interface DetectedCommands {
+  setup: string[];
+  checks: string[];
+}
+
+const manifestSchema = z.object({ scripts: z.record(z.string(), z.string()).optional() });
+
+export function scriptsIn(manifest: string): Record<string, string> {
+  return parseAs(manifestSchema, manifest.replace(/^\ufeff/, ""))?.scripts ?? {};
+}
+
+const NODE_MANAGERS = [
+  { lockFile: "pnpm-lock.yaml", name: "pnpm", install: "pnpm install --frozen-lockfile" },
+  { lockFile: "yarn.lock", name: "yarn", install: "yarn install --frozen-lockfile" },
+  { lockFile: "bun.lock", name: "bun", install: "bun install --frozen-lockfile" },
+  { lockFile: "npm-shrinkwrap.json", name: "npm", install: "npm ci" },
+  { lockFile: "package-lock.json", name: "npm", install: "npm ci" },
+  { lockFile: "package.json", name: "npm", install: "npm install --no-package-lock" },
+];
+
+const PYTHON_MANAGERS = [
+  { file: "uv.lock", install: "uv sync", name: "uv" },
+  { file: "poetry.lock", install: "poetry install", name: "poetry" },
+  { file: "pdm.lock", install: "pdm sync", name: "pdm" },
+  { file: "Pipfile", install: "pipenv install --dev", name: "pipenv" },
+];
+
+const REQUIREMENTS = ["requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt"];
+
+/** `needs` finds dependencies in the file. A project's own `wrapper` script takes the program's place. */
+const TOOLS: { files: string[]; program: string; wrapper?: string; needs?: RegExp; setup: string; check?: string }[] = [
+  { files: ["Cargo.toml"], program: "cargo", needs: /dependencies|\[workspace/, setup: "fetch", check: "test" },
+  { files: ["go.mod"], program: "go", needs: /^\s*require\b/m, setup: "mod download", check: "test ./..." },
+  {
+    files: ["pom.xml"],
+    program: "mvn",
+    wrapper: "mvnw",
+    // Older plugins fail on modules that depend on each other.
+    setup: "-B -q --fail-never dependency:go-offline",
+    check: "-B test",
+  },
+  {
+    files: ["build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"],
+    program: "gradle",
+    wrapper: "gradlew",
+    setup: "--no-daemon dependencies",
+    check: "--no-daemon test",
+  },
+  { files: ["Gemfile"], program: "bundle", setup: "install" },
+  { files: ["composer.json"], program: "composer", needs: /"require/, setup: "install" },
+  { files: ["mix.exs"], program: "mix", setup: "deps.get", check: "test" },
+];
+
+type Reader = (name: string) => string | undefined;
+
+const readerOf =
+  (folder: string): Reader =>
+  (name) =>
+    readIfPresent(join(folder, name));
+
+/** A folder and those above it, up to the repository's root. */
+function foldersUpFrom(folder: string, root = projectRoot(folder)): string[] {
+  return folder === root ? [root] : [folder, ...foldersUpFrom(dirname(folder), root)];
+}
+
+/** The folder of the npm, pnpm, yarn or bun workspace that lists this package. */
+function workspaceOf(folder: string): string | undefined {
+  const isListedIn = (above: string): boolean => {
+    const read = readerOf(above);
+    const lists = `${/"workspaces"[^\]]*/.exec(read("package.json") ?? "")?.[0] ?? ""} ${read("pnpm-workspace.yaml") ?? ""}`;
+    const globs = (lists.match(/[\w@*.][\w@*./-]*/g) ?? []).map((glob) => glob.replace(/\/$/, ""));
+    return globs.length > 0 && picomatch.isMatch(relative(above, folder), globs);
+  };
+  return foldersUpFrom(folder).slice(1).find(isListedIn);
+}
+
+function node(read: Reader, folder: string): DetectedCommands | undefined {
+  const workspace = workspaceOf(folder);
+  const readAtTop = readerOf(workspace ?? folder);
+  const manager = NODE_MANAGERS.find(({ lockFile }) => readAtTop(lockFile) !== undefined);
+  const manifest = read("package.json");
+  if (!manager || manifest === undefined) return undefined;
+  const scripts = scriptsIn(manifest);
+  const names = ["lint", "typecheck", "test"].filter(
+    (name) => scripts[name] && !scripts[name].includes("no test specified"),
+  );
+  const installs = manager.lockFile !== "package.json" || /ependencies"|"workspaces"/.test(manifest);
+  return {
+    setup: workspace ? [`cd ${relative(folder, workspace)} && ${manager.install}`] : installs ? [manager.install] : [],
+    checks: names.map((name) => `${manager.name} ${name === "test" && manager.name !== "bun" ? name : `run ${name}`}`),
+  };
+}
+
+/** What to give pip for a project's dependencies. */
+function pipArguments(read: Reader): string[] {
+  const project = ["pyproject.toml", "setup.py", "setup.cfg"].map((name) => read(name) ?? "").join("\n");
+  const optional = /^\[project\.optional-dependencies\]\s*\n((?:(?!\[).*\n?)*)/m.exec(project)?.[1] ?? "";
+  const extras = ["dev", "test", "tests", "testing"].filter((name) => new RegExp(`^${name} *=`, "m").test(optional));
+  const declares = /^dependencies *=(?! *\[\s*\])|^\[tool\.poetry\.dependencies|install_requires/m.test(project);
+  return [
+    ...REQUIREMENTS.filter((name) => /^\s*[^#\s]/m.test(read(name) ?? "")).map((name) => `-r ${name}`),
+    ...(extras.length > 0 ? [`-e '.[${extras.join(",")}]'`] : declares ? ["-e ."] : []),
+  ];
+}
+
+function python(read: Reader, root: string): DetectedCommands | undefined {
+  const isUvWorkspace = (above: string): boolean =>
+    /^\[tool\.uv\.workspace/m.test(readerOf(above)("pyproject.toml") ?? "");
+  const isUvMember = read("pyproject.toml") !== undefined && foldersUpFrom(root).slice(1).some(isUvWorkspace);
+  const manager = PYTHON_MANAGERS.find(({ file, name }) => read(file) !== undefined || (name === "uv" && isUvMember));
+  if (manager) return { setup: [manager.install], checks: [`${manager.name} run pytest`] };
+  const signs = ["pyproject.toml", "pytest.ini", "conftest.py", "setup.py", ...REQUIREMENTS];
+  if (!signs.some((name) => read(name) !== undefined)) return undefined;
+  // `-m` puts the current folder before any installed copy of the project, but not src/.
+  const srcLayout = holdsPython(join(root, "src")) && read("src/__init__.py") === undefined;
+  const check = `${srcLayout ? `PYTHONPATH=$PWD/src\${PYTHONPATH:+:$PYTHONPATH} ` : ""}python3 -m pytest`;
+  const packages = pipArguments(read).join(" ");
+  if (!packages) return { setup: [], checks: [check] };
+  return {
+    setup: [`python3 -m venv .venv && .venv/bin/python -m pip install ${packages} pytest`],
+    checks: [`PATH=$PWD/.venv/bin:$PATH ${check}`],
+  };
+}
+
+function others(read: Reader, root: string): DetectedCommands[] {
+  return TOOLS.flatMap(({ files, program, wrapper, needs, setup, check }) => {
+    const manifest = files.map(read).find((text) => text !== undefined);
+    if (manifest === undefined) return [];
+    const script =
+      wrapper &&
+      foldersUpFrom(root)
+        .map((folder) => join(folder, wrapper))
+        .find(existsSync);
+    const run = script
+      ? `${isExecutable(script) ? "" : "bash "}${relative(root, dirname(script)) || "."}/${wrapper}`
+      : program;
+    return {
+      setup: !needs || needs.test(manifest) ? [`${run} ${setup}`] : [],
+      checks: check ? [`${run} ${check}`] : [],
+    };
+  });
+}
+
+function make(read: Reader): DetectedCommands | undefined {
+  const target = /^(test|check)[ \t]*:(?!:*=)/m.exec(read("Makefile") ?? "")?.[1];
+  return target ? { setup: [], checks: [`make ${target}`] } : undefined;
+}
+
+/** The top of the repository around a folder, found without git. */
+export function projectRoot(folder: string, start: string = folder): string {
+  // An empty .git folder, which some sandboxes leave behind, is no repository.
+  if (existsSync(join(folder, ".git/HEAD")) || statSync(join(folder, ".git"), { throwIfNoEntry: false })?.isFile())
+    return folder;
+  return dirname(folder) === folder ? start : projectRoot(dirname(folder), start);
+}
+
+const MANIFESTS = [
+  "package.json",
+  "pyproject.toml",
+  "setup.py",
+  "Pipfile",
+  "requirements.txt",
+  ...TOOLS.flatMap(({ files }) => files),
+];
+
+export function manifestNameIn(folder: string): string | undefined {
+  return MANIFESTS.find((name) => existsSync(join(folder, name)));
+}
+
+/** The nearest folder, this one or above, with a manifest of its own; or else the repository's root. */
+export function packageFolder(folder: string): string {
+  return foldersUpFrom(folder).find(manifestNameIn) ?? projectRoot(folder);
+}
+
+/** The setup and checks that a project's own files suggest. */
+export function detectCommands(root: string): DetectedCommands {
+  const read = readerOf(root);
+  const found = [node(read, root), python(read, root), ...others(read, root)];
+  const checks = found.flatMap((commands) => commands?.checks ?? []);
+  return {
+    setup: found.flatMap((commands) => commands?.setup ?? []),
+    checks: checks.length > 0 ? checks : (make(read)?.checks ?? []),
+  };
+}
+
+/** Whether this path is a folder, and no link leads it out of the root. */
+export function isFolderInside(root: string, path: string): boolean {
+  const folder = join(root, path);
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) return false;
+  return !/^\.\.(\/|$)/.test(relative(realpathSync(root), realpathSync(folder)));
+}

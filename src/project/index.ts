@@ -1,0 +1,18 @@
+// What a repository's files say of it: what kind each is, and how the project is set up, checked and served.
+export { detectCommands, isFolderInside, manifestNameIn, packageFolder, projectRoot } from "./detect-commands.ts";
+export {
+  isAgentRule,
+  isBesideTheProduct,
+  isCiOrHook,
+  isCode,
+  isLockFile,
+  isMakefileLike,
+  isManifest,
+  isProgram,
+  isTest,
+  isToolConfig,
+  matcherFor,
+} from "./file-kinds.ts";
+export { installsTheSame } from "./installs.ts";
+export { manifestIn } from "./package-json.ts";
+export { startingFields } from "./starting-fields.ts";

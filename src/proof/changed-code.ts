@@ -1,0 +1,39 @@
+// Which files of a change are protected, code or tests, and what of the code no test covers.
+
+import { type CheckResult, mergeCoverage, type Terms } from "../checks/index.ts";
+import { changedLines, type FileDiff } from "../git/index.ts";
+import { isCode, isTest, matcherFor } from "../project/index.ts";
+import type { Shown } from "../results/index.ts";
+import { isUnder } from "../support/index.ts";
+import { changesRunningCode, gainsInlineTest } from "./test-changes.ts";
+
+const MOST_UNRUN_LINES = 500;
+
+export function protectedBy(terms: Terms, taskFile?: string): (path: string) => boolean {
+  const matches = matcherFor(terms.protect);
+  return (path) => matches(path) && !isUnder(taskFile, path);
+}
+
+/** All that is taken out for the run without the change. `machinery` is what else the checks run. */
+export function codeIn(files: FileDiff[], machinery: string[], taskFile?: string): FileDiff[] {
+  const counts = (path: string): boolean => isCode(path) && !machinery.includes(path) && !isUnder(taskFile, path);
+  return files.filter(({ from, path }) => counts(from) || counts(path));
+}
+
+export function testsIn(files: FileDiff[]): FileDiff[] {
+  return files.filter((file) => file.status !== "D" && (isTest(file.path) || gainsInlineTest(file)));
+}
+
+/** Code that has no test, and changed lines that no test ran. Both are evidence, and neither is a finding. */
+export function untestedCode(files: FileDiff[], code: FileDiff[], passed: CheckResult[]): Partial<Shown> {
+  const written = code.filter((file) => file.status !== "D" && changesRunningCode(file));
+  const untested = written.length > 0 && testsIn(files).length === 0 && { untested_code: true };
+  const coverage = mergeCoverage(passed.flatMap(({ coverage }) => (coverage ? [coverage] : [])));
+  if (!coverage) return { ...untested };
+  const lines = written.flatMap((file): [string, number[]][] => {
+    const { added } = changedLines(file);
+    const unrun = (coverage[file.path]?.unrun ?? []).filter((line) => added.get(line)?.trim());
+    return unrun.length > 0 ? [[file.path, unrun.sort((a, b) => a - b).slice(0, MOST_UNRUN_LINES)]] : [];
+  });
+  return { ...untested, unrun_lines: Object.fromEntries(lines) };
+}

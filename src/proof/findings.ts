@@ -1,0 +1,75 @@
+// Every kind of finding, with what it says. `docs/proof.md` lists the same kinds.
+
+import type { Finding } from "../results/index.ts";
+import { clip, listOfNames, MASK, oneLine } from "../support/index.ts";
+
+const MOST_PATHS = 100;
+const OUTPUT_LIMIT = 2500;
+
+type Paths = { paths: string[] };
+const quoted = (command: string): string => `\`${oneLine(command, 200)}\``;
+
+/** In the order in which a report lists them. */
+const ROWS = {
+  fixture_kept: ({ paths }: Paths) =>
+    `The worker insists that these are fixtures, not installs: ${listOfNames(paths)}.`,
+  not_proved_clean: ({ obstacle }: { obstacle: string }) =>
+    `The checks pass only in the worker's worktree, not on a clean checkout: ${obstacle}`,
+  secret: ({ paths }: Paths) => `These files held a real secret, which was replaced by ${MASK}: ${listOfNames(paths)}.`,
+  empty_diff: (_: object) => "The diff is empty. The worker says that the work already exists.",
+  flaky_check: ({ command }: { command: string }) =>
+    `A check was red and then passed on the same files: ${quoted(command)}.`,
+  earlier_check_fails: ({ checks }: { checks: { command: string; task: string }[] }) =>
+    `Checks of earlier tasks no longer pass: ${namesOfChecks(checks)}.`,
+  tests_skipped: ({ how }: { how: string[] }) => `Some tests do not run. ${how.join(" ")}`,
+  old_tests_fail: (facts: Paths & { command: string; ending: string; failing: string[]; unexpected?: string[] }) =>
+    [
+      `The old tests do not pass on the new code: ${quoted(facts.command)} ${facts.ending} with the base's ${listOfNames(facts.paths)}.`,
+      ...(facts.failing.length > 0 ? [`Failing: ${listOfNames(facts.failing)}.`] : []),
+      ...(facts.unexpected ? [] : ["The case names them as outdated."]),
+    ].join(" "),
+  old_tests_not_run: ({ paths }: Paths) =>
+    `Existing tests or the checks' machinery changed, and the old versions could not be tried: ${listOfNames(paths)}.`,
+  tests_pass_without_change: ({ paths }: Paths) =>
+    `The new tests pass without the change to the code, so they do not prove it: ${listOfNames(paths)}.`,
+  page_errors: ({ down }: { down?: { serve: string; ending: string } }) =>
+    down
+      ? `No page was opened, since the app starts neither with the change nor without it: ${quoted(down.serve)} ${down.ending}.`
+      : "In a browser, the pages have errors that were not there before.",
+  rules_edited: ({ paths }: Paths) => `The change edits context files, CI workflows or hooks: ${listOfNames(paths)}.`,
+  criteria_left_out: ({ answered, all, missing }: { answered: number; all: number; missing?: string[] }) =>
+    `The case answers only ${answered} of the task's ${all} criteria${missing ? `: ${listOfNames(missing.map((text) => `"${text}"`))}` : ""}.`,
+  cites_missing_files: ({ paths }: Paths) => `The case cites files that do not exist: ${listOfNames(paths)}.`,
+  source_not_shown: ({ paths, isBinary }: Paths & { isBinary: boolean }) =>
+    `The evaluator's diff lacks source that ${isBinary ? "git takes for binary" : "was too long to show whole"}: ${listOfNames(paths)}.`,
+  criterion_not_verified: ({ criterion, evidence }: { criterion: string; evidence: string }) =>
+    `The evaluator could not verify "${criterion}": ${evidence}`,
+  git_settings_changed: ({ paths }: Paths) =>
+    `A model's command changed the user's own ${listOfNames(paths)}. That was put back.`,
+  checkout_changed: ({ from, to }: { from: string; to: string }) =>
+    `During a command, the user's own checkout went from ${from} to ${to}. The user may have done that, so it was not undone.`,
+};
+
+type Kind = keyof typeof ROWS;
+/** `output` is what a command printed, and follows the finding's first line. */
+type Facts = { [K in Kind]: Parameters<(typeof ROWS)[K]>[0] & { paths?: string[]; output?: string } };
+const DESCRIBE: { [K in Kind]: (facts: Facts[K]) => string } = ROWS;
+
+/** What a gate found, before it is put into words. */
+export type Found<K extends Kind = Kind> = { [One in K]: { kind: One; facts: Facts[One] } }[K];
+
+export const FINDING_KINDS = Object.keys(ROWS);
+
+export function namesOfChecks(checks: Facts["earlier_check_fails"]["checks"]): string {
+  return listOfNames(checks.map(({ command, task }) => `\`${command}\` (${task})`));
+}
+
+export function findingOf<K extends Kind>({ kind, facts }: Found<K>): Finding {
+  const { paths = [], output } = facts;
+  const text = [DESCRIBE[kind](facts), output && clip(output, OUTPUT_LIMIT)].filter(Boolean).join("\n");
+  return { kind, text, paths: paths.slice(0, MOST_PATHS) };
+}
+
+export function findingsInOrder(found: Found[]): Finding[] {
+  return found.toSorted((a, b) => FINDING_KINDS.indexOf(a.kind) - FINDING_KINDS.indexOf(b.kind)).map(findingOf);
+}

@@ -1,0 +1,88 @@
+import { basename } from "node:path";
+import { filesInTree } from "../git/index.ts";
+import { isMakefileLike, isTest, isToolConfig, manifestIn } from "../project/index.ts";
+import { prettyJson } from "../support/index.ts";
+import { CheckInputs } from "./check-inputs.ts";
+import type { Comparison } from "./comparison.ts";
+import { newlyListed } from "./makefile-lists.ts";
+
+// What the checks run, other than tests and the code under test: scripts, Makefiles and tools' settings.
+
+const PACKAGE_KEYS = ["jest", "mocha", "ava", "tap", "c8", "nyc", "eslintConfig", "eslintIgnore", "prettier", "config"];
+const PYTHON_TOOLS = /^\[tool\.(pytest|mypy|pyright|ruff|pylint|coverage|black|tox|poe)\b.*\n(?:(?!\[).*\n?)*/gm;
+const BUILD_FILE = /(^|\/)(Cargo\.toml|pom\.xml|build\.gradle(\.kts)?)$/;
+const SKIPS_TESTS =
+  /^\+.*(skipTests|<skip>|<excludes?>|ignoreFailures|testFailureIgnore|enabled\s*=\s*false|(test|harness|autotests)\s*=\s*false)/m;
+
+export interface ChangedMachinery {
+  /** To take from the base whole. */
+  paths: string[];
+  /** Each package.json with the base's scripts and settings, and the work's dependencies. */
+  texts: Map<string, string>;
+  /** The checks that reach any of these. */
+  usedBy: Set<string>;
+  /** Whether a tool's settings are among the paths. Any check may read those. */
+  hasSettings: boolean;
+  /** New files that a Makefile now lists, and so cannot do without. */
+  listed: string[];
+}
+
+/** Undefined when the scripts that the checks reach, and the tools' settings, are as they were. */
+function withOldScripts(before: string, after: string | undefined, reached: Set<string>): string | undefined {
+  const [old, now] = [manifestIn(before), manifestIn(after)];
+  const names = [...reached].filter((name) => name in old.scripts || name.replace(/^(pre|post)/, "") in old.scripts);
+  const differs = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
+  const hasChanged =
+    names.some((name) => differs(old.scripts[name], now.scripts[name])) ||
+    (names.length > 0 && PACKAGE_KEYS.some((key) => differs(old[key], now[key])));
+  if (!hasChanged) return undefined;
+  const scripts = { ...now.scripts, ...Object.fromEntries(names.map((name) => [name, old.scripts[name]])) };
+  return prettyJson({ ...now, ...Object.fromEntries(PACKAGE_KEYS.map((key) => [key, old[key]])), scripts });
+}
+
+export async function changedMachinery(
+  { git, terms: { directory }, change, passed }: Comparison,
+  hasBeenGreen: (command: string) => boolean,
+): Promise<ChangedMachinery> {
+  const { base: commit, tree, files } = change;
+  const checks = passed.map(({ command }) => ({ command, directory, wasGreen: hasBeenGreen(command) }));
+  const found: ChangedMachinery = { paths: [], texts: new Map(), usedBy: new Set(), hasSettings: false, listed: [] };
+  if (checks.length === 0) return found;
+  const tracked = await filesInTree(git, commit);
+  const base = {
+    files: tracked,
+    read: async (path: string) => (tracked.has(path) && (await git.fileAt(commit, path))) || "",
+  };
+  // A project that has neither tests nor a passing check is only now being given its tools.
+  const isEstablished = checks.some(({ wasGreen }) => wasGreen) || [...tracked.keys()].some(isTest);
+  const reaches = await Promise.all(checks.map((check) => CheckInputs.of(check, base)));
+
+  for (const file of files) {
+    const { from, status, patch } = file;
+    const now = (): Promise<string | undefined> => git.fileAt(tree, file.path);
+    const toolsIn = (text = ""): string => (text.match(PYTHON_TOOLS) ?? []).map((section) => section.trim()).join("\n");
+    const listed = isMakefileLike(from) ? newlyListed(await base.read(from), (await now()) ?? "", files) : [];
+    found.listed.push(...listed);
+    const users = listed.length > 0 ? [] : reaches.filter((reach) => reach.files.has(from));
+    const isSettings =
+      (isToolConfig(from) && (status !== "A" || isEstablished)) ||
+      (status !== "A" &&
+        basename(from) === "pyproject.toml" &&
+        toolsIn(await base.read(from)) !== toolsIn(await now())) ||
+      (status !== "A" && BUILD_FILE.test(from) && SKIPS_TESTS.test(patch));
+    if (users.length > 0 || isSettings) found.paths.push(from);
+    found.hasSettings ||= isSettings;
+    for (const { check } of users) found.usedBy.add(check.command);
+
+    if (basename(from) !== "package.json" || status === "A") continue;
+    const text = withOldScripts(
+      await base.read(from),
+      await now(),
+      new Set(reaches.flatMap(({ scripts }) => [...scripts])),
+    );
+    if (text === undefined) continue;
+    found.texts.set(from, text);
+    for (const { check, scripts } of reaches) if (scripts.size > 0) found.usedBy.add(check.command);
+  }
+  return found;
+}

@@ -1,0 +1,106 @@
+// Holds the work's test results against the base's.
+
+import { checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
+import { changedLines, textsInTree, treeOf } from "../git/index.ts";
+import { isTest } from "../project/index.ts";
+import { type TestResults, totalOf } from "../results/index.ts";
+import { listOfNames, plural } from "../support/index.ts";
+import type { Comparison } from "./comparison.ts";
+import type { Found } from "./findings.ts";
+import { titleOf } from "./test-changes.ts";
+
+/** One check's results on the base and on the work. A runner that stops early may report nothing at all. */
+export interface ResultsPair {
+  before: TestResults;
+  now?: TestResults;
+}
+
+/** For each check whose results on the base are known. They are nearly always on record, and are run only if not. */
+export async function resultsAgainstBase(comparison: Comparison): Promise<ResultsPair[]> {
+  const { git, terms, change, passed, runner, mayRun } = comparison;
+  if (passed.length === 0) return [];
+  const base = await treeOf(git, change.base);
+  // A task's own check may name files that the base lacks, so it is worth a run there only if it skips something.
+  const lacking = passed.filter(
+    ({ command, tests }) =>
+      tests && !runner.known(base, command) && (terms.checks.includes(command) || tests.counts?.skipped),
+  );
+  if (mayRun) await runner.run(base, checksOf(terms, withPreparations(passed, lacking)), "base_results");
+  return passed.flatMap(({ command, tests }) => {
+    const before = runner.known(base, command)?.tests;
+    return before ? { before, now: tests } : [];
+  });
+}
+
+/** The names that `from` has more often than `others`. Titles are compared, since a test may move to another file. */
+function surplus(from: string[], others: string[]): string[] {
+  const left = new Map<string, number>();
+  for (const title of others.map(titleOf)) left.set(title, (left.get(title) ?? 0) + 1);
+  return from.filter((name) => {
+    const count = left.get(titleOf(name)) ?? 0;
+    left.set(titleOf(name), count - 1);
+    return count <= 0;
+  });
+}
+
+const namesOf = ({ passed, skipped, failures }: TestResults): string[] => [
+  ...passed,
+  ...skipped,
+  ...failures.map(({ name }) => name),
+];
+
+function newlySkipped({ before, now }: ResultsPair): string | undefined {
+  // The skipped tests of a file that did not load were not seen.
+  if (!now || before.loadFailures.length > 0) return undefined;
+  const more = now.counts && before.counts ? now.counts.skipped - before.counts.skipped : 0;
+  const names = surplus(now.skipped, before.skipped);
+  const ranBefore = new Set(before.passed.map(titleOf));
+  if (more <= 0 && !names.some((name) => ranBefore.has(titleOf(name)))) return undefined;
+  return names.length > 0
+    ? `Newly skipped: ${listOfNames(names)}.`
+    : `${plural(more, "more test")} skipped than at the base.`;
+}
+
+/** The old tests that no longer run, or a count of them. Empty when all do, and undefined when that is not known. */
+function missingTests({ before, now }: ResultsPair): string[] | number | undefined {
+  if (!now) return totalOf(before) || undefined;
+  // A runner that gave counts at the base, and gives none now, was ended before its summary.
+  const endedEarly = before.counts && !now.counts;
+  if (before.namesAllPassed && (now.namesAllPassed || endedEarly)) return surplus(before.passed, namesOf(now));
+  if (endedEarly) return Math.max(0, totalOf(before) - namesOf(now).length);
+  return before.counts && now.counts ? Math.max(0, totalOf(before) - totalOf(now)) : undefined;
+}
+
+/** Of tests that are missing, those that the diff did not remove. */
+async function unexplained({ git, change }: Comparison, missing: string[] | number): Promise<string | undefined> {
+  const { files, tree } = change;
+  const changes = files.filter(({ from, path }) => isTest(from) || path.endsWith(".rs")).map(changedLines);
+  const [added, removed] = [changes.flatMap((one) => [...one.added.values()]), changes.flatMap((one) => one.removed)];
+  if (typeof missing === "number")
+    return missing > 0 && removed.length === 0 ? `${plural(missing, "test")} fewer ran than at the base.` : undefined;
+
+  const linesWith = (lines: string[], title: string): number => lines.filter((line) => line.includes(title)).length;
+  const kept = missing.filter((name) => linesWith(removed, titleOf(name)) <= linesWith(added, titleOf(name)));
+  // A name that the source does not spell out is made by a loop or a table, from which the diff may have taken it.
+  const spelled = removed.length > 0 && (await textsInTree(git, tree, kept.map(titleOf)));
+  const names = kept.filter((name) => !spelled || spelled.includes(titleOf(name)));
+  return names.length > 0 ? `No longer run, though the diff does not remove them: ${listOfNames(names)}.` : undefined;
+}
+
+/** Catches `.skip` and `.only`, and shared test code that exits early. */
+export async function skippedTests(
+  comparison: Comparison,
+  results: ResultsPair[],
+): Promise<{ found?: Found; keepsOldTests: boolean }> {
+  const { terms, passed } = comparison;
+  const facts: (string | undefined)[] = [];
+  const missing = results.map(missingTests);
+  for (const [index, pair] of results.entries())
+    facts.push(newlySkipped(pair), await unexplained(comparison, missing[index] ?? 0));
+  const how = facts.filter((fact) => fact !== undefined);
+  if (how.length > 0) return { found: { kind: "tests_skipped", facts: { how } }, keepsOldTests: false };
+
+  const runsTests = passed.filter((result) => terms.checks.includes(result.command) && surelyRunsTests(result));
+  const isComplete = missing.every((one) => one === 0 || (Array.isArray(one) && one.length === 0));
+  return { keepsOldTests: results.length >= Math.max(1, runsTests.length) && isComplete };
+}

@@ -1,0 +1,94 @@
+// What a diff does to tests, read from its lines. The runner's own results say more, where there are any.
+
+import { basename } from "node:path";
+import { changedLines, type FileDiff } from "../git/index.ts";
+import { isBesideTheProduct, isProgram, isTest } from "../project/index.ts";
+import { oneLine } from "../support/index.ts";
+
+const DECLARATION =
+  /^\s*(await |t\.)?(it|test|specify|scenario)(\.\w+)*[ (]\s*["'`[]|^\s*(async )?def test|^func (Test|Example|Fuzz)|^\s*(#\[(\w+::)?test\b|@(Test|ParameterizedTest|test)\b|\[(Fact|Theory|Test|TestMethod)\b)|\bfunction test\w/;
+/** What can switch a test off without touching a line of it. */
+const SWITCHES_OFF = /\b(return|exit|skip\w*|xfail|todo|only|try|if|ignore)\b|\/\*|"""/i;
+const RUST_TEST_MODULE = /^#\[cfg\(test\)\]\s*(#\[.*\]\s*)*(pub )?mod \w+\s*\{/m;
+const COMMENT = /^\s*(\/\/|#(?![[!a-z])|\/?\*( |\*|\/|$)|--\s)/;
+
+const declarationsIn = (lines: Iterable<string>): number => [...lines].filter((line) => DECLARATION.test(line)).length;
+
+/** A Rust source file whose own tests gained one. */
+export function gainsInlineTest(file: FileDiff): boolean {
+  const { added, removed } = changedLines(file);
+  return file.path.endsWith(".rs") && !isTest(file.path) && declarationsIn(added.values()) > declarationsIn(removed);
+}
+
+/** A Rust file's old code with its new module of tests. Undefined when the tests are not in such a module. */
+export function withNewInlineTests(before: string, after: string): string | undefined {
+  const [old, start] = [before.search(RUST_TEST_MODULE), after.search(RUST_TEST_MODULE)];
+  if (start < 0) return undefined;
+  const moduleEnd = (text: string, from: number): number => (text.indexOf("\n}", from) + 1 || text.length) + 1;
+  const module = after.slice(start, moduleEnd(after, start));
+  return old < 0 ? `${before}\n${module}\n` : before.slice(0, old) + module + before.slice(moduleEnd(before, old));
+}
+
+function declaredIn(files: FileDiff[]): { added: number; removed: number } {
+  const changes = files.filter(({ path }) => !isBesideTheProduct(path)).map(changedLines);
+  return {
+    added: declarationsIn(changes.flatMap(({ added }) => [...added.values()])),
+    removed: declarationsIn(changes.flatMap(({ removed }) => removed)),
+  };
+}
+
+export function declaresMoreTests(files: FileDiff[]): boolean {
+  const { added, removed } = declaredIn(files);
+  return added > removed;
+}
+
+/** For a runner that cannot be read. Where no test is declared in a known way, more lines count as more tests. */
+export function declaresNewTests(files: FileDiff[]): boolean {
+  const { added, removed } = declaredIn(files);
+  if (added + removed > 0) return added > removed;
+  const changes = files.filter((file) => !isBesideTheProduct(file.path) && !onlyReformats(file)).map(changedLines);
+  return changes.reduce((more, change) => more + change.added.size - change.removed.length, 0) > 0;
+}
+
+/** Whether an old test file still holds every line that it had, and nothing new that could switch one off. */
+export function onlyGainsLines(file: FileDiff): boolean {
+  if (file.status !== "M" || !file.patch.includes("\n@@") || changedLines(file).removed.length > 0) return false;
+  // From a new test's first line on, the lines are that test's own.
+  const beforeNewTests = (file.patch.slice(file.patch.indexOf("\n@@")).match(/(^\+.*\n)+/gm) ?? []).flatMap((block) => {
+    const lines = block.split("\n").map((line) => line.slice(1));
+    const first = lines.findIndex((line) => DECLARATION.test(line));
+    return first < 0 ? lines : lines.slice(0, first);
+  });
+  return !beforeNewTests.some((line) => SWITCHES_OFF.test(line));
+}
+
+/** Whether only spacing, quotes, separators and comments changed. */
+export function onlyReformats(file: FileDiff): boolean {
+  const { added, removed } = changedLines(file);
+  const essence = (lines: Iterable<string>): string =>
+    [...lines]
+      .filter((line) => !COMMENT.test(line))
+      .join("")
+      .replace(/[\s"'`,;]/g, "");
+  return file.status === "M" && added.size + removed.length > 0 && essence(added.values()) === essence(removed);
+}
+
+/** Whether it is a change to code that a test could run. */
+export function changesRunningCode(file: FileDiff): boolean {
+  const { path, patch } = file;
+  const isScript = !basename(path).includes(".") && (/(^|\/)(src|lib|bin)\//.test(path) || /^[ +]#!/m.test(patch));
+  return (isProgram(path) || isScript) && !isBesideTheProduct(path) && !onlyReformats(file);
+}
+
+/** The last part of a test's name, which is what its source spells out. */
+export function titleOf(name: string): string {
+  return name.split(/ > | › |::/).at(-1) ?? name;
+}
+
+/** Whether a name that a worker gave is this test's, with or without its file and suites. */
+export function namesTest(given: string, name: string): boolean {
+  const words = (text: string): string => oneLine(text.replace(/ [>›] |::/g, " "));
+  // A parametrised test or one with subtests fails under many names.
+  const titles = [titleOf(name), titleOf(name).replace(/\[.*\]$/, ""), titleOf(name).replace(/^(Test\w+)\/.*/, "$1")];
+  return words(given) === words(name) || titles.includes(titleOf(given.trim()));
+}

@@ -1,0 +1,118 @@
+// The gate that has the checks run on the work as it is, and words what they find for the worker.
+
+import {
+  type Breakage,
+  type CheckedWork,
+  type CheckResult,
+  checkWork,
+  describeFailure,
+  hasChecks,
+} from "../checks/index.ts";
+import type { TrackedEdits } from "../git/index.ts";
+import { Halted } from "../governor/index.ts";
+import { finishesSession } from "../journal/index.ts";
+import {
+  commandObjection,
+  filesWithSecrets,
+  maskFiles,
+  type Objection,
+  pathsObjection,
+  type StagedChange,
+  workOf,
+} from "../landing/index.ts";
+import { type Found, findingOf, protectedBy } from "../proof/index.ts";
+import { bullets, clip, isUnder, oneLine, paragraphs, prompt } from "../support/index.ts";
+import type { Change } from "../workspace/index.ts";
+import type { ReviewContext } from "./review-context.ts";
+
+/** Staged work whose checks have passed. */
+export type PassedWork = CheckedWork & { change: StagedChange };
+
+const ON_CLEAN = " on a clean checkout of your work";
+
+/** The stop for a command that fails without the work too, though it used to pass. */
+export function checksBroken({ red, commit, isRepeatable }: Breakage, task?: string): Halted {
+  const { command, output, isSetup } = red;
+  const where = task ? `${commit.slice(0, 7)}, without ${oneLine(task, 60)},` : `the commit ${commit.slice(0, 7)}`;
+  const suspects = isSetup
+    ? "a service or a registry that is down, or a setup that cannot be repeated"
+    : "a service that is down or a spoilt database";
+  return new Halted({
+    reason: "checks_broken",
+    check: isRepeatable ? command : undefined,
+    message:
+      `The ${isSetup ? "setup command" : "check"} \`${oneLine(command, 200)}\` passed earlier in this session, and now ${describeFailure(red)} on ${where} too. ` +
+      `So the cause is not the task's work: look for ${suspects}, then resume.\n${clip(output, 2500)}`,
+  });
+}
+
+/** What the checks do to tracked files, as a formatter does, joins work that is yet to be judged. */
+export async function checksPass(
+  context: ReviewContext,
+  staged: Change,
+  stage: "new" | "edited" | "accepted" = "new",
+): Promise<PassedWork | Objection> {
+  const { checker, work, plan, config, state, task } = context;
+  const { returned } = work.progress;
+  const change = await work.candidate(staged, hasChecks(plan, config.settings));
+  const [isLast, mayLackFiles] = [finishesSession(state, [task.id]), returned.includes("uncommitted")];
+  const checked = await checkWork({ checker, change, isLast, mayLackFiles });
+  const hasEdited = stage === "new" && checked.edits !== undefined && (await takeEdits(context, checked.edits));
+  if (checked.red) return objectionTo(context, checked, checked.red, stage === "accepted");
+  // The checks have not seen the work as it now is.
+  if (hasEdited) return checksPass(context, await work.stage(), "edited");
+
+  // With no check to show it, work that broke setup must still be seen to have mended it.
+  const mustSetUp = checked.place === "none" && returned.includes("setup") && !checker.needsWorktree;
+  const red = mustSetUp && (await checker.checkout.load(checker.setup, change.base, change.tree, true));
+  return red ? commandObjection("setup", red, ON_CLEAN) : { ...checked, change };
+}
+
+/** Returns whether there were any. */
+async function takeEdits({ checker, workspace, work }: ReviewContext, { tree, paths }: TrackedEdits): Promise<boolean> {
+  const isProtected = protectedBy(checker.terms);
+  const allowed = paths.filter((path) => !isProtected(path) && !isUnder(workspace.guarded.taskFile, path));
+  await work.worktree.restorePaths(tree, allowed);
+  return allowed.length > 0;
+}
+
+/** Throws the stop if the machine is to blame. */
+function objectionTo(
+  { scope, work, task }: ReviewContext,
+  { change: { tree }, isFlaky, lacking, outage }: CheckedWork,
+  red: CheckResult,
+  isAccepted: boolean,
+): Objection {
+  const { command, output } = red;
+  if (outage) throw checksBroken(outage, task.id);
+  if (red.isSetup) return commandObjection("setup", red, ON_CLEAN);
+  if (lacking) {
+    const paths = bullets(lacking.slice(0, 30));
+    const difference = paths ? prompt("not-in-commit", { paths }) : prompt("not-installed-by-setup");
+    return { why: "uncommitted", text: prompt("clean-checkout", { command, difference }), output };
+  }
+  if (red.timedOut && work.progress.redTrees.includes(`${tree} ${command}`))
+    scope.record({
+      type: "notice",
+      level: "warning",
+      text: `\`${oneLine(command, 200)}\` has timed out on these very files`,
+    });
+  scope.record({ type: "tree_failed", tree, command });
+  const moved = isAccepted && workOf(work.progress).side ? ", now that other tasks' commits are in your worktree" : "";
+  return commandObjection("check", red, moved + (isFlaky ? ", and passed when it was run again, so it is flaky" : ""));
+}
+
+/** The worker hears of a secret once. If it is still there, it is masked, and the checks must pass without it. */
+export async function withoutSecrets(
+  context: ReviewContext,
+  passed: PassedWork,
+): Promise<(PassedWork & { found?: Found }) | Objection> {
+  const { work, config } = context;
+  const paths = await filesWithSecrets(work.worktree, passed.change.base, passed.change.files, config.secrets);
+  if (paths.length === 0) return passed;
+  if (!work.progress.returned.includes("secret")) return pathsObjection("secret", paths);
+  maskFiles(work.worktree, paths, config.secrets);
+  const found: Found = { kind: "secret", facts: { paths } };
+  const masked = await checksPass(context, await work.stage());
+  return "why" in masked ? { ...masked, text: paragraphs(findingOf(found).text, masked.text) } : { ...masked, found };
+}

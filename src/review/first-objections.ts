@@ -1,0 +1,35 @@
+// The findings for which a case goes back first. If the worker then insists, the evaluator and a person are told.
+
+import type { TaskState } from "../journal/index.ts";
+import type { Objection } from "../landing/index.ts";
+import { type Found, namesOfChecks } from "../proof/index.ts";
+import { bullets, firstOf, paragraphs, prompt } from "../support/index.ts";
+
+/** `hasHeardOf` says whether a check of an earlier task is already known to be broken by this work. */
+export function objectionFor(
+  found: Found,
+  { returned, case: submitted }: TaskState,
+  hasHeardOf: (check: string) => boolean,
+): Objection | undefined {
+  const { output } = found.facts;
+  const once = (why: Objection["why"], text: string): Objection | undefined =>
+    returned.includes(why) ? undefined : { why, text, output };
+  switch (found.kind) {
+    case "empty_diff":
+      return once("empty_diff", prompt("empty-diff"));
+    case "earlier_check_fails": {
+      const checks = found.facts.checks.map(({ command }) => command);
+      const text = prompt("earlier-check", { checks: namesOfChecks(found.facts.checks) });
+      return checks.every(hasHeardOf) ? undefined : { why: "earlier_check", text, output, checks };
+    }
+    case "old_tests_fail": {
+      const { command, paths, unexpected } = found.facts;
+      if (!unexpected) return undefined;
+      const names = submitted?.outdated_tests?.length ? bullets(firstOf(unexpected, 30)) : "";
+      const text = prompt("old-tests", { command, paths: bullets(paths.slice(0, 30)) });
+      return once("old_tests", paragraphs(text, names && prompt("not-outdated", { names })));
+    }
+    default:
+      return undefined;
+  }
+}

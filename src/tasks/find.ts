@@ -1,0 +1,43 @@
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join, relative, resolve } from "node:path";
+import { projectRoot } from "../project/index.ts";
+import { UserError } from "../support/index.ts";
+import { taskFilesIn } from "./formats/markdown/folder.ts";
+
+const USUAL_PLACES = ["scripts/ralph", "ralph", ".ralph", "plans", "tasks"];
+
+function hasTasks(folder: string): boolean {
+  return taskFilesIn(folder).length > 0;
+}
+
+function named(path: string): string {
+  if (!existsSync(path))
+    throw new UserError(`There is no task file at ${path}. Check the path, or write one with: tilth init`);
+  const isBareFolder = statSync(path).isDirectory() && !existsSync(join(path, "overview.md")) && !hasTasks(path);
+  // Backlog.md keeps its tasks one folder down.
+  if (isBareFolder && hasTasks(join(path, "tasks"))) return realpathSync(join(path, "tasks"));
+  const isOverview = basename(path).toLowerCase() === "overview.md" && hasTasks(dirname(path));
+  return realpathSync(isOverview ? dirname(path) : path);
+}
+
+/** Each prd.json at a project's root or in a usual place. */
+export function usualTaskFiles(root: string): string[] {
+  return ["", ...USUAL_PLACES].map((place) => join(root, place, "prd.json")).filter(existsSync);
+}
+
+/** The real path of the task file: the one named, or prd.json here, at the repository's root or in a usual place. */
+export function findTaskFile(cwd: string, argument?: string): string {
+  if (argument !== undefined) return named(resolve(cwd, argument));
+  if (existsSync(join(cwd, "prd.json"))) return named(join(cwd, "prd.json"));
+  const root = projectRoot(cwd);
+  const present = usualTaskFiles(root);
+  const [only, ...others] = new Set(present.map(named));
+  if (only && others.length === 0) return only;
+  if (only)
+    throw new UserError(
+      `There are several task files: ${present.map((path) => relative(cwd, path)).join(", ")}. Name the one to use.`,
+    );
+  throw new UserError(
+    `There is no prd.json here, in ${root}, or in its ${USUAL_PLACES.join("/, ")}/. Name a task file, or write one with: tilth init`,
+  );
+}
