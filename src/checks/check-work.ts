@@ -6,12 +6,19 @@ import type { Worktree } from "../workspace/index.ts";
 import { type Breakage, blame } from "./blame.ts";
 import type { Checker } from "./checker.ts";
 import { filesLacking } from "./checkout-files.ts";
-import { inWorktree, onCleanCheckout } from "./places.ts";
+import { inCopyOfWorktree, inWorktree, onCleanCheckout } from "./places.ts";
 import { evidenceOnClean, lastPass, outageBehind } from "./retrials.ts";
-import type { CheckRun, CheckRunner } from "./runner.ts";
+import type { CheckRun } from "./runner.ts";
 import type { CheckResult } from "./runs/check-result.ts";
 import { prepares, withPreparations } from "./runs/check-roles.ts";
+import type { Purpose } from "./runs/purposes.ts";
 import { type Candidate, type Check, checksOf } from "./terms.ts";
+
+/** Returns the failure that counts, unless all of them are meant. `runOn` tries some of the red checks on another tree. */
+export type Excuse = (
+  reds: CheckResult[],
+  runOn: (tree: string, reds: CheckResult[]) => Promise<CheckRun>,
+) => Promise<CheckResult | undefined>;
 
 interface WorkToCheck {
   checker: Checker;
@@ -20,9 +27,11 @@ interface WorkToCheck {
   isLast?: boolean;
   /** Where there is no setup, whether the checks may count in the worktree for what only that has. */
   mayLackFiles?: boolean;
+  /** For work on which some tests are meant to fail. They stay among the `reds`. */
+  excuse?: Excuse;
 }
 
-export interface CheckedWork extends WorkToCheck, Omit<CheckRun, "reds"> {
+export interface CheckedWork extends WorkToCheck, CheckRun {
   place: "clean" | "worktree" | "none";
   /** Why the checks could not count on a clean checkout, with the cure. */
   obstacle?: string;
@@ -37,28 +46,60 @@ export interface CheckedWork extends WorkToCheck, Omit<CheckRun, "reds"> {
 type Outcome = Promise<Partial<CheckedWork>>;
 
 export async function checkWork(work: WorkToCheck): Promise<CheckedWork> {
-  const none = { ...work, results: [], cold: false, place: "none" as const };
+  const none = { ...work, results: [], reds: [], cold: false, place: "none" as const };
   if (checksOf(work.checker.terms).length === 0) return none;
   return { ...none, ...(await findPlace(work)), place: work.checker.place };
 }
 
-function runAll({ checker, change }: WorkToCheck, runner: CheckRunner): Promise<CheckRun> {
-  return runner.run(change.tree, checksOf(checker.terms), "accept", pathsOf(change.files));
+type Where = "warm" | "cold" | Worktree;
+
+function withWhatPrepares(checks: Check[], { results }: CheckRun, reds: CheckResult[]): Check[] {
+  const isRed = ({ command }: CheckResult): boolean => reds.some((red) => red.command === command);
+  const wanted = withPreparations(results, results.filter(isRed));
+  return checks.filter(({ command }) => wanted.some((result) => result.command === command));
+}
+
+/** Its `red` is the first failure that is not meant. */
+async function runIn(
+  work: WorkToCheck,
+  place: Where,
+  checks: Check[],
+  purpose: Purpose,
+  changed?: string[],
+): Promise<CheckRun> {
+  const { checker, change, excuse } = work;
+  const isClean = typeof place === "string";
+  const runner = isClean ? onCleanCheckout(checker, change.base, place === "cold") : inWorktree(checker, place);
+  const run = await runner.run(change.tree, checks, purpose, changed);
+  if (!run.red || !excuse) return run;
+  // A worktree holds only its own work.
+  const other = isClean ? onCleanCheckout(checker, change.base) : inCopyOfWorktree(checker, place, change.base);
+  const red = await excuse(run.reds, (tree, reds) =>
+    other.run(tree, withWhatPrepares(checks, run, reds), "without_red_tests"),
+  );
+  return { ...run, red };
+}
+
+function runAll(work: WorkToCheck, place: Where): Promise<CheckRun> {
+  const { checker, change, excuse } = work;
+  return runIn(work, place, checksOf(checker.terms), excuse ? "survey" : "accept", pathsOf(change.files));
 }
 
 async function findPlace(work: WorkToCheck): Outcome {
-  const { checker, change } = work;
+  const { checker } = work;
   const { worktree } = checker.options;
   if (worktree && checker.needsWorktree) return fallBack(work, worktree, checker.setup.obstacle);
-  const run = await runAll(work, onCleanCheckout(checker, change.base, work.isLast));
+  const clean = work.isLast ? "cold" : "warm";
+  const run = await runAll(work, clean);
   const { red } = run;
   if (red?.isSetup) return explainSetup(work, red);
   checker.place = "clean";
   if (!red || !worktree || red.timedOut || run.edits?.paths.length) return settle(work, run);
-  const redCheck = checksOf(checker.terms, withPreparations(run.results, [red]));
-  const forWorker = await inWorktree(checker, worktree).run(change.tree, redCheck, "comparison");
+  const redCheck = withWhatPrepares(checksOf(checker.terms), run, [red]);
+  const compare = (place: Where): Promise<CheckRun> => runIn(work, place, redCheck, "comparison");
+  const forWorker = await compare(worktree);
   if (forWorker.red) return settle(work, run, forWorker.red);
-  const again = await onCleanCheckout(checker, change.base, work.isLast).run(change.tree, redCheck, "comparison");
+  const again = await compare(clean);
   if (again.red) return explainDifference(work, worktree, again.red, redCheck);
   for (const result of run.results) checker.shared.hasStayedRed(result);
   return { red, isFlaky: true };
@@ -66,13 +107,14 @@ async function findPlace(work: WorkToCheck): Outcome {
 
 /** Takes a run as the answer. A check that stays red is tried without the work. */
 async function settle({ checker }: WorkToCheck, run: CheckRun, redInWorktree = run.red): Outcome {
-  const hasStayedRed = run.results.map((result) => checker.shared.hasStayedRed(result)).at(-1);
+  const stayed = run.results.filter((result) => checker.shared.hasStayedRed(result));
+  const hasStayedRed = stayed.some(({ command }) => command === run.red?.command);
   return { ...run, outage: redInWorktree && hasStayedRed ? await outageBehind(checker, redInWorktree) : undefined };
 }
 
 async function fallBack(work: WorkToCheck, worktree: Worktree, obstacle?: string): Outcome {
   work.checker.place = "worktree";
-  return { ...(await settle(work, await runAll(work, inWorktree(work.checker, worktree)))), obstacle };
+  return { ...(await settle(work, await runAll(work, worktree))), obstacle };
 }
 
 /** No later change is tried on a clean checkout either. */
@@ -97,7 +139,7 @@ async function explainDifference(work: WorkToCheck, worktree: Worktree, warm: Ch
   const { terms, history } = checker;
   // Setup may build something from the sources.
   const mayBeStale = checker.checkout.mayBeStaleFor(change.tree);
-  const cold = mayBeStale ? await runAll(work, onCleanCheckout(checker, change.base, true)) : undefined;
+  const cold = mayBeStale ? await runAll(work, "cold") : undefined;
   if (cold && !cold.red) return settle(work, cold);
   const red = cold?.red ?? warm;
   if (red.isSetup) return explainSetup(work, red);
@@ -118,24 +160,26 @@ async function explainDifference(work: WorkToCheck, worktree: Worktree, warm: Ch
   return giveUpOnClean(work, worktree, cause);
 }
 
-/** Runs other tasks' checks on work that has passed its own. Returns those that are red, or the outage behind one. */
+/** Runs other tasks' checks on work that has passed its own. Returns those that are broken, and those meant to be red. */
 export async function checkEarlierWork(
-  { checker, change, results, isLast }: CheckedWork,
+  work: CheckedWork,
   earlier: Check[],
-): Promise<{ reds: CheckResult[]; outage?: Breakage }> {
+): Promise<{ broken: CheckResult[]; meant: CheckResult[]; outage?: Breakage }> {
+  const { checker, results, isLast } = work;
   const { worktree } = checker.options;
   const checks = [...checksOf(checker.terms, results.filter(prepares)), ...earlier];
-  const runBy = (runner: CheckRunner): Promise<CheckRun> => runner.run(change.tree, checks, "earlier_task");
+  const runAt = (place: Where): Promise<CheckRun> => runIn(work, place, checks, "earlier_task");
   const needsWorktree = (red: CheckResult): boolean => red.isSetup || checker.lastGreen(red.command)?.isClean === false;
-  let run = checker.place === "clean" ? await runBy(onCleanCheckout(checker, change.base, isLast)) : undefined;
-  if (worktree && (!run || run.reds.some(needsWorktree))) run = await runBy(inWorktree(checker, worktree));
+  let run = checker.place === "clean" ? await runAt(isLast ? "cold" : "warm") : undefined;
+  if (worktree && (!run || run.reds.some(needsWorktree))) run = await runAt(worktree);
   const reds = run?.reds.filter((red) => earlier.some(({ command }) => command === red.command)) ?? [];
+  if (!run?.red) return { broken: [], meant: reds };
   // At once, since a check that the work is found to have outdated never runs again.
   for (const red of reds) {
     const outage = await outageBehind(checker, red);
-    if (outage) return { reds, outage };
+    if (outage) return { broken: reds, meant: [], outage };
   }
-  return { reds };
+  return { broken: reds, meant: [] };
 }
 
 /** A hook that runs the tests fails before the checks are reached, so the checks are asked whose fault it is. */

@@ -1,6 +1,6 @@
 // Runs setup and checks on a tree, and says whose fault a red one is. Nothing here knows of sessions.
 export type { Breakage } from "./blame.ts";
-export { type CheckedWork, checkEarlierWork, checkWork, outageBehindHook } from "./check-work.ts";
+export { type CheckedWork, checkEarlierWork, checkWork, type Excuse, outageBehindHook } from "./check-work.ts";
 export { Checker, type CheckerOptions, type CheckHistory, type GreenCommit } from "./checker.ts";
 export { forCommit, onCleanCheckout, runBeforeWork } from "./places.ts";
 export { blameOnBranch, newlyRed } from "./retrials.ts";
@@ -12,4 +12,13 @@ export { type CommandShell, runAndReport } from "./runs/run-command.ts";
 export { mergeCoverage } from "./runs/written-reports.ts";
 export { Setup, setupFailure } from "./setup.ts";
 export { SharedChecks } from "./shared-checks.ts";
-export { type Candidate, type Check, checksOf, commandsOf, hasChecks, type Terms, termsOf } from "./terms.ts";
+export {
+  type Candidate,
+  type Check,
+  checksElsewhere,
+  checksOf,
+  commandsOf,
+  hasChecks,
+  type Terms,
+  termsOf,
+} from "./terms.ts";

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Settings } from "../config/index.ts";
 import type { FileDiff } from "../git/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
@@ -15,6 +16,8 @@ export type Terms = Readonly<{
   /** The variables that the task requires. */
   granted: string[];
   protect: string[];
+  /** More files that are tests. */
+  testPaths: string[];
   serve?: string;
   proof: Settings["proof"];
 }>;
@@ -44,6 +47,7 @@ export function termsOf(plan: Plan, settings: Settings, task?: Task): Terms {
     ownChecks: [...new Set(task?.checks)].filter((command) => !checks.includes(command)),
     granted: task?.requires.env ?? [],
     protect: [...plan.protect, ...settings.protect],
+    testPaths: plan.testPaths,
     serve: plan.serve,
     proof: settings.proof,
   });
@@ -62,4 +66,13 @@ export function checksOf(terms: Terms, results?: { command: string }[]): Check[]
 /** Whether the project, or any task, has a check. */
 export function hasChecks(plan: Plan, settings: Settings): boolean {
   return [plan.checks, settings.check].flat().length > 0 || plan.tasks.some(({ checks }) => checks.length > 0);
+}
+
+/** Set when the checks run somewhere else than in the project that the task file lies in. */
+export function checksElsewhere(plan: Plan, settings: Settings): { project: string; directory: string } | undefined {
+  const { project, directory = "." } = plan;
+  const commands = [...plan.checks, ...settings.check, ...plan.tasks.flatMap(({ checks }) => checks)];
+  const folderOf = (command: string): string =>
+    join(directory, /^\(?cd +(["']?)(.+?)\1 *(&&|;)/.exec(command)?.[2] ?? "", ".").replace(/\/$/, "");
+  return project && commands.some((command) => folderOf(command) !== project) ? { project, directory } : undefined;
 }

@@ -8,6 +8,7 @@ import {
   addedTaskSchema,
   ciReadingSchema,
   conflictSchema,
+  elsewhereSchema,
   finalReviewSchema,
   noteSchema,
   objectId,
@@ -86,6 +87,7 @@ export const eventSchema = z.discriminatedUnion("type", [
   }),
   event("tasks_listed", {
     tasks: z.array(z.object({ id: text, title: text, status: z.enum(["pending", "done", "cancelled"]) })),
+    elsewhere: elsewhereSchema.optional(),
   }),
   event("chain_entered", { id: text, count: z.int() }),
   event("notice", { level: z.enum(["info", "warning"]), text, shown: z.boolean().optional() }),
@@ -205,6 +207,10 @@ export const eventSchema = z.discriminatedUnion("type", [
       "binary",
       "page_errors",
       "serve",
+      "page_not_seen",
+      "tests_skipped",
+      "tests_not_run",
+      "red_tests",
     ]),
     text,
     /** The checks of earlier tasks that it breaks. */

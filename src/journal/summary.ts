@@ -6,7 +6,7 @@ import { FORMAT } from "./events.ts";
 import { branchOf, findingsOf } from "./fold/queries.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
 import { nextCommand } from "./next-command.ts";
-import { type AddedTask, ciReadingSchema, finalReviewSchema, stopSchema } from "./values.ts";
+import { type AddedTask, ciReadingSchema, elsewhereSchema, finalReviewSchema, stopSchema } from "./values.ts";
 
 const text = z.string();
 const number = z.number();
@@ -50,6 +50,7 @@ export const summarySchema = z.object({
   stop: stopSchema.extend({ task: text.nullable(), ...trail }).nullable(),
   next: text.nullable(),
   final_review: finalReviewSchema.optional(),
+  checks_elsewhere: elsewhereSchema.optional(),
   ci: ciReadingSchema.extend({ is_tip: z.boolean() }).optional(),
   counts: z.object({ done: number, failed: number, pending: number }),
   tasks: z.array(
@@ -214,6 +215,7 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     stop: stop ? { ...stop, task: stop.task ?? null, ...trailOf((stopped ?? state).stages) } : null,
     next: stop ? nextCommand(state, stop, stopped) : null,
     final_review: state.finalReview?.review,
+    checks_elsewhere: state.elsewhere,
     ci: state.ci && { ...state.ci, is_tip: state.ci.commit === state.tip },
     counts: { done: count("done"), failed: count("failed"), pending: count("pending") },
     tasks,

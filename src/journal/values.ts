@@ -62,7 +62,16 @@ export const addedTaskSchema = z.object({
 });
 
 /** The evaluator's verdict on the whole branch at a commit. `task` is the id of the task that an objection becomes. */
-export const finalReviewSchema = z.object({ commit: objectId, verdict: verdictSchema, task: text.optional() });
+export const finalReviewSchema = z.object({
+  commit: objectId,
+  verdict: verdictSchema,
+  task: text.optional(),
+  /** Set when the diff was too long to show whole: how many of its changed lines were shown, and which files were cut. */
+  partial: z.object({ lines_shown: z.int(), lines: z.int(), files_not_read: z.array(text) }).optional(),
+});
+
+/** The project that the task file lies in, and the other folder in which the checks run. */
+export const elsewhereSchema = z.object({ project: text, directory: text });
 
 /** What the repository's own CI said of a commit. A job that is pending, cancelled or skipped is undecided. */
 export const ciReadingSchema = z.object({

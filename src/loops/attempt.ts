@@ -3,7 +3,7 @@ import { CODING, enterStage, repositoryMap, type TaskScope, taskForWorker } from
 import { failsTask, isOutOfAttempts, type Stop } from "../governor/index.ts";
 import { finishesSession, type TaskState, taskState, withCure } from "../journal/index.ts";
 import { commandObjection, workOf } from "../landing/index.ts";
-import { CaseReview, ContextFiles } from "../review/index.ts";
+import { CaseReview, ContextFiles, describeAwaitedTests } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
 import { oneLine, paragraphs, plural, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
@@ -70,7 +70,13 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
     directory: checker.terms.directory,
     setup: checker.terms.setup,
     checks: commandsOf(checker.terms),
-    situation: [...earlierWork, ...lastFailure(progress), ...setupFailure(attempt), ...review.takeBaselineNews()],
+    situation: [
+      ...earlierWork,
+      ...lastFailure(progress),
+      ...setupFailure(attempt),
+      ...review.takeBaselineNews(),
+      ...describeAwaitedTests(run.state),
+    ],
   };
   const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run, task, firstTurn) };
   const createWorker = (progress.escalated && run.crew.escalation) || run.crew.worker;

@@ -12,6 +12,7 @@ export { isDead, type NotificationQueue, Notifier } from "./notify/notifier.ts";
 export {
   allFindings,
   type Doubt,
+  describeElsewhere,
   describeEvidenceSource,
   describeFinalReview,
   describeFindingCount,

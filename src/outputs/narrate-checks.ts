@@ -1,6 +1,6 @@
 import type { EventOf } from "../journal/index.ts";
 import type { Finding } from "../results/index.ts";
-import { describeTestCounts } from "../results/index.ts";
+import { describeTestCounts, ranNoTests } from "../results/index.ts";
 import { formatDuration, oneLine, printable } from "../support/index.ts";
 import { describeProof, splitFinding } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
@@ -31,7 +31,7 @@ export function commandLine(event: Ran, isBeforeWork = false): Line {
   const expected = purpose === "without_change" && !ok && !timedOut;
   const result = timedOut ? " timed out" : purpose ? (ok ? " passes" : " fails") : "";
   const circumstance = purpose ? ` ${CIRCUMSTANCES[purpose]}${expected ? ", as it should" : ""}` : "";
-  const counts = tests && !purpose ? `${describeTestCounts(tests)}; ` : "";
+  const counts = tests && (!purpose || (ok && ranNoTests(tests))) ? `${describeTestCounts(tests)}; ` : "";
   const when = isBeforeWork ? " before any work" : "";
   const text = `${kind} ${oneLine(command, 120)}${result}${circumstance}${when} (${counts}${formatDuration(ms)})`;
   if (wentWrong(event)) return { text: `  ✗ ${text}`, style: "yellow" };

@@ -11,7 +11,7 @@ import {
 import { describePageView } from "../results/index.ts";
 import { formatCount, formatDuration, oneLine } from "../support/index.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
-import { describeFindingCount } from "./proof-text.ts";
+import { describeFindingCount, describePartRead } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 import { describeForecast, describeWarning, SOFT_CAP } from "./summary-text.ts";
 
@@ -97,8 +97,9 @@ export function narrate(event: Event, state: SessionState): Line[] {
         { text: `✓ dropped ${oneLine(event.ids.join(", "), 300)} (${event.commit.slice(0, 7)})`, style: "green" },
       ];
     case "branch_reviewed": {
-      const { task, verdict } = event.review;
-      return [{ text: `final review: ${task ? "objected" : "accepted"}: ${oneLine(verdict.concern, 300)}` }];
+      const { task, verdict, partial } = event.review;
+      const text = `final review: ${task ? "objected" : "accepted"}: ${oneLine(verdict.concern, 300)}`;
+      return [{ text }, ...(partial ? [{ text: `  ${describePartRead(partial)}`, style: "yellow" } as const] : [])];
     }
     case "notice":
       return [event.level === "warning" ? { text: `warning: ${event.text}`, style: "yellow" } : { text: event.text }];

@@ -1,6 +1,6 @@
 import type { Event, Summary, TaskSummary } from "../journal/index.ts";
 import { describeUnrunLines, type Finding, type Shown } from "../results/index.ts";
-import { firstOf, oneLine, paragraphs, plural } from "../support/index.ts";
+import { firstOf, formatCount, listOfNames, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
 /** How an output sets off a command. */
@@ -12,27 +12,47 @@ const backticks: Quote = (command) => `\`${oneLine(command, 200)}\``;
 const PLACES = { clean: "on a clean checkout", worktree: "in the worker's worktree, not on a clean checkout" };
 const NEW_TESTS = {
   fail_without_change: "; the new tests fail without the change",
-  do_not_load_without_change: "; the new tests do not load without the change, so no assertion was shown to bite",
+  do_not_load_without_change:
+    "; without the change the new tests only find a name or a file missing, so no assertion was shown to bite",
   pass_without_change: "; the new tests also pass without the change, so they do not prove it",
   none: "",
+};
+const WHY_UNPROVED = {
+  no_test_changed: "; no new test tries the change",
+  no_code_changed: "; no code changed, so no test had anything to catch",
+  no_check_runs_tests: "; no check runs the new tests",
+  tests_not_run: "; the new tests did not run, or gave no answer without the change",
+  proof_off: "; the new tests were not tried without the change, which takes --proof full and a clean checkout",
 };
 
 /** Older journals have no record of a proof even where checks ran, so this never says that none did. */
 export function describeProof(proof: Shown, passed: string[], quote: Quote = backticks): string {
-  const { checks, new_tests, failing_without_change: failing, untested_code, pages } = proof;
-  const untested = untested_code ? "; the code changed, and no test did" : "";
+  const { checks, new_tests, why_unproved, failing_without_change: failing, untested_code } = proof;
+  const { ran_no_tests: idle, red_checks: red, red_tests = [], pages = [], pages_not_seen: unseen = {} } = proof;
   const list = (items: string[]): string =>
     new Intl.ListFormat("en-GB").format(firstOf(items.map(quote), COMMANDS_NAMED));
-  const opened = pages ? `; ${list(pages)} ${pages.length === 1 ? "was" : "were"} opened in a browser` : "";
-  if (checks === "none" || passed.length === 0) return `no proof by a check is on record${untested}${opened}`;
+  const said = (items: string[], one: string, many: string): string =>
+    `${list(items)} ${items.length === 1 ? one : many}`;
+  const why = why_unproved && !untested_code && !proof.red ? WHY_UNPROVED[why_unproved] : "";
+  const seen = pages.filter((path) => !Object.hasOwn(unseen, path));
   const unrun = describeUnrunLines(proof, quote);
+  const onChecks = [
+    checks !== "none" && passed.length > 0 && `${said(passed, "passes", "pass")} ${PLACES[checks]}`,
+    idle && `${list(idle)} ran no tests`,
+    red && `${said(red, "fails", "fail")} only in tests that are meant to fail until a later task: ${list(red_tests)}`,
+  ].filter(Boolean);
   return [
-    `${list(passed)} ${passed.length === 1 ? "passes" : "pass"} ${PLACES[checks]}`,
-    failing ? `; ${list(failing)} ${failing.length === 1 ? "fails" : "fail"} without the change` : NEW_TESTS[new_tests],
-    untested,
+    onChecks.join("; ") || "no proof by a check is on record",
+    failing ? `; ${said(failing, "fails", "fail")} without the change` : NEW_TESTS[new_tests] || why,
+    untested_code && "; the code changed, and no test did",
     unrun && `; no test ran ${unrun}`,
-    opened,
-  ].join("");
+    seen.length > 0 && `; ${said(seen, "was", "were")} opened in a browser`,
+    ...Object.entries(unseen).map(
+      ([path, instead]) => `; ${quote(path)} was not seen: ${instead.replace(/(?<= at )\S+/, quote)}`,
+    ),
+  ]
+    .filter(Boolean)
+    .join("");
 }
 
 /** A proof counts only for work that was committed as done. */
@@ -95,8 +115,23 @@ export function describeFindingCount(count: number): string {
 /** The verdict on the whole branch, and what has become of an objection. */
 export function describeFinalReview({ final_review, tasks }: Summary): string | undefined {
   if (!final_review) return undefined;
-  const { verdict, commit, task } = final_review;
+  const { verdict, commit, task, partial } = final_review;
   const status = tasks.find(({ id }) => id === task)?.status ?? "pending";
-  const outcome = task ? `objected, which became ${task} (${status})` : "accepted the branch";
-  return `The final review at ${commit.slice(0, 7)} ${outcome}: ${verdict.concern}`;
+  const outcome = task
+    ? `objected, which became ${task} (${status})`
+    : `accepted ${partial ? "what it read" : "the branch"}`;
+  const read = partial && `. ${describePartRead(partial)} It said`;
+  return `The final review at ${commit.slice(0, 7)} ${outcome}${read ?? ""}: ${verdict.concern}`;
+}
+
+export function describePartRead(partial: NonNullable<NonNullable<Summary["final_review"]>["partial"]>): string {
+  const { lines_shown, lines, files_not_read } = partial;
+  return `It was shown ${formatCount(lines_shown)} of the branch's ${plural(lines, "changed line")}, and not the whole of ${listOfNames(files_not_read)}.`;
+}
+
+export function describeElsewhere({ project, directory }: NonNullable<Summary["checks_elsewhere"]>): string {
+  const [own, other] = [project, directory].map((folder) =>
+    folder === "." ? "the repository's root" : oneLine(folder, 200),
+  );
+  return `The checks run in ${other}, and not in ${own}, which is the task file's project.`;
 }

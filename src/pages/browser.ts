@@ -19,6 +19,16 @@ const PAGE_MS = 60 * SECOND;
 /** How long to wait for a loaded page's requests to end, which on some pages they never do. */
 const SETTLE_MS = 4 * SECOND;
 const TOO_SLOW = `It did not finish loading in ${PAGE_MS / SECOND} s`;
+/** A page's size, and whether a person would see anything on it besides text. */
+const MEASURE = `[
+  document.documentElement.scrollWidth,
+  document.documentElement.scrollHeight,
+  [...document.querySelectorAll("*")].some((element) =>
+    element.checkVisibility() && element.getBoundingClientRect().height > 0 &&
+    (element.matches("img, svg, canvas, video, iframe, embed, object") || /url/.test(getComputedStyle(element).backgroundImage))),
+]`;
+/** A line of an outline that stands for nothing visible. */
+const EMPTY_REGION = /^\s*(- (main|banner|contentinfo|navigation|document|paragraph|list|alert|status|article):?)?$/;
 const HOSTS = ["localhost", LOOPBACK];
 
 export interface BrowserParts {
@@ -87,6 +97,8 @@ class PageVisit {
   private readonly errors = new Set<string>();
   private readonly blocked = new Set<string>();
   private status?: number;
+  /** The last address that the window was sent to. */
+  private address?: string;
 
   constructor(
     private readonly parts: BrowserParts,
@@ -110,24 +122,29 @@ class PageVisit {
       return { outline: "", overflow: 0 };
     });
     cancelAlarm();
-    const heard = { status: this.status, errors: [...this.errors], blocked: [...this.blocked] };
+    const heard = {
+      status: this.status,
+      endedAt: this.endedAt(),
+      errors: [...this.errors],
+      blocked: [...this.blocked],
+    };
     await close();
     return { path, width: viewport.width, ...shown, ...heard };
   }
 
-  private async read(page: Page): Promise<Pick<PageView, "outline" | "overflow" | "picture">> {
+  private async read(page: Page): Promise<Pick<PageView, "outline" | "overflow" | "picture" | "isBlank">> {
     const { config, pictures } = this.parts;
     const { width } = this.viewport;
     this.listenTo(page);
     await page.goto(`http://localhost:${this.ports[0]}${this.path}`);
     await page.waitForLoadState("networkidle", { timeout: SETTLE_MS }).catch(() => {});
+    if (page.url().startsWith("http")) this.address = page.url();
     if (!this.isOn(page.url(), this.ports.slice(0, 1))) throw new Error("it leads away from the app");
-    const measured = await page.evaluate(
-      "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]",
-    );
-    const [wide, tall] = z.tuple([z.int(), z.int()]).parse(measured);
+    const [wide, tall, hasPicture] = z.tuple([z.int(), z.int(), z.boolean()]).parse(await page.evaluate(MEASURE));
     const whole = await page.ariaSnapshot();
-    const facts = { outline: clip(config.secrets.mask(whole), OUTLINE_LIMIT), overflow: Math.max(0, wide - width) };
+    const isBlank = (!hasPicture && whole.split("\n").every((line) => EMPTY_REGION.test(line))) || undefined;
+    const outline = clip(config.secrets.mask(whole), OUTLINE_LIMIT);
+    const facts = { outline, overflow: Math.max(0, wide - width), isBlank };
     // No mask can cover a secret in a picture.
     if (!pictures || config.secrets.foundIn(whole)) return facts;
     const height = Math.min(Math.max(tall, this.viewport.height), TALLEST_PICTURE);
@@ -138,6 +155,9 @@ class PageVisit {
 
   private listenTo(page: Page): void {
     page.on("pageerror", ({ name, message }) => this.note(`Uncaught ${name || "error"}: ${message}`));
+    page.on("request", (request) => {
+      if (request.isNavigationRequest() && !request.frame().parentFrame()) this.address = request.url();
+    });
     page.on("response", (response) => {
       const [request, status] = [response.request(), response.status()];
       if (request.isNavigationRequest() && !request.frame().parentFrame()) this.status = status;
@@ -147,6 +167,18 @@ class PageVisit {
       const cause = request.failure()?.errorText;
       if (cause !== "net::ERR_ABORTED") this.noteFailed(request.method(), request.url(), `failed with ${cause}`);
     });
+  }
+
+  /** Without its query, which may hold a token. */
+  private endedAt(): string | undefined {
+    if (!this.address || !URL.canParse(this.address)) return undefined;
+    const [wanted, got] = [new URL(this.path, "http://localhost"), new URL(this.address)];
+    // A hash that starts with a slash is a route.
+    const routeOf = ({ pathname, hash }: URL): string => pathname + (/^#!?\/[^?]*/.exec(hash)?.[0] ?? "");
+    const essence = (url: URL): string => routeOf(url).replace(/(\/index)?\.html?$|[/#!]+$/, "");
+    const origin = this.isOn(this.address, this.ports.slice(0, 1)) ? "" : got.origin;
+    if (!origin && essence(wanted) === essence(got)) return undefined;
+    return oneLine(this.parts.config.secrets.mask(origin + routeOf(got)), 200);
   }
 
   private noteFailed(method: string, url: string, outcome: string): void {

@@ -1,4 +1,4 @@
-import type { PageView } from "../results/index.ts";
+import { type PageView, whyNotSeen } from "../results/index.ts";
 
 export interface SeenPages {
   before: PageView[];
@@ -25,4 +25,13 @@ export function newPageErrors({ before, after }: SeenPages): string[] {
         .map((entry) => entry.join(": ")),
     ),
   ];
+}
+
+/** The pages that the browser did not get to see at some width, and whether it was the same without the change. */
+export function unseenPages({ before, after }: SeenPages): { path: string; why: string; isAsBefore: boolean }[] {
+  const unseen = after.flatMap((view, index) => {
+    const [why, earlier] = [whyNotSeen(view), before[index]];
+    return why ? { path: view.path, why, isAsBefore: earlier !== undefined && whyNotSeen(earlier) === why } : [];
+  });
+  return unseen.filter(({ path }, index) => unseen.findIndex((other) => other.path === path) === index);
 }

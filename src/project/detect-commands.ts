@@ -65,7 +65,7 @@ const readerOf =
     readIfPresent(join(folder, name));
 
 /** A folder and those above it, up to the repository's root. */
-function foldersUpFrom(folder: string, root = projectRoot(folder)): string[] {
+export function foldersUpFrom(folder: string, root = projectRoot(folder)): string[] {
   return folder === root ? [root] : [folder, ...foldersUpFrom(dirname(folder), root)];
 }
 
@@ -147,8 +147,10 @@ function others(read: Reader, root: string): DetectedCommands[] {
   });
 }
 
+export const MAKE_TARGET = /^(test|check)[ \t]*:(?!:*=)/m;
+
 function make(read: Reader): DetectedCommands | undefined {
-  const target = /^(test|check)[ \t]*:(?!:*=)/m.exec(read("Makefile") ?? "")?.[1];
+  const target = MAKE_TARGET.exec(read("Makefile") ?? "")?.[1];
   return target ? { setup: [], checks: [`make ${target}`] } : undefined;
 }
 
@@ -169,7 +171,7 @@ const MANIFESTS = [
   ...TOOLS.flatMap(({ files }) => files),
 ];
 
-export function manifestNameIn(folder: string): string | undefined {
+function manifestNameIn(folder: string): string | undefined {
   return MANIFESTS.find((name) => existsSync(join(folder, name)));
 }
 

@@ -28,6 +28,7 @@ const isDocument = (path: string): boolean =>
 /** A test, or what tests compare with. */
 export const isTest = (path: string): boolean =>
   TEST_DATA.test(path) || (TEST.test(path) && !isDocument(path) && !isCiOrHook(path));
+export const isTestData = (path: string): boolean => TEST_DATA.test(path);
 export const isLockFile = (path: string): boolean => LOCK_FILE.test(path);
 /** A file that says what setup installs. */
 export const isManifest = (path: string): boolean => MANIFEST.test(path) || isLockFile(path);

@@ -1,5 +1,5 @@
 // What a repository's files say of it: what kind each is, and how the project is set up, checked and served.
-export { detectCommands, isFolderInside, manifestNameIn, packageFolder, projectRoot } from "./detect-commands.ts";
+export { detectCommands, isFolderInside, packageFolder, projectRoot } from "./detect-commands.ts";
 export {
   isAgentRule,
   isBesideTheProduct,
@@ -10,9 +10,11 @@ export {
   isManifest,
   isProgram,
   isTest,
+  isTestData,
   isToolConfig,
   matcherFor,
 } from "./file-kinds.ts";
 export { installsTheSame } from "./installs.ts";
+export { nearestProject } from "./nearest-project.ts";
 export { manifestIn } from "./package-json.ts";
 export { startingFields } from "./starting-fields.ts";

@@ -2,7 +2,7 @@
 
 import { type CheckResult, mergeCoverage, type Terms } from "../checks/index.ts";
 import { changedLines, type FileDiff } from "../git/index.ts";
-import { isCode, isTest, matcherFor } from "../project/index.ts";
+import { isCode, isTest as isUsualTest, matcherFor } from "../project/index.ts";
 import type { Shown } from "../results/index.ts";
 import { isUnder } from "../support/index.ts";
 import { changesRunningCode, gainsInlineTest } from "./test-changes.ts";
@@ -14,20 +14,29 @@ export function protectedBy(terms: Terms, taskFile?: string): (path: string) => 
   return (path) => matches(path) && !isUnder(taskFile, path);
 }
 
+export type IsTest = (path: string) => boolean;
+
+/** By the usual names of tests, and by the terms' `testPaths`. */
+export function testMatcher({ testPaths }: Terms): IsTest {
+  const isNamed = matcherFor(testPaths);
+  return (path) => isUsualTest(path) || isNamed(path);
+}
+
 /** All that is taken out for the run without the change. `machinery` is what else the checks run. */
-export function codeIn(files: FileDiff[], machinery: string[], taskFile?: string): FileDiff[] {
-  const counts = (path: string): boolean => isCode(path) && !machinery.includes(path) && !isUnder(taskFile, path);
+export function codeIn(files: FileDiff[], isTest: IsTest, machinery: string[], taskFile?: string): FileDiff[] {
+  const counts = (path: string): boolean =>
+    isCode(path) && !isTest(path) && !machinery.includes(path) && !isUnder(taskFile, path);
   return files.filter(({ from, path }) => counts(from) || counts(path));
 }
 
-export function testsIn(files: FileDiff[]): FileDiff[] {
+export function testsIn(files: FileDiff[], isTest: IsTest): FileDiff[] {
   return files.filter((file) => file.status !== "D" && (isTest(file.path) || gainsInlineTest(file)));
 }
 
 /** Code that has no test, and changed lines that no test ran. Both are evidence, and neither is a finding. */
-export function untestedCode(files: FileDiff[], code: FileDiff[], passed: CheckResult[]): Partial<Shown> {
+export function untestedCode(code: FileDiff[], hasTests: boolean, passed: CheckResult[]): Partial<Shown> {
   const written = code.filter((file) => file.status !== "D" && changesRunningCode(file));
-  const untested = written.length > 0 && testsIn(files).length === 0 && { untested_code: true };
+  const untested = written.length > 0 && !hasTests && { untested_code: true };
   const coverage = mergeCoverage(passed.flatMap(({ coverage }) => (coverage ? [coverage] : [])));
   if (!coverage) return { ...untested };
   const lines = written.flatMap((file): [string, number[]][] => {

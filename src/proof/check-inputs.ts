@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import picomatch from "picomatch";
-import { isMakefileLike, isManifest, isTest, manifestIn } from "../project/index.ts";
+import { isMakefileLike, isManifest, manifestIn } from "../project/index.ts";
 
 // Follows a check through package scripts, Makefiles and shell scripts to the files that decide what it does.
 
@@ -31,6 +31,7 @@ interface CheckToFollow {
 
 interface BaseFiles {
   files: Map<string, string>;
+  isTest(path: string): boolean;
   read(path: string): Promise<string>;
 }
 
@@ -85,13 +86,13 @@ export class CheckInputs {
 
   private async followFile(path: string, trail: Trail, isRun: boolean, isTried: boolean): Promise<void> {
     if (!this.base.files.has(path) || this.followed.has(path) || isManifest(path)) return;
-    if (isTest(path)) {
+    if (this.base.isTest(path)) {
       if (!SHELL_SCRIPT.test(path) && !isMakefileLike(path)) return;
     } else if (this.isMachinery(path, isRun, isTried || trail.inTest)) this.files.add(path);
     else return;
     this.followed.add(path);
     const folders = [...trail.folders, dirname(path)];
-    await this.follow(await this.base.read(path), { ...trail, folders, inTest: isTest(path) });
+    await this.follow(await this.base.read(path), { ...trail, folders, inTest: this.base.isTest(path) });
   }
 
   private isMachinery(path: string, isRun: boolean, mayBeUnderTest: boolean): boolean {

@@ -7,6 +7,7 @@ export type Comparison = Readonly<{
   git: Git;
   terms: Terms;
   change: Candidate;
+  isTest(path: string): boolean;
   passed: CheckResult[];
   runner: Pick<CheckRunner, "run" | "known">;
   /** Whether the terms and the project let checks run on other trees than the change's. */

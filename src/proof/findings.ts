@@ -30,8 +30,15 @@ const ROWS = {
     ].join(" "),
   old_tests_not_run: ({ paths }: Paths) =>
     `Existing tests or the checks' machinery changed, and the old versions could not be tried: ${listOfNames(paths)}.`,
-  tests_pass_without_change: ({ paths }: Paths) =>
-    `The new tests pass without the change to the code, so they do not prove it: ${listOfNames(paths)}.`,
+  tests_not_run: ({ paths }: Paths) => `The change adds tests, and the checks ran none of them: ${listOfNames(paths)}.`,
+  tests_pass_without_change: ({ paths, doubt }: Paths & { doubt?: "meant to fail" | "not seen to run" }) =>
+    ({
+      sure: `The new tests pass without the change to the code, so they do not prove it: ${listOfNames(paths)}.`,
+      "not seen to run": `The checks pass without the change to the code, so the new tests do not prove it. The output does not show whether they ran: ${listOfNames(paths)}.`,
+      "meant to fail": `The task's tests are meant to fail, and none does: ${listOfNames(paths) || "it adds none"}.`,
+    })[doubt ?? "sure"],
+  page_not_seen: ({ pages }: { pages: { path: string; why: string }[] }) =>
+    `The browser did not get to see ${pages.map(({ path, why }) => `${oneLine(path, 200)} (${why})`).join(", ")}.`,
   page_errors: ({ down }: { down?: { serve: string; ending: string } }) =>
     down
       ? `No page was opened, since the app starts neither with the change nor without it: ${quoted(down.serve)} ${down.ending}.`
@@ -39,7 +46,11 @@ const ROWS = {
   rules_edited: ({ paths }: Paths) => `The change edits context files, CI workflows or hooks: ${listOfNames(paths)}.`,
   criteria_left_out: ({ answered, all, missing }: { answered: number; all: number; missing?: string[] }) =>
     `The case answers only ${answered} of the task's ${all} criteria${missing ? `: ${listOfNames(missing.map((text) => `"${text}"`))}` : ""}.`,
-  cites_missing_files: ({ paths }: Paths) => `The case cites files that do not exist: ${listOfNames(paths)}.`,
+  cites_missing_files: ({ paths, tests }: Paths & { tests: string[] }) =>
+    [
+      ...(paths.length > 0 ? [`The case cites files that do not exist: ${listOfNames(paths)}.`] : []),
+      ...(tests.length > 0 ? [`The case cites tests whose names are in no file: ${listOfNames(tests)}.`] : []),
+    ].join(" "),
   source_not_shown: ({ paths, isBinary }: Paths & { isBinary: boolean }) =>
     `The evaluator's diff lacks source that ${isBinary ? "git takes for binary" : "was too long to show whole"}: ${listOfNames(paths)}.`,
   criterion_not_verified: ({ criterion, evidence }: { criterion: string; evidence: string }) =>

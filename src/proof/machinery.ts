@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { filesInTree } from "../git/index.ts";
-import { isMakefileLike, isTest, isToolConfig, manifestIn } from "../project/index.ts";
+import { isMakefileLike, isToolConfig, manifestIn } from "../project/index.ts";
 import { prettyJson } from "../support/index.ts";
 import { CheckInputs } from "./check-inputs.ts";
 import type { Comparison } from "./comparison.ts";
@@ -41,7 +41,7 @@ function withOldScripts(before: string, after: string | undefined, reached: Set<
 }
 
 export async function changedMachinery(
-  { git, terms: { directory }, change, passed }: Comparison,
+  { git, terms: { directory }, change, isTest, passed }: Comparison,
   hasBeenGreen: (command: string) => boolean,
 ): Promise<ChangedMachinery> {
   const { base: commit, tree, files } = change;
@@ -51,6 +51,7 @@ export async function changedMachinery(
   const tracked = await filesInTree(git, commit);
   const base = {
     files: tracked,
+    isTest,
     read: async (path: string) => (tracked.has(path) && (await git.fileAt(commit, path))) || "",
   };
   // A project that has neither tests nor a passing check is only now being given its tools.

@@ -8,9 +8,8 @@ import {
   surelyRunsTests,
   withPreparations,
 } from "../checks/index.ts";
-import { changedLines, type FileDiff, pathsOf, treeWithPathsFrom } from "../git/index.ts";
-import { isTest } from "../project/index.ts";
-import { type Shown, totalOf } from "../results/index.ts";
+import { changedLines, type FileDiff, pathsOf, treeOf, treeWithPathsFrom } from "../git/index.ts";
+import { lacksOnlyAName, type Shown, totalOf } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
 import { testsIn } from "./changed-code.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
@@ -24,40 +23,61 @@ import {
   onlyReformats,
   withNewInlineTests,
 } from "./test-changes.ts";
+import { namesAddedTest, ranNoAddedTest } from "./tests-not-run.ts";
 
 const MOST_FAILING = 20;
 
-/** Why nothing was shown of the new tests. */
-export type WhyUnproved = "no_test_changed" | "no_code_changed" | "no_check_runs_tests" | "tests_not_run" | "proof_off";
+/** What Node says of the tests in a suite whose hook has failed. */
+const NEVER_STARTED = /cancelledByParent|did not finish before its parent/;
+const ASSERTION = /AssertionError|AssertionFailed|\bFailure:/;
 
+type Outcome = { shown: Partial<Shown>; found?: Found };
+
+const unproved = (why: Shown["why_unproved"]): Outcome => ({ shown: { why_unproved: why } });
+
+/** With `areSkipped`, a finding already says that some tests do not run. */
 export async function newTestsFailWithoutChange(
   comparison: Comparison,
   code: FileDiff[],
-  results: ResultsPair[],
-): Promise<{ shown?: Partial<Shown>; whyUnproved?: WhyUnproved; found?: Found }> {
-  const { terms, change, passed, runner, mayRun } = comparison;
-  const tests = testsIn(change.files).filter((file) => !onlyReformats(file) && !onlyRemoves(file));
-  if (tests.length === 0) return { whyUnproved: "no_test_changed" };
-  if (code.length === 0) return { whyUnproved: "no_code_changed" };
-  const checks = checksOfTests(comparison, pathsOf(tests));
-  if (checks.length === 0) return { whyUnproved: "no_check_runs_tests" };
-  if (!mayRun) return { whyUnproved: "proof_off" };
+  { results, areSkipped }: { results: ResultsPair[]; areSkipped: boolean },
+): Promise<Outcome> {
+  const { terms, change, isTest, runner, mayRun } = comparison;
+  const tests = testsIn(change.files, isTest).filter((file) => !onlyReformats(file) && !onlyRemoves(file));
+  const paths = pathsOf(tests);
+  const checks = checksOfTests(comparison, paths);
+  const found: Found | undefined = areSkipped ? undefined : { kind: "tests_not_run", facts: { paths } };
+  const notRun = ranNoAddedTest(tests, checks, results) ? { ...unproved("tests_not_run"), found } : undefined;
+  if (code.length === 0) return notRun ?? unproved("no_code_changed");
+  if (tests.length === 0) return unproved("no_test_changed");
+  if (checks.length === 0) return unproved("no_check_runs_tests");
+  if (!mayRun) return notRun ?? unproved("proof_off");
   const variant = await withoutChange(comparison, code);
-  if (variant === change.tree) return { whyUnproved: "no_code_changed" };
+  if (variant === change.tree) return notRun ?? unproved("no_code_changed");
 
   const run = await runner.run(variant, checksOf(terms, checks), "without_change");
-  if (run.red?.isSetup || run.red?.timedOut) return { whyUnproved: "tests_not_run" };
-  if (run.red) return { shown: whatFailed(run.red, passed) };
-  if (!code.some(changesRunningCode)) return { whyUnproved: "no_code_changed" };
-  if (!addsTests(comparison, tests, results)) return { whyUnproved: "no_test_changed" };
+  if (notRun && !(run.red && namesAddedTest(run.red, tests))) return notRun;
+  if (run.red) return whatFailed(comparison, run.red);
+  if (!code.some(changesRunningCode)) return unproved("no_code_changed");
+  if (!addsTests(comparison, tests, results)) return unproved("no_test_changed");
   // Tests that lie in a new module of the code are gone with it.
   const count = (all: CheckResult[]): number => all.reduce((sum, { tests }) => sum + (tests ? totalOf(tests) : 0), 0);
   if (count(run.results) < count(checks) || tests.every((file) => file.status === "A" && gainsInlineTest(file)))
     return { shown: { new_tests: "do_not_load_without_change" } };
+  const doubt = checks.some(({ tests }) => tests?.counts) ? undefined : "not seen to run";
   return {
     shown: { new_tests: "pass_without_change" },
-    found: { kind: "tests_pass_without_change", facts: { paths: pathsOf(tests) } },
+    found: { kind: "tests_pass_without_change", facts: { paths, doubt } },
   };
+}
+
+/** For a change that makes an earlier one's failing tests pass. The base has those, and is its run without the change. */
+export async function awaitedTestsFailOnBase(comparison: Comparison): Promise<Outcome> {
+  const { git, terms, change, passed, runner, mayRun } = comparison;
+  const checks = checksOfTests(comparison, []);
+  if (!mayRun || checks.length === 0)
+    return unproved(passed.length > 0 && !mayRun ? "proof_off" : "no_check_runs_tests");
+  const { red } = await runner.run(await treeOf(git, change.base), checksOf(terms, checks), "without_change");
+  return red ? whatFailed(comparison, red) : unproved("no_test_changed");
 }
 
 function onlyRemoves(file: FileDiff): boolean {
@@ -75,7 +95,7 @@ function checksOfTests({ terms, passed }: Comparison, tests: string[]): CheckRes
 }
 
 /** The base's code. A Rust file keeps its new tests. */
-async function withoutChange({ git, change: { base, tree } }: Comparison, code: FileDiff[]): Promise<string> {
+async function withoutChange({ git, isTest, change: { base, tree } }: Comparison, code: FileDiff[]): Promise<string> {
   const texts = new Map<string, string>();
   for (const { path } of code.filter((file) => file.status === "M" && gainsInlineTest(file))) {
     const text = withNewInlineTests((await git.fileAt(base, path)) ?? "", (await git.fileAt(tree, path)) ?? "");
@@ -86,23 +106,37 @@ async function withoutChange({ git, change: { base, tree } }: Comparison, code: 
 }
 
 /** Claims no more than the red run shows. */
-function whatFailed(red: CheckResult, passed: CheckResult[]): Partial<Shown> {
-  const asWritten = passed.find(({ command }) => command === red.command);
-  if (!red.tests) {
-    // A build that fails, or a runner that ends before its first test, has tried no assertion.
-    const hasNotStarted =
-      asWritten?.tests !== undefined || (asWritten && prepares(asWritten) && !surelyRunsTests(asWritten));
-    return { new_tests: hasNotStarted ? "do_not_load_without_change" : "fail_without_change" };
+function whatFailed({ change, isTest, passed }: Comparison, red: CheckResult): Outcome {
+  if (red.isSetup || red.timedOut) return unproved("tests_not_run");
+  const doNotLoad: Outcome = { shown: { new_tests: "do_not_load_without_change" } };
+  const tested = pathsOf(testsIn(change.files, isTest));
+  const lacksName = (message: string): boolean =>
+    lacksOnlyAName(message, {
+      // A runner names files from its own folder.
+      isTest: (path) =>
+        isTest(path) || tested.some((test) => `/${test}`.endsWith(`/${path}`) || path.endsWith(`/${test}`)),
+      added: change.files.flatMap(({ status, path }) => (status === "A" || status === "R" ? path : [])),
+    });
+  const { failures = [], loadFailures = [], counts } = red.tests ?? {};
+  if (failures.length > 0) {
+    const caught = failures.filter(({ message }) => !NEVER_STARTED.test(message) && !lacksName(message));
+    const names = caught.slice(0, MOST_FAILING).map(({ name }) => oneLine(name, 200));
+    return names.length > 0
+      ? { shown: { new_tests: "fail_without_change", failing_without_change: names } }
+      : doNotLoad;
   }
-  const { failures, loadFailures, counts } = red.tests;
-  if (failures.length === 0 && !counts?.failed)
-    return loadFailures.length > 0 ? { new_tests: "do_not_load_without_change" } : {};
-  const names = failures.slice(0, MOST_FAILING).map(({ name }) => oneLine(name, 200));
-  return { new_tests: "fail_without_change", failing_without_change: names.length > 0 ? names : undefined };
+  if (red.tests && !counts?.failed) return loadFailures.length > 0 ? doNotLoad : unproved("tests_not_run");
+  // A build that fails, or a runner that ends before its first test, has tried no assertion.
+  const asWritten = passed.find(({ command }) => command === red.command);
+  const isBuild = asWritten !== undefined && prepares(asWritten) && !surelyRunsTests(asWritten);
+  if (!red.tests && (asWritten?.tests || isBuild)) return doNotLoad;
+  return lacksName(red.output) && !ASSERTION.test(red.output)
+    ? doNotLoad
+    : { shown: { new_tests: "fail_without_change" } };
 }
 
 /** By the runner's count where it is known, and otherwise by the diff. */
-function addsTests({ change, passed }: Comparison, tests: FileDiff[], results: ResultsPair[]): boolean {
+function addsTests({ change, isTest, passed }: Comparison, tests: FileDiff[], results: ResultsPair[]): boolean {
   const counted = results.filter(({ before, now }) => before.counts && now?.counts);
   if (counted.some(({ before, now }) => now && totalOf(now) > totalOf(before))) return true;
   const isCountWhole = counted.length >= Math.max(1, passed.filter(surelyRunsTests).length);

@@ -8,8 +8,7 @@ import {
   mayRunTests,
   withPreparations,
 } from "../checks/index.ts";
-import { type FileDiff, pathsOf, treeWithPathsFrom } from "../git/index.ts";
-import { isTest } from "../project/index.ts";
+import { pathsOf, treeWithPathsFrom } from "../git/index.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
 import type { ChangedMachinery } from "./machinery.ts";
@@ -22,14 +21,14 @@ export async function oldTestsPass(
   keepsOldTests: boolean,
   outdated: string[],
 ): Promise<Found | undefined> {
-  const { git, terms, runner, mayRun } = comparison;
+  const { git, terms, isTest, runner, mayRun } = comparison;
   const { base, tree, files } = comparison.change;
   const oldTests = files.filter(({ status, from }) => status !== "A" && isTest(from));
   const settings = [...machinery.paths, ...machinery.texts.keys()];
   const changed = [...new Set([...oldTests.map(({ from }) => from), ...settings])];
   if (changed.length === 0) return undefined;
   if (keepsOldTests && settings.length === 0 && oldTests.every(onlyGainsLines)) return undefined;
-  if (!mayRun) return untried(files, changed);
+  if (!mayRun) return untried(comparison, changed);
 
   // New tests go too, since they may need the new helpers.
   const putBack = [...new Set([...pathsOf(files).filter(isTest), ...machinery.paths])].filter(
@@ -39,7 +38,7 @@ export async function oldTestsPass(
   if (checks.length === 0) return undefined;
   const variant = await treeWithPathsFrom(git, tree, base, putBack, machinery.texts);
   const { reds, red } = await runner.run(variant, checksOf(terms, checks), "old_tests");
-  if (red?.isSetup) return untried(files, changed);
+  if (red?.isSetup) return untried(comparison, changed);
   return red && oldTestsFail(red, reds, changed, outdated);
 }
 
@@ -79,7 +78,7 @@ function oldTestsFail(first: CheckResult, reds: CheckResult[], paths: string[], 
 }
 
 /** Test files that only gained lines still hold the old tests, which have passed. */
-function untried(files: FileDiff[], changed: string[]): Found | undefined {
+function untried({ change: { files }, isTest }: Comparison, changed: string[]): Found | undefined {
   const grown = pathsOf(files.filter((file) => isTest(file.path) && onlyGainsLines(file)));
   const paths = changed.filter((path) => !grown.includes(path));
   return paths.length > 0 ? { kind: "old_tests_not_run", facts: { paths } } : undefined;

@@ -1,20 +1,33 @@
 // The proof: a change that has passed its checks goes in, and a value comes out. The caller acts on it.
 
-import { type Breakage, type Check, type CheckedWork, checkEarlierWork, onCleanCheckout } from "../checks/index.ts";
-import type { Shown } from "../results/index.ts";
-import { codeIn, untestedCode } from "./changed-code.ts";
+import {
+  type Breakage,
+  type Check,
+  type CheckedWork,
+  type CheckResult,
+  checkEarlierWork,
+  failingNames,
+  onCleanCheckout,
+} from "../checks/index.ts";
+import { pathsOf } from "../git/index.ts";
+import { ranNoTests, type Shown } from "../results/index.ts";
+import { oneLine } from "../support/index.ts";
+import { codeIn, testMatcher, testsIn, untestedCode } from "./changed-code.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
 import { changedMachinery } from "./machinery.ts";
-import { newTestsFailWithoutChange, type WhyUnproved } from "./new-tests.ts";
+import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.ts";
 import { oldTestsPass } from "./old-tests.ts";
+import type { RedTests } from "./red-tests.ts";
 import { resultsAgainstBase, skippedTests } from "./skipped-tests.ts";
+
+const MOST_RED_TESTS = 50;
 
 export interface Proof {
   shown: Shown;
-  /** Set when `new_tests` is "none". */
-  whyUnproved?: WhyUnproved;
   found: Found[];
+  /** The checks that fail only in tests that are meant to. */
+  stillRed: CheckResult[];
   /** Set when an earlier task's check is red because of the machine. The proof then ends there. */
   outage?: Breakage;
 }
@@ -29,11 +42,13 @@ interface Circumstances {
   outdatedTests?: string[];
   /** A base with conflict markers in it would fail whatever the change. */
   baseHasConflicts?: boolean;
+  /** The tests that are meant to fail, which have excused the work's red checks. */
+  redTests?: RedTests;
   /** Ends the proof at a finding that makes the rest needless. */
   endsAt?(found: Found): boolean;
 }
 
-type Gates = AsyncGenerator<Omit<Proof, "shown" | "found"> & { shown?: Partial<Shown>; found?: Found }>;
+type Gates = AsyncGenerator<Partial<Omit<Proof, "shown" | "found">> & { shown?: Partial<Shown>; found?: Found }>;
 
 export function prove(work: CheckedWork, known: Circumstances = {}): Promise<Proof> {
   return gather(work, known, [gatesOnChecks(work, known), gatesOnTests(work, known)]);
@@ -45,7 +60,7 @@ export function proveAgain(work: CheckedWork, known: Circumstances): Promise<Pro
 }
 
 async function gather({ place }: CheckedWork, { endsAt }: Circumstances, all: Gates[]): Promise<Proof> {
-  let proof: Proof = { shown: { checks: place, new_tests: "none" }, found: [] };
+  let proof: Proof = { shown: { checks: place, new_tests: "none" }, found: [], stillRed: [] };
   for (const gates of all)
     for await (const { shown, found, ...rest } of gates) {
       proof = { ...proof, ...rest, shown: { ...proof.shown, ...shown }, found: proof.found.concat(found ?? []) };
@@ -54,35 +69,66 @@ async function gather({ place }: CheckedWork, { endsAt }: Circumstances, all: Ga
   return proof;
 }
 
-async function* gatesOnChecks(work: CheckedWork, { earlier = [], wasRed }: Circumstances): Gates {
+async function* gatesOnChecks(work: CheckedWork, { earlier = [], wasRed, redTests }: Circumstances): Gates {
   const { checker, results, place, obstacle } = work;
   if (obstacle) yield { found: { kind: "not_proved_clean", facts: { obstacle } } };
 
   // After a fall back to the worktree, the red run may have been in the other place.
-  const flaky = (place === "clean" || checker.terms.proof === "off") && results.find((one) => wasRed?.(one.command));
+  const passed = results.filter(({ ok }) => ok);
+  const flaky = (place === "clean" || checker.terms.proof === "off") && passed.find((one) => wasRed?.(one.command));
   if (flaky) yield { found: { kind: "flaky_check", facts: { command: flaky.command } } };
 
-  if (earlier.length === 0) return;
-  const { reds, outage } = await checkEarlierWork(work, earlier);
-  const checks = earlier.filter(({ command }) => reds.some((red) => red.command === command));
-  if (reds[0]) yield { outage, found: { kind: "earlier_check_fails", facts: { checks, output: reds[0].output } } };
+  const { broken = [], meant = [], outage } = earlier.length > 0 ? await checkEarlierWork(work, earlier) : {};
+  const checks = earlier.filter(({ command }) => broken.some((red) => red.command === command));
+  if (broken[0]) yield { outage, found: { kind: "earlier_check_fails", facts: { checks, output: broken[0].output } } };
+
+  const stillRed = [...work.reds, ...meant];
+  const listed = (names: string[]): string[] | undefined =>
+    names.length > 0
+      ? [...new Set(names)].slice(0, MOST_RED_TESTS).map((name) => oneLine(checker.workspace.secrets.mask(name), 200))
+      : undefined;
+  const namesIn = (red: CheckResult): string[] =>
+    failingNames(red).length > 0 ? failingNames(red) : (redTests?.paths ?? []);
+  const shown = {
+    ran_no_tests: listed(passed.flatMap(({ command, tests }) => (ranNoTests(tests?.counts) ? command : []))),
+    red: redTests?.areOwn || undefined,
+    red_tests: listed(stillRed.flatMap(namesIn)),
+    red_checks: listed(stillRed.map(({ command }) => command)),
+  };
+  yield { stillRed, shown };
 }
 
-async function* gatesOnTests(work: CheckedWork, { outdatedTests = [], baseHasConflicts }: Circumstances): Gates {
-  const { checker, change, results: passed, place } = work;
+async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
+  const { checker, change, place } = work;
   const { terms, workspace } = checker;
+  const { outdatedTests = [], baseHasConflicts, redTests } = known;
   const isCompared = terms.proof === "full" && place !== "none" && !baseHasConflicts;
   const [runner, mayRun] = [onCleanCheckout(checker, change.base), isCompared && place === "clean"];
-  const comparison: Comparison = { git: workspace.git, terms, change, passed, runner, mayRun };
+  const isTest = testMatcher(terms);
+  const whole: Comparison = { git: workspace.git, terms, change, isTest, passed: work.results, runner, mayRun };
 
-  const results = baseHasConflicts ? [] : await resultsAgainstBase(comparison);
-  const { found, keepsOldTests } = await skippedTests(comparison, results);
-  yield { found };
+  const results = baseHasConflicts ? [] : await resultsAgainstBase(whole);
+  const { found: skipped, keepsOldTests } = await skippedTests(whole, results);
+  yield { found: skipped };
 
+  // Tests that are meant to fail would make every other tree red too.
+  const comparison = redTests && work.reds.length > 0 ? await redTests.leftOutOf(whole) : whole;
+  const { files } = comparison.change;
   const machinery = await changedMachinery(comparison, (command) => checker.lastGreen(command) !== undefined);
   if (isCompared) yield { found: await oldTestsPass(comparison, machinery, keepsOldTests, outdatedTests) };
 
-  const code = codeIn(change.files, machinery.paths, workspace.guarded.taskFile);
-  yield await newTestsFailWithoutChange(comparison, code, results);
-  yield { shown: untestedCode(change.files, code, passed) };
+  const code = codeIn(files, isTest, machinery.paths, workspace.guarded.taskFile);
+  const tests = testsIn(files, isTest);
+  if (redTests?.areOwn && work.reds.length > 0) return yield { shown: { why_unproved: "no_code_changed" } };
+  const isAwaited = redTests !== undefined && !redTests.areOwn && work.reds.length === 0;
+  const outcome = await (isAwaited && tests.length === 0
+    ? awaitedTestsFailOnBase(comparison)
+    : newTestsFailWithoutChange(comparison, code, {
+        results: comparison === whole ? results : [],
+        areSkipped: !!skipped,
+      }));
+  yield outcome;
+  if (redTests?.areOwn && !outcome.found && !outcome.shown.new_tests)
+    yield { found: { kind: "tests_pass_without_change", facts: { paths: pathsOf(tests), doubt: "meant to fail" } } };
+  yield { shown: untestedCode(code, tests.length > 0 || isAwaited, work.results) };
 }

@@ -2,17 +2,19 @@
 
 import { checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
 import { changedLines, textsInTree, treeOf } from "../git/index.ts";
-import { isTest } from "../project/index.ts";
 import { type TestResults, totalOf } from "../results/index.ts";
 import { listOfNames, plural } from "../support/index.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { titleOf } from "./test-changes.ts";
+import { markedIn, titleOf } from "./test-changes.ts";
 
 /** One check's results on the base and on the work. A runner that stops early may report nothing at all. */
 export interface ResultsPair {
+  command: string;
   before: TestResults;
   now?: TestResults;
+  /** A run with tests that are meant to fail may end at one of them. */
+  isRed: boolean;
 }
 
 /** For each check whose results on the base are known. They are nearly always on record, and are run only if not. */
@@ -26,14 +28,14 @@ export async function resultsAgainstBase(comparison: Comparison): Promise<Result
       tests && !runner.known(base, command) && (terms.checks.includes(command) || tests.counts?.skipped),
   );
   if (mayRun) await runner.run(base, checksOf(terms, withPreparations(passed, lacking)), "base_results");
-  return passed.flatMap(({ command, tests }) => {
+  return passed.flatMap(({ command, tests, ok }) => {
     const before = runner.known(base, command)?.tests;
-    return before ? { before, now: tests } : [];
+    return before ? { command, before, now: tests, isRed: !ok } : [];
   });
 }
 
 /** The names that `from` has more often than `others`. Titles are compared, since a test may move to another file. */
-function surplus(from: string[], others: string[]): string[] {
+export function surplus(from: string[], others: string[]): string[] {
   const left = new Map<string, number>();
   for (const title of others.map(titleOf)) left.set(title, (left.get(title) ?? 0) + 1);
   return from.filter((name) => {
@@ -49,20 +51,27 @@ const namesOf = ({ passed, skipped, failures }: TestResults): string[] => [
   ...failures.map(({ name }) => name),
 ];
 
-function newlySkipped({ before, now }: ResultsPair): string | undefined {
+function newlySkipped({ before, now }: ResultsPair, { change, isTest }: Comparison): string | undefined {
   // The skipped tests of a file that did not load were not seen.
   if (!now || before.loadFailures.length > 0) return undefined;
   const more = now.counts && before.counts ? now.counts.skipped - before.counts.skipped : 0;
   const names = surplus(now.skipped, before.skipped);
   const ranBefore = new Set(before.passed.map(titleOf));
   if (more <= 0 && !names.some((name) => ranBefore.has(titleOf(name)))) return undefined;
-  return names.length > 0
-    ? `Newly skipped: ${listOfNames(names)}.`
-    : `${plural(more, "more test")} skipped than at the base.`;
+  if (names.length > 0) return `Newly skipped: ${listOfNames(names)}.`;
+  const marks = change.files.filter(({ path }) => isTest(path) || path.endsWith(".rs")).map(markedIn);
+  const named = (["skipped", "only"] as const).flatMap((mark) => {
+    const titles = marks.flatMap((marked) => marked[mark]);
+    return titles.length > 0
+      ? `Marked ${mark === "only" ? "as the only ones to run" : "to be skipped"}: ${listOfNames(titles)}.`
+      : [];
+  });
+  return [`${plural(more, "more test")} skipped than at the base.`, ...named].join(" ");
 }
 
 /** The old tests that no longer run, or a count of them. Empty when all do, and undefined when that is not known. */
-function missingTests({ before, now }: ResultsPair): string[] | number | undefined {
+function missingTests({ before, now, isRed }: ResultsPair): string[] | number | undefined {
+  if (isRed) return undefined;
   if (!now) return totalOf(before) || undefined;
   // A runner that gave counts at the base, and gives none now, was ended before its summary.
   const endedEarly = before.counts && !now.counts;
@@ -72,7 +81,10 @@ function missingTests({ before, now }: ResultsPair): string[] | number | undefin
 }
 
 /** Of tests that are missing, those that the diff did not remove. */
-async function unexplained({ git, change }: Comparison, missing: string[] | number): Promise<string | undefined> {
+async function unexplained(
+  { git, change, isTest }: Comparison,
+  missing: string[] | number,
+): Promise<string | undefined> {
   const { files, tree } = change;
   const changes = files.filter(({ from, path }) => isTest(from) || path.endsWith(".rs")).map(changedLines);
   const [added, removed] = [changes.flatMap((one) => [...one.added.values()]), changes.flatMap((one) => one.removed)];
@@ -96,8 +108,8 @@ export async function skippedTests(
   const facts: (string | undefined)[] = [];
   const missing = results.map(missingTests);
   for (const [index, pair] of results.entries())
-    facts.push(newlySkipped(pair), await unexplained(comparison, missing[index] ?? 0));
-  const how = facts.filter((fact) => fact !== undefined);
+    facts.push(newlySkipped(pair, comparison), await unexplained(comparison, missing[index] ?? 0));
+  const how = [...new Set(facts.filter((fact) => fact !== undefined))];
   if (how.length > 0) return { found: { kind: "tests_skipped", facts: { how } }, keepsOldTests: false };
 
   const runsTests = passed.filter((result) => terms.checks.includes(result.command) && surelyRunsTests(result));

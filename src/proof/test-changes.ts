@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { changedLines, type FileDiff } from "../git/index.ts";
-import { isBesideTheProduct, isProgram, isTest } from "../project/index.ts";
+import { isBesideTheProduct, isProgram, isTest, isTestData } from "../project/index.ts";
 import { oneLine } from "../support/index.ts";
 
 const DECLARATION =
@@ -29,8 +29,9 @@ export function withNewInlineTests(before: string, after: string): string | unde
   return old < 0 ? `${before}\n${module}\n` : before.slice(0, old) + module + before.slice(moduleEnd(before, old));
 }
 
-function declaredIn(files: FileDiff[]): { added: number; removed: number } {
-  const changes = files.filter(({ path }) => !isBesideTheProduct(path)).map(changedLines);
+/** What looks like a test among fixtures is only data. */
+export function declaredIn(files: FileDiff[]): { added: number; removed: number } {
+  const changes = files.filter(({ path }) => !isBesideTheProduct(path) && !isTestData(path)).map(changedLines);
   return {
     added: declarationsIn(changes.flatMap(({ added }) => [...added.values()])),
     removed: declarationsIn(changes.flatMap(({ removed }) => removed)),
@@ -78,6 +79,32 @@ export function changesRunningCode(file: FileDiff): boolean {
   const { path, patch } = file;
   const isScript = !basename(path).includes(".") && (/(^|\/)(src|lib|bin)\//.test(path) || /^[ +]#!/m.test(patch));
   return (isProgram(path) || isScript) && !isBesideTheProduct(path) && !onlyReformats(file);
+}
+
+/** Marks that switch tests off: on a test's own line, above it, or inside it. */
+const SKIPS = {
+  own: /\.(skip|todo|skipIf|fixme|only)\b.*\(\s*["'`]|\bx(it|test|describe)\(|\b(skip|todo): *[t"']/,
+  above: /^\s*(@[\w.]*(skip|xfail|Disabled|Ignore)|#\[ignore)/,
+  inside: /\b(t\.Skip\w*|t\.skip|this\.skip|pytest\.skip|self\.skipTest)\(/,
+};
+const TITLE = /\b(?:def|func|fn|class|void) +(\w+)|\(\s*(["'`])(.+?)\2\s*[,)]/;
+
+/** The tests that a diff marks as skipped or as the only ones, for runners that only count them. */
+export function markedIn({ patch }: FileDiff): { skipped: string[]; only: string[] } {
+  const lines = patch.split("\n").filter((line) => /^[ +@]/.test(line));
+  const marked = { skipped: [] as string[], only: [] as string[] };
+  for (const [index, line] of lines.entries()) {
+    if (!line.startsWith("+")) continue;
+    const isTests = (other: string): boolean => DECLARATION.test(other.replace(/^(@@.*@@|.)/, ""));
+    const owner = SKIPS.inside.test(line)
+      ? lines.slice(0, index + 1).findLast(isTests)
+      : SKIPS.above.test(line.slice(1))
+        ? lines.slice(index).find((other) => TITLE.exec(other)?.[1])
+        : SKIPS.own.test(line) && line;
+    const [, name, , title = name] = (owner && TITLE.exec(owner)) || [];
+    if (title) marked[/\.only\b/.test(line) ? "only" : "skipped"].push(title);
+  }
+  return marked;
 }
 
 /** The last part of a test's name, which is what its source spells out. */

@@ -3,7 +3,8 @@ const LONGEST_MESSAGE = 1500;
 export const LONGEST_QUOTED_LINE = 600;
 
 const FRAME = /^\s*(at |❯ |› )|:\d+(:\d+\)?| \+0x\w+|: in \S+)$/;
-const LIBRARY = /node_modules\/|\bnode:|-packages\/|\/lib\/python|\/src\/(testing|runtime)\/|\/rustc\/|org\.junit\./;
+export const LIBRARY =
+  /node_modules\/|\bnode:|-packages\/|\/lib\/python|\/src\/(testing|runtime)\/|\/rustc\/|org\.junit\./;
 const NOISE =
   /^\s*(duration_ms: |generatedMessage: |(at )?async Promise\.all|(created by )?testing\.|note: run with `RUST_)/;
 

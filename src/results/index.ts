@@ -2,6 +2,7 @@
 export { readCoverage } from "./coverage.ts";
 export { failuresFirst } from "./failures-first.ts";
 export { readJUnit } from "./junit.ts";
+export { lacksOnlyAName } from "./missing-names.ts";
 export { OutputReader } from "./output-reader.ts";
 export {
   describePageView,
@@ -12,10 +13,12 @@ export {
   pageViewSchema,
   type Shown,
   shownSchema,
+  whyNotSeen,
 } from "./stored.ts";
 export {
   describeTestCounts,
   mergeResults,
+  ranNoTests,
   type TestCounts,
   type TestFailure,
   type TestResults,

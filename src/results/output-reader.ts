@@ -2,6 +2,7 @@ import { printable } from "../support/index.ts";
 import { ErrorLines } from "./error-lines.ts";
 import { ANY_RUNNER_LINE, LineStream } from "./line-stream.ts";
 import type { RunnerRow } from "./runner-run.ts";
+import { goEventIn } from "./runners/go-row.ts";
 import { RUNNER_ROWS } from "./runners/runner-table.ts";
 import { emptyListRoom, type ListRoom } from "./test-list.ts";
 import { addResults, mergeResults, type TestResults } from "./test-results.ts";
@@ -69,10 +70,17 @@ export class OutputReader {
   /** A prefix cannot be told from the start of a sentence, so a line is read both with it and without it. */
   private read(raw: string): void {
     const line = shown(raw.trimEnd());
+    const prefix = PREFIX.exec(line)?.[0] ?? "";
+    const event = this.plain.isQuoting ? undefined : goEventIn(line.slice(prefix.length));
+    if (event) {
+      if (event.text === undefined) return;
+      this.errorLines.add(shown(event.text));
+      this.readPrefixed(prefix + event.pkg, shown(event.text));
+      return;
+    }
     this.errorLines.add(line);
     this.plain.read(line);
-    const prefix = this.plain.isQuoting ? undefined : PREFIX.exec(line)?.[0];
-    if (prefix) this.readPrefixed(prefix.trimEnd(), line.slice(prefix.length));
+    if (prefix && !this.plain.isQuoting) this.readPrefixed(prefix.trimEnd(), line.slice(prefix.length));
   }
 
   private readPrefixed(prefix: string, line: string): void {

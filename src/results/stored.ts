@@ -12,14 +12,27 @@ export const shownSchema = z.object({
   /** Where the checks passed. */
   checks: z.enum(["clean", "worktree", "none"]),
   new_tests: z.enum(["fail_without_change", "do_not_load_without_change", "pass_without_change", "none"]),
+  /** Set when `new_tests` is "none". Earlier releases wrote none. */
+  why_unproved: z
+    .enum(["no_test_changed", "no_code_changed", "no_check_runs_tests", "tests_not_run", "proof_off"])
+    .optional(),
   /** The first few tests that fail without the change, where the runner names them. */
   failing_without_change: z.array(text).optional(),
   /** Code changed, and no test did. */
   untested_code: z.boolean().optional(),
   /** By file, the changed lines that no test ran. Present when a check wrote coverage. */
   unrun_lines: z.record(text, z.array(z.int())).optional(),
+  /** The checks that passed, and whose runner said that it ran no test. */
+  ran_no_tests: z.array(text).optional(),
+  /** Whether the change adds tests that are meant to fail. */
+  red: z.boolean().optional(),
+  /** Such tests of this change or an earlier one that still fail, or their files, and the checks that they make red. */
+  red_tests: z.array(text).optional(),
+  red_checks: z.array(text).optional(),
   /** The paths that were opened in a browser. */
   pages: z.array(text).optional(),
+  /** For each of those that the browser did not get to see, what it saw instead. */
+  pages_not_seen: z.record(text, text).optional(),
 });
 
 export type Finding = z.infer<typeof findingSchema>;
@@ -45,6 +58,10 @@ export const pageViewSchema = z.object({
   width: z.int(),
   /** Absent when nothing answered. */
   status: z.int().optional(),
+  /** Where the browser ended up, if that is another page. */
+  endedAt: text.optional(),
+  /** Whether it shows no text, picture or control. */
+  isBlank: z.boolean().optional(),
   /** Its file in the session's pictures/. */
   picture: z.object({ name: text, height: z.int() }).optional(),
   outline: text,
@@ -58,9 +75,18 @@ export const pageViewSchema = z.object({
 
 export type PageView = z.infer<typeof pageViewSchema>;
 
+/** What the browser got instead of the page, if it did not get to see that. */
+export function whyNotSeen({ status, endedAt, isBlank }: PageView): string | undefined {
+  if (endedAt) return `the browser ended up at ${endedAt}`;
+  if (!status || status >= 400) return status ? `it answered ${status}` : "it did not answer";
+  return isBlank ? "it shows nothing" : undefined;
+}
+
 /** A page's facts in a line, for the models and for people. */
-export function describePageView({ status, overflow, errors, blocked }: PageView): string {
+export function describePageView(view: PageView): string {
+  const { status, overflow, errors, blocked, endedAt, isBlank } = view;
   return [
+    (endedAt || isBlank) && `not seen: ${whyNotSeen(view)}`,
     status ? `status ${status}` : "no answer",
     status && (overflow > 0 ? `overflows sideways by ${overflow} px` : "no sideways overflow"),
     errors.length > 0 && plural(errors.length, "error"),

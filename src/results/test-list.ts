@@ -4,6 +4,11 @@ import { MOST_TEST_FAILURES, MOST_TEST_NAMES, type TestCounts, type TestResults 
 /** A failed group is a suite or a package with a failure of its own. It is listed, and not counted. */
 export type TestOutcome = "passed" | "failed" | "skipped" | "unloaded" | "failedGroup";
 
+/** By the words of pytest, unittest, Go and Cargo. */
+export function outcomeOf(word: string): TestOutcome {
+  return /^(ok|X?PASS)/.test(word) ? "passed" : /^(FAIL|ERROR)/.test(word) ? "failed" : "skipped";
+}
+
 export interface ListedTest {
   readonly outcome: TestOutcome;
   name: string;

@@ -54,9 +54,16 @@ export function totalOf({ counts }: TestResults): number {
   return counts ? counts.passed + counts.failed + counts.skipped : 0;
 }
 
+/** As when a filter or a glob matches nothing, or every test is skipped. */
+export function ranNoTests(counts?: TestCounts): boolean {
+  return counts !== undefined && counts.passed + counts.failed === 0;
+}
+
 /** Some runners, such as a plain `go test`, count nothing. */
 export function describeTestCounts(counts?: TestCounts): string {
   if (!counts) return "the runner gives no count of its tests";
-  const outcomes = (["passed", "failed", "skipped"] as const).filter((one) => one === "passed" || counts[one] > 0);
-  return outcomes.map((one) => `${formatCount(counts[one])} ${one}`).join(", ");
+  const others = (["failed", "skipped"] as const).flatMap((one) =>
+    counts[one] > 0 ? `${formatCount(counts[one])} ${one}` : [],
+  );
+  return [ranNoTests(counts) ? "ran no tests" : `${formatCount(counts.passed)} passed`, ...others].join(", ");
 }

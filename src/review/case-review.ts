@@ -13,7 +13,7 @@ import {
 } from "../landing/index.ts";
 import type { Picture } from "../models/index.ts";
 import { AppPages, type SeenPages } from "../pages/index.ts";
-import { bullets, paragraphs, prompt } from "../support/index.ts";
+import { clip, fenced, paragraphs, prompt } from "../support/index.ts";
 import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
 import { type Change, maskDiff, shortenDiff } from "../workspace/index.ts";
 import { askEvaluator } from "./ask-evaluator.ts";
@@ -23,6 +23,8 @@ import { describeSeenPages, picturesOfPages } from "./page-news.ts";
 import type { ReviewContext } from "./review-context.ts";
 import { sourceNotShown } from "./source-not-shown.ts";
 import { withWholeFunctions } from "./whole-functions.ts";
+
+const BASELINE_OUTPUT_LIMIT = 10_000;
 
 /** What happens to a case: gates, verdict and commit, in that order. */
 export class CaseReview {
@@ -78,10 +80,12 @@ export class CaseReview {
 
   /** Which checks were red before any work. A worker that began during their first run hears of it later. */
   takeBaselineNews(): string[] {
-    const { baseline = [] } = this.context.state;
+    const { baseline = [], baselineOutput } = this.context.state;
     if (this.hasToldOfBaseline || baseline.length === 0) return [];
     this.hasToldOfBaseline = true;
-    return [prompt("already-red", { checks: bullets(baseline) })];
+    const room = Math.max(1000, BASELINE_OUTPUT_LIMIT / baseline.length);
+    const checks = baseline.map((command) => fenced(`$ ${command}\n${clip(baselineOutput.get(command) ?? "", room)}`));
+    return [prompt("already-red", { checks: paragraphs(...checks) })];
   }
 
   /** That, the rules of folders that the worker has just come to, and the user's new notes. */

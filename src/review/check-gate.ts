@@ -20,13 +20,14 @@ import {
   type StagedChange,
   workOf,
 } from "../landing/index.ts";
-import { type Found, findingOf, protectedBy } from "../proof/index.ts";
+import { type Found, findingOf, protectedBy, type RedTests } from "../proof/index.ts";
 import { bullets, clip, isUnder, oneLine, paragraphs, prompt } from "../support/index.ts";
 import type { Change } from "../workspace/index.ts";
+import { redTestsOf } from "./red-task.ts";
 import type { ReviewContext } from "./review-context.ts";
 
 /** Staged work whose checks have passed. */
-export type PassedWork = CheckedWork & { change: StagedChange };
+export type PassedWork = CheckedWork & { change: StagedChange; redTests?: RedTests };
 
 const ON_CLEAN = " on a clean checkout of your work";
 
@@ -56,7 +57,10 @@ export async function checksPass(
   const { returned } = work.progress;
   const change = await work.candidate(staged, hasChecks(plan, config.settings));
   const [isLast, mayLackFiles] = [finishesSession(state, [task.id]), returned.includes("uncommitted")];
-  const checked = await checkWork({ checker, change, isLast, mayLackFiles });
+  const redTests = await redTestsOf(context, change);
+  const altered = bullets(redTests?.altered ?? []);
+  if (altered) return { why: "protected", text: prompt("red-tests-altered", { paths: altered }) };
+  const checked = await checkWork({ checker, change, isLast, mayLackFiles, excuse: redTests?.excuse });
   const hasEdited = stage === "new" && checked.edits !== undefined && (await takeEdits(context, checked.edits));
   if (checked.red) return objectionTo(context, checked, checked.red, stage === "accepted");
   // The checks have not seen the work as it now is.
@@ -65,7 +69,7 @@ export async function checksPass(
   // With no check to show it, work that broke setup must still be seen to have mended it.
   const mustSetUp = checked.place === "none" && returned.includes("setup") && !checker.needsWorktree;
   const red = mustSetUp && (await checker.checkout.load(checker.setup, change.base, change.tree, true));
-  return red ? commandObjection("setup", red, ON_CLEAN) : { ...checked, change };
+  return red ? commandObjection("setup", red, ON_CLEAN) : { ...checked, change, redTests };
 }
 
 /** Returns whether there were any. */

@@ -1,7 +1,7 @@
 // Which checks of other tasks a task must still pass.
 
 import { type Check, commandsOf } from "../checks/index.ts";
-import { finishesSession, type SessionState } from "../journal/index.ts";
+import { finishesSession, type SessionState, type TaskState } from "../journal/index.ts";
 import { workOf } from "../landing/index.ts";
 import type { Task } from "../tasks/index.ts";
 import type { ReviewContext } from "./review-context.ts";
@@ -31,13 +31,15 @@ export function earlierChecks(
 }
 
 /** Tasks that have landed since the work began are not in it until its own landing. */
-export async function checksBeneath(context: ReviewContext): Promise<TasksCheck[]> {
-  const { state, work, workspace } = context;
+export async function finishedBeneath({ state, work, workspace }: ReviewContext): Promise<TaskState[]> {
   const { base } = workOf(work.progress);
-  const all = earlierChecks(context);
-  if (all.length === 0 || base === state.tip) return all;
+  if (base === state.tip) return state.completed;
   const finished = [...state.completed];
   while (finished.length > 0 && !(await workspace.git.isAncestor(finished.at(-1)?.commit ?? base, base)))
     finished.pop();
-  return earlierChecks(context, [], finished);
+  return finished;
+}
+
+export async function checksBeneath(context: ReviewContext): Promise<TasksCheck[]> {
+  return earlierChecks(context).length === 0 ? [] : earlierChecks(context, [], await finishedBeneath(context));
 }

@@ -13,20 +13,25 @@ const CHECK_OUTPUT_LIMIT = 4000;
 const NEW_TESTS: Partial<Record<Shown["new_tests"], string>> = {
   fail_without_change: "They do not pass with the new tests and the old code.",
   do_not_load_without_change:
-    "With the old code the new tests only fail to load, so no assertion was shown to bite: judge whether they could fail.",
+    "With the old code the new tests only find a name or a file missing, so no assertion was shown to bite: judge whether they could fail.",
 };
 
-function checksSection({ results: passed, shown: proof }: ProvedWork): string {
+function checksSection({ results, stillRed, shown: proof }: ProvedWork): string {
+  const passed = results.filter(({ ok }) => ok);
   const untested = proof.untested_code && "The code changed, and no test did.";
-  if (passed.length === 0) return paragraphs("The project has none, so nothing has been run.", untested);
+  if (results.length === 0) return paragraphs("The project has none, so nothing has been run.", untested);
   const where = proof.checks === "clean" ? "on a clean checkout" : "in the worker's worktree";
+  const red = proof.red_tests
+    ? `, but for tests that are meant to fail until a later task: ${listOfNames(proof.red_tests)}`
+    : "";
   const failing =
     proof.failing_without_change && `These fail without the change: ${listOfNames(proof.failing_without_change)}.`;
   const unrun = describeUnrunLines(proof, (path) => path);
   const [read, unread] = [passed.filter(({ tests }) => tests), passed.filter(({ tests }) => !tests)];
   return paragraphs(
-    [`All passed ${where}.`, failing ?? NEW_TESTS[proof.new_tests], untested].filter(Boolean).join(" "),
+    [`All passed ${where}${red}.`, failing ?? NEW_TESTS[proof.new_tests], untested].filter(Boolean).join(" "),
     unrun && `By the coverage report, no test ran these changed lines: ${unrun}.`,
+    ...stillRed.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`)),
     bullets(read.map(({ command, tests }) => `\`${command}\`: ${describeTestCounts(tests?.counts)}`)),
     ...unread.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`)),
   );

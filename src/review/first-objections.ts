@@ -17,6 +17,12 @@ export function objectionFor(
   switch (found.kind) {
     case "empty_diff":
       return once("empty_diff", prompt("empty-diff"));
+    case "tests_skipped":
+      return once("tests_skipped", prompt("tests-skipped", { how: found.facts.how.join(" ") }));
+    case "tests_not_run":
+      return once("tests_not_run", prompt("tests-not-run", { paths: bullets(found.facts.paths.slice(0, 30)) }));
+    case "tests_pass_without_change":
+      return found.facts.doubt === "meant to fail" ? once("red_tests", prompt("tests-not-red")) : undefined;
     case "earlier_check_fails": {
       const checks = found.facts.checks.map(({ command }) => command);
       const text = prompt("earlier-check", { checks: namesOfChecks(found.facts.checks) });

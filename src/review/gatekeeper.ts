@@ -6,16 +6,19 @@ import type { AppPages, SeenPages } from "../pages/index.ts";
 import { type Found, findingsInOrder, type Proof, prove, proveAgain } from "../proof/index.ts";
 import type { Finding } from "../results/index.ts";
 import type { Change } from "../workspace/index.ts";
-import { criteriaLeftOut, missingFilesCited } from "./case-gates.ts";
+import { criteriaLeftOut, missingNamesCited } from "./case-gates.ts";
 import { checksBroken, checksPass, type PassedWork, withoutSecrets } from "./check-gate.ts";
 import * as contents from "./content-gates.ts";
 import { checksBeneath, earlierChecks } from "./earlier-checks.ts";
 import { objectionFor } from "./first-objections.ts";
 import { pagesWork } from "./page-gate.ts";
+import { stillRedObjection } from "./red-task.ts";
 import type { ReviewContext } from "./review-context.ts";
 
 /** The record travels with the session, and a report shows far fewer. */
 const MOST_FILES = 500;
+
+const asStored = (value: object): unknown => JSON.parse(JSON.stringify(value));
 
 export type ProvedWork = PassedWork & Proof;
 
@@ -40,14 +43,14 @@ export class Gatekeeper {
     const proved = (empty && this.objectionFor(empty, "case")) ?? (await this.prove(passed, "case"));
     if ("why" in proved) return proved;
 
-    const { seen, opened, objection, found } = await pagesWork(context, this.pages, passed.change);
+    const { seen, shown, objection, found = [] } = await pagesWork(context, this.pages, passed.change);
     if (objection) return { ...objection, seen };
     const others = [
-      ...[contents.fixturesKept(work, files), passed.found, empty, found, contents.rulesEdited(context, files)],
-      ...[criteriaLeftOut(task, work.progress), await missingFilesCited(work, files)],
+      ...[contents.fixturesKept(work, files), passed.found, empty, ...found, contents.rulesEdited(context, files)],
+      ...[criteriaLeftOut(task, work.progress), await missingNamesCited(work, passed)],
     ];
-    const shown = { ...proved.shown, ...(opened && { pages: opened }) };
-    return { ...proved, shown, found: [...proved.found, ...others.filter((one) => one !== undefined)], seen };
+    const all = [...proved.found, ...others.filter((one) => one !== undefined)];
+    return { ...proved, shown: { ...proved.shown, ...shown }, found: all, seen };
   }
 
   /** Accepted work that has moved to another base, or waited for a resume, is checked again where it now stands. */
@@ -63,7 +66,8 @@ export class Gatekeeper {
     if ("why" in proved) return proved;
 
     const kept = earlier?.findings.filter(({ kind }) => !proved.found.some((found) => found.kind === kind));
-    this.record({ ...proved, shown: { ...proved.shown, ...earlier?.proof, checks: proved.shown.checks } }, kept);
+    const { new_tests, ...ofChecks } = proved.shown;
+    this.record({ ...proved, shown: { new_tests, ...earlier?.proof, ...ofChecks } }, kept);
     return undefined;
   }
 
@@ -88,7 +92,7 @@ export class Gatekeeper {
       proof: shown,
       cold,
       recipe: checker.setup.recipe,
-      passed: results.map(({ command }) => command),
+      passed: results.flatMap(({ command, ok }) => (ok ? command : [])),
       broken: found
         .flatMap(({ kind, facts }) => (kind === "earlier_check_fails" ? facts.checks : []))
         .map(({ command }) => command),
@@ -96,7 +100,8 @@ export class Gatekeeper {
       findings: [...kept, ...findingsInOrder(found)],
     };
     const { proved } = work.progress;
-    if (!proved || !isDeepStrictEqual(proved, { ...proved, ...facts })) scope.record({ type: "work_proved", ...facts });
+    if (!proved || !isDeepStrictEqual(asStored(proved), asStored({ ...proved, ...facts })))
+      scope.record({ type: "work_proved", ...facts });
   }
 
   /** The gates that cost less than the checks. */
@@ -118,19 +123,22 @@ export class Gatekeeper {
   }
 
   private async prove(passed: PassedWork, at: "case" | "landing"): Promise<ProvedWork | Objection> {
-    const { task, work } = this.context;
+    const { state, task, work } = this.context;
     const { tree, files } = passed.change;
-    const { redTrees, case: submitted } = work.progress;
+    const { redTrees, returned, case: submitted } = work.progress;
     const proof = await (at === "case" ? prove : proveAgain)(passed, {
       earlier: await checksBeneath(this.context),
       wasRed: (command) => redTrees.includes(`${tree} ${command}`),
       outdatedTests: submitted?.outdated_tests,
       baseHasConflicts: work.merges !== undefined && files.some(({ patch }) => /^-<{7,} HEAD/m.test(patch)),
+      redTests: passed.redTests,
       endsAt: (one) => this.objectionFor(one, at) !== undefined,
     });
     if (proof.outage) throw checksBroken(proof.outage, task.id);
-    const last = proof.found.at(-1);
-    return (last && this.objectionFor(last, at)) ?? { ...passed, ...proof };
+    const [last, red] = [proof.found.at(-1), proof.stillRed[0]];
+    const mayInsist = at === "landing" || returned.includes("red_tests");
+    const objection = (red && stillRedObjection(state, task, red, mayInsist)) ?? (last && this.objectionFor(last, at));
+    return objection ?? { ...passed, ...proof };
   }
 
   /** A case may break the checks that its worker was told of. A landing, only those that its evaluator was told of. */

@@ -5,3 +5,4 @@ export { CaseReview } from "./case-review.ts";
 export { checksBroken } from "./check-gate.ts";
 export { ContextFiles } from "./context-files.ts";
 export { checksOfTasks } from "./earlier-checks.ts";
+export { awaitedTests, describeAwaitedTests } from "./red-task.ts";

@@ -1,17 +1,24 @@
 import type { Candidate } from "../checks/index.ts";
 import type { Objection } from "../landing/index.ts";
-import { type AppFailure, type AppPages, MOST_PAGES, newPageErrors, type SeenPages } from "../pages/index.ts";
+import {
+  type AppFailure,
+  type AppPages,
+  MOST_PAGES,
+  newPageErrors,
+  type SeenPages,
+  unseenPages,
+} from "../pages/index.ts";
 import type { Found } from "../proof/index.ts";
+import type { Shown } from "../results/index.ts";
 import { bullets, prompt } from "../support/index.ts";
-import { pagePathSchema } from "../tasks/index.ts";
+import { pagePathSchema, type Task } from "../tasks/index.ts";
 import type { ReviewContext } from "./review-context.ts";
 
 export interface PagesOutcome {
   seen?: SeenPages;
-  /** The paths that were opened. */
-  opened?: string[];
+  shown?: Partial<Shown>;
   objection?: Objection;
-  found?: Found;
+  found?: Found[];
 }
 
 /** Opens the task's pages and the case's in a browser, with the change and without it. */
@@ -35,11 +42,32 @@ export async function pagesWork(
   const views = { before: Array.isArray(before) ? before : [], after };
   scope.record({ type: "pages_opened", ...views, ms: scope.clock.now() - began });
   const seen = { ...unseen, ...views };
-  const errors = bullets(newPageErrors(seen).slice(0, 20));
-  if (!errors) return { seen, opened };
-  if (returned.includes("page_errors"))
-    return { seen, opened, found: { kind: "page_errors", facts: { output: errors } } };
-  return { seen, objection: { why: "page_errors", text: prompt("page-errors", { errors }) } };
+  return { seen, ...judgePages(seen, opened, task, returned) };
+}
+
+function judgePages(seen: SeenPages, pages: string[], task: Task, returned: string[]): PagesOutcome {
+  const newErrors = newPageErrors(seen);
+  const errors = bullets(newErrors.slice(0, 20));
+  const unseen = unseenPages(seen);
+  const isNamed = (path: string): boolean =>
+    Boolean(task.pages?.includes(path)) ||
+    [task.title, task.description, ...task.criteria].some((text) => text.split(/[\s"'`(),]|\.(?!\w)/).includes(path));
+  // A page that has stopped answering is among the new errors.
+  const isDown = (path: string): boolean =>
+    newErrors.some((error) => error.startsWith(`${path}: `)) &&
+    !seen.after.some((view) => view.path === path && (view.endedAt || view.isBlank));
+  const missed = unseen.filter(({ path, isAsBefore }) => (!isAsBefore || isNamed(path)) && !isDown(path));
+  if (errors && !returned.includes("page_errors"))
+    return { objection: { why: "page_errors", text: prompt("page-errors", { errors }) } };
+  // A worker that has gone back for those errors has been told all that the pages showed.
+  if (missed.length > 0 && !errors && !returned.includes("page_not_seen")) {
+    const text = prompt("page-not-seen", { pages: bullets(missed.map(({ path, why }) => `${path}: ${why}`)) });
+    return { objection: { why: "page_not_seen", text } };
+  }
+  const found: Found[] = errors ? [{ kind: "page_errors", facts: { output: errors } }] : [];
+  if (missed.length > 0) found.push({ kind: "page_not_seen", facts: { pages: missed } });
+  const pages_not_seen = unseen.length > 0 ? Object.fromEntries(unseen.map(({ path, why }) => [path, why])) : undefined;
+  return { found, shown: { pages, pages_not_seen } };
 }
 
 /** Work that stops the app always goes back. If the app was down already, the worker may insist. */
@@ -50,7 +78,7 @@ function appIsDown(
   returned: string[],
 ): PagesOutcome {
   if (!startedBefore && returned.includes("serve"))
-    return { found: { kind: "page_errors", facts: { down: { serve, ending }, output } } };
+    return { found: [{ kind: "page_errors", facts: { down: { serve, ending }, output } }] };
   const before = startedBefore ? "It starts without your change." : "It does not start without your change either.";
   return { objection: { why: "serve", text: prompt("app-down", { serve, ending, before }), output } };
 }

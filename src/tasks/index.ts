@@ -6,7 +6,7 @@ export { plainKey, SPELLINGS } from "./file/spellings.ts";
 export { type PostponedTasks, postponedWarning } from "./file/status.ts";
 export { findTaskFile, usualTaskFiles } from "./find.ts";
 export { hasMarkAmong, keepIds, wordingDigest, wordingMark } from "./identity.ts";
-export { hasEarlierReading, type SessionTasks, TASK_READING } from "./kept-reading.ts";
+export { type SessionTasks, TASK_READING } from "./kept-reading.ts";
 export { inRunOrder } from "./order.ts";
 export { pagePathSchema } from "./page-path.ts";
 export { type NotRun, type Plan, planSchema, type Task } from "./plan.ts";

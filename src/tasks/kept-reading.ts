@@ -19,7 +19,9 @@ import { assignIds, DERIVED_ID } from "./identity.ts";
 import type { Plan, Task } from "./plan.ts";
 
 /** Goes into each new session. Raise it when a file that was valid would give other tasks or ids. */
-export const TASK_READING = 3;
+export const TASK_READING = 4;
+/** From this one on, a Markdown task whose tests must fail is joined to the next. */
+export const FIRST_READING_THAT_JOINS = 4;
 
 interface KnownTask {
   id: string;
@@ -43,8 +45,9 @@ interface Box {
   task: Task;
 }
 
+/** The third reading differs from today's only in that it joins no test-first tasks. */
 export function hasEarlierReading({ start }: SessionTasks): boolean {
-  return start.reading !== TASK_READING;
+  return (start.reading ?? 0) < 3;
 }
 
 function boxesOf(source: Source, scan: ScannedChecklist): Box[] {

@@ -17,6 +17,8 @@ const taskSchema = z.object({
   requires: requiresSchema,
   /** Whether it starts with the escalation model. */
   escalate: z.boolean().optional(),
+  /** Whether its new tests are meant to fail. */
+  red: z.boolean().optional(),
   /** The paths to look at. Absent unless the file has `serve`. */
   pages: strings.optional(),
 });
@@ -31,6 +33,10 @@ export const planSchema = z.object({
   setupInputs: strings.default([]),
   copy: strings,
   protect: strings.default([]),
+  /** More files that are tests. */
+  testPaths: strings.default([]),
+  /** The project that the file lies in, from the repository's root. */
+  project: z.string().optional(),
   checks: strings,
   /** The command that starts the app. */
   serve: z.string().optional(),

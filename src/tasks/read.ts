@@ -17,7 +17,13 @@ import { isJsonLines, readJsonLines } from "./formats/structured/json-lines.ts";
 import { opensObjectOrList, startsLikeJson } from "./formats/structured/json-tree.ts";
 import { readYaml } from "./formats/structured/yaml.ts";
 import { assignIds, resolveDependencies, wordingDigest, wordingMark } from "./identity.ts";
-import { hasEarlierReading, keptOutline, type SessionTasks, withKeptTicks } from "./kept-reading.ts";
+import {
+  FIRST_READING_THAT_JOINS,
+  hasEarlierReading,
+  keptOutline,
+  type SessionTasks,
+  withKeptTicks,
+} from "./kept-reading.ts";
 import type { NotRun, Plan, Task } from "./plan.ts";
 
 export interface PlanReading {
@@ -44,7 +50,7 @@ function outlineOf(origin: string | Source, messages: LintMessages, tag?: string
   if (!mayBeMarkdown(source)) return readJson(source, { start: 0, content: source.text }, messages, tag);
   markdownSizeCheck(messages)(source);
   const kept = past && hasEarlierReading(past) ? keptOutline(source, past, messages) : undefined;
-  return kept ?? readMarkdown(source, messages, tag);
+  return kept ?? readMarkdown(source, messages, tag, !past || (past.start.reading ?? 0) >= FIRST_READING_THAT_JOINS);
 }
 
 function tasksOf({ entries, fields }: Outline, messages: LintMessages): (TaskEntry & { task: Task })[] {
@@ -68,7 +74,7 @@ export function readPlan(origin: string | Source, tag?: string, past?: SessionTa
   orderWaves(entries, messages);
   const postponed = postponedAmong(entries);
   if (postponed.size > 0) messages.warn(undefined, postponedWarning(postponed));
-  lint(entries, messages);
+  lint(entries, messages, !outline.notRunLines && !outline.isKept);
   messages.throwIfAny();
   return {
     plan: { ...header, tasks },

@@ -35,6 +35,7 @@ export const writtenTaskSchema = z.object({
     .optional()
     .describe("Can lower the run's caps, never raise them"),
   pages: z.array(pagePathSchema).optional().describe("Paths on the app to look at, such as /cart. Needs serve"),
+  red: z.boolean().optional().describe("Its new tests are meant to fail, until a later task makes them pass"),
   escalate: z.boolean().optional().describe("Start with the escalation model"),
   requires,
 });
@@ -48,6 +49,7 @@ const writtenFileSchema = z.union([
     setup_inputs: z.array(z.string()).optional().describe("Globs of more files whose change makes setup run again"),
     copy: z.array(z.string()).optional().describe("Untracked files that a worktree needs; never committed"),
     protect: z.array(z.string()).optional().describe("Globs of paths that no task may change"),
+    test_paths: z.array(z.string()).optional().describe("Globs of more files that are tests"),
     checks: commands.optional().describe("Run before every review"),
     serve: z.string().optional().describe("Starts the app on $TILTH_PORT, so that pages can be looked at"),
     requires,

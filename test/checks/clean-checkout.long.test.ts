@@ -81,7 +81,10 @@ test.each([
 ])("--proof %s tries no variant of the work", async (level, checks) => {
   const p = await till({ work: [`${FEATURE}; ${BREAK}; rm test/add.test.sh`] });
   await p.finishes(`run --proof ${level}`);
-  expect([p.summary().tasks[0].proof, kinds(p)]).toEqual([{ checks, new_tests: "none" }, []]);
+  expect([p.summary().tasks[0].proof, kinds(p)]).toEqual([
+    { checks, new_tests: "none", why_unproved: "proof_off" },
+    [],
+  ]);
   expect(p.events("command_ran").filter(({ purpose }) => purpose)).toEqual([]);
 });
 
@@ -121,7 +124,9 @@ test("what an agent left running is ended before the checks, and it is told so",
 test("the hard wall clock ends a proof, and a resume completes it", async () => {
   const [slow, mark] = [sleeper(), join(scratch(), "slept")];
   const p = await till({
-    work: [`${CODE}; echo '. src/till.sh; twice 1 || { mkdir ${mark} && ${slow.command}; }' > test/b.test.sh`],
+    work: [
+      `${CODE}; echo '. src/till.sh; [ $(twice 1) = 2 ] || { mkdir ${mark} && ${slow.command}; }' > test/b.test.sh`,
+    ],
   });
   const { done } = p.start("run --hard-caps --max-wall-clock-minutes 1");
   await until(slow.alive);

@@ -29,7 +29,7 @@ export async function proveChange(files, command, plan, circumstances) {
   const events = [];
   const progress = (event) => events.push(event);
   const shared = new SharedChecks({ config, workspace, progress, recordsFolder: session.path("proofs") });
-  const terms = termsOf({ setup: [], setupInputs: [], protect: [], ...plan }, config.settings);
+  const terms = termsOf({ setup: [], setupInputs: [], protect: [], testPaths: [], ...plan }, config.settings);
   const history = () => ({ tip: base, greenCommits: [], redAtStart: [], leftovers: [] });
   try {
     const change = { base, tree, files: (await diffFrom(workspace.git, base, tree)).files };

@@ -2,6 +2,8 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
+import { isTest } from "../../src/project/file-kinds.ts";
+import { lacksOnlyAName } from "../../src/results/missing-names.ts";
 import { OutputReader } from "../../src/results/output-reader.ts";
 
 /** What stands for the project's folder in a recording. */
@@ -118,6 +120,17 @@ def test_queries(database): pass
 `,
     "test_broken.py": "import missing_module\n",
   },
+  unittest: {
+    "test_math.py": `import unittest
+
+class TestMath(unittest.TestCase):
+    def test_adds(self): pass
+    def test_subtracts(self): self.assertEqual(3 - 1, 1, "wrong difference")
+    @unittest.skip("not now")
+    def test_waits(self): pass
+`,
+    "test_broken.py": "import missing_module\n",
+  },
   go: {
     "go.mod": "module example.com/m\n\ngo 1.19\n",
     "math/math_test.go": goTest(
@@ -160,6 +173,70 @@ mod math {
     "b/math.js": ASSERT + suite('it("comes later")'),
   },
 };
+
+const HALF_JS = `const assert = require("node:assert");
+const lib = require("./lib.js");
+it("missing function", () => lib.half(2));
+it("missing class", () => new lib.Halver());
+it("missing constant", () => lib.LIMITS.most);
+it("missing module", () => require("./half.js"));
+it("missing file", () => require("node:fs").readFileSync("halves.json"));
+it("missing thrower", () => assert.throws(() => lib.half(-1), RangeError));
+it("missing type", () => assert.strictEqual(typeof lib.half, "function"));
+it("caught answer", () => assert.strictEqual(lib.sum([1]), 2, "a sum is not defined that way"));
+it("caught crash", () => lib.sum(1));
+it("caught output", () => require("node:fs").readFileSync("written.txt"));
+`;
+const HALF_PY = `import unittest, lib
+from unittest import mock
+
+class TestHalf(unittest.TestCase):
+    def test_missing_function(self): lib.half(2)
+    def test_missing_import(self): from lib import half
+    def test_missing_module(self): import half
+    def test_missing_parameter(self): lib.shout("a", times=2)
+    def test_missing_file(self): open("halves.json")
+    def test_missing_mock(self): mock.patch("lib.half").start()
+    def test_caught_answer(self): assert lib.shout("a") == "A!"
+    def test_caught_crash(self): lib.shout(1)
+`;
+/** Old code, and tests whose names say whether they only find something missing in it, or have caught a fault. */
+const halves = (head) => ({
+  "package.json": "{}",
+  "lib.js": "exports.sum = (items) => items.reduce((a, b) => a + b);\n",
+  "half.test.js": head + HALF_JS,
+  "lib.py": "def shout(text): return text.upper()\n",
+  "test_half.py": HALF_PY,
+  "half.bats": '@test "missing function" {\n  half 2\n}\n@test "caught answer" {\n  [ 2 -eq 1 ]\n}\n',
+});
+Object.assign(PROJECTS, {
+  halves: halves(""),
+  "halves-node": halves('const { it } = require("node:test");\n'),
+  "halves-ava": halves('const it = (name, body) => require("ava")(name, (t) => t.truthy([body()]));\n'),
+});
+
+export const MISSING_NAME_RUNS = {
+  "missing-node-tap": ["halves-node", "node --test --test-reporter=tap"],
+  "missing-node-spec": ["halves-node", "node24 --test"],
+  "missing-jest": ["halves", "jest"],
+  "missing-vitest": ["halves", "vitest run --globals"],
+  "missing-mocha": ["halves", "mocha half.test.js"],
+  "missing-ava": ["halves-ava", "ava"],
+  "missing-pytest": ["halves", "pytest"],
+  "missing-pytest-short": ["halves", "pytest -q --tb=short"],
+  "missing-unittest": ["halves", "python3 -m unittest"],
+  "missing-bats": ["halves", "bats half.bats"],
+};
+
+export function expectMissingNamesTold({ failures }) {
+  const change = {
+    isTest,
+    added: ["half.js", "half.py", "halves.json"],
+  };
+  const told = failures.map(({ name, message }) => [name, lacksOnlyAName(message, change)]);
+  expect(told).toEqual(failures.map(({ name }) => [name, name.includes("missing")]));
+  expect(new Set(told.map(([, isMissing]) => isMissing)).size).toBe(2);
+}
 
 const WRONG = "wrong difference";
 const MISSING = { "broken.test.js": "missing-module" };
@@ -225,6 +302,15 @@ const CARGO = {
   skipped: ["math::waits"],
   failed: { "math::subtracts": WRONG },
 };
+const NEXTEST = { ...CARGO, counts: [3, 1, 1], passed: CARGO.passed.slice(0, 3) };
+const UNITTEST = {
+  counts: [1, 1, 1],
+  passed: ["test_math.TestMath > test_adds"],
+  skipped: ["test_math.TestMath > test_waits"],
+  failed: { "test_math.TestMath > test_subtracts": WRONG },
+  unloaded: { test_broken: "missing_module" },
+};
+const NONE = { counts: [0, 0, 0] };
 const WORKSPACE = {
   counts: [6, 2, 4],
   passed: [...MATH.passed, ...MATH.passed],
@@ -288,6 +374,25 @@ export const RUNS = {
   "pytest-quiet": ["pytest", "pytest -q --continue-on-collection-errors", { ...PYTEST, unloaded: UNCOLLECTED }],
   "pytest-verbose": ["pytest", "pytest -v --color=yes test_math.py", PYTEST_VERBOSE],
   "pytest-broken": ["pytest", "pytest", { counts: [0, 0, 0], unloaded: UNCOLLECTED }],
+  unittest: ["unittest", "python3 -m unittest", { ...UNITTEST, passed: [], skipped: [] }],
+  "unittest-verbose": ["unittest", "python3 -m unittest -v", UNITTEST],
+  "go-json": ["go", "go test -json ./...", GO_VERBOSE],
+  "go-1.26-json": ["go", "newgo test -json ./...", GO_VERBOSE],
+  nextest: ["cargo", "cargo nextest run --no-fail-fast", { ...NEXTEST, skipped: [] }],
+  "nextest-retries": [
+    "cargo",
+    "cargo nextest run --no-fail-fast --retries 1 --status-level all --color always",
+    NEXTEST,
+  ],
+  "none-node": ["go", "node --test", NONE],
+  "none-jest": ["jest", "jest --passWithNoTests nothing", NONE],
+  "none-vitest": ["vitest", "vitest run --passWithNoTests nothing", NONE],
+  "none-mocha": ["mocha", "mocha math.js --grep nothing", NONE],
+  "none-pytest": ["pytest", "pytest test_math.py -k nothing", NONE],
+  "none-unittest": ["go", "python3 -m unittest", NONE],
+  "none-go": ["go", "go test ./sign -run Nothing", NONE],
+  "none-cargo": ["cargo", "cargo test nothing", NONE],
+  "none-nextest": ["cargo", "cargo nextest run nothing --no-tests=pass", { counts: [0, 0, 5] }],
   go: ["go", "go test ./...", GO],
   "go-verbose": ["go", "go test -v ./...", GO_VERBOSE],
   "go-cached": ["go", "go test ./sign >/dev/null; go test ./sign", {}],

@@ -1,3 +1,4 @@
+import { task } from "./project.ts";
 import { till } from "./till.ts";
 
 export { findings, kinds, returns } from "./till.ts";
@@ -20,6 +21,11 @@ export const NEW_CASE = `echo 'doubles: [ "$(twice 4)" = 8 ]'`;
 
 export const withTap = ({ files, ...options }) =>
   till({ files: { "test/run.sh": RUNNER, "test/add.cases": ADDS, ...files }, ...options });
+
+export const RED = `${NEW_CASE} >> test/add.cases`;
+/** The first of these tasks is a red one. */
+export const testFirst = (work, prd) =>
+  withTap({ work, prd: { tasks: work.map((_, index) => task(index + 1, { red: index === 0 })), ...prd } });
 
 export const proofOf = (p) => p.summary().tasks[0].proof;
 export const runsOf = (p, command) => p.events("command_ran").filter((event) => event.command === command);

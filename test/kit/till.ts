@@ -6,7 +6,7 @@ import { bash, sed, submit } from "./replies.js";
 export const CHECK = "sh test/run.sh";
 export const TILL = {
   ".gitignore": "deps/\n",
-  "src/till.sh": "add() { echo $(($1 + $2)); }\n",
+  "src/till.sh": "add() { echo $(($1 + $2)); }\ntwice() { echo 0; }\n",
   "test/run.sh": 'for t in test/*.test.sh; do sh -e "$t" || { echo "red: $t"; exit 1; }; done\n',
   "test/add.test.sh": '. src/till.sh\n[ "$(add 2 3)" = 5 ]\n',
 };

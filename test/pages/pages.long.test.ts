@@ -65,7 +65,8 @@ describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
     await p.finishes();
     expect(p.events("case_returned").map(({ why }) => why)).toEqual(["serve", "serve", "page_errors"]);
     expect(p.results()[1]).toMatch(/does not start.*oops is not defined/s);
-    const [finding] = p.summary().tasks[0].findings;
+    const [unseen, finding] = p.summary().tasks[0].findings;
+    expect(unseen).toMatchObject({ kind: "page_not_seen", text: expect.stringContaining("/to/") });
     expect([finding.kind, ...finding.text.split("\n").slice(1).sort()]).toEqual([
       "page_errors",
       "- /: GET /gone.png answered 404",
@@ -73,6 +74,29 @@ describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
     ]);
     expect(p.requests("evaluator")[0].raw).toContain(`kept from reaching ${new URL(other.url).host}`);
     expect(reached).toEqual([]);
+  });
+
+  test.each([
+    ["leads elsewhere", page('<script>location = "/login.html"</script>'), "the browser ended up at /login.html"],
+    ["is blank", write("page.html", '<!doctype html><div id="root"></div>'), "it shows nothing"],
+  ])("a page that %s goes back once, and nobody is told that it was seen", async (_, work, why) => {
+    const { options } = site({ worker: inOrder([work]) });
+    const p = await project({ ...options, files: { ...options.files, "login.html": html("Log in") } });
+    await p.finishes();
+    expect([kinds(p), p.summary().tasks[0].proof.pages_not_seen]).toEqual([["page_not_seen"], { "/": why }]);
+    const { stdout } = await p.tilth("report");
+    for (const text of [p.results()[1], p.requests("evaluator")[0].raw, stdout]) expect(text).toContain(why);
+    expect(stdout).not.toContain("was opened in a browser");
+  });
+
+  test("a page that led elsewhere before, and that only the case names, is no finding", async () => {
+    const { options } = site({ pages: [], worker: inOrder([page("New")], () => submit({ pages: ["/to//"] })) });
+    const p = await project(options);
+    await p.finishes();
+    expect([kinds(p), p.summary().tasks[0].proof.pages_not_seen]).toEqual([
+      [],
+      { "/to//": "the browser ended up at /" },
+    ]);
   });
 
   test("a page that never yields is given up on, and the next is opened", async () => {

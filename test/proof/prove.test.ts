@@ -8,8 +8,8 @@ const prove = (command, circumstances) => proveChange(TILL, command, { checks: [
 
 test.each([
   ["a feature with its test", FEATURE, { shown: { checks: "clean", new_tests: "fail_without_change" }, found: [] }],
-  ["code with no test", CODE, { shown: { new_tests: "none", untested_code: true }, whyUnproved: "no_test_changed" }],
-  ["a test alone", "echo true > test/b.test.sh", { shown: { new_tests: "none" }, whyUnproved: "no_code_changed" }],
+  ["code with no test", CODE, { shown: { new_tests: "none", untested_code: true, why_unproved: "no_test_changed" } }],
+  ["a test alone", "echo true > test/b.test.sh", { shown: { new_tests: "none", why_unproved: "no_code_changed" } }],
   [
     "a test that asserts nothing",
     `${CODE}; echo true > test/b.test.sh`,

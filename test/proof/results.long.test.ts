@@ -30,11 +30,11 @@ test.each([
 });
 
 test("code with no test, and lines that no test ran, are evidence and no finding", async () => {
-  const lcov = "mkdir -p out; printf 'SF:src/till.sh\\nDA:1,1\\nDA:2,0\\nend_of_record\\n' > out/lcov.info";
+  const lcov = "mkdir -p out; printf 'SF:src/till.sh\\nDA:1,1\\nDA:3,0\\nend_of_record\\n' > out/lcov.info";
   const p = await withTap({ work: [CODE], prd: { checks: [`${lcov}; ${CHECK}`] } });
   await p.finishes();
-  expect([findings(p), proofOf(p)]).toMatchObject([[], { untested_code: true, unrun_lines: { "src/till.sh": [2] } }]);
-  expect(briefOf(p)).toMatch(/src\/till\.sh.{0,10}2/);
+  expect([findings(p), proofOf(p)]).toMatchObject([[], { untested_code: true, unrun_lines: { "src/till.sh": [3] } }]);
+  expect(briefOf(p)).toMatch(/src\/till\.sh.{0,10}3/);
 });
 
 test.each([
@@ -56,11 +56,11 @@ test("the worker gets a failing test's name first, however much was printed arou
 });
 
 test("an unknown runner is read through the JUnit file that it has just written", async () => {
-  const report = `<testsuite><testcase name="doubles">$(grep -q twice src/till.sh || echo '<failure message="no"/>')</testcase></testsuite>`;
+  const report = `<testsuite><testcase name="doubles">$(grep -qF '* 2' src/till.sh || echo '<failure message="no"/>')</testcase></testsuite>`;
   const p = await till({
     work: [`${CODE}; echo '# doubles' > test/twice.spec`],
     files: {
-      "test/run.sh": `test -f test/twice.spec || exit 0\nmkdir -p out; cat > out/results.xml <<END\n${report}\nEND\ngrep -q twice src/till.sh\n`,
+      "test/run.sh": `test -f test/twice.spec || exit 0\nmkdir -p out; cat > out/results.xml <<END\n${report}\nEND\ngrep -qF '* 2' src/till.sh\n`,
     },
   });
   await p.finishes();

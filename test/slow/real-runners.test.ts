@@ -9,10 +9,12 @@ import { readJUnit } from "../../src/results/junit.ts";
 import { put } from "../kit/project.ts";
 import {
   COVERAGE_RUNS,
+  expectMissingNamesTold,
   expectResults,
   FOLDER,
   JUNIT_RUNS,
   linesNotRun,
+  MISSING_NAME_RUNS,
   PROJECTS,
   RUNS,
   read,
@@ -44,7 +46,11 @@ const env = {
   ...(existsSync(rustup) && { RUSTUP_HOME: rustup }),
 };
 const works = (command) => spawnSync("bash", ["-c", command], { env }).status === 0;
-const PROBES = { pytest: "pytest --version", go: "go version", cargo: "cargo --version", node24: "node24 --version" };
+const PROBES = {
+  ...{ pytest: "pytest --version", python3: "python3 --version", node24: "node24 --version" },
+  // From 1.20 on Go orders its JSON otherwise, so `newgo` on the PATH stands for such a one.
+  ...{ go: "go version", newgo: "newgo version", cargo: "cargo --version", nextest: "cargo nextest --version" },
+};
 
 beforeAll(() => {
   put(join(tools, "package.json"), "{}");
@@ -74,6 +80,11 @@ function outputOf(name, [project, command], skip) {
 test.for(Object.entries(RUNS))("%s is read as its recording is", ([name, run], { skip }) => {
   const { output, folder } = outputOf(name, run, skip);
   expectResults(read(output, { folder }).tests, run[2]);
+});
+
+test.for(Object.entries(MISSING_NAME_RUNS))("%s is read as its recording is", ([name, run], { skip }) => {
+  const { output, folder } = outputOf(name, run, skip);
+  expectMissingNamesTold(read(output, { folder }).tests);
 });
 
 test.for(Object.entries(JUNIT_RUNS))("%s is read as its recording is", async ([name, run], { skip }) => {

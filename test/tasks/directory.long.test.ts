@@ -31,14 +31,14 @@ test("setup and checks run in the directory, the worker is told, and its check's
   ]);
   const p = await project({ files: filesWith({ directory: `${api}/` }), worker });
   const { out } = await p.finishes(`run ${api}/prd.json`);
-  expect(out).not.toContain("lies beside");
+  expect(out).not.toContain("belongs to");
   expect(p.requests("worker")[0].raw).toContain(`Setup and the checks run in ${api}.`);
   expect([p.show(`${api}/status.txt`), p.summary().tasks[0].proof.checks]).toEqual(["200 OK", "clean"]);
 });
 
 test.each([
-  [undefined, 0, /lies beside services\/api\/package.json.*"directory": "services\/api"/],
-  [".", 0, /^(?!.*lies beside)/s],
+  [undefined, 0, /belongs to the project in services\/api.*"directory": "services\/api"/],
+  [".", 0, /^(?!.*belongs to)/s],
   ["services/web", 2, /is no folder/],
   ["../elsewhere", 2, /from the repository's root/],
   ["/tmp", 2, /from the repository's root/],

@@ -23,12 +23,13 @@ export interface PurposeRow {
 const ROWS = {
   /** To let a change or a commit through. */
   accept: { reuses: "passes" },
-  /** To learn all that is red on a commit. */
+  /** To learn all that is red on a tree. */
   survey: { reuses: "passes", goesOnAfterRed: true },
   before_work: { reuses: "nothing", goesOnAfterRed: true },
   earlier_task: { label: "earlier_task", reuses: "passes", goesOnAfterRed: true },
   base_results: { label: "without_task", reuses: "passes", goesOnAfterRed: true },
   old_tests: { label: "old_tests", reuses: "anything", goesOnAfterRed: true },
+  without_red_tests: { label: "old_tests", reuses: "passes" },
   without_change: { label: "without_change", reuses: "anything", doubtsOldBuild: true },
   ahead: { label: "ahead", reuses: "anything" },
   comparison: { label: "comparison", reuses: "nothing" },

@@ -21,6 +21,11 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "tasks_listed":
       state.listed = event.tasks.map((listed) => listTask(taskState(state, listed.id), listed));
+      state.elsewhere = event.elsewhere;
+      break;
+    case "command_ran":
+      if (event.kind === "check" && !event.ok && !event.task && !state.baseline)
+        state.baselineOutput.set(event.command, event.output);
       break;
     case "chain_entered":
       if (event.id !== state.chain.id) {

@@ -103,6 +103,7 @@ export interface SessionState extends SessionMeters {
   /** Every task that the session has known, and those of today's task file in their order. */
   tasks: Map<string, TaskState>;
   listed: TaskState[];
+  elsewhere?: EventOf<"tasks_listed">["elsewhere"];
   added: Map<string, AddedTask>;
   ci?: CiReading;
   /** By job, how many tasks were done to make it pass since it last did. */
@@ -120,7 +121,9 @@ export interface SessionState extends SessionMeters {
   stages: string[];
   /** The checks that failed before any work. Absent until they have been run. */
   baseline?: string[];
-  /** The same, but it stays when tasks have made them pass. */
+  /** What they printed. It stays on the machine that ran them. */
+  baselineOutput: Map<string, string>;
+  /** The same checks, but it stays when tasks have made them pass. */
   redAtStart: string[];
   /** Oldest first. */
   greenCommits: GreenCommit[];
@@ -172,6 +175,7 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     tasks: new Map(),
     listed: [],
     completed: [],
+    baselineOutput: new Map(),
     redAtStart: [],
     greenCommits: [],
     leftovers: [],

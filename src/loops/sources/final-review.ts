@@ -5,12 +5,12 @@ import type { Settings } from "../../config/index.ts";
 import { type Brief, section } from "../../crew/index.ts";
 import { commonAncestor, diffFrom, type FileDiff, pathsOf, treeOf } from "../../git/index.ts";
 import { Halted } from "../../governor/index.ts";
-import { isFinished, type SessionState, type TaskState, taskState } from "../../journal/index.ts";
+import { type EventOf, isFinished, type SessionState, type TaskState, taskState } from "../../journal/index.ts";
 import { TaskWork } from "../../landing/index.ts";
 import { askEvaluator, ContextFiles } from "../../review/index.ts";
 import { bullets, fenced, firstOf, isUnder, oneLine, paragraphs, prompt } from "../../support/index.ts";
 import { describeVerdict, type Verdict } from "../../tools/index.ts";
-import { maskDiff, shortenDiff } from "../../workspace/index.ts";
+import { type DiffView, maskDiff, shortenDiff } from "../../workspace/index.ts";
 import type { Run } from "../run.ts";
 import { withChecker } from "../session-checks.ts";
 import { taskScopeFor } from "../task-scope.ts";
@@ -35,10 +35,10 @@ export async function reviewWholeBranch(run: Run): Promise<void> {
     const stop = governor.beforeTask();
     if (stop) throw new Halted(stop);
     journal.say("the evaluator reads the whole branch");
-    const verdict = await withChecker(run, (checker) => judgeBranch(run, checker));
+    const { verdict, partial } = await withChecker(run, (checker) => judgeBranch(run, checker));
     const task = verdict.verdict === "reject" ? unusedTaskId(state, "final") : undefined;
     const covers = state.completed.map(({ id }) => id);
-    journal.record({ type: "branch_reviewed", review: { commit: state.tip, verdict, task }, covers });
+    journal.record({ type: "branch_reviewed", review: { commit: state.tip, verdict, task, partial }, covers });
   }
   // Read from the record, so that a crash between the two loses neither.
   const { task: id, verdict } = state.finalReview?.review ?? {};
@@ -51,7 +51,7 @@ export async function reviewWholeBranch(run: Run): Promise<void> {
   });
 }
 
-async function judgeBranch(run: Run, checker: Checker): Promise<Verdict> {
+async function judgeBranch(run: Run, checker: Checker): Promise<{ verdict: Verdict; partial?: PartialReading }> {
   const { state, workspace, config } = run;
   const main = await workspace.main();
   const work = new TaskWork(run, main, { ...taskState(state, REVIEW.id), work: { base: state.tip } });
@@ -64,19 +64,32 @@ async function judgeBranch(run: Run, checker: Checker): Promise<Verdict> {
     .filter(({ commit }) => !commit)
     .map(({ id, title, status }) => oneLine(`${id} (${status}): ${title}`, 200));
   const [shared, rules] = [await contextFiles.sharedBrief(), await contextFiles.rulesAbove(pathsOf(files))];
-  const brief = (limit?: number): Brief => ({
-    shared,
-    task: paragraphs(
+  let view = shortenDiff(files);
+  const brief = (limit?: number): Brief => {
+    view = shortenDiff(files, limit);
+    const task = paragraphs(
       rules,
       prompt("final-review"),
       section("The tasks on this branch", bullets(firstOf(tasks, 200))),
       section("Tasks that were done before it, or that the user does not want", bullets(firstOf(others, 200))),
-      section("The diff", fenced(shortenDiff(files, limit).text, "diff")),
-    ),
-  });
+      section("The diff", fenced(view.text, "diff")),
+    );
+    return { shared, task };
+  };
   // The tip's own tree, since the worktree may hold a person's edits.
   const question = { base: state.tip, tree: await treeOf(main.git, state.tip), brief };
-  return askEvaluator({ ...run, work, contextFiles, checker, scope }, question).finally(() => shell.close());
+  const verdict = await askEvaluator({ ...run, work, contextFiles, checker, scope }, question).finally(() =>
+    shell.close(),
+  );
+  return { verdict, partial: view.clipped.length > 0 ? partRead(files, view) : undefined };
+}
+
+type PartialReading = NonNullable<EventOf<"branch_reviewed">["review"]["partial"]>;
+
+function partRead(files: FileDiff[], { text, clipped }: DiffView): PartialReading {
+  const linesIn = (diff: string): number => diff.match(/^(?!(\+\+\+|---) ("?[ab]\/|\/dev\/null))[+-]/gm)?.length ?? 0;
+  const lines = files.reduce((sum, { patch }) => sum + linesIn(patch), 0);
+  return { lines_shown: linesIn(text), lines, files_not_read: clipped.map(({ path }) => path) };
 }
 
 /** Without the ticks, and without what was merged in from the followed branch. */

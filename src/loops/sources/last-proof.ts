@@ -1,6 +1,7 @@
 import { blameOnBranch, type CheckResult, forCommit } from "../../checks/index.ts";
-import { checksBroken } from "../../review/index.ts";
-import { clip, fenced, oneLine, prompt } from "../../support/index.ts";
+import { Halted } from "../../governor/index.ts";
+import { awaitedTests, checksBroken } from "../../review/index.ts";
+import { clip, fenced, listOfNames, oneLine, prompt } from "../../support/index.ts";
 import type { Run } from "../run.ts";
 import { branchChecks, termsOfProof, withChecker } from "../session-checks.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
@@ -13,6 +14,12 @@ export async function proveTip(run: Run): Promise<void> {
   const tryTip = (): Promise<CheckResult | undefined> =>
     withChecker(run, async (checker) => (await forCommit(checker, tip, true).runOnCommit(tip, checks, "accept")).red);
   const first = checks.length > 0 ? await tryTip() : undefined;
+  const { tasks, names } = awaitedTests(state.completed);
+  if (first && tasks.length > 0) {
+    const ids = listOfNames(tasks.map(({ id }) => id));
+    const message = `the tests that ${ids} added still fail, and this run has no task left to make them pass: ${listOfNames(names)}. Add one or leave a note, then resume`;
+    throw new Halted({ reason: "blocked", message });
+  }
   const red = first && (await tryTip());
   if (first && !red) journal.warn(`\`${oneLine(first.command, 200)}\` was red and then passed on the same files`);
   if (!red) return journal.record({ type: "tip_proved", commit: tip, terms: termsOfProof(run) });

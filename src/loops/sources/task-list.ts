@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { checksElsewhere } from "../../checks/index.ts";
 import { type AddedTask, type NewEvent, type SessionState, taskState } from "../../journal/index.ts";
 import { oneLine, prompt } from "../../support/index.ts";
 import { inRunOrder, type Plan, type Task, wordingDigest } from "../../tasks/index.ts";
@@ -50,10 +51,11 @@ function cancelledIfDropped({ tasks }: SessionState, task: Task): Task {
 }
 
 /** Records the tasks that the run works with from now on. */
-export function recordTaskList(run: Pick<Run, "journal" | "state" | "plan" | "filePlan">): void {
+export function recordTaskList(run: Pick<Run, "journal" | "state" | "plan" | "filePlan" | "config">): void {
   run.plan = withAddedTasks(run.filePlan, run.state);
   run.journal.record({
     type: "tasks_listed",
+    elsewhere: checksElsewhere(run.plan, run.config.settings),
     tasks: inRunOrder(run.plan.tasks).map(({ id, title, status }) => ({ id, title, status })),
   });
 }
@@ -83,9 +85,9 @@ function changesBetween(before: Plan, now: Plan): string[] {
     "no longer to do": [...was.keys()].filter((id) => !is.has(id)),
     changed: [...is].filter(([id, task]) => was.has(id) && !isDeepStrictEqual(was.get(id), task)).map(([id]) => id),
   };
-  const fields = (["description", "directory", "checks", "protect", "setup", "setupInputs", "serve"] as const).filter(
-    (name) => !isDeepStrictEqual(before[name], now[name]),
-  );
+  const fields = (
+    ["description", "directory", "checks", "protect", "testPaths", "setup", "setupInputs", "serve"] as const
+  ).filter((name) => !isDeepStrictEqual(before[name], now[name]));
   return [
     ...Object.entries(ids).flatMap(([what, list]) =>
       list.length > 0 ? `${what}: ${oneLine(list.join(", "), 200)}` : [],

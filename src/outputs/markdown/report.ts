@@ -9,7 +9,13 @@ import {
   paragraphs,
   plural,
 } from "../../support/index.ts";
-import { allFindings, describeFinalReview, describeFindingCount, wasWorkedOn } from "../proof-text.ts";
+import {
+  allFindings,
+  describeElsewhere,
+  describeFinalReview,
+  describeFindingCount,
+  wasWorkedOn,
+} from "../proof-text.ts";
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";
 import { type Piece, shareLength, shownPieces } from "./length-budget.ts";
@@ -71,7 +77,8 @@ function outcome(summary: Summary, condition: string, findings: number): string 
   const review = describeFinalReview(summary);
   return paragraphs(
     `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
-    review && plainText(review, 2000),
+    review && plainText(review, 4000),
+    summary.checks_elsewhere && plainText(describeElsewhere(summary.checks_elsewhere), 1000),
     `${describeCounts(counts)} on ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
     next && `To go on: ${codeSpan(next, 1000)}`,
     ciVerdict(summary),

@@ -32,6 +32,7 @@ function vitestFailures(run: RunnerRun): void {
 export const VITEST_ROW: RunnerRow = {
   rules: [
     [/^ RUN {2}v\d+\.\d+\.\d+/, (run) => run.begin()],
+    [/^No test files found, exiting with code 0$/, (run) => run.endWith()],
     [/^std(?:out|err) \| \S/, (run) => Object.assign(run, { isQuoting: run.state.isKnown })],
     [/^ [✓❯↓×] (.+?) \(\d+ tests?(?: \| \d+ \w+){0,4}\)(?: \d.*)?$/, (run, file) => run.suite(0, file.trim())],
     [/^( (?: {2})*)([✓×↓□❯]) (.+)/, vitestTest],
@@ -72,6 +73,7 @@ export const JEST_ROW: RunnerRow = {
     [/^ {2}console\.\w+$/, enter("")],
     [/^ {2}((?: {2})*)(\S.*)/, (run, indent, name) => run.suite(indent.length / 2, name), "names"],
     [/^$/, enter(""), "names"],
+    [/^No tests found(?:, exiting with code 0| related to files changed since .*)$/, (run) => run.endWith()],
     [/^Summary of all failing tests$/, (run) => Object.assign(run.state, { section: "repeats", file: "" })],
     [/^(?:Test Suites: |-{5,}\|)/, () => {}],
     [/^Tests: +((?:\d+ \w+, ){0,4}\d+ total)$/, (run, summary) => run.endWith(summary)],

@@ -1,7 +1,9 @@
 import type { RunnerRow } from "../runner-run.ts";
+import { GO_ROW } from "./go-row.ts";
 import { AVA_ROW, JEST_ROW, MOCHA_ROW, VITEST_ROW } from "./javascript-rows.ts";
 import { NODE_SPEC_ROW } from "./node-rows.ts";
-import { CARGO_ROW, GO_ROW, PYTEST_ROW } from "./other-rows.ts";
+import { PYTEST_ROW, UNITTEST_ROW } from "./python-rows.ts";
+import { CARGO_ROW, NEXTEST_ROW } from "./rust-rows.ts";
 import { TAP_ROW } from "./tap-row.ts";
 
 /** Every pattern starts with ^, has no | outside a group, and must take linear time on any line. */
@@ -13,6 +15,8 @@ export const RUNNER_ROWS: RunnerRow[] = [
   MOCHA_ROW,
   AVA_ROW,
   PYTEST_ROW,
+  UNITTEST_ROW,
   GO_ROW,
   CARGO_ROW,
+  NEXTEST_ROW,
 ];

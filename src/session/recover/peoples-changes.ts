@@ -12,8 +12,8 @@ import {
 } from "../../git/index.ts";
 import { isFinishedByHand, type TaskState, taskOnSessionBranch } from "../../journal/index.ts";
 import { TaskWork, workOf } from "../../landing/index.ts";
-import { isMakefileLike, isManifest, isTest, isToolConfig } from "../../project/index.ts";
-import { protectedBy } from "../../proof/index.ts";
+import { isMakefileLike, isManifest, isToolConfig } from "../../project/index.ts";
+import { protectedBy, testMatcher } from "../../proof/index.ts";
 import { SECOND, UserError } from "../../support/index.ts";
 import { stageWork, type Worktree } from "../../workspace/index.ts";
 import type { RecoveryContext } from "./recovery-context.ts";
@@ -97,9 +97,10 @@ export function adoptCommits({ state, journal }: RecoveryContext, tip: string): 
 /** Edits that a gate would have the worker undo get a commit of their own. Others join the task. Returns the tip. */
 async function commitGuardedEdits(session: RecoveryContext, worktree: Worktree, base: string): Promise<string> {
   if (!(await worktree.hasEdits())) return (await worktree.tip()) ?? base;
-  const isProtected = protectedBy(termsOf(session.plan, session.config.settings), session.workspace.guarded.taskFile);
+  const terms = termsOf(session.plan, session.config.settings);
+  const isProtected = protectedBy(terms, session.workspace.guarded.taskFile);
   const isPartOfChecks = (path: string): boolean =>
-    [isTest, isManifest, isToolConfig, isMakefileLike].some((is) => is(path));
+    [testMatcher(terms), isManifest, isToolConfig, isMakefileLike].some((is) => is(path));
   const isGuarded = async (path: string): Promise<boolean> =>
     isProtected(path) || (isPartOfChecks(path) && (await worktree.git.fileAt(base, path)) !== undefined);
   return commitEditsByHand(session, worktree, isGuarded);

@@ -17,9 +17,9 @@ import { trustedEnvironment } from "../../shell/index.ts";
 import { isInside, plural } from "../../support/index.ts";
 import {
   finishedInEarlierReading,
-  hasEarlierReading,
   type Plan,
   type PlanReading,
+  TASK_READING,
   withDependencies,
 } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
@@ -69,7 +69,8 @@ function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[
 
 /** Until it is over, a session of an earlier release is held against its own reading of the file. */
 function planFor({ path, config, tasks, read }: Origin, { state }: FoundSession): Plan {
-  if (hasEarlierReading(state) && state.stop?.reason !== "all_done") return loadPlan(path, config, tasks, state).plan;
+  if (state.start.reading !== TASK_READING && state.stop?.reason !== "all_done")
+    return loadPlan(path, config, tasks, state).plan;
   return withInheritedDone(read(), finishedInEarlierReading(path, state)).plan;
 }
 

@@ -2,6 +2,7 @@ import { DEFAULT_SOURCE, settingWarnings, sourceOf, standInCaps } from "../../co
 import { CAP_KEYS, CAPS } from "../../governor/index.ts";
 import { isDue, type NewEvent } from "../../journal/index.ts";
 import { type Run, recordNews, recordTaskList, type TaskSource } from "../../loops/index.ts";
+import { describeElsewhere } from "../../outputs/index.ts";
 import { formatCount, oneLine } from "../../support/index.ts";
 import { stillWaits } from "../standing-stop.ts";
 
@@ -63,6 +64,8 @@ export function recordRunStart(run: Run, { kind, warnings, only, news }: RunRequ
   });
   recordTaskList(run);
   recordNews(run, news);
+  const { elsewhere } = run.state;
+  if (elsewhere && run.plan.directory) journal.say(describeElsewhere(elsewhere));
   const tight = tightDefaults(run);
   if (tight) journal.say(tight);
   for (const caveat of run.crew.caveats(governor)) journal.say(caveat);

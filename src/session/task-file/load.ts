@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
-import { basename, dirname, join, relative, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
+import { checksElsewhere } from "../../checks/index.ts";
 import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
-import { detectCommands, isFolderInside, manifestNameIn, projectRoot } from "../../project/index.ts";
+import { detectCommands, isFolderInside, nearestProject, projectRoot } from "../../project/index.ts";
 import { oneLine, shellWord, UserError } from "../../support/index.ts";
 import {
   draftInPlaceOf,
@@ -47,15 +48,16 @@ function requireDirectory(path: string, { directory }: Plan): void {
   );
 }
 
-function lackOfDirectory(path: string, { directory }: Plan): string[] {
-  const folder = relative(projectRoot(dirname(path)), dirname(path));
-  const manifest = directory === undefined && folder ? manifestNameIn(dirname(path)) : undefined;
-  if (!manifest) return [];
+/** A file that names its `directory` has chosen, and only the report and the start of a run repeat that. */
+function lackOfDirectory(path: string, plan: Plan, { settings }: Config): string[] {
+  const elsewhere = plan.directory === undefined && checksElsewhere(plan, settings);
+  if (!elsewhere) return [];
+  const { project } = elsewhere;
   const fix = /\.(json|ya?ml)$/i.test(path)
-    ? `To run them there, add "directory": ${JSON.stringify(folder)} to it; "." keeps the root`
-    : `To run one there, start it with: cd ${shellWord(folder)} &&`;
+    ? `To run them there, add "directory": ${JSON.stringify(project)} to it; "." keeps the root`
+    : `To run one there, start it with: cd ${shellWord(project)} &&`;
   return [
-    `the task file lies beside ${join(folder, manifest)}, but setup and checks run at the repository's root. ${fix}`,
+    `the task file belongs to the project in ${project}, but setup and checks run at the repository's root. ${fix}`,
   ];
 }
 
@@ -64,8 +66,10 @@ function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] 
     settings.issues !== undefined ||
     plan.tasks.some(({ status, checks }) => status === "pending" && checks.length === 0);
   if (!unchecked || plan.checks.length + settings.check.length > 0) return [];
-  const own = detectCommands(join(projectRoot(dirname(path)), plan.directory ?? "")).checks.join(" && ");
-  const fix = own ? `This repository has its own: add --check '${own}'` : "Add --check COMMAND";
+  const folder = plan.directory ?? plan.project ?? ".";
+  const own = detectCommands(join(projectRoot(dirname(path)), folder)).checks;
+  const line = [...(plan.directory || folder === "." ? [] : [`cd ${shellWord(folder)}`]), ...own].join(" && ");
+  const fix = own.length > 0 ? `This repository has its own: add --check ${shellWord(line)}` : "Add --check COMMAND";
   return [`there are no checks, so nothing is run before a review. ${fix}, or "checks" to the task file`];
 }
 
@@ -101,7 +105,8 @@ export function loadPlan(
 ): PlanReading {
   const { plan: whole, warnings, notRunLines, postponed, isKept } = readPlan(path, tag, past);
   if (!past) requireDirectory(path, whole);
-  const plan = shard && !isKept ? { ...whole, tasks: tasksOfShard(whole.tasks, shard) } : whole;
+  const tasks = shard && !isKept ? tasksOfShard(whole.tasks, shard) : whole.tasks;
+  const plan = { ...whole, tasks, project: nearestProject(dirname(path)) };
   const limits = limitsOf(config.settings);
   const clamped = plan.tasks.flatMap((task) =>
     limitsForTask(limits, task.limits).clamped.map((text) => `${task.id}: ${text}`),
@@ -112,7 +117,7 @@ export function loadPlan(
     postponed,
     warnings: [
       ...warnings,
-      ...lackOfDirectory(path, plan),
+      ...lackOfDirectory(path, plan, config),
       ...lackOfChecks(path, plan, config),
       ...lackOfDependencies(whole, config),
       ...lackOfEscalationModel(plan, config),

@@ -106,7 +106,7 @@ function readRequires(fields: Fields, messages: LintMessages): Requires {
 /** Commands or paths. A list that mixes them with other values is a slip, and so an error. */
 function readStrings(
   fields: Fields,
-  meaning: "setup" | "setupInputs" | "copy" | "protect",
+  meaning: "setup" | "setupInputs" | "copy" | "protect" | "testPaths",
   expected: string,
 ): string[] {
   const isForeign = (value: unknown): boolean => {
@@ -137,6 +137,12 @@ const yesOrNo = z.union([z.boolean(), z.stringbool()]);
 function readEscalate(fields: Fields): true | undefined {
   fields.setAside("escalate", (value) => !yesOrNo.safeParse(value).success, "true or false");
   return fields.read(fields.takeFirst("escalate"), yesOrNo, "true or false") || undefined;
+}
+
+/** Test-first plans also have a "red" that is prose, which stays the worker's to read. */
+function readRed(fields: Fields): true | undefined {
+  const field = fields.find("red").find(({ value }) => yesOrNo.safeParse(value).success);
+  return fields.read(field, yesOrNo, "true or false") || undefined;
 }
 
 function readServe(fields: Fields): string | undefined {
@@ -196,6 +202,7 @@ export function interpretTask(
     limits: readOptions(fields, "limits", limits, 'whole numbers, like {"max_iterations": 8}', messages),
     requires: readRequires(fields, messages),
     escalate: readEscalate(fields),
+    red: readRed(fields),
     pages: serve ? readPages(fields) : undefined,
   };
   fields.warnOfMisspellings(["title", "description", "criteria", "flag", "priority", "dependsOn"]);
@@ -229,6 +236,7 @@ export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan
     setupInputs: readStrings(fields, "setupInputs", "a glob or a list of globs"),
     copy: readStrings(fields, "copy", "a path or a list of paths"),
     protect: readStrings(fields, "protect", "a glob or a list of globs"),
+    testPaths: readStrings(fields, "testPaths", "a glob or a list of globs"),
     checks: fields.readAll("fileChecks", stringsSchema, COMMANDS),
     serve: readServe(fields),
     requires: readRequires(fields, messages),
@@ -240,6 +248,7 @@ export function interpretHeader(all: Field[], messages: LintMessages): Omit<Plan
     "setupInputs",
     "copy",
     "protect",
+    "testPaths",
     "fileChecks",
     "requires",
   ]);

@@ -1,5 +1,6 @@
 import { plural } from "../../support/index.ts";
 import type { Task } from "../plan.ts";
+import { saysTestsMustFail } from "../test-first.ts";
 import type { LintMessages, SourcePosition } from "./source.ts";
 
 export interface LocatedTask {
@@ -53,7 +54,8 @@ function lintDependencies({ task, place }: LocatedTask, byId: Map<string, Locate
   }
 }
 
-export function lint(tasks: LocatedTask[], messages: LintMessages): void {
+/** `suggestsRed` is for formats in which a task can have keys. */
+export function lint(tasks: LocatedTask[], messages: LintMessages, suggestsRed: boolean): void {
   const byId = new Map<string, LocatedTask>();
   for (const placed of tasks) {
     if (byId.has(placed.task.id))
@@ -65,6 +67,16 @@ export function lint(tasks: LocatedTask[], messages: LintMessages): void {
   }
   for (const placed of tasks) lintDependencies(placed, byId, messages);
   reportCycles(byId, messages);
+
+  for (const { task, place } of tasks) {
+    const [details, around] = task.description.split(/^(?=Part of: )/m);
+    const words = [details, ...task.criteria].join("\n");
+    if (suggestsRed && task.status === "pending" && !task.red && saysTestsMustFail(task.title, words, around))
+      messages.warn(
+        place,
+        `${task.id} says that its tests must fail, but a task lands only when the checks pass. Give it "red": true`,
+      );
+  }
 
   const vague = tasks
     .filter(({ task }) => task.status === "pending" && task.criteria.length === 0)

@@ -9,6 +9,7 @@ const TABLE = {
   setupInputs: ["setup_inputs"],
   copy: ["copy"],
   protect: ["protect"],
+  testPaths: ["test_paths"],
   fileChecks: ["checks", "verifyCommand"],
 
   serve: ["serve"],
@@ -24,6 +25,7 @@ const TABLE = {
   limits: ["limits"],
   pages: ["pages"],
   escalate: ["escalate"],
+  red: ["red"],
   requires: ["requires"],
 };
 

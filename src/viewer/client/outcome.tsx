@@ -1,7 +1,14 @@
 import type { JSX } from "preact";
 import { capNamed, formatAmount } from "../../governor/index.ts";
 import type { CapSummary, Summary } from "../../journal/index.ts";
-import { allFindings, describeFinalReview, describeFindingCount, doubtsOf, SOFT_CAP } from "../../outputs/index.ts";
+import {
+  allFindings,
+  describeElsewhere,
+  describeFinalReview,
+  describeFindingCount,
+  doubtsOf,
+  SOFT_CAP,
+} from "../../outputs/index.ts";
 import { formatCount, formatDollars, formatDuration } from "../../support/index.ts";
 import { Doubts, Findings } from "./findings.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";
@@ -70,6 +77,7 @@ export function Outcome({ summary, condition, story }: SessionData): JSX.Element
         {findings.length > 0 && <span class="badge warn">{describeFindingCount(findings.length)}</span>}
       </div>
       {summary.final_review && <p class="why">{describeFinalReview(summary)}</p>}
+      {summary.checks_elsewhere && <p class="why">{describeElsewhere(summary.checks_elsewhere)}</p>}
       {why && (
         <p class="why">
           {why} {stop?.task && <a href={href({ session, task: stop.task })}>See the task</a>}

@@ -19,6 +19,7 @@ import {
 } from "./checklist-items.ts";
 import { jsonTasksIn } from "./fenced-json.ts";
 import { readByFrontMatter } from "./front-matter.ts";
+import { joinTestFirst } from "./join-test-first.ts";
 import { linesOf, type MarkdownLine, textOf } from "./lines.ts";
 import { specBeside } from "./spec-files.ts";
 import { headingWords, taskHeadingsIn } from "./task-headings.ts";
@@ -69,7 +70,7 @@ function whyNotRun(item: ChecklistItem): NotRun["reason"] | undefined {
 }
 
 /** A Markdown plan, a page that holds its tasks as JSON, or one task with front matter. */
-export function readMarkdown(source: Source, messages: LintMessages, tag?: string): Outline {
+export function readMarkdown(source: Source, messages: LintMessages, tag?: string, joins = true): Outline {
   const lines = linesOf(source.text);
   const [scan, json] = [scanItems(source, lines), jsonTasksIn(source, lines, /\.json\w?$/i.test(source.path))];
   const deep = scan.items.find(({ id = "" }) => id.split(".").length > DEEPEST_NESTING);
@@ -102,5 +103,6 @@ export function readMarkdown(source: Source, messages: LintMessages, tag?: strin
   const prose = scan.prose.filter((line) => !taken.has(line));
   reportDoubts(source, { ...scan, prose, lines, headings, headed, work, notRunLines }, messages);
   const rest = lines.filter((line) => !taken.has(line));
-  return { fields: descriptionOf(source, rest), entries: entriesOf(source, tasks), ticksApart: true, notRunLines };
+  const entries = entriesOf(source, joins ? joinTestFirst(source, tasks, messages) : tasks);
+  return { fields: descriptionOf(source, rest), entries, ticksApart: true, notRunLines };
 }

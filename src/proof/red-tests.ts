@@ -1,0 +1,109 @@
+// Test-first work: tests that are meant to fail until a later change makes them pass.
+
+import { type Candidate, type CheckResult, type Excuse, mayRunTests } from "../checks/index.ts";
+import {
+  changedLines,
+  diffFrom,
+  type FileDiff,
+  type Git,
+  pathsOf,
+  textsInTree,
+  treeWithPathsFrom,
+} from "../git/index.ts";
+import { listOfNames, paragraphs } from "../support/index.ts";
+import { type IsTest, testsIn } from "./changed-code.ts";
+import { type Comparison, namesAny } from "./comparison.ts";
+import { onlyReformats, titleOf } from "./test-changes.ts";
+
+/** Test files that a change gave such tests, and the commit before it. */
+type Addition = { base: string; files: FileDiff[] };
+
+const addedLinesOf = (files: FileDiff[]): string[] => files.flatMap((file) => [...changedLines(file).added.values()]);
+
+export class RedTests {
+  private constructor(
+    private readonly git: Git,
+    private readonly change: Candidate,
+    /** Whether the change itself adds some. */
+    readonly areOwn: boolean,
+    /** Oldest first. */
+    private readonly additions: Addition[],
+  ) {}
+
+  /** `commits` are the earlier ones that added such tests. Undefined when there are none at all. */
+  static async of(
+    git: Git,
+    change: Candidate,
+    { isTest, areOwn, commits }: { isTest: IsTest; areOwn: boolean; commits: string[] },
+  ): Promise<RedTests | undefined> {
+    const additions: Addition[] = [];
+    for (const commit of commits) {
+      const base = await git.commitAt(`${commit}^`);
+      if (base) additions.push({ base, files: testsIn((await diffFrom(git, base, commit)).files, isTest) });
+    }
+    if (areOwn) additions.push({ base: change.base, files: testsIn(change.files, isTest) });
+    return additions.length > 0 ? new RedTests(git, change, areOwn, additions) : undefined;
+  }
+
+  get paths(): string[] {
+    return pathsOf(this.files);
+  }
+
+  private get files(): FileDiff[] {
+    return this.additions.flatMap(({ files }) => files);
+  }
+
+  /** The files in which the change takes away or moves what an earlier one wrote of them. */
+  get altered(): string[] {
+    const earlier = this.additions.slice(0, this.areOwn ? -1 : undefined).flatMap(({ files }) => files);
+    const isAltered = (file: FileDiff): boolean => {
+      const theirs = addedLinesOf(earlier.filter(({ path }) => path === file.from)).filter((line) => /\w/.test(line));
+      const { added, removed } = changedLines(file);
+      const isGone = (line: string): boolean => theirs.includes(line) && ![...added.values()].includes(line);
+      return theirs.length > 0 && (file.from !== file.path || (removed.some(isGone) && !onlyReformats(file)));
+    };
+    return this.change.files.filter(isAltered).map(({ from }) => from);
+  }
+
+  /** The same comparison for the change as it would be without them. */
+  async leftOutOf(comparison: Comparison): Promise<Comparison> {
+    const tree = await this.treeWithout();
+    const files = this.change.files.filter(({ path }) => !this.paths.includes(path));
+    const passed = comparison.passed.flatMap((one) =>
+      one.ok ? one : (comparison.runner.known(tree, one.command) ?? []),
+    );
+    return { ...comparison, change: { ...this.change, tree, files }, passed };
+  }
+
+  /** A failure can hide others, as when it ends the run. So the red checks must also pass with these tests taken out. */
+  readonly excuse: Excuse = async (reds, runOn) => {
+    for (const red of reds) {
+      if (red.timedOut || red.isSetup || !mayRunTests(red)) return red;
+      const others = await this.otherFailures(red);
+      if (others.length > 0) return withNote(red, `These are not meant to fail: ${listOfNames(others)}.`);
+    }
+    const gone = pathsOf(this.files.filter(({ status }) => status === "A"));
+    const runnable = reds.filter(({ command }) => !namesAny(command, gone));
+    const { red } = await runOn(await this.treeWithout(), runnable);
+    return red && withNote(red, "It also fails without the tests that are meant to fail:");
+  };
+
+  private async treeWithout(): Promise<string> {
+    let { tree } = this.change;
+    for (const { base, files } of this.additions.toReversed())
+      tree = await treeWithPathsFrom(this.git, tree, base, pathsOf(files));
+    return tree;
+  }
+
+  /** A name that no file spells out is made by a loop or a table, and may be one of these. */
+  private async otherFailures({ tests }: CheckResult): Promise<string[]> {
+    const written = addedLinesOf(this.files).join("\n");
+    const names = (tests?.failures ?? []).map(({ name }) => name).filter((name) => !written.includes(titleOf(name)));
+    const spelled = await textsInTree(this.git, this.change.tree, names.map(titleOf));
+    return names.filter((name) => spelled.includes(titleOf(name)));
+  }
+}
+
+function withNote(red: CheckResult, note: string): CheckResult {
+  return { ...red, output: paragraphs(note, red.output) };
+}

@@ -1,0 +1,45 @@
+// Test-first tasks: which tests a session is waiting for, and what their workers and later ones are told.
+
+import type { Candidate, CheckResult } from "../checks/index.ts";
+import { isUnfinished, type SessionState, type TaskState } from "../journal/index.ts";
+import { commandObjection, type Objection } from "../landing/index.ts";
+import { RedTests, testMatcher } from "../proof/index.ts";
+import { listOfNames, prompt } from "../support/index.ts";
+import type { Task } from "../tasks/index.ts";
+import { finishedBeneath } from "./earlier-checks.ts";
+import type { ReviewContext } from "./review-context.ts";
+
+/** The red tasks among these whose tests have been failing ever since, and the names of those that still do. */
+export function awaitedTests(finished: TaskState[]): { tasks: TaskState[]; names: string[] } {
+  const since = finished.slice(finished.findLastIndex(({ proved }) => !proved?.proof.red_tests) + 1);
+  const tasks = since.filter(({ proved }) => proved?.proof.red);
+  return { tasks, names: (tasks.length > 0 && since.at(-1)?.proved?.proof.red_tests) || [] };
+}
+
+export async function redTestsOf(context: ReviewContext, change: Candidate): Promise<RedTests | undefined> {
+  const { state, task, workspace, checker } = context;
+  const mayWait = state.completed.some(({ proved }) => proved?.proof.red);
+  const commits = awaitedTests(mayWait ? await finishedBeneath(context) : []).tasks.flatMap(
+    ({ commit }) => commit ?? [],
+  );
+  return RedTests.of(workspace.git, change, { isTest: testMatcher(checker.terms), areOwn: task.red === true, commits });
+}
+
+export function describeAwaitedTests({ completed }: SessionState): string[] {
+  const { names } = awaitedTests(completed);
+  return names.length > 0 ? [prompt("awaited-tests", { tests: listOfNames(names) })] : [];
+}
+
+/** A later task may be the one that should make them pass, so its case goes back once. The last task always is. */
+export function stillRedObjection(
+  state: SessionState,
+  task: Task,
+  red: CheckResult,
+  mayInsist: boolean,
+): Objection | undefined {
+  if (task.red) return undefined;
+  const isLast = state.listed.every((other) => !isUnfinished(other) || other.id === task.id);
+  if (isLast) return commandObjection("check", red, ", and no later task is left to make its tests pass");
+  const text = prompt("still-red", { command: red.command });
+  return mayInsist ? undefined : { why: "red_tests", text, output: red.output };
+}
