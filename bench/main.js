@@ -7,6 +7,7 @@ import { install, runOffline } from "../test/kit/real-agents.js";
 import { bash, diligent, read, submit } from "../test/kit/replies.js";
 import { IDEAL_MS, night } from "./night.js";
 import { files, worker } from "./reference.js";
+import { describeVerify } from "./verify.js";
 import { viewerTimes } from "./viewer.js";
 import { BIN, scratch, world } from "./world.js";
 
@@ -76,6 +77,8 @@ const FIGURES = {
     const over = (command) => median(15, async () => (await job.time([BIN, command])) - (await job.time(["-e", ""])));
     return `--help ${Math.round(await over("--help"))} ms and status ${Math.round(await over("status"))} ms over bare Node`;
   },
+
+  verify: describeVerify,
 
   night: () => describeNight(true),
 

@@ -1,4 +1,4 @@
-# Sourced by action.yml. It gives Tilth's own git the token through variables that no task's command inherits,
+# Sourced by the actions. It gives Tilth's own git the token through variables that no task's command inherits,
 # so that the token is in no file. Outside the sandbox, a command can still read it from Tilth's process.
 add_git_setting() {
   local n=${GIT_CONFIG_COUNT:-0}

@@ -7,7 +7,7 @@ import { ROOT } from "./kit/project.ts";
 /** A folder imports only from the rows below its own.  */
 const ROWS = [
   ["cli"],
-  ["session", "viewer", "demo"],
+  ["session", "verify", "viewer", "demo"],
   ["loops", "remote", "outputs"],
   ["review"],
   ["landing"],
@@ -89,6 +89,11 @@ test("the rooms that prove a change know no session, model or prompt", () => {
   const own = imports.filter(({ from }) => SESSIONLESS.includes(from));
   const isForModels = ({ to, names }) => ["tools", "models", "governor"].includes(to) || names?.includes("prompt");
   expect(own.filter((one) => isForModels(one) || (one.to && rowOf(one.to) <= rowOf("journal")))).toEqual([]);
+});
+
+test("verify knows no session, loop, model or journal", () => {
+  const reached = new Set(imports.filter(({ from }) => from === "verify").map(({ to }) => to));
+  expect(["session", "loops", "review", "crew", "journal", "models"].filter((one) => reached.has(one))).toEqual([]);
 });
 
 test("only checks/ runs a check or a setup", () => {

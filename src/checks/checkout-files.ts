@@ -2,6 +2,7 @@
 
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join } from "node:path";
+import * as z from "zod";
 import {
   detachAt,
   type Git,
@@ -13,6 +14,7 @@ import {
   widenBetween,
   writeFilesFrom,
 } from "../git/index.ts";
+import { isBuildFolder, isProgram } from "../project/index.ts";
 import { isDenied, namesIfOpen, realDestination, removeTree } from "../support/index.ts";
 
 /** Deep enough for node_modules/@scope/name. */
@@ -20,8 +22,24 @@ const LEVELS_COMPARED = 2;
 /** Where tools keep results inside what setup installs. */
 const CACHES = [".cache", ".vite", ".turbo", ".nx"];
 
-/** The untracked paths that `copy` and setup made, the tracked ones that setup rewrote, and a tree that has those. */
-export type AfterSetup = { made: string[]; cached: string[]; rewritten: string[]; tree: string };
+/** Other people's code, and tools' own folders. */
+const INSTALLED = /(^|\/)(node_modules|v?env|vendor|deps|Pods|__pycache__|\.(?!next$|nuxt$|output$|svelte-kit$)[^/]+)$/;
+
+const pathList = z.array(z.string());
+const afterSetupSchema = z.object({
+  /** The untracked paths that `copy` and setup made, and what tools had cached in them. */
+  made: pathList,
+  cached: pathList,
+  /** The tracked files that setup rewrote, and a tree that has those. */
+  rewritten: pathList,
+  tree: z.string(),
+  endedAt: z.number(),
+});
+export type AfterSetup = z.infer<typeof afterSetupSchema>;
+
+/** What a later process must know, to use a checkout again. */
+export const keptCheckoutSchema = afterSetupSchema.extend({ setUpFor: z.string(), fingerprint: z.string() });
+export type KeptCheckout = z.infer<typeof keptCheckoutSchema>;
 
 function cachedIn({ folder }: Git, made: string[]): string[] {
   return made
@@ -36,7 +54,21 @@ export async function noteSetup(git: Git, loaded: string): Promise<AfterSetup> {
   const { tree, paths } = await stageEdits(git, loaded, await unstagedPaths(git));
   if (paths.length > 0) await stageTree(git, loaded);
   const made = await untrackedOrIgnored(git);
-  return { made, cached: cachedIn(git, made), rewritten: paths, tree };
+  return { made, cached: cachedIn(git, made), rewritten: paths, tree, endedAt: Date.now() };
+}
+
+/** Whether setup made a build, or other programs than it installed, of which no check has since written any again. */
+export function holdsBuildOfSetup(folder: string, { made, rewritten, endedAt }: AfterSetup): boolean {
+  const timesOfPrograms = (path: string): number[] => {
+    const place = join(folder, path);
+    const stats = INSTALLED.test(path) || isDenied(place) ? undefined : lstatSync(place, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) return namesIfOpen(place).flatMap((name) => timesOfPrograms(`${path}/${name}`));
+    return stats && isProgram(path) ? [stats.mtimeMs] : [];
+  };
+  return [...made, ...rewritten].some((path) => {
+    const times = timesOfPrograms(path);
+    return (times.length > 0 || isBuildFolder(path)) && times.every((time) => time <= endedAt + 1);
+  });
 }
 
 /** Stages a tree on a base, and removes all that earlier checks left. */

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { type Git, pathsChanged } from "../git/index.ts";
+import { type Git, hasTree, pathsChanged } from "../git/index.ts";
 import { Mutex } from "../support/index.ts";
 import { hasCaseTwins, type Workspace } from "../workspace/index.ts";
-import { type AfterSetup, noteSetup, putTree } from "./checkout-files.ts";
+import { type AfterSetup, holdsBuildOfSetup, type KeptCheckout, noteSetup, putTree } from "./checkout-files.ts";
 import type { CheckResult } from "./runs/check-result.ts";
 import type { Setup } from "./setup.ts";
 
@@ -32,6 +32,32 @@ export class CleanCheckout {
 
   get hasFilesFromSetup(): boolean {
     return this.current?.made.length !== 0;
+  }
+
+  /** Whether checks here would run what setup built from some tree's sources, since they have not built it again. */
+  get holdsOldBuild(): boolean {
+    return this.current !== undefined && holdsBuildOfSetup(this.current.git.folder, this.current);
+  }
+
+  /** Goes on with the checkout that an earlier process left, if that is still good. Returns whether it is. */
+  async takeOver(setup: Setup, { fingerprint, ...kept }: KeptCheckout): Promise<boolean> {
+    const git = fingerprint === setup.fingerprint && this.workspace.findDetached(this.name);
+    if (!git || !(await hasTree(git, kept.setUpFor)) || !(await hasTree(git, kept.tree))) return false;
+    await this.workspace.shells.slots.claim(git.folder);
+    [this.git, this.current] = [git, { ...kept, git, setup }];
+    return true;
+  }
+
+  /** In place of `close`, leaves it for a later process. Not if setup has made more than files. */
+  async leave(): Promise<KeptCheckout | undefined> {
+    const hadServices = await this.workspace.shells.endServices(this.git);
+    if (this.current && !hadServices) {
+      const { git, setup, ...kept } = this.current;
+      if (setup.commands.length === 0 || !(await setup.mayUseSlot(git)))
+        return { ...kept, fingerprint: setup.fingerprint };
+    }
+    await this.close();
+    return undefined;
   }
 
   /** Gets ready in the background. Whatever goes wrong shows again at `load`. */

@@ -1,6 +1,6 @@
 import { join, normalize } from "node:path";
 import type { Config } from "../config/index.ts";
-import { pathsChanged, textsInTree } from "../git/index.ts";
+import { type Git, pathsChanged, textsInTree } from "../git/index.ts";
 import { installsTheSame, isFolderInside, isManifest, matcherFor } from "../project/index.ts";
 import { SLOT_VARIABLES } from "../shell/index.ts";
 import { clip, digest, UserError } from "../support/index.ts";
@@ -22,6 +22,8 @@ export interface CheckParts {
 export class Setup {
   /** A digest of `copy`, the commands and their folder. */
   readonly recipe: string;
+  /** The same, with what the copied files hold. */
+  readonly fingerprint: string;
   readonly commands: string[];
   /** What has been proved under this setup. */
   readonly records: CheckRecords;
@@ -40,7 +42,8 @@ export class Setup {
     this.recipe = digest(JSON.stringify([guarded.copied, setup, ...sandbox, ...(directory ? [directory] : [])]));
     this.commands = setup;
     const copied = guarded.copied.map((path) => digestOfFile(git.folder, path));
-    this.records = new CheckRecords(parts.recordsFolder, digest(this.recipe, ...copied), parts.config.secrets);
+    this.fingerprint = digest(this.recipe, ...copied);
+    this.records = new CheckRecords(parts.recordsFolder, this.fingerprint, parts.config.secrets);
   }
 
   /** Where unfinished work may be what breaks setup, it `mayFail`, and the command that failed is returned. */
@@ -106,14 +109,17 @@ export class Setup {
     return undefined;
   }
 
+  /** Whether what it makes may belong to one slot, as a database does that is named after it. */
+  async mayUseSlot(git: Git): Promise<boolean> {
+    const isInCommands = SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
+    return isInCommands || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0;
+  }
+
   /** A worker installs the packages that it adds, but need not have generated anything. */
   private async isOutOfDate({ git, notes }: Worktree, hasLetSlotGo: boolean): Promise<boolean> {
     const { setupInputs } = this.terms;
     if (this.commands.length === 0) return false;
-    if (hasLetSlotGo) {
-      const isInCommands = SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
-      if (isInCommands || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0) return true;
-    }
+    if (hasLetSlotGo && (await this.mayUseSlot(git))) return true;
     if (!notes.setUpAt || setupInputs.length === 0) return false;
     const isInput = matcherFor(setupInputs);
     return ((await pathsChanged(git, notes.setUpAt, "HEAD")) ?? []).some((path) => isInput(path));

@@ -31,7 +31,16 @@ export const OPTIONS = {
   tag: ["--tag <name>", "which of a Task Master file's lists (default: master)"],
   output: ["-o, --output <file>", "where to write it"],
   format: ["--format <name>", "md, junit, json or html (default: md, or as -o's extension says)"],
-  ci: ["--ci <system>", "also write a nightly job, for github or gitlab"],
+  ci: [
+    "--ci <system>",
+    "also write a nightly job, for github or gitlab; or only a job that verifies, for github-verify",
+  ],
+  hookFor: ["--hook <agent>", "only make tilth verify the stop hook of claude, codex or gemini"],
+  base: ["--base <ref>", "what to compare with (default: the pull request's base, or the default branch)"],
+  strict: ["--strict", "exit 3 for findings too"],
+  markdown: ["--markdown", "a Markdown report on stdout, and everything else on stderr"],
+  fresh: ["--fresh", "reuse no answer, result or setup of an earlier run"],
+  hook: ["--hook", "answer as a coding agent's stop hook; tilth init --hook installs it"],
   port: ["--port <n>", "on 127.0.0.1 (default: 4517 if it is free; 0 picks one)"],
   open: ["--open", "open it in a browser"],
 } as const;
@@ -52,7 +61,7 @@ export const COMMANDS: CommandSpec[] = [
     usage: "init",
     group: "Prepare",
     about: "write a starter prd.json and settings file; overwrites nothing",
-    options: ["ci", "repo"],
+    options: ["ci", "hookFor", "repo"],
     load: () => import("./commands/init.ts"),
   },
   {
@@ -114,6 +123,15 @@ export const COMMANDS: CommandSpec[] = [
       "tilth run prd.json --wake --remote origin",
     ],
     load: () => import("./commands/run.ts"),
+  },
+  {
+    usage: "verify [rev]",
+    group: "Run",
+    about: "show what the tests prove of a change; needs no model, key or task file",
+    options: ["base", "strict", "json", "markdown", "fresh", "hook", "repo"],
+    settings: ["check", "setup", "copy", "protect", "sandbox", "sandboxOffline", "checkTimeoutSeconds"],
+    examples: ["tilth verify", "tilth verify HEAD --base HEAD~1", "tilth verify --check 'make test' --strict"],
+    load: () => import("./commands/verify.ts"),
   },
   {
     usage: "resume [id]",

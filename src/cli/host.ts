@@ -32,7 +32,7 @@ function invocationOf(
     argument,
     options,
     flags,
-    screen: options.json ? stderr : stdout,
+    screen: options.json || options.markdown ? stderr : stdout,
     stdout,
     stderr,
   };

@@ -14,7 +14,7 @@ import { COMMANDS, type CommandSpec, OPTIONS } from "./command-table.ts";
 import { type Host, invoke } from "./host.ts";
 
 const ABOUT = "Works through a file of coding tasks while nobody watches: one checked, reviewed commit per task.";
-const EXAMPLES = ["tilth demo", "tilth run prd.json --max-dollars 5", "tilth resume", "tilth run -h"];
+const EXAMPLES = ["tilth demo", "tilth verify", "tilth run prd.json --max-dollars 5", "tilth resume", "tilth run -h"];
 const SETTINGS_NOTE =
   "\nEach setting is also a variable (--max-tokens is TILTH_MAX_TOKENS), read from the environment and from\n~/.tilth/.env. Keys are variables only. A cap of 0 is off.";
 const OTHER_SPELLINGS: Partial<Record<SettingKey, string>> = {

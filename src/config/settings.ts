@@ -34,12 +34,12 @@ const TABLE = {
   hardCaps: withDefault("Caps", kinds.onOff, false, "make the wall clock and token caps interrupt a task"),
   repeatPenaltyMs: withDefault("Caps", kinds.duration("milliseconds"), 20, "pause after each repeated step"),
 
-  check: withDefault("Commands", kinds.repeated("command"), [], "run before every review, with the file's checks"),
+  check: withDefault("Commands", kinds.repeated("command"), [], "must pass; a run adds it to the task file's checks"),
   setup: withDefault(
     "Commands",
     kinds.repeated("command"),
     [],
-    "run once in each new worktree, after the file's setup",
+    "prepares a checkout; a run adds it to the task file's setup",
   ),
   copy: withDefault("Commands", kinds.repeated("path"), [], "an untracked file that a worktree needs; never committed"),
   proof: withDefault(
@@ -48,7 +48,7 @@ const TABLE = {
     "full",
     "full; clean, without the extra runs of the checks; or off, to check in the worker's worktree",
   ),
-  protect: withDefault("Commands", kinds.repeated("glob"), [], "paths that no task may change"),
+  protect: withDefault("Commands", kinds.repeated("glob"), [], "paths that must not change"),
   browser: optional("Commands", kinds.text("path"), "the Chrome, Chromium or Edge that opens pages; found by default"),
   commitPrefix: optional("Commands", kinds.text("text"), "put before each commit's subject, such as feat:", portable),
   sandbox: withDefault("Commands", kinds.onOff, false, "run commands, checks, hooks and agents under bubblewrap"),

@@ -55,6 +55,7 @@ export {
 } from "./history/commits.ts";
 export { lastCommitBefore, liftCommits, withoutUnfinished } from "./history/lift.ts";
 export { commitMerge, conflictedPaths, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
+export { defaultBranchOf, fetchOneCommit, isShallow, mainRemote } from "./history/remotes.ts";
 export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
 export { commitAll, stageRevert } from "./history/revert.ts";
 export { findSquashed, type MergedPart } from "./history/squashes.ts";
@@ -74,12 +75,15 @@ export {
 export {
   detachAt,
   filesInTree,
+  hasTree,
   stageEdits,
   stageTree,
   type TrackedEdits,
   treeOf,
+  treeOfWorkingFiles,
   treeWithEdit,
   treeWithPathsFrom,
   unstagedPaths,
+  withFilesOf,
   writeFilesFrom,
 } from "./trees.ts";

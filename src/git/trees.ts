@@ -1,7 +1,7 @@
-import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { readIfPresent, removeTree, unlock } from "../support/index.ts";
+import { ifPresent, readIfPresent, removeTree, unlock } from "../support/index.ts";
 import { type Git, type GitResult, literalPath } from "./git.ts";
 import { pathsChanged } from "./history/commits.ts";
 
@@ -63,6 +63,33 @@ export function treeWithEdit(git: Git, tree: string, path: string, edit: (copy: 
     await onPath("add", "--update");
     return git.run(["write-tree"], { env });
   });
+}
+
+/** The tree that `git add -A` would stage, but for the `excluded` folders. The index stays as it is. */
+export function treeOfWorkingFiles(git: Git, excluded: string[]): Promise<string> {
+  return withScratchIndex(async (folder, env) => {
+    // With the index's own time, git still knows which files it must read again.
+    ifPresent(() => cpSync(join(git.ownGitDir, "index"), join(folder, "index"), { preserveTimestamps: true }));
+    const paths = [".", ...excluded.map((path) => `:(exclude,literal)${path}`)];
+    await git.run(["-c", "core.splitIndex=false", "add", "--all", "--", ...paths], { env });
+    return git.run(["write-tree"], { env });
+  });
+}
+
+/** Lends a folder that holds these files of a commit, and no others. */
+export function withFilesOf<T>(git: Git, commit: string, paths: string[], use: (folder: string) => T): Promise<T> {
+  return withScratchIndex(async (folder, env) => {
+    const scratch = git.inWorktree(join(folder, "files"), git.ownGitDir);
+    mkdirSync(scratch.folder);
+    await git.run(["-c", "core.splitIndex=false", "read-tree", "--no-sparse-checkout", commit], { env });
+    await scratch.run(["checkout-index", "-z", "--stdin"], { env, input: paths.map((path) => `${path}\0`).join("") });
+    return use(scratch.folder);
+  });
+}
+
+/** Whether git still has a tree that no commit holds. */
+export async function hasTree(git: Git, tree: string): Promise<boolean> {
+  return (await git.tryRun(["rev-parse", "--quiet", "--verify", `${tree}^{tree}`])).ok;
 }
 
 /** Each file of a commit or tree, with its mode, type and id. */

@@ -29,7 +29,7 @@ export { FORECAST_MARGIN, withCure } from "./next-command.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf } from "./store/journal-file.ts";
-export { holderOf, Lock, requestStop, runConditionOf, waitForRelease } from "./store/lock.ts";
+export { holderOf, holdingSession, requestStop, runConditionOf, waitForRelease } from "./store/lock.ts";
 export { type OpenJournal, openJournal } from "./store/open-journal.ts";
 export { type Notification, Outbox, type QueuedNotification } from "./store/outbox.ts";
 export { PictureFolder } from "./store/picture-folder.ts";

@@ -5,8 +5,7 @@ import { markdownReport } from "./markdown/report.ts";
 import { allFindings, describeFinding } from "./proof-text.ts";
 import type { Screen } from "./screen.ts";
 
-/** GitHub shows ten warnings for a step, and the last may be needed to count the rest. */
-const FINDINGS_ANNOTATED = 9;
+const MOST_ANNOTATED = 9;
 
 export function underActions(env: Environment): boolean {
   return env.GITHUB_ACTIONS === "true";
@@ -15,6 +14,34 @@ export function underActions(env: Environment): boolean {
 /** Goes around the screen, which defuses every workflow command. */
 function command({ stream }: Screen, name: string, text = ""): void {
   stream.write(`::${name}::${oneLine(text, 2000).replaceAll("%", "%25").replaceAll("##[", "# #[")}\n`);
+}
+
+export interface Annotation {
+  title: string;
+  text: string;
+  file?: string;
+}
+
+/** GitHub shows ten of a level for a step, so the last may be needed to count the rest. */
+export function annotate(screen: Screen, level: "warning" | "error", annotations: Annotation[]): void {
+  const property = (text: string): string => oneLine(text, 1000).replace(/[%:,#]/g, encodeURIComponent);
+  const texts = annotations.map(({ text }) => text);
+  for (const [index, text] of firstOf(texts, MOST_ANNOTATED, "the job's summary").entries()) {
+    const { title = "", file } = annotations[index] ?? {};
+    const where = file && index < MOST_ANNOTATED ? `file=${property(file)},` : "";
+    command(screen, `${level} ${where}title=${property(title)}`, text);
+  }
+}
+
+/** Sets the step's outputs, none of which may have a line break, and adds to the job's summary. */
+export function writeToJob(env: Environment, screen: Screen, outputs: object, markdown: string): void {
+  const lines = Object.entries(outputs).map(([name, value]) => `${name}=${value}\n`);
+  try {
+    if (env.GITHUB_OUTPUT) appendFileSync(env.GITHUB_OUTPUT, lines.join(""));
+    if (env.GITHUB_STEP_SUMMARY) appendFileSync(env.GITHUB_STEP_SUMMARY, markdown);
+  } catch (error) {
+    screen.say(`warning: the job's outputs or summary could not be written: ${messageOf(error)}`, "yellow");
+  }
 }
 
 /** For what a green job would otherwise hide in its log. */
@@ -42,20 +69,9 @@ export function logGroups(screen: Screen): Subscriber {
 export function reportToActions(env: Environment, screen: Screen, summary: Summary): void {
   const { stop, session, branch, counts } = summary;
   if (!stop) return;
-  for (const line of firstOf(allFindings(summary).map(describeFinding), FINDINGS_ANNOTATED, "the job's summary"))
-    command(screen, "warning title=Tilth finding", line);
+  const findings = allFindings(summary).map((finding) => ({ title: "Tilth finding", text: describeFinding(finding) }));
+  annotate(screen, "warning", findings);
   if (stop.reason !== "all_done") command(screen, `error title=Tilth stopped (${stop.reason})`, stop.message);
   const outputs = { reason: stop.reason, session, branch, counts: JSON.stringify(counts), ...counts };
-  try {
-    if (env.GITHUB_OUTPUT)
-      appendFileSync(
-        env.GITHUB_OUTPUT,
-        Object.entries(outputs)
-          .map(([name, value]) => `${name}=${value}\n`)
-          .join(""),
-      );
-    if (env.GITHUB_STEP_SUMMARY) appendFileSync(env.GITHUB_STEP_SUMMARY, markdownReport(summary, stop.reason));
-  } catch (error) {
-    screen.say(`warning: the job's outputs or summary could not be written: ${messageOf(error)}`, "yellow");
-  }
+  writeToJob(env, screen, outputs, markdownReport(summary, stop.reason));
 }

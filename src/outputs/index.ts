@@ -1,11 +1,19 @@
 // What people are shown: the terminal, reports and notifications.
-export { logGroups, reportToActions, underActions, warnVisibly } from "./github-actions.ts";
+export {
+  type Annotation,
+  annotate,
+  logGroups,
+  reportToActions,
+  underActions,
+  warnVisibly,
+  writeToJob,
+} from "./github-actions.ts";
 export { junitReport } from "./junit.ts";
 export { logLines } from "./log.ts";
-export { plainText } from "./markdown/escape.ts";
+export { codeBlock, codeSpan, plainText } from "./markdown/escape.ts";
 export { hasNoTaskLeft, markdownReport } from "./markdown/report.ts";
 export { narrate } from "./narrate.ts";
-export { wentWrong } from "./narrate-checks.ts";
+export { commandLine, wentWrong } from "./narrate-checks.ts";
 export { destinationsFor } from "./notify/destinations.ts";
 export { failedStart, notificationOf } from "./notify/notifications.ts";
 export { isDead, type NotificationQueue, Notifier } from "./notify/notifier.ts";
@@ -16,6 +24,7 @@ export {
   describeEvidenceSource,
   describeFinalReview,
   describeFindingCount,
+  describeProof,
   describeTaskProof,
   doubtsOf,
   findingOutputs,
@@ -23,4 +32,4 @@ export {
   type TaskFinding,
 } from "./proof-text.ts";
 export { type CommandContext, describeSpend, SOFT_CAP, summaryText } from "./summary-text.ts";
-export { openTerminal } from "./terminal.ts";
+export { openTerminal, startSpinner } from "./terminal.ts";

@@ -5,14 +5,14 @@ import { formatDuration, oneLine, printable } from "../support/index.ts";
 import { describeProof, splitFinding } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 
-type Ran = EventOf<"command_ran">;
+type Ran = Pick<EventOf<"command_ran">, "kind" | "command" | "ok" | "timedOut" | "purpose" | "ms" | "tests" | "output">;
 
 const CIRCUMSTANCES: Record<NonNullable<Ran["purpose"]>, string> = {
   old_tests: "with the old tests",
   without_change: "without the change",
   earlier_task: "for an earlier task",
   comparison: "in a run for comparison",
-  without_task: "without the task",
+  without_task: "without",
   clean_checkout: "on a clean checkout",
   ahead: "on top of other tasks' work",
 };
@@ -26,11 +26,13 @@ export function wentWrong(event: Ran): boolean {
   return Boolean(event.timedOut) || (!event.ok && !isExperiment(event));
 }
 
-export function commandLine(event: Ran, isBeforeWork = false): Line {
+/** `change` is what the reader calls the work that is being checked. */
+export function commandLine(event: Ran, isBeforeWork = false, change = "the task"): Line {
   const { kind, command, ok, timedOut, purpose, ms, tests } = event;
   const expected = purpose === "without_change" && !ok && !timedOut;
   const result = timedOut ? " timed out" : purpose ? (ok ? " passes" : " fails") : "";
-  const circumstance = purpose ? ` ${CIRCUMSTANCES[purpose]}${expected ? ", as it should" : ""}` : "";
+  const more = purpose === "without_task" ? ` ${change}` : expected ? ", as it should" : "";
+  const circumstance = purpose ? ` ${CIRCUMSTANCES[purpose]}${more}` : "";
   const counts = tests && (!purpose || (ok && ranNoTests(tests))) ? `${describeTestCounts(tests)}; ` : "";
   const when = isBeforeWork ? " before any work" : "";
   const text = `${kind} ${oneLine(command, 120)}${result}${circumstance}${when} (${counts}${formatDuration(ms)})`;

@@ -46,7 +46,7 @@ function describeActivity(task: TaskState, command?: string): string {
   return `${task.id} · iteration ${iteration}${limit ? `/${limit}` : ""} · ${command ?? stage}`;
 }
 
-async function startSpinner(screen: Screen): Promise<Ora | undefined> {
+export async function startSpinner(screen: Screen): Promise<Ora | undefined> {
   if (!screen.live || !screen.stream.columns) return undefined;
   const { default: ora } = await import("ora");
   return ora({ stream: screen.stream, isEnabled: true, discardStdin: false, color: screen.coloured && "cyan" });

@@ -21,6 +21,7 @@ const BESIDE_THE_PRODUCT =
   /\.d\.[cm]?ts$|\.pyi$|(^|\/)(bench(es|marks?)?|perf|examples?|docs?|demos?|test-d)\/|(^|[/_.-])bench(marks?)?[_.-][^/]*$/i;
 const TOOL_CONFIG =
   /(^|\/)((jest|vitest|vite|ava|karma|playwright|cypress|eslint|prettier|stylelint|nyc)\.(config|conf|workspace|setup)\.\w+|\.(mocharc|eslintrc|prettierrc|stylelintrc|nycrc|c8rc|taprc|oxlintrc|golangci|rubocop)(\.\w+)?|\.(npmrc|eslintignore|prettierignore|flake8|pylintrc|coveragerc|rspec)|tsconfig[^/]*\.json|biome\.jsonc?|(tox|pytest|mypy)\.ini|setup\.cfg|(conftest|noxfile|sitecustomize)\.py|\.?(ruff|clippy|rustfmt)\.toml|phpunit\.xml(\.dist)?|\.cargo\/config\.toml)$/;
+const BUILD_FOLDER = /(^|\/)_?(dist|build|out|output|lib|bundles?|gen|generated|public|site|target)$/;
 const RECIPE = /(^|\/)((GNU)?makefile|justfile|Taskfile\.yml|Rakefile)$|\.mk$/i;
 
 const isDocument = (path: string): boolean =>
@@ -39,6 +40,7 @@ export const isMakefileLike = (path: string): boolean => RECIPE.test(path);
 /** The settings of a test runner or a linter. */
 export const isToolConfig = (path: string): boolean => TOOL_CONFIG.test(path);
 export const isBesideTheProduct = (path: string): boolean => BESIDE_THE_PRODUCT.test(path);
+export const isBuildFolder = (path: string): boolean => BUILD_FOLDER.test(path);
 export const isProgram = (path: string): boolean => PROGRAM.test(path);
 /** Whatever is left for the product to be made of. */
 export const isCode = (path: string): boolean =>

@@ -3,6 +3,7 @@ export { detectCommands, isFolderInside, packageFolder, projectRoot } from "./de
 export {
   isAgentRule,
   isBesideTheProduct,
+  isBuildFolder,
   isCiOrHook,
   isCode,
   isLockFile,

@@ -95,7 +95,10 @@ function checksOfTests({ terms, passed }: Comparison, tests: string[]): CheckRes
 }
 
 /** The base's code. A Rust file keeps its new tests. */
-async function withoutChange({ git, isTest, change: { base, tree } }: Comparison, code: FileDiff[]): Promise<string> {
+export async function withoutChange(
+  { git, isTest, change: { base, tree } }: Comparison,
+  code: FileDiff[],
+): Promise<string> {
   const texts = new Map<string, string>();
   for (const { path } of code.filter((file) => file.status === "M" && gainsInlineTest(file))) {
     const text = withNewInlineTests((await git.fileAt(base, path)) ?? "", (await git.fileAt(tree, path)) ?? "");

@@ -21,8 +21,8 @@ export async function oldTestsPass(
   keepsOldTests: boolean,
   outdated: string[],
 ): Promise<Found | undefined> {
-  const { git, terms, isTest, runner, mayRun } = comparison;
-  const { base, tree, files } = comparison.change;
+  const { terms, isTest, runner, mayRun } = comparison;
+  const { files } = comparison.change;
   const oldTests = files.filter(({ status, from }) => status !== "A" && isTest(from));
   const settings = [...machinery.paths, ...machinery.texts.keys()];
   const changed = [...new Set([...oldTests.map(({ from }) => from), ...settings])];
@@ -30,34 +30,42 @@ export async function oldTestsPass(
   if (keepsOldTests && settings.length === 0 && oldTests.every(onlyGainsLines)) return undefined;
   if (!mayRun) return untried(comparison, changed);
 
-  // New tests go too, since they may need the new helpers.
-  const putBack = [...new Set([...pathsOf(files).filter(isTest), ...machinery.paths])].filter(
-    (path) => !machinery.listed.includes(path),
-  );
-  const checks = checksOfOldTests(comparison, machinery, changed, putBack);
+  const { variant, runnable } = await withOldTests(comparison, machinery);
+  const checks = checksOfOldTests(comparison, machinery, changed, runnable);
   if (checks.length === 0) return undefined;
-  const variant = await treeWithPathsFrom(git, tree, base, putBack, machinery.texts);
   const { reds, red } = await runner.run(variant, checksOf(terms, checks), "old_tests");
   if (red?.isSetup) return untried(comparison, changed);
   return red && oldTestsFail(red, reds, changed, outdated);
 }
 
-/** The checks that may run tests, and any whose own machinery changed. */
-function checksOfOldTests(
-  { terms, change, passed }: Comparison,
+/** The new code with the base's tests and machinery, and the checks that name no file which that lacks. */
+export async function withOldTests(
+  { git, isTest, passed, change: { base, tree, files } }: Comparison,
   machinery: ChangedMachinery,
-  changed: string[],
-  putBack: string[],
-): CheckResult[] {
-  const gone = change.files
+): Promise<{ variant: string; runnable: CheckResult[] }> {
+  // New tests go too, since they may need the new helpers.
+  const putBack = [...new Set([...pathsOf(files).filter(isTest), ...machinery.paths])].filter(
+    (path) => !machinery.listed.includes(path),
+  );
+  const gone = files
     .filter(({ status, from, path }) => (status === "A" || from !== path) && putBack.includes(path))
     .map(({ path }) => path);
+  const variant = await treeWithPathsFrom(git, tree, base, putBack, machinery.texts);
+  return { variant, runnable: passed.filter(({ command }) => !namesAny(command, gone)) };
+}
+
+/** The checks that may run tests, and any whose own machinery changed. */
+function checksOfOldTests(
+  { terms }: Comparison,
+  machinery: ChangedMachinery,
+  changed: string[],
+  runnable: CheckResult[],
+): CheckResult[] {
   const isAffected = (result: CheckResult): boolean => {
     const { command } = result;
     if (namesAny(command, changed) || machinery.usedBy.has(command)) return true;
     return terms.checks.includes(command) && (machinery.hasSettings || mayRunTests(result));
   };
-  const runnable = passed.filter(({ command }) => !namesAny(command, gone));
   return withPreparations(runnable, runnable.filter(isAffected));
 }
 

@@ -9,13 +9,14 @@ import {
   failingNames,
   onCleanCheckout,
 } from "../checks/index.ts";
-import { pathsOf } from "../git/index.ts";
+import { type FileDiff, pathsOf } from "../git/index.ts";
 import { ranNoTests, type Shown } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
+import { resultsOfHalves } from "./base-in-halves.ts";
 import { codeIn, testMatcher, testsIn, untestedCode } from "./changed-code.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { changedMachinery } from "./machinery.ts";
+import { type ChangedMachinery, changedMachinery } from "./machinery.ts";
 import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.ts";
 import { oldTestsPass } from "./old-tests.ts";
 import type { RedTests } from "./red-tests.ts";
@@ -42,6 +43,8 @@ interface Circumstances {
   outdatedTests?: string[];
   /** A base with conflict markers in it would fail whatever the change. */
   baseHasConflicts?: boolean;
+  /** Set when no check has run on the base, and a run of it is to be spared. It is then taken to pass. */
+  isBaseUntried?: boolean;
   /** The tests that are meant to fail, which have excused the work's red checks. */
   redTests?: RedTests;
   /** Ends the proof at a finding that makes the rest needless. */
@@ -101,24 +104,29 @@ async function* gatesOnChecks(work: CheckedWork, { earlier = [], wasRed, redTest
 async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   const { checker, change, place } = work;
   const { terms, workspace } = checker;
-  const { outdatedTests = [], baseHasConflicts, redTests } = known;
+  const { outdatedTests = [], baseHasConflicts, isBaseUntried, redTests } = known;
   const isCompared = terms.proof === "full" && place !== "none" && !baseHasConflicts;
   const [runner, mayRun] = [onCleanCheckout(checker, change.base), isCompared && place === "clean"];
   const isTest = testMatcher(terms);
   const whole: Comparison = { git: workspace.git, terms, change, isTest, passed: work.results, runner, mayRun };
 
-  const results = baseHasConflicts ? [] : await resultsAgainstBase(whole);
-  const { found: skipped, keepsOldTests } = await skippedTests(whole, results);
+  const partsOf = async (comparison: Comparison): Promise<{ machinery: ChangedMachinery; code: FileDiff[] }> => {
+    const machinery = await changedMachinery(comparison, (command) => !!(isBaseUntried || checker.lastGreen(command)));
+    return { machinery, code: codeIn(comparison.change.files, isTest, machinery.paths, workspace.guarded.taskFile) };
+  };
+
+  const halves = isBaseUntried ? await resultsOfHalves(whole, await partsOf(whole)) : undefined;
+  const results = halves?.oldTests ?? (baseHasConflicts ? [] : await resultsAgainstBase(whole));
+  const { found, keepsOldTests } = await skippedTests(whole, results);
+  const skipped = found ?? (halves && (await skippedTests(whole, halves.oldCode)).found);
   yield { found: skipped };
 
   // Tests that are meant to fail would make every other tree red too.
   const comparison = redTests && work.reds.length > 0 ? await redTests.leftOutOf(whole) : whole;
-  const { files } = comparison.change;
-  const machinery = await changedMachinery(comparison, (command) => checker.lastGreen(command) !== undefined);
+  const { machinery, code } = await partsOf(comparison);
   if (isCompared) yield { found: await oldTestsPass(comparison, machinery, keepsOldTests, outdatedTests) };
 
-  const code = codeIn(files, isTest, machinery.paths, workspace.guarded.taskFile);
-  const tests = testsIn(files, isTest);
+  const tests = testsIn(comparison.change.files, isTest);
   if (redTests?.areOwn && work.reds.length > 0) return yield { shown: { why_unproved: "no_code_changed" } };
   const isAwaited = redTests !== undefined && !redTests.areOwn && work.reds.length === 0;
   const outcome = await (isAwaited && tests.length === 0

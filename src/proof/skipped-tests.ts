@@ -1,7 +1,7 @@
 // Holds the work's test results against the base's.
 
 import { checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
-import { changedLines, textsInTree, treeOf } from "../git/index.ts";
+import { changedLines, type FileDiff, pathsOf, textsInTree, treeOf } from "../git/index.ts";
 import { type TestResults, totalOf } from "../results/index.ts";
 import { listOfNames, plural } from "../support/index.ts";
 import type { Comparison } from "./comparison.ts";
@@ -15,6 +15,8 @@ export interface ResultsPair {
   now?: TestResults;
   /** A run with tests that are meant to fail may end at one of them. */
   isRed: boolean;
+  /** Whether `before` is of a run that failed, and so may not have come to all the tests that are skipped. */
+  mayBeCutShort?: boolean;
 }
 
 /** For each check whose results on the base are known. They are nearly always on record, and are run only if not. */
@@ -51,21 +53,25 @@ const namesOf = ({ passed, skipped, failures }: TestResults): string[] => [
   ...failures.map(({ name }) => name),
 ];
 
-function newlySkipped({ before, now }: ResultsPair, { change, isTest }: Comparison): string | undefined {
+const filesOfTests = ({ change, isTest }: Comparison): FileDiff[] =>
+  change.files.filter(({ path }) => isTest(path) || path.endsWith(".rs"));
+
+function newlySkipped({ before, now, mayBeCutShort }: ResultsPair, comparison: Comparison): string | undefined {
   // The skipped tests of a file that did not load were not seen.
   if (!now || before.loadFailures.length > 0) return undefined;
   const more = now.counts && before.counts ? now.counts.skipped - before.counts.skipped : 0;
-  const names = surplus(now.skipped, before.skipped);
-  const ranBefore = new Set(before.passed.map(titleOf));
+  const ranBefore = new Set([...before.passed, ...before.failures.map(({ name }) => name)].map(titleOf));
+  const names = surplus(now.skipped, before.skipped).filter((name) => !mayBeCutShort || ranBefore.has(titleOf(name)));
   if (more <= 0 && !names.some((name) => ranBefore.has(titleOf(name)))) return undefined;
   if (names.length > 0) return `Newly skipped: ${listOfNames(names)}.`;
-  const marks = change.files.filter(({ path }) => isTest(path) || path.endsWith(".rs")).map(markedIn);
+  const marks = filesOfTests(comparison).map(markedIn);
   const named = (["skipped", "only"] as const).flatMap((mark) => {
     const titles = marks.flatMap((marked) => marked[mark]);
     return titles.length > 0
       ? `Marked ${mark === "only" ? "as the only ones to run" : "to be skipped"}: ${listOfNames(titles)}.`
       : [];
   });
+  if (mayBeCutShort && named.length === 0) return undefined;
   return [`${plural(more, "more test")} skipped than at the base.`, ...named].join(" ");
 }
 
@@ -110,7 +116,8 @@ export async function skippedTests(
   for (const [index, pair] of results.entries())
     facts.push(newlySkipped(pair, comparison), await unexplained(comparison, missing[index] ?? 0));
   const how = [...new Set(facts.filter((fact) => fact !== undefined))];
-  if (how.length > 0) return { found: { kind: "tests_skipped", facts: { how } }, keepsOldTests: false };
+  const paths = pathsOf(filesOfTests(comparison).filter((file) => Object.values(markedIn(file)).flat().length > 0));
+  if (how.length > 0) return { found: { kind: "tests_skipped", facts: { how, paths } }, keepsOldTests: false };
 
   const runsTests = passed.filter((result) => terms.checks.includes(result.command) && surelyRunsTests(result));
   const isComplete = missing.every((one) => one === 0 || (Array.isArray(one) && one.length === 0));

@@ -28,6 +28,12 @@ export interface CommandOptions {
   output?: string;
   format?: string;
   ci?: string;
+  /** An agent's name for `init`, and a switch for `verify`. */
+  hook?: string | boolean;
+  base?: string;
+  strict?: boolean;
+  markdown?: boolean;
+  fresh?: boolean;
   port?: string;
   open?: boolean;
 }

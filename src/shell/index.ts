@@ -11,7 +11,7 @@ export {
 } from "./environment.ts";
 export { CLOUD_LOGIN_VARIABLES } from "./logins.ts";
 export { missingPrograms, notInstalledIn } from "./missing-programs.ts";
-export { endGroup, Processes } from "./processes.ts";
+export { endGroup, isStartedByTilth, Processes } from "./processes.ts";
 export { findPathsIntoCheckout, type PathsIntoCheckout, redirected } from "./redirect.ts";
 export { type Mount, Sandbox, type SandboxCommand } from "./sandbox.ts";
 export { type CommandResult, Shell } from "./shell.ts";

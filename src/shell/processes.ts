@@ -3,7 +3,16 @@ import { existsSync, mkdirSync, readFileSync, readlinkSync, rmSync, statSync, wr
 import { uptime } from "node:os";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bootId, ifPresent, namesIn, readIfPresent, SECOND, signalProcess, startOf } from "../support/index.ts";
+import {
+  bootId,
+  type Environment,
+  ifPresent,
+  namesIn,
+  readIfPresent,
+  SECOND,
+  signalProcess,
+  startOf,
+} from "../support/index.ts";
 
 /** Inherited by every descendant, so that a daemon that leaves its process group can still be found on Linux. */
 const MARK = "HARNESS_PROCESS_MARK";
@@ -14,6 +23,11 @@ export async function endGroup(group: number): Promise<void> {
   if (!signalProcess(-group, "SIGTERM")) return;
   for (let waited = 0; waited < GRACE_MS && signalProcess(-group, 0); waited += 10) await sleep(10);
   signalProcess(-group, "SIGKILL");
+}
+
+/** Whether Tilth started the process that has this environment, or one above it. */
+export function isStartedByTilth(env: Environment): boolean {
+  return Boolean(env[MARK]);
 }
 
 function carriesMark(pid: string, mark: string): boolean {

@@ -23,6 +23,7 @@ export { LONGEST_BODY } from "./github.ts";
 export { bodyOf, send } from "./http.ts";
 export { isRecord, parseAs, parseJson, prettyJson, terminalSafeJson } from "./json.ts";
 export { LOOPBACK, listen } from "./listen.ts";
+export { type Holder, isHolding, Lock, processSpace } from "./lock.ts";
 export { Mutex } from "./mutex.ts";
 export { packagePath, prompt, template, version } from "./package.ts";
 export {

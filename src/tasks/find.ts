@@ -20,9 +20,12 @@ function named(path: string): string {
   return realpathSync(isOverview ? dirname(path) : path);
 }
 
+/** From a project's root. */
+export const USUAL_TASK_FILES = ["", ...USUAL_PLACES].map((place) => join(place, "prd.json"));
+
 /** Each prd.json at a project's root or in a usual place. */
 export function usualTaskFiles(root: string): string[] {
-  return ["", ...USUAL_PLACES].map((place) => join(root, place, "prd.json")).filter(existsSync);
+  return USUAL_TASK_FILES.map((path) => join(root, path)).filter(existsSync);
 }
 
 /** The real path of the task file: the one named, or prd.json here, at the repository's root or in a usual place. */

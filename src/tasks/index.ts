@@ -4,7 +4,7 @@ export { stringsSchema } from "./file/fields.ts";
 export { Source } from "./file/source.ts";
 export { plainKey, SPELLINGS } from "./file/spellings.ts";
 export { type PostponedTasks, postponedWarning } from "./file/status.ts";
-export { findTaskFile, usualTaskFiles } from "./find.ts";
+export { findTaskFile, USUAL_TASK_FILES, usualTaskFiles } from "./find.ts";
 export { hasMarkAmong, keepIds, wordingDigest, wordingMark } from "./identity.ts";
 export { type SessionTasks, TASK_READING } from "./kept-reading.ts";
 export { inRunOrder } from "./order.ts";

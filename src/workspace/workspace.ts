@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
-import { existsSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import {
   addDetachedWorktree,
   checkOutSubmodules,
+  findOwnGitDir,
   Git,
   type GitSettings,
   readGitSettings,
@@ -33,6 +34,8 @@ export interface WorkspaceOptions extends ShellsOptions {
   guarded: GuardedPaths;
   /** Where the session's branch is made again if it has gone. */
   tip(): string;
+  /** Keeps the detached worktrees out of `git worktree list`, for those that outlast the process. */
+  isUnlisted?: boolean;
 }
 
 /** A session's worktrees. */
@@ -118,10 +121,19 @@ export class Workspace {
 
   /** A new worktree on no branch, in place of any of that name. */
   async addDetached(name: string, start: string): Promise<Git> {
-    const { repository, session } = this.options;
+    const { repository, session, isUnlisted } = this.options;
     const folder = session.path("detached", name);
     await this.discardDetached(name);
-    return this.worktreeListLock.hold(() => addDetachedWorktree(this.git, repository.gitDir, folder, start));
+    return this.worktreeListLock.hold(() =>
+      addDetachedWorktree(this.git, repository.gitDir, folder, start, isUnlisted),
+    );
+  }
+
+  /** One that an earlier process added, if it is still there. */
+  findDetached(name: string): Git | undefined {
+    const folder = this.options.session.path("detached", name);
+    const own = existsSync(folder) && findOwnGitDir(this.options.repository.gitDir, folder);
+    return own ? this.git.inWorktree(realpathSync(folder), own) : undefined;
   }
 
   discardDetached(name: string): Promise<void> {

@@ -93,6 +93,13 @@ const QUIET = {
 const folderOf = ({ name, version }) => join(CACHE, `${name.split("/").at(-1)}-${version}`);
 const binOf = (pin) => join(folderOf(pin), "node_modules", pin.ownBin ? `${pin.name}/bin` : ".bin");
 
+/** The agent's own command line, which its adapter brings along. */
+export function programOf(agent) {
+  const pin = AGENTS[agent].packages.at(-1);
+  const ofClaude = `node_modules/@anthropic-ai/claude-agent-sdk-linux-${process.arch}/claude`;
+  return agent === "claude" ? join(folderOf(pin), ofClaude) : join(binOf(pin), agent);
+}
+
 /** Installs what the cache lacks. This is the only step that uses the network, and it runs none of the packages' code. */
 export function install(agents) {
   for (const pin of agents.flatMap((agent) => AGENTS[agent].packages)) {

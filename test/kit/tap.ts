@@ -4,7 +4,7 @@ import { till } from "./till.ts";
 export { findings, kinds, returns } from "./till.ts";
 
 // The shell project again, with a runner that prints TAP. Each line of a `.cases` file is `name: condition`.
-const RUNNER = `. src/till.sh
+export const RUNNER = `. src/till.sh
 echo "TAP version 13"; n=0; red=0
 cat test/*.cases | { while IFS=: read -r name condition; do
   n=$((n + 1))

@@ -31,8 +31,10 @@ const ROWS = {
   old_tests: { label: "old_tests", reuses: "anything", goesOnAfterRed: true },
   without_red_tests: { label: "old_tests", reuses: "passes" },
   without_change: { label: "without_change", reuses: "anything", doubtsOldBuild: true },
+  old_code: { label: "without_change", reuses: "anything", goesOnAfterRed: true },
   ahead: { label: "ahead", reuses: "anything" },
   comparison: { label: "comparison", reuses: "nothing" },
+  red_on_base: { label: "without_task", reuses: "nothing", goesOnAfterRed: true },
   blame: { label: "without_task", reuses: "nothing" },
 } satisfies Record<string, PurposeRow>;
 

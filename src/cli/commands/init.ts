@@ -4,6 +4,7 @@ import { packageFolder, projectRoot, startingFields } from "../../project/index.
 import { repositoryFolder } from "../../session/index.ts";
 import { createFile, prettyJson, readIfPresent, shellWord, template, UserError } from "../../support/index.ts";
 import { exampleTaskFile, usualTaskFiles } from "../../tasks/index.ts";
+import { installHook } from "../../verify/index.ts";
 import type { Command } from "../host.ts";
 
 const CI_FILES = new Map([
@@ -16,9 +17,17 @@ export const command: Command = async (invocation) => {
   const root = projectRoot(repositoryFolder(invocation));
   const write = (path: string, content: string, mode?: number): void =>
     screen.say(createFile(path, content, mode) ? `wrote ${path}` : `kept ${path}, which was already there`);
+  const isForVerify = options.ci === "github-verify";
+  if (typeof options.hook === "string") screen.show(installHook(root, options.hook, invocation.host.env));
+  if (isForVerify) {
+    write(join(root, ".github/workflows/tilth-verify.yml"), template("ci/github-verify.yml"));
+    screen.say("  The comment at its top says what to fill in.");
+  }
+  // Verifying takes neither a task file nor a model.
+  if (isForVerify || (options.hook && options.ci === undefined)) return 0;
   const ci = options.ci === undefined ? undefined : CI_FILES.get(options.ci);
   if (options.ci !== undefined && !ci)
-    throw new UserError(`There is no template for "${options.ci}". Give --ci github or gitlab.`);
+    throw new UserError(`There is no template for "${options.ci}". Give --ci github, gitlab or github-verify.`);
 
   if (ci) {
     // A project's own pipeline stays as it is, and can include the job from beside it.

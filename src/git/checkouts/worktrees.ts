@@ -1,8 +1,8 @@
 // Adding, finding and removing worktrees, by the repository's own records.
 
-import { existsSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { namesIn, readIfPresent, removeTree, UserError } from "../../support/index.ts";
+import { digest, namesIn, readIfPresent, removeTree, UserError } from "../../support/index.ts";
 import { copyCryptKeys } from "../features/git-crypt.ts";
 import { isSparse, widenBetween } from "../features/sparse.ts";
 import type { Git } from "../git.ts";
@@ -15,6 +15,9 @@ export interface WorktreeSpec {
   branch: string;
 }
 
+/** Where a repository's git folder keeps the worktrees that git does not list. It is as deep as `worktrees`. */
+const UNLISTED = "tilth-worktrees";
+
 export function canonicalFolder(folder: string): string {
   return existsSync(dirname(folder)) ? join(realpathSync(dirname(folder)), basename(folder)) : folder;
 }
@@ -22,7 +25,9 @@ export function canonicalFolder(folder: string): string {
 /** The git folder of the worktree at `folder`, by the repository's records rather than the worktree's word. */
 export function findOwnGitDir(gitDir: string, path: string): string | undefined {
   const folder = canonicalFolder(path);
-  const candidates = namesIn(join(gitDir, "worktrees")).map((name) => join(gitDir, "worktrees", name));
+  const candidates = ["worktrees", UNLISTED].flatMap((list) =>
+    namesIn(join(gitDir, list)).map((name) => join(gitDir, list, name)),
+  );
   return candidates.find(
     (own) => resolve(own, readIfPresent(join(own, "gitdir"))?.trim() ?? "") === join(folder, ".git"),
   );
@@ -52,8 +57,26 @@ export async function checkOutFiles(checkout: Git, gitDir: string, folder: strin
   return git;
 }
 
-export async function addDetachedWorktree(checkout: Git, gitDir: string, folder: string, start: string): Promise<Git> {
+/** Git works in such a worktree as in any other, but neither lists it nor keeps the objects that only it needs. */
+function unlist(gitDir: string, folder: string): void {
+  const own = join(gitDir, UNLISTED, digest(folder));
+  const listed = findOwnGitDir(gitDir, folder);
+  if (!listed) return;
+  mkdirSync(dirname(own), { recursive: true });
+  removeTree(own);
+  renameSync(listed, own);
+  writeFileSync(join(folder, ".git"), `gitdir: ${own}\n`);
+}
+
+export async function addDetachedWorktree(
+  checkout: Git,
+  gitDir: string,
+  folder: string,
+  start: string,
+  isUnlisted = false,
+): Promise<Git> {
   await checkout.run(["worktree", "add", "--quiet", "--no-checkout", "--detach", folder, start]);
+  if (isUnlisted) unlist(gitDir, folder);
   return checkOutFiles(checkout, gitDir, folder);
 }
 

@@ -4,7 +4,7 @@ import { type Config, resolveConfig } from "../../config/index.ts";
 import { type Repository, valuesInCommit } from "../../git/index.ts";
 import {
   type Event,
-  Lock,
+  holdingSession,
   lastKnownCommit,
   type OpenJournal,
   type Outbox,
@@ -21,6 +21,7 @@ import {
   refuseIfLeased,
   type StoredState,
 } from "../../remote/index.ts";
+import type { Lock } from "../../support/index.ts";
 import { Workspace, type WorkspaceOptions } from "../../workspace/index.ts";
 import { remoteOf } from "../find/anywhere.ts";
 import { refuseForeignLocalBranch } from "../find/branch-name.ts";
@@ -49,7 +50,7 @@ export function withLockedSession<T>(
     const read = session.read();
     return { read, config: resolveConfig(home, host.env, flags, read.state.flags) };
   };
-  return Lock.holding(session, options.takeover, async (lock) => {
+  return holdingSession(session, options.takeover, async (lock) => {
     const local = load();
     const repository = repositoryOf(session);
     const remote = await remoteOf(local.config, repository);

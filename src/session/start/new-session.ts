@@ -4,7 +4,7 @@ import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireR
 import {
   fold,
   holderOf,
-  Lock,
+  holdingSession,
   listSessions,
   newSessionId,
   Session,
@@ -141,7 +141,7 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
   };
   const prepared = await prepareRun(invocation, config, repository, plan);
   session.create([start]);
-  return Lock.holding(session, false, (lock) => {
+  return holdingSession(session, false, (lock) => {
     const locked = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
     return runSession(invocation, locked, prepared, request);
   }).catch((error: unknown) => {

@@ -110,8 +110,9 @@ export class Shells {
     return shell;
   }
 
-  async endServices(place?: { folder: string }): Promise<void> {
-    if (place) await this.services.get(place.folder)?.close();
+  /** Returns whether there were any. */
+  async endServices(place?: { folder: string }): Promise<boolean> {
+    return (place && (await this.services.get(place.folder)?.close())) ?? false;
   }
 
   /** How to put an agent into the same sandbox. Undefined without a sandbox. */

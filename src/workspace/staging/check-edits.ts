@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { type Git, isIgnored, literalPath, stageEdits, stageTree, type TrackedEdits } from "../../git/index.ts";
+import { isBuildFolder } from "../../project/index.ts";
 import { isUnder, words } from "../../support/index.ts";
 import { junkRoot } from "./junk.ts";
 import { foldersAbove } from "./locked-files.ts";
@@ -13,13 +14,12 @@ export interface BeforeChecks {
   notTheirs: string[];
 }
 
-const BUILD_FOLDER = /(^|\/)_?(dist|build|out|output|lib|bundles?|gen|generated|public|site|target)$/;
 const TEST_FOLDER = /(^|\/)(tests?|specs?|__tests__|e2e)\//;
 
 /** The outermost folder above a rebuilt file that holds none of the task's own, or else the one that it lies in. */
 function buildFolderOf(path: string, own: string[]): string[] {
   const folders = foldersAbove([path]).filter((one) => !own.some((file) => isUnder(one, file)));
-  const folder = folders.find((one) => BUILD_FOLDER.test(one)) ?? folders[0] ?? dirname(path);
+  const folder = folders.find((one) => isBuildFolder(one)) ?? folders[0] ?? dirname(path);
   return folder === "." ? [] : [folder];
 }
 
@@ -38,14 +38,14 @@ async function newFilesOfBuild(git: Git, rebuilt: string[], { own, notTheirs }: 
   const addNewIn = async (folder: string, ...rules: string[]): Promise<void> => {
     // Tests litter their own folders, unless those are a build's.
     const isLitter = (path: string): boolean =>
-      !BUILD_FOLDER.test(folder) && TEST_FOLDER.test(path) && !rebuilt.some((one) => dirname(one) === dirname(path));
+      !isBuildFolder(folder) && TEST_FOLDER.test(path) && !rebuilt.some((one) => dirname(one) === dirname(path));
     for (const path of await git.records(["ls-files", "-z", "--others", ...rules, "--", literalPath(folder)]))
       if (!isLitter(path)) files.push(path);
   };
   for (const folder of new Set(rebuilt.flatMap((path) => buildFolderOf(path, own))))
     await addNewIn(folder, "--exclude-standard");
   // A worker that ran the build has changed these files itself, but could not stage the new ones.
-  const builtByWorker = own.filter((path) => foldersAbove([path]).some((folder) => BUILD_FOLDER.test(folder)));
+  const builtByWorker = own.filter((path) => foldersAbove([path]).some((folder) => isBuildFolder(folder)));
   for (const folder of await ignoredFoldersOf(git, [...rebuilt, ...builtByWorker])) await addNewIn(folder);
   return files.filter((path) => !junkRoot(git.folder, path) && !notTheirs.some((root) => isUnder(root, path)));
 }

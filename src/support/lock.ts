@@ -1,0 +1,102 @@
+import { randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readlinkSync, rmSync, statSync, utimesSync } from "node:fs";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import * as z from "zod";
+import { MINUTE } from "./clock.ts";
+import { ifPresent, namesIn, readIfPresent, replaceFile } from "./files.ts";
+import { parseAs } from "./json.ts";
+import { signalProcess, startOf } from "./process-identity.ts";
+
+const claimSchema = z.object({
+  pid: z.int().min(1),
+  start: z.string().optional(),
+  host: z.string(),
+  space: z.string(),
+});
+
+export type Holder = z.infer<typeof claimSchema> & { path: string };
+
+const POLL_MS = 200;
+/** A holder on another machine or in another container cannot be looked up, so it is known by its heartbeat. */
+const HEARTBEAT_LASTS = MINUTE;
+
+/** Where this process's id means this process. */
+export function processSpace(): string {
+  return `${hostname()} ${ifPresent(() => readlinkSync("/proc/self/ns/pid")) ?? ""}`;
+}
+
+export function isHolding({ pid, start, space, path }: Holder): boolean {
+  const beat = ifPresent(() => statSync(path).mtimeMs);
+  if (beat === undefined) return false;
+  if (space !== processSpace()) return Date.now() - beat < HEARTBEAT_LASTS;
+  return start === undefined ? signalProcess(pid, 0) : startOf(pid) === start;
+}
+
+function claims(folder: string): Holder[] {
+  return namesIn(folder).flatMap((name) => {
+    const path = join(folder, name);
+    const claim = name.endsWith(".json") ? parseAs(claimSchema, readIfPresent(path)) : undefined;
+    return claim ? { ...claim, path } : [];
+  });
+}
+
+/** Waits before the next try, or throws. */
+type WhenHeld = (rival: Holder, tries: number) => Promise<void>;
+
+/**
+ * One process at a time. Each contender writes a claim of its own into a folder and then looks for others, so no two can
+ * both win, and none ever has to replace another's file.
+ */
+export class Lock {
+  private watch?: NodeJS.Timeout;
+
+  private constructor(private readonly path: string) {}
+
+  static holderOf(folder: string): Holder | undefined {
+    return claims(folder).find(isHolding);
+  }
+
+  static async holding<T>(folder: string, whenHeld: WhenHeld, work: (lock: Lock) => Promise<T>): Promise<T> {
+    const lock = await Lock.acquire(folder, whenHeld);
+    try {
+      return await work(lock);
+    } finally {
+      lock.release();
+    }
+  }
+
+  private static async acquire(folder: string, whenHeld: WhenHeld): Promise<Lock> {
+    mkdirSync(folder, { recursive: true });
+    const lock = new Lock(join(folder, `${randomUUID()}.json`));
+    const claim = { pid: process.pid, start: startOf(process.pid), host: hostname(), space: processSpace() };
+    for (let tries = 1; ; tries++) {
+      replaceFile(lock.path, JSON.stringify(claim));
+      const others = claims(folder).filter(({ path }) => path !== lock.path);
+      const rival = others.find(isHolding);
+      if (!rival) {
+        for (const dead of others) new Lock(dead.path).release();
+        return lock;
+      }
+      lock.release();
+      await whenHeld(rival, tries);
+    }
+  }
+
+  /** Keeps the heartbeat, and calls back when `tilth stop` asks or the lock has been taken away. */
+  onStopRequest(stop: () => void): void {
+    this.watch = setInterval(() => {
+      try {
+        utimesSync(this.path, new Date(), new Date());
+        if (existsSync(`${this.path}.stop`)) stop();
+      } catch {
+        stop();
+      }
+    }, POLL_MS).unref();
+  }
+
+  release(): void {
+    clearInterval(this.watch);
+    for (const path of [this.path, `${this.path}.stop`]) rmSync(path, { force: true });
+  }
+}

@@ -1,0 +1,67 @@
+// What `tilth verify` answers. Every way of laying it out starts from this one value.
+
+import * as z from "zod";
+import type { CheckResult, Fault } from "../checks/index.ts";
+import { findingSchema, shownSchema } from "../results/index.ts";
+import { plural } from "../support/index.ts";
+
+const text = z.string();
+
+const checkSchema = z.object({
+  command: text,
+  ok: z.boolean(),
+  /** The rest is only for one that failed. */
+  is_setup: z.boolean().optional(),
+  timed_out: z.boolean().optional(),
+  /** Whether the change is to blame, and the tests that fail only with it. */
+  is_new: z.boolean().optional(),
+  newly_failing: z.array(text).optional(),
+  output: text.optional(),
+});
+export type CheckAnswer = z.infer<typeof checkSchema>;
+
+export const answerSchema = z.object({
+  outcome: z.enum(["passed", "no_change", "findings", "failed", "cannot_tell"]),
+  /** The outcome in words. For `cannot_tell`, the cause and what to do. */
+  reason: text,
+  base: text.nullable(),
+  checks: z.array(checkSchema),
+  proof: shownSchema,
+  findings: z.array(findingSchema),
+  /** The protected paths that the change touches. */
+  protected: z.array(text).optional(),
+});
+export type Answer = z.infer<typeof answerSchema>;
+
+export function exitCodeOfAnswer({ outcome }: Answer, isStrict = false): number {
+  if (outcome === "cannot_tell") return 2;
+  return outcome === "failed" || (outcome === "findings" && isStrict) ? 3 : 0;
+}
+
+/** An answer for which no check has passed. */
+export function unproved(outcome: Answer["outcome"], reason: string, base: string | null): Answer {
+  return { outcome, reason, base, checks: [], proof: { checks: "none", new_tests: "none" }, findings: [] };
+}
+
+export function checkAnswer({ command, ok, isSetup, timedOut, output }: CheckResult, fault?: Fault): CheckAnswer {
+  if (ok) return { command, ok };
+  const [is_new, newly_failing] = [fault?.isNew ?? false, fault?.tests ?? []];
+  return { command, ok, is_setup: isSetup, timed_out: timedOut || undefined, is_new, newly_failing, output };
+}
+
+/** For checks of which at least one is red. */
+export function redAnswer(base: string, checks: CheckAnswer[]): Answer {
+  const isSetup = checks.some(({ is_setup }) => is_setup);
+  const broken = checks.filter(({ is_new }) => is_new).length;
+  if (broken > 0)
+    return { ...unproved("failed", `The change breaks ${isSetup ? "setup" : plural(broken, "check")}.`, base), checks };
+  const reason = isSetup
+    ? "Setup fails on the base too. Correct it, or give another with: tilth verify --setup COMMAND"
+    : "What fails with the change is not known to pass without it. If the checks lack something, give it with: tilth verify --setup COMMAND --copy FILE";
+  return { ...unproved("cannot_tell", reason, base), checks };
+}
+
+/** Whether the same files would get the same answer. A person may mend the machine between two runs. */
+export function willHold({ outcome, checks }: Answer): boolean {
+  return outcome !== "cannot_tell" && !checks.some(({ is_setup, timed_out }) => is_setup || timed_out);
+}

@@ -1,0 +1,104 @@
+// Runs the checks and the proof on a change, in the one clean checkout that is kept for its repository.
+
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  type Candidate,
+  Checker,
+  type CheckHistory,
+  checkAgainstBase,
+  keptCheckoutSchema,
+  type Progress,
+  SharedChecks,
+} from "../checks/index.ts";
+import type { Config } from "../config/index.ts";
+import { type Repository, valuesInCommit } from "../git/index.ts";
+import { findingsInOrder, prove } from "../proof/index.ts";
+import { Sandbox } from "../shell/index.ts";
+import { type Clock, type Holder, Lock, plural, removeTree } from "../support/index.ts";
+import { Workspace } from "../workspace/index.ts";
+import { type Answer, checkAnswer, redAnswer } from "./answer.ts";
+import type { BaseTerms } from "./base-terms.ts";
+import { Kept } from "./kept.ts";
+
+export interface Surroundings {
+  repository: Repository;
+  config: Config;
+  clock: Clock;
+  signal: AbortSignal;
+  progress: Progress;
+}
+
+/** Two runs for one repository take turns, since they share a checkout. */
+export function inTurn<T>({ signal, progress }: Surroundings, folder: string, work: () => Promise<T>): Promise<T> {
+  const wait = async ({ pid }: Holder, tries: number): Promise<void> => {
+    if (tries === 5) progress({ type: "notice", level: "info", text: `waiting for tilth verify in process ${pid}` });
+    await sleep(50 + Math.random() * 200);
+    signal.throwIfAborted();
+  };
+  return Lock.holding(join(folder, "locks"), wait, (lock) => {
+    // For the heartbeat, by which a run in another container knows that this one lives.
+    lock.onStopRequest(() => {});
+    return work();
+  });
+}
+
+async function answerOf(checker: Checker, change: Candidate, cold: boolean): Promise<Answer> {
+  const { base } = change;
+  const checked = await checkAgainstBase(checker, change, cold);
+  const checks = checked.results.map((result) => checkAnswer(result, checked.faults.get(result.command)));
+  if (checked.red) return redAnswer(base, checks);
+  const { shown, found } = await prove(checked, { isBaseUntried: true });
+  const findings = findingsInOrder(found);
+  const [outcome, reason] =
+    found.length > 0
+      ? (["findings", `The checks pass, with ${plural(found.length, "finding")} for a person to look at.`] as const)
+      : (["passed", "The checks pass, with no finding."] as const);
+  return { outcome, reason, base, checks, proof: shown, findings };
+}
+
+export async function proveInCheckout(
+  surroundings: Surroundings,
+  folder: string,
+  { terms, taskFile, copy, granted }: BaseTerms,
+  change: Candidate,
+): Promise<Answer> {
+  const { config, progress, signal } = surroundings;
+  const path = (...names: string[]): string => join(folder, ...names);
+  const workspace = await Workspace.open({
+    ...surroundings,
+    // No branch is made, and no worktree but the clean checkout.
+    session: { id: "", branch: "", worktree: "", path },
+    tip: () => change.base,
+    isUnlisted: true,
+    sandbox: await Sandbox.ifWanted(config),
+    guarded: { taskFile, copied: copy },
+    granted,
+  });
+  config.secrets.forget(await valuesInCommit(workspace.git, change.base, config.secrets.known));
+  for (const text of workspace.shells.pathsIntoCheckout.warnings) progress({ type: "notice", level: "warning", text });
+  await workspace.shells.endProcesses();
+
+  const shared = new SharedChecks({ config, workspace, progress, recordsFolder: path("proofs") });
+  const history: CheckHistory = {
+    ...{ tip: change.base, greenCommits: [], checksOf: () => [] },
+    ...{ redAtStart: [], leftovers: [], neededWorktree: false },
+  };
+  const checker = new Checker(shared, terms, () => history);
+  const { checkout, setup } = checker;
+  const note = new Kept(path("checkout", "state.json"), keptCheckoutSchema);
+  const left = note.read();
+  // So that nothing is trusted of a run that is killed.
+  removeTree(note.path);
+  try {
+    const isWarm = left !== undefined && (await checkout.takeOver(setup, left));
+    const answer = await answerOf(checker, change, !isWarm || checkout.holdsOldBuild);
+    signal.throwIfAborted();
+    return answer;
+  } finally {
+    const kept = await checkout.leave();
+    if (kept) note.write(kept);
+    await workspace.shells.endProcesses();
+    workspace.shells.slots.releaseAll();
+  }
+}
