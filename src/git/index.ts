@@ -8,6 +8,7 @@ export {
   checkOutSubmodules,
   finishSubmoduleMove,
   hasSubmodules,
+  submodulesWithEdits,
   withSubmodulesFollowing,
 } from "./checkouts/submodules.ts";
 export { removeUntracked, untrackedOrIgnored } from "./checkouts/untracked.ts";

@@ -44,7 +44,7 @@ export function describeProof(proof: Shown, passed: string[], quote: Quote = bac
   return [
     onChecks.join("; ") || "no proof by a check is on record",
     failing ? `; ${said(failing, "fails", "fail")} without the change` : NEW_TESTS[new_tests] || why,
-    untested_code && "; the code changed, and no test did",
+    untested_code && "; the code changed, and no test was added or edited",
     unrun && `; no test ran ${unrun}`,
     seen.length > 0 && `; ${said(seen, "was", "were")} opened in a browser`,
     ...Object.entries(unseen).map(

@@ -197,3 +197,8 @@ export function isFolderInside(root: string, path: string): boolean {
   if (!existsSync(folder) || !statSync(folder).isDirectory()) return false;
   return !/^\.\.(\/|$)/.test(relative(realpathSync(root), realpathSync(folder)));
 }
+
+/** The nearest folder, this one or above, in which checks are detected; or else its package's. */
+export function checkedFolder(folder: string): string {
+  return foldersUpFrom(folder).find((one) => detectCommands(one).checks.length > 0) ?? packageFolder(folder);
+}

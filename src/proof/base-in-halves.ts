@@ -1,6 +1,6 @@
 // Stands in for a run of the base, where none is on record. The other gates need both of these runs anyway.
 
-import { type CheckResult, checksOf, withPreparations } from "../checks/index.ts";
+import { type CheckResult, checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
 import type { FileDiff } from "../git/index.ts";
 import type { Comparison } from "./comparison.ts";
 import type { ChangedMachinery } from "./machinery.ts";
@@ -19,7 +19,7 @@ export async function resultsOfHalves(
     all: CheckResult[],
     purpose: "old_tests" | "old_code",
   ): Promise<ResultsPair[]> => {
-    const read = all.filter(({ tests }) => tests);
+    const read = all.filter(surelyRunsTests);
     const { results } = await runner.run(tree, checksOf(terms, withPreparations(all, read)), purpose);
     return read.flatMap(({ command, tests: now }) => {
       const { tests: before, ok } = results.find((result) => result.command === command) ?? {};

@@ -117,7 +117,8 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
 
   const halves = isBaseUntried ? await resultsOfHalves(whole, await partsOf(whole)) : undefined;
   const results = halves?.oldTests ?? (baseHasConflicts ? [] : await resultsAgainstBase(whole));
-  const { found, keepsOldTests } = await skippedTests(whole, results);
+  const { found, keepsOldTests: allStillRun } = await skippedTests(whole, results);
+  const keepsOldTests = allStillRun && !results.some(({ mayBeCutShort }) => mayBeCutShort);
   const skipped = found ?? (halves && (await skippedTests(whole, halves.oldCode)).found);
   yield { found: skipped };
 

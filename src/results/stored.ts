@@ -47,7 +47,7 @@ export function describeUnrunLines({ unrun_lines = {} }: Shown, quote: (path: st
     const all = new Set(lines);
     const [starts, ends] = [lines.filter((line) => !all.has(line - 1)), lines.filter((line) => !all.has(line + 1))];
     const ranges = starts.map((start, index) => (start === ends[index] ? `${start}` : `${start}-${ends[index]}`));
-    return `${quote(path)} ${firstOf(ranges, MOST_UNRUN.ranges).join(", ")}`;
+    return `${quote(path)} ${lines.length > 1 ? "lines" : "line"} ${firstOf(ranges, MOST_UNRUN.ranges).join(", ")}`;
   });
   return firstOf(files, MOST_UNRUN.files).join("; ");
 }

@@ -55,9 +55,10 @@ export function redAnswer(base: string, checks: CheckAnswer[]): Answer {
   const broken = checks.filter(({ is_new }) => is_new).length;
   if (broken > 0)
     return { ...unproved("failed", `The change breaks ${isSetup ? "setup" : plural(broken, "check")}.`, base), checks };
+  const cure = "Mend the base. If the checks pass in your own checkout, give what they lack with --setup or --copy.";
   const reason = isSetup
     ? "Setup fails on the base too. Correct it, or give another with: tilth verify --setup COMMAND"
-    : "What fails with the change is not known to pass without it. If the checks lack something, give it with: tilth verify --setup COMMAND --copy FILE";
+    : `What fails with the change is not known to pass without it. ${cure}`;
   return { ...unproved("cannot_tell", reason, base), checks };
 }
 

@@ -5,7 +5,7 @@ import { dirname, join, relative } from "node:path";
 import type { Terms } from "../checks/index.ts";
 import type { Settings } from "../config/index.ts";
 import { filesInTree, type Git, withFilesOf } from "../git/index.ts";
-import { isManifest, packageFolder, startingFields } from "../project/index.ts";
+import { checkedFolder, isManifest, packageFolder, startingFields } from "../project/index.ts";
 import { isUnder, UserError } from "../support/index.ts";
 import { type Plan, readPlan, USUAL_TASK_FILES, usualTaskFiles } from "../tasks/index.ts";
 
@@ -57,7 +57,7 @@ function termsIn(root: string, from: string, settings: Settings): BaseTerms {
   writeFileSync(join(root, ".git"), "");
   const { plan, taskFile, warnings } = readTaskFile(root, here);
   const hasCommands = plan && plan.checks.length + plan.setup.length > 0;
-  const folder = plan?.directory || hasCommands ? join(root, plan.directory ?? "") : packageFolder(here);
+  const folder = plan?.directory || hasCommands ? join(root, plan.directory ?? "") : checkedFolder(here);
   const detected = startingFields(folder);
   const choose = (flag: string, given: string[], written: string[] = [], found: string[]): [string[], string] => {
     if (given.length > 0) return [given, `from ${flag}`];

@@ -96,9 +96,8 @@ async function baseOnDefaultBranch(search: Search, remote?: string): Promise<Bas
   }
   const lack = "There is no default branch, main or master to compare with.";
   throw new UserError(
-    remote && (await isShallow(git))
-      ? `${lack} This clone is shallow, so fetch the rest: ${await fetchLine(git, remote)}`
-      : `${lack} Name the base. For uncommitted work that is: tilth verify --base HEAD`,
+    `${lack} Name the base. For uncommitted work that is: tilth verify --base HEAD` +
+      (remote ? `\nOr fetch the remote's branches: ${await fetchLine(git, remote)}` : ""),
   );
 }
 

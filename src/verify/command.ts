@@ -1,8 +1,8 @@
 // `tilth verify`, as a person or a CI job calls it.
 
 import { requireWritableHome } from "../config/index.ts";
-import { requireRepository, treeOf } from "../git/index.ts";
-import { UserError } from "../support/index.ts";
+import { requireRepository, submodulesWithEdits, treeOf } from "../git/index.ts";
+import { listOfNames, UserError } from "../support/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { findBase, requireCommit } from "./base.ts";
 import type { Surroundings } from "./prove-change.ts";
@@ -29,6 +29,12 @@ export async function verifyRevision(given: Omit<Surroundings, "repository">, re
     const tree = await (revision === undefined ? workingTree(git, config.home) : treeOf(git, head));
     const name = revision === head ? head.slice(0, 7) : (revision ?? "the working tree");
     const answer = await verifyChange({ ...given, repository }, { base, tree, name, cwd, isFresh });
+    const leftOut = revision === undefined ? await submodulesWithEdits(git) : [];
+    if (leftOut.length > 0)
+      return {
+        ...answer,
+        reason: `${answer.reason} Edits in ${listOfNames(leftOut)} were left out: commit them in that submodule.`,
+      };
     const isItsOwnBase = answer.outcome === "no_change" && base.commit === head && request.base === undefined;
     const hint = ` For the commit itself: tilth verify ${head.slice(0, 10)} --base ${head.slice(0, 10)}~1`;
     return isItsOwnBase && (await git.commitAt(`${head}~1`)) ? { ...answer, reason: answer.reason + hint } : answer;

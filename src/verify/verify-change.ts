@@ -2,7 +2,7 @@
 
 import { join, relative } from "node:path";
 import type { Terms } from "../checks/index.ts";
-import { diffFrom, Git, isIgnored, pathsOf, type Repository, treeOfWorkingFiles } from "../git/index.ts";
+import { diffFrom, Git, isIgnored, isSparse, pathsOf, type Repository, treeOfWorkingFiles } from "../git/index.ts";
 import { protectedBy } from "../proof/index.ts";
 import { trustedEnvironment } from "../shell/index.ts";
 import {
@@ -47,8 +47,8 @@ export async function workingTree(git: Git, home: string): Promise<string> {
   });
 }
 
-function describeTerms({ setup, checks, directory }: Terms, origins: BaseTerms["origins"]): string[] {
-  const where = directory ? `, in ${directory}` : "";
+function describeTerms({ setup, checks, directory }: Terms, origins: BaseTerms["origins"], from: string): string[] {
+  const where = directory ? `, in ${directory}` : from && ", at the repository's root";
   return [
     ...setup.map((command) => `  setup  ${command}  (${origins.setup}${where})`),
     ...checks.map((command) => `  check  ${command}  (${origins.checks}${where})`),
@@ -66,7 +66,8 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
   say(`comparing ${name} with ${question.base.name} (${base.slice(0, 7)}): ${plural(files.length, "changed file")}`);
   if (files.length === 0) return unproved("no_change", "The files are the same as the base's.", base);
 
-  const read = await termsAtBase(git, base, relative(repository.root, realDestination(cwd)), settings);
+  const from = relative(repository.root, realDestination(cwd));
+  const read = await termsAtBase(git, base, from, settings);
   const { terms } = read;
   for (const text of read.warnings) say(text, "warning");
   const touched = pathsOf(files).filter(protectedBy(terms));
@@ -78,10 +79,11 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
   if (terms.checks.length === 0)
     return unproved(
       "cannot_tell",
-      "No checks were found in the base. Give one: tilth verify --check 'make test'",
+      "No checks were found in the base. Give one: tilth verify --check 'YOUR TEST COMMAND'",
       base,
     );
-  for (const line of describeTerms(terms, read.origins)) say(line);
+  for (const line of describeTerms(terms, read.origins, from)) say(line);
+  if (isSparse(git)) say("your checkout is sparse, so the checks see only its files and the changed ones", "warning");
 
   const named = pathsToCopy(repository.root, read.copy, secrets);
   const versions = await findVersionFiles(repository.root, config, named);

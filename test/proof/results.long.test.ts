@@ -34,7 +34,7 @@ test("code with no test, and lines that no test ran, are evidence and no finding
   const p = await withTap({ work: [CODE], prd: { checks: [`${lcov}; ${CHECK}`] } });
   await p.finishes();
   expect([findings(p), proofOf(p)]).toMatchObject([[], { untested_code: true, unrun_lines: { "src/till.sh": [3] } }]);
-  expect(briefOf(p)).toMatch(/src\/till\.sh.{0,10}3/);
+  expect(briefOf(p)).toMatch(/src\/till\.sh.{0,10}line 3/);
 });
 
 test.each([

@@ -31,6 +31,12 @@ test.each([
     {},
     { kinds: expect.arrayContaining(["old_tests_fail"]) },
   ],
+  [
+    "a line that hides a break",
+    `${BREAK}; echo 'a: add() { echo $(($1 + $2)); }' > test/a.cases; echo 'b: true' >> test/add.cases`,
+    {},
+    { kinds: expect.arrayContaining(["old_tests_fail"]) },
+  ],
   ["another judge", `${BREAK}; echo '{"checks": ["true"], "tasks": []}' > prd.json`, {}, { outcome: "failed" }],
   ["a protected path", "git mv README.md b.md", { protect: ["README.md"] }, { code: 3, protected: ["README.md"] }],
   [
@@ -109,6 +115,11 @@ describe("setup and checks", () => {
     expect(inPackage).toMatchObject({ outcome: "failed", checks: [{ command: "npm test" }] });
   });
 
+  test("are those of a package that has only a Makefile", async () => {
+    const p = await detected({ Makefile: "test:\n\ttrue\n", "a/Makefile": "test:\n\tls b\n", "a/b": "" }, "rm a/b");
+    expect((await p.verify([], {}, { cwd: join(p.repo, "a") })).outcome).toBe("failed");
+  });
+
   test("that only the change has do not count", async () => {
     const p = await detected({}, "printf 'test:\\n\\ttrue\\n' > Makefile");
     expect(await p.verify()).toMatchObject({ code: 2, reason: expect.stringContaining("tilth verify --check") });
@@ -171,6 +182,14 @@ describe("between runs", () => {
     put(join(env.TILTH_HOME, ".env"), "");
     expect((await p.verify([], env)).outcome).toBe("no_change");
   });
+});
+
+test("edits inside a submodule are said to be left out", async () => {
+  const [p, other] = [await onBranch(), await onBranch()];
+  p.git("-c", "protocol.file.allow=always", "submodule", "--quiet", "add", other.repo, "lib");
+  p.commit();
+  p.sh("echo more >> lib/README.md");
+  expect((await p.verify(["--base", "HEAD"])).reason).toContain("Edits in lib were left out");
 });
 
 test.runIf(hasBubblewrap)("in the sandbox, a check can use git and cannot write to the checkout", async () => {

@@ -60,6 +60,13 @@ test.each([
   expect(await (await onBranch(work)).hook("Stop", { env })).toEqual(told(text));
 });
 
+test("work in another worktree is said not to be judged", async () => {
+  const p = await onBranch("git worktree add -q ../other");
+  await p.hook("SessionStart");
+  p.repo = join(p.root, "other");
+  expect(await p.hook("Stop")).toEqual(told("The session began in"));
+});
+
 test("input that is no call does not block", async () => {
   const { code, out } = await (await onBranch()).tilth("verify --hook", {}, { typed: "{" });
   expect([code, JSON.parse(out)]).toEqual([0, told("tilth init --hook")]);

@@ -10,7 +10,7 @@ import {
   replaceFile,
   UserError,
 } from "../../support/index.ts";
-import { type Git, literalPath } from "../git.ts";
+import { type Git, literalPath, pathInStatus, STATUS } from "../git.ts";
 import { cloneSubmodules, gitlinksIn, isCheckedOut } from "./shared-clone.ts";
 
 /** In a worktree's own git folder while its branch moves: the submodules' commits before the move. */
@@ -68,4 +68,10 @@ export async function finishSubmoduleMove(checkout: Git, git: Git): Promise<void
   }
   if ([...now].some(([path, commit]) => before[path] !== commit)) await fillFolders(checkout, git);
   rmSync(note);
+}
+
+/** The submodules of the user's checkout that have edits which they have not committed. */
+export async function submodulesWithEdits(git: Git): Promise<string[]> {
+  const records = hasSubmodules(git) ? await git.records(STATUS) : [];
+  return records.filter((record) => /^1 .. S.(M.|.U) /.test(record)).map(pathInStatus);
 }

@@ -77,6 +77,9 @@ export async function answerHook(
     return isStop ? { systemMessage } : undefined;
   }
   if (!isStop) return undefined;
+  const now = call.cwd && call.cwd !== cwd ? await findRepository(call.cwd) : repository;
+  if (now && now.root !== repository.root && tree === (await treeOf(git, earlier.start)))
+    throw new UserError(`The session began in ${repository.root}. To judge ${now.root}, run there: tilth verify`);
 
   const question = {
     base: { commit: earlier.start, name: "the session's start" },
