@@ -7,7 +7,7 @@ export { PromptSizes, piecesOf } from "./gateway/prompt-sizes.ts";
 export { AgentProvider } from "./gateway/provider.ts";
 export { probeAgent } from "./probe.ts";
 export { contextFilesAgentReads } from "./profiles/context-files.ts";
-export { type AgentProgram, findAgent } from "./profiles/find-agent.ts";
+export { type AgentProgram, agentsOnPath, findAgent } from "./profiles/find-agent.ts";
 export { agentModelChoice, escalatedAgentConfig, workerAgentEvaluates } from "./profiles/model-choice.ts";
 export { AgentConnection, type AgentListener } from "./protocol/connection.ts";
 export { handInOf } from "./protocol/hand-in.ts";

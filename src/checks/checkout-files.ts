@@ -38,7 +38,11 @@ const afterSetupSchema = z.object({
 export type AfterSetup = z.infer<typeof afterSetupSchema>;
 
 /** What a later process must know, to use a checkout again. */
-export const keptCheckoutSchema = afterSetupSchema.extend({ setUpFor: z.string(), fingerprint: z.string() });
+export const keptCheckoutSchema = afterSetupSchema.extend({
+  setUpFor: z.string(),
+  fingerprint: z.string(),
+  slot: z.int(),
+});
 export type KeptCheckout = z.infer<typeof keptCheckoutSchema>;
 
 function cachedIn({ folder }: Git, made: string[]): string[] {

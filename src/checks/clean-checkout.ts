@@ -40,10 +40,11 @@ export class CleanCheckout {
   }
 
   /** Goes on with the checkout that an earlier process left, if that is still good. Returns whether it is. */
-  async takeOver(setup: Setup, { fingerprint, ...kept }: KeptCheckout): Promise<boolean> {
+  async takeOver(setup: Setup, { fingerprint, slot, ...kept }: KeptCheckout): Promise<boolean> {
     const git = fingerprint === setup.fingerprint && this.workspace.findDetached(this.name);
     if (!git || !(await hasTree(git, kept.setUpFor)) || !(await hasTree(git, kept.tree))) return false;
-    await this.workspace.shells.slots.claim(git.folder);
+    const hasSlot = (await this.workspace.shells.slots.claim(git.folder, slot)) === slot;
+    if (!hasSlot && setup.commands.length > 0 && (await setup.mayUseSlot(git))) return false;
     [this.git, this.current] = [git, { ...kept, git, setup }];
     return true;
   }
@@ -51,10 +52,9 @@ export class CleanCheckout {
   /** In place of `close`, leaves it for a later process. Not if setup has made more than files. */
   async leave(): Promise<KeptCheckout | undefined> {
     const hadServices = await this.workspace.shells.endServices(this.git);
-    if (this.current && !hadServices) {
+    if (this.current && !hadServices && !this.current.setup.namesSlot) {
       const { git, setup, ...kept } = this.current;
-      if (setup.commands.length === 0 || !(await setup.mayUseSlot(git)))
-        return { ...kept, fingerprint: setup.fingerprint };
+      return { ...kept, fingerprint: setup.fingerprint, slot: await this.workspace.shells.slots.claim(git.folder) };
     }
     await this.close();
     return undefined;

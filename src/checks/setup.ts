@@ -109,10 +109,13 @@ export class Setup {
     return undefined;
   }
 
+  get namesSlot(): boolean {
+    return SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
+  }
+
   /** Whether what it makes may belong to one slot, as a database does that is named after it. */
   async mayUseSlot(git: Git): Promise<boolean> {
-    const isInCommands = SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
-    return isInCommands || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0;
+    return this.namesSlot || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0;
   }
 
   /** A worker installs the packages that it adds, but need not have generated anything. */

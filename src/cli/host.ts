@@ -1,3 +1,4 @@
+import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { type Flags, homeFault, SETTING_KEYS, tilthHome } from "../config/index.ts";
 import { closeGitLaunchers } from "../git/launcher.ts";
@@ -13,6 +14,15 @@ export interface Host extends Machine, Signals {
 }
 
 export type Command = (invocation: Invocation<Host>) => Promise<number>;
+
+async function ask({ stdin, stderr }: Host, question: string): Promise<string | undefined> {
+  if (!stdin.isTTY) return undefined;
+  stderr.write(question);
+  const lines = createInterface({ input: stdin });
+  const { value: answer = "" } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  return String(answer).trim();
+}
 
 function invocationOf(
   host: Host,
@@ -32,6 +42,7 @@ function invocationOf(
     argument,
     options,
     flags,
+    ask: (question) => ask(host, question),
     screen: options.json || options.markdown ? stderr : stdout,
     stdout,
     stderr,

@@ -14,7 +14,13 @@ import { COMMANDS, type CommandSpec, OPTIONS } from "./command-table.ts";
 import { type Host, invoke } from "./host.ts";
 
 const ABOUT = "Works through a file of coding tasks while nobody watches: one checked, reviewed commit per task.";
-const EXAMPLES = ["tilth demo", "tilth verify", "tilth run prd.json --max-dollars 5", "tilth resume", "tilth run -h"];
+const EXAMPLES = [
+  "tilth demo",
+  "tilth verify",
+  'tilth run "Add a dark theme" --max-dollars 5',
+  "tilth resume",
+  "tilth run -h",
+];
 const SETTINGS_NOTE =
   "\nEach setting is also a variable (--max-tokens is TILTH_MAX_TOKENS), read from the environment and from\n~/.tilth/.env. Keys are variables only. A cap of 0 is off.";
 const OTHER_SPELLINGS: Partial<Record<SettingKey, string>> = {
@@ -56,7 +62,7 @@ function define(parent: Parser, spec: CommandSpec, isBrief: boolean): Parser {
     void parser.addOption(common && !common.includes(name) ? option.hideHelp() : option);
   for (const name of [...spec.options, "home"] as const) {
     const option = new Option(OPTIONS[name][0], OPTIONS[name][1]);
-    add(name, name === "only" ? option.argParser(collect) : option);
+    add(name, name === "only" || name === "section" ? option.argParser(collect) : option);
   }
   const keys = spec.settings === "all" ? SETTING_KEYS : (spec.settings ?? []);
   for (const key of keys) for (const option of settingOptions(key)) add(key, option);
@@ -96,6 +102,8 @@ export async function runCli(argv: string[], host: Host): Promise<number> {
   const isBrief = argv.includes("-h") && !argv.includes("--help");
   for (const spec of COMMANDS) {
     const parser = define(program, spec, isBrief);
+    if (spec.usage.includes("sentence"))
+      parser.showHelpAfterError("Put a sentence in quotes. Add -h to see the usage.");
     parser.action(async () => {
       exitCode = await execute(spec, parser, host);
     });

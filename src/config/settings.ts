@@ -41,6 +41,18 @@ const TABLE = {
     [],
     "prepares a checkout; a run adds it to the task file's setup",
   ),
+  detect: withDefault(
+    "Commands",
+    kinds.onOff,
+    true,
+    "find setup and checks for a sentence, or a plan with no place for them; --no-detect does not",
+  ),
+  serve: optional(
+    "Commands",
+    kinds.text("command"),
+    "starts the app on $TILTH_PORT, for a look at its pages",
+    portable,
+  ),
   copy: withDefault("Commands", kinds.repeated("path"), [], "an untracked file that a worktree needs; never committed"),
   proof: withDefault(
     "Commands",
@@ -140,4 +152,4 @@ export function valuesOfRole(settings: Settings, role: ModelRole): RoleValues {
 }
 
 /** A dollar cap lifts the other tight defaults, but not the two hours. */
-export const FLAGS_FOR_A_NIGHT = "--max-dollars 20 --max-wall-clock-minutes 8h";
+export const FLAGS_FOR_A_NIGHT = "--max-dollars 20 --max-wall-clock-minutes 8h --keep-going";

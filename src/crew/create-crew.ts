@@ -1,9 +1,11 @@
 import { type Config, limitsOf } from "../config/index.ts";
 import { dollarCaps } from "../governor/index.ts";
-import type { ClientPool } from "../models/index.ts";
+import { type ClientPool, Tariff } from "../models/index.ts";
+import { messageOf, UserError } from "../support/index.ts";
 import type { AgentRoles } from "./agent/agent-roles.ts";
 import { ModelEvaluator } from "./model/evaluator.ts";
 import { ModelWorker } from "./model/worker.ts";
+import { howToPrice } from "./reservation.ts";
 import type { Crew, CrewMember } from "./roles.ts";
 
 function modelWorker(pool: ClientPool, role: "worker" | "escalation"): CrewMember<Crew["worker"]> {
@@ -25,10 +27,32 @@ async function agentRoles(config: Config, pool: ClientPool, cwd: string): Promis
   return new (await import("./agent/agent-roles.ts")).AgentRoles(config, pool, cwd);
 }
 
+async function modelWorkerOrOffers(config: Config, pool: ClientPool, cwd: string): Promise<CrewMember<Crew["worker"]>> {
+  const { workerModel, provider, baseUrl } = config.settings;
+  try {
+    return modelWorker(pool, "worker");
+  } catch (error) {
+    const isUnset = !workerModel || !(provider || baseUrl);
+    const offers = isUnset && (await import("./offers.ts")).describeOffers(config, cwd);
+    throw offers ? new UserError(`${offers}\n${messageOf(error)}`) : error;
+  }
+}
+
+/** The escalation and fallback models too, since they may first be called in the middle of the night. */
+async function priceWarnings({ settings }: Config, pool: ClientPool): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const { endpoint } of dollarCaps(limitsOf(settings)).length > 0 ? pool.modelClients : [])
+    if (!(await Tariff.of(endpoint)).known)
+      warnings.push(
+        `${endpoint.model} has no known price. Unless its provider reports costs, the dollar cap stops the run after its first call. ${howToPrice(endpoint.variables.price)}`,
+      );
+  return warnings;
+}
+
 /** Throws when the settings do not say who should work, or ask what they cannot give. */
 export async function createCrew(config: Config, pool: ClientPool, cwd: string): Promise<Crew> {
   const agents = await agentRoles(config, pool, cwd);
-  const worker = (await agents?.worker()) ?? modelWorker(pool, "worker");
+  const worker = (await agents?.worker()) ?? (await modelWorkerOrOffers(config, pool, cwd));
   const evaluator = (await agents?.evaluator()) ?? modelEvaluator(pool);
   const escalation = config.settings.escalationModel
     ? ((await agents?.escalation()) ?? modelWorker(pool, "escalation"))
@@ -43,6 +67,10 @@ export async function createCrew(config: Config, pool: ClientPool, cwd: string):
     escalation: escalation?.create,
     canBeHard: metersEveryCall ? ["maxWallClockMinutes", "maxTokens"] : ["maxWallClockMinutes"],
     soft: metersEveryCall ? [] : dollarCaps(limitsOf(config.settings)),
+    warnings: [
+      ...(await priceWarnings(config, pool)),
+      ...new Set(accounts.flatMap((account) => account.warnings(config))),
+    ],
     caveats: (governor) => [...new Set(accounts.flatMap((account) => account.caveats(governor)))],
   };
 }

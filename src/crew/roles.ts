@@ -77,6 +77,8 @@ export interface Crew {
   canBeHard: CapKey[];
   /** The dollar caps that are on, and that this crew can pass. */
   soft: CapKey[];
+  /** What may keep a cap from holding, and is known before any call. */
+  warnings: string[];
   /** What the user should know of how the caps hold this crew. */
   caveats(governor: Governor): string[];
   worker<Case>(scope: TaskScope, job: Job<Case>, brief: Brief): Worker<Case>;

@@ -8,6 +8,7 @@ import {
   addedTaskSchema,
   ciReadingSchema,
   conflictSchema,
+  detectedSchema,
   elsewhereSchema,
   finalReviewSchema,
   noteSchema,
@@ -46,8 +47,12 @@ const sessionStartedSchema = event("session_started", {
   /** The user's checkout, and the git folder that all its worktrees share. */
   repo: text,
   gitDir: text,
-  /** Relative to the checkout when it lies inside. */
+  /** Relative to the checkout when it lies inside. Empty for a session whose one task is a `sentence`. */
   taskFile: text,
+  sentence: text.optional(),
+  /** The headings of a Markdown plan that the user chose as the work. */
+  sections: z.array(text).optional(),
+  detected: detectedSchema.optional(),
   base: objectId,
   baseBranch: text.nullable(),
   /** The session's own branch, when the user named it. */
@@ -72,6 +77,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     soft: z.array(text).optional(),
     limits,
     escalation: text.optional(),
+    /** For a session whose commands stand in no task file. */
+    commands: z.object({ setup: z.array(text), checks: z.array(text), directory: text.optional() }).optional(),
     /** With --only, the tasks that this invocation is for. */
     only: z.array(text).optional(),
     /** Where each limit came from. */
@@ -110,6 +117,10 @@ export const eventSchema = z.discriminatedUnion("type", [
     passing: z.array(text).optional(),
     leftovers: z.array(text),
     timedOut: z.array(text).optional(),
+    /** The detected commands that did not work, and that the session goes without. */
+    leftOut: z.array(text).optional(),
+    /** Checks that do part of what those would have. */
+    standIns: z.array(text).optional(),
     recipe,
   }),
   /** Every check of the branch has passed on this commit's tree, or there is none. `terms` is a digest of what was run. */

@@ -42,6 +42,7 @@ export {
   startEvent,
 } from "./store/session-folder.ts";
 export { type CapSummary, readCaps, type Summary, summarise, type TaskSummary } from "./summary.ts";
+export type { Detected } from "./values.ts";
 export {
   type AddedTask,
   type CiReading,

@@ -48,6 +48,7 @@ export const addedTaskSchema = z.object({
   merges: objectId.optional(),
   /** The finished task that it is about. */
   follows: text.optional(),
+  pages: z.array(text).optional(),
   /** The review that it answers. */
   answers: z.object({ author: text, url: text }).optional(),
   /** The ids of the line comments that it answers. */
@@ -69,6 +70,15 @@ export const finalReviewSchema = z.object({
   /** Set when the diff was too long to show whole: how many of its changed lines were shown, and which files were cut. */
   partial: z.object({ lines_shown: z.int(), lines: z.int(), files_not_read: z.array(text) }).optional(),
 });
+
+/** The commands that Tilth found for a plan that has no place for any. */
+export const detectedSchema = z.object({
+  directory: text.optional(),
+  setup: z.array(text),
+  setupInputs: z.array(text),
+  checks: z.array(text),
+});
+export type Detected = z.infer<typeof detectedSchema>;
 
 /** The project that the task file lies in, and the other folder in which the checks run. */
 export const elsewhereSchema = z.object({ project: text, directory: text });

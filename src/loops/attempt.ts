@@ -7,6 +7,7 @@ import { CaseReview, ContextFiles, describeAwaitedTests } from "../review/index.
 import type { Shell } from "../shell/index.ts";
 import { oneLine, paragraphs, plural, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
+import { viewPage } from "../tools/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
 import { takeUpEarlierWork } from "./resumed-attempt.ts";
@@ -80,7 +81,8 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
   };
   const brief = { shared: await contextFiles.sharedBrief(), task: taskForWorker(run, task, firstTurn) };
   const createWorker = (progress.escalated && run.crew.escalation) || run.crew.worker;
-  const worker = createWorker(scope, CODING, brief);
+  const more = checker.terms.serve ? [viewPage((path) => review.showPage(path))] : [];
+  const worker = createWorker(scope, { ...CODING, tools: [...CODING.tools, ...more] }, brief);
   return workOnTask(scope, worker, review).finally(() => worker.close());
 }
 

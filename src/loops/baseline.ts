@@ -1,5 +1,5 @@
-import { type Checker, runBeforeWork } from "../checks/index.ts";
-import type { Journal } from "../journal/index.ts";
+import { type Checker, type CheckResult, runBeforeWork } from "../checks/index.ts";
+import type { EventOf, Journal } from "../journal/index.ts";
 import { notInstalledIn } from "../shell/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 
@@ -31,12 +31,22 @@ export class Baseline {
   }
 
   private async runChecks(checker: Checker, worktree: Worktree): Promise<void> {
+    const { reds, leftovers } = await runBeforeWork(checker, worktree);
+    this.record(checker, worktree, reds, { leftovers });
+  }
+
+  /** `red` are those of the checker's checks that failed. */
+  record(
+    checker: Checker,
+    worktree: Worktree,
+    red: CheckResult[],
+    more: Pick<EventOf<"baseline_taken">, "leftovers" | "leftOut" | "standIns">,
+  ): void {
     const { journal } = this;
-    const { reds: red, leftovers } = await runBeforeWork(checker, worktree);
     const timedOut = red.filter((result) => result.timedOut).map(({ command }) => command);
     const failing = red.map(({ command }) => command);
     const passing = checker.terms.checks.filter((command) => !failing.includes(command));
-    journal.record({ type: "baseline_taken", failing, passing, timedOut, leftovers, recipe: checker.setup.recipe });
+    journal.record({ type: "baseline_taken", failing, passing, timedOut, ...more, recipe: checker.setup.recipe });
     for (const { command, output } of red) {
       const missing = notInstalledIn(output);
       if (missing)

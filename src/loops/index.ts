@@ -18,6 +18,7 @@ export { needsFinalReview } from "./sources/final-review.ts";
 export { dropNeedlessMerge, unfinishedMergeTask } from "./sources/followed-branch.ts";
 export { refuseIfStillBroken } from "./sources/last-proof.ts";
 export { deliverNotes, mentionUnreadNotes } from "./sources/notes.ts";
-export { recordTaskList, withAddedTasks, withTasksAfter } from "./sources/task-list.ts";
+export { bareTask, recordTaskList, withAddedTasks, withTasksAfter } from "./sources/task-list.ts";
 export { newsFrom, openTasksOf, recordNews, unusedTaskId } from "./sources/task-sources.ts";
 export { TaskQueue } from "./task-queue.ts";
+export { tryDetectedCommands } from "./try-detected.ts";

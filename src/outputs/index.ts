@@ -24,6 +24,7 @@ export {
   describeEvidenceSource,
   describeFinalReview,
   describeFindingCount,
+  describeLeftOut,
   describeProof,
   describeTaskProof,
   doubtsOf,

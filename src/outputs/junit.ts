@@ -44,7 +44,7 @@ export function junitReport({ session, task_file, started_at, tasks, counts }: S
   };
   const cases = tasks.map((task) => {
     const about = attributes({
-      classname: task_file,
+      classname: task_file || "tilth",
       name: `${task.id}: ${task.title}`,
       time: task.duration_ms / SECOND,
     });

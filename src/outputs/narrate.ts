@@ -33,8 +33,15 @@ function opening(event: EventOf<"run_started">, { start }: SessionState): Line[]
     {
       text: `  models  worker ${event.worker}, evaluator ${event.evaluator}${event.escalation ? `, escalation ${event.escalation}` : ""}`,
     },
-    { text: `  caps    ${on.join("\n          ") || "none"}` },
+    { text: `  caps    ${on.join(start.sentence ? ", " : "\n          ") || "none"}` },
+    ...(event.commands ? [{ text: `  checks  ${describeCommands(event.commands)}` }] : []),
   ];
+}
+
+function describeCommands({ setup, checks, directory }: NonNullable<EventOf<"run_started">["commands"]>): string {
+  const listed = (commands: string[]): string => commands.map((command) => `\`${oneLine(command, 200)}\``).join(", ");
+  const more = [setup.length > 0 && `after ${listed(setup)}`, directory && `in ${directory}`];
+  return [listed(checks) || "none", ...more].filter(Boolean).join("; ");
 }
 
 function plan(state: SessionState): Line[] {

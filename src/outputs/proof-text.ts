@@ -135,3 +135,7 @@ export function describeElsewhere({ project, directory }: NonNullable<Summary["c
   );
   return `The checks run in ${other}, and not in ${own}, which is the task file's project.`;
 }
+
+export function describeLeftOut(commands: string[]): string {
+  return `These detected commands failed before any work, and were left out: ${listOfNames(commands.map(backticks))}.`;
+}

@@ -10,7 +10,7 @@ import {
   plural,
   shellWord,
 } from "../support/index.ts";
-import { allFindings, describeFinding, describeFindingCount, doubtsOf } from "./proof-text.ts";
+import { allFindings, describeFinding, describeFindingCount, describeLeftOut, doubtsOf } from "./proof-text.ts";
 
 type Row = [label: string, value: string];
 
@@ -153,6 +153,7 @@ export function summaryText(
     ...capRows(summary),
     ...usageRows(summary),
     ["tasks", describeCounts(summary.counts)],
+    ["left out", summary.left_out ? describeLeftOut(summary.left_out) : ""],
     ...findingRows(summary, mostFindings),
     ...doubtRows(summary, mostFindings),
     ...stopRows(summary),

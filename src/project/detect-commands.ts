@@ -3,11 +3,17 @@ import { dirname, join, relative } from "node:path";
 import picomatch from "picomatch";
 import * as z from "zod";
 import { holdsPython, isExecutable, parseAs, readIfPresent } from "../support/index.ts";
+import { nodeChecks } from "./node-checks.ts";
 
 export interface DetectedCommands {
   setup: string[];
   checks: string[];
 }
+
+/** Where tests load only the files that they use, `syntax` has the others compiled too. */
+type Detection = DetectedCommands & { syntax?: string };
+
+const pythonSyntax = (python: string): string => `git ls-files '*.py' | ${python} -m compileall -q -i -`;
 
 const manifestSchema = z.object({ scripts: z.record(z.string(), z.string()).optional() });
 
@@ -34,7 +40,17 @@ const PYTHON_MANAGERS = [
 const REQUIREMENTS = ["requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt"];
 
 /** `needs` finds dependencies in the file. A project's own `wrapper` script takes the program's place. */
-const TOOLS: { files: string[]; program: string; wrapper?: string; needs?: RegExp; setup: string; check?: string }[] = [
+interface Tool {
+  files: string[];
+  program: string;
+  wrapper?: string;
+  needs?: RegExp;
+  setup: string;
+  check?: string;
+  syntax?: string;
+}
+
+const TOOLS: Tool[] = [
   { files: ["Cargo.toml"], program: "cargo", needs: /dependencies|\[workspace/, setup: "fetch", check: "test" },
   { files: ["go.mod"], program: "go", needs: /^\s*require\b/m, setup: "mod download", check: "test ./..." },
   {
@@ -52,8 +68,14 @@ const TOOLS: { files: string[]; program: string; wrapper?: string; needs?: RegEx
     setup: "--no-daemon dependencies",
     check: "--no-daemon test",
   },
-  { files: ["Gemfile"], program: "bundle", setup: "install" },
-  { files: ["composer.json"], program: "composer", needs: /"require/, setup: "install" },
+  { files: ["Gemfile"], program: "bundle", setup: "install", syntax: "git ls-files -z '*.rb' | xargs -0 -n 1 ruby -c" },
+  {
+    files: ["composer.json"],
+    program: "composer",
+    needs: /"require/,
+    setup: "install",
+    syntax: "git ls-files -z '*.php' | xargs -0 -n 1 php -l",
+  },
   { files: ["mix.exs"], program: "mix", setup: "deps.get", check: "test" },
 ];
 
@@ -86,14 +108,15 @@ function node(read: Reader, folder: string): DetectedCommands | undefined {
   const manager = NODE_MANAGERS.find(({ lockFile }) => readAtTop(lockFile) !== undefined);
   const manifest = read("package.json");
   if (!manager || manifest === undefined) return undefined;
-  const scripts = scriptsIn(manifest);
-  const names = ["lint", "typecheck", "test"].filter(
-    (name) => scripts[name] && !scripts[name].includes("no test specified"),
-  );
   const installs = manager.lockFile !== "package.json" || /ependencies"|"workspaces"/.test(manifest);
   return {
     setup: workspace ? [`cd ${relative(folder, workspace)} && ${manager.install}`] : installs ? [manager.install] : [],
-    checks: names.map((name) => `${manager.name} ${name === "test" && manager.name !== "bun" ? name : `run ${name}`}`),
+    checks: nodeChecks({
+      manager: manager.name,
+      manifest,
+      scripts: scriptsIn(manifest),
+      tsconfig: read("tsconfig.json"),
+    }),
   };
 }
 
@@ -109,27 +132,33 @@ function pipArguments(read: Reader): string[] {
   ];
 }
 
-function python(read: Reader, root: string): DetectedCommands | undefined {
+function python(read: Reader, root: string): Detection | undefined {
   const isUvWorkspace = (above: string): boolean =>
     /^\[tool\.uv\.workspace/m.test(readerOf(above)("pyproject.toml") ?? "");
   const isUvMember = read("pyproject.toml") !== undefined && foldersUpFrom(root).slice(1).some(isUvWorkspace);
   const manager = PYTHON_MANAGERS.find(({ file, name }) => read(file) !== undefined || (name === "uv" && isUvMember));
-  if (manager) return { setup: [manager.install], checks: [`${manager.name} run pytest`] };
+  if (manager)
+    return {
+      setup: [manager.install],
+      checks: [`${manager.name} run pytest`],
+      syntax: pythonSyntax(`${manager.name} run python`),
+    };
   const signs = ["pyproject.toml", "pytest.ini", "conftest.py", "setup.py", ...REQUIREMENTS];
   if (!signs.some((name) => read(name) !== undefined)) return undefined;
   // `-m` puts the current folder before any installed copy of the project, but not src/.
   const srcLayout = holdsPython(join(root, "src")) && read("src/__init__.py") === undefined;
   const check = `${srcLayout ? `PYTHONPATH=$PWD/src\${PYTHONPATH:+:$PYTHONPATH} ` : ""}python3 -m pytest`;
   const packages = pipArguments(read).join(" ");
-  if (!packages) return { setup: [], checks: [check] };
+  if (!packages) return { setup: [], checks: [check], syntax: pythonSyntax("python3") };
   return {
     setup: [`python3 -m venv .venv && .venv/bin/python -m pip install ${packages} pytest`],
     checks: [`PATH=$PWD/.venv/bin:$PATH ${check}`],
+    syntax: pythonSyntax("python3"),
   };
 }
 
-function others(read: Reader, root: string): DetectedCommands[] {
-  return TOOLS.flatMap(({ files, program, wrapper, needs, setup, check }) => {
+function others(read: Reader, root: string): Detection[] {
+  return TOOLS.flatMap(({ files, program, wrapper, needs, setup, check, syntax }) => {
     const manifest = files.map(read).find((text) => text !== undefined);
     if (manifest === undefined) return [];
     const script =
@@ -140,18 +169,25 @@ function others(read: Reader, root: string): DetectedCommands[] {
     const run = script
       ? `${isExecutable(script) ? "" : "bash "}${relative(root, dirname(script)) || "."}/${wrapper}`
       : program;
+    // Cargo would leave out the other members of a workspace whose root is a package.
+    const all = /^\[workspace\]/m.test(manifest) && /^\[package\]/m.test(manifest) ? " --workspace" : "";
     return {
       setup: !needs || needs.test(manifest) ? [`${run} ${setup}`] : [],
-      checks: check ? [`${run} ${check}`] : [],
+      checks: check ? [`${run} ${check}${all}`] : [],
+      syntax,
     };
   });
 }
 
 export const MAKE_TARGET = /^(test|check)[ \t]*:(?!:*=)/m;
 
-function make(read: Reader): DetectedCommands | undefined {
-  const target = MAKE_TARGET.exec(read("Makefile") ?? "")?.[1];
-  return target ? { setup: [], checks: [`make ${target}`] } : undefined;
+function make(read: Reader, root: string): DetectedCommands | undefined {
+  const makefile = read("Makefile") ?? "";
+  const target = MAKE_TARGET.exec(makefile)?.[1];
+  if (!target) return undefined;
+  // Beside a folder of that name, make would find the target up to date, and run nothing.
+  const isPhony = new RegExp(`^\\.PHONY\\s*:(.|\\\\\\n)*\\b${target}\\b`, "m").test(makefile);
+  return { setup: [], checks: [`make ${!isPhony && existsSync(join(root, target)) ? "-B " : ""}${target}`] };
 }
 
 /** The top of the repository around a folder, found without git. */
@@ -183,11 +219,12 @@ export function packageFolder(folder: string): string {
 /** The setup and checks that a project's own files suggest. */
 export function detectCommands(root: string): DetectedCommands {
   const read = readerOf(root);
-  const found = [node(read, root), python(read, root), ...others(read, root)];
+  const found: (Detection | undefined)[] = [node(read, root), python(read, root), ...others(read, root)];
   const checks = found.flatMap((commands) => commands?.checks ?? []);
+  const ofMake = checks.some((check) => /test/.test(check)) ? [] : (make(read, root)?.checks ?? []);
   return {
     setup: found.flatMap((commands) => commands?.setup ?? []),
-    checks: checks.length > 0 ? checks : (make(read)?.checks ?? []),
+    checks: [...checks, ...ofMake, ...found.flatMap((one) => one?.syntax ?? [])],
   };
 }
 
@@ -201,4 +238,22 @@ export function isFolderInside(root: string, path: string): boolean {
 /** The nearest folder, this one or above, in which checks are detected; or else its package's. */
 export function checkedFolder(folder: string): string {
   return foldersUpFrom(folder).find((one) => detectCommands(one).checks.length > 0) ?? packageFolder(folder);
+}
+
+/** By a check that also compiles: what only compiles. */
+const COMPILES_ONLY: [RegExp, string][] = [
+  [/^go test .*/, "go build -o /dev/null ./..."],
+  [/^cargo test\b/, "cargo check"],
+  [/^mix test$/, "mix compile"],
+  [/(?<=-B )test$/, "compile"],
+  [/(?<=--no-daemon )test$/, "classes"],
+];
+
+/** What is still worth running where this detected check is red before any work. */
+export function standInFor({ command, ranNoTests }: { command: string; ranNoTests: boolean }): string | undefined {
+  // The exit code with which pytest says that there are no tests yet.
+  if (ranNoTests && command.includes("pytest")) return `${command} || [ $? = 5 ]`;
+  const [pattern, compiles = ""] =
+    COMPILES_ONLY.find(([one]) => one.test(command) && !command.startsWith("make")) ?? [];
+  return pattern && command.replace(pattern, compiles);
 }

@@ -3,6 +3,8 @@ import picomatch from "picomatch";
 const DOCUMENT = /\.(md|mdx|markdown|rst|adoc|txt)$|(^|\/)(LICEN[CS]E|NOTICE|CHANGELOG|README|CODEOWNERS)$/i;
 const TEST =
   /(^|\/)(tests?|specs?|__tests__|__mocks__|e2e)\/|[._-](test|spec)s?\.\w+$|(^|\/)tests?[_.][^/]+$|Tests?\.\w+$/;
+/** Source that is about tests, such as src/run-tests.ts. No JavaScript runner takes it for one. */
+const ABOUT_TESTS = /((?:^|\/)src\/(?:.*\/)?)(?:[^/.]+-)?tests\.[cm]?[jt]s$/;
 const TEST_DATA =
   /(^|\/)(__snapshots__|snapshots|testdata|fixtures|golden)\/|\.(snap|golden|expected|ambr|approved\.\w+)$|(^|\/)tests?\/.*\.txt$/;
 const LOCK_FILE =
@@ -28,7 +30,7 @@ const isDocument = (path: string): boolean =>
   DOCUMENT.test(path) && !MANIFEST.test(path) && !path.endsWith("CMakeLists.txt");
 /** A test, or what tests compare with. */
 export const isTest = (path: string): boolean =>
-  TEST_DATA.test(path) || (TEST.test(path) && !isDocument(path) && !isCiOrHook(path));
+  TEST_DATA.test(path) || (TEST.test(path.replace(ABOUT_TESTS, "$1")) && !isDocument(path) && !isCiOrHook(path));
 export const isTestData = (path: string): boolean => TEST_DATA.test(path);
 export const isLockFile = (path: string): boolean => LOCK_FILE.test(path);
 /** A file that says what setup installs. */

@@ -1,5 +1,12 @@
 // What a repository's files say of it: what kind each is, and how the project is set up, checked and served.
-export { checkedFolder, detectCommands, isFolderInside, packageFolder, projectRoot } from "./detect-commands.ts";
+export {
+  checkedFolder,
+  detectCommands,
+  isFolderInside,
+  packageFolder,
+  projectRoot,
+  standInFor,
+} from "./detect-commands.ts";
 export {
   isAgentRule,
   isBesideTheProduct,

@@ -14,12 +14,12 @@ import {
 import type { Picture } from "../models/index.ts";
 import { AppPages, type SeenPages } from "../pages/index.ts";
 import { clip, fenced, paragraphs, prompt } from "../support/index.ts";
-import { type Case, describeVerdict, type Verdict } from "../tools/index.ts";
+import { type Case, describeVerdict, type ToolResult, type Verdict } from "../tools/index.ts";
 import { type Change, maskDiff, shortenDiff } from "../workspace/index.ts";
 import { askEvaluator } from "./ask-evaluator.ts";
 import { taskForEvaluator } from "./evaluator-brief.ts";
 import { Gatekeeper, type ProvedWork } from "./gatekeeper.ts";
-import { describeSeenPages, picturesOfPages } from "./page-news.ts";
+import { describeOwnLook, describeSeenPages, picturesOfPages } from "./page-news.ts";
 import type { ReviewContext } from "./review-context.ts";
 import { sourceNotShown } from "./source-not-shown.ts";
 import { withWholeFunctions } from "./whole-functions.ts";
@@ -61,6 +61,19 @@ export class CaseReview {
     if (!feedback) return undefined;
     await this.context.work.unstage();
     return paragraphs(feedback, describeSeenPages(this.seen), endedBackground && prompt("background-ended"));
+  }
+
+  /** Opens a page on the work as it is now, for its worker. Nothing is judged. */
+  async showPage(path: string): Promise<ToolResult> {
+    const { work, pictures, checker } = this.context;
+    const { base, tree } = await work.candidate(await work.stage(), false);
+    const after = await this.pages.lookAt(base, tree, [path]).finally(() => work.unstage());
+    if (!Array.isArray(after))
+      return {
+        failed: true,
+        text: paragraphs(`The app does not start: \`${checker.terms.serve}\` ${after.ending}.`, after.output),
+      };
+    return { text: describeOwnLook(after), pictures: picturesOfPages({ before: [], after, skipped: [] }, pictures) };
   }
 
   /** Of the latest case's pages. */

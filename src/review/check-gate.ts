@@ -22,7 +22,7 @@ import {
 } from "../landing/index.ts";
 import { type Found, findingOf, protectedBy, type RedTests } from "../proof/index.ts";
 import { bullets, clip, isUnder, oneLine, paragraphs, prompt } from "../support/index.ts";
-import type { Change } from "../workspace/index.ts";
+import { type Change, junkRoot } from "../workspace/index.ts";
 import { redTestsOf } from "./red-task.ts";
 import type { ReviewContext } from "./review-context.ts";
 
@@ -91,8 +91,14 @@ function objectionTo(
   if (outage) throw checksBroken(outage, task.id);
   if (red.isSetup) return commandObjection("setup", red, ON_CLEAN);
   if (lacking) {
-    const paths = bullets(lacking.slice(0, 30));
-    const difference = paths ? prompt("not-in-commit", { paths }) : prompt("not-installed-by-setup");
+    const listed = (name: string, paths: string[]): string | false =>
+      paths.length > 0 && prompt(name, { paths: bullets(paths.slice(0, 30)) });
+    // The same test as keeps them out of a commit, so that the worker never hears both "ignore" and "un-ignore".
+    const installs = lacking.filter((path) => junkRoot(work.worktree.folder, path));
+    const others = lacking.filter((path) => !installs.includes(path));
+    const difference =
+      paragraphs(listed("lacks-installs", installs), listed("not-in-commit", others)) ||
+      prompt("not-installed-by-setup");
     return { why: "uncommitted", text: prompt("clean-checkout", { command, difference }), output };
   }
   if (red.timedOut && work.progress.redTrees.includes(`${tree} ${command}`))

@@ -35,6 +35,17 @@ export function describeSeenPages(seen: SeenPages | undefined): string | undefin
   );
 }
 
+/** For a worker that has asked to see its own work. */
+export function describeOwnLook(views: PageView[]): string {
+  const describe = (view: PageView, index: number): string =>
+    paragraphs(
+      `### ${view.path} at ${view.width} px`,
+      bullets([describePageView(view), ...view.errors]),
+      view.outline !== views[index - 1]?.outline && view.outline && fenced(view.outline, "yaml"),
+    );
+  return paragraphs(...views.map(describe));
+}
+
 function looksTheSame(before: PageView | undefined, { picture }: PageView): boolean {
   return picture !== undefined && picture.name === before?.picture?.name;
 }

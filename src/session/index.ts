@@ -16,10 +16,11 @@ export { type LockedSession, withLockedSession, withOpenSession } from "./lock/l
 export { describeRemoval, fetchIfElsewhere, withSessionToRemove } from "./lock/removal.ts";
 export { previewIssues } from "./sources/issue-preview.ts";
 export { notifyingOfFailedStart } from "./start/failed-start.ts";
+export { withoutFinished } from "./start/finished-before.ts";
 export { startSession } from "./start/new-session.ts";
 export { missingProgramsOf } from "./start/required-programs.ts";
 export { resumeSession } from "./start/resume.ts";
 export { pushSession, remoteToPushTo } from "./stop/push.ts";
-export { loadPlan, taskFileOf } from "./task-file/load.ts";
+export { choiceOf, loadPlan, taskFileOf } from "./task-file/load.ts";
 export { currentPlan } from "./task-file/reload.ts";
 export { deletionOfMergedState } from "./upstream/merged-state.ts";

@@ -21,6 +21,7 @@ export interface CommandOptions {
   note?: string;
   only?: string[];
   tag?: string;
+  section?: string[];
   yes?: boolean;
   session?: string;
   follow?: boolean;
@@ -49,6 +50,8 @@ export interface Invocation<Host extends Machine = Machine> {
   operands: string[];
   /** For work with no governor: aborts when the user interrupts it. */
   interruption(): AbortSignal;
+  /** The line that a person answers with. Undefined where there is no terminal to ask on. */
+  ask(question: string): Promise<string | undefined>;
   options: CommandOptions;
   flags: Flags;
   /** For people: stdout, or stderr when stdout is for a document. */

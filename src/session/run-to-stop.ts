@@ -10,6 +10,7 @@ import {
   refuseIfStillBroken,
   stopFromError,
   TaskQueue,
+  tryDetectedCommands,
   worksOnSideBranches,
 } from "../loops/index.ts";
 import { describeUnremovable } from "../support/index.ts";
@@ -87,6 +88,7 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   if (isNew) await run.workspace.main();
   else await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
   if (!queue.allDone) await pushToRemote(run);
+  await tryDetectedCommands(run);
   // Nothing is spent while the check is still broken, unless a person has come with a note or an edit.
   if (earlier?.check && !request.personal && !queue.allDone) await refuseIfStillBroken(run, earlier.check);
   return new OuterLoop(run, queue).untilStop();

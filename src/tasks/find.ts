@@ -1,8 +1,9 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { projectRoot } from "../project/index.ts";
-import { UserError } from "../support/index.ts";
+import { columns, plural, shellWord, UserError } from "../support/index.ts";
 import { taskFilesIn } from "./formats/markdown/folder.ts";
+import { plansInSight } from "./plans-in-sight.ts";
 
 const USUAL_PLACES = ["scripts/ralph", "ralph", ".ralph", "plans", "tasks"];
 
@@ -12,7 +13,9 @@ function hasTasks(folder: string): boolean {
 
 function named(path: string): string {
   if (!existsSync(path))
-    throw new UserError(`There is no task file at ${path}. Check the path, or write one with: tilth init`);
+    throw new UserError(
+      `There is no task file at ${path}. Check the path, or write one with: tilth init\nA task that is given as a sentence needs a space in it.`,
+    );
   const isBareFolder = statSync(path).isDirectory() && !existsSync(join(path, "overview.md")) && !hasTasks(path);
   // Backlog.md keeps its tasks one folder down.
   if (isBareFolder && hasTasks(join(path, "tasks"))) return realpathSync(join(path, "tasks"));
@@ -40,7 +43,18 @@ export function findTaskFile(cwd: string, argument?: string): string {
     throw new UserError(
       `There are several task files: ${present.map((path) => relative(cwd, path)).join(", ")}. Name the one to use.`,
     );
+  const plans = plansInSight([cwd, root])
+    .slice(0, 10)
+    .map(({ path, open }) => [`tilth run ${shellWord(relative(cwd, path))}`, `# ${plural(open, "task")} to do`]);
+  const offer = plans.length > 0 ? `Run one of these plans:\n${columns(plans, "  ")}\nOr give` : "Give";
   throw new UserError(
-    `There is no prd.json here, in ${root}, or in its ${USUAL_PLACES.join("/, ")}/. Name a task file, or write one with: tilth init`,
+    `There is no prd.json here, in ${root}, or in its ${USUAL_PLACES.join("/, ")}/. ${offer} one task as a sentence: tilth run "Add a dark theme"\nTo write a task file: tilth init`,
   );
+}
+
+const DOCUMENT = /\.(md|markdown|txt|rst|jsonl?|ya?ml)$/i;
+
+/** Whether text with spaces in it is a document's path. "Update docs/api.md" is not. */
+export function isPathWithSpaces(text: string): boolean {
+  return /^\S*\/[^\s.]* /.test(text) && DOCUMENT.test(text);
 }

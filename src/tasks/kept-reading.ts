@@ -20,8 +20,6 @@ import type { Plan, Task } from "./plan.ts";
 
 /** Goes into each new session. Raise it when a file that was valid would give other tasks or ids. */
 export const TASK_READING = 4;
-/** From this one on, a Markdown task whose tests must fail is joined to the next. */
-export const FIRST_READING_THAT_JOINS = 4;
 
 interface KnownTask {
   id: string;
@@ -33,7 +31,7 @@ interface KnownTask {
 
 /** What a session knows of its tasks. */
 export interface SessionTasks {
-  start: { tag?: string; shard?: string; reading?: number };
+  start: { tag?: string; shard?: string; reading?: number; sections?: string[] };
   listed: KnownTask[];
   /** Its copy of them, which has their descriptions. */
   saved?: Plan;
@@ -45,7 +43,7 @@ interface Box {
   task: Task;
 }
 
-/** The third reading differs from today's only in that it joins no test-first tasks. */
+/** The third reading is close enough to today's that `readMarkdown` has it too. */
 export function hasEarlierReading({ start }: SessionTasks): boolean {
   return (start.reading ?? 0) < 3;
 }

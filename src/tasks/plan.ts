@@ -65,3 +65,9 @@ export interface NotRun {
   /** What cancels it, such as "deferred". */
   why?: string;
 }
+
+/** A heading of a plan, and the open boxes under it. */
+export interface UnsureSection {
+  heading: string;
+  boxes: string[];
+}

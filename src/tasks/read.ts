@@ -17,14 +17,8 @@ import { isJsonLines, readJsonLines } from "./formats/structured/json-lines.ts";
 import { opensObjectOrList, startsLikeJson } from "./formats/structured/json-tree.ts";
 import { readYaml } from "./formats/structured/yaml.ts";
 import { assignIds, resolveDependencies, wordingDigest, wordingMark } from "./identity.ts";
-import {
-  FIRST_READING_THAT_JOINS,
-  hasEarlierReading,
-  keptOutline,
-  type SessionTasks,
-  withKeptTicks,
-} from "./kept-reading.ts";
-import type { NotRun, Plan, Task } from "./plan.ts";
+import { hasEarlierReading, keptOutline, type SessionTasks, withKeptTicks } from "./kept-reading.ts";
+import type { NotRun, Plan, Task, UnsureSection } from "./plan.ts";
 
 export interface PlanReading {
   plan: Plan;
@@ -32,6 +26,14 @@ export interface PlanReading {
   notRunLines?: NotRun[];
   postponed?: PostponedTasks;
   isKept?: boolean;
+  hasPlaceForChecks?: boolean;
+  unsure?: UnsureSection[];
+}
+
+/** What the command line adds to a reading. */
+export interface ReadingFlags {
+  sections?: string[];
+  serve?: string;
 }
 
 function mayBeMarkdown({ path, text }: Source): boolean {
@@ -39,7 +41,13 @@ function mayBeMarkdown({ path, text }: Source): boolean {
   return !startsLikeJson(text) || (!opensObjectOrList(text) && /^(```|~~~)/m.test(text));
 }
 
-function outlineOf(origin: string | Source, messages: LintMessages, tag?: string, past?: SessionTasks): Outline {
+function outlineOf(
+  origin: string | Source,
+  messages: LintMessages,
+  tag?: string,
+  past?: SessionTasks,
+  sections = past?.start.sections,
+): Outline {
   if (typeof origin === "string" && statSync(origin, { throwIfNoEntry: false })?.isDirectory())
     return readFolder(origin, messages);
   const source = typeof origin === "string" ? Source.read(origin) : origin;
@@ -50,24 +58,37 @@ function outlineOf(origin: string | Source, messages: LintMessages, tag?: string
   if (!mayBeMarkdown(source)) return readJson(source, { start: 0, content: source.text }, messages, tag);
   markdownSizeCheck(messages)(source);
   const kept = past && hasEarlierReading(past) ? keptOutline(source, past, messages) : undefined;
-  return kept ?? readMarkdown(source, messages, tag, !past || (past.start.reading ?? 0) >= FIRST_READING_THAT_JOINS);
+  return kept ?? readMarkdown(source, messages, { tag, sections, isThird: past?.start.reading === 3 });
 }
 
-function tasksOf({ entries, fields }: Outline, messages: LintMessages): (TaskEntry & { task: Task })[] {
+function tasksOf(
+  { entries, fields }: Outline,
+  messages: LintMessages,
+  served?: string,
+): (TaskEntry & { task: Task })[] {
   const excess = entries[MOST_TASKS];
   if (excess) messages.fail(excess.place, TOO_MANY_TASKS);
-  const { serve } = interpretHeader(fields, new LintMessages());
+  const { serve = served } = interpretHeader(fields, new LintMessages());
   const read = entries.map((entry) => ({ ...entry, task: interpretTask(entry, messages, serve) }));
   assignIds(read.map(({ task }) => task));
   return read;
 }
 
 /** Reads and lints a task file of any supported shape. Throws all its errors at once. */
-export function readPlan(origin: string | Source, tag?: string, past?: SessionTasks): PlanReading {
+export function readPlan(
+  origin: string | Source,
+  tag?: string,
+  past?: SessionTasks,
+  { sections, serve }: ReadingFlags = {},
+): PlanReading {
   const messages = new LintMessages();
-  const outline = outlineOf(origin, messages, tag, past);
+  const outline = outlineOf(origin, messages, tag, past, sections);
+  if (sections && !outline.notRunLines)
+    throw new UserError(
+      "--section is for a Markdown plan with checkboxes or task headings. Leave it out, or use --only.",
+    );
   const header = interpretHeader(outline.fields, messages);
-  const entries = tasksOf(outline, messages);
+  const entries = tasksOf(outline, messages, serve);
   const tasks = entries.map(({ task }) => task);
   refuseTooManyDependencies(entries, messages);
   resolveDependencies(tasks);
@@ -77,11 +98,13 @@ export function readPlan(origin: string | Source, tag?: string, past?: SessionTa
   lint(entries, messages, !outline.notRunLines && !outline.isKept);
   messages.throwIfAny();
   return {
-    plan: { ...header, tasks },
+    plan: { ...header, serve: serve ?? header.serve, tasks },
     warnings: messages.warnings,
     notRunLines: outline.notRunLines,
     postponed,
     isKept: outline.isKept,
+    hasPlaceForChecks: outline.hasPlaceForChecks,
+    unsure: outline.unsure,
   };
 }
 
@@ -123,7 +146,7 @@ function tickSheet(sheet: TickSheet | undefined, path: string, id: string): bool
 export function tick(path: string, id: string, session?: SessionTasks): string | undefined {
   const tag = session?.start.tag;
   const messages = new LintMessages();
-  const kind = JSON.stringify([basename(path), tag, session?.start.reading]);
+  const kind = JSON.stringify([basename(path), tag, session?.start.reading, session?.start.sections]);
   try {
     if (tickSheet(sheetFor(path, kind, id), path, id)) return path;
     const outline = outlineOf(path, messages, tag, session);

@@ -10,3 +10,4 @@ export { type Case, caseSchema, submitCase } from "./submit-case.ts";
 export { type DraftPlan, submitPlan } from "./submit-plan.ts";
 export { describeVerdict, submitVerdict, type Verdict, verdictSchema } from "./submit-verdict.ts";
 export { argumentsOf, EDITING_TOOLS, labelOf, READING_TOOLS, runTool } from "./toolbox.ts";
+export { VIEW_PAGE, viewPage } from "./view-page.ts";

@@ -28,11 +28,13 @@ function filesToRead(tree: Map<string, string>, from: string): string[] {
   const isBeside = (path: string): boolean => dirname(path) === "." || isUnder(dirname(path), from);
   const isSettings = (path: string): boolean =>
     projects.has(dirname(path)) &&
-    /\.(config\.\w+|toml|ini|cfg)$|\/(\.\w+rc(\.\w+)?|Makefile|mvnw|gradlew)$/.test(path);
-  const firstPython = new Map(paths.toReversed().map((path) => [/^(.*\/)?src\/(?=.*\.py$)/.exec(path)?.[0], path]));
+    /\.(config\.\w+|toml|ini|cfg)$|\/(\.\w+rc(\.\w+)?|tsconfig\.json|Makefile|mvnw|gradlew)$/.test(path);
+  const firstOfFolder = new Map(
+    paths.toReversed().map((path) => [/^(.*?\/)?(src\/(?=.*\.py$)|test\/|check\/)/.exec(path)?.[0], path]),
+  );
   const isSign = (path: string): boolean => /(^|\/)(prisma\/schema\.prisma|src\/__init__\.py)$/.test(path);
   const wanted = paths.filter((path) => [isTaskFile, isManifest, isBeside, isSettings, isSign].some((is) => is(path)));
-  return [...new Set([...wanted, ...firstPython.values()])];
+  return [...new Set([...wanted, ...firstOfFolder.values()])];
 }
 
 function readTaskFile(root: string, here: string): { plan?: Plan; taskFile?: string; warnings: string[] } {

@@ -13,7 +13,7 @@ import {
 } from "../journal/index.ts";
 import { dataUrlOf } from "../models/index.ts";
 import { allFindings } from "../outputs/index.ts";
-import { messageOf } from "../support/index.ts";
+import { messageOf, oneLine } from "../support/index.ts";
 import { page } from "./page.ts";
 import type { EventBatch, Listing } from "./view.ts";
 
@@ -60,7 +60,7 @@ function listingOf(session: Session): Listing {
       condition: runConditionOf(session, summary),
       counts,
       usage,
-      task_file,
+      task_file: task_file || oneLine(summary.sentence ?? "", 60),
       started_at,
       findings: allFindings(summary).length,
     };

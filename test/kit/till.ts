@@ -29,3 +29,10 @@ export function till({ work = [FEATURE], files, prd, claim, ...options } = {}) {
 export const findings = (p) => p.summary().tasks.flatMap((task) => task.findings);
 export const kinds = (p) => findings(p).map(({ kind }) => kind);
 export const returns = (p) => p.events("case_returned").map(({ why }) => why);
+
+/** The same project with checks that can be detected, and a `prd.json` that no test of it names. */
+export const withMakefile = ({ files, ...options } = {}) =>
+  project({
+    files: { ...TILL, Makefile: `.PHONY: test\ntest:\n\t@${CHECK}\n`, "TODO.md": "- [ ] T-1 Double it\n", ...files },
+    ...options,
+  });

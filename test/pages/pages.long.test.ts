@@ -8,7 +8,7 @@ import { JumpingClock } from "../kit/clock.ts";
 import { serve } from "../kit/model.ts";
 import { countPictures } from "../kit/pictures.js";
 import { project, scratch, until } from "../kit/project.ts";
-import { accept, CASE, inOrder, reject, submit, write } from "../kit/replies.js";
+import { accept, CASE, call, calls, inOrder, reject, submit, write } from "../kit/replies.js";
 import { html, page, SERVER, site } from "../kit/site.ts";
 import { ACCEPTS, handsIn, withAgent } from "../kit/with-agent.ts";
 
@@ -97,6 +97,31 @@ describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
       [],
       { "/to//": "the browser ended up at /" },
     ]);
+  });
+
+  test("with --serve, the worker looks at its work before any case, and a note on the task opens the same pages", async () => {
+    const look = (path) => calls(call("view_page", { path }));
+    const { options, servers } = site({ worker: inOrder([page("<p>Draft</p>"), look("/"), look("//elsewhere")]) });
+    const { serve: command, ...prd } = options.prd;
+    const p = await project({ ...options, prd });
+    await p.finishes(["run", "--serve", command]);
+    expect(p.results().slice(1)).toEqual([
+      expect.stringMatching(/1280 px.*Draft.*360 px/s),
+      expect.stringContaining("path"),
+    ]);
+    expect([countPictures(p.requests("worker")[2]), p.events("case_submitted").length, servers()]).toEqual([2, 1, []]);
+
+    p.script.worker = inOrder([page("<p>Final</p>")]);
+    await p.tilth(["note", "Finish it.", "--task", "T-1"]);
+    await p.finishes("resume");
+    expect(p.summary().tasks.map(({ proof }) => proof.pages)).toEqual([["/"], ["/"]]);
+  });
+
+  test("an agent looks at its work by ending a turn with the page's path", async () => {
+    const worker = [[{ file: "page.html", content: html("Draft") }, handsIn({ view_page: "/" })], [handsIn(CASE)]];
+    const { agent, p } = await withAgent({ ...site().options, worker });
+    await p.finishes("run", { TILTH_BROWSER: executablePath });
+    expect(agent.worker.map(({ prompt }) => /view_page|Draft/.exec(prompt)?.[0])).toEqual(["view_page", "Draft"]);
   });
 
   test("a page that never yields is given up on, and the next is opened", async () => {

@@ -1,6 +1,7 @@
+import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { startingFields } from "../../src/project/index.ts";
+import { isTest, standInFor, startingFields } from "../../src/project/index.ts";
 import { put, scratch } from "../kit/project.ts";
 
 function fieldsOf(files) {
@@ -28,7 +29,7 @@ test.each([
   [{ "uv.lock": "", "pyproject.toml": 'dev = ["pytest-cov"]' }, "uv run pytest --cov --cov-report=xml"],
   [{ "go.mod": "module x" }, "go test -v -coverprofile=coverage.out ./..."],
 ])("coverage is on only where the project has the tool: %j", (files, check) => {
-  expect(fieldsOf(files).checks).toEqual([check]);
+  expect(fieldsOf(files).checks[0]).toBe(check);
 });
 
 test("what a generator reads is an input of setup", () => {
@@ -36,4 +37,43 @@ test("what a generator reads is an input of setup", () => {
   const inWorkspace = { "packages/db/package.json": JSON.stringify({ dependencies: { prisma: "6" } }) };
   expect(fieldsOf({ ...manifest("jest", []), ...inWorkspace }).setup_inputs).toContain("packages/db/prisma/**");
   expect(fieldsOf(manifest("jest", []))).not.toHaveProperty("setup_inputs");
+});
+
+test.each([
+  [{ Makefile: "test:\n", "test/a": "" }, "make -B test"],
+  [{ Makefile: ".PHONY: all \\\n test\ntest:\n", "test/a": "" }, "make test"],
+  [{ "Cargo.toml": "[package]\n[workspace]\n" }, "cargo test --workspace"],
+  [{ Gemfile: "" }, expect.stringContaining("ruby -c")],
+  [{ "composer.json": "{}" }, expect.stringContaining("php -l")],
+])("the check of %j leaves nothing out", (files, check) => {
+  expect(fieldsOf(files).checks).toEqual([check]);
+});
+
+test.runIf(spawnSync("python3", ["-V"]).status === 0)("Python that no test imports must compile", () => {
+  const [root, check] = [scratch(), fieldsOf({ "pytest.ini": "" }).checks.at(-1)];
+  const statusWith = (text) => {
+    put(join(root, "a b/c.py"), text);
+    return spawnSync("sh", ["-c", `git init -q; git add -A; ${check}`], { cwd: root }).status;
+  };
+  expect([statusWith("def ("), statusWith("a = 1")]).toEqual([1, 0]);
+});
+
+test.each([
+  ["src/gates/old-tests.ts", false],
+  ["src/tests.ts", false],
+  ["src/tests/all-tests.ts", true],
+  ["src/a.tests.ts", true],
+  ["src/shop/tests.py", true],
+])("%s is a test: %s", (path, expected) => {
+  expect(isTest(path)).toBe(expected);
+});
+
+test.each([
+  ["./mvnw -B test", false, "./mvnw -B compile"],
+  ["cargo test --workspace", false, "cargo check --workspace"],
+  ["make -B test", false, undefined],
+  ["uv run pytest", true, "uv run pytest || [ $? = 5 ]"],
+  ["uv run pytest", false, undefined],
+])("what stands in for a red %s (ran no tests: %s)", (command, ranNoTests, expected) => {
+  expect(standInFor({ command, ranNoTests })).toBe(expected);
 });

@@ -81,7 +81,9 @@ test.each([
     (await p.tilth("validate")).code,
     statSync(join(p.home, ".env")).mode & 0o777,
   ]).toEqual([0, 0, 0o600]);
-  expect(jsonAt(p.repo, "prd.json")).toMatchObject({ setup, checks });
+  const written = jsonAt(p.repo, "prd.json");
+  // Those of syntax have tests of their own.
+  expect([written.setup, written.checks.filter((check) => !check.startsWith("git ls-files"))]).toEqual([setup, checks]);
   expect((await p.tilth("init")).out.match(/^kept/gm)).toHaveLength(2);
 });
 

@@ -110,7 +110,7 @@ describe("setup and checks", () => {
       "api/b/c": "",
     };
     const p = await detected(files, `rm api/kept; echo '${manifest("")}' > api/b/package.json`);
-    expect(await p.verify()).toMatchObject({ outcome: "passed", checks: [{ command: "make test" }] });
+    expect(await p.verify()).toMatchObject({ outcome: "passed", checks: [{ command: "make -B test" }] });
     const inPackage = await p.verify([], {}, { cwd: join(p.repo, "api/b") });
     expect(inPackage).toMatchObject({ outcome: "failed", checks: [{ command: "npm test" }] });
   });

@@ -63,3 +63,11 @@ export function findAgent(setting: string, variable: string, env: Environment, c
   const profile = profileNamed(setting);
   return { name: known ? setting.toLowerCase() : "agent", path, args, variable, login: profile.login, profile };
 }
+
+/** The known agents that are installed. One that `lacks` its adapter comes with the command that installs it. */
+export function agentsOnPath(env: Environment, cwd: string): { name: string; lacks?: string }[] {
+  return Object.entries(PROFILES).flatMap(([name, { command, install }]) => {
+    if (findProgram(command.split(" ")[0] ?? "", env, cwd)) return { name };
+    return command.endsWith("-acp") && findProgram(name, env, cwd) ? { name, lacks: install } : [];
+  });
+}

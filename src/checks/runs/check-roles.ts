@@ -3,7 +3,7 @@ import type { CheckResult } from "./check-result.ts";
 
 const TESTING = /test|spec|e2e/i;
 const LINTING =
-  /lint|fmt|format|prettier|biome|\btsc\b|type-?check|mypy|pyright|ruff|flake8|clippy|\bvet\b|black|rubocop|audit/i;
+  /lint|fmt|format|prettier|biome|\btsc\b|type-?check|check.types|\btypes$|compileall|ruby -c|php -l|mypy|pyright|ruff|flake8|clippy|\bvet\b|black|rubocop|audit/i;
 const PREPARING = /build|compile|generate|codegen|bundle|migrat|seed|install|prepare|\bup\b|&\s*$/i;
 
 /** Whether the checks after it may need what it does. */

@@ -15,7 +15,14 @@ import {
 import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
 import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts";
 import { tryOutApp } from "../../pages/index.ts";
-import { type Invocation, loadPlan, missingProgramsOf, previewIssues, taskFileOf } from "../../session/index.ts";
+import {
+  choiceOf,
+  type Invocation,
+  loadPlan,
+  missingProgramsOf,
+  previewIssues,
+  taskFileOf,
+} from "../../session/index.ts";
 import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
 import { type Clock, findProgram, MINUTE, messageOf, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
@@ -65,7 +72,7 @@ async function examineTasks(invocation: Invocation, config: Config, examine: Exa
   let loaded: { path: string; plan: Plan } | undefined;
   await examine("task file", () => {
     const path = taskFileOf(invocation);
-    const { plan, warnings } = loadPlan(path, config, options);
+    const { plan, warnings } = loadPlan(path, config, { ...choiceOf(invocation, config), shard: undefined });
     loaded = { path, plan };
     const pending = plan.tasks.filter(({ status }) => status === "pending").length;
     return withWarnings(`${path}, with ${plural(pending, "pending task")}`, warnings);

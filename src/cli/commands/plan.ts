@@ -26,7 +26,7 @@ import {
   shellWord,
   UserError,
 } from "../../support/index.ts";
-import { fieldsBesideExample, Source, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
+import { fieldsBesideExample, isPathWithSpaces, Source, stringsSchema, usualTaskFiles } from "../../tasks/index.ts";
 import type { DraftPlan } from "../../tools/index.ts";
 import type { Command } from "../host.ts";
 
@@ -34,7 +34,7 @@ const DOCUMENT = /\.(md|mdx|markdown|txt|text|rst|adoc|org|pdf|docx?|odt|rtf|htm
 
 /** One word that is a path or a document's name, or a document's path with spaces. "Node.js" and "Update docs/api.md" are goals. */
 function looksLikePath(argument: string): boolean {
-  if (/\s/.test(argument)) return /^\S*\/[^\s.]* .*\.(md|markdown|txt|rst)$/i.test(argument);
+  if (/\s/.test(argument)) return isPathWithSpaces(argument);
   // Capitals around a slash are a term, such as CI/CD.
   return DOCUMENT.test(argument) || (/[/\\]/.test(argument) && !/^[A-Z]+(\/[A-Z\d]+)+$/.test(argument));
 }
@@ -124,6 +124,7 @@ export const command: Command = async (invocation) => {
   const governor = new Governor(limitsOf(config.settings), crew.canBeHard, state, clock);
   const terminal = await openTerminal(screen, clock);
   journal.subscribe(terminal.subscriber);
+  for (const warning of crew.warnings) journal.warn(warning);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));
   for (const undo of [() => removeTree(folder), terminal.close, governor.armDeadline()]) invocation.defer(undo);
   invocation.obeySignals(governor, pool);

@@ -31,9 +31,9 @@ function branchesOf({ session, read, config }: LockedSession): Pick<NewPullReque
 
 /** A squash makes it a commit's subject. */
 function titleOf({ session, read }: LockedSession): string {
-  const { shard, taskFile } = read.state.start;
+  const { shard, taskFile, sentence } = read.state.start;
   const [headline] = (session.savedPlan()?.description ?? "").replace(/^#+\s*/, "").split("\n");
-  return defuse(oneLine(`Tilth: ${headline || taskFile}`, 100)) + (shard ? ` (shard ${shard})` : "");
+  return defuse(oneLine(`Tilth: ${headline || sentence || taskFile}`, 100)) + (shard ? ` (shard ${shard})` : "");
 }
 
 /** The open one, or else the newest. An earlier session may have had the branch's name. */

@@ -37,7 +37,7 @@ function listRow(session: Session): string[] {
       runConditionOf(session, summary),
       `${done}/${done + failed + pending} done${findings > 0 ? `, ${plural(findings, "finding")}` : ""}`,
       describeSpend(summary.usage),
-      summary.task_file + (summary.shard ? ` (shard ${summary.shard})` : ""),
+      (summary.task_file || oneLine(summary.sentence ?? "", 40)) + (summary.shard ? ` (shard ${summary.shard})` : ""),
     ];
   } catch (error) {
     return [session.id, "unreadable", "", "", oneLine(messageOf(error), 100)];

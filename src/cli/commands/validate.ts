@@ -1,6 +1,6 @@
 import { resolveConfig } from "../../config/index.ts";
 import { withTasksAfter } from "../../loops/index.ts";
-import { loadPlan, previewIssues, taskFileOf } from "../../session/index.ts";
+import { choiceOf, loadPlan, previewIssues, taskFileOf, withoutFinished } from "../../session/index.ts";
 import { columns, oneLine, plural } from "../../support/index.ts";
 import { inRunOrder, type NotRun, type PostponedTasks, postponedWarning, type Task } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
@@ -27,7 +27,8 @@ export const command: Command = async (invocation) => {
   const { host, home, flags, options, stdout } = invocation;
   const path = taskFileOf(invocation);
   const config = resolveConfig(home, host.env, flags);
-  const reading = loadPlan(path, config, { tag: options.tag, shard: config.settings.shard });
+  const loaded = loadPlan(path, config, choiceOf(invocation, config));
+  const reading = { ...loaded, ...(await withoutFinished(invocation, path, loaded)) };
   const { plan, notRunLines, postponed } = reading;
   const issues = config.settings.issues === undefined ? undefined : await previewIssues(invocation, config, path);
   const tasks = inRunOrder(withTasksAfter(plan, issues?.tasks ?? []).tasks);
@@ -56,6 +57,10 @@ export const command: Command = async (invocation) => {
         pending.map(({ id, title }) => [oneLine(id, 60), oneLine(title, 100)]),
         "  ",
       ),
+    );
+  if (reading.detected)
+    stdout.say(
+      `Detected:\n${columns([...plan.setup.map((one) => ["setup", one]), ...plan.checks.map((one) => ["check", one])], "  ")}`,
     );
   if (notRun.length > 0) {
     stdout.say("Not run:", "bold");

@@ -1,7 +1,9 @@
+import * as z from "zod";
 import { handInOf } from "../../agents/index.ts";
 import { digestOfFiles } from "../../git/index.ts";
 import type { Picture, ToolCall } from "../../models/index.ts";
-import { paragraphs, prompt } from "../../support/index.ts";
+import { paragraphs, parseAs, prompt } from "../../support/index.ts";
+import { runTool, VIEW_PAGE } from "../../tools/index.ts";
 import { describeTurns } from "../briefing.ts";
 import type { Job } from "../jobs.ts";
 import { turnOfFinalCall } from "../model/worker.ts";
@@ -29,6 +31,7 @@ export class AgentWorker<Case> implements Worker<Case> {
       describeTurns(scope, "agent-turns"),
       howToHandIn(job.submit),
       prompt("agent-blocker"),
+      job.tools.some(({ name }) => name === VIEW_PAGE) && prompt("agent-view-page"),
     );
     this.conversation = new AgentConversation(scope, member, opening, job.mayEdit);
   }
@@ -38,6 +41,7 @@ export class AgentWorker<Case> implements Worker<Case> {
       askThroughRefusals(this.conversation, this.next),
     );
     const call = handInOf(reply, this.job.submit.name);
+    if (stirred && call && (await this.showPage(call))) return { kind: "worked" };
     const read = call ? turnOfFinalCall(this.job, call) : "";
     this.scope.record({ type: "turn_taken", kind: !stirred ? "empty" : typeof read === "string" ? "quiet" : "active" });
     if (!stirred) return { kind: "empty" };
@@ -55,6 +59,19 @@ export class AgentWorker<Case> implements Worker<Case> {
     await steps.take(this.handedIn, { text, edit: await digestOfFiles(this.scope.tools.git) }, 0, () => false);
     steps.endTurn();
     this.handedIn = undefined;
+  }
+
+  /** An agent has none of Tilth's tools, so it asks for this one as it would hand in. Returns whether it has. */
+  private async showPage({ arguments: handedIn }: ToolCall): Promise<boolean> {
+    const { scope, job } = this;
+    const path = parseAs(z.object({ [VIEW_PAGE]: z.string() }), handedIn)?.[VIEW_PAGE];
+    const tools = job.tools.filter(({ name }) => name === VIEW_PAGE);
+    if (path === undefined || tools.length === 0) return false;
+    scope.record({ type: "turn_taken", kind: "active" });
+    this.handedIn = { id: "hand-in", name: VIEW_PAGE, arguments: JSON.stringify({ path }) };
+    const { text, pictures } = await runTool(tools, [VIEW_PAGE], this.handedIn, scope.tools);
+    await this.answer(scope.config.secrets.mask(text), pictures);
+    return true;
   }
 
   addMessage(text: string): void {

@@ -40,6 +40,7 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "baseline_taken":
       setFields(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
+      setFields(state, { leftOut: event.leftOut, standIns: event.standIns });
       state.greenCommits.push({
         commit: state.tip,
         checks: event.passing ?? [],

@@ -123,6 +123,9 @@ export interface SessionState extends SessionMeters {
   baseline?: string[];
   /** What they printed. It stays on the machine that ran them. */
   baselineOutput: Map<string, string>;
+  /** The detected commands that did not work before any work. Absent until they have been tried. */
+  leftOut?: string[];
+  standIns?: string[];
   /** The same checks, but it stays when tasks have made them pass. */
   redAtStart: string[];
   /** Oldest first. */

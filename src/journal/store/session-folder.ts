@@ -34,6 +34,8 @@ const headerSchema = z.object({
   repo: z.string(),
   gitDir: z.string(),
   taskFile: z.string(),
+  sentence: z.string().optional(),
+  sections: z.array(z.string()).optional(),
   branch: z.string().optional(),
   shard: z.string().optional(),
   tag: z.string().optional(),
@@ -51,7 +53,10 @@ export function startEvent(
   now: number,
   { root, gitDir }: { root: string; gitDir: string },
   { head, branch }: { head: string; branch: string | null },
-  tasks: Pick<EventOf<"session_started">, "taskFile" | "branch" | "shard" | "tag" | "inherited">,
+  tasks: Pick<
+    EventOf<"session_started">,
+    "taskFile" | "sentence" | "sections" | "detected" | "branch" | "shard" | "tag" | "inherited"
+  >,
 ): EventOf<"session_started"> {
   const stamp = { seq: 1, at: new Date(now).toISOString() };
   return {

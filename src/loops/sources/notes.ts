@@ -36,7 +36,9 @@ function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: st
   return likeliest ? [likeliest] : [];
 }
 
-function followUpFor(state: SessionState, { text, task }: Note): AddedTask {
+function followUpFor({ state, plan }: Run, { text, task }: Note): AddedTask {
+  const opened = task === undefined ? undefined : state.tasks.get(task)?.proved?.proof.pages;
+  const pages = opened ?? plan.tasks.find(({ id }) => id === task)?.pages;
   const description = prompt("follow-up", { note: task ? `On ${task}: ${text}` : text });
   return {
     id: unusedTaskId(state, "note"),
@@ -44,6 +46,7 @@ function followUpFor(state: SessionState, { text, task }: Note): AddedTask {
     description,
     criteria: ["What the note asks for is done"],
     follows: task,
+    pages,
   };
 }
 
@@ -66,7 +69,7 @@ export function deliverNotes(run: Run, stoppedAt?: string): void {
   for (const note of waitingNotes(state)) {
     const addressees = addresseesOf(state, note, stoppedAt);
     if (addressees.length === 0)
-      recordNews(run, [{ type: "task_added", added: followUpFor(state, note), noteId: note.id }]);
+      recordNews(run, [{ type: "task_added", added: followUpFor(run, note), noteId: note.id }]);
     else if (!addressees.some(isAtWork)) give(run, note, addressees);
   }
 }

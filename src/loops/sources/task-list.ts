@@ -10,7 +10,17 @@ export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[]
   const added = new Map(state.added);
   for (const event of news) if (event.type === "task_added") added.set(event.added.id, event.added);
   const { tasks } = withTasksAfter(plan, [...added.values()]);
-  return { ...plan, tasks: tasks.map((task) => cancelledIfDropped(state, task)) };
+  return { ...withoutLeftOut(plan, state), tasks: tasks.map((task) => cancelledIfDropped(state, task)) };
+}
+
+function withoutLeftOut(plan: Plan, { leftOut = [], standIns = [] }: SessionState): Plan {
+  if (leftOut.length === 0) return plan;
+  const kept = (commands: string[]): string[] => commands.filter((command) => !leftOut.includes(command));
+  // A flag that overrides the detected checks has taken them out of the plan, and so overrides their stand-ins too.
+  const more = plan.checks.some((command) => leftOut.includes(command)) ? standIns : [];
+  const [setup, checks] = [kept(plan.setup), [...kept(plan.checks), ...more]];
+  // Its folder may be one that was never committed.
+  return { ...plan, setup, checks, directory: setup.length + checks.length > 0 ? plan.directory : undefined };
 }
 
 /** One in the file replaces one with its id. */
@@ -27,6 +37,7 @@ export function bareTask({
   criteria,
   checks = [],
   dependsOn = [],
+  pages,
   withdrawn,
 }: AddedTask): Task {
   const status = withdrawn ? "cancelled" : "pending";
@@ -38,6 +49,7 @@ export function bareTask({
     status,
     dependsOn,
     checks,
+    ...(pages && { pages }),
     limits: {},
     requires: { env: [], commands: [] },
   };

@@ -14,6 +14,7 @@ import {
   describeElsewhere,
   describeFinalReview,
   describeFindingCount,
+  describeLeftOut,
   wasWorkedOn,
 } from "../proof-text.ts";
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
@@ -79,6 +80,7 @@ function outcome(summary: Summary, condition: string, findings: number): string 
     `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
     review && plainText(review, 4000),
     summary.checks_elsewhere && plainText(describeElsewhere(summary.checks_elsewhere), 1000),
+    summary.left_out && plainText(describeLeftOut(summary.left_out), 2000),
     `${describeCounts(counts)} on ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
     next && `To go on: ${codeSpan(next, 1000)}`,
     ciVerdict(summary),

@@ -56,7 +56,7 @@ function contentOf(event: Event, state: SessionState): Content | undefined {
     case "run_started":
       return {
         type: "start",
-        lines: [`${event.kind === "run" ? "started" : "resumed"} ${basename(state.start.taskFile)}`],
+        lines: [`${event.kind === "run" ? "started" : "resumed"} ${basename(state.start.taskFile) || "one task"}`],
       };
     case "task_done":
       return withFindings(

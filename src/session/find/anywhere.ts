@@ -39,7 +39,7 @@ export async function* findSessions(
   invocation: Invocation,
   repository: Repository,
   remote: Remote | undefined,
-  fits: (header: Pick<SessionHeader, "taskFile" | "shard" | "tag">) => boolean,
+  fits: (header: Pick<SessionHeader, "taskFile" | "sentence" | "sections" | "shard" | "tag">) => boolean,
 ): AsyncGenerator<FoundSession, undefined> {
   const { home, host, options } = invocation;
   const local = listSessions(home, repository.gitDir).map(({ id }) => id);

@@ -90,7 +90,10 @@ export async function openSession(
   const { session, config, repository, remote, stored, read } = locked;
   const { state, events } = read;
   const { copied = [], signal = new AbortController().signal, granted = [], sandbox } = runOptions ?? {};
-  const guarded = { taskFile: isAbsolute(state.start.taskFile) ? undefined : state.start.taskFile, copied };
+  const guarded = {
+    taskFile: isAbsolute(state.start.taskFile) ? undefined : state.start.taskFile || undefined,
+    copied,
+  };
   const workspace = await Workspace.open({
     config,
     clock,

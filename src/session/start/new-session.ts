@@ -1,4 +1,5 @@
-import { dirname, relative, resolve } from "node:path";
+import { dirname, relative } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { type Config, resolveConfig } from "../../config/index.ts";
 import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireRepository } from "../../git/index.ts";
 import {
@@ -14,22 +15,21 @@ import {
 import { newsFrom, withAddedTasks } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { isInside, plural } from "../../support/index.ts";
-import {
-  finishedInEarlierReading,
-  type Plan,
-  type PlanReading,
-  TASK_READING,
-  withDependencies,
-} from "../../tasks/index.ts";
+import { isInside, plural, UserError } from "../../support/index.ts";
+import { finishedInEarlierReading, type Plan, TASK_READING, withDependencies } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
 import { isBranchTaken, refuseTakenBranch } from "../find/branch-name.ts";
+import { repositoryFolder } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 import { forgeSources } from "../sources/forge-sources.ts";
 import { issuesAfter } from "../sources/issue-preview.ts";
 import { doneIssueMarks } from "../sources/issues.ts";
-import { loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
+import { detectFor } from "../task-file/detected.ts";
+import { choiceOf, type LoadedPlan, loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
+import { planOfSentence, sentenceOf } from "../task-file/sentence.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
+import { askForSections } from "./ask-sections.ts";
+import { finishedBefore } from "./finished-before.ts";
 import { shouldStartNextSession, untickedIn } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { resumeSession } from "./resume.ts";
@@ -43,10 +43,11 @@ interface Origin {
   checkout: CheckoutStatus;
   remote?: Remote;
   git: Git;
-  tasks: Pick<SessionHeader, "taskFile" | "shard" | "tag">;
+  tasks: Pick<SessionHeader, "taskFile" | "sentence" | "sections" | "shard" | "tag">;
+  /** The task file, or for a sentence the folder in which it was given. */
   path: string;
   /** The tasks as a new session reads them. */
-  read(): PlanReading;
+  read(): LoadedPlan;
 }
 
 /** `tilth run`. It makes a new session, unless it is a wake and the last one of these tasks should go on. */
@@ -59,8 +60,14 @@ export async function startSession(invocation: Invocation): Promise<number> {
   if (wake && last && (await shouldGoOn(invocation, origin, last))) return resumeSession(invocation, last.choose());
   if (config.settings.branch) await refuseTakenBranch(config.settings.branch, git, remote);
   // No run ticks an issue, so only the last session knows that one is done.
-  const inherited = last && new Set([...(wake ? inheritedFrom(origin, last) : []), ...doneIssueMarks(last.state)]);
-  return runNewSession(invocation, origin, inherited && [...inherited]);
+  const ofLast = last ? [...(wake ? inheritedFrom(origin, last) : []), ...doneIssueMarks(last.state)] : [];
+  // The same sentence may well be meant again.
+  const earlier = origin.tasks.sentence ? [] : listSessions(invocation.home, repository.gitDir);
+  const inherited = new Set([
+    ...ofLast,
+    ...(await finishedBefore(git, earlier, origin.read().plan, origin.tasks.taskFile)),
+  ]);
+  return runNewSession(invocation, origin, last || inherited.size > 0 ? [...inherited] : undefined);
 }
 
 function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[] {
@@ -69,32 +76,57 @@ function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[
 
 /** Until it is over, a session of an earlier release is held against its own reading of the file. */
 function planFor({ path, config, tasks, read }: Origin, { state }: FoundSession): Plan {
-  if (state.start.reading !== TASK_READING && state.stop?.reason !== "all_done")
-    return loadPlan(path, config, tasks, state).plan;
+  const { reading, sections } = state.start;
+  if (!tasks.sentence && (reading !== TASK_READING || sections) && state.stop?.reason !== "all_done")
+    return loadPlan(path, config, { ...tasks, sections }, state).plan;
   return withInheritedDone(read(), finishedInEarlierReading(path, state)).plan;
+}
+
+type Work = Pick<Origin, "tasks" | "path" | "read">;
+
+function workOfSentence(invocation: Invocation, { settings, secrets }: Config, typed: string): Work {
+  if (invocation.options.section)
+    throw new UserError("--section is for a Markdown plan, not a sentence. Leave it out.");
+  const [path, sentence] = [repositoryFolder(invocation), secrets.mask(typed)];
+  const detected = detectFor(path, settings);
+  const plan = planOfSentence(sentence, detected, settings);
+  const isUnchecked = plan.checks.length + settings.check.length === 0;
+  const warnings = isUnchecked ? ["there are no checks, so nothing is run before a review. Add --check COMMAND"] : [];
+  return { tasks: { taskFile: "", sentence }, path, read: () => ({ plan, detected, warnings }) };
+}
+
+async function workOfFile(invocation: Invocation, config: Config): Promise<Work> {
+  const [path, choice] = [taskFileOf(invocation), choiceOf(invocation, config)];
+  // A wake may go on with an earlier release's session, whose file would be refused today.
+  let reading = invocation.options.wake ? undefined : loadPlan(path, config, choice);
+  const asked = reading?.unsure && (await askForSections(invocation, reading.unsure));
+  const { tag, shard, sections = asked } = choice;
+  if (asked) reading = loadPlan(path, config, { ...choice, sections });
+  const read = (): LoadedPlan => {
+    reading ??= loadPlan(path, config, choice);
+    return reading;
+  };
+  return { tasks: { taskFile: path, tag, shard, sections }, path, read };
 }
 
 async function readOrigin(invocation: Invocation): Promise<Origin> {
   const { host, home, flags, options } = invocation;
   const config = resolveConfig(home, host.env, flags);
-  const path = taskFileOf(invocation);
-  const selection = { tag: options.tag, shard: config.settings.shard };
-  // A wake may go on with an earlier release's session, whose file would be refused today.
-  let reading = options.wake ? undefined : loadPlan(path, config, selection);
-  const read = (): PlanReading => {
-    reading ??= loadPlan(path, config, selection);
-    return reading;
-  };
-  const repository = await requireRepository(options.repo ? resolve(host.cwd, options.repo) : dirname(path));
+  const sentence = sentenceOf(invocation);
+  const work = sentence ? workOfSentence(invocation, config, sentence) : await workOfFile(invocation, config);
+  const { path, tasks } = work;
+  const repository = await requireRepository(options.repo || sentence ? repositoryFolder(invocation) : dirname(path));
   const checkout = await readCheckoutStatus(repository);
   const remote = await remoteOf(config, repository);
   const git = new Git(repository.root, trustedEnvironment(host.env));
-  const taskFile = isInside(repository.root, path) ? relative(repository.root, path) : path;
-  return { config, repository, checkout, remote, git, tasks: { ...selection, taskFile }, path, read };
+  const taskFile = !sentence && isInside(repository.root, path) ? relative(repository.root, path) : tasks.taskFile;
+  return { ...work, config, repository, checkout, remote, git, tasks: { ...tasks, taskFile } };
 }
 
 function hasSameTasks({ tasks }: Origin, header?: Partial<SessionHeader>): boolean {
-  return header?.taskFile === tasks.taskFile && header.shard === tasks.shard && header.tag === tasks.tag;
+  const isSameWork = header?.taskFile === tasks.taskFile && header.sentence === tasks.sentence;
+  const hasSameSections = !tasks.sections || isDeepStrictEqual(tasks.sections, header?.sections);
+  return isSameWork && hasSameSections && header.shard === tasks.shard && header.tag === tasks.tag;
 }
 
 async function shouldGoOn(invocation: Invocation, origin: Origin, last: FoundSession): Promise<boolean> {
@@ -128,6 +160,7 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
   const start = startEvent(session.id, now, repository, checkout, {
     ...tasks,
     branch: config.settings.branch,
+    detected: origin.read().detected,
     inherited,
   });
   const [state, sources] = [fold([start]), forgeSources(invocation, config, repository)];
@@ -137,7 +170,11 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
     sources,
     news,
     only: options.only && withDependencies(withAddedTasks(plan, state, news), options.only),
-    warnings: [...unfinishedNote(earlier), ...uncommittedNote(checkout, tasks.taskFile), ...warnings],
+    warnings: [
+      ...unfinishedNote(earlier, tasks.sentence ? "sentence" : "task file"),
+      ...uncommittedNote(checkout, tasks.taskFile),
+      ...warnings,
+    ],
   };
   const prepared = await prepareRun(invocation, config, repository, plan);
   session.create([start]);
@@ -159,17 +196,17 @@ function uncommittedNote({ changed }: CheckoutStatus, taskFile: string): string[
   ];
 }
 
-function unfinishedNote(session: Session | undefined): string[] {
+function unfinishedNote(session: Session | undefined, what: string): string[] {
   if (!session) return [];
   try {
     const { stop, next } = session.summary();
     if (stop?.reason === "all_done" && !next) return [];
     if (holderOf(session))
-      return [`session ${session.id} of this task file is unfinished and still running; starting another`];
+      return [`session ${session.id} of this ${what} is unfinished and still running; starting another`];
     return [
-      `session ${session.id} of this task file is unfinished (${stop?.reason ?? "crashed"}); starting a new one. To go on with it instead: tilth resume ${session.id}`,
+      `session ${session.id} of this ${what} is unfinished (${stop?.reason ?? "crashed"}); starting a new one. To go on with it instead: tilth resume ${session.id}`,
     ];
   } catch {
-    return [`session ${session.id} of this task file cannot be read; starting a new one`];
+    return [`session ${session.id} of this ${what} cannot be read; starting a new one`];
   }
 }

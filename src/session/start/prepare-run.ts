@@ -38,6 +38,10 @@ export async function prepareRun(
   const probes = listen && (await (await import("../../outputs/probes.ts")).serveProbes(listen));
   if (probes) defer(probes.close);
   if (config.settings.keepAwake) defer(keepAwake(config.env, repository.root));
-  const warnings = [...missingProgramsOf(plan, config, repository.root).map(({ text }) => text), ...versions.warnings];
+  const warnings = [
+    ...missingProgramsOf(plan, config, repository.root).map(({ text }) => text),
+    ...versions.warnings,
+    ...crew.warnings,
+  ];
   return { plan, copied, pool, crew, sandbox, probes, warnings };
 }

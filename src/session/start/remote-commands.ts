@@ -5,6 +5,7 @@ import { withAddedTasks } from "../../loops/index.ts";
 import { bullets } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
+import { detectFor } from "../task-file/detected.ts";
 
 function commandsOfPlan({ setup, checks, tasks }: Plan): string[] {
   return [...setup, ...checks, ...tasks.flatMap((task) => task.checks)];
@@ -16,10 +17,22 @@ export function commandsFromRemote({ session, config, read: { state } }: LockedS
   if (!remote) return [];
   const flagsGivenHere = Object.entries(config.remembered).filter(([, { fromRemote }]) => !fromRemote);
   const here = resolveConfig(config.home, config.env, {}, Object.fromEntries(flagsGivenHere)).settings;
-  const hasTaskFile = existsSync(resolve(state.start.repo, state.start.taskFile));
-  const own = new Set([...here.setup, ...here.check, ...(hasTaskFile ? commandsOfPlan(filePlan) : [])]);
-  const { setup, check } = config.settings;
-  const all = [...setup, ...check, ...commandsOfPlan(withAddedTasks(filePlan, state)), state.stop?.check ?? []].flat();
+  const { repo, taskFile, detected } = state.start;
+  const [kept, found] = [detected, detected && detectFor(resolve(repo, detected.directory ?? ""), here)].map((one) =>
+    one ? [...one.setup, ...one.checks] : [],
+  );
+  const inFile = taskFile && existsSync(resolve(repo, taskFile)) ? commandsOfPlan(filePlan) : [];
+  const own = new Set(
+    [here.setup, here.check, here.serve ?? [], found ?? [], inFile.filter((one) => !kept?.includes(one))].flat(),
+  );
+  const { setup, check, serve = [] } = config.settings;
+  const all = [
+    serve,
+    ...setup,
+    ...check,
+    ...commandsOfPlan(withAddedTasks(filePlan, state)),
+    state.stop?.check ?? [],
+  ].flat();
   const foreign = [...new Set(all)].filter((command) => !own.has(command));
   if (foreign.length === 0) return [];
   return [

@@ -1,7 +1,8 @@
+import { termsOf } from "../../checks/index.ts";
 import { DEFAULT_SOURCE, settingWarnings, sourceOf, standInCaps } from "../../config/index.ts";
 import { CAP_KEYS, CAPS } from "../../governor/index.ts";
 import { isDue, type NewEvent } from "../../journal/index.ts";
-import { type Run, recordNews, recordTaskList, type TaskSource } from "../../loops/index.ts";
+import { type Run, recordNews, recordTaskList, type TaskSource, withAddedTasks } from "../../loops/index.ts";
 import { describeElsewhere } from "../../outputs/index.ts";
 import { formatCount, oneLine } from "../../support/index.ts";
 import { stillWaits } from "../standing-stop.ts";
@@ -51,11 +52,14 @@ function tightDefaults({ config, governor }: Run): string | undefined {
 export function recordRunStart(run: Run, { kind, warnings, only, news }: RunRequest): void {
   const { journal, config, governor } = run;
   const loosened = loosenedCaps(run);
+  const { sentence, detected } = run.state.start;
+  const { setup, checks, directory } = termsOf(withAddedTasks(run.filePlan, run.state), config.settings);
   journal.record({
     type: "run_started",
     kind,
     ...run.crew.names,
     only,
+    commands: sentence || detected ? { setup, checks, directory } : undefined,
     hard: governor.hard,
     soft: run.crew.soft.length > 0 ? run.crew.soft : undefined,
     limits: governor.limits,

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { checksElsewhere } from "../../checks/index.ts";
 import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
+import type { Detected } from "../../journal/index.ts";
 import { detectCommands, isFolderInside, nearestProject, projectRoot } from "../../project/index.ts";
 import { oneLine, shellWord, UserError } from "../../support/index.ts";
 import {
@@ -18,6 +19,7 @@ import {
   tasksOfShard,
 } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
+import { detectFor, withDetected } from "./detected.ts";
 
 export function taskFileOf({ host, argument, options, stderr }: Invocation): string {
   const path = findTaskFile(resolve(host.cwd, (argument === undefined && options.repo) || "."), argument);
@@ -96,17 +98,38 @@ export function withInheritedDone({ plan, warnings }: PlanReading, inherited: st
   };
 }
 
+interface PlanChoice {
+  tag?: string;
+  shard?: string;
+  sections?: string[];
+  /** The repository that the work is for, if it was named. */
+  repo?: string;
+}
+
+export type LoadedPlan = PlanReading & { detected?: Detected };
+
+export function choiceOf({ host, options }: Invocation, { settings }: Config): PlanChoice {
+  const repo = options.repo && resolve(host.cwd, options.repo);
+  return { tag: options.tag, shard: settings.shard, sections: options.section, repo };
+}
+
 /** Reads a task file, and adds the warnings that depend on the settings. */
 export function loadPlan(
   path: string,
   config: Config,
-  { tag, shard }: { tag?: string; shard?: string },
-  past?: SessionTasks,
-): PlanReading {
-  const { plan: whole, warnings, notRunLines, postponed, isKept } = readPlan(path, tag, past);
+  { tag, shard, sections, repo }: PlanChoice,
+  past?: SessionTasks & { start: { detected?: Detected } },
+): LoadedPlan {
+  const { settings } = config;
+  const reading = readPlan(path, tag, past, { sections, serve: settings.serve });
+  const { plan: whole, warnings, notRunLines, postponed, isKept, unsure } = reading;
+  const namesCommands = [whole.setup, whole.checks, ...whole.tasks.map(({ checks }) => checks)].flat().length > 0;
+  const folder = repo && projectRoot(repo) !== projectRoot(dirname(path)) ? repo : dirname(path);
+  const isSilent = !reading.hasPlaceForChecks && !namesCommands && !whole.directory;
+  const detected = past ? past.start.detected : isSilent ? detectFor(folder, settings) : undefined;
   if (!past) requireDirectory(path, whole);
   const tasks = shard && !isKept ? tasksOfShard(whole.tasks, shard) : whole.tasks;
-  const plan = { ...whole, tasks, project: nearestProject(dirname(path)) };
+  const plan = withDetected({ ...whole, tasks, project: nearestProject(dirname(path)) }, detected, settings);
   const limits = limitsOf(config.settings);
   const clamped = plan.tasks.flatMap((task) =>
     limitsForTask(limits, task.limits).clamped.map((text) => `${task.id}: ${text}`),
@@ -115,6 +138,8 @@ export function loadPlan(
     plan,
     notRunLines,
     postponed,
+    unsure,
+    detected,
     warnings: [
       ...warnings,
       ...lackOfDirectory(path, plan, config),

@@ -6,7 +6,9 @@ import type { Run } from "../../loops/index.ts";
 import { namesIn, oneLine, UserError } from "../../support/index.ts";
 import { keepIds, type Plan, type PlanReading, wordingDigest } from "../../tasks/index.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
+import { withDetected } from "./detected.ts";
 import { loadPlan, withInheritedDone } from "./load.ts";
+import { planOfSentence } from "./sentence.ts";
 
 /** The task file as it is now, or the session's own copy if it has gone. */
 export function currentPlan({
@@ -15,17 +17,25 @@ export function currentPlan({
   config,
 }: Pick<LockedSession, "session" | "read" | "config">): PlanReading {
   const { start } = read.state;
+  if (start.sentence) return { plan: planOfSentence(start.sentence, start.detected, config.settings), warnings: [] };
   const path = resolve(start.repo, start.taskFile);
   const plan = session.savedPlan(config.secrets);
   if (existsSync(path)) {
     const past = { start, listed: read.state.listed, saved: plan };
-    const reading = withInheritedDone(loadPlan(path, config, start, past), start.inherited);
+    const reading = withInheritedDone(
+      loadPlan(path, config, { tag: start.tag, shard: start.shard }, past),
+      start.inherited,
+    );
     const tasks = keepIds(reading.plan.tasks, plan?.tasks ?? []);
     return { plan: { ...reading.plan, tasks }, warnings: reading.warnings };
   }
   if (!plan)
     throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
-  return { plan, warnings: [`${path} is gone; using the session's own copy of the tasks`] };
+  const { serve = plan.serve } = config.settings;
+  return {
+    plan: withDetected({ ...plan, serve }, start.detected, config.settings),
+    warnings: [`${path} is gone; using the session's own copy of the tasks`],
+  };
 }
 
 export function rewordedAfterCommit({ tasks }: SessionState, plan: Plan): string[] {
@@ -54,6 +64,7 @@ export async function watchTaskFile(
 ): Promise<Run["rereadTaskFile"]> {
   const { session, config } = locked;
   const { repo, taskFile } = journal.state.start;
+  if (!taskFile) return async () => undefined;
   const path = resolve(repo, taskFile);
   const branchNow = async (): Promise<string | undefined> => (isAbsolute(taskFile) ? undefined : git.currentRef());
   const said = new Set(known);

@@ -58,7 +58,7 @@ export async function mergedPart(
   const own = new Set(await commitsBetween(git, base, tip));
   const unmerged = completed.filter(({ commit }) => own.has(commit ?? ""));
   const pending = new Set(plan.tasks.filter(({ status }) => status === "pending").map(({ id }) => id));
-  const taskFile = isAbsolute(start.taskFile) ? undefined : start.taskFile;
+  const taskFile = isAbsolute(start.taskFile) ? undefined : start.taskFile || undefined;
   const squashed = await findSquashed(git, tip, upstream, taskFile);
   if (squashed?.upTo === tip) return squashed;
 

@@ -13,7 +13,8 @@ export interface Field {
 
 const scalar = z.union([z.string(), z.number()]).transform((value) => String(value).trim());
 const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> => z.union([z.array(item), item.transform((one) => [one])]);
-const KNOWN_KEYS = new Set(Object.values(PLAIN_SPELLINGS).flat());
+/** Ralph's `project` is no slip for `protect`. */
+const KNOWN_KEYS = new Set([...Object.values(PLAIN_SPELLINGS).flat(), "project"]);
 /** Indentation grows with depth times lines, so what lies deeper is given as JSON. */
 const DEEPEST_INDENT = 8;
 /** A schema keeps a complaint for every item that it rejects. */

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import * as z from "zod";
 import { clip, isRecord, oneLine, paragraphs } from "../../support/index.ts";
 import { pagePathSchema } from "../page-path.ts";
-import type { NotRun, Plan, Requires, Task } from "../plan.ts";
+import type { NotRun, Plan, Requires, Task, UnsureSection } from "../plan.ts";
 import {
   closestTo,
   type Field,
@@ -42,6 +42,10 @@ export interface Outline {
   isKept?: boolean;
   /** Ticking one task never changes what ticks another, so all the edits can be worked out at once. */
   ticksApart?: boolean;
+  /** Whether it is JSON or YAML, where a lack of checks is the writer's choice. */
+  hasPlaceForChecks?: boolean;
+  /** Set when Tilth cannot tell which of these sections are the work. */
+  unsure?: UnsureSection[];
 }
 
 const TITLE_LENGTH = 72;

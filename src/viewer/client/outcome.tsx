@@ -6,6 +6,7 @@ import {
   describeElsewhere,
   describeFinalReview,
   describeFindingCount,
+  describeLeftOut,
   doubtsOf,
   SOFT_CAP,
 } from "../../outputs/index.ts";
@@ -78,6 +79,7 @@ export function Outcome({ summary, condition, story }: SessionData): JSX.Element
       </div>
       {summary.final_review && <p class="why">{describeFinalReview(summary)}</p>}
       {summary.checks_elsewhere && <p class="why">{describeElsewhere(summary.checks_elsewhere)}</p>}
+      {summary.left_out && <p class="why">{describeLeftOut(summary.left_out)}</p>}
       {why && (
         <p class="why">
           {why} {stop?.task && <a href={href({ session, task: stop.task })}>See the task</a>}

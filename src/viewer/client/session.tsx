@@ -93,7 +93,7 @@ export function SessionPage({ data, route }: { data: SessionData; route: Route }
         </section>
       )}
       <footer class="label">
-        {summary.task_file} · worker {summary.worker} · evaluator {summary.evaluator} · started{" "}
+        {summary.task_file || "one task"} · worker {summary.worker} · evaluator {summary.evaluator} · started{" "}
         {new Date(summary.started_at).toLocaleString()}
       </footer>
     </>

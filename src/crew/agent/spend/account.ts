@@ -77,6 +77,10 @@ export class AgentAccount {
       : new ReportedMeter(scope, prices);
   }
 
+  warnings({ settings }: Config): string[] {
+    return dollarCaps(limitsOf(settings)).length > 0 ? this.prices.warningsAtStart() : [];
+  }
+
   caveats(governor: Governor): string[] {
     const gaps = this.gap ? [`${this.prices.terms.label} can go round the veto: ${this.gap}`] : [];
     return [WITH_AN_AGENT, ...this.onBudgets(governor), ...gaps];

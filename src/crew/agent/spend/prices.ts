@@ -36,17 +36,31 @@ export class AgentPrices {
 
   /** An agent's default model can be newer than the table, and a dollar cap needs some price. */
   tariffOf(scope: TaskScope, model = this.named ?? this.terms.asked): { tariff: Tariff; assumed: boolean } {
-    const { label, pricedAs, priceVariable } = this.terms;
+    const { pricedAs } = this.terms;
     const tariff = this.listed(model ?? "");
     if (tariff.known || !pricedAs || !scope.governor.dollarCap) return { tariff, assumed: false };
-    const why = model ? `${model} is not in the price table` : `${label} has not yet named its model`;
-    this.warnOnce(scope, `${why}, so it counts as ${pricedAs}, a dear one. ${howToPrice(priceVariable)}.`);
+    this.warnOnce(scope, this.describeUnpriced(model));
     return { tariff: this.listed(pricedAs), assumed: true };
+  }
+
+  /** Under a dollar cap, for a model that the settings ask for. An agent names its default only once it has started. */
+  warningsAtStart(): string[] {
+    const { asked } = this.terms;
+    if (!asked || this.listed(asked).known) return [];
+    this.warnings.add(this.describeUnpriced(asked));
+    return [this.describeUnpriced(asked)];
   }
 
   warnOnce({ record }: TaskScope, text: string): void {
     if (!this.warnings.has(text)) record({ type: "notice", level: "warning", text });
     this.warnings.add(text);
+  }
+
+  private describeUnpriced(model?: string): string {
+    const { label, pricedAs, priceVariable } = this.terms;
+    const why = model ? `${model} is not in the price table` : `${label} has not yet named its model`;
+    const so = pricedAs ? `it counts as ${pricedAs}, a dear one` : `only the costs that ${label} reports count`;
+    return `${why}, so ${so}. ${howToPrice(priceVariable)}.`;
   }
 
   private listed(model: string): Tariff {

@@ -14,6 +14,12 @@ function namesOver({ label, section }: Placed): string[] {
   return [label ?? "", ...headings].map(plainListName);
 }
 
+/** What the headings over a box are known to mean, if anything. */
+export function meaningOver(item: Placed): BoxRole | "work" | "testing" | undefined {
+  const names = namesOver(item);
+  return listedAs(names) ?? (names.some((name) => TESTING_LIST.test(name)) ? "testing" : undefined);
+}
+
 /** Undefined for work. */
 export function roleOf(item: Placed): BoxRole | undefined {
   const names = namesOver(item);
@@ -31,5 +37,5 @@ export function roleOf(item: Placed): BoxRole | undefined {
 /** Whether its number or its heading says that it is a task. */
 export function isSurelyWork(item: ChecklistItem): boolean {
   const isNamed = item.id !== undefined || /^\W*task \d/i.test(item.text);
-  return !roleOf(item) && (isNamed || listedAs(namesOver(item)) === "work");
+  return !roleOf(item) && (isNamed || meaningOver(item) === "work");
 }

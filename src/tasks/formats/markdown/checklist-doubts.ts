@@ -5,6 +5,7 @@ import { isSurelyWork, roleOf } from "./box-roles.ts";
 import { checkboxIn, isOpenBox, splitId, statusWordOf } from "./checkbox.ts";
 import { type ChecklistItem, chainOf, type ScannedChecklist, type TaskWords } from "./checklist-items.ts";
 import type { MarkdownLine } from "./lines.ts";
+import { STAGE } from "./plan-shape.ts";
 import { type TaskHeading, taskNameIn } from "./task-headings.ts";
 
 /** A line that a person may take for a task, and what is to be said of it. */
@@ -17,6 +18,8 @@ interface Reading extends ScannedChecklist {
   /** The items that are taken for work. */
   work: ChecklistItem[];
   notRunLines: NotRun[];
+  /** Whether the user has named the sections that are the work. */
+  isChosen: boolean;
 }
 
 const BULLET = /^\s*(?:[-*+]|\d+[.)])\s+/;
@@ -24,7 +27,6 @@ const BULLET = /^\s*(?:[-*+]|\d+[.)])\s+/;
 const STRAY_BOX =
   /^[\s>#*_~+•–—\d.)-]{0,40}(?:\[ *\](?!\()|［\s*］|【\s*】|\( \)|[☐□⬜🔲])|^\s*\|(?:.*\|)?\s*(?:- )?(?:\[ \]|[☐⬜])/u;
 const ONLY_OTHER_BOXES = `and the other boxes seem only to check work that stands in the prose. If they are the work, put them under "## Tasks".`;
-const STAGE = /^\W*(phase|step|stage|milestone|part|fix|change)\s+(\d|[a-z]\b)/i;
 
 function strayLines({ items, prose, legend }: ScannedChecklist): Doubt[] {
   const ids = new Set(items.map(({ id }) => id));
@@ -77,11 +79,11 @@ function doubtfulHeadings({ headings, headed }: Reading): Doubt[] {
 
 /** Warns of what looks like work and is not run. Refuses a page whose work is in no box and under no task's heading. */
 export function reportDoubts(source: Source, reading: Reading, messages: LintMessages): void {
-  const { items, sections, headings, work, notRunLines } = reading;
+  const { items, sections, headings, work, notRunLines, isChosen } = reading;
   const doubts = [strayLines, hiddenByBlocks, doubtfulHeadings].flatMap((find) => find(reading));
   const describe = ([line, text]: Doubt): string => `"${oneLine(line.text, 50)}" ${text}`;
   const busy = new Set([...work, ...headings].flatMap(({ section }) => chainOf(section)));
-  const stages = sections.filter(({ heading }) => STAGE.test(heading) || /^\d+[.)]/.test(heading));
+  const stages = (isChosen ? [] : sections).filter(({ heading }) => STAGE.test(heading) || /^\d+[.)]/.test(heading));
   const isInProse = stages.length > 1 && !stages.some((stage) => busy.has(stage)) && !work.some(isSurelyWork);
   if (headings.length === 0 && (work.length === 0 || isInProse)) {
     const [box] = [...work, ...items];
@@ -101,5 +103,8 @@ export function reportDoubts(source: Source, reading: Reading, messages: LintMes
   if (optional.length > 0) messages.warn(undefined, `${named}. To run one, remove the * after its brackets`);
   const aside = notRunLines.flatMap(({ reason, line }) => (/optional|cancelled|group|legend/.test(reason) ? [] : line));
   const listed = `the boxes on these lines are not run, and only inform the worker: ${oneLine(aside.join(", "), 200)}`;
-  if (aside.length > 0) messages.warn(undefined, `${listed}. If one is work, put it under "## Tasks"`);
+  const cure = isChosen
+    ? "name its heading with --section too"
+    : 'put it under "## Tasks", or name the sections with --section';
+  if (aside.length > 0) messages.warn(undefined, `${listed}. If one is work, ${cure}`);
 }

@@ -1,4 +1,4 @@
-import { clip, paragraphs } from "../../../support/index.ts";
+import { clip, listOfNames, oneLine, paragraphs } from "../../../support/index.ts";
 import type { Field } from "../../file/fields.ts";
 import type { Outline, TaskEntry } from "../../file/interpret.ts";
 import { TOO_DEEP } from "../../file/size-limits.ts";
@@ -6,11 +6,12 @@ import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_T
 import { BACKGROUND } from "../../identity.ts";
 import type { NotRun } from "../../plan.ts";
 import { readJson } from "../structured/json.ts";
-import { isSurelyWork, roleOf } from "./box-roles.ts";
+import { roleOf } from "./box-roles.ts";
 import { tickOn } from "./checkbox.ts";
 import { reportDoubts } from "./checklist-doubts.ts";
 import {
   type ChecklistItem,
+  chainOf,
   isItemGroup,
   type ScannedChecklist,
   type Section,
@@ -21,6 +22,7 @@ import { jsonTasksIn } from "./fenced-json.ts";
 import { readByFrontMatter } from "./front-matter.ts";
 import { joinTestFirst } from "./join-test-first.ts";
 import { linesOf, type MarkdownLine, textOf } from "./lines.ts";
+import { asideByShape, asideUnlessIn, sectionsNamed, unsureSections, unsureWarning } from "./plan-shape.ts";
 import { specBeside } from "./spec-files.ts";
 import { headingWords, taskHeadingsIn } from "./task-headings.ts";
 
@@ -69,13 +71,44 @@ function whyNotRun(item: ChecklistItem): NotRun["reason"] | undefined {
   return item.status === "cancelled" ? item.status : isItemGroup(item) ? "group" : undefined;
 }
 
+interface MarkdownReading {
+  tag?: string;
+  /** The headings of the sections that are the work. */
+  sections?: string[];
+  /** For a session of the third reading, which joined no tasks and took every other box beside numbered ones. */
+  isThird?: boolean;
+}
+
+function chosenSections(
+  source: Source,
+  { sections }: ScannedChecklist,
+  names: string[],
+  messages: LintMessages,
+): Section[] {
+  const chosen = names.flatMap((name) => sectionsNamed(sections, name));
+  const headings = listOfNames(sections.map(({ heading }) => `"${heading}"`));
+  for (const name of names.filter((one) => sectionsNamed(sections, one).length === 0))
+    messages.fail(
+      source.at(0),
+      `there is no heading "${oneLine(name, 200)}" for --section. The headings are: ${headings || "none"}.`,
+    );
+  return chosen;
+}
+
 /** A Markdown plan, a page that holds its tasks as JSON, or one task with front matter. */
-export function readMarkdown(source: Source, messages: LintMessages, tag?: string, joins = true): Outline {
+export function readMarkdown(
+  source: Source,
+  messages: LintMessages,
+  { tag, sections, isThird }: MarkdownReading,
+): Outline {
   const lines = linesOf(source.text);
   const [scan, json] = [scanItems(source, lines), jsonTasksIn(source, lines, /\.json\w?$/i.test(source.path))];
   const deep = scan.items.find(({ id = "" }) => id.split(".").length > DEEPEST_NESTING);
   if (deep) messages.fail(source.at(deep.line.offset), TOO_DEEP);
-  const headings = taskHeadingsIn(scan, lines);
+  const chosen = sections && chosenSections(source, scan, sections, messages);
+  const headings = taskHeadingsIn(scan, lines).filter(
+    ({ section }) => !chosen || chainOf(section).some((one) => chosen.includes(one)),
+  );
   const hasWork = !!json || headings.length > 0 || scan.items.some((item) => roleOf(item) !== "criterion");
   const other = readByFrontMatter(source, lines, hasWork, messages) ?? (json && readJson(source, json, messages, tag));
   if (other) return other;
@@ -84,8 +117,9 @@ export function readMarkdown(source: Source, messages: LintMessages, tag?: strin
   const others = scan.items.filter((item) => !steps.has(item));
   const excess = others[2 * MOST_TASKS];
   if (excess) messages.fail(source.at(excess.line.offset), TOO_MANY_TASKS);
-  const asideAs = (item: ChecklistItem): NotRun["reason"] | undefined =>
-    roleOf(item) ?? (headings.length > 0 && !isSurelyWork(item) ? "outside" : undefined);
+  const asideAs = chosen ? asideUnlessIn(chosen) : asideByShape(isThird ? [] : others, headings.length > 0);
+  const unsure = chosen || isThird || headings.length > 0 ? undefined : unsureSections(others);
+  if (unsure) messages.warn(undefined, unsureWarning(unsure));
   const work = others.filter((item) => !asideAs(item));
   const headed = headings.map((task) => headingWords(task, scan));
   const boxed = work.filter((item) => !isItemGroup(item)).map((item) => itemWords(item, scan));
@@ -101,8 +135,8 @@ export function readMarkdown(source: Source, messages: LintMessages, tag?: strin
 
   const taken = new Set([...headings, ...work].flatMap(({ line, body }) => [line, ...body]));
   const prose = scan.prose.filter((line) => !taken.has(line));
-  reportDoubts(source, { ...scan, prose, lines, headings, headed, work, notRunLines }, messages);
+  reportDoubts(source, { ...scan, prose, lines, headings, headed, work, notRunLines, isChosen: !!chosen }, messages);
   const rest = lines.filter((line) => !taken.has(line));
-  const entries = entriesOf(source, joins ? joinTestFirst(source, tasks, messages) : tasks);
-  return { fields: descriptionOf(source, rest), entries, ticksApart: true, notRunLines };
+  const entries = entriesOf(source, isThird ? tasks : joinTestFirst(source, tasks, messages));
+  return { fields: descriptionOf(source, rest), entries, ticksApart: true, notRunLines, unsure };
 }

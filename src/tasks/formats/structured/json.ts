@@ -71,5 +71,6 @@ export function outlineOfJson(found: FoundList, source: Source, messages: LintMe
 export function readJson(source: Source, block: JsonBlock, messages: LintMessages, tag?: string): Outline {
   refuseFragmented(source, messages);
   const root = parseBlocks([block], source, messages)[0] ?? messages.fail(source.at(0), noTaskList(source));
-  return outlineOfJson(new ListFinder(source, messages).find(root, tag), source, messages);
+  const outline = outlineOfJson(new ListFinder(source, messages).find(root, tag), source, messages);
+  return { ...outline, hasPlaceForChecks: true };
 }

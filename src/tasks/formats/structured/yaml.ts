@@ -73,5 +73,5 @@ export function readYaml(source: Source, messages: LintMessages, tag?: string): 
     source,
     messages,
   );
-  return outline;
+  return { ...outline, hasPlaceForChecks: true };
 }

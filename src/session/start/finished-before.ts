@@ -1,0 +1,59 @@
+import { dirname, relative } from "node:path";
+import { findRepository, Git, pathsChanged } from "../../git/index.ts";
+import { listSessions, type Session, type SessionState } from "../../journal/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
+import { isUnder, UserError } from "../../support/index.ts";
+import { type Plan, type PlanReading, wordingDigest, wordingMark } from "../../tasks/index.ts";
+import type { Invocation } from "../invocation.ts";
+import { withInheritedDone } from "../task-file/load.ts";
+
+/** Its journal is read only if its summary has one of these titles. A damaged session stands in nobody's way. */
+function stateIfAbout(session: Session, titles: Set<string>): SessionState | undefined {
+  try {
+    const isAbout = session.summary().tasks.some(({ title, commit }) => commit && titles.has(title));
+    return isAbout ? session.read().state : undefined;
+  } catch (error) {
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * The marks of the plan's open tasks that a session committed without a tick, where HEAD has that commit. A task that
+ * was ticked, and is open again, has been reopened on purpose.
+ */
+export async function finishedBefore(
+  git: Git,
+  sessions: Session[],
+  { tasks }: Plan,
+  taskFile: string,
+): Promise<string[]> {
+  const open = tasks.filter(({ status }) => status === "pending");
+  const wanted = new Set(open.map((task) => wordingMark(task.id, wordingDigest(task))));
+  const titles = new Set(open.map(({ title }) => title));
+  const marks = new Set<string>();
+  for (const state of sessions.flatMap((session) => stateIfAbout(session, titles) ?? []))
+    for (const { id, wording, commit, dropped } of state.completed) {
+      const mark = wordingMark(id, wording);
+      if (!commit || dropped || !wanted.has(mark) || !(await git.isAncestor(commit, "HEAD"))) continue;
+      const changed = (await pathsChanged(git, `${commit}^`, commit)) ?? [];
+      if (!changed.some((path) => isUnder(taskFile, path))) marks.add(mark);
+    }
+  return [...marks];
+}
+
+/** The same for a task file that is only being looked at, which may lie in no repository. */
+export async function withoutFinished(
+  { home, host }: Invocation,
+  path: string,
+  reading: PlanReading,
+): Promise<PlanReading> {
+  const repository = await findRepository(dirname(path)).catch(() => undefined);
+  if (!repository) return reading;
+  const [git, sessions] = [
+    new Git(repository.root, trustedEnvironment(host.env)),
+    listSessions(home, repository.gitDir),
+  ];
+  const marks = await finishedBefore(git, sessions, reading.plan, relative(repository.root, path));
+  return withInheritedDone(reading, marks);
+}

@@ -1,0 +1,89 @@
+// Which of a plan's boxes are the work, by the plan's shape or by the user's choice. Neither depends on its language.
+
+import { oneLine, plural, shellWord } from "../../../support/index.ts";
+import type { NotRun, UnsureSection } from "../../plan.ts";
+import { isSurelyWork, meaningOver, roleOf } from "./box-roles.ts";
+import { type ChecklistItem, chainOf, type Section } from "./checklist-items.ts";
+import { taskNameIn } from "./task-headings.ts";
+
+/** Why a box is not run. Undefined for work. */
+export type Aside = (item: ChecklistItem) => NotRun["reason"] | undefined;
+
+export const STAGE = /^\W*(phase|step|stage|milestone|part|fix|change)\s+(\d|[a-z]\b)/i;
+
+const plainHeading = (text: string): string =>
+  (
+    text
+      .normalize("NFC")
+      .toLowerCase()
+      .match(/[\p{L}\p{M}\p{N}]+/gu) ?? [text.trim()]
+  ).join(" ");
+
+/** The sections that have this heading. Case, emphasis and emoji do not matter. */
+export function sectionsNamed(sections: Section[], name: string): Section[] {
+  return sections.filter(({ heading }) => plainHeading(heading) === plainHeading(name));
+}
+
+/** A chosen section's own boxes are work whatever it is called. Those of a list within it may still be criteria. */
+export function asideUnlessIn(chosen: Section[]): Aside {
+  return (item) => {
+    const chain = chainOf(item.section);
+    const depth = chain.findIndex((section) => chosen.includes(section));
+    if (depth < 0) return "outside";
+    const section = chain
+      .slice(0, depth)
+      .reduceRight<Section | undefined>((parent, one) => ({ ...one, parent }), undefined);
+    return roleOf({ ...item, section });
+  };
+}
+
+/** Of an ordered list. One item alone makes no order. */
+const isSecondOrLater = ({ lead }: ChecklistItem): boolean => Number.parseInt(lead, 10) > 1;
+
+/** Numbered steps to check the work do not make the work itself any less so. */
+function isNumberedWork(item: ChecklistItem): boolean {
+  const isNumbered = item.id !== undefined || isSecondOrLater(item) || taskNameIn(item.text) !== undefined;
+  return isNumbered && !roleOf(item) && (meaningOver(item) ?? "work") === "work";
+}
+
+/** One ticket's key, such as BUG-12, among plain boxes is no numbering. */
+function numberedWorkIn(items: ChecklistItem[]): ChecklistItem[] {
+  const numbered = items.filter(isNumberedWork);
+  const [{ id = "", text = "" } = {}] = numbered;
+  return numbered.length === 1 && /^\D/.test(id) && !taskNameIn(text) ? [] : numbered;
+}
+
+/** Beside numbered work or task headings, a box runs only if it has a number too, or stands in a list that has. */
+export function asideByShape(items: ChecklistItem[], hasTaskHeadings: boolean): Aside {
+  const listOf = ({ section, label }: ChecklistItem): string => `${section?.line.number} ${label}`;
+  const numbered = new Set(hasTaskHeadings ? [] : numberedWorkIn(items).map(listOf));
+  const hasSureWork = hasTaskHeadings || numbered.size > 0;
+  return (item) =>
+    roleOf(item) ?? (hasSureWork && !isSurelyWork(item) && !numbered.has(listOf(item)) ? "outside" : undefined);
+}
+
+/** The sections of a plan that has only unnumbered boxes, under several headings of which Tilth knows none. */
+export function unsureSections(items: ChecklistItem[]): UnsureSection[] | undefined {
+  const isKnown = (item: ChecklistItem): boolean =>
+    meaningOver(item) !== undefined || chainOf(item.section).some(({ heading }) => STAGE.test(heading));
+  if (numberedWorkIn(items).length > 0 || items.some(isKnown)) return undefined;
+  const open = new Map<string, string[]>();
+  for (const { section, status, text } of items) {
+    if (!section || section.isTitle) continue;
+    const boxes = open.get(section.heading) ?? [];
+    open.set(section.heading, boxes);
+    if (status !== "done" && status !== "cancelled") boxes.push(text);
+  }
+  const sections = [...open].flatMap(([heading, boxes]) => (boxes.length > 0 ? { heading, boxes } : []));
+  return open.size > 1 && sections.length > 0 ? sections : undefined;
+}
+
+export function unsureWarning(sections: UnsureSection[]): string {
+  const lines = sections
+    .slice(0, 30)
+    .map(
+      ({ heading, boxes }) =>
+        `  --section ${shellWord(oneLine(heading, 200))}  (${plural(boxes.length, "task")}, from "${oneLine(boxes[0] ?? "", 50)}")`,
+    );
+  return `Tilth cannot tell which sections are the work, so the boxes of all are tasks. If some only hold criteria, risks or notes, name the others:\n${lines.join("\n")}`;
+}

@@ -1,0 +1,23 @@
+import { expect, test } from "vitest";
+import { nodeChecks } from "../../src/project/node-checks.ts";
+
+const REFERS = '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }] }';
+const T = { test: "vitest run" };
+
+test.each([
+  [{ lint: "eslint .", build: "tsc -b && vite build", dev: "vite" }, REFERS, "run lint, run build"],
+  [{ ...T, "type-check": "vue-tsc --build", build: "run-p type-check build-only" }, REFERS, "run type-check, test"],
+  [{ ...T, "check-types": "turbo run check-types" }, undefined, "run check-types, test"],
+  [{ ...T, verify: "tsc --noEmit", watch: "tsc --noEmit --watch" }, "{}", "run verify, test"],
+  [{ test: "npm run compile && mocha", compile: "tsc" }, "{}", "test"],
+  [{ ...T, typecheck: "tsc --noEmit", build: "tsc -b" }, REFERS, "run typecheck, test, run build"],
+  [{ test: "node --test dist/", build: "tsc" }, "{}", "run build, test"],
+  [{ ...T, build: "next build" }, "{}", "test, run build"],
+  [{ ...T, build: "vite build" }, "{}", "npx --no -- tsc --noEmit, test"],
+  [{ ...T, build: "vite build" }, undefined, "test, run build"],
+  [{ ...T, build: "vite build", postbuild: "npm run deploy" }, undefined, "test"],
+  [{ test: 'echo "Error: no test specified"' }, undefined, ""],
+])("the scripts %j with the tsconfig %j are checked by: %s", (scripts, tsconfig, expected) => {
+  const checks = nodeChecks({ manager: "npm", manifest: '"typescript": "5"', scripts, tsconfig });
+  expect(checks.join(", ").replaceAll("npm ", "")).toBe(expected);
+});
