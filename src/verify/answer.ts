@@ -64,5 +64,7 @@ export function redAnswer(base: string, checks: CheckAnswer[]): Answer {
 
 /** Whether the same files would get the same answer. A person may mend the machine between two runs. */
 export function willHold({ outcome, checks }: Answer): boolean {
-  return outcome !== "cannot_tell" && !checks.some(({ is_setup, timed_out }) => is_setup || timed_out);
+  return (
+    outcome !== "cannot_tell" && checks.length > 0 && !checks.some(({ is_setup, timed_out }) => is_setup || timed_out)
+  );
 }

@@ -5,7 +5,7 @@ import { requireRepository, submodulesWithEdits, treeOf } from "../git/index.ts"
 import { listOfNames, UserError } from "../support/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { findBase, requireCommit } from "./base.ts";
-import type { Surroundings } from "./prove-change.ts";
+import type { Surroundings } from "./surroundings.ts";
 import { gitIn, verifyChange, workingTree } from "./verify-change.ts";
 
 interface Request {

@@ -1,47 +1,23 @@
 // Runs the checks and the proof on a change, in the one clean checkout that is kept for its repository.
 
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import {
   type Candidate,
   Checker,
   type CheckHistory,
   checkAgainstBase,
   keptCheckoutSchema,
-  type Progress,
   SharedChecks,
 } from "../checks/index.ts";
-import type { Config } from "../config/index.ts";
-import { type Repository, valuesInCommit } from "../git/index.ts";
+import { valuesInCommit } from "../git/index.ts";
 import { findingsInOrder, prove } from "../proof/index.ts";
 import { Sandbox } from "../shell/index.ts";
-import { type Clock, type Holder, Lock, plural, removeTree } from "../support/index.ts";
+import { plural, removeTree } from "../support/index.ts";
 import { Workspace } from "../workspace/index.ts";
 import { type Answer, checkAnswer, redAnswer } from "./answer.ts";
 import type { BaseTerms } from "./base-terms.ts";
 import { Kept } from "./kept.ts";
-
-export interface Surroundings {
-  repository: Repository;
-  config: Config;
-  clock: Clock;
-  signal: AbortSignal;
-  progress: Progress;
-}
-
-/** Two runs for one repository take turns, since they share a checkout. */
-export function inTurn<T>({ signal, progress }: Surroundings, folder: string, work: () => Promise<T>): Promise<T> {
-  const wait = async ({ pid }: Holder, tries: number): Promise<void> => {
-    if (tries === 5) progress({ type: "notice", level: "info", text: `waiting for tilth verify in process ${pid}` });
-    await sleep(50 + Math.random() * 200);
-    signal.throwIfAborted();
-  };
-  return Lock.holding(join(folder, "locks"), wait, (lock) => {
-    // For the heartbeat, by which a run in another container knows that this one lives.
-    lock.onStopRequest(() => {});
-    return work();
-  });
-}
+import type { Surroundings } from "./surroundings.ts";
 
 async function answerOf(checker: Checker, change: Candidate, cold: boolean): Promise<Answer> {
   const { base } = change;

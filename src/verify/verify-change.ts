@@ -1,14 +1,16 @@
-// From a base and a tree to the answer: what needs no check is decided here, and an earlier answer is looked up.
+// From a base and a tree to the answer, which may be known from an earlier run.
 
 import { join, relative } from "node:path";
-import type { Terms } from "../checks/index.ts";
-import { diffFrom, Git, isIgnored, isSparse, pathsOf, type Repository, treeOfWorkingFiles } from "../git/index.ts";
-import { protectedBy } from "../proof/index.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import * as z from "zod";
+import { diffFrom, Git, isIgnored, type Repository, treeOfWorkingFiles } from "../git/index.ts";
 import { trustedEnvironment } from "../shell/index.ts";
 import {
   digest,
   type Environment,
+  type Holder,
   isInside,
+  Lock,
   messageOf,
   plural,
   realDestination,
@@ -16,12 +18,30 @@ import {
   UserError,
   version,
 } from "../support/index.ts";
-import { digestOfFile, findVersionFiles, pathsToCopy } from "../workspace/index.ts";
+import { digestOfFile } from "../workspace/index.ts";
 import { type Answer, answerSchema, unproved, willHold } from "./answer.ts";
 import type { Base } from "./base.ts";
-import { type BaseTerms, termsAtBase } from "./base-terms.ts";
 import { folderFor, Kept } from "./kept.ts";
-import { inTurn, proveInCheckout, type Surroundings } from "./prove-change.ts";
+import type { Surroundings } from "./surroundings.ts";
+
+const SETTINGS_THAT_COUNT = [
+  "setup",
+  "check",
+  "copy",
+  "protect",
+  "sandbox",
+  "sandboxOffline",
+  "checkTimeoutSeconds",
+] as const;
+
+const keptAnswerSchema = z.object({
+  answer: answerSchema,
+  /** The lines that said what would be run. */
+  commands: z.array(z.string()),
+  /** The untracked files that the checks were given. */
+  copied: z.array(z.string()),
+  copiedDigest: z.string(),
+});
 
 export interface Question {
   base: Base;
@@ -47,65 +67,54 @@ export async function workingTree(git: Git, home: string): Promise<string> {
   });
 }
 
-function describeTerms({ setup, checks, directory }: Terms, origins: BaseTerms["origins"], from: string): string[] {
-  const where = directory ? `, in ${directory}` : from && ", at the repository's root";
-  return [
-    ...setup.map((command) => `  setup  ${command}  (${origins.setup}${where})`),
-    ...checks.map((command) => `  check  ${command}  (${origins.checks}${where})`),
-  ];
+/** Two runs for one repository take turns, since they share a checkout. */
+function inTurn<T>({ signal, progress }: Surroundings, folder: string, work: () => Promise<T>): Promise<T> {
+  const wait = async ({ pid }: Holder, tries: number): Promise<void> => {
+    if (tries === 5) progress({ type: "notice", level: "info", text: `waiting for tilth verify in process ${pid}` });
+    await sleep(50 + Math.random() * 200);
+    signal.throwIfAborted();
+  };
+  return Lock.holding(join(folder, "locks"), wait, (lock) => {
+    // For the heartbeat, by which a run in another container knows that this one lives.
+    lock.onStopRequest(() => {});
+    return work();
+  });
 }
 
 export async function verifyChange(surroundings: Surroundings, question: Question): Promise<Answer> {
   const { repository, config, progress } = surroundings;
-  const { settings, secrets, home } = config;
+  const { settings, home } = config;
   const { tree, name, cwd, isFresh } = question;
   const [git, base] = [gitIn(repository, config.env), question.base.commit];
-  const say = (text: string, level: "info" | "warning" = "info"): void => progress({ type: "notice", level, text });
+  const say = (text: string): void => progress({ type: "notice", level: "info", text });
 
   const { files } = await diffFrom(git, base, tree);
   say(`comparing ${name} with ${question.base.name} (${base.slice(0, 7)}): ${plural(files.length, "changed file")}`);
   if (files.length === 0) return unproved("no_change", "The files are the same as the base's.", base);
 
   const from = relative(repository.root, realDestination(cwd));
-  const read = await termsAtBase(git, base, from, settings);
-  const { terms } = read;
-  for (const text of read.warnings) say(text, "warning");
-  const touched = pathsOf(files).filter(protectedBy(terms));
-  if (touched.length > 0)
-    return {
-      ...unproved("failed", "The change touches protected paths, so no check was run.", base),
-      protected: touched,
-    };
-  if (terms.checks.length === 0)
-    return unproved(
-      "cannot_tell",
-      "No checks were found in the base. Give one: tilth verify --check 'YOUR TEST COMMAND'",
-      base,
-    );
-  for (const line of describeTerms(terms, read.origins, from)) say(line);
-  if (isSparse(git)) say("your checkout is sparse, so the checks see only its files and the changed ones", "warning");
-
-  const named = pathsToCopy(repository.root, read.copy, secrets);
-  const versions = await findVersionFiles(repository.root, config, named);
-  const copy = [...named, ...versions.toCopy];
-  const copied = copy.map((path) => [path, digestOfFile(repository.root, path)]);
-  const walls = [settings.sandbox, settings.sandboxOffline, settings.checkTimeoutSeconds];
-  const key = digest(JSON.stringify([version(), base, tree, terms, read.granted, copied, walls]));
+  const key = digest(JSON.stringify([version(), base, tree, from, SETTINGS_THAT_COUNT.map((name) => settings[name])]));
   const folder = folderFor(home, repository.root);
-  const kept = new Kept(join(folder, "answers", `${key}.json`), answerSchema);
+  const kept = new Kept(join(folder, "answers", `${key}.json`), keptAnswerSchema);
+  const digestsOf = (paths: string[]): string => digest(...paths.map((path) => digestOfFile(repository.root, path)));
 
   return inTurn(surroundings, folder, async () => {
     if (isFresh) for (const name of ["answers", "proofs", "checkout"]) removeTree(join(folder, name));
     const earlier = kept.read();
-    if (earlier) say("These very files were verified before. To run the checks again, add --fresh.");
-    else for (const text of versions.warnings) say(text, "warning");
-    const answer = earlier ?? (await proveInCheckout(surroundings, folder, { ...read, copy }, { base, tree, files }));
-    const masked = answerSchema.parse(
-      JSON.parse(
-        JSON.stringify(answer, (_, value: unknown) => (typeof value === "string" ? secrets.mask(value) : value)),
-      ),
+    if (earlier && earlier.copiedDigest === digestsOf(earlier.copied)) {
+      for (const line of earlier.commands) say(line);
+      say("These very files were verified before. To run the checks again, add --fresh.");
+      return earlier.answer;
+    }
+    // Only now, since loading it takes longer than all the rest of a known answer.
+    const { judgeChange } = await import("./judge.ts");
+    const judged = await judgeChange(surroundings, git, { folder, from }, { base, tree, files });
+    const mask = (_: string, value: unknown): unknown =>
+      typeof value === "string" ? config.secrets.mask(value) : value;
+    const entry = keptAnswerSchema.parse(
+      JSON.parse(JSON.stringify({ ...judged, copiedDigest: digestsOf(judged.copied) }, mask)),
     );
-    if (!earlier && willHold(masked)) kept.write(masked);
-    return masked;
+    if (willHold(entry.answer)) kept.write(entry);
+    return entry.answer;
   });
 }

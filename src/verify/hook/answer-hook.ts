@@ -7,7 +7,7 @@ import { digest, type Environment, looksSecret, parseAs, UserError } from "../..
 import { answerSchema } from "../answer.ts";
 import { requireCommit } from "../base.ts";
 import { Kept } from "../kept.ts";
-import type { Surroundings } from "../prove-change.ts";
+import type { Surroundings } from "../surroundings.ts";
 import { gitIn, verifyChange, workingTree } from "../verify-change.ts";
 import { blocksSchema, decide, type HookReply } from "./decide.ts";
 

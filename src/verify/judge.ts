@@ -1,0 +1,53 @@
+// Holds a change to its base's terms. What needs no check is decided here.
+
+import type { Candidate, Terms } from "../checks/index.ts";
+import { type Git, isSparse, pathsOf } from "../git/index.ts";
+import { protectedBy } from "../proof/index.ts";
+import { findVersionFiles, pathsToCopy } from "../workspace/index.ts";
+import { type Answer, unproved } from "./answer.ts";
+import { type BaseTerms, termsAtBase } from "./base-terms.ts";
+import { proveInCheckout } from "./prove-change.ts";
+import type { Surroundings } from "./surroundings.ts";
+
+function describeTerms({ setup, checks, directory }: Terms, origins: BaseTerms["origins"], from: string): string[] {
+  const where = directory ? `, in ${directory}` : from && ", at the repository's root";
+  return [
+    ...setup.map((command) => `  setup  ${command}  (${origins.setup}${where})`),
+    ...checks.map((command) => `  check  ${command}  (${origins.checks}${where})`),
+  ];
+}
+
+/** `folder` is what is kept for the repository, and `from` is where in it the command was typed. */
+export async function judgeChange(
+  surroundings: Surroundings,
+  git: Git,
+  { folder, from }: { folder: string; from: string },
+  change: Candidate,
+): Promise<{ answer: Answer; commands: string[]; copied: string[] }> {
+  const { repository, config, progress } = surroundings;
+  const { base, files } = change;
+  const warn = (text: string): void => progress({ type: "notice", level: "warning", text });
+  const read = await termsAtBase(git, base, from, config.settings);
+  const { terms } = read;
+  for (const text of read.warnings) warn(text);
+
+  const touched = pathsOf(files).filter(protectedBy(terms));
+  const nothingRun = { commands: [], copied: [] };
+  if (touched.length > 0) {
+    const answer = unproved("failed", "The change touches protected paths, so no check was run.", base);
+    return { ...nothingRun, answer: { ...answer, protected: touched } };
+  }
+  if (terms.checks.length === 0) {
+    const reason = "No checks were found in the base. Give one: tilth verify --check 'YOUR TEST COMMAND'";
+    return { ...nothingRun, answer: unproved("cannot_tell", reason, base) };
+  }
+
+  const commands = describeTerms(terms, read.origins, from);
+  for (const text of commands) progress({ type: "notice", level: "info", text });
+  if (isSparse(git)) warn("your checkout is sparse, so the checks see only its files and the changed ones");
+  const named = pathsToCopy(repository.root, read.copy, config.secrets);
+  const versions = await findVersionFiles(repository.root, config, named);
+  for (const text of versions.warnings) warn(text);
+  const copied = [...named, ...versions.toCopy];
+  return { commands, copied, answer: await proveInCheckout(surroundings, folder, { ...read, copy: copied }, change) };
+}
