@@ -12,7 +12,16 @@ export {
   providerAt,
 } from "./providers.ts";
 export { withRemoteFlags } from "./remote-flags.ts";
-export { type Config, DEFAULT_SOURCE, type Flags, ownKeys, resolveConfig, sourceOf, standInCaps } from "./resolve.ts";
+export {
+  type Config,
+  DEFAULT_SOURCE,
+  type Flags,
+  knownSecrets,
+  ownKeys,
+  resolveConfig,
+  sourceOf,
+  standInCaps,
+} from "./resolve.ts";
 export { keyFor, type ModelRole, type RoleField, type RoleValues } from "./roles.ts";
 export type { RememberedFlags } from "./setting.ts";
 export {

@@ -57,7 +57,7 @@ function findVariable(key: SettingKey, layers: Layer[]): Given | undefined {
   return undefined;
 }
 
-function secretsIn(layers: Layer[]): Secrets {
+function secretsIn(layers: Pick<Layer, "values">[]): Secrets {
   const secrets = new Secrets();
   for (const { values } of layers) {
     secrets.addFrom(values);
@@ -125,6 +125,11 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
 
   const variables = { ...dotenv.values, ...Object.fromEntries(Object.entries(env).filter(([, value]) => value)) };
   return { home, env, variables, settings: settings as Settings, given, remembered, secrets };
+}
+
+/** What to mask where no setting is needed, so that a wrong one does not stand in the way. */
+export function knownSecrets(home: string, env: Environment): Secrets {
+  return secretsIn([{ values: env }, readHomeDotenv(home)]);
 }
 
 /** The values of Tilth's own keys and secret URLs. */

@@ -31,7 +31,8 @@ const limits = z.record(text, number);
 /** A digest of the setup that the checks ran under. Earlier releases wrote none. */
 const recipe = text.optional();
 
-const stamp = { seq: z.int(), at: text, task: text.optional() };
+/** `idle` marks what another command recorded after a run had died without a stop. */
+const stamp = { seq: z.int(), at: text, task: text.optional(), idle: z.boolean().optional() };
 
 function event<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
   return z.object({ ...stamp, type: z.literal(type), ...shape });

@@ -4,9 +4,11 @@ export { type Event, type EventOf, FORMAT, type NewEvent, type NewTaskEvent, typ
 export { applyEvent, fold } from "./fold/fold.ts";
 export { withLessons } from "./fold/lessons.ts";
 export {
+  addresseesOf,
   branchOf,
   findingsOf,
   finishesSession,
+  isAtWork,
   isDue,
   isFinished,
   isFinishedByHand,
@@ -16,6 +18,7 @@ export {
   unverifiedCriteria,
   waitingNotes,
 } from "./fold/queries.ts";
+export { runningMs } from "./fold/running-time.ts";
 export {
   initialState,
   type SessionState,
@@ -25,11 +28,12 @@ export {
   warningKey,
 } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
+export { byUrgency, type Need } from "./needs.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf } from "./store/journal-file.ts";
-export { holderOf, holdingSession, requestStop, runConditionOf, waitForRelease } from "./store/lock.ts";
+export { holderOf, holdingSession, requestStop, waitForRelease } from "./store/lock.ts";
 export { type OpenJournal, openJournal } from "./store/open-journal.ts";
 export { type Notification, Outbox, type QueuedNotification } from "./store/outbox.ts";
 export { PictureFolder } from "./store/picture-folder.ts";

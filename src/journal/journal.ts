@@ -26,6 +26,7 @@ function masked(value: unknown, secrets: Secrets): unknown {
 export class Journal {
   private readonly subscribers: Subscriber[] = [];
   private readonly undelivered: Event[] = [];
+  private hasStartedRun = false;
 
   constructor(
     readonly state: SessionState,
@@ -53,8 +54,11 @@ export class Journal {
   }
 
   private publish(draft: NewEvent, store: (event: Event) => void): void {
-    const stamp = { seq: this.state.seq + 1, at: new Date(this.clock.now()).toISOString() };
-    const event = masked({ ...stamp, ...draft }, this.secrets) as Event;
+    const { seq, run, stop } = this.state;
+    this.hasStartedRun ||= draft.type === "run_started";
+    const stamp = { seq: seq + 1, at: new Date(this.clock.now()).toISOString() };
+    const idle = run && !stop && !this.hasStartedRun && { idle: true };
+    const event = masked({ ...stamp, ...draft, ...idle }, this.secrets) as Event;
     store(event);
     applyEvent(this.state, event);
     // A subscriber may record too; all of them must still see events in order.

@@ -1,8 +1,9 @@
 import { DEFAULT_SOURCE, flagOf } from "../config/index.ts";
 import { CAP_KEYS, CAPS, type CapKey, type Stop } from "../governor/index.ts";
 import { roundedUp, shellWord } from "../support/index.ts";
-import { isDue, isFinished } from "./fold/queries.ts";
+import { addresseesOf, isDue, isFinished, waitingNotes } from "./fold/queries.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
+import type { Note } from "./values.ts";
 
 /** Tasks cost unequal amounts, so a value that would only just do would not. */
 export const FORECAST_MARGIN = 1.2;
@@ -46,13 +47,28 @@ export function withCure(state: SessionState, stop: Stop): Stop {
   return { ...stop, message: `${stop.message}. ${cure}` };
 }
 
-/** The command that goes on from a stop. */
-export function nextCommand(state: SessionState, stop: Stop, task: TaskState | undefined): string | null {
-  if (stop.reason === "all_done" && isFinished(state)) return null;
-  // Spelled out, so that the command also works on another machine.
+/** A command for this session, spelled out so that it also works on another machine. */
+export function commandFor(state: SessionState, verb: string, ...flags: (string | false | undefined)[]): string {
   const remote = state.flags.remote && `--remote ${shellWord(String(state.flags.remote.value))}`;
-  const asking = state.listed.find(({ status, failure }) => status === "failed" && failure?.question);
-  const addressee = stop.question === undefined && asking ? `--task ${shellWord(asking.id)} ` : "";
-  const note = (stop.question !== undefined || asking) && `${addressee}--note "your answer"`;
-  return ["tilth resume", state.start.session, remote, raisedCap(state, stop, task), note].filter(Boolean).join(" ");
+  return ["tilth", verb, state.start.session, remote, ...flags].filter(Boolean).join(" ");
+}
+
+/** Whether a task has asked a question for which no answer waits yet. */
+export function awaitsAnswer(state: SessionState, task: TaskState): boolean {
+  const isAnswer = (note: Note): boolean => addresseesOf(state, note, state.stop?.task).includes(task);
+  return task.status === "failed" && Boolean(task.failure?.question) && !waitingNotes(state).some(isAnswer);
+}
+
+/** The command that goes on from a stop, with an answer for `asking` if there is one. */
+export function resumeCommand(state: SessionState, stop: Stop, asking?: TaskState): string {
+  const addressee = asking && asking.id !== state.stop?.task && `--task ${shellWord(asking.id)}`;
+  const cap = raisedCap(state, stop, state.tasks.get(stop.task ?? ""));
+  return commandFor(state, "resume", cap, addressee, asking && '--note "your answer"');
+}
+
+/** What to type after a stop, unless the session is finished. */
+export function nextCommand(state: SessionState, stop: Stop): string | null {
+  if (stop.reason === "all_done" && isFinished(state) && waitingNotes(state).length === 0) return null;
+  const asking = state.listed.filter((task) => awaitsAnswer(state, task));
+  return resumeCommand(state, stop, asking.find(({ id }) => id === stop.task) ?? asking[0]);
 }

@@ -4,9 +4,18 @@ import { findingSchema, shownSchema } from "../results/index.ts";
 import { caseSchema, verdictSchema } from "../tools/index.ts";
 import { FORMAT } from "./events.ts";
 import { branchOf, findingsOf } from "./fold/queries.ts";
+import { runningMs } from "./fold/running-time.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
+import { needSchema, needsOf } from "./needs.ts";
 import { nextCommand } from "./next-command.ts";
-import { type AddedTask, ciReadingSchema, elsewhereSchema, finalReviewSchema, stopSchema } from "./values.ts";
+import {
+  type AddedTask,
+  activitySchema,
+  ciReadingSchema,
+  elsewhereSchema,
+  finalReviewSchema,
+  stopSchema,
+} from "./values.ts";
 
 const text = z.string();
 const number = z.number();
@@ -39,6 +48,8 @@ export const summarySchema = z.object({
   sentence: text.optional(),
   shard: text.optional(),
   base: text,
+  /** The last finished commit, or the base. */
+  tip: text,
   base_branch: text.nullable(),
   worker: text.nullable(),
   evaluator: text.nullable(),
@@ -48,18 +59,23 @@ export const summarySchema = z.object({
   updated_at: text,
   /** Of the latest invocation. */
   duration_ms: number,
+  /** Of all invocations, without the time between them. */
+  running_ms: number,
   stop: stopSchema.extend({ task: text.nullable(), ...trail }).nullable(),
   next: text.nullable(),
-  final_review: finalReviewSchema.optional(),
+  needs_you: z.array(needSchema),
+  /** `out_of_date` says that the branch has changed since, other than by the task that an objection became. */
+  final_review: finalReviewSchema.extend({ out_of_date: z.boolean().optional() }).optional(),
   checks_elsewhere: elsewhereSchema.optional(),
   left_out: z.array(text).optional(),
   ci: ciReadingSchema.extend({ is_tip: z.boolean() }).optional(),
-  counts: z.object({ done: number, failed: number, pending: number }),
+  counts: z.object({ done: number, failed: number, pending: number, dropped: number.optional() }),
   tasks: z.array(
     z.object({
       id: text,
       title: text,
       status: z.enum(["pending", "done", "failed", "cancelled"]),
+      activity: activitySchema.optional(),
       commit: text.nullable(),
       iterations: number,
       /** Of the latest attempt. */
@@ -75,6 +91,9 @@ export const summarySchema = z.object({
       issue: number.optional(),
       failure: stopSchema.extend(trail).optional(),
       last_rejection: verdictSchema.optional(),
+      /** The evaluator's concern in each rejection, oldest first, and what it said when it accepted. */
+      rejections: z.array(text),
+      remark: text.optional(),
       /** What an unfinished task's last case failed, with its failures first. */
       failed_check: z.object({ command: text, output: text }).optional(),
       ...caseSchema.pick({ work_arounds: true, uncertainties: true }).shape,
@@ -140,6 +159,7 @@ function summariseTask(task: TaskState, added?: AddedTask): TaskSummary {
     id: task.id,
     title: task.title,
     status: task.status,
+    activity: task.activity,
     commit: task.commit ?? null,
     iterations: task.iterations,
     fuel: Math.floor(task.attempt.fuel),
@@ -151,6 +171,8 @@ function summariseTask(task: TaskState, added?: AddedTask): TaskSummary {
     issue: added?.issue,
     failure: task.status === "failed" && task.failure ? { ...task.failure, ...trailOf(task.stages) } : undefined,
     last_rejection: last?.verdict === "reject" ? last : undefined,
+    rejections: task.verdicts.filter(({ verdict }) => verdict === "reject").map(({ concern }) => concern),
+    remark: task.verdict?.verdict === "accept" ? task.verdict.concern : undefined,
     failed_check: task.commit ? undefined : task.failedCheck,
     work_arounds: task.case?.work_arounds,
     uncertainties: task.case?.uncertainties,
@@ -185,18 +207,22 @@ export function readCaps(state: SessionState, task: TaskState | undefined, now: 
   });
 }
 
+function finalReviewOf({ finalReview, tasks, tip }: SessionState): Summary["final_review"] {
+  if (!finalReview) return undefined;
+  const { review } = finalReview;
+  const isCurrent = tip === review.commit || tip === tasks.get(review.task ?? "")?.commit;
+  return { ...review, out_of_date: isCurrent ? undefined : true };
+}
+
 export function summarise(state: SessionState, worktree: string, journalBytes: number): Summary {
   const { start, stop } = state;
   const stopped = stop?.task === undefined ? undefined : state.tasks.get(stop.task);
   const listed = new Set(state.listed);
   // A task that left the file after its commit is still part of the session's work.
-  const tasks = [...state.completed.filter((task) => !listed.has(task)), ...listed].map((task) =>
-    summariseTask(task, state.added.get(task.id)),
-  );
+  const tasks = [...state.completed.filter((task) => !listed.has(task)), ...listed];
+  const dropped = tasks.filter(({ dropped, status }) => dropped && status === "cancelled").length || undefined;
   const count = (status: TaskState["status"]): number => tasks.filter((task) => task.status === status).length;
-  // A note or a word from CI can come long after the stop.
-  const end = (stop && state.stoppedAt) ?? state.updatedAt;
-  const caps = readCaps(state, stopped ?? state.lastTask, end);
+  const caps = readCaps(state, stopped ?? state.lastTask, state.activeAt);
   return {
     format: FORMAT,
     session: start.session,
@@ -207,6 +233,7 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     sentence: start.sentence,
     shard: start.shard,
     base: state.base,
+    tip: state.tip,
     base_branch: start.baseBranch,
     worker: state.run?.worker ?? null,
     evaluator: state.run?.evaluator ?? null,
@@ -214,15 +241,17 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     lessons: state.lessons,
     started_at: start.at,
     updated_at: new Date(state.updatedAt).toISOString(),
-    duration_ms: end - state.startedAt,
+    duration_ms: state.activeAt - state.startedAt,
+    running_ms: runningMs(state),
     stop: stop ? { ...stop, task: stop.task ?? null, ...trailOf((stopped ?? state).stages) } : null,
-    next: stop ? nextCommand(state, stop, stopped) : null,
-    final_review: state.finalReview?.review,
+    next: stop ? nextCommand(state, stop) : null,
+    needs_you: needsOf(state, tasks),
+    final_review: finalReviewOf(state),
     checks_elsewhere: state.elsewhere,
     left_out: state.leftOut?.length ? state.leftOut : undefined,
     ci: state.ci && { ...state.ci, is_tip: state.ci.commit === state.tip },
-    counts: { done: count("done"), failed: count("failed"), pending: count("pending") },
-    tasks,
+    counts: { done: count("done"), failed: count("failed"), pending: count("pending"), ...(dropped && { dropped }) },
+    tasks: tasks.map((task) => summariseTask(task, state.added.get(task.id))),
     usage: { ...state.usage, ...structuredClone(state.usageByRole) },
     caps,
     chain: { ...state.chain },

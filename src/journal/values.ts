@@ -91,6 +91,10 @@ export const ciReadingSchema = z.object({
 
 export const noteSchema = z.object({ id: text, text, task: text.optional() });
 
+/** What a task is doing while it runs. */
+export const activitySchema = z.enum(["working", "checking", "in review", "committing"]);
+
+export type TaskActivity = z.infer<typeof activitySchema>;
 export type Conflict = z.infer<typeof conflictSchema>;
 export type AddedTask = z.infer<typeof addedTaskSchema>;
 export type CiReading = z.infer<typeof ciReadingSchema>;

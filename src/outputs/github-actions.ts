@@ -1,8 +1,8 @@
 import { appendFileSync } from "node:fs";
-import type { Subscriber, Summary } from "../journal/index.ts";
+import type { Subscriber } from "../journal/index.ts";
 import { type Environment, firstOf, messageOf, oneLine } from "../support/index.ts";
+import { type Account, describeNeed } from "./account.ts";
 import { markdownReport } from "./markdown/report.ts";
-import { allFindings, describeFinding } from "./proof-text.ts";
 import type { Screen } from "./screen.ts";
 
 const MOST_ANNOTATED = 9;
@@ -65,13 +65,19 @@ export function logGroups(screen: Screen): Subscriber {
   };
 }
 
-/** The job summary, the step's outputs, and annotations for findings and a halt. */
-export function reportToActions(env: Environment, screen: Screen, summary: Summary): void {
-  const { stop, session, branch, counts } = summary;
+/** The job summary, the step's outputs, and an annotation for each thing that needs a person. */
+export function reportToActions(env: Environment, screen: Screen, account: Account): void {
+  const { stop, session, branch, counts, needs_you } = account.summary;
   if (!stop) return;
-  const findings = allFindings(summary).map((finding) => ({ title: "Tilth finding", text: describeFinding(finding) }));
-  annotate(screen, "warning", findings);
-  if (stop.reason !== "all_done") command(screen, `error title=Tilth stopped (${stop.reason})`, stop.message);
+  const ofKinds = (...kinds: string[]): Annotation[] =>
+    needs_you
+      .filter(({ kind }) => kinds.includes(kind))
+      .map((need) => ({
+        title: need.kind === "stopped" ? `Tilth stopped (${stop.reason})` : `Tilth ${need.kind}`,
+        text: describeNeed(need),
+      }));
+  annotate(screen, "warning", ofKinds("finding", "note"));
+  annotate(screen, "error", ofKinds("question", "failed", "stopped"));
   const outputs = { reason: stop.reason, session, branch, counts: JSON.stringify(counts), ...counts };
-  writeToJob(env, screen, outputs, markdownReport(summary, stop.reason));
+  writeToJob(env, screen, outputs, markdownReport(account));
 }

@@ -1,4 +1,6 @@
 // What people are shown: the terminal, reports and notifications.
+export { type Account, accountOf, type BranchFate, countNeeds, standingOf, type Viewpoint } from "./account.ts";
+export { branchFate, gitOfSession } from "./branch-fate.ts";
 export {
   type Annotation,
   annotate,
@@ -22,15 +24,16 @@ export {
   type Doubt,
   describeElsewhere,
   describeEvidenceSource,
-  describeFinalReview,
-  describeFindingCount,
-  describeLeftOut,
   describeProof,
   describeTaskProof,
-  doubtsOf,
   findingOutputs,
-  splitFinding,
-  type TaskFinding,
 } from "./proof-text.ts";
-export { type CommandContext, describeSpend, SOFT_CAP, summaryText } from "./summary-text.ts";
+export {
+  describeCost,
+  describeProgress,
+  describeSpend,
+  describeTokens,
+  SOFT_CAP,
+  summaryText,
+} from "./summary-text.ts";
 export { openTerminal, startSpinner } from "./terminal.ts";

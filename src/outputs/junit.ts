@@ -27,6 +27,8 @@ function outcomeOf({ status, failure, last_rejection, failed_check }: TaskSummar
 function outputOf(task: TaskSummary): string {
   const told = paragraphs(
     ...task.findings.map(({ kind, text, paths }) => `Finding (${[kind, ...paths].join(", ")}): ${text}`),
+    ...task.rejections.map((concern) => `Rejected: ${concern}`),
+    task.remark && `Accepted: ${task.remark}`,
     wasWorkedOn(task) && `Proof: ${describeTaskProof(task)}.`,
   );
   return told && `<system-out>${xml(told)}</system-out>`;

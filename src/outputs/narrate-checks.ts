@@ -1,8 +1,8 @@
 import type { EventOf } from "../journal/index.ts";
 import type { Finding } from "../results/index.ts";
-import { describeTestCounts, ranNoTests } from "../results/index.ts";
+import { describeTestCounts, ranNoTests, splitFinding } from "../results/index.ts";
 import { formatDuration, oneLine, printable } from "../support/index.ts";
-import { describeProof, splitFinding } from "./proof-text.ts";
+import { describeProof } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 
 type Ran = Pick<EventOf<"command_ran">, "kind" | "command" | "ok" | "timedOut" | "purpose" | "ms" | "tests" | "output">;

@@ -1,17 +1,9 @@
 import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
-import {
-  branchOf,
-  type Event,
-  type EventOf,
-  findingsOf,
-  isDue,
-  type SessionState,
-  unverifiedCriteria,
-} from "../journal/index.ts";
+import { branchOf, type Event, type EventOf, isDue, type SessionState, unverifiedCriteria } from "../journal/index.ts";
 import { describePageView } from "../results/index.ts";
 import { formatCount, formatDuration, oneLine } from "../support/index.ts";
 import { baselineLines, commandLine, findingLine, proofLines } from "./narrate-checks.ts";
-import { describeFindingCount, describePartRead } from "./proof-text.ts";
+import { describePartRead } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 import { describeForecast, describeWarning, SOFT_CAP } from "./summary-text.ts";
 
@@ -83,11 +75,6 @@ function runStop(stop: Stop, told: boolean): Line[] {
   const halt: Line = { text: `✗ ${outcome} (${stop.reason}); halting run`, style: "red" };
   const text = told ? stop.unpushed : stop.message;
   return text ? [{ text, style: "red" }, halt] : [halt];
-}
-
-function findingsReminder({ completed, listed }: SessionState): Line[] {
-  const count = [...new Set([...completed, ...listed])].flatMap(findingsOf).length;
-  return count > 0 ? [{ text: `! ${describeFindingCount(count)}`, style: "yellow" }] : [];
 }
 
 /** An event as a person would follow it. Most have nothing to say. */
@@ -181,10 +168,7 @@ export function narrate(event: Event, state: SessionState): Line[] {
     case "task_stopped":
       return taskStop(event, state);
     case "stopped":
-      return [
-        ...runStop(event.stop, event.stop.task !== undefined && failsTask(event.stop)),
-        ...findingsReminder(state),
-      ];
+      return runStop(event.stop, event.stop.task !== undefined && failsTask(event.stop));
     default:
       return [];
   }

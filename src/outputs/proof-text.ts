@@ -1,5 +1,5 @@
 import type { Event, Summary, TaskSummary } from "../journal/index.ts";
-import { describeUnrunLines, type Finding, type Shown } from "../results/index.ts";
+import { describeUnrunLines, type Finding, type Shown, splitFinding } from "../results/index.ts";
 import { firstOf, formatCount, listOfNames, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
@@ -91,12 +91,6 @@ export function doubtsOf({ id: task, uncertainties = [], work_arounds = [] }: Ta
   return doubts.filter(({ text }) => text.trim());
 }
 
-/** A finding's first line, and the output that may follow it. */
-export function splitFinding({ text }: Finding): { headline: string; output: string } {
-  const [first = "", ...rest] = text.trim().split("\n");
-  return { headline: oneLine(first, 500), output: rest.join("\n").replace(/^\s*\n/, "") };
-}
-
 /** The output behind an event's findings. Where there are several, each keeps its first line. */
 export function findingOutputs(event: Event): string {
   const findings = event.type === "work_proved" ? event.findings : event.type === "finding_made" ? [event.finding] : [];
@@ -115,13 +109,14 @@ export function describeFindingCount(count: number): string {
 /** The verdict on the whole branch, and what has become of an objection. */
 export function describeFinalReview({ final_review, tasks }: Summary): string | undefined {
   if (!final_review) return undefined;
-  const { verdict, commit, task, partial } = final_review;
+  const { verdict, commit, task, partial, out_of_date } = final_review;
   const status = tasks.find(({ id }) => id === task)?.status ?? "pending";
   const outcome = task
     ? `objected, which became ${task} (${status})`
     : `accepted ${partial ? "what it read" : "the branch"}`;
   const read = partial && `. ${describePartRead(partial)} It said`;
-  return `The final review at ${commit.slice(0, 7)} ${outcome}${read ?? ""}: ${verdict.concern}`;
+  const stale = out_of_date ? " is out of date, since the branch has changed. It" : "";
+  return `The final review at ${commit.slice(0, 7)}${stale} ${outcome}${read ?? ""}: ${verdict.concern}`;
 }
 
 export function describePartRead(partial: NonNullable<NonNullable<Summary["final_review"]>["partial"]>): string {

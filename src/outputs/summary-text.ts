@@ -1,41 +1,39 @@
 import { CAPS, capNamed, formatAmount } from "../governor/index.ts";
-import type { CapSummary, EventOf, Spend, Summary } from "../journal/index.ts";
-import {
-  columns,
-  firstOf,
-  formatCount,
-  formatDollars,
-  formatDuration,
-  oneLine,
-  plural,
-  shellWord,
-} from "../support/index.ts";
-import { allFindings, describeFinding, describeFindingCount, describeLeftOut, doubtsOf } from "./proof-text.ts";
+import type { CapSummary, EventOf, Need, Spend, Summary } from "../journal/index.ts";
+import { columns, formatCount, formatDollars, formatDuration, oneLine, plural } from "../support/index.ts";
+import { type Account, describeNeed } from "./account.ts";
 
 type Row = [label: string, value: string];
 
-/** How the reader stands to the session, which decides how much a command must spell out. */
-export interface CommandContext {
-  /** Whether a command without an id means this session. */
-  isLatest: boolean;
-  inRepository: boolean;
-  /** Flags that every tilth command needs here, such as `--home`. */
-  flags: string;
-}
-
 const COSTLIEST_SHOWN = 5;
-const FINDINGS_SHOWN = 10;
+/** The closing summary of an ordinary run fits in so many lines. */
+const CLOSING_LINES = 15;
+const NEAR_CAP_PERCENT = 50;
 
 function qualifier({ lower_bound, estimated }: Spend): string {
   return lower_bound ? "at least " : estimated ? "about " : "";
 }
 
-export function describeSpend(spend: Spend): string {
-  return `${qualifier(spend)}${formatCount(spend.tokens)} tokens${spend.dollars === null ? "" : `, ${formatDollars(spend.dollars)}`}`;
+/** Never the priced part as if it were the whole. */
+export function describeCost(spend: Spend): string | undefined {
+  if (spend.dollars === null) return undefined;
+  return (spend.unpriced_tokens > 0 ? "at least " : qualifier(spend)) + formatDollars(spend.dollars);
 }
 
-export function describeCounts({ done, failed, pending }: Summary["counts"]): string {
-  return `done=${done} failed=${failed} pending=${pending}`;
+export function describeTokens(spend: Spend): string {
+  return qualifier(spend) + formatCount(spend.tokens);
+}
+
+export function describeSpend(spend: Spend): string {
+  return [`${describeTokens(spend)} tokens`, describeCost(spend)].filter(Boolean).join(", ");
+}
+
+export function describeCounts({ done, failed, pending, dropped }: Summary["counts"]): string {
+  return `done=${done} failed=${failed} pending=${pending}${dropped ? ` dropped=${dropped}` : ""}`;
+}
+
+export function describeProgress({ done, failed, pending, dropped }: Summary["counts"]): string {
+  return `${done}/${done + failed + pending} done${dropped ? `, ${dropped} dropped` : ""}`;
 }
 
 export function describeWarning({ task, cap, used, limit }: EventOf<"cap_warning">): string {
@@ -48,32 +46,33 @@ export function describeForecast({ cap, limit, tasks, left, enough }: EventOf<"c
   return `at the rate so far, ${cap}=${formatCount(limit)} will stop the run after about ${plural(tasks, "more task")} of the ${formatCount(left)} left. ${formatCount(enough)} would do for all`;
 }
 
-function describeCap({ name, limit, used, percent, task, soft }: CapSummary): string {
-  const amount = formatAmount(capNamed(name), used) + (task === undefined ? "" : ` on ${task}`);
-  return `${amount} (${percent.toFixed(1)}% of ${name}=${formatCount(limit)}${soft ? `; ${SOFT_CAP}` : ""})`;
+function describeShare({ name, limit, percent, task, soft }: CapSummary): string {
+  const share = `${percent.toFixed(1)}% of ${name}=${formatCount(limit)}${soft ? `; ${SOFT_CAP}` : ""}`;
+  return `${task === undefined ? "" : ` on ${task}`} (${share})`;
 }
 
-/** A line for every cap that is on. Time and spend are shown even when theirs are off. */
-function capRows({ caps, usage, duration_ms }: Summary): Row[] {
-  const uncapped = new Map([
-    [CAPS.maxWallClockMinutes, formatDuration(duration_ms)],
-    [CAPS.maxTokens, formatCount(usage.tokens)],
-    [CAPS.maxDollars, usage.dollars === null ? "" : formatDollars(usage.dollars)],
+/** Time and spend are always shown. Any other meter is, when it is near its cap. */
+function meterRows({ caps, usage, duration_ms, stop }: Summary, verbose: boolean): Row[] {
+  const unpriced = `, and an unknown amount for ${formatCount(usage.unpriced_tokens)} tokens with no price`;
+  const always = new Map([
+    [CAPS.maxWallClockMinutes, { amount: formatDuration(duration_ms), remark: false }],
+    [CAPS.maxTokens, { amount: describeTokens(usage), remark: usage.estimated && "; partly an estimate" }],
+    [CAPS.maxDollars, { amount: describeCost(usage), remark: usage.unpriced_tokens > 0 && unpriced }],
   ]);
-  const remarks = new Map([
-    [CAPS.maxTokens, usage.estimated && "; partly an estimate"],
-    [
-      CAPS.maxDollars,
-      usage.unpriced_tokens > 0 &&
-        `, and an unknown amount for ${formatCount(usage.unpriced_tokens)} tokens with no price`,
-    ],
-  ]);
-  return Object.values(CAPS).map((cap) => {
+  return Object.values(CAPS).flatMap((cap): Row[] => {
     const reading = caps.find(({ name }) => name === cap.setting);
-    const value = reading ? describeCap(reading) : (uncapped.get(cap) ?? "");
-    const isSpend = cap === CAPS.maxTokens || cap === CAPS.maxDollars;
-    const remark = remarks.get(cap) || "";
-    return [cap.label, value && (isSpend ? qualifier(usage) : "") + value + remark];
+    const stopped = reading && reading.name === stop?.cap;
+    const isShown = reading && (verbose || stopped || reading.percent >= NEAR_CAP_PERCENT || always.has(cap));
+    const amount = always.get(cap)?.amount ?? (isShown && formatAmount(cap, reading.used));
+    if (!amount) return [];
+    const source =
+      stopped && `; the limit came from ${reading.source}${cap.scope === "session" ? "; raise it to go on" : ""}`;
+    return [
+      [
+        cap.label,
+        [amount, reading && describeShare(reading), always.get(cap)?.remark, source].filter(Boolean).join(""),
+      ],
+    ];
   });
 }
 
@@ -91,74 +90,53 @@ function usageRows({ usage, tasks }: Summary): Row[] {
   ];
 }
 
-function findingRows(summary: Summary, most: number): Row[] {
-  const lines = allFindings(summary).map(describeFinding);
-  if (lines.length === 0) return [];
-  return [
-    ["review", describeFindingCount(lines.length)],
-    ...firstOf(lines, most, "tilth status").map((line): Row => ["", `! ${line}`]),
+function stageRows({ stop }: Summary): Row[] {
+  if (stop?.limit === undefined || !stop.last_stage) return [];
+  const transitions = stop.last_transitions.join(", ");
+  return [["last stage", stop.last_stage + (transitions && ` (${transitions})`)]];
+}
+
+/** A command stands under the last of the needs that share it, unless it is the `next` that a short summary ends with. */
+function needRows(needs: Need[], next: string | null): Row[] {
+  return needs.flatMap((need, index): Row[] => {
+    const row: Row = [need.kind, oneLine(describeNeed(need), need.kind === "note" ? 300 : undefined)];
+    return [next, needs[index + 1]?.command].includes(need.command) ? [row] : [row, ["", `→ ${need.command}`]];
+  });
+}
+
+/** Questions, failures and the stop are always listed. Findings, notes and doubts are, as far as there is room. */
+function attentionRows({ summary: { needs_you: needs, next }, doubts }: Account, room: number): Row[] {
+  const doubtRows = doubts.map(
+    ({ task, kind, text }): Row => ["doubt", `${oneLine(task, 40)}, ${kind.toLowerCase()}: ${oneLine(text, 300)}`],
+  );
+  const total = needs.length + doubts.length;
+  const firstRows = (count: number): Row[] => [
+    ...needRows(needs.slice(0, count), Number.isFinite(room) ? next : null),
+    ...doubtRows.slice(0, Math.max(0, count - needs.length)),
+    ...(count < total ? [["", `${formatCount(total - count)} more in tilth status`] satisfies Row] : []),
   ];
+  const urgent = needs.filter(({ kind }) => kind !== "finding" && kind !== "note").length;
+  let count = Math.min(total, Math.max(urgent, room));
+  while (count > Math.max(urgent, 1) && firstRows(count).length > room) count -= 1;
+  return firstRows(count);
 }
 
-function doubtRows({ tasks }: Summary, most: number): Row[] {
-  const lines = tasks
-    .flatMap(doubtsOf)
-    .map(({ task, kind, text }) => `? ${oneLine(task, 40)}, ${kind.toLowerCase()}: ${oneLine(text, 300)}`);
-  return firstOf(lines, most, "tilth status").map((line, index) => [index === 0 ? "doubts" : "", line]);
-}
-
-function stopRows({ stop, caps, tasks }: Summary): Row[] {
-  if (!stop || stop.reason === "all_done") return [];
-  const cap = caps.find(({ name }) => name === stop.cap);
-  const mustRaise = capNamed(cap?.name)?.scope === "session" ? "; raise it to go on" : "";
-  const trail = stop.limit !== undefined && stop.last_stage;
-  return [
-    ["limit", cap ? `${cap.name}=${formatCount(cap.limit)} came from ${cap.source}${mustRaise}` : ""],
-    [
-      "last stage",
-      trail
-        ? [stop.last_stage, stop.last_transitions.length > 0 && `(${stop.last_transitions.join(", ")})`]
-            .filter(Boolean)
-            .join(" ")
-        : "",
-    ],
-    ["remote", oneLine(stop.unpushed ?? "")],
-    ["question", oneLine(stop.question ?? "")],
-    ...tasks.flatMap(({ id, failure }): Row[] =>
-      failure?.question && id !== stop.task ? [["question", oneLine(`${id} asks: ${failure.question}`)]] : [],
-    ),
-  ];
-}
-
-function nextRows(summary: Summary, { isLatest, inRepository, flags }: CommandContext): Row[] {
-  const { next, session, branch, base, repo, stop, tasks } = summary;
-  if (next) return [["next", (isLatest ? next.replace(` ${session}`, "") : next) + flags]];
-  if (!stop || !tasks.some(({ commit }) => commit)) return [];
-  const git = inRepository ? "git" : `git -C ${shellWord(repo)}`;
-  return [
-    ["look", `${git} log --patch ${base.slice(0, 12)}..${branch}`],
-    ["merge", `${git} merge ${branch}`],
-  ];
-}
-
-export function summaryText(
-  summary: Summary,
-  viewpoint: CommandContext,
-  mostFindings: number = FINDINGS_SHOWN,
-): string {
-  const rows: Row[] = [
-    ["session", summary.session],
+/** `whole` lists all that needs a person, however much it is. `verbose` does too, and adds every meter. */
+export function summaryText(account: Account, { verbose = false, whole = false } = {}): string {
+  const { summary, fate, remarks, commands } = account;
+  const facts: Row[] = [
+    ["session", verbose || !summary.branch.includes(summary.session) ? summary.session : ""],
     ["shard", summary.shard ?? ""],
-    ["branch", summary.branch],
-    ...capRows(summary),
-    ...usageRows(summary),
+    ["branch", summary.branch + (fate ? ` (${fate})` : "")],
     ["tasks", describeCounts(summary.counts)],
-    ["left out", summary.left_out ? describeLeftOut(summary.left_out) : ""],
-    ...findingRows(summary, mostFindings),
-    ...doubtRows(summary, mostFindings),
-    ...stopRows(summary),
-    ...nextRows(summary, viewpoint),
+    ...remarks.map((remark): Row => ["", oneLine(remark, 500)]),
+    ...meterRows(summary, verbose),
+    ...(verbose ? usageRows(summary) : []),
+    ...stageRows(summary),
+    ...commands.map(({ label, command }): Row => [label, command]),
   ];
-  const shown = rows.filter(([, value]) => value).map(([label, value]) => [label.padEnd(10), value]);
-  return `── run summary ──\n${columns(shown, "  ")}`;
+  const shown = facts.filter(([, value]) => value);
+  const room = verbose || whole ? Number.POSITIVE_INFINITY : CLOSING_LINES - 1 - shown.length;
+  const rows = [...attentionRows(account, room), ...shown].map(([label, value]) => [label.padEnd(10), value]);
+  return `── run summary ──\n${columns(rows, "  ")}`;
 }

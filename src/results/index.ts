@@ -13,6 +13,7 @@ export {
   pageViewSchema,
   type Shown,
   shownSchema,
+  splitFinding,
   whyNotSeen,
 } from "./stored.ts";
 export {

@@ -1,7 +1,7 @@
 // What a proof and a look at a page are stored and reported as.
 
 import * as z from "zod";
-import { firstOf, plural } from "../support/index.ts";
+import { firstOf, oneLine, plural } from "../support/index.ts";
 
 const text = z.string();
 
@@ -94,4 +94,10 @@ export function describePageView(view: PageView): string {
   ]
     .filter(Boolean)
     .join("; ");
+}
+
+/** A finding's first line, and the output that may follow it. */
+export function splitFinding({ text }: Finding): { headline: string; output: string } {
+  const [first = "", ...rest] = text.trim().split("\n");
+  return { headline: oneLine(first, 500), output: rest.join("\n").replace(/^\s*\n/, "") };
 }

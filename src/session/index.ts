@@ -1,9 +1,9 @@
 // One invocation: finding and locking a session, starting it, and stopping it.
+export { accountFor, viewpointHere } from "./account.ts";
 export { dropTasks } from "./drop/drop-tasks.ts";
 export { type FoundSession, findSessions, pickAnywhere, remoteNamed, remoteOf } from "./find/anywhere.ts";
 export { refuseForeignLocalBranch } from "./find/branch-name.ts";
 export {
-  commandContextFor,
   currentRepository,
   latestRunning,
   pickSession,

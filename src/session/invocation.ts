@@ -16,6 +16,7 @@ export interface CommandOptions {
   home?: string;
   repo?: string;
   json?: boolean;
+  verbose?: boolean;
   wake?: boolean;
   takeover?: boolean;
   note?: string;

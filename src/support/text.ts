@@ -7,7 +7,7 @@ export function clip(text: string, limit: number, hint = ""): string {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
-const COLOUR_CODES = /\x1b\[[0-9;?]*[A-Za-z]/g;
+const COLOUR_CODES = /\x1b(?:\[[0-?]*[@-~]|\]8;[^\x07\x1b]*(?:\x07|\x1b\\)|\(B)/g;
 const CONTROLS = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
 
 /** Removes all that could steer a terminal or reorder what it shows. */

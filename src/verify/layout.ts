@@ -7,10 +7,10 @@ import {
   codeSpan,
   describeProof,
   plainText,
-  splitFinding,
   writeToJob,
 } from "../outputs/index.ts";
 import type { Line, Screen } from "../outputs/screen.ts";
+import { splitFinding } from "../results/index.ts";
 import { bullets, clip, type Environment, firstOf, listOfNames, oneLine, paragraphs } from "../support/index.ts";
 import type { Answer, CheckAnswer } from "./answer.ts";
 

@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { type Event, runConditionOf, type Session, type Summary, summarise } from "../journal/index.ts";
-import { dataUrlOf } from "../models/index.ts";
+import { holderOf, type Session, summarise } from "../journal/index.ts";
+import { accountOf, branchFate, gitOfSession } from "../outputs/index.ts";
 import { packagePath } from "../support/index.ts";
-import { latestPages, type Overview } from "./view.ts";
+import { attachment, attachmentNames } from "./attachments.ts";
+import { anyTerminal, type ViewerHost } from "./host.ts";
 
 function allowed(source: string): string {
   return `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
@@ -38,26 +39,15 @@ ${data}
   return { html, policy };
 }
 
-/** By name, as data URLs: the pictures that the page will ask for. */
-function picturesFor(session: Session, events: Event[], { tasks }: Summary): Record<string, string> {
-  const ofPages = events.filter(({ type }) => type === "pages_opened" || type === "case_submitted");
-  const looks = tasks.flatMap(({ id }) => latestPages(ofPages.filter(({ task }) => task === id)) ?? []);
-  const names = looks
-    .flatMap(({ before, after }) => [...before, ...after])
-    .flatMap(({ picture }) => picture?.name ?? []);
-  return Object.fromEntries(
-    names.flatMap((name) => {
-      const picture = session.pictures().read(name);
-      return picture ? [[name, dataUrlOf(picture)]] : [];
-    }),
-  );
-}
-
 /** The same view as one file that needs no server. */
-export function htmlReport(session: Session): string {
+export async function htmlReport(session: Session, host: ViewerHost, now: number): Promise<string> {
+  const isRunning = Boolean(holderOf(session));
   const { events, state, size } = session.read();
   const summary = summarise(state, session.worktree, size);
-  const overview: Overview = { summary, condition: runConditionOf(session, summary) };
-  const pictures = dataBlock("pictures", picturesFor(session, events, summary));
-  return page("'none'", dataBlock("overview", overview) + dataBlock("events", events) + pictures).html;
+  const branch = await branchFate(gitOfSession(session, host.env), summary);
+  const account = accountOf(summary, { isRunning, branch, viewpoint: anyTerminal(host, summary) });
+  const attachments: Record<string, unknown> = {};
+  for (const name of attachmentNames(events, state)) attachments[name] = await attachment(session, state, name, host);
+  const blocks = Object.entries({ overview: { ...account, madeAt: now }, events, attachments });
+  return page("'none'", blocks.map(([id, value]) => dataBlock(id, value)).join("")).html;
 }

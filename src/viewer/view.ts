@@ -1,13 +1,8 @@
 import type { Event, EventOf, Summary } from "../journal/index.ts";
+import type { Account } from "../outputs/index.ts";
 
-/** What the page is told of a session. `condition` is the stop's reason, or running or crashed. */
-export interface Overview {
-  summary: Summary;
-  condition: string;
-}
-
-/** One answer of the server: the overview, and a run of events. */
-export interface EventBatch extends Overview {
+/** One answer of the server: the account, and a run of events. */
+export interface EventBatch extends Account {
   /** Changes when the journal has been replaced, and the page must start again. */
   generation: string;
   events: Event[];
@@ -16,8 +11,22 @@ export interface EventBatch extends Overview {
 
 export type Listing = { id: string } & (
   | { error: string }
-  | (Pick<Summary, "counts" | "usage" | "task_file" | "started_at"> & { condition: string; findings: number })
+  | (Pick<Summary, "counts" | "usage" | "task_file" | "started_at"> & {
+      condition: string;
+      findings: number;
+      /** Such as "1 question". */
+      needs: string[];
+    })
 );
+
+/** One file of a commit. The counts are of its whole change, even where `lines` is cut. */
+export interface FileChange {
+  path: string;
+  added: number;
+  removed: number;
+  lines: string[];
+  linesCut: number;
+}
 
 /** What a task's latest case showed in a browser. */
 export function latestPages(events: Event[]): EventOf<"pages_opened"> | undefined {

@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { accountOf } from "../../src/outputs/account.ts";
 import { markdownReport } from "../../src/outputs/markdown/report.ts";
 import { project, put, ROOT, scratch, task, until } from "../kit/project.ts";
 import { accept, block, hang, inOrder, refuse, reject, submit, write } from "../kit/replies.js";
@@ -77,8 +78,7 @@ test("a session with tasks left is unfinished whatever its stop, and its report 
   const summary = p.summary();
   const many = Array(300).fill({ ...summary.tasks[0], summary: "word ".repeat(600) });
   const report = markdownReport(
-    { ...summary, stop: { reason: "all_done", message: "" }, tasks: many },
-    "all_done",
+    accountOf({ ...summary, stop: { reason: "all_done", message: "" }, tasks: many }),
     50_000,
   );
   expect([report.startsWith("## Tilth: unfinished"), report.length <= 15_536]).toEqual([true, true]);

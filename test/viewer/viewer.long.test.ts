@@ -1,12 +1,28 @@
+import { execSync } from "node:child_process";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { executablePath, launch } from "../kit/chromium.js";
 import { sabotaged } from "../kit/crash.ts";
+import { firefoxPath, launchFirefox } from "../kit/firefox.js";
 import { fleet } from "../kit/fleet.ts";
-import { project, task, tasks, until } from "../kit/project.ts";
+import { project, ROOT, task, tasks, until } from "../kit/project.ts";
 import { withProof } from "../kit/proved.ts";
-import { accept, bash, diligent, endless, inOrder, on, refuse, reject, submit, write } from "../kit/replies.js";
+import {
+  accept,
+  bash,
+  diligent,
+  endless,
+  inOrder,
+  on,
+  refuse,
+  reject,
+  submit,
+  verdict,
+  write,
+} from "../kit/replies.js";
+import { page as showing, site } from "../kit/site.ts";
 import { visualize } from "../kit/viewer.ts";
+import { calls, WORKS, withAgent } from "../kit/with-agent.ts";
 
 const HOSTILE = '</script><!--<img src=x onerror="window.pwned=1">';
 
@@ -31,9 +47,12 @@ async function eventfulNight() {
   return p;
 }
 
-if (!executablePath) console.warn("Skipped the viewer's browser tests: there is no Chromium.");
+const BROWSERS = [
+  { name: "Chromium", path: executablePath, launch, options: { permissions: ["clipboard-read", "clipboard-write"] } },
+  { name: "Firefox", path: firefoxPath, launch: launchFirefox },
+].filter(({ name, path }) => path || console.warn(`Skipped the viewer's tests in ${name}, which is not installed.`));
 
-describe.runIf(executablePath)("in a browser", () => {
+describe.each(BROWSERS)("in $name", ({ name, launch, options: usual }) => {
   let browser;
   beforeAll(async () => {
     browser = await launch();
@@ -41,7 +60,7 @@ describe.runIf(executablePath)("in a browser", () => {
   afterAll(() => browser.close(), 60_000);
 
   async function open(url, options) {
-    const page = await browser.newPage({ permissions: ["clipboard-read", "clipboard-write"], ...options });
+    const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, ...usual, ...options });
     const complaints = [];
     page.on("pageerror", (error) => complaints.push(error.message));
     page.on("console", (message) => message.text().includes("Content Security") && complaints.push(message.text()));
@@ -68,19 +87,21 @@ describe.runIf(executablePath)("in a browser", () => {
     const { page, sees, follow } = await open(await locate(p));
     await sees("Stopped at T-3 by the iteration cap");
     expect(await page.getByLabel("The worker's doubts").innerText()).toContain(`T-1, uncertain: ${HOSTILE}`);
-    expect(await page.locator(".meter.bit").innerText()).toMatch(/iterations.*100\.0%/s);
-    await page.getByRole("button", { name: "Copy" }).click();
+    expect(await page.locator(".meter.reached").innerText()).toMatch(/iterations.*100\.0%/s);
+    await page.getByRole("button", { name: "Copy" }).first().click();
     await sees("Copied");
-    expect(await page.evaluate("navigator.clipboard.readText()")).toBe(p.summary().next);
+    // Firefox lets no page read the clipboard unasked.
+    if (name === "Chromium")
+      expect(await page.evaluate("navigator.clipboard.readText()")).toBe(`${p.summary().next} --home ${p.home}`);
     await page.locator(".bar .mark.retry").waitFor();
     await until(async () => (await page.locator("canvas").count()) === 2);
 
-    await follow("See the task");
+    await follow("T-3");
     await sees("worker->write_file");
     await follow("diff");
     await sees("T-3-draft-7.txt");
 
-    await follow(/T-1/);
+    await follow(/T-1 .*script/);
     await sees("Mind the edge");
     expect(await page.locator(".criteria").innerText()).toMatch(/It works\s+the file/);
     await follow("diff");
@@ -114,7 +135,7 @@ describe.runIf(executablePath)("in a browser", () => {
     await sees("Only the worker's claim");
   });
 
-  test("it fits a phone, and follows a dark scheme", async () => {
+  test.runIf(name === "Chromium")("it fits a phone, and follows a dark scheme", async () => {
     const { page, sees } = await open(`${await report(await eventfulNight())}#/?task=T-1&tab=conversation`, {
       viewport: { width: 360, height: 700 },
       colorScheme: "dark",
@@ -144,6 +165,124 @@ describe.runIf(executablePath)("in a browser", () => {
     await visualize(p, new URL(server.url).port);
     await sees("All tasks are done");
   });
+
+  test("the first screen has the outcome, the cost and a command that works anywhere, however much is found", async () => {
+    const long = Array.from({ length: 30 }, (_, n) => ({
+      kind: "old_tests",
+      text: `${n} ${"word ".repeat(90)}`,
+      paths: [],
+    }));
+    const p = await withProof(long);
+    const { page, sees } = await open(await live(p));
+    const merge = page.locator(".command code", { hasText: " merge " });
+    for (const part of [page.locator("h1"), page.locator(".figures"), merge]) {
+      const { y, height } = await part.boundingBox();
+      expect(y + height).toBeLessThan(720);
+    }
+    const paste = (command) =>
+      execSync(command.replace(/^tilth/, `node ${ROOT}bin/tilth.js`), {
+        cwd: p.root,
+        env: { PATH: p.env.PATH, HOME: p.root },
+      });
+    expect(String(paste(await page.locator(".note .command code").first().innerText()))).toContain("T-1 done");
+    paste(await merge.innerText());
+    await sees("is merged into main");
+    expect(await merge.count()).toBe(0);
+  });
+
+  test.each([
+    ["the live page", live],
+    ["the report", report],
+  ])("%s finds a file's tasks, and shows each commit's own diff and plain output", async (_, locate) => {
+    const unverified = { criterion: "It works", met: true, verified: false, evidence: "Needs a phone" };
+    const worker = on("T-2", inOrder([bash("seq 1 9000 > cart.js; printf '\\033[31mscarlet\\033[0m'"), submit()]));
+    const p = await project({
+      prd: [task(1), task(2), task(3, { description: "Tidy cart.js." }), task(4)],
+      files: { "cart.js": "old\n" },
+      worker,
+      evaluator: ({ task }) => (task === "T-1" ? verdict({ verdict: "accept", criteria: [unverified] }) : accept()),
+    });
+    await p.finishes("run --only T-1 --only T-2");
+    const { page, sees, follow } = await open(await locate(p));
+    await page.getByRole("searchbox").fill("cart.js");
+    await sees("T-3 · task");
+    const found = await page.locator(".hits .label").allInnerTexts();
+    expect([...new Set(found.map((label) => label.slice(0, 3)))]).toEqual(["T-2", "T-3"]);
+
+    await follow(/T-2 · changed/);
+    await sees("+9000 −1");
+    await sees("The diff is cut");
+    await follow("conversation");
+    await page.locator(".event.tool", { hasText: "scarlet" }).waitFor();
+    expect(await page.locator("body").innerText()).not.toContain("\x1b");
+
+    await page.getByRole("searchbox").fill("");
+    await page.getByLabel("Problems only").check();
+    await follow(/T-1 .*finding/);
+    await follow("conversation");
+    await page.locator(".event.problem", { hasText: "Needs a phone" }).waitFor();
+  });
+
+  test("a running session says what each task does, keeps the focus, and a report of it says when it was made", async () => {
+    const steps = [];
+    const held = (reply) => (request) => new Promise((resolve) => steps.push(() => resolve(reply(request))));
+    const p = await project({ prd: tasks(4), evaluator: held(accept) });
+    const { done } = p.start("run");
+    await until(() => steps.length === 1);
+    const { page, sees } = await open(await live(p));
+    await sees("in review");
+    const link = page.getByLabel("Latest events").getByRole("link").first();
+    const target = await link.getAttribute("href");
+    await link.focus();
+    for (const count of [2, 3, 4]) {
+      steps.at(-1)();
+      await until(() => steps.length === count);
+    }
+    await sees("3 of 4");
+    expect(await page.evaluate("document.activeElement.getAttribute('href')")).toBe(target);
+    await page.keyboard.press("Enter");
+    await page.locator(".task.open .event.linked").waitFor();
+
+    await (await open(await report(p))).sees("Unfinished when this report was made, at ");
+    steps.at(-1)();
+    await done;
+  });
+
+  test("a coding agent's tools, case and commit can be read", async () => {
+    const { p } = await withAgent({ worker: [[...calls("1", "execute", { command: "make cart" }), ...WORKS]] });
+    await p.finishes();
+    const { sees, follow } = await open(`${await live(p)}?task=T-1`);
+    await sees("Did the work.");
+    await follow("conversation");
+    await sees("make cart");
+    await sees("its output");
+    await follow("diff");
+    await sees("work.txt");
+  });
+
+  test.runIf(executablePath)(
+    "a page's pictures wait for a server that is away, and can be enlarged side by side",
+    async () => {
+      const p = await project(site({ worker: inOrder([showing("<p>Sale</p>"), submit()]) }).options);
+      await p.finishes();
+      const server = await visualize(p);
+      const { page, sees, follow } = await open(`${server.url}/#/${p.sessions()[0]}`);
+      await sees("All tasks are done");
+      await server.stop();
+      await follow(/T-1 .*Task 1/);
+      await sees("The server is not answering");
+      await visualize(p, new URL(server.url).port);
+      const small = page.getByRole("button", { name: /^After/ }).first();
+      const { width } = await small.boundingBox();
+      await small.click();
+      const large = page.getByRole("dialog").getByRole("img");
+      await until(async () => (await large.count()) === 2);
+      const [before, after] = [await large.first().boundingBox(), await large.last().boundingBox()];
+      expect([before.x < after.x, after.width > width]).toEqual([true, true]);
+      await page.getByRole("button", { name: "Close" }).click();
+      await page.getByRole("dialog").waitFor({ state: "detached" });
+    },
+  );
 
   test("a run of chosen tasks does not say that all are done", async () => {
     const p = await project({ prd: tasks(2) });

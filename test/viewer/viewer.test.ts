@@ -1,6 +1,8 @@
 import { once } from "node:events";
 import { request } from "node:http";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Session } from "../../src/journal/index.ts";
+import { ShownSessions } from "../../src/viewer/sessions.ts";
 import { project } from "../kit/project.ts";
 import { visualize } from "../kit/viewer.ts";
 
@@ -18,4 +20,17 @@ test("the server is read-only, answers only to its own host, and has a strict po
   expect((await fetch(url)).headers.get("content-security-policy")).toMatch(
     /^default-src 'none'; script-src 'sha256-[^ ]+'; style-src 'sha256-[^ ]+';/,
   );
+});
+
+test("a poll of the list reads nothing of a session that has not changed", async () => {
+  const p = await project();
+  await p.finishes();
+  const shown = new ShownSessions(p.home);
+  const list = () => shown.all().map((session) => shown.listing(session));
+  const first = list();
+  const reads = ["header", "read", "summary"].map((name) => vi.spyOn(Session.prototype, name));
+  onTestFinished(() => vi.restoreAllMocks());
+  expect([list(), ...reads.map(({ mock }) => mock.calls.length)]).toEqual([first, 0, 0, 0]);
+  await p.tilth(["note", "One more thing"]);
+  expect(list()[0].needs).toEqual(["1 waiting note"]);
 });

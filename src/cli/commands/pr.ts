@@ -1,6 +1,6 @@
 import { knownCommits, lastKnownCommit } from "../../journal/index.ts";
 import { defuse } from "../../landing/index.ts";
-import { hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
+import { accountOf, hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
 import {
   compareUrl,
   createPullRequest,
@@ -57,7 +57,7 @@ function hasMoreThan({ headCommit = "", closedAt }: PullRequest, { read: { event
 
 async function publish(forge: Forge, existing: PullRequest | undefined, locked: LockedSession): Promise<string> {
   const summary = locked.session.summary();
-  const report = (others: number): string => markdownReport(summary, summary.stop?.reason ?? "crashed", others);
+  const report = (others: number): string => markdownReport(accountOf(summary), others);
   const draft = !hasNoTaskLeft(summary);
   if (existing?.open) return updatePullRequest(forge, existing, report, draft).then(() => `updated ${existing.url}`);
   const url = await createPullRequest(forge, {

@@ -1,23 +1,18 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
-import { runConditionOf, type Session } from "../../journal/index.ts";
+import type { Session } from "../../journal/index.ts";
 import { junitReport, markdownReport } from "../../outputs/index.ts";
-import { pickAnywhere, pickSession, withLockedSession } from "../../session/index.ts";
+import { accountFor, type Invocation, pickAnywhere, pickSession, withLockedSession } from "../../session/index.ts";
 import { messageOf, terminalSafeJson, UserError } from "../../support/index.ts";
 import { htmlReport } from "../../viewer/page.ts";
 import type { Command } from "../host.ts";
 
-const FORMATS = new Map<string, (session: Session) => string>([
-  [
-    "md",
-    (session) => {
-      const summary = session.summary();
-      return markdownReport(summary, runConditionOf(session, summary));
-    },
-  ],
+/** A report is passed on, so the commands in it do not rely on this terminal. */
+const FORMATS = new Map<string, (session: Session, invocation: Invocation) => string | Promise<string>>([
+  ["md", async (session, invocation) => markdownReport(await accountFor(invocation, session, {}))],
   ["junit", (session) => junitReport(session.summary())],
   ["json", (session) => terminalSafeJson(session.summary())],
-  ["html", htmlReport],
+  ["html", (session, { host, home }) => htmlReport(session, { home, env: host.env }, host.clock.now())],
 ]);
 const BY_EXTENSION: Record<string, string> = { ".xml": "junit", ".json": "json", ".html": "html" };
 
@@ -28,8 +23,10 @@ export const command: Command = async (invocation) => {
   if (!render)
     throw new UserError(`There is no format "${format}". Give --format one of: ${[...FORMATS.keys()].join(", ")}.`);
   const report = invocation.flags.remote
-    ? await withLockedSession(invocation, await pickAnywhere(invocation), async ({ session }) => render(session))
-    : render(await pickSession(invocation));
+    ? await withLockedSession(invocation, await pickAnywhere(invocation), async ({ session }) =>
+        render(session, invocation),
+      )
+    : await render(await pickSession(invocation), invocation);
   if (options.output === undefined) {
     host.stdout.write(report);
     return 0;

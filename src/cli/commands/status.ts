@@ -1,6 +1,14 @@
-import { listSessions, runConditionOf, type Session, type Summary } from "../../journal/index.ts";
-import { allFindings, describeSpend, summaryText } from "../../outputs/index.ts";
-import { commandContextFor, currentRepository, type Invocation, pickSession } from "../../session/index.ts";
+import { existsSync } from "node:fs";
+import { holderOf, listSessions, type Session } from "../../journal/index.ts";
+import {
+  accountOf,
+  countNeeds,
+  describeProgress,
+  describeSpend,
+  standingOf,
+  summaryText,
+} from "../../outputs/index.ts";
+import { accountFor, currentRepository, type Invocation, pickSession, viewpointHere } from "../../session/index.ts";
 import { columns, messageOf, oneLine, plural } from "../../support/index.ts";
 import { folderOfSideBranch } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
@@ -17,25 +25,26 @@ export const command: Command = async (invocation) => {
     return 0;
   }
   const session = await pickSession(invocation);
-  if (options.json) stdout.json(withCondition(session, session.summary()));
+  if (options.json) stdout.json(asJson(session));
   else await showDetail(invocation, session);
   return 0;
 };
 
 /** A running or crashed session has no stop to tell which it is. */
-function withCondition(session: Session, summary: Summary): Summary & { state?: string } {
-  return summary.stop ? summary : { ...summary, state: runConditionOf(session, summary) };
+function asJson(session: Session): object {
+  const isRunning = Boolean(holderOf(session));
+  const { summary, condition } = accountOf(session.summary(), { isRunning });
+  return summary.stop ? summary : { ...summary, state: condition };
 }
 
 function listRow(session: Session): string[] {
   try {
-    const summary = session.summary();
-    const { done, failed, pending } = summary.counts;
-    const findings = allFindings(summary).length;
+    const isRunning = Boolean(holderOf(session));
+    const { summary, condition } = accountOf(session.summary(), { isRunning });
     return [
       session.id,
-      runConditionOf(session, summary),
-      `${done}/${done + failed + pending} done${findings > 0 ? `, ${plural(findings, "finding")}` : ""}`,
+      condition,
+      [describeProgress(summary.counts), ...countNeeds(summary.needs_you)].join(", "),
       describeSpend(summary.usage),
       (summary.task_file || oneLine(summary.sentence ?? "", 40)) + (summary.shard ? ` (shard ${summary.shard})` : ""),
     ];
@@ -45,23 +54,23 @@ function listRow(session: Session): string[] {
 }
 
 async function showDetail(invocation: Invocation, session: Session): Promise<void> {
-  const summary = session.summary();
-  const condition = runConditionOf(session, summary);
-  const next = condition === "crashed" ? `tilth resume ${session.id}` : summary.next;
-  const tasks = summary.tasks.map(({ id, status, commit, iterations, usage, title }) => [
-    oneLine(id),
-    status,
-    commit?.slice(0, 7) ?? "",
-    iterations > 0 ? `${plural(iterations, "iteration")}, ${describeSpend(usage)}` : "",
-    oneLine(title, 60),
+  const account = await accountFor(invocation, session, await viewpointHere(invocation, session));
+  const { summary, condition, headline } = account;
+  const tasks = summary.tasks.map((task) => [
+    oneLine(task.id),
+    standingOf(task),
+    task.commit?.slice(0, 7) ?? "",
+    task.iterations > 0 ? `${plural(task.iterations, "iteration")}, ${describeSpend(task.usage)}` : "",
+    oneLine(task.title, 60),
   ]);
-  const { screen } = invocation;
-  screen.say(`${session.id}: ${condition}${summary.stop ? `; ${summary.stop.message}` : ""}`, "bold");
+  const { screen, options } = invocation;
+  screen.say(`${session.id}: ${condition}${summary.stop ? `; ${oneLine(headline)}` : ""}`, "bold");
   const aside = summary.tasks.flatMap(({ id, side_branch }) => {
     if (!side_branch) return [];
     const folder = folderOfSideBranch(session, side_branch);
     return `  work on ${oneLine(id)}: ${folder ?? side_branch}\n`;
   });
-  screen.say(`${columns(tasks, "  ")}\n  worktree: ${summary.worktree}\n${aside.join("")}`);
-  screen.say(summaryText({ ...summary, next }, await commandContextFor(session, invocation), Number.POSITIVE_INFINITY));
+  const worktree = existsSync(summary.worktree) ? `  worktree: ${summary.worktree}\n` : "";
+  screen.say(`${columns(tasks, "  ")}\n${worktree}${aside.join("")}`);
+  screen.say(summaryText(account, { ...options, whole: true }));
 }

@@ -1,6 +1,5 @@
 import { execa } from "execa";
 import { portSchema } from "../../config/index.ts";
-import { listSessions, type Session } from "../../journal/index.ts";
 import { type Invocation, pickSession, repositoryAround } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { LOOPBACK, listen, UserError } from "../../support/index.ts";
@@ -32,7 +31,7 @@ export const command: Command = async (invocation) => {
     throw new UserError(`--port ${options.port} is not valid. It takes a number up to 65535; 0 picks a free one.`);
   const chosen = argument === undefined ? undefined : await pickSession(invocation);
   const gitDir = chosen ? chosen.header()?.gitDir : (await repositoryAround(invocation))?.gitDir;
-  const server = viewerServer((): Session[] => listSessions(home, gitDir));
+  const server = viewerServer({ home, env: host.env }, gitDir);
 
   const { url, close } = await listen(server, { host: LOOPBACK, port }, "--port").catch((error: unknown) => {
     if (options.port !== undefined) throw error;

@@ -24,3 +24,8 @@ export async function fetchOneCommit(git: Git, remote: string, commit: string, s
   const flags = ["--quiet", "--depth=1", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
   return (await git.tryRun(["fetch", ...flags, "--", remote, commit], { signal, timeoutMs: 10 * MINUTE })).stderr;
 }
+
+/** Such as `origin/main`: the copies of a branch that were last fetched or pushed. */
+export function remoteBranchesNamed(git: Git, branch: string): Promise<string[]> {
+  return git.lines(["for-each-ref", "--format=%(refname:lstrip=2)", `refs/remotes/*/${branch}`]);
+}

@@ -1,5 +1,7 @@
 import type { Event } from "../events.ts";
+import { applyToRunningTime } from "./running-time.ts";
 import { applyToSession } from "./session.ts";
+import { endAttempt } from "./shared-steps.ts";
 import { initialState, type SessionState, taskState } from "./state.ts";
 import { applyToMeters, applyToTask } from "./task.ts";
 
@@ -11,6 +13,9 @@ export function fold([start, ...rest]: Event[]): SessionState {
 }
 
 export function applyEvent(state: SessionState, event: Event): void {
+  // A run that died left its attempts open.
+  if (event.type === "run_started") for (const task of state.tasks.values()) endAttempt(task, state.activeAt);
+  applyToRunningTime(state, event);
   applyToSession(state, event);
   if (event.task !== undefined) {
     const task = taskState(state, event.task);

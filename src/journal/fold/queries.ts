@@ -45,6 +45,27 @@ export function waitingNotes({ notes }: SessionState): Note[] {
   return [...notes.values()].filter((note) => note !== undefined);
 }
 
+export function isAtWork({ runningSince }: TaskState): boolean {
+  return runningSince !== undefined;
+}
+
+/** The tasks that get a note: the one named; else those at work; else one that failed, asked, was cut short or is next. */
+export function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: string): TaskState[] {
+  // A task that was cancelled keeps its note, which must not bring it back as a follow-up.
+  if (named) return [...state.tasks.values()].filter(({ id, status }) => id === named && status !== "done");
+  const unfinished = state.listed.filter((task) => isDue(state, task));
+  const atWork = unfinished.filter(isAtWork);
+  if (atWork.length > 0) return atWork;
+  const stopped = unfinished.find(({ id }) => id === stoppedAt);
+  const likeliest =
+    (stopped?.status === "failed" ? stopped : undefined) ??
+    unfinished.find(({ failure }) => failure?.question) ??
+    stopped ??
+    unfinished.find(({ work }) => work) ??
+    unfinished[0];
+  return likeliest ? [likeliest] : [];
+}
+
 /** The task whose unfinished work lies on the session's own branch. */
 export function taskOnSessionBranch({ tasks }: SessionState): TaskState | undefined {
   return [...tasks.values()].find(({ work }) => work && !work.side);

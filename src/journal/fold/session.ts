@@ -1,20 +1,13 @@
-import { SECOND } from "../../support/index.ts";
 import type { Event, EventOf } from "../events.ts";
 import { loseWork } from "./lost-work.ts";
-import { endAttempt, rearmWarnings, setFields } from "./shared-steps.ts";
+import { rearmWarnings, setFields } from "./shared-steps.ts";
 import { type SessionState, type TaskState, taskState, warningKey } from "./state.ts";
-
-/** After its stop a run still notifies and pushes, and may warn of either. That time is the run's. */
-const WINDING_DOWN_MS = 10 * SECOND;
 
 export function applyToSession(state: SessionState, event: Event): void {
   switch (event.type) {
     case "run_started":
-      for (const task of state.tasks.values()) {
-        endAttempt(task, state.updatedAt);
-        if (!event.escalation) task.escalated = undefined;
-      }
-      setFields(state, { run: event, flags: event.flags, startedAt: Date.parse(event.at), stop: undefined });
+      if (!event.escalation) for (const task of state.tasks.values()) task.escalated = undefined;
+      setFields(state, { run: event, flags: event.flags, stop: undefined });
       state.only = event.only && new Set(event.only);
       state.dollarsBefore = state.usage.dollars ?? 0;
       rearmWarnings(state, "invocation");
@@ -54,14 +47,7 @@ export function applyToSession(state: SessionState, event: Event): void {
       break;
     case "tasks_dropped":
       setFields(state, { tip: event.commit, provedTip: event.commit, provedTerms: undefined });
-      for (const id of event.ids)
-        setFields(taskState(state, id), {
-          status: "cancelled",
-          dropped: true,
-          commit: undefined,
-          proved: undefined,
-          verdict: undefined,
-        });
+      for (const id of event.ids) dropTask(taskState(state, id));
       state.completed = state.completed.filter(({ commit }) => commit);
       break;
     case "branch_reviewed":
@@ -102,18 +88,21 @@ export function applyToSession(state: SessionState, event: Event): void {
     case "cap_forecast":
       state.warned.add(`forecast ${warningKey(event)}`);
       break;
-    case "notice":
-      if (state.stoppedAt && Date.parse(event.at) - state.stoppedAt < WINDING_DOWN_MS)
-        state.stoppedAt = Date.parse(event.at);
-      break;
     case "stopped":
-      setFields(state, { stop: event.stop, stoppedAt: Date.parse(event.at) });
+      state.stop = event.stop;
       // What was red then says nothing of flakiness.
       if (event.stop.reason === "checks_broken") for (const task of state.tasks.values()) task.redTrees = [];
       // Earlier releases did not record the proof of a tip.
       if (event.stop.reason === "all_done") state.provedTip ??= state.tip;
       break;
   }
+}
+
+/** Its findings and doubts go with the work. */
+function dropTask(task: TaskState): void {
+  setFields(task, { status: "cancelled", dropped: true, commit: undefined, proved: undefined, verdict: undefined });
+  setFields(task, { lastingFindings: [], failure: undefined, failedCheck: undefined });
+  task.case &&= { ...task.case, uncertainties: undefined, work_arounds: undefined };
 }
 
 function followCopies(task: TaskState, { tip, renamed }: EventOf<"branch_replayed" | "base_moved">): void {

@@ -15,5 +15,5 @@ export function rearmWarnings(state: SessionState, scope: Cap["scope"], task = "
 export function endAttempt(task: TaskState, at: number): void {
   if (task.runningSince) task.endedAt = at;
   task.ms += at - (task.runningSince ?? at);
-  task.runningSince = undefined;
+  setFields(task, { runningSince: undefined, activity: undefined });
 }

@@ -5,7 +5,7 @@ import type { Usage } from "../../models/index.ts";
 import type { Finding } from "../../results/index.ts";
 import type { Case, Verdict } from "../../tools/index.ts";
 import type { EventOf, Role } from "../events.ts";
-import type { AddedTask, CiReading, Conflict, Note, Work } from "../values.ts";
+import type { AddedTask, CiReading, Conflict, Note, TaskActivity, Work } from "../values.ts";
 
 export interface Spend {
   tokens: number;
@@ -39,6 +39,7 @@ export interface TaskState {
   lowered?: string[];
   /** When the attempt in flight started. */
   runningSince?: number;
+  activity?: TaskActivity;
   stages: string[];
   verdicts: Verdict[];
   notes: string[];
@@ -86,7 +87,9 @@ export interface SessionState extends SessionMeters {
   seq: number;
   updatedAt: number;
   stop?: Stop;
-  stoppedAt?: number;
+  /** When the latest run was last heard of, and how long the runs before it took. */
+  activeAt: number;
+  earlierMs: number;
   /** Where its unmerged work starts. */
   base: string;
   /** The last task commit, or the base; placeholders lie above it. */
@@ -162,6 +165,8 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     seq: start.seq,
     startedAt: at,
     updatedAt: at,
+    activeAt: at,
+    earlierMs: 0,
     base: start.base,
     tip: start.base,
     tasksOnlyTo: start.base,

@@ -1,6 +1,7 @@
 import { FUEL, failsTask, freshAttempt } from "../../governor/index.ts";
 import { SECOND } from "../../support/index.ts";
 import type { Event, EventOf } from "../events.ts";
+import type { TaskActivity } from "../values.ts";
 import { withLessons } from "./lessons.ts";
 import { regainWork } from "./lost-work.ts";
 import { endAttempt, rearmWarnings, setFields } from "./shared-steps.ts";
@@ -8,6 +9,14 @@ import { addUsage, type SessionState, type TaskState } from "./state.ts";
 
 /** Enough for the last three transitions. */
 const STAGES_KEPT = 4;
+
+/** The other stages are tools, which the worker and the evaluator both call. */
+const ACTIVITY_OF_STAGE = new Map<string, TaskActivity>([
+  ["worker", "working"],
+  ["check", "checking"],
+  ["evaluator", "in review"],
+  ["commit", "committing"],
+]);
 
 export function applyToMeters(state: SessionState, task: TaskState, event: Event): void {
   const { attempt } = task;
@@ -48,6 +57,7 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
       break;
     case "stage_entered":
       for (const holder of [state, task]) holder.stages = [...holder.stages, event.stage].slice(-STAGES_KEPT);
+      task.activity = ACTIVITY_OF_STAGE.get(event.stage) ?? task.activity;
       break;
   }
 }
@@ -68,6 +78,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       break;
     case "case_submitted":
       setFields(task, { case: event.case, approved: undefined, proved: undefined, verdict: undefined });
+      task.activity = "checking";
       break;
     case "command_ran":
       if (!event.purpose) task.failedCheck = event.ok ? undefined : { command: event.command, output: event.output };
@@ -168,7 +179,7 @@ function startAttempt(
   const attempt = freshAttempt(wording === task.wording ? task.attempt.failures : 0);
   setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false, dropped: undefined });
   task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
-  task.runningSince = Date.parse(at);
+  setFields(task, { runningSince: Date.parse(at), activity: "working" });
   task.escalated ||= escalated;
   setFields(state, { lastTask: task, tip: work.side ? state.tip : work.base });
   rearmWarnings(state, "attempt", task.id);

@@ -10,7 +10,6 @@ import {
   signalProcess,
   UserError,
 } from "../../support/index.ts";
-import type { Summary } from "../summary.ts";
 import type { Session } from "./session-folder.ts";
 
 const TAKEOVER_GRACE = 5 * SECOND;
@@ -18,11 +17,6 @@ const TAKEOVER_GRACE = 5 * SECOND;
 /** The live process that holds a session. */
 export function holderOf(session: Session): Holder | undefined {
   return Lock.holderOf(session.path("locks"));
-}
-
-/** A session with no stop and no holder was killed. */
-export function runConditionOf(session: Session, { stop }: Pick<Summary, "stop">): string {
-  return stop?.reason ?? (holderOf(session) ? "running" : "crashed");
 }
 
 /** Asks a holder to stop as `cancelled`. The request names the holder, so it cannot stop a later run. */

@@ -113,13 +113,10 @@ export class Session {
   }
 
   header(): SessionHeader | undefined {
-    const [firstLine] =
-      ifPresent(() =>
-        readBytes(this.journalPath, 0, 2 ** 20)
-          .toString()
-          .split("\n", 1),
-      ) ?? [];
-    return parseAs(headerSchema, firstLine);
+    const firstLineWithin = (bytes: number): SessionHeader | undefined =>
+      parseAs(headerSchema, ifPresent(() => readBytes(this.journalPath, 0, bytes).toString().split("\n", 1))?.[0]);
+    // The line is short, unless it holds a long sentence or many inherited tasks.
+    return firstLineWithin(2 ** 11) ?? firstLineWithin(2 ** 20);
   }
 
   read(): { events: Event[]; state: SessionState; size: number } {
@@ -210,11 +207,15 @@ export class Session {
 }
 
 /** Oldest first; with `gitDir`, only those of that repository. */
-export function listSessions(home: string, gitDir?: string): Session[] {
+export function listSessions(
+  home: string,
+  gitDir?: string,
+  headerOf = (session: Session): SessionHeader | undefined => session.header(),
+): Session[] {
   return namesIn(join(home, "sessions"))
     .filter((name) => sessionId.safeParse(name).success)
     .map((id) => new Session(home, id))
-    .map((session) => ({ session, header: session.header() }))
+    .map((session) => ({ session, header: headerOf(session) }))
     .filter(({ header }) => gitDir === undefined || header?.gitDir === gitDir)
     .sort((a, b) => ((a.header?.at ?? "") < (b.header?.at ?? "") ? -1 : 1))
     .map(({ session }) => session);

@@ -1,8 +1,8 @@
 import {
   type AddedTask,
-  isDue,
+  addresseesOf,
+  isAtWork,
   type Note,
-  type SessionState,
   type TaskState,
   waitingNotes,
 } from "../../journal/index.ts";
@@ -10,30 +10,9 @@ import { bullets, oneLine, prompt } from "../../support/index.ts";
 import type { Run } from "../run.ts";
 import { recordNews, unusedTaskId } from "./task-sources.ts";
 
-function isAtWork({ runningSince }: TaskState): boolean {
-  return runningSince !== undefined;
-}
-
 /** It has looked for notes for the last time. */
 function isCommitting({ approved, stages }: TaskState): boolean {
   return approved !== undefined && ["commit", "hook"].includes(stages.at(-1) ?? "");
-}
-
-/** The tasks that get a note: the one named; else those at work; else one that failed, asked, was cut short or is next. */
-function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: string): TaskState[] {
-  // A task that was cancelled keeps its note, which must not bring it back as a follow-up.
-  if (named) return [...state.tasks.values()].filter(({ id, status }) => id === named && status !== "done");
-  const unfinished = state.listed.filter((task) => isDue(state, task));
-  const atWork = unfinished.filter(isAtWork);
-  if (atWork.length > 0) return atWork;
-  const stopped = unfinished.find(({ id }) => id === stoppedAt);
-  const likeliest =
-    (stopped?.status === "failed" ? stopped : undefined) ??
-    unfinished.find(({ failure }) => failure?.question) ??
-    stopped ??
-    unfinished.find(({ work }) => work) ??
-    unfinished[0];
-  return likeliest ? [likeliest] : [];
 }
 
 function followUpFor({ state, plan }: Run, { text, task }: Note): AddedTask {

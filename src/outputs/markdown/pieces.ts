@@ -1,6 +1,7 @@
-import type { TaskSummary } from "../../journal/index.ts";
+import type { Need, TaskSummary } from "../../journal/index.ts";
 import { bullets, firstOf, paragraphs } from "../../support/index.ts";
-import { describeEvidenceSource, describeTaskProof, doubtsOf, splitFinding, type TaskFinding } from "../proof-text.ts";
+import { standingOf } from "../account.ts";
+import { type Doubt, describeEvidenceSource, describeTaskProof } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
 import { codeBlock, codeSpan, plainText } from "./escape.ts";
 import { type Piece, piece } from "./length-budget.ts";
@@ -12,46 +13,50 @@ const CHANGES: Record<string, string> = { A: " (new)", D: " (deleted)", R: " (re
 const ABRIDGED = { summary: 300, files: 5, criteria: 5, line: 150 };
 const WHOLE = { summary: 3000, files: 50, criteria: Number.POSITIVE_INFINITY, line: 1000 };
 
-function remark(kind: string, task: string, text: string): string {
-  return `**${kind}, ${plainText(task, 40)}:** ${plainText(text, 1000)}`;
+const NEED_LABELS = {
+  question: "Question",
+  failed: "Failed",
+  stopped: "Stopped",
+  finding: "Finding",
+  note: "Note that waits",
+};
+
+function remark(kind: string, task: string | null, text: string): string {
+  return `**${kind}${task === null ? "" : `, ${plainText(task, 40)}`}:** ${plainText(text, 1500)}`;
 }
 
-export function findingPiece(finding: TaskFinding): Piece {
-  const { headline, output } = splitFinding(finding);
-  const line = remark("Finding", finding.task, headline);
-  const paths = finding.paths.filter((path) => !headline.includes(path)).map((path) => codeSpan(path));
-  const where = paths.length > 0 ? ` (${firstOf(paths, PATHS_NAMED).join(", ")})` : "";
-  return piece(bullets([line]), bullets([line + where + (output && `\n${codeBlock(output)}`)]));
+export function needPiece({ kind, task, text, command, paths = [], output }: Need): Piece {
+  const line = remark(NEED_LABELS[kind], task, text);
+  const others = paths.filter((path) => !text.includes(path)).map((path) => codeSpan(path));
+  const where = others.length > 0 ? ` (${firstOf(others, PATHS_NAMED).join(", ")})` : "";
+  const whole = `${line}${where} → ${codeSpan(command, 1000)}${output ? `\n${codeBlock(output)}` : ""}`;
+  return piece(bullets([line]), bullets([whole]));
 }
 
-function remarkPieces(task: string, remarks: [kind: string, text: string | false | undefined][]): Piece[] {
-  return remarks.flatMap(([kind, text]) => (text ? piece(bullets([remark(kind, task, text)])) : []));
-}
-
-/** Why a task is not done. */
-export function obstaclePieces({ id, status, failure, last_rejection: last, failed_check }: TaskSummary): Piece[] {
-  const remarks = remarkPieces(id, [
-    failure?.question ? ["Question", failure.question] : ["Failed", failure?.message],
-    ["Last rejection", status !== "done" && last && `${last.concern} Next step: ${last.next_step}`],
-  ]);
-  if (!failed_check) return remarks;
+/** What stood in an unfinished task's way last. */
+export function obstaclePieces({ id, status, last_rejection: last, failed_check }: TaskSummary): Piece[] {
+  const rejection =
+    status !== "done" && last && remark("Last rejection", id, `${last.concern} Next step: ${last.next_step}`);
+  const pieces = rejection ? [piece(bullets([rejection]))] : [];
+  if (!failed_check) return pieces;
   const line = remark("Last red", id, failed_check.command);
-  return [...remarks, piece(bullets([line]), bullets([`${line}\n${codeBlock(failed_check.output)}`]))];
+  return [...pieces, piece(bullets([line]), bullets([`${line}\n${codeBlock(failed_check.output)}`]))];
 }
 
-export function doubtPieces(task: TaskSummary): Piece[] {
-  return doubtsOf(task).flatMap(({ kind, text }) => remarkPieces(task.id, [[kind, text]]));
+export function doubtPiece({ kind, task, text }: Doubt): Piece {
+  return piece(bullets([remark(kind, task, text)]));
 }
 
 export function tableRow(cells: string[]): string {
   return `| ${cells.join(" | ")} |`;
 }
 
-export function rowPiece({ id, title, status, commit, iterations, usage }: TaskSummary): Piece {
+export function rowPiece(task: TaskSummary): Piece {
+  const { id, title, commit, iterations, usage } = task;
   return piece(
     tableRow([
       plainText(`${id}: ${title}`, 100),
-      status,
+      standingOf(task),
       commit?.slice(0, 10) ?? "",
       iterations > 0 ? String(iterations) : "",
       usage.tokens > 0 ? describeSpend(usage) : "",
@@ -69,7 +74,8 @@ export function answerPieces({ id, title, status, commit, answers }: TaskSummary
   ];
 }
 
-function account({ summary, files, criteria, commit }: TaskSummary, most: typeof WHOLE): string {
+function account(task: TaskSummary, most: typeof WHOLE): string {
+  const { summary, files, criteria, commit, rejections, remark: accepted } = task;
   const paths = files.map(({ status, path }) => codeSpan(path) + (CHANGES[status.charAt(0)] ?? ""));
   const judged = criteria.map((entry) => {
     const evidence = entry.evidence ? `: ${plainText(entry.evidence, most.line)}` : "";
@@ -81,6 +87,11 @@ function account({ summary, files, criteria, commit }: TaskSummary, most: typeof
       `**${commit ? "What changed" : "Last submitted"}, in the worker's words:** ${plainText(summary, most.summary)}`,
     paths.length > 0 && `**Files:** ${firstOf(paths, most.files).join(", ")}`,
     bullets(firstOf(judged, most.criteria)),
+    ...firstOf(
+      rejections.map((concern) => `**Rejected:** ${plainText(concern, most.line)}`),
+      most.criteria,
+    ),
+    accepted && `**Accepted:** ${plainText(accepted, most.line)}`,
   );
 }
 

@@ -9,18 +9,12 @@ import {
   paragraphs,
   plural,
 } from "../../support/index.ts";
-import {
-  allFindings,
-  describeElsewhere,
-  describeFinalReview,
-  describeFindingCount,
-  describeLeftOut,
-  wasWorkedOn,
-} from "../proof-text.ts";
+import { type Account, countNeeds } from "../account.ts";
+import { wasWorkedOn } from "../proof-text.ts";
 import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";
 import { type Piece, shareLength, shownPieces } from "./length-budget.ts";
-import { accountPiece, answerPieces, doubtPieces, findingPiece, obstaclePieces, rowPiece, tableRow } from "./pieces.ts";
+import { accountPiece, answerPieces, doubtPiece, needPiece, obstaclePieces, rowPiece, tableRow } from "./pieces.ts";
 
 /** Kept for the headings, and for saying what is left out. */
 const RESERVE = 1000;
@@ -72,16 +66,15 @@ function closingLines({ tasks }: Summary): string {
   return bullets(tasks.flatMap(({ issue, status }) => (issue && status === "done" ? `Closes #${issue}` : [])));
 }
 
-function outcome(summary: Summary, condition: string, findings: number): string {
-  const { stop, next, counts, branch } = summary;
+function outcome({ summary, condition, fate, remarks }: Account): string {
+  const { next, counts, branch, needs_you, updated_at } = summary;
   const state = hasNoTaskLeft(summary) ? "finished" : "unfinished";
-  const review = describeFinalReview(summary);
+  const needs = countNeeds(needs_you).join(", ");
   return paragraphs(
-    `## Tilth: ${state} (\`${condition}\`)${findings > 0 ? `; ${describeFindingCount(findings)}` : ""}`,
-    review && plainText(review, 4000),
-    summary.checks_elsewhere && plainText(describeElsewhere(summary.checks_elsewhere), 1000),
-    summary.left_out && plainText(describeLeftOut(summary.left_out), 2000),
-    `${describeCounts(counts)} on ${codeSpan(branch, 300)}${stop && next ? `. It stopped because: ${plainText(stop.message, 1500)}` : ""}`,
+    `## Tilth: ${state} (\`${condition}\`)${needs && `; ${needs}`}`,
+    condition === "running" && `This is how the run stood at ${updated_at}.`,
+    ...remarks.map((remark) => plainText(remark, 4000)),
+    `${describeCounts(counts)} on ${codeSpan(branch, 300)}${fate ? `, which is ${plainText(fate)}` : ""}`,
     next && `To go on: ${codeSpan(next, 1000)}`,
     ciVerdict(summary),
     closingLines(summary),
@@ -101,7 +94,7 @@ function costs(summary: Summary): string {
   const { usage } = summary;
   return paragraphs(
     "### Cost and caps",
-    `${describeSpend(usage)} in all. The last invocation took ${formatDuration(summary.duration_ms)}.`,
+    `${describeSpend(usage)} in all, over ${formatDuration(summary.running_ms)} of running.`,
     `- Worker, ${plainText(summary.worker ?? "none")}: ${describeSpend(usage.worker)}\n- Evaluator, ${plainText(summary.evaluator ?? "none")}: ${describeSpend(usage.evaluator)}${usage.escalation.tokens > 0 ? `\n- Escalation, ${plainText(summary.escalation ?? "none")}: ${describeSpend(usage.escalation)}` : ""}`,
     summary.caps.length > 0 && capTable(summary),
   );
@@ -120,23 +113,22 @@ function omissions(groups: Record<string, Piece[]>): string | false {
   return lacks.length > 0 && `_For length: ${lacks.join(", ")}. \`tilth report --format json\` has everything._`;
 }
 
-/**
- * The outcome and what needs a human come first. `condition` is the stop's reason, or running or crashed. `others`
- * counts the characters that share a pull request's body with the report.
- */
-export function markdownReport(summary: Summary, condition: string, others = 0): string {
+/** The outcome and what needs a human come first. `others` counts the characters that share a pull request's body. */
+export function markdownReport(account: Account, others = 0): string {
+  const { summary } = account;
   const { tasks } = summary;
-  const findings = allFindings(summary).map(findingPiece);
-  const [obstacles, doubts] = [tasks.flatMap(obstaclePieces), tasks.flatMap(doubtPieces)];
+  const needs = summary.needs_you.map(needPiece);
+  const findings = needs.filter((_, index) => summary.needs_you[index]?.kind === "finding");
+  const [obstacles, doubts] = [tasks.flatMap(obstaclePieces), account.doubts.map(doubtPiece)];
   const answers = tasks.flatMap(answerPieces);
   const rows = tasks.map(rowPiece);
   const accounts = tasks.filter(wasWorkedOn).map(accountPiece);
-  const [top, bottom] = [outcome(summary, condition, findings.length), paragraphs(lessonsOf(summary), costs(summary))];
+  const [top, bottom] = [outcome(account), paragraphs(lessonsOf(summary), costs(summary))];
 
   const workedRows = rows.filter((_, index) => tasks[index] && wasWorkedOn(tasks[index]));
   shareLength(LONGEST_BODY - others - RESERVE - top.length - bottom.length, [
-    findings,
-    findings,
+    needs,
+    needs,
     obstacles,
     answers.toReversed(),
     rows.length > MOST_ROWS ? workedRows.slice(-MOST_ROWS) : rows,
@@ -146,10 +138,11 @@ export function markdownReport(summary: Summary, condition: string, others = 0):
     accounts,
   ]);
 
-  const remarks = [...obstacles, ...doubts];
+  const all = [...needs, ...obstacles, ...doubts];
+  const isFinding = new Set(findings);
   const forAHuman = paragraphs(
-    shownPieces([...findings, ...remarks]).join("\n"),
-    omissions({ finding: findings, remark: remarks }),
+    shownPieces(all).join("\n"),
+    omissions({ finding: findings, remark: all.filter((one) => !isFinding.has(one)) }),
   );
   return `${paragraphs(
     top,

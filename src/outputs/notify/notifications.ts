@@ -9,11 +9,14 @@ import {
   type SessionState,
   summarise,
 } from "../../journal/index.ts";
+import { splitFinding } from "../../results/index.ts";
 import { escapeMarkup, firstOf, oneLine } from "../../support/index.ts";
-import { allFindings, describeFinding, describeFindingCount, splitFinding, type TaskFinding } from "../proof-text.ts";
+import { describeNeed } from "../account.ts";
+import { allFindings, describeFinding, describeFindingCount, type TaskFinding } from "../proof-text.ts";
 import { describeCounts, describeForecast, describeSpend, describeWarning } from "../summary-text.ts";
 
 const LINE_LIMIT = 600;
+const NEEDS_IN_TEXT = 12;
 const FINDINGS_IN_TEXT = 5;
 const FINDINGS_IN_FIELD = 50;
 const PATHS_IN_FIELD = 20;
@@ -82,15 +85,18 @@ function contentOf(event: Event, state: SessionState): Content | undefined {
         fields: { cap: event.cap, limit: event.limit, used: event.used },
       };
     case "stopped": {
-      const { counts, usage, next, tasks } = summarise(state, "", 0);
-      const { reason, message, unpushed = "" } = event.stop;
-      // The message ends with the cure, which one cut line could lose.
-      const cause = message.replace(unpushed, "").trim();
+      const { counts, usage, next, tasks, needs_you } = summarise(state, "", 0);
+      const { reason } = event.stop;
       const headline = `stopped (${reason}): ${describeCounts(counts)}, ${describeSpend(usage)}`;
+      // Line by line, since a message ends with its cure, which one cut line could lose.
+      const told = needs_you.flatMap((need) => (need.kind === "finding" ? [] : describeNeed(need).split(/\n+/)));
+      const needs = needs_you
+        .slice(0, FINDINGS_IN_FIELD)
+        .map(({ kind, task, text, command }) => ({ kind, task, text, command }));
       const content = {
         type: "stop",
-        lines: [headline, next && (cause || null), ...unpushed.split("\n").filter(Boolean), next && `Next: ${next}`],
-        fields: { reason, counts, tokens: usage.tokens, dollars: usage.dollars },
+        lines: [headline, ...firstOf(told, NEEDS_IN_TEXT, "tilth report"), next && `Next: ${next}`],
+        fields: { reason, counts, tokens: usage.tokens, dollars: usage.dollars, needs_you: needs },
       };
       return withFindings(content, allFindings({ tasks }));
     }

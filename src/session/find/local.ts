@@ -1,10 +1,8 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { tilthHome } from "../../config/index.ts";
 import { findRepository, type Repository, requireRepository } from "../../git/index.ts";
 import { holderOf, listSessions, matchId, Session } from "../../journal/index.ts";
-import type { CommandContext } from "../../outputs/index.ts";
-import { shellWord, UserError } from "../../support/index.ts";
+import { UserError } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 
 export function repositoryFolder({ host, options }: Invocation): string {
@@ -54,17 +52,6 @@ export function repositoryOf(session: Session): Repository {
     throw new UserError(`The repository of session ${session.id} is no longer at ${header.repo}. Move it back there.`);
   }
   return { root: header.repo, gitDir: header.gitDir };
-}
-
-export async function commandContextFor(session: Session, invocation: Invocation): Promise<CommandContext> {
-  const { host, home, options } = invocation;
-  const here = options.repo === undefined ? await repositoryAround(invocation) : undefined;
-  const inRepository = here !== undefined && here.gitDir === session.header()?.gitDir;
-  return {
-    inRepository,
-    isLatest: inRepository && listSessions(home, here.gitDir).at(-1)?.id === session.id,
-    flags: home === tilthHome(host.env) ? "" : ` --home ${shellWord(home)}`,
-  };
 }
 
 /** A stop or a note should reach the session that is spending, even if a later one has finished. */

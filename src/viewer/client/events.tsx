@@ -3,7 +3,15 @@ import { useEffect, useRef } from "preact/hooks";
 import type { Event, SessionState } from "../../journal/index.ts";
 import type { Message, ToolCall } from "../../models/index.ts";
 import { findingOutputs, narrate } from "../../outputs/index.ts";
-import { formatCount, formatDuration, isRecord, paragraphs, parseJson, prettyJson } from "../../support/index.ts";
+import {
+  formatCount,
+  formatDuration,
+  isRecord,
+  paragraphs,
+  parseJson,
+  prettyJson,
+  printable,
+} from "../../support/index.ts";
 import { Fold, Output, Paged } from "./parts.tsx";
 import { href } from "./route.ts";
 import { isProblem } from "./session-history.ts";
@@ -51,13 +59,13 @@ function Said({ message, open }: { message: Message; open: boolean }): JSX.Eleme
     <>
       {message.reasoning && (
         <Fold label="Reasoning" open={open}>
-          <pre>{message.reasoning}</pre>
+          <pre>{printable(message.reasoning)}</pre>
         </Fold>
       )}
       {message.text.length > 1200 ? (
         <Output text={message.text} open={open} />
       ) : (
-        message.text && <p class="said">{message.text}</p>
+        message.text && <p class="said">{printable(message.text)}</p>
       )}
       {message.calls.map((call) => (
         <div key={call.id} class="call">
@@ -90,16 +98,11 @@ function contentOf(event: Event, state: SessionState, open: boolean): [who: stri
     return ["", <span key="usage" class="label">{`${event.model} · ${formatDuration(event.ms)} · ${used}`}</span>];
   }
   const told = narrate(event, state)
-    .map(({ text }) => text.trim())
+    .map(({ text }) => printable(text).trim())
     .join("\n");
-  const detail =
-    event.type === "command_ran"
-      ? event.output
-      : "diff" in event
-        ? event.diff
-        : told
-          ? findingOutputs(event)
-          : prettyJson(event);
+  const quoted = event.type === "command_ran" ? event.output : "diff" in event ? event.diff : findingOutputs(event);
+  // A line tells only part of an event, and a link may lead here for the rest.
+  const detail = quoted || (open || !told ? prettyJson(event) : "");
   return [
     "harness",
     [
@@ -146,7 +149,7 @@ export function Events({
   const draw = (some: Event[]): JSX.Element => (
     <ol class="events">
       {some.map((event) => (
-        <Row key={`${event.seq} ${event === linked}`} event={event} state={state} linked={event === linked} />
+        <Row key={event.seq} event={event} state={state} linked={event === linked} />
       ))}
     </ol>
   );

@@ -1,11 +1,12 @@
+import "./no-eval.ts";
 import { type ComponentChildren, type JSX, render } from "preact";
-import { describeSpend } from "../../outputs/index.ts";
-import { plural } from "../../support/index.ts";
-import type { Listing, Overview } from "../view.ts";
+import { describeProgress, describeSpend } from "../../outputs/index.ts";
+import type { Listing } from "../view.ts";
+import { NeedBadges } from "./needs.tsx";
 import { Badge, CommandLine, Empty } from "./parts.tsx";
 import { href, type Route, useRoute } from "./route.ts";
 import { SessionPage } from "./session.tsx";
-import { type Loaded, REPORT, useListings, useLiveSession, useReport } from "./sources.ts";
+import { type Loaded, type Overview, REPORT, useListings, useLiveSession, useReport } from "./sources.ts";
 
 function Frame({
   session,
@@ -46,13 +47,12 @@ function ListRow({ listing }: { listing: Listing }): JSX.Element {
       </li>
     );
   }
-  const { done, failed, pending } = listing.counts;
   return (
     <li>
       <a class="listing" href={href({ session: id })}>
         <code>{id}</code> <Badge of={listing.condition} />
-        {listing.findings > 0 && <span class="badge warn">{plural(listing.findings, "finding")}</span>}
-        <span>{`${done} of ${done + failed + pending} done`}</span>
+        <NeedBadges counts={listing.needs} />
+        <span>{describeProgress(listing.counts)}</span>
         <span class="label">{`${listing.task_file} · ${describeSpend(listing.usage)} · ${new Date(listing.started_at).toLocaleString()}`}</span>
       </a>
     </li>

@@ -1,41 +1,19 @@
 import type { JSX } from "preact";
 import { capNamed, formatAmount } from "../../governor/index.ts";
-import type { CapSummary, Summary } from "../../journal/index.ts";
-import {
-  allFindings,
-  describeElsewhere,
-  describeFinalReview,
-  describeFindingCount,
-  describeLeftOut,
-  doubtsOf,
-  SOFT_CAP,
-} from "../../outputs/index.ts";
-import { formatCount, formatDollars, formatDuration } from "../../support/index.ts";
-import { Doubts, Findings } from "./findings.tsx";
+import type { CapSummary } from "../../journal/index.ts";
+import { countNeeds, describeCost, describeTokens, SOFT_CAP } from "../../outputs/index.ts";
+import { formatDuration } from "../../support/index.ts";
+import { Doubts, NeedBadges, Needs } from "./needs.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";
-import { href } from "./route.ts";
 import type { SessionData } from "./sources.ts";
 
-function headline({ stop, counts }: Summary, condition: string): string {
-  if (!stop) return condition === "running" ? "Running" : "Crashed";
-  if (stop.reason === "all_done")
-    return counts.pending + counts.failed > 0 ? "The chosen tasks are done; others are left" : "All tasks are done";
-  if (stop.question) return `${stop.task} needs an answer`;
-  const cap = capNamed(stop.cap);
-  return `Stopped${stop.task ? ` at ${stop.task}` : ""}${cap ? ` by the ${cap.title}` : ""}`;
-}
+const COMMAND_LABELS = { next: "Next", look: "Look", merge: "Merge", stop: "To stop" };
 
-function explanation({ stop, updated_at }: Summary, condition: string): string | undefined {
-  if (stop) return stop.reason === "all_done" ? undefined : (stop.question ?? stop.message);
-  const last = `Its last event was at ${new Date(updated_at).toLocaleString()}.`;
-  return condition === "running"
-    ? last
-    : `The process ended without a stop. ${last} Nothing is lost: resume picks it up.`;
-}
+const localTime = (time: string | number): string => new Date(time).toLocaleString();
 
-function Meter({ cap, bit }: { cap: CapSummary; bit: boolean }): JSX.Element {
+function Meter({ cap, stopped }: { cap: CapSummary; stopped: boolean }): JSX.Element {
   const row = capNamed(cap.name);
-  const tone = bit ? "bit" : cap.percent >= 80 ? "near" : "";
+  const tone = stopped ? "reached" : cap.percent >= 80 ? "near" : "";
   return (
     <li class={`meter ${tone}`} title={`${cap.name}, from ${cap.source}`}>
       <div>
@@ -47,7 +25,7 @@ function Meter({ cap, bit }: { cap: CapSummary; bit: boolean }): JSX.Element {
         {formatAmount(row, cap.used)} of {formatAmount(row, cap.limit)}
         {cap.task && ` on ${cap.task}`}
         {cap.soft && ` · ${SOFT_CAP}`}
-        {bit && <b> · stopped the run</b>}
+        {stopped && <b> · stopped the run</b>}
       </span>
     </li>
   );
@@ -62,33 +40,54 @@ function Figure({ value, label }: { value: string; label: string }): JSX.Element
   );
 }
 
-export function Outcome({ summary, condition, story }: SessionData): JSX.Element {
-  const { counts, usage, stop, session } = summary;
-  const next = condition === "crashed" ? `tilth resume ${session}` : summary.next;
-  const roughly = usage.lower_bound ? "≥ " : usage.estimated ? "≈ " : "";
-  const why = explanation(summary, condition);
-  const findings = allFindings(summary);
-  const doubts = summary.tasks.flatMap(doubtsOf);
-  const tone = condition === "all_done" && findings.length > 0 ? "warn" : toneOf(condition);
+/** The outcome, the cost and the next command stand above all that can grow long. */
+export function Outcome({
+  summary,
+  condition,
+  headline,
+  fate,
+  remarks,
+  doubts,
+  commands,
+  madeAt,
+}: SessionData): JSX.Element {
+  const { counts, usage, stop, session, needs_you: needs } = summary;
+  const wasRunning = condition === "running" && madeAt !== undefined;
+  const aside = [counts.failed && `, ${counts.failed} failed`, counts.dropped && `, ${counts.dropped} dropped`];
+  const sentences = [
+    !stop && `Its last event was at ${localTime(summary.updated_at)}.`,
+    fate && `The branch ${summary.branch} is ${fate}.`,
+    ...remarks,
+  ];
   return (
-    <section class={`card outcome ${tone}`} aria-label="Outcome">
+    <section
+      class={`card outcome ${condition === "all_done" && needs.length > 0 ? "warn" : toneOf(condition)}`}
+      aria-label="Outcome"
+    >
       <div class="headline">
-        <h1>{headline(summary, condition)}</h1>
-        <Badge of={condition} />
-        {findings.length > 0 && <span class="badge warn">{describeFindingCount(findings.length)}</span>}
+        <h1>{wasRunning ? `Unfinished when this report was made, at ${localTime(madeAt)}` : headline}</h1>
+        {!wasRunning && <Badge of={condition} />}
+        <NeedBadges counts={countNeeds(needs)} />
       </div>
-      {summary.final_review && <p class="why">{describeFinalReview(summary)}</p>}
-      {summary.checks_elsewhere && <p class="why">{describeElsewhere(summary.checks_elsewhere)}</p>}
-      {summary.left_out && <p class="why">{describeLeftOut(summary.left_out)}</p>}
-      {why && (
-        <p class="why">
-          {why} {stop?.task && <a href={href({ session, task: stop.task })}>See the task</a>}
-        </p>
-      )}
-      {findings.length > 0 && (
+      <dl class="figures">
+        <Figure
+          value={`${counts.done} of ${counts.done + counts.failed + counts.pending}`}
+          label={`tasks done${aside.filter(Boolean).join("")}`}
+        />
+        <Figure value={describeCost(usage) ?? "unknown"} label="cost" />
+        <Figure value={describeTokens(usage)} label="tokens" />
+        <Figure value={formatDuration(summary.running_ms)} label="running time" />
+      </dl>
+      <div class="commands">
+        {commands.map(({ label, command }) => (
+          <CommandLine key={label} label={COMMAND_LABELS[label]} command={command} />
+        ))}
+      </div>
+      <p class="why">{sentences.filter(Boolean).join("\n")}</p>
+      {needs.length > 0 && (
         <section aria-label="Needs a human">
           <h3>Needs a human</h3>
-          <Findings findings={findings} session={session} />
+          <Needs needs={needs} session={session} />
         </section>
       )}
       {doubts.length > 0 && (
@@ -97,30 +96,9 @@ export function Outcome({ summary, condition, story }: SessionData): JSX.Element
           <Doubts doubts={doubts} session={session} />
         </section>
       )}
-      <dl class="figures">
-        <Figure
-          value={`${counts.done} of ${counts.done + counts.failed + counts.pending}`}
-          label={counts.failed > 0 ? `done, ${counts.failed} failed` : "tasks done"}
-        />
-        <Figure
-          value={
-            usage.dollars === null
-              ? "unknown"
-              : (usage.unpriced_tokens > 0 ? "≥ " : roughly) + formatDollars(usage.dollars)
-          }
-          label="cost"
-        />
-        <Figure value={roughly + formatCount(usage.tokens)} label="tokens" />
-        <Figure value={formatDuration(Math.max(story.length, summary.duration_ms))} label="running time" />
-      </dl>
-      {next && <CommandLine label="Next" command={next} />}
-      {condition === "all_done" && summary.tasks.some(({ commit }) => commit) && (
-        <CommandLine label="Merge" command={`git merge ${summary.branch}`} />
-      )}
-      {condition === "running" && <CommandLine label="To stop" command={`tilth stop ${session}`} />}
       <ul class="meters" aria-label="Caps">
         {summary.caps.map((cap) => (
-          <Meter key={cap.name} cap={cap} bit={cap.name === stop?.cap} />
+          <Meter key={cap.name} cap={cap} stopped={cap.name === stop?.cap} />
         ))}
       </ul>
     </section>

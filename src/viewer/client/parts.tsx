@@ -1,14 +1,14 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useState } from "preact/hooks";
-import { formatCount, oneLine } from "../../support/index.ts";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { formatCount, oneLine, printable } from "../../support/index.ts";
 
 const SHORT_TEXT = 400;
 const SHORT_LINES = 8;
 
 export function toneOf(condition: string): string {
   if (["all_done", "done", "accept"].includes(condition)) return "good";
-  if (condition === "running") return "live";
-  if (["pending", "cancelled", "interrupted"].includes(condition)) return "quiet";
+  if (["running", "working", "checking", "in review", "committing"].includes(condition)) return "live";
+  if (["pending", "cancelled", "dropped", "interrupted"].includes(condition)) return "quiet";
   return "bad";
 }
 
@@ -19,14 +19,18 @@ export function Badge({ of }: { of: string }): JSX.Element {
 /** Its content is drawn only while it is open, since a journal can hold megabytes of it. */
 export function Fold({
   label,
-  open: initially = false,
+  open: wanted = false,
   children,
 }: {
   label: ComponentChildren;
-  open?: boolean;
+  /** A number stands for the reason, so that a new reason opens it again. */
+  open?: boolean | number;
   children: ComponentChildren;
 }): JSX.Element {
-  const [open, setOpen] = useState(initially);
+  const [open, setOpen] = useState(Boolean(wanted));
+  useEffect(() => {
+    if (wanted) setOpen(true);
+  }, [wanted]);
   return (
     <details open={open} onToggle={(event) => setOpen(event.currentTarget.open)}>
       <summary>{label}</summary>
@@ -35,8 +39,9 @@ export function Fold({
   );
 }
 
-/** Text exactly as it was, folded when it is long. */
-export function Output({ text, open }: { text: string; open?: boolean }): JSX.Element | null {
+/** Text as a terminal would show it, folded when it is long. */
+export function Output({ text: raw, open }: { text: string; open?: boolean }): JSX.Element | null {
+  const text = printable(raw);
   if (!text) return null;
   const lines = text.split("\n").length;
   if (text.length <= SHORT_TEXT && lines <= SHORT_LINES) return <pre>{text}</pre>;
@@ -52,7 +57,7 @@ export function Output({ text, open }: { text: string; open?: boolean }): JSX.El
   );
 }
 
-export function CommandLine({ label, command }: { label: string; command: string }): JSX.Element {
+export function CommandLine({ label, command }: { label?: string; command: string }): JSX.Element {
   const [said, say] = useState("Copy");
   const copy = async (): Promise<void> => {
     say(
@@ -67,7 +72,7 @@ export function CommandLine({ label, command }: { label: string; command: string
   };
   return (
     <div class="command">
-      <span class="label">{label}</span>
+      {label && <span class="label">{label}</span>}
       <code>{command}</code>
       <button type="button" onClick={copy} aria-live="polite">
         {said}
@@ -76,32 +81,48 @@ export function CommandLine({ label, command }: { label: string; command: string
   );
 }
 
-/** Draws one page of a long list, starting with the page that holds `focus`. */
+/**
+ * Draws one page of a long list. It starts on the page that holds `start`, and turns only to show a new `focus`, so
+ * that nothing is taken from under the reader.
+ */
 export function Paged<T>({
   items,
   size,
-  focus = 0,
+  start = 0,
+  focus = -1,
   draw,
 }: {
   items: T[];
   size: number;
+  start?: number;
   focus?: number;
   draw(some: T[]): ComponentChildren;
 }): JSX.Element {
-  const [extra, setExtra] = useState({ before: 0, after: 0 });
-  const first = Math.floor(Math.max(0, focus) / size) * size;
-  const [from, to] = [Math.max(0, first - extra.before), first + size + extra.after];
-  const more = (side: "before" | "after", count: number, word: string): JSX.Element | false =>
+  const pageOf = (index: number) => {
+    const from = Math.floor(Math.max(0, index) / size) * size;
+    return { from, to: from + size };
+  };
+  const range = useRef(pageOf(start));
+  const [, redraw] = useState({});
+  const isBeyondEnd = range.current.from >= items.length;
+  if (isBeyondEnd || (focus >= 0 && (focus < range.current.from || focus >= range.current.to)))
+    range.current = pageOf(focus);
+  const { from, to } = range.current;
+  const widen = (wider: typeof range.current): void => {
+    range.current = wider;
+    redraw({});
+  };
+  const more = (wider: typeof range.current, count: number, word: string): JSX.Element | false =>
     count > 0 && (
-      <button type="button" class="more" onClick={() => setExtra({ ...extra, [side]: extra[side] + size })}>
+      <button type="button" class="more" onClick={() => widen(wider)}>
         Show {word} ({formatCount(count)})
       </button>
     );
   return (
     <>
-      {more("before", from, "earlier")}
+      {more({ from: Math.max(0, from - size), to }, from, "earlier")}
       {draw(items.slice(from, to))}
-      {more("after", items.length - to, "more")}
+      {more({ from, to: to + size }, items.length - to, "more")}
     </>
   );
 }

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
-import type { Event, EventOf, TaskState, TaskSummary } from "../../journal/index.ts";
-import { allFindings, describeEvidenceSource, describeTaskProof } from "../../outputs/index.ts";
-import { plural } from "../../support/index.ts";
+import type { Event, EventOf, Summary, TaskState, TaskSummary } from "../../journal/index.ts";
+import { describeEvidenceSource, describeTaskProof } from "../../outputs/index.ts";
+import { plural, printable } from "../../support/index.ts";
 import type { Case } from "../../tools/index.ts";
-import { Findings } from "./findings.tsx";
+import { Needs } from "./needs.tsx";
 import { PagesSeen } from "./pages.tsx";
 import { Badge, Empty, Fold, Output } from "./parts.tsx";
 import { href } from "./route.ts";
@@ -96,14 +96,15 @@ export function ReviewTab({
   task,
   progress,
   events,
-  session,
+  summary: { session, needs_you },
 }: {
   task: TaskSummary;
   progress?: TaskState;
   events: Event[];
-  session: string;
+  summary: Summary;
 }): JSX.Element {
   const { failure, uncertainties = [], work_arounds = [] } = task;
+  const needs = needs_you.filter((need) => need.task === task.id && (need.kind === "finding" || need.kind === "note"));
   const remarks = Object.entries({
     "The user's note": progress?.notes ?? [],
     Uncertain: uncertainties,
@@ -111,11 +112,11 @@ export function ReviewTab({
   });
   return (
     <>
-      {task.findings.length > 0 && <Findings findings={allFindings({ tasks: [task] })} />}
+      {needs.length > 0 && <Needs needs={needs} />}
       {failure && (
         <div class="note bad">
           <p>
-            <b>{failure.reason}:</b> {failure.message}
+            <b>{failure.reason}:</b> {printable(failure.message)}
           </p>
           <span class="label">Last transitions</span> <code>{failure.last_transitions.join(", ") || "none"}</code>
         </div>

@@ -1,4 +1,12 @@
-import { applyEvent, type Event, type EventOf, fold, type SessionState } from "../../journal/index.ts";
+import {
+  applyEvent,
+  type Event,
+  type EventOf,
+  fold,
+  runningMs,
+  type SessionState,
+  unverifiedCriteria,
+} from "../../journal/index.ts";
 import { wentWrong } from "../../outputs/index.ts";
 
 export const ACTIVITIES = ["model", "tool", "check", "review", "waiting"] as const;
@@ -45,7 +53,7 @@ export function isProblem(event: Event): boolean {
     case "message":
       return event.message.role === "tool" && event.message.failed;
     case "verdict_given":
-      return event.verdict.verdict === "reject";
+      return event.verdict.verdict === "reject" || unverifiedCriteria(event.verdict).length > 0;
     case "notice":
       return event.level === "warning";
     case "breaker_changed":
@@ -82,6 +90,8 @@ export class SessionHistory {
   /** How long the session has run. */
   length = 0;
   private readonly chapters = new Map<string, TaskHistory>();
+  /** What each conversation opens with. All tasks are told much the same there, such as the list of files. */
+  readonly briefs = new Set<Event>();
   private compacted = false;
 
   chapter(task = ""): TaskHistory {
@@ -91,14 +101,17 @@ export class SessionHistory {
   }
 
   add(event: Event): void {
-    if (this.state && event.type !== "run_started")
-      this.length += Math.max(0, Date.parse(event.at) - this.state.updatedAt);
     if (this.state) applyEvent(this.state, event);
     else this.state = fold([event]);
-    const time = this.length;
+    const time = runningMs(this.state);
+    this.length = time;
     const chapter = this.chapter(event.task);
     const [span, kind] = [spanOf(event, time), markOf(event)];
     this.events.push(event);
+    const previous = chapter.events.findLast(({ type }) => type === "message" || type === "conversation_started");
+    const isPrompt = event.type === "message" && event.message.role === "user";
+    if (event.type === "conversation_started" || (isPrompt && previous && this.briefs.has(previous)))
+      this.briefs.add(event);
     chapter.events.push(event);
     chapter.hasProblem ||= isProblem(event);
     // A stop cuts a wait short.

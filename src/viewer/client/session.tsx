@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { Event, SessionState } from "../../journal/index.ts";
 import { Charts } from "./charts.tsx";
 import { Events } from "./events.tsx";
 import { Outcome } from "./outcome.tsx";
@@ -33,14 +34,35 @@ function SearchBox({ onSearch }: { onSearch(query: string): void }): JSX.Element
   );
 }
 
+/** The latest events. While the focus is among them, none leaves the list. */
+function Now({
+  events,
+  state,
+  problemsOnly,
+}: {
+  events: Event[];
+  state: SessionState;
+  problemsOnly: boolean;
+}): JSX.Element {
+  const section = useRef<HTMLElement>(null);
+  const first = useRef(0);
+  if (!section.current?.contains(document.activeElement)) first.current = Math.max(0, events.length - LATEST_EVENTS);
+  return (
+    <section ref={section} class="card" aria-label="Latest events">
+      <h2>Now</h2>
+      <Events events={events.slice(first.current)} state={state} problemsOnly={problemsOnly} />
+    </section>
+  );
+}
+
 export function SessionPage({ data, route }: { data: SessionData; route: Route }): JSX.Element {
-  const { summary, story, condition, loading } = data;
+  const { summary, story, condition, loading, madeAt } = data;
   const { state } = story;
   const [query, setQuery] = useState("");
   const [problemsOnly, setProblemsOnly] = useState(false);
   useEffect(() => {
-    document.title = `${condition} · ${summary.session} · Tilth`;
-  }, [condition, summary.session]);
+    document.title = `${madeAt ? "report" : condition} · ${summary.session} · Tilth`;
+  }, [condition, madeAt, summary.session]);
 
   const linked = route.event === undefined ? undefined : story.events.find(({ seq }) => seq === route.event);
   const focus: Focus = {
@@ -67,21 +89,17 @@ export function SessionPage({ data, route }: { data: SessionData; route: Route }
         </label>
         {loading && <span class="label">Loading events…</span>}
       </div>
-      {query && <Hits story={story} session={summary.session} query={query} problemsOnly={problemsOnly} />}
+      {query && <Hits data={data} query={query} problemsOnly={problemsOnly} />}
       <Tasks data={data} focus={focus} />
-      {state && condition === "running" && !loading && (
-        <section class="card" aria-label="Latest events">
-          <h2>Now</h2>
-          <Events events={story.events.slice(-LATEST_EVENTS)} state={state} problemsOnly={problemsOnly} />
-        </section>
+      {state && condition === "running" && !loading && !madeAt && (
+        <Now events={story.events} state={state} problemsOnly={problemsOnly} />
       )}
       <Charts {...data} />
       {state && (
         <section class="card" aria-label="Session log">
           <Fold
-            key={`${ownsLink} ${problemsOnly}`}
             label={<b>Session log: starts, setup, warnings and stops</b>}
-            open={ownsLink || problemsOnly}
+            open={ownsLink ? linked.seq : problemsOnly}
           >
             <Events
               events={story.events.filter(({ task = "" }) => !listed.has(task))}
@@ -95,6 +113,7 @@ export function SessionPage({ data, route }: { data: SessionData; route: Route }
       <footer class="label">
         {summary.task_file || "one task"} · worker {summary.worker} · evaluator {summary.evaluator} · started{" "}
         {new Date(summary.started_at).toLocaleString()}
+        {madeAt && ` · this report was made ${new Date(madeAt).toLocaleString()}`}
       </footer>
     </>
   );

@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Event } from "../../journal/index.ts";
-import type { EventBatch, Listing, Overview } from "../view.ts";
+import type { Account } from "../../outputs/index.ts";
+import type { EventBatch, Listing } from "../view.ts";
 import { SessionHistory } from "./session-history.ts";
 
 const SESSION_POLL_MS = 400;
@@ -12,6 +13,9 @@ export interface Loaded<T> {
   error?: string;
   offline?: boolean;
 }
+
+/** `madeAt` is the time of a report, which does not change with its session. */
+export type Overview = Account & { madeAt?: number };
 
 export interface SessionData extends Overview {
   story: SessionHistory;
@@ -28,14 +32,14 @@ async function get<T>(path: string): Promise<T> {
   return body;
 }
 
-/** Asks again and again, which is also how the page finds a server that has come back. `step` returns the next pause. */
-function usePolling<T>(key: string, start: (show: (value: T) => void) => () => Promise<number>): Loaded<T> {
+/** Asks again and again, which is also how the page finds a server that has come back. `step` returns the next pause, if any. */
+function usePolling<T>(key: string, start: (show: (value: T) => void) => () => Promise<number | undefined>): Loaded<T> {
   const [loaded, setLoaded] = useState<Loaded<T>>({});
   useEffect(() => {
     let wanted = true;
     const step = start((value) => wanted && setLoaded({ value }));
     const loop = async (): Promise<void> => {
-      let pause = LIST_POLL_MS / 2;
+      let pause: number | undefined = LIST_POLL_MS / 2;
       try {
         pause = await step();
         if (wanted) setLoaded((last) => (last.offline || last.error ? { value: last.value } : last));
@@ -45,7 +49,7 @@ function usePolling<T>(key: string, start: (show: (value: T) => void) => () => P
             error instanceof Refused ? { value, error: error.message } : { value, offline: true },
           );
       }
-      if (wanted) setTimeout(loop, pause);
+      if (wanted && pause !== undefined) setTimeout(loop, pause);
     };
     void loop();
     return () => {
@@ -74,8 +78,8 @@ export function useLiveSession(id: string): Loaded<SessionData> {
       }
       for (const event of next.events) story.add(event);
       const loading = story.events.length < next.total;
-      if (next.events.length > 0 || next.condition !== last?.condition)
-        show({ summary: next.summary, condition: next.condition, story, loading });
+      if (next.events.length > 0 || next.condition !== last?.condition || next.fate !== last.fate)
+        show({ ...next, story, loading });
       last = next;
       return loading ? 0 : SESSION_POLL_MS;
     };
@@ -100,19 +104,17 @@ export function useReport(overview: Overview): SessionData {
   return data;
 }
 
-let reportsPictures: Record<string, string> | undefined;
+let reportsAttachments: Record<string, unknown> | undefined;
 
-/** A picture of a page, as a data URL. It is undefined on its way, and null if it has gone. */
-export function usePicture(session: string, name: string): string | null | undefined {
-  const [url, setUrl] = useState<string | null>();
-  useEffect(() => {
-    if (REPORT) {
-      reportsPictures ??= embedded<Record<string, string>>("pictures");
-      setUrl(reportsPictures[name] ?? null);
-    } else
-      get<string | null>(`/api/sessions/${session}/pictures/${encodeURIComponent(name)}`).then(setUrl, () =>
-        setUrl(null),
-      );
-  }, [session, name]);
-  return url;
+/** It is undefined on its way, and null if it has gone. A server that does not answer is asked again. */
+export function useAttachment<T>(session: string, name: string): T | null | undefined {
+  const { value } = usePolling<{ name: string; found: T | null }>(`${session} ${name}`, (show) => async () => {
+    if (REPORT) reportsAttachments ??= embedded<Record<string, unknown>>("attachments");
+    const found = reportsAttachments
+      ? (reportsAttachments[name] as T)
+      : await get<T>(`/api/sessions/${session}/${name}`);
+    show({ name, found: found ?? null });
+    return undefined;
+  });
+  return value?.name === name ? value.found : undefined;
 }

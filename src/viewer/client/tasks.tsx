@@ -1,17 +1,18 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Event, TaskSummary } from "../../journal/index.ts";
-import { formatCount, formatDollars, formatDuration, plural, shellWord } from "../../support/index.ts";
-import { DiffBlock } from "./diff.tsx";
+import { describeCost, describeTokens, standingOf } from "../../outputs/index.ts";
+import { formatDuration, plural, shellWord } from "../../support/index.ts";
+import { CommitDiff, RecordedDiff } from "./diff.tsx";
 import { Events } from "./events.tsx";
-import { CommandLine, Empty, Paged, toneOf } from "./parts.tsx";
+import { Badge, CommandLine, Empty, Paged, toneOf } from "./parts.tsx";
 import { ReviewTab } from "./review.tsx";
 import { href, TABS, type Tab } from "./route.ts";
 import type { SessionData } from "./sources.ts";
 import { Bar, Legend, timeSpent } from "./timeline.tsx";
 
 const PAGE = 40;
-const SIGNS: Record<string, string> = { done: "✓", failed: "✕", running: "●", pending: "○", cancelled: "–" };
+const SIGNS: Record<string, string> = { done: "✓", failed: "✕", pending: "○", cancelled: "–" };
 
 /** What the reader has opened and asked for. */
 export interface Focus {
@@ -39,9 +40,17 @@ function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.E
   if (!state || events.length === 0)
     return <Empty>{task.status === "done" ? "It was done before this session." : "It has not been started."}</Empty>;
   if (focus.tab === "review")
-    return <ReviewTab task={task} progress={state.tasks.get(task.id)} events={events} session={summary.session} />;
+    return <ReviewTab task={task} progress={state.tasks.get(task.id)} events={events} summary={summary} />;
   if (focus.tab === "conversation")
-    return <Events events={events} state={state} linked={focus.linked} problemsOnly={focus.problemsOnly} />;
+    return (
+      <Events
+        key="conversation"
+        events={events}
+        state={state}
+        linked={focus.linked}
+        problemsOnly={focus.problemsOnly}
+      />
+    );
   if (focus.tab === "checks") {
     const commands = events.filter(({ type }) => type === "command_ran");
     return commands.length > 0 ? (
@@ -50,13 +59,11 @@ function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.E
       <Empty>No check is on record for it.</Empty>
     );
   }
-  const diff = events.findLast((event) => "diff" in event)?.diff;
-  if (diff) return <DiffBlock text={diff} />;
-  return task.commit ? (
-    <CommandLine label="See it with" command={`git show ${task.commit}`} />
-  ) : (
-    <Empty>No change is on record for it.</Empty>
-  );
+  const recorded = events.findLast((event) => "diff" in event)?.diff;
+  const commit = task.commit ?? (task.activity ? undefined : state.tasks.get(task.id)?.placeholder);
+  if (!commit) return <RecordedDiff text={recorded} />;
+  const show = `git -C ${shellWord(summary.repo)} show ${commit}`;
+  return <CommitDiff session={summary.session} commit={commit} show={show} recorded={recorded} />;
 }
 
 function Detail(props: TaskProps): JSX.Element {
@@ -84,7 +91,7 @@ function Detail(props: TaskProps): JSX.Element {
       {task.commit && data.condition !== "running" && (
         <CommandLine
           label="To drop it"
-          command={`tilth drop ${shellWord(task.id)} --session ${data.summary.session}`}
+          command={`tilth drop ${shellWord(task.id)} --session ${data.summary.session}${data.flags}`}
         />
       )}
     </div>
@@ -93,30 +100,28 @@ function Detail(props: TaskProps): JSX.Element {
 
 function TaskRow(props: TaskProps): JSX.Element {
   const { data, task, focus } = props;
-  const { story, summary, condition } = data;
+  const { story, summary } = data;
   const open = focus.task === task.id;
   const row = useRef<HTMLLIElement>(null);
   const followsLink = focus.linked !== undefined;
   useEffect(() => {
     if (open && !followsLink) row.current?.scrollIntoView({ block: "nearest" });
   }, [open, followsLink]);
-  const running = condition === "running" && story.state?.tasks.get(task.id)?.runningSince !== undefined;
-  const status = running ? "running" : task.status;
-  const { dollars, tokens } = task.usage;
+  const status = standingOf(task);
   return (
     <li ref={row} class={open ? "task open" : "task"}>
       <a class="row" href={href({ session: summary.session, task: open ? undefined : task.id })} aria-expanded={open}>
         <span class={`sign ${toneOf(status)}`} role="img" aria-label={status}>
-          {SIGNS[status]}
+          {task.activity ? "●" : SIGNS[task.status]}
         </span>
         <span class="name">
-          <b>{task.id}</b> {task.dropped && <span class="badge">dropped</span>}{" "}
+          <b>{task.id}</b> {status !== task.status && <Badge of={status} />}{" "}
           {task.findings.length > 0 && <span class="badge warn">{plural(task.findings.length, "finding")}</span>}{" "}
           {task.title}
         </span>
         <Bar story={story} task={task.id} />
         <span class="label cost">
-          {tokens > 0 && (dollars === null ? formatCount(tokens) : formatDollars(dollars))}
+          {task.usage.tokens > 0 && (describeCost(task.usage) ?? describeTokens(task.usage))}
         </span>
       </a>
       {open && <Detail {...props} />}
@@ -127,7 +132,8 @@ function TaskRow(props: TaskProps): JSX.Element {
 export function Tasks({ data, focus }: { data: SessionData; focus: Focus }): JSX.Element {
   const { summary, story } = data;
   const tasks = summary.tasks.filter(
-    ({ id }) => !focus.problemsOnly || id === focus.task || story.chapter(id).hasProblem,
+    ({ id, findings }) =>
+      !focus.problemsOnly || id === focus.task || findings.length > 0 || story.chapter(id).hasProblem,
   );
   const draw = (some: TaskSummary[]): JSX.Element => (
     <ol>
@@ -136,18 +142,24 @@ export function Tasks({ data, focus }: { data: SessionData; focus: Focus }): JSX
       ))}
     </ol>
   );
-  const current =
-    focus.task ?? summary.stop?.task ?? (data.condition === "running" ? story.state?.lastTask?.id : undefined);
+  const start = tasks.findIndex(({ id, activity }) => activity || id === summary.stop?.task);
   return (
     <section class="card tasks" aria-label="Tasks">
       <header>
         <h2>
-          Tasks <span class="label">over {formatDuration(story.length)}</span>
+          Tasks <span class="label">over {formatDuration(summary.running_ms)}</span>
         </h2>
         <Legend />
       </header>
       {tasks.length === 0 && <Empty>{focus.problemsOnly ? "No task had a problem." : "There are no tasks."}</Empty>}
-      <Paged items={tasks} size={PAGE} focus={tasks.findIndex(({ id }) => id === current)} draw={draw} />
+      <Paged
+        key={focus.problemsOnly}
+        items={tasks}
+        size={PAGE}
+        start={start}
+        focus={tasks.findIndex(({ id }) => id === focus.task)}
+        draw={draw}
+      />
     </section>
   );
 }

@@ -1,0 +1,45 @@
+import { existsSync } from "node:fs";
+import { isAbsolute } from "node:path";
+import { findSquashed, Git, remoteBranchesNamed } from "../git/index.ts";
+import type { Session, Summary } from "../journal/index.ts";
+import { trustedEnvironment } from "../shell/index.ts";
+import type { Environment } from "../support/index.ts";
+import type { BranchFate } from "./account.ts";
+
+/** Undefined when the session's repository has gone. */
+export function gitOfSession(session: Session, env: Environment): Git | undefined {
+  const { repo, gitDir } = session.header() ?? {};
+  const folder = [repo, gitDir].find((path) => path && existsSync(path));
+  return folder ? new Git(folder, trustedEnvironment(env)) : undefined;
+}
+
+/** The branch that the session started from, or the one that is checked out, if it has the work. A squash counts too. */
+async function mergedInto(git: Git, tip: string, summary: Summary): Promise<string | undefined> {
+  const { branch, base_branch: base, task_file: taskFile } = summary;
+  const current = (await git.currentRef())?.replace("refs/heads/", "");
+  const except = isAbsolute(taskFile) ? undefined : taskFile || undefined;
+  for (const name of new Set([base, ...(base ? await remoteBranchesNamed(git, base) : []), current])) {
+    const commit = name && name !== branch && (await git.commitAt(name));
+    if (!commit) continue;
+    if ((await git.isAncestor(tip, commit)) || (await findSquashed(git, tip, commit, except))?.upTo === tip)
+      return name;
+  }
+  return undefined;
+}
+
+/** Only what this clone knows counts, so nothing is fetched. Undefined when git cannot say. */
+export async function branchFate(git: Git | undefined, summary: Summary): Promise<BranchFate | undefined> {
+  if (!git) return { kind: "gone" };
+  const { branch, tasks, stop, next } = summary;
+  try {
+    const here = await git.commitAt(`refs/heads/${branch}`);
+    // A finished branch may end in a person's commit, and an unfinished one in a placeholder.
+    const tip = (stop && !next && here) || summary.tip;
+    const into = tasks.some(({ commit }) => commit) && (await mergedInto(git, tip, summary));
+    if (into) return { kind: "merged", into };
+    const ref = here ? branch : (await remoteBranchesNamed(git, branch))[0];
+    return ref ? { kind: "open", ref } : { kind: "gone" };
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,33 @@
+// Gathers what a session's account needs besides its journal: its process, its branch, and where the reader is.
+
+import { tilthHome } from "../config/index.ts";
+import { holderOf, listSessions, type Session, type Summary } from "../journal/index.ts";
+import { type Account, accountOf, branchFate, gitOfSession, type Viewpoint } from "../outputs/index.ts";
+import { repositoryAround } from "./find/local.ts";
+import type { Invocation } from "./invocation.ts";
+
+/** For a reader at the terminal in which the command was typed. */
+export async function viewpointHere(invocation: Invocation, session: Session): Promise<Viewpoint> {
+  const { host, home, options } = invocation;
+  const here = options.repo === undefined ? await repositoryAround(invocation) : undefined;
+  const inRepository = here !== undefined && here.gitDir === session.header()?.gitDir;
+  return {
+    isLatest: inRepository && listSessions(home, here.gitDir).at(-1)?.id === session.id,
+    repo: inRepository ? undefined : session.header()?.repo,
+    home: home === tilthHome(host.env) ? undefined : home,
+  };
+}
+
+/** `known` is the summary of a run in this process, which a full disk may have kept from its file. */
+export async function accountFor(
+  { host }: Invocation,
+  session: Session,
+  viewpoint: Viewpoint,
+  known?: Summary,
+): Promise<Account> {
+  // Asked before the read, so that a run that has just ended is not taken for a crash.
+  const isRunning = Boolean(holderOf(session));
+  const summary = known ?? session.summary();
+  const branch = summary.stop || !isRunning ? await branchFate(gitOfSession(session, host.env), summary) : undefined;
+  return accountOf(summary, { isRunning, branch, viewpoint });
+}
