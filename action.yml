@@ -30,7 +30,7 @@ inputs:
     description: >-
       Pushes the branch and the session's state, and opens the pull request. No task's command inherits it, but
       without the sandbox one can read it from Tilth's process. The default one may not push workflows, so with it no
-      task may change .github/workflows.
+      task may change .github/workflows. A GitHub App's token expires after one hour, so keep `minutes` below that.
     default: ${{ github.token }}
 
 outputs:
@@ -68,6 +68,8 @@ runs:
         FINAL_REVIEW: ${{ inputs.final-review }}
         IS_DEFAULT_TOKEN: ${{ inputs.token == github.token }}
         GITHUB_TOKEN: ${{ inputs.token }}
+        # A fine-grained token cannot read check runs, and the workflow's own can.
+        TILTH_CHECKS_TOKEN: ${{ github.token }}
       # exec lets the runner's signal reach Tilth when the job is cancelled.
       run: |
         source "$GITHUB_ACTION_PATH/scripts/git-login.sh"

@@ -8,11 +8,12 @@ import { ROOT } from "./kit/project.ts";
 const ROWS = [
   ["cli"],
   ["session", "verify", "viewer", "demo"],
+  ["github"],
   ["loops", "remote", "outputs"],
   ["review"],
-  ["landing"],
+  ["landing", "agents"],
   ["crew"],
-  ["journal", "agents"],
+  ["journal"],
   ["proof", "pages", "tools"],
   ["checks"],
   ["workspace", "models"],
@@ -51,6 +52,7 @@ const OTHER_DOORS = [
   "viewer/page.ts",
   "viewer/server.ts",
   "demo/scripted-model.ts",
+  "agents/roles/agent-roles.ts",
 ];
 
 test("a folder is entered only by its front door, which its own files do not use", () => {

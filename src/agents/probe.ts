@@ -66,6 +66,13 @@ async function probeIn(
       new AbortController().signal,
     );
     agent.throwIfFailed(answer, ending);
+    const isEmpty = !ending.worked && !ending.words.trim();
+    const complaint = (await connection.takeComplaint(isEmpty)).slice(-1000);
+    agent.throwIfLoggedOut(complaint);
+    if (isEmpty)
+      throw new UserError(
+        paragraphs("It starts, but its answer is empty.", complaint && `The end of its stderr:\n${complaint}`),
+      );
     return warnings;
   } catch (error) {
     if (error instanceof ModelFailure || error instanceof UserError) throw error;

@@ -88,6 +88,7 @@ export const COMMANDS: CommandSpec[] = [
       ...TASK_CAPS,
       "maxDollars",
       "maxDollarsPerRun",
+      "maxDollarsPerDay",
       "escalationModel",
       "parallel",
       "shard",

@@ -114,7 +114,10 @@ export async function runCli(argv: string[], host: Host): Promise<number> {
     });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    return error.exitCode === 0 ? 0 : 2;
+    if (error.exitCode === 0) return 0;
+    if (argv.includes("--json"))
+      new Screen(host.stdout, host.env).json({ error: error.message.replace(/^error: /, ""), exit_code: 2 });
+    return 2;
   }
   return exitCode;
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { looksSecret, parseJson } from "../support/index.ts";
+import { looksSecret, parseAs, parseJson, words } from "../support/index.ts";
 import { type TimeUnit, toCount, toDollars, toDuration } from "./numbers.ts";
 
 /** A kind of setting: how its text is read, and what to tell a user who typed something else. */
@@ -112,11 +112,37 @@ export const commaList: ValueKind<string[]> = {
   join: (lines) => lines.join(","),
 };
 
-/** A flag may be given many times; its variable holds one value, or one for each line of `.env`. */
-export function repeated(placeholder: string): ValueKind<string[]> {
-  const schema = z.union([z.array(z.string()), z.string().transform((value) => [value])]);
+/** A flag may be given many times, and each of its values, like its variable's, may hold several. */
+function repeated(placeholder: string, split: (text: string) => string[]): ValueKind<string[]> {
+  const itemsIn = (text: string): string[] =>
+    parseAs(z.array(z.string()), text) ?? split(text).flatMap((item) => item.trim() || []);
+  const schema = z.union([z.array(z.string()), z.string()]).transform((given) => [given].flat().flatMap(itemsIn));
   return { schema, expected: "text", placeholder, repeats: true };
 }
+
+/** A line that changes the shell for the next, or that is no whole command, makes the lines one script. */
+const PART_OF_SCRIPT =
+  /^\s*(#|\w+=\S*\s*$|(cd|pushd|set|shopt|export|unset|source|\.|eval|exec|trap|ulimit|umask|if|for|while|until|case|function|nvm|conda)\s)|[\\|&({]\s*$|<<|=\$\(/;
+
+function isWholeCommand(line: string): boolean {
+  return !PART_OF_SCRIPT.test(line) && !/["'`]/.test(line.replace(/\\.|'[^']*'|"(\\.|[^"\\])*"|`[^`]*`/g, ""));
+}
+
+/** As one script, only the last line's failure would count. */
+export const commandList = repeated("command", (text) => {
+  const lines = text.split(/\r?\n/);
+  return lines.every(isWholeCommand) ? lines : [text];
+});
+
+/** A comma inside braces belongs to its glob. A space may belong to a name, unless a glob stands on each side. */
+function splitPaths(text: string): string[] {
+  return text
+    .split(/\n|,(?![^{]*\})/)
+    .flatMap((item) => (words(item).every((word) => /\*|\/$/.test(word)) ? words(item) : item));
+}
+
+export const pathList = repeated("path", splitPaths);
+export const globList = repeated("glob", splitPaths);
 
 /** A kind that `off` also unsets, so that a flag can override a variable. */
 function orOff<T>(kind: ValueKind<T>): ValueKind<T | undefined> {

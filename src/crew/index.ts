@@ -1,15 +1,31 @@
-// Workers and evaluators, be they models or agents, and what they are told.
-export { describeTask, earlierVerdicts, readContextFiles, section, sharedBrief, taskForWorker } from "./briefing.ts";
-export { createCrew } from "./create-crew.ts";
-export { CODING, PLANNING } from "./jobs.ts";
+// What a worker and an evaluator are, what they are told, and the two that use Tilth's own tools.
+export {
+  describeTask,
+  describeTurns,
+  earlierVerdicts,
+  readContextFiles,
+  section,
+  sharedBrief,
+  taskForWorker,
+  withoutContextFiles,
+} from "./briefing.ts";
+export { CODING, type Job, PLANNING } from "./jobs.ts";
+export { shortenedForHistory } from "./long-replies.ts";
+export { ModelEvaluator, VERDICT_TRIES } from "./model/evaluator.ts";
+export { ModelWorker, turnOfFinalCall } from "./model/worker.ts";
 export { repositoryMap } from "./repository-map.ts";
+export { howToPrice, reserveCall } from "./reservation.ts";
 export {
   type Brief,
   type Crew,
+  type CrewMember,
   type Evaluator,
+  type EvaluatorCopy,
   enterStage,
   recorderFor,
   type TaskScope,
+  type Turn,
   type Worker,
 } from "./roles.ts";
-export { waitAndSayWhy } from "./waiting.ts";
+export { StepRecorder } from "./steps.ts";
+export { callerFor, waitAndSayWhy } from "./waiting.ts";

@@ -37,7 +37,9 @@ export interface Brief {
 }
 
 export type Turn<Case> =
-  | { kind: "empty" | "worked" }
+  | { kind: "worked" }
+  /** `cause` is for the user, should empty turns end the attempt. */
+  | { kind: "empty"; cause?: string }
   | { kind: "quiet"; nudge: string }
   | { kind: "case"; case: Case }
   | { kind: "blocker"; question: string };

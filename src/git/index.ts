@@ -56,7 +56,14 @@ export {
 } from "./history/commits.ts";
 export { lastCommitBefore, liftCommits, withoutUnfinished } from "./history/lift.ts";
 export { commitMerge, conflictedPaths, mergedTree, scratchCommit, startMerge, takeTheirs } from "./history/merge.ts";
-export { defaultBranchOf, fetchOneCommit, isShallow, mainRemote, remoteBranchesNamed } from "./history/remotes.ts";
+export {
+  defaultBranchOf,
+  fetchBranchesFrom,
+  fetchOneCommit,
+  isShallow,
+  mainRemote,
+  remoteBranchesNamed,
+} from "./history/remotes.ts";
 export { commitLike, commitWithFilesOf, findCopies, type Replayed, replay } from "./history/replay.ts";
 export { commitAll, stageRevert } from "./history/revert.ts";
 export { findSquashed, type MergedPart } from "./history/squashes.ts";

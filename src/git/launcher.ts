@@ -93,7 +93,10 @@ export async function launchGit(
   if (!launcher.isAlive) return launchGit(args, env, more, input);
   const assignments = Object.entries(more).map(([name, value]) => `${name}=${shellWord(value)}`);
   const command = [...assignments, "git", ...args.map(shellWord)].join(" ");
-  const result = await launcher.run(input ? `printf '${inOctal(input)}' 2>&- | ${command}` : `${command} </dev/null`);
+  // Git matches `includeIf` against PWD. Where git is a shell script, its shell resets a PWD that is not its own folder.
+  const enter = `cd ${shellWord(more.PWD ?? "/")} >/dev/null 2>&1 || cd /`;
+  const fed = input ? `printf '${inOctal(input)}' 2>&- | ${command}` : `${command} </dev/null`;
+  const result = await launcher.run(`${enter}; ${fed}`);
   if (result) idle.set(key, [...(idle.get(key) ?? []), launcher]);
   return result;
 }

@@ -1,5 +1,5 @@
 import { formatCount, formatDollars, formatDuration, MINUTE } from "../support/index.ts";
-import type { AttemptMeters, SessionMeters } from "./meters.ts";
+import { type AttemptMeters, type SessionMeters, withinDay } from "./meters.ts";
 import type { Stop, StopReason } from "./stops.ts";
 
 export interface MeterReadings {
@@ -10,7 +10,7 @@ export interface MeterReadings {
 
 export interface Cap {
   setting: string;
-  scope: "invocation" | "session" | "attempt" | "chain";
+  scope: "invocation" | "day" | "session" | "attempt" | "chain";
   reason: StopReason;
   default: number;
   /** The default under a dollar cap, for a cap that is tight only because nothing else guards the money. */
@@ -78,6 +78,21 @@ const TABLE = {
     label: "this run",
     about: "dollars for each invocation",
     used: ({ session }) => Number(((session.usage.dollars ?? 0) - session.dollarsBefore).toFixed(12)),
+    unit: "dollars",
+    format: formatDollars,
+  },
+  maxDollarsPerDay: {
+    setting: "TILTH_MAX_DOLLARS_PER_DAY",
+    scope: "day",
+    reason: "dollar_cap",
+    default: 0,
+    title: "dollar cap of 24 hours",
+    label: "24 hours",
+    about: "dollars over the last 24 hours, with those of the repository's other sessions",
+    used: ({ session, now }) => {
+      const payments = withinDay([session.payments, ...Object.values(session.othersPayments)].flat(), now);
+      return Number(payments.reduce((sum, { dollars }) => sum + dollars, 0).toFixed(12));
+    },
     unit: "dollars",
     format: formatDollars,
   },

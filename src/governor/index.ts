@@ -14,7 +14,17 @@ export {
 } from "./caps.ts";
 export { decideEntry } from "./chain.ts";
 export { Governor, type Grant } from "./governor.ts";
-export { type AttemptMeters, type Chain, FUEL, freshAttempt, type SessionMeters } from "./meters.ts";
+export {
+  type AttemptMeters,
+  type Chain,
+  DAY,
+  FUEL,
+  freshAttempt,
+  type Payment,
+  type SessionMeters,
+  withinDay,
+  withPayment,
+} from "./meters.ts";
 export { Repeats } from "./repeats.ts";
 export type { CallRequest } from "./reservations.ts";
 export {

@@ -1,3 +1,5 @@
+import { MINUTE } from "../support/index.ts";
+
 /** What a session has used. The journal's fold keeps these, so they survive any restart. */
 export interface SessionMeters {
   /** When this invocation started. */
@@ -6,7 +8,29 @@ export interface SessionMeters {
   usage: { tokens: number; dollars: number | null };
   /** What earlier invocations spent. */
   dollarsBefore: number;
+  /** What it spent in about the last day, and by their ids what other sessions did. */
+  payments: Payment[];
+  othersPayments: Record<string, Payment[]>;
   chain: Chain;
+}
+
+export interface Payment {
+  at: number;
+  dollars: number;
+}
+
+export const DAY = 24 * 60 * MINUTE;
+
+export function withinDay(payments: Payment[], now: number): Payment[] {
+  return payments.filter(({ at }) => at > now - DAY);
+}
+
+/** One payment for each minute, dated at its end, so that none leaves the day early. */
+export function withPayment(payments: Payment[], now: number, dollars: number): Payment[] {
+  const at = Math.ceil(now / MINUTE) * MINUTE;
+  const last = payments.at(-1);
+  if (last?.at === at) return payments.with(-1, { at, dollars: last.dollars + dollars });
+  return [...withinDay(payments, now), { at, dollars }];
 }
 
 /** A series of unattended continuations. */

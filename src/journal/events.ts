@@ -13,6 +13,7 @@ import {
   finalReviewSchema,
   noteSchema,
   objectId,
+  runTermsSchema,
   sessionId,
   stopSchema,
   workSchema,
@@ -31,8 +32,15 @@ const limits = z.record(text, number);
 /** A digest of the setup that the checks ran under. Earlier releases wrote none. */
 const recipe = text.optional();
 
-/** `idle` marks what another command recorded after a run had died without a stop. */
-const stamp = { seq: z.int(), at: text, task: text.optional(), idle: z.boolean().optional() };
+const stamp = {
+  seq: z.int(),
+  at: text,
+  task: text.optional(),
+  /** The version of Tilth, on the first event that each process writes. Version 0.1.0 wrote none. */
+  version: text.optional(),
+  /** Marks what another command recorded after a run had died without a stop. */
+  idle: z.boolean().optional(),
+};
 
 function event<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
   return z.object({ ...stamp, type: z.literal(type), ...shape });
@@ -80,6 +88,9 @@ export const eventSchema = z.discriminatedUnion("type", [
     escalation: text.optional(),
     /** For a session whose commands stand in no task file. */
     commands: z.object({ setup: z.array(text), checks: z.array(text), directory: text.optional() }).optional(),
+    terms: runTermsSchema.optional(),
+    /** Under --max-dollars-per-day: by session, what the repository's other sessions spent in the last day. */
+    othersPayments: z.record(sessionId, z.array(z.object({ at: number, dollars: number.min(0) }))).optional(),
     /** With --only, the tasks that this invocation is for. */
     only: z.array(text).optional(),
     /** Where each limit came from. */

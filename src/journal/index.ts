@@ -19,20 +19,14 @@ export {
   waitingNotes,
 } from "./fold/queries.ts";
 export { runningMs } from "./fold/running-time.ts";
-export {
-  initialState,
-  type SessionState,
-  type Spend,
-  type TaskState,
-  taskState,
-  warningKey,
-} from "./fold/state.ts";
+export { initialState, type SessionState, type Spend, type TaskState, taskState, warningKey } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { byUrgency, type Need } from "./needs.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
+export { publicStop, publicSummary, withoutLocalPaths } from "./public-view.ts";
 export { Inbox } from "./store/inbox.ts";
-export { JournalReader, lineOf } from "./store/journal-file.ts";
+export { JournalReader, lineOf, refuseNewerVersion } from "./store/journal-file.ts";
 export { holderOf, holdingSession, requestStop, waitForRelease } from "./store/lock.ts";
 export { type OpenJournal, openJournal } from "./store/open-journal.ts";
 export { type Notification, Outbox, type QueuedNotification } from "./store/outbox.ts";
@@ -46,12 +40,13 @@ export {
   startEvent,
 } from "./store/session-folder.ts";
 export { type CapSummary, readCaps, type Summary, summarise, type TaskSummary } from "./summary.ts";
-export type { Detected } from "./values.ts";
 export {
   type AddedTask,
   type CiReading,
+  type Detected,
   type Note,
   objectId,
+  type RunTerms,
   sessionId,
   type Work,
 } from "./values.ts";

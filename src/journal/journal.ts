@@ -1,4 +1,4 @@
-import { type Clock, type Secrets, words } from "../support/index.ts";
+import { type Clock, type Secrets, version, words } from "../support/index.ts";
 import type { Event, NewEvent } from "./events.ts";
 import { applyEvent } from "./fold/fold.ts";
 import type { SessionState } from "./fold/state.ts";
@@ -9,7 +9,7 @@ export type Subscriber = (event: Event, state: SessionState) => void;
 const VERBATIM = new Set(
   words(`
   type at task id role kind reason status cap work commit base onto tip theirs merges follows noteId only branch renamed
-  change tree proof why purpose
+  change tree proof why purpose version
 `),
 );
 
@@ -27,6 +27,7 @@ export class Journal {
   private readonly subscribers: Subscriber[] = [];
   private readonly undelivered: Event[] = [];
   private hasStartedRun = false;
+  private hasWritten = false;
 
   constructor(
     readonly state: SessionState,
@@ -58,8 +59,10 @@ export class Journal {
     this.hasStartedRun ||= draft.type === "run_started";
     const stamp = { seq: seq + 1, at: new Date(this.clock.now()).toISOString() };
     const idle = run && !stop && !this.hasStartedRun && { idle: true };
-    const event = masked({ ...stamp, ...draft, ...idle }, this.secrets) as Event;
+    const writer = !this.hasWritten && { version: version() };
+    const event = masked({ ...stamp, ...draft, ...idle, ...writer }, this.secrets) as Event;
     store(event);
+    this.hasWritten = true;
     applyEvent(this.state, event);
     // A subscriber may record too; all of them must still see events in order.
     if (this.undelivered.push(event) > 1) return;

@@ -7,7 +7,7 @@ import { keepsItsCause, type Stop } from "../governor/index.ts";
 import { parseJson, UserError } from "../support/index.ts";
 import { planSchema } from "../tasks/index.ts";
 import { type Event, FORMAT } from "./events.ts";
-import { parseEvent, refuseNewerFormat } from "./store/journal-file.ts";
+import { parseEvent, refuseNewerFormat, refuseNewerVersion } from "./store/journal-file.ts";
 import { queuedNotificationSchema } from "./store/outbox.ts";
 import { objectId } from "./values.ts";
 
@@ -16,6 +16,8 @@ const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.
 
 const snapshotSchema = z.object({
   format: z.literal(FORMAT),
+  /** Of the Tilth that pushed it. */
+  version: z.string().optional(),
   lease: leaseSchema.nullable(),
   /** Where the session's branch belongs. */
   head: objectId,
@@ -43,6 +45,9 @@ const TRAVELS_WHOLE: ReadonlySet<Event["type"]> = new Set([
 ]);
 
 function portableStop(stop: Stop): Stop {
+  // What follows its first line may be an agent's stderr.
+  if (stop.reason === "empty_responses")
+    return { ...stop, message: [stop.message.split("\n")[0], stop.unpushed].filter(Boolean).join("\n") };
   if (keepsItsCause(stop.reason)) return stop;
   const cause = `${stop.reason}; the cause is in the log of the runner that stopped`;
   return { ...stop, message: stop.unpushed ? `${cause}\n${stop.unpushed}` : cause };
@@ -73,6 +78,7 @@ export function portableEvents(event: Event): Event[] {
 export function parseStateSnapshot(text: string | undefined, session: string, where: string): StateSnapshot {
   const value = parseJson(text);
   refuseNewerFormat(value, where);
+  refuseNewerVersion(value, where);
   const snapshot = snapshotSchema.safeParse(value).data;
   const events = snapshot?.events.flatMap((event) => portableEvents(parseEvent(event, where))) ?? [];
   const [start] = events;

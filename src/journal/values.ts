@@ -83,13 +83,30 @@ export type Detected = z.infer<typeof detectedSchema>;
 /** The project that the task file lies in, and the other folder in which the checks run. */
 export const elsewhereSchema = z.object({ project: text, directory: text });
 
-/** What the repository's own CI said of a commit. A job that is pending, cancelled or skipped is undecided. */
+/** What the repository's own CI said of a commit. A job that is pending, cancelled, skipped or `not_started` is undecided. */
 export const ciReadingSchema = z.object({
   commit: objectId,
-  jobs: z.array(z.object({ name: text, result: z.enum(["red", "needs_person", "red_on_base", "undecided", "green"]) })),
+  jobs: z.array(
+    z.object({
+      name: text,
+      result: z.enum(["red", "needs_person", "red_on_base", "undecided", "green"]),
+      not_started: text.optional(),
+    }),
+  ),
 });
 
 export const noteSchema = z.object({ id: text, text, task: text.optional() });
+
+/** What a run held every task to, so that the next can say what has changed. */
+export const runTermsSchema = z.object({
+  checks: z.array(text),
+  setup: z.array(text),
+  protect: z.array(text),
+  directory: text.optional(),
+  serve: text.optional(),
+  proof: text,
+});
+export type RunTerms = z.infer<typeof runTermsSchema>;
 
 /** What a task is doing while it runs. */
 export const activitySchema = z.enum(["working", "checking", "in review", "committing"]);

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { pathsOf } from "../git/index.ts";
+import { withoutLocalPaths } from "../journal/index.ts";
 import { clip, isUnder, messageOf, paragraphs, prompt, removeTree, SECOND, UserError } from "../support/index.ts";
 import { tick } from "../tasks/index.ts";
 import { type Change, unlockFoldersOf, type Worktree } from "../workspace/index.ts";
@@ -61,16 +62,17 @@ export class Landing {
   private draftMessages(ending: string): { drafts: string[]; conventional: string } {
     const { scope, journal, work } = this.context;
     const { id, title, case: submitted, returned } = work.progress;
-    const { settings, secrets } = scope.config;
+    const { settings, secrets, home } = scope.config;
     const prefix = settings.commitPrefix;
-    // Masked first, since a secret that is wrapped or cut would not be found.
-    const task = { id: secrets.mask(id), title: secrets.mask(title) };
+    // First, since a secret or a path that is wrapped or cut would not be found.
+    const forPublic = (text: string): string => withoutLocalPaths(secrets.mask(text), home, journal.state.start);
+    const task = { id: secrets.mask(id), title: forPublic(title) };
     const draft = (subject: string): string =>
-      secrets.mask(commitMessage(subject, secrets.mask(submitted?.summary ?? ""), ending));
+      secrets.mask(commitMessage(subject, forPublic(submitted?.summary ?? ""), ending));
     const [usual, conventional] = [draft(usualSubject(task, prefix)), draft(conventionalSubject(task, prefix))];
     const ours = journal.state.conventional ? [conventional, usual] : [usual, conventional];
     const subject = submitted?.commit_subject;
-    const workers = subject ? [draft(workersSubject(secrets.mask(subject), prefix))] : [];
+    const workers = subject ? [draft(workersSubject(forPublic(subject), prefix))] : [];
     const drafts = returned.includes("message") ? [...workers, ...ours] : [...ours, ...workers];
     return { drafts: [...new Set(drafts)], conventional };
   }

@@ -3,6 +3,7 @@ import type { Config } from "../config/index.ts";
 import { parentsOf, pathsChanged, treeWithEdit } from "../git/index.ts";
 import { failsTask, type Stop } from "../governor/index.ts";
 import type { Journal, TaskState, Work } from "../journal/index.ts";
+import { withoutLocalPaths } from "../journal/index.ts";
 import { isManifest } from "../project/index.ts";
 import { MASK, oneLine } from "../support/index.ts";
 import { tick } from "../tasks/index.ts";
@@ -24,7 +25,7 @@ import { baseCommitFor } from "./trial-merge.ts";
 export interface WorkContext {
   workspace: Workspace;
   journal: Journal;
-  config: Pick<Config, "secrets">;
+  config: Pick<Config, "secrets" | "home">;
 }
 
 /** `staged` is the tree without the task's tick. */
@@ -134,7 +135,11 @@ export class TaskWork {
         task: progress.id,
         diff: shortenDiff(maskDiff(change.files, config.secrets)).text,
       });
-    return worktree.commit(config.secrets.mask(placeholderMessage(progress, why)), { unsigned: true });
+    const task = {
+      ...progress,
+      title: withoutLocalPaths(progress.title, config.home, this.context.journal.state.start),
+    };
+    return worktree.commit(config.secrets.mask(placeholderMessage(task, why)), { unsigned: true });
   }
 
   /** Moves it from the session's branch to a side branch, so that no later commit lies on it. */

@@ -20,14 +20,17 @@ export async function workOnTask<Case>(
 ): Promise<Stop | undefined> {
   const { budget } = scope;
   const turnWarnings = new TurnWarnings(budget);
+  let whyEmpty: string | undefined;
   for (;;) {
     const stop = budget.beforeIteration();
+    if (stop?.reason === "empty_responses") return { ...stop, message: paragraphs(stop.message, whyEmpty) };
     if (stop) return stop;
     if (budget.backOff > 0) await waitAndSayWhy(scope, "empty_reply", budget.backOff, "the reply was empty");
 
     const message = paragraphs(await judge.unreadGuidance?.(), describeTurnWarning(turnWarnings.next()));
     if (message) worker.addMessage(message);
     const turn = await worker.takeTurn();
+    whyEmpty = turn.kind === "empty" ? (turn.cause ?? whyEmpty) : undefined;
     if (turn.kind === "quiet") await worker.answer(turn.nudge);
     if (turn.kind === "blocker") {
       return {

@@ -1,10 +1,10 @@
 // Which files of a change are protected, code or tests, and what of the code no test covers.
 
 import { type CheckResult, mergeCoverage, type Terms } from "../checks/index.ts";
-import { changedLines, type FileDiff } from "../git/index.ts";
+import { changedLines, type FileDiff, filesInTree, type Git } from "../git/index.ts";
 import { isCode, isTest as isUsualTest, matcherFor } from "../project/index.ts";
 import type { Shown } from "../results/index.ts";
-import { isUnder } from "../support/index.ts";
+import { isUnder, oneLine } from "../support/index.ts";
 import { changesRunningCode, gainsInlineTest } from "./test-changes.ts";
 
 const MOST_UNRUN_LINES = 500;
@@ -12,6 +12,19 @@ const MOST_UNRUN_LINES = 500;
 export function protectedBy(terms: Terms, taskFile?: string): (path: string) => boolean {
   const matches = matcherFor(terms.protect);
   return (path) => matches(path) && !isUnder(taskFile, path);
+}
+
+/** A warning for each protected pattern that matches no file of a commit, since it is most likely mistyped. */
+export async function unmatchedPatterns(git: Git, protect: string[], commit: string): Promise<string[]> {
+  const paths = protect.length > 0 ? [...(await filesInTree(git, commit)).keys()] : [];
+  return protect
+    .filter((pattern) => {
+      const matches = matcherFor([pattern]);
+      return !paths.some((path) => matches(path));
+    })
+    .map(
+      (pattern) => `the protected pattern \`${oneLine(pattern, 200)}\` matches no file, so it only forbids new ones`,
+    );
 }
 
 export type IsTest = (path: string) => boolean;

@@ -1,5 +1,5 @@
 import { limitsOf } from "../config/index.ts";
-import { notPushed, type Stop } from "../governor/index.ts";
+import { dollarCaps, notPushed, type Stop } from "../governor/index.ts";
 import { isFinished, portableEvents } from "../journal/index.ts";
 import { EXIT_HELD, MINUTE, Mutex, messageOf, SECOND, UserError } from "../support/index.ts";
 import { RemoteBranch } from "./branch.ts";
@@ -104,11 +104,11 @@ export class Mirror {
   }
 
   private get spendIsDue(): boolean {
-    const { maxTokens, maxDollars, maxDollarsPerRun } = limitsOf(this.options.config.settings);
+    const limits = limitsOf(this.options.config.settings);
     const { spend, last } = this.stateRef;
     const reaches = (unit: keyof typeof spend, cap: number): boolean =>
       cap > 0 && Number((spend[unit] - last[unit] - UNPUSHED_SHARE * cap).toFixed(9)) >= 0;
-    return reaches("tokens", maxTokens) || reaches("dollars", maxDollars) || reaches("dollars", maxDollarsPerRun);
+    return reaches("tokens", limits.maxTokens) || dollarCaps(limits).some((key) => reaches("dollars", limits[key]));
   }
 
   private outcomeOf(failure: unknown): Stop | undefined {

@@ -10,7 +10,7 @@ import {
   type QueuedNotification,
   type StateSnapshot,
 } from "../journal/index.ts";
-import { type Clock, MINUTE } from "../support/index.ts";
+import { type Clock, MINUTE, version } from "../support/index.ts";
 import type { RemoteBranch } from "./branch.ts";
 import { RemoteRefusal } from "./errors.ts";
 import { type RefUpdate, type Remote, type StoredState, stateRef } from "./git-remote.ts";
@@ -38,9 +38,10 @@ export interface StateContents {
 }
 
 function portableNotification({ lastError, ...item }: QueuedNotification): QueuedNotification {
-  const { reason, text } = item.notification;
-  const kept = keepsItsCause(reason) ? text : (text.split("\n")[0] ?? "");
-  return { ...item, notification: { ...item.notification, text: anonymous(kept) } };
+  const { needs_you, ...notification } = item.notification;
+  const { reason, text } = notification;
+  const kept = keepsItsCause(reason) && reason !== "empty_responses" ? text : (text.split("\n")[0] ?? "");
+  return { ...item, notification: { ...notification, text: anonymous(kept) } };
 }
 
 /** A session's state on a remote. It is also the lease, and changes only by compare-and-swap. */
@@ -126,6 +127,7 @@ export class StateRef {
       undelivered && state.stop?.reason === "all_done" && this.events.findLast(({ type }) => type === "stopped");
     return {
       format: FORMAT,
+      version: version(),
       lease: lease ? { runner: session.runner, host: "another machine", expires } : null,
       head: lastKnownCommit(state),
       rewritable: this.branch.rewritable,

@@ -14,9 +14,10 @@ export {
 export type { CommandOptions, Invocation, Machine } from "./invocation.ts";
 export { type LockedSession, withLockedSession, withOpenSession } from "./lock/locked-session.ts";
 export { describeRemoval, fetchIfElsewhere, withSessionToRemove } from "./lock/removal.ts";
-export { previewIssues } from "./sources/issue-preview.ts";
+export { createCrew } from "./start/create-crew.ts";
 export { notifyingOfFailedStart } from "./start/failed-start.ts";
 export { withoutFinished } from "./start/finished-before.ts";
+export { previewIssues } from "./start/github-tasks.ts";
 export { startSession } from "./start/new-session.ts";
 export { missingProgramsOf } from "./start/required-programs.ts";
 export { resumeSession } from "./start/resume.ts";

@@ -1,3 +1,4 @@
+import { termsOf } from "../checks/index.ts";
 import { CANCELLED, failsTask, type Stop } from "../governor/index.ts";
 import { taskOnSessionBranch, waitingNotes, withCure } from "../journal/index.ts";
 import {
@@ -13,6 +14,7 @@ import {
   tryDetectedCommands,
   worksOnSideBranches,
 } from "../loops/index.ts";
+import { unmatchedPatterns } from "../proof/index.ts";
 import { describeUnremovable } from "../support/index.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
@@ -89,6 +91,8 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   else await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
   if (!queue.allDone) await pushToRemote(run);
   await tryDetectedCommands(run);
+  const { protect } = termsOf(run.plan, run.config.settings);
+  for (const warning of await unmatchedPatterns(run.workspace.git, protect, run.state.tip)) run.journal.warn(warning);
   // Nothing is spent while the check is still broken, unless a person has come with a note or an edit.
   if (earlier?.check && !request.personal && !queue.allDone) await refuseIfStillBroken(run, earlier.check);
   return new OuterLoop(run, queue).untilStop();

@@ -2,7 +2,7 @@
 
 import type { Candidate, Terms } from "../checks/index.ts";
 import { type Git, isSparse, pathsOf } from "../git/index.ts";
-import { protectedBy } from "../proof/index.ts";
+import { protectedBy, unmatchedPatterns } from "../proof/index.ts";
 import { findVersionFiles, pathsToCopy } from "../workspace/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { type BaseTerms, termsAtBase } from "./base-terms.ts";
@@ -29,7 +29,7 @@ export async function judgeChange(
   const warn = (text: string): void => progress({ type: "notice", level: "warning", text });
   const read = await termsAtBase(git, base, from, config.settings);
   const { terms } = read;
-  for (const text of read.warnings) warn(text);
+  for (const text of [...read.warnings, ...(await unmatchedPatterns(git, terms.protect, base))]) warn(text);
 
   const touched = pathsOf(files).filter(protectedBy(terms));
   const nothingRun = { commands: [], copied: [] };

@@ -75,9 +75,10 @@ jobs:
           fix-ci: false
           # With true, the evaluator reads the whole branch after the last task.
           final-review: false
-          # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
+          # Each run has its own budget, under which a task gets 100 iterations and tokens have no cap. The day's cap
+          # bounds all runs together. It is twice a run's, since yesterday's run is still within the last 24 hours.
           args: >-
-            --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
+            --max-dollars-per-run 20 --max-dollars-per-day 40 --max-attempts-per-task 3 --keep-going
             --shard ${{ matrix.shard }}/${{ strategy.job-total }}
         env:
           TILTH_SANDBOX: "on"

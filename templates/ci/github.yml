@@ -66,12 +66,14 @@ jobs:
           reviews: false
           # With a label, each open issue that has it is a task.
           issues: "off"
-          # With true, the jobs that are red on the pull request become a task. Your CI runs only with a token of your own.
+          # With true, the jobs that are red on the pull request become a task. With the default token, your CI
+          # runs only after someone approves it in the pull request. With a token of your own, it runs at once.
           fix-ci: false
           # With true, the evaluator reads the whole branch after the last task.
           final-review: false
-          # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
-          args: --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
+          # Each run has its own budget, under which a task gets 100 iterations and tokens have no cap. The day's cap
+          # bounds all runs together. It is twice a run's, since yesterday's run is still within the last 24 hours.
+          args: --max-dollars-per-run 20 --max-dollars-per-day 40 --max-attempts-per-task 3 --keep-going
         env:
           TILTH_SANDBOX: "on"
           TILTH_PROVIDER: ${{ vars.TILTH_PROVIDER }}

@@ -26,10 +26,11 @@ tilth:
     - export GIT_CONFIG_KEY_2=push.pushOption GIT_CONFIG_VALUE_2=merge_request.create
     - export GIT_CONFIG_KEY_3=push.pushOption GIT_CONFIG_VALUE_3="merge_request.target=$CI_COMMIT_BRANCH"
     # The wall clock is below the job's timeout, so that Tilth stops by itself and pushes.
-    # Each night has its own budget, under which a task gets 100 iterations and tokens have no cap.
+    # Each run has its own budget, under which a task gets 100 iterations and tokens have no cap. The day's cap
+    # bounds all runs together. It is twice a run's, since yesterday's run is still within the last 24 hours.
     - >-
       tilth run prd.json --wake --remote origin --follow "$CI_COMMIT_BRANCH" --hard-caps --max-wall-clock-minutes 165
-      --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going
+      --max-dollars-per-run 20 --max-dollars-per-day 40 --max-attempts-per-task 3 --keep-going
   after_script:
     - cp ~/.tilth/sessions/*/unpushed.bundle . 2> /dev/null || true
     - tilth report -o tilth.xml

@@ -61,5 +61,5 @@ spec:
               # Each run has its own budget, under which a task gets 100 iterations and tokens have no cap.
               exec /work/tools/bin/tilth run prd.json --wake --remote origin --listen 0.0.0.0:9090 \
                 --follow "$(git branch --show-current)" --hard-caps --max-wall-clock-minutes 300 \
-                --max-dollars-per-run 20 --max-attempts-per-task 3 --keep-going \
+                --max-dollars-per-run 20 --max-dollars-per-day 40 --max-attempts-per-task 3 --keep-going \
                 --shard "$((JOB_COMPLETION_INDEX + 1))/3"

@@ -108,3 +108,10 @@ describe("failures", () => {
     });
   });
 });
+
+test("what an agent writes to stderr in an empty turn is the error, and doctor fails", async () => {
+  const { p } = await withAgent({ worker: [[{ stderr: "the model m-9 is retired" }]] });
+  await p.stops("run", "empty_responses", 3);
+  expect(p.summary().stop.message).toContain("the model m-9 is retired");
+  expect(await p.tilth("doctor")).toMatchObject({ code: 2, out: expect.stringMatching(/✗ agent.*m-9 is retired/s) });
+});

@@ -125,5 +125,5 @@ test("a task's limits lower its caps, and a clamp is announced", async () => {
   const p = await project({ prd: [task(1, { limits: { max_iterations: 2, max_fuel: 9000 } })], worker: endless });
   const { out } = await p.stops("run --max-fuel-per-task 5000", "iter_cap", 3);
   expect(out).toContain("limits.max_fuel=9000 is clamped to TILTH_MAX_FUEL_PER_TASK=5,000");
-  expect(out).toMatch(/=2 came from the task's limits.max_iterations[\s\S]*next +tilth resume\n/);
+  expect(out).toMatch(/=2\); the limit came from the task's limits.max_iterations[\s\S]*next +tilth resume\n/);
 });

@@ -28,7 +28,9 @@ describe("the chain", () => {
 
 test("a question is neither retried nor woken, and its answer stays with the task", async () => {
   const p = await project({ prd: tasks(2), worker: on("T-1", inOrder([block("Which port?")], endless)) });
-  expect((await p.stops("run --retries 3", "blocked", 3)).out).toMatch(/question +Which port\?[\s\S]*resume --note/);
+  expect((await p.stops("run --retries 3", "blocked", 3)).out).toMatch(
+    /question +T-1: Which port\?[\s\S]*resume --note/,
+  );
   await p.stops("resume --wake", "blocked", 3);
   expect(p.requests()).toHaveLength(1);
   await p.stops(["resume", "--retries=0", "--max-iterations-per-task=2", "--note", "Port 8123."], "iter_cap", 3);

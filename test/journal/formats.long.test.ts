@@ -51,8 +51,10 @@ describe("a session of format-1-additions", () => {
 
   test("opens whole from its folder", async () => {
     const p = await machineWithSession(fixture);
-    const { journal_bytes, ...summary } = p.summary();
-    expect(JSON.parse((await p.tilth("status --json")).stdout)).toMatchObject(summary);
+    // That release counted the seconds between the stop and a later note as running time.
+    const { journal_bytes, duration_ms, caps, ...summary } = p.summary();
+    const corrected = { duration_ms: duration_ms - 3235, caps: [{ name: caps[0].name }, ...caps.slice(1)] };
+    expect(JSON.parse((await p.tilth("status --json")).stdout)).toMatchObject({ ...summary, ...corrected });
     await expectToGoOn(p, "resume");
   });
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { by, scriptedGitHub } from "../kit/forge.ts";
+import { by, scriptedGitHub } from "../kit/github.ts";
 import { ROOT } from "../kit/project.ts";
 import { machineOf, machineWithSession } from "../kit/stored.ts";
 

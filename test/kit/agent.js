@@ -57,6 +57,7 @@ async function play(id, [{ text: prompt }, ...more]) {
     if (move.run) execSync(move.run, { cwd, stdio: "ignore" });
     if (move.usage) result = { ...result, usage: move.usage };
     if (move.stopReason) result = { ...result, stopReason: move.stopReason };
+    if (move.stderr) console.error(move.stderr);
     if (move.crash) process.stderr.write(move.crash, () => process.exit(9));
     if (move.error) return send({ id, error: move.error });
     if (move.hang || move.crash) return;

@@ -152,7 +152,7 @@ describe("resume", () => {
     const p = await project({ prd: tasks(2) });
     await p.stops("run --max-tokens 10", "token_cap", 4);
     const { out } = await p.stops("resume", "token_cap", 4);
-    expect(out).toContain("TILTH_MAX_TOKENS=10 came from the remembered flag --max-tokens; raise it");
+    expect(out).toContain("TILTH_MAX_TOKENS=10); the limit came from the remembered flag --max-tokens; raise it");
     expect(p.requests()).toHaveLength(3);
     await p.finishes(/next +tilth (.*)/.exec(out)[1]);
   });

@@ -157,7 +157,7 @@ describe("escalation", () => {
       env,
       worker: (request) => (request.task === "T-1" && request.body.model !== "strong" ? endless : diligent)(request),
     });
-    expect((await p.finishes()).out).toMatch(/by role .*escalation .*\$/);
+    expect((await p.finishes("run --verbose")).out).toMatch(/by role .*escalation .*\$/);
     expect(models(p)).toEqual(["scripted", "scripted", "strong", "strong", "scripted", "scripted"]);
     expect(p.requests("worker")[2].raw).toMatch(/T-1-draft-0.*hit iteration cap/);
     expect([p.summary().usage.escalation.tokens, p.events("chain_entered").at(-1).count]).toEqual([

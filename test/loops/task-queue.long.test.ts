@@ -5,7 +5,7 @@ import { block, diligent, inOrder, on } from "../kit/replies.js";
 test("each open question is shown, and --task says which one a note answers", async () => {
   const worker = (request) => (request.raw.includes("Answer:") ? diligent(request) : block(`About ${request.task}?`));
   const p = await project({ prd: tasks(2), worker });
-  expect((await p.stops("run --keep-going", "blocked", 3)).out).toContain("T-2 asks: About T-2?");
+  expect((await p.stops("run --keep-going", "blocked", 3)).out).toContain("T-2: About T-2?");
   expect(await p.tilth("resume --task T-3 --note yes")).toMatchObject({
     code: 2,
     out: expect.stringContaining("T-1, T-2"),

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { load as parse } from "js-yaml";
 import { expect, test } from "vitest";
 import { fleet } from "../kit/fleet.ts";
-import { scriptedGitHub } from "../kit/forge.ts";
+import { scriptedGitHub } from "../kit/github.ts";
 import { put, ROOT, tasks } from "../kit/project.ts";
 import { endless, on } from "../kit/replies.js";
 
@@ -22,6 +22,7 @@ test("the action's scripts run a night against a bare remote", async () => {
     "inputs.fix-ci": "false",
     "inputs.token == github.token": "true",
     "steps.run.outputs.session": "",
+    "github.token": "the-workflows-token",
   };
   const step = (id) => {
     const { run, env } = action.runs.steps.find((step) => step.id === id);

@@ -7,6 +7,6 @@ test("the worker's doubts are in the summary and in status, as text", async () =
   const p = await project({ worker: inOrder([write("a.txt"), submit(doubts)]) });
   for (const { out } of [await p.finishes(), await p.tilth("status")])
     expect(out).toMatch(
-      /doubts +\? T-1, uncertain: Narrow screens are unchecked\n +\? T-1, work-around: Pinned the clock/,
+      /doubt +T-1, uncertain: Narrow screens are unchecked\n +doubt +T-1, work-around: Pinned the clock/,
     );
 });

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { pathWithoutGh } from "../kit/github.ts";
 import { project, put, ROOT, tasks, until } from "../kit/project.ts";
 import { bash, inOrder, on } from "../kit/replies.js";
 import { signTimes } from "../kit/repository.ts";
@@ -17,6 +18,8 @@ test("commits have the identity that goes by a linked folder, also when no shell
   await p.finishes("run", { HOME: home });
   expect(p.git("log", "-1", "--format=%an %ae %ce", p.branch())).toBe("At Work work@example.com work@example.com");
   expect((await p.tilth("doctor", { HOME: home })).out).toContain("commits as At Work <work@example.com>");
+  const throughScript = { HOME: home, PATH: `${pathWithoutGh(p)}:${p.env.PATH}` };
+  expect((await p.tilth("doctor", throughScript)).out).toContain("commits as At Work <work@example.com>");
 });
 
 test("a locked signing key, or a name that git refuses, is found before any model is called", async () => {

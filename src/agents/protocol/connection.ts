@@ -55,6 +55,8 @@ function refusing<T>(work: () => T): T {
 export class AgentConnection {
   /** The end of what it wrote that was not protocol. */
   stderr = "";
+  /** The part of that since the last call of `takeComplaint`. */
+  private unread = "";
   private readonly link: ClientConnection;
   private readonly ended: Promise<never>;
   private sessionId?: string;
@@ -150,6 +152,15 @@ export class AgentConnection {
     return sessionId;
   }
 
+  /** After a turn: if it was empty, what the agent wrote to stderr meanwhile, which is then the only sign of the cause. */
+  async takeComplaint(wasEmpty: boolean): Promise<string> {
+    // It comes through another pipe than the answer, and may be a little behind.
+    if (wasEmpty) await sleep(100);
+    const text = wasEmpty ? this.unread.trim() : "";
+    this.unread = "";
+    return text;
+  }
+
   /** Waits for an answer, unless the agent ends, falls silent or is interrupted first. */
   private async answerTo(request: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
     const { clock, silenceSeconds } = this.options;
@@ -199,6 +210,7 @@ export class AgentConnection {
 
   private note(text: string): void {
     this.stderr = (this.stderr + text).slice(-STDERR_KEPT);
+    this.unread = (this.unread + text).slice(-STDERR_KEPT);
   }
 }
 

@@ -1,7 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { Agent, probeAgent } from "../../agents/index.ts";
 import { type Config, limitsOf, requireWritableHome, resolveConfig } from "../../config/index.ts";
-import { createCrew } from "../../crew/index.ts";
 import {
   findRepository,
   Git,
@@ -12,11 +11,13 @@ import {
   tryCommitting,
   tryFilters,
 } from "../../git/index.ts";
+import { probeCi, probeReviews, requireGitHub } from "../../github/index.ts";
 import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
 import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts";
 import { tryOutApp } from "../../pages/index.ts";
 import {
   choiceOf,
+  createCrew,
   type Invocation,
   loadPlan,
   missingProgramsOf,
@@ -85,13 +86,17 @@ async function examineTasks(invocation: Invocation, config: Config, examine: Exa
   if (repository && plan.serve)
     await examine("pages", () => tryOutApp({ config, clock: host.clock, repository }, plan));
   if (repository && config.settings.issues) await examine("issues", () => checkIssues(invocation, config, path));
+  if (repository && config.settings.fixCi)
+    await examine("CI's results", () => requireGitHub(config, repository, host.clock).then(probeCi));
+  if (repository && config.settings.reviews)
+    await examine("reviews", () => requireGitHub(config, repository, host.clock).then(probeReviews));
 }
 
 async function checkModel(client: ModelClient, { settings }: Config): Promise<string> {
   const { priced } = await probeModel(client);
   if (!priced && dollarCaps(limitsOf(settings)).length > 0) {
     throw new UserError(
-      `It answers, but its cost is unknown, so TILTH_MAX_DOLLARS cannot be kept. Set ${client.endpoint.variables.price}.`,
+      `It answers, but its cost is unknown, so a dollar cap cannot be kept. Set ${client.endpoint.variables.price}.`,
     );
   }
   const { host } = new URL(client.endpoint.baseUrl);

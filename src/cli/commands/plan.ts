@@ -2,7 +2,6 @@ import { existsSync, mkdtempSync, realpathSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
 import { FLAGS_FOR_A_NIGHT, limitsOf, resolveConfig } from "../../config/index.ts";
-import { createCrew } from "../../crew/index.ts";
 import { Git, makeSharedClone, readCheckoutStatus, valuesInCommit } from "../../git/index.ts";
 import { exitCodeOf, Governor } from "../../governor/index.ts";
 import { initialState, Journal, newSessionId, startEvent } from "../../journal/index.ts";
@@ -10,7 +9,7 @@ import { draftTasks } from "../../loops/index.ts";
 import { ClientPool } from "../../models/index.ts";
 import { describeSpend, openTerminal } from "../../outputs/index.ts";
 import { packageFolder, startingFields } from "../../project/index.ts";
-import { currentRepository, type Invocation, repositoryFolder } from "../../session/index.ts";
+import { createCrew, currentRepository, type Invocation, repositoryFolder } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import {
   codeOf,

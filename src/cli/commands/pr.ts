@@ -1,18 +1,19 @@
-import { knownCommits, lastKnownCommit } from "../../journal/index.ts";
-import { defuse } from "../../landing/index.ts";
-import { accountOf, hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
 import {
   compareUrl,
   createPullRequest,
-  Forge,
-  ForgeError,
+  GitHub,
+  GitHubError,
   hostedAt,
   type NewPullRequest,
   type PullRequest,
   pullRequestsFrom,
   updatePullRequest,
   withReport,
-} from "../../remote/index.ts";
+} from "../../github/index.ts";
+import type { Summary } from "../../journal/index.ts";
+import { knownCommits, lastKnownCommit, publicSummary, withoutLocalPaths } from "../../journal/index.ts";
+import { defuse } from "../../landing/index.ts";
+import { accountOf, hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
 import {
   type Invocation,
   type LockedSession,
@@ -30,10 +31,13 @@ function branchesOf({ session, read, config }: LockedSession): Pick<NewPullReque
 }
 
 /** A squash makes it a commit's subject. */
-function titleOf({ session, read }: LockedSession): string {
-  const { shard, taskFile, sentence } = read.state.start;
-  const [headline] = (session.savedPlan()?.description ?? "").replace(/^#+\s*/, "").split("\n");
-  return defuse(oneLine(`Tilth: ${headline || sentence || taskFile}`, 100)) + (shard ? ` (shard ${shard})` : "");
+function titleOf({ session, read }: LockedSession, { shard, task_file, sentence }: Summary): string {
+  const [headline = ""] = (session.savedPlan()?.description ?? "").replace(/^#+\s*/, "").split("\n");
+  return (
+    defuse(
+      oneLine(`Tilth: ${withoutLocalPaths(headline, session.home, read.state.start) || sentence || task_file}`, 100),
+    ) + (shard ? ` (shard ${shard})` : "")
+  );
 }
 
 /** The open one, or else the newest. An earlier session may have had the branch's name. */
@@ -55,14 +59,14 @@ function hasMoreThan({ headCommit = "", closedAt }: PullRequest, { read: { event
   return committed.some(({ at }) => Date.parse(at) > Date.parse(closedAt));
 }
 
-async function publish(forge: Forge, existing: PullRequest | undefined, locked: LockedSession): Promise<string> {
-  const summary = locked.session.summary();
+async function publish(github: GitHub, existing: PullRequest | undefined, locked: LockedSession): Promise<string> {
+  const summary = publicSummary(locked.session.read().events, locked.session.home);
   const report = (others: number): string => markdownReport(accountOf(summary), others);
   const draft = !hasNoTaskLeft(summary);
-  if (existing?.open) return updatePullRequest(forge, existing, report, draft).then(() => `updated ${existing.url}`);
-  const url = await createPullRequest(forge, {
+  if (existing?.open) return updatePullRequest(github, existing, report, draft).then(() => `updated ${existing.url}`);
+  const url = await createPullRequest(github, {
     ...branchesOf(locked),
-    title: titleOf(locked),
+    title: titleOf(locked, summary),
     body: withReport("", report, draft),
     draft,
   });
@@ -75,15 +79,16 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
   const { state } = locked.read;
   if (lastKnownCommit(state) === state.base) return `Session ${session.id} has no commit to propose.`;
   const remote = await remoteToPushTo(locked);
-  const hosted = hostedAt(remote.url);
-  const forge = Forge.reach(config, host.clock, repository.root, hosted);
-  const byHand = hosted && `Open the pull request at ${compareUrl(hosted, branchesOf(locked))}`;
+  const hosted = hostedAt(remote.url, config.env);
+  const github = GitHub.reach(config, host.clock, repository.root, hosted);
+  const page = hosted && compareUrl(hosted, branchesOf(locked));
+  const byHand = page && `Open the pull request at ${page}`;
   const giveUp = (error: unknown): never => {
-    throw byHand && error instanceof ForgeError ? new UserError(`${error.message}\n${byHand}`) : error;
+    throw byHand && error instanceof GitHubError ? new UserError(`${error.message}\n${byHand}`) : error;
   };
   const pulls =
-    forge &&
-    (await pullRequestsFrom(forge, session.branch).catch(async (error: unknown) => {
+    github &&
+    (await pullRequestsFrom(github, session.branch).catch(async (error: unknown) => {
       // The page that opens a pull request needs the branch, which a run with --remote has pushed.
       if (!locked.remote) await pushSession(invocation, locked, remote);
       return giveUp(error);
@@ -93,7 +98,7 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
   if (existing && !existing.open && !hasMoreThan(existing, locked))
     return `${existing.url} is closed, and there is nothing new.`;
   if (existing && wasTurnedDown(existing, locked)) {
-    const another = hosted ? `open another at ${compareUrl(hosted, branchesOf(locked))}` : "open another";
+    const another = page ? `open another at ${page}` : "open another";
     const reset = `tilth reset ${session.id}${locked.remote ? ` --remote ${remote.name}` : ""}`;
     const text = `${existing.url} was closed without a merge, and the session has new work. Reopen it, or ${another}. To discard the session: ${reset}`;
     warnVisibly(host.env, screen, text);
@@ -103,13 +108,13 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
   await pushSession(invocation, locked, remote).catch(async (error: unknown) => {
     // The report says why the work is missing, which reviewers should see.
     const isHeld = error instanceof UserError && error.exitCode === EXIT_HELD;
-    if (forge && existing?.open && !isHeld && session.summary().stop?.reason === "not_pushed")
+    if (github && existing?.open && !isHeld && session.summary().stop?.reason === "not_pushed")
       screen.say(
-        await publish(forge, existing, locked).catch((cause: unknown) => config.secrets.mask(messageOf(cause))),
+        await publish(github, existing, locked).catch((cause: unknown) => config.secrets.mask(messageOf(cause))),
       );
     throw error;
   });
-  if (forge) return publish(forge, existing, locked).catch(giveUp);
+  if (github) return publish(github, existing, locked).catch(giveUp);
   return byHand ?? `The remote ${remote.name} is on no web host, so there is no pull request to open.`;
 }
 

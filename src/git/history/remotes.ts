@@ -29,3 +29,10 @@ export async function fetchOneCommit(git: Git, remote: string, commit: string, s
 export function remoteBranchesNamed(git: Git, branch: string): Promise<string[]> {
   return git.lines(["for-each-ref", "--format=%(refname:lstrip=2)", `refs/remotes/*/${branch}`]);
 }
+
+/** Brings in the commits of another clone's branches, as far as it can, and moves no branch here. */
+export async function fetchBranchesFrom(git: Git, gitDir: string, branches: string[]): Promise<void> {
+  const flags = ["--quiet", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
+  if (branches.length > 0)
+    await git.tryRun(["fetch", ...flags, "--", gitDir, ...branches.map((name) => `refs/heads/${name}`)]);
+}

@@ -1,3 +1,4 @@
+import { capNamed } from "../../governor/index.ts";
 import type { Event, EventOf } from "../events.ts";
 import { loseWork } from "./lost-work.ts";
 import { rearmWarnings, setFields } from "./shared-steps.ts";
@@ -10,7 +11,9 @@ export function applyToSession(state: SessionState, event: Event): void {
       setFields(state, { run: event, flags: event.flags, stop: undefined });
       state.only = event.only && new Set(event.only);
       state.dollarsBefore = state.usage.dollars ?? 0;
+      state.othersPayments = event.othersPayments ?? state.othersPayments;
       rearmWarnings(state, "invocation");
+      rearmWarnings(state, "day");
       break;
     case "tasks_listed":
       state.listed = event.tasks.map((listed) => listTask(taskState(state, listed.id), listed));
@@ -89,6 +92,13 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.warned.add(`forecast ${warningKey(event)}`);
       break;
     case "stopped":
+      // A scheduled run that only found the day's budget spent was no failed try.
+      if (
+        !state.stop &&
+        capNamed(event.stop.cap)?.scope === "day" &&
+        state.dollarsBefore === (state.usage.dollars ?? 0)
+      )
+        state.chain.count = Math.max(0, state.chain.count - 1);
       state.stop = event.stop;
       // What was red then says nothing of flakiness.
       if (event.stop.reason === "checks_broken") for (const task of state.tasks.values()) task.redTrees = [];

@@ -171,6 +171,8 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     tip: start.base,
     tasksOnlyTo: start.base,
     dollarsBefore: 0,
+    payments: [],
+    othersPayments: {},
     added: new Map(),
     ciTries: new Map(),
     notes: new Map(),

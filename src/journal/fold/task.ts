@@ -1,4 +1,4 @@
-import { FUEL, failsTask, freshAttempt } from "../../governor/index.ts";
+import { FUEL, failsTask, freshAttempt, withPayment } from "../../governor/index.ts";
 import { SECOND } from "../../support/index.ts";
 import type { Event, EventOf } from "../events.ts";
 import type { TaskActivity } from "../values.ts";
@@ -29,6 +29,7 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
         task.usage,
       ])
         addUsage(spend, event.usage, event.covers);
+      if (event.usage.dollars) state.payments = withPayment(state.payments, Date.parse(event.at), event.usage.dollars);
       state.chain.tokens += tokens;
       attempt.fuel += tokens * FUEL.token;
       break;

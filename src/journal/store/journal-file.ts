@@ -1,6 +1,6 @@
 import { closeSync, fdatasync, fdatasyncSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import * as z from "zod";
-import { messageOf, parseJson, readBytes, UserError } from "../../support/index.ts";
+import { messageOf, oneLine, parseJson, readBytes, UserError, version } from "../../support/index.ts";
 import { type Event, eventSchema, FORMAT } from "../events.ts";
 
 /** What git does next depends on these, so they are on the disk before anything else happens. */
@@ -32,10 +32,24 @@ export function refuseNewerFormat(value: unknown, where: string): void {
     );
 }
 
-export function parseEvent(value: unknown, where: string): Event {
+const versionSchema = z.object({ version: z.string().regex(/^\d+\.\d+\./) });
+
+/** Releases that differ only in their last number store the same things. */
+export function refuseNewerVersion(value: unknown, where: string): void {
+  const theirs = versionSchema.safeParse(value).data?.version;
+  const release = (text: string): string => text.split(".", 2).join(".");
+  if (theirs && release(theirs).localeCompare(release(version()), "en", { numeric: true }) > 0)
+    throw new UserError(
+      `${where} was written by Tilth ${oneLine(theirs, 40)}, and this is ${version()}. Nothing was changed. Upgrade Tilth to go on with it.`,
+    );
+}
+
+/** `writer` is the last event before it that named a version. */
+export function parseEvent(value: unknown, where: string, writer?: Event): Event {
   const parsed = eventSchema.safeParse(value);
   if (!parsed.success || parsed.data.type === "session_started") refuseNewerFormat(value, where);
   if (parsed.success) return parsed.data;
+  for (const stamped of [value, writer]) refuseNewerVersion(stamped, where);
   throw new UserError(
     `${where} is damaged: this is not an event that this Tilth knows. Nothing was changed, and the commits are safe on the ` +
       "session's branch. Restore or remove that line, or upgrade Tilth if a newer one wrote it.",
@@ -47,6 +61,7 @@ export class JournalReader {
   /** The end of the last whole line. */
   offset = 0;
   private line = 0;
+  private writer?: Event;
 
   constructor(private readonly path: string) {}
 
@@ -58,7 +73,8 @@ export class JournalReader {
       const text = bytes.toString("utf8", start, end);
       const value = parseJson(text);
       if (value === undefined && end === bytes.length - 1) break;
-      if (text.trim()) events.push(parseEvent(value, `${this.path}:${this.line + 1}`));
+      if (text.trim()) events.push(parseEvent(value, `${this.path}:${this.line + 1}`, this.writer));
+      if (events.at(-1)?.version) this.writer = events.at(-1);
       this.line += 1;
       start = end + 1;
     }

@@ -15,6 +15,7 @@ import {
   replaceFile,
   type Secrets,
   UserError,
+  version,
 } from "../../support/index.ts";
 import { type Plan, planSchema, TASK_READING } from "../../tasks/index.ts";
 import { type Event, type EventOf, FORMAT } from "../events.ts";
@@ -58,7 +59,7 @@ export function startEvent(
     "taskFile" | "sentence" | "sections" | "detected" | "branch" | "shard" | "tag" | "inherited"
   >,
 ): EventOf<"session_started"> {
-  const stamp = { seq: 1, at: new Date(now).toISOString() };
+  const stamp = { seq: 1, at: new Date(now).toISOString(), version: version() };
   return {
     ...stamp,
     type: "session_started",
@@ -128,6 +129,14 @@ export class Session {
       );
     }
     return { events, state: fold(events), size: reader.offset };
+  }
+
+  /** Only the first line changes, and the rest stays byte for byte. */
+  moveTo({ root, gitDir }: { root: string; gitDir: string }): void {
+    const journal = readIfPresent(this.journalPath) ?? "";
+    const start = lineOf({ ...this.read().state.start, repo: root, gitDir });
+    replaceFile(this.journalPath, start + journal.slice(journal.indexOf("\n") + 1));
+    removeTree(this.path("summary.json"));
   }
 
   /** The stored summary, or one rebuilt from the journal when that is missing or behind. */

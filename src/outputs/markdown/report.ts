@@ -54,9 +54,13 @@ const CI_RESULTS = {
 function ciVerdict({ ci }: Summary): string | undefined {
   if (!ci) return undefined;
   const said = Object.entries(CI_RESULTS).flatMap(([result, words]) => {
-    const names = ci.jobs.filter((job) => job.result === result).map(({ name }) => codeSpan(name, 60));
+    const names = ci.jobs
+      .filter((job) => job.result === result && !job.not_started)
+      .map(({ name }) => codeSpan(name, 60));
     return names.length > 0 ? `${words}: ${firstOf(names, 10).join(", ")}.` : [];
   });
+  for (const { name, not_started } of ci.jobs.filter(({ not_started }) => not_started).slice(0, 3))
+    said.push(`${codeSpan(name, 60)} never started: ${plainText(not_started ?? "")}`);
   const since = ci.is_tip ? "" : " The branch has moved since.";
   return `**CI on ${ci.commit.slice(0, 10)}:** ${said.join(" ") || "No job had reported."}${since}`;
 }

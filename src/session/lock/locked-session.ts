@@ -9,6 +9,7 @@ import {
   type OpenJournal,
   type Outbox,
   openJournal,
+  refuseNewerVersion,
   type Session,
   type SessionState,
 } from "../../journal/index.ts";
@@ -27,6 +28,7 @@ import { remoteOf } from "../find/anywhere.ts";
 import { refuseForeignLocalBranch } from "../find/branch-name.ts";
 import { repositoryOf } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
+import { moveToThisCheckout } from "./new-checkout.ts";
 
 /** A session that this process has locked, level with its remote if it has one. */
 export interface LockedSession {
@@ -44,6 +46,7 @@ export function withLockedSession<T>(
   invocation: Invocation,
   session: Session,
   work: (locked: LockedSession) => Promise<T>,
+  checkout?: Repository,
 ): Promise<T> {
   const { host, home, flags, options } = invocation;
   const load = (): Pick<LockedSession, "read" | "config"> => {
@@ -51,7 +54,11 @@ export function withLockedSession<T>(
     return { read, config: resolveConfig(home, host.env, flags, read.state.flags) };
   };
   return holdingSession(session, options.takeover, async (lock) => {
-    const local = load();
+    const before = load();
+    for (const event of before.read.events) refuseNewerVersion(event, session.journalPath);
+    const moved = await moveToThisCheckout(invocation, session, before.config, checkout);
+    for (const text of moved) invocation.stderr.say(`warning: ${text}`, "yellow");
+    const local = moved.length > 0 ? load() : before;
     const repository = repositoryOf(session);
     const remote = await remoteOf(local.config, repository);
     const stored = await remote?.read(session.id);

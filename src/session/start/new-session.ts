@@ -2,6 +2,7 @@ import { dirname, relative } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { type Config, resolveConfig } from "../../config/index.ts";
 import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireRepository } from "../../git/index.ts";
+import { doneIssueMarks } from "../../github/index.ts";
 import {
   fold,
   holderOf,
@@ -21,18 +22,17 @@ import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
 import { isBranchTaken, refuseTakenBranch } from "../find/branch-name.ts";
 import { repositoryFolder } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
-import { forgeSources } from "../sources/forge-sources.ts";
-import { issuesAfter } from "../sources/issue-preview.ts";
-import { doneIssueMarks } from "../sources/issues.ts";
 import { detectFor } from "../task-file/detected.ts";
 import { choiceOf, type LoadedPlan, loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
 import { planOfSentence, sentenceOf } from "../task-file/sentence.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { askForSections } from "./ask-sections.ts";
 import { finishedBefore } from "./finished-before.ts";
-import { shouldStartNextSession, untickedIn } from "./next-session.ts";
+import { issuesAfter, sourcesOf } from "./github-tasks.ts";
+import { scheduleFacts, untickedIn } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { resumeSession } from "./resume.ts";
+import { decideSession } from "./resume-decision.ts";
 import type { RunRequest } from "./run-request.ts";
 import { runSession } from "./wiring.ts";
 
@@ -57,7 +57,8 @@ export async function startSession(invocation: Invocation): Promise<number> {
   const sessions = findSessions(invocation, repository, remote, (header) => hasSameTasks(origin, header));
   const { wake } = invocation.options;
   const last = wake || config.settings.issues ? (await sessions.next()).value : undefined;
-  if (wake && last && (await shouldGoOn(invocation, origin, last))) return resumeSession(invocation, last.choose());
+  if (wake && last && (await shouldGoOn(invocation, origin, last)))
+    return resumeSession(invocation, last.choose(), repository);
   if (config.settings.branch) await refuseTakenBranch(config.settings.branch, git, remote);
   // No run ticks an issue, so only the last session knows that one is done.
   const ofLast = last ? [...(wake ? inheritedFrom(origin, last) : []), ...doneIssueMarks(last.state)] : [];
@@ -133,8 +134,8 @@ async function shouldGoOn(invocation: Invocation, origin: Origin, last: FoundSes
   const { config, repository, git, remote } = origin;
   const { state, remoteBranch } = last;
   const { branch, follow } = config.settings;
-  // While a named branch is still there, no new session could have that name.
-  if (branch && branch === state.start.branch && (await isBranchTaken(branch, git, remote))) return true;
+  const holdsNamedBranch =
+    branch !== undefined && branch === state.start.branch && (await isBranchTaken(branch, git, remote));
   const upstream = upstreamOf({ git, remote, state, follow });
   // The run that follows says why GitHub cannot be read.
   const hasNewIssues = async (): Promise<boolean> =>
@@ -143,11 +144,8 @@ async function shouldGoOn(invocation: Invocation, origin: Origin, last: FoundSes
       ({ tasks }) => tasks.length > 0,
       () => false,
     );
-  return !(await shouldStartNextSession(
-    { git, state, plan: planFor(origin, last), remoteBranch },
-    upstream,
-    hasNewIssues,
-  ));
+  const facts = await scheduleFacts({ git, state, plan: planFor(origin, last), remoteBranch }, upstream, hasNewIssues);
+  return decideSession({ ...facts, holdsNamedBranch }).session === "last";
 }
 
 async function runNewSession(invocation: Invocation, origin: Origin, inherited?: string[]): Promise<number> {
@@ -163,7 +161,7 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
     detected: origin.read().detected,
     inherited,
   });
-  const [state, sources] = [fold([start]), forgeSources(invocation, config, repository)];
+  const [state, sources] = [fold([start]), sourcesOf(invocation, config, repository)];
   const news = await newsFrom(sources, state);
   const request: RunRequest = {
     kind: "run",

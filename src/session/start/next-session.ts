@@ -1,8 +1,10 @@
-// Whether a schedule goes on with its last session or starts the next, and what that one inherits.
+// What a scheduled run must know of its last session, and what the next session inherits.
+
 import { isFinished, isUnfinished, type SessionState, waitingNotes } from "../../journal/index.ts";
 import type { Upstream } from "../../loops/index.ts";
 import { hasMarkAmong, type Plan, type Task, wordingDigest, wordingMark } from "../../tasks/index.ts";
 import { type MergeLookup, mergedPart } from "../upstream/merged-work.ts";
+import type { ScheduleFacts } from "./resume-decision.ts";
 
 /** The session's finished tasks that the file still lists as pending, in the same words. */
 export function untickedIn({ completed, listed, start }: SessionState, plan: Plan): string[] {
@@ -22,20 +24,27 @@ function isReplaced({ completed, listed }: SessionState, { tasks }: Plan): boole
   return completed.some(({ id }) => titles.has(id)) && own.every(({ id, title }) => titles.get(id) !== title);
 }
 
-/** Whether a schedule should leave its last session behind and start anew from HEAD. */
-export async function shouldStartNextSession(
+/** GitHub and the remote are asked only about a finished session. */
+export async function scheduleFacts(
   lookup: MergeLookup,
   upstream: Upstream,
   hasNewIssues: () => Promise<boolean>,
-): Promise<boolean> {
+): Promise<Omit<ScheduleFacts, "holdsNamedBranch">> {
   const { state, plan } = lookup;
   const hasNewTasks = pendingMarks(plan).length > untickedIn(state, plan).length;
-  if (hasNewTasks && isReplaced(state, plan)) return true;
-  if (state.stop?.reason !== "all_done" || !isFinished(state) || waitingNotes(state).length > 0) return false;
-  if (!hasNewTasks && !(await hasNewIssues())) return false;
-  // In a shallow clone, this fetches the history in which a merge is looked for.
-  await upstream.latest();
-  return state.tip === state.base || (await mergedPart(lookup, "HEAD"))?.upTo === state.tip;
+  const finished = state.stop?.reason === "all_done" && isFinished(state) && waitingNotes(state).length === 0;
+  const hasNewWork = hasNewTasks || (finished && (await hasNewIssues()));
+  const isMerged = async (): Promise<boolean> => {
+    // In a shallow clone, this fetches the history in which a merge is looked for.
+    await upstream.latest();
+    return state.tip === state.base || (await mergedPart(lookup, "HEAD"))?.upTo === state.tip;
+  };
+  return {
+    isReplaced: hasNewTasks && isReplaced(state, plan),
+    isFinished: finished,
+    hasNewWork,
+    isMerged: finished && hasNewWork && (await isMerged()),
+  };
 }
 
 /** Whether a person has reworded, ticked or removed a task that the session still had to do. */

@@ -1,5 +1,5 @@
 import type { Config } from "../../config/index.ts";
-import { type Crew, createCrew } from "../../crew/index.ts";
+import type { Crew } from "../../crew/index.ts";
 import type { Repository } from "../../git/index.ts";
 import { ClientPool } from "../../models/index.ts";
 import type { Probes } from "../../outputs/probes.ts";
@@ -7,6 +7,7 @@ import { Sandbox } from "../../shell/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { findVersionFiles, pathsToCopy } from "../../workspace/index.ts";
 import type { Invocation } from "../invocation.ts";
+import { createCrew } from "./create-crew.ts";
 import { keepAwake } from "./keep-awake.ts";
 import { missingProgramsOf } from "./required-programs.ts";
 

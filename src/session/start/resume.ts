@@ -1,21 +1,40 @@
+import { resolveConfig } from "../../config/index.ts";
+import type { Repository } from "../../git/index.ts";
 import { type Session, type SessionState, waitingNotes } from "../../journal/index.ts";
-import { newsFrom, unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
+import { needsFinalReview, newsFrom, unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
 import { oneLine, UserError } from "../../support/index.ts";
 import { type Plan, withDependencies } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withLockedSession } from "../lock/locked-session.ts";
-import { forgeSources } from "../sources/forge-sources.ts";
-import { type ReasonsToRun, standingStop } from "../standing-stop.ts";
 import { leaveStopped } from "../stop/leave-stopped.ts";
 import { currentPlan, rewordedAfterCommit } from "../task-file/reload.ts";
+import { clashesWithFollowed, hasUnprovedCommits, wasMergedByHand } from "../upstream/branch-changes.ts";
+import { stopAwaitingPerson } from "../waiting-tasks.ts";
+import { runTermsOf } from "./changes.ts";
+import { sourcesOf } from "./github-tasks.ts";
 import { wasEditedByPerson } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { commandsFromRemote } from "./remote-commands.ts";
+import type { BranchFacts, ResumeDecision, ResumeFacts } from "./resume-decision.ts";
+import { decideResume } from "./resume-decision.ts";
 import { runSession } from "./wiring.ts";
 
-/** `tilth resume`, and a wake that goes on with its last session. */
-export function resumeSession(invocation: Invocation, session: Session): Promise<number> {
-  return withLockedSession(invocation, session, (locked) => resumeLocked(invocation, locked));
+/** `tilth resume`, and a scheduled run that goes on with its last session. That one names its task file's `checkout`. */
+export function resumeSession(invocation: Invocation, session: Session, checkout?: Repository): Promise<number> {
+  return withLockedSession(invocation, session, (locked) => resumeLocked(invocation, locked), checkout);
+}
+
+/** What git has to say against a decision to leave the session as it is. */
+async function branchFacts(
+  invocation: Invocation,
+  locked: LockedSession,
+  plan: Plan,
+  { why, stop }: ResumeDecision,
+): Promise<BranchFacts> {
+  if (why === "waits_for_person") return { mergedByHand: await wasMergedByHand(invocation, locked, plan, stop) };
+  if (why !== "finished") return {};
+  const unproved = await hasUnprovedCommits(invocation, locked, plan);
+  return { unproved, conflicts: !unproved && (await clashesWithFollowed(invocation, locked, plan)) };
 }
 
 async function resumeLocked(invocation: Invocation, locked: LockedSession): Promise<number> {
@@ -24,7 +43,7 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
   const { state } = locked.read;
   const note = options.note?.trim();
   const { plan: filePlan, warnings } = currentPlan(locked);
-  const sources = forgeSources(invocation, config, repository);
+  const sources = sourcesOf(invocation, config, repository);
   const news = await newsFrom(sources, state);
   const plan = withAddedTasks(filePlan, state, news);
   const toDo = leftToDo(state, plan);
@@ -33,26 +52,34 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     screen.say(`warning: ${warning}`, "yellow");
   const only = options.only && selectedTasks(state, plan, options.only);
 
-  const reasons: ReasonsToRun = {
+  const facts: ResumeFacts = {
+    stop: state.stop,
     byPerson: !options.wake || Boolean(note),
     hasNote: Boolean(note) || waitingNotes(state).length > 0 || !session.inbox().isEmpty,
     hasTasks: toDo.length > 0,
+    needsFinalReview: needsFinalReview(state, config.settings),
+    waiting: stopAwaitingPerson(state, plan, config.settings),
   };
-  const stop = await standingStop(invocation, locked, plan, reasons);
+  const { stop } = decideResume({ ...facts, ...(await branchFacts(invocation, locked, plan, decideResume(facts))) });
   if (stop) return leaveStopped(invocation, locked, plan, stop, news);
 
-  const wasEdited = wasEditedByPerson(state, session.savedPlan(config.secrets), filePlan);
+  const planBefore = session.savedPlan(config.secrets);
+  const wasEdited = wasEditedByPerson(state, planBefore, filePlan);
+  // Version 0.1.0 did not record a run's terms.
+  const termsBefore =
+    state.run?.terms ?? (planBefore && runTermsOf(planBefore, resolveConfig(config.home, config.env, {}, state.flags)));
   const prepared = await prepareRun(invocation, config, repository, filePlan);
-  if (reasons.byPerson) session.cancelled = false;
+  if (facts.byPerson) session.cancelled = false;
   if (note) session.inbox().leave(config.secrets.mask(note), options.task, host.clock.now());
   return runSession(invocation, locked, prepared, {
     kind: options.wake ? "wake" : "resume",
     only,
     noteFor: options.task,
+    termsBefore,
     sources,
     news,
     warnings: [...warnings, ...commandsFromRemote(locked, filePlan)],
-    personal: wasEdited || reasons.hasNote || news.some((event) => event.type === "task_added" && !event.added.ci),
+    personal: wasEdited || facts.hasNote || news.some((event) => event.type === "task_added" && !event.added.ci),
   });
 }
 

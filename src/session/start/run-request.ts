@@ -1,11 +1,13 @@
 import { termsOf } from "../../checks/index.ts";
-import { DEFAULT_SOURCE, settingWarnings, sourceOf, standInCaps } from "../../config/index.ts";
-import { CAP_KEYS, CAPS } from "../../governor/index.ts";
+import { settingWarnings, sourceOf, standInCaps } from "../../config/index.ts";
+import { CAP_KEYS } from "../../governor/index.ts";
+import type { RunTerms, SessionState } from "../../journal/index.ts";
 import { isDue, type NewEvent } from "../../journal/index.ts";
 import { type Run, recordNews, recordTaskList, type TaskSource, withAddedTasks } from "../../loops/index.ts";
 import { describeElsewhere } from "../../outputs/index.ts";
 import { formatCount, oneLine } from "../../support/index.ts";
-import { stillWaits } from "../standing-stop.ts";
+import { stillWaits } from "../waiting-tasks.ts";
+import { changedCaps, changedTerms, runTermsOf } from "./changes.ts";
 
 /** How this invocation came to the session. */
 export interface RunRequest {
@@ -20,18 +22,10 @@ export interface RunRequest {
   news: NewEvent[];
   /** The id of the task that the note is for, if the user named one. */
   noteFor?: string;
+  termsBefore?: RunTerms;
+  othersPayments?: SessionState["othersPayments"];
   /** What the user should hear once the run has started. */
   warnings: string[];
-}
-
-/** A cap that came from a variable is not remembered, so say when it has gone. */
-function loosenedCaps({ state, governor, config }: Run): string[] {
-  return CAP_KEYS.flatMap((key) => {
-    const [before = 0, now] = [state.run?.limits[key], governor.limits[key]];
-    const wasDefault = state.run?.sources[key]?.startsWith(DEFAULT_SOURCE);
-    if (config.given[key] || wasDefault || before === 0 || (now !== 0 && now <= before)) return [];
-    return `${CAPS[key].setting} was ${formatCount(before)} (from ${state.run?.sources[key]}) and is now ${now ? formatCount(now) : "off"}`;
-  });
 }
 
 /** With no dollar cap: how little the caps that stand in for one allow. */
@@ -49,9 +43,14 @@ function tightDefaults({ config, governor }: Run): string | undefined {
 }
 
 /** Records the settings and the tasks that this invocation works with. */
-export function recordRunStart(run: Run, { kind, warnings, only, news }: RunRequest): void {
+export function recordRunStart(run: Run, request: RunRequest): void {
+  const { kind, warnings, only, news, termsBefore, othersPayments } = request;
   const { journal, config, governor } = run;
-  const loosened = loosenedCaps(run);
+  const terms = runTermsOf(run.filePlan, config);
+  const last = run.state.run;
+  const changes = last
+    ? [...changedCaps(last, governor.limits, config.given), ...changedTerms(termsBefore ?? terms, terms)]
+    : [];
   const { sentence, detected } = run.state.start;
   const { setup, checks, directory } = termsOf(withAddedTasks(run.filePlan, run.state), config.settings);
   journal.record({
@@ -59,6 +58,8 @@ export function recordRunStart(run: Run, { kind, warnings, only, news }: RunRequ
     kind,
     ...run.crew.names,
     only,
+    terms,
+    othersPayments,
     commands: sentence || detected ? { setup, checks, directory } : undefined,
     hard: governor.hard,
     soft: run.crew.soft.length > 0 ? run.crew.soft : undefined,
@@ -76,7 +77,8 @@ export function recordRunStart(run: Run, { kind, warnings, only, news }: RunRequ
   // The terminal had these before the run began.
   for (const text of settingWarnings(config.home, config.env))
     journal.record({ type: "notice", level: "warning", text, shown: true });
-  for (const warning of [...warnings, ...loosened]) journal.warn(warning);
+  for (const warning of warnings) journal.warn(warning);
+  for (const change of changes) journal.record({ type: "notice", ...change });
   const unpriced = run.state.usage.unpriced_tokens;
   if (unpriced > 0 && governor.dollarCap)
     journal.warn(`${governor.dollarCap} does not cover ${formatCount(unpriced)} earlier tokens that had no price`);

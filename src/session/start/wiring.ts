@@ -7,13 +7,14 @@ import { logGroups, openTerminal, underActions } from "../../outputs/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, type OpenSession, openChecks, openSession } from "../lock/locked-session.ts";
 import { runToStop } from "../run-to-stop.ts";
-import { askOnIssues } from "../sources/issue-questions.ts";
+import { askOnIssues } from "../stop/issue-questions.ts";
 import { LastPush } from "../stop/last-push.ts";
 import { showSummary } from "../stop/summary.ts";
 import { watchTaskFile } from "../task-file/reload.ts";
 import { remoteBranchState } from "../upstream/merged-work.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
+import { othersPayments } from "./others-payments.ts";
 import type { PreparedRun } from "./prepare-run.ts";
 import type { RunRequest } from "./run-request.ts";
 
@@ -30,6 +31,7 @@ export async function runSession(
   const { plan, crew, pool } = prepared;
   const hardCaps = config.settings.hardCaps ? crew.canBeHard : [];
   const governor = new Governor(limitsOf(config.settings), hardCaps, state, clock);
+  const payments = await othersPayments(invocation, locked);
   const options = { ...prepared, signal: governor.signal, granted: plan.requires.env };
   const opened = await openSession(invocation, locked, options);
   const lastPush = new LastPush(opened, session);
@@ -54,6 +56,7 @@ export async function runSession(
       ...request,
       deliver: (outcome) => lastPush.deliver(outcome),
       keepLease,
+      othersPayments: payments,
       cancelled: session.cancelled,
       remoteBranch: () => remoteBranchState(remote, stored?.snapshot, state),
       warnings: [...locked.warnings, ...request.warnings, ...prepared.warnings, ...redirected],

@@ -3,9 +3,9 @@ import { missingFrom, type NewEvent, portableEvents } from "../../journal/index.
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";
-import { askOnIssues } from "../sources/issue-questions.ts";
-import { deletedBranchWarning } from "../upstream/merged-by-hand.ts";
+import { deletedBranchWarning } from "../upstream/branch-changes.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
+import { askOnIssues } from "./issue-questions.ts";
 import { LastPush } from "./last-push.ts";
 import { showSummary } from "./summary.ts";
 

@@ -11,6 +11,7 @@ const USE: Partial<Record<CapKey, (task: TaskState, parallel: number) => number>
   maxTokens: ({ usage }) => usage.tokens,
   maxDollars: ({ usage }) => usage.dollars ?? 0,
   maxDollarsPerRun: ({ usage }) => usage.dollars ?? 0,
+  maxDollarsPerDay: ({ usage }) => usage.dollars ?? 0,
   maxIterations: ({ iterations }) => iterations,
   maxWallClockMinutes: ({ ms }, parallel) => ms / MINUTE / parallel,
 };

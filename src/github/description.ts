@@ -1,0 +1,57 @@
+import { LONGEST_BODY } from "../support/index.ts";
+import type { GitHub } from "./api/client.ts";
+import { type PullRequest, setDraft } from "./api/pull-requests.ts";
+
+/** Writes the report so that the body has room for so many other characters, if it can. */
+export type Report = (others: number) => string;
+
+const NAME = "tilth:report";
+const END = `<!-- ${NAME} ends -->`;
+const START = /^<!-- tilth:report starts \((draft|ready)\).*-->/m;
+const MARKED = /^<!-- tilth:report starts[\s\S]*?<!-- tilth:report ends -->/m;
+const STRAY_MARKS = /<!-- tilth:report .*?-->/g;
+/** A report from before there were marks, or one that lost a mark. It ends with its list or table of costs. */
+const UNMARKED = /^## Tilth: (?:un)?finished [\s\S]*?^### Cost and caps$[\s\S]*?^- Evaluator, .*(?:\s+^\|.*\|$)*/m;
+const NO_ROOM = "There is no room here for Tilth's report. `tilth report` prints it.\n";
+
+/** What people wrote before and after the report. */
+function aroundReport(body: string): [string, string] {
+  const found = MARKED.exec(body) ?? UNMARKED.exec(body);
+  const [before, after] = found
+    ? [body.slice(0, found.index), body.slice(found.index + found[0].length)]
+    : [body && `${body}\n\n`, ""];
+  return [before.replace(STRAY_MARKS, ""), after.replace(STRAY_MARKS, "")];
+}
+
+/** The body with the report in its place. The mark notes how Tilth itself left the draft. */
+export function withReport(body: string, report: Report, draft: boolean): string {
+  const [before, after] = aroundReport(body);
+  const start = `<!-- ${NAME} starts (${draft ? "draft" : "ready"}). It is replaced on each update: write above or below it. -->`;
+  const around = (text: string): string =>
+    `${before}${start}\n\n${text.replaceAll(NAME, "tilth report")}\n${END}${after}`;
+  const wordings = [report(around("").length), NO_ROOM].map(around);
+  return wordings.find(({ length }) => length <= LONGEST_BODY) ?? body;
+}
+
+/** Whether it is a draft is Tilth's to change only while it is as Tilth left it. */
+export async function updatePullRequest(
+  github: GitHub,
+  pull: PullRequest,
+  report: Report,
+  wantsDraft: boolean,
+): Promise<void> {
+  const leftAsDraft = START.exec(pull.body)?.[1] !== "ready";
+  const changes = pull.draft === leftAsDraft && pull.draft !== wantsDraft;
+  const writeReport = async (draft: boolean): Promise<void> => {
+    const body = withReport(pull.body, report, draft);
+    if (body !== pull.body) await github.write("PATCH", `pulls/${pull.number}`, { body });
+  };
+  // In this order, a kill in between never leaves a draft that looks like a person's choice.
+  if (changes && !wantsDraft)
+    await setDraft(github, pull, false).catch(async (error: unknown) => {
+      await writeReport(true);
+      throw error;
+    });
+  await writeReport(changes ? wantsDraft : leftAsDraft);
+  if (changes && wantsDraft) await setDraft(github, pull, true);
+}

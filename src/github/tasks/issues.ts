@@ -1,0 +1,138 @@
+// With --issues, the open issues with that label are tasks.
+
+import type { AddedTask, SessionState } from "../../journal/index.ts";
+import type { WantedTasks } from "../../loops/index.ts";
+import { clip, oneLine, paragraphs, prompt } from "../../support/index.ts";
+import { wordingDigest, wordingMark } from "../../tasks/index.ts";
+import type { GitHub } from "../api/client.ts";
+import {
+  commentsOn,
+  type Issue,
+  type IssueReference,
+  labelledIssues,
+  mayBeOpen,
+  openDependenciesOf,
+} from "../api/issues.ts";
+import { currentName } from "../api/pull-requests.ts";
+import { isByWriter } from "../api/writers.ts";
+import type { SourceContext } from "./context.ts";
+import { boxesAndBlockers, hasPicture, visibleText } from "./issue-text.ts";
+import { quotePosts } from "./reviews.ts";
+
+const KIND = "GH";
+const LONGEST_TEXT = 30_000;
+
+interface Candidate {
+  task: AddedTask;
+  /** The ids of the open issues that block it. One in another repository has its own name. */
+  blockers: string[];
+}
+
+const idOf = ({ repository, number }: IssueReference): string =>
+  `${repository ? `${repository}#` : `${KIND}-`}${number}`;
+
+function inheritedMarks({ start }: SessionState): string[] {
+  return (start.inherited ?? []).filter((mark) => mark.startsWith(`${KIND}-`));
+}
+
+/** Beside its wording, an issue whose task was dropped has this mark. It is still open work, and unblocks nothing. */
+const droppedMark = (id: string): string => wordingMark(id, "dropped");
+
+function ownMarks({ tasks, added }: SessionState): string[] {
+  const ended = [...tasks.values()].filter(({ id, commit, dropped }) => added.get(id)?.issue && (commit || dropped));
+  return ended.flatMap(({ id, wording, commit }) => [wordingMark(id, wording), ...(commit ? [] : [droppedMark(id)])]);
+}
+
+/** The marks of earlier sessions, but for the drop of an issue that this one has done since. */
+function earlierMarks(state: SessionState): string[] {
+  return inheritedMarks(state).filter((mark) => !state.completed.some(({ id }) => mark === droppedMark(id)));
+}
+
+/** The issues that this session and those before it have done or dropped, each by its id and wording. */
+export function doneIssueMarks(state: SessionState): string[] {
+  return [...earlierMarks(state), ...ownMarks(state)];
+}
+
+async function taskFromIssue(github: GitHub, issue: Issue): Promise<AddedTask> {
+  const { number } = issue;
+  const body = visibleText(issue.body ?? "");
+  const comments = (await commentsOn(github, issue)).map((post) => ({ ...post, body: visibleText(post.body) }));
+  const description = paragraphs(
+    clip(body, LONGEST_TEXT),
+    comments.length > 0 && prompt("issue-comments", { words: clip(quotePosts(comments), LONGEST_TEXT) }),
+    [body, ...comments.map((post) => post.body)].some(hasPicture) && prompt("issue-picture"),
+  );
+  const { boxes: criteria } = boxesAndBlockers(body);
+  return { id: idOf({ number }), title: oneLine(issue.title), description, criteria, issue: number };
+}
+
+async function openBlockersOf(github: GitHub, issue: Issue, open: Issue[]): Promise<string[]> {
+  const names = [github.repository, await currentName(github)].map((name) => name.toLowerCase());
+  const local = (one: IssueReference): IssueReference =>
+    names.includes(one.repository?.toLowerCase() ?? "") ? { number: one.number } : one;
+  const blockers = (await openDependenciesOf(github, issue)).map(local);
+  const written = boxesAndBlockers(visibleText(issue.body ?? ""));
+  for (const named of written.blockers.map(local))
+    if (open.some(({ number }) => idOf({ number }) === idOf(named)) || (await mayBeOpen(github, named)))
+      blockers.push(named);
+  return [...new Set(blockers.map(idOf))];
+}
+
+/** Those whose blockers are all done or can run, each after them. Issues that block each other never can. */
+function runnable(candidates: Candidate[], done: Set<string>, warn: SourceContext["warn"]): AddedTask[] {
+  const tasks = new Map<string, AddedTask>();
+  const obstacles = ({ blockers }: Candidate): string[] => blockers.filter((id) => !done.has(id) && !tasks.has(id));
+  const left = (): Candidate[] => candidates.filter(({ task }) => !tasks.has(task.id));
+  for (;;) {
+    const next = left().find((candidate) => obstacles(candidate).length === 0);
+    if (!next) break;
+    tasks.set(next.task.id, { ...next.task, dependsOn: next.blockers });
+  }
+  for (const held of left()) {
+    const names = obstacles(held).map((id) => id.replace(`${KIND}-`, "#"));
+    warn(`issue #${held.task.issue} is held back by ${names.join(", ")}. Close that, or have it done as a task`);
+  }
+  return [...tasks.values()];
+}
+
+/** The tasks of the issues that can run. None is done again that the `earlier` marks or the session's `own` name. */
+export async function issuesToDo(
+  { github, config, warn }: SourceContext,
+  earlier: string[],
+  own: string[] = [],
+): Promise<AddedTask[]> {
+  const { issues: label, shard = "1/1" } = config.settings;
+  // Issues come and go, so shards could not agree on how to share them.
+  if (label === undefined || !shard.startsWith("1/")) return [];
+  const open = await labelledIssues(github, label);
+  const marks = [...earlier, ...own];
+  const ended = marks.map((mark) => mark.split(" ")[0] ?? "");
+  const done = new Set(ended.filter((id) => !marks.includes(droppedMark(id))));
+  const candidates: Candidate[] = [];
+  for (const issue of open) {
+    const id = idOf(issue);
+    if (own.some((mark) => mark.startsWith(wordingMark(id)))) continue;
+    if (!(await isByWriter(github, issue))) {
+      warn(
+        `issue #${issue.number} is passed over, since its author has no write access. To have it done, write it as an issue of your own`,
+      );
+      continue;
+    }
+    const task = await taskFromIssue(github, issue);
+    const isAskedAgain = issue.state_reason === "reopened" && !marks.includes(wordingMark(id, wordingDigest(task)));
+    if (ended.includes(id) && !isAskedAgain) {
+      const [fate, again] = done.has(id)
+        ? ["was done in an earlier session", " again"]
+        : ["is still open, and is passed over, since its task was dropped in an earlier session", ""];
+      warn(`issue #${issue.number} ${fate}. To have it done${again}, close it, reopen it and say what is missing`);
+      continue;
+    }
+    done.delete(id);
+    candidates.push({ task, blockers: await openBlockersOf(github, issue, open) });
+  }
+  return runnable(candidates, done, warn);
+}
+
+export async function issueTasks(context: SourceContext, state: SessionState): Promise<WantedTasks> {
+  return { kinds: [KIND], tasks: await issuesToDo(context, earlierMarks(state), ownMarks(state)) };
+}

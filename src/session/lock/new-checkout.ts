@@ -1,0 +1,59 @@
+// A session goes by the checkout that the command is run in, when that is another clone of its repository.
+
+import { existsSync } from "node:fs";
+import type { Config } from "../../config/index.ts";
+import { fetchBranchesFrom, Git, missingCommits, type Repository } from "../../git/index.ts";
+import { knownCommits, type Session } from "../../journal/index.ts";
+import { trustedEnvironment } from "../../shell/index.ts";
+import { isInside, realDestination } from "../../support/index.ts";
+import { BranchesAndWorktrees } from "../../workspace/index.ts";
+import { remoteOf } from "../find/anywhere.ts";
+import { repositoryAround } from "../find/local.ts";
+import type { Invocation } from "../invocation.ts";
+
+/** Another clone is known by its remote, which has the session. A command by id may be typed in any repository. */
+async function otherClone(invocation: Invocation, session: Session, config: Config): Promise<Repository | undefined> {
+  const here = await repositoryAround(invocation);
+  if (!here || here.gitDir === session.header()?.gitDir) return undefined;
+  const onRemote = await remoteOf(config, here)
+    .then((remote) => remote?.sessions())
+    .catch(() => undefined);
+  return onRemote?.includes(session.id) ? here : undefined;
+}
+
+/** Takes the session's commits along. Edits and commits that cannot come are put aside, and their places returned. */
+async function leaveClone(
+  session: Session,
+  from: string,
+  to: Repository,
+  { env }: Config,
+  now: number,
+): Promise<string[]> {
+  const [oldGit, newGit] = [new Git(from, trustedEnvironment(env)), new Git(to.root, trustedEnvironment(env))];
+  const old = await BranchesAndWorktrees.of(session, oldGit, from);
+  await fetchBranchesFrom(newGit, from, old.branches);
+  const known = [...knownCommits(session.read().events)];
+  const missing = await missingCommits(newGit, known);
+  const safe = new Set(known.filter((commit) => !missing.has(commit)));
+  return old.putAside(`moved-${now}`, safe, session.savedPlan()?.copy ?? []);
+}
+
+/** `named` is the checkout of a task file that the command gave. The caller holds the lock. Returns warnings. */
+export async function moveToThisCheckout(
+  invocation: Invocation,
+  session: Session,
+  config: Config,
+  named?: Repository,
+): Promise<string[]> {
+  const { repo = "", gitDir = "" } = session.header() ?? {};
+  const here = named ?? (await otherClone(invocation, session, config));
+  // The session's own worktree holds the worker's edits, so its task file must never count.
+  if (!here || here.root === repo || isInside(realDestination(session.folder), here.root)) return [];
+  const isOtherClone = here.gitDir !== gitDir && existsSync(gitDir);
+  const kept = isOtherClone ? await leaveClone(session, gitDir, here, config, invocation.host.clock.now()) : [];
+  session.moveTo(here);
+  return [
+    `the session was last run in ${repo}; from now on it goes by this checkout`,
+    ...kept.map((place) => `work that was only in the earlier clone is kept in ${place}`),
+  ];
+}
