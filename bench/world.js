@@ -30,6 +30,7 @@ export function putAll(folder, files) {
 async function scriptedModel(worker, latency) {
   const requests = [];
   const server = createServer(async (request, response) => {
+    if (request.method !== "POST") return response.writeHead(404).end();
     const raw = await text(request);
     const dialect = dialectAt(request.url);
     const { tools, turn } = dialect.read(JSON.parse(raw));

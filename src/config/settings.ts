@@ -24,7 +24,12 @@ const TABLE = {
     "a coding agent to work instead: claude, codex, gemini, opencode, copilot, cursor or a command line",
   ),
   evaluatorAgent: optional("Models", kinds.text("command"), "a coding agent to judge instead"),
-  contextWindow: withDefault("Models", kinds.count, 0, "tokens that the model can hold; 0 waits for an overflow"),
+  contextWindow: withDefault(
+    "Models",
+    kinds.count,
+    0,
+    "tokens that the model can hold; with 0, Tilth asks a local server, or else waits for an overflow",
+  ),
   providerPatienceMinutes: withDefault("Models", minutes, 30, "how long to wait out an outage"),
   idleTimeoutSeconds: withDefault("Models", seconds, 300, "how long a model may be silent"),
   maxOutputTokens: withDefault(

@@ -81,6 +81,8 @@ export interface Crew {
   soft: CapKey[];
   /** What may keep a cap from holding, and is known before any call. */
   warnings: string[];
+  /** Asks local servers what window they serve, and throws if one is too small to work in. */
+  learnWindows(signal: AbortSignal): Promise<void>;
   /** What the user should know of how the caps hold this crew. */
   caveats(governor: Governor): string[];
   worker<Case>(scope: TaskScope, job: Job<Case>, brief: Brief): Worker<Case>;

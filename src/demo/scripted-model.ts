@@ -47,6 +47,7 @@ export async function serveScript(clock: Clock): Promise<{ url: string; close():
   const script = z.array(replySchema).parse(JSON.parse(template("demo/script.json")));
   let previous = "";
   const server = createServer(async (request, response) => {
+    if (request.method !== "POST") return void response.writeHead(404).end();
     const prompt = await text(request).catch(() => "");
     const reply = script.shift();
     await clock.sleep(THINKING_MS, new AbortController().signal);

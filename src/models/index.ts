@@ -11,6 +11,7 @@ export { backOff, type Caller, type Client, Failover } from "./failures/failover
 export { failureOf, ModelFailure } from "./failures/failure.ts";
 export { OUTPUT_LIMIT } from "./failures/failure-kind.ts";
 export { Exchange, type Network, type ReplyBuilder, type ReplyObserver } from "./http/exchange.ts";
+export { isSwallowedCall, refuseCutReply, refuseLongPrompt } from "./local/cut-prompts.ts";
 export {
   type AssistantMessage,
   DEFAULT_OUTPUT_LIMIT,

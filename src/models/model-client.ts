@@ -8,6 +8,8 @@ import { Breaker, type BreakerState } from "./failures/breaker.ts";
 import type { Client } from "./failures/failover.ts";
 import type { ModelFailure } from "./failures/failure.ts";
 import type { KeyCommand } from "./http/key-command.ts";
+import type { PostTarget } from "./http/post.ts";
+import { LocalServer } from "./local/local-server.ts";
 import type { Model } from "./model.ts";
 import { ChosenLimit } from "./output-limit.ts";
 import { loadPrices } from "./prices/pricing.ts";
@@ -32,6 +34,7 @@ export class ModelClient implements Client {
   readonly breaker: Breaker;
   lastFailure?: ModelFailure;
   reportedState: BreakerState = "closed";
+  readonly server: LocalServer;
   warnedOfDroppedHistory = false;
   readonly chosenLimit = new ChosenLimit();
   /** The length of the longest request that has succeeded. */
@@ -48,10 +51,23 @@ export class ModelClient implements Client {
     private readonly keyCommand?: KeyCommand,
   ) {
     this.breaker = new Breaker(clock);
+    this.server = new LocalServer(this.target);
+  }
+
+  private get target(): PostTarget {
+    const { settings, variables } = this.config;
+    const network = { env: variables, clock: this.clock, idleSeconds: settings.idleTimeoutSeconds };
+    return { endpoint: this.endpoint, network, keyCommand: this.keyCommand };
+  }
+
+  /** In tokens, if it is known. The user's setting can lower what a server serves, and never raise it. */
+  get window(): number | undefined {
+    const known = [this.config.settings.contextWindow, this.server.window ?? 0].filter((tokens) => tokens > 0);
+    return known.length > 0 ? Math.min(...known) : undefined;
   }
 
   explain(failure: ModelFailure): string {
-    return explainFailure(failure, this.endpoint);
+    return explainFailure(failure, this.endpoint, this.server.window ? this.server.cure : undefined);
   }
 
   /** Notes what the user should hear about this model, once in a run. */
@@ -70,16 +86,12 @@ export class ModelClient implements Client {
   }
 
   private async load(): Promise<LoadedModel> {
-    const { endpoint, clock } = this;
-    const { settings, variables } = this.config;
-    const network = { env: variables, clock, idleSeconds: settings.idleTimeoutSeconds };
+    const { endpoint } = this;
     await this.keyCommand?.current();
     const Speaker = await DIALECTS[endpoint.dialect]();
     const model = new Speaker({
-      endpoint,
-      network,
-      keyCommand: this.keyCommand,
-      maxOutputTokens: settings.maxOutputTokens,
+      ...this.target,
+      maxOutputTokens: this.config.settings.maxOutputTokens,
       cacheKey: randomUUID(),
       warnOnce: (text) => this.warnOnce(text),
     });

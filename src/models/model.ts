@@ -95,6 +95,8 @@ export interface Reply {
   outputLimit?: number;
   /** Why the provider kept back a tool call that it could not read. The message is then empty. */
   rejectedCall?: string;
+  /** Whether an empty reply most likely stands for a tool call that the server could not read. */
+  swallowedCall?: boolean;
 }
 
 /** What is known of the cost of a reply that may never be whole. */

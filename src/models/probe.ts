@@ -32,6 +32,7 @@ export async function probeModel(client: ModelClient): Promise<{ priced: boolean
     model.complete(request, AbortSignal.timeout(120 * SECOND)).catch((error: unknown) => {
       throw error instanceof ModelFailure ? new UserError(when + client.explain(error)) : error;
     });
+  await client.server.learnWindow(new AbortController().signal, Number.POSITIVE_INFINITY);
   let reply = await ask(PROBE);
   if (reply.cutOff) reply = await ask({ ...PROBE, outputLimit: DEFAULT_OUTPUT_LIMIT });
   if (reply.message.calls.length === 0) {

@@ -83,6 +83,7 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   const refusal = queue.allDone ? undefined : enterChain(run, request.kind === "wake" && !request.personal);
   if (refusal) return refusal;
   if (!queue.allDone) await run.workspace.tryCommitting();
+  if (!queue.allDone) await run.crew.learnWindows(run.governor.signal);
   reopenFailedTasks(run, request);
   if (!isNew) await takeUpMerges(run, request.remoteBranch);
   // A reviewer's commits on a placeholder must be taken up before it can be set aside.

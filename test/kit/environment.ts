@@ -6,7 +6,8 @@ import { afterAll } from "vitest";
 
 const home = mkdtempSync(join(tmpdir(), "tilth-test-home-"));
 for (const name of Object.keys(process.env)) {
-  if (!/^(PATH|TMPDIR|NODE_ENV|VITEST.*|CHROMIUM|SEED|KILLS|WEEKS|REF_FORMAT)$/.test(name)) delete process.env[name];
+  if (!/^(PATH|TMPDIR|NODE_ENV|VITEST.*|CHROMIUM|FIREFOX|SEED|KILLS|WEEKS|REF_FORMAT)$/.test(name))
+    delete process.env[name];
 }
 Object.assign(process.env, { HOME: home, LANG: "C.UTF-8" });
 afterAll(() => rmSync(home, { recursive: true, force: true }));

@@ -25,7 +25,16 @@ import {
   taskFileOf,
 } from "../../session/index.ts";
 import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
-import { type Clock, findProgram, MINUTE, messageOf, oneLine, plural, UserError } from "../../support/index.ts";
+import {
+  type Clock,
+  findProgram,
+  formatCount,
+  MINUTE,
+  messageOf,
+  oneLine,
+  plural,
+  UserError,
+} from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { findVersionFiles, pathsIntoCheckout } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
@@ -100,7 +109,11 @@ async function checkModel(client: ModelClient, { settings }: Config): Promise<st
     );
   }
   const { host } = new URL(client.endpoint.baseUrl);
-  const text = `answers at ${host} and calls tools; its cost is ${priced ? "known" : "unknown"}`;
+  const { window: served } = client.server;
+  const lowered =
+    client.window === served ? "" : `, of which TILTH_CONTEXT_WINDOW allows ${formatCount(client.window ?? 0)}`;
+  const window = served ? `; its context window is ${formatCount(served)} tokens${lowered}` : "";
+  const text = `answers at ${host} and calls tools; its cost is ${priced ? "known" : "unknown"}${window}`;
   return withWarnings(text, client.takeWarnings());
 }
 

@@ -22,7 +22,7 @@ import {
   withUniqueIds,
 } from "../../models/index.ts";
 import { RESULT_LIMIT } from "../../shell/index.ts";
-import { clip, formatCount } from "../../support/index.ts";
+import { clip, formatCount, prompt } from "../../support/index.ts";
 import type { ToolResult } from "../../tools/index.ts";
 import { shortenedForHistory, withoutExcessCalls } from "../long-replies.ts";
 import { enterStage, type TaskScope } from "../roles.ts";
@@ -39,6 +39,8 @@ export class Conversation {
   private readonly request: ModelRequest;
   private readonly fitter: RequestFitter;
   private knownSize?: KnownPromptSize;
+  /** Of the opening alone, which no compaction changes. */
+  private openingSize?: KnownPromptSize;
 
   constructor(
     protected readonly scope: TaskScope,
@@ -49,7 +51,7 @@ export class Conversation {
   ) {
     this.request = { system: this.mask(system), tools, messages: [] };
     this.fitter = new RequestFitter(scope, {
-      current: () => ({ role, request: this.request, knownSize: this.knownSize }),
+      current: (client) => ({ role, request: this.request, knownSize: this.sizeKnownTo(client) }),
       shorten: () => this.compact(planCompaction(this.request.messages, true)),
     });
     scope.record({ type: "conversation_started", role, system, tools });
@@ -76,12 +78,13 @@ export class Conversation {
 
   /** The model's next reply, which joins the history unless it is empty. */
   async ask(): Promise<Reply> {
-    const window = this.scope.config.settings.contextWindow;
     enterStage(this.scope, this.role);
     if (hasTooManyPictures(this.request.messages)) this.compact(dropOldPictures(this.request.messages));
-    if (window > 0 && promptLikely(this.request, this.knownSize) > window * NEARLY_FULL)
-      this.compact(planCompaction(this.request.messages, false));
     const reply = await this.failover.send(async (client) => {
+      const size = promptLikely(this.request, this.sizeKnownTo(client));
+      await client.server.learnWindow(this.scope.budget.signal, size);
+      if (client.window && size > client.window * NEARLY_FULL)
+        this.compact(planCompaction(this.request.messages, false));
       const answer = await this.fitter.ask(client);
       this.learn(client, answer.usage);
       return answer;
@@ -94,14 +97,19 @@ export class Conversation {
     const reasoning = message.reasoning && this.mask(message.reasoning);
     if (!isEmpty(message))
       this.add(shortenedForHistory({ ...message, text: this.mask(message.text), reasoning, calls }));
+    if (reply.swallowedCall) this.say(prompt("swallowed-call"));
     return { ...reply, message };
+  }
+
+  private sizeKnownTo({ endpoint }: ModelClient): KnownPromptSize | undefined {
+    return this.knownSize?.model === endpoint.id ? this.knownSize : undefined;
   }
 
   private compact(step: Compaction | undefined): boolean {
     const { messages } = this.request;
     if (!step) return false;
     this.request.messages = compact(messages, step);
-    this.knownSize = undefined;
+    this.knownSize = this.openingSize;
     this.scope.record({
       type: "compacted",
       role: this.role,
@@ -115,14 +123,15 @@ export class Conversation {
   /** Keeps the reported size of the prompt for later estimates, and warns when it is too small to be true. */
   private learn(client: ModelClient, { input, basis }: Usage): void {
     if (basis || input === 0) return;
-    const previous = this.knownSize?.model === client.endpoint.id ? this.knownSize : undefined;
+    const previous = this.sizeKnownTo(client);
     // The endpoint may not have been sent the pictures.
     const expected = promptLikely({ ...this.request, messages: this.request.messages.map(withoutPictures) }, previous);
     const stalled = previous
       ? input <= previous.tokens && expected - previous.tokens > 1000
       : expected > 4000 && input < expected / 3;
     this.knownSize = { model: client.endpoint.id, messages: this.request.messages.length, tokens: input };
-    if (!stalled || client.warnedOfDroppedHistory) return;
+    if (this.request.messages.length === 1) this.openingSize = this.knownSize;
+    if (!stalled || client.server.window || client.warnedOfDroppedHistory) return;
     client.warnedOfDroppedHistory = true;
     const text =
       `${client.label} read ${formatCount(input)} prompt tokens of about ${formatCount(expected)}, so the endpoint seems to be ` +

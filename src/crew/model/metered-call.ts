@@ -21,6 +21,7 @@ import type { TaskScope } from "../roles.ts";
 export interface ModelCall {
   role: Role;
   request: ModelRequest;
+  /** As the model that is called has counted it. */
   knownSize?: KnownPromptSize;
 }
 
@@ -38,7 +39,7 @@ function usageOfFailure(
   grant: Grant,
 ): Usage {
   if (!progress) return NO_USAGE;
-  const input = promptAtMost(request, knownSize?.model === endpoint.id ? knownSize : undefined);
+  const input = promptAtMost(request, knownSize);
   const reserved = grant.outputLimit === undefined ? undefined : { input, output: grant.outputLimit };
   // Over Chat Completions, several models give no sign of the thinking that they were asked for.
   const thinksUnseen = endpoint.dialect === "chat" && (endpoint.reasoningEffort ?? "none") !== "none";
@@ -55,7 +56,7 @@ export async function callModel(
   const { governor, budget } = scope;
   const { endpoint, label } = client;
   const { model, tariff, tariffOfOther } = await client.loaded();
-  const knownSize = call.knownSize?.model === endpoint.id ? call.knownSize : undefined;
+  const { knownSize } = call;
   const payer = {
     role: call.role,
     model: endpoint.model,

@@ -2,11 +2,14 @@ import { Halted } from "../../governor/index.ts";
 import {
   affordableLimit,
   isOnlyThought,
+  isSwallowedCall,
   type ModelClient,
   ModelFailure,
   NO_USAGE,
   OUTPUT_LIMIT,
   type Reply,
+  refuseCutReply,
+  refuseLongPrompt,
   settingsAtFault,
   sizeOf,
   type Usage,
@@ -17,12 +20,15 @@ import { callModel, type ModelCall } from "./metered-call.ts";
 
 const SMALLEST_OUTPUT_LIMIT = 1024;
 
+export const SWALLOWED_CALL =
+  "spent tokens on an empty reply. The likely cause is a malformed tool call, which Ollama drops. If it goes on, use a model that is better at tool calls";
+
 /** The request does not fit the model's window, or may not, and cannot be made shorter. */
 export class ContextFull extends Halted {}
 
 export interface History {
   /** The call to make now. */
-  current(): ModelCall;
+  current(client: ModelClient): ModelCall;
   /** Whether the history is shorter now. */
   shorten(): boolean;
 }
@@ -41,10 +47,16 @@ export class RequestFitter {
 
   async ask(client: ModelClient): Promise<Reply & { usage: Usage }> {
     for (let guessed = false; ; ) {
-      const call = this.history.current();
+      const call = this.history.current(client);
       const { outputLimit, chosen } = this.limitFor(client);
       try {
+        refuseLongPrompt(client.server, call);
         const reply = await callModel(this.scope, client, { ...call, request: { ...call.request, outputLimit } });
+        refuseCutReply(client.server, call, reply.usage);
+        if (isSwallowedCall(client.server, reply)) {
+          client.warnOnce(SWALLOWED_CALL);
+          return { ...reply, swallowedCall: true };
+        }
         client.longestAccepted = Math.max(client.longestAccepted, lengthOf(call));
         client.chosenLimit.accept(reply.outputLimit ?? 0);
         // A limit that a budget or the endpoint has lowered is not Tilth's to raise.
@@ -63,7 +75,7 @@ export class RequestFitter {
         if (error.isBadRequest && chosen && client.chosenLimit.retreatFrom(chosen)) continue;
         if (this.lowerLimit(client, affordableLimit(error, outputLimit), "its account's balance")) continue;
         if (error.kind === "overflow") {
-          if (this.history.shorten() || this.leaveRoom(client, outputLimit)) continue;
+          if (this.history.shorten() || (!client.server.window && this.leaveRoom(client, outputLimit))) continue;
         } else {
           // No list holds every wording of an overflow.
           const unexplained = error.isBadRequest && !settingsAtFault(error, client.endpoint);

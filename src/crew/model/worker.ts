@@ -4,6 +4,7 @@ import { argumentsOf, reportBlocker } from "../../tools/index.ts";
 import { describeTurns } from "../briefing.ts";
 import type { Job } from "../jobs.ts";
 import type { Brief, TaskScope, Turn, Worker } from "../roles.ts";
+import { SWALLOWED_CALL } from "./request-fitter.ts";
 import { type RanTools, ToolConversation } from "./tool-conversation.ts";
 
 /** A worker that is a model with Tilth's own tools. */
@@ -32,7 +33,7 @@ export class ModelWorker<Case> implements Worker<Case> {
     const reply = await this.conversation.ask();
     const kind = kindOfTurn(reply);
     this.scope.record({ type: "turn_taken", kind });
-    if (kind === "empty") return { kind };
+    if (kind === "empty") return { kind, cause: reply.swallowedCall ? `The model ${SWALLOWED_CALL}.` : undefined };
     if (kind === "quiet")
       return {
         kind,

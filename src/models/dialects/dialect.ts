@@ -60,7 +60,7 @@ export abstract class DialectModel implements Model {
         this.tellWhatChanged(reply);
         return { ...reply, outputLimit };
       } catch (error) {
-        if (!(error instanceof ModelFailure) || error.progress) throw error;
+        if (!(error instanceof ModelFailure) || error.progress || error.kind === "bad_call") throw error;
         // OpenRouter refuses an image with 404, and llama.cpp with 500.
         const namesPictures = error.kind !== "rate_limit" && blamesPictures(error.message);
         if (namesPictures && this.refusedPictures.learn(error, messages)) continue;

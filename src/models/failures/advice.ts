@@ -43,8 +43,9 @@ function advice(failure: ModelFailure, endpoint: Endpoint): string {
   }
 }
 
-/** The cause, then the setting to look at. */
-export function explainFailure(failure: ModelFailure, endpoint: Endpoint): string {
+/** The cause, then the setting to look at. `largerWindow` says how to get one from a local server. */
+export function explainFailure(failure: ModelFailure, endpoint: Endpoint, largerWindow?: string): string {
+  const cure = (failure.kind === "overflow" && largerWindow) || advice(failure, endpoint);
   const cause = failure.message.replace(/\.$/, "");
-  return `${endpoint.model} at ${new URL(endpoint.baseUrl).host} failed: ${cause}. ${advice(failure, endpoint)}`;
+  return `${endpoint.model} at ${new URL(endpoint.baseUrl).host} failed: ${cause}. ${cure}`;
 }

@@ -21,6 +21,10 @@ export interface ErrorBody {
 const LONGEST_MESSAGE = 1000;
 const MOST_LAYERS = 4;
 
+/** What follows these words is the model's own output. Nothing in it says what kind of error this is. */
+export const UNREADABLE_CALL =
+  /(error parsing|(failed|unable) to parse|malformed|invalid)( the| a)? (tool|function)[ _]call\b|failed to parse input at pos/i;
+
 const isText = (value: unknown): value is string => typeof value === "string" && value !== "";
 export const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
 
@@ -35,7 +39,8 @@ function errorOf(body: unknown): Fields {
 function upstreamOf({ metadata, innererror, inner_error, message }: Fields): unknown {
   const { raw } = fieldsOf(metadata);
   if (raw) return isText(raw) ? (parseJson(raw) ?? raw) : raw;
-  const quoted = isText(message) ? message.slice(message.indexOf("{"), message.lastIndexOf("}") + 1) : "";
+  const quotesUpstream = isText(message) && !UNREADABLE_CALL.test(message.split("{")[0] ?? "");
+  const quoted = quotesUpstream ? message.slice(message.indexOf("{"), message.lastIndexOf("}") + 1) : "";
   return innererror ?? inner_error ?? parseJson(quoted);
 }
 

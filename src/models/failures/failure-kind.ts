@@ -1,4 +1,4 @@
-import { type ErrorBody, fieldsOf } from "./error-body.ts";
+import { type ErrorBody, fieldsOf, UNREADABLE_CALL } from "./error-body.ts";
 
 export type FailureKind =
   | "rate_limit"
@@ -60,8 +60,6 @@ const FILTERED = anyOf(
   /(inappropriate|unsafe|harmful|sensitive) content|content exists risk/,
 );
 const PASSING = /unavailable|timed? ?out|overloaded|try again later/i;
-const UNREADABLE_CALL =
-  /(error parsing|(failed|unable) to parse|malformed|invalid)( the| a)? (tool|function)[ _]call\b/i;
 const NO_CREDIT = /credit balance|insufficient (credits?|balance|funds)|usage limits?\b/i;
 
 /** The output limit, under any of its names. */
@@ -92,15 +90,17 @@ function exceedsAllowance(words: string): boolean {
   return /token/i.test(words) && after("requested") > after("limit") && !/per day|\bTPD\b/i.test(words);
 }
 
-function wordedKind(status: number, { words, codes, param }: ErrorBody): FailureKind | undefined {
+function wordedKind(status: number, { words: all, codes, param }: ErrorBody): FailureKind | undefined {
   if (status === 401 || status === 404) return undefined;
+  const [words = ""] = all.split(UNREADABLE_CALL);
   if (TOO_LARGE.test(words) || exceedsAllowance(words)) return "overflow";
   if (status === 429 || (status >= 500 && PASSING.test(words))) return undefined;
   // A web page is a proxy's or a firewall's, and says nothing about one task.
   if (codes.includes("invalid_prompt") || (FILTERED.test(words) && !/<\/?(html|body|p)\b/i.test(words)))
     return "refusal";
   // One that points into the request is about the history, and not about a new call.
-  if (UNREADABLE_CALL.test(words) && !param && !/messages[.[]|\bid\b/.test(words)) return "bad_call";
+  const unquoted = all.replace(/(at pos \d+|raw=|[{<]).*/gs, "");
+  if (words !== all && !param && !/messages[.[]|\bid\b/.test(unquoted)) return "bad_call";
   if (status >= 500) return undefined;
   if (NO_CREDIT.test(words)) return "quota";
   return MANY_TOKENS.test(words) && !OUTPUT_LIMIT.test(`${param} ${words}`) ? "overflow" : undefined;

@@ -5,7 +5,10 @@ import { ModelFailure } from "../failures/failure.ts";
 import { Exchange, type Network, type ReplyBuilder } from "./exchange.ts";
 import type { KeyCommand } from "./key-command.ts";
 
-function keyHeaders({ dialect, baseUrl, keyCommand }: Endpoint, key: string | undefined): Record<string, string> {
+export function keyHeaders(
+  { dialect, baseUrl, keyCommand }: Endpoint,
+  key: string | undefined,
+): Record<string, string> {
   if (!key) return {};
   const bearer = { authorization: `Bearer ${key}` };
   if (dialect !== "messages") {

@@ -69,6 +69,9 @@ export async function createCrew(config: Config, pool: ClientPool, cwd: string):
       ...(await priceWarnings(config, pool)),
       ...new Set(accounts.flatMap((account) => account.warnings(config))),
     ],
+    async learnWindows(signal) {
+      for (const { server } of pool.modelClients) await server.learnWindow(signal);
+    },
     caveats: (governor) => [...new Set(accounts.flatMap((account) => account.caveats(governor)))],
   };
 }

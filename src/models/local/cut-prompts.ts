@@ -1,0 +1,54 @@
+// Whether a model on a local server saw all of its prompt. Ollama cuts one that is too long, and says nothing.
+
+import { formatCount } from "../../support/index.ts";
+import { ModelFailure } from "../failures/failure.ts";
+import { isEmpty, type ModelRequest, type Reply, type Usage } from "../model.ts";
+import { type KnownPromptSize, promptAtMost, promptLikely, sizeOf, tokensAtMost } from "../prices/estimate.ts";
+import type { LocalServer } from "./local-server.ts";
+
+type Server = Pick<LocalServer, "kind" | "window">;
+interface Prompt {
+  request: ModelRequest;
+  knownSize?: KnownPromptSize;
+}
+
+/** Servers differ by a token or two in where they stop. */
+const EDGE = 2;
+const MOST_CHARACTERS_PER_TOKEN = 8;
+
+function overflow(what: string, window: number): ModelFailure {
+  return new ModelFailure("overflow", `${what} the context window of ${formatCount(window)} tokens`);
+}
+
+/** Before a call. llama.cpp refuses such a prompt by itself, and counts exactly. */
+export function refuseLongPrompt({ kind, window }: Server, { request, knownSize }: Prompt): void {
+  if (kind === "ollama" && window && promptLikely(request, knownSize) > window)
+    throw overflow("the prompt would not fit in", window);
+}
+
+/**
+ * Ollama drops whole messages, the task first, until the rest fits, and then reports an ordinary size. So a prompt
+ * counts as cut unless its sizes rule that out: each of these three holds for every cut.
+ */
+function mayHaveLostMessages(window: number, { request, knownSize }: Prompt, { input }: Usage): boolean {
+  const earlier = request.messages.slice(0, -1);
+  const most = promptAtMost(request, knownSize);
+  const largest = Math.max(
+    ...earlier.map((message) => tokensAtMost(JSON.stringify({ ...message, pictures: undefined }))),
+  );
+  const task = sizeOf(earlier.slice(0, 1)) / MOST_CHARACTERS_PER_TOKEN;
+  return most > window && input + task <= most && input + largest > window;
+}
+
+/** After a call. At the window's edge llama.cpp ends the reply, and Ollama forgets the start of the prompt. */
+export function refuseCutReply({ kind, window }: Server, prompt: Prompt, usage: Usage): void {
+  if (!window || usage.basis === "estimate") return;
+  if (usage.input + EDGE >= window || (kind === "ollama" && mayHaveLostMessages(window, prompt, usage)))
+    throw overflow("the prompt was cut to fit", window);
+  if (usage.input + usage.output + EDGE >= window) throw overflow("the reply reached the end of", window);
+}
+
+/** Ollama answers a tool call that it cannot parse with an empty reply. One that is truly empty takes a single token. */
+export function isSwallowedCall({ kind }: Server, { message, usage, cutOff }: Reply): boolean {
+  return kind === "ollama" && isEmpty(message) && !cutOff && (usage?.output ?? 0) > 1;
+}
