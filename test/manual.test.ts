@@ -1,11 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { EXIT_CODES } from "../src/governor/stops.ts";
-import { FINDING_KINDS } from "../src/proof/findings.ts";
+import { REFERENCE_PAGES } from "../scripts/reference.ts";
 
 const ROOT = join(import.meta.dirname, "..");
-const PAGES = readdirSync(join(ROOT, "docs"))
+const PAGES = readdirSync(join(ROOT, "docs"), { recursive: true })
   .filter((name) => name.endsWith(".md"))
   .map((name) => `docs/${name}`);
 
@@ -37,23 +36,37 @@ function resolves(page: string, link: string): boolean {
 }
 
 test("every relative link and anchor resolves", () => {
-  const broken = ["README.md", "CONTRIBUTING.md", ...PAGES].flatMap((page) =>
+  const broken = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", ...PAGES].flatMap((page) =>
     linksOf(page).flatMap((link) => (resolves(page, link) ? [] : `${page}: ${link}`)),
   );
   expect(broken).toEqual([]);
 });
 
-test("the README leads to every page", () => {
-  expect(linksOf("README.md")).toEqual(expect.arrayContaining(PAGES));
+test("the index leads to every page", () => {
+  const linked = linksOf("docs/README.md").map((link) => `docs/${link}`);
+  expect(PAGES.filter((page) => ![...linked, "docs/README.md"].includes(page))).toEqual([]);
 });
 
-test("the page for trouble has every stop, with its exit code", () => {
-  for (const [reason, code] of Object.entries(EXIT_CODES))
-    expect(prose("docs/trouble.md")).toMatch(new RegExp(`^\\| \`${reason}\` +\\| ${code} `, "m"));
+test.each(Object.entries(REFERENCE_PAGES))("the reference's %s is as the source has it", async (name, text) => {
+  await expect(text, "Write it again with: npm run reference").toMatchFileSnapshot(`../docs/reference/${name}`);
 });
 
-test("the page for the proof has every kind of finding", () => {
-  for (const kind of FINDING_KINDS) expect(prose("docs/proof.md")).toMatch(new RegExp(`^\\| \`${kind}\` `, "m"));
+test("every flag in the manual's commands exists", () => {
+  const known = Object.values(REFERENCE_PAGES).join(" ");
+  const commands = ["README.md", ...PAGES].flatMap(
+    (page) => readFileSync(join(ROOT, page), "utf8").match(/\btilth [a-z][^`#\n|&]*/g) ?? [],
+  );
+  const flags = commands.flatMap((command) => command.replace(/(["']).*?\1/g, "").match(/(?<= )--[a-z-]+/g) ?? []);
+  expect(flags.filter((flag) => flag !== "--help" && !known.match(`${flag.replace("--no-", "--")}(?![\\w-])`))).toEqual(
+    [],
+  );
+});
+
+test("guides and concepts stay short enough to read", () => {
+  const words = PAGES.filter((page) => /guides|concepts/.test(page)).map(
+    (page) => readFileSync(join(ROOT, page), "utf8").split(/\s+/).length,
+  );
+  expect([words.length > 0, words.reduce((sum, count) => sum + count, 0) <= 14_000]).toEqual([true, true]);
 });
 
 test("the files that the architecture names exist", () => {

@@ -154,7 +154,7 @@ async function explainDifference(work: WorkToCheck, worktree: Worktree, warm: Ch
   if (pass?.isClean)
     return { red, lacking, outage: checker.shared.hasStayedRed(red) ? await outageBehind(checker, red) : undefined };
   // As when the first setup's server or container holds a port, and the second gives way without an error.
-  const wasGreen = terms.checks.includes(red.command) && !history().redAtStart.includes(red.command);
+  const wasGreen = terms.checks.includes(red.command) && !history().failingAtStart.includes(red.command);
   if (!wasGreen || (await blame(evidenceOnClean(checker, red, pass, redCheck))).on === "work") return { red, lacking };
   const cause = `after a second setup, \`${oneLine(red.command, 200)}\` fails even without any task's work.`;
   return giveUpOnClean(work, worktree, cause);

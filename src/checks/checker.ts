@@ -6,12 +6,12 @@ import type { SharedChecks } from "./shared-checks.ts";
 import { type Check, commandsOf, type Terms } from "./terms.ts";
 
 /** A commit on which these checks passed, in this order. A copy of it on other commits is another matter. */
-export interface GreenCommit {
+export interface PassingCommit {
   commit: string;
   checks: string[];
   isClean: boolean;
   /** Whether setup had run on this very tree. */
-  isCold: boolean;
+  isFreshCheckout: boolean;
   /** Of the setup that they ran under. Earlier releases wrote none. */
   recipe?: string;
   task?: string;
@@ -22,11 +22,11 @@ export interface CheckHistory {
   /** The last finished commit. */
   tip: string;
   /** Oldest first. */
-  greenCommits: GreenCommit[];
+  passingCommits: PassingCommit[];
   /** Those of a green commit's checks that may be run again. */
-  checksOf(green: GreenCommit): Check[];
+  checksOf(green: PassingCommit): Check[];
   /** The checks that failed before any work. */
-  redAtStart: string[];
+  failingAtStart: string[];
   /** Files that the checks make in any worktree, and that git does not ignore. */
   leftovers: string[];
   /** Whether the last work passed only in its worktree, for want of a clean checkout. */
@@ -82,8 +82,8 @@ export class Checker {
     return new Checker(this.shared, this.terms, this.history, options);
   }
 
-  lastGreen(command: string): GreenCommit | undefined {
-    return this.history().greenCommits.findLast(({ checks }) => checks.includes(command));
+  lastGreen(command: string): PassingCommit | undefined {
+    return this.history().passingCommits.findLast(({ checks }) => checks.includes(command));
   }
 
   /** Starts setup in the background, so that it is over when the first change comes. */

@@ -2,7 +2,7 @@
 export { checkAgainstBase, type Fault } from "./against-base.ts";
 export type { Breakage } from "./blame.ts";
 export { type CheckedWork, checkEarlierWork, checkWork, type Excuse, outageBehindHook } from "./check-work.ts";
-export { Checker, type CheckerOptions, type CheckHistory, type GreenCommit } from "./checker.ts";
+export { Checker, type CheckerOptions, type CheckHistory, type PassingCommit } from "./checker.ts";
 export { keptCheckoutSchema } from "./checkout-files.ts";
 export { forCommit, onCleanCheckout, runBeforeWork } from "./places.ts";
 export { blameOnBranch, newlyRed } from "./retrials.ts";

@@ -1,7 +1,7 @@
 // Gathers the evidence for `blame`, by running again without the work what is known to have passed.
 
 import { type Blame, type Breakage, blame, type Evidence, type Retrial } from "./blame.ts";
-import type { Checker, GreenCommit } from "./checker.ts";
+import type { Checker, PassingCommit } from "./checker.ts";
 import { forCommit, inCopyOfWorktree, onCleanCheckout } from "./places.ts";
 import type { CheckRun } from "./runner.ts";
 import type { CheckResult } from "./runs/check-result.ts";
@@ -14,17 +14,17 @@ type Pass = { commit: string; checks: Check[]; isClean: boolean; setUpAt?: strin
 
 /** The last pass under today's setup, up to this check. For a setup command, any first check will do. */
 export async function lastPass({ workspace, history, setup }: Checker, red: Suspect): Promise<Pass | undefined> {
-  const { greenCommits, checksOf } = history();
+  const { passingCommits, checksOf } = history();
   const upToRed = (checks: Check[]): Check[] =>
     checks.slice(0, red.isSetup ? 1 : checks.findIndex(({ command }) => command === red.command) + 1);
-  const lastOf = async (greens: GreenCommit[]): Promise<GreenCommit | undefined> => {
+  const lastOf = async (greens: PassingCommit[]): Promise<PassingCommit | undefined> => {
     // A commit that was copied before it was pushed stayed on its runner.
     for (const green of greens.toReversed())
       if (upToRed(checksOf(green)).length > 0 && (await workspace.git.commitAt(green.commit))) return green;
     return undefined;
   };
-  const greens = greenCommits.filter(({ recipe = setup.recipe }) => recipe === setup.recipe);
-  const [last, cold] = [await lastOf(greens), await lastOf(greens.filter(({ isCold }) => isCold))];
+  const greens = passingCommits.filter(({ recipe = setup.recipe }) => recipe === setup.recipe);
+  const [last, cold] = [await lastOf(greens), await lastOf(greens.filter(({ isFreshCheckout }) => isFreshCheckout))];
   return last && { ...last, checks: upToRed(checksOf(last)), setUpAt: cold === last ? undefined : cold?.commit };
 }
 

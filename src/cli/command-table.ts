@@ -1,4 +1,4 @@
-import { FLAGS_FOR_A_NIGHT, type SettingKey } from "../config/index.ts";
+import { FLAGS_FOR_A_LONG_RUN, type SettingKey } from "../config/index.ts";
 import type { Command } from "./host.ts";
 
 export interface CommandSpec {
@@ -125,7 +125,7 @@ export const COMMANDS: CommandSpec[] = [
       'tilth run "Add a dark theme to the settings page" --max-dollars 5',
       "tilth run",
       "tilth run plans/search.json --check 'npm test'",
-      `tilth run ${FLAGS_FOR_A_NIGHT}`,
+      `tilth run ${FLAGS_FOR_A_LONG_RUN}`,
       "tilth run prd.json --wake --remote origin",
     ],
     load: () => import("./commands/run.ts"),
@@ -193,6 +193,7 @@ export const COMMANDS: CommandSpec[] = [
   },
   {
     usage: "visualize [id]",
+    alias: "view",
     group: "Look",
     about: "serve a page that lists sessions and follows a running one",
     options: ["port", "open", "repo"],
@@ -233,6 +234,7 @@ export const COMMANDS: CommandSpec[] = [
   },
   {
     usage: "cleanse [id]",
+    alias: "clean",
     group: "Finish",
     about:
       "remove a merged or pushed session's worktree and branch, and keep its record; with --remote, its state there too",

@@ -9,20 +9,19 @@ import {
   variableOf,
 } from "../config/index.ts";
 import { Screen } from "../outputs/screen.ts";
-import { formatCount, messageOf, UserError, version } from "../support/index.ts";
+import { columns, messageOf, UserError, version } from "../support/index.ts";
 import { COMMANDS, type CommandSpec, OPTIONS } from "./command-table.ts";
+import { describeDefault, TOPICS } from "./help-topics.ts";
 import { type Host, invoke } from "./host.ts";
 
-const ABOUT = "Works through a file of coding tasks while nobody watches: one checked, reviewed commit per task.";
-const EXAMPLES = [
-  "tilth demo",
-  "tilth verify",
-  'tilth run "Add a dark theme" --max-dollars 5',
-  "tilth resume",
-  "tilth run -h",
-];
-const SETTINGS_NOTE =
-  "\nEach setting is also a variable (--max-tokens is TILTH_MAX_TOKENS), read from the environment and from\n~/.tilth/.env. Keys are variables only. A cap of 0 is off.";
+const OPENING = `Tilth does coding tasks while nobody watches, and leaves one tested, reviewed commit for each on a new branch.
+
+Examples:
+  tilth run "Add a dark theme" --max-dollars 5   do one task
+  tilth verify                                   test your own change; needs no model
+  tilth demo                                     watch a whole run; needs no key
+`;
+const SETTINGS_NOTE = "\nEach of these settings is also a variable. For that and more: tilth help settings";
 const OTHER_SPELLINGS: Partial<Record<SettingKey, string>> = {
   workerModel: "--model",
   maxDollars: "--max-token-dollar-spend",
@@ -37,13 +36,12 @@ function collect(item: string, items: string[] = []): string[] {
 }
 
 function settingOptions(key: SettingKey): Option[] {
-  const { kind, about, group, secret, default: value, otherDefault } = SETTINGS[key];
+  const { kind, about, group, secret } = SETTINGS[key];
   if (secret) return [];
   const flag = flagOf(variableOf(key));
   if (!kind.placeholder)
     return [new Option(flag, about).helpGroup(`${group}:`), new Option(flag.replace("--", "--no-")).hideHelp()];
-  const usual = typeof value === "number" ? formatCount(value) : String(value ?? "");
-  const shown = otherDefault ? `${usual}, or ${otherDefault}` : usual;
+  const shown = describeDefault(key);
   const option = new Option(`${flag} <${kind.placeholder}>`, shown ? `${about} (default: ${shown})` : about).helpGroup(
     `${group}:`,
   );
@@ -82,7 +80,7 @@ async function execute(spec: CommandSpec, parser: Parser, host: Host): Promise<n
     return await invoke((await spec.load()).command, host, parser.args, parser.opts());
   } catch (error) {
     const exitCode = error instanceof UserError ? error.exitCode : 1;
-    new Screen(host.stderr, host.env).say(`tilth: ${messageOf(error)}`, "red");
+    new Screen(host.stderr, host.env).say(`error: ${messageOf(error)}`, "red");
     if (parser.opts().json) new Screen(host.stdout, host.env).json({ error: messageOf(error), exit_code: exitCode });
     return exitCode;
   }
@@ -90,20 +88,26 @@ async function execute(spec: CommandSpec, parser: Parser, host: Host): Promise<n
 
 /** Runs one command line, and returns its exit code. */
 export async function runCli(argv: string[], host: Host): Promise<number> {
+  const topic = argv[0] === "help" && Object.hasOwn(TOPICS, argv[1] ?? "") && TOPICS[argv[1] ?? ""];
+  if (topic) {
+    host.stdout.write(`${topic.intro}\n\n${columns([topic.heads, ...topic.rows])}\n`);
+    return 0;
+  }
   let exitCode = 0;
+  const topics = Object.entries(TOPICS).map(([name, { about }]) => [`tilth help ${name}`, about]);
   const program = new Parser("tilth")
-    .description(ABOUT)
     .version(version())
     .helpCommand(false)
-    .addHelpText("after", examples(EXAMPLES))
-    .showHelpAfterError("Add -h to see the usage.")
+    .addHelpText("before", OPENING)
+    .addHelpText("after", `\nMore help:\n${columns([["tilth COMMAND -h", "a command's flags"], ...topics], "  ")}`)
+    .showHelpAfterError("hint: list the commands with `tilth --help`")
     .configureOutput({ writeOut: (text) => host.stdout.write(text), writeErr: (text) => host.stderr.write(text) })
     .exitOverride();
   const isBrief = argv.includes("-h") && !argv.includes("--help");
   for (const spec of COMMANDS) {
     const parser = define(program, spec, isBrief);
-    if (spec.usage.includes("sentence"))
-      parser.showHelpAfterError("Put a sentence in quotes. Add -h to see the usage.");
+    const quotes = spec.usage.includes("sentence") ? "put a sentence in quotes, and " : "";
+    parser.showHelpAfterError(`hint: ${quotes}see the usage with \`tilth ${parser.name()} -h\``);
     parser.action(async () => {
       exitCode = await execute(spec, parser, host);
     });

@@ -22,7 +22,7 @@ const ENDING = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 export function interruptionOf(host: Signals, defer: (undo: () => void) => void): AbortSignal {
   const controller = new AbortController();
   for (const name of ENDING) {
-    const error = new UserError(`Interrupted by ${name}.`, 128 + constants.signals[name]);
+    const error = new UserError(`Interrupted by ${name}.`, undefined, 128 + constants.signals[name]);
     defer(host.onSignal(name, () => controller.abort(error)));
   }
   return controller.signal;

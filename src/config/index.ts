@@ -25,7 +25,7 @@ export {
 export { keyFor, type ModelRole, type RoleField, type RoleValues } from "./roles.ts";
 export type { RememberedFlags } from "./setting.ts";
 export {
-  FLAGS_FOR_A_NIGHT,
+  FLAGS_FOR_A_LONG_RUN,
   flagOf,
   limitsOf,
   SETTING_KEYS,

@@ -163,4 +163,4 @@ export function valuesOfRole(settings: Settings, role: ModelRole): RoleValues {
 }
 
 /** A dollar cap lifts the other tight defaults, but not the two hours. */
-export const FLAGS_FOR_A_NIGHT = "--max-dollars 20 --max-wall-clock-minutes 8h --keep-going";
+export const FLAGS_FOR_A_LONG_RUN = "--max-dollars 20 --max-wall-clock-minutes 8h --keep-going";

@@ -18,6 +18,8 @@ export interface Cap {
   /** The cap's name in a sentence, and on its line of the summary. */
   title: string;
   label: string;
+  /** What follows its limit in a list, as in "32 iterations per task". */
+  per: string;
   about: string;
   used(readings: MeterReadings): number;
   /** What its limit is typed in, unless that is a count. */
@@ -40,6 +42,7 @@ const TABLE = {
     default: 120,
     title: "wall clock cap",
     label: "duration",
+    per: "for this run",
     about: "minutes for each invocation",
     used: ({ session, now }) => (now - session.startedAt) / MINUTE,
     unit: "minutes",
@@ -53,6 +56,7 @@ const TABLE = {
     underDollarCap: 0,
     title: "token cap",
     label: "tokens",
+    per: "tokens",
     about: "tokens over the whole session, cached ones too",
     used: ({ session }) => session.usage.tokens,
   },
@@ -64,6 +68,7 @@ const TABLE = {
     default: 0,
     title: "dollar cap",
     label: "cost",
+    per: "for the session",
     about: "dollars over the whole session; hard, except with some agents",
     used: ({ session }) => session.usage.dollars ?? 0,
     unit: "dollars",
@@ -76,6 +81,7 @@ const TABLE = {
     default: 0,
     title: "dollar cap of one run",
     label: "this run",
+    per: "for this run",
     about: "dollars for each invocation",
     used: ({ session }) => Number(((session.usage.dollars ?? 0) - session.dollarsBefore).toFixed(12)),
     unit: "dollars",
@@ -88,6 +94,7 @@ const TABLE = {
     default: 0,
     title: "dollar cap of 24 hours",
     label: "24 hours",
+    per: "per day",
     about: "dollars over the last 24 hours, with those of the repository's other sessions",
     used: ({ session, now }) => {
       const payments = withinDay([session.payments, ...Object.values(session.othersPayments)].flat(), now);
@@ -103,6 +110,7 @@ const TABLE = {
     default: 0,
     title: "session's iteration cap",
     label: "all turns",
+    per: "iterations in all",
     about: "worker replies over the whole session; always hard",
     used: ({ session }) => session.iterations,
   },
@@ -114,6 +122,7 @@ const TABLE = {
     underDollarCap: 100,
     title: "iteration cap",
     label: "iterations",
+    per: "iterations per task",
     about: "worker replies in one attempt at a task",
     used: ({ attempt }) => attempt?.iterations ?? 0,
     taskKey: "max_iterations",
@@ -126,6 +135,7 @@ const TABLE = {
     default: 0,
     title: "evaluator cap",
     label: "rejections",
+    per: "rejections per task",
     about: "rejections in one attempt at a task",
     used: ({ attempt }) => attempt?.rejections ?? 0,
     taskKey: "max_evaluator_calls",
@@ -137,6 +147,7 @@ const TABLE = {
     default: 0,
     title: "fuel cap",
     label: "fuel",
+    per: "fuel per task",
     about: "units of work in one attempt at a task",
     used: ({ attempt }) => Math.floor(attempt?.fuel ?? 0),
     taskKey: "max_fuel",
@@ -148,6 +159,7 @@ const TABLE = {
     default: 10,
     title: "loop cap",
     label: "repeats",
+    per: "repeats in a row",
     about: "turns in a row that only repeat earlier steps",
     used: ({ attempt }) => attempt?.repeats ?? 0,
   },
@@ -158,6 +170,7 @@ const TABLE = {
     default: 0,
     title: "cap on attempts",
     label: "failures",
+    per: "attempts per task",
     about: "failed attempts after which a task waits for a person",
     used: ({ attempt }) => attempt?.failures ?? 0,
   },
@@ -168,6 +181,7 @@ const TABLE = {
     default: 20,
     title: "chain length cap",
     label: "wakes",
+    per: "unattended tries in a row",
     about: "unattended retries and wakes without a finished task",
     used: ({ session }) => session.chain.count,
   },
@@ -178,6 +192,7 @@ const TABLE = {
     default: 0,
     title: "chain token cap",
     label: "chain",
+    per: "tokens for such tries",
     about: "tokens over those retries and wakes",
     used: ({ session }) => session.chain.tokens,
   },

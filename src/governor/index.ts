@@ -12,16 +12,15 @@ export {
   type Limits,
   limitsForTask,
 } from "./caps.ts";
-export { decideEntry } from "./chain.ts";
 export { Governor, type Grant } from "./governor.ts";
 export {
   type AttemptMeters,
-  type Chain,
   DAY,
   FUEL,
   freshAttempt,
   type Payment,
   type SessionMeters,
+  type UnattendedStreak,
   withinDay,
   withPayment,
 } from "./meters.ts";
@@ -31,14 +30,15 @@ export {
   ALL_DONE,
   afterPush,
   CANCELLED,
-  EXIT_CODES,
   exitCodeOf,
   failsTask,
   Halted,
   keepsItsCause,
   needsPerson,
   notPushed,
+  STOPS,
   type Stop,
   type StopReason,
 } from "./stops.ts";
 export { type TurnWarning, TurnWarnings } from "./turns-left.ts";
+export { decideEntry } from "./unattended.ts";

@@ -11,7 +11,7 @@ export interface SessionMeters {
   /** What it spent in about the last day, and by their ids what other sessions did. */
   payments: Payment[];
   othersPayments: Record<string, Payment[]>;
-  chain: Chain;
+  chain: UnattendedStreak;
 }
 
 export interface Payment {
@@ -34,7 +34,7 @@ export function withPayment(payments: Payment[], now: number, dollars: number): 
 }
 
 /** A series of unattended continuations. */
-export interface Chain {
+export interface UnattendedStreak {
   id: string;
   count: number;
   tokens: number;

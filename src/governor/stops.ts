@@ -1,31 +1,31 @@
-/** Every way that a run can stop, with its exit code. An interrupted run exits with 128 plus its signal instead. */
-export const EXIT_CODES = {
-  all_done: 0,
-  error: 1,
-  config_error: 2,
-  checks_broken: 2,
-  iter_cap: 3,
-  evaluator_cap: 3,
-  empty_responses: 3,
-  no_case: 3,
-  loop_cap: 3,
-  fuel_cap: 3,
-  blocked: 3,
-  refused: 3,
-  wall_clock: 4,
-  token_cap: 4,
-  dollar_cap: 4,
-  session_iter_cap: 4,
-  chain_cap: 4,
-  provider_error: 5,
-  no_verdict: 5,
-  lease_lost: 6,
-  not_pushed: 7,
-  interrupted: 130,
-  cancelled: 130,
-} as const;
+/** Every way that a run can stop: its exit code, its cause, and what to do. Exit code 3 is a task's own failure. */
+export const STOPS = {
+  all_done: [0, "No task is left", "Read the findings and the branch, then merge"],
+  error: [1, "A fault in Tilth or on the disk", "Check the free space, then resume"],
+  config_error: [2, "A wrong flag, setting, setup command or task file", "Fix what the message names"],
+  checks_broken: [2, "A check fails without the task's change too", "Fix the check, then resume"],
+  iter_cap: [3, "The worker used all its replies for a task", "Split it, or raise --max-iterations-per-task"],
+  evaluator_cap: [3, "The evaluator rejected a task too often", "Read the verdicts, and make the criteria clearer"],
+  empty_responses: [3, "The worker gave three empty replies in a row", "Run tilth doctor, or change the model"],
+  no_case: [3, "The worker called no tool in three replies in a row", "Use a model that calls tools"],
+  loop_cap: [3, "The worker only repeats itself", "Leave a note, or change the model"],
+  fuel_cap: [3, "A task used up its allowance of work", "Split it, or raise --max-fuel-per-task"],
+  blocked: [3, "A task has a question, or no task can start", 'tilth resume --note "your answer"'],
+  refused: [3, "The provider refused a task", "Reword the task, or change the model"],
+  wall_clock: [4, "This run's time is up", "Resume; the clock starts again"],
+  token_cap: [4, "The session's tokens are spent", "Resume with a higher --max-tokens"],
+  dollar_cap: [4, "The dollars of the session, run or day are spent", "Raise the cap that the message names"],
+  session_iter_cap: [4, "The session's worker replies are spent", "Resume with a higher --max-iterations"],
+  chain_cap: [4, "Scheduled runs and retries keep finishing no task", "Fix the cause, then resume without --wake"],
+  provider_error: [5, "The provider rejected a call, or stayed down", "Check the key and credit with tilth doctor"],
+  no_verdict: [5, "The evaluator gave no valid verdict three times", "Resume with another --evaluator-model"],
+  lease_lost: [6, "Another machine took the session over", "Let that one finish"],
+  not_pushed: [7, "The remote did not get the work", "Do what the message says, then resume"],
+  interrupted: [130, "Ctrl-C. SIGTERM exits with 143, and SIGHUP with 129", "Resume"],
+  cancelled: [130, "Someone ran tilth stop", "Resume without --wake"],
+} as const satisfies Record<string, [exitCode: number, cause: string, cure: string]>;
 
-export type StopReason = keyof typeof EXIT_CODES;
+export type StopReason = keyof typeof STOPS;
 
 export interface Stop {
   reason: StopReason;
@@ -65,12 +65,12 @@ export function afterPush({ unpushed: earlier, ...stop }: Stop, unpushed: string
 }
 
 export function exitCodeOf(stop: Pick<Stop, "reason" | "signal">): number {
-  return stop.signal ? 128 + stop.signal : EXIT_CODES[stop.reason];
+  return stop.signal ? 128 + stop.signal : STOPS[stop.reason][0];
 }
 
 /** Whether the stop is the task's own failure. Any other leaves the task pending. */
 export function failsTask(stop: Pick<Stop, "reason">): boolean {
-  return EXIT_CODES[stop.reason] === 3;
+  return STOPS[stop.reason][0] === 3;
 }
 
 /** Whether only a person may try the task again: it asked a question, or a provider refused it. */

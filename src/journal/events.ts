@@ -42,15 +42,30 @@ const stamp = {
   idle: z.boolean().optional(),
 };
 
-function event<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
+/**
+ * - `portable`: it goes to a remote as it is.
+ * - `synced`: it is on the disk before anything else happens, since what git does next depends on it.
+ * - `syncedSoon`: it must outlive a power cut too, but the run need not wait for the disk.
+ * - `bookkeeping`: the viewer shows it only to someone who follows a link to it.
+ */
+type Trait = "portable" | "synced" | "syncedSoon" | "bookkeeping";
+const TRAITS = new Map<string, Trait[]>();
+
+export function hasTrait({ type }: { type: string }, trait: Trait): boolean {
+  return TRAITS.get(type)?.includes(trait) ?? false;
+}
+
+function event<const T extends string, S extends z.ZodRawShape>(type: T, traits: Trait[], shape: S) {
+  TRAITS.set(type, traits);
   return z.object({ ...stamp, type: z.literal(type), ...shape });
 }
 
-function taskEvent<const T extends string, S extends z.ZodRawShape>(type: T, shape: S) {
+function taskEvent<const T extends string, S extends z.ZodRawShape>(type: T, traits: Trait[], shape: S) {
+  TRAITS.set(type, traits);
   return z.object({ ...stamp, type: z.literal(type), task: text, ...shape });
 }
 
-const sessionStartedSchema = event("session_started", {
+const sessionStartedSchema = event("session_started", ["bookkeeping"], {
   format: z.int(),
   session: sessionId,
   /** The user's checkout, and the git folder that all its worktrees share. */
@@ -76,7 +91,7 @@ const sessionStartedSchema = event("session_started", {
 
 export const eventSchema = z.discriminatedUnion("type", [
   sessionStartedSchema,
-  event("run_started", {
+  event("run_started", [], {
     kind: z.enum(["run", "resume", "wake"]),
     worker: text,
     evaluator: text,
@@ -104,15 +119,15 @@ export const eventSchema = z.discriminatedUnion("type", [
       }),
     ),
   }),
-  event("tasks_listed", {
+  event("tasks_listed", ["portable", "bookkeeping"], {
     tasks: z.array(z.object({ id: text, title: text, status: z.enum(["pending", "done", "cancelled"]) })),
     elsewhere: elsewhereSchema.optional(),
   }),
-  event("chain_entered", { id: text, count: z.int() }),
-  event("notice", { level: z.enum(["info", "warning"]), text, shown: z.boolean().optional() }),
-  event("cap_warning", { cap: text, limit: number, used: number }),
-  event("command_started", { kind: commandKind, command: text }),
-  event("command_ran", {
+  event("chain_entered", ["portable", "syncedSoon", "bookkeeping"], { id: text, count: z.int() }),
+  event("notice", [], { level: z.enum(["info", "warning"]), text, shown: z.boolean().optional() }),
+  event("cap_warning", ["portable"], { cap: text, limit: number, used: number }),
+  event("command_started", ["bookkeeping"], { kind: commandKind, command: text }),
+  event("command_ran", [], {
     kind: commandKind,
     command: text,
     ok: z.boolean(),
@@ -124,7 +139,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     purpose: z.enum(PURPOSE_LABELS).optional(),
   }),
   /** The first run of the checks, before any work, and the files that they left lying around. */
-  event("baseline_taken", {
+  event("baseline_taken", ["portable", "bookkeeping"], {
     failing: z.array(text),
     passing: z.array(text).optional(),
     leftovers: z.array(text),
@@ -136,22 +151,22 @@ export const eventSchema = z.discriminatedUnion("type", [
     recipe,
   }),
   /** Every check of the branch has passed on this commit's tree, or there is none. `terms` is a digest of what was run. */
-  event("tip_proved", { commit: objectId, terms: text.optional() }),
+  event("tip_proved", ["portable", "bookkeeping"], { commit: objectId, terms: text.optional() }),
   /** A proved commit took these tasks off the branch. */
-  event("tasks_dropped", { ids: z.array(text), commit: objectId }),
-  event("branch_reviewed", { review: finalReviewSchema, covers: z.array(text) }),
-  event("breaker_changed", { model: text, state: z.enum(["closed", "open", "half_open"]) }),
+  event("tasks_dropped", ["portable"], { ids: z.array(text), commit: objectId }),
+  event("branch_reviewed", ["portable"], { review: finalReviewSchema, covers: z.array(text) }),
+  event("breaker_changed", [], { model: text, state: z.enum(["closed", "open", "half_open"]) }),
   /** A person or a reviewer moved the session's branch. */
-  event("branch_moved", { commit: objectId, reviewFrom: objectId.optional() }),
+  event("branch_moved", ["portable"], { commit: objectId, reviewFrom: objectId.optional() }),
   /** Someone pushed up to `theirs`, and the session's commits were copied on top. `renamed` gives each one's copy. */
-  event("branch_replayed", { tip: objectId, theirs: objectId, renamed: z.record(objectId, objectId) }),
+  event("branch_replayed", ["portable"], { tip: objectId, theirs: objectId, renamed: z.record(objectId, objectId) }),
   /** People merged the session's work, or some of it. The rest was copied onto `base`, and ends at `tip`. */
-  event("base_moved", { base: objectId, tip: objectId, renamed: z.record(objectId, objectId) }),
+  event("base_moved", ["portable"], { base: objectId, tip: objectId, renamed: z.record(objectId, objectId) }),
   /**
    * Commits stayed on a runner that has gone, so the branch is as it was at the event numbered `since`. Each of `tasks`
    * goes back to an earlier placeholder, or to its start.
    */
-  event("work_lost", {
+  event("work_lost", ["portable"], {
     since: z.int(),
     base: objectId,
     tip: objectId,
@@ -159,18 +174,21 @@ export const eventSchema = z.discriminatedUnion("type", [
     tasks: z.array(z.object({ id: text, work: workSchema.optional(), commit: objectId.optional() })),
   }),
   /** It replaces an earlier one with its id. */
-  event("task_added", { added: addedTaskSchema, noteId: text.optional() }),
-  event("ci_read", { ci: ciReadingSchema }),
+  event("task_added", ["portable"], { added: addedTaskSchema, noteId: text.optional() }),
+  event("ci_read", ["portable"], { ci: ciReadingSchema }),
   /** It waits until `note_added` or `task_added` names it. */
-  event("note_left", { note: noteSchema }),
+  event("note_left", ["portable", "synced"], { note: noteSchema }),
   /** At the rate so far, this cap will stop the run after so many more tasks, and `enough` would not. */
-  event("cap_forecast", { cap: text, limit: number, tasks: z.int(), left: z.int(), enough: number }),
-  event("stopped", { stop: stopSchema }),
+  event("cap_forecast", ["portable"], { cap: text, limit: number, tasks: z.int(), left: z.int(), enough: number }),
+  event("stopped", ["synced"], { stop: stopSchema }),
 
-  taskEvent("note_added", { text, noteId: text.optional() }),
+  taskEvent("note_added", ["portable"], { text, noteId: text.optional() }),
   /** `fresh` is a person's doing, after which its failures are counted anew. */
-  taskEvent("task_reopened", { fresh: z.boolean().optional(), escalated: z.boolean().optional() }),
-  taskEvent("task_started", {
+  taskEvent("task_reopened", ["portable", "bookkeeping"], {
+    fresh: z.boolean().optional(),
+    escalated: z.boolean().optional(),
+  }),
+  taskEvent("task_started", ["portable", "syncedSoon"], {
     criteria: z.array(text),
     /** A digest of what the task asks for. */
     wording: text,
@@ -179,12 +197,19 @@ export const eventSchema = z.discriminatedUnion("type", [
     /** Set when the task file gives it to the escalation model from the start. */
     escalated: z.boolean().optional(),
   }),
-  taskEvent("stage_entered", { stage: text }),
-  taskEvent("conversation_started", { role, system: text, tools: z.array(toolSpecSchema) }),
-  taskEvent("message", { role, message: messageSchema }),
+  taskEvent("stage_entered", ["bookkeeping"], { stage: text }),
+  taskEvent("conversation_started", [], { role, system: text, tools: z.array(toolSpecSchema) }),
+  taskEvent("message", [], { role, message: messageSchema }),
   /** The step that `compact` applied to the conversation, with its size in characters before and after. */
-  taskEvent("compacted", { role, keepFrom: z.int(), over: z.int(), drop: z.boolean(), before: number, after: number }),
-  taskEvent("model_called", {
+  taskEvent("compacted", [], {
+    role,
+    keepFrom: z.int(),
+    over: z.int(),
+    drop: z.boolean(),
+    before: number,
+    after: number,
+  }),
+  taskEvent("model_called", ["portable", "syncedSoon"], {
     role,
     model: text,
     usage: usageSchema,
@@ -194,9 +219,9 @@ export const eventSchema = z.discriminatedUnion("type", [
     /** Tokens of earlier events that had no price, and whose cost is in this one. */
     covers: number.optional(),
   }),
-  taskEvent("waiting", { why: z.enum(["retry", "outage", "empty_reply"]), ms: number, text }),
-  taskEvent("turn_taken", { kind: z.enum(["active", "quiet", "empty"]) }),
-  taskEvent("tool_ran", {
+  taskEvent("waiting", [], { why: z.enum(["retry", "outage", "empty_reply"]), ms: number, text }),
+  taskEvent("turn_taken", ["portable", "bookkeeping"], { kind: z.enum(["active", "quiet", "empty"]) }),
+  taskEvent("tool_ran", [], {
     role,
     name: text,
     label: text,
@@ -206,12 +231,12 @@ export const eventSchema = z.discriminatedUnion("type", [
     command: z.boolean(),
     repeat: z.boolean(),
   }),
-  taskEvent("repeats_counted", { turns: z.int() }),
-  taskEvent("case_submitted", { case: caseSchema }),
+  taskEvent("repeats_counted", ["bookkeeping"], { turns: z.int() }),
+  taskEvent("case_submitted", ["portable", "bookkeeping"], { case: caseSchema }),
   /** The accepted work was submitted again unchanged, with other words for its commit. */
-  taskEvent("case_reworded", caseSchema.pick({ summary: true, commit_subject: true }).shape),
+  taskEvent("case_reworded", [], caseSchema.pick({ summary: true, commit_subject: true }).shape),
   /** The case went back to the worker for something other than a verdict. */
-  taskEvent("case_returned", {
+  taskEvent("case_returned", ["portable"], {
     why: z.enum([
       "check",
       "hook",
@@ -240,9 +265,9 @@ export const eventSchema = z.discriminatedUnion("type", [
     checks: z.array(text).optional(),
   }),
   /** A check was red on this tree. */
-  taskEvent("tree_failed", { tree: objectId, command: text }),
+  taskEvent("tree_failed", ["portable", "bookkeeping"], { tree: objectId, command: text }),
   /** What the gates established about the change that now goes to the evaluator. It replaces an earlier change's. */
-  taskEvent("work_proved", {
+  taskEvent("work_proved", ["portable"], {
     proof: shownSchema,
     /** Whether the checkout was made and set up for this very change. */
     cold: z.boolean().optional(),
@@ -254,23 +279,23 @@ export const eventSchema = z.discriminatedUnion("type", [
     findings: z.array(findingSchema),
   }),
   /** `before` is empty when the app does not start without the change. */
-  taskEvent("pages_opened", { before: z.array(pageViewSchema), after: z.array(pageViewSchema), ms: number }),
+  taskEvent("pages_opened", [], { before: z.array(pageViewSchema), after: z.array(pageViewSchema), ms: number }),
   /** A finding that holds whatever becomes of the change. */
-  taskEvent("finding_made", { finding: findingSchema }),
-  taskEvent("review_started", { diff: text }),
+  taskEvent("finding_made", ["portable"], { finding: findingSchema }),
+  taskEvent("review_started", ["bookkeeping"], { diff: text }),
   /** `change` is the fingerprint of what was judged. */
-  taskEvent("verdict_given", { verdict: verdictSchema, change: text }),
-  taskEvent("rebase_started", { commit: objectId, onto: objectId }),
-  taskEvent("rebased", { base: objectId, change: text.optional(), conflict: conflictSchema.optional() }),
-  taskEvent("work_set_aside", { work: workSchema, commit: objectId }),
+  taskEvent("verdict_given", ["portable", "synced"], { verdict: verdictSchema, change: text }),
+  taskEvent("rebase_started", ["synced", "bookkeeping"], { commit: objectId, onto: objectId }),
+  taskEvent("rebased", ["portable"], { base: objectId, change: text.optional(), conflict: conflictSchema.optional() }),
+  taskEvent("work_set_aside", ["portable", "synced"], { work: workSchema, commit: objectId }),
   /** What a placeholder holds, for people to look at. */
-  taskEvent("work_saved", { diff: text }),
+  taskEvent("work_saved", ["bookkeeping"], { diff: text }),
   /** `conventional` says that the subject has that form because a hook wanted it. */
-  taskEvent("task_done", { commit: objectId, conventional: z.boolean().optional() }),
+  taskEvent("task_done", ["portable", "syncedSoon"], { commit: objectId, conventional: z.boolean().optional() }),
   /** A person has pushed a lost commit of the task, or a copy of it. */
-  taskEvent("work_found", { theirs: objectId }),
+  taskEvent("work_found", ["portable"], { theirs: objectId }),
   /** `commit` is the placeholder. */
-  taskEvent("task_stopped", { stop: stopSchema, commit: objectId.optional() }),
+  taskEvent("task_stopped", ["synced"], { stop: stopSchema, commit: objectId.optional() }),
 ]);
 
 export type Event = z.infer<typeof eventSchema>;

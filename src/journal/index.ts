@@ -1,6 +1,6 @@
 // A session's events, the state that they fold into, and the folder that stores them.
 export { anonymous, anonymousEvent } from "./anonymous.ts";
-export { type Event, type EventOf, FORMAT, type NewEvent, type NewTaskEvent, type Role } from "./events.ts";
+export { type Event, type EventOf, FORMAT, hasTrait, type NewEvent, type NewTaskEvent, type Role } from "./events.ts";
 export { applyEvent, fold } from "./fold/fold.ts";
 export { withLessons } from "./fold/lessons.ts";
 export {
@@ -27,7 +27,7 @@ export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type Sta
 export { publicStop, publicSummary, withoutLocalPaths } from "./public-view.ts";
 export { Inbox } from "./store/inbox.ts";
 export { JournalReader, lineOf, refuseNewerVersion } from "./store/journal-file.ts";
-export { holderOf, holdingSession, requestStop, waitForRelease } from "./store/lock.ts";
+export { lockOwnerOf, requestStop, waitForRelease, withSessionLock } from "./store/lock.ts";
 export { type OpenJournal, openJournal } from "./store/open-journal.ts";
 export { type Notification, Outbox, type QueuedNotification } from "./store/outbox.ts";
 export { PictureFolder } from "./store/picture-folder.ts";

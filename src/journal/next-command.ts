@@ -8,14 +8,14 @@ import type { Note } from "./values.ts";
 /** Tasks cost unequal amounts, so a value that would only just do would not. */
 export const FORECAST_MARGIN = 1.2;
 
-function capThatBit({ cap }: Stop): CapKey | undefined {
+function capThatStopped({ cap }: Stop): CapKey | undefined {
   return CAP_KEYS.find((key) => CAPS[key].setting === cap);
 }
 
 /** A limit that would do. Undefined where a higher one is no cure. */
 function enoughFor(state: SessionState, stop: Stop): number | undefined {
   const { limit, used = 0 } = stop;
-  const key = capThatBit(stop);
+  const key = capThatStopped(stop);
   if (!key || !limit) return undefined;
   const cap = CAPS[key];
   // The wall clock and the chain start again by themselves, and more repeats would not end a loop.
@@ -30,13 +30,13 @@ function enoughFor(state: SessionState, stop: Stop): number | undefined {
 
 /** A flag that gives room again, where a plain resume would meet the same cap. No flag can raise a task's own limit. */
 function raisedCap(state: SessionState, stop: Stop, task: TaskState | undefined): string | undefined {
-  const [key, enough] = [capThatBit(stop), enoughFor(state, stop)];
+  const [key, enough] = [capThatStopped(stop), enoughFor(state, stop)];
   return key && enough && !task?.lowered?.includes(key) ? `${flagOf(CAPS[key].setting)} ${enough}` : undefined;
 }
 
 /** A stop at the iterations of a task or the tokens, with the cure at the end of its message. */
 export function withCure(state: SessionState, stop: Stop): Stop {
-  const key = capThatBit(stop);
+  const key = capThatStopped(stop);
   if (!key || CAPS[key].underDollarCap === undefined || !stop.limit) return stop;
   const task = state.tasks.get(stop.task ?? "");
   const flag = raisedCap(state, stop, task);

@@ -6,7 +6,7 @@ import { SETTING_KEYS, SETTINGS } from "../config/index.ts";
 import { keepsItsCause, type Stop } from "../governor/index.ts";
 import { parseJson, UserError } from "../support/index.ts";
 import { planSchema } from "../tasks/index.ts";
-import { type Event, FORMAT } from "./events.ts";
+import { type Event, FORMAT, hasTrait } from "./events.ts";
 import { parseEvent, refuseNewerFormat, refuseNewerVersion } from "./store/journal-file.ts";
 import { queuedNotificationSchema } from "./store/outbox.ts";
 import { objectId } from "./values.ts";
@@ -35,15 +35,6 @@ export type StateSnapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { e
 
 const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].portable);
 
-const TRAVELS_WHOLE: ReadonlySet<Event["type"]> = new Set([
-  ...(["tasks_listed", "task_added", "note_left", "note_added", "baseline_taken", "tip_proved"] as const),
-  ...(["tasks_dropped", "branch_reviewed", "ci_read"] as const),
-  ...(["chain_entered", "cap_warning", "cap_forecast", "model_called", "turn_taken"] as const),
-  ...(["branch_moved", "branch_replayed", "base_moved", "work_lost", "work_found"] as const),
-  ...(["task_started", "task_reopened", "task_done", "rebased", "work_set_aside"] as const),
-  ...(["case_submitted", "case_returned", "tree_failed", "work_proved", "finding_made", "verdict_given"] as const),
-]);
-
 function portableStop(stop: Stop): Stop {
   // What follows its first line may be an agent's stderr.
   if (stop.reason === "empty_responses")
@@ -70,7 +61,7 @@ export function portableEvents(event: Event): Event[] {
     case "task_stopped":
       return [{ ...event, stop: portableStop(event.stop) }];
     default:
-      return TRAVELS_WHOLE.has(event.type) ? [event] : [];
+      return hasTrait(event, "portable") ? [event] : [];
   }
 }
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { CAP_KEYS, CAPS } from "../governor/index.ts";
 import { findingSchema, shownSchema } from "../results/index.ts";
-import { caseSchema, verdictSchema } from "../tools/index.ts";
+import { verdictSchema } from "../tools/index.ts";
 import { FORMAT } from "./events.ts";
 import { branchOf, findingsOf } from "./fold/queries.ts";
 import { runningMs } from "./fold/running-time.ts";
@@ -38,91 +38,84 @@ const criterionSchema = z.object({
 });
 const trail = { last_stage: text.nullable(), last_transitions: z.array(text) };
 
+const taskSchema = z.object({
+  id: text,
+  title: text,
+  status: z.enum(["pending", "done", "failed", "cancelled"]),
+  activity: activitySchema.optional().describe("What it is doing, while it runs"),
+  commit: text.nullable(),
+  iterations: number.describe("The worker's replies, over all attempts"),
+  fuel: number.describe("Units of work in the latest attempt"),
+  duration_ms: number,
+  usage: spendSchema,
+  side_branch: text.optional().describe("The branch that holds its unfinished work, if not the session's"),
+  dropped: z.boolean().optional().describe("Set on a cancelled task that tilth drop took off the branch"),
+  answers: z.object({ author: text, url: text }).optional().describe("The pull request review that it answers"),
+  issue: number.optional().describe("The number of its GitHub issue"),
+  failure: stopSchema.extend(trail).optional(),
+  last_rejection: verdictSchema.optional(),
+  rejections: z.array(text).describe("The evaluator's concern in each rejection, oldest first"),
+  remark: text.optional().describe("What the evaluator said when it accepted"),
+  failed_check: z.object({ command: text, output: text }).optional().describe("What an unfinished task last failed"),
+  work_arounds: z.array(text).optional().describe("Shortcuts that the worker admits to"),
+  uncertainties: z.array(text).optional().describe("What the worker is unsure of"),
+  summary: text.optional().describe("The change in the worker's words"),
+  files: z.array(z.object({ status: text, path: text })),
+  criteria: z.array(criterionSchema).describe("Without met, the evidence is only the worker's claim"),
+  proof: shownSchema.describe("What running the checks showed"),
+  checks_passed: z.array(text).describe("The commands that proof.checks speaks of"),
+  findings: z.array(findingSchema),
+});
+
+const capSchema = z.object({
+  name: text,
+  limit: number,
+  used: number,
+  percent: number,
+  source: text.describe("Where the limit was set"),
+  task: text.optional(),
+  soft: z.literal(true).optional().describe("Set on a dollar cap that the run could pass"),
+});
+
+/** The descriptions go into the manual's reference. */
 export const summarySchema = z.object({
   format: z.literal(FORMAT),
   session: text,
   branch: text,
   worktree: text,
   repo: text,
-  task_file: text,
+  task_file: text.describe("Empty for a run of one sentence"),
   sentence: text.optional(),
   shard: text.optional(),
-  base: text,
-  /** The last finished commit, or the base. */
-  tip: text,
+  base: text.describe("The commit where its unmerged work starts"),
+  tip: text.describe("The last finished commit, or the base"),
   base_branch: text.nullable(),
   worker: text.nullable(),
   evaluator: text.nullable(),
   escalation: text.optional(),
-  lessons: z.array(text),
+  lessons: z.array(text).describe("What workers noted about the repository"),
   started_at: text,
   updated_at: text,
-  /** Of the latest invocation. */
-  duration_ms: number,
-  /** Of all invocations, without the time between them. */
-  running_ms: number,
-  stop: stopSchema.extend({ task: text.nullable(), ...trail }).nullable(),
-  next: text.nullable(),
-  needs_you: z.array(needSchema),
-  /** `out_of_date` says that the branch has changed since, other than by the task that an objection became. */
+  duration_ms: number.describe("Of the latest run"),
+  running_ms: number.describe("Of all runs, without the time between them"),
+  stop: stopSchema
+    .extend({ task: text.nullable(), ...trail })
+    .nullable()
+    .describe("Null while it runs, or after a crash"),
+  next: text.nullable().describe("The command that continues it"),
+  needs_you: z.array(needSchema).describe("What a person must deal with, most urgent first"),
   final_review: finalReviewSchema.extend({ out_of_date: z.boolean().optional() }).optional(),
-  checks_elsewhere: elsewhereSchema.optional(),
-  left_out: z.array(text).optional(),
-  ci: ciReadingSchema.extend({ is_tip: z.boolean() }).optional(),
+  checks_elsewhere: elsewhereSchema.optional().describe("Set when the checks run outside the task file's project"),
+  left_out: z.array(text).optional().describe("Detected commands that failed before any work, and are not run"),
+  ci: ciReadingSchema.extend({ is_tip: z.boolean() }).optional().describe("What your own CI last said"),
   counts: z.object({ done: number, failed: number, pending: number, dropped: number.optional() }),
-  tasks: z.array(
-    z.object({
-      id: text,
-      title: text,
-      status: z.enum(["pending", "done", "failed", "cancelled"]),
-      activity: activitySchema.optional(),
-      commit: text.nullable(),
-      iterations: number,
-      /** Of the latest attempt. */
-      fuel: number,
-      duration_ms: number,
-      usage: spendSchema,
-      side_branch: text.optional(),
-      /** Set on a cancelled task that `tilth drop` took off the branch. */
-      dropped: z.boolean().optional(),
-      /** The review that this task answers. */
-      answers: z.object({ author: text, url: text }).optional(),
-      /** The number of the issue that it stands for. */
-      issue: number.optional(),
-      failure: stopSchema.extend(trail).optional(),
-      last_rejection: verdictSchema.optional(),
-      /** The evaluator's concern in each rejection, oldest first, and what it said when it accepted. */
-      rejections: z.array(text),
-      remark: text.optional(),
-      /** What an unfinished task's last case failed, with its failures first. */
-      failed_check: z.object({ command: text, output: text }).optional(),
-      ...caseSchema.pick({ work_arounds: true, uncertainties: true }).shape,
-      /** The worker's account of the change. */
-      summary: text.optional(),
-      files: z.array(z.object({ status: text, path: text })),
-      criteria: z.array(criterionSchema),
-      proof: shownSchema,
-      /** The commands that `proof.checks` speaks of. */
-      checks_passed: z.array(text),
-      findings: z.array(findingSchema),
-    }),
-  ),
+  tasks: z.array(taskSchema),
   usage: spendSchema.extend({ worker: spendSchema, evaluator: spendSchema, escalation: spendSchema }),
-  caps: z.array(
-    z.object({
-      name: text,
-      limit: number,
-      used: number,
-      percent: number,
-      source: text,
-      task: text.optional(),
-      /** Set on a dollar cap that the run could pass. */
-      soft: z.literal(true).optional(),
-    }),
-  ),
-  chain: z.object({ id: text, count: number, tokens: number, started_at: text }),
-  /** How much of the journal this reflects. */
-  journal_bytes: number,
+  caps: z.array(capSchema).describe("Each cap that is on"),
+  chain: z
+    .object({ id: text, count: number, tokens: number, started_at: text })
+    .describe("Scheduled runs and retries since a task was done"),
+  journal_bytes: number.describe("How much of the journal this reflects"),
 });
 
 export type Summary = z.infer<typeof summarySchema>;

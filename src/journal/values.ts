@@ -1,7 +1,7 @@
 // The values that events carry. The summary and the remote state store some of them too.
 
 import * as z from "zod";
-import { EXIT_CODES, type StopReason } from "../governor/index.ts";
+import { STOPS, type StopReason } from "../governor/index.ts";
 import { verdictSchema } from "../tools/index.ts";
 
 const text = z.string();
@@ -10,7 +10,7 @@ export const objectId = text.regex(/^[0-9a-f]{40,64}$/);
 export const sessionId = text.regex(/^\d{8}-\d{6}-[0-9a-f]{6}$/);
 
 export const stopSchema = z.object({
-  reason: z.enum(Object.keys(EXIT_CODES) as StopReason[]),
+  reason: z.enum(Object.keys(STOPS) as StopReason[]),
   message: text,
   task: text.optional(),
   cap: text.optional(),

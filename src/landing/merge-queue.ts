@@ -8,7 +8,7 @@ export interface StagedWork {
   task: string;
   /** A commit of its work on its own base. */
   commit(): Promise<string>;
-  withTick(tree: string): Promise<string>;
+  withDoneMark(tree: string): Promise<string>;
   /** Absent if it has no checks to run ahead. */
   checkAhead?: CheckAhead;
 }
@@ -155,6 +155,6 @@ export class MergeQueue {
     // On today's tip, or work that began after a landing would seem to conflict with what landed.
     const commits = await Promise.all([scratchCommit(git, below, this.state.tip), work.commit()]);
     const tree = await mergedTree(git, ...commits);
-    return tree && work.withTick(tree);
+    return tree && work.withDoneMark(tree);
   }
 }

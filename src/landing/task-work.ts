@@ -85,11 +85,11 @@ export class TaskWork {
   /** What is staged, as it will be committed. Only a check can tell whether the task is ticked, so that may be left out. */
   async candidate(change: Change, isTicked: boolean): Promise<StagedChange> {
     const staged = await this.worktree.stagedTree();
-    const tree = isTicked && change.taskFileTracked ? await this.withTick(staged) : staged;
+    const tree = isTicked && change.taskFileTracked ? await this.withDoneMark(staged) : staged;
     return { ...change, base: workOf(this.progress).base, tree, staged };
   }
 
-  withTick(tree: string): Promise<string> {
+  withDoneMark(tree: string): Promise<string> {
     const { id } = this.progress;
     const { state } = this.context.journal;
     const { taskFile } = this.context.workspace.guarded;

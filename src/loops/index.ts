@@ -1,7 +1,6 @@
 // The outer loop over tasks, an attempt at one, and the inner loop over its turns.
 
 export { Baseline } from "./baseline.ts";
-export { enterChain } from "./chain.ts";
 export { stopFromError } from "./error-to-stop.ts";
 export { OuterLoop } from "./outer-loop.ts";
 export { draftTasks } from "./planner.ts";
@@ -22,3 +21,4 @@ export { bareTask, recordTaskList, withAddedTasks, withTasksAfter } from "./sour
 export { newsFrom, openTasksOf, recordNews, unusedTaskId } from "./sources/task-sources.ts";
 export { TaskQueue } from "./task-queue.ts";
 export { tryDetectedCommands } from "./try-detected.ts";
+export { countUnattendedRun } from "./unattended.ts";

@@ -2,9 +2,9 @@ import { failsTask, isOutOfAttempts, needsPerson, type Stop } from "../governor/
 import { taskState } from "../journal/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { attemptTask } from "./attempt.ts";
-import { enterChain } from "./chain.ts";
 import { pushToRemote, type Run } from "./run.ts";
 import { refreshTasks } from "./sources/task-sources.ts";
+import { countUnattendedRun } from "./unattended.ts";
 
 /** Attempts a task until it is done or out of retries, the last time with the escalation model if there is one. */
 export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () => boolean): Promise<Stop | undefined> {
@@ -22,7 +22,7 @@ export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () 
     if (current?.status !== "pending") return stop;
     task = current;
 
-    const refusal = governor.beforeTask() ?? enterChain(run, true);
+    const refusal = governor.beforeTask() ?? countUnattendedRun(run, true);
     if (refusal) return refusal;
     const isLast = retriesLeft === 0 || isOutOfAttempts(progress.attempt.failures + 1, governor.limits);
     run.journal.record({ type: "task_reopened", task: task.id, escalated: (crew.escalation && isLast) || undefined });

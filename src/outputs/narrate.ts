@@ -1,4 +1,5 @@
-import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
+import { DEFAULT_SOURCE } from "../config/index.ts";
+import { CAP_KEYS, CAPS, type CapKey, failsTask, formatAmount, type Stop } from "../governor/index.ts";
 import { branchOf, type Event, type EventOf, isDue, type SessionState, unverifiedCriteria } from "../journal/index.ts";
 import { describePageView } from "../results/index.ts";
 import { formatCount, formatDuration, oneLine } from "../support/index.ts";
@@ -9,23 +10,26 @@ import { describeForecast, describeWarning, SOFT_CAP } from "./summary-text.ts";
 
 const SAID_LIMIT = 300;
 
-function opening(event: EventOf<"run_started">, { start }: SessionState): Line[] {
-  const manner = (key: CapKey): string => {
-    if (event.hard.includes(key)) return " (hard)";
-    if (event.soft?.includes(key)) return ` (${SOFT_CAP})`;
-    return key === "maxWallClockMinutes" || key === "maxTokens" ? " (checked between tasks)" : "";
-  };
-  const on = CAP_KEYS.filter((key) => event.limits[key]).map(
-    (key) => `${CAPS[key].setting}=${formatCount(event.limits[key] ?? 0)}${manner(key)}`,
+/** The caps on time and spend, and any other that the user has set. `tilth config` lists them all. */
+function describeCaps({ limits, sources, hard, soft }: EventOf<"run_started">): string {
+  const always: CapKey[] = ["maxWallClockMinutes", "maxTokens", "maxIterationsPerTask"];
+  const shown = CAP_KEYS.filter(
+    (key) => limits[key] && (always.includes(key) || !sources[key]?.startsWith(DEFAULT_SOURCE)),
   );
-  const verb = { run: "starting", resume: "resuming", wake: "waking" }[event.kind];
+  const manner = (key: CapKey): string =>
+    hard.includes(key) ? " (hard)" : soft?.includes(key) ? ` (${SOFT_CAP})` : "";
+  return shown.map((key) => `${formatAmount(CAPS[key], limits[key] ?? 0)} ${CAPS[key].per}${manner(key)}`).join(", ");
+}
+
+function opening(event: EventOf<"run_started">, { start }: SessionState): Line[] {
+  const verb = event.kind === "run" ? "starting" : "resuming";
   return [
     { text: `${verb} session ${start.session} on branch ${branchOf(start)}`, style: "bold" },
     ...(start.shard ? [{ text: `  shard   ${start.shard}` }] : []),
     {
       text: `  models  worker ${event.worker}, evaluator ${event.evaluator}${event.escalation ? `, escalation ${event.escalation}` : ""}`,
     },
-    { text: `  caps    ${on.join(start.sentence ? ", " : "\n          ") || "none"}` },
+    { text: `  caps    ${describeCaps(event) || "none"}` },
     ...(event.commands ? [{ text: `  checks  ${describeCommands(event.commands)}` }] : []),
   ];
 }

@@ -2,8 +2,8 @@
 
 import { type CheckResult, checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
 import type { FileDiff } from "../git/index.ts";
+import type { ChangedCheckScripts } from "./check-scripts.ts";
 import type { Comparison } from "./comparison.ts";
-import type { ChangedMachinery } from "./machinery.ts";
 import { withoutChange } from "./new-tests.ts";
 import { withOldTests } from "./old-tests.ts";
 import type { ResultsPair } from "./skipped-tests.ts";
@@ -11,7 +11,7 @@ import type { ResultsPair } from "./skipped-tests.ts";
 /** The old tests on the new code show what the change's tests switch off. The old code shows what its code does. */
 export async function resultsOfHalves(
   comparison: Comparison,
-  { machinery, code }: { machinery: ChangedMachinery; code: FileDiff[] },
+  { machinery, code }: { machinery: ChangedCheckScripts; code: FileDiff[] },
 ): Promise<{ oldTests: ResultsPair[]; oldCode: ResultsPair[] }> {
   const { terms, passed, runner } = comparison;
   const pairsOn = async (

@@ -88,14 +88,14 @@ export class CheckInputs {
     if (!this.base.files.has(path) || this.followed.has(path) || isManifest(path)) return;
     if (this.base.isTest(path)) {
       if (!SHELL_SCRIPT.test(path) && !isMakefileLike(path)) return;
-    } else if (this.isMachinery(path, isRun, isTried || trail.inTest)) this.files.add(path);
+    } else if (this.isCheckScript(path, isRun, isTried || trail.inTest)) this.files.add(path);
     else return;
     this.followed.add(path);
     const folders = [...trail.folders, dirname(path)];
     await this.follow(await this.base.read(path), { ...trail, folders, inTest: this.base.isTest(path) });
   }
 
-  private isMachinery(path: string, isRun: boolean, mayBeUnderTest: boolean): boolean {
+  private isCheckScript(path: string, isRun: boolean, mayBeUnderTest: boolean): boolean {
     if (isMakefileLike(path)) return true;
     if (PRODUCT.test(path)) return false;
     if (CHECKER.test(path)) return true;

@@ -1,4 +1,4 @@
-// Every kind of finding, with what it says. `docs/proof.md` lists the same kinds.
+// Every kind of finding, with what it says.
 
 import type { Finding } from "../results/index.ts";
 import { clip, listOfNames, MASK, oneLine } from "../support/index.ts";
@@ -69,7 +69,34 @@ const DESCRIBE: { [K in Kind]: (facts: Facts[K]) => string } = ROWS;
 /** What a gate found, before it is put into words. */
 export type Found<K extends Kind = Kind> = { [One in K]: { kind: One; facts: Facts[One] } }[K];
 
-export const FINDING_KINDS = Object.keys(ROWS);
+/** For the manual: when each is made, and whether the work is first sent back to the worker. */
+export const FINDING_MEANINGS: Record<Kind, [when: string, sentBack: string]> = {
+  old_tests_fail: [
+    "The old tests or check scripts fail on the new code",
+    "Once, unless the worker calls them outdated",
+  ],
+  old_tests_not_run: ["Tests or check scripts changed, and the old ones could not be run", "No"],
+  tests_skipped: ["More tests are skipped, or one that was kept no longer runs", "Once"],
+  tests_not_run: ["The change adds tests, and the checks ran none of them", "Once"],
+  tests_pass_without_change: ["An added test also passes on the old code", "No"],
+  earlier_check_fails: ["An earlier task's own checks now fail", "Once for each"],
+  flaky_check: ["A check failed, then passed on the same files", "When it fails"],
+  not_proved_clean: ["The checks pass only in the worker's worktree", "Once at most"],
+  criterion_not_verified: ["The evaluator could not check a criterion", "No"],
+  page_errors: ["A page has new errors in a browser", "Once"],
+  page_not_seen: ["A page redirected, or showed nothing", "Once"],
+  rules_edited: ["Context files such as AGENTS.md, CI workflows or hooks changed", "No"],
+  git_settings_changed: ["A model's command changed your git settings or hooks, which were put back", "No"],
+  checkout_changed: ["Your checkout's branch or HEAD moved during a command", "No"],
+  source_not_shown: ["The evaluator's diff lacked source that was too long, or taken for binary", "No"],
+  criteria_left_out: ["The worker gave evidence for fewer criteria than the task has", "No"],
+  cites_missing_files: ["The worker's evidence names files or tests that do not exist", "No"],
+  fixture_kept: ["The worker insists on committing a node_modules folder", "Once"],
+  empty_diff: ["Nothing changed", "Once"],
+  secret: ["A known secret was in the work, and has been masked", "Once"],
+};
+
+const FINDING_KINDS = Object.keys(ROWS);
 
 export function namesOfChecks(checks: Facts["earlier_check_fails"]["checks"]): string {
   return listOfNames(checks.map(({ command, task }) => `\`${command}\` (${task})`));

@@ -9,15 +9,15 @@ import {
   withPreparations,
 } from "../checks/index.ts";
 import { pathsOf, treeWithPathsFrom } from "../git/index.ts";
+import type { ChangedCheckScripts } from "./check-scripts.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import type { ChangedMachinery } from "./machinery.ts";
 import { namesTest, onlyGainsLines } from "./test-changes.ts";
 
 /** `keepsOldTests` says whether the results show that every test of the base still runs. */
 export async function oldTestsPass(
   comparison: Comparison,
-  machinery: ChangedMachinery,
+  machinery: ChangedCheckScripts,
   keepsOldTests: boolean,
   outdated: string[],
 ): Promise<Found | undefined> {
@@ -41,7 +41,7 @@ export async function oldTestsPass(
 /** The new code with the base's tests and machinery, and the checks that name no file which that lacks. */
 export async function withOldTests(
   { git, isTest, passed, change: { base, tree, files } }: Comparison,
-  machinery: ChangedMachinery,
+  machinery: ChangedCheckScripts,
 ): Promise<{ variant: string; runnable: CheckResult[] }> {
   // New tests go too, since they may need the new helpers.
   const putBack = [...new Set([...pathsOf(files).filter(isTest), ...machinery.paths])].filter(
@@ -57,7 +57,7 @@ export async function withOldTests(
 /** The checks that may run tests, and any whose own machinery changed. */
 function checksOfOldTests(
   { terms }: Comparison,
-  machinery: ChangedMachinery,
+  machinery: ChangedCheckScripts,
   changed: string[],
   runnable: CheckResult[],
 ): CheckResult[] {

@@ -14,9 +14,9 @@ import { ranNoTests, type Shown } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
 import { resultsOfHalves } from "./base-in-halves.ts";
 import { codeIn, testMatcher, testsIn, untestedCode } from "./changed-code.ts";
+import { type ChangedCheckScripts, changedCheckScripts } from "./check-scripts.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { type ChangedMachinery, changedMachinery } from "./machinery.ts";
 import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.ts";
 import { oldTestsPass } from "./old-tests.ts";
 import type { RedTests } from "./red-tests.ts";
@@ -110,8 +110,11 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   const isTest = testMatcher(terms);
   const whole: Comparison = { git: workspace.git, terms, change, isTest, passed: work.results, runner, mayRun };
 
-  const partsOf = async (comparison: Comparison): Promise<{ machinery: ChangedMachinery; code: FileDiff[] }> => {
-    const machinery = await changedMachinery(comparison, (command) => !!(isBaseUntried || checker.lastGreen(command)));
+  const partsOf = async (comparison: Comparison): Promise<{ machinery: ChangedCheckScripts; code: FileDiff[] }> => {
+    const machinery = await changedCheckScripts(
+      comparison,
+      (command) => !!(isBaseUntried || checker.lastGreen(command)),
+    );
     return { machinery, code: codeIn(comparison.change.files, isTest, machinery.paths, workspace.guarded.taskFile) };
   };
 

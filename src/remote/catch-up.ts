@@ -10,7 +10,7 @@ import {
   type SessionState,
   type StateSnapshot,
 } from "../journal/index.ts";
-import { EXIT_HELD, formatDuration, removeTree, replaceFile, Secrets, UserError } from "../support/index.ts";
+import { EXIT_LOCKED, formatDuration, removeTree, replaceFile, Secrets, UserError } from "../support/index.ts";
 import { BranchesAndWorktrees } from "../workspace/index.ts";
 import type { Remote } from "./git-remote.ts";
 
@@ -19,7 +19,7 @@ export function refuseIfLeased(session: Session, { lease }: StateSnapshot, now: 
   const left = lease ? Date.parse(lease.expires) - now : 0;
   if (!lease || left <= 0 || (session.exists() && lease.runner === session.runner)) return;
   const advice = `If it has vanished, its lease ends in ${formatDuration(left)}; --takeover takes it now.`;
-  throw new UserError(`Session ${session.id} is held by a runner elsewhere. ${advice}`, EXIT_HELD);
+  throw new UserError(`Session ${session.id} is held by a runner elsewhere. ${advice}`, undefined, EXIT_LOCKED);
 }
 
 /** Gives a session from a remote a folder here, which `catchUp` then fills. */

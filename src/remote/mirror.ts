@@ -1,7 +1,7 @@
 import { limitsOf } from "../config/index.ts";
 import { dollarCaps, notPushed, type Stop } from "../governor/index.ts";
 import { isFinished, portableEvents } from "../journal/index.ts";
-import { EXIT_HELD, MINUTE, Mutex, messageOf, SECOND, UserError } from "../support/index.ts";
+import { EXIT_LOCKED, MINUTE, Mutex, messageOf, SECOND, UserError } from "../support/index.ts";
 import { RemoteBranch } from "./branch.ts";
 import { RemoteError, RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
@@ -50,7 +50,8 @@ export class Mirror {
       if (error instanceof RemoteError) await this.push({ lease: true });
       else throw error;
     });
-    if (this.lost) throw new UserError(`${this.lost.message}. Wait for it, or resume with --takeover.`, EXIT_HELD);
+    if (this.lost)
+      throw new UserError(`${this.lost.message}. Wait for it, or resume with --takeover.`, undefined, EXIT_LOCKED);
     this.leased = true;
   }
 

@@ -180,7 +180,7 @@ export class CaseReview {
     return {
       task: progress.id,
       commit: async () => (tree ? scratchCommit(worktree.git, tree, base) : base),
-      withTick: (stacked) => work.withTick(stacked),
+      withDoneMark: (stacked) => work.withDoneMark(stacked),
       checkAhead: mayCheckAhead ? (guess) => this.gatekeeper.checkAhead(guess) : undefined,
     };
   }

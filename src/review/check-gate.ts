@@ -101,7 +101,7 @@ function objectionTo(
       prompt("not-installed-by-setup");
     return { why: "uncommitted", text: prompt("clean-checkout", { command, difference }), output };
   }
-  if (red.timedOut && work.progress.redTrees.includes(`${tree} ${command}`))
+  if (red.timedOut && work.progress.failingTrees.includes(`${tree} ${command}`))
     scope.record({
       type: "notice",
       level: "warning",

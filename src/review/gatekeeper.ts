@@ -125,10 +125,10 @@ export class Gatekeeper {
   private async prove(passed: PassedWork, at: "case" | "landing"): Promise<ProvedWork | Objection> {
     const { state, task, work } = this.context;
     const { tree, files } = passed.change;
-    const { redTrees, returned, case: submitted } = work.progress;
+    const { failingTrees, returned, case: submitted } = work.progress;
     const proof = await (at === "case" ? prove : proveAgain)(passed, {
       earlier: await checksBeneath(this.context),
-      wasRed: (command) => redTrees.includes(`${tree} ${command}`),
+      wasRed: (command) => failingTrees.includes(`${tree} ${command}`),
       outdatedTests: submitted?.outdated_tests,
       baseHasConflicts: work.merges !== undefined && files.some(({ patch }) => /^-<{7,} HEAD/m.test(patch)),
       redTests: passed.redTests,

@@ -1,7 +1,7 @@
 // Gathers what a session's account needs besides its journal: its process, its branch, and where the reader is.
 
 import { tilthHome } from "../config/index.ts";
-import { holderOf, listSessions, type Session, type Summary } from "../journal/index.ts";
+import { listSessions, lockOwnerOf, type Session, type Summary } from "../journal/index.ts";
 import { type Account, accountOf, branchFate, gitOfSession, type Viewpoint } from "../outputs/index.ts";
 import { repositoryAround } from "./find/local.ts";
 import type { Invocation } from "./invocation.ts";
@@ -26,7 +26,7 @@ export async function accountFor(
   known?: Summary,
 ): Promise<Account> {
   // Asked before the read, so that a run that has just ended is not taken for a crash.
-  const isRunning = Boolean(holderOf(session));
+  const isRunning = Boolean(lockOwnerOf(session));
   const summary = known ?? session.summary();
   const branch = summary.stop || !isRunning ? await branchFate(gitOfSession(session, host.env), summary) : undefined;
   return accountOf(summary, { isRunning, branch, viewpoint });

@@ -2,8 +2,8 @@ import { termsOf } from "../checks/index.ts";
 import { CANCELLED, failsTask, type Stop } from "../governor/index.ts";
 import { taskOnSessionBranch, waitingNotes, withCure } from "../journal/index.ts";
 import {
+  countUnattendedRun,
   deliverNotes,
-  enterChain,
   mentionUnreadNotes,
   OuterLoop,
   pushToRemote,
@@ -80,7 +80,7 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   const queue = new TaskQueue(run);
   if (request.kind === "wake" && request.cancelled) return CANCELLED;
   deliverNotes(run, earlier?.task);
-  const refusal = queue.allDone ? undefined : enterChain(run, request.kind === "wake" && !request.personal);
+  const refusal = queue.allDone ? undefined : countUnattendedRun(run, request.kind === "wake" && !request.personal);
   if (refusal) return refusal;
   if (!queue.allDone) await run.workspace.tryCommitting();
   if (!queue.allDone) await run.crew.learnWindows(run.governor.signal);

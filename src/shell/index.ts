@@ -1,6 +1,7 @@
 // Running commands: their processes, environment, veto and sandbox.
 export { withCachesIn, withoutSharedCaches } from "./build-caches.ts";
 export { RESULT_LIMIT } from "./capture.ts";
+export { veto } from "./command-filter.ts";
 export {
   type AgentKeys,
   agentEnvironment,
@@ -16,4 +17,3 @@ export { findPathsIntoCheckout, type PathsIntoCheckout, redirected } from "./red
 export { type Mount, Sandbox, type SandboxCommand } from "./sandbox.ts";
 export { type CommandResult, Shell } from "./shell.ts";
 export { SLOT_VARIABLES, Slots } from "./slots.ts";
-export { veto } from "./veto.ts";

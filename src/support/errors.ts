@@ -1,15 +1,21 @@
-/** A problem that the user can fix. Its message names the cause and the fix, and is shown without a stack trace. */
+/** An error or a warning as people read it: what happened, then a line with what to type or change. */
+export function withHint(fact: string, hint: string | undefined): string {
+  return hint ? `${fact}\nhint: ${hint}` : fact;
+}
+
+/** A problem that the user can fix, shown without a stack trace. It has no `hint` only if `fact` has one already. */
 export class UserError extends Error {
   constructor(
-    message: string,
+    fact: string,
+    hint?: string,
     readonly exitCode: number = 2,
   ) {
-    super(message);
+    super(withHint(fact, hint));
   }
 }
 
-/** The exit code when another process holds the session. */
-export const EXIT_HELD = 6;
+/** The exit code when another process has the session's lock. */
+export const EXIT_LOCKED = 6;
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

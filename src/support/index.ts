@@ -3,7 +3,7 @@ export { type Clock, MINUTE, SECOND, Stopwatch, systemClock, untilAlarm } from "
 export { digest } from "./digest.ts";
 export { CODE_PAGES, reread } from "./encodings/code-pages.ts";
 export { type Decoded, decode, looksBinary, openText, type TextFile, textEncodingOf } from "./encodings/encoding.ts";
-export { codeOf, EXIT_HELD, messageOf, UserError } from "./errors.ts";
+export { codeOf, EXIT_LOCKED, messageOf, UserError } from "./errors.ts";
 export {
   createFile,
   findProgram,
@@ -23,7 +23,7 @@ export { LONGEST_BODY } from "./github.ts";
 export { bodyOf, send } from "./http.ts";
 export { isRecord, parseAs, parseJson, prettyJson, terminalSafeJson } from "./json.ts";
 export { LOOPBACK, listen } from "./listen.ts";
-export { type Holder, isHolding, Lock, processSpace } from "./lock.ts";
+export { Lock, type LockOwner, ownsLock, processSpace } from "./lock.ts";
 export { Mutex } from "./mutex.ts";
 export { packagePath, prompt, template, version } from "./package.ts";
 export {

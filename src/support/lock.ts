@@ -15,7 +15,7 @@ const claimSchema = z.object({
   space: z.string(),
 });
 
-export type Holder = z.infer<typeof claimSchema> & { path: string };
+export type LockOwner = z.infer<typeof claimSchema> & { path: string };
 
 const POLL_MS = 200;
 /** A holder on another machine or in another container cannot be looked up, so it is known by its heartbeat. */
@@ -26,14 +26,14 @@ export function processSpace(): string {
   return `${hostname()} ${ifPresent(() => readlinkSync("/proc/self/ns/pid")) ?? ""}`;
 }
 
-export function isHolding({ pid, start, space, path }: Holder): boolean {
+export function ownsLock({ pid, start, space, path }: LockOwner): boolean {
   const beat = ifPresent(() => statSync(path).mtimeMs);
   if (beat === undefined) return false;
   if (space !== processSpace()) return Date.now() - beat < HEARTBEAT_LASTS;
   return start === undefined ? signalProcess(pid, 0) : startOf(pid) === start;
 }
 
-function claims(folder: string): Holder[] {
+function claims(folder: string): LockOwner[] {
   return namesIn(folder).flatMap((name) => {
     const path = join(folder, name);
     const claim = name.endsWith(".json") ? parseAs(claimSchema, readIfPresent(path)) : undefined;
@@ -42,7 +42,7 @@ function claims(folder: string): Holder[] {
 }
 
 /** Waits before the next try, or throws. */
-type WhenHeld = (rival: Holder, tries: number) => Promise<void>;
+type WhenLocked = (rival: LockOwner, tries: number) => Promise<void>;
 
 /**
  * One process at a time. Each contender writes a claim of its own into a folder and then looks for others, so no two can
@@ -53,12 +53,12 @@ export class Lock {
 
   private constructor(private readonly path: string) {}
 
-  static holderOf(folder: string): Holder | undefined {
-    return claims(folder).find(isHolding);
+  static lockOwnerOf(folder: string): LockOwner | undefined {
+    return claims(folder).find(ownsLock);
   }
 
-  static async holding<T>(folder: string, whenHeld: WhenHeld, work: (lock: Lock) => Promise<T>): Promise<T> {
-    const lock = await Lock.acquire(folder, whenHeld);
+  static async withLock<T>(folder: string, whenLocked: WhenLocked, work: (lock: Lock) => Promise<T>): Promise<T> {
+    const lock = await Lock.acquire(folder, whenLocked);
     try {
       return await work(lock);
     } finally {
@@ -66,20 +66,20 @@ export class Lock {
     }
   }
 
-  private static async acquire(folder: string, whenHeld: WhenHeld): Promise<Lock> {
+  private static async acquire(folder: string, whenLocked: WhenLocked): Promise<Lock> {
     mkdirSync(folder, { recursive: true });
     const lock = new Lock(join(folder, `${randomUUID()}.json`));
     const claim = { pid: process.pid, start: startOf(process.pid), host: hostname(), space: processSpace() };
     for (let tries = 1; ; tries++) {
       replaceFile(lock.path, JSON.stringify(claim));
       const others = claims(folder).filter(({ path }) => path !== lock.path);
-      const rival = others.find(isHolding);
+      const rival = others.find(ownsLock);
       if (!rival) {
         for (const dead of others) new Lock(dead.path).release();
         return lock;
       }
       lock.release();
-      await whenHeld(rival, tries);
+      await whenLocked(rival, tries);
     }
   }
 

@@ -135,7 +135,7 @@ export function keptOutline(source: Source, past: SessionTasks, messages: LintMe
 }
 
 /** The file as it would be with all that the session has done ticked. Undefined when none of that is an open box. */
-export function withKeptTicks(source: Source, { listed }: SessionTasks): Source | undefined {
+export function withKeptMarks(source: Source, { listed }: SessionTasks): Source | undefined {
   const pairs = [...pairUp(boxesOf(source, scanItems(source, linesOf(source.text))), listed)];
   const edits = pairs.flatMap(([{ entry }, { status }]) => (status === "done" ? entry.tick() : []));
   return edits.length > 0 ? new Source(source.path, source.edited(edits)) : undefined;

@@ -3,13 +3,13 @@ import { basename } from "node:path";
 import { UserError } from "../support/index.ts";
 import { orderWaves, refuseTooManyDependencies } from "./dependencies.ts";
 import { cancelEdits } from "./file/cancel-edits.ts";
+import { DoneMarks } from "./file/done-marks.ts";
 import { valueAsText } from "./file/fields.ts";
 import { interpretHeader, interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";
 import { lint } from "./file/lint.ts";
 import { markdownSizeCheck } from "./file/size-limits.ts";
 import { LARGEST_TASK_FILE, LintMessages, MOST_TASKS, Source, type TextEdit, TOO_MANY_TASKS } from "./file/source.ts";
 import { type PostponedTasks, postponedAmong, postponedWarning } from "./file/status.ts";
-import { TickSheet } from "./file/tick-sheet.ts";
 import { readMarkdown } from "./formats/markdown/checklist.ts";
 import { readFolder } from "./formats/markdown/folder.ts";
 import { readJson } from "./formats/structured/json.ts";
@@ -17,7 +17,7 @@ import { isJsonLines, readJsonLines } from "./formats/structured/json-lines.ts";
 import { opensObjectOrList, startsLikeJson } from "./formats/structured/json-tree.ts";
 import { readYaml } from "./formats/structured/yaml.ts";
 import { assignIds, resolveDependencies, wordingDigest, wordingMark } from "./identity.ts";
-import { hasEarlierReading, keptOutline, type SessionTasks, withKeptTicks } from "./kept-reading.ts";
+import { hasEarlierReading, keptOutline, type SessionTasks, withKeptMarks } from "./kept-reading.ts";
 import type { NotRun, Plan, Task, UnsureSection } from "./plan.ts";
 
 export interface PlanReading {
@@ -111,7 +111,7 @@ export function readPlan(
 /** The marks of today's tasks whose boxes a session of an earlier release has all finished, and could not tick. */
 export function finishedInEarlierReading(path: string, past: SessionTasks): string[] {
   const source = hasEarlierReading(past) && statSync(path).isFile() ? Source.read(path) : undefined;
-  const ticked = source && mayBeMarkdown(source) ? withKeptTicks(source, past) : undefined;
+  const ticked = source && mayBeMarkdown(source) ? withKeptMarks(source, past) : undefined;
   if (!ticked) return [];
   const after = readPlan(ticked).plan.tasks;
   return readPlan(path)
@@ -120,9 +120,9 @@ export function finishedInEarlierReading(path: string, past: SessionTasks): stri
 }
 
 /** A run ticks one file again and again, and reading a long one costs more than the rest of a commit. */
-let lastTicked: { kind: string; sheet: TickSheet } | undefined;
+let lastTicked: { kind: string; sheet: DoneMarks } | undefined;
 
-function sheetFor(path: string, kind: string, id: string): TickSheet | undefined {
+function sheetFor(path: string, kind: string, id: string): DoneMarks | undefined {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   const mayFit = lastTicked?.kind === kind && stats?.isFile() && stats.size <= LARGEST_TASK_FILE;
   return mayFit && lastTicked?.sheet.fits(readFileSync(path), id) ? lastTicked.sheet : undefined;
@@ -136,7 +136,7 @@ function editsById(outline: Outline, messages: LintMessages): Map<string, TextEd
 }
 
 /** Whether the sheet has the task. */
-function tickSheet(sheet: TickSheet | undefined, path: string, id: string): boolean {
+function doneMarks(sheet: DoneMarks | undefined, path: string, id: string): boolean {
   const bytes = sheet?.tick(path, id);
   if (bytes) writeFileSync(path, bytes);
   return bytes !== undefined;
@@ -148,12 +148,12 @@ export function tick(path: string, id: string, session?: SessionTasks): string |
   const messages = new LintMessages();
   const kind = JSON.stringify([basename(path), tag, session?.start.reading, session?.start.sections]);
   try {
-    if (tickSheet(sheetFor(path, kind, id), path, id)) return path;
+    if (doneMarks(sheetFor(path, kind, id), path, id)) return path;
     const outline = outlineOf(path, messages, tag, session);
     if (outline.ticksApart && lstatSync(path).isFile()) {
-      const sheet = new TickSheet(readFileSync(path), editsById(outline, messages));
+      const sheet = new DoneMarks(readFileSync(path), editsById(outline, messages));
       lastTicked = { kind, sheet };
-      if (tickSheet(sheet, path, id)) return path;
+      if (doneMarks(sheet, path, id)) return path;
     }
     const byOwnId = outline.entries.find(({ fields }) => fields.some(({ key, value }) => key === "id" && value === id));
     // Any other spelling, and an id that is derived, takes a reading of every task.

@@ -57,8 +57,8 @@ export async function proveInCheckout(
 
   const shared = new SharedChecks({ config, workspace, progress, recordsFolder: path("proofs") });
   const history: CheckHistory = {
-    ...{ tip: change.base, greenCommits: [], checksOf: () => [] },
-    ...{ redAtStart: [], leftovers: [], neededWorktree: false },
+    ...{ tip: change.base, passingCommits: [], checksOf: () => [] },
+    ...{ failingAtStart: [], leftovers: [], neededWorktree: false },
   };
   const checker = new Checker(shared, terms, () => history);
   const { checkout, setup } = checker;

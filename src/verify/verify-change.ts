@@ -8,9 +8,9 @@ import { trustedEnvironment } from "../shell/index.ts";
 import {
   digest,
   type Environment,
-  type Holder,
   isInside,
   Lock,
+  type LockOwner,
   messageOf,
   plural,
   realDestination,
@@ -69,12 +69,12 @@ export async function workingTree(git: Git, home: string): Promise<string> {
 
 /** Two runs for one repository take turns, since they share a checkout. */
 function inTurn<T>({ signal, progress }: Surroundings, folder: string, work: () => Promise<T>): Promise<T> {
-  const wait = async ({ pid }: Holder, tries: number): Promise<void> => {
+  const wait = async ({ pid }: LockOwner, tries: number): Promise<void> => {
     if (tries === 5) progress({ type: "notice", level: "info", text: `waiting for tilth verify in process ${pid}` });
     await sleep(50 + Math.random() * 200);
     signal.throwIfAborted();
   };
-  return Lock.holding(join(folder, "locks"), wait, (lock) => {
+  return Lock.withLock(join(folder, "locks"), wait, (lock) => {
     // For the heartbeat, by which a run in another container knows that this one lives.
     lock.onStopRequest(() => {});
     return work();

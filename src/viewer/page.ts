@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { holderOf, type Session, summarise } from "../journal/index.ts";
+import { lockOwnerOf, type Session, summarise } from "../journal/index.ts";
 import { accountOf, branchFate, gitOfSession } from "../outputs/index.ts";
 import { packagePath } from "../support/index.ts";
 import { attachment, attachmentNames } from "./attachments.ts";
@@ -41,7 +41,7 @@ ${data}
 
 /** The same view as one file that needs no server. */
 export async function htmlReport(session: Session, host: ViewerHost, now: number): Promise<string> {
-  const isRunning = Boolean(holderOf(session));
+  const isRunning = Boolean(lockOwnerOf(session));
   const { events, state, size } = session.read();
   const summary = summarise(state, session.worktree, size);
   const branch = await branchFate(gitOfSession(session, host.env), summary);

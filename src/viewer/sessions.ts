@@ -5,9 +5,9 @@ import {
   applyEvent,
   type Event,
   fold,
-  holderOf,
   JournalReader,
   listSessions,
+  lockOwnerOf,
   type Session,
   type SessionHeader,
   type SessionState,
@@ -52,7 +52,7 @@ class Follower {
   async instalment(from: number, host: ViewerHost): Promise<EventBatch> {
     const { session, events, generation } = this;
     // Asked before the read, so that a run that has just ended is not taken for a crash.
-    const isRunning = Boolean(holderOf(session));
+    const isRunning = Boolean(lockOwnerOf(session));
     const summary = this.catchUp();
     const some = events.slice(from, from + (from === 0 ? FIRST_INSTALMENT : LATER_INSTALMENTS));
     const batch = { generation, events: some, total: events.length };
@@ -92,7 +92,7 @@ export class ShownSessions {
     followers.delete(session.id);
     followers.set(session.id, follower);
     const older = [...followers.values()].slice(0, -STOPPED_SESSIONS_IN_MEMORY);
-    for (const { session } of older) if (!holderOf(session)) followers.delete(session.id);
+    for (const { session } of older) if (!lockOwnerOf(session)) followers.delete(session.id);
     return follower;
   }
 
@@ -103,7 +103,7 @@ export class ShownSessions {
 
   listing(session: Session): Listing {
     try {
-      const isRunning = Boolean(holderOf(session));
+      const isRunning = Boolean(lockOwnerOf(session));
       const { summary, condition } = accountOf(this.summaryOf(session, isRunning), { isRunning });
       const { counts, usage, task_file, sentence = "", started_at, needs_you } = summary;
       const facts = { counts, usage, task_file: task_file || oneLine(sentence, 60), started_at };

@@ -26,3 +26,27 @@ test("--json puts the summary alone on stdout", async () => {
   const p = await project();
   expect(JSON.parse((await p.finishes("run --json")).stdout)).toEqual(p.summary());
 });
+
+test("the help opens with examples, and has topics and aliases", async () => {
+  const p = await project();
+  const help = async (line) => (await p.tilth(line)).stdout;
+  expect(await help("--help")).toMatch(/^Tilth .*\n\nExamples:\n( {2}tilth .*\n){3}\nUsage/);
+  expect(await help("help settings")).toMatch(/--max-tokens +tokens/);
+  expect(await help("help caps")).toMatch(/--max-dollars-per-day .* off/);
+  expect(await help("help exit-codes")).toMatch(/^4 +dollar_cap/m);
+  expect([await help("help clean"), await help("help view")]).toEqual([
+    await help("help cleanse"),
+    await help("help visualize"),
+  ]);
+});
+
+test.each([
+  "resume",
+  "run missing.json",
+  "run --max-tokens many",
+  "status --no-such-flag",
+  "report --format pdf",
+  "drop T-1",
+])("the error of tilth %s is a fact and a hint", async (line) =>
+  expect((await (await project()).tilth(line)).out).toMatch(/^error: .+\n(.+\n)*hint: .+\n$/),
+);

@@ -30,7 +30,7 @@ export async function proveChange(files, command, plan, circumstances) {
   const progress = (event) => events.push(event);
   const shared = new SharedChecks({ config, workspace, progress, recordsFolder: session.path("proofs") });
   const terms = termsOf({ setup: [], setupInputs: [], protect: [], testPaths: [], ...plan }, config.settings);
-  const history = () => ({ tip: base, greenCommits: [], redAtStart: [], leftovers: [] });
+  const history = () => ({ tip: base, passingCommits: [], failingAtStart: [], leftovers: [] });
   try {
     const change = { base, tree, files: (await diffFrom(workspace.git, base, tree)).files };
     const checked = await checkWork({ checker: new Checker(shared, terms, history), change });

@@ -194,7 +194,7 @@ async function bareQueue() {
     queue.through({
       task,
       commit: async () => own,
-      withTick: async (tree) => tree,
+      withDoneMark: async (tree) => tree,
       checkAhead: async ({ tree }) => Object.assign(seen, { [task]: tree }),
       judge: async () => undefined,
       async land() {

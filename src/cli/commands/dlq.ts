@@ -1,5 +1,5 @@
 import { resolveConfig } from "../../config/index.ts";
-import { EXIT_CODES } from "../../governor/index.ts";
+import { exitCodeOf } from "../../governor/index.ts";
 import { listSessions, matchId, type QueuedNotification, type Session } from "../../journal/index.ts";
 import { destinationsFor, isDead, Notifier } from "../../outputs/index.ts";
 import {
@@ -15,13 +15,16 @@ import {
 import { columns, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
-type Holder = Pick<FoundSession, "undelivered" | "choose">;
+type LockOwner = Pick<FoundSession, "undelivered" | "choose">;
 
 /** The session that is named, or else each of this repository's, oldest first. */
-async function sessionsFor(invocation: Invocation): Promise<Holder[]> {
+async function sessionsFor(invocation: Invocation): Promise<LockOwner[]> {
   const { home, host, flags, argument } = invocation;
   const config = resolveConfig(home, host.env, flags);
-  const local = (session: Session): Holder => ({ undelivered: () => session.outbox().queued, choose: () => session });
+  const local = (session: Session): LockOwner => ({
+    undelivered: () => session.outbox().queued,
+    choose: () => session,
+  });
   if (argument !== undefined && !config.settings.remote) return [local(await pickSession(invocation))];
   const repository = await currentRepository(invocation);
   const remote = await remoteOf(config, repository);
@@ -89,5 +92,5 @@ export const command: Command = async ({ argument: verb, second, ...rest }) => {
     left.push(...(verb === "replay" && letters.length > 0 ? await replay(invocation, choose()) : letters));
   }
   show(invocation, left);
-  return verb === "replay" && left.length > 0 ? EXIT_CODES.provider_error : 0;
+  return verb === "replay" && left.length > 0 ? exitCodeOf({ reason: "provider_error" }) : 0;
 };

@@ -12,7 +12,7 @@ import {
   tryFilters,
 } from "../../git/index.ts";
 import { probeCi, probeReviews, requireGitHub } from "../../github/index.ts";
-import { dollarCaps, EXIT_CODES } from "../../governor/index.ts";
+import { dollarCaps, exitCodeOf } from "../../governor/index.ts";
 import { ClientPool, type ModelClient, probeModel } from "../../models/index.ts";
 import { tryOutApp } from "../../pages/index.ts";
 import {
@@ -150,7 +150,7 @@ export const command: Command = async (invocation) => {
 
   const ok = diagnoses.every((diagnosis) => diagnosis.ok);
   if (options.json) stdout.json({ ok, checks: diagnoses });
-  return ok ? 0 : EXIT_CODES.config_error;
+  return ok ? 0 : exitCodeOf({ reason: "config_error" });
 };
 
 type Examine = (name: string, check: () => string | Promise<string>) => Promise<void>;

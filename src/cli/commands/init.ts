@@ -1,5 +1,5 @@
 import { join, relative } from "node:path";
-import { FLAGS_FOR_A_NIGHT } from "../../config/index.ts";
+import { FLAGS_FOR_A_LONG_RUN } from "../../config/index.ts";
 import { packageFolder, projectRoot, startingFields } from "../../project/index.ts";
 import { repositoryFolder } from "../../session/index.ts";
 import { createFile, prettyJson, readIfPresent, shellWord, template, UserError } from "../../support/index.ts";
@@ -57,7 +57,7 @@ export const command: Command = async (invocation) => {
     screen.say(`serve found: ${commands.serve}\n  Give a task "pages", and Tilth opens them in a browser.`);
   const named = commands.directory ? ` ${shellWord(relative(invocation.host.cwd, taskFile))}` : "";
   screen.say(
-    `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor${named}\n  tilth run${named} ${FLAGS_FOR_A_NIGHT}`,
+    `\nNext: choose a model, or a coding agent with TILTH_WORKER_AGENT, in ${join(home, ".env")}.\nWrite your tasks in ${relative(root, taskFile)} (or let tilth plan draft them), then:\n  tilth doctor${named}\n  tilth run${named} ${FLAGS_FOR_A_LONG_RUN}`,
   );
   return 0;
 };

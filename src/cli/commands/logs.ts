@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { applyEvent, type Event, fold, holderOf, JournalReader } from "../../journal/index.ts";
+import { applyEvent, type Event, fold, JournalReader, lockOwnerOf } from "../../journal/index.ts";
 import { logLines } from "../../outputs/index.ts";
 import { pickSession } from "../../session/index.ts";
 import { UserError } from "../../support/index.ts";
@@ -28,7 +28,7 @@ export const command: Command = async (invocation) => {
   const reader = new JournalReader(session.journalPath);
   for (;;) {
     // Asked before the read, so that the holder's last events are not missed.
-    const more = options.follow && holderOf(session) && stdout.stream.writable;
+    const more = options.follow && lockOwnerOf(session) && stdout.stream.writable;
     for (const event of reader.read()) {
       applyEvent(state, event);
       if (wanted(event)) stdout.show(logLines(event, state));

@@ -1,5 +1,5 @@
 import { resolveConfig } from "../../config/index.ts";
-import { holderOf, type TaskState } from "../../journal/index.ts";
+import { lockOwnerOf, type TaskState } from "../../journal/index.ts";
 import { withAddedTasks } from "../../loops/index.ts";
 import {
   currentPlan,
@@ -25,7 +25,7 @@ export const command: Command = async ({ argument: typed = "", second, ...rest }
     session.inbox().leave(locked.config.secrets.mask(text), options.task, host.clock.now());
     return isDone ? `${options.task} is done, so the note becomes a follow-up task.` : "";
   };
-  const isHeld = Boolean(holderOf(session));
+  const isHeld = Boolean(lockOwnerOf(session));
   if (isHeld) {
     const remark = leave({ session, read: session.read(), config: resolveConfig(home, host.env, flags) });
     const fate = session.read().state.stop
@@ -33,7 +33,7 @@ export const command: Command = async ({ argument: typed = "", second, ...rest }
       : `is running, and gets the note at ${options.task ?? "its worker"}'s next turn`;
     screen.say(remark || `Session ${session.id} ${fate}.`);
     // A holder that has gone meanwhile may not have seen the note.
-    if (holderOf(session) || session.inbox().isEmpty) return 0;
+    if (lockOwnerOf(session) || session.inbox().isEmpty) return 0;
   }
   await withLockedSession(invocation, session, (locked) =>
     withOpenSession(invocation, locked, async ({ journal, mirror }) => {

@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, realpathSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
-import { FLAGS_FOR_A_NIGHT, limitsOf, resolveConfig } from "../../config/index.ts";
+import { FLAGS_FOR_A_LONG_RUN, limitsOf, resolveConfig } from "../../config/index.ts";
 import { Git, makeSharedClone, readCheckoutStatus, valuesInCommit } from "../../git/index.ts";
 import { exitCodeOf, Governor } from "../../governor/index.ts";
 import { initialState, Journal, newSessionId, startEvent } from "../../journal/index.ts";
@@ -95,7 +95,7 @@ function save(
     ),
   );
   screen.say(
-    `\nNothing was run. Review the file, then: tilth run ${shellWord(relative(host.cwd, target))} ${FLAGS_FOR_A_NIGHT}`,
+    `\nNothing was run. Review the file, then: tilth run ${shellWord(relative(host.cwd, target))} ${FLAGS_FOR_A_LONG_RUN}`,
   );
   if (options.json) stdout.json({ path: target, ...file });
 }
@@ -149,6 +149,7 @@ export const command: Command = async (invocation) => {
   if ("reason" in result)
     throw new UserError(
       `No draft was written (${result.reason}): ${config.secrets.mask(result.message)}`,
+      undefined,
       exitCodeOf(result),
     );
   save(invocation, path, project, result);

@@ -22,7 +22,7 @@ import {
   remoteToPushTo,
   withLockedSession,
 } from "../../session/index.ts";
-import { EXIT_HELD, messageOf, oneLine, SECOND, UserError } from "../../support/index.ts";
+import { EXIT_LOCKED, messageOf, oneLine, SECOND, UserError } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 function branchesOf({ session, read, config }: LockedSession): Pick<NewPullRequest, "head" | "base"> {
@@ -107,7 +107,7 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
 
   await pushSession(invocation, locked, remote).catch(async (error: unknown) => {
     // The report says why the work is missing, which reviewers should see.
-    const isHeld = error instanceof UserError && error.exitCode === EXIT_HELD;
+    const isHeld = error instanceof UserError && error.exitCode === EXIT_LOCKED;
     if (github && existing?.open && !isHeld && session.summary().stop?.reason === "not_pushed")
       screen.say(
         await publish(github, existing, locked).catch((cause: unknown) => config.secrets.mask(messageOf(cause))),
@@ -122,7 +122,7 @@ export const command: Command = async (invocation) =>
   withLockedSession(invocation, await pickAnywhere(invocation), async (locked) => {
     const outcome = await propose(invocation, locked).catch((error: unknown) => {
       throw error instanceof UserError
-        ? new UserError(locked.config.secrets.mask(messageOf(error)), error.exitCode)
+        ? new UserError(locked.config.secrets.mask(messageOf(error)), undefined, error.exitCode)
         : error;
     });
     invocation.screen.say(outcome);

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { holderOf, listSessions, type Session } from "../../journal/index.ts";
+import { listSessions, lockOwnerOf, type Session } from "../../journal/index.ts";
 import {
   accountOf,
   countNeeds,
@@ -32,14 +32,14 @@ export const command: Command = async (invocation) => {
 
 /** A running or crashed session has no stop to tell which it is. */
 function asJson(session: Session): object {
-  const isRunning = Boolean(holderOf(session));
+  const isRunning = Boolean(lockOwnerOf(session));
   const { summary, condition } = accountOf(session.summary(), { isRunning });
   return summary.stop ? summary : { ...summary, state: condition };
 }
 
 function listRow(session: Session): string[] {
   try {
-    const isRunning = Boolean(holderOf(session));
+    const isRunning = Boolean(lockOwnerOf(session));
     const { summary, condition } = accountOf(session.summary(), { isRunning });
     return [
       session.id,

@@ -1,4 +1,4 @@
-import { holderOf, requestStop, waitForRelease } from "../../journal/index.ts";
+import { lockOwnerOf, requestStop, waitForRelease } from "../../journal/index.ts";
 import { latestRunning, pickSession } from "../../session/index.ts";
 import { SECOND } from "../../support/index.ts";
 import type { Command } from "../host.ts";
@@ -6,7 +6,7 @@ import type { Command } from "../host.ts";
 export const command: Command = async (invocation) => {
   const { screen } = invocation;
   const session = (await latestRunning(invocation)) ?? (await pickSession(invocation));
-  const holder = holderOf(session);
+  const holder = lockOwnerOf(session);
   const finished = !holder && session.summary().stop?.reason === "all_done" && !session.summary().next;
   session.cancelled = !finished;
   if (!holder) {

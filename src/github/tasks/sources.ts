@@ -8,8 +8,8 @@ import type { Clock } from "../../support/index.ts";
 import { messageOf } from "../../support/index.ts";
 import type { GitHub } from "../api/client.ts";
 import { requireGitHub, type SourceContext } from "./context.ts";
+import { failingCiTasks } from "./failing-ci.ts";
 import { issueTasks } from "./issues.ts";
-import { redCiTasks } from "./red-ci.ts";
 import { reviewTasks } from "./reviews.ts";
 
 interface Source {
@@ -20,7 +20,7 @@ interface Source {
 }
 
 const SOURCES: Source[] = [
-  { setting: "fixCi", name: "CI's results", read: redCiTasks },
+  { setting: "fixCi", name: "CI's results", read: failingCiTasks },
   { setting: "reviews", name: "the reviews", read: reviewTasks },
   { setting: "issues", name: "the issues", read: issueTasks },
 ];

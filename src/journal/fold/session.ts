@@ -35,13 +35,13 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.warned.add(warningKey(event));
       break;
     case "baseline_taken":
-      setFields(state, { baseline: event.failing, redAtStart: event.failing, leftovers: event.leftovers });
+      setFields(state, { baseline: event.failing, failingAtStart: event.failing, leftovers: event.leftovers });
       setFields(state, { leftOut: event.leftOut, standIns: event.standIns });
-      state.greenCommits.push({
+      state.passingCommits.push({
         commit: state.tip,
         checks: event.passing ?? [],
         isClean: false,
-        isCold: true,
+        isFreshCheckout: true,
         recipe: event.recipe,
       });
       break;
@@ -101,7 +101,7 @@ export function applyToSession(state: SessionState, event: Event): void {
         state.chain.count = Math.max(0, state.chain.count - 1);
       state.stop = event.stop;
       // What was red then says nothing of flakiness.
-      if (event.stop.reason === "checks_broken") for (const task of state.tasks.values()) task.redTrees = [];
+      if (event.stop.reason === "checks_broken") for (const task of state.tasks.values()) task.failingTrees = [];
       // Earlier releases did not record the proof of a tip.
       if (event.stop.reason === "all_done") state.provedTip ??= state.tip;
       break;

@@ -1,6 +1,12 @@
-import type { GreenCommit } from "../../checks/index.ts";
+import type { PassingCommit } from "../../checks/index.ts";
 import type { RememberedFlags } from "../../config/index.ts";
-import { type AttemptMeters, type Chain, freshAttempt, type SessionMeters, type Stop } from "../../governor/index.ts";
+import {
+  type AttemptMeters,
+  freshAttempt,
+  type SessionMeters,
+  type Stop,
+  type UnattendedStreak,
+} from "../../governor/index.ts";
 import type { Usage } from "../../models/index.ts";
 import type { Finding } from "../../results/index.ts";
 import type { Case, Verdict } from "../../tools/index.ts";
@@ -50,7 +56,7 @@ export interface TaskState {
   /** The findings that outlast any one change. */
   lastingFindings: Finding[];
   /** The checks that were red, each after its tree and a space. */
-  redTrees: string[];
+  failingTrees: string[];
   /** The check, hook or setup command that its last case was sent back for. */
   failedCheck?: { command: string; output: string };
   /** Why cases have gone back to the worker. */
@@ -100,7 +106,7 @@ export interface SessionState extends SessionMeters {
   finalReview?: EventOf<"branch_reviewed">;
   usage: Spend;
   usageByRole: Record<Role | "escalation", Spend>;
-  chain: Chain;
+  chain: UnattendedStreak;
   /** Whether a task was completed since the chain was last entered. */
   progressed: boolean;
   /** Every task that the session has known, and those of today's task file in their order. */
@@ -130,9 +136,9 @@ export interface SessionState extends SessionMeters {
   leftOut?: string[];
   standIns?: string[];
   /** The same checks, but it stays when tasks have made them pass. */
-  redAtStart: string[];
+  failingAtStart: string[];
   /** Oldest first. */
-  greenCommits: GreenCommit[];
+  passingCommits: PassingCommit[];
   /** The last tip on which all checks passed, and a digest of what was run. */
   provedTip?: string;
   provedTerms?: string;
@@ -186,8 +192,8 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     listed: [],
     completed: [],
     baselineOutput: new Map(),
-    redAtStart: [],
-    greenCommits: [],
+    failingAtStart: [],
+    passingCommits: [],
     leftovers: [],
     stages: [],
     warned: new Set(),
@@ -208,7 +214,7 @@ export function taskState(state: SessionState, id: string): TaskState {
     verdicts: [],
     notes: [],
     lastingFindings: [],
-    redTrees: [],
+    failingTrees: [],
     returned: [],
     returnedForChecks: [],
   };

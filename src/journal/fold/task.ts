@@ -93,7 +93,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       task.returnedForChecks.push(...(event.checks ?? []));
       break;
     case "tree_failed":
-      task.redTrees.push(`${event.tree} ${event.command}`);
+      task.failingTrees.push(`${event.tree} ${event.command}`);
       break;
     case "work_proved":
       task.proved = event;
@@ -145,11 +145,11 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       state.completed.push(task);
       if (task.proved) {
         const { passed: checks, proof, recipe, cold } = task.proved;
-        state.greenCommits.push({
+        state.passingCommits.push({
           commit: event.commit,
           checks,
           isClean: proof.checks === "clean",
-          isCold: Boolean(cold),
+          isFreshCheckout: Boolean(cold),
           recipe,
           task: task.id,
         });

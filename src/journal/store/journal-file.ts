@@ -1,19 +1,7 @@
 import { closeSync, fdatasync, fdatasyncSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import * as z from "zod";
 import { messageOf, oneLine, parseJson, readBytes, UserError, version } from "../../support/index.ts";
-import { type Event, eventSchema, FORMAT } from "../events.ts";
-
-/** What git does next depends on these, so they are on the disk before anything else happens. */
-const SYNCED_AT_ONCE: ReadonlySet<Event["type"]> = new Set([
-  "note_left",
-  "verdict_given",
-  "rebase_started",
-  "work_set_aside",
-  "task_stopped",
-  "stopped",
-]);
-/** These must outlive a power cut too, but the run need not stand still while they are written out. */
-const SYNCED_SOON: ReadonlySet<Event["type"]> = new Set(["model_called", "chain_entered", "task_started", "task_done"]);
+import { type Event, eventSchema, FORMAT, hasTrait } from "../events.ts";
 
 /** Far less than any model takes to answer, so a power cut loses no more than the call in flight. */
 const SYNC_DELAY_MS = 100;
@@ -100,8 +88,8 @@ export class JournalWriter {
     const line = lineOf(event);
     try {
       writeFileSync(this.fd, line);
-      if (SYNCED_AT_ONCE.has(event.type)) fdatasyncSync(this.fd);
-      if (SYNCED_SOON.has(event.type)) this.syncSoon();
+      if (hasTrait(event, "synced")) fdatasyncSync(this.fd);
+      if (hasTrait(event, "syncedSoon")) this.syncSoon();
     } catch (error) {
       // Half a line must not end up in the middle of the journal.
       ftruncateSync(this.fd, this.size);

@@ -1,10 +1,10 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
-  EXIT_HELD,
-  type Holder,
-  isHolding,
+  EXIT_LOCKED,
   Lock,
+  type LockOwner,
+  ownsLock,
   processSpace,
   SECOND,
   signalProcess,
@@ -15,22 +15,22 @@ import type { Session } from "./session-folder.ts";
 const TAKEOVER_GRACE = 5 * SECOND;
 
 /** The live process that holds a session. */
-export function holderOf(session: Session): Holder | undefined {
-  return Lock.holderOf(session.path("locks"));
+export function lockOwnerOf(session: Session): LockOwner | undefined {
+  return Lock.lockOwnerOf(session.path("locks"));
 }
 
 /** Asks a holder to stop as `cancelled`. The request names the holder, so it cannot stop a later run. */
-export function requestStop(holder: Holder): void {
+export function requestStop(holder: LockOwner): void {
   writeFileSync(`${holder.path}.stop`, "");
 }
 
 /** Whether the holder let go in time. */
-export async function waitForRelease(holder: Holder, ms: number): Promise<boolean> {
-  for (const end = Date.now() + ms; isHolding(holder); await sleep(25)) if (Date.now() > end) return false;
+export async function waitForRelease(holder: LockOwner, ms: number): Promise<boolean> {
+  for (const end = Date.now() + ms; ownsLock(holder); await sleep(25)) if (Date.now() > end) return false;
   return true;
 }
 
-async function evict(holder: Holder): Promise<void> {
+async function evict(holder: LockOwner): Promise<void> {
   const local = holder.space === processSpace();
   if (local) signalProcess(holder.pid, "SIGTERM");
   else requestStop(holder);
@@ -41,21 +41,22 @@ async function evict(holder: Holder): Promise<void> {
 }
 
 /** One process per session. */
-export function holdingSession<T>(
+export function withSessionLock<T>(
   session: Session,
   takeover: boolean | undefined,
   work: (lock: Lock) => Promise<T>,
 ): Promise<T> {
-  const whenHeld = (rival: Holder, tries: number): Promise<void> => {
+  const whenLocked = (rival: LockOwner, tries: number): Promise<void> => {
     if (tries === 4) {
       const advice = "Wait for it, end it with tilth stop, or resume with --takeover.";
       throw new UserError(
         `Session ${session.id} is held by process ${rival.pid} on ${rival.host}. ${advice}`,
-        EXIT_HELD,
+        undefined,
+        EXIT_LOCKED,
       );
     }
     // Two that arrive together both step back, for different times.
     return takeover ? evict(rival) : sleep(Math.random() * 80);
   };
-  return Lock.holding(session.path("locks"), whenHeld, work);
+  return Lock.withLock(session.path("locks"), whenLocked, work);
 }

@@ -90,7 +90,7 @@ export function worstCaseOf(
   const further = steps.map((model) => tariffOf(model).worstRates(prompt) ?? own);
   const ofSteps = further.reduce((sum, rates) => sum + reading(rates) + STEP_OUTPUT * rates.output, 0);
   const premium = premiumOf(service);
-  const beyond = Math.max(ofSteps * premium + fees, steps.length > 0 || fees > 0 ? tariffOf().dearestExtras : 0);
+  const beyond = Math.max(ofSteps * premium + fees, steps.length > 0 || fees > 0 ? tariffOf().costliestExtras : 0);
   return {
     promptTokens,
     rates: { input: (reading(own) * premium + beyond) / promptTokens, output: own.output * premium },
@@ -133,7 +133,7 @@ export function billOf({ extras = {}, ...totals }: Usage, asked: Service, tariff
   const costs = all.map(({ model, usage }) => costOfStep(usage, tariffOf(model).known ? tariffOf(model) : own));
   const dollars = costs.reduce((sum, cost) => sum + cost) * premium + fees;
   if (steps.length > 1 || fees > 0)
-    own.dearestExtras = Math.max(own.dearestExtras, dollars - (own.costOf(totals) ?? 0) * premium);
+    own.costliestExtras = Math.max(own.costliestExtras, dollars - (own.costOf(totals) ?? 0) * premium);
   // Speed is priced at the most that it can cost.
   return { ...whole, dollars, ...(premium > 2 && { basis: totals.basis ?? "estimate" }) };
 }

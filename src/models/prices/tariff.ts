@@ -20,7 +20,7 @@ function dearer(one: Rates, other: Rates | undefined): Rates {
 /** What one endpoint charges: its price, raised by the costs that it reports. A cheap call never lowers it again. */
 export class Tariff {
   /** The most that one call has cost beyond its totals. Calls that may do the same reserve as much. */
-  dearestExtras = 0;
+  costliestExtras = 0;
   private markup = 1;
   /** From reports that no markup explains, because the price is unknown or zero. */
   private inferred?: Rates;

@@ -41,7 +41,7 @@ export async function dropTasks(
       await recover(context);
       // Reviewers' commits come first, so that the checks prove the branch as it will be.
       const stop = await mirror?.publish(signal);
-      if (stop) throw new UserError(`Nothing was dropped: ${stop.message}`, exitCodeOf(stop));
+      if (stop) throw new UserError(`Nothing was dropped: ${stop.message}`, undefined, exitCodeOf(stop));
       await commitDrop(context, tasks);
     } finally {
       await context.checks.close();

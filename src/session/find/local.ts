@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { findRepository, type Repository, requireRepository } from "../../git/index.ts";
-import { holderOf, listSessions, matchId, Session } from "../../journal/index.ts";
+import { listSessions, lockOwnerOf, matchId, Session } from "../../journal/index.ts";
 import { UserError } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -31,7 +31,7 @@ export async function pickSession(
   if (id === undefined) {
     const { root, gitDir } = await currentRepository(invocation);
     const latest = listSessions(home, gitDir).at(-1);
-    if (!latest) throw new UserError(`${root} has no session in ${home}. Start one with: tilth run`);
+    if (!latest) throw new UserError(`${root} has no session in ${home}.`, "start one with `tilth run`");
     return latest;
   }
   const here = await repositoryAround(invocation);
@@ -57,5 +57,5 @@ export function repositoryOf(session: Session): Repository {
 /** A stop or a note should reach the session that is spending, even if a later one has finished. */
 export async function latestRunning(invocation: Invocation): Promise<Session | undefined> {
   if (invocation.argument !== undefined) return undefined;
-  return listSessions(invocation.home, (await currentRepository(invocation)).gitDir).findLast(holderOf);
+  return listSessions(invocation.home, (await currentRepository(invocation)).gitDir).findLast(lockOwnerOf);
 }

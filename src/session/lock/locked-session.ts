@@ -4,7 +4,6 @@ import { type Config, resolveConfig } from "../../config/index.ts";
 import { type Repository, valuesInCommit } from "../../git/index.ts";
 import {
   type Event,
-  holdingSession,
   lastKnownCommit,
   type OpenJournal,
   type Outbox,
@@ -12,6 +11,7 @@ import {
   refuseNewerVersion,
   type Session,
   type SessionState,
+  withSessionLock,
 } from "../../journal/index.ts";
 import { narrate } from "../../outputs/index.ts";
 import {
@@ -53,7 +53,7 @@ export function withLockedSession<T>(
     const read = session.read();
     return { read, config: resolveConfig(home, host.env, flags, read.state.flags) };
   };
-  return holdingSession(session, options.takeover, async (lock) => {
+  return withSessionLock(session, options.takeover, async (lock) => {
     const before = load();
     for (const event of before.read.events) refuseNewerVersion(event, session.journalPath);
     const moved = await moveToThisCheckout(invocation, session, before.config, checkout);

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Git } from "../../git/index.ts";
-import { holdingSession, listSessions, matchId, type Session } from "../../journal/index.ts";
+import { listSessions, matchId, type Session, withSessionLock } from "../../journal/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { BranchesAndWorktrees } from "../../workspace/index.ts";
 import { pickAnywhere } from "../find/anywhere.ts";
@@ -13,7 +13,7 @@ export async function withSessionToRemove(
   work: (session: Session, inRepository?: BranchesAndWorktrees) => Promise<number>,
 ): Promise<number> {
   const session = await pickSession(invocation);
-  return holdingSession(session, false, async () => {
+  return withSessionLock(session, false, async () => {
     // A journal that is damaged or half removed must not stand in the way.
     const header = session.header();
     const repository = header ? { root: header.repo, gitDir: header.gitDir } : await repositoryAround(invocation);

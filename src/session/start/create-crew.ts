@@ -57,7 +57,7 @@ export async function createCrew(config: Config, pool: ClientPool, cwd: string):
     : undefined;
 
   const accounts = agents?.accounts ?? [];
-  const metersEveryCall = accounts.every(({ canBeHeld }) => canBeHeld);
+  const metersEveryCall = accounts.every(({ canBeCapped }) => canBeCapped);
   return {
     names: { worker: worker.name, evaluator: evaluator.name, escalation: escalation?.name },
     worker: worker.create,

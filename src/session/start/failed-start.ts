@@ -4,7 +4,7 @@ import { destinations, parseDotenv, resolveConfig, variableOf } from "../../conf
 import type { QueuedNotification } from "../../journal/index.ts";
 import { destinationsFor, failedStart, type NotificationQueue, Notifier } from "../../outputs/index.ts";
 import { RemoteError } from "../../remote/index.ts";
-import { type Environment, EXIT_HELD, ifPresent, SECOND, UserError } from "../../support/index.ts";
+import { type Environment, EXIT_LOCKED, ifPresent, SECOND, UserError } from "../../support/index.ts";
 import { repositoryFolder } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -46,7 +46,7 @@ export function notifyingOfFailedStart<I extends Invocation>(
 ): (invocation: I) => Promise<number> {
   return (invocation) =>
     command(invocation).catch(async (error: unknown) => {
-      if (error instanceof UserError && error.exitCode === EXIT_HELD) throw error;
+      if (error instanceof UserError && error.exitCode === EXIT_LOCKED) throw error;
       if (!(await tell(invocation, error).catch(() => false)))
         invocation.stderr.say("warning: the notification that this run could not start was not delivered", "yellow");
       throw error;

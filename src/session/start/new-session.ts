@@ -5,13 +5,13 @@ import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireR
 import { doneIssueMarks } from "../../github/index.ts";
 import {
   fold,
-  holderOf,
-  holdingSession,
   listSessions,
+  lockOwnerOf,
   newSessionId,
   Session,
   type SessionHeader,
   startEvent,
+  withSessionLock,
 } from "../../journal/index.ts";
 import { newsFrom, withAddedTasks } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
@@ -29,7 +29,7 @@ import { upstreamOf } from "../upstream/upstream.ts";
 import { askForSections } from "./ask-sections.ts";
 import { finishedBefore } from "./finished-before.ts";
 import { issuesAfter, sourcesOf } from "./github-tasks.ts";
-import { scheduleFacts, untickedIn } from "./next-session.ts";
+import { doneButUnmarked, scheduleFacts } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { resumeSession } from "./resume.ts";
 import { decideSession } from "./resume-decision.ts";
@@ -72,7 +72,7 @@ export async function startSession(invocation: Invocation): Promise<number> {
 }
 
 function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[] {
-  return [...untickedIn(state, read().plan), ...finishedInEarlierReading(path, state)];
+  return [...doneButUnmarked(state, read().plan), ...finishedInEarlierReading(path, state)];
 }
 
 /** Until it is over, a session of an earlier release is held against its own reading of the file. */
@@ -176,7 +176,7 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
   };
   const prepared = await prepareRun(invocation, config, repository, plan);
   session.create([start]);
-  return holdingSession(session, false, (lock) => {
+  return withSessionLock(session, false, (lock) => {
     const locked = { session, lock, read: session.read(), config, repository, remote, warnings: [] };
     return runSession(invocation, locked, prepared, request);
   }).catch((error: unknown) => {
@@ -199,7 +199,7 @@ function unfinishedNote(session: Session | undefined, what: string): string[] {
   try {
     const { stop, next } = session.summary();
     if (stop?.reason === "all_done" && !next) return [];
-    if (holderOf(session))
+    if (lockOwnerOf(session))
       return [`session ${session.id} of this ${what} is unfinished and still running; starting another`];
     return [
       `session ${session.id} of this ${what} is unfinished (${stop?.reason ?? "crashed"}); starting a new one. To go on with it instead: tilth resume ${session.id}`,

@@ -7,7 +7,7 @@ import { type MergeLookup, mergedPart } from "../upstream/merged-work.ts";
 import type { ScheduleFacts } from "./resume-decision.ts";
 
 /** The session's finished tasks that the file still lists as pending, in the same words. */
-export function untickedIn({ completed, listed, start }: SessionState, plan: Plan): string[] {
+export function doneButUnmarked({ completed, listed, start }: SessionState, plan: Plan): string[] {
   const settled = [...completed, ...listed.filter(({ dropped }) => dropped)];
   const done = new Set([...(start.inherited ?? []), ...settled.map(({ id, wording }) => wordingMark(id, wording))]);
   return pendingMarks({ ...plan, tasks: plan.tasks.filter((task) => hasMarkAmong(task, done)) });
@@ -31,7 +31,7 @@ export async function scheduleFacts(
   hasNewIssues: () => Promise<boolean>,
 ): Promise<Omit<ScheduleFacts, "holdsNamedBranch">> {
   const { state, plan } = lookup;
-  const hasNewTasks = pendingMarks(plan).length > untickedIn(state, plan).length;
+  const hasNewTasks = pendingMarks(plan).length > doneButUnmarked(state, plan).length;
   const finished = state.stop?.reason === "all_done" && isFinished(state) && waitingNotes(state).length === 0;
   const hasNewWork = hasNewTasks || (finished && (await hasNewIssues()));
   const isMerged = async (): Promise<boolean> => {

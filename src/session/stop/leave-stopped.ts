@@ -1,4 +1,4 @@
-import { EXIT_CODES, exitCodeOf, type Stop } from "../../governor/index.ts";
+import { exitCodeOf, type Stop } from "../../governor/index.ts";
 import { missingFrom, type NewEvent, portableEvents } from "../../journal/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
@@ -44,6 +44,6 @@ export function leaveStopped(
     if (opened.mirror?.lost) return exitCodeOf(opened.mirror.lost);
     if (stop.reason !== "all_done") return exitCodeOf(stop);
     // A refused push of the work has replaced the stop by now.
-    return pushFailure ? EXIT_CODES.not_pushed : exitCodeOf(read.state.stop ?? stop);
+    return pushFailure ? exitCodeOf({ reason: "not_pushed" }) : exitCodeOf(read.state.stop ?? stop);
   });
 }

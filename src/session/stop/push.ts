@@ -1,5 +1,5 @@
 import type { Remote } from "../../remote/index.ts";
-import { EXIT_HELD, UserError } from "../../support/index.ts";
+import { EXIT_LOCKED, UserError } from "../../support/index.ts";
 import { remoteNamed } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";
@@ -23,7 +23,7 @@ export function pushSession(invocation: Invocation, locked: LockedSession, remot
     const { mirror } = opened;
     if (locked.remote) await pushWithState(new LastPush(opened, locked.session));
     else await mirror?.branch.pushAlone();
-    if (mirror?.lost) throw new UserError(`Nothing was pushed: ${mirror.lost.message}.`, EXIT_HELD);
+    if (mirror?.lost) throw new UserError(`Nothing was pushed: ${mirror.lost.message}.`, undefined, EXIT_LOCKED);
     invocation.screen.say(`pushed ${locked.session.branch} to ${remote.name}`);
   });
 }

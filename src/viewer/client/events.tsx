@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Event, SessionState } from "../../journal/index.ts";
+import { hasTrait } from "../../journal/index.ts";
 import type { Message, ToolCall } from "../../models/index.ts";
 import { findingOutputs, narrate } from "../../outputs/index.ts";
 import {
@@ -17,28 +18,12 @@ import { href } from "./route.ts";
 import { isProblem } from "./session-history.ts";
 
 const PAGE = 150;
-/** Bookkeeping, which is shown only to someone who follows a link to it. */
-const HIDDEN: ReadonlySet<Event["type"]> = new Set([
-  "session_started",
-  "tasks_listed",
-  "stage_entered",
-  "command_started",
-  "turn_taken",
-  "repeats_counted",
-  "chain_entered",
-  "case_submitted",
-  "task_reopened",
-  "review_started",
-  "work_saved",
-  "rebase_started",
-  "baseline_taken",
-  "tree_failed",
-  "tip_proved",
-]);
 
 function isShown(event: Event): boolean {
   if (event.type === "conversation_started") return event.system !== "";
-  return event.type === "tool_ran" || event.type === "case_returned" ? isProblem(event) : !HIDDEN.has(event.type);
+  return event.type === "tool_ran" || event.type === "case_returned"
+    ? isProblem(event)
+    : !hasTrait(event, "bookkeeping");
 }
 
 /** Each argument as its own text, so that a command or a file reads as it was written. */

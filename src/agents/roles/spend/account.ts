@@ -69,7 +69,7 @@ export class AgentAccount {
     return new AgentAccount(prices, provider, gap);
   }
 
-  get canBeHeld(): boolean {
+  get canBeCapped(): boolean {
     return this.provider !== undefined;
   }
 

@@ -6,7 +6,7 @@ import { type LintMessages, MOST_TASKS, noTaskList, type Source, TOO_MANY_TASKS 
 import { asBeads, isBeads } from "./beads.ts";
 import { type FoundList, ListFinder } from "./json-list.ts";
 import { propertiesMeaning } from "./json-shapes.ts";
-import { type DoneFlag, doneFlagsFor, type FlagWriter, writeJsonFlag } from "./json-tick.ts";
+import { type DoneFlag, doneFlagsFor, type FlagWriter, writeJsonFlag } from "./json-status.ts";
 import { type JsonBlock, parseBlocks, propertiesOf, toValue } from "./json-tree.ts";
 
 /** How a format ticks. */

@@ -3,7 +3,7 @@ import type { LintMessages, Source, TextEdit } from "../../file/source.ts";
 import { outlineOfTree } from "./json.ts";
 import { ListFinder } from "./json-list.ts";
 import { flagsOf } from "./json-shapes.ts";
-import { type FlagWriter, writableKey } from "./json-tick.ts";
+import { type FlagWriter, writableKey } from "./json-status.ts";
 import type { Property } from "./json-tree.ts";
 import { parseYamlTree, type YamlNode } from "./yaml-tree.ts";
 

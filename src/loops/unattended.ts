@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { decideEntry, type Stop } from "../governor/index.ts";
 import type { Run } from "./run.ts";
 
-export function enterChain(
+export function countUnattendedRun(
   { state, governor, journal }: Pick<Run, "state" | "governor" | "journal">,
   wake: boolean,
 ): Stop | undefined {

@@ -1,7 +1,7 @@
 import { Source, type TextEdit } from "./source.ts";
 
 /** A file and the edits that tick each of its tasks, so that one reading serves a whole run. */
-export class TickSheet {
+export class DoneMarks {
   private readonly applied: TextEdit[] = [];
   /** A task is ticked twice from the same bytes: in the tree that is proved, and then for its commit. */
   private last?: { id: string; before: Buffer };

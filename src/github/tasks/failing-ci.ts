@@ -145,7 +145,7 @@ async function newestResults(
   return pending;
 }
 
-export async function redCiTasks(context: SourceContext, state: SessionState): Promise<WantedTasks | undefined> {
+export async function failingCiTasks(context: SourceContext, state: SessionState): Promise<WantedTasks | undefined> {
   const { github, warn } = context;
   const pull = (await pullRequestsFrom(github, branchOf(state.start))).find(({ open }) => open);
   const head = objectId.safeParse(pull?.headCommit).data;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { veto } from "../../src/shell/veto.ts";
+import { veto } from "../../src/shell/command-filter.ts";
 
 const worktree = { isOtherBranch: async (name) => name === "main" };
 

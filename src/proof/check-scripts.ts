@@ -14,7 +14,7 @@ const BUILD_FILE = /(^|\/)(Cargo\.toml|pom\.xml|build\.gradle(\.kts)?)$/;
 const SKIPS_TESTS =
   /^\+.*(skipTests|<skip>|<excludes?>|ignoreFailures|testFailureIgnore|enabled\s*=\s*false|(test|harness|autotests)\s*=\s*false)/m;
 
-export interface ChangedMachinery {
+export interface ChangedCheckScripts {
   /** To take from the base whole. */
   paths: string[];
   /** Each package.json with the base's scripts and settings, and the work's dependencies. */
@@ -40,13 +40,13 @@ function withOldScripts(before: string, after: string | undefined, reached: Set<
   return prettyJson({ ...now, ...Object.fromEntries(PACKAGE_KEYS.map((key) => [key, old[key]])), scripts });
 }
 
-export async function changedMachinery(
+export async function changedCheckScripts(
   { git, terms: { directory }, change, isTest, passed }: Comparison,
   hasBeenGreen: (command: string) => boolean,
-): Promise<ChangedMachinery> {
+): Promise<ChangedCheckScripts> {
   const { base: commit, tree, files } = change;
   const checks = passed.map(({ command }) => ({ command, directory, wasGreen: hasBeenGreen(command) }));
-  const found: ChangedMachinery = { paths: [], texts: new Map(), usedBy: new Set(), hasSettings: false, listed: [] };
+  const found: ChangedCheckScripts = { paths: [], texts: new Map(), usedBy: new Set(), hasSettings: false, listed: [] };
   if (checks.length === 0) return found;
   const tracked = await filesInTree(git, commit);
   const base = {
