@@ -1,5 +1,5 @@
 name: Tilth verify
-description: Shows what the tests prove of a pull request. It calls no model, and needs no secret.
+description: Shows what the tests prove about a pull request. It calls no model, and needs no secret.
 
 inputs:
   check:

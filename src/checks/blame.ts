@@ -1,27 +1,27 @@
-// Decides whose fault a red check or setup command is. It runs nothing itself: `retrials.ts` gathers what it asks for.
+// Decides what is to blame for a failing check or setup command. The reruns that it asks for come from `retrials.ts`.
 
 import { type CheckResult, failingNames } from "./runs/check-result.ts";
 
 /** A failure that happens without the work too. */
 export interface Breakage {
-  /** The machine's is one that used to pass, as when a service has gone down. The base's is not known to have. */
+  /** "machine" if the command used to pass, as when a service has gone down. "base" if it is not known to have. */
   on: "base" | "machine";
   /** How it failed without the work, and on which commit. */
   red: CheckResult;
   commit: string;
-  /** Whether a later run can see it again without the worker's worktree. */
+  /** Whether a later run can reproduce the failure without the worker's worktree. */
   isRepeatable: boolean;
 }
 
 export type Blame = { on: "work" } | Breakage;
 
-/** Tries again on a commit that lacks the work. Undefined is a pass. */
+/** Runs the command again on a commit that lacks the work. Returns the failure, or undefined for a pass. */
 export type Retrial = (commit: string) => Promise<CheckResult | undefined>;
 
 export interface Evidence {
-  /** Where it last passed, and the tip, on which a person may have fixed it. */
+  /** The last commit on which the command passed, and the tip, on which a person may have fixed it. */
   commits: string[];
-  /** Where the checks count. Absent when no clean checkout works. */
+  /** Reruns it in the place whose results count. Absent when no clean checkout works. */
   again?: Retrial;
   /** Whether setup, and the check, are known to have passed in that kind of place. */
   hasPassedThere?: { setup: boolean; check: boolean };
@@ -29,7 +29,7 @@ export interface Evidence {
   inWorktree?: { red: CheckResult; again: Retrial; isUsual: boolean };
 }
 
-/** The work is to blame unless the failure happens on each of the commits. The first one's is then given. */
+/** The work is to blame unless the failure happens on every commit, in which case the first of those is returned. */
 export async function blame(evidence: Evidence): Promise<Blame> {
   let first: Breakage | undefined;
   for (const commit of evidence.commits) {
@@ -42,20 +42,20 @@ export async function blame(evidence: Evidence): Promise<Blame> {
 
 async function breakageOn(commit: string, evidence: Evidence): Promise<Breakage | undefined> {
   const { again, hasPassedThere, inWorktree } = evidence;
-  const red = await again?.(commit);
-  if (again && !red) return undefined;
-  if (red && hasPassedThere?.[red.isSetup ? "setup" : "check"])
-    return { on: "machine", red, commit, isRepeatable: true };
-  if (!inWorktree) return red && { on: "base", red, commit, isRepeatable: true };
+  const failure = await again?.(commit);
+  if (again && !failure) return undefined;
+  if (failure && hasPassedThere?.[failure.isSetup ? "setup" : "check"])
+    return { on: "machine", red: failure, commit, isRepeatable: true };
+  if (!inWorktree) return failure && { on: "base", red: failure, commit, isRepeatable: true };
 
   // The clean checkout may just lack something, so what the worker has installed decides.
   const installed = await inWorktree.again(commit);
   if (!installed || !failAlike(installed, inWorktree.red)) return undefined;
-  const isRepeatable = inWorktree.isUsual || (red !== undefined && failAlike(red, inWorktree.red));
+  const isRepeatable = inWorktree.isUsual || (failure !== undefined && failAlike(failure, inWorktree.red));
   return { on: "machine", red: installed, commit, isRepeatable };
 }
 
-/** Whatever folder they ran in, and however long they took. */
+/** Whether two failures are the same, ignoring the folder that they ran in and how long they took. */
 function failAlike(one: CheckResult, other: CheckResult): boolean {
   const essence = (result: CheckResult): string =>
     failingNames(result).sort().join() || result.output.replace(/\S*\/\S+|\d+/g, "");

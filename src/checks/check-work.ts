@@ -1,4 +1,4 @@
-// Runs the checks on a change. They must pass on a clean checkout, and count in its worktree only where none can work.
+// Runs the checks on a change. They must pass on a clean checkout, or in the worktree if no clean checkout can work.
 
 import { pathsOf } from "../git/index.ts";
 import { listOfNames, oneLine } from "../support/index.ts";
@@ -14,10 +14,10 @@ import { prepares, withPreparations } from "./runs/check-roles.ts";
 import type { Purpose } from "./runs/purposes.ts";
 import { type Candidate, type Check, checksOf } from "./terms.ts";
 
-/** Returns the failure that counts, unless all of them are meant. `runOn` tries some of the red checks on another tree. */
+/** Returns the first unexpected failure, if there is one. `runOn` runs some of the failing checks on another tree. */
 export type Excuse = (
-  reds: CheckResult[],
-  runOn: (tree: string, reds: CheckResult[]) => Promise<CheckRun>,
+  failures: CheckResult[],
+  runOn: (tree: string, failures: CheckResult[]) => Promise<CheckRun>,
 ) => Promise<CheckResult | undefined>;
 
 interface WorkToCheck {
@@ -25,41 +25,41 @@ interface WorkToCheck {
   change: Candidate;
   /** The last change of a branch is checked after a setup of its own. */
   isLast?: boolean;
-  /** Where there is no setup, whether the checks may count in the worktree for what only that has. */
+  /** In a project with no setup, whether the checks may run in the worktree if they need files that only it has. */
   mayLackFiles?: boolean;
-  /** For work on which some tests are meant to fail. They stay among the `reds`. */
+  /** For work in which some tests are meant to fail. Their checks are still listed among the failures. */
   excuse?: Excuse;
 }
 
 export interface CheckedWork extends WorkToCheck, CheckRun {
   place: "clean" | "worktree" | "none";
-  /** Why the checks could not count on a clean checkout, with the cure. */
+  /** Why the checks could not use a clean checkout, and how to fix that. */
   obstacle?: string;
-  /** Whether `red` passed when it was run again. */
+  /** Whether the failing check passed when it was run again. */
   isFlaky?: boolean;
-  /** Set when `red` passes in the worktree: the files that the clean checkout lacks, if any were found. */
+  /** Set when the failing check passes in the worktree: the files that the clean checkout lacks, if any were found. */
   lacking?: string[];
-  /** Set when the machine is to blame for `red`, and not the work. */
+  /** Set when the machine, and not the work, is to blame for the failure. */
   outage?: Breakage;
 }
 
 type Outcome = Promise<Partial<CheckedWork>>;
 
 export async function checkWork(work: WorkToCheck): Promise<CheckedWork> {
-  const none = { ...work, results: [], reds: [], cold: false, place: "none" as const };
+  const none = { ...work, results: [], reds: [], isFresh: false, place: "none" as const };
   if (checksOf(work.checker.terms).length === 0) return none;
   return { ...none, ...(await findPlace(work)), place: work.checker.place };
 }
 
-type Where = "warm" | "cold" | Worktree;
+type Where = "reused" | "fresh" | Worktree;
 
-function withWhatPrepares(checks: Check[], { results }: CheckRun, reds: CheckResult[]): Check[] {
-  const isRed = ({ command }: CheckResult): boolean => reds.some((red) => red.command === command);
-  const wanted = withPreparations(results, results.filter(isRed));
+function withWhatPrepares(checks: Check[], { results }: CheckRun, failures: CheckResult[]): Check[] {
+  const isFailing = ({ command }: CheckResult): boolean => failures.some((failure) => failure.command === command);
+  const wanted = withPreparations(results, results.filter(isFailing));
   return checks.filter(({ command }) => wanted.some((result) => result.command === command));
 }
 
-/** Its `red` is the first failure that is not meant. */
+/** The failure that is returned is the first one that is not expected. */
 async function runIn(
   work: WorkToCheck,
   place: Where,
@@ -69,15 +69,15 @@ async function runIn(
 ): Promise<CheckRun> {
   const { checker, change, excuse } = work;
   const isClean = typeof place === "string";
-  const runner = isClean ? onCleanCheckout(checker, change.base, place === "cold") : inWorktree(checker, place);
+  const runner = isClean ? onCleanCheckout(checker, change.base, place === "fresh") : inWorktree(checker, place);
   const run = await runner.run(change.tree, checks, purpose, changed);
   if (!run.red || !excuse) return run;
-  // A worktree holds only its own work.
+  // A worktree contains only its own work, so any other tree is checked in a copy.
   const other = isClean ? onCleanCheckout(checker, change.base) : inCopyOfWorktree(checker, place, change.base);
-  const red = await excuse(run.reds, (tree, reds) =>
-    other.run(tree, withWhatPrepares(checks, run, reds), "without_red_tests"),
+  const failure = await excuse(run.reds, (tree, failures) =>
+    other.run(tree, withWhatPrepares(checks, run, failures), "without_red_tests"),
   );
-  return { ...run, red };
+  return { ...run, red: failure };
 }
 
 function runAll(work: WorkToCheck, place: Where): Promise<CheckRun> {
@@ -89,27 +89,28 @@ async function findPlace(work: WorkToCheck): Outcome {
   const { checker } = work;
   const { worktree } = checker.options;
   if (worktree && checker.needsWorktree) return fallBack(work, worktree, checker.setup.obstacle);
-  const clean = work.isLast ? "cold" : "warm";
+  const clean = work.isLast ? "fresh" : "reused";
   const run = await runAll(work, clean);
-  const { red } = run;
-  if (red?.isSetup) return explainSetup(work, red);
+  const { red: failure } = run;
+  if (failure?.isSetup) return explainSetup(work, failure);
   checker.place = "clean";
-  if (!red || !worktree || red.timedOut || run.edits?.paths.length) return settle(work, run);
-  const redCheck = withWhatPrepares(checksOf(checker.terms), run, [red]);
-  const compare = (place: Where): Promise<CheckRun> => runIn(work, place, redCheck, "comparison");
+  if (!failure || !worktree || failure.timedOut || run.edits?.paths.length) return settle(work, run);
+  const failingCheck = withWhatPrepares(checksOf(checker.terms), run, [failure]);
+  const compare = (place: Where): Promise<CheckRun> => runIn(work, place, failingCheck, "comparison");
   const forWorker = await compare(worktree);
   if (forWorker.red) return settle(work, run, forWorker.red);
   const again = await compare(clean);
-  if (again.red) return explainDifference(work, worktree, again.red, redCheck);
-  for (const result of run.results) checker.shared.hasStayedRed(result);
-  return { red, isFlaky: true };
+  if (again.red) return explainDifference(work, worktree, again.red, failingCheck);
+  for (const result of run.results) checker.shared.keepsFailing(result);
+  return { red: failure, isFlaky: true };
 }
 
-/** Takes a run as the answer. A check that stays red is tried without the work. */
-async function settle({ checker }: WorkToCheck, run: CheckRun, redInWorktree = run.red): Outcome {
-  const stayed = run.results.filter((result) => checker.shared.hasStayedRed(result));
-  const hasStayedRed = stayed.some(({ command }) => command === run.red?.command);
-  return { ...run, outage: redInWorktree && hasStayedRed ? await outageBehind(checker, redInWorktree) : undefined };
+/** Accepts a run as the answer. A check that keeps failing is also tried without the work. */
+async function settle({ checker }: WorkToCheck, run: CheckRun, failureInWorktree = run.red): Outcome {
+  const stayed = run.results.filter((result) => checker.shared.keepsFailing(result));
+  const isPersistent = stayed.some(({ command }) => command === run.red?.command);
+  const outage = failureInWorktree && isPersistent ? await outageBehind(checker, failureInWorktree) : undefined;
+  return { ...run, outage };
 }
 
 async function fallBack(work: WorkToCheck, worktree: Worktree, obstacle?: string): Outcome {
@@ -117,50 +118,58 @@ async function fallBack(work: WorkToCheck, worktree: Worktree, obstacle?: string
   return { ...(await settle(work, await runAll(work, worktree))), obstacle };
 }
 
-/** No later change is tried on a clean checkout either. */
+/** Falls back to the worktree, for this change and for all later ones. */
 function giveUpOnClean(work: WorkToCheck, worktree: Worktree, cause: string): Outcome {
   const { setup } = work.checker;
   setup.obstacle = `${cause} Make setup repeatable, or start shared services before Tilth.`;
   return fallBack(work, worktree, setup.obstacle);
 }
 
-async function explainSetup(work: WorkToCheck, red: CheckResult): Outcome {
+async function explainSetup(work: WorkToCheck, failure: CheckResult): Outcome {
   const { checker } = work;
   const { worktree } = checker.options;
-  const found = await blame(evidenceOnClean(checker, red, await lastPass(checker, red)));
-  if (found.on !== "base" || !worktree) return { red, outage: found.on === "machine" ? found : undefined };
-  const cause = `the setup command \`${oneLine(red.command, 200)}\` fails when it runs a second time.`;
+  const found = await blame(evidenceOnClean(checker, failure, await lastPass(checker, failure)));
+  if (found.on !== "base" || !worktree) return { red: failure, outage: found.on === "machine" ? found : undefined };
+  const cause = `the setup command \`${oneLine(failure.command, 200)}\` fails when it runs a second time.`;
   return giveUpOnClean(work, worktree, cause);
 }
 
-/** A check is red on the clean checkout, twice over, and green in the worktree. */
-async function explainDifference(work: WorkToCheck, worktree: Worktree, warm: CheckResult, redCheck: Check[]): Outcome {
+/** For a check that fails twice on the clean checkout, and passes in the worktree. */
+async function explainDifference(
+  work: WorkToCheck,
+  worktree: Worktree,
+  warm: CheckResult,
+  failingCheck: Check[],
+): Outcome {
   const { checker, change } = work;
   const { terms, history } = checker;
-  // Setup may build something from the sources.
+  // Setup may have built something from older sources, so the checks get another try after a new setup.
   const mayBeStale = checker.checkout.mayBeStaleFor(change.tree);
-  const cold = mayBeStale ? await runAll(work, "cold") : undefined;
-  if (cold && !cold.red) return settle(work, cold);
-  const red = cold?.red ?? warm;
-  if (red.isSetup) return explainSetup(work, red);
+  const fresh = mayBeStale ? await runAll(work, "fresh") : undefined;
+  if (fresh && !fresh.red) return settle(work, fresh);
+  const failure = fresh?.red ?? warm;
+  if (failure.isSetup) return explainSetup(work, failure);
 
   const lacking = await filesLacking(checker.checkout.files.git, worktree.git);
   if (terms.setup.length === 0) {
-    if (!work.mayLackFiles && !history().neededWorktree) return { red, lacking };
+    if (!work.mayLackFiles && !history().neededWorktree) return { red: failure, lacking };
     const what = lacking.length > 0 ? listOfNames(lacking) : "something that is not in the commit";
     return fallBack(work, worktree, `it lacks ${what}. Give the task file a "setup" that makes what the checks need.`);
   }
-  const pass = await lastPass(checker, red);
-  if (pass?.isClean)
-    return { red, lacking, outage: checker.shared.hasStayedRed(red) ? await outageBehind(checker, red) : undefined };
-  // As when the first setup's server or container holds a port, and the second gives way without an error.
-  const wasGreen = terms.checks.includes(red.command) && !history().failingAtStart.includes(red.command);
-  if (!wasGreen || (await blame(evidenceOnClean(checker, red, pass, redCheck))).on === "work") return { red, lacking };
-  const cause = `after a second setup, \`${oneLine(red.command, 200)}\` fails even without any task's work.`;
+  const pass = await lastPass(checker, failure);
+  if (pass?.isClean) {
+    const outage = checker.shared.keepsFailing(failure) ? await outageBehind(checker, failure) : undefined;
+    return { red: failure, lacking, outage };
+  }
+  // A second setup can fail silently, for example when the first one's server or container already uses its port.
+  const hasPassed = terms.checks.includes(failure.command) && !history().failingAtStart.includes(failure.command);
+  if (!hasPassed || (await blame(evidenceOnClean(checker, failure, pass, failingCheck))).on === "work")
+    return { red: failure, lacking };
+  const cause = `after a second setup, \`${oneLine(failure.command, 200)}\` fails even without any task's work.`;
   return giveUpOnClean(work, worktree, cause);
 }
 
-/** Runs other tasks' checks on work that has passed its own. Returns those that are broken, and those meant to be red. */
+/** Runs other tasks' checks on work that has passed its own. `meant` are the ones that are expected to fail. */
 export async function checkEarlierWork(
   work: CheckedWork,
   earlier: Check[],
@@ -169,29 +178,27 @@ export async function checkEarlierWork(
   const { worktree } = checker.options;
   const checks = [...checksOf(checker.terms, results.filter(prepares)), ...earlier];
   const runAt = (place: Where): Promise<CheckRun> => runIn(work, place, checks, "earlier_task");
-  const needsWorktree = (red: CheckResult): boolean => red.isSetup || checker.lastGreen(red.command)?.isClean === false;
-  let run = checker.place === "clean" ? await runAt(isLast ? "cold" : "warm") : undefined;
+  const needsWorktree = (failure: CheckResult): boolean =>
+    failure.isSetup || checker.lastPassingCommit(failure.command)?.isClean === false;
+  let run = checker.place === "clean" ? await runAt(isLast ? "fresh" : "reused") : undefined;
   if (worktree && (!run || run.reds.some(needsWorktree))) run = await runAt(worktree);
-  const reds = run?.reds.filter((red) => earlier.some(({ command }) => command === red.command)) ?? [];
-  if (!run?.red) return { broken: [], meant: reds };
-  // At once, since a check that the work is found to have outdated never runs again.
-  for (const red of reds) {
-    const outage = await outageBehind(checker, red);
-    if (outage) return { broken: reds, meant: [], outage };
+  const failures = run?.reds.filter((failure) => earlier.some(({ command }) => command === failure.command)) ?? [];
+  if (!run?.red) return { broken: [], meant: failures };
+  // Blame is decided now, since a check never runs again once the work is found to have outdated it.
+  for (const failure of failures) {
+    const outage = await outageBehind(checker, failure);
+    if (outage) return { broken: failures, meant: [], outage };
   }
-  return { broken: reds, meant: [] };
+  return { broken: failures, meant: [] };
 }
 
-/** A hook that runs the tests fails before the checks are reached, so the checks are asked whose fault it is. */
+/** A hook that runs the tests fails before the checks are reached, so the checks are run to find what is to blame. */
 export async function outageBehindHook(
   checker: Checker,
   worktree: Worktree,
   tree: string,
 ): Promise<Breakage | undefined> {
-  const { red } = await inWorktree(checker, worktree).run(
-    tree,
-    checksOf({ ...checker.terms, ownChecks: [] }),
-    "comparison",
-  );
-  return red && outageBehind(checker, red);
+  const checks = checksOf({ ...checker.terms, ownChecks: [] });
+  const { red: failure } = await inWorktree(checker, worktree).run(tree, checks, "comparison");
+  return failure && outageBehind(checker, failure);
 }

@@ -5,14 +5,14 @@ import type { Setup } from "./setup.ts";
 import type { SharedChecks } from "./shared-checks.ts";
 import { type Check, commandsOf, type Terms } from "./terms.ts";
 
-/** A commit on which these checks passed, in this order. A copy of it on other commits is another matter. */
+/** A commit on which these checks passed, in this order. That says nothing about a rebased copy of the commit. */
 export interface PassingCommit {
   commit: string;
   checks: string[];
   isClean: boolean;
-  /** Whether setup had run on this very tree. */
+  /** Whether setup had run on this exact tree. */
   isFreshCheckout: boolean;
-  /** Of the setup that they ran under. Earlier releases wrote none. */
+  /** The digest of the setup that the checks ran under. Earlier releases did not record it. */
   recipe?: string;
   task?: string;
 }
@@ -23,34 +23,34 @@ export interface CheckHistory {
   tip: string;
   /** Oldest first. */
   passingCommits: PassingCommit[];
-  /** Those of a green commit's checks that may be run again. */
-  checksOf(green: PassingCommit): Check[];
+  /** The checks of a passing commit that may be run again. */
+  checksOf(passing: PassingCommit): Check[];
   /** The checks that failed before any work. */
   failingAtStart: string[];
   /** Files that the checks make in any worktree, and that git does not ignore. */
   leftovers: string[];
-  /** Whether the last work passed only in its worktree, for want of a clean checkout. */
+  /** Whether the last work passed only in its worktree, because no clean checkout worked. */
   neededWorktree: boolean;
 }
 
 export interface CheckerOptions {
-  /** Who hears of the checks, if not whoever hears of setup. */
+  /** Receives the checks' progress. By default it goes to the same callback as setup's. */
   progress?: Progress;
   /** Wraps each check, since tests are code that a model wrote. By default it guards the user's git settings. */
   guard?<T>(check: () => Promise<T>): Promise<T>;
-  /** The worktree that has the work staged, and so can stand in where no clean checkout works. */
+  /** The worktree that has the work staged. The checks run there if no clean checkout works. */
   worktree?: Worktree;
-  /** Work that needs a new setup would only spoil a warm checkout, which another task may want. */
+  /** For work that needs a new setup, which would wipe a ready checkout that another task could have used. */
   needsNewCheckout?: boolean;
 }
 
-/** One caller's use of the checks: its terms, and a clean checkout that it holds from the first use to `close`. */
+/** One caller's use of the checks: its terms, and a clean checkout that is reserved from first use until `close`. */
 export class Checker {
   readonly workspace: Workspace;
   readonly setup: Setup;
-  /** Where the checks count. It follows what `checkWork` finds. */
+  /** The place whose results count. `checkWork` updates it. */
   place: "clean" | "worktree";
-  private held?: CleanCheckout;
+  private reserved?: CleanCheckout;
 
   constructor(
     readonly shared: SharedChecks,
@@ -73,20 +73,20 @@ export class Checker {
   }
 
   get checkout(): CleanCheckout {
-    this.held ??= (!this.options.needsNewCheckout && this.shared.idle.pop()) || this.shared.newCheckout();
-    return this.held;
+    this.reserved ??= (!this.options.needsNewCheckout && this.shared.idle.pop()) || this.shared.newCheckout();
+    return this.reserved;
   }
 
-  /** Under the same terms, with a clean checkout of its own. */
+  /** A checker with the same terms and a clean checkout of its own. */
   another(options: CheckerOptions): Checker {
     return new Checker(this.shared, this.terms, this.history, options);
   }
 
-  lastGreen(command: string): PassingCommit | undefined {
+  lastPassingCommit(command: string): PassingCommit | undefined {
     return this.history().passingCommits.findLast(({ checks }) => checks.includes(command));
   }
 
-  /** Starts setup in the background, so that it is over when the first change comes. */
+  /** Starts setup in the background, so that it has finished when the first change arrives. */
   warm(base: string): void {
     if (commandsOf(this.terms).length > 0 && !this.needsWorktree) this.checkout.warm(this.setup, base);
   }
@@ -97,7 +97,7 @@ export class Checker {
     return works ? this.checkout.files.git.folder : undefined;
   }
 
-  /** Lends a folder that holds this tree and what setup installs, and that no worker is in. */
+  /** Calls `use` with a folder that contains this tree and what setup installs, and that no worker is using. */
   async withFolder<T>(base: string, tree: string, use: (folder: string) => Promise<T>): Promise<T> {
     const clean = await this.cleanFolderWith(base, tree);
     if (clean) return use(clean);
@@ -105,9 +105,9 @@ export class Checker {
     return ScratchCopy.withInstallsOf(this.workspace, worktree, base, tree, ({ folder }) => use(folder));
   }
 
-  /** Lets others have the clean checkout. A later run takes one again. */
+  /** Releases the clean checkout for other checkers. A later run reserves one again. */
   close(): void {
-    if (this.held) this.shared.idle.push(this.held);
-    this.held = undefined;
+    if (this.reserved) this.shared.idle.push(this.reserved);
+    this.reserved = undefined;
   }
 }

@@ -1,4 +1,4 @@
-// A clean checkout holds one tree at a time, and beside it only what was there when setup ended.
+// A clean checkout contains one tree at a time, plus the files that were there when setup ended.
 
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -22,7 +22,7 @@ const LEVELS_COMPARED = 2;
 /** Where tools keep results inside what setup installs. */
 const CACHES = [".cache", ".vite", ".turbo", ".nx"];
 
-/** Other people's code, and tools' own folders. */
+/** Third-party code, and tools' own folders. */
 const INSTALLED = /(^|\/)(node_modules|v?env|vendor|deps|Pods|__pycache__|\.(?!next$|nuxt$|output$|svelte-kit$)[^/]+)$/;
 
 const pathList = z.array(z.string());
@@ -52,7 +52,7 @@ function cachedIn({ folder }: Git, made: string[]): string[] {
     .flatMap((cache) => namesIfOpen(cache).map((name) => join(cache, name)));
 }
 
-/** Setup has run on this tree. */
+/** Records the state of the checkout just after setup has run on the tree `loaded`. */
 export async function noteSetup(git: Git, loaded: string): Promise<AfterSetup> {
   await stageTree(git, loaded);
   const { tree, paths } = await stageEdits(git, loaded, await unstagedPaths(git));
@@ -61,8 +61,8 @@ export async function noteSetup(git: Git, loaded: string): Promise<AfterSetup> {
   return { made, cached: cachedIn(git, made), rewritten: paths, tree, endedAt: Date.now() };
 }
 
-/** Whether setup made a build, or other programs than it installed, of which no check has since written any again. */
-export function holdsBuildOfSetup(folder: string, { made, rewritten, endedAt }: AfterSetup): boolean {
+/** Whether setup built programs, as opposed to installing them, that no check has rebuilt since. */
+export function hasBuildFromSetup(folder: string, { made, rewritten, endedAt }: AfterSetup): boolean {
   const timesOfPrograms = (path: string): number[] => {
     const place = join(folder, path);
     const stats = INSTALLED.test(path) || isDenied(place) ? undefined : lstatSync(place, { throwIfNoEntry: false });
@@ -86,7 +86,7 @@ export async function putTree(git: Git, base: string, tree: string, afterSetup?:
   await writeFilesFrom(git, afterSetup.tree, afterSetup.rewritten);
 }
 
-/** What a worktree has outside git, and the checkout has not. */
+/** The untracked or ignored files that the worktree has and the checkout lacks. */
 export async function filesLacking(checkout: Git, worktree: Git): Promise<string[]> {
   const lacking = (path: string, levels: number): string[] => {
     if (!existsSync(join(checkout.folder, path))) return [path];

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { type Git, hasTree, pathsChanged } from "../git/index.ts";
 import { Mutex } from "../support/index.ts";
 import { hasCaseTwins, type Workspace } from "../workspace/index.ts";
-import { type AfterSetup, holdsBuildOfSetup, type KeptCheckout, noteSetup, putTree } from "./checkout-files.ts";
+import { type AfterSetup, hasBuildFromSetup, type KeptCheckout, noteSetup, putTree } from "./checkout-files.ts";
 import type { CheckResult } from "./runs/check-result.ts";
 import type { Setup } from "./setup.ts";
 
-/** A checkout that no worker can reach, with the project's setup run in it. It is made anew whenever that is stale. */
+/** A checkout that no worker can reach, with the project's setup run in it. It is recreated when the setup is stale. */
 export class CleanCheckout {
   private git?: Git;
   private current?: AfterSetup & { git: Git; setUpFor: string; setup: Setup };
@@ -19,13 +19,13 @@ export class CleanCheckout {
     private readonly name: string,
   ) {}
 
-  /** After a `load` that succeeded. */
+  /** Available only after a `load` that succeeded. */
   get files(): AfterSetup & { git: Git } {
-    if (!this.current) throw new Error("the clean checkout holds no tree");
+    if (!this.current) throw new Error("no tree has been loaded into the clean checkout");
     return this.current;
   }
 
-  /** Whether running setup on this tree could give something else than what is here. If not, the checkout is cold. */
+  /** Whether running setup on this tree could give a different result. If not, this counts as a fresh checkout. */
   mayBeStaleFor(tree: string): boolean {
     return !this.current || (this.current.setup.commands.length > 0 && this.current.setUpFor !== tree);
   }
@@ -35,11 +35,11 @@ export class CleanCheckout {
   }
 
   /** Whether checks here would run what setup built from some tree's sources, since they have not built it again. */
-  get holdsOldBuild(): boolean {
-    return this.current !== undefined && holdsBuildOfSetup(this.current.git.folder, this.current);
+  get hasOldBuild(): boolean {
+    return this.current !== undefined && hasBuildFromSetup(this.current.git.folder, this.current);
   }
 
-  /** Goes on with the checkout that an earlier process left, if that is still good. Returns whether it is. */
+  /** Reuses the checkout that an earlier process left, if it is still valid. Returns whether it was. */
   async takeOver(setup: Setup, { fingerprint, slot, ...kept }: KeptCheckout): Promise<boolean> {
     const git = fingerprint === setup.fingerprint && this.workspace.findDetached(this.name);
     if (!git || !(await hasTree(git, kept.setUpFor)) || !(await hasTree(git, kept.tree))) return false;
@@ -49,7 +49,7 @@ export class CleanCheckout {
     return true;
   }
 
-  /** In place of `close`, leaves it for a later process. Not if setup has made more than files. */
+  /** Use in place of `close` to keep the checkout for a later process. It is closed if setup made more than files. */
   async leave(): Promise<KeptCheckout | undefined> {
     const hadServices = await this.workspace.shells.endServices(this.git);
     if (this.current && !hadServices && !this.current.setup.namesSlot) {
@@ -60,17 +60,17 @@ export class CleanCheckout {
     return undefined;
   }
 
-  /** Gets ready in the background. Whatever goes wrong shows again at `load`. */
+  /** Runs setup in the background. Errors are ignored, since `load` will meet them again. */
   warm(setup: Setup, base: string): void {
     this.turns.hold(async () => this.current ?? this.make(setup, base, base)).catch(() => {});
   }
 
-  /** Makes it hold this tree. Returns the setup command that failed, if one did. */
-  load(setup: Setup, base: string, tree: string, cold = false): Promise<CheckResult | undefined> {
+  /** Puts this tree into the checkout. Returns the setup command that failed, if one did. */
+  load(setup: Setup, base: string, tree: string, isFresh = false): Promise<CheckResult | undefined> {
     const make = (): Promise<CheckResult | undefined> => this.make(setup, base, tree);
     return this.turns.hold(async () => {
-      if (await this.needsMaking(setup, tree, cold)) return make();
-      // A check may have left what cannot be cleaned. Any other fault shows again in the new checkout.
+      if (await this.needsMaking(setup, tree, isFresh)) return make();
+      // A check may have left files that cannot be removed, so start over. Any other error will happen again there.
       return putTree(this.files.git, base, tree, this.files).then(() => undefined, make);
     });
   }
@@ -81,11 +81,11 @@ export class CleanCheckout {
     await this.turns.hold(() => this.discard());
   }
 
-  private async needsMaking(setup: Setup, tree: string, cold: boolean): Promise<boolean> {
+  private async needsMaking(setup: Setup, tree: string, isFresh: boolean): Promise<boolean> {
     if (this.current?.setup.recipe !== setup.recipe) return true;
     const { git, setUpFor, rewritten } = this.current;
     if (setUpFor === tree) return false;
-    if (cold && setup.commands.length > 0) return true;
+    if (isFresh && setup.commands.length > 0) return true;
     const changed = (await pathsChanged(git, setUpFor, tree)) ?? [];
     // What setup left in a folder would keep its old name on a disk that ignores case.
     if (hasCaseTwins(changed)) return true;
@@ -103,8 +103,10 @@ export class CleanCheckout {
     await workspace.shells.slots.claim(git.folder);
     await workspace.addSubmodulesAndCopies({ git, folder: git.folder });
     const shell = await workspace.shells.openForSetup(git, { forProof: true });
-    const red = await workspace.shells.guard.during(() => setup.runIn(shell, "clean_checkout", this.closing.signal));
-    if (red) return red;
+    const failure = await workspace.shells.guard.during(() =>
+      setup.runIn(shell, "clean_checkout", this.closing.signal),
+    );
+    if (failure) return failure;
     setup.hasWorkedOnClean = true;
     this.current = { ...(await noteSetup(git, tree)), git, setUpFor: tree, setup };
     return undefined;

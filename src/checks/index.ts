@@ -1,4 +1,4 @@
-// Runs setup and checks on a tree, and says whose fault a red one is. Nothing here knows of sessions.
+// Runs setup and checks on a tree, and says what is to blame for a failure. Nothing here knows of sessions.
 export { checkAgainstBase, type Fault } from "./against-base.ts";
 export type { Breakage } from "./blame.ts";
 export { type CheckedWork, checkEarlierWork, checkWork, type Excuse, outageBehindHook } from "./check-work.ts";

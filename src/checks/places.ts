@@ -10,13 +10,13 @@ import { notingLeftovers, undoingEdits } from "./side-effects.ts";
 
 const haveMadeFiles = (results: CheckResult[]): boolean => results.some(({ madeFiles }) => madeFiles);
 
-/** A clean checkout whose HEAD is `base`. A cold one has been set up on the very tree that is checked. */
-export function onCleanCheckout(checker: Checker, base: string, cold = false): CheckRunner {
+/** A clean checkout whose HEAD is `base`. With `isFresh`, setup has run on the exact tree that is checked. */
+export function onCleanCheckout(checker: Checker, base: string, isFresh = false): CheckRunner {
   return new CheckRunner(checker, {
-    grade: cold ? "cold" : "clean",
+    grade: isFresh ? "cold" : "clean",
     async run(tree, runChecks, own) {
       const { checkout, setup, workspace, history } = checker;
-      const failedSetup = await checkout.load(setup, base, tree, cold);
+      const failedSetup = await checkout.load(setup, base, tree, isFresh);
       if (failedSetup) return { results: [failedSetup] };
       const { git, made, rewritten } = checkout.files;
       const results = await runChecks(git, checkout.mayBeStaleFor(tree) ? "clean" : "cold").finally(() =>
@@ -26,11 +26,11 @@ export function onCleanCheckout(checker: Checker, base: string, cold = false): C
       return { results, edits: own && (await stageCheckEdits(git, { tree, own, notTheirs }, haveMadeFiles(results))) };
     },
     withoutOldBuild: () =>
-      !cold && checker.checkout.hasFilesFromSetup ? onCleanCheckout(checker, base, true) : undefined,
+      !isFresh && checker.checkout.hasFilesFromSetup ? onCleanCheckout(checker, base, true) : undefined,
   });
 }
 
-/** The worktree has the tree staged, but for the task file's ticks. It is left so, but for what git ignores. */
+/** The worktree has the tree staged, except for the task's done mark. All but ignored files are restored afterwards. */
 function runStaged({ history }: Checker, worktree: Worktree): Place["run"] {
   const { git, folder } = worktree;
   return async (tree, runChecks, own = []) => {
@@ -54,15 +54,16 @@ export function inWorktree(checker: Checker, worktree: Worktree): CheckRunner {
   return new CheckRunner(checker, { grade: "worktree", run: runStaged(checker, worktree) });
 }
 
-/** For a commit that is no task's work. Where no clean checkout works, the session's worktree visits it. */
-export function forCommit(checker: Checker, commit: string, cold: boolean): CheckRunner {
-  if (checker.usesCleanCheckout) return onCleanCheckout(checker, commit, cold);
+/** For a commit that is no task's work. If no clean checkout works, the session's worktree is used. */
+export function forCommit(checker: Checker, commit: string, isFresh: boolean): CheckRunner {
+  if (checker.usesCleanCheckout) return onCleanCheckout(checker, commit, isFresh);
   const { workspace, setup } = checker;
   const run: Place["run"] = async (...args) => {
     const worktree = await workspace.main();
     if ((await worktree.editedBesidesSetup()).length > 0)
       throw new UserError(
-        `The checks cannot run in ${worktree.folder}, since it has edits. Commit or undo them, then resume.`,
+        `The checks cannot run in ${worktree.folder}, since it has edits.`,
+        "commit or undo the edits there, then run `tilth resume`",
       );
     await setup.prepare(worktree);
     const tip = (await worktree.tip()) ?? commit;
@@ -74,7 +75,7 @@ export function forCommit(checker: Checker, commit: string, cold: boolean): Chec
   return new CheckRunner(checker, { grade: "worktree", run });
 }
 
-/** A copy of any tree, with what a worktree that holds other work has installed. */
+/** A temporary copy of any tree, with the packages that this worktree has installed. */
 export function inCopyOfWorktree(checker: Checker, worktree: Worktree, base: string): CheckRunner {
   const run: Place["run"] = async (tree, runChecks) => ({
     results: await ScratchCopy.withInstallsOf(checker.workspace, worktree, base, tree, (git) =>
@@ -84,7 +85,7 @@ export function inCopyOfWorktree(checker: Checker, worktree: Worktree, base: str
   return new CheckRunner(checker, { grade: "worktree", run });
 }
 
-/** Runs the project's checks in a worktree that no task has touched. Only the files that they make stay. */
+/** Runs the project's checks in a worktree that no task has touched. New files stay, and edits are undone. */
 export async function runBeforeWork(
   checker: Checker,
   worktree: Worktree,

@@ -1,4 +1,4 @@
-// Gathers the evidence for `blame`, by running again without the work what is known to have passed.
+// Gathers the evidence for `blame`, by rerunning checks that are known to have passed, without the work.
 
 import { type Blame, type Breakage, blame, type Evidence, type Retrial } from "./blame.ts";
 import type { Checker, PassingCommit } from "./checker.ts";
@@ -12,20 +12,20 @@ type Suspect = Pick<CheckResult, "command" | "isSetup">;
 /** `setUpAt` is an earlier commit whose setup the checks ran on. They may owe their pass to what was built there. */
 type Pass = { commit: string; checks: Check[]; isClean: boolean; setUpAt?: string };
 
-/** The last pass under today's setup, up to this check. For a setup command, any first check will do. */
-export async function lastPass({ workspace, history, setup }: Checker, red: Suspect): Promise<Pass | undefined> {
+/** The last pass under the current setup, with its checks up to this one, or its first for a setup command. */
+export async function lastPass({ workspace, history, setup }: Checker, failure: Suspect): Promise<Pass | undefined> {
   const { passingCommits, checksOf } = history();
-  const upToRed = (checks: Check[]): Check[] =>
-    checks.slice(0, red.isSetup ? 1 : checks.findIndex(({ command }) => command === red.command) + 1);
-  const lastOf = async (greens: PassingCommit[]): Promise<PassingCommit | undefined> => {
-    // A commit that was copied before it was pushed stayed on its runner.
-    for (const green of greens.toReversed())
-      if (upToRed(checksOf(green)).length > 0 && (await workspace.git.commitAt(green.commit))) return green;
+  const upToFailure = (checks: Check[]): Check[] =>
+    checks.slice(0, failure.isSetup ? 1 : checks.findIndex(({ command }) => command === failure.command) + 1);
+  const lastOf = async (commits: PassingCommit[]): Promise<PassingCommit | undefined> => {
+    // A commit that was rebased before it was pushed exists only on the runner that made it.
+    for (const passing of commits.toReversed())
+      if (upToFailure(checksOf(passing)).length > 0 && (await workspace.git.commitAt(passing.commit))) return passing;
     return undefined;
   };
-  const greens = passingCommits.filter(({ recipe = setup.recipe }) => recipe === setup.recipe);
-  const [last, cold] = [await lastOf(greens), await lastOf(greens.filter(({ isFreshCheckout }) => isFreshCheckout))];
-  return last && { ...last, checks: upToRed(checksOf(last)), setUpAt: cold === last ? undefined : cold?.commit };
+  const current = passingCommits.filter(({ recipe = setup.recipe }) => recipe === setup.recipe);
+  const [last, fresh] = [await lastOf(current), await lastOf(current.filter(({ isFreshCheckout }) => isFreshCheckout))];
+  return last && { ...last, checks: upToFailure(checksOf(last)), setUpAt: fresh === last ? undefined : fresh?.commit };
 }
 
 function commitsToTry({ history }: Checker, pass?: Pass): string[] {
@@ -33,17 +33,17 @@ function commitsToTry({ history }: Checker, pass?: Pass): string[] {
 }
 
 /** For a failure on a clean checkout. With no pass on record, `checks` are what is run again. */
-export function evidenceOnClean(checker: Checker, red: Suspect, pass?: Pass, checks: Check[] = []): Evidence {
+export function evidenceOnClean(checker: Checker, failure: Suspect, pass?: Pass, checks: Check[] = []): Evidence {
   const { setup } = checker;
   const again: Retrial = async (commit) => {
     const setUp: Retrial = (tree) => checker.checkout.load(setup, commit, tree, true);
-    if (red.isSetup) return setUp(commit);
-    const run = (cold: boolean): Promise<CheckRun> =>
-      onCleanCheckout(checker, commit, cold).runOnCommit(commit, pass?.checks ?? checks, "blame");
+    if (failure.isSetup) return setUp(commit);
+    const run = (isFresh: boolean): Promise<CheckRun> =>
+      onCleanCheckout(checker, commit, isFresh).runOnCommit(commit, pass?.checks ?? checks, "blame");
     const warm = await run(false);
     // Setup may have built something from the work's own sources.
     const setUpAt = commit === pass?.commit ? pass.setUpAt : undefined;
-    if (!warm.red || warm.red.timedOut || warm.red.isSetup || (warm.cold && !setUpAt)) return warm.red;
+    if (!warm.red || warm.red.timedOut || warm.red.isSetup || (warm.isFresh && !setUpAt)) return warm.red;
     return setUpAt ? ((await setUp(setUpAt)) ?? (await run(false)).red) : (await run(true)).red;
   };
   const check = pass?.isClean ?? false;
@@ -52,14 +52,14 @@ export function evidenceOnClean(checker: Checker, red: Suspect, pass?: Pass, che
   return { commits: commitsToTry(checker, pass), again, hasPassedThere };
 }
 
-/** For a check that is red on some work, wherever it runs. One that has never passed is the work's to fix. */
-export async function outageBehind(checker: Checker, red: CheckResult): Promise<Breakage | undefined> {
-  const pass = await lastPass(checker, red);
+/** For a check that fails on some work in every place. A check that has never passed is left for the worker to fix. */
+export async function outageBehind(checker: Checker, failure: CheckResult): Promise<Breakage | undefined> {
+  const pass = await lastPass(checker, failure);
   if (!pass) return undefined;
   const { worktree } = checker.options;
-  const evidence = evidenceOnClean(checker, red, pass);
+  const evidence = evidenceOnClean(checker, failure, pass);
   const inWorktree: Evidence["inWorktree"] = worktree && {
-    red,
+    red: failure,
     again: async (at) => (await inCopyOfWorktree(checker, worktree, at).runOnCommit(at, pass.checks, "blame")).red,
     isUsual: checker.history().neededWorktree,
   };
@@ -67,30 +67,30 @@ export async function outageBehind(checker: Checker, red: CheckResult): Promise<
   return found.on === "machine" ? found : undefined;
 }
 
-/** For a command that is red on the branch's tip, or was when the last run stopped. */
-export async function blameOnBranch(checker: Checker, red: Suspect): Promise<Blame> {
-  const pass = await lastPass(checker, red);
+/** For a command that fails on the branch's tip, or that was failing when the last run stopped. */
+export async function blameOnBranch(checker: Checker, failure: Suspect): Promise<Blame> {
+  const pass = await lastPass(checker, failure);
   if (!pass) return { on: "work" };
-  if (checker.usesCleanCheckout) return blame(evidenceOnClean(checker, red, pass));
+  if (checker.usesCleanCheckout) return blame(evidenceOnClean(checker, failure, pass));
   const again: Retrial = async (at) => (await forCommit(checker, at, true).runOnCommit(at, pass.checks, "blame")).red;
   return blame({ commits: commitsToTry(checker, pass), again, hasPassedThere: { setup: true, check: true } });
 }
 
-/** The first check, or setup command, that is red on this commit and not on the tip. */
+/** The first check or setup command that fails on this commit and not on the tip. */
 export async function newlyRed(
   checker: Checker,
   commit: string,
   checks: Check[],
-  cold: boolean,
+  isFresh: boolean,
 ): Promise<CheckResult | undefined> {
-  const runOn = (at: string): Promise<CheckRun> => forCommit(checker, at, cold).runOnCommit(at, checks, "survey");
+  const runOn = (at: string): Promise<CheckRun> => forCommit(checker, at, isFresh).runOnCommit(at, checks, "survey");
   let onTip: CheckRun | undefined;
-  for (const red of (await runOn(commit)).reds) {
+  for (const failure of (await runOn(commit)).reds) {
     const again: Retrial = async (tip) => {
       onTip ??= await runOn(tip);
-      return onTip.reds.find(({ command }) => command === red.command);
+      return onTip.reds.find(({ command }) => command === failure.command);
     };
-    if ((await blame({ commits: commitsToTry(checker), again })).on === "work") return red;
+    if ((await blame({ commits: commitsToTry(checker), again })).on === "work") return failure;
   }
   return undefined;
 }

@@ -8,33 +8,33 @@ import { runAndReport } from "./runs/run-command.ts";
 import { ReportFinder } from "./runs/written-reports.ts";
 import type { Check } from "./terms.ts";
 
-/** What came of some checks on one tree. When setup fails, that is the only result. */
+/** The results of some checks on one tree. When setup fails, that is the only result. */
 export interface CheckRun {
   results: CheckResult[];
-  /** Those that failed, and the first of them. */
+  /** The checks that failed, and the first of them. */
   reds: CheckResult[];
   red?: CheckResult;
-  /** Whether they all ran in a checkout that was set up on this very tree. */
-  cold: boolean;
+  /** Whether they all ran in a checkout that was set up on this exact tree. */
+  isFresh: boolean;
   /** What the checks did to tracked files. */
   edits?: TrackedEdits;
 }
 
 /** Somewhere that a tree can be put, so that checks run on it. */
 export interface Place {
-  /** What a recorded pass must have proved, to stand in for a run here. */
+  /** The lowest grade of recorded pass that can replace a run here. */
   grade: Grade;
-  /** Puts the tree there, has the checks run, and tidies up. With the `changed` files, it reads the checks' own edits. */
+  /** Puts the tree there, runs the checks, and tidies up. Given the `changed` files, it reads the checks' own edits. */
   run(
     tree: string,
     runChecks: (git: Git, grade: Grade) => Promise<CheckResult[]>,
     changed?: string[],
   ): Promise<Pick<CheckRun, "results" | "edits">>;
-  /** The same place after a new setup, if it may now hold what setup built from other sources. */
+  /** The same place after a new setup, if it may now contain what setup built from other sources. */
   withoutOldBuild?(): CheckRunner | undefined;
 }
 
-/** With a result, it need not run. */
+/** A check that has a `result` already does not need to run. */
 type PlannedCheck = Check & { result?: CheckResult };
 
 /** Answers whether checks pass on a tree: from the records where it can, and otherwise by running them in its place. */
@@ -47,19 +47,19 @@ export class CheckRunner {
   /** A result on record, from any place. */
   known(tree: string, command: string): CheckResult | undefined {
     const { records } = this.checker.setup;
-    return records.green(tree, command) ?? records.lastRed(tree, command);
+    return records.pass(tree, command) ?? records.lastFailure(tree, command);
   }
 
-  /** With the files that the work `changed`, their coverage and the checks' own edits are read too. */
+  /** Given the files that the work `changed`, it also reads their coverage and the checks' own edits. */
   async run(tree: string, checks: Check[], purpose: Purpose, changed?: string[]): Promise<CheckRun> {
     const plan = this.planFor(tree, checks, purpose);
     const known = plan.map(({ result }) => result);
     const { results, edits } = known.every((result) => result !== undefined)
       ? { results: known, edits: undefined }
       : await this.place.run(tree, (git, grade) => this.runEach(git, tree, grade, plan, purpose, changed), changed);
-    const [reds, cold] = [results.filter(({ ok }) => !ok), results.every(({ grade }) => grade === "cold")];
-    const afresh = PURPOSES[purpose].doubtsOldBuild && !reds[0] && !cold && this.place.withoutOldBuild?.();
-    return afresh ? afresh.run(tree, checks, purpose) : { results, reds, red: reds[0], cold, edits };
+    const [failures, isFresh] = [results.filter(({ ok }) => !ok), results.every(({ grade }) => grade === "cold")];
+    const afresh = PURPOSES[purpose].doubtsOldBuild && !failures[0] && !isFresh && this.place.withoutOldBuild?.();
+    return afresh ? afresh.run(tree, checks, purpose) : { results, reds: failures, red: failures[0], isFresh, edits };
   }
 
   async runOnCommit(commit: string, checks: Check[], purpose: Purpose): Promise<CheckRun> {
@@ -67,15 +67,15 @@ export class CheckRunner {
   }
 
   private planFor(tree: string, checks: Check[], purpose: Purpose): PlannedCheck[] {
-    const { reuses, goesOnAfterRed } = PURPOSES[purpose];
+    const { reuses, goesOnAfterFailure } = PURPOSES[purpose];
     const { records } = this.checker.setup;
     const lookUp = (command: string): CheckResult | undefined => {
-      const red = records.lastRed(tree, command);
-      if (red) return red.timedOut || reuses === "anything" ? red : undefined;
-      return records.green(tree, command, this.place.grade);
+      const failure = records.lastFailure(tree, command);
+      if (failure) return failure.timedOut || reuses === "anything" ? failure : undefined;
+      return records.pass(tree, command, this.place.grade);
     };
     const all = checks.map((check) => ({ ...check, result: reuses === "nothing" ? undefined : lookUp(check.command) }));
-    const endsAt = goesOnAfterRed ? -1 : all.findIndex(({ result }) => result?.ok === false);
+    const endsAt = goesOnAfterFailure ? -1 : all.findIndex(({ result }) => result?.ok === false);
     const needed = endsAt < 0 ? all : all.slice(0, endsAt + 1);
     // What an earlier check builds is gone by now, so it runs again for those after it.
     const lastToRun = needed.findLastIndex(({ result }) => !result);
@@ -95,10 +95,10 @@ export class CheckRunner {
     const { workspace, setup, terms, shared, options } = this.checker;
     const { progress = shared.parts.progress, guard = (check) => workspace.shells.guard.during(check) } = options;
     const { directory } = terms;
-    const { label, goesOnAfterRed } = PURPOSES[purpose];
+    const { label, goesOnAfterFailure } = PURPOSES[purpose];
     const reports = new ReportFinder(git, changed, directory);
     const results: CheckResult[] = [];
-    // They stay open to the end, since a check may start a server for the next.
+    // The shells stay open to the end, since a check may start a server for the next check.
     const shells = new Map<string, Shell>();
     const run = async ({ command, granted }: Check): Promise<CheckResult> => {
       const shell =
@@ -111,7 +111,7 @@ export class CheckRunner {
     };
     try {
       for (const check of plan)
-        if (goesOnAfterRed || results.every(({ ok }) => ok)) results.push(check.result ?? (await run(check)));
+        if (goesOnAfterFailure || results.every(({ ok }) => ok)) results.push(check.result ?? (await run(check)));
     } finally {
       for (const shell of shells.values()) await shell.close();
     }
@@ -120,7 +120,7 @@ export class CheckRunner {
 }
 
 function isWorthRecording({ ok, grade }: CheckResult, purpose: Purpose): boolean {
-  // Checks ahead run side by side, so one may time out for that alone. The landing tries it again.
+  // Checks that run ahead of a landing run in parallel, and may time out for that alone. The landing tries again.
   if (purpose === "ahead") return ok;
   // An experiment with the worker's own installs must not overrule the clean checkout.
   return grade !== "worktree" || (purpose !== "comparison" && purpose !== "blame");

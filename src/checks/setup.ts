@@ -22,10 +22,10 @@ export interface CheckParts {
 export class Setup {
   /** A digest of `copy`, the commands and their folder. */
   readonly recipe: string;
-  /** The same, with what the copied files hold. */
+  /** The same digest, with the contents of the copied files added. */
   readonly fingerprint: string;
   readonly commands: string[];
-  /** What has been proved under this setup. */
+  /** The results of checks under this setup. */
   readonly records: CheckRecords;
   hasWorkedOnClean = false;
   /** Why no clean checkout can prove anything under this setup, once that has been found. */
@@ -46,27 +46,28 @@ export class Setup {
     this.records = new CheckRecords(parts.recordsFolder, this.fingerprint, parts.config.secrets);
   }
 
-  /** Where unfinished work may be what breaks setup, it `mayFail`, and the command that failed is returned. */
+  /** With `mayFail`, for unfinished work that may itself break setup, the failed command is returned and not thrown. */
   async prepare(worktree: Worktree, mayFail = false): Promise<CheckResult | undefined> {
     const { workspace, progress } = this.parts;
     const { recipe } = this;
     const { directory } = this.terms;
     const { notes } = worktree;
-    // Another session may have had the slot since, whatever its number.
-    const hasLetSlotGo = notes.slot !== undefined && !workspace.shells.slots.holds(worktree.folder);
+    // Another session may have used the slot in the meantime, even if this worktree gets the same number again.
+    const hasReleasedSlot = notes.slot !== undefined && !workspace.shells.slots.holds(worktree.folder);
     const slot = await workspace.shells.slots.claim(worktree.folder, notes.slot);
     const isNew = notes.recipe !== recipe;
     const warnings = isNew ? await workspace.addSubmodulesAndCopies(worktree) : [];
     for (const text of warnings) progress({ type: "notice", level: "warning", text });
     if (directory && !mayFail && !isFolderInside(worktree.folder, directory))
       throw new UserError(
-        `The task file's "directory", ${directory}, is no folder on the session's branch. Correct it and resume, or commit the folder and run again.`,
+        `The task file's "directory", ${directory}, is no folder on the session's branch.`,
+        'correct "directory" and run `tilth resume`, or commit the folder and start again with `tilth run`',
       );
-    const isDue = isNew || (await this.isOutOfDate(worktree, hasLetSlotGo));
-    const red = isDue ? await this.runInWorktree(worktree, await worktree.tip()) : undefined;
-    if (red && !mayFail) throw setupFailure(red);
+    const isDue = isNew || (await this.isOutOfDate(worktree, hasReleasedSlot));
+    const failure = isDue ? await this.runInWorktree(worktree, await worktree.tip()) : undefined;
+    if (failure && !mayFail) throw setupFailure(failure);
     if (isNew || notes.slot !== slot) worktree.updateNotes({ slot, recipe, ...(isNew && { lacksLeftovers: true }) });
-    return red;
+    return failure;
   }
 
   /** Other commits may need packages that this worktree's setup did not install. Returns the command that failed. */
@@ -76,10 +77,10 @@ export class Setup {
     return this.runInWorktree(worktree, to);
   }
 
-  /** The same for commits that no worker could be asked to mend. */
+  /** Like `repeatIfStale`, but throws, for commits that no worker could be asked to fix. */
   async repeatOrStop(worktree: Worktree, from: string, to: string): Promise<void> {
-    const red = await this.repeatIfStale(worktree, from, to);
-    if (red) throw setupFailure(red);
+    const failure = await this.repeatIfStale(worktree, from, to);
+    if (failure) throw setupFailure(failure);
   }
 
   /** Whether a setup of one tree is good for another: it installs the same, and none of its other inputs differs. */
@@ -113,16 +114,16 @@ export class Setup {
     return SLOT_VARIABLES.some((name) => this.commands.join().includes(name));
   }
 
-  /** Whether what it makes may belong to one slot, as a database does that is named after it. */
+  /** Whether what setup makes may belong to one slot, such as a database that is named after the slot. */
   async mayUseSlot(git: Git): Promise<boolean> {
     return this.namesSlot || (await textsInTree(git, "HEAD", SLOT_VARIABLES)).length > 0;
   }
 
   /** A worker installs the packages that it adds, but need not have generated anything. */
-  private async isOutOfDate({ git, notes }: Worktree, hasLetSlotGo: boolean): Promise<boolean> {
+  private async isOutOfDate({ git, notes }: Worktree, hasReleasedSlot: boolean): Promise<boolean> {
     const { setupInputs } = this.terms;
     if (this.commands.length === 0) return false;
-    if (hasLetSlotGo && (await this.mayUseSlot(git))) return true;
+    if (hasReleasedSlot && (await this.mayUseSlot(git))) return true;
     if (!notes.setUpAt || setupInputs.length === 0) return false;
     const isInput = matcherFor(setupInputs);
     return ((await pathsChanged(git, notes.setUpAt, "HEAD")) ?? []).some((path) => isInput(path));
@@ -133,8 +134,8 @@ export class Setup {
     const { workspace, progress } = this.parts;
     const shell = await workspace.shells.openForSetup(worktree);
     const setUp = (): Promise<CheckResult | undefined> => workspace.shells.guard.installing(() => this.runIn(shell));
-    const { outcome: red } = await notingRewrites(worktree, () => notingLeftovers(progress, worktree, setUp));
-    if (red) return red;
+    const { outcome: failure } = await notingRewrites(worktree, () => notingLeftovers(progress, worktree, setUp));
+    if (failure) return failure;
     worktree.updateNotes({ setUpAt: commit });
     await workspace.shells.sandboxGitDir(worktree)?.keepInstalled(worktree.git);
     await workspace.rereadGitSettings();
@@ -142,6 +143,7 @@ export class Setup {
   }
 }
 
-export function setupFailure(red: CheckResult, cure = "\nCorrect it, then resume."): UserError {
-  return new UserError(`The setup command ${describeFailure(red)}: ${red.command}\n${clip(red.output, 4000)}${cure}`);
+export function setupFailure(failure: CheckResult, next = "tilth resume"): UserError {
+  const fact = `The setup command ${describeFailure(failure)}: ${failure.command}\n${clip(failure.output, 4000)}`;
+  return new UserError(fact, `correct the command or install what it needs, then run \`${next}\``);
 }

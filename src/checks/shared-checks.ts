@@ -5,11 +5,11 @@ import type { Terms } from "./terms.ts";
 
 /** What all the checks of one process share: the clean checkouts, and what is known of earlier runs. */
 export class SharedChecks {
-  /** Each goes from task to task, and there are as many as were ever needed at once. */
+  /** Checkouts are reused from task to task, so there are only as many as were ever needed at once. */
   private readonly checkouts: CleanCheckout[] = [];
   readonly idle: CleanCheckout[] = [];
   private readonly setups = new Map<string, Setup>();
-  private readonly redStreaks = new Map<string, number>();
+  private readonly failureStreaks = new Map<string, number>();
 
   constructor(readonly parts: CheckParts) {}
 
@@ -20,10 +20,10 @@ export class SharedChecks {
     return setup;
   }
 
-  /** Notes a case's outcome. True at a command's second red case in a row, of any task, its fourth, its eighth and so on. */
-  hasStayedRed({ command, ok }: Pick<CheckResult, "command" | "ok">): boolean {
-    const streak = ok ? 0 : (this.redStreaks.get(command) ?? 0) + 1;
-    this.redStreaks.set(command, streak);
+  /** Records a command's result for a case. True at its 2nd, 4th, 8th and so on failure in a row, across all tasks. */
+  keepsFailing({ command, ok }: Pick<CheckResult, "command" | "ok">): boolean {
+    const streak = ok ? 0 : (this.failureStreaks.get(command) ?? 0) + 1;
+    this.failureStreaks.set(command, streak);
     return streak >= 2 && Number.isInteger(Math.log2(streak));
   }
 

@@ -1,9 +1,9 @@
 // Notes what setup and the checks do to a worktree, so that none of it is taken for a task's work.
-import { oneLine } from "../support/index.ts";
+import { oneLine, withHint } from "../support/index.ts";
 import { digestOfFile, junkRoot, preservingFiles, type Worktree } from "../workspace/index.ts";
 import type { Progress } from "./runs/run-command.ts";
 
-/** Files that these commands make, and that git does not ignore, would otherwise pass for a task's work. */
+/** Records the new files that git does not ignore, so that they are not taken for a task's work. */
 export async function notingLeftovers<T>(
   progress: Progress,
   worktree: Worktree,
@@ -17,8 +17,9 @@ export async function notingLeftovers<T>(
     leftovers = [...new Set(made.map((path) => junkRoot(worktree.folder, path) ?? path))];
     if (leftovers.length > 0) worktree.updateNotes({ leftovers: [...worktree.notes.leftovers, ...leftovers] });
   });
-  const text = `setup or the checks made files that git does not ignore; they stay out of the commits: ${oneLine(leftovers.join(", "), 200)}`;
-  if (leftovers.length > 0) progress({ type: "notice", level: "warning", text });
+  const fact = `setup or the checks made files that git does not ignore; they stay out of the commits: ${oneLine(leftovers.join(", "), 200)}`;
+  if (leftovers.length > 0)
+    progress({ type: "notice", level: "warning", text: withHint(fact, "add them to .gitignore") });
   return { outcome, leftovers };
 }
 
@@ -33,13 +34,10 @@ export async function notingRewrites<T>(worktree: Worktree, setUp: () => Promise
   });
 }
 
-/** Undoes what these commands do to tracked files, as a formatter does. Edits that were there before stay. */
+/** Undoes what these commands, such as a formatter, do to tracked files. Edits that were there before stay. */
 export async function undoingEdits<T>(worktree: Worktree, commands: () => Promise<T>): Promise<T> {
   const before = await worktree.edited();
-  const undo = async (): Promise<void> =>
-    worktree.restorePaths(
-      "HEAD",
-      (await worktree.edited()).filter((path) => !before.includes(path)),
-    );
+  const newlyEdited = async (): Promise<string[]> => (await worktree.edited()).filter((path) => !before.includes(path));
+  const undo = async (): Promise<void> => worktree.restorePaths("HEAD", await newlyEdited());
   return preservingFiles(worktree.folder, before, () => commands().finally(undo));
 }

@@ -3,7 +3,7 @@ import type { Settings } from "../config/index.ts";
 import type { FileDiff } from "../git/index.ts";
 import type { Plan, Task } from "../tasks/index.ts";
 
-/** What a change is held to. They are read once, so an edit to the task file does not reach work in flight. */
+/** The requirements for a change. They are read once, so an edit to the task file does not affect work in progress. */
 export type Terms = Readonly<{
   setup: string[];
   /** More files whose change makes setup run again. */
@@ -24,7 +24,7 @@ export type Terms = Readonly<{
 
 /** A change to be checked. */
 export type Candidate = Readonly<{
-  /** The commit that it stands on. */
+  /** The commit that the change is based on. */
   base: string;
   /** The tree that would be committed. */
   tree: string;
@@ -68,7 +68,7 @@ export function hasChecks(plan: Plan, settings: Settings): boolean {
   return [plan.checks, settings.check].flat().length > 0 || plan.tasks.some(({ checks }) => checks.length > 0);
 }
 
-/** Set when the checks run somewhere else than in the project that the task file lies in. */
+/** Set when the checks run outside the project that contains the task file. */
 export function checksElsewhere(plan: Plan, settings: Settings): { project: string; directory: string } | undefined {
   const { project, directory = "." } = plan;
   const commands = [...plan.checks, ...settings.check, ...plan.tasks.flatMap(({ checks }) => checks)];

@@ -3,14 +3,14 @@ export interface LandingGuess {
   tree: string;
   /** The tasks in that tree that have not landed yet. */
   ahead: string[];
-  stillHolds(): boolean;
+  isStillValid(): boolean;
 }
 
 export type CheckAhead = (guess: LandingGuess) => Promise<void>;
 
 /**
- * Runs checks on guessed trees in the background, one at a time for each task and each tree. One that has become useless
- * is not killed, as that could spoil its database.
+ * Runs checks on guessed trees in the background, one at a time for each task and each tree. A run that is no longer
+ * needed is not killed, since that could break its database.
  */
 export class ChecksAhead {
   private readonly latestOfTask = new Map<string, Promise<unknown>>();
@@ -21,7 +21,7 @@ export class ChecksAhead {
     const checked: Promise<unknown> = guess
       .finally(() => earlier)
       .then((made) => made && this.runInTurn(made, check))
-      // Whatever goes wrong here shows again at the landing.
+      // Errors are ignored, since the landing will meet them again.
       .catch(() => {})
       .finally(() => this.latestOfTask.get(task) === checked && this.latestOfTask.delete(task));
     this.latestOfTask.set(task, checked);
@@ -39,7 +39,7 @@ export class ChecksAhead {
   private async runInTurn(guess: LandingGuess, check: CheckAhead): Promise<void> {
     const { tree } = guess;
     while (this.onTree.has(tree)) await Promise.allSettled([this.onTree.get(tree)]);
-    if (!guess.stillHolds()) return;
+    if (!guess.isStillValid()) return;
     const checked = check(guess).finally(() => this.onTree.delete(tree));
     this.onTree.set(tree, checked);
     await checked;

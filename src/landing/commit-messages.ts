@@ -47,7 +47,7 @@ export function withTrailers(ending: string, message: string): string {
   return `${message}\n`.includes(`\n${ending}\n`) ? message : `${paragraphs(message.trimEnd(), ending)}\n`;
 }
 
-/** For people only: the journal knows a placeholder by its hash. */
+/** The message is only for readers, since the journal identifies a placeholder by its hash. */
 export function placeholderMessage(task: TaskName, stop: Pick<Stop, "reason"> | "set aside" | "rebase"): string {
   const label = typeof stop === "string" ? `WIP (${stop})` : `${failsTask(stop) ? "FAILED" : "WIP"} (${stop.reason})`;
   return `${label}: ${usualSubject(task)}\n\nUnreviewed work. \`tilth resume\` takes this commit back and goes on from it.\n`;

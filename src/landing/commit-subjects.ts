@@ -17,7 +17,7 @@ const TYPES_BY_VERB: [RegExp, string][] = [
   [/^(test|add tests?)\b/i, "test"],
 ];
 
-/** The prefix is the user's own, and may mean what it says to CI. */
+/** The prefix is the user's own, so commands to CI in it are left working. */
 export function usualSubject({ id, title }: TaskName, prefix = ""): string {
   return `${prefix} ${defuse(oneLine(`${id}: ${title}`, 200), prefix)}`.trimStart();
 }
@@ -29,7 +29,7 @@ function withoutCapital(text: string): string {
   );
 }
 
-/** `type: title (id)`. What a prefix holds besides a type goes beside the id. */
+/** `type: title (id)`. Any part of the prefix that is not a type goes beside the id. */
 export function conventionalSubject({ id, title }: TaskName, prefix = ""): string {
   const [given, own] = [ANY_TYPE.exec(prefix) ?? TYPED.exec(prefix), TYPED.exec(title)];
   const guessed = TYPES_BY_VERB.find(([verb]) => verb.test(title))?.[1] ?? "feat";
@@ -41,7 +41,7 @@ export function conventionalSubject({ id, title }: TaskName, prefix = ""): strin
   return head + oneLine(defuse(oneLine(text, room), head), room) + tail;
 }
 
-/** A type of the worker's takes the place of one in the prefix. */
+/** If the worker's subject has a type, that replaces the type in the prefix. */
 export function workersSubject(subject: string, prefix = ""): string {
   const own = defuse(oneLine(subject, 200), prefix);
   const wanted = ANY_TYPE.test(own) ? prefix.replace(ANY_TYPE, "") : prefix;

@@ -1,4 +1,4 @@
-// Forges and CI services act on a commit message wherever it is quoted or escaped, so a character must change.
+// GitHub, GitLab and CI services act on keywords in a commit message even in quotes, so a character must change.
 
 const ISSUE = String.raw`(?:[\w./-]{0,200}#|GH-|\w+://\S{1,300}/(?:issues|pulls?|merge_requests|work_items)/)\d+`;
 const GAP = String.raw`(?:[\s:,*_<[]|and\b|issues?\b)*`;
@@ -14,7 +14,7 @@ const REFERENCES: [RegExp, string][] = [
   [/(?<=\/(?:issues|pulls?|merge_requests|work_items))\/(?=\d)/gi, "／"],
 ];
 
-const ORDERS: [RegExp, string][] = [
+const DIRECTIVES: [RegExp, string][] = [
   [/\[((?:skip[\s_-]+[\w -]{1,20}|\w{1,20}[\s_-]+skip|no[\s_-]+ci))\]/gi, "($1)"],
   [/\*{3}NO_CI\*{3}/gi, "NO_CI"],
   [/^([ \t*]*(?:Tilth-\w+|[\w-]+-by|skip-checks|Change-Id|Release-As|BREAKING[ -]CHANGES?))[ \t]*:/gim, "$1 -"],
@@ -40,10 +40,10 @@ function replaceEach(text: string, table: [RegExp, string][]): string {
 }
 
 /**
- * Text that reads the same, but closes no issue, pings nobody, skips no CI and holds no trailer. What will stand `before`
- * it may end in a word that closes.
+ * Text that reads the same, but closes no issue, mentions nobody, skips no CI and has no trailer. `before` is the text
+ * that will precede it, which may end in a closing keyword.
  */
 export function defuse(text: string, before = ""): string {
   const closingNothing = `${before} ${text}`.replace(CLOSING, (order) => replaceEach(order, REFERENCES));
-  return replaceEach(withoutMentions(closingNothing.slice(before.length + 1)), ORDERS);
+  return replaceEach(withoutMentions(closingNothing.slice(before.length + 1)), DIRECTIVES);
 }

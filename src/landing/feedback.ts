@@ -16,12 +16,12 @@ export function sendBack(scope: Pick<TaskScope, "record">, { why, text, checks, 
   return paragraphs(text, output);
 }
 
-export function commandObjection(why: "check" | "hook" | "setup", red: CheckResult, cause = ""): Objection {
+export function commandObjection(why: "check" | "hook" | "setup", failure: CheckResult, cause = ""): Objection {
   const kind = why === "setup" ? "setup command" : why;
   return {
     why,
-    text: prompt("command-failed", { kind, command: red.command, ending: describeFailure(red), cause }),
-    output: red.output,
+    text: prompt("command-failed", { kind, command: failure.command, ending: describeFailure(failure), cause }),
+    output: failure.output,
   };
 }
 

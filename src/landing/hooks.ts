@@ -25,18 +25,18 @@ export interface RefusedMessage extends CheckResult {
 /** `message` is what the hooks made of `draft`. */
 export type HooksOutcome =
   | { kind: "passed"; draft: string; message: string }
-  | { kind: "failed"; red: CheckResult }
+  | { kind: "failed"; failure: CheckResult }
   | { kind: "refused"; refusals: RefusedMessage[] };
 
 /** A worktree's git hooks. They run as commands, not through git, so that they have a timeout, no secrets and the sandbox. */
 export class Hooks {
   constructor(private readonly parts: LandingParts) {}
 
-  /** Not if this very hook has passed on what is staged. */
+  /** False if there is no such hook, or if this exact hook has already passed on what is staged. */
   async needsPreCommit(): Promise<boolean> {
     const { checker, work } = this.parts;
     return (
-      this.has("pre-commit") && !checker.setup.records.green(await work.worktree.stagedTree(), this.preCommitName())
+      this.has("pre-commit") && !checker.setup.records.pass(await work.worktree.stagedTree(), this.preCommitName())
     );
   }
 
@@ -70,14 +70,14 @@ export class Hooks {
   async beforeCommit(drafts: string[], including: string[]): Promise<HooksOutcome> {
     const { worktree } = this.parts.work;
     const [draft = ""] = drafts;
-    // The task's tick alone is no reason to run the hook again.
+    // The task's done mark alone is no reason to run the hook again.
     const needsPreCommit = await this.needsPreCommit();
     if (!needsPreCommit && !this.has("prepare-commit-msg") && !this.has("commit-msg"))
       return { kind: "passed", draft, message: draft };
     await worktree.stageEditsTo(including);
     const reviewed = await worktree.stagedTree();
-    const red = needsPreCommit ? await this.run("pre-commit") : undefined;
-    if (red) return { kind: "failed", red };
+    const failure = needsPreCommit ? await this.run("pre-commit") : undefined;
+    if (failure) return { kind: "failed", failure };
     const outcome = await this.tryInTurn(drafts);
     // What setup did to tracked files stays, such as making the hooks executable.
     await preservingFiles(worktree.folder, rewrittenBySetup(worktree.folder), () =>
@@ -89,26 +89,26 @@ export class Hooks {
   private async tryInTurn(drafts: string[]): Promise<HooksOutcome> {
     const refusals: RefusedMessage[] = [];
     for (const draft of drafts) {
-      const { red, message } = await this.tryDraft(draft);
-      if (!red) return { kind: "passed", draft, message };
-      if (red.command !== "commit-msg") return { kind: "failed", red };
-      refusals.push({ ...red, draft });
-      if (red.timedOut) break;
+      const { failure, message } = await this.tryDraft(draft);
+      if (!failure) return { kind: "passed", draft, message };
+      if (failure.command !== "commit-msg") return { kind: "failed", failure };
+      refusals.push({ ...failure, draft });
+      if (failure.timedOut) break;
     }
     return { kind: "refused", refusals };
   }
 
-  private async tryDraft(draft: string): Promise<{ red?: CheckResult; message: string }> {
+  private async tryDraft(draft: string): Promise<{ failure?: CheckResult; message: string }> {
     const folder = this.parts.workspace.shells.freshScratch("message");
     const file = join(folder, "COMMIT_EDITMSG");
     writeFileSync(file, draft);
-    const red = (await this.run("prepare-commit-msg", file, "message")) ?? (await this.run("commit-msg", file));
+    const failure = (await this.run("prepare-commit-msg", file, "message")) ?? (await this.run("commit-msg", file));
     const message = ifPresent(() => lstatSync(file).isFile()) ? readFileSync(file, "utf8") : draft;
     rmSync(folder, { recursive: true, force: true });
-    return { red, message };
+    return { failure, message };
   }
 
-  /** In the records. A hook looks at what differs from the base, so its result holds for that base only. */
+  /** The hook's key in the records. A hook looks at what differs from the base, so its result is for that base only. */
   private preCommitName(): string {
     const file = this.fileOf("pre-commit");
     return `pre-commit ${digest(readIfPresent(file) ?? "")} ${workOf(this.parts.work.progress).base}`;

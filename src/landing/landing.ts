@@ -21,7 +21,7 @@ export class Landing {
     private readonly hooks: Hooks,
   ) {}
 
-  /** Work from a side branch must stand on the tip before it is proved for the last time. */
+  /** Rebases work from a side branch onto the tip, before it is proved for the last time. */
   async catchUp(): Promise<Objection | undefined> {
     const { workspace, journal, checker, work } = this.context;
     const tip = workOf(work.progress).side && (await (await workspace.main()).tip());
@@ -36,13 +36,13 @@ export class Landing {
     const { session } = journal.state.start;
     scope.record({ type: "stage_entered", stage: "commit" });
     const taskFile = change.taskFileTracked ? workspace.guarded.taskFile : undefined;
-    const ticked = taskFile && tick(join(worktree.folder, taskFile), progress.id, journal.state);
-    const including = ticked ? [ticked] : [];
+    const marked = taskFile && tick(join(worktree.folder, taskFile), progress.id, journal.state);
+    const including = marked ? [marked] : [];
     const ending = scope.config.secrets.mask(trailers(session, progress));
     const { drafts, conventional } = this.draftMessages(ending);
     const hooked = await hooks.beforeCommit(drafts, including);
-    if (hooked.kind === "failed") return commandObjection("hook", hooked.red);
-    if (hooked.kind === "refused") return this.askForOtherWords(hooked.refusals);
+    if (hooked.kind === "failed") return commandObjection("hook", hooked.failure);
+    if (hooked.kind === "refused") return this.askForNewMessage(hooked.refusals);
 
     const message = withTrailers(ending, hooked.message);
     if (work.merges) await worktree.prepareMerge(journal.state.tip, work.merges);
@@ -64,7 +64,7 @@ export class Landing {
     const { id, title, case: submitted, returned } = work.progress;
     const { settings, secrets, home } = scope.config;
     const prefix = settings.commitPrefix;
-    // First, since a secret or a path that is wrapped or cut would not be found.
+    // Masking comes first, since a secret or a path would not be found once it has been wrapped or cut.
     const forPublic = (text: string): string => withoutLocalPaths(secrets.mask(text), home, journal.state.start);
     const task = { id: secrets.mask(id), title: forPublic(title) };
     const draft = (subject: string): string =>
@@ -77,16 +77,16 @@ export class Landing {
     return { drafts: [...new Set(drafts)], conventional };
   }
 
-  /** The evaluator's accept stands while the worker finds other words for the commit message. */
-  private askForOtherWords(refusals: RefusedMessage[]): Objection {
+  /** The evaluator's accept stays valid while the worker rewords the commit message. */
+  private askForNewMessage(refusals: RefusedMessage[]): Objection {
     const output = paragraphs(
       ...refusals.map(({ draft, output }) => `Subject: ${draft.split("\n", 1)[0]}\n${clip(output, 1500)}`),
     );
     if (++this.refusedMessages < MOST_REFUSED_MESSAGES)
       return { why: "message", text: prompt("message-refused"), output };
     throw new UserError(
-      `The commit-msg hook refused every message, ${MOST_REFUSED_MESSAGES} times over:\n${output}\n` +
-        "Mend the hook, or resume with a --commit-prefix that it wants, such as a ticket's number. The accepted work is kept.",
+      `The commit-msg hook refused every message ${MOST_REFUSED_MESSAGES} times, so the accepted work is kept but not committed:\n${output}`,
+      "fix the hook, or give it the prefix that it wants, such as a ticket's number: `tilth resume --commit-prefix PREFIX`",
     );
   }
 
@@ -100,7 +100,8 @@ export class Landing {
     } catch (error) {
       budget.signal.throwIfAborted();
       throw new UserError(
-        `The commit could not be signed: ${messageOf(error)}\nUnlock the signing key, or turn commit.gpgSign off. The accepted work is kept.`,
+        `The commit could not be signed, so the accepted work is kept but not committed: ${messageOf(error)}`,
+        "unlock the signing key or run `git config commit.gpgSign false`, then run `tilth resume`",
       );
     }
   }

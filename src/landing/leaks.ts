@@ -17,7 +17,7 @@ function bytesOf({ folder }: Worktree, path: string): string {
   return stats?.isFile() && stats.size <= LARGEST_FILE ? readFileSync(join(folder, path), "latin1") : "";
 }
 
-/** Of these staged files, those that hold a known secret which they did not hold at `base`. */
+/** The staged files that contain a known secret which they did not contain at `base`. */
 export async function filesWithSecrets(
   worktree: Worktree,
   base: string,
@@ -27,10 +27,10 @@ export async function filesWithSecrets(
   const found: string[] = [];
   for (const { from, path } of files) {
     const bytes = bytesOf(worktree, path);
-    const held = secrets.known.filter((value) => bytes.includes(asBytes(value)));
-    if (held.length === 0 || (await worktree.git.fileAt("", path))?.startsWith(ENCRYPTED)) continue;
+    const present = secrets.known.filter((value) => bytes.includes(asBytes(value)));
+    if (present.length === 0 || (await worktree.git.fileAt("", path))?.startsWith(ENCRYPTED)) continue;
     const before = (await worktree.git.fileAt(base, from)) ?? "";
-    if (held.some((value) => !before.includes(value))) found.push(path);
+    if (present.some((value) => !before.includes(value))) found.push(path);
   }
   return found;
 }

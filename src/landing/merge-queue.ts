@@ -13,7 +13,7 @@ export interface StagedWork {
   checkAhead?: CheckAhead;
 }
 
-/** Work that has passed its gates. `judge` and `land` give feedback if it is to go back to its worker. */
+/** Work that has passed its gates. `judge` and `land` return feedback if it must be sent back to its worker. */
 export interface QueuedWork extends StagedWork {
   judge(): Promise<Feedback | undefined>;
   land(): Promise<Feedback | undefined>;
@@ -23,19 +23,19 @@ interface Place {
   work: QueuedWork;
   /** Settles when it has landed or been sent back. Absent while it is being judged. */
   landing?: Promise<unknown>;
-  /** The branch's tree as it will be after this one, if all land. */
+  /** The branch's tree as it will be after this work, if everything in the queue lands. */
   top?: Promise<string>;
   conflicts?: boolean;
 }
 
 /**
- * Lands tasks one at a time. While each is judged and waits, it is checked on top of those ahead of it. That check
- * moves no branch and no worker's file, and a landing that does not find the same tree runs the checks itself.
+ * Lands tasks one at a time. While a task is judged or waits, it is checked on top of the tasks ahead of it. That check
+ * moves no branch and no worker's file, and a landing that ends up with another tree runs the checks itself.
  */
 export class MergeQueue {
   readonly checksAhead = new ChecksAhead();
   private places: Place[] = [];
-  /** By task, the cases that have no place yet. */
+  /** By task, the cases that are still in their gates, and so have no place in the queue yet. */
   private readonly inGates = new Map<string, StagedWork>();
 
   constructor(
@@ -43,7 +43,7 @@ export class MergeQueue {
     private readonly state: SessionState,
   ) {}
 
-  /** The last tree needs a setup as well as a check. So both start once the last case is in, and before its gates. */
+  /** The last tree needs a setup as well as a check, so both start as soon as the last case is submitted. */
   expecting<T>(work: StagedWork, review: () => Promise<T>): Promise<T> {
     const { task, checkAhead } = work;
     const others = this.waitingTasks;
@@ -77,7 +77,7 @@ export class MergeQueue {
     let tree: string | undefined = await this.topOf(this.places.at(-1));
     for (const work of inGates) tree &&= await this.stack(tree, work);
     if (!tree || this.places.some(({ conflicts }) => conflicts)) return undefined;
-    return { tree, ahead, stillHolds: () => this.waitingTasks.includes(last) };
+    return { tree, ahead, isStillValid: () => this.waitingTasks.includes(last) };
   }
 
   private join(place: Place): void {
@@ -95,7 +95,7 @@ export class MergeQueue {
     }
   }
 
-  /** Once its own check is over, accepted work waits for nobody's verdict. Those whom it passes join again later. */
+  /** Once its own check is over, accepted work overtakes work that awaits a verdict, which rejoins the queue later. */
   private async waitForTurn(place: Place): Promise<void> {
     do {
       await this.checksAhead.finish(place.work.task);
@@ -111,7 +111,7 @@ export class MergeQueue {
     return (await top) === (await treeOf(this.workspace.git, this.state.tip));
   }
 
-  /** Those behind them stood on a wrong guess, unless it `isAsGuessed`. */
+  /** The work behind the places that leave was checked on a wrong guess, and is checked again unless `isAsGuessed`. */
   private remove(leaving: Place[], isAsGuessed = leaving.every(({ conflicts }) => conflicts)): void {
     const first = this.places.findIndex((place) => leaving.includes(place));
     this.places = this.places.filter((place) => !leaving.includes(place));
@@ -128,15 +128,15 @@ export class MergeQueue {
     place.top = undefined;
     if (!checkAhead) return;
     const top = this.topOf(place);
-    const stillHolds = (): boolean => place.top === top;
+    const isStillValid = (): boolean => place.top === top;
     const guess = top.then((tree) => {
       const ahead = this.aheadOf(place).flatMap(({ work, conflicts }) => (conflicts ? [] : work.task));
-      return place.conflicts ? undefined : { tree, ahead, stillHolds };
+      return place.conflicts ? undefined : { tree, ahead, isStillValid };
     });
     this.checksAhead.start(task, guess, checkAhead);
   }
 
-  /** Work that conflicts will go back to its worker, so those behind it stand on those ahead of it. */
+  /** Work that conflicts will be sent back to its worker, so it is left out of the trees of the work behind it. */
   private topOf(place: Place | undefined): Promise<string> {
     if (!place) return treeOf(this.workspace.git, this.state.tip);
     if (place.top) return place.top;
@@ -152,7 +152,7 @@ export class MergeQueue {
   /** Undefined if they conflict. */
   private async stack(below: string, work: StagedWork): Promise<string | undefined> {
     const { git } = this.workspace;
-    // On today's tip, or work that began after a landing would seem to conflict with what landed.
+    // The parent is the current tip, or else work that began after a landing would seem to conflict with what landed.
     const commits = await Promise.all([scratchCommit(git, below, this.state.tip), work.commit()]);
     const tree = await mergedTree(git, ...commits);
     return tree && work.withDoneMark(tree);

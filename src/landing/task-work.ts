@@ -2,8 +2,7 @@ import type { Candidate, Setup } from "../checks/index.ts";
 import type { Config } from "../config/index.ts";
 import { parentsOf, pathsChanged, treeWithEdit } from "../git/index.ts";
 import { failsTask, type Stop } from "../governor/index.ts";
-import type { Journal, TaskState, Work } from "../journal/index.ts";
-import { withoutLocalPaths } from "../journal/index.ts";
+import { type Journal, type TaskState, type Work, withoutLocalPaths } from "../journal/index.ts";
 import { isManifest } from "../project/index.ts";
 import { MASK, oneLine } from "../support/index.ts";
 import { tick } from "../tasks/index.ts";
@@ -28,7 +27,7 @@ export interface WorkContext {
   config: Pick<Config, "secrets" | "home">;
 }
 
-/** `staged` is the tree without the task's tick. */
+/** `staged` is the tree without the task's done mark. */
 export type StagedChange = Change & Candidate & { staged: string };
 
 export function workOf({ work, id }: TaskState): Work {
@@ -57,7 +56,7 @@ export class TaskWork {
   readonly written = new Set<string>();
   /** The absolute paths that it has read, written or named since they were last looked at. */
   readonly visited = new Set<string>();
-  private readonly ticked = new Map<string, Promise<string>>();
+  private readonly marked = new Map<string, Promise<string>>();
 
   constructor(
     private readonly context: WorkContext,
@@ -82,10 +81,10 @@ export class TaskWork {
     return stageWork(this.worktree, work, this.context.workspace.guarded, this.written);
   }
 
-  /** What is staged, as it will be committed. Only a check can tell whether the task is ticked, so that may be left out. */
-  async candidate(change: Change, isTicked: boolean): Promise<StagedChange> {
+  /** What is staged, as it will be committed. The done mark matters only to checks, so it is optional. */
+  async candidate(change: Change, withMark: boolean): Promise<StagedChange> {
     const staged = await this.worktree.stagedTree();
-    const tree = isTicked && change.taskFileTracked ? await this.withDoneMark(staged) : staged;
+    const tree = withMark && change.taskFileTracked ? await this.withDoneMark(staged) : staged;
     return { ...change, base: workOf(this.progress).base, tree, staged };
   }
 
@@ -94,10 +93,10 @@ export class TaskWork {
     const { state } = this.context.journal;
     const { taskFile } = this.context.workspace.guarded;
     if (!taskFile || state.added.has(id)) return Promise.resolve(tree);
-    const ticked =
-      this.ticked.get(tree) ?? treeWithEdit(this.worktree.git, tree, taskFile, (copy) => tick(copy, id, state));
-    this.ticked.set(tree, ticked);
-    return ticked;
+    const marked =
+      this.marked.get(tree) ?? treeWithEdit(this.worktree.git, tree, taskFile, (copy) => tick(copy, id, state));
+    this.marked.set(tree, marked);
+    return marked;
   }
 
   /** Undoes whatever has been done to the files since this tree was staged. */
@@ -112,7 +111,7 @@ export class TaskWork {
     return unstageWork(this.worktree);
   }
 
-  /** Commits it with no hook or signature in the way. Undefined when there is nothing to keep. */
+  /** Commits the work with no hook or signature. Returns the commit, or undefined when there is nothing to keep. */
   async savePlaceholder(
     why: Stop | "set aside" | "rebase",
     work: Work = workOf(this.progress),
@@ -135,21 +134,18 @@ export class TaskWork {
         task: progress.id,
         diff: shortenDiff(maskDiff(change.files, config.secrets)).text,
       });
-    const task = {
-      ...progress,
-      title: withoutLocalPaths(progress.title, config.home, this.context.journal.state.start),
-    };
+    const task = { ...progress, title: withoutLocalPaths(progress.title, config.home, journal.state.start) };
     return worktree.commit(config.secrets.mask(placeholderMessage(task, why)), { unsigned: true });
   }
 
-  /** Moves it from the session's branch to a side branch, so that no later commit lies on it. */
+  /** Moves the work from the session's branch to a side branch, so that no later commit is based on it. */
   async setAside(work: Work = workOf(this.progress)): Promise<void> {
     const commit = await this.savePlaceholder("set aside", work);
     if (commit) await moveToSideBranch(this.context, this.progress.id, work, commit);
     else this.context.journal.record({ type: "branch_moved", commit: work.base });
   }
 
-  /** Carries it to the session's tip. Objects if it conflicts there, or if setup fails on the two together. */
+  /** Moves the work onto the session's tip. Objects if it conflicts there, or if setup fails on the two together. */
   async rebase(setup: Pick<Setup, "repeatIfStale">): Promise<Objection | undefined> {
     const { worktree, progress } = this;
     const { workspace, journal } = this.context;
@@ -164,9 +160,9 @@ export class TaskWork {
     const { fingerprint } = await stageWork(worktree, { base: onto }, workspace.guarded);
     const conflict = paths.length > 0 ? { paths, commit } : undefined;
     journal.record({ type: "rebased", task, base: onto, change: conflict ? undefined : fingerprint, conflict });
-    // Setup cannot read a manifest with conflict markers, and the worker has heard enough if it fails on others.
-    const red = paths.some(isManifest) ? undefined : await setup.repeatIfStale(worktree, `${commit}^`, onto);
+    // Setup cannot read a manifest with conflict markers. With other conflicts, only the conflict is reported.
+    const failure = paths.some(isManifest) ? undefined : await setup.repeatIfStale(worktree, `${commit}^`, onto);
     if (conflict) return pathsObjection("conflict", paths, commit);
-    return red && commandObjection("setup", red, ", now that other tasks' commits are in your worktree");
+    return failure && commandObjection("setup", failure, ", now that other tasks' commits are in your worktree");
   }
 }

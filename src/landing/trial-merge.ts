@@ -11,15 +11,15 @@ interface Branch {
 }
 
 export interface TrialMerge {
-  /** With markers where it conflicts. No branch is at it. */
+  /** It has markers where the merge conflicts. No branch points to it. */
   commit: string;
-  /** What is left for a worker. */
+  /** The conflicts that are left for a worker. */
   conflicts: string[];
-  /** Whether git alone could not have made it. */
+  /** Whether git reported any conflict, including one in the task file. */
   clashed: boolean;
 }
 
-/** Merges a commit into the session's tip. Where the task file conflicts, theirs is taken and ticked again. */
+/** Merges a commit into the session's tip. A conflicting task file comes from `theirs`, with new done marks. */
 export function tryMerge(
   { workspace, journal: { state } }: Branch,
   theirs: string,
@@ -29,11 +29,8 @@ export function tryMerge(
   const { tip } = state;
   return workspace.inScratchWorktree(tip, async (git) => {
     const clashes = await startMerge(git, theirs);
-    await takeTheirs(
-      git,
-      theirs,
-      clashes.filter((path) => isUnder(taskFile, path)),
-    );
+    const inTaskFile = clashes.filter((path) => isUnder(taskFile, path));
+    await takeTheirs(git, theirs, inTaskFile);
     if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state);
     const conflicts = clashes.filter((path) => !isUnder(taskFile, path));
     const commit = await commitMerge(git, [tip, theirs], message, workspace.signs && conflicts.length === 0);
@@ -41,7 +38,7 @@ export function tryMerge(
   });
 }
 
-/** What a task's work stands on: the session's tip, or for a task that merges, the raw merge into it. */
+/** The base for a task's work: the session's tip or, for a task that merges, the unresolved merge into the tip. */
 export async function baseCommitFor(context: Branch, task: string): Promise<string> {
   const { state } = context.journal;
   const theirs = state.added.get(task)?.merges;

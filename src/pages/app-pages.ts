@@ -29,14 +29,13 @@ export class AppPages {
     if (first) throw serveNeverWorked(this.checker.terms, first);
   }
 
-  /** The same base is opened once, however often a case comes back. */
+  /** The same base is opened only once, however often a case is submitted. */
   async lookAtCommit(commit: string, paths: string[]): Promise<PageView[] | AppFailure> {
     const key = JSON.stringify([commit, paths]);
-    if (this.lastCommit?.key !== key)
-      this.lastCommit = {
-        key,
-        views: await this.lookAt(commit, await treeOf(this.checker.workspace.git, commit), paths),
-      };
+    if (this.lastCommit?.key !== key) {
+      const tree = await treeOf(this.checker.workspace.git, commit);
+      this.lastCommit = { key, views: await this.lookAt(commit, tree, paths) };
+    }
     return this.lastCommit.views;
   }
 

@@ -16,13 +16,13 @@ export interface AppParts extends BrowserParts {
   terms: Terms;
 }
 
-/** An app that did not come to answer. `ending` says what its command did. */
+/** An app that never answered. `ending` says what its command did. */
 export interface AppFailure {
   ending: string;
   output: string;
 }
 
-/** With any status, on either of the loopback's addresses. */
+/** Whether anything answers on the port, with any status, on either of the loopback addresses. */
 function answers(port: number, signal: AbortSignal): Promise<boolean> {
   const ask = (host: string): Promise<boolean> =>
     new Promise((resolve, reject) => {
@@ -63,7 +63,8 @@ export async function lookAtApp(parts: AppParts, folder: string, paths: string[]
   const [port = 0] = ports;
   if (await answers(port, AbortSignal.any([signal, AbortSignal.timeout(SECOND)])))
     throw new UserError(
-      `Something already answers on port ${port}, the TILTH_PORT that "serve" needs. If setup starts it, give that one of the nine ports after it.`,
+      `Something already answers on port ${port}, the TILTH_PORT that "serve" needs.`,
+      "if setup starts that server, give it one of the nine ports after $TILTH_PORT",
     );
   const relay = config.settings.sandboxOffline ? await relayIntoSandbox(shells.scratch(), port) : undefined;
   const shell = shells.open({ folder }, granted, { forProof: true });
@@ -82,7 +83,8 @@ export async function lookAtApp(parts: AppParts, folder: string, paths: string[]
 
 export function serveNeverWorked({ serve = "" }: Terms, { ending, output }: AppFailure): UserError {
   const cause = `The app does not start even without any task's work: \`${oneLine(serve, 200)}\` ${ending}.`;
-  const cure =
-    'Correct "serve" or "setup", so that the app listens on $TILTH_PORT of the loopback. Leave "serve" out until there is an app.';
-  return new UserError([cause, output, cure].filter(Boolean).join("\n"));
+  return new UserError(
+    [cause, output].filter(Boolean).join("\n"),
+    'correct "serve" or "setup" so that the app listens on localhost:$TILTH_PORT, or leave "serve" out until there is an app',
+  );
 }

@@ -4,7 +4,7 @@ import { type Config, ownKeys } from "../config/index.ts";
 import type { PageView } from "../results/index.ts";
 import { commandEnvironment } from "../shell/index.ts";
 import { type Clock, clip, LOOPBACK, messageOf, oneLine, SECOND, UserError } from "../support/index.ts";
-import { BROWSER_CURE, findBrowser } from "./find-browser.ts";
+import { BROWSER_HINT, findBrowser } from "./find-browser.ts";
 
 const WINDOWS = [
   { width: 1280, height: 800 },
@@ -27,7 +27,7 @@ const MEASURE = `[
     element.checkVisibility() && element.getBoundingClientRect().height > 0 &&
     (element.matches("img, svg, canvas, video, iframe, embed, object") || /url/.test(getComputedStyle(element).backgroundImage))),
 ]`;
-/** A line of an outline that stands for nothing visible. */
+/** A line of an outline that represents nothing visible. */
 const EMPTY_REGION = /^\s*(- (main|banner|contentinfo|navigation|document|paragraph|list|alert|status|article):?)?$/;
 const HOSTS = ["localhost", LOOPBACK];
 
@@ -39,7 +39,7 @@ export interface BrowserParts {
   pictures?: { add(jpeg: Buffer): string };
 }
 
-/** Whatever a page asks for, by a redirect or a socket too, no name or address resolves but for the checkout's ports. */
+/** Flags with which only the checkout's ports resolve, whatever a page asks for, even by a redirect or a socket. */
 function confinedTo(ports: number[]): string[] {
   const rules = ports.flatMap((port) => HOSTS.map((host) => `MAP ${host}:${port} localhost:${port}`));
   return [
@@ -48,6 +48,9 @@ function confinedTo(ports: number[]): string[] {
     "--webrtc-ip-handling-policy=disable_non_proxied_udp",
   ];
 }
+
+/** Without the name of the method that Playwright puts first. */
+const firstLineOf = (error: unknown): string => messageOf(error).replace(/^\S+: |\n.*/gs, "");
 
 async function launch(config: Config, ports: number[]): Promise<Browser> {
   const executablePath = findBrowser(config);
@@ -59,18 +62,18 @@ async function launch(config: Config, ports: number[]): Promise<Browser> {
       // Its sandbox refuses to run as root.
       chromiumSandbox: process.getuid?.() !== 0,
       env: commandEnvironment(config.env, ownKeys(config), {}),
-      // A signal is the run's to handle.
+      // Tilth handles signals itself.
       ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
     });
   } catch (error) {
-    const cure = /sandboxing failed|no usable sandbox/i.test(messageOf(error))
-      ? "its sandbox does not work here. Allow unprivileged user namespaces, or install its sandbox helper."
-      : `${oneLine(messageOf(error).replace(/^\S+: |\n.*/gs, ""), 200)}. ${BROWSER_CURE}`;
-    throw new UserError(`The browser ${executablePath} does not start: ${cure}`);
+    const hasNoSandbox = /sandboxing failed|no usable sandbox/i.test(messageOf(error));
+    const cause = hasNoSandbox ? "its sandbox does not work here" : oneLine(firstLineOf(error), 200);
+    const hint = hasNoSandbox ? "allow unprivileged user namespaces, or install its sandbox helper" : BROWSER_HINT;
+    throw new UserError(`The browser ${executablePath} does not start: ${cause}.`, hint);
   }
 }
 
-/** Opens each path at each width, on the app at the first of these ports. The browser ends with its pipe, so with Tilth. */
+/** Opens each path at each width, on the first of these ports. The browser exits when its pipe to Tilth closes. */
 export async function openPages(parts: BrowserParts, ports: number[], paths: string[]): Promise<PageView[]> {
   const browser = await launch(parts.config, ports);
   const close = (): Promise<void> => browser.close().catch(() => {});
@@ -118,18 +121,14 @@ class PageVisit {
       void close();
     });
     const shown = await this.read(await context.newPage()).catch((error: unknown) => {
-      this.note(isLate ? TOO_SLOW : `It did not load: ${messageOf(error).replace(/^\S+: |\n.*/gs, "")}`);
+      this.note(isLate ? TOO_SLOW : `It did not load: ${firstLineOf(error)}`);
       return { outline: "", overflow: 0 };
     });
     cancelAlarm();
-    const heard = {
-      status: this.status,
-      endedAt: this.endedAt(),
-      errors: [...this.errors],
-      blocked: [...this.blocked],
-    };
+    const [errors, blocked] = [[...this.errors], [...this.blocked]];
+    const observed = { status: this.status, endedAt: this.endedAt(), errors, blocked };
     await close();
-    return { path, width: viewport.width, ...shown, ...heard };
+    return { path, width: viewport.width, ...shown, ...observed };
   }
 
   private async read(page: Page): Promise<Pick<PageView, "outline" | "overflow" | "picture" | "isBlank">> {
@@ -169,7 +168,7 @@ class PageVisit {
     });
   }
 
-  /** Without its query, which may hold a token. */
+  /** Where the browser ended up, if that is another page. The query is left out, since it may contain a token. */
   private endedAt(): string | undefined {
     if (!this.address || !URL.canParse(this.address)) return undefined;
     const [wanted, got] = [new URL(this.path, "http://localhost"), new URL(this.address)];

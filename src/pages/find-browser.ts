@@ -13,8 +13,8 @@ const MAC_APPS = ["Google Chrome", "Chromium", "Microsoft Edge"].map(
   (name) => `Applications/${name}.app/Contents/MacOS/${name}`,
 );
 
-export const BROWSER_CURE =
-  'Install Chrome, Chromium or Edge, name one in TILTH_BROWSER, or remove "serve" from the task file.';
+export const BROWSER_HINT =
+  'install Chrome, Chromium or Edge, name one in TILTH_BROWSER, or remove "serve" from the task file';
 
 /** The installed browser's program. */
 export function findBrowser({ settings: { browser }, env }: Config): string {
@@ -23,7 +23,7 @@ export function findBrowser({ settings: { browser }, env }: Config): string {
   const found = names.map((name) => findProgram(name, env, "/")).find(Boolean);
   if (found) return found;
   const cause = browser
-    ? `TILTH_BROWSER is ${browser}, which is no program on the PATH or at an absolute path`
+    ? `TILTH_BROWSER is ${browser}, which is not a program on the PATH or at an absolute path`
     : "No browser was found to open pages in";
-  throw new UserError(`${cause}. ${BROWSER_CURE}`);
+  throw new UserError(`${cause}.`, BROWSER_HINT);
 }

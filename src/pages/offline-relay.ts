@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream";
 import { ifPresent, LOOPBACK, removeTree, shellWord } from "../support/index.ts";
 
-/** Runs inside. It works from the socket's folder, since a socket's path must be short. */
+/** Runs inside the sandbox. It works from the socket's folder, since a socket's path must be short. */
 const INNER_END = `
   const net = require("net"), [folder, name, port] = process.argv.slice(1);
   process.chdir(folder);

@@ -33,14 +33,12 @@ export async function tryOutApp(
     await workspace.addSubmodulesAndCopies({ git, folder: git.folder });
     await shells.slots.claim(git.folder);
     const shell = await shells.openForSetup(git);
-    // No later run would end what a killed doctor had left.
+    // These commands end with Tilth, since no later run would clean up after a killed `tilth doctor`.
     const run: CommandShell["run"] = (command, seconds, more) =>
       shell.run(command, seconds, { ...more, endsWithTilth: true });
-    const red = await new Setup({ config, workspace, progress: () => {}, recordsFolder: home }, terms).runIn({
-      folder: git.folder,
-      run,
-    });
-    if (red) throw setupFailure(red, "");
+    const setup = new Setup({ config, workspace, progress: () => {}, recordsFolder: home }, terms);
+    const failure = await setup.runIn({ folder: git.folder, run });
+    if (failure) throw setupFailure(failure, "tilth doctor");
     const views = await lookAtApp({ config, clock, signal, shells, terms }, git.folder, ["/"]);
     if (!Array.isArray(views)) throw serveNeverWorked(terms, views);
     return `the app starts, and ${browser} opens it${views[0] ? ` (${describePageView(views[0])})` : ""}`;

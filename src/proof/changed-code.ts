@@ -4,7 +4,7 @@ import { type CheckResult, mergeCoverage, type Terms } from "../checks/index.ts"
 import { changedLines, type FileDiff, filesInTree, type Git } from "../git/index.ts";
 import { isCode, isTest as isUsualTest, matcherFor } from "../project/index.ts";
 import type { Shown } from "../results/index.ts";
-import { isUnder, oneLine } from "../support/index.ts";
+import { isUnder, oneLine, withHint } from "../support/index.ts";
 import { changesRunningCode, gainsInlineTest } from "./test-changes.ts";
 
 const MOST_UNRUN_LINES = 500;
@@ -17,14 +17,12 @@ export function protectedBy(terms: Terms, taskFile?: string): (path: string) => 
 /** A warning for each protected pattern that matches no file of a commit, since it is most likely mistyped. */
 export async function unmatchedPatterns(git: Git, protect: string[], commit: string): Promise<string[]> {
   const paths = protect.length > 0 ? [...(await filesInTree(git, commit)).keys()] : [];
-  return protect
-    .filter((pattern) => {
-      const matches = matcherFor([pattern]);
-      return !paths.some((path) => matches(path));
-    })
-    .map(
-      (pattern) => `the protected pattern \`${oneLine(pattern, 200)}\` matches no file, so it only forbids new ones`,
-    );
+  return protect.flatMap((pattern) => {
+    const matches = matcherFor([pattern]);
+    if (paths.some((path) => matches(path))) return [];
+    const fact = `the protected pattern \`${oneLine(pattern, 200)}\` matches no file, so it only forbids new ones`;
+    return withHint(fact, 'if that is a typo, correct it in "protect" or `--protect`');
+  });
 }
 
 export type IsTest = (path: string) => boolean;
@@ -35,10 +33,10 @@ export function testMatcher({ testPaths }: Terms): IsTest {
   return (path) => isUsualTest(path) || isNamed(path);
 }
 
-/** All that is taken out for the run without the change. `machinery` is what else the checks run. */
-export function codeIn(files: FileDiff[], isTest: IsTest, machinery: string[], taskFile?: string): FileDiff[] {
+/** The files that are reverted for the run without the change. `checkScripts` are not code, and so stay. */
+export function codeIn(files: FileDiff[], isTest: IsTest, checkScripts: string[], taskFile?: string): FileDiff[] {
   const counts = (path: string): boolean =>
-    isCode(path) && !isTest(path) && !machinery.includes(path) && !isUnder(taskFile, path);
+    isCode(path) && !isTest(path) && !checkScripts.includes(path) && !isUnder(taskFile, path);
   return files.filter(({ from, path }) => counts(from) || counts(path));
 }
 

@@ -25,8 +25,8 @@ const DEEPEST = 5;
 interface CheckToFollow {
   command: string;
   directory?: string;
-  /** Whether it is known to have passed on the base. If not, a file that it reads may be the very thing to mend. */
-  wasGreen: boolean;
+  /** Whether it is known to have passed on the base. If not, a file that it reads may be what the task must fix. */
+  hasPassed: boolean;
 }
 
 interface BaseFiles {
@@ -35,7 +35,7 @@ interface BaseFiles {
   read(path: string): Promise<string>;
 }
 
-/** Where the text that is being followed stands. */
+/** The context of the text that is being followed. */
 interface Trail {
   folders: string[];
   depth: number;
@@ -43,7 +43,7 @@ interface Trail {
   inTest: boolean;
 }
 
-/** Follows every word that names a script or a file. That finds more than is run, which costs only a run that passes. */
+/** Follows every word that names a script or a file. Finding too much is harmless: it costs one more run of a check. */
 export class CheckInputs {
   /** Also those that a runner would read if they existed, as `make` prefers a GNUmakefile. */
   readonly files = new Set<string>();
@@ -72,8 +72,8 @@ export class CheckInputs {
     const trail = { ...from, folders: [...new Set([...from.folders, ...projects])], depth: from.depth + 1 };
     for (const [index, word] of words.entries()) {
       const isRun = INTERPRETER.test(words[index - 1] ?? "") || (index === 0 && word.includes("/"));
-      // A check that does more with a script than run it, such as to search its output, is trying that script.
-      const isTried = from.depth === 0 && !this.check.wasGreen && index < words.length - 1 && !/&&/.test(text);
+      // A check that does more with a script than run it, such as searching its output, is testing that script.
+      const isTried = from.depth === 0 && !this.check.hasPassed && index < words.length - 1 && !/&&/.test(text);
       for (const folder of trail.folders) {
         const recipes = (RUNNERS.get(word) ?? []).map((name) => join(folder, name));
         for (const path of [join(folder, word), join(folder, `${word}.json`), ...recipes])
@@ -100,7 +100,7 @@ export class CheckInputs {
     if (PRODUCT.test(path)) return false;
     if (CHECKER.test(path)) return true;
     if (mayBeUnderTest) return false;
-    return HELPER.test(path) || SHELL_SCRIPT.test(path) || (this.check.wasGreen && (isRun || SETTINGS.test(path)));
+    return HELPER.test(path) || SHELL_SCRIPT.test(path) || (this.check.hasPassed && (isRun || SETTINGS.test(path)));
   }
 
   private async followScripts(words: string[], trail: Trail): Promise<void> {

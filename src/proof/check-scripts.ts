@@ -15,11 +15,11 @@ const SKIPS_TESTS =
   /^\+.*(skipTests|<skip>|<excludes?>|ignoreFailures|testFailureIgnore|enabled\s*=\s*false|(test|harness|autotests)\s*=\s*false)/m;
 
 export interface ChangedCheckScripts {
-  /** To take from the base whole. */
+  /** The files to take from the base as they are. */
   paths: string[];
   /** Each package.json with the base's scripts and settings, and the work's dependencies. */
   texts: Map<string, string>;
-  /** The checks that reach any of these. */
+  /** The checks that use any of these files. */
   usedBy: Set<string>;
   /** Whether a tool's settings are among the paths. Any check may read those. */
   hasSettings: boolean;
@@ -27,7 +27,7 @@ export interface ChangedCheckScripts {
   listed: string[];
 }
 
-/** Undefined when the scripts that the checks reach, and the tools' settings, are as they were. */
+/** Undefined when the scripts that the checks use, and the tools' settings, have not changed. */
 function withOldScripts(before: string, after: string | undefined, reached: Set<string>): string | undefined {
   const [old, now] = [manifestIn(before), manifestIn(after)];
   const names = [...reached].filter((name) => name in old.scripts || name.replace(/^(pre|post)/, "") in old.scripts);
@@ -42,10 +42,10 @@ function withOldScripts(before: string, after: string | undefined, reached: Set<
 
 export async function changedCheckScripts(
   { git, terms: { directory }, change, isTest, passed }: Comparison,
-  hasBeenGreen: (command: string) => boolean,
+  hasPassedBefore: (command: string) => boolean,
 ): Promise<ChangedCheckScripts> {
   const { base: commit, tree, files } = change;
-  const checks = passed.map(({ command }) => ({ command, directory, wasGreen: hasBeenGreen(command) }));
+  const checks = passed.map(({ command }) => ({ command, directory, hasPassed: hasPassedBefore(command) }));
   const found: ChangedCheckScripts = { paths: [], texts: new Map(), usedBy: new Set(), hasSettings: false, listed: [] };
   if (checks.length === 0) return found;
   const tracked = await filesInTree(git, commit);
@@ -55,7 +55,7 @@ export async function changedCheckScripts(
     read: async (path: string) => (tracked.has(path) && (await git.fileAt(commit, path))) || "",
   };
   // A project that has neither tests nor a passing check is only now being given its tools.
-  const isEstablished = checks.some(({ wasGreen }) => wasGreen) || [...tracked.keys()].some(isTest);
+  const isEstablished = checks.some(({ hasPassed }) => hasPassed) || [...tracked.keys()].some(isTest);
   const reaches = await Promise.all(checks.map((check) => CheckInputs.of(check, base)));
 
   for (const file of files) {

@@ -15,10 +15,10 @@ const ROWS = {
     `The worker insists that these are fixtures, not installs: ${listOfNames(paths)}.`,
   not_proved_clean: ({ obstacle }: { obstacle: string }) =>
     `The checks pass only in the worker's worktree, not on a clean checkout: ${obstacle}`,
-  secret: ({ paths }: Paths) => `These files held a real secret, which was replaced by ${MASK}: ${listOfNames(paths)}.`,
+  secret: ({ paths }: Paths) => `These files had a real secret, which was replaced by ${MASK}: ${listOfNames(paths)}.`,
   empty_diff: (_: object) => "The diff is empty. The worker says that the work already exists.",
   flaky_check: ({ command }: { command: string }) =>
-    `A check was red and then passed on the same files: ${quoted(command)}.`,
+    `A check failed and then passed on the same files: ${quoted(command)}.`,
   earlier_check_fails: ({ checks }: { checks: { command: string; task: string }[] }) =>
     `Checks of earlier tasks no longer pass: ${namesOfChecks(checks)}.`,
   tests_skipped: ({ how }: { how: string[] }) => `Some tests do not run. ${how.join(" ")}`,
@@ -29,7 +29,7 @@ const ROWS = {
       ...(facts.unexpected ? [] : ["The case names them as outdated."]),
     ].join(" "),
   old_tests_not_run: ({ paths }: Paths) =>
-    `Existing tests or the checks' machinery changed, and the old versions could not be tried: ${listOfNames(paths)}.`,
+    `Existing tests, check scripts or tool settings changed, and the old versions could not be tried: ${listOfNames(paths)}.`,
   tests_not_run: ({ paths }: Paths) => `The change adds tests, and the checks ran none of them: ${listOfNames(paths)}.`,
   tests_pass_without_change: ({ paths, doubt }: Paths & { doubt?: "meant to fail" | "not seen to run" }) =>
     ({

@@ -10,8 +10,8 @@ const stemOf = (path: string): string => basename(path, extname(path));
 const wordsIn = (text: string): string[] => text.split(/[\s\\:]+/).filter(Boolean);
 
 /**
- * The new files that a Makefile has learnt of, if that is all that happened to it. Its old form would then fail
- * through no fault of the work.
+ * The new files that were added to a Makefile's lists, if nothing else in it changed. The old Makefile would then
+ * fail through no fault of the work.
  */
 export function newlyListed(before: string, after: string, files: FileDiff[]): string[] {
   const added = files.filter(({ status, path }) => status === "A" && !isMakefileLike(path)).map(({ path }) => path);
@@ -20,12 +20,8 @@ export function newlyListed(before: string, after: string, files: FileDiff[]): s
   const rest = `${after}\n`
     .replace(RULE, (rule, targets: string) => (wordsIn(targets).every(isNew) ? "" : rule))
     .replace(APPENDS, "");
-  if (
-    wordsIn(rest)
-      .filter((word) => !isNew(word))
-      .join(" ") !== old.join(" ")
-  )
-    return [];
+  const oldWords = wordsIn(rest).filter((word) => !isNew(word));
+  if (oldWords.join(" ") !== old.join(" ")) return [];
   const listed = new Set(wordsIn(after).filter(isNew).map(stemOf));
   return added.filter((path) => listed.has(stemOf(path)));
 }

@@ -3,27 +3,30 @@
 import {
   type CheckResult,
   checksOf,
+  failingNames,
   mayRunTests,
   prepares,
   surelyRunsTests,
   withPreparations,
 } from "../checks/index.ts";
 import { changedLines, type FileDiff, pathsOf, treeOf, treeWithPathsFrom } from "../git/index.ts";
-import { lacksOnlyAName, type Shown, totalOf } from "../results/index.ts";
+import { isTestData } from "../project/index.ts";
+import { lacksOnlyAName, ranNoTests, type Shown, totalOf } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
 import { testsIn } from "./changed-code.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import type { ResultsPair } from "./skipped-tests.ts";
+import { namesThatRan, type ResultsPair, surplus } from "./skipped-tests.ts";
 import {
   changesRunningCode,
+  declaredIn,
   declaresMoreTests,
   declaresNewTests,
   gainsInlineTest,
   onlyReformats,
+  titleOf,
   withNewInlineTests,
 } from "./test-changes.ts";
-import { namesAddedTest, ranNoAddedTest } from "./tests-not-run.ts";
 
 const MOST_FAILING = 20;
 
@@ -59,7 +62,7 @@ export async function newTestsFailWithoutChange(
   if (run.red) return whatFailed(comparison, run.red);
   if (!code.some(changesRunningCode)) return unproved("no_code_changed");
   if (!addsTests(comparison, tests, results)) return unproved("no_test_changed");
-  // Tests that lie in a new module of the code are gone with it.
+  // Tests inside a new module of the code disappear when that module is reverted.
   const count = (all: CheckResult[]): number => all.reduce((sum, { tests }) => sum + (tests ? totalOf(tests) : 0), 0);
   if (count(run.results) < count(checks) || tests.every((file) => file.status === "A" && gainsInlineTest(file)))
     return { shown: { new_tests: "do_not_load_without_change" } };
@@ -70,14 +73,14 @@ export async function newTestsFailWithoutChange(
   };
 }
 
-/** For a change that makes an earlier one's failing tests pass. The base has those, and is its run without the change. */
+/** For a change that makes an earlier task's failing tests pass. Its base has those tests and lacks the change. */
 export async function awaitedTestsFailOnBase(comparison: Comparison): Promise<Outcome> {
   const { git, terms, change, passed, runner, mayRun } = comparison;
   const checks = checksOfTests(comparison, []);
   if (!mayRun || checks.length === 0)
     return unproved(passed.length > 0 && !mayRun ? "proof_off" : "no_check_runs_tests");
-  const { red } = await runner.run(await treeOf(git, change.base), checksOf(terms, checks), "without_change");
-  return red ? whatFailed(comparison, red) : unproved("no_test_changed");
+  const { red: failure } = await runner.run(await treeOf(git, change.base), checksOf(terms, checks), "without_change");
+  return failure ? whatFailed(comparison, failure) : unproved("no_test_changed");
 }
 
 function onlyRemoves(file: FileDiff): boolean {
@@ -85,7 +88,7 @@ function onlyRemoves(file: FileDiff): boolean {
   return added.size === 0 && removed.length > 0;
 }
 
-/** A linter, or a task's own check that looks at the code, would be red whatever the tests are worth. */
+/** Leaves out linters, and a task's own checks of the code, which would fail on the old code however weak the tests. */
 function checksOfTests({ terms, passed }: Comparison, tests: string[]): CheckResult[] {
   const sure = passed.filter((result) => surelyRunsTests(result) || namesAny(result.command, tests));
   const possible = passed.filter(mayRunTests);
@@ -94,7 +97,7 @@ function checksOfTests({ terms, passed }: Comparison, tests: string[]): CheckRes
   return withPreparations(passed, likely.length > 0 ? likely : possible);
 }
 
-/** The base's code. A Rust file keeps its new tests. */
+/** The change's tree with its code reverted to the base's. A Rust file keeps its new inline tests. */
 export async function withoutChange(
   { git, isTest, change: { base, tree } }: Comparison,
   code: FileDiff[],
@@ -108,9 +111,9 @@ export async function withoutChange(
   return treeWithPathsFrom(git, tree, base, paths, texts);
 }
 
-/** Claims no more than the red run shows. */
-function whatFailed({ change, isTest, passed }: Comparison, red: CheckResult): Outcome {
-  if (red.isSetup || red.timedOut) return unproved("tests_not_run");
+/** Claims no more than the failed run shows. */
+function whatFailed({ change, isTest, passed }: Comparison, failure: CheckResult): Outcome {
+  if (failure.isSetup || failure.timedOut) return unproved("tests_not_run");
   const doNotLoad: Outcome = { shown: { new_tests: "do_not_load_without_change" } };
   const tested = pathsOf(testsIn(change.files, isTest));
   const lacksName = (message: string): boolean =>
@@ -120,7 +123,7 @@ function whatFailed({ change, isTest, passed }: Comparison, red: CheckResult): O
         isTest(path) || tested.some((test) => `/${test}`.endsWith(`/${path}`) || path.endsWith(`/${test}`)),
       added: change.files.flatMap(({ status, path }) => (status === "A" || status === "R" ? path : [])),
     });
-  const { failures = [], loadFailures = [], counts } = red.tests ?? {};
+  const { failures = [], loadFailures = [], counts } = failure.tests ?? {};
   if (failures.length > 0) {
     const caught = failures.filter(({ message }) => !NEVER_STARTED.test(message) && !lacksName(message));
     const names = caught.slice(0, MOST_FAILING).map(({ name }) => oneLine(name, 200));
@@ -128,12 +131,12 @@ function whatFailed({ change, isTest, passed }: Comparison, red: CheckResult): O
       ? { shown: { new_tests: "fail_without_change", failing_without_change: names } }
       : doNotLoad;
   }
-  if (red.tests && !counts?.failed) return loadFailures.length > 0 ? doNotLoad : unproved("tests_not_run");
+  if (failure.tests && !counts?.failed) return loadFailures.length > 0 ? doNotLoad : unproved("tests_not_run");
   // A build that fails, or a runner that ends before its first test, has tried no assertion.
-  const asWritten = passed.find(({ command }) => command === red.command);
+  const asWritten = passed.find(({ command }) => command === failure.command);
   const isBuild = asWritten !== undefined && prepares(asWritten) && !surelyRunsTests(asWritten);
-  if (!red.tests && (asWritten?.tests || isBuild)) return doNotLoad;
-  return lacksName(red.output) && !ASSERTION.test(red.output)
+  if (!failure.tests && (asWritten?.tests || isBuild)) return doNotLoad;
+  return lacksName(failure.output) && !ASSERTION.test(failure.output)
     ? doNotLoad
     : { shown: { new_tests: "fail_without_change" } };
 }
@@ -146,4 +149,30 @@ function addsTests({ change, isTest, passed }: Comparison, tests: FileDiff[], re
   // A new test that the runner does not pick up proves nothing either.
   const changed = change.files.filter((file) => isTest(file.from) || tests.includes(file));
   return isCountWhole ? declaresMoreTests(changed) : declaresNewTests(changed);
+}
+
+/** `checks` are those that may run tests. False unless their output shows that none ran an added test. */
+function ranNoAddedTest(tests: FileDiff[], checks: CheckResult[], pairs: ResultsPair[]): boolean {
+  const { added, removed } = declaredIn(tests);
+  const ranNone = ({ command, tests: now }: CheckResult): boolean => {
+    const before = pairs.find((pair) => pair.command === command)?.before;
+    if (ranNoTests(now?.counts)) return true;
+    if (!now?.counts || !before?.counts || before.loadFailures.length > 0) return false;
+    const ranBefore = namesThatRan(before);
+    if (now.namesAllPassed && before.namesAllPassed) return surplus(now.passed, ranBefore).length === 0;
+    return removed === 0 && now.counts.passed === before.counts.passed + before.counts.failed;
+  };
+  const runners = checks.filter((check) => check.tests || !prepares(check));
+  // A new file with such a name has new tests however it declares them, unless they were moved from another file.
+  const addsFile =
+    tests.some(
+      ({ status, path }) => status === "A" && /\.(test|spec)\.[cm]?[jt]sx?$/.test(path) && !isTestData(path),
+    ) && tests.every((file) => changedLines(file).removed.length === 0);
+  return (added > removed || addsFile) && runners.length > 0 && runners.every(ranNone);
+}
+
+/** Whether a run that failed names one of these tests or their files, and so did run them. */
+function namesAddedTest(failure: CheckResult, tests: FileDiff[]): boolean {
+  const written = tests.flatMap((file) => [file.path, ...changedLines(file).added.values()]).join("\n");
+  return failingNames(failure).some((name) => written.includes(titleOf(name)));
 }

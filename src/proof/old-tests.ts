@@ -1,4 +1,4 @@
-// Runs the base's tests, and what else its checks ran, against the new code.
+// Runs the base's tests, check scripts and tool settings against the new code.
 
 import {
   type CheckResult,
@@ -17,75 +17,75 @@ import { namesTest, onlyGainsLines } from "./test-changes.ts";
 /** `keepsOldTests` says whether the results show that every test of the base still runs. */
 export async function oldTestsPass(
   comparison: Comparison,
-  machinery: ChangedCheckScripts,
+  checkScripts: ChangedCheckScripts,
   keepsOldTests: boolean,
   outdated: string[],
 ): Promise<Found | undefined> {
   const { terms, isTest, runner, mayRun } = comparison;
   const { files } = comparison.change;
   const oldTests = files.filter(({ status, from }) => status !== "A" && isTest(from));
-  const settings = [...machinery.paths, ...machinery.texts.keys()];
+  const settings = [...checkScripts.paths, ...checkScripts.texts.keys()];
   const changed = [...new Set([...oldTests.map(({ from }) => from), ...settings])];
   if (changed.length === 0) return undefined;
   if (keepsOldTests && settings.length === 0 && oldTests.every(onlyGainsLines)) return undefined;
   if (!mayRun) return untried(comparison, changed);
 
-  const { variant, runnable } = await withOldTests(comparison, machinery);
-  const checks = checksOfOldTests(comparison, machinery, changed, runnable);
+  const { variant, runnable } = await withOldTests(comparison, checkScripts);
+  const checks = checksOfOldTests(comparison, checkScripts, changed, runnable);
   if (checks.length === 0) return undefined;
-  const { reds, red } = await runner.run(variant, checksOf(terms, checks), "old_tests");
-  if (red?.isSetup) return untried(comparison, changed);
-  return red && oldTestsFail(red, reds, changed, outdated);
+  const { reds: failures, red: failure } = await runner.run(variant, checksOf(terms, checks), "old_tests");
+  if (failure?.isSetup) return untried(comparison, changed);
+  return failure && oldTestsFail(failure, failures, changed, outdated);
 }
 
-/** The new code with the base's tests and machinery, and the checks that name no file which that lacks. */
+/** The new code with the base's tests and check scripts, and the checks that name no file missing from that tree. */
 export async function withOldTests(
   { git, isTest, passed, change: { base, tree, files } }: Comparison,
-  machinery: ChangedCheckScripts,
+  checkScripts: ChangedCheckScripts,
 ): Promise<{ variant: string; runnable: CheckResult[] }> {
-  // New tests go too, since they may need the new helpers.
-  const putBack = [...new Set([...pathsOf(files).filter(isTest), ...machinery.paths])].filter(
-    (path) => !machinery.listed.includes(path),
+  // New tests are removed too, since they may need the new helpers.
+  const putBack = [...new Set([...pathsOf(files).filter(isTest), ...checkScripts.paths])].filter(
+    (path) => !checkScripts.listed.includes(path),
   );
   const gone = files
     .filter(({ status, from, path }) => (status === "A" || from !== path) && putBack.includes(path))
     .map(({ path }) => path);
-  const variant = await treeWithPathsFrom(git, tree, base, putBack, machinery.texts);
+  const variant = await treeWithPathsFrom(git, tree, base, putBack, checkScripts.texts);
   return { variant, runnable: passed.filter(({ command }) => !namesAny(command, gone)) };
 }
 
-/** The checks that may run tests, and any whose own machinery changed. */
+/** The checks that may run tests, and any whose own scripts changed. */
 function checksOfOldTests(
   { terms }: Comparison,
-  machinery: ChangedCheckScripts,
+  checkScripts: ChangedCheckScripts,
   changed: string[],
   runnable: CheckResult[],
 ): CheckResult[] {
   const isAffected = (result: CheckResult): boolean => {
     const { command } = result;
-    if (namesAny(command, changed) || machinery.usedBy.has(command)) return true;
-    return terms.checks.includes(command) && (machinery.hasSettings || mayRunTests(result));
+    if (namesAny(command, changed) || checkScripts.usedBy.has(command)) return true;
+    return terms.checks.includes(command) && (checkScripts.hasSettings || mayRunTests(result));
   };
   return withPreparations(runnable, runnable.filter(isAffected));
 }
 
 /** `unexpected` is absent when all that fails was named as outdated. */
-function oldTestsFail(first: CheckResult, reds: CheckResult[], paths: string[], outdated: string[]): Found {
-  const undeclared = (red: CheckResult): string[] =>
-    failingNames(red).filter((name) => !outdated.some((given) => namesTest(given, name)));
-  const isAllNamed = (red: CheckResult): boolean =>
-    !red.timedOut && failingNames(red).length >= Math.max(1, red.tests?.counts?.failed ?? 0);
-  const unexplained = reds.find((red) => !isAllNamed(red) || undeclared(red).length > 0);
-  const red = unexplained ?? first;
-  const [failing, unexpected] = [reds.flatMap(failingNames), unexplained && reds.flatMap(undeclared)];
-  const { command, output } = red;
+function oldTestsFail(first: CheckResult, failures: CheckResult[], paths: string[], outdated: string[]): Found {
+  const undeclared = (failure: CheckResult): string[] =>
+    failingNames(failure).filter((name) => !outdated.some((given) => namesTest(given, name)));
+  const isAllNamed = (failure: CheckResult): boolean =>
+    !failure.timedOut && failingNames(failure).length >= Math.max(1, failure.tests?.counts?.failed ?? 0);
+  const unexplained = failures.find((failure) => !isAllNamed(failure) || undeclared(failure).length > 0);
+  const failure = unexplained ?? first;
+  const [failing, unexpected] = [failures.flatMap(failingNames), unexplained && failures.flatMap(undeclared)];
+  const { command, output } = failure;
   return {
     kind: "old_tests_fail",
-    facts: { command, ending: describeFailure(red), output, paths, failing, unexpected },
+    facts: { command, ending: describeFailure(failure), output, paths, failing, unexpected },
   };
 }
 
-/** Test files that only gained lines still hold the old tests, which have passed. */
+/** Test files that only gained lines still contain the old tests, which have passed. */
 function untried({ change: { files }, isTest }: Comparison, changed: string[]): Found | undefined {
   const grown = pathsOf(files.filter((file) => isTest(file.path) && onlyGainsLines(file)));
   const paths = changed.filter((path) => !grown.includes(path));

@@ -12,7 +12,6 @@ import {
 import { type FileDiff, pathsOf } from "../git/index.ts";
 import { ranNoTests, type Shown } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
-import { resultsOfHalves } from "./base-in-halves.ts";
 import { codeIn, testMatcher, testsIn, untestedCode } from "./changed-code.ts";
 import { type ChangedCheckScripts, changedCheckScripts } from "./check-scripts.ts";
 import type { Comparison } from "./comparison.ts";
@@ -21,6 +20,7 @@ import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.t
 import { oldTestsPass } from "./old-tests.ts";
 import type { RedTests } from "./red-tests.ts";
 import { resultsAgainstBase, skippedTests } from "./skipped-tests.ts";
+import { resultsInPlaceOfBase } from "./untried-base.ts";
 
 const MOST_RED_TESTS = 50;
 
@@ -28,24 +28,24 @@ export interface Proof {
   shown: Shown;
   found: Found[];
   /** The checks that fail only in tests that are meant to. */
-  stillRed: CheckResult[];
-  /** Set when an earlier task's check is red because of the machine. The proof then ends there. */
+  stillFailing: CheckResult[];
+  /** Set when an earlier task's check fails because of the machine. The proof then ends there. */
   outage?: Breakage;
 }
 
 /** What the caller knows, and the repository does not say. */
 interface Circumstances {
-  /** The own checks of the tasks beneath the change. */
+  /** The tasks' own checks, for the tasks that are already in the change's base. */
   earlier?: (Check & { task: string })[];
-  /** Whether a check has been red on this very tree. */
-  wasRed?(command: string): boolean;
+  /** Whether a check has failed before on this exact tree. */
+  hasFailed?(command: string): boolean;
   /** The tests that the change is meant to break. */
   outdatedTests?: string[];
   /** A base with conflict markers in it would fail whatever the change. */
   baseHasConflicts?: boolean;
-  /** Set when no check has run on the base, and a run of it is to be spared. It is then taken to pass. */
+  /** Set when no check has run on the base. To save a run, the base is then assumed to pass. */
   isBaseUntried?: boolean;
-  /** The tests that are meant to fail, which have excused the work's red checks. */
+  /** The tests that are meant to fail, and that explain the work's failing checks. */
   redTests?: RedTests;
   /** Ends the proof at a finding that makes the rest needless. */
   endsAt?(found: Found): boolean;
@@ -57,13 +57,13 @@ export function prove(work: CheckedWork, known: Circumstances = {}): Promise<Pro
   return gather(work, known, [gatesOnChecks(work, known), gatesOnTests(work, known)]);
 }
 
-/** For a proved change that has since moved to another base. What was shown of its tests still stands. */
+/** For a proved change that has since moved to another base. What was shown about its tests is still valid. */
 export function proveAgain(work: CheckedWork, known: Circumstances): Promise<Proof> {
   return gather(work, known, [gatesOnChecks(work, known)]);
 }
 
 async function gather({ place }: CheckedWork, { endsAt }: Circumstances, all: Gates[]): Promise<Proof> {
-  let proof: Proof = { shown: { checks: place, new_tests: "none" }, found: [], stillRed: [] };
+  let proof: Proof = { shown: { checks: place, new_tests: "none" }, found: [], stillFailing: [] };
   for (const gates of all)
     for await (const { shown, found, ...rest } of gates) {
       proof = { ...proof, ...rest, shown: { ...proof.shown, ...shown }, found: proof.found.concat(found ?? []) };
@@ -72,33 +72,33 @@ async function gather({ place }: CheckedWork, { endsAt }: Circumstances, all: Ga
   return proof;
 }
 
-async function* gatesOnChecks(work: CheckedWork, { earlier = [], wasRed, redTests }: Circumstances): Gates {
+async function* gatesOnChecks(work: CheckedWork, { earlier = [], hasFailed, redTests }: Circumstances): Gates {
   const { checker, results, place, obstacle } = work;
   if (obstacle) yield { found: { kind: "not_proved_clean", facts: { obstacle } } };
 
-  // After a fall back to the worktree, the red run may have been in the other place.
+  // After a fallback to the worktree, the earlier failure may have been on the clean checkout, which is not flakiness.
   const passed = results.filter(({ ok }) => ok);
-  const flaky = (place === "clean" || checker.terms.proof === "off") && passed.find((one) => wasRed?.(one.command));
+  const flaky = (place === "clean" || checker.terms.proof === "off") && passed.find((one) => hasFailed?.(one.command));
   if (flaky) yield { found: { kind: "flaky_check", facts: { command: flaky.command } } };
 
   const { broken = [], meant = [], outage } = earlier.length > 0 ? await checkEarlierWork(work, earlier) : {};
-  const checks = earlier.filter(({ command }) => broken.some((red) => red.command === command));
+  const checks = earlier.filter(({ command }) => broken.some((failure) => failure.command === command));
   if (broken[0]) yield { outage, found: { kind: "earlier_check_fails", facts: { checks, output: broken[0].output } } };
 
-  const stillRed = [...work.reds, ...meant];
+  const stillFailing = [...work.reds, ...meant];
   const listed = (names: string[]): string[] | undefined =>
     names.length > 0
       ? [...new Set(names)].slice(0, MOST_RED_TESTS).map((name) => oneLine(checker.workspace.secrets.mask(name), 200))
       : undefined;
-  const namesIn = (red: CheckResult): string[] =>
-    failingNames(red).length > 0 ? failingNames(red) : (redTests?.paths ?? []);
+  const namesIn = (failure: CheckResult): string[] =>
+    failingNames(failure).length > 0 ? failingNames(failure) : (redTests?.paths ?? []);
   const shown = {
     ran_no_tests: listed(passed.flatMap(({ command, tests }) => (ranNoTests(tests?.counts) ? command : []))),
     red: redTests?.areOwn || undefined,
-    red_tests: listed(stillRed.flatMap(namesIn)),
-    red_checks: listed(stillRed.map(({ command }) => command)),
+    red_tests: listed(stillFailing.flatMap(namesIn)),
+    red_checks: listed(stillFailing.map(({ command }) => command)),
   };
-  yield { stillRed, shown };
+  yield { stillFailing, shown };
 }
 
 async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
@@ -110,25 +110,26 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   const isTest = testMatcher(terms);
   const whole: Comparison = { git: workspace.git, terms, change, isTest, passed: work.results, runner, mayRun };
 
-  const partsOf = async (comparison: Comparison): Promise<{ machinery: ChangedCheckScripts; code: FileDiff[] }> => {
-    const machinery = await changedCheckScripts(
-      comparison,
-      (command) => !!(isBaseUntried || checker.lastGreen(command)),
-    );
-    return { machinery, code: codeIn(comparison.change.files, isTest, machinery.paths, workspace.guarded.taskFile) };
+  const hasPassed = (command: string): boolean => !!(isBaseUntried || checker.lastPassingCommit(command));
+  const partsOf = async (comparison: Comparison): Promise<{ checkScripts: ChangedCheckScripts; code: FileDiff[] }> => {
+    const checkScripts = await changedCheckScripts(comparison, hasPassed);
+    return {
+      checkScripts,
+      code: codeIn(comparison.change.files, isTest, checkScripts.paths, workspace.guarded.taskFile),
+    };
   };
 
-  const halves = isBaseUntried ? await resultsOfHalves(whole, await partsOf(whole)) : undefined;
-  const results = halves?.oldTests ?? (baseHasConflicts ? [] : await resultsAgainstBase(whole));
+  const substitutes = isBaseUntried ? await resultsInPlaceOfBase(whole, await partsOf(whole)) : undefined;
+  const results = substitutes?.oldTests ?? (baseHasConflicts ? [] : await resultsAgainstBase(whole));
   const { found, keepsOldTests: allStillRun } = await skippedTests(whole, results);
   const keepsOldTests = allStillRun && !results.some(({ mayBeCutShort }) => mayBeCutShort);
-  const skipped = found ?? (halves && (await skippedTests(whole, halves.oldCode)).found);
+  const skipped = found ?? (substitutes && (await skippedTests(whole, substitutes.oldCode)).found);
   yield { found: skipped };
 
-  // Tests that are meant to fail would make every other tree red too.
+  // Tests that are meant to fail would make the checks fail on every other tree too.
   const comparison = redTests && work.reds.length > 0 ? await redTests.leftOutOf(whole) : whole;
-  const { machinery, code } = await partsOf(comparison);
-  if (isCompared) yield { found: await oldTestsPass(comparison, machinery, keepsOldTests, outdatedTests) };
+  const { checkScripts, code } = await partsOf(comparison);
+  if (isCompared) yield { found: await oldTestsPass(comparison, checkScripts, keepsOldTests, outdatedTests) };
 
   const tests = testsIn(comparison.change.files, isTest);
   if (redTests?.areOwn && work.reds.length > 0) return yield { shown: { why_unproved: "no_code_changed" } };

@@ -15,7 +15,7 @@ import { type IsTest, testsIn } from "./changed-code.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import { onlyReformats, titleOf } from "./test-changes.ts";
 
-/** Test files that a change gave such tests, and the commit before it. */
+/** The test files to which a change added such tests, and the commit before that change. */
 type Addition = { base: string; files: FileDiff[] };
 
 const addedLinesOf = (files: FileDiff[]): string[] => files.flatMap((file) => [...changedLines(file).added.values()]);
@@ -24,7 +24,7 @@ export class RedTests {
   private constructor(
     private readonly git: Git,
     private readonly change: Candidate,
-    /** Whether the change itself adds some. */
+    /** Whether the change itself adds tests that are meant to fail. */
     readonly areOwn: boolean,
     /** Oldest first. */
     private readonly additions: Addition[],
@@ -53,7 +53,7 @@ export class RedTests {
     return this.additions.flatMap(({ files }) => files);
   }
 
-  /** The files in which the change takes away or moves what an earlier one wrote of them. */
+  /** The files in which the change removes or moves failing tests that an earlier change added. */
   get altered(): string[] {
     const earlier = this.additions.slice(0, this.areOwn ? -1 : undefined).flatMap(({ files }) => files);
     const isAltered = (file: FileDiff): boolean => {
@@ -65,7 +65,7 @@ export class RedTests {
     return this.change.files.filter(isAltered).map(({ from }) => from);
   }
 
-  /** The same comparison for the change as it would be without them. */
+  /** The same comparison, for the change without the tests that are meant to fail. */
   async leftOutOf(comparison: Comparison): Promise<Comparison> {
     const tree = await this.treeWithout();
     const files = this.change.files.filter(({ path }) => !this.paths.includes(path));
@@ -75,17 +75,17 @@ export class RedTests {
     return { ...comparison, change: { ...this.change, tree, files }, passed };
   }
 
-  /** A failure can hide others, as when it ends the run. So the red checks must also pass with these tests taken out. */
-  readonly excuse: Excuse = async (reds, runOn) => {
-    for (const red of reds) {
-      if (red.timedOut || red.isSetup || !mayRunTests(red)) return red;
-      const others = await this.otherFailures(red);
-      if (others.length > 0) return withNote(red, `These are not meant to fail: ${listOfNames(others)}.`);
+  /** One failure can hide others, as when it ends the run. So the checks must also pass with these tests removed. */
+  readonly excuse: Excuse = async (failures, runOn) => {
+    for (const failure of failures) {
+      if (failure.timedOut || failure.isSetup || !mayRunTests(failure)) return failure;
+      const others = await this.otherFailures(failure);
+      if (others.length > 0) return withNote(failure, `These are not meant to fail: ${listOfNames(others)}.`);
     }
     const gone = pathsOf(this.files.filter(({ status }) => status === "A"));
-    const runnable = reds.filter(({ command }) => !namesAny(command, gone));
-    const { red } = await runOn(await this.treeWithout(), runnable);
-    return red && withNote(red, "It also fails without the tests that are meant to fail:");
+    const runnable = failures.filter(({ command }) => !namesAny(command, gone));
+    const { red: failure } = await runOn(await this.treeWithout(), runnable);
+    return failure && withNote(failure, "It also fails without the tests that are meant to fail:");
   };
 
   private async treeWithout(): Promise<string> {
@@ -95,7 +95,7 @@ export class RedTests {
     return tree;
   }
 
-  /** A name that no file spells out is made by a loop or a table, and may be one of these. */
+  /** The failing tests that are not meant to fail. A name found in no file is generated, so it is not counted. */
   private async otherFailures({ tests }: CheckResult): Promise<string[]> {
     const written = addedLinesOf(this.files).join("\n");
     const names = (tests?.failures ?? []).map(({ name }) => name).filter((name) => !written.includes(titleOf(name)));
@@ -104,6 +104,6 @@ export class RedTests {
   }
 }
 
-function withNote(red: CheckResult, note: string): CheckResult {
-  return { ...red, output: paragraphs(note, red.output) };
+function withNote(failure: CheckResult, note: string): CheckResult {
+  return { ...failure, output: paragraphs(note, failure.output) };
 }

@@ -51,7 +51,7 @@ export function declaresNewTests(files: FileDiff[]): boolean {
   return changes.reduce((more, change) => more + change.added.size - change.removed.length, 0) > 0;
 }
 
-/** Whether an old test file still holds every line that it had, and nothing new that could switch one off. */
+/** Whether an old test file still has all its lines, and nothing new that could disable a test. */
 export function onlyGainsLines(file: FileDiff): boolean {
   if (file.status !== "M" || !file.patch.includes("\n@@") || changedLines(file).removed.length > 0) return false;
   // From a new test's first line on, the lines are that test's own.
@@ -107,7 +107,7 @@ export function markedIn({ patch }: FileDiff): { skipped: string[]; only: string
   return marked;
 }
 
-/** The last part of a test's name, which is what its source spells out. */
+/** The last part of a test's name, which is the part that appears in its source. */
 export function titleOf(name: string): string {
   return name.split(/ > | › |::/).at(-1) ?? name;
 }

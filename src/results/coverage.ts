@@ -50,7 +50,7 @@ function readCobertura({ tag, attributes, children }: XmlElement, file: string, 
  * For each file as an lcov, Cobertura or Go report names it, whether each instrumented line ran. Undefined if the text
  * is none of them.
  */
-export async function readCoverage(text: string): Promise<Map<string, Map<number, boolean>> | undefined> {
+export async function readCoverage(text: string): Promise<Coverage | undefined> {
   const report = text.trimStart();
   if (/^mode: (set|count|atomic)\b/.test(report)) return readGoProfile(report);
   if (/^SF:/m.test(report) && /^end_of_record/m.test(report)) return readLcov(report);

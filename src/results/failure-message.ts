@@ -1,5 +1,5 @@
 const LONGEST_MESSAGE = 1500;
-/** A longer line is left out whole. Cutting it could leave a part of a secret, which masking would not know. */
+/** A longer line is left out entirely. Cutting it could leave part of a secret, which masking would not recognise. */
 export const LONGEST_QUOTED_LINE = 600;
 
 const FRAME = /^\s*(at |❯ |› )|:\d+(:\d+\)?| \+0x\w+|: in \S+)$/;

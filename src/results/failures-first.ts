@@ -1,7 +1,7 @@
 import { clip, firstOf, oneLine, paragraphs } from "../support/index.ts";
 import { describeTestCounts, type TestResults } from "./test-results.ts";
 
-/** An output up to here is shown as it is, unless its tests could be read. */
+/** An output up to this length is shown as it is, unless its tests could be read. */
 const SHORT_OUTPUT = 4000;
 const ROOM_FOR_FAILURES = 3500;
 const MOST_NAMED = 30;
@@ -14,7 +14,7 @@ function tailOf(output: string, room: number): string {
   return (output.length > room && tail.includes("\n") ? tail.slice(tail.indexOf("\n") + 1) : tail).toWellFormed();
 }
 
-/** Each with its message while there is room, and then by name. */
+/** Lists the failures with their messages while there is room, and after that by name only. */
 function describeFailures({ failures, loadFailures }: TestResults): string {
   const all = [...loadFailures.map((one) => ({ ...one, name: `${one.name} did not load` })), ...failures];
   let room = ROOM_FOR_FAILURES;

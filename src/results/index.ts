@@ -1,4 +1,4 @@
-// What a run of a check came to: its tests, its errors and its coverage.
+// Reads the results of a check: its tests, its errors and its coverage.
 export { readCoverage } from "./coverage.ts";
 export { failuresFirst } from "./failures-first.ts";
 export { readJUnit } from "./junit.ts";

@@ -18,7 +18,7 @@ export class LineStream implements RunSurroundings {
   private readonly runs: RunnerRun[];
   private quoting?: RunnerRun;
 
-  /** All streams share each runner's room. */
+  /** `rooms` limits how many tests are kept for each runner, across all streams. */
   constructor(
     readonly folder: string,
     rooms: [RunnerRow, ListRoom][],

@@ -1,4 +1,4 @@
-// Tells a test that only found something missing from one that found something wrong.
+// Distinguishes a test that only found something missing from a test that found something wrong.
 
 import { basename } from "node:path";
 import { LIBRARY } from "./failure-message.ts";

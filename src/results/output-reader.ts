@@ -67,7 +67,7 @@ export class OutputReader {
     this.lineLength = 0;
   }
 
-  /** A prefix cannot be told from the start of a sentence, so a line is read both with it and without it. */
+  /** A prefix looks like the start of a sentence, so a line is read both with it and without it. */
   private read(raw: string): void {
     const line = shown(raw.trimEnd());
     const prefix = PREFIX.exec(line)?.[0] ?? "";

@@ -1,38 +1,38 @@
-// What a proof and a look at a page are stored and reported as.
+// The stored and reported forms of a proof and of a page that was opened.
 
 import * as z from "zod";
 import { firstOf, oneLine, plural } from "../support/index.ts";
 
 const text = z.string();
+const optionalList = z.array(text).optional();
 
-/** A fact about a change that its evaluator and a person should both know. The text's first line stands alone. */
+/** A fact about a change that its evaluator and a person should both know. The text's first line is a summary. */
 export const findingSchema = z.object({ kind: text, text, paths: z.array(text) });
 
 export const shownSchema = z.object({
-  /** Where the checks passed. */
-  checks: z.enum(["clean", "worktree", "none"]),
-  new_tests: z.enum(["fail_without_change", "do_not_load_without_change", "pass_without_change", "none"]),
-  /** Set when `new_tests` is "none". Earlier releases wrote none. */
+  checks: z.enum(["clean", "worktree", "none"]).describe("Where the checks passed"),
+  new_tests: z
+    .enum(["fail_without_change", "do_not_load_without_change", "pass_without_change", "none"])
+    .describe("What the new tests do on the old code"),
   why_unproved: z
     .enum(["no_test_changed", "no_code_changed", "no_check_runs_tests", "tests_not_run", "proof_off"])
-    .optional(),
-  /** The first few tests that fail without the change, where the runner names them. */
-  failing_without_change: z.array(text).optional(),
-  /** Code changed, and no test did. */
-  untested_code: z.boolean().optional(),
-  /** By file, the changed lines that no test ran. Present when a check wrote coverage. */
-  unrun_lines: z.record(text, z.array(z.int())).optional(),
-  /** The checks that passed, and whose runner said that it ran no test. */
-  ran_no_tests: z.array(text).optional(),
-  /** Whether the change adds tests that are meant to fail. */
-  red: z.boolean().optional(),
-  /** Such tests of this change or an earlier one that still fail, or their files, and the checks that they make red. */
-  red_tests: z.array(text).optional(),
-  red_checks: z.array(text).optional(),
-  /** The paths that were opened in a browser. */
-  pages: z.array(text).optional(),
-  /** For each of those that the browser did not get to see, what it saw instead. */
-  pages_not_seen: z.record(text, text).optional(),
+    .optional()
+    .describe("Why `new_tests` is `none`. Earlier releases did not record it"),
+  failing_without_change: optionalList.describe("The first few tests that fail without the change, if they are named"),
+  untested_code: z.boolean().optional().describe("Whether code changed and no test did"),
+  unrun_lines: z
+    .record(text, z.array(z.int()))
+    .optional()
+    .describe("By file, the changed lines that no test ran, if a check wrote coverage"),
+  ran_no_tests: optionalList.describe("The checks that passed without running any test"),
+  red: z.boolean().optional().describe("Whether the change adds tests that are meant to fail"),
+  red_tests: optionalList.describe("The tests, or their files, that are meant to fail and still do"),
+  red_checks: optionalList.describe("The checks that fail because of those tests"),
+  pages: optionalList.describe("The paths that were opened in a browser"),
+  pages_not_seen: z
+    .record(text, text)
+    .optional()
+    .describe("For each page that was not seen, what the browser got instead"),
 });
 
 export type Finding = z.infer<typeof findingSchema>;
@@ -67,7 +67,7 @@ export const pageViewSchema = z.object({
   outline: text,
   /** Uncaught errors, and requests to the app that failed. */
   errors: z.array(text),
-  /** The other hosts that it asked in vain. */
+  /** The other hosts that the page was kept from reaching. */
   blocked: z.array(text),
   /** By how many pixels it is wider than the window. */
   overflow: z.int(),
@@ -75,7 +75,7 @@ export const pageViewSchema = z.object({
 
 export type PageView = z.infer<typeof pageViewSchema>;
 
-/** What the browser got instead of the page, if it did not get to see that. */
+/** What the browser got instead of the page, if it did not get to see the page. */
 export function whyNotSeen({ status, endedAt, isBlank }: PageView): string | undefined {
   if (endedAt) return `the browser ended up at ${endedAt}`;
   if (!status || status >= 400) return status ? `it answered ${status}` : "it did not answer";

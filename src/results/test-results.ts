@@ -4,7 +4,7 @@ import { formatCount } from "../support/index.ts";
 const failureSchema = z.object({ name: z.string(), message: z.string() });
 export const testCountsSchema = z.object({ passed: z.int(), failed: z.int(), skipped: z.int() });
 
-/** What a run of a check says about its tests. Suites, files and tests that hold other tests are not tests. */
+/** What a run of a check says about its tests. Suites, files and tests that contain other tests are not counted. */
 export const testResultsSchema = z.object({
   /** Absent when a runner does not say how many tests passed. Load failures are not counted as failed tests. */
   counts: testCountsSchema.optional(),
@@ -59,7 +59,7 @@ export function ranNoTests(counts?: TestCounts): boolean {
   return counts !== undefined && counts.passed + counts.failed === 0;
 }
 
-/** Some runners, such as a plain `go test`, count nothing. */
+/** Some runners, such as a plain `go test`, give no counts. */
 export function describeTestCounts(counts?: TestCounts): string {
   if (!counts) return "the runner gives no count of its tests";
   const others = (["failed", "skipped"] as const).flatMap((one) =>

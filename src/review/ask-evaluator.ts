@@ -3,6 +3,7 @@ import { pathsChanged, treeWithPathsFrom } from "../git/index.ts";
 import { Halted } from "../governor/index.ts";
 import { isAgentRule } from "../project/index.ts";
 import type { Shell } from "../shell/index.ts";
+import { withHint } from "../support/index.ts";
 import { commandRunner, type Verdict } from "../tools/index.ts";
 import { ScratchCopy } from "../workspace/index.ts";
 import type { ReviewContext } from "./review-context.ts";
@@ -17,7 +18,7 @@ interface Question {
   tree: string;
   brief: Parameters<Evaluator["judge"]>[0];
   onStart?(): void;
-  /** For after a review in which the evaluator used its copy. */
+  /** Called after a review in which the evaluator used its copy of the tree. */
   afterCopy?(): Promise<void>;
 }
 
@@ -28,10 +29,9 @@ export async function askEvaluator(parts: Parts, question: Question): Promise<Ve
     const verdict = await review(parts, question);
     if (verdict) return verdict;
   }
-  throw new Halted({
-    reason: "no_verdict",
-    message: `the evaluator gave no valid verdict in ${MOST_SILENT_REVIEWS} reviews running. See what it said with tilth logs, or choose another with --evaluator-model`,
-  });
+  const fact = `the evaluator gave no valid verdict in ${MOST_SILENT_REVIEWS} reviews in a row`;
+  const hint = "see what it said with `tilth logs`, or choose another with `tilth resume --evaluator-model MODEL`";
+  throw new Halted({ reason: "no_verdict", message: withHint(fact, hint) });
 }
 
 /** The evaluator gets a copy of the tree when it asks for one, which is thrown away afterwards. */
@@ -42,7 +42,7 @@ async function review(parts: Parts, { base, tree, brief, afterCopy }: Question):
 
   const makeCopy = async (use: "to read" | "to run"): Promise<NonNullable<typeof made>> => {
     if (made) return made;
-    // An agent obeys the context files of its folder, so the copy has the user's.
+    // An agent obeys the context files in its folder, so the copy gets the user's versions and not the worker's.
     const edited = ((await pathsChanged(worktree.git, state.base, tree)) ?? []).filter(isAgentRule);
     let shown = tree;
     for (const path of edited)

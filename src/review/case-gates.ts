@@ -7,11 +7,11 @@ import type { TaskWork } from "../landing/index.ts";
 import { type Found, testMatcher, titleOf } from "../proof/index.ts";
 import type { Task } from "../tasks/index.ts";
 
-// Gates that hold the worker's case against the facts.
+// Gates that compare the claims in the worker's case with the facts.
 
 const SOURCE =
   "[cm]?[jt]sx?|py|rb|go|rs|java|kt|swift|cs|php|c|cc|cpp|h|hpp|sh|sql|css|html|vue|svelte|md|txt|ya?ml|toml";
-/** Without a folder, only a source file's ending tells a file from `res.json` or `console.log`. */
+/** Without a folder, only a known extension distinguishes a file from `res.json` or `console.log`. */
 const CITED = new RegExp(
   String.raw`(?<![\w./:@*~$\\-])((?:[\w.-]+/)+[\w.-]+\.(?:${SOURCE}|json)|[\w-]{2,}(?:\.[\w-]+)*\.(?:${SOURCE}))(?![\w(/*-]|\.\w)`,
   "g",
@@ -22,7 +22,7 @@ const NOT_A_FILE =
 /** The names of pytest, Go and Cargo, unless they are part of a path or of a call on something else. */
 const TEST_FUNCTION = /(?<![\w./-])(?:test_\w+|Test[A-Z]\w*)(?![\w/-]|\.\w)/g;
 const QUOTED = String.raw`(?:"([^"\n]{4,200})"|“([^”\n]{4,200})”|'([^'\n]{4,200})'(?!\w)|\x60([^\x60\n]{4,200})\x60)`;
-/** Quoted words that follow a test's file or the word "test", or that stand before that word. */
+/** Quoted words that follow a test's file or the word "test", or that come just before that word. */
 const TEST_TITLES = [
   new RegExp(
     String.raw`(?:(?<!(?:npm|pnpm|yarn|bun|cargo|go|make|run|mix|dotnet|deno) |-)\b(?:tests?|it(?=\())|[._](?:test|spec)\.\w+\x60?)(?: named| called| case)?(?:\(|:? | [>›-] )${QUOTED}`,
@@ -77,7 +77,7 @@ export async function missingNamesCited(work: TaskWork, checked: CheckedWork): P
   return paths.length + tests.length > 0 ? { kind: "cites_missing_files", facts: { paths, tests } } : undefined;
 }
 
-/** Some runners put a suite's words before a test's own, with nothing between them. So a long name is known by its end. */
+/** Some runners put a suite's name before a test's with no separator, so a long name is matched by its end. */
 function endOf(name: string): string {
   const words = titleOf(name).split(" ");
   return words.slice(Math.floor(words.length / 3)).join(" ");

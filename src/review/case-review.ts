@@ -18,11 +18,10 @@ import { type Case, describeVerdict, type ToolResult, type Verdict } from "../to
 import { type Change, maskDiff, shortenDiff } from "../workspace/index.ts";
 import { askEvaluator } from "./ask-evaluator.ts";
 import { taskForEvaluator } from "./evaluator-brief.ts";
+import { sourceNotShown, withWholeFunctions } from "./evaluator-diff.ts";
 import { Gatekeeper, type ProvedWork } from "./gatekeeper.ts";
-import { describeOwnLook, describeSeenPages, picturesOfPages } from "./page-news.ts";
+import { describeOwnLook, describeSeenPages, picturesOfPages } from "./page-descriptions.ts";
 import type { ReviewContext } from "./review-context.ts";
-import { sourceNotShown } from "./source-not-shown.ts";
-import { withWholeFunctions } from "./whole-functions.ts";
 
 const BASELINE_OUTPUT_LIMIT = 10_000;
 
@@ -33,7 +32,7 @@ export class CaseReview {
   private readonly landing: Landing;
   /** What the latest case's pages showed, if they were opened. */
   private seen?: SeenPages;
-  private hasToldOfBaseline = false;
+  private hasReportedBaseline = false;
 
   constructor(private readonly context: ReviewContext) {
     const { config, scope, pictures, checker } = context;
@@ -50,7 +49,7 @@ export class CaseReview {
     this.landing = new Landing(context, hooks);
   }
 
-  /** Undefined once the task is committed. */
+  /** Returns the feedback for the worker, or undefined once the task is committed. */
   async consider(submitted: Case, worker: Worker<Case>): Promise<Feedback | undefined> {
     this.seen = undefined;
     const notes = this.sendBackForNotes();
@@ -76,7 +75,7 @@ export class CaseReview {
     return { text: describeOwnLook(after), pictures: picturesOfPages({ before: [], after, skipped: [] }, pictures) };
   }
 
-  /** Of the latest case's pages. */
+  /** The pictures of the latest case's pages. */
   pictures(): Picture[] {
     return picturesOfPages(this.seen, this.context.pictures);
   }
@@ -91,17 +90,17 @@ export class CaseReview {
     return this.context.mergeQueue.through({ ...(await this.stagedWork()), judge, land });
   }
 
-  /** Which checks were red before any work. A worker that began during their first run hears of it later. */
+  /** Says which checks failed before any work. A worker that began while they were still running is told later. */
   takeBaselineNews(): string[] {
     const { baseline = [], baselineOutput } = this.context.state;
-    if (this.hasToldOfBaseline || baseline.length === 0) return [];
-    this.hasToldOfBaseline = true;
+    if (this.hasReportedBaseline || baseline.length === 0) return [];
+    this.hasReportedBaseline = true;
     const room = Math.max(1000, BASELINE_OUTPUT_LIMIT / baseline.length);
     const checks = baseline.map((command) => fenced(`$ ${command}\n${clip(baselineOutput.get(command) ?? "", room)}`));
-    return [prompt("already-red", { checks: paragraphs(...checks) })];
+    return [prompt("already-failing", { checks: paragraphs(...checks) })];
   }
 
-  /** That, the rules of folders that the worker has just come to, and the user's new notes. */
+  /** The checks that failed before any work, the rules of newly visited folders, and the user's new notes. */
   async unreadGuidance(): Promise<string> {
     const rules = await this.context.contextFiles.takeUnshown();
     return paragraphs(
@@ -111,7 +110,7 @@ export class CaseReview {
     );
   }
 
-  /** An accept outlasts a refused commit message, for as long as the change is the same. */
+  /** The evaluator's accept stays valid after a refused commit message, as long as the change is the same. */
   private async stillAccepted(): Promise<Change | undefined> {
     const { work } = this.context;
     const change = work.progress.approved ? await work.stage() : undefined;
@@ -134,7 +133,7 @@ export class CaseReview {
     const proved = await this.gatekeeper.examine(change);
     this.seen = proved.seen;
     if ("why" in proved) return this.sendBack(proved);
-    // The check ahead can use the clean checkout, unless the evaluator asks for one first.
+    // Release the clean checkout, so that the merge queue can run its checks there while the evaluator reads the diff.
     this.context.checker.close();
     return this.land(proved.change, async () => {
       const verdict = await this.judge(proved);
@@ -175,7 +174,7 @@ export class CaseReview {
     const { base, side } = workOf(progress);
     // Taken now, since the gates and the landing rewrite what is staged.
     const tree = side && (await worktree.stagedTree());
-    // Only a clean checkout can hold other tasks' work.
+    // Only a clean checkout can take a tree that includes other tasks' work.
     const mayCheckAhead = side && checker.usesCleanCheckout && hasChecks(plan, config.settings);
     return {
       task: progress.id,

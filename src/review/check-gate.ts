@@ -1,4 +1,4 @@
-// The gate that has the checks run on the work as it is, and words what they find for the worker.
+// The gate that runs the checks on the work, and explains their failures to the worker.
 
 import {
   type Breakage,
@@ -21,10 +21,10 @@ import {
   workOf,
 } from "../landing/index.ts";
 import { type Found, findingOf, protectedBy, type RedTests } from "../proof/index.ts";
-import { bullets, clip, isUnder, oneLine, paragraphs, prompt } from "../support/index.ts";
+import { bullets, clip, isUnder, oneLine, paragraphs, prompt, withHint } from "../support/index.ts";
 import { type Change, junkRoot } from "../workspace/index.ts";
-import { redTestsOf } from "./red-task.ts";
 import type { ReviewContext } from "./review-context.ts";
+import { redTestsOf } from "./test-first.ts";
 
 /** Staged work whose checks have passed. */
 export type PassedWork = CheckedWork & { change: StagedChange; redTests?: RedTests };
@@ -32,22 +32,20 @@ export type PassedWork = CheckedWork & { change: StagedChange; redTests?: RedTes
 const ON_CLEAN = " on a clean checkout of your work";
 
 /** The stop for a command that fails without the work too, though it used to pass. */
-export function checksBroken({ red, commit, isRepeatable }: Breakage, task?: string): Halted {
-  const { command, output, isSetup } = red;
+export function checksBroken({ red: failure, commit, isRepeatable }: Breakage, task?: string): Halted {
+  const { command, output, isSetup } = failure;
   const where = task ? `${commit.slice(0, 7)}, without ${oneLine(task, 60)},` : `the commit ${commit.slice(0, 7)}`;
   const suspects = isSetup
     ? "a service or a registry that is down, or a setup that cannot be repeated"
-    : "a service that is down or a spoilt database";
-  return new Halted({
-    reason: "checks_broken",
-    check: isRepeatable ? command : undefined,
-    message:
-      `The ${isSetup ? "setup command" : "check"} \`${oneLine(command, 200)}\` passed earlier in this session, and now ${describeFailure(red)} on ${where} too. ` +
-      `So the cause is not the task's work: look for ${suspects}, then resume.\n${clip(output, 2500)}`,
-  });
+    : "a service that is down or a broken database";
+  const fact =
+    `The ${isSetup ? "setup command" : "check"} \`${oneLine(command, 200)}\` passed earlier in this session, and now ${describeFailure(failure)} on ${where} too, ` +
+    `so the cause is not the task's work.\n${clip(output, 2500)}`;
+  const message = withHint(fact, `look for ${suspects}, then run \`tilth resume\``);
+  return new Halted({ reason: "checks_broken", check: isRepeatable ? command : undefined, message });
 }
 
-/** What the checks do to tracked files, as a formatter does, joins work that is yet to be judged. */
+/** Edits that the checks make to tracked files, such as formatting, become part of work that is not yet judged. */
 export async function checksPass(
   context: ReviewContext,
   staged: Change,
@@ -59,20 +57,20 @@ export async function checksPass(
   const [isLast, mayLackFiles] = [finishesSession(state, [task.id]), returned.includes("uncommitted")];
   const redTests = await redTestsOf(context, change);
   const altered = bullets(redTests?.altered ?? []);
-  if (altered) return { why: "protected", text: prompt("red-tests-altered", { paths: altered }) };
+  if (altered) return { why: "protected", text: prompt("failing-tests-altered", { paths: altered }) };
   const checked = await checkWork({ checker, change, isLast, mayLackFiles, excuse: redTests?.excuse });
   const hasEdited = stage === "new" && checked.edits !== undefined && (await takeEdits(context, checked.edits));
   if (checked.red) return objectionTo(context, checked, checked.red, stage === "accepted");
   // The checks have not seen the work as it now is.
   if (hasEdited) return checksPass(context, await work.stage(), "edited");
 
-  // With no check to show it, work that broke setup must still be seen to have mended it.
+  // If the work broke setup earlier and there is no check to run, setup itself must show that this is fixed.
   const mustSetUp = checked.place === "none" && returned.includes("setup") && !checker.needsWorktree;
-  const red = mustSetUp && (await checker.checkout.load(checker.setup, change.base, change.tree, true));
-  return red ? commandObjection("setup", red, ON_CLEAN) : { ...checked, change, redTests };
+  const failure = mustSetUp && (await checker.checkout.load(checker.setup, change.base, change.tree, true));
+  return failure ? commandObjection("setup", failure, ON_CLEAN) : { ...checked, change, redTests };
 }
 
-/** Returns whether there were any. */
+/** Applies the checks' edits to the worktree, except to protected files. Returns whether there were any. */
 async function takeEdits({ checker, workspace, work }: ReviewContext, { tree, paths }: TrackedEdits): Promise<boolean> {
   const isProtected = protectedBy(checker.terms);
   const allowed = paths.filter((path) => !isProtected(path) && !isUnder(workspace.guarded.taskFile, path));
@@ -84,16 +82,16 @@ async function takeEdits({ checker, workspace, work }: ReviewContext, { tree, pa
 function objectionTo(
   { scope, work, task }: ReviewContext,
   { change: { tree }, isFlaky, lacking, outage }: CheckedWork,
-  red: CheckResult,
+  failure: CheckResult,
   isAccepted: boolean,
 ): Objection {
-  const { command, output } = red;
+  const { command, output } = failure;
   if (outage) throw checksBroken(outage, task.id);
-  if (red.isSetup) return commandObjection("setup", red, ON_CLEAN);
+  if (failure.isSetup) return commandObjection("setup", failure, ON_CLEAN);
   if (lacking) {
     const listed = (name: string, paths: string[]): string | false =>
       paths.length > 0 && prompt(name, { paths: bullets(paths.slice(0, 30)) });
-    // The same test as keeps them out of a commit, so that the worker never hears both "ignore" and "un-ignore".
+    // Staging uses the same test, so the worker is never told both to ignore a file and to un-ignore it.
     const installs = lacking.filter((path) => junkRoot(work.worktree.folder, path));
     const others = lacking.filter((path) => !installs.includes(path));
     const difference =
@@ -101,18 +99,21 @@ function objectionTo(
       prompt("not-installed-by-setup");
     return { why: "uncommitted", text: prompt("clean-checkout", { command, difference }), output };
   }
-  if (red.timedOut && work.progress.failingTrees.includes(`${tree} ${command}`))
-    scope.record({
-      type: "notice",
-      level: "warning",
-      text: `\`${oneLine(command, 200)}\` has timed out on these very files`,
-    });
+  if (failure.timedOut && work.progress.failingTrees.includes(`${tree} ${command}`)) {
+    const fact = `\`${oneLine(command, 200)}\` has timed out on these very files before`;
+    const hint = "if it needs more time, raise `--check-timeout-seconds`";
+    scope.record({ type: "notice", level: "warning", text: withHint(fact, hint) });
+  }
   scope.record({ type: "tree_failed", tree, command });
   const moved = isAccepted && workOf(work.progress).side ? ", now that other tasks' commits are in your worktree" : "";
-  return commandObjection("check", red, moved + (isFlaky ? ", and passed when it was run again, so it is flaky" : ""));
+  return commandObjection(
+    "check",
+    failure,
+    moved + (isFlaky ? ", and passed when it was run again, so it is flaky" : ""),
+  );
 }
 
-/** The worker hears of a secret once. If it is still there, it is masked, and the checks must pass without it. */
+/** The worker is told about a secret once. If it is still there, it is masked, and the checks must pass without it. */
 export async function withoutSecrets(
   context: ReviewContext,
   passed: PassedWork,

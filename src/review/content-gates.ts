@@ -1,4 +1,4 @@
-// Gates that only look at what the change holds.
+// Gates that only look at the contents of the change.
 
 import { lstatSync, readFileSync, statSync } from "node:fs";
 import { basename, join, normalize, relative } from "node:path";
@@ -25,7 +25,7 @@ function objectTo(why: Objection["why"], paths: string[], name: string = why): O
   return paths.length > 0 ? { why, text: prompt(name, { paths: bullets(paths.slice(0, 30)) }) } : undefined;
 }
 
-/** Staging left nothing out that the worker must hear of. */
+/** Objects if staging left out files that the worker must be told about. */
 export async function withoutJunk(work: TaskWork, staged: Change): Promise<Change | Objection> {
   const unreadable = objectTo("junk", staged.unreadable, "unreadable");
   if (unreadable) return unreadable;
@@ -41,7 +41,7 @@ export function fixturesKept({ worktree, progress }: TaskWork, files: FileDiff[]
   return paths.length > 0 ? { kind: "fixture_kept", facts: { paths } } : undefined;
 }
 
-/** It comes first, so that what a formatter changes is checked and reviewed. */
+/** The hook runs before the checks, so that what a formatter changes is checked and reviewed. */
 export async function preCommitPasses(
   context: ReviewContext,
   hooks: Hooks,
@@ -49,13 +49,13 @@ export async function preCommitPasses(
 ): Promise<Change | Objection> {
   const { checker, work, plan, config, task } = context;
   if (!(await hooks.needsPreCommit())) return change;
-  const red = await hooks.run("pre-commit");
-  if (checker.shared.hasStayedRed(red ?? { command: "pre-commit", ok: true })) {
+  const failure = await hooks.run("pre-commit");
+  if (checker.shared.keepsFailing(failure ?? { command: "pre-commit", ok: true })) {
     const { tree } = await work.candidate(change, hasChecks(plan, config.settings));
     const outage = await outageBehindHook(checker, work.worktree, tree);
     if (outage) throw checksBroken(outage, task.id);
   }
-  if (red) return commandObjection("hook", red);
+  if (failure) return commandObjection("hook", failure);
   const formatted = await work.stage();
   await hooks.notePreCommitPassed();
   return formatted;
@@ -65,13 +65,11 @@ export async function submodulesUntouched(
   { work, shell, config }: ReviewContext,
   change: Change,
 ): Promise<Objection | undefined> {
-  return objectTo(
-    "submodule",
-    await editedSubmodules(work.worktree.git, change, shell, config.settings.commandTimeoutSeconds),
-  );
+  const edited = await editedSubmodules(work.worktree.git, change, shell, config.settings.commandTimeoutSeconds);
+  return objectTo("submodule", edited);
 }
 
-/** No file still holds markers, or the name that git gave one side of a conflict. */
+/** Objects if a file still has conflict markers, or the name that git gave to one side of a conflict. */
 export function conflictsResolved({ progress: { conflict } }: TaskWork, files: FileDiff[]): Objection | undefined {
   if (!conflict) return undefined;
   const isMovedAside = (path: string): boolean => conflict.paths.includes(path) && /~(HEAD|[0-9a-f]{7,} \()/.test(path);
@@ -108,7 +106,7 @@ export async function folderRulesShown(
   return rules ? { why: "rules", text: prompt("folder-rules-first"), output: rules } : undefined;
 }
 
-/** By what is on the disk, since git also takes an encrypted file for binary, and takes one in LFS for text. */
+/** Reads the files on disk, since git treats an encrypted file as binary and a file in LFS as text. */
 export function newBinaryFiles({ worktree }: TaskWork, files: FileDiff[]): string[] {
   const isBinary = (path: string): boolean =>
     lstatSync(path, { throwIfNoEntry: false })?.isFile() === true && !textEncodingOf(readBytes(path, 0, 8000));
@@ -116,7 +114,7 @@ export function newBinaryFiles({ worktree }: TaskWork, files: FileDiff[]): strin
   return added.filter((path) => isBinary(join(worktree.folder, path)));
 }
 
-/** A binary file is often a command's leftover. The worker hears of those that its case does not name, once. */
+/** A binary file is often a command's leftover. The worker is told once about those that its case does not name. */
 export function binaryFilesIntended(work: TaskWork, files: FileDiff[]): Objection | undefined {
   const { returned, case: submitted } = work.progress;
   if (returned.includes("binary")) return undefined;

@@ -22,7 +22,7 @@ export class ContextFiles {
     private readonly work: TaskWork,
   ) {}
 
-  /** The last commit beneath the work in which a person, and no task, changed this file. */
+  /** The last commit in the work's history in which a person, and not a task, changed this file. */
   async usersCommitOf(path: string): Promise<string> {
     const { state } = this.run;
     const { base } = workOf(this.work.progress);
@@ -39,12 +39,12 @@ export class ContextFiles {
     return this.shared;
   }
 
-  /** The rules of the subfolders that hold these paths. */
+  /** The rules of the subfolders that contain these paths. */
   rulesAbove(paths: string[]): Promise<string> {
     return this.rulesIn(foldersAbove(paths));
   }
 
-  /** Those that the worker has not had yet, of the folders that it has visited and of those that hold `changed`. */
+  /** The rules that the worker has not seen yet, for the folders that it has visited or `changed` files in. */
   takeUnshown(changed: string[] = []): Promise<string> {
     const { visited, worktree } = this.work;
     const inside = [...visited].filter((path) => isInside(worktree.folder, path));

@@ -18,7 +18,7 @@ export function checksOfTasks({ completed }: SessionState, tasks: Task[], except
   );
 }
 
-/** Those of the finished tasks, as far as this task must pass them once the tasks `ahead` have landed too. */
+/** The finished tasks' checks that this task must pass, once the tasks `ahead` have landed too. */
 export function earlierChecks(
   { state, plan, task, checker: { terms } }: ReviewContext,
   ahead: string[] = [],
@@ -30,7 +30,7 @@ export function earlierChecks(
   return checksOfTasks(state, tasks, commandsOf(terms));
 }
 
-/** Tasks that have landed since the work began are not in it until its own landing. */
+/** The finished tasks that the work is based on. Those that landed after it began are missing until it lands itself. */
 export async function finishedBeneath({ state, work, workspace }: ReviewContext): Promise<TaskState[]> {
   const { base } = workOf(work.progress);
   if (base === state.tip) return state.completed;

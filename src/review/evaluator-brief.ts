@@ -1,3 +1,4 @@
+import type { CheckResult } from "../checks/index.ts";
 import { describeTask, earlierVerdicts, section } from "../crew/index.ts";
 import { findingsOf, type TaskState, withLessons } from "../journal/index.ts";
 import type { SeenPages } from "../pages/index.ts";
@@ -5,7 +6,7 @@ import { describeTestCounts, describeUnrunLines, type Finding, type Shown } from
 import { bullets, clip, fenced, firstOf, listOfNames, paragraphs } from "../support/index.ts";
 import { newBinaryFiles } from "./content-gates.ts";
 import type { ProvedWork } from "./gatekeeper.ts";
-import { describeSeenPages } from "./page-news.ts";
+import { describeSeenPages } from "./page-descriptions.ts";
 import type { ReviewContext } from "./review-context.ts";
 
 const CHECK_OUTPUT_LIMIT = 4000;
@@ -13,27 +14,29 @@ const CHECK_OUTPUT_LIMIT = 4000;
 const NEW_TESTS: Partial<Record<Shown["new_tests"], string>> = {
   fail_without_change: "They do not pass with the new tests and the old code.",
   do_not_load_without_change:
-    "With the old code the new tests only find a name or a file missing, so no assertion was shown to bite: judge whether they could fail.",
+    "The new tests cannot run on the old code, where they only find a name or a file missing, so they were not shown to catch anything. Judge whether they could fail.",
 };
 
-function checksSection({ results, stillRed, shown: proof }: ProvedWork): string {
+function checksSection({ results, stillFailing, shown: proof }: ProvedWork): string {
   const passed = results.filter(({ ok }) => ok);
   const untested = proof.untested_code && "The code changed, and no test did.";
   if (results.length === 0) return paragraphs("The project has none, so nothing has been run.", untested);
   const where = proof.checks === "clean" ? "on a clean checkout" : "in the worker's worktree";
-  const red = proof.red_tests
+  const expected = proof.red_tests
     ? `, but for tests that are meant to fail until a later task: ${listOfNames(proof.red_tests)}`
     : "";
   const failing =
     proof.failing_without_change && `These fail without the change: ${listOfNames(proof.failing_without_change)}.`;
   const unrun = describeUnrunLines(proof, (path) => path);
   const [read, unread] = [passed.filter(({ tests }) => tests), passed.filter(({ tests }) => !tests)];
+  const withOutput = ({ command, output }: CheckResult): string =>
+    fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`);
   return paragraphs(
-    [`All passed ${where}${red}.`, failing ?? NEW_TESTS[proof.new_tests], untested].filter(Boolean).join(" "),
+    [`All passed ${where}${expected}.`, failing ?? NEW_TESTS[proof.new_tests], untested].filter(Boolean).join(" "),
     unrun && `By the coverage report, no test ran these changed lines: ${unrun}.`,
-    ...stillRed.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`)),
+    ...stillFailing.map(withOutput),
     bullets(read.map(({ command, tests }) => `\`${command}\`: ${describeTestCounts(tests?.counts)}`)),
-    ...unread.map(({ command, output }) => fenced(`$ ${command}\n${clip(output, CHECK_OUTPUT_LIMIT)}`)),
+    ...unread.map(withOutput),
   );
 }
 
@@ -90,7 +93,7 @@ export function taskForEvaluator(
   );
 }
 
-/** Apart from the case, which may be cut short, and exactly as later workers would get them. */
+/** The lessons get their own section, exactly as later workers would see them, since the case may be cut short. */
 function lessonsOf(progress: TaskState): string | undefined {
   const lessons = withLessons([], progress.case?.lessons);
   if (lessons.length === 0) return undefined;

@@ -1,15 +1,15 @@
-// The findings for which a case goes back first. If the worker then insists, the evaluator and a person are told.
+// The findings for which a case is first sent back to the worker. If it insists, the evaluator and a person are told.
 
 import type { TaskState } from "../journal/index.ts";
 import type { Objection } from "../landing/index.ts";
 import { type Found, namesOfChecks } from "../proof/index.ts";
 import { bullets, firstOf, paragraphs, prompt } from "../support/index.ts";
 
-/** `hasHeardOf` says whether a check of an earlier task is already known to be broken by this work. */
+/** `isKnownBroken` says whether a check of an earlier task is already known to be broken by this work. */
 export function objectionFor(
   found: Found,
   { returned, case: submitted }: TaskState,
-  hasHeardOf: (check: string) => boolean,
+  isKnownBroken: (check: string) => boolean,
 ): Objection | undefined {
   const { output } = found.facts;
   const once = (why: Objection["why"], text: string): Objection | undefined =>
@@ -22,11 +22,11 @@ export function objectionFor(
     case "tests_not_run":
       return once("tests_not_run", prompt("tests-not-run", { paths: bullets(found.facts.paths.slice(0, 30)) }));
     case "tests_pass_without_change":
-      return found.facts.doubt === "meant to fail" ? once("red_tests", prompt("tests-not-red")) : undefined;
+      return found.facts.doubt === "meant to fail" ? once("red_tests", prompt("tests-not-failing")) : undefined;
     case "earlier_check_fails": {
       const checks = found.facts.checks.map(({ command }) => command);
       const text = prompt("earlier-check", { checks: namesOfChecks(found.facts.checks) });
-      return checks.every(hasHeardOf) ? undefined : { why: "earlier_check", text, output, checks };
+      return checks.every(isKnownBroken) ? undefined : { why: "earlier_check", text, output, checks };
     }
     case "old_tests_fail": {
       const { command, paths, unexpected } = found.facts;

@@ -12,10 +12,10 @@ import * as contents from "./content-gates.ts";
 import { checksBeneath, earlierChecks } from "./earlier-checks.ts";
 import { objectionFor } from "./first-objections.ts";
 import { pagesWork } from "./page-gate.ts";
-import { stillRedObjection } from "./red-task.ts";
 import type { ReviewContext } from "./review-context.ts";
+import { stillFailingObjection } from "./test-first.ts";
 
-/** The record travels with the session, and a report shows far fewer. */
+/** The list is stored with the session, so it is limited. A report shows far fewer files anyway. */
 const MOST_FILES = 500;
 
 const asStored = (value: object): unknown => JSON.parse(JSON.stringify(value));
@@ -30,7 +30,7 @@ export class Gatekeeper {
     private readonly pages: AppPages,
   ) {}
 
-  /** Until a gate sends the case back. `seen` is what its pages showed, if it came so far. */
+  /** Runs the gates until one objects. `seen` is what the pages showed, if the case got as far as opening them. */
   async examine(staged: Change): Promise<(ProvedWork | Objection) & { seen?: SeenPages }> {
     const { context } = this;
     const { work, task } = context;
@@ -53,7 +53,7 @@ export class Gatekeeper {
     return { ...proved, shown: { ...proved.shown, ...shown }, found: all, seen };
   }
 
-  /** Accepted work that has moved to another base, or waited for a resume, is checked again where it now stands. */
+  /** Checks accepted work again if it has moved to another base, or has waited for a resume. */
   async confirm(): Promise<Objection | undefined> {
     const { context } = this;
     const { work } = context;
@@ -71,26 +71,26 @@ export class Gatekeeper {
     return undefined;
   }
 
-  /** Runs the landing's checks ahead of time, on a tree that also holds other tasks' work. The landing looks them up. */
-  async checkAhead({ tree, ahead, stillHolds }: LandingGuess): Promise<void> {
+  /** Runs the landing's checks early, on a tree that includes other tasks' work. The landing reuses the results. */
+  async checkAhead({ tree, ahead, isStillValid }: LandingGuess): Promise<void> {
     const { state, task, scope, work, checker } = this.context;
     const checks = [...checksOf(checker.terms), ...earlierChecks(this.context, ahead)];
     const isLast = finishesSession(state, [...ahead, task.id]);
     const guard = <T>(check: () => Promise<T>): Promise<T> =>
-      stillHolds() ? scope.guard(check) : Promise.reject(new Error("the tasks ahead have changed"));
+      isStillValid() ? scope.guard(check) : Promise.reject(new Error("the tasks ahead have changed"));
     // In a checkout of its own, since the evaluator or the next case may need the task's meanwhile.
     const own = checker.another({ progress: scope.record, guard, needsNewCheckout: isLast });
     const runner = onCleanCheckout(own, workOf(work.progress).base, isLast);
-    const { red } = await runner.run(tree, checks, "ahead").finally(() => own.close());
-    if (red && !red.isSetup) scope.record({ type: "tree_failed", tree, command: red.command });
+    const { red: failure } = await runner.run(tree, checks, "ahead").finally(() => own.close());
+    if (failure && !failure.isSetup) scope.record({ type: "tree_failed", tree, command: failure.command });
   }
 
-  /** Journals what the gates established, unless the journal has just that already. */
-  record({ shown, found, change, cold, results }: ProvedWork, kept: Finding[] = []): void {
+  /** Records what the gates established, unless the journal already has exactly that. */
+  record({ shown, found, change, isFresh, results }: ProvedWork, kept: Finding[] = []): void {
     const { scope, work, checker } = this.context;
     const facts = {
       proof: shown,
-      cold,
+      cold: isFresh,
       recipe: checker.setup.recipe,
       passed: results.flatMap(({ command, ok }) => (ok ? command : [])),
       broken: found
@@ -128,20 +128,21 @@ export class Gatekeeper {
     const { failingTrees, returned, case: submitted } = work.progress;
     const proof = await (at === "case" ? prove : proveAgain)(passed, {
       earlier: await checksBeneath(this.context),
-      wasRed: (command) => failingTrees.includes(`${tree} ${command}`),
+      hasFailed: (command) => failingTrees.includes(`${tree} ${command}`),
       outdatedTests: submitted?.outdated_tests,
       baseHasConflicts: work.merges !== undefined && files.some(({ patch }) => /^-<{7,} HEAD/m.test(patch)),
       redTests: passed.redTests,
       endsAt: (one) => this.objectionFor(one, at) !== undefined,
     });
     if (proof.outage) throw checksBroken(proof.outage, task.id);
-    const [last, red] = [proof.found.at(-1), proof.stillRed[0]];
+    const [last, failure] = [proof.found.at(-1), proof.stillFailing[0]];
     const mayInsist = at === "landing" || returned.includes("red_tests");
-    const objection = (red && stillRedObjection(state, task, red, mayInsist)) ?? (last && this.objectionFor(last, at));
+    const objection =
+      (failure && stillFailingObjection(state, task, failure, mayInsist)) ?? (last && this.objectionFor(last, at));
     return objection ?? { ...passed, ...proof };
   }
 
-  /** A case may break the checks that its worker was told of. A landing, only those that its evaluator was told of. */
+  /** A case may break earlier checks that its worker was told about; a landing, those that its evaluator saw. */
   private objectionFor(found: Found, at: "case" | "landing"): Objection | undefined {
     const { work, config } = this.context;
     const { progress } = work;

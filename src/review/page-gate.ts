@@ -59,7 +59,7 @@ function judgePages(seen: SeenPages, pages: string[], task: Task, returned: stri
   const missed = unseen.filter(({ path, isAsBefore }) => (!isAsBefore || isNamed(path)) && !isDown(path));
   if (errors && !returned.includes("page_errors"))
     return { objection: { why: "page_errors", text: prompt("page-errors", { errors }) } };
-  // A worker that has gone back for those errors has been told all that the pages showed.
+  // A worker that was sent back for those errors has already been told all that the pages showed.
   if (missed.length > 0 && !errors && !returned.includes("page_not_seen")) {
     const text = prompt("page-not-seen", { pages: bullets(missed.map(({ path, why }) => `${path}: ${why}`)) });
     return { objection: { why: "page_not_seen", text } };
@@ -70,7 +70,7 @@ function judgePages(seen: SeenPages, pages: string[], task: Task, returned: stri
   return { found, shown: { pages, pages_not_seen } };
 }
 
-/** Work that stops the app always goes back. If the app was down already, the worker may insist. */
+/** Work that stops the app is always sent back to the worker. If the app was down already, the worker may insist. */
 function appIsDown(
   serve: string,
   { ending, output }: AppFailure,

@@ -3,14 +3,14 @@
 import * as z from "zod";
 import type { CheckResult, Fault } from "../checks/index.ts";
 import { findingSchema, shownSchema } from "../results/index.ts";
-import { plural } from "../support/index.ts";
+import { plural, withHint } from "../support/index.ts";
 
 const text = z.string();
 
 const checkSchema = z.object({
   command: text,
   ok: z.boolean(),
-  /** The rest is only for one that failed. */
+  /** The remaining fields are only for a check that failed. */
   is_setup: z.boolean().optional(),
   timed_out: z.boolean().optional(),
   /** Whether the change is to blame, and the tests that fail only with it. */
@@ -49,21 +49,23 @@ export function checkAnswer({ command, ok, isSetup, timedOut, output }: CheckRes
   return { command, ok, is_setup: isSetup, timed_out: timedOut || undefined, is_new, newly_failing, output };
 }
 
-/** For checks of which at least one is red. */
-export function redAnswer(base: string, checks: CheckAnswer[]): Answer {
+/** The answer when at least one check has failed. */
+export function failedAnswer(base: string, checks: CheckAnswer[]): Answer {
   const isSetup = checks.some(({ is_setup }) => is_setup);
   const broken = checks.filter(({ is_new }) => is_new).length;
   if (broken > 0)
     return { ...unproved("failed", `The change breaks ${isSetup ? "setup" : plural(broken, "check")}.`, base), checks };
-  const cure = "Mend the base. If the checks pass in your own checkout, give what they lack with --setup or --copy.";
   const reason = isSetup
-    ? "Setup fails on the base too. Correct it, or give another with: tilth verify --setup COMMAND"
-    : `What fails with the change is not known to pass without it. ${cure}`;
+    ? withHint("Setup fails on the base too.", "correct it, or give another with `tilth verify --setup COMMAND`")
+    : withHint(
+        "What fails with the change is not known to pass without it.",
+        "fix the base; if the checks pass in your own checkout, give them what they lack with `--setup` or `--copy`",
+      );
   return { ...unproved("cannot_tell", reason, base), checks };
 }
 
-/** Whether the same files would get the same answer. A person may mend the machine between two runs. */
-export function willHold({ outcome, checks }: Answer): boolean {
+/** Whether the same files would get the same answer again. A person may fix the machine between two runs. */
+export function isReusable({ outcome, checks }: Answer): boolean {
   return (
     outcome !== "cannot_tell" && checks.length > 0 && !checks.some(({ is_setup, timed_out }) => is_setup || timed_out)
   );

@@ -1,4 +1,4 @@
-// What a change is held to. All that no flag gives is read from the base, so that a change cannot choose its judge.
+// The requirements for a change. Whatever no flag gives is read from the base, so a change cannot pick its own checks.
 
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
@@ -55,7 +55,7 @@ function readTaskFile(root: string, here: string): { plan?: Plan; taskFile?: str
 function termsIn(root: string, from: string, settings: Settings): BaseTerms {
   const here = join(root, from);
   mkdirSync(here, { recursive: true });
-  // Detection knows the top of a repository by this.
+  // Detection finds the top of a repository by its .git.
   writeFileSync(join(root, ".git"), "");
   const { plan, taskFile, warnings } = readTaskFile(root, here);
   const hasCommands = plan && plan.checks.length + plan.setup.length > 0;

@@ -21,7 +21,7 @@ interface Search {
   git: Git;
   env: Environment;
   signal: AbortSignal;
-  /** The commit that holds the change, or that the working tree stands on. */
+  /** The commit that contains the change, or that the working tree is based on. */
   head: string;
 }
 
@@ -31,27 +31,31 @@ export async function requireCommit(git: Git, revision: string, ...otherNames: s
     if (commit) return commit;
   }
   if (!(await git.commitAt("HEAD")))
-    throw new UserError(`${git.folder} has no commit to compare with. Make one: git add -A && git commit -m "Start"`);
+    throw new UserError(
+      `${git.folder} has no commit to compare with.`,
+      'make one with `git add -A && git commit -m "Start"`',
+    );
   const remote = await mainRemote(git);
-  const cure = remote ? `Check its spelling, or fetch it: ${await fetchLine(git, remote)}` : "See: git branch --all";
-  throw new UserError(`There is no commit or branch "${oneLine(revision, 200)}". ${cure}`);
+  const hint = remote
+    ? `check its spelling, or fetch it with ${await fetchLine(git, remote)}`
+    : "list the branches with `git branch --all`";
+  throw new UserError(`There is no commit or branch "${oneLine(revision, 200)}".`, hint);
 }
 
-/** A shallow clone usually follows one branch alone. */
+/** The command that fetches every branch, in backticks. A shallow clone usually follows only one. */
 async function fetchLine(git: Git, remote: string): Promise<string> {
   const refspec = shellWord(`+refs/heads/*:refs/remotes/${remote}/*`);
-  return `git fetch ${(await isShallow(git)) ? "--unshallow " : ""}${shellWord(remote)} ${refspec}`;
+  return `\`git fetch ${(await isShallow(git)) ? "--unshallow " : ""}${shellWord(remote)} ${refspec}\``;
 }
 
 async function mergeBase({ git, head }: Search, name: string, ...otherNames: string[]): Promise<Base> {
   const tip = await requireCommit(git, name, ...otherNames);
   const commit = await commonAncestor(git, tip, head);
   if (commit) return { commit, name: commit === tip ? name : `the merge base with ${name}` };
-  throw new UserError(
-    (await isShallow(git))
-      ? `This shallow clone lacks the commit where the change left ${name}. Fetch it: ${await fetchLine(git, (await mainRemote(git)) ?? "origin")}`
-      : `The change shares no history with ${name}. Name its base: tilth verify --base REF`,
-  );
+  if (!(await isShallow(git)))
+    throw new UserError(`The change shares no history with ${name}.`, "name its base with `tilth verify --base REF`");
+  const hint = `fetch it with ${await fetchLine(git, (await mainRemote(git)) ?? "origin")}`;
+  throw new UserError(`This shallow clone lacks the commit where the change left ${name}.`, hint);
 }
 
 /** GitHub checks out a pull request as a merge into its base, and by default without either parent. */
@@ -64,7 +68,8 @@ async function parentOfTestMerge({ git, env, head, signal }: Search, remote: str
   signal.throwIfAborted();
   if (await git.commitAt(commit)) return { commit, name: "the pull request's base" };
   throw new UserError(
-    `This shallow clone lacks the pull request's base, and it could not be fetched: ${oneLine(complaint, 300)}\nCheck out with fetch-depth: 2, or run: git fetch --depth=1 ${shellWord(remote)} ${commit}`,
+    `This shallow clone lacks the pull request's base, and it could not be fetched: ${oneLine(complaint, 300)}`,
+    `check out with \`fetch-depth: 2\`, or run \`git fetch --depth=1 ${shellWord(remote)} ${commit}\``,
   );
 }
 
@@ -94,10 +99,10 @@ async function baseOnDefaultBranch(search: Search, remote?: string): Promise<Bas
     const isOnIt = (await git.currentRef()) === `refs/heads/${branch}`;
     return mergeBase(search, isOnIt ? "HEAD" : ref.replace(/^refs\/\w+\//, ""));
   }
-  const lack = "There is no default branch, main or master to compare with.";
+  const orFetch = remote ? `, or fetch the remote's branches with ${await fetchLine(git, remote)}` : "";
   throw new UserError(
-    `${lack} Name the base. For uncommitted work that is: tilth verify --base HEAD` +
-      (remote ? `\nOr fetch the remote's branches: ${await fetchLine(git, remote)}` : ""),
+    "There is no default branch, main or master to compare with.",
+    `name the base, which for uncommitted work is \`tilth verify --base HEAD\`${orFetch}`,
   );
 }
 

@@ -2,7 +2,7 @@
 
 import { requireWritableHome } from "../config/index.ts";
 import { requireRepository, submodulesWithEdits, treeOf } from "../git/index.ts";
-import { listOfNames, UserError } from "../support/index.ts";
+import { listOfNames, UserError, withHint } from "../support/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { findBase, requireCommit } from "./base.ts";
 import type { Surroundings } from "./surroundings.ts";
@@ -10,13 +10,13 @@ import { gitIn, verifyChange, workingTree } from "./verify-change.ts";
 
 interface Request {
   cwd: string;
-  /** Without one, the change is the working tree. */
+  /** Without a revision, the change is the working tree. */
   revision?: string;
   base?: string;
   isFresh?: boolean;
 }
 
-/** Whatever a person can mend is an answer too: "cannot tell", with the cause. */
+/** An error that the user can fix becomes the answer "cannot tell", with its cause. */
 export async function verifyRevision(given: Omit<Surroundings, "repository">, request: Request): Promise<Answer> {
   const { config, signal } = given;
   const { cwd, revision, isFresh } = request;
@@ -30,14 +30,14 @@ export async function verifyRevision(given: Omit<Surroundings, "repository">, re
     const name = revision === head ? head.slice(0, 7) : (revision ?? "the working tree");
     const answer = await verifyChange({ ...given, repository }, { base, tree, name, cwd, isFresh });
     const leftOut = revision === undefined ? await submodulesWithEdits(git) : [];
-    if (leftOut.length > 0)
-      return {
-        ...answer,
-        reason: `${answer.reason} Edits in ${listOfNames(leftOut)} were left out: commit them in that submodule.`,
-      };
+    if (leftOut.length > 0) {
+      const fact = `${answer.reason}\nEdits in ${listOfNames(leftOut)} were left out.`;
+      return { ...answer, reason: withHint(fact, "commit them in that submodule") };
+    }
     const isItsOwnBase = answer.outcome === "no_change" && base.commit === head && request.base === undefined;
-    const hint = ` For the commit itself: tilth verify ${head.slice(0, 10)} --base ${head.slice(0, 10)}~1`;
-    return isItsOwnBase && (await git.commitAt(`${head}~1`)) ? { ...answer, reason: answer.reason + hint } : answer;
+    if (!isItsOwnBase || !(await git.commitAt(`${head}~1`))) return answer;
+    const hint = `to verify the commit itself, run \`tilth verify ${head.slice(0, 10)} --base ${head.slice(0, 10)}~1\``;
+    return { ...answer, reason: withHint(answer.reason, hint) };
   } catch (error) {
     signal.throwIfAborted();
     if (error instanceof UserError) return unproved("cannot_tell", error.message, null);

@@ -1,8 +1,9 @@
-// Holds a change to its base's terms. What needs no check is decided here.
+// Judges a change by the terms of its base. Whatever can be decided without running a check is decided here.
 
 import type { Candidate, Terms } from "../checks/index.ts";
 import { type Git, isSparse, pathsOf } from "../git/index.ts";
 import { protectedBy, unmatchedPatterns } from "../proof/index.ts";
+import { withHint } from "../support/index.ts";
 import { findVersionFiles, pathsToCopy } from "../workspace/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { type BaseTerms, termsAtBase } from "./base-terms.ts";
@@ -17,7 +18,7 @@ function describeTerms({ setup, checks, directory }: Terms, origins: BaseTerms["
   ];
 }
 
-/** `folder` is what is kept for the repository, and `from` is where in it the command was typed. */
+/** `folder` is Tilth's cache for the repository, and `from` is the subfolder in which the command was typed. */
 export async function judgeChange(
   surroundings: Surroundings,
   git: Git,
@@ -38,7 +39,10 @@ export async function judgeChange(
     return { ...nothingRun, answer: { ...answer, protected: touched } };
   }
   if (terms.checks.length === 0) {
-    const reason = "No checks were found in the base. Give one: tilth verify --check 'YOUR TEST COMMAND'";
+    const reason = withHint(
+      "No checks were found in the base.",
+      "give one with `tilth verify --check 'YOUR TEST COMMAND'`",
+    );
     return { ...nothingRun, answer: unproved("cannot_tell", reason, base) };
   }
 

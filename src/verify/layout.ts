@@ -27,6 +27,9 @@ const OUTCOMES = {
   cannot_tell: { title: "cannot tell", style: "yellow" },
 } as const;
 
+/** The kind of item for a check that also fails on the base. */
+export const FAILED_BEFORE = "failed before";
+
 /** One thing for the reader to look at. */
 export interface Item {
   level: "error" | "warning";
@@ -40,7 +43,7 @@ function checkItem({ command, is_setup, timed_out, is_new, newly_failing = [], o
   const what = `${is_setup ? "The setup command " : ""}\`${oneLine(command, 200)}\` ${timed_out ? "times out" : "fails"}`;
   const tests = newly_failing.length > 0 ? ` Newly failing: ${listOfNames(newly_failing)}.` : "";
   const headline = is_new ? `${what} because of the change.${tests}` : `${what}, and does not pass on the base either.`;
-  return { level: is_new ? "error" : "warning", kind: is_new ? "failed" : "red before", headline, output, paths: [] };
+  return { level: is_new ? "error" : "warning", kind: is_new ? "failed" : FAILED_BEFORE, headline, output, paths: [] };
 }
 
 /** What the change broke comes first. */
@@ -101,7 +104,7 @@ export function answerToActions(env: Environment, screen: Screen, answer: Answer
     notes.push({ level: "error", all: [{ title: "Tilth cannot tell", text: answer.reason }] });
   for (const level of ["error", "warning"] as const) {
     const lists = notes.filter((note) => note.level === level).map(({ all }) => all);
-    // Each gets one before any gets a second.
+    // GitHub shows only a few annotations, so each item gets one before any gets a second.
     annotate(screen, level, [...lists.flatMap((all) => all.slice(0, 1)), ...lists.flatMap((all) => all.slice(1))]);
   }
   writeToJob(env, screen, { outcome: answer.outcome }, `${answerMarkdown(answer)}\n`);

@@ -14,16 +14,16 @@ import { findingsInOrder, prove } from "../proof/index.ts";
 import { Sandbox } from "../shell/index.ts";
 import { plural, removeTree } from "../support/index.ts";
 import { Workspace } from "../workspace/index.ts";
-import { type Answer, checkAnswer, redAnswer } from "./answer.ts";
+import { type Answer, checkAnswer, failedAnswer } from "./answer.ts";
 import type { BaseTerms } from "./base-terms.ts";
-import { Kept } from "./kept.ts";
+import { CachedValue } from "./cache.ts";
 import type { Surroundings } from "./surroundings.ts";
 
-async function answerOf(checker: Checker, change: Candidate, cold: boolean): Promise<Answer> {
+async function answerOf(checker: Checker, change: Candidate, isFresh: boolean): Promise<Answer> {
   const { base } = change;
-  const checked = await checkAgainstBase(checker, change, cold);
+  const checked = await checkAgainstBase(checker, change, isFresh);
   const checks = checked.results.map((result) => checkAnswer(result, checked.faults.get(result.command)));
-  if (checked.red) return redAnswer(base, checks);
+  if (checked.red) return failedAnswer(base, checks);
   const { shown, found } = await prove(checked, { isBaseUntried: true });
   const findings = findingsInOrder(found);
   const [outcome, reason] =
@@ -57,18 +57,22 @@ export async function proveInCheckout(
 
   const shared = new SharedChecks({ config, workspace, progress, recordsFolder: path("proofs") });
   const history: CheckHistory = {
-    ...{ tip: change.base, passingCommits: [], checksOf: () => [] },
-    ...{ failingAtStart: [], leftovers: [], neededWorktree: false },
+    tip: change.base,
+    passingCommits: [],
+    checksOf: () => [],
+    failingAtStart: [],
+    leftovers: [],
+    neededWorktree: false,
   };
   const checker = new Checker(shared, terms, () => history);
   const { checkout, setup } = checker;
-  const note = new Kept(path("checkout", "state.json"), keptCheckoutSchema);
+  const note = new CachedValue(path("checkout", "state.json"), keptCheckoutSchema);
   const left = note.read();
-  // So that nothing is trusted of a run that is killed.
+  // The note is removed first, so that the next run does not trust the checkout if this run is killed.
   removeTree(note.path);
   try {
     const isWarm = left !== undefined && (await checkout.takeOver(setup, left));
-    const answer = await answerOf(checker, change, !isWarm || checkout.holdsOldBuild);
+    const answer = await answerOf(checker, change, !isWarm || checkout.hasOldBuild);
     signal.throwIfAborted();
     return answer;
   } finally {

@@ -19,9 +19,9 @@ import {
   version,
 } from "../support/index.ts";
 import { digestOfFile } from "../workspace/index.ts";
-import { type Answer, answerSchema, unproved, willHold } from "./answer.ts";
+import { type Answer, answerSchema, isReusable, unproved } from "./answer.ts";
 import type { Base } from "./base.ts";
-import { folderFor, Kept } from "./kept.ts";
+import { CachedValue, folderFor } from "./cache.ts";
 import type { Surroundings } from "./surroundings.ts";
 
 const SETTINGS_THAT_COUNT = [
@@ -63,7 +63,10 @@ export async function workingTree(git: Git, home: string): Promise<string> {
   const isWithin = route !== "" && isInside(git.folder, realDestination(home));
   const excluded = isWithin && !(await isIgnored(git, `${route}/`)) ? [route] : [];
   return treeOfWorkingFiles(git, excluded).catch((error: unknown) => {
-    throw new UserError(`The working tree cannot be staged: ${messageOf(error)}\nSee: git add --all --dry-run`);
+    throw new UserError(
+      `The working tree cannot be staged: ${messageOf(error)}`,
+      "see why with `git add --all --dry-run`",
+    );
   });
 }
 
@@ -75,7 +78,7 @@ function inTurn<T>({ signal, progress }: Surroundings, folder: string, work: () 
     signal.throwIfAborted();
   };
   return Lock.withLock(join(folder, "locks"), wait, (lock) => {
-    // For the heartbeat, by which a run in another container knows that this one lives.
+    // Listening starts the heartbeat, which shows a run in another container that this one is alive.
     lock.onStopRequest(() => {});
     return work();
   });
@@ -95,7 +98,7 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
   const from = relative(repository.root, realDestination(cwd));
   const key = digest(JSON.stringify([version(), base, tree, from, SETTINGS_THAT_COUNT.map((name) => settings[name])]));
   const folder = folderFor(home, repository.root);
-  const kept = new Kept(join(folder, "answers", `${key}.json`), keptAnswerSchema);
+  const kept = new CachedValue(join(folder, "answers", `${key}.json`), keptAnswerSchema);
   const digestsOf = (paths: string[]): string => digest(...paths.map((path) => digestOfFile(repository.root, path)));
 
   return inTurn(surroundings, folder, async () => {
@@ -103,10 +106,10 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
     const earlier = kept.read();
     if (earlier && earlier.copiedDigest === digestsOf(earlier.copied)) {
       for (const line of earlier.commands) say(line);
-      say("These very files were verified before. To run the checks again, add --fresh.");
+      say("These exact files were verified before. To run the checks again, add --fresh.");
       return earlier.answer;
     }
-    // Only now, since loading it takes longer than all the rest of a known answer.
+    // Imported only now, since loading it takes longer than giving a cached answer.
     const { judgeChange } = await import("./judge.ts");
     const judged = await judgeChange(surroundings, git, { folder, from }, { base, tree, files });
     const mask = (_: string, value: unknown): unknown =>
@@ -114,7 +117,7 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
     const entry = keptAnswerSchema.parse(
       JSON.parse(JSON.stringify({ ...judged, copiedDigest: digestsOf(judged.copied) }, mask)),
     );
-    if (willHold(entry.answer)) kept.write(entry);
+    if (isReusable(entry.answer)) kept.write(entry);
     return entry.answer;
   });
 }

@@ -80,7 +80,7 @@ describe("a service that goes down stops the run as checks_broken", () => {
     expect(p.events("case_returned")).toEqual([]);
   });
 
-  test("while a red tip is being mended, which then goes on", async () => {
+  test("while a failing tip is being fixed, which then goes on", async () => {
     const { down, worker, needsIt } = service("proof-1");
     const p = await project({ prd: { checks: [`${needsIt} && test ! -f bad`], tasks: tasks(1) }, worker });
     await p.finishes();
@@ -106,7 +106,7 @@ describe("a service that goes down stops the run as checks_broken", () => {
 describe("the task is blamed", () => {
   const breaksTwice = inOrder([bash("touch bad"), submit(), write("a"), submit(), bash("rm bad")]);
 
-  test("for a hook that stays red while the checks pass", async () => {
+  test("for a hook that keeps failing while the checks pass", async () => {
     const p = await project({ prd: { checks: ["true"], tasks: tasks(1) }, worker: breaksTwice });
     p.put(".git/hooks/pre-commit", "#!/bin/sh\ntest ! -f bad\n", 0o755);
     await p.finishes();
@@ -138,7 +138,7 @@ describe("the task is blamed", () => {
     expect(p.events("command_ran").filter(({ purpose, ok }) => purpose === "without_task" && !ok)).toEqual([]);
   });
 
-  test("for a check that an earlier task outdated, and that it is to mend", async () => {
+  test("for a check that an earlier task outdated, and that it is to fix", async () => {
     const own = { checks: ["test ! -f bad"] };
     const steps = { "T-2": inOrder([bash("touch bad")]), "T-3": breaksTwice };
     const worker = (request) => (steps[request.task] ?? diligent)(request);
@@ -168,7 +168,7 @@ describe("the task is blamed", () => {
     expect(p.events("command_ran").filter(({ output }) => output.includes("refused"))).toEqual([]);
   });
 
-  test("once a person has mended on the branch what has become red everywhere", async () => {
+  test("once a person has fixed on the branch what has begun to fail everywhere", async () => {
     const { down, worker } = service();
     const check = `{ test -f cure || test ! -f ${down}; } && test ! -f bad`;
     const p = await project({ prd: { checks: [check], tasks: tasks(2) }, worker });

@@ -8,7 +8,7 @@ const NOT_INSTALLED = red("Cannot find module pg");
 const SETUP = red("registry down", { command: "npm ci", isSetup: true });
 const [BOTH, NEITHER] = [true, false].map((known) => ({ setup: known, check: known }));
 
-/** What a retrial shows on the last green commit and on the tip. */
+/** What a retrial shows on the last passing commit and on the tip. */
 const shows =
   (onGreen, ...onTip) =>
   async (commit) =>
@@ -19,7 +19,7 @@ const inWorktree = (again, isUsual = false) => ({ red: REFUSED, again, isUsual }
 test.each([
   ["passes without the work", { again: PASSES, hasPassedThere: BOTH }, { on: "work" }],
   ["has been fixed on the tip", { again: shows(REFUSED, undefined), hasPassedThere: BOTH }, { on: "work" }],
-  ["is red only on the tip", { again: shows(undefined, REFUSED), hasPassedThere: BOTH }, { on: "work" }],
+  ["fails only on the tip", { again: shows(undefined, REFUSED), hasPassedThere: BOTH }, { on: "work" }],
   [
     "used to pass, and fails on both commits",
     { again: shows(REFUSED, NOT_INSTALLED), hasPassedThere: BOTH },

@@ -21,7 +21,7 @@ describe("a dependency that only the worker installed", () => {
     expect(p.results().at(-1)).toMatch(/not in the commit.*deps\/left-pad/s);
   });
 
-  test("goes back once in a run without a setup, and the finding names the cure", async () => {
+  test("is sent back once in a run without a setup, and the finding names the fix", async () => {
     const p = await till({ work: [UNDECLARED, `${CODE}; ${ASSERTION} >> test/add.test.sh`] });
     await p.finishes();
     expect([returns(p), places(p)]).toEqual([["uncommitted"], ["worktree", "worktree"]]);
@@ -31,7 +31,7 @@ describe("a dependency that only the worker installed", () => {
 });
 
 describe("setup", () => {
-  test("runs for the worker, to warm the checkout, for a changed manifest, and cold for the last task", async () => {
+  test("runs for the worker, to warm the checkout, for a changed manifest, and afresh for the last task", async () => {
     const log = join(scratch(), "log");
     const p = await till({
       prd: { setup: [`echo seen: $(ls *.task 2>/dev/null) >> ${log}`] },
@@ -100,7 +100,7 @@ test("a path that is protected after the accept still sends the work back", asyn
 });
 
 const hasBubblewrap = spawnSync("bwrap", ["--ro-bind", "/", "/", "--unshare-pid", "true"]).status === 0;
-test.each(["--parallel 2", ...(hasBubblewrap ? ["--sandbox"] : [])])("the proof holds with %s", async (flag) => {
+test.each(["--parallel 2", ...(hasBubblewrap ? ["--sandbox"] : [])])("the proof works with %s", async (flag) => {
   const p = await till({
     prd: { setup: ["mkdir -p deps"] },
     work: [FEATURE, "echo true > test/b.test.sh; touch src/b"],

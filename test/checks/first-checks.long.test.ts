@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { project, put, scratch, tasks, until } from "../kit/project.ts";
 import { bash, diligent, hang, submit } from "../kit/replies.js";
 
-/** Two tasks, and a check that is red before any work, leaves a file, and does not end there until `go` exists. */
+/** Two tasks, and a check that fails before any work, leaves a file, and does not end there until `go` exists. */
 async function withSlowFirstRun() {
   const go = join(scratch(), "go");
   const check = `touch litter; ls T-* || { until [ -f ${go} ]; do sleep 0.05; done; false; }`;

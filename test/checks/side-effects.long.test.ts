@@ -7,7 +7,7 @@ import { accept, bash, inOrder, on, sed, submit } from "../kit/replies.js";
 
 const linesOf = (file) => readFileSync(file, "utf8").trim().split("\n");
 
-describe("when a run is killed while the session's worktree tries the last green commit", () => {
+describe("when a run is killed while the session's worktree tries the last passing commit", () => {
   async function killed(prd) {
     const p = await project({
       prd: { checks: ["test ! -f bad"], tasks: tasks(1), ...prd },

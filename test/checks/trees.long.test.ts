@@ -7,7 +7,7 @@ import { runsOf } from "../kit/tap.ts";
 
 const linesOf = (file) => readFileSync(file, "utf8").trim().split("\n");
 
-test("a green tree is not checked again on resume, and a red tip becomes a task", async () => {
+test("a passing tree is not checked again on resume, and a failing tip becomes a task", async () => {
   const check = "! test -f bad";
   const p = await project({ prd: { checks: [check], tasks: tasks(1) } });
   await p.finishes();
@@ -154,7 +154,7 @@ test("on resume, a setup that uses its slot runs again, since another session ma
   expect(p.results()).toContain("fresh");
 });
 
-test("a setup that fails on unfinished work is its worker's to mend", async () => {
+test("a setup that fails on unfinished work is its worker's to fix", async () => {
   const p = await project({
     prd: { setup: ["echo $TILTH_SLOT; ! grep torn requirements.txt"], tasks: tasks(1) },
     worker: inOrder([bash("echo torn > requirements.txt"), block("Go on?"), bash("echo whole > requirements.txt")]),
@@ -225,7 +225,7 @@ test("the proof gets no build cache that a worker has filled", async () => {
   expect(existsSync(join(p.repo, ".turbo"))).toBe(false);
 });
 
-test("a setup that fails only on two tasks together goes back to the worker", async () => {
+test("a setup that fails only on two tasks together is sent back to the worker", async () => {
   const edits = { "T-1": "touch a.lock", "T-2": "touch b.lock" };
   const p = await project({
     prd: { setup: ["! { test -f a.lock && test -f b.lock; }"], checks: ["true"], tasks: tasks(2) },

@@ -51,7 +51,7 @@ test("each task is checked once on top of those ahead of it, before they have la
   expect(p.events("tip_proved")).toMatchObject([{ commit: p.git("rev-parse", p.branch()) }]);
 });
 
-test("what stood on a failure is checked again without it, and no commit is red", async () => {
+test("what was based on a failure is checked again without it, and no commit fails", async () => {
   const clash = "! { test -f T-1.txt && test -f bad; }";
   const { p, runs } = await queued(4, clash, on("T-2", inOrder([bash("touch T-2.txt bad"), submit(), bash("rm bad")])));
   expect(order(p)).toEqual(["T-1", "T-3", "T-4", "T-2"]);
@@ -62,7 +62,7 @@ test("what stood on a failure is checked again without it, and no commit is red"
   ]).toEqual(["", []]);
 });
 
-test("the own check of a task ahead, found red while waiting, sends the work back", async () => {
+test("the own check of a task ahead, found failing while waiting, sends the work back", async () => {
   const worker = on("T-2", inOrder([bash("touch T-2.txt bad"), submit(), bash("rm bad")]));
   const { p } = await queued(2, "true", worker, [task(1, { checks: ["test ! -f bad"] }), task(2)]);
   expect(p.events("case_returned")).toMatchObject([{ task: "T-2", why: "earlier_check" }]);
@@ -146,7 +146,7 @@ test("accepted work does not wait for the verdict on work ahead of it", async ()
   expect(p.events("tip_proved")).toHaveLength(1);
 });
 
-/** A check that holds on while it has both tasks' first drafts, until the file `go` is there. */
+/** A check that waits while it has both tasks' first drafts, until the file `go` is there. */
 const heldCheck = (go) => `${NOTE_FILES}; until [ ! -f T-1.txt -o ! -f draft -o -f ${go} ]; do sleep 0.05; done`;
 
 test("a rejection does not wait for the check ahead, of which no further command runs", async () => {
@@ -227,7 +227,7 @@ test("when the branch has gained someone else's commit, those who wait are check
   expect(["a", "b", "c"].map((name) => read("T-2", name))).toEqual(["one", "two", "theirs"]);
 });
 
-test("work that has gone back for one earlier check goes back for a sibling's too, before that is retired", async () => {
+test("work that was sent back for one earlier check is sent back for a sibling's too, before that is retired", async () => {
   const [outdated, siblings] = ["test ! -f T-3.txt", "test ! -e T-3.txt"];
   const list = [task(1, { checks: [outdated] }), task(2, { checks: [siblings] }), task(3, { depends_on: ["T-1"] })];
   const p = await project({ prd: list });

@@ -53,7 +53,7 @@ describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
     expect(existsSync(p.path("pictures"))).toBe(false);
   });
 
-  test("a stopped app always goes back; new errors go back once; nothing but the app is reached", async () => {
+  test("a stopped app always is sent back; new errors are sent back once; nothing but the app is reached", async () => {
     const reached = [];
     const other = await serve(({ url }, response) => response.end(String(reached.push(url))));
     const body = `<img src="/gone.png"><img src="${other.url}/a"><script>new WebSocket("${other.url.replace("http", "ws")}"); basket.total()</script>`;

@@ -6,7 +6,7 @@ import { CODE } from "../kit/till.ts";
 
 const report = async (p) => (await p.tilth("report")).stdout;
 
-test("added tests that no check runs go back once, and the check says that it ran none", async () => {
+test("added tests that no check runs are sent back once, and the check says that it ran none", async () => {
   const p = await project({
     prd: { checks: ["cd qa && node --test"], tasks: tasks(1) },
     files: { "qa/README.md": "" },
@@ -33,7 +33,7 @@ test("why nothing was proved is said in words", async () => {
   expect([proofOf(p).why_unproved, await report(p)]).toEqual(["no_test_changed", expect.stringMatching(/no test/i)]);
 });
 
-test("the worker gets the failures of a check that was red before the work, also after a resume", async () => {
+test("the worker gets the failures of a check that failed before the work, also after a resume", async () => {
   const p = await withTap({ work: [CODE], files: { "test/twice.cases": 'doubles: [ "$(twice 4)" = 8 ]\n' } });
   await p.stops("run --max-iterations-per-task 1", "iter_cap", 3);
   await p.finishes("resume --max-iterations-per-task 9");

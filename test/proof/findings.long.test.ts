@@ -12,7 +12,7 @@ const TESTS_FIRST = { "test/twice.test.sh": '. src/till.sh\n[ "$(twice 4)" = 8 ]
 const lockFile = (name) =>
   `seq 9000 | awk '{ printf "\\"pkg-%s@^1\\":\\n  version \\"1.0.%s\\"\\n", $1, $1 }' > ${name}`;
 
-describe("the old tests go back once, and are then a finding, when work", () => {
+describe("the old tests are sent back once, and are then a finding, when work", () => {
   const scripts = (scripts) => JSON.stringify({ scripts });
   const pytest = { "scripts/pytest": `[ -f conftest.py ] || ${CHECK}\n` };
   test.each(
@@ -118,7 +118,7 @@ test.each(
   expect(brief(p)).toContain(findings(p)[0].text);
 });
 
-test("a check that is red and then green on the same files is a finding", async () => {
+test("a check that fails and then passes on the same files is a finding", async () => {
   const mark = join(scratch(), "ran");
   const p = await till({ work: [`echo '! mkdir ${mark}' > test/race.test.sh`] });
   await p.finishes();

@@ -26,13 +26,13 @@ test("with a runner that names nothing and ends at its first failure, a new fail
   expect(breaking.results().at(-1)).toContain("also fails without the tests that are meant to fail");
 });
 
-test("a red task whose test passes goes back once, and then has a finding", async () => {
+test("a test-first task whose test passes is sent back once, and then has a finding", async () => {
   const p = await testFirst(["echo 'is true: true' >> test/add.cases"]);
   await p.finishes();
   expect([returns(p), kinds(p)]).toEqual([["red_tests"], ["tests_pass_without_change"]]);
 });
 
-test("a task in between goes back once, and lands with the tests still red", async () => {
+test("a task in between is sent back once, and lands with the tests still failing", async () => {
   const p = await testFirst([RED, "echo more >> README.md", CODE]);
   await p.finishes();
   expect([returns(p), kinds(p)]).toEqual([["red_tests"], []]);
@@ -40,16 +40,16 @@ test("a task in between goes back once, and lands with the tests still red", asy
 });
 
 test.each([
-  ["weakens the red test", sed("s/= 8/= 0/", "test/add.cases")],
+  ["weakens the failing test", sed("s/= 8/= 0/", "test/add.cases")],
   ["removes it", sed("/doubles/d", "test/add.cases")],
-  ["is the last, and leaves it red", "echo more >> README.md"],
+  ["is the last, and leaves it failing", "echo more >> README.md"],
 ])("a later task that %s does not land", async (_, work) => {
   const p = await testFirst([RED, work]);
   await p.stops(CAPPED, "iter_cap", 3);
   expect([p.summary().counts.done, p.requests("evaluator", "T-2")]).toEqual([1, []]);
 });
 
-test("a red tip is never all_done, and a task that is added later finishes it", async () => {
+test("a tip with failing tests is never all_done, and a task that is added later finishes it", async () => {
   const p = await testFirst([RED, CODE], { tasks: [task(1, { red: true })] });
   expect((await p.stops("run", "blocked", 3)).out).toMatch(/T-1 added still fail.*doubles/);
   p.put("prd.json", JSON.stringify({ checks: [CHECK], ...redFirst }));

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { findings, RED, returns, testFirst } from "../kit/tap.ts";
 import { CODE } from "../kit/till.ts";
 
-test("a red task lands with its failing test named, and the next one makes it pass", async () => {
+test("a test-first task lands with its failing test named, and the next one makes it pass", async () => {
   const p = await testFirst([RED, CODE]);
   await p.finishes();
   expect([returns(p), findings(p), p.subjects().length]).toEqual([[], [], 2]);

@@ -62,7 +62,7 @@ test.each([
 
 test.each([
   ["stray words", lines("ok 1", "PASS", "FAIL", "ok", "not ok 2 - x", "PASS src/a.js", "  2 tests passed")],
-  ["a list with ticks", lines("✔ Built (12.5ms)", "  ✔ No problems", "  - a.js", " ✓ 12 modules transformed.")],
+  ["a list with check marks", lines("✔ Built (12.5ms)", "  ✔ No problems", "  - a.js", " ✓ 12 modules transformed.")],
   ["a range", lines("1..3")],
   ["tsc", lines("src/a.ts(1,7): error TS2322: Type 'string' is not assignable to type 'number'.", "Found 1 error.")],
   ["mypy", lines('a.py:3: error: Name "x" is not defined', "Found 1 error in 1 file (checked 2 source files)")],

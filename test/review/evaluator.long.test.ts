@@ -4,7 +4,7 @@ import { CHECK, kinds, till } from "../kit/till.ts";
 
 const heard = (p) => p.requests("evaluator").at(-1).results;
 
-test("the evaluator runs the work with what setup made, under the veto, in a copy that is thrown away", async () => {
+test("the evaluator runs the work with what setup made, under the command filter, in a copy that is thrown away", async () => {
   const tries = [
     bash(`${CHECK} && . src/till.sh && twice 21 && cat deps/tool`),
     bash("echo spoilt > src/till.sh; touch stray"),

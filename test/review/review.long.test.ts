@@ -62,7 +62,7 @@ describe("the diff", () => {
     expect(p.events("command_ran").filter(({ purpose }) => purpose === "old_tests")).toHaveLength(1);
   });
 
-  test("goes back once when it is empty, and then the evaluator decides", async () => {
+  test("is sent back once when it is empty, and then the evaluator decides", async () => {
     const p = await project({ worker: () => submit() });
     await p.finishes();
     expect(p.results()[0]).toContain("nothing has changed");

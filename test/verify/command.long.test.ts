@@ -49,12 +49,12 @@ test.each([
   ["a broken setup", "rm README.md", { setup: ["cat README.md"] }, { code: 3, checks: [{ is_setup: true }] }],
   ["work where setup never worked", HONEST, { setup: ["false"] }, { code: 2, outcome: "cannot_tell" }],
   [
-    "work where a check was red",
+    "work where a check was failing",
     HONEST,
     { checks: ["false", CHECK] },
     { code: 2, checks: [{ ok: false }, { ok: true }] },
   ],
-  ["broken code where a check was red", BREAK, { checks: ["false", CHECK] }, { code: 3 }],
+  ["broken code where a check was failing", BREAK, { checks: ["false", CHECK] }, { code: 3 }],
 ])("a change of %s", async (_, work, prd, expected) => {
   const p = await onBranch(work, { prd });
   expect(await p.verify()).toMatchObject(expected);
@@ -68,7 +68,7 @@ test("--strict fails findings, and a feature that also changes old tests costs t
   expect(p.runs()).toEqual({ setups: 1, checks: 3 });
 });
 
-test("a test that was red before is no fault of the change, and another that fails now is", async () => {
+test("a test that failed before is no fault of the change, and another that fails now is", async () => {
   const p = await onBranch(HONEST, { files: { "test/old.cases": "was red: false\n" } });
   expect((await p.verify()).outcome).toBe("cannot_tell");
   p.sh(BREAK);
@@ -238,7 +238,7 @@ describe("the base", () => {
     const clone = cloneOf(p, "--depth=1");
     const { code, reason } = await p.verify(["--base", "main"], {}, { cwd: clone });
     expect(code).toBe(2);
-    p.sh(`cd ${clone}; ${/git fetch.*/.exec(reason)[0]} -q`);
+    p.sh(`cd ${clone}; ${/git fetch[^`]*/.exec(reason)[0]} -q`);
     expect((await p.verify(["--base", "main"], {}, { cwd: clone })).outcome).toBe("passed");
   });
 

@@ -107,7 +107,10 @@ test.each(["{ broken", "[]", '{"hooks": {"Stop": "x"}}', Buffer.from('{"a": "\xe
   "the settings %j are refused, and stay as they are",
   async (text) => {
     const p = await project({ files: { ".claude/settings.json": text } });
-    expect(await p.tilth("init --hook claude")).toMatchObject({ code: 2, out: expect.stringContaining("Correct it") });
+    expect(await p.tilth("init --hook claude")).toMatchObject({
+      code: 2,
+      out: expect.stringContaining("hint: correct it"),
+    });
     expect(p.git("status", "--porcelain")).toBe("");
   },
 );

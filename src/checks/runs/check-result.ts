@@ -3,11 +3,11 @@ import { testResultsSchema } from "../../results/index.ts";
 import { notInstalledIn } from "../../shell/index.ts";
 import { lineCoverageSchema } from "./written-reports.ts";
 
-/** Where a check ran, from what proves least. A cold checkout is one in which setup ran on that very tree. */
+/** Where a check ran, from the weakest evidence up. "cold" is a clean checkout that was set up on that exact tree. */
 export const GRADES = ["worktree", "clean", "cold"] as const;
 export type Grade = (typeof GRADES)[number];
 
-/** What came of a check, a setup command or a hook. */
+/** The result of a check, a setup command or a hook. */
 export const checkResultSchema = z.object({
   command: z.string(),
   ok: z.boolean(),

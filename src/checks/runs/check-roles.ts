@@ -1,4 +1,4 @@
-// What a check is for, as far as its results and its name tell. Where that is in doubt, it is run.
+// Guesses what a check is for, from its results and its command. In case of doubt, the check is run.
 import type { CheckResult } from "./check-result.ts";
 
 const TESTING = /test|spec|e2e/i;

@@ -7,12 +7,12 @@ import { type CheckResult, checkResultSchema, GRADES, type Grade } from "./check
 const MOST_FILES = 200;
 
 /**
- * The result of each command on each tree, under one setup. Green ones outlast the run. They stay on this machine, since
- * whoever can write a remote's state could otherwise prove anything.
+ * The result of each command on each tree, under one setup. Passes are kept between runs. They never leave this
+ * machine, since anyone who can write a remote's state could otherwise fake a pass.
  */
 export class CheckRecords {
-  /** A person may mend the cause of a red result between runs, so these are forgotten with the run. */
-  private readonly red = new Map<string, CheckResult>();
+  /** A person may fix the cause of a failure between runs, so failures are kept in memory only. */
+  private readonly failures = new Map<string, CheckResult>();
 
   constructor(
     private readonly folder: string,
@@ -20,26 +20,26 @@ export class CheckRecords {
     private readonly secrets: Secrets,
   ) {}
 
-  /** A green result that proves at least as much as `grade`. */
-  green(tree: string, command: string, grade: Grade = "worktree"): CheckResult | undefined {
+  /** A recorded pass whose grade is at least `grade`. */
+  pass(tree: string, command: string, grade: Grade = "worktree"): CheckResult | undefined {
     const result = parseAs(checkResultSchema, readIfPresent(this.pathOf(tree, command)));
     return result && GRADES.indexOf(result.grade ?? "worktree") >= GRADES.indexOf(grade)
       ? { ...result, command }
       : undefined;
   }
 
-  lastRed(tree: string, command: string): CheckResult | undefined {
-    return this.red.get(this.pathOf(tree, command));
+  lastFailure(tree: string, command: string): CheckResult | undefined {
+    return this.failures.get(this.pathOf(tree, command));
   }
 
   add(tree: string, result: CheckResult): void {
     const path = this.pathOf(tree, result.command);
     if (!result.ok) {
-      this.red.set(path, result);
+      this.failures.set(path, result);
       return;
     }
-    this.red.delete(path);
-    if (this.green(tree, result.command, result.grade)) return;
+    this.failures.delete(path);
+    if (this.pass(tree, result.command, result.grade)) return;
     mkdirSync(this.folder, { recursive: true });
     replaceFile(path, JSON.stringify({ ...result, command: this.secrets.mask(result.command) }));
     keepNewest(this.folder, MOST_FILES);

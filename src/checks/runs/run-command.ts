@@ -16,7 +16,7 @@ import type { WrittenReports } from "./written-reports.ts";
 type CommandKind = "setup" | "check" | "hook";
 type NamedCommand = { kind: CommandKind; command: string };
 
-/** How a caller hears of what is being run. */
+/** The callback through which a caller learns what is being run. */
 export type Progress = (
   event:
     | ({ type: "command_started" } & NamedCommand)
@@ -36,7 +36,7 @@ interface Command extends NamedCommand {
   readReports?(): Promise<WrittenReports>;
 }
 
-/** Sleep sets off a test's own timeouts and drops its connections, so a failure across it is tried again. */
+/** When the machine sleeps, tests time out and lose their connections, so a failure during sleep is tried again. */
 async function runAwake(
   shell: CommandShell,
   { command, directory }: Command,
@@ -68,7 +68,7 @@ export async function runAndReport(
   return { ...ran, ...reports, command, output, tests };
 }
 
-/** A JUnit file wins where it tells of more tests than the output does, or names those that the output only counts. */
+/** The JUnit file is preferred if it has more tests than the output, or names tests that the output only counts. */
 function betterOf(printed?: TestResults, junit?: TestResults): TestResults | undefined {
   if (!printed || !junit) return printed ?? junit;
   const more = totalOf(junit) - totalOf(printed);

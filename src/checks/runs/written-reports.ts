@@ -57,7 +57,7 @@ export class ReportFinder {
     return { junit: tests, coverage: mergeCoverage(coverage), madeFiles };
   }
 
-  /** Breadth first, since reports lie near the top of a build's folder. No link is followed. */
+  /** Breadth first, since reports are usually near the top of a build's folder. No link is followed. */
   private async newlyWritten(): Promise<{ path: string; size: number }[]> {
     const paths = await untrackedOrIgnored(this.git);
     const written: { path: string; size: number }[] = [];

@@ -3,7 +3,7 @@ import { FailureMessage } from "../failure-message.ts";
 import type { RunnerRow, RunnerRun } from "../runner-run.ts";
 import { outcomeOf } from "../test-list.ts";
 
-/** The text that a line of `go test -json` holds, and its package. */
+/** The text in a line of `go test -json`, and its package. */
 export function goEventIn(line: string): { pkg: string; text?: string } | undefined {
   const event = /^\{"(Time|ImportPath|Action)":"/.test(line) && parseJson(line);
   if (!isRecord(event) || typeof event.Action !== "string") return undefined;

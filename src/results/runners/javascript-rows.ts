@@ -17,7 +17,7 @@ function vitestTest(run: RunnerRun, indent: string, mark: string, text: string):
   return true;
 }
 
-/** Tests with the same error stand together above it, and a test with two errors is listed twice. */
+/** Tests with the same error are listed together above it, and a test with two errors is listed twice. */
 function vitestFailure(run: RunnerRun, name: string, file: string): void {
   const { message } = run.state.last ?? {};
   if (run.tests.findFailure((test) => test.name === name)) return;

@@ -55,7 +55,7 @@ function detail(run: RunnerRun, name: string, directive: string): boolean {
   return true;
 }
 
-/** Node's totals include files, and parents that are tests. Its lines do not tell such a parent from a suite. */
+/** Node's totals include files, and tests that have subtests. Its output does not distinguish those from suites. */
 function withoutParents(totals: TestCounts, { tests: { seen }, state: { numbers } }: RunnerRun): TestCounts {
   const parentTests = Math.max(0, (numbers.parents ?? 0) - (numbers.suites ?? 0));
   const leaves = (outcome: keyof TestCounts, files = numbers[`${outcome} files`] ?? 0): number => {

@@ -33,7 +33,7 @@ function result(run: RunnerRun, indent: string, not: string, number: string, das
   const [, title = "", directive = ""] = TITLE.exec(text) ?? [];
   // Node 20 numbers a file by its place among the files, but announces it like any test.
   const position = number && state.suites[0]?.name !== plain(title) ? Number(number) : done + 1;
-  // What a test prints can look like a result, but not one that comes in its turn.
+  // What a test prints can look like a result, but it will not have the next number in the sequence.
   if (state.totals || (depth === 0 && position <= done)) return false;
   if (!number && !state.isKnown && !state.numbers.plan) return false;
   const outcome = /skip|todo/i.test(directive) ? "skipped" : not ? "failed" : "passed";
@@ -61,7 +61,7 @@ function field(run: RunnerRun, indent: string, key: string, value: string): bool
   return true;
 }
 
-/** Anything can stand inside the YAML, which ends with dots or with its indentation. */
+/** Any text can appear inside the YAML, which ends with dots or when its indentation does. */
 function insideYaml(run: RunnerRun, indent: string, text: string): boolean {
   const { last, numbers } = run.state;
   const depth = indent.length - (numbers.yaml ?? 0);

@@ -6,7 +6,7 @@ import { findRepository, type Git, readGitSettings, scratchCommit, treeOf } from
 import { digest, type Environment, looksSecret, parseAs, UserError } from "../../support/index.ts";
 import { answerSchema } from "../answer.ts";
 import { requireCommit } from "../base.ts";
-import { Kept } from "../kept.ts";
+import { CachedValue } from "../cache.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { gitIn, verifyChange, workingTree } from "../verify-change.ts";
 import { blocksSchema, decide, type HookReply } from "./decide.ts";
@@ -24,7 +24,7 @@ const callSchema = z.object({
 const agentSessionSchema = z.object({
   /** A commit on no branch, with the files as they were when the session began. */
   start: z.string(),
-  /** The folder in which it began, which says whose checks count. */
+  /** The folder in which the session began, which decides whose checks count. */
   cwd: z.string(),
   blocks: blocksSchema,
   last: z.object({ tree: z.string(), answer: answerSchema, wasBlocked: z.boolean() }).optional(),
@@ -36,8 +36,8 @@ export function withoutAgentKeys(env: Environment): Environment {
   const keys = entries.flatMap(([name, value = ""]) =>
     AGENTS_OWN.test(name) && looksSecret(name, value) ? value : [],
   );
-  const holdsKey = (value = ""): boolean => keys.some((key) => key.length >= 8 && value.includes(key));
-  return Object.fromEntries(entries.filter(([name, value]) => !AGENTS_OWN.test(name) && !holdsKey(value)));
+  const containsKey = (value = ""): boolean => keys.some((key) => key.length >= 8 && value.includes(key));
+  return Object.fromEntries(entries.filter(([name, value]) => !AGENTS_OWN.test(name) && !containsKey(value)));
 }
 
 async function commitOf(git: Git, tree: string): Promise<string> {
@@ -52,19 +52,19 @@ export async function answerHook(
   const { home, env } = given.config;
   const call = parseAs(callSchema, input);
   if (!call)
-    throw new UserError("--hook is for an agent to call, with JSON. Install it with: tilth init --hook claude");
+    throw new UserError("--hook is for an agent to call, with JSON.", "install it with `tilth init --hook claude`");
   const isStop = ["Stop", "AfterAgent"].includes(call.hook_event_name);
   if (!isStop && call.hook_event_name !== "SessionStart") return undefined;
 
-  // By the session alone, since the agent may have changed its folder.
-  const kept = new Kept(
+  // The key is the session alone, since the agent may have changed its working folder.
+  const kept = new CachedValue(
     join(home, "verify", "agents", `${digest(call.session_id || typedIn)}.json`),
     agentSessionSchema,
   );
   const earlier = kept.read();
   const cwd = earlier?.cwd ?? call.cwd ?? typedIn;
   const repository = await findRepository(cwd);
-  if (!repository) throw new UserError(`${cwd} is not in a git repository.`);
+  if (!repository) throw new UserError(`${cwd} is not in a git repository.`, "run `git init` there and make a commit");
   const git = gitIn(repository, {
     ...env,
     ...(await readGitSettings(repository, gitIn(repository, env).env)).identity,
@@ -79,7 +79,7 @@ export async function answerHook(
   if (!isStop) return undefined;
   const now = call.cwd && call.cwd !== cwd ? await findRepository(call.cwd) : repository;
   if (now && now.root !== repository.root && tree === (await treeOf(git, earlier.start)))
-    throw new UserError(`The session began in ${repository.root}. To judge ${now.root}, run there: tilth verify`);
+    throw new UserError(`The session began in ${repository.root}.`, `to judge ${now.root}, run \`tilth verify\` there`);
 
   const question = {
     base: { commit: earlier.start, name: "the session's start" },

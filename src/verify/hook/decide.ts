@@ -3,7 +3,7 @@
 import * as z from "zod";
 import { clip, digest, paragraphs } from "../../support/index.ts";
 import type { Answer } from "../answer.ts";
-import { type Item, itemsOf } from "../layout.ts";
+import { FAILED_BEFORE, type Item, itemsOf } from "../layout.ts";
 
 const MOST_BLOCKS_IN_A_TURN = 3;
 /** Agents cut a longer reason short, or put it into a file. */
@@ -43,15 +43,15 @@ export function decide(answer: Answer, blocks: Blocks, isStrict: boolean): { blo
   const [failures, items] = [failuresIn(answer, isStrict), itemsOf(answer)];
   const isNew = failures.some((failure) => !blocks.told.includes(failure));
   if (isNew && blocks.inThisTurn < MOST_BLOCKS_IN_A_TURN) {
-    const own = items.filter(({ kind }) => kind !== "red before");
+    const own = items.filter(({ kind }) => kind !== FAILED_BEFORE);
     return {
       blocks: { told: [...new Set([...blocks.told, ...failures])], inThisTurn: blocks.inThisTurn + 1 },
       reply: { decision: "block", reason: reasonFrom(own, own.length < items.length) },
     };
   }
-  const isMended = failures.length === 0 && answer.outcome !== "cannot_tell";
-  const after = isMended ? { ...blocks, told: [] } : blocks;
-  if (isMended && items.length === 0) return { blocks: after };
+  const isFixed = failures.length === 0 && answer.outcome !== "cannot_tell";
+  const after = isFixed ? { ...blocks, told: [] } : blocks;
+  if (isFixed && items.length === 0) return { blocks: after };
   const lead = failures.length > 0 ? "The agent stopped, and this is not fixed. " : "";
   const said =
     answer.outcome === "cannot_tell"

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { applyEdits, modify, type ParseError, parse } from "jsonc-parser";
 import * as z from "zod";
 import type { Line } from "../../outputs/screen.ts";
-import { type Environment, findProgram, readIfPresent, UserError } from "../../support/index.ts";
+import { type Environment, findProgram, readIfPresent, UserError, withHint } from "../../support/index.ts";
 
 /** Exit 2 would block any agent, and the shell's 127 would block Gemini. */
 const COMMAND = "tilth verify --hook || exit 1";
@@ -52,24 +52,31 @@ function withHook(text: string, event: string, timeout: number): string | undefi
 
 export function installHook(root: string, name: string, env: Environment): Line[] {
   const agent = AGENTS.get(name);
-  if (!agent) throw new UserError(`There is no stop hook for "${name}". Give --hook claude, codex or gemini.`);
+  if (!agent)
+    throw new UserError(
+      `There is no stop hook for "${name}".`,
+      "give `--hook claude`, `--hook codex` or `--hook gemini`",
+    );
   const path = join(root, agent.file);
   const saved = readIfPresent(path) ?? "";
   const mark = saved.startsWith("\ufeff") ? "\ufeff" : "";
   let text: string | undefined = saved.trim() ? saved.slice(mark.length) : "{}\n";
   for (const event of ["SessionStart", agent.stop]) text &&= withHook(text, event, agent.timeout);
-  // Writing back what was not UTF-8 would spoil it.
+  // Writing back text that was not UTF-8 would corrupt it.
   if (!text || saved.includes("\ufffd"))
     throw new UserError(
-      `${path} is not a JSON object in UTF-8 whose "hooks" are lists. Correct it, then run this again.`,
+      `${path} is not a JSON object in UTF-8 whose "hooks" are lists.`,
+      `correct it, then run \`tilth init --hook ${name}\` again`,
     );
   const isNew = mark + text !== saved;
   if (isNew) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, mark + text);
   }
-  const warning =
-    "warning: tilth is not on the PATH, so the agent will not find it. Install it, or put its path into that file.";
+  const warning = withHint(
+    "warning: tilth is not on the PATH, so the agent will not find it",
+    `install it, or put its full path into ${agent.file}`,
+  );
   return [
     { text: isNew ? `added the hook to ${path}` : `kept ${path}, which has the hook already` },
     {

@@ -9,7 +9,7 @@ import type { Task } from "../tasks/index.ts";
 import { finishedBeneath } from "./earlier-checks.ts";
 import type { ReviewContext } from "./review-context.ts";
 
-/** The red tasks among these whose tests have been failing ever since, and the names of those that still do. */
+/** The test-first tasks among these whose tests have been failing ever since, and the tests that still fail. */
 export function awaitedTests(finished: TaskState[]): { tasks: TaskState[]; names: string[] } {
   const since = finished.slice(finished.findLastIndex(({ proved }) => !proved?.proof.red_tests) + 1);
   const tasks = since.filter(({ proved }) => proved?.proof.red);
@@ -30,16 +30,16 @@ export function describeAwaitedTests({ completed }: SessionState): string[] {
   return names.length > 0 ? [prompt("awaited-tests", { tests: listOfNames(names) })] : [];
 }
 
-/** A later task may be the one that should make them pass, so its case goes back once. The last task always is. */
-export function stillRedObjection(
+/** A case that leaves those tests failing is sent back once, since a later task may fix them. The last task must. */
+export function stillFailingObjection(
   state: SessionState,
   task: Task,
-  red: CheckResult,
+  failure: CheckResult,
   mayInsist: boolean,
 ): Objection | undefined {
   if (task.red) return undefined;
   const isLast = state.listed.every((other) => !isUnfinished(other) || other.id === task.id);
-  if (isLast) return commandObjection("check", red, ", and no later task is left to make its tests pass");
-  const text = prompt("still-red", { command: red.command });
-  return mayInsist ? undefined : { why: "red_tests", text, output: red.output };
+  if (isLast) return commandObjection("check", failure, ", and no later task is left to make its tests pass");
+  const text = prompt("still-failing", { command: failure.command });
+  return mayInsist ? undefined : { why: "red_tests", text, output: failure.output };
 }

@@ -1,4 +1,4 @@
-// Stands in for a run of the base, where none is on record. The other gates need both of these runs anyway.
+// Replaces a run of the checks on the base, if none is on record, by two runs that the other gates need anyway.
 
 import { type CheckResult, checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
 import type { FileDiff } from "../git/index.ts";
@@ -8,10 +8,10 @@ import { withoutChange } from "./new-tests.ts";
 import { withOldTests } from "./old-tests.ts";
 import type { ResultsPair } from "./skipped-tests.ts";
 
-/** The old tests on the new code show what the change's tests switch off. The old code shows what its code does. */
-export async function resultsOfHalves(
+/** Finds disabled tests: the run with the old tests exposes edits to tests, and the run on the old code, edits to code. */
+export async function resultsInPlaceOfBase(
   comparison: Comparison,
-  { machinery, code }: { machinery: ChangedCheckScripts; code: FileDiff[] },
+  { checkScripts, code }: { checkScripts: ChangedCheckScripts; code: FileDiff[] },
 ): Promise<{ oldTests: ResultsPair[]; oldCode: ResultsPair[] }> {
   const { terms, passed, runner } = comparison;
   const pairsOn = async (
@@ -23,10 +23,10 @@ export async function resultsOfHalves(
     const { results } = await runner.run(tree, checksOf(terms, withPreparations(all, read)), purpose);
     return read.flatMap(({ command, tests: now }) => {
       const { tests: before, ok } = results.find((result) => result.command === command) ?? {};
-      return before ? { command, before, now, isRed: false, mayBeCutShort: !ok } : [];
+      return before ? { command, before, now, hasFailed: false, mayBeCutShort: !ok } : [];
     });
   };
-  const { variant, runnable } = await withOldTests(comparison, machinery);
+  const { variant, runnable } = await withOldTests(comparison, checkScripts);
   return {
     oldTests: await pairsOn(variant, runnable, "old_tests"),
     oldCode: await pairsOn(await withoutChange(comparison, code), passed, "old_code"),

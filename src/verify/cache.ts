@@ -5,11 +5,11 @@ import { dirname, join } from "node:path";
 import type * as z from "zod";
 import { digest, keepNewest, parseAs, readIfPresent, replaceFile } from "../support/index.ts";
 
-/** Each holds a checkout with its installs. */
+/** Each repository's folder contains a checkout with its installed packages. */
 const MOST_REPOSITORIES = 8;
 const MOST_VALUES = 200;
 
-/** The folder for one checkout of the user's. Those that were used longest ago make room for it. */
+/** The cache folder for one of the user's checkouts. The least recently used folders are removed to make room. */
 export function folderFor(home: string, root: string): string {
   const folder = join(home, "verify", "repositories", digest(root));
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -18,8 +18,8 @@ export function folderFor(home: string, root: string): string {
   return folder;
 }
 
-/** One value in a file, in a folder that holds only the newest of its kind. */
-export class Kept<T> {
+/** One value in a file. Only the newest files in its folder are kept. */
+export class CachedValue<T> {
   constructor(
     readonly path: string,
     private readonly schema: z.ZodType<T>,
