@@ -1,12 +1,12 @@
 name: Tilth
-description: Works through a task file, continuing last night's session, and keeps one pull request up to date.
+description: Works through a task file, continuing the last session, and keeps one pull request up to date.
 
 inputs:
   task-file:
     description: The task file, from the repository's root.
     default: prd.json
   minutes:
-    description: A hard wall clock. Keep it below the job's timeout, so that Tilth stops by itself and pushes.
+    description: The time limit, in minutes. Keep it below the job's timeout, so that Tilth stops by itself and pushes.
     default: "300"
   args:
     description: More flags for tilth run, split at spaces.
@@ -18,13 +18,13 @@ inputs:
     description: Whether to carry out what people with write access ask for in the pull request, true or false.
     default: ""
   issues:
-    description: A label. Each open issue that has it, by someone with write access, is a task. With off, none is.
+    description: A label. Each open issue that has it, by someone with write access, is a task. Set it to off for none.
     default: ""
   fix-ci:
-    description: Whether the jobs that are red on the pull request become a task, true or false.
+    description: Whether the jobs that fail on the pull request become a task, true or false.
     default: ""
   final-review:
-    description: Whether the evaluator reads the whole branch after the last task, true or false.
+    description: Whether the evaluator (the reviewing model) reads the whole branch after the last task, true or false.
     default: ""
   token:
     description: >-
@@ -77,7 +77,7 @@ runs:
         branch=${TILTH_FOLLOW:-$(git branch --show-current)}
         if [[ -z $branch && $GITHUB_REF == refs/heads/* ]]; then branch=$GITHUB_REF_NAME; fi
         if [ -n "$branch" ]; then flags+=(--follow "$branch"); fi
-        # A flag hides its variable, and a blank one forgets what an earlier night protected.
+        # A flag hides its variable, and a blank one forgets what an earlier run protected.
         flags+=(--protect "$TILTH_PROTECT")
         if [ "$IS_DEFAULT_TOKEN" = true ]; then flags+=(--protect '.github/workflows/**'); fi
         if [ -n "$ISSUES" ]; then flags+=("--issues=$ISSUES"); fi
@@ -103,7 +103,7 @@ runs:
         folder=$(node -p 'path.dirname(JSON.parse(fs.readFileSync(0)).worktree)' <<< "$summary")
         session=$(basename "$folder")
         echo "session=$session" >> "$GITHUB_OUTPUT"
-        # The upload passes over hidden folders, such as Tilth's own.
+        # The upload skips hidden folders, such as Tilth's own.
         if [ -f "$folder/unpushed.bundle" ]; then
           mkdir -p "$RUNNER_TEMP/tilth-$session"
           cp "$folder/unpushed.bundle" "$RUNNER_TEMP/tilth-$session"

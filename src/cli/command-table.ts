@@ -2,15 +2,15 @@ import { FLAGS_FOR_A_LONG_RUN, type SettingKey } from "../config/index.ts";
 import type { Command } from "./host.ts";
 
 export interface CommandSpec {
-  /** The name, then the argument. */
+  /** The command's name, followed by its arguments. */
   usage: string;
   alias?: string;
   group: "Prepare" | "Run" | "Look" | "Finish";
   about: string;
   options: (keyof typeof OPTIONS)[];
-  /** The settings that it takes as flags. */
+  /** The settings that the command accepts as flags. */
   settings?: "all" | SettingKey[];
-  /** All that `-h` shows, where `--help` is long. */
+  /** The only flags that `-h` lists, for a command whose `--help` is long. */
   common?: (keyof typeof OPTIONS | SettingKey)[];
   examples?: string[];
   load(): Promise<{ command: Command }>;
@@ -18,33 +18,30 @@ export interface CommandSpec {
 
 export const OPTIONS = {
   home: ["--home <folder>", "where settings and sessions are kept (default: ~/.tilth)"],
-  repo: ["--repo <folder>", "the repository, if it is not the task file's or the current one"],
-  json: ["--json", "one JSON document on stdout, and everything else on stderr"],
-  verbose: ["--verbose", "show every meter in the summary, and the spend by role and by task"],
-  wake: ["--wake", "go on as a scheduler would: on the chain's leash, and never against a person's decision"],
-  takeover: ["--takeover", "end the process that holds the session"],
+  repo: ["--repo <folder>", "the git repository to work in (default: the task file's, or the current one)"],
+  json: ["--json", "print one JSON document on stdout, and everything else on stderr"],
+  verbose: ["--verbose", "also show how much of each cap was used, and the cost by model and task"],
+  wake: ["--wake", "for cron and CI: continue the last session, or start one"],
+  takeover: ["--takeover", "if another process is running the session, end it and continue here"],
   note: ["--note <text>", "an answer or guidance for the task that stopped"],
   only: ["--only <id>", "run only this task and what it depends on; repeatable"],
-  follow: ["-f, --follow", "go on until the session stops"],
-  task: ["--task <id>", "only for this task"],
+  follow: ["-f, --follow", "keep printing new events until the session stops"],
+  task: ["--task <id>", "the task that the note is for, or whose log to show"],
   session: ["--session <id>", "which session (default: the latest)"],
-  yes: ["-y, --yes", "do not ask"],
-  tag: ["--tag <name>", "which of a Task Master file's lists (default: master)"],
-  section: ["--section <heading>", "a section of a Markdown plan whose boxes are the work; repeatable"],
-  output: ["-o, --output <file>", "where to write it"],
-  format: ["--format <name>", "md, junit, json or html (default: md, or as -o's extension says)"],
-  ci: [
-    "--ci <system>",
-    "also write a nightly job, for github or gitlab; or only a job that verifies, for github-verify",
-  ],
-  hookFor: ["--hook <agent>", "only make tilth verify the stop hook of claude, codex or gemini"],
-  base: ["--base <ref>", "what to compare with (default: the pull request's base, or the default branch)"],
-  strict: ["--strict", "exit 3 for findings too"],
-  markdown: ["--markdown", "a Markdown report on stdout, and everything else on stderr"],
-  fresh: ["--fresh", "reuse no answer, result or setup of an earlier run"],
-  hook: ["--hook", "answer as a coding agent's stop hook; tilth init --hook installs it"],
-  port: ["--port <n>", "on 127.0.0.1 (default: 4517 if it is free; 0 picks one)"],
-  open: ["--open", "open it in a browser"],
+  yes: ["-y, --yes", "do not ask for confirmation"],
+  tag: ["--tag <name>", "which task list to use from a Task Master file (default: master)"],
+  section: ["--section <heading>", "take tasks only from this section of a Markdown file; repeatable"],
+  output: ["-o, --output <file>", "the file to write"],
+  format: ["--format <name>", "md, junit, json or html (default: by the extension of -o, or else md)"],
+  ci: ["--ci <system>", "write a CI job: github or gitlab (runs tasks), or github-verify (tilth verify)"],
+  hookFor: ["--hook <agent>", "only install a hook that runs tilth verify when claude, codex or gemini finishes"],
+  base: ["--base <ref>", "the commit to compare with (default: the pull request's base, or the default branch)"],
+  strict: ["--strict", "also fail (exit 3) on findings, such as changed code that has no test"],
+  markdown: ["--markdown", "print a Markdown report on stdout, and everything else on stderr"],
+  fresh: ["--fresh", "run setup and the checks again, ignoring cached results"],
+  hook: ["--hook", "run as a coding agent's stop hook (install it with tilth init --hook)"],
+  port: ["--port <n>", "the port on 127.0.0.1 (default: 4517 if it is free; 0 picks a free one)"],
+  open: ["--open", "open the page in a browser"],
 } as const;
 
 const CREW = ["workerModel", "provider", "workerAgent", "evaluatorModel"] as const;
@@ -69,7 +66,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "plan <goal>",
     group: "Prepare",
-    about: "have the worker draft a task file from a goal or a spec file",
+    about: "have a model draft a task file from a goal or a spec file",
     options: ["output", "repo", "json"],
     settings: "all",
     common: ["output", "workerModel", "provider", "workerAgent", "maxDollars"],
@@ -99,7 +96,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "doctor [file]",
     group: "Prepare",
-    about: "check git, the settings, the task file and, with one tiny call each, the models",
+    about: "check git, the settings, the task file and the models (one tiny call each)",
     options: ["tag", "section", "repo", "json"],
     settings: "all",
     common: [...CREW, "sandbox"],
@@ -133,7 +130,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "verify [rev]",
     group: "Run",
-    about: "show what the tests prove of a change; needs no model, key or task file",
+    about: "check that a change passes its tests, and that new tests fail without it; needs no model",
     options: ["base", "strict", "json", "markdown", "fresh", "hook", "repo"],
     settings: ["check", "setup", "copy", "protect", "sandbox", "sandboxOffline", "checkTimeoutSeconds"],
     examples: ["tilth verify", "tilth verify HEAD --base HEAD~1", "tilth verify --check 'make test' --strict"],
@@ -142,7 +139,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "resume [id]",
     group: "Run",
-    about: "go on from where a session stopped",
+    about: "continue a session (the work that a tilth run began) from where it stopped",
     options: ["repo", "json", "note", "task", "only", "wake", "takeover", "verbose"],
     settings: "all",
     common: ["note", "task", "only", "workerModel", ...BUDGETS, "maxIterationsPerTask", "keepGoing", "parallel"],
@@ -177,7 +174,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "logs [id]",
     group: "Look",
-    about: "show a session's journal readably",
+    about: "show what happened in a session, step by step",
     options: ["repo", "follow", "task", "json"],
     examples: ["tilth logs -f", "tilth logs --task T-003"],
     load: () => import("./commands/logs.ts"),
@@ -185,7 +182,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "report [id]",
     group: "Look",
-    about: "write a session's report",
+    about: "write a session's report as Markdown, JUnit, JSON or HTML",
     options: ["format", "output", "repo", "json"],
     settings: ["remote", "shard"],
     examples: ["tilth report", "tilth report --format junit -o tilth.xml"],
@@ -202,7 +199,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "drop <task...>",
     group: "Finish",
-    about: "take finished tasks off the branch and cancel them; calls no model",
+    about: "revert finished tasks on the session's branch and cancel them; calls no model",
     options: ["session", "repo", "yes"],
     settings: ["remote", "shard", "sandbox"],
     examples: ["tilth drop T-004", "tilth drop T-004 T-007 --yes --remote origin"],
@@ -227,7 +224,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "dlq <list|replay> [id]",
     group: "Finish",
-    about: "show or send the notifications that were not delivered",
+    about: "list or resend the notifications that were not delivered (the dead-letter queue)",
     options: ["repo", "json"],
     settings: ["remote", "shard"],
     load: () => import("./commands/dlq.ts"),
@@ -236,8 +233,7 @@ export const COMMANDS: CommandSpec[] = [
     usage: "cleanse [id]",
     alias: "clean",
     group: "Finish",
-    about:
-      "remove a merged or pushed session's worktree and branch, and keep its record; with --remote, its state there too",
+    about: "remove a merged or pushed session's worktree and branch (with --remote, its state there too)",
     options: ["repo", "yes"],
     settings: ["remote"],
     load: () => import("./commands/cleanse.ts"),
@@ -245,7 +241,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "reset [id]",
     group: "Finish",
-    about: "remove a session and all its work; with --remote, what was pushed too",
+    about: "delete a session and all its work (with --remote, also what was pushed)",
     options: ["repo", "yes"],
     settings: ["remote"],
     load: () => import("./commands/reset.ts"),

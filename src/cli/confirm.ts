@@ -1,11 +1,12 @@
 import type { Invocation } from "../session/index.ts";
 import { UserError } from "../support/index.ts";
 
-/** Shows what will go, and throws unless the user agrees. */
+/** Lists what will be removed, and throws unless the user agrees. */
 export async function confirmRemoval({ ask, options, screen }: Invocation, items: string[]): Promise<void> {
   screen.say(`This removes:\n${items.map((item) => `  ${item}`).join("\n")}`);
   if (options.yes) return;
   const answer = await ask("Go ahead? [y/N] ");
-  if (answer === undefined) throw new UserError("Nothing was removed. There is no terminal to ask on, so add --yes.");
-  if (!/^y(es)?$/i.test(answer)) throw new UserError("Nothing was removed.");
+  if (answer === undefined)
+    throw new UserError("Nothing was removed, since there is no terminal to ask on.", "add `--yes`");
+  if (!/^y(es)?$/i.test(answer)) throw new UserError("Nothing was removed.", undefined);
 }

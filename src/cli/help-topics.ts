@@ -14,13 +14,8 @@ export interface Topic {
 export function describeDefault(key: SettingKey): string {
   const { default: value, otherDefault, group } = SETTINGS[key];
   const isOff = value === false || (value === 0 && group === "Caps");
-  const usual = isOff
-    ? "off"
-    : value === true
-      ? "on"
-      : typeof value === "number"
-        ? formatCount(value)
-        : String(value ?? "");
+  const plain = typeof value === "number" ? formatCount(value) : String(value ?? "");
+  const usual = isOff ? "off" : value === true ? "on" : plain;
   return otherDefault ? `${usual}, or ${otherDefault}` : usual;
 }
 
@@ -54,6 +49,6 @@ Dollar caps are checked before each model call. The time and token caps are chec
 Any command exits with 2 for wrong usage, and with 6 when another process has the session's lock.
 tilth verify exits with 0 when the checks pass, 3 when the change fails them, and 2 when it cannot tell.`,
     heads: ["Exit", "Reason", "Cause", "What to do"],
-    rows: Object.entries(STOPS).map(([reason, [code, cause, cure]]) => [String(code), reason, cause, cure]),
+    rows: Object.entries(STOPS).map(([reason, [code, cause, remedy]]) => [String(code), reason, cause, remedy]),
   },
 };

@@ -6,7 +6,7 @@ import { Screen, type Stream } from "../outputs/screen.ts";
 import type { CommandOptions, Invocation, Machine } from "../session/index.ts";
 import { interruptionOf, obeySignals, type Signals } from "./signals.ts";
 
-/** All that the CLI takes from the process around it. */
+/** Everything that the CLI uses from its process, so that tests can replace it. */
 export interface Host extends Machine, Signals {
   stdin: Readable & { isTTY?: boolean };
   stdout: Stream;
@@ -24,32 +24,17 @@ async function ask({ stdin, stderr }: Host, question: string): Promise<string | 
   return String(answer).trim();
 }
 
-function invocationOf(
-  host: Host,
-  argument: string | undefined,
-  options: CommandOptions & Record<string, unknown>,
-): Omit<Invocation<Host>, "defer" | "obeySignals" | "operands" | "interruption"> {
-  const [stdout, stderr] = [new Screen(host.stdout, host.env), new Screen(host.stderr, host.env)];
+function flagsOf(options: Record<string, unknown>): Flags {
   const flags: Flags = {};
   for (const key of SETTING_KEYS) {
     const value = options[key];
     if (typeof value === "boolean") flags[key] = value ? "on" : "off";
     else if (value !== undefined) flags[key] = Array.isArray(value) ? value.map(String) : String(value);
   }
-  return {
-    host,
-    home: tilthHome(host.env, options.home),
-    argument,
-    options,
-    flags,
-    ask: (question) => ask(host, question),
-    screen: options.json || options.markdown ? stderr : stdout,
-    stdout,
-    stderr,
-  };
+  return flags;
 }
 
-/** Runs a command, then undoes what it deferred, last first. */
+/** Runs a command, then calls the clean-up functions that it deferred, in reverse order. */
 export async function invoke(
   command: Command,
   host: Host,
@@ -57,19 +42,29 @@ export async function invoke(
   options: CommandOptions & Record<string, unknown>,
 ): Promise<number> {
   const [argument, second] = operands;
+  const home = tilthHome(host.env, options.home);
+  const [stdout, stderr] = [new Screen(host.stdout, host.env), new Screen(host.stderr, host.env)];
   const deferred: (() => void)[] = [];
   const defer = (undo: () => void): void => void deferred.unshift(undo);
   try {
     return await command({
-      ...invocationOf(host, argument, options),
+      host,
+      home,
+      argument,
       second,
       operands,
+      options,
+      flags: flagsOf(options),
+      ask: (question) => ask(host, question),
+      screen: options.json || options.markdown ? stderr : stdout,
+      stdout,
+      stderr,
       defer,
       interruption: () => interruptionOf(host, defer),
       obeySignals: (governor, pool) => defer(obeySignals(host, governor, pool)),
     });
   } catch (error) {
-    throw homeFault(error, tilthHome(host.env, options.home));
+    throw homeFault(error, home);
   } finally {
     for (const undo of deferred) undo();
     await closeGitLaunchers();

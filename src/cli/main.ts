@@ -2,7 +2,7 @@ import { fstatSync } from "node:fs";
 import { systemClock } from "../support/index.ts";
 import { runCli } from "./program.ts";
 
-/** Such output, to /dev/null too, has nothing to lose when the terminal goes. */
+/** Output to a file or to /dev/null is not lost when the terminal closes, so the run can outlive the terminal. */
 function writesToFile(): boolean {
   const output = fstatSync(1);
   return output.isFile() || (output.isCharacterDevice() && !process.stdout.isTTY);
@@ -14,9 +14,9 @@ export async function main(): Promise<never> {
   // A closed pipe or terminal must not end a run.
   for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
-  // So that a command that ends every `node` does not end the run.
+  // Keeps a task's `pkill node` from ending the run.
   process.title = "tilth";
-  // Node undoes what nohup arranges.
+  // Node resets the SIGHUP handling that nohup sets up, so it is restored here.
   const ignoresHangUp = writesToFile();
   if (ignoresHangUp) process.on("SIGHUP", () => {});
 

@@ -73,7 +73,7 @@ function define(parent: Parser, spec: CommandSpec, isBrief: boolean): Parser {
 
 async function execute(spec: CommandSpec, parser: Parser, host: Host): Promise<number> {
   try {
-    // Before the command, since a misspelt name may be the very reason why it fails.
+    // Warn first, since a misspelt setting may be the reason why the command fails.
     if (spec.settings)
       for (const warning of settingWarnings(tilthHome(host.env, parser.opts().home), host.env))
         new Screen(host.stderr, host.env).say(`warning: ${warning}`, "yellow");

@@ -2,7 +2,7 @@ import { constants } from "node:os";
 import type { Governor } from "../governor/index.ts";
 import type { ClientPool } from "../models/index.ts";
 import type { Stream } from "../outputs/screen.ts";
-import { UserError } from "../support/index.ts";
+import { UserError, withHint } from "../support/index.ts";
 
 export interface Signals {
   /** Returns a function that removes the handler. */
@@ -11,14 +11,13 @@ export interface Signals {
   stderr: Stream;
 }
 
-/** A cancelled job has 7.5 seconds. Whatever is unsaved by then, resume recovers. */
+/** GitHub Actions gives a cancelled job 7.5 seconds. `tilth resume` recovers whatever is unsaved by then. */
 const LAST_MOMENT_MS = 7300;
-const CUT_SHORT =
-  "warning: Tilth had to end at once. If it was pushing, the work is not pushed; tilth push sends it.\n";
+const CUT_SHORT = withHint("Tilth had to end at once, so the work may not be pushed", "push it with `tilth push`");
 
 const ENDING = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-/** Turns signals into an error that ends whatever waits on the result. */
+/** Returns an abort signal that fires, with an error, when the process is interrupted. */
 export function interruptionOf(host: Signals, defer: (undo: () => void) => void): AbortSignal {
   const controller = new AbortController();
   for (const name of ENDING) {
@@ -35,7 +34,7 @@ export function obeySignals(host: Signals, governor: Governor, pool: ClientPool)
     host.onSignal(name, () => {
       const signal = constants.signals[name];
       const cutShort = (): void => {
-        host.stderr.write(CUT_SHORT);
+        host.stderr.write(`warning: ${CUT_SHORT}\n`);
         host.exit(128 + signal);
       };
       if (lastMoment && name === "SIGINT") return cutShort();

@@ -2,7 +2,7 @@ import { LONGEST_BODY } from "../support/index.ts";
 import type { GitHub } from "./api/client.ts";
 import { type PullRequest, setDraft } from "./api/pull-requests.ts";
 
-/** Writes the report so that the body has room for so many other characters, if it can. */
+/** Renders the report, shortened if need be to leave room for `others` more characters in the body. */
 export type Report = (others: number) => string;
 
 const NAME = "tilth:report";
@@ -10,11 +10,11 @@ const END = `<!-- ${NAME} ends -->`;
 const START = /^<!-- tilth:report starts \((draft|ready)\).*-->/m;
 const MARKED = /^<!-- tilth:report starts[\s\S]*?<!-- tilth:report ends -->/m;
 const STRAY_MARKS = /<!-- tilth:report .*?-->/g;
-/** A report from before there were marks, or one that lost a mark. It ends with its list or table of costs. */
+/** Matches a report from before the markers existed, or one that lost a marker. It ends with its costs. */
 const UNMARKED = /^## Tilth: (?:un)?finished [\s\S]*?^### Cost and caps$[\s\S]*?^- Evaluator, .*(?:\s+^\|.*\|$)*/m;
 const NO_ROOM = "There is no room here for Tilth's report. `tilth report` prints it.\n";
 
-/** What people wrote before and after the report. */
+/** The text that users wrote before and after the report. */
 function aroundReport(body: string): [string, string] {
   const found = MARKED.exec(body) ?? UNMARKED.exec(body);
   const [before, after] = found
@@ -23,7 +23,7 @@ function aroundReport(body: string): [string, string] {
   return [before.replace(STRAY_MARKS, ""), after.replace(STRAY_MARKS, "")];
 }
 
-/** The body with the report in its place. The mark notes how Tilth itself left the draft. */
+/** Puts the report into the body. The start marker records whether Tilth left the pull request as a draft. */
 export function withReport(body: string, report: Report, draft: boolean): string {
   const [before, after] = aroundReport(body);
   const start = `<!-- ${NAME} starts (${draft ? "draft" : "ready"}). It is replaced on each update: write above or below it. -->`;
@@ -33,7 +33,7 @@ export function withReport(body: string, report: Report, draft: boolean): string
   return wordings.find(({ length }) => length <= LONGEST_BODY) ?? body;
 }
 
-/** Whether it is a draft is Tilth's to change only while it is as Tilth left it. */
+/** Tilth changes the draft status only if no user has changed it since Tilth last set it. */
 export async function updatePullRequest(
   github: GitHub,
   pull: PullRequest,

@@ -10,7 +10,7 @@ import type { Task } from "../tasks/index.ts";
 import { viewPage } from "../tools/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
 import { workOnTask } from "./inner-loop.ts";
-import { takeUpEarlierWork } from "./resumed-attempt.ts";
+import { restoreEarlierWork } from "./resumed-attempt.ts";
 import type { Run } from "./run.ts";
 import { checkerFor } from "./session-checks.ts";
 import { TaskNotes } from "./sources/notes.ts";
@@ -27,9 +27,9 @@ interface Attempt extends StartedAttempt {
   resumed: boolean;
 }
 
-/** Undefined when the task is committed. Otherwise its work is saved, and the stop returned. */
+/** Returns undefined once the task is committed. Otherwise it saves the work and returns why the attempt stopped. */
 export async function attemptTask(live: Run, task: Task): Promise<Stop | undefined> {
-  // An edit to the task file replaces the run's plan, and must not change the terms of work in flight.
+  // Work on a copy: an edit to the task file replaces the run's plan, and must not affect an attempt in progress.
   const run = { ...live };
   const progress = taskState(run.state, task.id);
   const resumed = progress.work !== undefined;
@@ -42,7 +42,8 @@ export async function attemptTask(live: Run, task: Task): Promise<Stop | undefin
     return scope.guard(check);
   };
   const checker = checkerFor(run, task, { worktree: work.worktree, progress: scope.record, guard });
-  // Only now, since the worker's setup installs the hooks. The last task gets a setup of its own, so it needs no warming.
+  // Prepare the clean checkout only now, since the worker's setup installs the hooks. The last task gets a fresh setup
+  // anyway.
   if (!finishesSession(run.state, [task.id])) checker.warm(base);
   const attempt = { task, scope, work, shell, checker, resumed, failedSetup };
 
@@ -61,7 +62,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
   const { progress } = work;
   const contextFiles = new ContextFiles(run, work);
   const review = new CaseReview({ ...run, ...attempt, contextFiles, notes: new TaskNotes(run, progress) });
-  const earlierWork = resumed ? await takeUpEarlierWork(run.journal, checker.setup, work, review) : [];
+  const earlierWork = resumed ? await restoreEarlierWork(run.journal, checker.setup, work, review) : [];
   if (progress.status === "done") return undefined;
 
   await tryAppOnce(run, review);
@@ -89,7 +90,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
 /** Throws, before any model is paid, if there is no browser or the app has never started. */
 async function tryAppOnce({ plan: { serve }, appTrials, state }: Run, { pages }: CaseReview): Promise<void> {
   if (!serve) return;
-  // If a task with no pages has broken the app, another must be able to mend it.
+  // Either commit may start the app: if a task without pages broke it, a later task must be able to fix it.
   const trial = appTrials.get(serve) ?? pages.requireStart([state.tip, state.base]);
   appTrials.set(serve, trial);
   await trial;

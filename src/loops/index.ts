@@ -4,6 +4,7 @@ export { Baseline } from "./baseline.ts";
 export { stopFromError } from "./error-to-stop.ts";
 export { OuterLoop } from "./outer-loop.ts";
 export { draftTasks } from "./planner.ts";
+export { countUnattendedRun } from "./retries.ts";
 export {
   pushToRemote,
   type Run,
@@ -18,7 +19,6 @@ export { dropNeedlessMerge, unfinishedMergeTask } from "./sources/followed-branc
 export { refuseIfStillBroken } from "./sources/last-proof.ts";
 export { deliverNotes, mentionUnreadNotes } from "./sources/notes.ts";
 export { bareTask, recordTaskList, withAddedTasks, withTasksAfter } from "./sources/task-list.ts";
-export { newsFrom, openTasksOf, recordNews, unusedTaskId } from "./sources/task-sources.ts";
+export { openTasksOf, pollSources, recordUpdates, unusedTaskId } from "./sources/task-sources.ts";
 export { TaskQueue } from "./task-queue.ts";
 export { tryDetectedCommands } from "./try-detected.ts";
-export { countUnattendedRun } from "./unattended.ts";

@@ -6,7 +6,7 @@ import { paragraphs, plural, prompt } from "../support/index.ts";
 export interface CaseJudge<Case> {
   /** Feedback for the worker, or undefined when the case is accepted. */
   consider(submitted: Case, worker: Worker<Case>): Promise<string | undefined>;
-  /** What goes with that feedback. */
+  /** The screenshots to send with that feedback. */
   pictures?(): Picture[];
   /** What the worker should read before its next turn. */
   unreadGuidance?(): Promise<string | undefined>;

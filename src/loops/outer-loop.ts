@@ -10,7 +10,7 @@ import { deliverNotes } from "./sources/notes.ts";
 import { refreshTasks } from "./sources/task-sources.ts";
 import type { TaskQueue } from "./task-queue.ts";
 
-/** Works through a run's tasks. After a stop no task starts, and those in flight finish. */
+/** Works through a run's tasks. After a stop no new task starts, and those in progress finish. */
 export class OuterLoop {
   private readonly inFlight = new Set<Promise<void>>();
   /** The first reason to start no more tasks. */
@@ -26,11 +26,11 @@ export class OuterLoop {
   async untilStop(): Promise<Stop> {
     for (;;) {
       const wasFinishing = this.isFinishing;
-      if (this.hasRoom || wasFinishing) await this.takeUpChanges();
+      if (this.hasRoom || wasFinishing) await this.applyChanges();
       const task = this.takeNextTask();
       if (task) this.start(task);
       else if (this.inFlight.size > 0) await Promise.race(this.inFlight);
-      // The last task may have landed during the look for changes, which then comes again to prove the tip.
+      // If the last task landed while changes were being applied, loop once more to check the final commit.
       else if (wasFinishing || !this.isFinishing) return this.finalStop();
     }
   }
@@ -39,19 +39,19 @@ export class OuterLoop {
     return !this.stop && this.inFlight.size < this.run.config.settings.parallel;
   }
 
-  /** A cap may have been reached by the last task, which still leaves the tip to be proved. */
+  /** Ignores `stop`: even if the last task reached a cap, the branch's final commit must still be checked. */
   private get isFinishing(): boolean {
     return this.inFlight.size === 0 && this.queue.allDone && !this.hasError;
   }
 
-  /** Takes up what has happened since the last task started: edits, notes, and commits on the followed branch. */
-  private async takeUpChanges(): Promise<void> {
+  /** Applies what has happened since the last task started: edits, notes, and commits on the followed branch. */
+  private async applyChanges(): Promise<void> {
     const { run, queue } = this;
     try {
       await refreshTasks(run);
       deliverNotes(run);
-      const goesOn = (queue.allDone || queue.peek()) && !run.governor.beforeTask();
-      if (goesOn) await mergeFollowedBranch(run, queue.allDone);
+      const continues = (queue.allDone || queue.peek()) && !run.governor.beforeTask();
+      if (continues) await mergeFollowedBranch(run, queue.allDone);
       if (this.isFinishing) await proveTip(run);
       if (this.isFinishing) await reviewWholeBranch(run);
     } catch (error) {
@@ -75,8 +75,8 @@ export class OuterLoop {
       .then((stop) => {
         this.inFlight.delete(flight);
         this.queue.release(task);
-        const isPassedOver = stop && failsTask(stop) && run.config.settings.keepGoing;
-        if (!isPassedOver) this.stop ??= stop;
+        const isSkipped = stop && failsTask(stop) && run.config.settings.keepGoing;
+        if (!isSkipped) this.stop ??= stop;
       });
     this.inFlight.add(flight);
   }

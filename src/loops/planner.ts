@@ -13,7 +13,7 @@ import type { Run } from "./run.ts";
 
 const TASK = "plan";
 
-/** What is wrong with a draft. Whatever would warn a user goes back too. */
+/** What is wrong with a draft. Warnings count too, so that the worker fixes them before a user sees them. */
 function objectionsTo(draft: DraftPlan): string {
   try {
     return readPlan(new Source("draft", Buffer.from(prettyJson(draft)))).warnings.join("\n");

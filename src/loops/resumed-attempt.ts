@@ -7,7 +7,7 @@ import { prompt } from "../support/index.ts";
 import type { Worktree } from "../workspace/index.ts";
 import type { Run } from "./run.ts";
 
-/** A worker's edits to the task file are undone before it stops, so any found afterwards are a person's, and stay. */
+/** A worker's edits to the task file are undone before it stops, so any found later are the user's, and are kept. */
 export async function withEditedTaskFile(
   { workspace, state }: Pick<Run, "workspace" | "state">,
   worktree: Worktree,
@@ -31,8 +31,11 @@ async function noticeOlderBase(journal: Journal, { worktree, progress }: TaskWor
     journal.record({ type: "rebase_started", task: id, commit: placeholder, onto: base });
 }
 
-/** Unwinds the placeholder, and commits work that was already accepted. Returns what the worker should know. */
-export async function takeUpEarlierWork(
+/**
+ * Restores the work from its placeholder commit, and commits it if it was already accepted. Returns notes for the
+ * worker.
+ */
+export async function restoreEarlierWork(
   journal: Journal,
   setup: Setup,
   work: TaskWork,

@@ -1,10 +1,10 @@
-import { failsTask, isOutOfAttempts, needsPerson, type Stop } from "../governor/index.ts";
+import { randomUUID } from "node:crypto";
+import { decideEntry, failsTask, isOutOfAttempts, needsPerson, type Stop } from "../governor/index.ts";
 import { taskState } from "../journal/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { attemptTask } from "./attempt.ts";
 import { pushToRemote, type Run } from "./run.ts";
 import { refreshTasks } from "./sources/task-sources.ts";
-import { countUnattendedRun } from "./unattended.ts";
 
 /** Attempts a task until it is done or out of retries, the last time with the escalation model if there is one. */
 export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () => boolean): Promise<Stop | undefined> {
@@ -16,7 +16,7 @@ export async function attemptWithRetries(run: Run, first: Task, isRunEnding: () 
     if (!stop || config.settings.keepGoing) await pushToRemote(run);
     if (!stop || isRunEnding() || !mayTryAgain(run, task, stop, retriesLeft)) return stop;
 
-    // No more is spent on a task that has been cancelled meanwhile, or on words that have been replaced.
+    // The task may have been cancelled or reworded in the meantime, so read it again before spending more.
     await refreshTasks(run);
     const current = run.plan.tasks.find(({ id }) => id === first.id);
     if (current?.status !== "pending") return stop;
@@ -35,4 +35,15 @@ function mayTryAgain({ governor, crew, state }: Run, task: Task, stop: Stop, ret
   // A task that starts with the escalation model has its retries, and no stronger model after them.
   if (escalated) return Boolean(task.escalate) && retriesLeft > 0;
   return retriesLeft > 0 || crew.escalation !== undefined;
+}
+
+/** Counts the scheduled runs and retries in a row that finish no task. Returns a stop once there are too many. */
+export function countUnattendedRun({ state, governor, journal }: Run, isUnattended: boolean): Stop | undefined {
+  const entry = { wake: isUnattended, progressed: state.progressed || !state.chain.id };
+  const decision = decideEntry(entry, governor.limits, governor.readings);
+  if (typeof decision === "object") return decision;
+  const streak =
+    decision === "reset" ? { id: randomUUID(), count: 0 } : { id: state.chain.id, count: state.chain.count + 1 };
+  journal.record({ type: "chain_entered", ...streak });
+  return undefined;
 }

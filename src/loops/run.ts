@@ -12,7 +12,7 @@ import type { Baseline } from "./baseline.ts";
 /** The branch that the session's work is for. */
 export interface Upstream {
   name: string;
-  /** Its commit now, unless it cannot be found. */
+  /** The branch's current commit, if it can be found. */
   latest(): Promise<string | undefined>;
 }
 
@@ -20,23 +20,23 @@ export interface Upstream {
 export interface WantedTasks {
   /** What the ids of the source's tasks start with, such as "merge" for merge-1. */
   kinds: string[];
-  /** An unfinished task of those kinds that is not among these is withdrawn. A finished one never changes. */
+  /** An unfinished task of those kinds that is missing here is withdrawn. Finished tasks never change. */
   tasks: AddedTask[];
   /** What else the source has learnt, for the journal. */
   learnt?: NewEvent[];
 }
 
-/** It answers undefined when it cannot tell, and then nothing changes. */
+/** Returns undefined when the source cannot be read, and then no task changes. */
 export type TaskSource = (state: SessionState, signal?: AbortSignal) => Promise<WantedTasks | undefined>;
 
-/** What the loops work with in one invocation. Each part beneath them is handed only its share. */
+/** What the loops work with during one run. The code that they call is given only the parts that it needs. */
 export interface Run {
   config: Config;
   clock: Clock;
   journal: Journal;
   state: SessionState;
   governor: Governor;
-  /** The task file as it was last read, and the same with the tasks that the session was given. */
+  /** `filePlan` is the task file as last read. `plan` also has the tasks from notes, GitHub and other sources. */
   filePlan: Plan;
   plan: Plan;
   upstream: Upstream;
@@ -51,7 +51,7 @@ export interface Run {
   baseline: Baseline;
   mergeQueue: MergeQueue;
   pictures: PictureFolder;
-  /** By `serve` command: the trial of it and of the browser. Tasks that start together all wait for it. */
+  /** For each `serve` command, the one test that the app and the browser start. Parallel tasks all wait for it. */
   appTrials: Map<string, Promise<void>>;
   /** Absent unless the session is kept on a remote. */
   mirror?: {
@@ -67,7 +67,7 @@ export async function pushToRemote({ mirror, governor }: Pick<Run, "mirror" | "g
   if (stop) governor.halt(stop);
 }
 
-/** Whenever another task could commit before this one does, its work must not be on the session's branch. */
+/** If another task could commit first, a task's unfinished work must stay off the session's branch. */
 export function worksOnSideBranches({ parallel, keepGoing }: Settings): boolean {
   return parallel > 1 || keepGoing;
 }

@@ -1,4 +1,4 @@
-// Tells `checks/` what a session knows, and which checks its branch must pass.
+// Gives `checks/` the session's history, and works out which checks the session's branch must pass.
 
 import { type Check, Checker, type CheckerOptions, type CheckHistory, type Setup, termsOf } from "../checks/index.ts";
 import { checksOfTasks } from "../review/index.ts";
@@ -15,7 +15,8 @@ function historyOf({ plan, config, state }: Session): CheckHistory {
     ...state,
     neededWorktree: Boolean(last?.proved?.findings.some(({ kind }) => kind === "not_proved_clean")),
     checksOf({ checks, task }) {
-      // Only today's checks: a person may have removed one, and whoever can push can write a remote's journal.
+      // Only checks that are still configured: the user may have removed one, and anyone who can push can edit a
+      // remote's journal.
       const known = [...termsOf(plan, config.settings).checks, ...plan.tasks.flatMap((one) => one.checks)];
       const granted = plan.tasks.find(({ id }) => id === task)?.requires.env ?? [];
       return checks.filter((command) => known.includes(command)).map((command) => ({ command, granted }));
@@ -23,7 +24,9 @@ function historyOf({ plan, config, state }: Session): CheckHistory {
   };
 }
 
-/** Under the terms that the plan has now, whatever edits follow. It is to be closed. */
+/**
+ * The checker keeps the plan's current setup and checks, even if the plan is edited later. The caller must close it.
+ */
 export function checkerFor(session: CheckedSession, task?: Task, options?: CheckerOptions): Checker {
   const { plan, config, state, checks } = session;
   return new Checker(checks, termsOf(plan, config.settings, task), () => historyOf({ plan, config, state }), options);
@@ -38,7 +41,7 @@ export function setupOf({ plan, config, checks }: CheckedSession): Setup {
   return checks.setupFor(termsOf(plan, config.settings));
 }
 
-/** The project's checks, and the own checks of finished tasks but for those known to be outdated. */
+/** The project's checks, plus the checks of finished tasks that are not known to be outdated. */
 export function branchChecks({ plan, config, state }: Session): Check[] {
   const finished = plan.tasks.filter(({ id }) => state.tasks.get(id)?.commit);
   const granted = [...new Set(finished.flatMap(({ requires }) => requires.env))];
@@ -46,7 +49,7 @@ export function branchChecks({ plan, config, state }: Session): Check[] {
   return [...checks.map((command) => ({ command, granted })), ...checksOfTasks(state, finished, checks)];
 }
 
-/** A digest of what the proof of a tip runs. When that changes, a proved tip is proved no longer. */
+/** A digest of the commands that verify the branch. When it changes, the branch must be verified again. */
 export function termsOfProof(session: Session): string {
   const { setup, directory } = session.plan;
   const { settings } = session.config;

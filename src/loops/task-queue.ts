@@ -1,6 +1,6 @@
 import { ALL_DONE, type Stop } from "../governor/index.ts";
 import { isDue, isUnfinished, type TaskState, taskOnSessionBranch, taskState } from "../journal/index.ts";
-import { findProgram, plural } from "../support/index.ts";
+import { findProgram, plural, withHint } from "../support/index.ts";
 import { inRunOrder, type Plan, type Task } from "../tasks/index.ts";
 import type { Run } from "./run.ts";
 import { unfinishedMergeTask } from "./sources/followed-branch.ts";
@@ -10,8 +10,8 @@ export class TaskQueue {
   private waiting: Task[] = [];
   private known = new Set<string>();
   private readonly taken = new Set<string>();
-  /** The plan that those were drawn from. */
-  private drawnFrom?: Plan;
+  /** The plan from which `waiting` and `known` were built. */
+  private builtFrom?: Plan;
 
   constructor(private readonly run: Pick<Run, "plan" | "state" | "config">) {}
 
@@ -22,8 +22,8 @@ export class TaskQueue {
 
   peek(): Task | undefined {
     const { plan, state } = this.run;
-    if (this.drawnFrom !== plan) this.draw(plan);
-    // Other tasks would start on code that is about to change.
+    if (this.builtFrom !== plan) this.rebuild(plan);
+    // A pending merge runs alone, since other tasks would start on code that is about to change.
     const merge = unfinishedMergeTask(state);
     const only = merge && taskState(state, merge.id).status === "pending" ? merge.id : undefined;
     return this.waiting.find(
@@ -50,35 +50,28 @@ export class TaskQueue {
   /** The stop for when nothing is due any more. */
   stopWhenDone(): Stop {
     const left = this.run.state.listed.filter(isUnfinished).length;
-    return left === 0
-      ? ALL_DONE
-      : {
-          ...ALL_DONE,
-          message: `the tasks that --only names are done; the file has ${plural(left, "other")} still to do`,
-        };
+    const message = `the tasks that --only names are done; the file has ${plural(left, "other")} still to do`;
+    return left === 0 ? ALL_DONE : { ...ALL_DONE, message };
   }
 
   /** The stop for when no task can start. */
   stopWhenStuck(): Stop {
-    const failure = this.run.state.listed.find(
-      (task) => task.status === "failed" && isDue(this.run.state, task),
-    )?.failure;
+    const { state } = this.run;
+    const failure = state.listed.find((task) => task.status === "failed" && isDue(state, task))?.failure;
     const reasons = this.waiting.slice(0, 20).map((task) => `${task.id} needs ${this.obstacles(task).join(", ")}`);
+    const hint = "provide what is needed or change the task file, then run `tilth resume`";
     return (
-      failure ?? {
-        reason: "blocked",
-        message: `no task that is left can run: ${reasons.join("; ")}. Provide that, or change the task file`,
-      }
+      failure ?? { reason: "blocked", message: withHint(`no task that is left can run: ${reasons.join("; ")}`, hint) }
     );
   }
 
-  private draw(plan: Plan): void {
+  private rebuild(plan: Plan): void {
     const unfinished = inRunOrder(plan.tasks).filter((task) => isDue(this.run.state, this.progress(task)));
-    // The task whose work is on the session's branch goes first, since no commit may lie on top of that.
+    // A task with unfinished work on the session's branch goes first, since nothing may be committed on top of that.
     const inPlace = taskOnSessionBranch(this.run.state)?.id;
     this.waiting = unfinished.sort((a, b) => Number(b.id === inPlace) - Number(a.id === inPlace));
     this.known = new Set(plan.tasks.map(({ id }) => id));
-    this.drawnFrom = plan;
+    this.builtFrom = plan;
   }
 
   private progress({ id }: Task): TaskState {

@@ -3,8 +3,8 @@ import type { Event, Session } from "../journal/index.ts";
 import { type Remote, type StoredState, stateRef } from "./git-remote.ts";
 
 /**
- * Whether a branch that has the name which the user chose, and ends at `tip`, is not the session's: it is not in line
- * with what the session pushed, and has none of its commits, even rebased.
+ * Whether the branch named by --branch, now at `tip`, belongs to somebody else. It does if it has diverged from what
+ * the session pushed and has none of the session's commits, not even rebased.
  */
 export async function isSomebodyElses(git: Git, events: Event[], tip: string, pushed?: string): Promise<boolean> {
   const [start] = events;

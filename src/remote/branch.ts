@@ -8,30 +8,30 @@ import {
   type StateSnapshot,
   taskOnSessionBranch,
 } from "../journal/index.ts";
-import { digest, readIfPresent, replaceFile, shellWord, UserError } from "../support/index.ts";
+import { digest, readIfPresent, replaceFile, shellWord, UserError, withHint } from "../support/index.ts";
 import { isSomebodyElses } from "./branch-owner.ts";
 import { RemoteRefusal } from "./errors.ts";
 import type { RefUpdate, Remote } from "./git-remote.ts";
 import { keepTheirCommits, type RemoteContext } from "./reviewers-commits.ts";
 import { refuseSecrets, SecretInCommit } from "./secret-guard.ts";
-import { goOnFromMerge, mergeOverPushed, rewriteTestCommit } from "./without-force-push.ts";
+import { continueFromMerge, mergeOverPushed, rewriteTestCommit } from "./without-force-push.ts";
 
 /** Pushes an update of the branch, if one is needed, with whatever goes along with it. */
 export type SendUpdate = (update?: RefUpdate) => Promise<void>;
 
-/** The branch still has work that people merged, and may not be rewritten. */
+/** The remote branch still has work that was already merged, and the remote forbids rewriting it. */
 export class MergedBranchStays extends RemoteRefusal {}
 
-/** The session's branch on a remote, where people can change it too. */
+/** The session's branch on a remote, where others can push to it too. */
 export class RemoteBranch {
   readonly ref: string;
-  /** Where it was last left. */
+  /** The commit at which this session last pushed or saw the branch. */
   pushed?: string;
-  /** Whether it may be rewritten, once that is known. If not, placeholders stay off it. */
+  /** Whether the remote allows force pushes, once that is known. If not, placeholders are not pushed. */
   rewritable?: boolean;
-  /** Where it is now. Empty when it is not there. */
+  /** The remote branch's current commit. Empty when the branch does not exist. */
   private there = "";
-  /** How many of the events came before it was last looked at. */
+  /** The number of events at the time when the branch was last synced. */
   private lookedAt: number;
 
   constructor(
@@ -50,7 +50,7 @@ export class RemoteBranch {
     const { remote, session } = this.options;
     const memo = session.path(`pushed-${digest(remote.name).slice(0, 8)}`);
     this.pushed = objectId.safeParse(readIfPresent(memo)).data;
-    await this.takeUp((await remote.list([this.ref])).get(this.ref));
+    await this.sync((await remote.list([this.ref])).get(this.ref));
     await this.deliver(async (update) => {
       if (update) await refuseSecrets(this.options, [update.to], this.pushed);
       if (update) await remote.push([update]);
@@ -59,14 +59,15 @@ export class RemoteBranch {
     if (this.pushed) replaceFile(memo, this.pushed);
   }
 
-  /** Takes up what people did to it, given where it was listed, so that only commits of our own are ever replaced. */
-  async takeUp(listed: string | undefined, signal?: AbortSignal): Promise<void> {
+  /** Takes in what others did to the branch, now at `listed`, so that a push only ever replaces Tilth's own commits. */
+  async sync(listed: string | undefined, signal?: AbortSignal): Promise<void> {
     const { remote, workspace, session } = this.options;
     const isOurs = !listed || (await this.isOurs(listed));
     const from = isOurs ? listed : await remote.fetch(this.ref, signal);
     if (from && (await isSomebodyElses(remote.git, this.events, from, this.pushed)))
       throw new UserError(
-        `The branch ${session.branch} on ${remote.name} has none of this session's commits, and Tilth takes over no branch. Rename or delete it there, then try again.`,
+        `The branch ${session.branch} on ${remote.name} has none of this session's commits, and Tilth takes over no branch.`,
+        "rename or delete it there, then try again",
       );
     if (from && !isOurs) {
       const pushed = await this.lastAgreed(from);
@@ -78,7 +79,7 @@ export class RemoteBranch {
     this.lookedAt = this.events.length;
   }
 
-  /** Before the first placeholder goes onto it, finds out whether that could be taken off again. */
+  /** Before the first placeholder is pushed, tests whether a force push could remove it again. */
   async tryRewriting(send: SendUpdate, signal?: AbortSignal): Promise<void> {
     const { remote, state } = this.options;
     const { ref, there: from } = this;
@@ -95,14 +96,14 @@ export class RemoteBranch {
     }
   }
 
-  /** Pushes the most that the remote takes of it. Throws the refusal if that is less than the finished tasks. */
+  /** Pushes as much of the branch as the remote accepts. Throws the refusal if that is less than the finished tasks. */
   async deliver(send: SendUpdate): Promise<void> {
     const { state, remote } = this.options;
     const { ref, there: from } = this;
     const head = lastKnownCommit(state);
     if (!from && head === state.base && isFinished(state)) return send();
     let refusal: RemoteRefusal | undefined;
-    const takes = async (to: string): Promise<boolean> => {
+    const isAccepted = async (to: string): Promise<boolean> => {
       try {
         await send(to === from ? undefined : { ref, from, to });
       } catch (error) {
@@ -115,19 +116,20 @@ export class RemoteBranch {
       return true;
     };
     const triesHead = this.rewritable !== false;
-    if (triesHead && (await takes(head))) return;
+    if (triesHead && (await isAccepted(head))) return;
     // An earlier placeholder can stay until its task is done.
     const settled =
       from && taskOnSessionBranch(state) && (await remote.git.isAncestor(state.tip, from)) ? from : state.tip;
-    if (!(triesHead && settled === head) && (await takes(settled))) return;
+    if (!(triesHead && settled === head) && (await isAccepted(settled))) return;
     if (!from || (await remote.git.isAncestor(from, settled))) throw refusal;
-    if (refusal && (await this.holdsMergedWork())) throw new MergedBranchStays(refusal.message, refusal.words);
+    if (refusal && (await this.containsMergedWork()))
+      throw new MergedBranchStays(refusal.message, undefined, refusal.output);
     const merge = await mergeOverPushed(this.options, from);
-    if (!(await takes(merge))) throw refusal;
-    await goOnFromMerge(this.options, merge, from);
+    if (!(await isAccepted(merge))) throw refusal;
+    await continueFromMerge(this.options, merge, from);
   }
 
-  private async holdsMergedWork(): Promise<boolean> {
+  private async containsMergedWork(): Promise<boolean> {
     const { remote, state } = this.options;
     if (await remote.git.isAncestor(state.base, this.there)) return false;
     const left = new Set(await commitsBetween(remote.git, state.tip, this.there));
@@ -135,15 +137,14 @@ export class RemoteBranch {
     return [...made, ...state.completed.map(({ commit }) => commit ?? "")].some((commit) => left.has(commit));
   }
 
-  /** Deleting it is what people do after a merge. Otherwise they may have meant to be rid of it. */
+  /** Deleting the branch is normal after a merge. Without a merge, the user may have meant to discard the session. */
   private async noticeDeletion(): Promise<void> {
     const { remote, session, state, journal } = this.options;
     if (!this.pushed || this.events.slice(this.lookedAt).some(({ type }) => type === "base_moved")) return;
     if (!(await remote.git.isAncestor(state.base, this.pushed))) return;
     if (lastKnownCommit(state) === state.base && isFinished(state)) return;
-    journal.warn(
-      `${session.branch} was deleted on ${remote.name}, and is pushed again. To discard the session instead: tilth reset ${session.id} --remote ${shellWord(remote.name)}`,
-    );
+    const hint = `to discard the session instead, run \`tilth reset ${session.id} --remote ${shellWord(remote.name)}\``;
+    journal.warn(withHint(`${session.branch} was deleted on ${remote.name}, and is pushed again`, hint));
   }
 
   /** A commit of ours from before the last push means that someone dropped the later ones. */
@@ -155,7 +156,7 @@ export class RemoteBranch {
     );
   }
 
-  /** The branch's last commit that both sides had. It may have been pushed by hand, and so not noted. */
+  /** The last commit that both sides had. It may have been pushed by hand, and so not recorded. */
   private async lastAgreed(theirs: string): Promise<string> {
     const { remote, state } = this.options;
     const known = knownCommits(this.events);

@@ -14,15 +14,18 @@ import { EXIT_LOCKED, formatDuration, removeTree, replaceFile, Secrets, UserErro
 import { BranchesAndWorktrees } from "../workspace/index.ts";
 import type { Remote } from "./git-remote.ts";
 
-/** A lease of this folder's own is void, since its lock is free. */
+/**
+ * A lease is a runner's time-limited lock on the remote. This folder's own lease is stale, since its local lock is
+ * free.
+ */
 export function refuseIfLeased(session: Session, { lease }: StateSnapshot, now: number): void {
   const left = lease ? Date.parse(lease.expires) - now : 0;
   if (!lease || left <= 0 || (session.exists() && lease.runner === session.runner)) return;
-  const advice = `If it has vanished, its lease ends in ${formatDuration(left)}; --takeover takes it now.`;
-  throw new UserError(`Session ${session.id} is held by a runner elsewhere. ${advice}`, undefined, EXIT_LOCKED);
+  const hint = `if that runner has vanished, its lease ends in ${formatDuration(left)}; \`tilth resume ${session.id} --takeover\` takes it now`;
+  throw new UserError(`Session ${session.id} is locked by a runner elsewhere.`, hint, EXIT_LOCKED);
 }
 
-/** Gives a session from a remote a folder here, which `catchUp` then fills. */
+/** Creates the local folder for a session from a remote, which `catchUpWithRemote` then fills. */
 export function createLocalFolder(
   session: Session,
   { events: [start] }: StateSnapshot,
@@ -31,7 +34,10 @@ export function createLocalFolder(
   if (start?.type === "session_started" && !session.exists()) session.create([{ ...start, repo: root, gitDir }]);
 }
 
-/** The last run's flags are the remembered ones. A history that has lost every run gets this machine's last one back. */
+/**
+ * Flags are remembered from the last run's event, so a remote's history must not replace this machine's safety flags.
+ * If that history has no run at all, this machine's last run is put back.
+ */
 function keepingOwnGuards(events: Event[], { run, flags }: SessionState): Event[] {
   const last = events.findLast((event) => event.type === "run_started");
   if (!last) return run ? events.toSpliced(1, 0, run) : events;
@@ -39,8 +45,8 @@ function keepingOwnGuards(events: Event[], { run, flags }: SessionState): Event[
 }
 
 /**
- * Brings a session level with what other runners did. If it went its own way here meanwhile, the remote wins, and
- * what happened here is put aside with its spend still counted. Returns warnings. The caller holds the lock.
+ * Updates a session with what other runners did. If the local copy has diverged, the remote wins, and the local work is
+ * put aside with its spend still counted. Returns warnings. The caller must have the session's lock.
  */
 export async function catchUpWithRemote(
   session: Session,
@@ -49,8 +55,8 @@ export async function catchUpWithRemote(
   snapshot: StateSnapshot,
   now: number,
 ): Promise<string[]> {
-  const news = missingFrom(events, snapshot.events);
-  if (news.length === 0) return [];
+  const updates = missingFrom(events, snapshot.events);
+  if (updates.length === 0) return [];
   const stamp = `superseded-${now}`;
   const inRepository = await BranchesAndWorktrees.of(session, remote.git, state.start.gitDir);
   const putAside = await inRepository.putAside(stamp, knownCommits(snapshot.events), session.savedPlan()?.copy ?? []);
@@ -62,21 +68,21 @@ export async function catchUpWithRemote(
   if (onlyHere.length > 0) replaceFile(session.path(`${stamp}.jsonl`), events.map(lineOf).join(""));
   const shared = events.filter(({ seq }) => seq < forkedAt);
 
-  const letters = [...snapshot.outbox, ...(onlyHere.length > 0 ? session.outbox().queued : [])];
+  const queued = [...snapshot.outbox, ...(onlyHere.length > 0 ? session.outbox().queued : [])];
   removeTree(session.path("outbox"));
   const outbox = session.outbox();
-  for (const item of letters) outbox.add(item);
+  for (const item of queued) outbox.add(item);
   // These notifications were another runner's to write, so none can have been missed here.
   removeTree(session.path("outbox", "newest"));
   if (snapshot.plan) session.savePlan(snapshot.plan, new Secrets());
   session.takenFrom = remote.name;
   replaceFile(
     session.journalPath,
-    keepingOwnGuards([...shared, ...spent, ...news], state)
+    keepingOwnGuards([...shared, ...spent, ...updates], state)
       .map(lineOf)
       .join(""),
   );
   return putAside.map(
-    (place) => `another runner went on with this session; work that was only on this machine is kept in ${place}`,
+    (place) => `another runner continued this session; work that was only on this machine is kept in ${place}`,
   );
 }

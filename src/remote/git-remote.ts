@@ -7,14 +7,14 @@ const STATE_REFS = "refs/tilth/sessions/";
 const STATE_FILE = "state.json";
 const QUIET_FETCH = ["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
 const NO_PUSH_OPTIONS = ["-c", "push.pushOption="];
-const STAND_IN = {
+const STATE_AUTHOR = {
   GIT_AUTHOR_NAME: "Tilth",
   GIT_AUTHOR_EMAIL: "tilth@localhost",
   GIT_COMMITTER_NAME: "Tilth",
   GIT_COMMITTER_EMAIL: "tilth@localhost",
 };
 
-/** A ref to set, and what it must still be for that to happen. An empty value is no ref. */
+/** Sets a ref to `to`, but only if it is still at `from`. An empty value means that the ref does not exist. */
 export interface RefUpdate {
   ref: string;
   from: string;
@@ -48,15 +48,15 @@ export class Remote {
     if (url) return new Remote(git, name, url);
     const known = (await git.lines(["remote"])).join(", ");
     throw new UserError(
-      `The repository has no remote of that name. ${known ? `Give --remote one of: ${known}` : "Add one with git remote add origin URL"}.`,
+      "The repository has no remote of that name.",
+      known ? `give --remote one of: ${known}` : "add one with `git remote add origin URL`",
     );
   }
 
   /** The refs that match, with their commits. */
   async list(patterns: string[], signal?: AbortSignal): Promise<Map<string, string>> {
-    const lines = (await this.talk(["ls-remote", "--refs", this.name, ...patterns], signal))
-      .split("\n")
-      .filter(Boolean);
+    const listing = await this.runGit(["ls-remote", "--refs", this.name, ...patterns], signal);
+    const lines = listing.split("\n").filter(Boolean);
     return new Map(lines.map((line) => line.split("\t").reverse() as [string, string]));
   }
 
@@ -70,10 +70,10 @@ export class Remote {
     for (let tries = 0; tries < 4; tries++) {
       const commit = (await this.list([ref], signal)).get(ref);
       if (!commit || (await this.git.commitAt(commit))) return commit;
-      await this.talk([...QUIET_FETCH, this.name, ref], signal);
+      await this.runGit([...QUIET_FETCH, this.name, ref], signal);
       if (await this.git.commitAt(commit)) return commit;
     }
-    throw new RemoteError(`${ref} keeps changing on ${this.name}. Try again.`);
+    throw new RemoteError(`${ref} keeps changing on ${this.name}.`, "try again");
   }
 
   /** Fetches more of a ref's history into a shallow clone, until it meets that of `commit`. */
@@ -81,35 +81,29 @@ export class Remote {
     for (const depth of ["--deepen=100", "--deepen=2000", "--unshallow"]) {
       if (await commonAncestor(this.git, tip, commit)) return;
       if ((await this.git.ask(["rev-parse", "--is-shallow-repository"])) !== "true") return;
-      await this.talk([...QUIET_FETCH, depth, this.name, ref], signal);
+      await this.runGit([...QUIET_FETCH, depth, this.name, ref], signal);
     }
   }
 
   /** Fetches the parents of a ref's commit into a shallow clone. */
   async fetchParents(ref: string, signal?: AbortSignal): Promise<void> {
-    await this.talk([...QUIET_FETCH, "--deepen=1", this.name, ref], signal);
+    await this.runGit([...QUIET_FETCH, "--deepen=1", this.name, ref], signal);
   }
 
   async read(session: string, signal?: AbortSignal): Promise<StoredState | undefined> {
     const commit = await this.fetch(stateRef(session), signal);
     if (!commit) return undefined;
-    return {
-      commit,
-      snapshot: parseStateSnapshot(
-        await this.git.fileAt(commit, STATE_FILE),
-        session,
-        `${stateRef(session)} on ${this.name}`,
-      ),
-    };
+    const text = await this.git.fileAt(commit, STATE_FILE);
+    return { commit, snapshot: parseStateSnapshot(text, session, `${stateRef(session)} on ${this.name}`) };
   }
 
-  /** A commit that holds a snapshot. Its parents keep the session's work reachable, whatever becomes of the branch. */
+  /** Commits a snapshot. The commit's parents keep the session's work reachable, whatever happens to the branch. */
   async commitState(snapshot: StateSnapshot, work: string[]): Promise<string> {
     const blob = await this.git.run(["hash-object", "-w", "--stdin"], { input: JSON.stringify(snapshot) });
     const tree = await this.git.run(["mktree"], { input: `100644 blob ${blob}\t${STATE_FILE}\n` });
     const parents = [...new Set(work)].flatMap((commit) => ["-p", commit]);
     const commit = await this.git.run(["commit-tree", "--no-gpg-sign", tree, ...parents, "-m", "Tilth session state"], {
-      env: STAND_IN,
+      env: STATE_AUTHOR,
     });
     this.ownStateCommits.add(commit);
     return commit;
@@ -126,12 +120,12 @@ export class Remote {
     const branches = updates.filter(({ ref }) => ref.startsWith("refs/heads/"));
     // The user's push options, such as the one that opens a merge request, are for the branch and never stop a push.
     const hasOptions = this.takesPushOptions && branches.some(({ to }) => to);
-    await this.talk(hasOptions ? args : [...NO_PUSH_OPTIONS, ...args], signal).catch((error: unknown) => {
+    await this.runGit(hasOptions ? args : [...NO_PUSH_OPTIONS, ...args], signal).catch((error: unknown) => {
       if (!hasOptions || !messageOf(error).includes("does not support push options")) throw error;
       this.takesPushOptions = false;
-      return this.talk([...NO_PUSH_OPTIONS, ...args], signal);
+      return this.runGit([...NO_PUSH_OPTIONS, ...args], signal);
     });
-    // A single-branch clone would not note this itself, and cleanse looks for it.
+    // A single-branch clone does not update this tracking ref by itself, and `tilth cleanse` relies on it.
     for (const { ref, to } of branches) {
       const tracking = ref.replace("refs/heads/", `refs/remotes/${this.name}/`);
       await this.git.tryRun(["update-ref", ...(to ? [tracking, to] : ["-d", tracking])]);
@@ -144,10 +138,10 @@ export class Remote {
       .filter(({ to }) => to)
       .map(({ ref, from, to }) => `${to} ${to} ${ref} ${from || "0".repeat(to.length)}\n`);
     if (lines.length > 0 && (await hasLfsContent(this.git)))
-      await this.talk(["lfs", "pre-push", this.name], signal, lines.join(""));
+      await this.runGit(["lfs", "pre-push", this.name], signal, lines.join(""));
   }
 
-  private async talk(args: string[], signal?: AbortSignal, input?: string): Promise<string> {
+  private async runGit(args: string[], signal?: AbortSignal, input?: string): Promise<string> {
     const result = await this.git.tryRun(args, { signal, input, timeoutMs: 5 * MINUTE });
     if (result.ok) return result.stdout;
     throw remoteError(args.find((word) => !NO_PUSH_OPTIONS.includes(word)) ?? "", this.name, result);

@@ -4,5 +4,5 @@ export { catchUpWithRemote, createLocalFolder, refuseIfLeased } from "./catch-up
 export { RemoteError } from "./errors.ts";
 export { type RefUpdate, Remote, type StoredState, stateRef } from "./git-remote.ts";
 export { Mirror } from "./mirror.ts";
-export { BUNDLE, describeUnpushed, WORDS_SHOWN } from "./unpushed.ts";
+export { BUNDLE, describeUnpushed, OUTPUT_SHOWN } from "./unpushed.ts";
 export { correctionsForLostCommits } from "./unreachable-commits.ts";

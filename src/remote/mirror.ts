@@ -8,15 +8,15 @@ import type { RefUpdate, Remote } from "./git-remote.ts";
 import { type MirrorOptions, type StateContents, StateRef } from "./state-ref.ts";
 import { describeUnpushed } from "./unpushed.ts";
 
-/** How often to look whether the lease is still ours, or the remote is back. */
+/** How often to check that the lease is still ours, or whether the remote is back. */
 const WATCH_INTERVAL = 15 * SECOND;
-/** The share of a cap that may be spent before the remote hears of it. */
+/** The share of a cap that may be spent before the spend is pushed to the remote. */
 const UNPUSHED_SHARE = 0.05;
 
 interface Push {
   lease: boolean;
   branch?: boolean;
-  /** Leaves out whatever can wait, retries too. */
+  /** Skips retries and everything else that can wait. */
   hurry?: boolean;
   signal?: AbortSignal;
 }
@@ -51,7 +51,11 @@ export class Mirror {
       else throw error;
     });
     if (this.lost)
-      throw new UserError(`${this.lost.message}. Wait for it, or resume with --takeover.`, undefined, EXIT_LOCKED);
+      throw new UserError(
+        `${this.lost.message}.`,
+        "wait for that runner, or run `tilth resume --takeover`",
+        EXIT_LOCKED,
+      );
     this.leased = true;
   }
 
@@ -96,12 +100,12 @@ export class Mirror {
   deliver({ hurry, signal }: Pick<Push, "hurry" | "signal">): Promise<unknown> {
     // In a hurry, there may be no time for another push.
     const push = { lease: this.leased && !hurry, branch: true, hurry, signal };
-    return this.insist(push, true).catch((error: unknown) => error);
+    return this.pushWithRetries(push, true).catch((error: unknown) => error);
   }
 
   /** The last push of the state, which gives up the lease. Throws when the state does not arrive. */
   async release({ hurry, signal }: Pick<Push, "hurry" | "signal">): Promise<void> {
-    await this.insist({ lease: false, hurry, signal }, false);
+    await this.pushWithRetries({ lease: false, hurry, signal }, false);
   }
 
   private get spendIsDue(): boolean {
@@ -116,14 +120,14 @@ export class Mirror {
     const { journal, session, remote } = this.options;
     if (this.lost || !failure) return this.lost;
     if (failure instanceof RemoteRefusal) return notPushed(describeUnpushed(failure, session, remote.name));
-    const text = `${messageOf(failure)}\nThe run goes on, and will try again. Nothing is lost on this machine.`;
+    const text = `the run goes on, and will try again to reach the remote: ${messageOf(failure)}`;
     if (!this.behind) journal.recordIfPossible({ type: "notice", level: "warning", text });
     this.behind = true;
     return undefined;
   }
 
   /** Tries three times in an outage. */
-  private async insist(push: Push, needsWork: boolean): Promise<RemoteError | undefined> {
+  private async pushWithRetries(push: Push, needsWork: boolean): Promise<RemoteError | undefined> {
     this.watching.abort();
     for (let attempt = 1; ; attempt++) {
       const isLast = (error: unknown): boolean =>
@@ -144,8 +148,8 @@ export class Mirror {
     return this.pushes.hold(async () => {
       const listed = await this.stateRef.look(signal);
       if (this.lost) return undefined;
-      if (branch) await this.branch.takeUp(listed, signal);
-      const sender = (parcel: StateContents) => (update?: RefUpdate) => this.stateRef.send(parcel, update, signal);
+      if (branch) await this.branch.sync(listed, signal);
+      const sender = (contents: StateContents) => (update?: RefUpdate) => this.stateRef.send(contents, update, signal);
       let failure: RemoteError | undefined;
       const succeeds = (attempt: () => Promise<void>): Promise<boolean> =>
         attempt().then(
@@ -156,7 +160,8 @@ export class Mirror {
             return false;
           },
         );
-      // A state with no work is of use only on top of one that has the session's start.
+      // If the commits cannot be pushed, try the state alone. That only helps if an earlier state has the session's
+      // start.
       for (const work of this.stateRef.exists ? [true, false] : [true]) {
         const withBranch = async (): Promise<void> => {
           if (work && !hurry) await this.branch.tryRewriting(sender({ lease, work }), signal);
@@ -165,7 +170,7 @@ export class Mirror {
         const triesBranch = branch && (!failure || failure instanceof RemoteRefusal);
         const delivered = triesBranch && (await succeeds(withBranch));
         if (!delivered && !(await succeeds(sender({ lease, work, undelivered: branch })))) continue;
-        // What is left of a task that was removed need not arrive.
+        // The unfinished work of a removed task does not have to arrive.
         if (delivered && isFinished(state)) failure = undefined;
         if (this.behind && !failure) {
           this.behind = false;

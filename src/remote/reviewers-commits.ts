@@ -36,10 +36,10 @@ interface Tips {
   pushed: string;
 }
 
-/** Ours on top of theirs. `base` is where theirs end. Undefined when they conflict. */
+/** Our commits on top of theirs. `base` is the last of theirs. Undefined when they conflict. */
 type Outcome = (Pick<Replayed, "tip" | "copies"> & { base: string }) | undefined;
 
-/** Their commits stay as they are, unless they lie on a placeholder: then they are copied to beneath it. */
+/** Their commits stay unchanged, unless they are on top of a placeholder: then they are copied to below it. */
 async function interleave(git: Git, state: SessionState, { ours, theirs, pushed }: Tips): Promise<Outcome> {
   const task = taskOnSessionBranch(state);
   const owner = task?.placeholder === pushed ? task : undefined;
@@ -47,7 +47,7 @@ async function interleave(git: Git, state: SessionState, { ours, theirs, pushed 
   const placeholder = fork === pushed ? undefined : (await findCopies(git, [pushed], theirs)).get(pushed);
   const untouched = owner && ours === pushed;
   const amended = placeholder !== undefined && (await isAmended(git, pushed, placeholder));
-  // What was folded into a placeholder cannot be told from the work that has replaced it here.
+  // Changes amended into a placeholder cannot be separated from the work that has since replaced it here.
   if (amended && !untouched) return undefined;
   const finishedByHand = untouched && (amended || placeholder !== theirs) && isFinishedByHand(state, owner);
   if (untouched && (finishedByHand || !placeholder)) return { tip: theirs, base: theirs, copies: new Map() };
@@ -61,7 +61,7 @@ async function interleave(git: Git, state: SessionState, { ours, theirs, pushed 
   return replayed.skipped ? undefined : { ...replayed, base };
 }
 
-/** Takes up what someone else did to the session's branch on the remote. No task may be working on the branch. */
+/** Takes in what someone else pushed to the session's branch. No task may be working on the branch. */
 export async function keepTheirCommits(context: RemoteContext, theirs: string, pushed: string): Promise<void> {
   const { session, journal, state, workspace } = context;
   const main = await workspace.main();
@@ -74,14 +74,14 @@ export async function keepTheirCommits(context: RemoteContext, theirs: string, p
   await main.resetSoft(ours);
   const task = taskOnSessionBranch(state);
   if (!outcome && task?.placeholder === ours && !(await main.hasEdits())) {
-    // A conflict with unfinished work is its worker's to resolve, when the work is brought to the new tip.
+    // The task's worker resolves a conflict with unfinished work later, when that work is rebased.
     await moveToSideBranch(context, task.id, workOf(task), ours);
     return keepTheirCommits(context, theirs, pushed);
   }
   if (!outcome || !(await main.moveKeepingEdits(outcome.tip))) {
     throw new UserError(
-      `Commits that were pushed to ${session.branch} conflict with the session's own, so the branch was not pushed. Nothing is lost. ` +
-        `Merge them (git -C ${shellWord(main.folder)} merge ${theirs}), then resume.`,
+      `Commits that were pushed to ${session.branch} conflict with the session's own, so the branch was not pushed.`,
+      `nothing is lost; run \`git -C ${shellWord(main.folder)} merge ${theirs}\`, then \`tilth resume\``,
     );
   }
   const commits = state.completed.flatMap(({ commit }) => commit ?? []);

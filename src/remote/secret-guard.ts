@@ -6,8 +6,8 @@ import type { RemoteContext } from "./reviewers-commits.ts";
 export class SecretInCommit extends RemoteRefusal {}
 
 /**
- * Tilth commits no known secret, but a person or an earlier release may have. Throws if one would leave with these
- * commits. `pushed` is what the remote has of the branch.
+ * Throws if these commits would publish a known secret. Tilth never commits one, but a user or an earlier release may
+ * have. `pushed` is the commit that the remote already has.
  */
 export async function refuseSecrets(
   { workspace, state }: RemoteContext,
@@ -21,11 +21,12 @@ export async function refuseSecrets(
   for (const [commit, patch] of await patchesOfCommits(git, fresh, there)) {
     if (!secrets.foundIn(patch)) continue;
     const added = patch.replace(/^[^+].*\n?/gm, "").replace(/^\+/gm, "");
-    const held = secrets.known.filter((value) => added.includes(value));
-    const published = pushed ? await valuesInCommit(git, pushed, held) : [];
-    if (held.length > published.length)
+    const found = secrets.known.filter((value) => added.includes(value));
+    const published = pushed ? await valuesInCommit(git, pushed, found) : [];
+    if (found.length > published.length)
       throw new SecretInCommit(
-        `the commit ${commit} holds a known secret. Take it out of the branch's history, then resume.`,
+        `the commit ${commit} contains a known secret.`,
+        "remove it from the branch's history, then run `tilth resume`",
       );
   }
 }

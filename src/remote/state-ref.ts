@@ -24,11 +24,11 @@ export interface MirrorOptions extends RemoteContext {
   remote: Remote;
   outbox: Outbox;
   events: Event[];
-  /** The remote's state that the session was last brought level with. */
+  /** The remote's state that the session last caught up with. */
   stored?: StoredState;
 }
 
-/** What a push of the state is to say and hold. */
+/** What a push of the state includes. */
 export interface StateContents {
   lease: boolean;
   /** Whether the session's commits go with it. */
@@ -48,13 +48,13 @@ function portableNotification({ lastError, ...item }: QueuedNotification): Queue
 export class StateRef {
   /** Set once another runner has the session. */
   lost?: Stop;
-  /** When this process last pushed it, and what had been spent by then. */
+  /** When this process last pushed the state, and what had been spent by then. */
   last: { at: number; tokens: number; dollars: number };
   private commit: string;
-  /** Where it says that the branch was left. */
+  /** The branch's commit according to the pushed state. */
   private pushed?: string;
-  /** Whether each state descends from the last, which a rule against force pushes may demand of every ref. */
-  private chained = false;
+  /** Whether each state commit descends from the last, for a remote that forbids force pushes on every ref. */
+  private fastForwardOnly = false;
 
   constructor(
     private readonly options: MirrorOptions,
@@ -75,7 +75,10 @@ export class StateRef {
     return { tokens, dollars: dollars ?? 0 };
   }
 
-  /** Returns where the branch is. A state that has moved is still ours only if it is a push of ours whose answer was lost. */
+  /**
+   * Returns the remote branch's commit. If the state has moved, the lease is lost, unless that was our own push and
+   * only its reply went missing.
+   */
   async look(signal?: AbortSignal): Promise<string | undefined> {
     const { remote, session } = this.options;
     const refs = await remote.list([stateRef(session.id), this.branch.ref], signal);
@@ -93,28 +96,26 @@ export class StateRef {
     return refs.get(this.branch.ref);
   }
 
-  /** Pushes it, together with an update of the branch. */
-  async send(parcel: StateContents, update?: RefUpdate, signal?: AbortSignal): Promise<void> {
+  /** Pushes the state, together with an update of the branch. */
+  async send(contents: StateContents, update?: RefUpdate, signal?: AbortSignal): Promise<void> {
     const { remote, session, state, clock } = this.options;
     const { spend } = this;
-    // What people pushed counts as taken up only if the commits that took it up arrive.
-    const pushed = update?.to ?? (parcel.work ? this.branch.pushed : this.pushed);
-    const work = parcel.work ? [lastKnownCommit(state), ...[...state.tasks.values()].flatMap(commitsOf)] : [];
-    // Before any wait, or it could name a later commit than those that travel with it.
-    const snapshot = { ...this.snapshot(parcel), pushed };
+    // What others pushed counts as taken in only if the commits that include it arrive too.
+    const pushed = update?.to ?? (contents.work ? this.branch.pushed : this.pushed);
+    const work = contents.work ? [lastKnownCommit(state), ...[...state.tasks.values()].flatMap(commitsOf)] : [];
+    // Take the snapshot before any `await`, or it could name a later commit than those that are pushed with it.
+    const snapshot = { ...this.snapshot(contents), pushed };
     await refuseSecrets(this.options, [...work, ...(update ? [update.to] : [])], this.branch.pushed);
-    const isChained = this.exists && (this.chained || !parcel.work);
-    const parents = [...(isChained ? [this.commit] : []), ...work, ...(pushed ? [pushed] : [])];
+    const isFastForward = this.exists && (this.fastForwardOnly || !contents.work);
+    const parents = [...(isFastForward ? [this.commit] : []), ...work, ...(pushed ? [pushed] : [])];
     const commit = await remote.commitState(snapshot, parents);
+    const stateUpdate = { ref: stateRef(session.id), from: this.commit, to: commit };
     try {
-      await remote.push(
-        [{ ref: stateRef(session.id), from: this.commit, to: commit }, ...(update ? [update] : [])],
-        signal,
-      );
+      await remote.push(update ? [stateUpdate, update] : [stateUpdate], signal);
     } catch (error) {
-      if (!(error instanceof RemoteRefusal) || isChained || !this.exists) throw error;
-      this.chained = true;
-      return this.send(parcel, update, signal);
+      if (!(error instanceof RemoteRefusal) || isFastForward || !this.exists) throw error;
+      this.fastForwardOnly = true;
+      return this.send(contents, update, signal);
     }
     [this.commit, this.pushed, this.last] = [commit, pushed, { at: clock.now(), ...spend }];
     if (update) this.branch.pushed = pushed;

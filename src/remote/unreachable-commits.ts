@@ -1,4 +1,4 @@
-// Commits that the journal knows and that stayed on a runner which has gone.
+// Handles commits that the journal names but that were never pushed from a runner which no longer exists.
 import { commitsBetween, type Git, messageHasLines, missingCommits } from "../git/index.ts";
 import {
   applyEvent,
@@ -29,7 +29,9 @@ export function commitsOf({ work, placeholder, conflict }: TaskState): string[] 
   return [work?.base, placeholder, conflict?.commit].filter((commit) => commit !== undefined);
 }
 
-/** Each tip with the last event at which it held, and each task's placeholders. Both are newest first. */
+/**
+ * Each past tip with the index of the last event at which it was current, and each task's placeholders. Newest first.
+ */
 function retrace({ events, state: { start } }: History): {
   tips: { tip: string; index: number }[];
   drafts: { id: string; work: Work; commit: string }[];
@@ -56,7 +58,11 @@ async function lossOf(git: Git, history: History): Promise<Loss | undefined> {
     ...tasks.flatMap(commitsOf),
   ]);
   const last = tips.find(({ tip }) => !missing.has(tip));
-  if (!last) throw new UserError(`The commits of session ${state.start.session} are gone. Remove it with tilth reset.`);
+  if (!last)
+    throw new UserError(
+      `The commits of session ${state.start.session} are gone.`,
+      `remove it with \`tilth reset ${state.start.session}\``,
+    );
   const then = fold(events.slice(0, last.index + 1));
   const isLost = (task: TaskState): boolean => {
     if (task.commit) return !then.tasks.get(task.id)?.commit;
@@ -78,8 +84,8 @@ async function lossOf(git: Git, history: History): Promise<Loss | undefined> {
 }
 
 /**
- * What must be recorded for a session to agree with the commits that can be had: work that stayed on another runner
- * is not done, until a person pushes it to the branch.
+ * The events that make a session agree with the commits that are available. Work that stayed on another runner counts
+ * as not done, until someone pushes it to the branch.
  */
 export async function correctionsForLostCommits(remote: Remote, history: History): Promise<NewEvent[]> {
   const { git } = remote;

@@ -9,7 +9,9 @@ const TEST_MESSAGE =
 const MERGE_MESSAGE =
   "Merge the branch as it was pushed earlier\n\nThe remote forbids force pushes, so its earlier commits stay in the\nhistory. This merge takes none of their changes.\n";
 
-/** A commit with the files and parents of the pushed branch's last, so that only a rule against force could refuse it. */
+/**
+ * A copy of the pushed branch's last commit, with the same files and parents. Only a ban on force pushes can refuse it.
+ */
 export async function rewriteTestCommit(
   { workspace, session }: RemoteContext,
   remote: Remote,
@@ -27,8 +29,8 @@ export function mergeOverPushed({ workspace, state }: RemoteContext, stuck: stri
   return commitWithFilesOf(workspace.git, state.tip, [state.tip, stuck], MERGE_MESSAGE);
 }
 
-/** Goes on from a merge that the remote has taken. No task may be working on the branch. */
-export function goOnFromMerge(
+/** Continues from a merge that the remote has accepted. No task may be working on the branch. */
+export function continueFromMerge(
   { workspace, state, journal }: RemoteContext,
   merge: string,
   stuck: string,

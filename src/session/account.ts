@@ -1,8 +1,18 @@
-// Gathers what a session's account needs besides its journal: its process, its branch, and where the reader is.
+// Gathers what a session's report needs besides its journal: whether it is running, its branch, and where the reader
+// is.
 
 import { tilthHome } from "../config/index.ts";
 import { listSessions, lockOwnerOf, type Session, type Summary } from "../journal/index.ts";
-import { type Account, accountOf, branchFate, gitOfSession, type Viewpoint } from "../outputs/index.ts";
+import {
+  type Account,
+  accountOf,
+  branchFate,
+  gitOfSession,
+  reportToActions,
+  summaryText,
+  underActions,
+  type Viewpoint,
+} from "../outputs/index.ts";
 import { repositoryAround } from "./find/local.ts";
 import type { Invocation } from "./invocation.ts";
 
@@ -18,16 +28,25 @@ export async function viewpointHere(invocation: Invocation, session: Session): P
   };
 }
 
-/** `known` is the summary of a run in this process, which a full disk may have kept from its file. */
+/** `known` is the summary of a run in this process, which may not have been saved if the disk is full. */
 export async function accountFor(
   { host }: Invocation,
   session: Session,
   viewpoint: Viewpoint,
   known?: Summary,
 ): Promise<Account> {
-  // Asked before the read, so that a run that has just ended is not taken for a crash.
+  // Check the lock before reading, so that a run that has just ended is not mistaken for a crash.
   const isRunning = Boolean(lockOwnerOf(session));
   const summary = known ?? session.summary();
   const branch = summary.stop || !isRunning ? await branchFate(gitOfSession(session, host.env), summary) : undefined;
   return accountOf(summary, { isRunning, branch, viewpoint });
+}
+
+export async function showSummary(invocation: Invocation, session: Session, summary: Summary): Promise<void> {
+  const { host, screen, stdout, options } = invocation;
+  const account = await accountFor(invocation, session, await viewpointHere(invocation, session), summary);
+  screen.say(`\n${summaryText(account, options)}`);
+  // A job's summary is read on another machine, so it gets no local viewpoint.
+  if (underActions(host.env)) reportToActions(host.env, screen, accountOf(summary));
+  if (options.json) stdout.json(summary);
 }

@@ -1,19 +1,12 @@
-// One invocation: finding and locking a session, starting it, and stopping it.
+// The life of a run: finding and locking a session, starting it, and stopping it.
 export { accountFor, viewpointHere } from "./account.ts";
 export { dropTasks } from "./drop/drop-tasks.ts";
-export { type FoundSession, findSessions, pickAnywhere, remoteNamed, remoteOf } from "./find/anywhere.ts";
+export { type FoundSession, findSessions, pickAnywhere, remoteOf } from "./find/anywhere.ts";
 export { refuseForeignLocalBranch } from "./find/branch-name.ts";
-export {
-  currentRepository,
-  latestRunning,
-  pickSession,
-  repositoryAround,
-  repositoryFolder,
-  repositoryOf,
-} from "./find/local.ts";
+export { currentRepository, latestRunning, pickSession, repositoryAround, repositoryFolder } from "./find/local.ts";
 export type { CommandOptions, Invocation, Machine } from "./invocation.ts";
 export { type LockedSession, withLockedSession, withOpenSession } from "./lock/locked-session.ts";
-export { describeRemoval, fetchIfElsewhere, withSessionToRemove } from "./lock/removal.ts";
+export { describeRemoval, fetchIfElsewhere, remoteFromFlag, withSessionToRemove } from "./lock/removal.ts";
 export { createCrew } from "./start/create-crew.ts";
 export { notifyingOfFailedStart } from "./start/failed-start.ts";
 export { withoutFinished } from "./start/finished-before.ts";

@@ -45,17 +45,17 @@ export interface Invocation<Host extends Machine = Machine> {
   host: Host;
   home: string;
   argument?: string;
-  /** The argument after that, for a command that has verbs. */
+  /** The second argument, for `dlq` and `note`. */
   second?: string;
-  /** All of them, for a command that takes a list. */
+  /** All the arguments, for a command that takes a list. */
   operands: string[];
-  /** For work with no governor: aborts when the user interrupts it. */
+  /** For work outside a run: a signal that aborts when the user interrupts the command. */
   interruption(): AbortSignal;
-  /** The line that a person answers with. Undefined where there is no terminal to ask on. */
+  /** Returns the line that the user types, or undefined if there is no terminal. */
   ask(question: string): Promise<string | undefined>;
   options: CommandOptions;
   flags: Flags;
-  /** For people: stdout, or stderr when stdout is for a document. */
+  /** Where messages go: stdout, or stderr when stdout is used for JSON or Markdown. */
   screen: Screen;
   stdout: Screen;
   stderr: Screen;

@@ -18,7 +18,7 @@ import { unmatchedPatterns } from "../proof/index.ts";
 import { describeUnremovable } from "../support/index.ts";
 import { clearBranchFor, recover, removeUnusedSideWorktrees } from "./recover/recovery.ts";
 import { type RunRequest, recordRunStart, reopenFailedTasks } from "./start/run-request.ts";
-import { type MergeLookup, takeUpMerges } from "./upstream/merged-work.ts";
+import { applyMerges, type MergeLookup } from "./upstream/merged-work.ts";
 import { watchCacheMisses } from "./watch/cache-misses.ts";
 import { forecastCaps } from "./watch/cap-forecast.ts";
 import { watchCaps } from "./watch/cap-warnings.ts";
@@ -27,13 +27,13 @@ const INBOX_POLL_MS = 200;
 
 type WiredRequest = RunRequest &
   Pick<MergeLookup, "remoteBranch"> & {
-    /** Pushes the work, and returns the stop as it then stands. */
+    /** Pushes the work, and returns the stop, updated if the push failed. */
     deliver(stop: Stop): Promise<Stop>;
-    /** Goes on renewing the lease, which a delivery ends. */
+    /** Restarts the renewal of the lease, which `deliver` ends. */
     keepLease(): void;
   };
 
-/** One invocation, from its first event to its stop. Whatever goes wrong in between becomes that stop. */
+/** One run, from its first event to its stop. Any error in between becomes that stop. */
 export async function runToStop(run: Run, request: WiredRequest): Promise<Stop> {
   const { journal, state } = run;
   const earlier = state.stop;
@@ -69,7 +69,7 @@ async function workAndTidy(run: Run, work: () => Promise<Stop>): Promise<Stop> {
   workspace.shells.slots.releaseAll();
   for (const text of describeUnremovable(workspace.unremovable))
     run.journal.recordIfPossible({ type: "notice", level: "warning", text });
-  // A task's own stop got its cure when the task failed.
+  // A task's own stop got its hint when the task failed.
   return failsTask(stop) ? stop : withCure(run.state, stop);
 }
 
@@ -80,13 +80,13 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   const queue = new TaskQueue(run);
   if (request.kind === "wake" && request.cancelled) return CANCELLED;
   deliverNotes(run, earlier?.task);
-  const refusal = queue.allDone ? undefined : countUnattendedRun(run, request.kind === "wake" && !request.personal);
+  const refusal = queue.allDone ? undefined : countUnattendedRun(run, request.kind === "wake" && !request.hasUserInput);
   if (refusal) return refusal;
   if (!queue.allDone) await run.workspace.tryCommitting();
   if (!queue.allDone) await run.crew.learnWindows(run.governor.signal);
   reopenFailedTasks(run, request);
-  if (!isNew) await takeUpMerges(run, request.remoteBranch);
-  // A reviewer's commits on a placeholder must be taken up before it can be set aside.
+  if (!isNew) await applyMerges(run, request.remoteBranch);
+  // A reviewer's commits on top of a placeholder must be fetched before the placeholder can be set aside.
   if (taskOnSessionBranch(run.state)) await pushToRemote(run);
   if (isNew) await run.workspace.main();
   else await clearBranchFor(run, queue.peek(), worksOnSideBranches(run.config.settings));
@@ -94,8 +94,8 @@ async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefine
   await tryDetectedCommands(run);
   const { protect } = termsOf(run.plan, run.config.settings);
   for (const warning of await unmatchedPatterns(run.workspace.git, protect, run.state.tip)) run.journal.warn(warning);
-  // Nothing is spent while the check is still broken, unless a person has come with a note or an edit.
-  if (earlier?.check && !request.personal && !queue.allDone) await refuseIfStillBroken(run, earlier.check);
+  // Spend nothing while the check is still broken, unless the user has left a note or made an edit.
+  if (earlier?.check && !request.hasUserInput && !queue.allDone) await refuseIfStillBroken(run, earlier.check);
   return new OuterLoop(run, queue).untilStop();
 }
 

@@ -5,7 +5,7 @@ import { isOutOfAttempts, needsPerson, type Stop } from "../governor/index.ts";
 import type { SessionState, TaskState } from "../journal/index.ts";
 import { type Plan, wordingDigest } from "../tasks/index.ts";
 
-/** A person who rewords, ticks or removes a task has dealt with its question, refusal or failures. */
+/** A task stops waiting once a user rewords it, removes it or marks it done. */
 export function stillWaits(
   { id, status, failure, wording, attempt }: TaskState,
   plan: Plan,
@@ -16,7 +16,7 @@ export function stillWaits(
   return task?.status === "pending" && wordingDigest(task) === wording;
 }
 
-/** The stop of a task that only a person may start again, if it holds up the session. */
+/** The stop of a task that only a person may start again, if that task blocks the session. */
 export function stopAwaitingPerson({ stop, listed }: SessionState, plan: Plan, settings: Settings): Stop | undefined {
   const waiting = listed.filter((task) => stillWaits(task, plan, settings));
   if (stop && needsPerson(stop) && waiting.some(({ id }) => id === stop.task)) return stop;

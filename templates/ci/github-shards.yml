@@ -1,4 +1,5 @@
-# Runs three shards of one task file each night, each with its own session, budget and pull request. To set it up:
+# Splits one task file into three parts (shards) and runs them once a day.
+# Each has its own session, budget and pull request. To set it up:
 # 1. Replace OWNER/tilth@COMMIT below with the repository that you got Tilth from, at a commit that you trust.
 # 2. Add the secret TILTH_API_KEY, and the variables TILTH_PROVIDER and TILTH_WORKER_MODEL.
 # 3. In Settings > Actions > General, allow GitHub Actions to create pull requests.
@@ -8,7 +9,7 @@ on:
   schedule:
     - cron: "17 1 * * *"
   workflow_dispatch:
-  # With fix-ci, this lets a failed run of your CI wake Tilth at once. Name your own workflow.
+  # With fix-ci, this lets a failed run of your CI start Tilth at once. Name your own workflow.
   # workflow_run:
   #   workflows: [CI]
   #   types: [completed]
@@ -65,13 +66,13 @@ jobs:
       - id: tilth
         uses: OWNER/tilth@COMMIT
         with:
-          # With --hard-caps, and below timeout-minutes, so that Tilth stops by itself and pushes.
+          # A hard time limit. It is below timeout-minutes, so that Tilth stops by itself and pushes.
           minutes: 300
-          # With true, what people with write access ask for in the pull request is carried out the next night.
+          # With true, what people with write access ask for in the pull request is carried out by the next run.
           reviews: false
           # With a label, each open issue that has it is a task.
           issues: "off"
-          # With true, the jobs that are red on the pull request become a task. Your CI runs only with a token of your own.
+          # With true, the jobs that fail on the pull request become a task. Your CI runs only with a token of your own.
           fix-ci: false
           # With true, the evaluator reads the whole branch after the last task.
           final-review: false

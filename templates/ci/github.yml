@@ -1,4 +1,4 @@
-# Runs `tilth run` each night and keeps one pull request up to date. To set it up:
+# Runs `tilth run` once a day and keeps one pull request up to date. To set it up:
 # 1. Replace OWNER/tilth@COMMIT below with the repository that you got Tilth from, at a commit that you trust.
 # 2. Add the secret TILTH_API_KEY, and the variables TILTH_PROVIDER and TILTH_WORKER_MODEL.
 # 3. In Settings > Actions > General, allow GitHub Actions to create pull requests.
@@ -8,7 +8,7 @@ on:
   schedule:
     - cron: "17 1 * * *"
   workflow_dispatch:
-  # With fix-ci, this lets a failed run of your CI wake Tilth at once. Name your own workflow.
+  # With fix-ci, this lets a failed run of your CI start Tilth at once. Name your own workflow.
   # workflow_run:
   #   workflows: [CI]
   #   types: [completed]
@@ -60,13 +60,13 @@ jobs:
       - id: tilth
         uses: OWNER/tilth@COMMIT
         with:
-          # With --hard-caps, and below timeout-minutes, so that Tilth stops by itself and pushes.
+          # A hard time limit. It is below timeout-minutes, so that Tilth stops by itself and pushes.
           minutes: 300
-          # With true, what people with write access ask for in the pull request is carried out the next night.
+          # With true, what people with write access ask for in the pull request is carried out by the next run.
           reviews: false
           # With a label, each open issue that has it is a task.
           issues: "off"
-          # With true, the jobs that are red on the pull request become a task. With the default token, your CI
+          # With true, the jobs that fail on the pull request become a task. With the default token, your CI
           # runs only after someone approves it in the pull request. With a token of your own, it runs at once.
           fix-ci: false
           # With true, the evaluator reads the whole branch after the last task.

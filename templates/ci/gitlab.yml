@@ -1,4 +1,4 @@
-# Runs `tilth run` from a pipeline schedule. To set it up, add a nightly schedule and these CI/CD variables:
+# Runs `tilth run` from a pipeline schedule. To set it up, add a daily schedule and these CI/CD variables:
 #   TILTH_SOURCE   the git URL that you got Tilth from, with #COMMIT at its end
 #   TILTH_PROVIDER, TILTH_WORKER_MODEL, and TILTH_API_KEY (masked)
 #   PUSH_TOKEN     a project access token with the Developer role and only write_repository (masked)
@@ -25,7 +25,7 @@ tilth:
     # With these options, a push of the branch opens a merge request unless one is open.
     - export GIT_CONFIG_KEY_2=push.pushOption GIT_CONFIG_VALUE_2=merge_request.create
     - export GIT_CONFIG_KEY_3=push.pushOption GIT_CONFIG_VALUE_3="merge_request.target=$CI_COMMIT_BRANCH"
-    # The wall clock is below the job's timeout, so that Tilth stops by itself and pushes.
+    # The time limit is below the job's timeout, so that Tilth stops by itself and pushes.
     # Each run has its own budget, under which a task gets 100 iterations and tokens have no cap. The day's cap
     # bounds all runs together. It is twice a run's, since yesterday's run is still within the last 24 hours.
     - >-

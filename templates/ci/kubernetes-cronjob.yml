@@ -1,4 +1,4 @@
-# Runs `tilth run` each night.
+# Runs `tilth run` once a day.
 # It needs a Secret named tilth, with:
 #   TILTH_SOURCE     the git URL that you got Tilth from, with #COMMIT at its end
 #   REPOSITORY_URL   your repository's https URL
@@ -14,7 +14,7 @@ spec:
   concurrencyPolicy: Forbid
   jobTemplate:
     spec:
-      # Tomorrow's run goes on from a stop, so Kubernetes need not retry.
+      # The next run continues a stopped session, so Kubernetes need not retry.
       backoffLimit: 0
       activeDeadlineSeconds: 19800
       template:
@@ -49,7 +49,7 @@ spec:
               readinessProbe:
                 httpGet: { path: /ready, port: probes }
               command: [bash, -euc]
-              # The wall clock is below activeDeadlineSeconds, so that Tilth stops by itself and pushes.
+              # The time limit is below activeDeadlineSeconds, so that Tilth stops by itself and pushes.
               args:
                 - |
                   npm install --global --prefix /work/tools "git+$TILTH_SOURCE"

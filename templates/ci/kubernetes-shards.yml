@@ -1,4 +1,4 @@
-# Runs three shards of one task file at once, each with its own session, branch and budget.
+# Splits one task file into three parts (shards) and runs them at once, each with its own session, branch and budget.
 # It needs a Secret named tilth, with:
 #   TILTH_SOURCE     the git URL that you got Tilth from, with #COMMIT at its end
 #   REPOSITORY_URL   your repository's https URL
@@ -48,7 +48,7 @@ spec:
           readinessProbe:
             httpGet: { path: /ready, port: probes }
           command: [bash, -euc]
-          # The wall clock is below activeDeadlineSeconds, so that Tilth stops by itself and pushes.
+          # The time limit is below activeDeadlineSeconds, so that Tilth stops by itself and pushes.
           args:
             - |
               npm install --global --prefix /work/tools "git+$TILTH_SOURCE"

@@ -30,8 +30,8 @@ test.each([
 test.each([
   [".tilth", true],
   ["plain", false],
-])("a check that is red at the start under %s names the dot folder: %s", async (folder, isNamed) => {
+])("a check that fails at the start under %s names the dot folder: %s", async (folder, isNamed) => {
   const p = await project();
   const { out } = await p.tilth(["run", "--check", "test -f T-1.txt"], { TILTH_HOME: join(p.root, folder) });
-  expect(/dot folder \.tilth.*TILTH_HOME/.test(out)).toBe(isNamed);
+  expect(/dot folder \.tilth.*\nhint: .*TILTH_HOME/.test(out)).toBe(isNamed);
 });

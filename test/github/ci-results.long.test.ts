@@ -31,7 +31,7 @@ test("a job that never started is no task, and the person is told why", async ()
   for (const text of [out, github.pulls[0].body]) expect(text).toMatch(/never started.*spending limit/);
 });
 
-test("a red job is seen behind a newer commit, with its annotations, through a 502", async () => {
+test("a failing job is seen behind a newer commit, with its annotations, through a 502", async () => {
   const { f, github, night, branch, head, ran, heard } = await withCi();
   const checked = head();
   f.asReviewer("main", ({ commit }) => commit("prd.json", JSON.stringify(tasks(2), null, 2)));
@@ -88,7 +88,7 @@ test("a parent waits for its sub-issues, and a worker is told of a picture", asy
   ]);
 });
 
-test("an issue whose task was dropped is passed over in the next session, and unblocks nothing", async () => {
+test("an issue whose task was dropped is skipped in the next session, and unblocks nothing", async () => {
   const { open, night, reviewed, f } = await withIssues({ worker: diligent });
   open(1, "First");
   const { p } = await night();
@@ -98,5 +98,5 @@ test("an issue whose task was dropped is passed over in the next session, and un
   open(3, "Third");
   const { out } = await night();
   expect(reviewed()).toEqual(["GH-1", "GH-3"]);
-  expect(out).toMatch(/#1 is still open, and is passed over.*reopen it.*#2 is held back by #1/s);
+  expect(out).toMatch(/#1 is still open, and is skipped.*reopen it.*#2 is blocked by #1/s);
 });

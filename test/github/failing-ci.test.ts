@@ -11,7 +11,7 @@ const LOG = stamped([
   "unwanted tidying",
 ]);
 
-test("red jobs are one task with their failures, three times, and the report says what CI said", async () => {
+test("failing jobs are one task with their failures, three times, and the report says what CI said", async () => {
   const { f, github, night, heard } = await onGitHub("--fix-ci", { worker: diligent, env: { GITHUB_RUN_ID: "55" } });
   const logins = [];
   const storage = await serve(({ headers }, response) => logins.push(headers.authorization) && response.end(LOG));

@@ -17,7 +17,7 @@ test("writers' issues are done in order and once, and nobody else's words reach 
   open(9, "unwanted", { state: "closed" });
   expect((await f.seed.tilth("doctor --issues tilth")).out).toMatch(/issues: 3 issues would run\s+GH-3: Issue 3/);
   const { out } = await f.seed.tilth("validate --issues tilth");
-  expect(out).toMatch(/3 to run.*GH-3.*GH-2.*GH-1.*#4 is passed over.*#6 is held back by #8.*#7 is held back by #6/s);
+  expect(out).toMatch(/3 to run.*GH-3.*GH-2.*GH-1.*#4 is skipped.*#6 is blocked by #8.*#7 is blocked by #6/s);
 
   for (const _ of [1, 2]) expect((await night()).code).toBe(0);
   expect(reviewed()).toEqual(["GH-3", "GH-2", "GH-1"]);

@@ -74,7 +74,7 @@ describe("pr", () => {
     };
     const { code, out } = await p.tilth("pr", { PATH, ...github.env });
     expect([code, f.subjects(p.branch()).length]).toEqual([2, 1]);
-    expect(out).toMatch(/Try again in 2h30m.*forge.test\/acme\/shop\/compare\//s);
+    expect(out).toMatch(/try again in 2h30m.*forge.test\/acme\/shop\/compare\//s);
     expect((await p.tilth("pr", { PATH, ...github.env })).out).toContain("opened");
     expect(urls.join()).toContain("/repositories/1/pulls?head=bigger%3A");
   });

@@ -89,7 +89,7 @@ describe("--parallel", () => {
     expect(p.subjects()).toEqual(["T-10: Task 10", "T-1: Task 1"]);
   });
 
-  test("runs the checks again on the new tip, and sends a newly red one back", async () => {
+  test("runs the checks again on the new tip, and sends a newly failing one back", async () => {
     const p = await project({
       prd: tasks(2),
       worker: together(2, (request) => inOrder([diligent(request), submit(), write("peace")])(request)),

@@ -34,7 +34,7 @@ describe("with no dollar cap", () => {
   test("the start says how little is allowed, and the stop at 32 names a value that does", async () => {
     const p = await project({ worker: needing(70) });
     const { out } = await p.stops("run", "iter_cap", 3);
-    expect(out).toMatch(/^with no dollar cap.*32 iterations.*2,000,000 tokens.*--max-dollars/m);
+    expect(out).toMatch(/^with no dollar cap.*32 iterations.*2,000,000 tokens.*\nhint: .*--max-dollars/m);
     expect(p.summary().stop.message).toMatch(/--max-iterations-per-task 100 should do.*--max-dollars/);
     p.script.worker = ({ turn }) => (turn < 69 ? write("again.txt", `${turn}`) : submit());
     await p.finishes(p.summary().next.replace("tilth ", ""));
@@ -96,7 +96,9 @@ describe("the worker is told", () => {
 describe("a task marked to escalate", () => {
   test("is a warning when there is no such model", async () => {
     const p = await project({ prd: [task(1, { escalate: true })] });
-    expect((await p.finishes()).out).toMatch(/warning: "escalate" has no effect on T-1.*TILTH_ESCALATION_MODEL/);
+    expect((await p.finishes()).out).toMatch(
+      /warning: "escalate" has no effect on T-1.*\nhint: .*TILTH_ESCALATION_MODEL/,
+    );
   });
 });
 

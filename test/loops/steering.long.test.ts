@@ -43,10 +43,10 @@ describe("an edit to the task file during a run", () => {
       } else await until(() => p.requests("worker", "T-2").length > 0);
       return diligent(request);
     };
-    expect((await p.finishes("run --parallel 2")).out).toContain("warning: T-2 is at work already");
+    expect((await p.finishes("run --parallel 2")).out).toContain("warning: T-2 is already running");
   });
 
-  test("that makes an earlier commit the last has it proved cold", async () => {
+  test("that makes an earlier commit the last has it checked in a fresh checkout", async () => {
     const prd = (list) => ({ setup: ["cat ap? > built"], checks: ["grep -q good built"], tasks: list });
     const files = { app: "good", ".gitignore": "built" };
     const p = await project({
@@ -117,7 +117,7 @@ describe("tilth note", () => {
     expect(ids(p)).toContain("note-1");
   });
 
-  test("answers a question for the next wake, on another runner too", async () => {
+  test("answers a question for the next scheduled run, on another runner too", async () => {
     const f = await fleet({ worker: inOrder([block("Which?"), write("a")]) });
     const a = await f.runner();
     await a.stops(NIGHTLY, "blocked", 3);
@@ -186,7 +186,7 @@ describe("escalation", () => {
 
 const even = (script) => (request) => ({ ...script(request), usage: { input: 990, output: 10 } });
 
-test("a forecast names the cap that will bite, once, with a value that does", async () => {
+test("a forecast names the cap that will be reached, once, with a value that is enough", async () => {
   const p = await project({ prd: tasks(8), worker: even(diligent), evaluator: even(accept) });
   const { out } = await p.stops("run --max-tokens 15000", "token_cap", 4);
   expect(out.match(/at the rate so far.*/g)).toEqual([
@@ -199,7 +199,7 @@ test.each([
   ["--max-dollars 13 --max-iterations 12", /TILTH_MAX_DOLLARS=13 .* about 1 more task of the 5 left. 27 /],
   ["--max-dollars-per-run 13", /TILTH_MAX_DOLLARS_PER_RUN=13 .* about 1 more task /],
   ["--max-dollars 19 --max-iterations 7", /TILTH_MAX_ITERATIONS=7 .* about 0 more tasks of the 5 left. 18 /],
-])("with %s, the forecast is of the cap that bites first", async (flags, forecast) => {
+])("with %s, the forecast is of the cap that is reached first", async (flags, forecast) => {
   const costly = (script) => (request) => ({ ...script(request), usage: { cost: 1 } });
   const worker = on("T-4", () => block("Which?"));
   const p = await project({ prd: tasks(8), worker: costly(worker), evaluator: costly(accept) });

@@ -17,7 +17,7 @@ test("each open question is shown, and --task says which one a note answers", as
 test.each([
   ["reworded", task(1, { description: "Use port 80." }), ["T-1: Task 1", "T-2: Task 2"]],
   ["cancelled", task(1, { status: "cancelled" }), ["T-2: Task 2"]],
-])("a question no longer holds up a wake once its task is %s", async (_, first, subjects) => {
+])("a question no longer blocks a scheduled run once its task is %s", async (_, first, subjects) => {
   const p = await project({ prd: tasks(2), worker: on("T-1", inOrder([block("Which port?")], diligent)) });
   await p.stops("run", "blocked", 3);
   await p.stops("resume --wake", "blocked", 3);

@@ -31,7 +31,7 @@ test.each([
 });
 
 describe("a refusal", () => {
-  test("of the branch is told everywhere, and the next night pushes the work with no model call", async () => {
+  test("of the branch is reported everywhere, and the next run pushes the work with no model call", async () => {
     const told = [];
     const hook = await serve((_, response, body) => told.push(JSON.parse(body)) && response.end());
     const f = await fleet({ env: { TILTH_NOTIFY_URL: hook.url } });
@@ -39,7 +39,7 @@ describe("a refusal", () => {
     const { p, out, branch } = await night(f, "", "not_pushed", 7);
     const stops = told.filter(({ type }) => type === "stop");
     for (const text of [out.split("run summary")[1], (await p.tilth("report")).out, stops[0].text])
-      expect(text).toMatch(/rule 13 says no.*unpushed\.bundle/);
+      expect(text).toMatch(/rule 13 says no.*unpushed\.bundle/s);
     expect(JSON.stringify([told, f.state(p)])).not.toContain("all_done");
     f.rule("");
     await night(f, "");
@@ -70,7 +70,7 @@ describe("a refusal", () => {
     expect([f.subjects(f.branch), p.files().includes("T-2-draft-0.txt")]).toEqual([SUBJECTS, true]);
   });
 
-  test("fails a wake of a finished session, until tilth push succeeds", async () => {
+  test("fails a scheduled run of a finished session, until tilth push succeeds", async () => {
     const f = await fleet();
     const p = await f.runner();
     await p.finishes();
@@ -115,7 +115,7 @@ describe("where force pushes are forbidden", () => {
 test("a deleted branch comes back with a warning, whose command discards it from any machine", async () => {
   const f = await halted();
   f.remote("branch", "-D", f.branch);
-  const [command] = /(?<=tilth )reset .*/.exec((await night(f, "")).out);
+  const [command] = /(?<=tilth )reset [^`]*/.exec((await night(f, "")).out);
   await (await f.runner()).tilth(`${command} --yes`);
   expect(f.remote("for-each-ref", "--format=%(refname)")).toBe("refs/heads/main");
 });
@@ -143,7 +143,7 @@ test.each(["--max-tokens 20000", "--max-dollars 20", "--max-dollars-per-run 20"]
     p.signal("SIGINT");
     await until(() => existsSync(`${f.origin}/pushing`));
     p.clock.jump(7000);
-    expect(await done).toMatchObject({ code: 130, out: expect.stringMatching(/not pushed.*unpushed\.bundle/) });
+    expect(await done).toMatchObject({ code: 130, out: expect.stringMatching(/not pushed.*unpushed\.bundle/s) });
   },
 );
 

@@ -5,7 +5,7 @@ import { gate, halted, RESUME, RUN } from "../kit/remote.ts";
 import { diligent, hang } from "../kit/replies.js";
 
 describe("the lease", () => {
-  test("of a vanished runner expires, but never holds up its own machine", async () => {
+  test("of a vanished runner expires, but never blocks its own machine", async () => {
     const f = await fleet({ worker: hang });
     const [a, b] = [await f.runner(), await f.runner()];
     for (const [line, calls] of [

@@ -22,7 +22,7 @@ test("one nightly command continues an unmerged session, and starts anew once it
   expect(f.subjects(await night())).toEqual(["T-3: Task 3"]);
 });
 
-test("a task that was merged without its tick is not done again, night after night", async () => {
+test("a task that was merged but not marked done is not done again, run after run", async () => {
   const f = await fleet({ prd: tasks(2) });
   for (const count of [3, 4]) {
     const p = await f.runner();
@@ -37,7 +37,7 @@ test("a task that was merged without its tick is not done again, night after nig
   }
   const p = await f.runner();
   p.clock.jump(9000);
-  expect((await p.finishes(NIGHTLY)).out).toContain("not ticked: T-1, T-2, T-3");
+  expect((await p.finishes(NIGHTLY)).out).toContain("not marked done in the task file: T-1, T-2, T-3");
   expect(f.subjects(p.branch())).toEqual(["T-4: Task 4"]);
 });
 

@@ -4,7 +4,7 @@ import { KEY } from "../kit/project.ts";
 import { RESUME, RUN } from "../kit/remote.ts";
 import { accept, bash, block, inOrder, refuse, reject, submit } from "../kit/replies.js";
 
-test("another runner goes on with the work, spend, ledger, notes, chain, caps and checks, and nothing private is pushed", async () => {
+test("another runner goes on with the work, spend, ledger, notes, run count, caps and checks, and nothing private is pushed", async () => {
   const worker = inOrder([
     bash("echo output-$((6*7)); touch draft"),
     submit(),

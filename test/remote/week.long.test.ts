@@ -30,7 +30,7 @@ describe("budgets for a schedule", () => {
     await p.finishes("run --wake");
   });
 
-  test("a task out of attempts waits until it is reworded, which also starts a new chain", async () => {
+  test("a task out of attempts waits until it is reworded, which also resets the count of runs without progress", async () => {
     const p = await project({ prd: tasks(2), worker: on("T-1", endless) });
     const flags = "--wake --keep-going --retries 5 --max-attempts-per-task 2 --max-iterations-per-task 2";
     expect((await p.stops(`run ${flags}`, "iter_cap", 3)).out).toContain("waits for a person");
@@ -121,7 +121,7 @@ describe("--follow", () => {
     expect([f.seed.requests().length, f.remote("branch", "--list", branch) === ""]).toEqual([calls, squashes]);
   });
 
-  test.each(["full", "off"])("makes a newly red check a task, with the proof %s", async (proof) => {
+  test.each(["full", "off"])("makes a newly failing check a task, with the proof %s", async (proof) => {
     const p = await project({
       prd: { checks: ["! test -f T-1.txt || ! test -f strict || test -f mended"], tasks: tasks(2) },
     });
@@ -240,7 +240,7 @@ describe("a merge by people", () => {
     expect((await night(f, "")).out).not.toContain("deleted");
   });
 
-  test("is not what a tick alone shows", async () => {
+  test("is not shown just by a task that is marked done", async () => {
     const f = await fleet({ prd: tasks(1) });
     const { branch } = await night(f, "");
     f.asReviewer("main", ({ commit }) => commit("prd.json", JSON.stringify([task(1, { status: "done" }), task(2)])));

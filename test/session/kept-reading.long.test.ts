@@ -41,7 +41,7 @@ describe("a checklist's session of the first release", () => {
     await expectToGoOn(p, "resume --remote origin");
   });
 
-  test("passes on to the next session what it finished and could not tick", async () => {
+  test("passes on to the next session what it finished and could not mark done", async () => {
     const path = join((await machineOf(fixture)).repo, "tasks.md");
     const marks = finishedInEarlierReading(path, { start: {}, listed: JSON.parse(stored("summary.json")).tasks });
     const { plan } = withInheritedDone(readPlan(path), marks);
@@ -60,7 +60,7 @@ describe("a session of the second release, whose tasks are steps today", () => {
     expect(p.subjects().slice(2)).toEqual(["T003: Add a guide", "T004: Add an index"]);
   });
 
-  test("is woken, though its file would be refused today", async () => {
+  test("is continued by a scheduled run, though its file would be refused today", async () => {
     const p = await machineWithSession(fixture);
     put(join(p.repo, "tasks.md"), "## Definition of Done\n- [ ] Serve the notes\n");
     expect((await p.tilth("validate tasks.md")).code).toBe(2);

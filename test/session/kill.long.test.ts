@@ -22,7 +22,7 @@ test("a full disk stops cleanly, and resume goes on", async () => {
   const p = await job();
   const { code, out } = await sabotaged(p, "run", { DISK_FULL_AT: 14 });
   expect([code, p.events().length]).toEqual([1, 13]);
-  expect(out).toMatch(/no space left.*Free some space[\s\S]*next +tilth resume/);
+  expect(out).toMatch(/no space left.*\s*.*free some space[\s\S]*next +tilth resume/i);
   expect(out).not.toMatch(/\n\s+at /);
   await p.finishes("resume");
   expectNothingLost(p, ["T-1", "T-2"], 1);

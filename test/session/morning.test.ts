@@ -39,7 +39,7 @@ test("drop takes a task off the branch only when that is sound, and no later run
     ["drop T-1 --yes", /same lines of T-1\.txt.*tilth note/s],
     ["drop T-4 --yes", /failed without it.*tilth note/s],
     ["drop T-9 --yes", /T-9/],
-    ["drop T-2 T-3", /T-3: Task 3 \(\w+: T-3\.txt\).*add --yes/s],
+    ["drop T-2 T-3", /T-3: Task 3 \(\w+: T-3\.txt\).*add `--yes`/s],
   ])
     expect(await p.tilth(line)).toMatchObject({ code: 2, out: expect.stringMatching(message) });
   expect(p.git("rev-parse", p.branch())).toBe(tip);

@@ -85,7 +85,7 @@ describe("detected commands", () => {
     expect([out.includes("`make test`; in api"), p.summary().checks_elsewhere]).toEqual([true, undefined]);
   });
 
-  test("still compile the code where its tests were red", async () => {
+  test("still compile the code where its tests were failing", async () => {
     const bin = scratch();
     put(join(bin, "go"), '#!/bin/sh\ntest "$1" = build && test ! -f broken\n', 0o755);
     const env = { ...CAP, PATH: `${bin}:${process.env.PATH}` };
@@ -133,7 +133,7 @@ describe("a plan that was never committed", () => {
     expect(p.subjects()).toHaveLength(count);
   });
 
-  test("is another matter than a tick that a person has taken back", async () => {
+  test("differs from a task that a person has reopened", async () => {
     const p = await project();
     await p.finishes();
     p.git("merge", "--quiet", p.branch());
@@ -152,7 +152,7 @@ describe("an unsure plan", () => {
     ["a terminal that gets no number", "run plan.md", { terminal: true, typed: "\n" }, 2],
     ["--section", "run plan.md --section tareas", {}, 1],
     ["nobody", "run plan.md", {}, 2],
-  ])("is settled by %s, also for a resume and the ticks", async (_, line, host, count) => {
+  ])("is settled by %s, also for a resume and for marking tasks done", async (_, line, host, count) => {
     const p = await project({ files, worker });
     const { out } = await p.tilth(line, {}, host);
     await p.finishes("resume");

@@ -70,6 +70,6 @@ test("a known secret stays off the remote, in a placeholder and in a person's co
 
   put(p.path("workspace/README.md"), secret);
   gitIn(p.path("workspace"), "commit", "--all", "--message=Careless");
-  expect((await p.stops("resume --remote origin", "not_pushed", 7)).out).toContain("holds a known secret");
+  expect((await p.stops("resume --remote origin", "not_pushed", 7)).out).toContain("contains a known secret");
   expect(f.remote("log", "--all", "--patch", "--text")).not.toContain(secret);
 });

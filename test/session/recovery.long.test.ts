@@ -15,7 +15,7 @@ async function halted() {
 }
 const ALL_THREE = ["T-1: Task 1", "T-2: Task 2", "T-3: Task 3"];
 
-describe("resume mends", () => {
+describe("resume repairs", () => {
   test.each(
     Object.entries({
       "a torn last line": ({ p }) => appendFileSync(p.path("events.jsonl"), '{"seq":9'),
@@ -132,7 +132,7 @@ describe("resume re-reads the task file", () => {
     expect(p.git("show", `${p.git("branch", "--list", "tilth/*")}:T-2-draft-0.txt`)).toBe("T-2-draft-0.txt");
   });
 
-  test("a task that a person committed on and ticked leaves the branch as they left it", async () => {
+  test("a task that a person committed on and marked done leaves the branch as they left it", async () => {
     const { p, worktree, git } = await halted();
     put(join(worktree, "README.md"), "Finished by hand.\n");
     git("commit", "--all", "--message=Mine");
@@ -203,14 +203,14 @@ describe("signals and locks", () => {
     expect((await done).code).toBe(143);
   });
 
-  test("a takeover kills a holder that does not answer", async () => {
+  test("a takeover kills a lock owner that does not answer", async () => {
     const { p, child, done, alive } = await busy();
     child.kill("SIGSTOP");
     await p.finishes("resume --takeover");
     expect([(await done).code, alive()]).toEqual([null, false]);
   });
 
-  test("a dead holder's lock is taken even when its process id lives again, and its daemons are ended", async () => {
+  test("a dead process's lock is taken even when its process id lives again, and its daemons are ended", async () => {
     const { p, child, done, alive } = await busy(AS_DAEMON);
     child.kill("SIGKILL");
     await done;
@@ -220,7 +220,7 @@ describe("signals and locks", () => {
     expect(alive()).toBe(false);
   });
 
-  test("of several that start together, exactly one holds the session", async () => {
+  test("of several that start together, exactly one gets the lock", async () => {
     const { p } = await halted();
     p.script.worker = hang;
     const codes = [];

@@ -31,7 +31,7 @@ test.each([
 test.each([
   [{}, "last", "unfinished"],
   [{ isReplaced: true }, "new", "replaced"],
-  [{ isReplaced: true, holdsNamedBranch: true }, "last", "named_branch"],
+  [{ isReplaced: true, hasNamedBranch: true }, "last", "named_branch"],
   [{ isFinished: true, isMerged: true }, "last", "nothing_new"],
   [{ isFinished: true, hasNewWork: true }, "last", "unmerged"],
   [{ isFinished: true, hasNewWork: true, isMerged: true }, "new", "merged"],

@@ -6,7 +6,7 @@ import { bash, inOrder, read, submit, write } from "../kit/replies.js";
 const SECRET = "correct-horse-9";
 const env = { DB_PASSWORD: SECRET };
 
-test("a flag that holds a secret is stored without it, and still works on resume", async () => {
+test("a flag that contains a secret is stored without it, and still works on resume", async () => {
   const p = await project({ env, prd: tasks(2) });
   await p.stops(["run", "--max-tokens=1", "--check", `test $(echo ${SECRET} | wc -c) = 16`], "token_cap", 4);
   await p.finishes("resume --max-tokens 0");
@@ -27,7 +27,7 @@ test("everyday words are not masked, and a mask is never written over a value", 
   expect(readFileSync(p.path("workspace/db.yml"), "utf8")).toBe(`postgres anonymous ${SECRET}`);
 });
 
-test("a diff that adds a secret goes back, and the evaluator hears of it and of ignored files", async () => {
+test("a diff that adds a secret is sent back to the worker, and the evaluator hears of it and of ignored files", async () => {
   const p = await project({
     env,
     files: { ".gitignore": "lib" },
@@ -42,7 +42,7 @@ test("a diff that adds a secret goes back, and the evaluator hears of it and of 
   expect(p.show("leak")).toBe("[secret]");
 });
 
-test("what the repository held at the start is no secret, nor is a plain address", async () => {
+test("what the repository contained at the start is no secret, nor is a plain address", async () => {
   const published = {
     DB_PASSWORD: "bookshelf",
     APP_SECRET: "bookshelf-app",

@@ -3,8 +3,7 @@ import {
   deletionOfMergedState,
   describeRemoval,
   fetchIfElsewhere,
-  remoteNamed,
-  repositoryOf,
+  remoteFromFlag,
   withSessionToRemove,
 } from "../../session/index.ts";
 import { bullets, describeUnremovable, movedAsideIn, UserError } from "../../support/index.ts";
@@ -16,18 +15,18 @@ export const command: Command = async (invocation) => {
   return withSessionToRemove(invocation, async (session, inRepository) => {
     if (!inRepository)
       throw new UserError(
-        `The repository of session ${session.id} has gone. To remove the session: tilth reset ${session.id}`,
+        `The repository of session ${session.id} has gone.`,
+        `remove the session with \`tilth reset ${session.id}\``,
       );
     const copied = [session.savedPlan()?.copy ?? [], session.read().state.flags.copy?.value ?? []].flat();
     const unsaved = await inRepository.unsaved(copied.map((path) => normalize(path).replace(/\/$/, "")));
     if (unsaved.length > 0) {
       throw new UserError(
-        `Nothing was removed, since work would be lost:\n${bullets(unsaved)}\nMerge or push it first, or discard it with tilth reset.`,
+        `Nothing was removed, since work would be lost:\n${bullets(unsaved)}`,
+        `merge or push it first, or discard it with \`tilth reset ${session.id}\``,
       );
     }
-    const { host, flags } = invocation;
-    const remote =
-      typeof flags.remote === "string" ? await remoteNamed(host, repositoryOf(session), flags.remote) : undefined;
+    const remote = await remoteFromFlag(invocation, session);
     const deletion = remote && (await deletionOfMergedState(invocation, session, remote));
     const items = [...describeRemoval(inRepository), ...(deletion ? [`${deletion.ref} on ${remote.name}`] : [])];
     if (items.length > 0) await confirmRemoval(invocation, items);

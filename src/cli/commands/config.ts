@@ -10,7 +10,7 @@ import {
 import { columns, formatCount } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
-function displayed(config: Config, key: SettingKey): unknown {
+function maskedValue(config: Config, key: SettingKey): unknown {
   const value = config.settings[key];
   if (value === undefined) return null;
   if (SETTINGS[key].secret) return "********";
@@ -18,7 +18,7 @@ function displayed(config: Config, key: SettingKey): unknown {
   return JSON.parse(config.secrets.mask(JSON.stringify(typed)));
 }
 
-function shown(value: unknown): string {
+function formatValue(value: unknown): string {
   if (typeof value === "number") return formatCount(value);
   if (typeof value === "boolean") return value ? "on" : "off";
   return [value ?? []].flat().join(", ") || "-";
@@ -31,12 +31,14 @@ export const command: Command = async ({ host, home, flags, options, stdout }) =
     { name: "TILTH_HOME", value: home, source: homeSource },
     ...SETTING_KEYS.map((key) => ({
       name: variableOf(key),
-      value: displayed(config, key),
+      value: maskedValue(config, key),
       source: sourceOf(config, key),
     })),
   ];
   if (options.json) stdout.json({ settings });
   else
-    stdout.say(columns(settings.map(({ name, value, source }) => [name, shown(value), source.replace(/^the /, "")])));
+    stdout.say(
+      columns(settings.map(({ name, value, source }) => [name, formatValue(value), source.replace(/^the /, "")])),
+    );
   return 0;
 };

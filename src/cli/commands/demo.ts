@@ -12,7 +12,7 @@ import { command as resume } from "./resume.ts";
 import { command as run } from "./run.ts";
 
 const EXIT_TASK_FAILED = 3;
-/** The user's own settings, proxies and CI job have no part in the demo. */
+/** The user's own settings, proxies and CI variables must not affect the demo. */
 const NOT_FOR_THE_DEMO = /^(MAX_EVALUATOR_CALLS_PER_TASK|GITHUB_\w+|\w+_proxy)$/i;
 
 async function createProject(repo: string, env: Record<string, string>): Promise<void> {
@@ -54,7 +54,7 @@ export const command: Command = async ({ host, screen }) => {
     screen.say("The worktree, the tests, the caps and the commits are real.");
     const first = await tilth("run", run, 6);
     if (first !== EXIT_TASK_FAILED) return first || 1;
-    screen.say("\nThe third task ran into its cap. The run stopped loudly, kept the work, and named the next command.");
+    screen.say("\nThe third task reached its cap. The run stopped, said why, kept the work and gave the next command.");
     const second = await tilth("resume", resume, 12);
     if (second !== 0) return second;
   } finally {
@@ -64,7 +64,7 @@ export const command: Command = async ({ host, screen }) => {
   const page = join(folder, "report.html");
   await invoke(report, { ...host, env, cwd: repo }, [], { output: page });
   screen.say(
-    "\nThree tasks became three proved, reviewed commits, and a skipped test was caught. Look at the repository:",
+    "\nThree tasks became three tested, reviewed commits, and a skipped test was caught. Look at the repository:",
     "bold",
   );
   screen.say(`  git -C ${shellWord(repo)} log --all --stat`);

@@ -15,13 +15,13 @@ import {
 import { columns, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
-type LockOwner = Pick<FoundSession, "undelivered" | "choose">;
+type SessionOutbox = Pick<FoundSession, "undelivered" | "choose">;
 
-/** The session that is named, or else each of this repository's, oldest first. */
-async function sessionsFor(invocation: Invocation): Promise<LockOwner[]> {
+/** The named session, or else all of this repository's sessions, oldest first. */
+async function sessionsFor(invocation: Invocation): Promise<SessionOutbox[]> {
   const { home, host, flags, argument } = invocation;
   const config = resolveConfig(home, host.env, flags);
-  const local = (session: Session): LockOwner => ({
+  const local = (session: Session): SessionOutbox => ({
     undelivered: () => session.outbox().queued,
     choose: () => session,
   });
@@ -32,33 +32,23 @@ async function sessionsFor(invocation: Invocation): Promise<LockOwner[]> {
   const all: FoundSession[] = [];
   for await (const candidate of findSessions(invocation, repository, remote, () => true)) all.unshift(candidate);
   if (argument === undefined) return all;
-  const named = matchId(
-    all.map(({ id }) => id),
-    argument,
-  );
+  const ids = all.map(({ id }) => id);
+  const named = matchId(ids, argument);
   return named ? all.filter(({ id }) => id === named) : [local(await pickSession(invocation))];
 }
 
-function show({ options, stdout }: Invocation, letters: QueuedNotification[]): void {
-  const rows = letters.map((item) => ({
+function show({ options, stdout }: Invocation, queued: QueuedNotification[]): void {
+  const rows = queued.map((item) => ({
     ...item.notification,
     state: isDead(item) ? "dead" : "queued",
     error: item.lastError,
   }));
+  const table = rows.map(({ id, type, state, error = "", text }) => {
+    const headline = oneLine(text.replace(/^.*?\): /, ""), 80);
+    return [id, type, state, error, headline];
+  });
   if (options.json) stdout.json(rows);
-  else if (rows.length === 0) stdout.say("Nothing is undelivered.");
-  else
-    stdout.say(
-      columns(
-        rows.map(({ id, type, state, error = "", text }) => [
-          id,
-          type,
-          state,
-          error,
-          oneLine(text.replace(/^.*?\): /, ""), 80),
-        ]),
-      ),
-    );
+  else stdout.say(rows.length === 0 ? "Nothing is undelivered." : columns(table));
 }
 
 function replay(invocation: Invocation, session: Session): Promise<QueuedNotification[]> {
@@ -68,13 +58,12 @@ function replay(invocation: Invocation, session: Session): Promise<QueuedNotific
       const before = outbox.queued.length;
       if (before === 0) return [];
       if (!settings.notifyUrl)
-        throw new UserError("TILTH_NOTIFY_URL is not set, and is never stored. Set it to where these should go.");
-      await new Notifier(
-        outbox,
-        destinationsFor(settings.notifyUrl, variables),
-        invocation.host.clock,
-        () => {},
-      ).replay();
+        throw new UserError(
+          "TILTH_NOTIFY_URL is not set, and is never stored.",
+          "set it to the URL that these notifications should go to",
+        );
+      const destinations = destinationsFor(settings.notifyUrl, variables);
+      await new Notifier(outbox, destinations, invocation.host.clock, () => {}).replay();
       invocation.screen.say(`sent ${plural(before - outbox.queued.length, "notification")} of session ${session.id}`);
       if (locked.stored) await mirror?.release({});
       return outbox.queued;
@@ -85,11 +74,11 @@ function replay(invocation: Invocation, session: Session): Promise<QueuedNotific
 export const command: Command = async ({ argument: verb, second, ...rest }) => {
   const invocation = { ...rest, argument: second };
   if (verb !== "list" && verb !== "replay")
-    throw new UserError(`There is no "dlq ${verb}". Use tilth dlq list or tilth dlq replay.`);
+    throw new UserError(`There is no "dlq ${verb}".`, "use `tilth dlq list` or `tilth dlq replay`");
   const left: QueuedNotification[] = [];
   for (const { undelivered, choose } of await sessionsFor(invocation)) {
-    const letters = undelivered();
-    left.push(...(verb === "replay" && letters.length > 0 ? await replay(invocation, choose()) : letters));
+    const queued = undelivered();
+    left.push(...(verb === "replay" && queued.length > 0 ? await replay(invocation, choose()) : queued));
   }
   show(invocation, left);
   return verb === "replay" && left.length > 0 ? exitCodeOf({ reason: "provider_error" }) : 0;

@@ -25,16 +25,7 @@ import {
   taskFileOf,
 } from "../../session/index.ts";
 import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
-import {
-  type Clock,
-  findProgram,
-  formatCount,
-  MINUTE,
-  messageOf,
-  oneLine,
-  plural,
-  UserError,
-} from "../../support/index.ts";
+import { findProgram, formatCount, MINUTE, messageOf, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { findVersionFiles, pathsIntoCheckout } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
@@ -48,7 +39,8 @@ interface Diagnosis {
 async function checkGit({ host, options, argument }: Invocation): Promise<string> {
   const repository = await requireRepository(resolve(host.cwd, options.repo ?? dirname(argument ?? ".")));
   const { branch, head } = await readCheckoutStatus(repository);
-  if (!findProgram("bash", host.env, host.cwd)) throw new UserError("bash is not on the PATH. Install it.");
+  if (!findProgram("bash", host.env, host.cwd))
+    throw new UserError("bash is not on the PATH.", "install bash, or add its folder to the PATH");
   const git = new Git(repository.root, trustedEnvironment(host.env));
   const settings = await readGitSettings(repository, git.env);
   await tryCommitting(git, settings, { timeoutMs: 2 * MINUTE });
@@ -63,11 +55,11 @@ function withWarnings(text: string, warnings: string[]): string {
 }
 
 async function checkCommands(plan: Plan, config: Config, repository: Repository): Promise<string> {
-  const lacks = missingProgramsOf(plan, config, repository.root);
-  const texts = (wanted: boolean): string[] => lacks.filter(({ sure }) => sure === wanted).map(({ text }) => text);
+  const missing = missingProgramsOf(plan, config, repository.root);
+  const texts = (wanted: boolean): string[] => missing.filter(({ sure }) => sure === wanted).map(({ text }) => text);
   const versions = await findVersionFiles(repository.root, config, [...plan.copy, ...config.settings.copy]);
   const warnings = [...texts(false), ...(await pathsIntoCheckout(repository, config)).warnings, ...versions.warnings];
-  if (texts(true).length > 0) throw new UserError(withWarnings(texts(true).join("\n"), warnings));
+  if (texts(true).length > 0) throw new UserError(withWarnings(texts(true).join("\n"), warnings), undefined);
   return withWarnings("no program of setup or the checks is known to be missing", warnings);
 }
 
@@ -89,15 +81,15 @@ async function examineTasks(invocation: Invocation, config: Config, examine: Exa
   });
   if (!loaded) return;
   const { path, plan } = loaded;
-  // What is wrong with git has been said already.
+  // A problem with git was already reported by the check before this one.
   const repository = await findRepository(resolve(host.cwd, options.repo ?? dirname(path))).catch(() => undefined);
-  if (repository) await examine("commands", () => checkCommands(plan, config, repository));
-  if (repository && plan.serve)
-    await examine("pages", () => tryOutApp({ config, clock: host.clock, repository }, plan));
-  if (repository && config.settings.issues) await examine("issues", () => checkIssues(invocation, config, path));
-  if (repository && config.settings.fixCi)
+  if (!repository) return;
+  await examine("commands", () => checkCommands(plan, config, repository));
+  if (plan.serve) await examine("pages", () => tryOutApp({ config, clock: host.clock, repository }, plan));
+  if (config.settings.issues) await examine("issues", () => checkIssues(invocation, config, path));
+  if (config.settings.fixCi)
     await examine("CI's results", () => requireGitHub(config, repository, host.clock).then(probeCi));
-  if (repository && config.settings.reviews)
+  if (config.settings.reviews)
     await examine("reviews", () => requireGitHub(config, repository, host.clock).then(probeReviews));
 }
 
@@ -105,7 +97,8 @@ async function checkModel(client: ModelClient, { settings }: Config): Promise<st
   const { priced } = await probeModel(client);
   if (!priced && dollarCaps(limitsOf(settings)).length > 0) {
     throw new UserError(
-      `It answers, but its cost is unknown, so a dollar cap cannot be kept. Set ${client.endpoint.variables.price}.`,
+      "The model answers, but its cost is unknown, so a dollar cap cannot be enforced.",
+      `set ${client.endpoint.variables.price} in dollars per million tokens, such as 3/15`,
     );
   }
   const { host } = new URL(client.endpoint.baseUrl);
@@ -115,10 +108,6 @@ async function checkModel(client: ModelClient, { settings }: Config): Promise<st
   const window = served ? `; its context window is ${formatCount(served)} tokens${lowered}` : "";
   const text = `answers at ${host} and calls tools; its cost is ${priced ? "known" : "unknown"}${window}`;
   return withWarnings(text, client.takeWarnings());
-}
-
-async function checkAgent(agent: Agent, config: Config, clock: Clock): Promise<string> {
-  return withWarnings("starts, is logged in and answers", await probeAgent(agent, config, clock));
 }
 
 export const command: Command = async (invocation) => {
@@ -166,7 +155,9 @@ async function examineSetup(invocation: Invocation, config: Config, examine: Exa
     return `worker ${worker}, evaluator ${evaluator}${escalation ? `, escalation ${escalation}` : ""}`;
   });
   for (const agent of pool.clients.filter((target) => target instanceof Agent)) {
-    await examine(`agent ${agent.label}`, () => checkAgent(agent, config, invocation.host.clock));
+    await examine(`agent ${agent.label}`, async () =>
+      withWarnings("starts, is logged in and answers", await probeAgent(agent, config, invocation.host.clock)),
+    );
   }
   for (const client of pool.modelClients) await examine(`model ${client.label}`, () => checkModel(client, config));
 }

@@ -1,4 +1,5 @@
 import { dropTasks, pickAnywhere, withLockedSession } from "../../session/index.ts";
+import { withHint } from "../../support/index.ts";
 import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
@@ -8,7 +9,7 @@ export const command: Command = async (invocation) => {
   await withLockedSession(invocation, session, async (locked) => {
     await dropTasks(invocation, locked, operands, (items) => confirmRemoval(invocation, items));
     if (locked.remote)
-      screen.say("The branch was pushed. To bring its pull request's description up to date: tilth pr");
+      screen.say(withHint("The branch was pushed.", "update its pull request's description with `tilth pr`"));
   });
   return 0;
 };

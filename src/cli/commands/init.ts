@@ -23,14 +23,17 @@ export const command: Command = async (invocation) => {
     write(join(root, ".github/workflows/tilth-verify.yml"), template("ci/github-verify.yml"));
     screen.say("  The comment at its top says what to fill in.");
   }
-  // Verifying takes neither a task file nor a model.
+  // `tilth verify` needs neither a task file nor a model.
   if (isForVerify || (options.hook && options.ci === undefined)) return 0;
   const ci = options.ci === undefined ? undefined : CI_FILES.get(options.ci);
   if (options.ci !== undefined && !ci)
-    throw new UserError(`There is no template for "${options.ci}". Give --ci github, gitlab or github-verify.`);
+    throw new UserError(
+      `There is no template for "${options.ci}".`,
+      "use `--ci github`, `--ci gitlab` or `--ci github-verify`",
+    );
 
   if (ci) {
-    // A project's own pipeline stays as it is, and can include the job from beside it.
+    // An existing pipeline file is never changed. The job goes into a second file, which the pipeline can include.
     const isOurs = (path: string): boolean => (readIfPresent(join(root, path)) ?? "tilth run").includes("tilth run");
     const path = ci.paths.find(isOurs) ?? ci.paths[0] ?? "";
     write(join(root, path), template(ci.template));
@@ -41,7 +44,7 @@ export const command: Command = async (invocation) => {
   const folder = packageFolder(repositoryFolder(invocation));
   const { description, tasks } = exampleTaskFile();
   const commands = startingFields(folder);
-  // A new file at the root would be found before one in a usual place.
+  // Reuse an existing task file, since a new one at the root would be found first and hide it.
   const [taskFile = join(folder, "prd.json")] = usualTaskFiles(folder);
   write(taskFile, prettyJson({ description, ...commands, tasks }));
   write(join(home, ".env"), template("home.env"), 0o600);

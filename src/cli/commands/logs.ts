@@ -13,12 +13,16 @@ export const command: Command = async (invocation) => {
   const { events, state: latest } = session.read();
   if (options.task !== undefined && !latest.tasks.has(options.task)) {
     throw new UserError(
-      `Session ${session.id} has no task ${options.task}. List its tasks with: tilth status ${session.id}`,
+      `Session ${session.id} has no task ${options.task}.`,
+      `list its tasks with \`tilth status ${session.id}\``,
     );
   }
   const wanted = (event: Event): boolean => options.task === undefined || event.task === options.task;
   if (options.json && options.follow)
-    throw new UserError(`--json gives one document, so it cannot follow. Use: tail -f ${session.journalPath}`);
+    throw new UserError(
+      "--json prints one document, so it cannot follow a session.",
+      `use \`tail -f ${session.journalPath}\``,
+    );
   if (options.json) {
     stdout.json(events.filter(wanted));
     return 0;
@@ -27,7 +31,7 @@ export const command: Command = async (invocation) => {
   const state = fold(events.slice(0, 1));
   const reader = new JournalReader(session.journalPath);
   for (;;) {
-    // Asked before the read, so that the holder's last events are not missed.
+    // Check the lock before reading, so that the run's last events are not missed.
     const more = options.follow && lockOwnerOf(session) && stdout.stream.writable;
     for (const event of reader.read()) {
       applyEvent(state, event);

@@ -31,7 +31,7 @@ import type { Command } from "../host.ts";
 
 const DOCUMENT = /\.(md|mdx|markdown|txt|text|rst|adoc|org|pdf|docx?|odt|rtf|html?|json|ya?ml|toml|feature|spec|prd)$/i;
 
-/** One word that is a path or a document's name, or a document's path with spaces. "Node.js" and "Update docs/api.md" are goals. */
+/** Tells a mistyped path from a goal. "docs/spec.md" is a path, while "Node.js" and "Update docs/api.md" are goals. */
 function looksLikePath(argument: string): boolean {
   if (/\s/.test(argument)) return isPathWithSpaces(argument);
   // Capitals around a slash are a term, such as CI/CD.
@@ -42,36 +42,39 @@ function goalOf({ host, argument = "" }: Invocation): string {
   const path = resolve(host.cwd, argument);
   if (existsSync(path) && statSync(path).isFile()) return Source.read(path).text;
   if (looksLikePath(argument))
-    throw new UserError(`There is no spec file at ${path}. Check the path, or give the goal as a sentence.`);
+    throw new UserError(`There is no spec file at ${path}.`, "check the path, or give the goal as a sentence");
   if (!argument.trim())
-    throw new UserError('Give a goal in quotes, or a spec file: tilth plan "add search to the notes API"');
+    throw new UserError(
+      "The goal is empty.",
+      'give a spec file, or a goal as in `tilth plan "add search to the notes API"`',
+    );
   return argument;
 }
 
-/** The first name that is free, since a draft never replaces a task file, nor hides one in a usual place. */
+/** The first unused file name. A draft must never replace a task file, or be found ahead of one. */
 function freeName(root: string, nth = usualTaskFiles(root).length > 0 ? 1 : 0): string {
   const path = join(root, ["prd.json", "prd.draft.json"][nth] ?? `prd.draft-${nth}.json`);
   return existsSync(path) ? freeName(root, nth + 1) : path;
 }
 
-/** Rehearses the write in a folder of its own, since permissions alone do not tell whether it will work. */
+/** Tries the write in a temporary folder, since permissions alone do not show whether it will work. */
 function checkWritable(path: string): void {
   let existing = dirname(path);
   while (!existsSync(existing)) existing = dirname(existing);
   try {
-    const rehearsal = mkdtempSync(join(existing, ".tilth-"));
+    const trial = mkdtempSync(join(existing, ".tilth-"));
     try {
-      createFile(join(rehearsal, relative(existing, path)), "");
+      createFile(join(trial, relative(existing, path)), "");
     } finally {
-      removeTree(rehearsal);
+      removeTree(trial);
     }
   } catch (error) {
     const cause = codeOf(error) === "ENOTDIR" ? `${existing} is not a folder` : (codeOf(error) ?? messageOf(error));
-    throw new UserError(`The draft cannot be written to ${path} (${cause}). Choose another path with -o.`);
+    throw new UserError(`The draft cannot be written to ${path} (${cause}).`, "choose another path with `-o FILE`");
   }
 }
 
-/** What `init` found, as the user has corrected it since; or else what it would find. */
+/** The setup and checks from the starter task file, with the user's edits, or else the detected ones. */
 function commandsForDraft(root: string): Record<string, unknown> {
   return usualTaskFiles(root).map(fieldsBesideExample).find(Boolean) ?? { ...startingFields(root) };
 }
@@ -82,18 +85,14 @@ function save(
   root: string,
   { description, tasks }: DraftPlan,
 ): void {
-  // A tick on a task's last line would conflict with a task that someone appends.
+  // The status goes early in each task: on its last line, marking it done would conflict with an appended task.
   const listed = tasks.map(({ id, title, ...rest }) => ({ id, title, status: "pending", ...rest }));
   const file = { description, ...commandsForDraft(root), tasks: listed };
   const target = createFile(path, prettyJson(file)) ? path : freeName(root);
   if (target !== path) createFile(target, prettyJson(file));
   screen.say(`\nDrafted ${plural(tasks.length, "task")} in ${target}:`, "bold");
-  screen.say(
-    columns(
-      tasks.map(({ id, title }) => [oneLine(String(id)), oneLine(title, 100)]),
-      "  ",
-    ),
-  );
+  const rows = tasks.map(({ id, title }) => [oneLine(String(id)), oneLine(title, 100)]);
+  screen.say(columns(rows, "  "));
   screen.say(
     `\nNothing was run. Review the file, then: tilth run ${shellWord(relative(host.cwd, target))} ${FLAGS_FOR_A_LONG_RUN}`,
   );
@@ -110,12 +109,12 @@ export const command: Command = async (invocation) => {
   const project = packageFolder(repositoryFolder(invocation));
   const path = options.output ? resolve(host.cwd, options.output) : freeName(project);
   if (existsSync(path))
-    throw new UserError(`${path} exists, and a draft never replaces a file. Choose another with -o.`);
+    throw new UserError(`${path} exists, and a draft never replaces a file.`, "choose another path with `-o FILE`");
   checkWritable(path);
   const pool = new ClientPool(config, clock);
   const crew = await createCrew(config, pool, host.cwd);
 
-  // Planning is one task with no session, so its journal is kept nowhere and every cap is hard that can be.
+  // Planning is a single task without a session, so its journal is not stored, and caps are hard wherever possible.
   const state = initialState(
     startEvent(newSessionId(clock.now()), clock.now(), repository, checkout, { taskFile: path }),
   );
@@ -127,13 +126,9 @@ export const command: Command = async (invocation) => {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-plan-")));
   for (const undo of [() => removeTree(folder), terminal.close, governor.armDeadline()]) invocation.defer(undo);
   invocation.obeySignals(governor, pool);
-  // The copy holds what a run would start from, and none of the checkout's untracked secrets.
-  const git = await makeSharedClone(
-    new Git(repository.root, trustedEnvironment(host.env)),
-    repository.gitDir,
-    folder,
-    checkout.head,
-  );
+  // The clone has what a run would start from, and none of the checkout's untracked secrets.
+  const source = new Git(repository.root, trustedEnvironment(host.env));
+  const git = await makeSharedClone(source, repository.gitDir, folder, checkout.head);
   config.secrets.forget(await valuesInCommit(git, checkout.head, config.secrets.known));
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);
   if (governor.dollarCap) for (const caveat of crew.caveats(governor)) screen.say(caveat);

@@ -10,8 +10,7 @@ import {
   updatePullRequest,
   withReport,
 } from "../../github/index.ts";
-import type { Summary } from "../../journal/index.ts";
-import { knownCommits, lastKnownCommit, publicSummary, withoutLocalPaths } from "../../journal/index.ts";
+import { knownCommits, lastKnownCommit, publicSummary, type Summary, withoutLocalPaths } from "../../journal/index.ts";
 import { defuse } from "../../landing/index.ts";
 import { accountOf, hasNoTaskLeft, markdownReport, warnVisibly } from "../../outputs/index.ts";
 import {
@@ -22,7 +21,7 @@ import {
   remoteToPushTo,
   withLockedSession,
 } from "../../session/index.ts";
-import { EXIT_LOCKED, messageOf, oneLine, SECOND, UserError } from "../../support/index.ts";
+import { EXIT_LOCKED, messageOf, oneLine, SECOND, UserError, withHint } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 function branchesOf({ session, read, config }: LockedSession): Pick<NewPullRequest, "head" | "base"> {
@@ -30,7 +29,7 @@ function branchesOf({ session, read, config }: LockedSession): Pick<NewPullReque
   return { head: session.branch, base: baseBranch ?? config.settings.follow ?? config.env.GITHUB_REF_NAME };
 }
 
-/** A squash makes it a commit's subject. */
+/** A squash merge turns the title into a commit subject, so it is made safe for that. */
 function titleOf({ session, read }: LockedSession, { shard, task_file, sentence }: Summary): string {
   const [headline = ""] = (session.savedPlan()?.description ?? "").replace(/^#+\s*/, "").split("\n");
   return (
@@ -40,19 +39,24 @@ function titleOf({ session, read }: LockedSession, { shard, task_file, sentence 
   );
 }
 
-/** The open one, or else the newest. An earlier session may have had the branch's name. */
-function sessionsOwn(pulls: PullRequest[], { read }: LockedSession): PullRequest | undefined {
+/**
+ * The open pull request, or else the newest since the session began. An earlier session may have used the branch name.
+ */
+function pullRequestOfSession(pulls: PullRequest[], { read }: LockedSession): PullRequest | undefined {
   const started = Date.parse(read.state.start.at) - SECOND;
   return pulls.find(({ open }) => open) ?? pulls.find(({ closedAt }) => !closedAt || Date.parse(closedAt) >= started);
 }
 
-/** People who merge by hand close the pull request too, and then the session's base moves. */
+/** A manual merge also closes the pull request, but then the session's base moves afterwards. */
 function wasTurnedDown({ open, merged, closedAt }: PullRequest, { read }: LockedSession): boolean {
   if (open || merged) return false;
   return !read.events.some(({ type, at }) => type === "base_moved" && Date.parse(at) > Date.parse(closedAt ?? ""));
 }
 
-/** A pull request that ends in a reviewer's commit tells only by its date whether it had all of the session's. */
+/**
+ * Whether the session has commits that a closed pull request lacked. If a reviewer committed last, only dates can show
+ * that.
+ */
 function hasMoreThan({ headCommit = "", closedAt }: PullRequest, { read: { events, state } }: LockedSession): boolean {
   if (knownCommits(events).has(headCommit) || !closedAt) return headCommit !== lastKnownCommit(state);
   const committed = events.filter(({ type }) => type === "task_done" || type === "task_stopped");
@@ -82,40 +86,42 @@ async function propose(invocation: Invocation, locked: LockedSession): Promise<s
   const hosted = hostedAt(remote.url, config.env);
   const github = GitHub.reach(config, host.clock, repository.root, hosted);
   const page = hosted && compareUrl(hosted, branchesOf(locked));
-  const byHand = page && `Open the pull request at ${page}`;
   const giveUp = (error: unknown): never => {
-    throw byHand && error instanceof GitHubError ? new UserError(`${error.message}\n${byHand}`) : error;
+    throw page && error instanceof GitHubError
+      ? new UserError(error.message, `or open the pull request at ${page}`)
+      : error;
   };
   const pulls =
     github &&
     (await pullRequestsFrom(github, session.branch).catch(async (error: unknown) => {
-      // The page that opens a pull request needs the branch, which a run with --remote has pushed.
+      // Opening a pull request by hand needs the branch on the remote. A run with --remote has already pushed it.
       if (!locked.remote) await pushSession(invocation, locked, remote);
       return giveUp(error);
     }));
-  const existing = sessionsOwn(pulls ?? [], locked);
-  // Pushing would bring back the branch of a pull request that people are done with.
+  const existing = pullRequestOfSession(pulls ?? [], locked);
+  // Pushing would recreate the branch of a pull request that is already closed.
   if (existing && !existing.open && !hasMoreThan(existing, locked))
     return `${existing.url} is closed, and there is nothing new.`;
   if (existing && wasTurnedDown(existing, locked)) {
     const another = page ? `open another at ${page}` : "open another";
     const reset = `tilth reset ${session.id}${locked.remote ? ` --remote ${remote.name}` : ""}`;
-    const text = `${existing.url} was closed without a merge, and the session has new work. Reopen it, or ${another}. To discard the session: ${reset}`;
-    warnVisibly(host.env, screen, text);
+    const fact = `${existing.url} was closed without a merge, and the session has new work`;
+    warnVisibly(host.env, screen, withHint(fact, `reopen it, or ${another}; to discard the session, run \`${reset}\``));
     return "No pull request was opened.";
   }
 
   await pushSession(invocation, locked, remote).catch(async (error: unknown) => {
     // The report says why the work is missing, which reviewers should see.
-    const isHeld = error instanceof UserError && error.exitCode === EXIT_LOCKED;
-    if (github && existing?.open && !isHeld && session.summary().stop?.reason === "not_pushed")
+    const isLocked = error instanceof UserError && error.exitCode === EXIT_LOCKED;
+    if (github && existing?.open && !isLocked && session.summary().stop?.reason === "not_pushed")
       screen.say(
         await publish(github, existing, locked).catch((cause: unknown) => config.secrets.mask(messageOf(cause))),
       );
     throw error;
   });
   if (github) return publish(github, existing, locked).catch(giveUp);
-  return byHand ?? `The remote ${remote.name} is on no web host, so there is no pull request to open.`;
+  if (page) return `Open the pull request at ${page}`;
+  return `The remote ${remote.name} is on no web host, so there is no pull request to open.`;
 }
 
 export const command: Command = async (invocation) =>

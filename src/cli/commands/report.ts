@@ -7,7 +7,7 @@ import { messageOf, terminalSafeJson, UserError } from "../../support/index.ts";
 import { htmlReport } from "../../viewer/page.ts";
 import type { Command } from "../host.ts";
 
-/** A report is passed on, so the commands in it do not rely on this terminal. */
+/** Reports are read elsewhere, so the commands in them must not depend on this terminal's folder or home. */
 const FORMATS = new Map<string, (session: Session, invocation: Invocation) => string | Promise<string>>([
   ["md", async (session, invocation) => markdownReport(await accountFor(invocation, session, {}))],
   ["junit", (session) => junitReport(session.summary())],
@@ -21,7 +21,7 @@ export const command: Command = async (invocation) => {
   const format = options.format ?? (options.json ? "json" : (BY_EXTENSION[extname(options.output ?? "")] ?? "md"));
   const render = FORMATS.get(format);
   if (!render)
-    throw new UserError(`There is no format "${format}". Give --format one of: ${[...FORMATS.keys()].join(", ")}.`);
+    throw new UserError(`There is no format "${format}".`, `give --format one of: ${[...FORMATS.keys()].join(", ")}`);
   const report = invocation.flags.remote
     ? await withLockedSession(invocation, await pickAnywhere(invocation), async ({ session }) =>
         render(session, invocation),
@@ -36,7 +36,7 @@ export const command: Command = async (invocation) => {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, report);
   } catch (error) {
-    throw new UserError(`The report cannot be written: ${messageOf(error)}. Choose another file with -o.`);
+    throw new UserError(`The report cannot be written: ${messageOf(error)}.`, "choose another file with `-o FILE`");
   }
   stderr.say(`wrote ${path}`);
   return 0;

@@ -3,8 +3,7 @@ import {
   describeRemoval,
   fetchIfElsewhere,
   refuseForeignLocalBranch,
-  remoteNamed,
-  repositoryOf,
+  remoteFromFlag,
   withSessionToRemove,
 } from "../../session/index.ts";
 import { describeUnremovable } from "../../support/index.ts";
@@ -12,15 +11,12 @@ import { confirmRemoval } from "../confirm.ts";
 import type { Command } from "../host.ts";
 
 export const command: Command = async (invocation) => {
-  // A session that is only on the remote must be named, since its work goes too.
+  // A session that is only on the remote must be named explicitly, since its work is deleted too.
   if (invocation.argument?.trim()) await fetchIfElsewhere(invocation);
   return withSessionToRemove(invocation, async (session, inRepository) => {
-    const { host, flags } = invocation;
-    // Only when asked by flag, since a pushed branch may be under review.
-    const remote =
-      typeof flags.remote === "string" ? await remoteNamed(host, repositoryOf(session), flags.remote) : undefined;
+    const remote = await remoteFromFlag(invocation, session);
     const stored = await remote?.read(session.id);
-    if (stored) refuseIfLeased(session, stored.snapshot, host.clock.now());
+    if (stored) refuseIfLeased(session, stored.snapshot, invocation.host.clock.now());
     if (remote && stored) await refuseForeignLocalBranch(session, remote.git, stored.snapshot);
     const pushed = remote ? await sessionRefsOn(remote, session, stored) : [];
     await confirmRemoval(invocation, [

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { listSessions, lockOwnerOf, type Session } from "../../journal/index.ts";
 import {
+  type Account,
   accountOf,
   countNeeds,
   describeProgress,
@@ -30,17 +31,20 @@ export const command: Command = async (invocation) => {
   return 0;
 };
 
-/** A running or crashed session has no stop to tell which it is. */
-function asJson(session: Session): object {
+function quickAccount(session: Session): Account {
   const isRunning = Boolean(lockOwnerOf(session));
-  const { summary, condition } = accountOf(session.summary(), { isRunning });
+  return accountOf(session.summary(), { isRunning });
+}
+
+/** A session without a stop is either running or crashed, so `state` is added to say which. */
+function asJson(session: Session): object {
+  const { summary, condition } = quickAccount(session);
   return summary.stop ? summary : { ...summary, state: condition };
 }
 
 function listRow(session: Session): string[] {
   try {
-    const isRunning = Boolean(lockOwnerOf(session));
-    const { summary, condition } = accountOf(session.summary(), { isRunning });
+    const { summary, condition } = quickAccount(session);
     return [
       session.id,
       condition,
@@ -65,12 +69,12 @@ async function showDetail(invocation: Invocation, session: Session): Promise<voi
   ]);
   const { screen, options } = invocation;
   screen.say(`${session.id}: ${condition}${summary.stop ? `; ${oneLine(headline)}` : ""}`, "bold");
-  const aside = summary.tasks.flatMap(({ id, side_branch }) => {
+  const sideWork = summary.tasks.flatMap(({ id, side_branch }) => {
     if (!side_branch) return [];
     const folder = folderOfSideBranch(session, side_branch);
     return `  work on ${oneLine(id)}: ${folder ?? side_branch}\n`;
   });
   const worktree = existsSync(summary.worktree) ? `  worktree: ${summary.worktree}\n` : "";
-  screen.say(`${columns(tasks, "  ")}\n${worktree}${aside.join("")}`);
+  screen.say(`${columns(tasks, "  ")}\n${worktree}${sideWork.join("")}`);
   screen.say(summaryText(account, { ...options, whole: true }));
 }

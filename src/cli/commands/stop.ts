@@ -6,21 +6,19 @@ import type { Command } from "../host.ts";
 export const command: Command = async (invocation) => {
   const { screen } = invocation;
   const session = (await latestRunning(invocation)) ?? (await pickSession(invocation));
-  const holder = lockOwnerOf(session);
-  const finished = !holder && session.summary().stop?.reason === "all_done" && !session.summary().next;
+  const owner = lockOwnerOf(session);
+  const finished = !owner && session.summary().stop?.reason === "all_done" && !session.summary().next;
   session.cancelled = !finished;
-  if (!holder) {
+  if (!owner) {
     screen.say(
-      `Session ${session.id} is not running${finished ? "" : ", and no wake will start it before you resume it"}.`,
+      `Session ${session.id} is not running${finished ? "" : ", and no scheduled run will start it before you resume it"}.`,
     );
     return 0;
   }
-  requestStop(holder);
-  if (await waitForRelease(holder, 10 * SECOND))
-    screen.say(`Session ${session.id} has stopped. Go on with: tilth resume ${session.id}`);
+  requestStop(owner);
+  if (await waitForRelease(owner, 10 * SECOND))
+    screen.say(`Session ${session.id} has stopped. To continue: tilth resume ${session.id}`);
   else
-    screen.say(
-      `Session ${session.id} was asked to stop, but process ${holder.pid} on ${holder.host} has not ended yet.`,
-    );
+    screen.say(`Session ${session.id} was asked to stop, but process ${owner.pid} on ${owner.host} has not ended yet.`);
   return 0;
 };

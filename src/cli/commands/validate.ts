@@ -33,7 +33,7 @@ export const command: Command = async (invocation) => {
   const issues = config.settings.issues === undefined ? undefined : await previewIssues(invocation, config, path);
   const tasks = inRunOrder(withTasksAfter(plan, issues?.tasks ?? []).tasks);
   const notRun = notRunLines ?? cancelledIn(tasks, postponed);
-  // A run has only this warning to name them in.
+  // The "Not run" list below names these tasks, so the warning that a run gives about them is left out.
   const repeated = postponed && postponedWarning(postponed);
   const warnings = [...reading.warnings.filter((warning) => warning !== repeated), ...(issues?.warnings ?? [])];
   if (options.json) {
@@ -51,13 +51,8 @@ export const command: Command = async (invocation) => {
     `${path} is valid: ${plural(tasks.length, "task")}, ${pending.length > 0 ? `${pending.length} to run in this order` : idle}`,
     "bold",
   );
-  if (pending.length > 0)
-    stdout.say(
-      columns(
-        pending.map(({ id, title }) => [oneLine(id, 60), oneLine(title, 100)]),
-        "  ",
-      ),
-    );
+  const order = pending.map(({ id, title }) => [oneLine(id, 60), oneLine(title, 100)]);
+  if (order.length > 0) stdout.say(columns(order, "  "));
   if (reading.detected)
     stdout.say(
       `Detected:\n${columns([...plan.setup.map((one) => ["setup", one]), ...plan.checks.map((one) => ["check", one])], "  ")}`,

@@ -16,9 +16,9 @@ import {
 } from "../../verify/index.ts";
 import type { Command } from "../host.ts";
 
-/** Prints only what the agent reads. No fault of Tilth's own blocks it. */
+/** The stop hook. It prints only what the agent reads, and an error in Tilth itself never blocks the agent. */
 const hook: Command = async ({ host, home, flags, options, stdout, interruption }) => {
-  // A run proves its agents' work itself.
+  // Inside a Tilth run, the run checks the agent's work itself.
   if (isStartedByTilth(host.env)) return 0;
   try {
     const input = host.stdin.isTTY ? "" : await text(host.stdin);
@@ -35,7 +35,8 @@ const hook: Command = async ({ host, home, flags, options, stdout, interruption 
 export const command: Command = async (invocation) => {
   const { host, home, flags, options, argument, screen, stdout } = invocation;
   if (options.hook) return hook(invocation);
-  if (options.json && options.markdown) throw new UserError("Give --json or --markdown, not both.");
+  if (options.json && options.markdown)
+    throw new UserError("--json and --markdown both print to stdout.", "give one of them, not both");
   const config = resolveConfig(home, host.env, flags);
   const { progress, close } = await showProgress(screen, config.secrets);
   const answer = await verifyRevision(

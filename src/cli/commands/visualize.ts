@@ -2,11 +2,11 @@ import { execa } from "execa";
 import { portSchema } from "../../config/index.ts";
 import { type Invocation, pickSession, repositoryAround } from "../../session/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { LOOPBACK, listen, UserError } from "../../support/index.ts";
+import { LOOPBACK, listen, UserError, withHint } from "../../support/index.ts";
 import { viewerServer } from "../../viewer/server.ts";
 import type { Command } from "../host.ts";
 
-/** The same each time, so that an open page finds a restarted server. */
+/** A fixed port lets a page that is still open reconnect to a restarted server. */
 const USUAL_PORT = 4517;
 
 function openBrowser({ host, stderr }: Invocation, url: string): void {
@@ -18,17 +18,18 @@ function openBrowser({ host, stderr }: Invocation, url: string): void {
     detached: true,
     reject: false,
   });
-  void child.then(
-    ({ failed }) =>
-      failed && stderr.say(`warning: ${opener} could not open a browser; open the address yourself`, "yellow"),
-  );
+  const warning = withHint(`${opener} could not open a browser`, "open the address yourself");
+  void child.then(({ failed }) => failed && stderr.say(`warning: ${warning}`, "yellow"));
 }
 
 export const command: Command = async (invocation) => {
   const { host, home, argument, options, screen, defer } = invocation;
   const port = portSchema.safeParse(options.port ?? String(USUAL_PORT)).data;
   if (port === undefined)
-    throw new UserError(`--port ${options.port} is not valid. It takes a number up to 65535; 0 picks a free one.`);
+    throw new UserError(
+      `--port ${options.port} is not valid.`,
+      "give a number up to 65535, or `--port 0` for any free port",
+    );
   const chosen = argument === undefined ? undefined : await pickSession(invocation);
   const gitDir = chosen ? chosen.header()?.gitDir : (await repositoryAround(invocation))?.gitDir;
   const server = viewerServer({ home, env: host.env }, gitDir);

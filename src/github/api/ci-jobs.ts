@@ -1,4 +1,4 @@
-// What the repository's own CI says of a commit: its check runs and its commit statuses.
+// The results of the repository's own CI for a commit: its check runs and its commit statuses.
 
 import * as z from "zod";
 import { oneLine, paragraphs } from "../../support/index.ts";
@@ -19,7 +19,7 @@ const checkRunSchema = z.object({
 
 const annotationSchema = z.object({ annotation_level: text, path: text, start_line: z.int().nullish(), message: text });
 const stepsSchema = z.object({ steps: z.array(z.object({ conclusion: text })).optional() }).catch({});
-/** GitHub's words for a job that got no runner, for a server that does not list a job's steps. */
+/** GitHub's messages for a job that got no runner. They are used when the server does not list a job's steps. */
 const NOT_STARTED = /job was not (started|acquired)|failed to be acquired/i;
 
 const statusSchema = z.object({ context: z.string(), state: z.string(), description: text, target_url: text });
@@ -28,11 +28,11 @@ export interface CiJob {
   name: string;
   result: "red" | "undecided" | "green";
   url: string;
-  /** What the job says of itself. */
-  account: string;
-  /** Where its log is, if GitHub Actions ran it. */
+  /** The job's own description of its result. */
+  summary: string;
+  /** The API path of the job's log, if GitHub Actions ran the job. */
   logPath?: string;
-  /** Why it failed before any step ran, if it did. No change of code can fix that, so it counts as undecided. */
+  /** Why the job failed before any step ran, if it did. No code change can fix that, so it counts as undecided. */
   notStarted?: string;
 }
 
@@ -43,7 +43,7 @@ function resultOf(word?: string | null): CiJob["result"] {
 
 type CheckRun = z.infer<typeof checkRunSchema>;
 
-/** What GitHub notes beside a failed job. They only add to its log, so a token that cannot read them goes without. */
+/** A failed job's error annotations. They only add to the log, so it is fine if the token cannot read them. */
 async function annotationsOf(github: GitHub, { id, output }: CheckRun): Promise<string> {
   if (output?.annotations_count === 0) return "";
   const all = await github.list(`check-runs/${id}/annotations`, annotationSchema).catch(() => []);
@@ -61,7 +61,7 @@ async function jobOf(github: GitHub, run: CheckRun): Promise<CiJob> {
     name,
     result: resultOf(conclusion),
     url: details_url ?? html_url ?? "",
-    account: paragraphs(conclusion === "timed_out" && "It timed out.", output?.title, output?.summary, output?.text),
+    summary: paragraphs(conclusion === "timed_out" && "It timed out.", output?.title, output?.summary, output?.text),
     logPath: app?.slug === "github-actions" ? `actions/jobs/${id}/logs` : undefined,
   };
   if (job.result !== "red") return job;
@@ -71,7 +71,7 @@ async function jobOf(github: GitHub, run: CheckRun): Promise<CiJob> {
     const hasStarted = steps
       ? steps.some(({ conclusion }) => conclusion && conclusion !== "skipped")
       : !NOT_STARTED.test(notes);
-    if (hasStarted) return { ...job, account: paragraphs(job.account, notes) };
+    if (hasStarted) return { ...job, summary: paragraphs(job.summary, notes) };
     return { ...job, result: "undecided", notStarted: oneLine(notes, 400) || "GitHub gave no reason" };
   });
 }
@@ -79,7 +79,7 @@ async function jobOf(github: GitHub, run: CheckRun): Promise<CiJob> {
 export async function ciJobsOn({ ci: github }: GitHub, commit: string): Promise<CiJob[]> {
   const runs = await github.list(`commits/${commit}/check-runs`, checkRunSchema, "check_runs");
   const statuses = (await unlessAbsent(github.list(`commits/${commit}/status`, statusSchema, "statuses"))) ?? [];
-  // A job that was run again counts as it went the last time.
+  // For a job that was run again, only the latest result counts.
   const latest = new Map(runs.sort((a, b) => a.id - b.id).map((run) => [`${run.check_suite?.id} ${run.name}`, run]));
   const jobs: CiJob[] = [];
   for (const run of latest.values()) jobs.push(await jobOf(github, run));
@@ -89,7 +89,7 @@ export async function ciJobsOn({ ci: github }: GitHub, commit: string): Promise<
       name: context,
       result: resultOf(state),
       url: target_url ?? "",
-      account: description ?? "",
+      summary: description ?? "",
     })),
   ];
 }

@@ -28,11 +28,11 @@ const MOST_TRIES = 5;
 const TRIES_IN_OUTAGE = 3;
 const LONGEST_WAIT = 2 * MINUTE;
 
-/** What a token must be allowed for each kind of path. */
+/** The permission that a token needs for each kind of path. */
 const PERMISSIONS: [RegExp, string][] = [
   [/\/pulls\b|^graphql$/, "pull-requests: write, and the repository must let Actions create pull requests"],
   [/\/issues\b/, "issues: write"],
-  [/\/check-runs\b/, "checks: read. A fine-grained token cannot have that, so set TILTH_CHECKS_TOKEN to one that can"],
+  [/\/check-runs\b/, "checks: read; a fine-grained token cannot have that, so set TILTH_CHECKS_TOKEN to one that can"],
   [/\/status\b/, "statuses: read"],
   [/\/actions\//, "actions: read"],
 ];
@@ -40,11 +40,14 @@ const PERMISSIONS: [RegExp, string][] = [
 export function parseAnswer<T>(schema: z.ZodType<T>, answer: unknown): T {
   const { success, data } = schema.safeParse(answer);
   if (!success)
-    throw new GitHubError("GitHub's answer is not what its API describes. Check that the remote is on GitHub.");
+    throw new GitHubError(
+      "GitHub's answer is not what its API describes.",
+      "check that the remote is on GitHub with `git remote -v`",
+    );
   return data;
 }
 
-/** Undefined for what does not exist, or no longer does. */
+/** Turns "not found" and "gone" into undefined. */
 export function unlessAbsent<T>(answer: Promise<T>): Promise<T | undefined> {
   return answer.catch((error: unknown) => {
     if (error instanceof GitHubError && (error.status === 404 || error.status === 410)) return undefined;
@@ -52,7 +55,7 @@ export function unlessAbsent<T>(answer: Promise<T>): Promise<T | undefined> {
   });
 }
 
-/** How long GitHub asks to be left alone, if it does. */
+/** How long GitHub asks the client to wait, if it does. */
 function waitAskedFor({ status, headers }: ApiAnswer, now: number): number | undefined {
   if (status < 400) return undefined;
   const after = headers["retry-after"];
@@ -62,29 +65,30 @@ function waitAskedFor({ status, headers }: ApiAnswer, now: number): number | und
   return Number.isNaN(wait) ? undefined : Math.max(wait, SECOND);
 }
 
-/** Only a read is tried again, since a write may have happened all the same. */
+/** Only reads are retried, since a write may have succeeded despite the error. */
 function pauseAfterOutage({ status }: ApiAnswer, method: string, tries: number): number | undefined {
   return method === "GET" && [502, 503, 504].includes(status) && tries < TRIES_IN_OUTAGE ? tries * SECOND : undefined;
 }
 
-/** Where a renamed repository is now. Only the path is taken, so that the token goes to no other place. */
+/** The new path of a renamed repository. The host is ignored, so that the token is never sent elsewhere. */
 function movedTo({ status, headers }: ApiAnswer): string | undefined {
   return [301, 307, 308].includes(status) ? /\/(repos(?:itories)?\/.*)/.exec(headers.location ?? "")?.[1] : undefined;
 }
 
 function refusalOf({ status, text }: ApiAnswer, path: string, wait?: number): GitHubError {
   const needed = [401, 403, 404].includes(status) && PERMISSIONS.find(([part]) => part.test(path))?.[1];
-  const expiry = status === 401 ? " If it is a GitHub App's token, it has expired after one hour." : "";
-  const cure = wait ? `Try again in ${formatDuration(wait)}.` : needed && `GITHUB_TOKEN needs ${needed}.${expiry}`;
-  return new GitHubError(`GitHub answered ${status}: ${oneLine(text, 400)}${cure ? `\n${cure}` : ""}`, status);
+  const expiry = status === 401 ? "; if it is a GitHub App's token, it has expired after one hour" : "";
+  const permission = needed ? `check the permissions: GITHUB_TOKEN needs ${needed}${expiry}` : undefined;
+  const hint = wait ? `try again in ${formatDuration(wait)}` : permission;
+  return new GitHubError(`GitHub answered ${status}: ${oneLine(text, 400)}`, hint, status);
 }
 
-/** Paths are below the repository's own, unless they start with a slash. */
+/** Paths are relative to the repository's API path, unless they start with a slash. */
 export class GitHub {
-  /** Ends the request or the wait that is under way. */
+  /** Aborts the request or the wait that is in progress. */
   signal = new AbortController().signal;
   private ciReader?: GitHub;
-  private readonly known = new Map<string, unknown>();
+  private readonly cache = new Map<string, unknown>();
 
   private constructor(
     /** Such as owner/name. */
@@ -94,7 +98,7 @@ export class GitHub {
     private readonly clock: Clock,
   ) {}
 
-  /** With a token, or else through gh. Undefined when there is neither. */
+  /** Connects with a token, or else through gh. Undefined when there is neither. */
   static reach(
     { env, variables, settings }: Config,
     clock: Clock,
@@ -109,8 +113,8 @@ export class GitHub {
       (repository && tokenTransport(variables, hosted?.host)) || [],
       findProgram("gh", env, folder) ? ghTransport(folder, forGh, hosted?.host) : [],
     ].flat();
-    // gh fills these in from the checkout.
     if (!first) return undefined;
+    // gh fills in these placeholders from the checkout.
     const name = repository ?? "{owner}/{repo}";
     const github = new GitHub(name, [first, ...others], variables, clock);
     const forCi =
@@ -119,7 +123,7 @@ export class GitHub {
     return github;
   }
 
-  /** For reading CI, which a fine-grained token cannot. TILTH_CHECKS_TOKEN is tried first, if it is set. */
+  /** The client for CI results, which a fine-grained token cannot read. It tries TILTH_CHECKS_TOKEN first. */
   get ci(): GitHub {
     return Object.assign(this.ciReader ?? this, { signal: this.signal });
   }
@@ -128,7 +132,7 @@ export class GitHub {
     return parseAnswer(schema, parseJson((await this.ask("GET", path)).text));
   }
 
-  /** Every page of a list, which some answers hold under a `key`. */
+  /** Reads every page of a list. Some responses have the list under a `key`. */
   async list<T>(path: string, schema: z.ZodType<T>, key?: string): Promise<T[]> {
     const [route, filter] = path.split("?");
     const items: T[] = [];
@@ -147,7 +151,7 @@ export class GitHub {
     return parseJson((await this.ask(method, path, body)).text);
   }
 
-  /** A file that GitHub keeps elsewhere. That place gets no token. */
+  /** Follows redirects to a file that GitHub stores on another host, which is not sent the token. */
   async download(path: string): Promise<string> {
     let answer = await this.ask("GET", path);
     for (let tries = 1; answer.headers.location && tries < MOST_TRIES; tries++)
@@ -156,19 +160,19 @@ export class GitHub {
     return answer.text;
   }
 
-  /** Spares the rate limit an answer that holds for the whole run. */
+  /** Caches an answer that stays valid for the whole run, to save on the rate limit. */
   async once<T>(key: string, read: () => Promise<T>): Promise<T> {
-    if (!this.known.has(key)) this.known.set(key, await read());
-    return this.known.get(key) as T;
+    if (!this.cache.has(key)) this.cache.set(key, await read());
+    return this.cache.get(key) as T;
   }
 
-  /** A login that is refused gives way to the next, for good. */
+  /** If GitHub refuses a login and accepts the next one, the next one is used from then on. */
   private async ask(method: string, route: string, body?: unknown): Promise<ApiAnswer> {
     const path = route.startsWith("/") ? route.slice(1) : `repos/${this.repository}${route && `/${route}`}`;
     const [transport, next, ...others] = this.transports;
-    return this.insist(transport, { method, path, body, signal: this.signal }).catch(async (error: unknown) => {
+    return this.withRetries(transport, { method, path, body, signal: this.signal }).catch(async (error: unknown) => {
       if (!next || !(error instanceof GitHubError) || (error.status !== 401 && error.status !== 403)) throw error;
-      const answer = await this.insist(next, { method, path, body, signal: this.signal }).catch(() => {
+      const answer = await this.withRetries(next, { method, path, body, signal: this.signal }).catch(() => {
         throw error;
       });
       this.transports = [next, ...others];
@@ -176,7 +180,7 @@ export class GitHub {
     });
   }
 
-  private async insist(transport: Transport, request: ApiRequest): Promise<ApiAnswer> {
+  private async withRetries(transport: Transport, request: ApiRequest): Promise<ApiAnswer> {
     let { path } = request;
     for (let tries = 1; ; tries++) {
       const answer = await transport({ ...request, path });

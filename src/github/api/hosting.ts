@@ -5,7 +5,7 @@ import { trustedEnvironment } from "../../shell/index.ts";
 import { type Environment, SECOND } from "../../support/index.ts";
 
 export interface HostedRepository {
-  /** Absent for an ssh alias that leads to no name on the web. */
+  /** Absent for an ssh alias that does not resolve to a public host name. */
   host?: string;
   /** Such as owner/name. */
   path: string;

@@ -25,18 +25,18 @@ export interface IssueReference {
   number: number;
 }
 
-/** Tilth's comments start with this, since their author may be the very person who answers them. */
+/** Marks Tilth's own comments, since they may be posted from the same account as the replies to them. */
 const OWN_MARK = "<!-- tilth:asks ";
 
-/** The open ones, oldest first. */
+/** The open issues with this label, oldest first. */
 export async function labelledIssues(github: GitHub, label: string): Promise<Issue[]> {
   const listed = await github.list(`issues?labels=${encodeURIComponent(label)}&state=open`, issueSchema);
-  // One that is opened between two pages pushes another onto both.
+  // An issue that is opened between two page requests makes another appear on both pages.
   const issues = new Map(listed.filter(({ pull_request }) => !pull_request).map((issue) => [issue.number, issue]));
   return [...issues.values()].sort((a, b) => a.number - b.number);
 }
 
-/** What people with write access have commented. */
+/** The comments by users with write access. */
 export async function commentsOn(
   github: GitHub,
   { number, updated_at, comments: count }: Issue,
@@ -49,7 +49,7 @@ export async function commentsOn(
   return count === undefined ? read() : github.once(`comments ${number} ${updated_at} ${count}`, read);
 }
 
-/** The open issues that GitHub itself says it waits for: its dependencies and its sub-issues. An older server has none. */
+/** An issue's open dependencies and sub-issues. Older GitHub servers have neither. */
 export async function openDependenciesOf(github: GitHub, issue: Issue): Promise<IssueReference[]> {
   const schema = issueSchema.pick({ number: true, state: true, repository_url: true });
   const listed = async (path: string, count?: number): Promise<z.infer<typeof schema>[]> =>
@@ -62,7 +62,7 @@ export async function openDependenciesOf(github: GitHub, issue: Issue): Promise<
     .map(({ number, repository_url }) => ({ number, repository: repository_url?.split("/repos/")[1] }));
 }
 
-/** One in another repository that cannot be seen may well be open. */
+/** An issue in another repository that the token cannot see is assumed to be open. */
 export async function mayBeOpen(github: GitHub, { repository, number }: IssueReference): Promise<boolean> {
   const path = `${repository ? `/repos/${repository}/` : ""}issues/${number}`;
   const found = await unlessAbsent(github.get(path, z.object({ state: z.string().optional() })));

@@ -44,19 +44,24 @@ export interface NewPullRequest {
   draft: boolean;
 }
 
-/** The repository's owner and name today, which a remote's URL may not have caught up with. */
+/** The repository's current owner and name. The remote's URL may still have those from before a rename. */
 export async function currentName(github: GitHub): Promise<string> {
   const schema = z.object({ full_name: z.string() }).optional().catch(undefined);
   return (await github.once("name", () => unlessAbsent(github.get("", schema))))?.full_name ?? github.repository;
 }
 
-/** Those from this branch of the repository itself, and not of a fork, in any state, newest first. */
+/** The pull requests from this branch, excluding forks, in any state, newest first. */
 export async function pullRequestsFrom(github: GitHub, branch: string): Promise<PullRequest[]> {
   const [owner] = (await currentName(github)).split("/");
   return github.list(`pulls?head=${owner}%3A${encodeURIComponent(branch)}&state=all`, pullSchema);
 }
 
-/** Returns its URL. */
+/** The open pull request from this branch, if there is one. */
+export async function openPullRequestFrom(github: GitHub, branch: string): Promise<PullRequest | undefined> {
+  return (await pullRequestsFrom(github, branch)).find(({ open }) => open);
+}
+
+/** Returns the new pull request's URL. */
 export async function createPullRequest(github: GitHub, proposal: NewPullRequest): Promise<string> {
   const base = proposal.base ?? (await github.get("", z.object({ default_branch: z.string() }))).default_branch;
   return parseAnswer(pullSchema, await github.write("POST", "pulls", { ...proposal, base })).url;
@@ -67,12 +72,11 @@ export async function setDraft(github: GitHub, { nodeId }: PullRequest, draft: b
   if (!nodeId) return;
   const mutation = draft ? "convertPullRequestToDraft" : "markPullRequestReadyForReview";
   const query = `mutation($id: ID!) { ${mutation}(input: {pullRequestId: $id}) { clientMutationId } }`;
-  const { errors } = parseAnswer(
-    mutatedSchema,
-    await github.write("POST", "/graphql", { query, variables: { id: nodeId } }),
-  );
-  if (errors?.[0])
+  const answer = await github.write("POST", "/graphql", { query, variables: { id: nodeId } });
+  const [error] = parseAnswer(mutatedSchema, answer).errors ?? [];
+  if (error)
     throw new GitHubError(
-      `GitHub refused ${mutation}: ${oneLine(errors[0].message, 400)}\nCheck the token's permissions.`,
+      `GitHub refused ${mutation}: ${oneLine(error.message, 400)}`,
+      "check the token's permissions",
     );
 }

@@ -20,7 +20,7 @@ const commentSchema = postSchema.extend({
 export type PullRequestReview = WritersPost<z.infer<typeof reviewSchema>>;
 export type LineComment = WritersPost<z.infer<typeof commentSchema>>;
 
-/** What people with write access have said, and nothing of anyone else's. */
+/** The reviews and line comments by users with write access. Everyone else's are left out. */
 export interface Remarks {
   reviews: PullRequestReview[];
   comments: LineComment[];
@@ -30,10 +30,8 @@ export interface Remarks {
 export async function remarksOn(github: GitHub, pull: PullRequest): Promise<Remarks> {
   const reviews = await github.list(`pulls/${pull.number}/reviews`, reviewSchema);
   const comments = await github.list(`pulls/${pull.number}/comments`, commentSchema);
-  const trusted = await writersFilter(
-    github,
-    [...reviews, ...comments].filter(({ body }) => body?.trim()),
-  );
+  const posts = [...reviews, ...comments].filter(({ body }) => body?.trim());
+  const trusted = await writersFilter(github, posts);
   const inactive = new Set(reviews.filter(({ state }) => ["PENDING", "DISMISSED"].includes(state)).map(({ id }) => id));
   return {
     reviews: trusted(reviews.filter(({ state }) => ["CHANGES_REQUESTED", "COMMENTED"].includes(state))),

@@ -4,17 +4,18 @@ import type { IncomingHttpHeaders } from "node:http";
 import { execa } from "execa";
 import { bodyOf, type Environment, MINUTE, messageOf, oneLine, send, UserError } from "../../support/index.ts";
 
-/** Of a longer answer, which can only be a log, the end is kept. */
+/** Only a log can be longer than this, and then its end is kept. */
 const LONGEST_ANSWER = 32_000_000;
 const ALLOW_ESCAPES = "--allow-escape-sequences";
 
 export class GitHubError extends UserError {
   constructor(
-    message: string,
+    fact: string,
+    hint: string | undefined,
     /** Absent when no answer came. */
     readonly status?: number,
   ) {
-    super(message);
+    super(fact, hint);
   }
 }
 
@@ -34,7 +35,7 @@ export interface ApiAnswer {
 
 export type Transport = (request: ApiRequest) => Promise<ApiAnswer>;
 
-/** One request to any address, with no login but what `headers` has. */
+/** Sends one request to any address. The only credentials are those in `headers`. */
 export async function overHttp(
   url: string,
   { method, body, signal }: Omit<ApiRequest, "path">,
@@ -51,11 +52,11 @@ export async function overHttp(
     }
     return { status: response.statusCode ?? 0, headers: response.headers, text: received };
   } catch (error) {
-    throw new GitHubError(`GitHub cannot be reached: ${messageOf(error)}. Try again.`);
+    throw new GitHubError(`GitHub cannot be reached: ${messageOf(error)}.`, "check the network, then try again");
   }
 }
 
-/** Undefined when there is no token, or nothing says that it is meant for this host. */
+/** Undefined when there is no token, or nothing shows that the token is meant for this host. */
 export function tokenTransport(env: Environment, host?: string): Transport | undefined {
   const token = env.GITHUB_TOKEN ?? env.GH_TOKEN;
   const api = env.GITHUB_API_URL?.replace(/\/$/, "") ?? (host === "github.com" ? "https://api.github.com" : undefined);
@@ -96,6 +97,10 @@ export function ghTransport(folder: string, env: Record<string, string>, host?: 
     if (answer && answer.status >= 300) return answer;
     const cause = oneLine(result.stderr.trim() || (result.shortMessage ?? ""), 400);
     const status = /\bHTTP (\d{3})\b/.exec(cause)?.[1];
-    throw new GitHubError(`gh api failed: ${cause}\nCheck gh auth status.`, status ? Number(status) : undefined);
+    throw new GitHubError(
+      `gh api failed: ${cause}`,
+      "check your login with `gh auth status`",
+      status ? Number(status) : undefined,
+    );
   };
 }

@@ -1,4 +1,4 @@
-// Only the words of people with write access may reach a model.
+// Only text written by users with write access ("writers") may reach a model.
 import * as z from "zod";
 import { oneLine } from "../../support/index.ts";
 import { type GitHub, unlessAbsent } from "./client.ts";
@@ -14,7 +14,7 @@ export const postSchema = z.object({
 type Post = z.infer<typeof postSchema>;
 export type WritersPost<T = Post> = T & { author: string; body: string };
 
-/** GitHub gives the maintain role as write, and triage as read. */
+/** GitHub reports the maintain role as write, and triage as read. */
 export async function isByWriter(github: GitHub, { user }: Post): Promise<boolean> {
   if (!user || user.type === "Bot" || user.login.endsWith("[bot]")) return false;
   const path = `collaborators/${encodeURIComponent(user.login)}/permission`;
@@ -22,7 +22,7 @@ export async function isByWriter(github: GitHub, { user }: Post): Promise<boolea
   return access?.permission === "admin" || access?.permission === "write";
 }
 
-/** GitHub's "Quote reply" copies the words of others. */
+/** Removes quoted lines that come from untrusted posts, which GitHub's "Quote reply" copies into a writer's post. */
 function withoutQuotesOf(others: string, body: string): string {
   const isTheirs = (line: string): boolean =>
     /^\s*>/.test(line) && others.includes(oneLine(line.replace(/^[\s>]+/, "")));
@@ -33,7 +33,7 @@ function withoutQuotesOf(others: string, body: string): string {
     .trim();
 }
 
-/** Returns a function that keeps, of any posts of this conversation, what writers have said themselves. */
+/** Returns a filter that keeps only the writers' posts of this conversation, without their quotes of others. */
 export async function writersFilter(
   github: GitHub,
   conversation: Post[],

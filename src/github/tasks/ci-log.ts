@@ -11,14 +11,14 @@ function failedSteps(log: string): string {
   return log.slice(Math.max(0, log.lastIndexOf(STEP, first)), `${log}\n`.indexOf("\n", last));
 }
 
-/** The failures in a log of GitHub Actions, told as those of a check are. */
+/** Extracts the failures from a GitHub Actions log, in the same format as those of a check. */
 export function failuresInLog(log: string): string {
   const steps = failedSteps(printable(log.replace(TIMESTAMP, "")));
   const output = steps.replace(/^##\[(?:end)?group\]/gm, "").replaceAll(ERROR, "error: ");
   const reader = new OutputReader("");
   reader.add(Buffer.from(output));
   const { tests, errorLines } = reader.finish();
-  const told = failuresFirst({ ok: false, output }, tests, errorLines, () => "");
+  const failures = failuresFirst({ ok: false, output }, tests, errorLines, () => "");
   const step = steps.startsWith(STEP) ? oneLine(output.slice(0, output.indexOf("\n")), 200) : "";
-  return paragraphs(!told.startsWith(step) && step, told);
+  return paragraphs(!failures.startsWith(step) && step, failures);
 }

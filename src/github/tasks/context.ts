@@ -1,6 +1,5 @@
 import type { Config } from "../../config/index.ts";
-import type { Repository } from "../../git/index.ts";
-import { Git } from "../../git/index.ts";
+import { Git, type Repository } from "../../git/index.ts";
 import { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { type Clock, UserError } from "../../support/index.ts";
@@ -19,6 +18,10 @@ export async function requireGitHub(config: Config, repository: Repository, cloc
   const git = new Git(repository.root, trustedEnvironment(config.env));
   const remote = await Remote.named(git, config.settings.remote ?? "origin").catch(() => undefined);
   const github = GitHub.reach(config, clock, repository.root, remote && hostedAt(remote.url, config.env));
-  if (!github) throw new UserError("GitHub is out of reach. It takes a remote there, and either GITHUB_TOKEN or gh.");
+  if (!github)
+    throw new UserError(
+      "GitHub is out of reach.",
+      "add a remote on GitHub, and either set GITHUB_TOKEN or run `gh auth login`",
+    );
   return github;
 }

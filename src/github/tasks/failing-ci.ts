@@ -1,4 +1,4 @@
-// With --fix-ci, the jobs that are red on the pull request are one task.
+// With --fix-ci, the jobs that fail on the pull request become one task.
 
 import { isDeepStrictEqual } from "node:util";
 import { type AddedTask, branchOf, type CiReading, objectId, type SessionState } from "../../journal/index.ts";
@@ -14,27 +14,28 @@ import {
   paragraphs,
   printable,
   prompt,
+  withHint,
 } from "../../support/index.ts";
 import { type CiJob, ciJobsOn } from "../api/ci-jobs.ts";
-import { pullRequestsFrom } from "../api/pull-requests.ts";
+import { openPullRequestFrom } from "../api/pull-requests.ts";
 import { failuresInLog } from "./ci-log.ts";
 import type { SourceContext } from "./context.ts";
 
 const KIND = "ci";
 const MOST_TRIES = 3;
-/** How many of the newest commits are asked for results. */
+/** How many of the newest commits are searched for CI results. */
 const MOST_COMMITS = 20;
 const MOST_LOGS = 8;
 /** In characters, for the failures of all jobs together. */
 const ROOM = 20_000;
 
-/** The job that runs Tilth fails whenever a night stops early. A matrix puts its values after the name. */
+/** Tilth's own job fails whenever a run stops early, so it is ignored. A matrix job has its values after the name. */
 function isTilthsOwn({ name, url }: CiJob, { GITHUB_RUN_ID, GITHUB_JOB }: Environment): boolean {
   const job = name.replace(/ \(.*\)$/, "");
   return job.toLowerCase() === "tilth" || job === GITHUB_JOB || url.includes(`/actions/runs/${GITHUB_RUN_ID}/`);
 }
 
-/** One result for each name, which several workflows may share. */
+/** One result for each job name, since several workflows may share a name. */
 function judge(jobs: CiJob[], onBase: CiJob[], { ciTries }: SessionState): CiReading["jobs"] {
   const has = (among: CiJob[], name: string, result: CiJob["result"]): boolean =>
     among.some((job) => job.name === name && job.result === result);
@@ -51,7 +52,7 @@ function isPlaceholder(commit: string, { tip, tasks }: SessionState): boolean {
   return commit !== tip && [...tasks.values()].some(({ placeholder }) => placeholder === commit);
 }
 
-/** What CI says of a commit that has had its fix since decides nothing. */
+/** CI results are outdated if a task has fixed that commit, or a later one, since. */
 function isOutdated(commit: string, { completed, added }: SessionState): boolean {
   const place = completed.findIndex((task) => task.commit === commit);
   return completed.some(({ id }, index) => {
@@ -60,27 +61,25 @@ function isOutdated(commit: string, { completed, added }: SessionState): boolean
   });
 }
 
-async function failuresOf({ github, config, warn }: SourceContext, { name, account, logPath }: CiJob): Promise<string> {
+async function failuresOf({ github, config, warn }: SourceContext, { name, summary, logPath }: CiJob): Promise<string> {
   try {
-    return paragraphs(account, logPath && failuresInLog(config.secrets.mask(await github.ci.download(logPath))));
+    return paragraphs(summary, logPath && failuresInLog(config.secrets.mask(await github.ci.download(logPath))));
   } catch (error) {
     github.signal.throwIfAborted();
-    warn(`the log of ${oneLine(name, 100)} could not be read, so its task goes without: ${messageOf(error)}`);
-    return account;
+    warn(`the log of ${oneLine(name, 100)} could not be read, so its task will not include it: ${messageOf(error)}`);
+    return summary;
   }
 }
 
-async function taskToFix(context: SourceContext, id: string, commit: string, red: CiJob[]): Promise<AddedTask> {
-  const jobs = [...new Set(red.map(({ name }) => name))];
-  const names = firstOf(
-    jobs.map((name) => oneLine(name, 100)),
-    30,
-  );
-  const shown = red.slice(0, MOST_LOGS);
-  const accounts: string[] = [];
+async function taskToFix(context: SourceContext, id: string, commit: string, failing: CiJob[]): Promise<AddedTask> {
+  const jobs = [...new Set(failing.map(({ name }) => name))];
+  const shortNames = jobs.map((name) => oneLine(name, 100));
+  const names = firstOf(shortNames, 30);
+  const shown = failing.slice(0, MOST_LOGS);
+  const reports: string[] = [];
   for (const job of shown) {
     const failures = clip(printable(await failuresOf(context, job)), Math.floor(ROOM / shown.length));
-    accounts.push(fenced(paragraphs(`Job: ${oneLine(job.name, 100)}`, failures || "It left no log here.")));
+    reports.push(fenced(paragraphs(`Job: ${oneLine(job.name, 100)}`, failures || "No log is available.")));
   }
   return {
     id,
@@ -88,9 +87,9 @@ async function taskToFix(context: SourceContext, id: string, commit: string, red
     description: prompt("ci-red", {
       commit: commit.slice(0, 12),
       jobs: bullets(names),
-      failures: paragraphs(...accounts),
+      failures: paragraphs(...reports),
     }),
-    criteria: ["The cause of each failure is mended, and no job, test or rule is switched off or weakened"],
+    criteria: ["The cause of each failure is fixed, and no job, test or rule is switched off or weakened"],
     ci: { commit, jobs },
   };
 }
@@ -103,18 +102,18 @@ async function tasksFor(
 ): Promise<AddedTask[]> {
   const resultOf = (name: string): string => reading.jobs.find((job) => job.name === name)?.result ?? "undecided";
   const isDropped = ({ id }: AddedTask): boolean => Boolean(state.tasks.get(id)?.dropped);
-  const leftToPeople = [...state.added.values()].filter(isDropped).flatMap(({ ci }) => ci?.jobs ?? []);
-  const red = jobs.filter(
-    ({ name, result }) => result === "red" && resultOf(name) === "red" && !leftToPeople.includes(name),
+  const droppedJobs = [...state.added.values()].filter(isDropped).flatMap(({ ci }) => ci?.jobs ?? []);
+  const failing = jobs.filter(
+    ({ name, result }) => result === "red" && resultOf(name) === "red" && !droppedJobs.includes(name),
   );
   const open = openTasksOf(state, [KIND]).find((task) => !isDropped(task));
   if (open?.ci?.jobs.some((name) => ["red", "undecided"].includes(resultOf(name)))) {
-    // New words would give a task that has failed new attempts, without end.
+    // Rewording a failed task resets its attempts, so it could be retried forever.
     const hasStarted = state.tasks.get(open.id)?.wording !== undefined;
-    if (hasStarted || red.every(({ name }) => open.ci?.jobs.includes(name))) return [open];
-    return [await taskToFix(context, open.id, reading.commit, red)];
+    if (hasStarted || failing.every(({ name }) => open.ci?.jobs.includes(name))) return [open];
+    return [await taskToFix(context, open.id, reading.commit, failing)];
   }
-  return red.length > 0 ? [await taskToFix(context, unusedTaskId(state, KIND), reading.commit, red)] : [];
+  return failing.length > 0 ? [await taskToFix(context, unusedTaskId(state, KIND), reading.commit, failing)] : [];
 }
 
 /** The newest commit on which a job has ended, or else the head. CI may be slower than the pushes, or skip some. */
@@ -147,7 +146,7 @@ async function newestResults(
 
 export async function failingCiTasks(context: SourceContext, state: SessionState): Promise<WantedTasks | undefined> {
   const { github, warn } = context;
-  const pull = (await pullRequestsFrom(github, branchOf(state.start))).find(({ open }) => open);
+  const pull = await openPullRequestFrom(github, branchOf(state.start));
   const head = objectId.safeParse(pull?.headCommit).data;
   const results = head && (await newestResults(context, head, state));
   if (!results) return undefined;
@@ -157,9 +156,14 @@ export async function failingCiTasks(context: SourceContext, state: SessionState
     : [];
   const reading = { commit, jobs: judge(jobs, onBase, state) };
   for (const { name, result, not_started } of reading.jobs)
-    if (not_started) warn(`the job ${oneLine(name, 100)} never started, so it is no task: ${not_started}`);
+    if (not_started) warn(`the job ${oneLine(name, 100)} never started, so no task is added for it: ${not_started}`);
     else if (result === "needs_person")
-      warn(`the job ${oneLine(name, 100)} is still red after ${MOST_TRIES} tries. Mend it, or say how with tilth note`);
+      warn(
+        withHint(
+          `the job ${oneLine(name, 100)} still fails after ${MOST_TRIES} tries`,
+          'fix it yourself, or say how with `tilth note "..."`',
+        ),
+      );
   const learnt = isDeepStrictEqual(reading, state.ci) ? [] : [{ type: "ci_read" as const, ci: reading }];
   return { kinds: [KIND], tasks: await tasksFor(context, state, reading, jobs), learnt };
 }

@@ -1,4 +1,4 @@
-// What an issue's Markdown says: its boxes, and what blocks it.
+// Reads an issue's Markdown for its checkboxes and for the issues that block it.
 
 import MarkdownIt from "markdown-it";
 import { oneLine } from "../../support/index.ts";
@@ -13,7 +13,10 @@ const BLOCKERS = new RegExp(
   "gi",
 );
 
-/** What GitHub shows. A template's hints are in comments, and so is what someone hid in text that a writer pasted. */
+/**
+ * The text that GitHub displays. HTML comments are removed: they contain a template's instructions, or text that
+ * someone hid in what a trusted user pasted.
+ */
 export function visibleText(body: string): string {
   const commentOrCode = new RegExp(String.raw`${FENCED_CODE.source}|\`[^\`\n]+\`|<!--[\s\S]*?-->`, "gm");
   return body
@@ -37,7 +40,7 @@ export function boxesAndBlockers(text: string): { boxes: string[]; blockers: Iss
 const PICTURE =
   /!\[[^\]]*\][([]|<(img|video)\b|https?:\/\/\S*(user-attachments\/assets|user-images\.githubusercontent|\.(png|jpe?g|gif|webp)\b)/i;
 
-/** In Markdown, in HTML, or as the bare link that GitHub makes of an upload. */
+/** Finds a picture in Markdown, in HTML, or as the bare link that GitHub makes for an upload. */
 export function hasPicture(text: string): boolean {
   return PICTURE.test(text.replace(FENCED_CODE, ""));
 }

@@ -2,7 +2,7 @@
 
 import type { AddedTask, SessionState } from "../../journal/index.ts";
 import type { WantedTasks } from "../../loops/index.ts";
-import { clip, oneLine, paragraphs, prompt } from "../../support/index.ts";
+import { clip, oneLine, paragraphs, prompt, withHint } from "../../support/index.ts";
 import { wordingDigest, wordingMark } from "../../tasks/index.ts";
 import type { GitHub } from "../api/client.ts";
 import {
@@ -24,7 +24,7 @@ const LONGEST_TEXT = 30_000;
 
 interface Candidate {
   task: AddedTask;
-  /** The ids of the open issues that block it. One in another repository has its own name. */
+  /** The ids of the open issues that block the task. An issue in another repository is named like owner/name#1. */
   blockers: string[];
 }
 
@@ -35,7 +35,7 @@ function inheritedMarks({ start }: SessionState): string[] {
   return (start.inherited ?? []).filter((mark) => mark.startsWith(`${KIND}-`));
 }
 
-/** Beside its wording, an issue whose task was dropped has this mark. It is still open work, and unblocks nothing. */
+/** The extra mark of an issue whose task was dropped. Such an issue is still open, so it unblocks nothing. */
 const droppedMark = (id: string): string => wordingMark(id, "dropped");
 
 function ownMarks({ tasks, added }: SessionState): string[] {
@@ -43,7 +43,7 @@ function ownMarks({ tasks, added }: SessionState): string[] {
   return ended.flatMap(({ id, wording, commit }) => [wordingMark(id, wording), ...(commit ? [] : [droppedMark(id)])]);
 }
 
-/** The marks of earlier sessions, but for the drop of an issue that this one has done since. */
+/** The marks from earlier sessions, except the "dropped" mark of an issue that this session has since done. */
 function earlierMarks(state: SessionState): string[] {
   return inheritedMarks(state).filter((mark) => !state.completed.some(({ id }) => mark === droppedMark(id)));
 }
@@ -78,7 +78,9 @@ async function openBlockersOf(github: GitHub, issue: Issue, open: Issue[]): Prom
   return [...new Set(blockers.map(idOf))];
 }
 
-/** Those whose blockers are all done or can run, each after them. Issues that block each other never can. */
+/**
+ * The tasks whose blockers are all done or runnable, each after its blockers. Issues that block each other never run.
+ */
 function runnable(candidates: Candidate[], done: Set<string>, warn: SourceContext["warn"]): AddedTask[] {
   const tasks = new Map<string, AddedTask>();
   const obstacles = ({ blockers }: Candidate): string[] => blockers.filter((id) => !done.has(id) && !tasks.has(id));
@@ -88,14 +90,17 @@ function runnable(candidates: Candidate[], done: Set<string>, warn: SourceContex
     if (!next) break;
     tasks.set(next.task.id, { ...next.task, dependsOn: next.blockers });
   }
-  for (const held of left()) {
-    const names = obstacles(held).map((id) => id.replace(`${KIND}-`, "#"));
-    warn(`issue #${held.task.issue} is held back by ${names.join(", ")}. Close that, or have it done as a task`);
+  for (const blocked of left()) {
+    const names = obstacles(blocked).map((id) => id.replace(`${KIND}-`, "#"));
+    const fact = `issue #${blocked.task.issue} is blocked by ${names.join(", ")}`;
+    warn(withHint(fact, "close what blocks it, or label that so that it becomes a task too"));
   }
   return [...tasks.values()];
 }
 
-/** The tasks of the issues that can run. None is done again that the `earlier` marks or the session's `own` name. */
+/**
+ * The tasks for the issues that can run. Issues in the `earlier` sessions' marks or this one's `own` are not redone.
+ */
 export async function issuesToDo(
   { github, config, warn }: SourceContext,
   earlier: string[],
@@ -113,18 +118,18 @@ export async function issuesToDo(
     const id = idOf(issue);
     if (own.some((mark) => mark.startsWith(wordingMark(id)))) continue;
     if (!(await isByWriter(github, issue))) {
-      warn(
-        `issue #${issue.number} is passed over, since its author has no write access. To have it done, write it as an issue of your own`,
-      );
+      const fact = `issue #${issue.number} is skipped, since its author has no write access`;
+      warn(withHint(fact, "to have it done, write it as an issue of your own"));
       continue;
     }
     const task = await taskFromIssue(github, issue);
     const isAskedAgain = issue.state_reason === "reopened" && !marks.includes(wordingMark(id, wordingDigest(task)));
     if (ended.includes(id) && !isAskedAgain) {
-      const [fate, again] = done.has(id)
+      const [outcome, again] = done.has(id)
         ? ["was done in an earlier session", " again"]
-        : ["is still open, and is passed over, since its task was dropped in an earlier session", ""];
-      warn(`issue #${issue.number} ${fate}. To have it done${again}, close it, reopen it and say what is missing`);
+        : ["is still open, and is skipped, since its task was dropped in an earlier session", ""];
+      const hint = `to have it done${again}, close it, reopen it and say what is missing`;
+      warn(withHint(`issue #${issue.number} ${outcome}`, hint));
       continue;
     }
     done.delete(id);

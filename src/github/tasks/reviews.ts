@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { type AddedTask, branchOf, type SessionState } from "../../journal/index.ts";
 import { openTasksOf, type WantedTasks } from "../../loops/index.ts";
 import { clip, fenced, oneLine, paragraphs, prompt } from "../../support/index.ts";
-import { pullRequestsFrom } from "../api/pull-requests.ts";
+import { openPullRequestFrom } from "../api/pull-requests.ts";
 import { type LineComment, type PullRequestReview, type Remarks, remarksOn } from "../api/remarks.ts";
 import type { WritersPost } from "../api/writers.ts";
 import type { SourceContext } from "./context.ts";
@@ -47,7 +47,7 @@ function isAnsweredBy(task: AddedTask, { id }: LineComment): boolean {
   return task.comments?.includes(id) ?? id <= Number(task.id.split("-")[1]);
 }
 
-/** One task for all in a thread that no finished task has answered. */
+/** One task for all the comments in a thread that no finished task has answered. */
 function taskFromThread(thread: LineComment[], url: string, state: SessionState): AddedTask[] {
   const isOfThread = ({ answers }: AddedTask): boolean => answers?.url === url;
   const done = [...state.added.values()].filter((task) => isOfThread(task) && state.tasks.get(task.id)?.commit);
@@ -56,7 +56,7 @@ function taskFromThread(thread: LineComment[], url: string, state: SessionState)
   const [asked, last] = [fresh.find(asksSomething), fresh.at(-1)];
   if (!asked || !last) return [];
   const [open, comments] = [openTasksOf(state, KINDS).find(isOfThread), fresh.map(({ id }) => id)];
-  // A comment's line moves with the branch, which is no rewording.
+  // A comment's line number changes as the branch moves, which must not count as rewording the task.
   if (open && isDeepStrictEqual(open.comments, comments) && open.description.includes(quotePosts(fresh))) return [open];
   const hunk = asked.diff_hunk?.split("\n").slice(-LINES_OF_DIFF).join("\n");
   const description = paragraphs(
@@ -83,8 +83,8 @@ export function tasksFromRemarks({ reviews, comments }: Remarks, pullUrl: string
   ];
 }
 
-/** With --reviews, what people with write access ask for in the open pull request. */
+/** With --reviews, the changes that users with write access request in the open pull request become tasks. */
 export async function reviewTasks({ github }: SourceContext, state: SessionState): Promise<WantedTasks | undefined> {
-  const pull = (await pullRequestsFrom(github, branchOf(state.start))).find(({ open }) => open);
+  const pull = await openPullRequestFrom(github, branchOf(state.start));
   return pull && { kinds: KINDS, tasks: tasksFromRemarks(await remarksOn(github, pull), pull.url, state) };
 }

@@ -4,8 +4,7 @@ import type { Config, SettingKey } from "../../config/index.ts";
 import type { Repository } from "../../git/index.ts";
 import type { AddedTask, SessionState } from "../../journal/index.ts";
 import type { TaskSource, WantedTasks } from "../../loops/index.ts";
-import type { Clock } from "../../support/index.ts";
-import { messageOf } from "../../support/index.ts";
+import { type Clock, messageOf } from "../../support/index.ts";
 import type { GitHub } from "../api/client.ts";
 import { requireGitHub, type SourceContext } from "./context.ts";
 import { failingCiTasks } from "./failing-ci.ts";
@@ -14,7 +13,7 @@ import { reviewTasks } from "./reviews.ts";
 
 interface Source {
   setting: SettingKey;
-  /** For a warning that it could not be read. */
+  /** Names the source in the warning that it could not be read. */
   name: string;
   read(context: SourceContext, state: SessionState): Promise<WantedTasks | undefined>;
 }
@@ -25,13 +24,15 @@ const SOURCES: Source[] = [
   { setting: "issues", name: "the issues", read: issueTasks },
 ];
 
-/** The journal holds a task with its secrets masked, and one that differs from that would count as reworded. */
+/** The journal stores tasks with secrets masked, so an unmasked task would look reworded. */
 function masked({ secrets }: Config, task: AddedTask): AddedTask {
   const mask = (text: string): string => secrets.mask(text);
   return { ...task, title: mask(task.title), description: mask(task.description), criteria: task.criteria.map(mask) };
 }
 
-/** Those that are turned on. Each reads GitHub when it is first asked, and again only after a worker's turns. */
+/**
+ * The sources that are turned on. Each reads GitHub on its first call, and again only after a worker has taken turns.
+ */
 export function gitHubSources(
   config: Config,
   repository: Repository,

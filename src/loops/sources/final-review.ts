@@ -20,12 +20,12 @@ import { unusedTaskId, wantTasks } from "./task-sources.ts";
 /** The review's calls are counted under this id, which is no task's. */
 const REVIEW = bareTask({ id: "final-review", title: "The whole branch", description: "", criteria: [] });
 
-/** Tasks that only mend the branch are no new work, so they bring no second round. */
-const MENDING = /^(final|proof|merge|ci)-\d+$/;
+/** Tasks that only fix the branch are not new work, so they do not cause another final review. */
+const FIX_TASK = /^(final|proof|merge|ci)-\d+$/;
 
 export function needsFinalReview(state: SessionState, { finalReview }: Settings): boolean {
   const covered = new Set(state.finalReview?.covers);
-  const isNew = ({ id }: TaskState): boolean => !covered.has(id) && !(state.added.has(id) && MENDING.test(id));
+  const isNew = ({ id }: TaskState): boolean => !covered.has(id) && !(state.added.has(id) && FIX_TASK.test(id));
   return finalReview && state.tip !== state.base && isFinished(state) && state.completed.some(isNew);
 }
 
@@ -40,14 +40,14 @@ export async function reviewWholeBranch(run: Run): Promise<void> {
     const covers = state.completed.map(({ id }) => id);
     journal.record({ type: "branch_reviewed", review: { commit: state.tip, verdict, task, partial }, covers });
   }
-  // Read from the record, so that a crash between the two loses neither.
+  // Read the verdict from the journal, so that a crash after the review still leads to the task.
   const { task: id, verdict } = state.finalReview?.review ?? {};
   if (!id || !verdict || state.added.has(id)) return;
   const description = prompt("final-objection", { verdict: describeVerdict(verdict) });
   const criteria = [verdict.next_step ?? verdict.concern];
   wantTasks(run, {
     kinds: ["final"],
-    tasks: [{ id, title: "Mend what the final review found", description, criteria }],
+    tasks: [{ id, title: "Fix what the final review found", description, criteria }],
   });
 }
 
@@ -76,7 +76,7 @@ async function judgeBranch(run: Run, checker: Checker): Promise<{ verdict: Verdi
     );
     return { shared, task };
   };
-  // The tip's own tree, since the worktree may hold a person's edits.
+  // Use the committed tree, since the worktree may contain the user's edits.
   const question = { base: state.tip, tree: await treeOf(main.git, state.tip), brief };
   const verdict = await askEvaluator({ ...run, work, contextFiles, checker, scope }, question).finally(() =>
     shell.close(),
@@ -92,7 +92,7 @@ function partRead(files: FileDiff[], { text, clipped }: DiffView): PartialReadin
   return { lines_shown: linesIn(text), lines, files_not_read: clipped.map(({ path }) => path) };
 }
 
-/** Without the ticks, and without what was merged in from the followed branch. */
+/** The branch's diff, without the task file and without what was merged in from the followed branch. */
 async function changesOfBranch({ workspace, state, upstream, config }: Run): Promise<FileDiff[]> {
   const { git, guarded } = workspace;
   const followed = config.settings.follow && (await upstream.latest());

@@ -1,9 +1,9 @@
-// With --follow, merging that branch into the session's, by git alone or as a task.
+// With --follow, merges that branch into the session's branch, either with git alone or as a task for the worker.
 
 import { type CheckResult, newlyRed } from "../../checks/index.ts";
 import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../../journal/index.ts";
 import { TaskWork, type TrialMerge, tryMerge } from "../../landing/index.ts";
-import { bullets, clip, fenced, prompt } from "../../support/index.ts";
+import { bullets, clip, fenced, prompt, withHint } from "../../support/index.ts";
 import type { Run } from "../run.ts";
 import { branchChecks, setupOf, withChecker } from "../session-checks.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
@@ -18,7 +18,7 @@ function wantMerge(run: Run, ...tasks: AddedTask[]): void {
   wantTasks(run, { kinds: ["merge"], tasks });
 }
 
-/** Drops the task to merge once people have made that merge, on the branch or by merging the branch. */
+/** Withdraws the merge task once a user has done the merge, in either direction. */
 export async function dropNeedlessMerge(run: Run): Promise<void> {
   const { workspace, state, journal, upstream } = run;
   const open = unfinishedMergeTask(state);
@@ -31,10 +31,10 @@ function taskToMerge(
   { state, upstream }: Run,
   merges: string,
   { conflicts }: TrialMerge,
-  red?: CheckResult,
+  failed?: CheckResult,
 ): AddedTask {
-  const trouble = red
-    ? prompt("merge-red", { command: red.command, output: fenced(clip(red.output, 4000)) })
+  const trouble = failed
+    ? prompt("merge-red", { command: failed.command, output: fenced(clip(failed.output, 4000)) })
     : prompt("merge-conflicts", { paths: bullets(conflicts.slice(0, 50)) });
   return {
     id: unfinishedMergeTask(state)?.id ?? unusedTaskId(state, "merge"),
@@ -45,24 +45,26 @@ function taskToMerge(
   };
 }
 
-async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Promise<void> {
+async function mergeUpstream(run: Run, theirs: string, onlyIfConflicting: boolean): Promise<void> {
   const { workspace, state, journal, upstream } = run;
   const { tip } = state;
   const main = await workspace.main();
   const merge = await tryMerge(run, theirs, `Merge branch '${upstream.name}' into ${branchOf(state.start)}\n`);
-  if (onlyIfItClashes && !merge.clashed) return;
+  if (onlyIfConflicting && !merge.clashed) return;
   const unfinished = taskOnSessionBranch(state);
   if (unfinished) await new TaskWork(run, main, unfinished).setAside();
   if (await main.hasEdits())
-    return journal.warn(`${upstream.name} is not brought in yet, since ${main.folder} has edits`);
+    return journal.warn(
+      withHint(`${upstream.name} is not merged in yet, since ${main.folder} has edits`, "commit or undo them"),
+    );
 
   journal.say(`bringing in ${upstream.name} at ${theirs.slice(0, 7)}`);
-  const red =
+  const failed =
     merge.conflicts.length > 0
       ? undefined
-      : await withChecker(run, (checker) => newlyRed(checker, merge.commit, branchChecks(run), onlyIfItClashes));
-  if (red || merge.conflicts.length > 0) return wantMerge(run, taskToMerge(run, theirs, merge, red));
-  // With no commit of its own, the branch simply starts later.
+      : await withChecker(run, (checker) => newlyRed(checker, merge.commit, branchChecks(run), onlyIfConflicting));
+  if (failed || merge.conflicts.length > 0) return wantMerge(run, taskToMerge(run, theirs, merge, failed));
+  // A branch without commits of its own needs no merge commit: its base just moves forward.
   const startsLater = await workspace.git.isAncestor(tip, theirs);
   const commit = startsLater ? theirs : merge.commit;
   await main.fastForward(commit);
@@ -74,10 +76,10 @@ async function bringIn(run: Run, theirs: string, onlyIfItClashes: boolean): Prom
 }
 
 /** With --follow, merges that branch in if the result passes the checks, and otherwise makes the merge a task. */
-export async function mergeFollowedBranch(run: Run, onlyIfItClashes: boolean): Promise<void> {
+export async function mergeFollowedBranch(run: Run, onlyIfConflicting: boolean): Promise<void> {
   const { config, workspace, state, upstream } = run;
   const theirs = config.settings.follow && (await upstream.latest());
   if (!theirs || unfinishedMergeTask(state)?.merges === theirs || (await workspace.git.isAncestor(theirs, state.tip)))
     return;
-  await workspace.withBranchLock(() => bringIn(run, theirs, onlyIfItClashes));
+  await workspace.withBranchLock(() => mergeUpstream(run, theirs, onlyIfConflicting));
 }

@@ -1,12 +1,12 @@
 import { blameOnBranch, type CheckResult, forCommit } from "../../checks/index.ts";
 import { Halted } from "../../governor/index.ts";
 import { awaitedTests, checksBroken } from "../../review/index.ts";
-import { clip, fenced, listOfNames, oneLine, prompt } from "../../support/index.ts";
+import { clip, fenced, listOfNames, oneLine, prompt, withHint } from "../../support/index.ts";
 import type { Run } from "../run.ts";
 import { branchChecks, termsOfProof, withChecker } from "../session-checks.ts";
 import { unusedTaskId, wantTasks } from "./task-sources.ts";
 
-/** A run succeeds only on a tip whose tree has passed, cold, however it came to be. A red one becomes a task. */
+/** A run succeeds only if the branch's last commit passes the checks in a fresh checkout. A failure becomes a task. */
 export async function proveTip(run: Run): Promise<void> {
   const { state, journal } = run;
   const { tip } = state;
@@ -17,21 +17,22 @@ export async function proveTip(run: Run): Promise<void> {
   const { tasks, names } = awaitedTests(state.completed);
   if (first && tasks.length > 0) {
     const ids = listOfNames(tasks.map(({ id }) => id));
-    const message = `the tests that ${ids} added still fail, and this run has no task left to make them pass: ${listOfNames(names)}. Add one or leave a note, then resume`;
-    throw new Halted({ reason: "blocked", message });
+    const fact = `the tests that ${ids} added still fail, and this run has no task left to make them pass: ${listOfNames(names)}`;
+    const hint = 'add such a task and run `tilth resume`, or run `tilth resume --note "..."`';
+    throw new Halted({ reason: "blocked", message: withHint(fact, hint) });
   }
-  const red = first && (await tryTip());
-  if (first && !red) journal.warn(`\`${oneLine(first.command, 200)}\` was red and then passed on the same files`);
-  if (!red) return journal.record({ type: "tip_proved", commit: tip, terms: termsOfProof(run) });
+  const failed = first && (await tryTip());
+  if (first && !failed) journal.warn(`\`${oneLine(first.command, 200)}\` failed and then passed on the same files`);
+  if (!failed) return journal.record({ type: "tip_proved", commit: tip, terms: termsOfProof(run) });
 
-  const blame = await withChecker(run, (checker) => blameOnBranch(checker, red));
+  const blame = await withChecker(run, (checker) => blameOnBranch(checker, failed));
   if (blame.on === "machine") throw checksBroken(blame);
   const added = {
     id: unusedTaskId(state, "proof"),
     title: "Make the checks pass on a new checkout",
-    description: prompt("cold-red", { command: red.command, output: fenced(clip(red.output, 4000)) }),
+    description: prompt("cold-red", { command: failed.command, output: fenced(clip(failed.output, 4000)) }),
     criteria: ["They pass"],
-    checks: checks.some(({ command }) => command === red.command) ? [red.command] : undefined,
+    checks: checks.some(({ command }) => command === failed.command) ? [failed.command] : undefined,
   };
   wantTasks(run, { kinds: ["proof"], tasks: [added] });
 }

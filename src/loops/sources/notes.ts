@@ -8,9 +8,9 @@ import {
 } from "../../journal/index.ts";
 import { bullets, oneLine, prompt } from "../../support/index.ts";
 import type { Run } from "../run.ts";
-import { recordNews, unusedTaskId } from "./task-sources.ts";
+import { recordUpdates, unusedTaskId } from "./task-sources.ts";
 
-/** It has looked for notes for the last time. */
+/** Whether the task is being committed, and so will read no more notes. */
 function isCommitting({ approved, stages }: TaskState): boolean {
   return approved !== undefined && ["commit", "hook"].includes(stages.at(-1) ?? "");
 }
@@ -39,8 +39,8 @@ function give({ journal }: Run, note: Note, addressees: TaskState[]): void {
 }
 
 /**
- * Between tasks, gives each waiting note to its task. With no such task, it becomes one.
- * A task at work fetches its own, since it may be past its last turn already.
+ * Between tasks, gives each waiting note to its task, or turns it into a new task if there is none. A running task
+ * fetches its own notes, since it may already have had its last turn.
  */
 export function deliverNotes(run: Run, stoppedAt?: string): void {
   const { journal, state, inbox } = run;
@@ -48,12 +48,12 @@ export function deliverNotes(run: Run, stoppedAt?: string): void {
   for (const note of waitingNotes(state)) {
     const addressees = addresseesOf(state, note, stoppedAt);
     if (addressees.length === 0)
-      recordNews(run, [{ type: "task_added", added: followUpFor(run, note), noteId: note.id }]);
+      recordUpdates(run, [{ type: "task_added", added: followUpFor(run, note), noteId: note.id }]);
     else if (!addressees.some(isAtWork)) give(run, note, addressees);
   }
 }
 
-/** The notes of a task that is at work. */
+/** The notes for a running task. */
 export class TaskNotes {
   private read: number;
 
@@ -64,7 +64,7 @@ export class TaskNotes {
     this.read = task.notes.length;
   }
 
-  /** Those that have come since this was last called, in words for the worker. */
+  /** The notes that arrived since the last call, as a message for the worker. */
   takeUnread(): string | undefined {
     const { run, task } = this;
     run.inbox.emptyInto(run.journal);

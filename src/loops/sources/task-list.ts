@@ -5,10 +5,10 @@ import { oneLine, prompt } from "../../support/index.ts";
 import { inRunOrder, type Plan, type Task, wordingDigest } from "../../tasks/index.ts";
 import type { Run } from "../run.ts";
 
-/** The file's tasks, and those that the session was given, or will be with this news. */
-export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[] = []): Plan {
+/** The file's tasks, plus those that were added to the session or that these updates will add. */
+export function withAddedTasks(plan: Plan, state: SessionState, updates: NewEvent[] = []): Plan {
   const added = new Map(state.added);
-  for (const event of news) if (event.type === "task_added") added.set(event.added.id, event.added);
+  for (const event of updates) if (event.type === "task_added") added.set(event.added.id, event.added);
   const { tasks } = withTasksAfter(plan, [...added.values()]);
   return { ...withoutLeftOut(plan, state), tasks: tasks.map((task) => cancelledIfDropped(state, task)) };
 }
@@ -16,30 +16,22 @@ export function withAddedTasks(plan: Plan, state: SessionState, news: NewEvent[]
 function withoutLeftOut(plan: Plan, { leftOut = [], standIns = [] }: SessionState): Plan {
   if (leftOut.length === 0) return plan;
   const kept = (commands: string[]): string[] => commands.filter((command) => !leftOut.includes(command));
-  // A flag that overrides the detected checks has taken them out of the plan, and so overrides their stand-ins too.
+  // A flag that overrides the detected checks removes them from the plan, so their replacements must go too.
   const more = plan.checks.some((command) => leftOut.includes(command)) ? standIns : [];
   const [setup, checks] = [kept(plan.setup), [...kept(plan.checks), ...more]];
-  // Its folder may be one that was never committed.
+  // With no command left, drop the directory too, since it may never have been committed.
   return { ...plan, setup, checks, directory: setup.length + checks.length > 0 ? plan.directory : undefined };
 }
 
-/** One in the file replaces one with its id. */
+/** Appends the added tasks. A task in the file wins over an added task with the same id. */
 export function withTasksAfter(plan: Plan, added: AddedTask[]): Plan {
   const inFile = new Set(plan.tasks.map(({ id }) => id));
   return { ...plan, tasks: [...plan.tasks, ...added.filter(({ id }) => !inFile.has(id)).map(bareTask)] };
 }
 
-/** With no limits or requirements of its own. */
-export function bareTask({
-  id,
-  title,
-  description,
-  criteria,
-  checks = [],
-  dependsOn = [],
-  pages,
-  withdrawn,
-}: AddedTask): Task {
+/** An added task as a full `Task`, with no limits or requirements of its own. */
+export function bareTask(added: AddedTask): Task {
+  const { id, title, description, criteria, checks = [], dependsOn = [], pages, withdrawn } = added;
   const status = withdrawn ? "cancelled" : "pending";
   return {
     id,
@@ -108,19 +100,20 @@ function changesBetween(before: Plan, now: Plan): string[] {
   ];
 }
 
-/** Takes up edits to the task file. */
 export async function applyTaskFileEdits(run: Run): Promise<void> {
   const now = await run.rereadTaskFile();
   const { journal, state, filePlan: before } = run;
   if (!now || isDeepStrictEqual(before, now)) return;
   journal.say(`the task file was edited; ${changesBetween(before, now).join("; ") || "no open task changes"}`);
   if (!isDeepStrictEqual([before.copy, before.requires.env], [now.copy, now.requires.env]))
-    journal.warn("the task file's new copy and requires.env take effect at the next resume");
+    journal.warn('the changes to "copy" and "requires.env" in the task file take effect at the next resume');
   for (const { id, runningSince, wording } of state.listed) {
     if (runningSince === undefined || state.added.has(id)) continue;
     const task = now.tasks.find((task) => task.id === id);
     if (task?.status !== "pending" || wordingDigest(task) !== wording)
-      journal.warn(`${oneLine(id)} is at work already, so this attempt goes on without the edit, and may be committed`);
+      journal.warn(
+        `${oneLine(id)} is already running, so this attempt continues without the edit, and may be committed`,
+      );
   }
   run.filePlan = now;
   recordTaskList(run);

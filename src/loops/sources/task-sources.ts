@@ -1,4 +1,4 @@
-// Work from outside the task file. A source says which tasks it wants now, and the session adds, rewords or withdraws.
+// Tasks from outside the task file. Each source lists the tasks that it wants, and the session is updated to match.
 
 import { isDeepStrictEqual } from "node:util";
 import type { AddedTask, NewEvent, SessionState } from "../../journal/index.ts";
@@ -32,21 +32,27 @@ function eventsToMeet(state: SessionState, { kinds, tasks, learnt = [] }: Wanted
   return [...learnt, ...[...changed, ...withdrawn].map((added) => ({ type: "task_added" as const, added }))];
 }
 
-/** The events that would bring the session level with its sources. Nothing is recorded. */
-export async function newsFrom(sources: TaskSource[], state: SessionState, signal?: AbortSignal): Promise<NewEvent[]> {
-  const news: NewEvent[] = [];
+/** The events that would make the session match its sources. Nothing is recorded. */
+export async function pollSources(
+  sources: TaskSource[],
+  state: SessionState,
+  signal?: AbortSignal,
+): Promise<NewEvent[]> {
+  const updates: NewEvent[] = [];
   for (const source of sources) {
     const wanted = await source(state, signal);
-    if (wanted) news.push(...eventsToMeet(state, wanted));
+    if (wanted) updates.push(...eventsToMeet(state, wanted));
   }
-  return news;
+  return updates;
 }
 
-/** Records the news, and lists the tasks anew. That of a task at work is left until its source is asked again. */
-export function recordNews(run: Run, news: NewEvent[]): void {
+/**
+ * Records the updates and the new task list. An update to a running task is skipped until its source is next polled.
+ */
+export function recordUpdates(run: Run, updates: NewEvent[]): void {
   const { journal, state } = run;
   const changed: string[] = [];
-  for (const event of news) {
+  for (const event of updates) {
     if (event.type === "task_added") {
       const { id, withdrawn } = event.added;
       if (state.tasks.get(id)?.runningSince !== undefined) continue;
@@ -57,19 +63,17 @@ export function recordNews(run: Run, news: NewEvent[]): void {
   }
   if (changed.length === 0) return;
   recordTaskList(run);
-  reopenReworded(
-    run,
-    run.plan.tasks.filter(({ id }) => changed.includes(id)),
-  );
+  const changedTasks = run.plan.tasks.filter(({ id }) => changed.includes(id));
+  reopenReworded(run, changedTasks);
 }
 
-/** For a source that is part of the run, and knows by itself when to speak. */
+/** For tasks that the run adds by itself, such as a merge, which need no polling. */
 export function wantTasks(run: Run, wanted: WantedTasks): void {
-  recordNews(run, eventsToMeet(run.state, wanted));
+  recordUpdates(run, eventsToMeet(run.state, wanted));
 }
 
-/** Takes up what people have changed: in the task file, and in the run's sources. */
+/** Applies what users have changed in the task file and in the run's other sources. */
 export async function refreshTasks(run: Run): Promise<void> {
   await applyTaskFileEdits(run);
-  recordNews(run, await newsFrom(run.sources, run.state, run.governor.signal));
+  recordUpdates(run, await pollSources(run.sources, run.state, run.governor.signal));
 }

@@ -11,23 +11,25 @@ import type { RecoveryContext } from "../recover/recovery-context.ts";
 
 type DropContext = CheckedSession & RecoveryContext;
 
-/** Takes tasks off the session's branch with one commit that the checks have proved, or else changes nothing. */
+/** Reverts tasks on the session's branch in one commit. If that commit fails the checks, nothing changes. */
 export async function commitDrop(context: DropContext, tasks: TaskState[]): Promise<void> {
   const { workspace, state, journal, plan } = context;
   const ids = tasks.map(({ id }) => id);
   const commit = await workspace.inScratchWorktree(state.tip, (git) => commitWithout(context, git, tasks));
   const rest = { ...plan, tasks: plan.tasks.filter(({ id }) => !ids.includes(id)) };
   const checks = branchChecks({ ...context, plan: rest });
-  const { red } = await withChecker(context, (checker) =>
+  const { red: failed } = await withChecker(context, (checker) =>
     forCommit(checker, commit, true).runOnCommit(commit, checks, "accept"),
   );
-  if (red) throw refusal(tasks, `\`${oneLine(red.command, 200)}\` ${describeFailure(red)} without it`, red.output);
+  if (failed)
+    throw refusal(tasks, `\`${oneLine(failed.command, 200)}\` ${describeFailure(failed)} without it`, failed.output);
 
   const [main, unfinished, before] = [await workspace.main(), taskOnSessionBranch(state), state.tip];
   if (unfinished) await new TaskWork(context, main, unfinished).setAside();
   if (!(await main.moveKeepingEdits(commit)))
     throw new UserError(
-      `Nothing was dropped, since edits in ${main.folder} are in the way. Commit or undo them first.`,
+      `Nothing was dropped, since edits in ${main.folder} are in the way.`,
+      "commit or undo them first",
     );
   journal.record({ type: "tasks_dropped", ids, commit });
   if (main.notes.recipe) await setupOf(context).repeatIfStale(main, before, commit);
@@ -40,7 +42,8 @@ async function commitWithout({ workspace, state }: DropContext, git: Git, tasks:
     if (!commit) continue;
     if (!onBranch.has(commit))
       throw new UserError(
-        `${oneLine(id)} is not on the branch any more. If it was merged, use git revert where it is.`,
+        `${oneLine(id)} is not on the branch any more.`,
+        "if it was merged, use `git revert` on the branch that has it",
       );
     const conflicts = await stageRevert(git, commit, (path) => isUnder(taskFile, path));
     if (conflicts.length > 0) throw refusal(tasks, `later commits changed the same lines of ${listOfNames(conflicts)}`);
@@ -63,11 +66,6 @@ function refusal(tasks: TaskState[], why: string, output?: string): UserError {
   const ids = tasks.filter(({ commit }) => commit).map(({ id }) => id);
   const note = `Remove what ${ids.join(" and ")} added, and keep all else working.`;
   const command = `tilth note ${shellWord(note)} --task ${shellWord(ids[0] ?? "")}`;
-  return new UserError(
-    paragraphs(
-      `Nothing was dropped: ${why}.`,
-      output && clip(output, 2500),
-      `To have a worker do it: ${command}, then resume.`,
-    ),
-  );
+  const fact = paragraphs(`Nothing was dropped: ${why}.`, output && clip(output, 2500));
+  return new UserError(fact, `to have a worker do it, run \`${command}\`, then \`tilth resume\``);
 }

@@ -14,7 +14,7 @@ import { currentPlan } from "../task-file/reload.ts";
 import { tasksToDrop } from "./choose-tasks.ts";
 import { commitDrop } from "./drop-commit.ts";
 
-/** `tilth drop`. `confirm` is shown what will go, and throws unless the user agrees. */
+/** `tilth drop`. `confirm` gets the list of what will be removed, and throws unless the user agrees. */
 export async function dropTasks(
   invocation: Invocation,
   locked: LockedSession,
@@ -39,7 +39,7 @@ export async function dropTasks(
     try {
       await workspace.shells.endProcesses();
       await recover(context);
-      // Reviewers' commits come first, so that the checks prove the branch as it will be.
+      // Take in reviewers' commits first, so that the checks run on the branch as it will be pushed.
       const stop = await mirror?.publish(signal);
       if (stop) throw new UserError(`Nothing was dropped: ${stop.message}`, undefined, exitCodeOf(stop));
       await commitDrop(context, tasks);

@@ -25,7 +25,7 @@ export async function remoteOf(config: Config, repository: Repository): Promise<
   return config.settings.remote === undefined ? undefined : remoteNamed(config, repository, config.settings.remote);
 }
 
-/** A session here or on the remote. One that is only there gets a folder here when it is chosen. */
+/** A local or remote session. One that is only on the remote gets a local folder when it is chosen. */
 export interface FoundSession {
   id: string;
   state: SessionState;
@@ -44,7 +44,7 @@ export async function* findSessions(
   const { home, host, options } = invocation;
   const local = listSessions(home, repository.gitDir).map(({ id }) => id);
   const pushed = (await remote?.sessions()) ?? [];
-  // Ids are to the second, and the local list is in finer order.
+  // Ids are only precise to the second, so the stable sort keeps the local list's finer order.
   const ids = [...new Set([...local, ...pushed])].sort((a, b) => a.slice(0, 15).localeCompare(b.slice(0, 15)));
   for (const id of ids.reverse()) {
     const session = new Session(home, id);
@@ -65,7 +65,7 @@ export async function* findSessions(
   }
 }
 
-/** Like `pickSession`, but with --remote it looks there too. `unfinishedFirst` passes over finished sessions if it can. */
+/** Like `pickSession`, but also searches the --remote. `unfinishedFirst` prefers a session that is not finished. */
 export async function pickAnywhere(invocation: Invocation, unfinishedFirst = false): Promise<Session> {
   const { home, host, flags, argument } = invocation;
   const config = resolveConfig(home, host.env, flags);
@@ -76,24 +76,18 @@ export async function pickAnywhere(invocation: Invocation, unfinishedFirst = fal
   const wanted = argument === undefined ? undefined : matchId((await remote?.sessions()) ?? [], argument);
   if (argument !== undefined && !wanted) return pickSession(invocation);
 
+  const isOfShard = (header: { shard?: string }): boolean => shard === undefined || header.shard === shard;
   let latest: FoundSession | undefined;
-  for await (const candidate of findSessions(
-    invocation,
-    repository,
-    remote,
-    (header) => shard === undefined || header.shard === shard,
-  )) {
-    if (
-      wanted
-        ? candidate.id === wanted
-        : !unfinishedFirst || candidate.state.stop?.reason !== "all_done" || !isFinished(candidate.state)
-    )
-      return candidate.choose();
+  for await (const candidate of findSessions(invocation, repository, remote, isOfShard)) {
+    const { id, state } = candidate;
+    const isSkipped = wanted
+      ? id !== wanted
+      : unfinishedFirst && state.stop?.reason === "all_done" && isFinished(state);
+    if (!isSkipped) return candidate.choose();
     latest ??= candidate;
   }
   if (latest && !wanted) return latest.choose();
   const where = [remote && `on the remote ${remote.name}`, "on this machine"].filter(Boolean).join(" or ");
-  throw new UserError(
-    `There is no such session${shard ? ` of shard ${shard}` : ""} ${where}. Start one with: tilth run`,
-  );
+  const ofShard = shard ? ` of shard ${shard}` : "";
+  throw new UserError(`There is no such session${ofShard} ${where}.`, "start one with `tilth run`");
 }

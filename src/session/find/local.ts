@@ -22,12 +22,9 @@ export async function currentRepository(invocation: Invocation): Promise<Reposit
   return (await repositoryAround(invocation)) ?? requireRepository(repositoryFolder(invocation));
 }
 
-/** The session that the id names, in this repository first; without one, this repository's latest. */
-export async function pickSession(
-  invocation: Invocation,
-  id: string | undefined = invocation.argument,
-): Promise<Session> {
-  const { home } = invocation;
+/** The session with the given id, searching this repository first. Without an id, this repository's latest session. */
+export async function pickSession(invocation: Invocation): Promise<Session> {
+  const { home, argument: id } = invocation;
   if (id === undefined) {
     const { root, gitDir } = await currentRepository(invocation);
     const latest = listSessions(home, gitDir).at(-1);
@@ -35,13 +32,9 @@ export async function pickSession(
     return latest;
   }
   const here = await repositoryAround(invocation);
-  const among = (gitDir?: string): string | undefined =>
-    matchId(
-      listSessions(home, gitDir).map((session) => session.id),
-      id,
-    );
-  const found = id.trim() && (among(here?.gitDir) ?? among());
-  if (!found) throw new UserError(`No session in ${home} matches "${id}". List them with: tilth status`);
+  const idsIn = (gitDir?: string): string[] => listSessions(home, gitDir).map((session) => session.id);
+  const found = id.trim() && (matchId(idsIn(here?.gitDir), id) ?? matchId(idsIn(), id));
+  if (!found) throw new UserError(`No session in ${home} matches "${id}".`, "list them with `tilth status`");
   return new Session(home, found);
 }
 
@@ -49,12 +42,15 @@ export async function pickSession(
 export function repositoryOf(session: Session): Repository {
   const header = session.header() ?? session.read().state.start;
   if (!existsSync(header.repo) || !existsSync(header.gitDir)) {
-    throw new UserError(`The repository of session ${session.id} is no longer at ${header.repo}. Move it back there.`);
+    throw new UserError(
+      `The repository of session ${session.id} is no longer at ${header.repo}.`,
+      "move it back there",
+    );
   }
   return { root: header.repo, gitDir: header.gitDir };
 }
 
-/** A stop or a note should reach the session that is spending, even if a later one has finished. */
+/** A stop or a note should reach the session that is running, even if a later one has finished. */
 export async function latestRunning(invocation: Invocation): Promise<Session | undefined> {
   if (invocation.argument !== undefined) return undefined;
   return listSessions(invocation.home, (await currentRepository(invocation)).gitDir).findLast(lockOwnerOf);

@@ -30,7 +30,7 @@ import { repositoryOf } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 import { moveToThisCheckout } from "./new-checkout.ts";
 
-/** A session that this process has locked, level with its remote if it has one. */
+/** A session that this process has locked, and that is up to date with its remote if it has one. */
 export interface LockedSession {
   session: Session;
   lock: Lock;
@@ -66,10 +66,10 @@ export function withLockedSession<T>(
     if (!options.takeover) refuseIfLeased(session, stored.snapshot, host.clock.now());
     await refuseForeignLocalBranch(session, remote.git, stored.snapshot);
     const warnings = await catchUpWithRemote(session, local.read, remote, stored.snapshot, host.clock.now());
-    const level = load();
-    const corrections = await correctionsForLostCommits(remote, level.read);
-    if (corrections.length === 0) return work({ session, lock, repository, remote, stored, ...level, warnings });
-    const { journal, close } = openJournal(session, level.read, host.clock, level.config.secrets);
+    const caughtUp = load();
+    const corrections = await correctionsForLostCommits(remote, caughtUp.read);
+    if (corrections.length === 0) return work({ session, lock, repository, remote, stored, ...caughtUp, warnings });
+    const { journal, close } = openJournal(session, caughtUp.read, host.clock, caughtUp.config.secrets);
     journal.subscribe((event, state) => invocation.stderr.show(narrate(event, state)));
     try {
       for (const correction of corrections) journal.record(correction);
@@ -97,10 +97,8 @@ export async function openSession(
   const { session, config, repository, remote, stored, read } = locked;
   const { state, events } = read;
   const { copied = [], signal = new AbortController().signal, granted = [], sandbox } = runOptions ?? {};
-  const guarded = {
-    taskFile: isAbsolute(state.start.taskFile) ? undefined : state.start.taskFile || undefined,
-    copied,
-  };
+  const { taskFile } = state.start;
+  const guarded = { taskFile: isAbsolute(taskFile) ? undefined : taskFile || undefined, copied };
   const workspace = await Workspace.open({
     config,
     clock,
@@ -121,7 +119,7 @@ export async function openSession(
   return { ...opened, workspace, outbox, mirror };
 }
 
-/** They are to be closed. */
+/** The caller must close the result. */
 export function openChecks({ config, session }: LockedSession, { workspace, journal }: OpenSession): SharedChecks {
   const recordsFolder = session.path("proofs");
   return new SharedChecks({ config, workspace, recordsFolder, progress: (event) => journal.record(event) });

@@ -1,4 +1,4 @@
-// A session goes by the checkout that the command is run in, when that is another clone of its repository.
+// When a command is run in another clone of a session's repository, the session moves to that clone.
 
 import { existsSync } from "node:fs";
 import type { Config } from "../../config/index.ts";
@@ -11,7 +11,7 @@ import { remoteOf } from "../find/anywhere.ts";
 import { repositoryAround } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 
-/** Another clone is known by its remote, which has the session. A command by id may be typed in any repository. */
+/** A session id may be typed in any repository, so this counts as a clone only if its remote has the session. */
 async function otherClone(invocation: Invocation, session: Session, config: Config): Promise<Repository | undefined> {
   const here = await repositoryAround(invocation);
   if (!here || here.gitDir === session.header()?.gitDir) return undefined;
@@ -21,7 +21,7 @@ async function otherClone(invocation: Invocation, session: Session, config: Conf
   return onRemote?.includes(session.id) ? here : undefined;
 }
 
-/** Takes the session's commits along. Edits and commits that cannot come are put aside, and their places returned. */
+/** Copies the session's commits to the new clone. Returns where the work that could not be copied was put aside. */
 async function leaveClone(
   session: Session,
   from: string,
@@ -38,7 +38,7 @@ async function leaveClone(
   return old.putAside(`moved-${now}`, safe, session.savedPlan()?.copy ?? []);
 }
 
-/** `named` is the checkout of a task file that the command gave. The caller holds the lock. Returns warnings. */
+/** `named` is the checkout of the task file on the command line. The caller must have the lock. Returns warnings. */
 export async function moveToThisCheckout(
   invocation: Invocation,
   session: Session,
@@ -47,13 +47,13 @@ export async function moveToThisCheckout(
 ): Promise<string[]> {
   const { repo = "", gitDir = "" } = session.header() ?? {};
   const here = named ?? (await otherClone(invocation, session, config));
-  // The session's own worktree holds the worker's edits, so its task file must never count.
+  // Never move into the session's own worktree, where the worker may have edited the task file.
   if (!here || here.root === repo || isInside(realDestination(session.folder), here.root)) return [];
   const isOtherClone = here.gitDir !== gitDir && existsSync(gitDir);
   const kept = isOtherClone ? await leaveClone(session, gitDir, here, config, invocation.host.clock.now()) : [];
   session.moveTo(here);
   return [
-    `the session was last run in ${repo}; from now on it goes by this checkout`,
+    `the session was last run in ${repo}; from now on it uses this checkout`,
     ...kept.map((place) => `work that was only in the earlier clone is kept in ${place}`),
   ];
 }

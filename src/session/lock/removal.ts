@@ -1,27 +1,26 @@
 import { existsSync } from "node:fs";
 import { Git } from "../../git/index.ts";
 import { listSessions, matchId, type Session, withSessionLock } from "../../journal/index.ts";
+import type { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
 import { BranchesAndWorktrees } from "../../workspace/index.ts";
-import { pickAnywhere } from "../find/anywhere.ts";
-import { pickSession, repositoryAround } from "../find/local.ts";
+import { pickAnywhere, remoteNamed } from "../find/anywhere.ts";
+import { pickSession, repositoryAround, repositoryOf } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 
-/** Runs a clean-up under the session's lock. `holdings` is absent when the repository has gone. */
+/** Runs a clean-up under the session's lock. `inRepository` is absent when the repository no longer exists. */
 export async function withSessionToRemove(
   invocation: Invocation,
   work: (session: Session, inRepository?: BranchesAndWorktrees) => Promise<number>,
 ): Promise<number> {
   const session = await pickSession(invocation);
   return withSessionLock(session, false, async () => {
-    // A journal that is damaged or half removed must not stand in the way.
+    // Read only the header, so that a session with a damaged journal can still be removed.
     const header = session.header();
     const repository = header ? { root: header.repo, gitDir: header.gitDir } : await repositoryAround(invocation);
     if (!repository || !existsSync(repository.gitDir)) return work(session);
-    const git = new Git(
-      existsSync(repository.root) ? repository.root : repository.gitDir,
-      trustedEnvironment(invocation.host.env),
-    );
+    const folder = existsSync(repository.root) ? repository.root : repository.gitDir;
+    const git = new Git(folder, trustedEnvironment(invocation.host.env));
     return work(session, await BranchesAndWorktrees.of(session, git, repository.gitDir));
   });
 }
@@ -33,7 +32,12 @@ export function describeRemoval(inRepository?: BranchesAndWorktrees): string[] {
   ];
 }
 
-/** With the flag --remote, a session that is only there gets a folder here like any other. */
+/** Only the flag counts, not the variable or a remembered setting, since a pushed branch may be under review. */
+export async function remoteFromFlag({ host, flags }: Invocation, session: Session): Promise<Remote | undefined> {
+  return typeof flags.remote === "string" ? remoteNamed(host, repositoryOf(session), flags.remote) : undefined;
+}
+
+/** With the flag --remote, creates the local folder of a session that exists only on the remote. */
 export async function fetchIfElsewhere(invocation: Invocation): Promise<void> {
   const { home, flags, argument } = invocation;
   if (typeof flags.remote !== "string") return;

@@ -1,4 +1,4 @@
-// What people did in a session's worktrees between runs. Their commits stay their own, beneath any unfinished work.
+// Keeps what users did in a session's worktrees between runs. Their commits stay separate, below any unfinished work.
 
 import { termsOf } from "../../checks/index.ts";
 import {
@@ -42,10 +42,13 @@ async function keepOnSessionBranch(session: RecoveryContext, main: Worktree, tas
   const rest = await commitLike(main.git, placeholder, `${tip}^{tree}`, [base]);
   await main.resetSoft(rest);
   journal.record({ type: "branch_replayed", tip: base, theirs: tip, renamed: { [placeholder]: rest } });
-  journal.say(`the commits made since the last run now lie beneath the unfinished work on ${task.id}`);
+  journal.say(`the commits made since the last run now come before the unfinished work on ${task.id}`);
 }
 
-/** The branch is then wherever the worker left it, and only the time tells a person's commits from the worker's. */
+/**
+ * After a crash the branch is wherever the worker left it, so only commit times separate a user's commits from the
+ * worker's.
+ */
 async function keepCommitsAfterCrash(session: RecoveryContext, main: Worktree, task: TaskState): Promise<void> {
   const [{ base }, tip] = [workOf(task), await main.tip()];
   if (!tip || tip === base || !task.endedAt || !(await main.git.isAncestor(base, tip))) return;
@@ -56,7 +59,7 @@ async function keepCommitsAfterCrash(session: RecoveryContext, main: Worktree, t
   session.journal.record({ type: "rebased", task: task.id, base: lifted });
 }
 
-/** Commits on a side branch go to the session's, so that they do not share the task's fate. */
+/** A user's commits on a task's side branch move to the session's branch, so that they survive if the task fails. */
 async function keepFromSideBranch(
   session: RecoveryContext,
   main: Worktree,
@@ -80,7 +83,8 @@ async function keepFromSideBranch(
   });
   if (onTip.skipped || !(await main.moveKeepingEdits(onTip.tip)))
     throw new UserError(
-      `Your commits on ${side} conflict with finished work. Cherry-pick them in ${main.folder}, put ${side} back to ${(placeholder ?? base).slice(0, 7)}, then resume.`,
+      `Your commits on ${side} conflict with finished work.`,
+      `cherry-pick them in ${main.folder}, put ${side} back to ${(placeholder ?? base).slice(0, 7)}, then run \`tilth resume\``,
     );
   adoptCommits(session, onTip.tip);
   const commit = placeholder && theirs !== tip ? await commitLike(git, placeholder, `${tip}^{tree}`, [theirs]) : tip;
@@ -91,10 +95,13 @@ async function keepFromSideBranch(
 export function adoptCommits({ state, journal }: RecoveryContext, tip: string): void {
   if (tip === state.tip && !taskOnSessionBranch(state)) return;
   journal.record({ type: "branch_moved", commit: tip });
-  journal.say(`the branch was changed since the last run; going on from ${tip.slice(0, 7)}`);
+  journal.say(`the branch was changed since the last run; continuing from ${tip.slice(0, 7)}`);
 }
 
-/** Edits that a gate would have the worker undo get a commit of their own. Others join the task. Returns the tip. */
+/**
+ * A user's edits to files that the worker may not change get their own commit. Other edits join the task. Returns the
+ * tip.
+ */
 async function commitGuardedEdits(session: RecoveryContext, worktree: Worktree, base: string): Promise<string> {
   if (!(await worktree.hasEdits())) return (await worktree.tip()) ?? base;
   const terms = termsOf(session.plan, session.config.settings);

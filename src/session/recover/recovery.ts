@@ -6,7 +6,7 @@ import type { Worktree } from "../../workspace/index.ts";
 import { adoptCommits, commitEditsByHand, keepPeoplesChanges } from "./peoples-changes.ts";
 import type { RecoveryContext } from "./recovery-context.ts";
 
-/** Brings the journal and git to agree, after a crash or a person's changes. */
+/** Makes the journal and git agree again, after a crash or a user's changes. */
 export async function recover(session: RecoveryContext): Promise<void> {
   const { workspace, state } = session;
   await workspace.discardAllDetached();
@@ -19,7 +19,7 @@ export async function recover(session: RecoveryContext): Promise<void> {
   await keepPeoplesChanges(session, main);
 }
 
-/** A crash came between a task's commit and its record. */
+/** Handles a crash between committing a task and recording that in the journal. */
 async function recordMissedCommit(
   { state, journal }: RecoveryContext,
   { git, ref }: Worktree,
@@ -30,12 +30,12 @@ async function recordMissedCommit(
     journal.record({ type: "task_done", task: task.id, commit: first });
 }
 
-/** A crash came between setting work aside and taking it off the session's branch. */
+/** Handles a crash between copying work to a side branch and removing it from the session's branch. */
 async function finishSettingAside(main: Worktree, task: TaskState): Promise<void> {
   if (task.placeholder === (await main.tip())) await main.resetHard(workOf(task).base);
 }
 
-/** Clears the session's branch of unfinished work that `next` will not take up there. */
+/** Moves unfinished work off the session's branch, unless the `next` task will continue it there. */
 export async function clearBranchFor(
   session: RecoveryContext,
   next: Task | undefined,
@@ -45,11 +45,12 @@ export async function clearBranchFor(
   const main = await session.workspace.main();
   const task = taskOnSessionBranch(state);
   if (!task) {
-    const heir = next && taskState(state, next.id);
-    const startsAside = heir && onSideBranch && !heir.work;
-    if (startsAside && (await main.hasEdits())) await new TaskWork(session, main, heir).setAside({ base: state.tip });
-    else if (heir?.stoppedCleanly && heir.work && (await main.hasEdits()))
-      // They would be in the way of work that lands from a side branch.
+    const nextState = next && taskState(state, next.id);
+    const startsAside = nextState && onSideBranch && !nextState.work;
+    if (startsAside && (await main.hasEdits()))
+      await new TaskWork(session, main, nextState).setAside({ base: state.tip });
+    else if (nextState?.stoppedCleanly && nextState.work && (await main.hasEdits()))
+      // Uncommitted edits would block work that lands from a side branch.
       await adoptCommits(session, await commitEditsByHand(session, main, () => true));
     return;
   }
@@ -60,9 +61,7 @@ export async function clearBranchFor(
 
 /** Only the worktrees of unfinished work outlast a run. */
 export function removeUnusedSideWorktrees({ workspace, state }: RecoveryContext): Promise<void> {
-  const served = [...state.tasks.values()].flatMap(({ work }) => work?.side ?? []);
-  return workspace.sideWorktrees.tidy(
-    state.completed.map(({ id }) => id),
-    served,
-  );
+  const inUse = [...state.tasks.values()].flatMap(({ work }) => work?.side ?? []);
+  const finished = state.completed.map(({ id }) => id);
+  return workspace.sideWorktrees.tidy(finished, inUse);
 }

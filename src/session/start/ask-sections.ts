@@ -2,7 +2,7 @@ import { firstOf, oneLine, UserError } from "../../support/index.ts";
 import type { UnsureSection } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 
-/** The headings that a person at a terminal says are the work. Undefined when nobody is there to ask. */
+/** Asks the user which sections contain the tasks. Undefined for all of them, or when there is no terminal. */
 export async function askForSections(
   { ask, stderr, options }: Invocation,
   unsure: UnsureSection[],
@@ -19,8 +19,7 @@ export async function askForSections(
   return numbers.map((number) => {
     const heading = unsure[Number(number) - 1]?.heading;
     if (heading !== undefined) return heading;
-    throw new UserError(
-      `"${oneLine(number, 50)}" is not one of 1 to ${unsure.length}, so nothing was run. Run it again.`,
-    );
+    const fact = `"${oneLine(number, 50)}" is not one of 1 to ${unsure.length}, so nothing was run.`;
+    throw new UserError(fact, "run it again, or name the section with `--section HEADING`");
   });
 }

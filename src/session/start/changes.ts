@@ -1,8 +1,7 @@
-// What a resume has changed since the last run, each as it was and as it is now.
+// Notices about the caps and commands that have changed since the session's last run.
 
 import { termsOf } from "../../checks/index.ts";
-import type { Config } from "../../config/index.ts";
-import { DEFAULT_SOURCE } from "../../config/index.ts";
+import { type Config, DEFAULT_SOURCE } from "../../config/index.ts";
 import { CAP_KEYS, CAPS, type Limits } from "../../governor/index.ts";
 import type { EventOf, RunTerms } from "../../journal/index.ts";
 import { formatCount, oneLine } from "../../support/index.ts";
@@ -19,7 +18,7 @@ const NAMES: Record<keyof RunTerms, string> = {
   proof: "the proof was",
 };
 
-/** Masked, as the journal will hold them. */
+/** Secrets are masked, so that the result compares equal to what the journal stores. */
 export function runTermsOf(plan: Plan, { settings, secrets }: Config): RunTerms {
   const { checks, setup, protect, directory, serve, proof } = termsOf(plan, settings);
   const masked = (texts: string[]): string[] => texts.map((text) => secrets.mask(text));
@@ -33,7 +32,7 @@ export function runTermsOf(plan: Plan, { settings, secrets }: Config): RunTerms 
   };
 }
 
-/** It is a warning when something that held before has gone. */
+/** A change is a warning if something that applied before was removed. */
 export function changedTerms(before: RunTerms, now: RunTerms): Notice[] {
   return (Object.keys(NAMES) as (keyof RunTerms)[]).flatMap((key): Notice[] => {
     const [was = [], is = []] = [before, now].map((terms) => [terms[key] ?? []].flat());
@@ -44,7 +43,7 @@ export function changedTerms(before: RunTerms, now: RunTerms): Notice[] {
   });
 }
 
-/** A cap from a variable is not remembered, so it is a warning when one has become looser and nobody asked for that. */
+/** A cap from a variable is not remembered, so it can loosen without the user asking. That gets a warning. */
 export function changedCaps(
   { limits, sources }: Pick<EventOf<"run_started">, "limits" | "sources">,
   now: Limits,

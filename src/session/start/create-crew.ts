@@ -4,7 +4,7 @@ import type { Crew, CrewMember } from "../../crew/index.ts";
 import { howToPrice, ModelEvaluator, ModelWorker } from "../../crew/index.ts";
 import { dollarCaps } from "../../governor/index.ts";
 import { type ClientPool, Tariff } from "../../models/index.ts";
-import { messageOf, UserError } from "../../support/index.ts";
+import { messageOf, UserError, withHint } from "../../support/index.ts";
 
 function modelWorker(pool: ClientPool, role: "worker" | "escalation"): CrewMember<Crew["worker"]> {
   const failover = pool.failoverFor(role);
@@ -32,22 +32,22 @@ async function modelWorkerOrOffers(config: Config, pool: ClientPool, cwd: string
   } catch (error) {
     const isUnset = !workerModel || !(provider || baseUrl);
     const offers = isUnset && (await import("./offers.ts")).describeOffers(config, cwd);
-    throw offers ? new UserError(`${offers}\n${messageOf(error)}`) : error;
+    throw offers ? new UserError(`${offers}\n${messageOf(error)}`, undefined) : error;
   }
 }
 
-/** The escalation and fallback models too, since they may first be called in the middle of the night. */
+/** Also covers the escalation and fallback models, which may first be called hours into the run. */
 async function priceWarnings({ settings }: Config, pool: ClientPool): Promise<string[]> {
   const warnings: string[] = [];
-  for (const { endpoint } of dollarCaps(limitsOf(settings)).length > 0 ? pool.modelClients : [])
-    if (!(await Tariff.of(endpoint)).known)
-      warnings.push(
-        `${endpoint.model} has no known price. Unless its provider reports costs, the dollar cap stops the run after its first call. ${howToPrice(endpoint.variables.price)}`,
-      );
+  for (const { endpoint } of dollarCaps(limitsOf(settings)).length > 0 ? pool.modelClients : []) {
+    if ((await Tariff.of(endpoint)).known) continue;
+    const fact = `${endpoint.model} has no known price, so unless its provider reports costs, the dollar cap stops the run after its first call`;
+    warnings.push(withHint(fact, howToPrice(endpoint.variables.price).replace(/^Set/, "set")));
+  }
   return warnings;
 }
 
-/** Throws when the settings do not say who should work, or ask what they cannot give. */
+/** Creates the worker and the evaluator. Throws when the settings name none, or ask for something unsupported. */
 export async function createCrew(config: Config, pool: ClientPool, cwd: string): Promise<Crew> {
   const agents = await agentRoles(config, pool, cwd);
   const worker = (await agents?.worker()) ?? (await modelWorkerOrOffers(config, pool, cwd));

@@ -11,23 +11,23 @@ import type { Invocation } from "../invocation.ts";
 /** Longer than at a stop, since there is no session to keep the notification for later. */
 const PATIENCE = 10 * SECOND;
 
-/** As much as can be read when a bad setting is the very fault. */
+/** Reads the variables without validating them, since a bad setting may be why the run could not start. */
 function variablesOf({ home, host }: Invocation): Environment {
   const { values } = parseDotenv(ifPresent(() => readFileSync(join(home, ".env"))) ?? Buffer.alloc(0));
   return { ...values, ...Object.fromEntries(Object.entries(host.env).filter(([, value]) => value?.trim())) };
 }
 
-/** Only a remote's words may leave the machine. Any other cause can quote an endpoint, a path or a command's output. */
+/** Only a remote's error may leave the machine. Any other can quote an endpoint, a path or a command's output. */
 function causeOf({ home, host }: Invocation, error: unknown): string | undefined {
   return error instanceof RemoteError ? resolveConfig(home, host.env, {}).secrets.mask(error.message) : undefined;
 }
 
 function inMemory(): NotificationQueue {
   const queued: QueuedNotification[] = [];
-  return { queued: queued, add: (item) => void queued.push(item), save: () => {}, remove: () => queued.pop() };
+  return { queued, add: (item) => void queued.push(item), save: () => {}, remove: () => queued.pop() };
 }
 
-async function tell(invocation: Invocation, error: unknown): Promise<boolean> {
+async function notifyOfFailure(invocation: Invocation, error: unknown): Promise<boolean> {
   const variables = variablesOf(invocation);
   const urls = destinations.schema.safeParse(variables[variableOf("notifyUrl")]?.trim()).data;
   if (!urls) return true;
@@ -40,14 +40,16 @@ async function tell(invocation: Invocation, error: unknown): Promise<boolean> {
   return waiting.queued.length === 0;
 }
 
-/** A run that has started tells of its own stop. This tells of one that could not start, unless another runner has it. */
+/**
+ * A run that has started notifies of its own stop. This covers one that could not start, unless its session was locked.
+ */
 export function notifyingOfFailedStart<I extends Invocation>(
   command: (invocation: I) => Promise<number>,
 ): (invocation: I) => Promise<number> {
   return (invocation) =>
     command(invocation).catch(async (error: unknown) => {
       if (error instanceof UserError && error.exitCode === EXIT_LOCKED) throw error;
-      if (!(await tell(invocation, error).catch(() => false)))
+      if (!(await notifyOfFailure(invocation, error).catch(() => false)))
         invocation.stderr.say("warning: the notification that this run could not start was not delivered", "yellow");
       throw error;
     });

@@ -7,7 +7,7 @@ import { type Plan, type PlanReading, wordingDigest, wordingMark } from "../../t
 import type { Invocation } from "../invocation.ts";
 import { withInheritedDone } from "../task-file/load.ts";
 
-/** Its journal is read only if its summary has one of these titles. A damaged session stands in nobody's way. */
+/** Reads a session's journal only if its summary has one of these titles. A damaged session is ignored. */
 function stateIfAbout(session: Session, titles: Set<string>): SessionState | undefined {
   try {
     const isAbout = session.summary().tasks.some(({ title, commit }) => commit && titles.has(title));
@@ -19,8 +19,8 @@ function stateIfAbout(session: Session, titles: Set<string>): SessionState | und
 }
 
 /**
- * The marks of the plan's open tasks that a session committed without a tick, where HEAD has that commit. A task that
- * was ticked, and is open again, has been reopened on purpose.
+ * The marks of the plan's pending tasks that a session committed without marking them done, if HEAD has that commit. A
+ * task that was marked done and is pending again was reopened on purpose.
  */
 export async function finishedBefore(
   git: Git,
@@ -42,7 +42,7 @@ export async function finishedBefore(
   return [...marks];
 }
 
-/** The same for a task file that is only being looked at, which may lie in no repository. */
+/** Counts those tasks as done for `tilth validate`, whose task file may be outside any repository. */
 export async function withoutFinished(
   { home, host }: Invocation,
   path: string,
@@ -50,10 +50,8 @@ export async function withoutFinished(
 ): Promise<PlanReading> {
   const repository = await findRepository(dirname(path)).catch(() => undefined);
   if (!repository) return reading;
-  const [git, sessions] = [
-    new Git(repository.root, trustedEnvironment(host.env)),
-    listSessions(home, repository.gitDir),
-  ];
+  const git = new Git(repository.root, trustedEnvironment(host.env));
+  const sessions = listSessions(home, repository.gitDir);
   const marks = await finishedBefore(git, sessions, reading.plan, relative(repository.root, path));
   return withInheritedDone(reading, marks);
 }

@@ -21,7 +21,7 @@ export async function issuesAfter(
   return { tasks: await issuesToDo({ github, config, warn }, last ? doneIssueMarks(last) : []), warnings };
 }
 
-/** The same for a task file, whose last session is looked for. */
+/** Like `issuesAfter`, for the last session of a task file. */
 export async function previewIssues(
   invocation: Invocation,
   config: Config,

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { commandEnvironment } from "../../shell/index.ts";
 import { type Environment, findProgram } from "../../support/index.ts";
 
-/** Each holds off sleep for as long as the command after these arguments runs. */
+/** Each program prevents sleep for as long as the command after these arguments runs. */
 const INHIBITORS = {
   caffeinate: ["-i"],
   "systemd-inhibit": ["--what=idle:sleep", "--who=Tilth", "--why=A run is under way"],

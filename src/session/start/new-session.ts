@@ -13,17 +13,17 @@ import {
   startEvent,
   withSessionLock,
 } from "../../journal/index.ts";
-import { newsFrom, withAddedTasks } from "../../loops/index.ts";
+import { pollSources, withAddedTasks } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
 import { trustedEnvironment } from "../../shell/index.ts";
-import { isInside, plural, UserError } from "../../support/index.ts";
+import { isInside, plural, UserError, withHint } from "../../support/index.ts";
 import { finishedInEarlierReading, type Plan, TASK_READING, withDependencies } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
-import { isBranchTaken, refuseTakenBranch } from "../find/branch-name.ts";
+import { refuseTakenBranch, whereTaken } from "../find/branch-name.ts";
 import { repositoryFolder } from "../find/local.ts";
 import type { Invocation } from "../invocation.ts";
 import { detectFor } from "../task-file/detected.ts";
-import { choiceOf, type LoadedPlan, loadPlan, taskFileOf, withInheritedDone } from "../task-file/load.ts";
+import { choiceOf, type LoadedPlan, loadPlan, NO_CHECKS, taskFileOf, withInheritedDone } from "../task-file/load.ts";
 import { planOfSentence, sentenceOf } from "../task-file/sentence.ts";
 import { upstreamOf } from "../upstream/upstream.ts";
 import { askForSections } from "./ask-sections.ts";
@@ -50,19 +50,22 @@ interface Origin {
   read(): LoadedPlan;
 }
 
-/** `tilth run`. It makes a new session, unless it is a wake and the last one of these tasks should go on. */
+/**
+ * `tilth run`. Starts a new session, unless this is a scheduled run and the last session of these tasks should
+ * continue.
+ */
 export async function startSession(invocation: Invocation): Promise<number> {
   const origin = await readOrigin(invocation);
   const { config, repository, remote, git } = origin;
   const sessions = findSessions(invocation, repository, remote, (header) => hasSameTasks(origin, header));
   const { wake } = invocation.options;
   const last = wake || config.settings.issues ? (await sessions.next()).value : undefined;
-  if (wake && last && (await shouldGoOn(invocation, origin, last)))
+  if (wake && last && (await shouldResume(invocation, origin, last)))
     return resumeSession(invocation, last.choose(), repository);
   if (config.settings.branch) await refuseTakenBranch(config.settings.branch, git, remote);
-  // No run ticks an issue, so only the last session knows that one is done.
+  // Tilth never marks an issue done on GitHub, so only the last session knows that it is.
   const ofLast = last ? [...(wake ? inheritedFrom(origin, last) : []), ...doneIssueMarks(last.state)] : [];
-  // The same sentence may well be meant again.
+  // A sentence that is given again is meant to be done again.
   const earlier = origin.tasks.sentence ? [] : listSessions(invocation.home, repository.gitDir);
   const inherited = new Set([
     ...ofLast,
@@ -75,7 +78,7 @@ function inheritedFrom({ path, read }: Origin, { state }: FoundSession): string[
   return [...doneButUnmarked(state, read().plan), ...finishedInEarlierReading(path, state)];
 }
 
-/** Until it is over, a session of an earlier release is held against its own reading of the file. */
+/** An unfinished session from an earlier release keeps reading the file the way that release did. */
 function planFor({ path, config, tasks, read }: Origin, { state }: FoundSession): Plan {
   const { reading, sections } = state.start;
   if (!tasks.sentence && (reading !== TASK_READING || sections) && state.stop?.reason !== "all_done")
@@ -87,18 +90,18 @@ type Work = Pick<Origin, "tasks" | "path" | "read">;
 
 function workOfSentence(invocation: Invocation, { settings, secrets }: Config, typed: string): Work {
   if (invocation.options.section)
-    throw new UserError("--section is for a Markdown plan, not a sentence. Leave it out.");
+    throw new UserError("--section is for a Markdown plan, not a sentence.", "leave it out");
   const [path, sentence] = [repositoryFolder(invocation), secrets.mask(typed)];
   const detected = detectFor(path, settings);
   const plan = planOfSentence(sentence, detected, settings);
   const isUnchecked = plan.checks.length + settings.check.length === 0;
-  const warnings = isUnchecked ? ["there are no checks, so nothing is run before a review. Add --check COMMAND"] : [];
+  const warnings = isUnchecked ? [withHint(NO_CHECKS, "add `--check COMMAND`")] : [];
   return { tasks: { taskFile: "", sentence }, path, read: () => ({ plan, detected, warnings }) };
 }
 
 async function workOfFile(invocation: Invocation, config: Config): Promise<Work> {
   const [path, choice] = [taskFileOf(invocation), choiceOf(invocation, config)];
-  // A wake may go on with an earlier release's session, whose file would be refused today.
+  // A scheduled run reads the file later, since it may resume an earlier release's session whose file is now invalid.
   let reading = invocation.options.wake ? undefined : loadPlan(path, config, choice);
   const asked = reading?.unsure && (await askForSections(invocation, reading.unsure));
   const { tag, shard, sections = asked } = choice;
@@ -130,14 +133,14 @@ function hasSameTasks({ tasks }: Origin, header?: Partial<SessionHeader>): boole
   return isSameWork && hasSameSections && header.shard === tasks.shard && header.tag === tasks.tag;
 }
 
-async function shouldGoOn(invocation: Invocation, origin: Origin, last: FoundSession): Promise<boolean> {
+async function shouldResume(invocation: Invocation, origin: Origin, last: FoundSession): Promise<boolean> {
   const { config, repository, git, remote } = origin;
   const { state, remoteBranch } = last;
   const { branch, follow } = config.settings;
-  const holdsNamedBranch =
-    branch !== undefined && branch === state.start.branch && (await isBranchTaken(branch, git, remote));
+  const hasNamedBranch =
+    branch !== undefined && branch === state.start.branch && Boolean(await whereTaken(branch, git, remote));
   const upstream = upstreamOf({ git, remote, state, follow });
-  // The run that follows says why GitHub cannot be read.
+  // An error is ignored here, since the run that follows reports why GitHub cannot be read.
   const hasNewIssues = async (): Promise<boolean> =>
     config.settings.issues !== undefined &&
     issuesAfter(state, invocation, config, repository).then(
@@ -145,7 +148,7 @@ async function shouldGoOn(invocation: Invocation, origin: Origin, last: FoundSes
       () => false,
     );
   const facts = await scheduleFacts({ git, state, plan: planFor(origin, last), remoteBranch }, upstream, hasNewIssues);
-  return decideSession({ ...facts, holdsNamedBranch }).session === "last";
+  return decideSession({ ...facts, hasNamedBranch }).session === "last";
 }
 
 async function runNewSession(invocation: Invocation, origin: Origin, inherited?: string[]): Promise<number> {
@@ -162,12 +165,12 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
     inherited,
   });
   const [state, sources] = [fold([start]), sourcesOf(invocation, config, repository)];
-  const news = await newsFrom(sources, state);
+  const updates = await pollSources(sources, state);
   const request: RunRequest = {
     kind: "run",
     sources,
-    news,
-    only: options.only && withDependencies(withAddedTasks(plan, state, news), options.only),
+    updates,
+    only: options.only && withDependencies(withAddedTasks(plan, state, updates), options.only),
     warnings: [
       ...unfinishedNote(earlier, tasks.sentence ? "sentence" : "task file"),
       ...uncommittedNote(checkout, tasks.taskFile),
@@ -189,9 +192,8 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
 function uncommittedNote({ changed }: CheckoutStatus, taskFile: string): string[] {
   if (changed.length === 0) return [];
   const aside = changed.includes(taskFile) ? ` (the tasks are read from ${taskFile} as it is now)` : "";
-  return [
-    `the checkout has uncommitted changes in ${plural(changed.length, "path")}; the session starts from HEAD without them${aside}`,
-  ];
+  const fact = `the session starts from HEAD, without your uncommitted changes in ${plural(changed.length, "path")}${aside}`;
+  return [withHint(fact, "commit them first if the tasks need them")];
 }
 
 function unfinishedNote(session: Session | undefined, what: string): string[] {
@@ -201,9 +203,8 @@ function unfinishedNote(session: Session | undefined, what: string): string[] {
     if (stop?.reason === "all_done" && !next) return [];
     if (lockOwnerOf(session))
       return [`session ${session.id} of this ${what} is unfinished and still running; starting another`];
-    return [
-      `session ${session.id} of this ${what} is unfinished (${stop?.reason ?? "crashed"}); starting a new one. To go on with it instead: tilth resume ${session.id}`,
-    ];
+    const fact = `session ${session.id} of this ${what} is unfinished (${stop?.reason ?? "crashed"}); starting a new one`;
+    return [withHint(fact, `to continue it instead, run \`tilth resume ${session.id}\``)];
   } catch {
     return [`session ${session.id} of this ${what} cannot be read; starting a new one`];
   }

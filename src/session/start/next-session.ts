@@ -6,7 +6,7 @@ import { hasMarkAmong, type Plan, type Task, wordingDigest, wordingMark } from "
 import { type MergeLookup, mergedPart } from "../upstream/merged-work.ts";
 import type { ScheduleFacts } from "./resume-decision.ts";
 
-/** The session's finished tasks that the file still lists as pending, in the same words. */
+/** The session's finished tasks that the file still lists as pending, with unchanged text. */
 export function doneButUnmarked({ completed, listed, start }: SessionState, plan: Plan): string[] {
   const settled = [...completed, ...listed.filter(({ dropped }) => dropped)];
   const done = new Set([...(start.inherited ?? []), ...settled.map(({ id, wording }) => wordingMark(id, wording))]);
@@ -17,7 +17,7 @@ function pendingMarks({ tasks }: Plan): string[] {
   return tasks.filter(({ status }) => status === "pending").map((task) => wordingMark(task.id, wordingDigest(task)));
 }
 
-/** Whether the file now holds other tasks altogether, under ids that the session counts as done. */
+/** Whether the file now has entirely different tasks, under ids that the session counts as done. */
 function isReplaced({ completed, listed }: SessionState, { tasks }: Plan): boolean {
   const titles = new Map(tasks.map(({ id, title }) => [id, title]));
   const own = [...completed, ...listed.filter(isUnfinished)];
@@ -29,7 +29,7 @@ export async function scheduleFacts(
   lookup: MergeLookup,
   upstream: Upstream,
   hasNewIssues: () => Promise<boolean>,
-): Promise<Omit<ScheduleFacts, "holdsNamedBranch">> {
+): Promise<Omit<ScheduleFacts, "hasNamedBranch">> {
   const { state, plan } = lookup;
   const hasNewTasks = pendingMarks(plan).length > doneButUnmarked(state, plan).length;
   const finished = state.stop?.reason === "all_done" && isFinished(state) && waitingNotes(state).length === 0;
@@ -47,7 +47,7 @@ export async function scheduleFacts(
   };
 }
 
-/** Whether a person has reworded, ticked or removed a task that the session still had to do. */
+/** Whether a user has reworded, removed or marked done a task that the session still had to do. */
 export function wasEditedByPerson({ tasks }: SessionState, before: Plan | undefined, now: Plan): boolean {
   const pending = new Set(pendingMarks(now));
   const wasOpen = ({ id, status }: Task): boolean => status === "pending" && !tasks.get(id)?.commit;

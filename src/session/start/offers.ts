@@ -2,7 +2,7 @@ import { agentsOnPath } from "../../agents/index.ts";
 import { type Config, PROVIDER_NAMES, PROVIDERS } from "../../config/index.ts";
 import { columns } from "../../support/index.ts";
 
-/** What could do the work on this machine, each with the flags that use it. Tilth never picks one itself. */
+/** Lists the providers and agents available on this machine, with the flags for each. Tilth never picks one itself. */
 export function describeOffers({ variables, env, settings }: Config, cwd: string): string | undefined {
   const model = settings.workerModel ? "" : " --model MODEL";
   const providers = PROVIDER_NAMES.flatMap((name) => {

@@ -4,7 +4,7 @@ import { findSessions } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
 
-/** Each session on a remote takes a fetch, so the search ends after so many in a row that have not run for a day. */
+/** Each remote session costs a fetch, so the search ends after this many in a row that have not run for a day. */
 const QUIET_SESSIONS = 5;
 
 /**

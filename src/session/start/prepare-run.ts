@@ -11,7 +11,7 @@ import { createCrew } from "./create-crew.ts";
 import { keepAwake } from "./keep-awake.ts";
 import { missingProgramsOf } from "./required-programs.ts";
 
-/** What a run needs that can be refused before anything is created or written. */
+/** The parts of a run that can fail on bad settings, and so are prepared before anything is created or written. */
 export interface PreparedRun {
   plan: Plan;
   copied: string[];

@@ -11,7 +11,7 @@ function commandsOfPlan({ setup, checks, tasks }: Plan): string[] {
   return [...setup, ...checks, ...tasks.flatMap((task) => task.checks)];
 }
 
-/** A warning with the commands that a run is about to take from a remote's state, and that nothing here gives. */
+/** Warns about commands that the run would take from a remote's state, and that no local file or setting contains. */
 export function commandsFromRemote({ session, config, read: { state } }: LockedSession, filePlan: Plan): string[] {
   const remote = session.takenFrom;
   if (!remote) return [];
@@ -26,13 +26,8 @@ export function commandsFromRemote({ session, config, read: { state } }: LockedS
     [here.setup, here.check, here.serve ?? [], found ?? [], inFile.filter((one) => !kept?.includes(one))].flat(),
   );
   const { setup, check, serve = [] } = config.settings;
-  const all = [
-    serve,
-    ...setup,
-    ...check,
-    ...commandsOfPlan(withAddedTasks(filePlan, state)),
-    state.stop?.check ?? [],
-  ].flat();
+  const planned = commandsOfPlan(withAddedTasks(filePlan, state));
+  const all = [serve, setup, check, planned, state.stop?.check ?? []].flat();
   const foreign = [...new Set(all)].filter((command) => !own.has(command));
   if (foreign.length === 0) return [];
   return [

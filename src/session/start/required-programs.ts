@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Config } from "../../config/index.ts";
 import { missingPrograms } from "../../shell/index.ts";
-import { oneLine } from "../../support/index.ts";
+import { oneLine, withHint } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 
 export interface MissingProgramNotice {
@@ -12,17 +12,18 @@ export interface MissingProgramNotice {
 /** The programs that setup and the checks need and that are not installed, each named once. */
 export function missingProgramsOf(plan: Plan, { settings, env }: Config, checkout: string): MissingProgramNotice[] {
   const setup = [...plan.setup, ...settings.setup];
-  const lacks = new Map<string, MissingProgramNotice>();
+  const notices = new Map<string, MissingProgramNotice>();
   const examine = (user: string, command: string, afterSetup: boolean, required: string[] = []): void => {
     for (const missing of missingPrograms(command, env, join(checkout, plan.directory ?? ""))) {
       const { program } = missing;
       const sure = missing.sure && !afterSetup;
-      // A task that requires a program is passed over without it, and says so.
-      if (required.includes(program) || lacks.has(program)) continue;
-      const state = sure
-        ? "is not installed. Install it, put it on the PATH, or correct the command"
-        : "is not installed yet. That is fine if an earlier command puts it on the PATH";
-      lacks.set(program, { sure, text: `${user} \`${oneLine(command, 80)}\` needs ${program}, which ${state}` });
+      // A task that lists the program under `requires` is skipped without it, and has its own message.
+      if (required.includes(program) || notices.has(program)) continue;
+      const fact = `${user} \`${oneLine(command, 80)}\` needs ${program}, which is not installed`;
+      const text = sure
+        ? withHint(fact, "install it, put it on the PATH, or correct the command")
+        : withHint(`${fact} yet`, "install it, unless an earlier command puts it on the PATH");
+      notices.set(program, { sure, text });
     }
   };
   for (const [index, command] of setup.entries()) examine("the setup command", command, index > 0);
@@ -30,5 +31,5 @@ export function missingProgramsOf(plan: Plan, { settings, env }: Config, checkou
   for (const { id, checks, requires } of plan.tasks.filter(({ status }) => status === "pending")) {
     for (const command of checks) examine(`${id}'s check`, command, setup.length > 0, requires.commands);
   }
-  return [...lacks.values()];
+  return [...notices.values()];
 }

@@ -2,13 +2,13 @@
 
 import type { Stop } from "../../governor/index.ts";
 
-/** What people have done to the branch. Git, and perhaps the remote, is asked only where it could change the decision. */
+/** What users have done to the branch. Git and the remote are asked only if the answer could change the decision. */
 export interface BranchFacts {
-  /** The task that waits is a merge, and people have made that merge themselves. */
+  /** The waiting task is a merge, and a user has since done that merge. */
   mergedByHand?: boolean;
-  /** It is unmerged, and its commits or its checks changed after they were last proved. */
+  /** The branch is unmerged, and its commits or its checks changed after the checks last passed. */
   unproved?: boolean;
-  /** It no longer merges into the followed branch. */
+  /** The branch no longer merges cleanly into the followed branch. */
   conflicts?: boolean;
 }
 
@@ -44,13 +44,13 @@ export function decideResume(facts: ResumeFacts): ResumeDecision {
 
 export interface ScheduleFacts {
   /** The settings name the last session's branch, which still exists, so no new session could have it. */
-  holdsNamedBranch: boolean;
+  hasNamedBranch: boolean;
   /** The file now has other tasks altogether, under ids that the session counts as done. */
   isReplaced: boolean;
-  /** It stopped with all done, and no note waits. */
+  /** The session stopped with all tasks done, and no note is waiting. */
   isFinished: boolean;
   hasNewWork: boolean;
-  /** It has no commit that the checkout lacks. */
+  /** The session has no commit that the checkout lacks. */
   isMerged: boolean;
 }
 
@@ -60,7 +60,7 @@ export type ScheduleDecision =
 
 /** Whether a scheduled run resumes the last session, or starts a new one from HEAD. */
 export function decideSession(facts: ScheduleFacts): ScheduleDecision {
-  if (facts.holdsNamedBranch) return { session: "last", why: "named_branch" };
+  if (facts.hasNamedBranch) return { session: "last", why: "named_branch" };
   if (facts.isReplaced) return { session: "new", why: "replaced" };
   if (!facts.isFinished) return { session: "last", why: "unfinished" };
   if (!facts.hasNewWork) return { session: "last", why: "nothing_new" };

@@ -1,30 +1,29 @@
 import { resolveConfig } from "../../config/index.ts";
 import type { Repository } from "../../git/index.ts";
 import { type Session, type SessionState, waitingNotes } from "../../journal/index.ts";
-import { needsFinalReview, newsFrom, unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
+import { needsFinalReview, pollSources, unfinishedMergeTask, withAddedTasks } from "../../loops/index.ts";
 import { oneLine, UserError } from "../../support/index.ts";
 import { type Plan, withDependencies } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withLockedSession } from "../lock/locked-session.ts";
 import { leaveStopped } from "../stop/leave-stopped.ts";
 import { currentPlan, rewordedAfterCommit } from "../task-file/reload.ts";
-import { clashesWithFollowed, hasUnprovedCommits, wasMergedByHand } from "../upstream/branch-changes.ts";
+import { conflictsWithFollowed, hasUnprovedCommits, wasMergedByHand } from "../upstream/branch-changes.ts";
 import { stopAwaitingPerson } from "../waiting-tasks.ts";
 import { runTermsOf } from "./changes.ts";
 import { sourcesOf } from "./github-tasks.ts";
 import { wasEditedByPerson } from "./next-session.ts";
 import { prepareRun } from "./prepare-run.ts";
 import { commandsFromRemote } from "./remote-commands.ts";
-import type { BranchFacts, ResumeDecision, ResumeFacts } from "./resume-decision.ts";
-import { decideResume } from "./resume-decision.ts";
+import { type BranchFacts, decideResume, type ResumeDecision, type ResumeFacts } from "./resume-decision.ts";
 import { runSession } from "./wiring.ts";
 
-/** `tilth resume`, and a scheduled run that goes on with its last session. That one names its task file's `checkout`. */
+/** `tilth resume`, or a scheduled run that continues its last session. The latter passes its task file's `checkout`. */
 export function resumeSession(invocation: Invocation, session: Session, checkout?: Repository): Promise<number> {
   return withLockedSession(invocation, session, (locked) => resumeLocked(invocation, locked), checkout);
 }
 
-/** What git has to say against a decision to leave the session as it is. */
+/** Asks git for facts that could overturn a decision to leave the session stopped. */
 async function branchFacts(
   invocation: Invocation,
   locked: LockedSession,
@@ -34,7 +33,7 @@ async function branchFacts(
   if (why === "waits_for_person") return { mergedByHand: await wasMergedByHand(invocation, locked, plan, stop) };
   if (why !== "finished") return {};
   const unproved = await hasUnprovedCommits(invocation, locked, plan);
-  return { unproved, conflicts: !unproved && (await clashesWithFollowed(invocation, locked, plan)) };
+  return { unproved, conflicts: !unproved && (await conflictsWithFollowed(invocation, locked, plan)) };
 }
 
 async function resumeLocked(invocation: Invocation, locked: LockedSession): Promise<number> {
@@ -44,8 +43,8 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
   const note = options.note?.trim();
   const { plan: filePlan, warnings } = currentPlan(locked);
   const sources = sourcesOf(invocation, config, repository);
-  const news = await newsFrom(sources, state);
-  const plan = withAddedTasks(filePlan, state, news);
+  const updates = await pollSources(sources, state);
+  const plan = withAddedTasks(filePlan, state, updates);
   const toDo = leftToDo(state, plan);
   if (options.task !== undefined) requireAddressee(options.task, note, toDo);
   for (const warning of [...rewordedAfterCommit(state, plan), ...ignoredBranchName(locked)])
@@ -61,7 +60,7 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     waiting: stopAwaitingPerson(state, plan, config.settings),
   };
   const { stop } = decideResume({ ...facts, ...(await branchFacts(invocation, locked, plan, decideResume(facts))) });
-  if (stop) return leaveStopped(invocation, locked, plan, stop, news);
+  if (stop) return leaveStopped(invocation, locked, plan, stop, updates);
 
   const planBefore = session.savedPlan(config.secrets);
   const wasEdited = wasEditedByPerson(state, planBefore, filePlan);
@@ -77,9 +76,9 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
     noteFor: options.task,
     termsBefore,
     sources,
-    news,
+    updates,
     warnings: [...warnings, ...commandsFromRemote(locked, filePlan)],
-    personal: wasEdited || facts.hasNote || news.some((event) => event.type === "task_added" && !event.added.ci),
+    hasUserInput: wasEdited || facts.hasNote || updates.some((event) => event.type === "task_added" && !event.added.ci),
   });
 }
 
@@ -101,7 +100,7 @@ function leftToDo({ tasks }: SessionState, plan: Plan): string[] {
 }
 
 function requireAddressee(task: string, note: string | undefined, open: string[]): void {
-  if (!note) throw new UserError("--task says which task a note is for. Add --note, or leave --task out.");
+  if (!note) throw new UserError("--task says which task a note is for.", 'add `--note "..."`, or leave --task out');
   if (!open.includes(task))
-    throw new UserError(`"${task}" is no unfinished task. Give --task one of: ${oneLine(open.join(", "), 200)}`);
+    throw new UserError(`"${task}" is not an unfinished task.`, `give --task one of: ${oneLine(open.join(", "), 200)}`);
 }

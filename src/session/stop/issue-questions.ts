@@ -13,7 +13,7 @@ function questionOf(stop: Stop, { session, read }: LockedSession): string {
   return paragraphs(
     question ? "Tilth cannot go on with this issue without an answer:" : "Tilth has stopped working on this issue:",
     `> ${plainText(withoutLocalPaths(question ?? message, session.home, read.state.start), 4000)}`,
-    "Reply here, or edit the issue, and the next run tries again. Only people with write access are heard.",
+    "Reply here, or edit the issue, and the next run tries again. Only replies from people with write access are read.",
   );
 }
 
@@ -29,7 +29,7 @@ export async function askOnIssues({ host, screen }: Invocation, locked: LockedSe
     try {
       await commentOnce(await requireGitHub(config, repository, host.clock), issue, key, questionOf(failure, locked));
     } catch (error) {
-      const text = `issue #${issue} was not told that its task waits: ${messageOf(error)}`;
+      const text = `issue #${issue} did not get a comment that its task is waiting: ${messageOf(error)}`;
       warnVisibly(host.env, screen, config.secrets.mask(text));
     }
   }

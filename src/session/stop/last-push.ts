@@ -1,7 +1,7 @@
 import { afterPush, type Governor, type Stop } from "../../governor/index.ts";
 import { isFinished, type Session } from "../../journal/index.ts";
 import { mentionUnreadNotes } from "../../loops/index.ts";
-import { BUNDLE, describeUnpushed, RemoteError, WORDS_SHOWN } from "../../remote/index.ts";
+import { BUNDLE, describeUnpushed, OUTPUT_SHOWN, RemoteError } from "../../remote/index.ts";
 import { type Clock, messageOf } from "../../support/index.ts";
 import { removeBundle, writeBundle } from "../../workspace/index.ts";
 import type { OpenSession } from "../lock/locked-session.ts";
@@ -10,7 +10,7 @@ import type { OpenSession } from "../lock/locked-session.ts";
 const WORK_CUTOFF_MS = 6000;
 const STATE_CUTOFF_MS = 7000;
 
-/** The end of an invocation on a remote: first the work, then the state with the stop that this led to. */
+/** The pushes at the end of a run: first the work, then the state, which records whether the work arrived. */
 export class LastPush {
   private readonly work = new AbortController();
   private readonly state = new AbortController();
@@ -36,7 +36,7 @@ export class LastPush {
     };
   }
 
-  /** Pushes the work, and returns the stop as it then stands. */
+  /** Pushes the work, and returns the stop, updated if the push failed. */
   async deliver(stop: Stop): Promise<Stop> {
     const { mirror, journal } = this.opened;
     if (!mirror) return stop;
@@ -44,13 +44,13 @@ export class LastPush {
     return mirror.lost ?? afterPush(stop, this.unpushed, isFinished(journal.state));
   }
 
-  /** The same for a session that has stopped already. Returns why the work was not pushed. */
+  /** Like `deliver`, for a session that has already stopped. Returns why the work was not pushed. */
   async deliverAfterStop(): Promise<string | undefined> {
     const { mirror, journal } = this.opened;
     const { stop } = journal.state;
     await this.pushWork();
     if (!mirror || mirror.lost || !stop || stop.unpushed === this.unpushed) return this.unpushed;
-    // The work that the stop speaks of is on another machine, so its cure still holds.
+    // The unpushed work is on another machine, so the stop's message and hint still apply.
     if (!this.unpushed && journal.state.listed.some(({ lost, commit }) => lost && !commit)) return undefined;
     journal.record({ type: "stopped", stop: afterPush(stop, this.unpushed, isFinished(journal.state)) });
     return this.unpushed;
@@ -68,7 +68,7 @@ export class LastPush {
     return failure;
   }
 
-  /** A note that comes during the push would stay on this machine, which may be gone by the next night. */
+  /** Repeats the push if a note arrives during it, since this machine may be gone by the next run. */
   private async releaseWithLateNotes(): Promise<void> {
     const { mirror, journal } = this.opened;
     const inbox = this.session.inbox();
@@ -78,17 +78,17 @@ export class LastPush {
     } while (!inbox.isEmpty);
   }
 
-  /** `told` is what the user will read anyway. */
-  private async pushWork(told?: string): Promise<void> {
+  /** `shown` is a message that the user will see anyway, so it is not repeated as a warning. */
+  private async pushWork(shown?: string): Promise<void> {
     const { mirror, journal, workspace } = this.opened;
     if (!mirror || mirror.lost) return;
     const path = this.session.path(BUNDLE);
-    // Beforehand, since a kill may end the push.
+    // Write the bundle first, since the process may be killed during the push.
     await writeBundle(workspace.git, this.session, journal.state.base, path);
     const failure = await mirror.deliver({ hurry: this.hurry, signal: this.work.signal });
     if (!failure) return mirror.lost ? undefined : removeBundle(path);
-    const isQuotedWhole = failure instanceof RemoteError && failure.words.length <= WORDS_SHOWN;
-    if (!isQuotedWhole && messageOf(failure) !== told) this.warn(messageOf(failure));
+    const isQuotedWhole = failure instanceof RemoteError && failure.output.length <= OUTPUT_SHOWN;
+    if (!isQuotedWhole && messageOf(failure) !== shown) this.warn(messageOf(failure));
     this.unpushed = describeUnpushed(failure, this.session, mirror.remote.name);
   }
 

@@ -1,27 +1,27 @@
 import { exitCodeOf, type Stop } from "../../governor/index.ts";
 import { missingFrom, type NewEvent, portableEvents } from "../../journal/index.ts";
 import type { Plan } from "../../tasks/index.ts";
+import { showSummary } from "../account.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, withOpenSession } from "../lock/locked-session.ts";
 import { deletedBranchWarning } from "../upstream/branch-changes.ts";
 import { finishNotifying, startNotifying } from "../watch/notifications.ts";
 import { askOnIssues } from "./issue-questions.ts";
 import { LastPush } from "./last-push.ts";
-import { showSummary } from "./summary.ts";
 
-/** Leaves a session at its stop. No model is called, but what an earlier run could not send or push goes now. */
+/** Leaves a session stopped. No model is called, but what an earlier run could not send or push is sent now. */
 export function leaveStopped(
   invocation: Invocation,
   locked: LockedSession,
   plan: Plan,
   stop: Stop,
-  news: NewEvent[],
+  updates: NewEvent[],
 ): Promise<number> {
   const { session, read, stored } = locked;
   const why =
     stop.reason === "all_done"
       ? "is finished, and there is no new task"
-      : `waits for a person, and a wake leaves it so: ${stop.message}`;
+      : `waits for a person, so this scheduled run does not continue it: ${stop.message}`;
   invocation.screen.say(`session ${session.id} (${stop.reason}) ${why}`);
   return withOpenSession(invocation, locked, async (opened) => {
     const queuedBefore = opened.outbox.queued.length;
@@ -29,7 +29,7 @@ export function leaveStopped(
     const isAhead = missingFrom(stored?.snapshot.events ?? [], read.events.flatMap(portableEvents)).length > 0;
     const mustPush =
       (isAhead && (stored !== undefined || !session.cleansed)) || read.state.stop?.unpushed !== undefined;
-    const learnt = news.filter(({ type }) => type !== "task_added");
+    const learnt = updates.filter(({ type }) => type !== "task_added");
     for (const event of learnt) opened.journal.record(event);
     const lastPush = new LastPush(opened, session);
     if (mustPush) await lastPush.deliverAfterStop();

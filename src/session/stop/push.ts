@@ -13,8 +13,9 @@ export async function remoteToPushTo(locked: LockedSession): Promise<Remote> {
 export async function pushWithState(lastPush: LastPush): Promise<void> {
   const unpushed = await lastPush.deliverAfterStop();
   const failure = await lastPush.release();
-  if (unpushed ?? failure)
-    throw new UserError(unpushed ?? "The branch was pushed, but not the session's state. Try again.");
+  if (unpushed) throw new UserError(unpushed, undefined);
+  if (failure)
+    throw new UserError("The branch was pushed, but not the session's state.", "try again with `tilth push`");
 }
 
 /** Pushes the branch, and with it the state if the session is kept on a remote. */
@@ -23,7 +24,8 @@ export function pushSession(invocation: Invocation, locked: LockedSession, remot
     const { mirror } = opened;
     if (locked.remote) await pushWithState(new LastPush(opened, locked.session));
     else await mirror?.branch.pushAlone();
-    if (mirror?.lost) throw new UserError(`Nothing was pushed: ${mirror.lost.message}.`, undefined, EXIT_LOCKED);
+    if (mirror?.lost)
+      throw new UserError(`Nothing was pushed: ${mirror.lost.message}.`, "wait for that runner to finish", EXIT_LOCKED);
     invocation.screen.say(`pushed ${locked.session.branch} to ${remote.name}`);
   });
 }

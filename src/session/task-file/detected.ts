@@ -5,10 +5,10 @@ import type { Detected } from "../../journal/index.ts";
 import { checkedFolder, projectRoot, startingFields } from "../../project/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 
-/** What `init` would write for this folder, but for what flags give. Undefined when that is nothing. */
+/** The commands that `tilth init` would detect in this folder, except those that flags replace. Undefined if none. */
 export function detectFor(folder: string, { detect, setup, check }: Settings): Detected | undefined {
   if (!detect) return undefined;
-  // A flag's command has always run at the root.
+  // Commands from flags run at the repository's root, so detection must look there too.
   const found = startingFields(setup.length + check.length > 0 ? projectRoot(folder) : checkedFolder(folder));
   const detected = {
     directory: found.directory,
@@ -19,7 +19,7 @@ export function detectFor(folder: string, { detect, setup, check }: Settings): D
   return detected.setup.length + detected.checks.length > 0 ? detected : undefined;
 }
 
-/** A later flag overrides them too. The plan may be a session's copy, which has them already. */
+/** Adds the detected commands, unless a flag now overrides them. A session's saved plan may already contain them. */
 export function withDetected(plan: Plan, detected: Detected | undefined, settings: Settings): Plan {
   if (!detected) return plan;
   const choose = (name: "setup" | "checks", flag: string[]): string[] => {

@@ -5,7 +5,7 @@ import { type Config, limitsOf } from "../../config/index.ts";
 import { limitsForTask } from "../../governor/index.ts";
 import type { Detected } from "../../journal/index.ts";
 import { detectCommands, isFolderInside, nearestProject, projectRoot } from "../../project/index.ts";
-import { oneLine, shellWord, UserError } from "../../support/index.ts";
+import { oneLine, shellWord, UserError, withHint } from "../../support/index.ts";
 import {
   draftInPlaceOf,
   fieldsBesideExample,
@@ -21,46 +21,47 @@ import {
 import type { Invocation } from "../invocation.ts";
 import { detectFor, withDetected } from "./detected.ts";
 
+export const NO_CHECKS = "there are no checks, so nothing is run before a review";
+
 export function taskFileOf({ host, argument, options, stderr }: Invocation): string {
   const path = findTaskFile(resolve(host.cwd, (argument === undefined && options.repo) || "."), argument);
   const draft = argument === undefined ? draftInPlaceOf(path) : undefined;
-  if (draft) stderr.say(`${basename(path)} holds only the example task, so the tasks are those of ${draft}`);
+  if (draft) stderr.say(`${basename(path)} has only the example task, so the tasks are read from ${draft}`);
   return draft ?? path;
 }
 
 function onlyTheExample(path: string, { tasks }: Plan): string[] {
   if (tasks.length !== 1 || !fieldsBesideExample(path)) return [];
-  return ["the only task is the example that tilth init wrote. Replace it, or name another task file"];
+  return [withHint("the only task is the example that tilth init wrote", "replace it, or name another task file")];
 }
 
 function lackOfEscalationModel({ tasks }: Plan, { settings }: Config): string[] {
   const ids = tasks.filter(({ escalate, status }) => escalate && status === "pending").map(({ id }) => id);
   if (ids.length === 0 || settings.escalationModel) return [];
-  return [
-    `"escalate" has no effect on ${oneLine(ids.join(", "), 200)}, since no escalation model is set. Set TILTH_ESCALATION_MODEL`,
-  ];
+  const fact = `"escalate" has no effect on ${oneLine(ids.join(", "), 200)}, since no escalation model is set`;
+  return [withHint(fact, "add `--escalation-model MODEL`, or set TILTH_ESCALATION_MODEL")];
 }
 
-/** Outside a repository, there is nothing to hold it against yet. */
+/** Outside a repository, there is no root to check `directory` against. */
 function requireDirectory(path: string, { directory }: Plan): void {
   const root = projectRoot(dirname(path));
   if (!directory || !existsSync(join(root, ".git")) || isFolderInside(root, directory)) return;
   throw new UserError(
-    `${path}: "directory" is ${directory}, which is no folder in ${root}. Give its path from the repository's root.`,
+    `${path}: "directory" is ${directory}, which is not a folder in ${root}.`,
+    "give its path from the repository's root",
   );
 }
 
-/** A file that names its `directory` has chosen, and only the report and the start of a run repeat that. */
+/** No warning if the file sets `directory`, since the user has then chosen where the commands run. */
 function lackOfDirectory(path: string, plan: Plan, { settings }: Config): string[] {
   const elsewhere = plan.directory === undefined && checksElsewhere(plan, settings);
   if (!elsewhere) return [];
   const { project } = elsewhere;
   const fix = /\.(json|ya?ml)$/i.test(path)
-    ? `To run them there, add "directory": ${JSON.stringify(project)} to it; "." keeps the root`
-    : `To run one there, start it with: cd ${shellWord(project)} &&`;
-  return [
-    `the task file belongs to the project in ${project}, but setup and checks run at the repository's root. ${fix}`,
-  ];
+    ? `to run them there, add \`"directory": ${JSON.stringify(project)}\` to the file; "." keeps the root`
+    : `to run a command there, start it with \`cd ${shellWord(project)} &&\``;
+  const fact = `the task file belongs to the project in ${project}, but setup and checks run at the repository's root`;
+  return [withHint(fact, fix)];
 }
 
 function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] {
@@ -71,16 +72,15 @@ function lackOfChecks(path: string, plan: Plan, { settings }: Config): string[] 
   const folder = plan.directory ?? plan.project ?? ".";
   const own = detectCommands(join(projectRoot(dirname(path)), folder)).checks;
   const line = [...(plan.directory || folder === "." ? [] : [`cd ${shellWord(folder)}`]), ...own].join(" && ");
-  const fix = own.length > 0 ? `This repository has its own: add --check ${shellWord(line)}` : "Add --check COMMAND";
-  return [`there are no checks, so nothing is run before a review. ${fix}, or "checks" to the task file`];
+  const check = own.length > 0 ? shellWord(line) : "COMMAND";
+  return [withHint(NO_CHECKS, `add \`--check ${check}\`, or "checks" to the task file`)];
 }
 
 function lackOfDependencies({ tasks }: Plan, { settings }: Config): string[] {
   const outOfOrder = settings.parallel > 1 || settings.shard !== undefined;
   if (!outOfOrder || tasks.length < 2 || tasks.some(({ dependsOn }) => dependsOn.length > 0)) return [];
-  return [
-    "the file declares no dependencies, so its tasks will run at the same time. If their order is meant, add depends_on",
-  ];
+  const fact = "the file declares no dependencies, so its tasks will run at the same time";
+  return [withHint(fact, 'if their order matters, add "depends_on" to them')];
 }
 
 /** Counts as done the tasks that an earlier session finished. */
@@ -89,13 +89,10 @@ export function withInheritedDone({ plan, warnings }: PlanReading, inherited: st
   const isDone = (task: Task): boolean => marks.size > 0 && task.status === "pending" && hasMarkAmong(task, marks);
   const ids = plan.tasks.filter(isDone).map(({ id }) => id);
   if (ids.length === 0) return { plan, warnings };
-  return {
-    plan: { ...plan, tasks: plan.tasks.map((task) => (isDone(task) ? { ...task, status: "done" } : task)) },
-    warnings: [
-      ...warnings,
-      `done and merged, but not ticked: ${oneLine(ids.join(", "), 200)}. Tick them, or reword one to have it done again`,
-    ],
-  };
+  const tasks = plan.tasks.map((task): Task => (isDone(task) ? { ...task, status: "done" } : task));
+  const fact = `done and merged, but not marked done in the task file: ${oneLine(ids.join(", "), 200)}`;
+  const warning = withHint(fact, "mark them done, or reword one to have it done again");
+  return { plan: { ...plan, tasks }, warnings: [...warnings, warning] };
 }
 
 interface PlanChoice {
@@ -125,8 +122,8 @@ export function loadPlan(
   const { plan: whole, warnings, notRunLines, postponed, isKept, unsure } = reading;
   const namesCommands = [whole.setup, whole.checks, ...whole.tasks.map(({ checks }) => checks)].flat().length > 0;
   const folder = repo && projectRoot(repo) !== projectRoot(dirname(path)) ? repo : dirname(path);
-  const isSilent = !reading.hasPlaceForChecks && !namesCommands && !whole.directory;
-  const detected = past ? past.start.detected : isSilent ? detectFor(folder, settings) : undefined;
+  const needsDetection = !reading.hasPlaceForChecks && !namesCommands && !whole.directory;
+  const detected = past ? past.start.detected : needsDetection ? detectFor(folder, settings) : undefined;
   if (!past) requireDirectory(path, whole);
   const tasks = shard && !isKept ? tasksOfShard(whole.tasks, shard) : whole.tasks;
   const plan = withDetected({ ...whole, tasks, project: nearestProject(dirname(path)) }, detected, settings);

@@ -3,7 +3,7 @@ import { isAbsolute, join, resolve } from "node:path";
 import type { Git } from "../../git/index.ts";
 import type { Journal, SessionState } from "../../journal/index.ts";
 import type { Run } from "../../loops/index.ts";
-import { namesIn, oneLine, UserError } from "../../support/index.ts";
+import { namesIn, oneLine, UserError, withHint } from "../../support/index.ts";
 import { keepIds, type Plan, type PlanReading, wordingDigest } from "../../tasks/index.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
 import { withDetected } from "./detected.ts";
@@ -11,26 +11,21 @@ import { loadPlan, withInheritedDone } from "./load.ts";
 import { planOfSentence } from "./sentence.ts";
 
 /** The task file as it is now, or the session's own copy if it has gone. */
-export function currentPlan({
-  session,
-  read,
-  config,
-}: Pick<LockedSession, "session" | "read" | "config">): PlanReading {
+export function currentPlan(locked: Pick<LockedSession, "session" | "read" | "config">): PlanReading {
+  const { session, read, config } = locked;
   const { start } = read.state;
   if (start.sentence) return { plan: planOfSentence(start.sentence, start.detected, config.settings), warnings: [] };
   const path = resolve(start.repo, start.taskFile);
   const plan = session.savedPlan(config.secrets);
   if (existsSync(path)) {
     const past = { start, listed: read.state.listed, saved: plan };
-    const reading = withInheritedDone(
-      loadPlan(path, config, { tag: start.tag, shard: start.shard }, past),
-      start.inherited,
-    );
+    const loaded = loadPlan(path, config, { tag: start.tag, shard: start.shard }, past);
+    const reading = withInheritedDone(loaded, start.inherited);
     const tasks = keepIds(reading.plan.tasks, plan?.tasks ?? []);
     return { plan: { ...reading.plan, tasks }, warnings: reading.warnings };
   }
   if (!plan)
-    throw new UserError(`${path} is gone, and so is the session's copy of it. Put the task file back, then resume.`);
+    throw new UserError(`${path} is gone, and so is the session's copy of it.`, "put it back, then run `tilth resume`");
   const { serve = plan.serve } = config.settings;
   return {
     plan: withDetected({ ...plan, serve }, start.detected, config.settings),
@@ -42,7 +37,8 @@ export function rewordedAfterCommit({ tasks }: SessionState, plan: Plan): string
   return plan.tasks.flatMap((task) => {
     const earlier = tasks.get(task.id);
     if (task.status !== "pending" || !earlier?.commit || earlier.wording === wordingDigest(task)) return [];
-    return `${oneLine(task.id)} has changed since this session committed it, and is not done again. Add the change as a new task`;
+    const fact = `${oneLine(task.id)} has changed since this session committed it, and is not done again`;
+    return withHint(fact, "add the change as a new task");
   });
 }
 
@@ -79,7 +75,7 @@ export async function watchTaskFile(
     const now = modificationStamp(path);
     if (now === stamp) return undefined;
     if ((await branchNow()) !== branch)
-      return warnOnce(`the checkout is on another branch now, so its ${taskFile} is not followed`);
+      return warnOnce(`the checkout is on another branch now, so its ${taskFile} is not read again`);
     stamp = now;
     try {
       const { plan, warnings } = currentPlan(locked);

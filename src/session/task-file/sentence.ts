@@ -12,7 +12,7 @@ import { withDetected } from "./detected.ts";
 
 const TITLE_LENGTH = 72;
 
-/** A path that exists always wins, and what may be a mistyped one spends nothing. */
+/** An existing path is never a sentence. Nor is what looks like a mistyped path, so that a typo costs no money. */
 export function sentenceOf({ host, argument = "" }: Invocation): string | undefined {
   const isSentence = /\S\s+\S/.test(argument) && !isPathWithSpaces(argument);
   return isSentence && !existsSync(resolve(host.cwd, argument)) ? argument.trim() : undefined;

@@ -1,4 +1,4 @@
-// Questions about what people did while the session was not running, asked before a run is prepared.
+// Finds out what users did to the branches while the session was not running.
 
 import { hasChecks } from "../../checks/index.ts";
 import type { Git } from "../../git/index.ts";
@@ -6,7 +6,7 @@ import type { Stop } from "../../governor/index.ts";
 import { knownCommits } from "../../journal/index.ts";
 import { tryMerge } from "../../landing/index.ts";
 import { termsOfProof, unfinishedMergeTask } from "../../loops/index.ts";
-import { shellWord } from "../../support/index.ts";
+import { shellWord, withHint } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type LockedSession, type OpenSession, withOpenSession } from "../lock/locked-session.ts";
@@ -24,7 +24,7 @@ async function isMerged({ remote, config }: LockedSession, lookup: MergeLookup):
   return part !== undefined && (await git.isAncestor(state.tip, part.upTo));
 }
 
-/** Whether a stop is that of a task to merge, and people have since made that merge themselves. */
+/** Whether the stop belongs to a merge task whose merge a user has since done. */
 export async function wasMergedByHand(
   invocation: Invocation,
   locked: LockedSession,
@@ -44,14 +44,14 @@ export async function wasMergedByHand(
 /** Whether a finished session is unmerged, and its checks or its branch, here or on the remote, changed after the proof. */
 export async function hasUnprovedCommits(invocation: Invocation, locked: LockedSession, plan: Plan): Promise<boolean> {
   const { config, session, read } = locked;
-  if (!hasChecks(plan, config.settings) || read.state.tip === read.state.base) return false;
+  const { state } = read;
+  if (!hasChecks(plan, config.settings) || state.tip === state.base) return false;
   return withOpenSession(invocation, locked, async ({ workspace: { git } }) => {
     const lookup = mergeLookupOf(locked, git, plan);
     const [here, there] = [await git.commitAt(`refs/heads/${session.branch}`), await lookup.remoteBranch()];
     const known = knownCommits(read.events);
     const tips = [here, typeof there === "object" ? there.tip : undefined];
-    const hasMoved = read.state.provedTip !== read.state.tip || tips.some((tip) => tip && !known.has(tip));
-    const { state } = read;
+    const hasMoved = state.provedTip !== state.tip || tips.some((tip) => tip && !known.has(tip));
     const hasOtherTerms =
       state.provedTerms !== undefined && state.provedTerms !== termsOfProof({ plan, config, state });
     return (hasMoved || hasOtherTerms) && !(await isMerged(locked, lookup));
@@ -59,7 +59,11 @@ export async function hasUnprovedCommits(invocation: Invocation, locked: LockedS
 }
 
 /** Whether a finished session has work to do all the same, since its branch no longer merges into the followed one. */
-export async function clashesWithFollowed(invocation: Invocation, locked: LockedSession, plan: Plan): Promise<boolean> {
+export async function conflictsWithFollowed(
+  invocation: Invocation,
+  locked: LockedSession,
+  plan: Plan,
+): Promise<boolean> {
   const { config, remote } = locked;
   const { state } = locked.read;
   const { follow } = config.settings;
@@ -73,7 +77,7 @@ export async function clashesWithFollowed(invocation: Invocation, locked: Locked
   });
 }
 
-/** What to say of a stopped session whose branch was deleted unmerged. */
+/** The warning for a stopped session whose branch was deleted without being merged. */
 export async function deletedBranchWarning(
   locked: LockedSession,
   { workspace }: OpenSession,
@@ -84,5 +88,6 @@ export async function deletedBranchWarning(
   if (!remote || lookup.state.tip === lookup.state.base) return undefined;
   if ((await lookup.remoteBranch()) !== "deleted" || (await isMerged(locked, lookup))) return undefined;
   const target = `${session.id} --remote ${shellWord(remote.name)}`;
-  return `${session.branch} was deleted on ${remote.name} unmerged, and comes back with the next task. To have it back now: tilth push ${target}. To discard its work: tilth reset ${target}`;
+  const fact = `${session.branch} was deleted on ${remote.name} unmerged, and comes back with the next task`;
+  return withHint(fact, `restore it now with \`tilth push ${target}\`, or discard it with \`tilth reset ${target}\``);
 }

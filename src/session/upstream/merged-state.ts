@@ -35,6 +35,7 @@ export async function deletionOfMergedState(
   if (await isAllMerged(lookup, (await upstream.latest()) ?? "HEAD"))
     return { ref: stateRef(session.id), from: stored.commit, to: "" };
   throw new UserError(
-    `Nothing was removed, since the state on ${remote.name} holds work that is not merged into ${upstream.name} there. Merge it first, or discard it with: tilth reset ${session.id} --remote ${remote.name}`,
+    `Nothing was removed, since the state on ${remote.name} has work that is not merged into ${upstream.name} there.`,
+    `merge it first, or discard it with \`tilth reset ${session.id} --remote ${remote.name}\``,
   );
 }

@@ -1,4 +1,5 @@
-// How much of a session's work people have merged, and going on from there.
+// Finds how much of a session's work has been merged, and continues the session from there.
+
 import { isAbsolute } from "node:path";
 import {
   commitsBetween,
@@ -20,7 +21,7 @@ import {
 import { TaskWork } from "../../landing/index.ts";
 import { dropNeedlessMerge, pushToRemote, type Run, setupOf, unfinishedMergeTask } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
-import { plural } from "../../support/index.ts";
+import { plural, withHint } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 
 /** What has become of the session's branch on the remote. */
@@ -45,8 +46,8 @@ export async function remoteBranchState(
 }
 
 /**
- * Work is merged once the upstream branch has had all its changes, the task file aside. A branch that people deleted, and whose
- * tasks they ticked or removed, is theirs to have changed on the way.
+ * Work counts as merged once the upstream branch has had all its changes, apart from the task file. It also counts if
+ * the branch was deleted and its tasks were marked done or removed, since users may edit the work as they merge it.
  */
 export async function mergedPart(
   { git, state, plan, remoteBranch }: MergeLookup,
@@ -76,7 +77,7 @@ export async function mergedPart(
   return fork === tip || unmerged.some(({ commit }) => shared.has(commit ?? "")) ? { upTo: fork, at: fork } : undefined;
 }
 
-/** Copies what people have not merged onto the upstream branch, or else onto their merge. */
+/** Copies the unmerged commits onto the upstream branch or, if they conflict there, onto the merge commit. */
 async function copyRest(
   { workspace, state }: Run,
   { upTo, at }: MergedPart,
@@ -90,9 +91,9 @@ async function copyRest(
   return undefined;
 }
 
-/** Takes up what people have merged, in either direction. */
-export async function takeUpMerges(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
-  await goOnFromUpstream(run, remoteBranch);
+/** Updates the session after users have merged its branch into the upstream branch, or the other way round. */
+export async function applyMerges(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
+  await continueFromUpstream(run, remoteBranch);
   await dropNeedlessMerge(run);
   if (!unfinishedMergeTask(run.state)) return;
   // Their merge may be on the remote's branch.
@@ -100,8 +101,8 @@ export async function takeUpMerges(run: Run, remoteBranch: MergeLookup["remoteBr
   await dropNeedlessMerge(run);
 }
 
-/** Goes on from the upstream branch if people have merged the session's work, and otherwise says how far behind it is. */
-async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
+/** Rebases onto the upstream branch if the session's work was merged, and otherwise warns how far behind it is. */
+async function continueFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranch"]): Promise<void> {
   const { workspace, state, journal, config, plan } = run;
   const { name } = run.upstream;
   const upstream = await run.upstream.latest();
@@ -109,7 +110,7 @@ async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranc
   const find = (): Promise<MergedPart | undefined> =>
     mergedPart({ git: workspace.git, state, plan, remoteBranch }, upstream);
   let merged = await find();
-  // What reviewers pushed to the branch was merged with it, so it is taken up first.
+  // What reviewers pushed to the branch was merged along with it, so fetch that first.
   if (merged && typeof (await remoteBranch()) === "object") merged = await pushToRemote(run).then(find);
 
   const rest = merged && (await copyRest(run, merged, upstream));
@@ -124,5 +125,7 @@ async function goOnFromUpstream(run: Run, remoteBranch: MergeLookup["remoteBranc
   }
   const behind = config.settings.follow ? 0 : await countCommits(workspace.git, state.tip, upstream);
   if (behind > 0)
-    journal.warn(`the session is ${plural(behind, "commit")} behind ${name}. To keep up with it, add --follow ${name}`);
+    journal.warn(
+      withHint(`the session is ${plural(behind, "commit")} behind ${name}`, `to keep up, add \`--follow ${name}\``),
+    );
 }

@@ -29,12 +29,15 @@ export function upstreamOf({ git, remote, state, follow, signal, warn }: Upstrea
     try {
       const commit = (await onRemote()) ?? (await git.commitAt(ref)) ?? (await git.commitAt(`refs/remotes/${name}`));
       if (!commit && follow)
-        throw new UserError(`--follow ${follow}: there is no such branch. Name one that exists, or give --follow off.`);
+        throw new UserError(
+          `--follow ${follow}: there is no such branch.`,
+          "name one that exists, or give `--follow off`",
+        );
       return commit;
     } catch (error) {
       if (!(error instanceof RemoteError)) throw error;
       if (follow && !signal?.aborted)
-        warn?.(`${follow} could not be fetched, so it is not brought in now: ${error.message}`);
+        warn?.(`${follow} could not be fetched, so it is not merged in now: ${error.message}`);
       return undefined;
     }
   };

@@ -1,9 +1,10 @@
 import type { Journal } from "../../journal/index.ts";
 import { NOT_CACHED_HERE } from "../../models/index.ts";
+import { withHint } from "../../support/index.ts";
 
 /** Shorter prompts cost little, and some providers do not cache them. */
 const LONG_PROMPT = 10_000;
-/** One miss is a new conversation, a compaction or a slow check. So many in a row are not. */
+/** A new conversation, a compaction or a slow check explains one miss, but not this many in a row. */
 const MISSES_IN_A_ROW = 6;
 
 /** Warns, once in a run, when a worker's long prompts keep missing the provider's cache. */
@@ -20,9 +21,9 @@ export function watchCacheMisses(journal: Journal): void {
     misses.set(event.model, count);
     if (count < MISSES_IN_A_ROW) return;
     warned = true;
-    journal.warn(
-      `${count} long prompts in a row to ${event.model} missed the provider's cache, which makes a task cost about five times as much. ` +
-        "See that this model caches prompts, and that no gateway drops the cache marks or spreads a conversation over several providers",
-    );
+    const fact = `${count} long prompts in a row to ${event.model} missed the provider's cache, which makes a task cost about five times as much`;
+    const hint =
+      "check that this model caches prompts, and that no gateway drops the cache markers or switches providers";
+    journal.warn(withHint(fact, hint));
   });
 }

@@ -3,7 +3,7 @@ import { type EventOf, FORECAST_MARGIN, isDue, type TaskState, warningKey } from
 import type { Run } from "../../loops/index.ts";
 import { MINUTE, roundedUp } from "../../support/index.ts";
 
-/** Fewer tasks say too little of the rest. */
+/** Fewer finished tasks than this are too small a sample for a forecast. */
 const ENOUGH_TASKS = 3;
 
 /** What a task takes from each cap that tasks use up. */

@@ -3,7 +3,7 @@ import { type Run, stopFromError } from "../../loops/index.ts";
 import { MINUTE } from "../../support/index.ts";
 
 const WARN_AT_PERCENT = 80;
-const MOVES_A_METER: ReadonlySet<Event["type"]> = new Set([
+const CHANGES_USAGE: ReadonlySet<Event["type"]> = new Set([
   "model_called",
   "turn_taken",
   "tool_ran",
@@ -14,12 +14,7 @@ const MOVES_A_METER: ReadonlySet<Event["type"]> = new Set([
 ]);
 
 /** Warns once as each cap reaches 80%. Returns a function that ends the watch. */
-export function watchCaps({
-  state,
-  journal,
-  clock,
-  governor,
-}: Pick<Run, "state" | "journal" | "clock" | "governor">): () => void {
+export function watchCaps({ state, journal, clock, governor }: Run): () => void {
   const look = (id?: string): void => {
     const task = id === undefined ? undefined : state.tasks.get(id);
     for (const { name: cap, limit, used, task: owner } of readCaps(state, task, clock.now())) {
@@ -28,8 +23,8 @@ export function watchCaps({
         journal.record({ type: "cap_warning", ...warning });
     }
   };
-  journal.subscribe((event) => MOVES_A_METER.has(event.type) && look(event.task));
-  // The clock also runs while nothing happens.
+  journal.subscribe((event) => CHANGES_USAGE.has(event.type) && look(event.task));
+  // Time passes even without events, so the wall-clock cap needs an alarm.
   const untilWarning = (governor.limits.maxWallClockMinutes * MINUTE * WARN_AT_PERCENT) / 100;
   if (untilWarning === 0) return () => {};
   return clock.alarm(untilWarning + 10, () => {

@@ -1,9 +1,9 @@
 import { destinationsFor, Notifier, notificationOf } from "../../outputs/index.ts";
-import { plural, SECOND } from "../../support/index.ts";
+import { plural, SECOND, withHint } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession, OpenSession } from "../lock/locked-session.ts";
 
-/** Undefined when no destination is set. Otherwise every event from now on that is worth telling is told. */
+/** Sends a notification for each notable event from now on. Undefined when no destination is set. */
 export async function startNotifying(
   { host }: Invocation,
   { config, read }: LockedSession,
@@ -34,9 +34,7 @@ export async function finishNotifying(
 ): Promise<void> {
   await notifier?.drain((hurry ? 1 : 3) * SECOND);
   const left = outbox.queued.length;
-  if (left > 0)
-    screen.say(
-      `warning: ${plural(left, "notification")} not delivered. See tilth dlq list, and send them with tilth dlq replay.`,
-      "yellow",
-    );
+  if (left === 0) return;
+  const hint = "list them with `tilth dlq list`, and send them with `tilth dlq replay`";
+  screen.say(`warning: ${withHint(`${plural(left, "notification")} not delivered`, hint)}`, "yellow");
 }
