@@ -1,4 +1,4 @@
-import { decode } from "../support/index.ts";
+import { decode, withHint } from "../support/index.ts";
 import { SETTINGS, settingNamed } from "./settings.ts";
 
 export interface Assignment {
@@ -8,18 +8,19 @@ export interface Assignment {
 }
 
 export interface Dotenv {
-  /** A name that is given twice has its last value, unless its values join. */
+  /** A name that is given twice gets its last value, unless the setting joins several values. */
   values: Record<string, string>;
   assignments: Assignment[];
-  /** As `line:column: cause`. They never quote the line, which may hold a key. */
+  /** Each is `line:column: cause`, with a hint. None quotes the line, which may contain a key. */
   problems: string[];
 }
 
 const ASSIGNMENT = /^(\s*(?:export\s+)?([A-Za-z_]\w*)\s*=\s*)(.*)$/;
 const BEYOND_ASCII = /\P{ASCII}/u;
 const QUOTED = /^(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|[“‘]([^”’]*)[”’])\s*(?:#.*)?$/;
+const NOT_AN_ASSIGNMENT = withHint("this line is not NAME=value.", "correct it, or start it with `#`");
 
-/** All that the lines give to one name, without the blanks. */
+/** Every non-blank value that the file gives to one name. */
 export function valuesOf(assignments: Assignment[], name: string): string[] {
   return assignments.flatMap((given) => (given.name === name && given.value.trim()) || []);
 }
@@ -30,7 +31,7 @@ function lastOrJoined({ name, value }: Assignment, assignments: Assignment[]): s
   return (key && all.length > 0 && SETTINGS[key].kind.join?.(all)) || value;
 }
 
-/** Unlike the usual parsers it reports a line that it cannot read: a cap that is skipped in silence costs money. */
+/** Unlike the usual parsers, this reports lines that it cannot read, because a silently skipped cap costs money. */
 export function parseDotenv(bytes: Buffer): Dotenv {
   const { text, doubt } = decode(bytes);
   const [assignments, problems]: [Assignment[], string[]] = [[], []];
@@ -40,11 +41,11 @@ export function parseDotenv(bytes: Buffer): Dotenv {
     const [, lead = "", name, written = ""] = ASSIGNMENT.exec(content) ?? [];
     const quoted = QUOTED.exec(written);
     if (name === undefined) {
-      problems.push(
-        `${line}:1: ${doubt && BEYOND_ASCII.test(content) ? doubt.cause : "this line is not NAME=value; correct it, or start it with #"}`,
-      );
+      problems.push(`${line}:1: ${doubt && BEYOND_ASCII.test(content) ? doubt.cause : NOT_AN_ASSIGNMENT}`);
     } else if (!quoted && /^("[^"]*|'[^']*)$/.test(written)) {
-      problems.push(`${line}:${lead.length + 1}: the quote of ${name} is not closed; close it on this line`);
+      problems.push(
+        withHint(`${line}:${lead.length + 1}: the quote of ${name} is not closed.`, "close it on this line"),
+      );
     } else {
       const value = quoted
         ? (quoted[1]?.replace(/\\(["\\])/g, "$1") ?? quoted[2] ?? quoted[3] ?? "")

@@ -12,7 +12,7 @@ const CAUSES: Record<string, string> = {
   ENOTDIR: "a file is where a folder should be",
   EEXIST: "a file is where a folder should be",
   EISDIR: "a folder is where a file should be",
-  ELOOP: "its links go round in a circle",
+  ELOOP: "its symbolic links form a loop",
 };
 
 /** The folder of Tilth's settings and sessions. */
@@ -30,17 +30,18 @@ export function readHomeDotenv(home: string): Dotenv & { path: string } {
   }
 }
 
-/** The system's refusal of a path that Tilth keeps in its home, with the fix. Any other error stays as it is. */
+/** Turns a file system error in Tilth's home folder into a UserError. Returns any other error unchanged. */
 export function homeFault(error: unknown, home: string, at?: string): unknown {
   if (!(error instanceof Error)) return error;
   const path = "path" in error && typeof error.path === "string" ? error.path : at;
   const failedToMake = "syscall" in error && error.syscall === "mkdir";
   const cause = CAUSES[codeOf(error) ?? ""] ?? (failedToMake && "no folder can be made");
   if (!path || !cause) return error;
-  const isOurs = isInside(path, home) || /^(sessions(\/|$)|\.env$|\.new-)/.test(relative(home, path));
-  if (!isOurs) return error;
+  const belongsToTilth = isInside(path, home) || /^(sessions(\/|$)|\.env$|\.new-)/.test(relative(home, path));
+  if (!belongsToTilth) return error;
   return new UserError(
-    `Tilth keeps its settings and sessions in ${home}, and cannot use it: ${cause} (${path}). Correct that, or name a folder that you can write with TILTH_HOME or --home.`,
+    `Tilth keeps its settings and sessions in ${home}, and cannot use it: ${cause} (${path}).`,
+    "correct that, or choose a writable folder with `--home FOLDER` or TILTH_HOME",
   );
 }
 

@@ -10,7 +10,7 @@ export function toCount(text: string): number {
   return Number(whole.replace(/[,_]/g, "") + fraction + exponent);
 }
 
-/** Nobody means millions of dollars or minutes. */
+/** Refuses the suffix M, since nobody means millions of dollars or minutes. */
 function toAmount(text: string): number {
   return /m\s*$/i.test(text) ? Number.NaN : toCount(text);
 }
@@ -19,7 +19,7 @@ export function toDollars(text: string): number {
   return toAmount(text.trim().replace(/^(US)?\$|^USD|(\$|USD|dollars?)$/i, ""));
 }
 
-/** From the largest, which is the order in which they are typed. */
+/** Largest first, which is the order in which they are typed. */
 const UNITS = {
   days: { length: 24 * 60 * MINUTE, spelled: "d|days?" },
   hours: { length: 60 * MINUTE, spelled: "h|hrs?|hours?" },
@@ -32,7 +32,7 @@ const DURATION = new RegExp(`^(?=.)${PARTS.join("")}$`, "i");
 
 export type TimeUnit = keyof typeof UNITS;
 
-/** Reads `90m` and `1h30m` as so many of `unit`. A bare number is in that unit already. */
+/** Converts `90m` or `1h30m` to a number of `unit`. A bare number is already in that unit. */
 export function toDuration(text: string, unit: TimeUnit): number {
   const parts = DURATION.exec(text.trim())?.slice(1);
   if (!parts) return toAmount(text);

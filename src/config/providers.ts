@@ -3,7 +3,7 @@ export type Dialect = "chat" | "messages" | "responses";
 export interface Provider {
   dialect: Dialect;
   baseUrl?: string;
-  /** The variable in which people customarily keep its key. It is sent to `baseUrl` and nowhere else. */
+  /** The usual variable for this provider's key. Its value is sent to `baseUrl` and nowhere else. */
   keyVariable?: string;
 }
 
@@ -32,9 +32,9 @@ export const CALL_PATHS: Record<Dialect, string> = {
 };
 
 export interface EndpointUrls {
-  /** One spelling for an endpoint, whether or not it was typed with `/v1`. */
+  /** The normalised URL, which is the same whether or not it was typed with `/v1`. */
   baseUrl: string;
-  /** When the URL names a call's whole path. */
+  /** Set when the URL includes the full path of an API call. */
   call?: { url: string; dialect: Dialect };
 }
 

@@ -1,5 +1,5 @@
 import { CAP_KEYS, CAPS, type CapKey, dollarCaps } from "../governor/index.ts";
-import { digest, type Environment, Secrets, UserError } from "../support/index.ts";
+import { digest, type Environment, Secrets, UserError, withHint } from "../support/index.ts";
 import { type Assignment, valuesOf } from "./dotenv.ts";
 import { readHomeDotenv } from "./home.ts";
 import { noLooserThan } from "./remote-flags.ts";
@@ -20,7 +20,7 @@ export type Flags = Partial<Record<SettingKey, RawValue>>;
 export interface Config {
   home: string;
   env: Environment;
-  /** The environment over the home's .env file. */
+  /** The environment merged with the home's .env file. The environment wins. */
   variables: Environment;
   settings: Settings;
   /** What was typed for each setting that is not at its default, and where. */
@@ -42,7 +42,7 @@ interface Layer {
 
 function dotenvLayer(home: string): Layer {
   const { path, values, assignments, problems } = readHomeDotenv(home);
-  if (problems.length > 0) throw new UserError(problems.map((problem) => `${path}:${problem}`).join("\n"));
+  if (problems.length > 0) throw new UserError(problems.map((problem) => `${path}:${problem}`).join("\n"), undefined);
   return { values, assignments, source: path };
 }
 
@@ -77,7 +77,7 @@ function withoutBlanks(raw: RawValue): RawValue {
   return Array.isArray(raw) ? raw.filter((item) => item.trim()) : raw.trim();
 }
 
-/** A new flag wins, and a blank one forgets. An old one stands unless its variable has been given another value. */
+/** A new flag wins, and a blank one forgets the old one. A remembered flag applies until its variable changes. */
 function chooseFlag(
   flag: RawValue | undefined,
   old: RememberedFlags[string] | undefined,
@@ -92,7 +92,7 @@ function chooseFlag(
 function badValue(key: SettingKey, { raw, source }: Given): string {
   const { kind, secret } = SETTINGS[key];
   const shown = secret || String(raw).includes("@") ? "" : `=${JSON.stringify(raw)}`;
-  return `${variableOf(key)}${shown} (from ${source}) is not valid. It takes ${kind.expected}.`;
+  return withHint(`${variableOf(key)}${shown} (from ${source}) is not valid.`, `set it to ${kind.expected}`);
 }
 
 /** Takes each setting from its flag, the environment, the home's .env file or its default, in that order. */
@@ -119,7 +119,7 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
     if (parsed.success) settings[key] = parsed.data;
     else problems.push(badValue(key, chosen));
   }
-  if (problems.length > 0) throw new UserError(problems.join("\n"));
+  if (problems.length > 0) throw new UserError(problems.join("\n"), undefined);
 
   for (const key of liftedCaps({ settings: settings as Settings, given })) settings[key] = CAPS[key].underDollarCap;
 
@@ -127,7 +127,7 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
   return { home, env, variables, settings: settings as Settings, given, remembered, secrets };
 }
 
-/** What to mask where no setting is needed, so that a wrong one does not stand in the way. */
+/** The secrets to mask, found without parsing the settings, so that an invalid setting cannot block the command. */
 export function knownSecrets(home: string, env: Environment): Secrets {
   return secretsIn([{ values: env }, readHomeDotenv(home)]);
 }
@@ -137,7 +137,7 @@ export function ownKeys({ given }: Config): string[] {
   return SETTING_KEYS.flatMap((key) => (SETTINGS[key].secret && given[key] ? String(given[key].raw) : []));
 }
 
-/** The caps that nobody has set, and whose defaults only stand in for a dollar cap. */
+/** The unset caps whose defaults are only a substitute for a dollar cap. */
 export function standInCaps({ given }: Pick<Config, "given">): CapKey[] {
   return CAP_KEYS.filter((key) => CAPS[key].underDollarCap !== undefined && !given[key]);
 }

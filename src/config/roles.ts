@@ -1,28 +1,36 @@
 import { PROVIDER_NAMES } from "./providers.ts";
-import type { Setting } from "./setting.ts";
-import { optional, portable, secret } from "./setting.ts";
+import { optional, portable, type Setting, secret } from "./setting.ts";
 import * as kinds from "./values.ts";
 
-/** What each role can set for itself. */
+const EFFORTS = ["none", "minimal", "low", "medium", "high", "xhigh", "max"] as const;
+
+/** The settings that each role has, apart from its model and price. */
 const FIELDS = {
-  provider: optional("Models", kinds.oneOf(PROVIDER_NAMES), PROVIDER_NAMES.join(", ")),
-  baseUrl: optional("Models", kinds.httpUrl, "the endpoint's URL"),
-  apiKey: optional("Models", kinds.apiKey, "the endpoint's key; a local one needs none", secret),
-  apiKeyCommand: optional("Models", kinds.secretCommand, "a command that prints the key", secret),
-  headers: optional("Models", kinds.headers, "more headers, as a JSON object", secret),
-  extraBody: optional("Models", kinds.jsonObject, "more fields for each request, as a JSON object"),
-  reasoningEffort: optional(
-    "Models",
-    kinds.oneOf(["none", "minimal", "low", "medium", "high", "xhigh", "max"]),
-    "how hard models think, such as low, medium or high",
-    portable,
-  ),
+  provider: optional(kinds.oneOf(PROVIDER_NAMES), `the model provider: ${PROVIDER_NAMES.join(", ")}`),
+  baseUrl: optional(kinds.httpUrl, "the URL of the model's API"),
+  apiKey: optional(kinds.apiKey, "the API key; a local server needs none", secret),
+  apiKeyCommand: optional(kinds.secretCommand, "a command that prints the API key", secret),
+  headers: optional(kinds.headers, "extra HTTP headers for model requests, as a JSON object", secret),
+  extraBody: optional(kinds.jsonObject, "extra fields for each model request, as a JSON object"),
+  reasoningEffort: optional(kinds.oneOf(EFFORTS), "how much the model reasons: low, high and so on", portable),
 };
 const OWN = {
-  model: optional("Models", kinds.text("name"), "the model that does the work", portable),
-  price: optional("Models", kinds.price, "dollars per million tokens", portable),
+  model: optional(kinds.text("name"), "the model that writes the code (the worker)", portable),
+  price: optional(kinds.price, "the model's price in dollars per million tokens, such as 3/15", portable),
 };
 const ALL = { model: OWN.model, ...FIELDS, price: OWN.price };
+
+/** How --help names each field for the roles other than the worker. */
+const FIELD_NAMES = {
+  provider: "provider",
+  baseUrl: "API URL",
+  apiKey: "API key",
+  apiKeyCommand: "command that prints its API key",
+  headers: "extra HTTP headers, as a JSON object",
+  extraBody: "extra request fields, as a JSON object",
+  reasoningEffort: "reasoning effort, such as low or high",
+  price: "price in dollars per million tokens",
+};
 
 export type ModelRole = "worker" | "evaluator" | "fallback" | "escalation";
 export type RoleField = keyof typeof ALL;
@@ -30,7 +38,7 @@ type SettingsOf<R extends string> = { [F in RoleField as `${R}${Capitalize<F>}`]
 export type RoleValues = { [F in RoleField]: (typeof ALL)[F] extends Setting<infer T> ? T : never };
 export const ROLE_FIELDS = Object.keys(ALL) as RoleField[];
 
-/** The worker's settings go without a prefix, since the other roles start from them. */
+/** Most of the worker's settings have no prefix, since they are the defaults for the other roles. */
 export const WORKER_SETTINGS = { workerModel: OWN.model, ...FIELDS, workerPrice: OWN.price };
 
 type RoleKey = keyof typeof WORKER_SETTINGS | keyof SettingsOf<Exclude<ModelRole, "worker">>;
@@ -43,8 +51,8 @@ export function keyFor(role: ModelRole, field: RoleField): RoleKey {
 
 export function settingsOfRole<R extends ModelRole>(role: R, aboutModel: string): SettingsOf<R> {
   const rows = ROLE_FIELDS.map((field) => {
-    const about = field === "model" ? aboutModel : `the same for the ${role}`;
-    // A fallback's model belongs to its endpoint, which stays on this machine.
+    const about = field === "model" ? aboutModel : `the ${role} model's ${FIELD_NAMES[field]}`;
+    // A fallback's model only makes sense with its endpoint, which is never pushed to a remote.
     const portable = ALL[field].portable && !(role === "fallback" && field === "model");
     return [keyFor(role, field), { ...ALL[field], about, portable }];
   });

@@ -2,17 +2,16 @@ import type { ValueKind } from "./values.ts";
 
 export type RawValue = string | string[];
 
-/** Each flag, with a digest of what its variable held when the flag was given. */
+/** Each flag, with a digest of its variable's value at the time when the flag was given. */
 export type RememberedFlags = Record<string, { value: RawValue; variable: string | null; fromRemote?: boolean }>;
 
 export type Group = "Models" | "Caps" | "Commands" | "Running unattended";
 
 export interface Setting<T = unknown> {
   kind: ValueKind<T>;
-  group: Group;
   about: string;
   default?: T;
-  /** For --help, where another default can apply. */
+  /** For --help: another default that applies in some situations. */
   otherDefault?: string;
   /** Other variables that set it. */
   aliases?: string[];
@@ -24,13 +23,20 @@ export interface Setting<T = unknown> {
 
 type Extras = Pick<Setting, "aliases" | "otherDefault" | "secret" | "portable">;
 
-export function optional<T>(group: Group, kind: ValueKind<T>, about: string, extras?: Extras): Setting<T | undefined> {
-  return { group, kind, about, ...extras };
+export function optional<T>(kind: ValueKind<T>, about: string, extras?: Extras): Setting<T | undefined> {
+  return { kind, about, ...extras };
 }
 
-/** A setting with a default. These hold no endpoint or key, so all are portable. */
-export function withDefault<T>(group: Group, kind: ValueKind<T>, value: T, about: string, extras?: Extras): Setting<T> {
-  return { group, kind, about, default: value, portable: true, ...extras };
+/** A setting with a default. None of these contains an endpoint or a key, so all are portable. */
+export function withDefault<T>(kind: ValueKind<T>, value: T, about: string, extras?: Extras): Setting<T> {
+  return { kind, about, default: value, portable: true, ...extras };
+}
+
+type Grouped<Rows> = { [K in keyof Rows]: Rows[K] & { group: Group } };
+
+/** Puts settings under one heading of --help. */
+export function inGroup<Rows extends Record<string, Setting>>(group: Group, rows: Rows): Grouped<Rows> {
+  return Object.fromEntries(Object.entries(rows).map(([key, row]) => [key, { ...row, group }])) as Grouped<Rows>;
 }
 
 export const secret = { secret: true };

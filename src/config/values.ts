@@ -10,9 +10,9 @@ export interface ValueKind<T> {
   placeholder?: string;
   /** Whether the flag can be given more than once. */
   repeats?: boolean;
-  /** Of a list in one text: what several lines of `.env` add up to. */
+  /** Combines several lines of `.env` into one value, for a setting that is a list. */
   join?(lines: string[]): string;
-  /** Of a secret setting, the parts to mask, if not its words. */
+  /** The parts of a secret setting to mask. By default, each word is masked. */
   secretsIn?(text: string): string[];
 }
 
@@ -81,7 +81,7 @@ const headersSchema = json
 export const headers: ValueKind<Record<string, string>> = {
   schema: headersSchema,
   expected: 'a JSON object of header names and plain text, such as {"x-team": "tools"}',
-  // A team's or project's name is no secret, and masking it would garble code.
+  // A team's or project's name is not a secret, and masking it would garble code.
   secretsIn: (text) =>
     Object.entries(headersSchema.safeParse(text).data ?? {})
       .filter(
@@ -112,7 +112,7 @@ export const commaList: ValueKind<string[]> = {
   join: (lines) => lines.join(","),
 };
 
-/** A flag may be given many times, and each of its values, like its variable's, may hold several. */
+/** A list setting. Its flag can be repeated, and each value of the flag or the variable can contain several items. */
 function repeated(placeholder: string, split: (text: string) => string[]): ValueKind<string[]> {
   const itemsIn = (text: string): string[] =>
     parseAs(z.array(z.string()), text) ?? split(text).flatMap((item) => item.trim() || []);
@@ -120,7 +120,7 @@ function repeated(placeholder: string, split: (text: string) => string[]): Value
   return { schema, expected: "text", placeholder, repeats: true };
 }
 
-/** A line that changes the shell for the next, or that is no whole command, makes the lines one script. */
+/** Lines are kept together as one script if any of them changes the shell's state or is an incomplete command. */
 const PART_OF_SCRIPT =
   /^\s*(#|\w+=\S*\s*$|(cd|pushd|set|shopt|export|unset|source|\.|eval|exec|trap|ulimit|umask|if|for|while|until|case|function|nvm|conda)\s)|[\\|&({]\s*$|<<|=\$\(/;
 
@@ -128,13 +128,13 @@ function isWholeCommand(line: string): boolean {
   return !PART_OF_SCRIPT.test(line) && !/["'`]/.test(line.replace(/\\.|'[^']*'|"(\\.|[^"\\])*"|`[^`]*`/g, ""));
 }
 
-/** As one script, only the last line's failure would count. */
+/** Independent lines become separate commands, because in one script only the last line's failure would count. */
 export const commandList = repeated("command", (text) => {
   const lines = text.split(/\r?\n/);
   return lines.every(isWholeCommand) ? lines : [text];
 });
 
-/** A comma inside braces belongs to its glob. A space may belong to a name, unless a glob stands on each side. */
+/** A comma inside braces is part of a glob. A space is part of a name, unless there is a glob on each side. */
 function splitPaths(text: string): string[] {
   return text
     .split(/\n|,(?![^{]*\})/)

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import picomatch from "picomatch";
 import * as z from "zod";
-import { holdsPython, isExecutable, parseAs, readIfPresent } from "../support/index.ts";
+import { containsPython, isExecutable, isInside, parseAs, readIfPresent } from "../support/index.ts";
 import { nodeChecks } from "./node-checks.ts";
 
 export interface DetectedCommands {
@@ -10,7 +10,7 @@ export interface DetectedCommands {
   checks: string[];
 }
 
-/** Where tests load only the files that they use, `syntax` has the others compiled too. */
+/** `syntax` checks that all files compile, for languages whose tests load only the files that they use. */
 type Detection = DetectedCommands & { syntax?: string };
 
 const pythonSyntax = (python: string): string => `git ls-files '*.py' | ${python} -m compileall -q -i -`;
@@ -39,7 +39,7 @@ const PYTHON_MANAGERS = [
 
 const REQUIREMENTS = ["requirements.txt", "requirements-dev.txt", "requirements-test.txt", "dev-requirements.txt"];
 
-/** `needs` finds dependencies in the file. A project's own `wrapper` script takes the program's place. */
+/** Setup is needed only if `needs` matches the file. A project's own `wrapper` script replaces the program. */
 interface Tool {
   files: string[];
   program: string;
@@ -146,7 +146,7 @@ function python(read: Reader, root: string): Detection | undefined {
   const signs = ["pyproject.toml", "pytest.ini", "conftest.py", "setup.py", ...REQUIREMENTS];
   if (!signs.some((name) => read(name) !== undefined)) return undefined;
   // `-m` puts the current folder before any installed copy of the project, but not src/.
-  const srcLayout = holdsPython(join(root, "src")) && read("src/__init__.py") === undefined;
+  const srcLayout = containsPython(join(root, "src")) && read("src/__init__.py") === undefined;
   const check = `${srcLayout ? `PYTHONPATH=$PWD/src\${PYTHONPATH:+:$PYTHONPATH} ` : ""}python3 -m pytest`;
   const packages = pipArguments(read).join(" ");
   if (!packages) return { setup: [], checks: [check], syntax: pythonSyntax("python3") };
@@ -181,18 +181,18 @@ function others(read: Reader, root: string): Detection[] {
 
 export const MAKE_TARGET = /^(test|check)[ \t]*:(?!:*=)/m;
 
-function make(read: Reader, root: string): DetectedCommands | undefined {
+function makeChecks(read: Reader, root: string): string[] {
   const makefile = read("Makefile") ?? "";
   const target = MAKE_TARGET.exec(makefile)?.[1];
-  if (!target) return undefined;
-  // Beside a folder of that name, make would find the target up to date, and run nothing.
+  if (!target) return [];
+  // If a folder has the target's name, make would consider the target up to date and run nothing.
   const isPhony = new RegExp(`^\\.PHONY\\s*:(.|\\\\\\n)*\\b${target}\\b`, "m").test(makefile);
-  return { setup: [], checks: [`make ${!isPhony && existsSync(join(root, target)) ? "-B " : ""}${target}`] };
+  return [`make ${!isPhony && existsSync(join(root, target)) ? "-B " : ""}${target}`];
 }
 
 /** The top of the repository around a folder, found without git. */
 export function projectRoot(folder: string, start: string = folder): string {
-  // An empty .git folder, which some sandboxes leave behind, is no repository.
+  // An empty .git folder, which some sandboxes leave behind, is not a repository.
   if (existsSync(join(folder, ".git/HEAD")) || statSync(join(folder, ".git"), { throwIfNoEntry: false })?.isFile())
     return folder;
   return dirname(folder) === folder ? start : projectRoot(dirname(folder), start);
@@ -207,13 +207,10 @@ const MANIFESTS = [
   ...TOOLS.flatMap(({ files }) => files),
 ];
 
-function manifestNameIn(folder: string): string | undefined {
-  return MANIFESTS.find((name) => existsSync(join(folder, name)));
-}
-
 /** The nearest folder, this one or above, with a manifest of its own; or else the repository's root. */
 export function packageFolder(folder: string): string {
-  return foldersUpFrom(folder).find(manifestNameIn) ?? projectRoot(folder);
+  const hasManifest = (candidate: string): boolean => MANIFESTS.some((name) => existsSync(join(candidate, name)));
+  return foldersUpFrom(folder).find(hasManifest) ?? projectRoot(folder);
 }
 
 /** The setup and checks that a project's own files suggest. */
@@ -221,7 +218,7 @@ export function detectCommands(root: string): DetectedCommands {
   const read = readerOf(root);
   const found: (Detection | undefined)[] = [node(read, root), python(read, root), ...others(read, root)];
   const checks = found.flatMap((commands) => commands?.checks ?? []);
-  const ofMake = checks.some((check) => /test/.test(check)) ? [] : (make(read, root)?.checks ?? []);
+  const ofMake = checks.some((check) => /test/.test(check)) ? [] : makeChecks(read, root);
   return {
     setup: found.flatMap((commands) => commands?.setup ?? []),
     checks: [...checks, ...ofMake, ...found.flatMap((one) => one?.syntax ?? [])],
@@ -231,8 +228,7 @@ export function detectCommands(root: string): DetectedCommands {
 /** Whether this path is a folder, and no link leads it out of the root. */
 export function isFolderInside(root: string, path: string): boolean {
   const folder = join(root, path);
-  if (!existsSync(folder) || !statSync(folder).isDirectory()) return false;
-  return !/^\.\.(\/|$)/.test(relative(realpathSync(root), realpathSync(folder)));
+  return existsSync(folder) && statSync(folder).isDirectory() && isInside(realpathSync(root), realpathSync(folder));
 }
 
 /** The nearest folder, this one or above, in which checks are detected; or else its package's. */
@@ -240,7 +236,7 @@ export function checkedFolder(folder: string): string {
   return foldersUpFrom(folder).find((one) => detectCommands(one).checks.length > 0) ?? packageFolder(folder);
 }
 
-/** By a check that also compiles: what only compiles. */
+/** For each check that also compiles the code: the command that only compiles it. */
 const COMPILES_ONLY: [RegExp, string][] = [
   [/^go test .*/, "go build -o /dev/null ./..."],
   [/^cargo test\b/, "cargo check"],
@@ -249,7 +245,7 @@ const COMPILES_ONLY: [RegExp, string][] = [
   [/(?<=--no-daemon )test$/, "classes"],
 ];
 
-/** What is still worth running where this detected check is red before any work. */
+/** A weaker check to use instead of a detected check that fails before any work is done. */
 export function standInFor({ command, ranNoTests }: { command: string; ranNoTests: boolean }): string | undefined {
   // The exit code with which pytest says that there are no tests yet.
   if (ranNoTests && command.includes("pytest")) return `${command} || [ $? = 5 ]`;

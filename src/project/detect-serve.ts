@@ -1,8 +1,8 @@
 const PORT = "--port $TILTH_PORT";
 
-/** By how a script starts a development server: the arguments that choose its port. */
+/** For each command that starts a development server: the arguments that choose its port. */
 const SERVERS: [RegExp, string][] = [
-  // Vite would move to the next port in silence.
+  // Without --strictPort, Vite would silently move to the next port.
   [/(^|\s)vite( dev| serve)?( -|$)/, `${PORT} --strictPort`],
   [/(^|\s)next( dev)?( -|$)|\b(astro|nuxt|nuxi|react-router|rsbuild|vinxi) dev\b|\bremix vite:dev\b/, PORT],
   [
@@ -11,15 +11,15 @@ const SERVERS: [RegExp, string][] = [
   ],
 ];
 
+/** Arguments that are added to a package script reach only its last command. */
+export function lastCommandOf(script: string): string {
+  return script.split(/&&|\|\||;/).at(-1) ?? "";
+}
+
 /** The command that serves a Node project's app on TILTH_PORT, if its scripts show one. */
 export function detectServe(manager: string, scripts: Record<string, string>): string | undefined {
   for (const name of ["dev", "start", "serve", "develop"]) {
-    // More arguments reach only a script's last command.
-    const last =
-      scripts[name]
-        ?.split(/&&|\|\||;/)
-        .at(-1)
-        ?.trim() ?? "";
+    const last = lastCommandOf(scripts[name] ?? "").trim();
     if (/\b(concurrently|run-p|npm-run-all)\b/.test(last)) continue;
     if (last.includes("react-scripts start")) return `PORT=$TILTH_PORT BROWSER=none ${manager} run ${name}`;
     const more = SERVERS.find(([starts]) => starts.test(last))?.[1];

@@ -3,7 +3,7 @@ import picomatch from "picomatch";
 const DOCUMENT = /\.(md|mdx|markdown|rst|adoc|txt)$|(^|\/)(LICEN[CS]E|NOTICE|CHANGELOG|README|CODEOWNERS)$/i;
 const TEST =
   /(^|\/)(tests?|specs?|__tests__|__mocks__|e2e)\/|[._-](test|spec)s?\.\w+$|(^|\/)tests?[_.][^/]+$|Tests?\.\w+$/;
-/** Source that is about tests, such as src/run-tests.ts. No JavaScript runner takes it for one. */
+/** Source code that is about tests, such as src/run-tests.ts. No JavaScript runner treats it as a test. */
 const ABOUT_TESTS = /((?:^|\/)src\/(?:.*\/)?)(?:[^/.]+-)?tests\.[cm]?[jt]s$/;
 const TEST_DATA =
   /(^|\/)(__snapshots__|snapshots|testdata|fixtures|golden)\/|\.(snap|golden|expected|ambr|approved\.\w+)$|(^|\/)tests?\/.*\.txt$/;
@@ -13,12 +13,12 @@ const MANIFEST =
   /(^|\/)(package\.json|pnpm-workspace\.yaml|composer\.json|pyproject\.toml|setup\.(py|cfg)|Pipfile|([^/]*[-_.])?(requirements|constraints)[^/]*\.(txt|in)|environment\.ya?ml|go\.(mod|work)|Gemfile|Cargo\.toml|pom\.xml|(build|settings)\.gradle(\.kts)?|mix\.exs|pubspec\.yaml|deno\.jsonc?|[^/]+\.(gemspec|csproj|lock)|\.(npmrc|yarnrc\.yml|gitmodules))$|(^|\/)requirements\/[^/]+\.txt$/;
 const CI_OR_HOOK =
   /^\.(github\/(workflows|actions)|gitlab|circleci|buildkite|woodpecker|forgejo|gitea|husky|githooks)\/|^(\.(gitlab-ci|travis|drone|pre-commit-config)|\.?lefthook|azure-pipelines|bitbucket-pipelines)\.ya?ml$|(^|\/)Jenkinsfile$|^\.lintstagedrc|^lint-staged\.config\./;
-/** What coding agents read, or obey, by themselves. */
+/** Instruction and settings files that coding agents read automatically. */
 const AGENT_RULES =
   /(^|\/)(AGENTS|CLAUDE|GEMINI)(\.\w+)?\.md$|^\.(claude|codex|gemini|cursor)\/|^\.(cursorrules|mcp\.json)$|^\.github\/copilot-instructions\.md$/;
 const PROGRAM =
   /\.([cm]?[jt]sx?|py|rb|go|rs|java|kt|swift|cs|php|c|cc|cpp|h|hpp|sh|bash|pl|lua|sql|vue|svelte|astro|scala|exs?|erl|dart|zig|hs|ml|clj[sc]?|fs|r|jl|m|mm|cxx|groovy|pyx|nim)$/;
-/** Programs that no test is expected to run. */
+/** Code that no test is expected to run: type declarations, benchmarks, examples and docs. */
 const BESIDE_THE_PRODUCT =
   /\.d\.[cm]?ts$|\.pyi$|(^|\/)(bench(es|marks?)?|perf|examples?|docs?|demos?|test-d)\/|(^|[/_.-])bench(marks?)?[_.-][^/]*$/i;
 const TOOL_CONFIG =
@@ -28,7 +28,7 @@ const RECIPE = /(^|\/)((GNU)?makefile|justfile|Taskfile\.yml|Rakefile)$|\.mk$/i;
 
 const isDocument = (path: string): boolean =>
   DOCUMENT.test(path) && !MANIFEST.test(path) && !path.endsWith("CMakeLists.txt");
-/** A test, or what tests compare with. */
+/** A test, or data that tests compare with. */
 export const isTest = (path: string): boolean =>
   TEST_DATA.test(path) || (TEST.test(path.replace(ABOUT_TESTS, "$1")) && !isDocument(path) && !isCiOrHook(path));
 export const isTestData = (path: string): boolean => TEST_DATA.test(path);
@@ -37,14 +37,14 @@ export const isLockFile = (path: string): boolean => LOCK_FILE.test(path);
 export const isManifest = (path: string): boolean => MANIFEST.test(path) || isLockFile(path);
 export const isCiOrHook = (path: string): boolean => CI_OR_HOOK.test(path);
 export const isAgentRule = (path: string): boolean => AGENT_RULES.test(path);
-/** A Makefile, or its like. */
+/** A Makefile, or the equivalent for another task runner. */
 export const isMakefileLike = (path: string): boolean => RECIPE.test(path);
 /** The settings of a test runner or a linter. */
 export const isToolConfig = (path: string): boolean => TOOL_CONFIG.test(path);
 export const isBesideTheProduct = (path: string): boolean => BESIDE_THE_PRODUCT.test(path);
 export const isBuildFolder = (path: string): boolean => BUILD_FOLDER.test(path);
 export const isProgram = (path: string): boolean => PROGRAM.test(path);
-/** Whatever is left for the product to be made of. */
+/** Product code: any file that is not of one of the other kinds. */
 export const isCode = (path: string): boolean =>
   !/(^|\/)\.[^/]*$/.test(path) &&
   ![isTest, isDocument, isManifest, isCiOrHook, isAgentRule, isToolConfig, isMakefileLike].some((is) => is(path));

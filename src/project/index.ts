@@ -1,4 +1,4 @@
-// What a repository's files say of it: what kind each is, and how the project is set up, checked and served.
+// What can be learned from a repository's files: each file's kind, and how to set up, check and serve the project.
 export {
   checkedFolder,
   detectCommands,

@@ -1,4 +1,4 @@
-// Tells a change to what a manifest installs from a change to its version number or its other details.
+// Decides whether a change to a manifest affects what is installed, or only details such as the version number.
 
 import { basename } from "node:path";
 import { isRecord, parseJson, words } from "../support/index.ts";
@@ -27,7 +27,7 @@ function packageLockInstalls(text: string): string {
   return JSON.stringify(packages);
 }
 
-/** Without the `version` of the project's own table, or of a lock file's packages that come from no registry. */
+/** Drops the `version` of the project's own table, and of a lock file's packages that come from no registry. */
 function tomlInstalls(text: string): string {
   const isOwn = (table: string): boolean =>
     /^\[(package|project|tool\.poetry|workspace\.package)\]/.test(table) ||
@@ -36,7 +36,7 @@ function tomlInstalls(text: string): string {
   return tables.map((table) => (isOwn(table) ? table.replace(/^version *=.*$/m, "") : table)).join("");
 }
 
-/** Without a line that only gives the package's own version. */
+/** Drops the line that only gives the package's own version. */
 function setuptoolsInstalls(text: string): string {
   return text.replace(/^\s*version *= *["']?\d[\w.+!-]*["']?,?\s*$/m, "");
 }

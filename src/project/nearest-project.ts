@@ -11,7 +11,7 @@ function isProject(folder: string): boolean {
   return namesIfOpen(folder).some(declares) || MAKE_TARGET.test(readIfPresent(join(folder, "Makefile")) ?? "");
 }
 
-/** The nearest folder, this one or above, that has a manifest or tests of its own. Its path is from the repository's root. */
+/** The nearest folder at or above this one with a manifest or a make test target, relative to the repository's root. */
 export function nearestProject(folder: string): string | undefined {
   const found = foldersUpFrom(folder).find(isProject);
   return found && (relative(projectRoot(folder), found) || ".");

@@ -5,7 +5,7 @@ const TYPE_CHECKER = /\b((vue-)?tsc|tsgo|svelte-check|(astro|deno) check|nuxi? t
 const TYPED_BUILD = /\b(next|ng|nest|react-scripts) build\b/;
 const BUILDER = /\b(build|webpack|rollup|esbuild|babel|swc|tsup|tsdown)\b/;
 const NEVER_ENDS = /\s(--watch|-w)\b|\b(nodemon|dev|serve|start|preview)\b/;
-/** No check may send anything anywhere. */
+/** A script that publishes or deploys must never be chosen as a check. */
 const PUBLISHES = /\b(deploy|publish|release|push|upload|gh-pages|migrate)\b/;
 const USUAL_NAMES = ["typecheck", "type-check", "check-types", "check:types", "types", "tsc", "check"];
 /** How a manager runs an installed program, where that takes more than its own name. */
@@ -29,7 +29,7 @@ function allThatRuns(scripts: Record<string, string>, name: string, seen: string
 
 /** What a project's scripts do, each by its name. */
 class Scripts {
-  /** Such a tsconfig.json, as in Vite's template, gives a plain `tsc` nothing to check. */
+  /** True when tsconfig.json only has references, as in Vite's template, so a plain `tsc` would check nothing. */
   readonly needsBuildMode: boolean;
 
   constructor(
@@ -51,14 +51,14 @@ class Scripts {
     return this.has(name) && !this.runs(name, NEVER_ENDS) && !this.runs(name, PUBLISHES);
   }
 
-  /** A name is believed where the script runs no checker that Tilth knows, as when it calls Turborepo. */
+  /** If the script runs no type checker that Tilth knows, as when it calls Turborepo, its name decides. */
   checksTypes(name: string): boolean {
     if (this.runs(name, TYPED_BUILD)) return true;
     if (!this.runs(name, TYPE_CHECKER)) return this.has(name) && /type-?check|check.types/.test(name);
     return !this.needsBuildMode || this.runs(name, /\s(-b|--build|-p|--project)\b/);
   }
 
-  /** One that checks types, and builds nothing. */
+  /** The name of a script that checks types and builds nothing. */
   get typeCheck(): string | undefined {
     const others = Object.keys(this.all).filter(
       (name) => this.runs(name, /--noEmit|svelte-check/) && !BUILDER.test(name),
@@ -84,7 +84,7 @@ export function nodeChecks({ manager, manifest, scripts: all, tsconfig = "" }: N
   if (tsconfig && /"typescript"\s*:/.test(manifest) && !(build && scripts.checksTypes(build)))
     return [...first, `${EXECUTES[manager] ?? manager} tsc ${needsBuildMode ? "-b" : "--noEmit"}`, ...tests];
   if (!build) return [...first, ...tests];
-  // Before the tests only if they run what it makes, since it then runs again wherever they do.
+  // The build goes first only if the tests use its output, since it then has to run whenever they do.
   return scripts.runs("test", /\b(dist|build|out|lib)\//)
     ? [...first, run(build), ...tests]
     : [...first, ...tests, run(build)];

@@ -1,6 +1,6 @@
 import { isRecord, parseJson } from "../support/index.ts";
 
-/** Any text reads as a package.json, if only an empty one. */
+/** Parses a package.json. Invalid text gives an empty manifest. */
 export function manifestIn(text: string | undefined): Record<string, unknown> & { scripts: Record<string, unknown> } {
   const value = parseJson(text);
   const manifest = isRecord(value) ? value : {};

@@ -4,9 +4,9 @@ import { existsSync, lstatSync } from "node:fs";
 import { join, relative } from "node:path";
 import { isDenied, namesIfOpen, namesIn, readIfPresent } from "../support/index.ts";
 import { type DetectedCommands, detectCommands, projectRoot, scriptsIn } from "./detect-commands.ts";
-import { detectServe } from "./detect-serve.ts";
+import { detectServe, lastCommandOf } from "./detect-serve.ts";
 
-/** By a package that generates code as it is installed: the sources that it reads. */
+/** For each package that generates code during installation: the source files that it reads. */
 const GENERATORS: [RegExp, string[]][] = [
   [/"(prisma|@prisma\/client)"/, ["prisma/**", "**/*.prisma"]],
   [/"@graphql-codegen\/cli"|"relay-compiler"/, ["**/*.graphql", "**/*.gql", "codegen.*"]],
@@ -17,7 +17,7 @@ const GENERATORS: [RegExp, string[]][] = [
 
 const COVERAGE_SETTINGS =
   /^(package\.json|(vite|vitest|jest|c8|nyc)\.config\.\w+|\.(c8|nyc|coverage)rc(\.\w+)?|pyproject\.toml|setup\.cfg|tox\.ini|pytest\.ini|Pipfile|.*requirements.*\.txt)$/;
-/** Turning coverage on would then turn on a rule that the project's own test command does not apply. */
+/** With a coverage threshold, turning coverage on would enforce a rule that the project's test command does not. */
 const THRESHOLD = /thresholds?\b|check-?coverage|fail[-_]under/i;
 
 /** The check with a coverage report, if the project has the tool for one. `settings` is the text of its settings files. */
@@ -26,8 +26,7 @@ function withCoverage(check: string, settings: string, testScript: string): stri
   if (THRESHOLD.test(settings)) return check;
   if (check.endsWith("pytest")) return /pytest[-_]cov/.test(settings) ? `${check} --cov --cov-report=xml` : check;
   if (!/^\w+ (run )?test$/.test(check)) return check;
-  // More arguments reach only a script's last command.
-  const last = testScript.split(/&&|\|\||;/).at(-1) ?? "";
+  const last = lastCommandOf(testScript);
   const withArguments = (more: string): string => `${check} ${check.startsWith("npm") ? "-- " : ""}${more}`;
   if (/coverage/.test(testScript)) return check;
   if (/(^|\s)vitest(\s|$)/.test(last) && settings.includes('"@vitest/coverage-'))
@@ -40,14 +39,14 @@ function withCoverage(check: string, settings: string, testScript: string): stri
   return isInScript ? `${check} && ${program} report --reporter=lcovonly` : `${program} --reporter=lcovonly ${check}`;
 }
 
-/** A folder, and those as deep beneath it as a workspace's packages lie. */
+/** A folder and its subfolders, down to the depth at which a workspace's packages are found. */
 function foldersFrom(folder: string, levels = 2): string[] {
   const names = levels > 0 ? namesIfOpen(folder).filter((name) => !/^(\.|node_modules$)/.test(name)) : [];
   const inside = names.map((name) => join(folder, name)).filter((path) => lstatSync(path).isDirectory());
   return [folder, ...inside.flatMap((path) => foldersFrom(path, levels - 1))];
 }
 
-/** As globs from the repository's root. */
+/** The files that code generators in this folder read, as globs from the repository's root. */
 function generatorInputsIn(folder: string, root: string): string[] {
   if (isDenied(folder)) return [];
   const manifest = readIfPresent(join(folder, "package.json")) ?? "";
@@ -62,22 +61,22 @@ export interface StartingFields extends DetectedCommands {
   serve?: string;
 }
 
-/** For the project in this folder, which may be a package of a larger repository. */
+/** The fields of a new task file for the project in this folder, which may be a package of a larger repository. */
 export function startingFields(folder: string): StartingFields {
-  const directory = relative(projectRoot(folder), folder);
+  const root = projectRoot(folder);
+  const directory = relative(root, folder);
   const { setup, checks } = detectCommands(folder);
-  const manifest = readIfPresent(join(folder, "package.json")) ?? "";
+  const scripts = scriptsIn(readIfPresent(join(folder, "package.json")) ?? "");
   const files = namesIn(folder).filter((name) => COVERAGE_SETTINGS.test(name));
   const settings = files.map((name) => readIfPresent(join(folder, name))).join("\n");
-  const root = projectRoot(folder);
   const inputs = foldersFrom(folder).flatMap((one) => generatorInputsIn(one, root));
   const manager = /\b(pnpm|yarn|bun) /.exec(setup[0] ?? "")?.[1] ?? "npm";
-  const serve = detectServe(manager, scriptsIn(manifest));
+  const serve = detectServe(manager, scripts);
   return {
     ...(directory && { directory }),
     setup,
     ...(inputs.length > 0 && { setup_inputs: [...new Set(inputs)] }),
-    checks: checks.map((check) => withCoverage(check, settings, scriptsIn(manifest).test ?? "")),
+    checks: checks.map((check) => withCoverage(check, settings, scripts.test ?? "")),
     ...(serve && { serve }),
   };
 }

@@ -1,4 +1,4 @@
-// Build tools remember what passed, some of them across all of a repository's worktrees. A proof must replay nothing.
+// Build tools cache passing results, some across all worktrees. A proof must really run the checks, not replay them.
 
 import { join } from "node:path";
 import type { Variables } from "./environment.ts";
@@ -17,7 +17,7 @@ export function withCachesIn(folder: string, env: Variables): Variables {
 export function withoutSharedCaches(emptyFolder: string, { CARGO_TARGET_DIR, ...env }: Variables): Variables {
   return {
     ...withCachesIn(emptyFolder, env),
-    // A `--cache-dir` in the project's own scripts outranks the variable, so no result is read at all.
+    // A `--cache-dir` in the project's own scripts overrides the variable, so cached results are turned off too.
     TURBO_FORCE: "true",
     NX_SKIP_NX_CACHE: "true",
     NX_DAEMON: "false",

@@ -5,13 +5,13 @@ export const RESULT_LIMIT = 30_000;
 
 const KEPT_MEGABYTES = 10;
 const HALF = (KEPT_MEGABYTES / 2) * 2 ** 20;
-/** A cut can leave a part of a secret, which masking would miss, so this much beside it goes too. */
+/** A cut can leave part of a secret, which masking would miss, so this many characters beside the cut are dropped. */
 const MARGIN = 2 ** 16;
 
 export interface Captured {
-  /** Short enough for a result. */
+  /** The output, clipped to fit in a tool result. */
   text: string;
-  /** Whether a secret was hidden in it. */
+  /** Whether a secret was masked in the output. */
   masked: boolean;
   /** Stores the whole output, and returns a line that says where. Empty if that cannot be done. */
   keep(): string;
@@ -50,7 +50,7 @@ export class Capture {
       return path ? `[${what} in ${path} for you to grep or read]` : "";
     };
     if (output.length <= RESULT_LIMIT - 500) return { text: output, masked, keep };
-    // The file's name comes last, because whatever clips this again keeps its end.
+    // The file's name comes last, because any later clipping keeps the end of the text.
     return { text: `${clip(output, RESULT_LIMIT - 1000).trimEnd()}\n${keep()}`.trimEnd(), masked, keep };
   }
 }

@@ -1,18 +1,18 @@
 import type { Launch } from "./command-line.ts";
 
-/** What the veto must know of the repository. */
+/** What the command filter needs to know about the repository. */
 interface Branches {
   isOtherBranch(name: string): Promise<boolean>;
 }
 
-const NOT_YOURS = "The repository's other branches, tags, stashes and worktrees are the user's.";
+const BELONGS_TO_USER = "The repository's other branches, tags, stashes and worktrees are the user's.";
 /** What `git stash && check; git stash pop` does, through a patch. The trap also runs when the check times out. */
 const WITHOUT_MY_EDITS = `p=$(mktemp) && git diff-index -p --binary HEAD >"$p" && git apply -R "$p" && (trap 'git apply "$p"' EXIT; YOUR_COMMAND)`;
 const READ_ANOTHER_BRANCH = "Read another branch with `git show BRANCH:PATH` or `git diff BRANCH`.";
 const FETCH_ONLY = "`git fetch REMOTE BRANCH`, with no `:` and no pruning, leaves the commit in FETCH_HEAD.";
-const EDIT_FILES = "Edit files and submit your case; the harness commits.";
+const EDIT_FILES = "Edit files and submit your case; Tilth makes the commit.";
 
-/** How to get what a refused git command is usually after. */
+/** For each refused git command: an allowed way to do what the worker probably wanted. */
 const OTHER_WAYS: Record<string, string> = {
   stash: `To run something without your edits to tracked files, and have them back afterwards:\n${WITHOUT_MY_EDITS}\nTo see a file as it was: git show HEAD:PATH. To drop your edits to it: git checkout -- PATH.`,
   worktree: 'For a copy of another commit: d=$(mktemp -d) && git archive COMMIT | tar -xf - -C "$d".',
@@ -63,7 +63,7 @@ const MOVES_REFS = new Map<string, (args: string[]) => boolean>(
   }),
 );
 
-/** On another existing branch, the worker's next commit or reset would move it. */
+/** If the worker switched to another existing branch, its next commit or reset would move that branch. */
 async function entersOtherBranch(branches: Branches, command: string, args: string[]): Promise<boolean> {
   const operands = args.filter((arg) => !arg.startsWith("-"));
   const switches =
@@ -75,7 +75,7 @@ async function entersOtherBranch(branches: Branches, command: string, args: stri
   return target !== undefined && branches.isOtherBranch(target);
 }
 
-/** A name also matches Tilth and the user's other programs. `earlier` is what the line has started before. */
+/** Killing by name can hit Tilth or the user's other programs. `earlier` is what the command line ran before. */
 function killsByName({ program, args, fedBy }: Launch, earlier: Launch[]): boolean {
   const onlyAsks = ["-0", "-l", "--list", "--help", "--version"].includes(args[0] ?? "");
   const selectsById = (words: string[]): boolean =>
@@ -91,8 +91,8 @@ function killsByName({ program, args, fedBy }: Launch, earlier: Launch[]): boole
 }
 
 /**
- * Why a worker may not run this command line, if it may not. It is a guard rail against mistakes and not a boundary:
- * a script file or a variable gets past it.
+ * The reason why a worker may not run this command line, or undefined if it may. This guards against mistakes and is
+ * not a security boundary: a script file or a variable gets past it.
  */
 export async function veto(commandLine: string, branches: Branches): Promise<string | undefined> {
   const { afterOptions, launchesIn, runsItsInput } = await import("./command-line.ts");
@@ -111,12 +111,12 @@ export async function veto(commandLine: string, branches: Branches): Promise<str
     if (program !== "git") continue;
     const [command = "", ...rest] = afterOptions(args, GIT_OPTIONS_WITH_VALUE);
     if (args.some((arg) => arg.startsWith(`alias.${command}=`)))
-      return "A git alias is not allowed. Spell the command out.";
+      return "A git alias is not allowed. Write the command in full.";
     if (command === "push" || command === "send-pack" || (command === "subtree" && verb(rest) === "push")) {
       return `git push is not allowed, since only the user publishes work. ${EDIT_FILES}`;
     }
     if (MOVES_REFS.get(command)?.(rest) || (await entersOtherBranch(branches, command, rest))) {
-      return `This git ${command} is not allowed. ${NOT_YOURS} ${OTHER_WAYS[command] ?? EDIT_FILES}`;
+      return `This git ${command} is not allowed. ${BELONGS_TO_USER} ${OTHER_WAYS[command] ?? EDIT_FILES}`;
     }
   }
   return undefined;

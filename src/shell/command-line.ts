@@ -5,11 +5,11 @@ import { type Command, forEachChild, parse, type SyntaxNode } from "unbash";
 export interface Launch {
   program: string;
   args: string[];
-  /** The programs whose output reaches it, by a pipe or a substitution. */
+  /** The programs whose output reaches this one, through a pipe or a substitution. */
   fedBy: string[];
-  /** Its wrappers and itself, as they were written. */
+  /** The names of its wrappers and of the program itself, as they were written. */
   typed: string[];
-  /** Whether the line may succeed without it: in a branch, a function, or beside `||`. */
+  /** Whether the line may succeed without this program: it is in a branch or a function, or beside `||`. */
   conditional?: boolean;
 }
 
@@ -33,7 +33,7 @@ const WRAPPERS = new Map(
 const BRANCHING = new Set(["If", "Case", "While", "Function"]);
 const DEEPEST = 8;
 
-/** The arguments from the first that is no option. */
+/** The arguments that follow the leading options. */
 export function afterOptions(args: string[], takingValue: string[]): string[] {
   let index = 0;
   while (args[index]?.startsWith("-")) index += takingValue.includes(args[index] ?? "") ? 2 : 1;
@@ -52,7 +52,7 @@ function unwrap([name = "", ...args]: string[], wrappers: string[] = []): Omit<L
   return unwrap(rest.slice(Math.max(0, start)), typed);
 }
 
-/** Whether it takes a script from what is fed to it, rather than from a file or from its own text. */
+/** Whether a program runs its input as a script, rather than a file or one of its arguments. */
 export function runsItsInput({ program, args }: Launch): boolean {
   if (["eval", "source", "."].includes(program)) return true;
   const [script = ""] = afterOptions(args, ["-o"]);

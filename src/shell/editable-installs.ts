@@ -2,19 +2,19 @@ import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import * as z from "zod";
-import { findProgram, namesIn, parseAs, SECOND } from "../support/index.ts";
+import { findProgram, namesIn, parseAs, SECOND, unlessThrown } from "../support/index.ts";
 import type { Variables } from "./environment.ts";
 
 /** A place outside site-packages that Python imports from. */
 export interface EditableInstall {
-  /** The file in site-packages that says so. */
+  /** The file in site-packages that records the install. */
   record: string;
   source: string;
-  /** The folder whose copy, put on PYTHONPATH, takes the install's place. An import hook may have none. */
+  /** The folder whose copy can replace the install when put on PYTHONPATH. An import hook may have none. */
   importRoot?: string;
 }
 
-/** Run with -S, it lists the site folders without entering them, which would run their .pth files' imports. */
+/** Run with -S, this script lists the site folders without loading them, which would run their .pth files. */
 const LIST_SITE_FOLDERS = `
 import sys
 sys.path[:] = [path for path in sys.path if path]
@@ -25,7 +25,7 @@ site.execsitecustomize = site.execusercustomize = lambda: None
 site.main()
 print(json.dumps(folders))
 `;
-const PATIENCE_MS = 5 * SECOND;
+const TIMEOUT_MS = 5 * SECOND;
 
 /** A module's name and its path, in setuptools' table or in a call to the `editables` package. */
 const MAPPED = /(['"])([\p{L}\w.]+)\1[:,] (['"])(\/.*?)\3/gu;
@@ -33,7 +33,7 @@ const QUOTED_PATH = /(['"])(\/.*?)\1/g;
 
 function siteFolders(python: string, { PYTHONPATH: _, ...env }: Variables, cwd: string): Promise<string[]> {
   return new Promise((done) => {
-    const options = { cwd, env, timeout: PATIENCE_MS, killSignal: "SIGKILL" } as const;
+    const options = { cwd, env, timeout: TIMEOUT_MS, killSignal: "SIGKILL" } as const;
     execFile(python, ["-S", "-B", "-c", LIST_SITE_FOLDERS], options, (_error, stdout) =>
       done(parseAs(z.array(z.string()), stdout.trim().split("\n").at(-1) ?? "") ?? []),
     ).stdin?.end();
@@ -65,22 +65,14 @@ function installsIn(record: string): EditableInstall[] {
     .map((source) => ({ record, source, importRoot: source }));
 }
 
-function orNone<T>(read: () => T[]): T[] {
-  try {
-    return read();
-  } catch {
-    return [];
-  }
-}
-
-/** What the Pythons of this environment have installed in place. What cannot be asked or read is left out. */
+/** The editable installs of every Python in this environment. Any that cannot be queried or read is left out. */
 export async function editableInstalls(env: Variables, folder: string): Promise<EditableInstall[]> {
   const names = ["python3", "python", ...(env.VIRTUAL_ENV ? [join(env.VIRTUAL_ENV, "bin/python")] : [])];
   const pythons = new Set(names.flatMap((name) => findProgram(name, env, folder) ?? []));
   const sites = await Promise.all([...pythons].map((python) => siteFolders(python, env, folder).catch(() => [])));
-  return [...new Set(sites.flat())].flatMap((workspace) =>
-    orNone(() => namesIn(workspace))
+  return [...new Set(sites.flat())].flatMap((site) =>
+    (unlessThrown(() => namesIn(site)) ?? [])
       .filter((name) => /\.(pth|egg-link)$|^_.*editable.*\.py$/.test(name))
-      .flatMap((name) => orNone(() => installsIn(join(workspace, name)))),
+      .flatMap((name) => unlessThrown(() => installsIn(join(site, name))) ?? []),
   );
 }

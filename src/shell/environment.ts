@@ -3,13 +3,14 @@ import { type Environment, looksSecret } from "../support/index.ts";
 /** Set when Tilth is started from a git hook or alias; they would send every git command to the user's checkout. */
 const GIT_LOCATION =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX|NAMESPACE|DIFF_OPTS|\w+_PATHSPECS)$/;
-/** Injected git settings often carry a token, and these files let a command steer a CI job. */
-const CHANNELS = /^(GIT_CONFIG_(COUNT|KEY_\d+|VALUE_\d+|PARAMETERS)|GITHUB_(ENV|PATH|OUTPUT|STATE|STEP_SUMMARY))$/;
+/** Injected git settings often contain a token, and the GITHUB_ files let a command control a CI job. */
+const CONTROL_VARIABLES =
+  /^(GIT_CONFIG_(COUNT|KEY_\d+|VALUE_\d+|PARAMETERS)|GITHUB_(ENV|PATH|OUTPUT|STATE|STEP_SUMMARY))$/;
 
-/** The tokens of forges and of their CI jobs. GitLab's clone URL holds its job's. */
-const FORGE_TOKEN =
+/** The tokens of git hosts and their CI jobs. GitLab's clone URL contains the job's token. */
+const GIT_HOST_TOKEN =
   /(^|_)(GITHUB|GH|GITLAB|GLAB|GL|GITEA|FORGEJO|BITBUCKET|PUSH)_(\w+_)?(TOKEN|PAT|PASSWORD)$|^(OAUTH_TOKEN|SYSTEM_ACCESSTOKEN|ACTIONS_\w+_TOKEN|CI_(JOB_TOKEN|JOB_JWT\w*|\w+_PASSWORD|REPOSITORY_URL))$/;
-/** A shorter key is a placeholder, which other values may contain by chance. */
+/** A shorter key is a dummy value, which other values may contain by chance. */
 export const SHORTEST_KEY = 8;
 
 const NO_PROMPTS = {
@@ -50,30 +51,30 @@ export function trustedEnvironment(env: Environment): Variables {
 }
 
 export interface AgentKeys {
-  /** The variables that hold the agent's own key, which it may share with others. */
+  /** Matches the variables that contain the agent's own key, which it may share with others. */
   its: RegExp;
-  /** Keys of Tilth's and of another agent's. */
+  /** Tilth's keys and other agents' keys. */
   others: string[];
-  /** Keys that a gateway holds for another agent. Not even `granted` passes these on. */
+  /** Keys that a gateway keeps for another agent. They are removed even from `granted` variables. */
   held: string[];
 }
 
-function holdsAny(value: string, keys: string[]): boolean {
+function containsAny(value: string, keys: string[]): boolean {
   return keys.some((key) => (key.length < SHORTEST_KEY ? value === key : value.includes(key)));
 }
 
-/** An agent keeps its own keys, whatever they are called. It gets no forge's token and no other's key, under any name. */
+/** An agent keeps its own keys, but gets no git host's token and nobody else's key, under any variable name. */
 export function agentEnvironment(env: Environment, { its, others, held }: AgentKeys, granted: Environment): Variables {
-  const tokens = Object.values(keep(env, (name, value) => FORGE_TOKEN.test(name) && value.length >= SHORTEST_KEY));
+  const tokens = Object.values(keep(env, (name, value) => GIT_HOST_TOKEN.test(name) && value.length >= SHORTEST_KEY));
   const isForeign = (name: string, value: string): boolean =>
-    CHANNELS.test(name) || FORGE_TOKEN.test(name) || holdsAny(value, [...others, ...tokens]);
+    CONTROL_VARIABLES.test(name) || GIT_HOST_TOKEN.test(name) || containsAny(value, [...others, ...tokens]);
   const allowed = { ...keep(env, (name, value) => its.test(name) || !isForeign(name, value)), ...NO_PROMPTS };
-  return keep({ ...allowed, ...keep(granted, () => true) }, (_, value) => !holdsAny(value, held));
+  return keep({ ...allowed, ...keep(granted, () => true) }, (_, value) => !containsAny(value, held));
 }
 
 /** For commands, checks and hooks: nothing that looks like a secret, except what is `granted`. */
 export function commandEnvironment(env: Environment, ownKeys: string[], granted: Environment): Variables {
   const harmless = (name: string, value: string): boolean =>
-    !looksSecret(name, value) && !CHANNELS.test(name) && name !== "FORCE_COLOR" && !ownKeys.includes(value);
+    !looksSecret(name, value) && !CONTROL_VARIABLES.test(name) && name !== "FORCE_COLOR" && !ownKeys.includes(value);
   return { ...keep(env, harmless), ...UNATTENDED, ...keep(granted, () => true) };
 }

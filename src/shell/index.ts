@@ -1,4 +1,4 @@
-// Running commands: their processes, environment, veto and sandbox.
+// Running commands: their processes, their environment, the command filter and the sandbox.
 export { withCachesIn, withoutSharedCaches } from "./build-caches.ts";
 export { RESULT_LIMIT } from "./capture.ts";
 export { veto } from "./command-filter.ts";

@@ -5,8 +5,8 @@ import { codeOf, createFile, digest, keepNewest, removeTree } from "../support/i
 const MOST_FILES = 50;
 
 /**
- * Stores a long output in `folder`, a real path, and returns its path unless that cannot be done.
- * The same output gets the same name, so that a repeated command is still seen as one.
+ * Stores a long output in `folder`, which must be a real path. Returns the file's path, or undefined on failure. The
+ * same output gets the same name, so that a repeated command is still recognised as a repeat.
  */
 export function keepOutput(folder: string, output: string): string | undefined {
   const path = join(folder, `${digest(output).slice(0, 12)}.log`);

@@ -25,8 +25,8 @@ const LOGIN_VARIABLES = [
   `),
 ];
 
-/** Where logins may lie: in their usual places, and where variables have moved them, but for the variables `lent`. */
-export function loginPaths(env: Environment, home: string, lent: string[]): string[] {
+/** Where logins may be stored: the usual places, and any place that a variable outside `exceptVariables` names. */
+export function loginPaths(env: Environment, home: string, exceptVariables: string[]): string[] {
   const under = (folders: (string | undefined)[], names: string[]): string[] =>
     folders.flatMap((folder) => (folder ? names.map((name) => join(folder, name)) : []));
   return [
@@ -34,13 +34,13 @@ export function loginPaths(env: Environment, home: string, lent: string[]): stri
     ...under([join(home, ".config"), env.XDG_CONFIG_HOME], IN_CONFIG),
     ...under([join(home, ".local/share"), env.XDG_DATA_HOME], IN_DATA),
     ...under([env.GEMINI_CLI_HOME], [".gemini"]),
-    ...LOGIN_VARIABLES.filter((name) => !lent.includes(name))
+    ...LOGIN_VARIABLES.filter((name) => !exceptVariables.includes(name))
       .flatMap((name) => env[name]?.split(delimiter) ?? [])
       .filter(Boolean),
   ];
 }
 
-/** The paths at which programs listen now. Neither a read-only mount nor a network namespace stops a connection to one. */
+/** The Unix sockets that are open now. Neither a read-only mount nor a network namespace blocks connections to them. */
 export function listeningSockets(): string[] {
   return [...new Set(readIfPresent("/proc/net/unix")?.match(/(?<=^(?:\S+ +){7})\/.*/gm))];
 }

@@ -35,7 +35,7 @@ export function missingPrograms(
   const launches = launchesIn(commandLine);
   const provided = new Set([
     ...[...commandLine.matchAll(FUNCTION)].map(([, keyworded, plain]) => keyworded ?? plain),
-    // A line that asks whether a program is there has a plan for when it is not.
+    // A command line that tests whether a program exists is assumed to handle its absence.
     ...launches.flatMap(({ program, args }) => (["command", "which", "type", "hash"].includes(program) ? args : [])),
   ]);
   const isMissing = (name: string): boolean =>

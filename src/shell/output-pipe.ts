@@ -10,7 +10,7 @@ import { codeOf, UserError } from "../support/index.ts";
 /** How long to wait for more output after a command exits, when a child of its keeps the pipe open. */
 const DRAIN_MS = 1500;
 
-/** Starting mkfifo costs as much as starting the command, so it makes several at once. */
+/** Starting mkfifo costs as much as starting the command, so each call makes several pipes. */
 const PIPES_AT_ONCE = 8;
 
 interface PipeEnds {
@@ -27,7 +27,7 @@ function openAndUnlink(path: string): PipeEnds {
   return { readEnd, writeEnd };
 }
 
-/** Not every file system can hold one, so there is a second place to try. */
+/** Not every file system supports named pipes, so /tmp is tried as well. */
 function takePipe(): PipeEnds {
   const env = { PATH: `/usr/bin:/bin:${process.env.PATH}` };
   for (const folder of [tmpdir(), "/tmp"]) {
@@ -38,7 +38,7 @@ function takePipe(): PipeEnds {
   }
   const pipe = sparePipes.pop();
   if (pipe) return pipe;
-  throw new UserError(`mkfifo cannot make a pipe in ${tmpdir()}. Set TMPDIR to a local folder that you can write.`);
+  throw new UserError(`mkfifo cannot make a pipe in ${tmpdir()}.`, "set TMPDIR to a writable local folder");
 }
 
 /**
@@ -56,7 +56,7 @@ export class OutputPipe {
     this.socket.on("data", (chunk) => this.listener?.(chunk)).on("error", () => {});
   }
 
-  /** Hands the end for writing to one process. */
+  /** Gives the pipe's write end to one process. */
   connect<T>(start: (fd: number) => T): T {
     try {
       return start(this.writeEnd);

@@ -9,7 +9,7 @@ const STORES = [
   ...["CARGO_HOME", "GOPATH", "GOMODCACHE", "GOCACHE", "GRADLE_USER_HOME", "MAVEN_USER_HOME"],
 ];
 
-/** Unset, these follow one of the above or stay in the project. */
+/** When these are unset, the tools use one of the folders above or a folder in the project. */
 const STORES_IF_SET = ["YARN_CACHE_FOLDER", "COREPACK_HOME", "PIP_CACHE_DIR", "CARGO_TARGET_DIR", "GOBIN"];
 
 const SETTINGS_IN_STORE = {
@@ -17,7 +17,7 @@ const SETTINGS_IN_STORE = {
   GRADLE_USER_HOME: ["gradle.properties", "init.gradle", "init.gradle.kts", "init.d"],
 };
 
-/** A value under a secret's name, or in a URL. One that only names a variable is none. */
+/** Matches a value under a secret's name or in a URL, unless the value only refers to a variable. */
 const SECRET_SETTING =
   /(?:token|passw(?:or)?d|passphrase|secret|_auth|authident|authorization|key)\w*["']?[ \t]*(?:[=:]|>\s*| (?=["']))[ \t"']*(?![$<]|System\.getenv|env\.)[^\s"']|<value>\s*(?:Bearer|Basic|glpat-)|:\/\/[^\s/@$]+@/i;
 
@@ -49,22 +49,22 @@ export class PackageStores {
     };
   }
 
-  /** Links the user's settings and Pythons into a new cache. In one that commands have written, no path is safe. */
+  /** Links the user's settings and Pythons into the cache. It must be new, since commands could plant links in it. */
   linkUsersSettings(cache: string): void {
     const pythons = this.env.UV_PYTHON_INSTALL_DIR ?? join(this.dataHome, "uv/python");
-    const lent: [string, string, string[]][] = [
+    const linked: [string, string, string[]][] = [
       ["CARGO_HOME", this.cargoHome, SETTINGS_IN_STORE.CARGO_HOME],
       ["GRADLE_USER_HOME", this.gradleHome, SETTINGS_IN_STORE.GRADLE_USER_HOME],
       ["UV_PYTHON_INSTALL_DIR", pythons, namesIn(pythons).filter((name) => !name.startsWith("."))],
     ];
-    for (const [variable, folder, names] of lent) {
+    for (const [variable, folder, names] of linked) {
       mkdirSync(storeIn(cache, variable));
       for (const name of names.filter((name) => existsSync(join(folder, name))))
         symlinkSync(join(folder, name), join(storeIn(cache, variable), name));
     }
   }
 
-  /** The tools' logins, and those of their settings files that hold a secret. */
+  /** The tools' login files, and those of their settings files that contain a secret. */
   secretFiles(): string[] {
     const { home, cargoHome, gradleHome } = this;
     const config = this.env.XDG_CONFIG_HOME ?? join(home, ".config");
@@ -79,12 +79,10 @@ export class PackageStores {
     ];
     return [
       ...inside(cargoHome, ["credentials.toml", "credentials"]),
-      ...[
-        join(home, ".m2/settings-security.xml"),
-        join(config, "pnpm/auth.ini"),
-        join(this.dataHome, "uv/credentials"),
-      ],
-      ...settings.filter(holdsSecret),
+      join(home, ".m2/settings-security.xml"),
+      join(config, "pnpm/auth.ini"),
+      join(this.dataHome, "uv/credentials"),
+      ...settings.filter(containsSecret),
     ];
   }
 
@@ -109,6 +107,6 @@ export class PackageStores {
   }
 }
 
-function holdsSecret(path: string): boolean {
+function containsSecret(path: string): boolean {
   return Boolean(ifPresent(() => statSync(path).isFile())) && SECRET_SETTING.test(readIfPresent(path) ?? "");
 }

@@ -12,38 +12,31 @@ import {
   SECOND,
   signalProcess,
   startOf,
+  unlessThrown,
 } from "../support/index.ts";
 
 /** Inherited by every descendant, so that a daemon that leaves its process group can still be found on Linux. */
 const MARK = "HARNESS_PROCESS_MARK";
 const GRACE_MS = 1000;
 
-/** Asks a process group to end, and soon after makes it. A member's clean-up may outlast the group's leader. */
+/** Sends SIGTERM to a process group, then SIGKILL. It waits for all members, which may outlive the leader. */
 export async function endGroup(group: number): Promise<void> {
   if (!signalProcess(-group, "SIGTERM")) return;
   for (let waited = 0; waited < GRACE_MS && signalProcess(-group, 0); waited += 10) await sleep(10);
   signalProcess(-group, "SIGKILL");
 }
 
-/** Whether Tilth started the process that has this environment, or one above it. */
+/** Whether Tilth started the process that has this environment, or one of its ancestors. */
 export function isStartedByTilth(env: Environment): boolean {
   return Boolean(env[MARK]);
 }
 
 function carriesMark(pid: string, mark: string): boolean {
-  try {
-    return readFileSync(`/proc/${pid}/environ`).includes(`${MARK}=${mark}\0`);
-  } catch {
-    return false;
-  }
+  return unlessThrown(() => readFileSync(`/proc/${pid}/environ`).includes(`${MARK}=${mark}\0`)) ?? false;
 }
 
 function programOf(pid: number): string {
-  try {
-    return basename(readlinkSync(`/proc/${pid}/exe`));
-  } catch {
-    return "";
-  }
+  return basename(unlessThrown(() => readlinkSync(`/proc/${pid}/exe`)) ?? "");
 }
 
 /** The process groups that one piece of work started. They are listed on disk, for the run after a crash. */
@@ -59,7 +52,7 @@ export class Processes {
     this.env = { [MARK]: mark };
   }
 
-  /** Ends all that any run has left in a session's registry. */
+  /** Ends every process that an earlier run left in a session's registry. */
   static async endAbandoned(registry: string): Promise<void> {
     await Promise.all(namesIn(registry).map((mark) => new Processes(registry, mark).endAll()));
   }
@@ -72,12 +65,12 @@ export class Processes {
     return child;
   }
 
-  /** Drops a group that has no member left, before its id can go to a stranger. */
+  /** Forgets a group that has no members left, before the system reuses its id. */
   forgetIfGone(group: number): void {
     if (!signalProcess(-group, 0)) rmSync(join(this.folder, String(group)), { force: true });
   }
 
-  /** Those that run now. Known only on Linux. */
+  /** The ids of the processes that are running now. Known only on Linux. */
   members(): number[] {
     return namesIn("/proc")
       .filter((pid) => /^\d+$/.test(pid) && carriesMark(pid, this.mark))
@@ -89,12 +82,12 @@ export class Processes {
     return programs.length > 0 ? this.members().filter((pid) => programs.includes(programOf(pid))) : [];
   }
 
-  /** Returns whether there were any. */
+  /** Kills every member that is not in `spared`. Returns whether there were any. */
   endAllBut(spared: number[]): boolean {
     return this.members().filter((pid) => !spared.includes(pid) && signalProcess(pid, "SIGKILL")).length > 0;
   }
 
-  /** Returns whether there were any. */
+  /** Ends every process group and daemon. Returns whether there were any. */
   async endAll(): Promise<boolean> {
     if (!existsSync(this.folder)) return false;
     const groups = namesIn(this.folder)
@@ -106,13 +99,13 @@ export class Processes {
     return groups.length > 0 || hadDaemons;
   }
 
-  /** Not if the machine has restarted, or the id now belongs to a process that started at another time. */
+  /** False if the machine has restarted, or the id now belongs to a process that started at another time. */
   private isOurs(group: number): boolean {
     const record = join(this.folder, String(group));
     const recorded = readIfPresent(record) ?? "";
     const leader = startOf(group);
     if (leader) return group > 1 && leader === recorded;
-    // Only Linux names each boot.
+    // Only Linux has a boot id.
     const isOfThisBoot = bootId()
       ? recorded.startsWith(bootId())
       : (ifPresent(() => statSync(record).mtimeMs) ?? 0) > Date.now() - uptime() * SECOND;

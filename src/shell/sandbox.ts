@@ -16,16 +16,14 @@ import { listeningSockets, loginPaths } from "./logins.ts";
 import { PackageStores } from "./package-stores.ts";
 
 const APPARMOR_SWITCH = "/proc/sys/kernel/apparmor_restrict_unprivileged_userns";
-const APPARMOR_CURE = [
-  "AppArmor forbids it on Ubuntu 24.04 and later. To allow it, run:",
-  "  echo 'abi <abi/4.0>, profile bwrap /usr/bin/bwrap flags=(unconfined) { userns, }' | sudo tee /etc/apparmor.d/bwrap",
-  "  sudo apparmor_parser -r /etc/apparmor.d/bwrap",
-  "On a machine that you throw away, this is enough:",
-  "  sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0",
-  "",
-].join("\n");
+const APPARMOR_HINT = `allow bubblewrap in AppArmor, which forbids it on Ubuntu 24.04 and later:
+  echo 'abi <abi/4.0>, profile bwrap /usr/bin/bwrap flags=(unconfined) { userns, }' | sudo tee /etc/apparmor.d/bwrap
+  sudo apparmor_parser -r /etc/apparmor.d/bwrap
+on a disposable machine, this is enough:
+  sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0`;
+const WITHOUT_SANDBOX = "run without `--sandbox` in a disposable container";
 
-/** A link to the cache, whatever characters its real path has. */
+/** A link to the cache whose path has no spaces or special characters. */
 const PLAIN_CACHE = "/run/cache";
 
 /** No --die-with-parent: a server in the background must outlive its command. The task's end kills the group. */
@@ -41,7 +39,7 @@ export interface SandboxConfig {
   settings: { sandbox: boolean; sandboxOffline: boolean };
 }
 
-/** A folder that commands find at another's path. */
+/** A folder that commands see at a different path. */
 export interface Mount {
   from: string;
   to: string;
@@ -52,7 +50,7 @@ export interface SandboxAccess {
   worktree: string;
   /** Folders that must be readable, such as the repository's. */
   readable: string[];
-  /** What else may be written, such as a folder that the harness shares with commands. */
+  /** Other paths that may be written, such as a folder that Tilth shares with commands. */
   writable: string[];
   /** Where the sandbox keeps its own temporary folder and cache. Commands cannot reach this folder itself. */
   store: string;
@@ -64,34 +62,36 @@ export interface SandboxAccess {
   nests?: boolean;
 }
 
-/** The words that put a program into the sandbox, in `folder` and with these paths opened to it as well. */
+/** The arguments that start a program in the sandbox, in `folder` and with access to these extra paths. */
 export type SandboxCommand = (
   folder: string,
   more: Pick<SandboxAccess, "readable" | "writable" | "lent" | "nests">,
 ) => string[];
 
-/** The real paths. What this user cannot reach, no command can. */
+/** The real paths of those that exist. A path that this user cannot reach is out of every command's reach too. */
 function existing(paths: string[]): string[] {
   return [...new Set(paths.flatMap((path) => (existsSync(path) && ifPresent(() => realpathSync(path))) || []))];
 }
 
 /** The sockets that a command would see. Of /tmp, it sees only `inTmp`. */
 function socketsOutside(folders: string[], inTmp: string[]): string[] {
-  const liesIn = (places: string[], path: string): boolean => places.some((place) => isInside(place, path));
+  const isInAny = (places: string[], path: string): boolean => places.some((place) => isInside(place, path));
   return existing(listeningSockets()).filter(
     (path) =>
-      !liesIn([...folders, "/run", "/dev"], path) &&
-      (!isInside("/tmp", path) || liesIn(inTmp, path)) &&
+      !isInAny([...folders, "/run", "/dev"], path) &&
+      (!isInside("/tmp", path) || isInAny(inTmp, path)) &&
       statSync(path, { throwIfNoEntry: false })?.isSocket(),
   );
 }
 
-function cureFor(complaint: string): string {
-  const isAppArmor = /uid map|RTM_NEWADDR/.test(complaint) || readIfPresent(APPARMOR_SWITCH)?.trim() === "1";
-  return isAppArmor ? APPARMOR_CURE : "Allow unprivileged user namespaces. ";
+function hintFor(stderr: string): string {
+  const isAppArmor = /uid map|RTM_NEWADDR/.test(stderr) || readIfPresent(APPARMOR_SWITCH)?.trim() === "1";
+  return isAppArmor
+    ? `${APPARMOR_HINT}\nor ${WITHOUT_SANDBOX}`
+    : `allow unprivileged user namespaces, or ${WITHOUT_SANDBOX}`;
 }
 
-function hiding(path: string, store: string): string[] {
+function argumentsToHide(path: string, store: string): string[] {
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return ["--tmpfs", path];
   // Maven refuses an empty settings file.
   const [name, content] = path.endsWith("settings.xml") ? ["empty.xml", "<settings/>"] : ["empty", ""];
@@ -106,31 +106,31 @@ export class Sandbox {
     private readonly config: SandboxConfig,
   ) {}
 
-  /** Undefined when none was asked for. Throws when one was and cannot be had. */
+  /** Returns undefined if no sandbox was asked for. Throws if one was asked for and is not available. */
   static async ifWanted(config: SandboxConfig): Promise<Sandbox | undefined> {
     const { sandbox, sandboxOffline } = config.settings;
     if (!sandbox && !sandboxOffline) return undefined;
-    const refusal = (cause: string): UserError =>
-      new UserError(`--sandbox cannot be had: ${cause}Or run without it, in a container that you can throw away.`);
-    if (process.platform !== "linux") throw refusal("it needs Linux. ");
+    const refusal = (cause: string, hint: string): UserError =>
+      new UserError(`--sandbox is not available: ${cause}.`, hint);
+    if (process.platform !== "linux") throw refusal("it needs Linux", WITHOUT_SANDBOX);
     const bwrap = findProgram("bwrap", config.env, "/");
-    if (!bwrap) throw refusal("bwrap is not on the PATH. Install bubblewrap. ");
+    if (!bwrap) throw refusal("bwrap is not on the PATH", `install bubblewrap, or ${WITHOUT_SANDBOX}`);
     const args = [...ISOLATION, ...(sandboxOffline ? ["--unshare-net"] : []), "true"];
     const { failed, stderr } = await execa(bwrap, args, {
       env: { PATH: config.env.PATH },
       extendEnv: false,
       reject: false,
     });
-    if (failed) throw refusal(`bubblewrap does not work here (${stderr.trim()}). ${cureFor(stderr)}`);
+    if (failed) throw refusal(`bubblewrap does not work here (${stderr.trim()})`, hintFor(stderr));
     return new Sandbox(bwrap, config);
   }
 
-  /** For work outside a session. `store` is as in `Walls`. */
+  /** A sandbox for work outside a session. `store` is as in `SandboxAccess`. */
   enclosure(store: string): SandboxCommand {
     return (worktree, more) => this.wrap({ worktree, store, online: true, ...more });
   }
 
-  /** The words to put before a command that starts now. Later mounts lie over earlier ones. */
+  /** The arguments to put before a command that starts now. Later mounts cover earlier ones. */
   wrap({ worktree, readable, writable, store, online, nests, lent = [], mounts = [] }: SandboxAccess): string[] {
     const [tmp, cache] = [join(store, "tmp"), join(store, "cache")];
     const home = this.config.env.HOME ?? homeFolder();
@@ -140,7 +140,7 @@ export class Sandbox {
     const [realCache, hasRun] = [realpathSync(cache), existsSync("/run")];
     const variables = stores.variables(realCache, hasRun ? PLAIN_CACHE : realCache, worktree);
     const inTmp = [home, ...readable].filter((path) => path !== "/tmp" && isInside("/tmp", path));
-    // A variable may name /dev/null, or a folder that holds much more than a login.
+    // A variable may name /dev/null, or a folder that contains much more than a login.
     const isOnlyLogin = (path: string): boolean =>
       !isInside("/dev", path) && !existing([home, "/tmp", ...readable]).some((needed) => isInside(path, needed));
     const logins = existing(loginPaths(this.config.env, home, lent)).filter(isOnlyLogin);
@@ -150,12 +150,12 @@ export class Sandbox {
     return [
       ...[this.bwrap, ...ISOLATION, ...(online || !this.config.settings.sandboxOffline ? [] : ["--unshare-net"])],
       ...(nests && process.getuid?.() === 0 ? AS_NOBODY : []),
-      // The sockets of Docker, D-Bus and key agents live in these two, and would lead straight out.
+      // /tmp and /run contain the sockets of Docker, D-Bus and key agents, which would allow an escape.
       // An inner sandbox would look for the source of a bound /tmp, which is hidden from it.
       ...(nests ? ["--tmpfs", "/tmp"] : ["--bind", tmp, "/tmp"]),
       ...(hasRun ? ["--tmpfs", "/run", "--symlink", realCache, PLAIN_CACHE] : []),
       ...bind("--ro-bind", ["/etc/resolv.conf", ...inTmp]),
-      ...[...sockets, ...secret].flatMap((path) => hiding(path, store)),
+      ...[...sockets, ...secret].flatMap((path) => argumentsToHide(path, store)),
       ...bind("--bind", [worktree, ...writable, cache]),
       ...bind("--ro-bind", [join(worktree, ".git")]),
       ...mounts.flatMap(({ from, to, writable }) => [writable ? "--bind" : "--ro-bind-try", from, to]),

@@ -18,7 +18,7 @@ import { endGroup, type Processes } from "./processes.ts";
 
 export interface CommandResult {
   ok: boolean;
-  /** Both streams in their order, then how the command ended unless it succeeded. */
+  /** Stdout and stderr interleaved, followed by how the command ended if it failed. */
   output: string;
   ms: number;
   timedOut?: boolean;
@@ -27,7 +27,7 @@ export interface CommandResult {
 export interface ShellRunOptions {
   /** Where to run, from the shell's folder. */
   subfolder?: string;
-  /** Ends it even if Tilth is killed. For a command that would never end by itself. */
+  /** Ends the command even if Tilth is killed. For a command that would never end by itself. */
   endsWithTilth?: boolean;
   /** Sees all of the output as it comes, before it is clipped or masked. */
   onOutput?(chunk: Buffer): void;
@@ -42,7 +42,7 @@ export interface ShellOptions {
   signal: AbortSignal;
   /** Where output that is too long for a result is kept. */
   outputFolder: string;
-  /** The words that put a command into the sandbox, as the machine is when it starts. */
+  /** The arguments that start a command in the sandbox. They are worked out again for each command. */
   sandbox?(): string[] | undefined;
 }
 
@@ -65,7 +65,7 @@ export class Shell {
     return this.options.folder;
   }
 
-  /** A timeout of 0 is none. */
+  /** A timeout of 0 means no timeout. */
   async run(
     command: string,
     timeoutSeconds: number,
@@ -74,7 +74,7 @@ export class Shell {
     const { folder, env, processes, secrets, clock, signal, outputFolder, sandbox } = this.options;
     signal.throwIfAborted();
     const stopwatch = new Stopwatch(clock);
-    // The sandbox sets its own working folder, so the change comes after it.
+    // The sandbox sets its own working folder, so the `cd` has to happen inside it.
     const enter = subfolder ? ["bash", "-c", IN_A_FOLDER, join(folder, subfolder)] : [];
     const watch = endsWithTilth ? ["bash", "-c", WATCH_PARENT, "bash"] : [];
     const [program = "", ...args] = [...watch, ...(sandbox?.() ?? []), ...enter, "bash", "-c", command];
@@ -99,7 +99,10 @@ export class Shell {
       if (codeOf(error) === "E2BIG")
         return { ok: false, output: "[not run: the command is too long; write a script file]", ms: 0, keep: () => "" };
       if (codeOf(error) !== "ENOENT") throw error;
-      throw new UserError(`bash could not be started in ${folder}: ${messageOf(error)}. Tilth needs bash on the PATH.`);
+      throw new UserError(
+        `bash could not be started in ${folder}: ${messageOf(error)}.`,
+        "install bash, or add it to the PATH",
+      );
     }
 
     const group = Number(child.pid);

@@ -4,16 +4,17 @@ import type { Variables } from "./environment.ts";
 
 /** Below the ports that systems hand out by themselves, and above those of the usual services. */
 const FIRST_PORT = 21_000;
-const PORTS_OF_A_SLOT = 10;
-/** The port after a slot's own is its lock. */
+const PORTS_PER_SLOT = 10;
+/** The port just after a slot's ten ports is its lock. */
 const STRIDE = 20;
 const MOST_SLOTS = 500;
 
 export const SLOT_VARIABLES = ["TILTH_SLOT", "TILTH_PORT"];
 
 const firstPortOf = (slot: number): number => FIRST_PORT + slot * STRIDE;
+const portsIn = (slot: number): number[] => Array.from({ length: PORTS_PER_SLOT }, (_, i) => firstPortOf(slot) + i);
 
-/** Undefined when the port is taken. Where nothing may listen at all, no port can clash, so that is no obstacle. */
+/** Listens on a port, or returns undefined if it is taken. Where listening is forbidden, no ports can clash. */
 function occupy(port: number): Promise<Server | undefined> {
   return new Promise((done) => {
     const server = createServer((socket) => socket.destroy()).unref();
@@ -23,11 +24,11 @@ function occupy(port: number): Promise<Server | undefined> {
 }
 
 /**
- * Gives each live checkout a number and ten ports. A slot is held by listening on a port of its own, which holds against
- * every session and user of the machine, and ends with the process however that ends.
+ * Gives each checkout in use a slot: a number and ten ports. A slot is locked by listening on one more port. That lock
+ * works across all sessions and users of the machine, and is released however the process ends.
  */
 export class Slots {
-  private readonly held = new Map<string, { slot: number; lock?: Server }>();
+  private readonly claimed = new Map<string, { slot: number; lock?: Server }>();
   private readonly claims = new Mutex();
 
   /** A checkout that had a slot before gets the same one if that is free. */
@@ -35,52 +36,52 @@ export class Slots {
     return this.claims.hold(async () => {
       const slots = [preferred ?? [], Array.from({ length: MOST_SLOTS }, (_, index) => index + 1)].flat();
       for (const slot of slots) {
-        const claimed = this.held.get(folder) ?? (await this.tryToTake(slot));
+        const claimed = this.claimed.get(folder) ?? (await this.tryToTake(slot));
         if (!claimed) continue;
-        this.held.set(folder, claimed);
+        this.claimed.set(folder, claimed);
         return claimed.slot;
       }
-      throw new UserError(`All ${MOST_SLOTS} slots of ports from ${FIRST_PORT} up are in use. End some other runs.`);
+      const fact = `All ${MOST_SLOTS} port ranges from ${FIRST_PORT} up are in use.`;
+      throw new UserError(fact, "stop some other runs with `tilth stop`");
     });
   }
 
   holds(folder: string): boolean {
-    return this.held.has(folder);
+    return this.claimed.has(folder);
   }
 
-  /** For a copy that stands in for a checkout, and needs the services that were set up there. */
+  /** Lets a copy of a checkout use the same slot, because it needs the services that were set up there. */
   share(folder: string, copy: string): void {
-    const { slot } = this.held.get(folder) ?? {};
-    if (slot) this.held.set(copy, { slot });
+    const { slot } = this.claimed.get(folder) ?? {};
+    if (slot) this.claimed.set(copy, { slot });
   }
 
   variablesOf(folder: string): Variables {
-    const { slot } = this.held.get(folder) ?? {};
+    const { slot } = this.claimed.get(folder) ?? {};
     return slot ? { TILTH_SLOT: String(slot), TILTH_PORT: String(firstPortOf(slot)) } : {};
   }
 
   /** TILTH_PORT comes first. */
   portsOf(folder: string): number[] {
-    const { slot } = this.held.get(folder) ?? {};
-    return slot ? Array.from({ length: PORTS_OF_A_SLOT }, (_, index) => firstPortOf(slot) + index) : [];
+    const { slot } = this.claimed.get(folder) ?? {};
+    return slot ? portsIn(slot) : [];
   }
 
   release(folder: string): void {
-    this.held.get(folder)?.lock?.close();
-    this.held.delete(folder);
+    this.claimed.get(folder)?.lock?.close();
+    this.claimed.delete(folder);
   }
 
   releaseAll(): void {
-    for (const folder of this.held.keys()) this.release(folder);
+    for (const folder of this.claimed.keys()) this.release(folder);
   }
 
   private async tryToTake(slot: number): Promise<{ slot: number; lock: Server } | undefined> {
-    if ([...this.held.values()].some((taken) => taken.slot === slot)) return undefined;
-    const first = firstPortOf(slot);
-    const lock = await occupy(first + PORTS_OF_A_SLOT);
+    if ([...this.claimed.values()].some((taken) => taken.slot === slot)) return undefined;
+    const lock = await occupy(firstPortOf(slot) + PORTS_PER_SLOT);
     if (!lock) return undefined;
-    // Another program, or a server that a killed run left behind, may be on one of them.
-    const ports = await Promise.all(Array.from({ length: PORTS_OF_A_SLOT }, (_, index) => occupy(first + index)));
+    // Another program, or a server that a killed run left behind, may be using one of the ports.
+    const ports = await Promise.all(portsIn(slot).map(occupy));
     for (const server of ports) server?.close();
     if (ports.every(Boolean)) return { slot, lock };
     lock.close();

@@ -3,15 +3,15 @@ export const MINUTE = 60 * SECOND;
 
 export interface Clock {
   now(): number;
-  /** A total that grows by the time for which the machine sleeps, or the process is stopped. */
+  /** The total time for which the machine has slept or the process has been suspended. */
   timeAsleep(): number;
   /** Rejects as soon as the signal aborts. */
   sleep(ms: number, signal: AbortSignal): Promise<void>;
   /** Returns a function that cancels the alarm. */
-  alarm(ms: number, ring: () => void): () => void;
+  alarm(ms: number, callback: () => void): () => void;
 }
 
-/** Node fires a longer timer at once. */
+/** Limits a delay, because Node fires a timer of 2 ** 31 ms or more at once. */
 function timerDelay(ms: number): number {
   return Math.min(Math.ceil(ms), 2 ** 31 - 1);
 }
@@ -33,10 +33,10 @@ export function untilAlarm(clock: Clock, ms: number, signal: AbortSignal): Promi
 }
 
 const PULSE_MS = 500;
-/** A shorter gap between two pulses is only a busy machine. */
+/** A shorter gap between two pulses only means that the machine is busy. */
 const SHORTEST_SLEEP = 3 * SECOND;
 
-/** No system tells a process that it has slept, but the clock jumps between two beats of a pulse. */
+/** The system does not tell a process that it has slept, so this watches for jumps in the time between pulses. */
 function sleepMeter(): () => number {
   let [total, lastBeat] = [0, 0];
   const beat = (): number => {
@@ -68,11 +68,11 @@ export class Stopwatch {
     return Math.max(0, this.clock.now() - this.began - asleep);
   }
 
-  /** Rings when it shows this time. Returns a function that cancels that. */
-  alarmAt(ms: number, ring: () => void): () => void {
+  /** Calls back when the stopwatch reaches this time. Returns a function that cancels the alarm. */
+  alarmAt(ms: number, callback: () => void): () => void {
     let cancel: () => void;
     const arm = (): void => {
-      cancel = this.clock.alarm(ms - this.ms, () => (this.ms < ms ? arm() : ring()));
+      cancel = this.clock.alarm(ms - this.ms, () => (this.ms < ms ? arm() : callback()));
     };
     arm();
     return () => cancel();
@@ -83,8 +83,8 @@ export const systemClock: Clock = {
   now: () => Date.now(),
   timeAsleep: sleepMeter(),
   sleep: (ms, signal) => untilAlarm(systemClock, ms, signal),
-  alarm(ms, ring) {
-    const timer = setTimeout(ring, timerDelay(ms));
+  alarm(ms, callback) {
+    const timer = setTimeout(callback, timerDelay(ms));
     return () => clearTimeout(timer);
   },
 };

@@ -1,4 +1,4 @@
-/** An error or a warning as people read it: what happened, then a line with what to type or change. */
+/** The text of an error or a warning: what happened, then a line with what to type or change. */
 export function withHint(fact: string, hint: string | undefined): string {
   return hint ? `${fact}\nhint: ${hint}` : fact;
 }
@@ -16,6 +16,15 @@ export class UserError extends Error {
 
 /** The exit code when another process has the session's lock. */
 export const EXIT_LOCKED = 6;
+
+/** The result of an operation, or undefined if it throws for any reason. */
+export function unlessThrown<T>(operation: () => T): T | undefined {
+  try {
+    return operation();
+  } catch {
+    return undefined;
+  }
+}
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -17,7 +17,7 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { basename, delimiter, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { codeOf } from "./errors.ts";
+import { codeOf, unlessThrown } from "./errors.ts";
 
 /** The result of a file operation, or undefined when its path does not exist. */
 export function ifPresent<T>(operation: () => T): T | undefined {
@@ -37,7 +37,7 @@ export function namesIn(folder: string): string[] {
   return ifPresent(() => readdirSync(folder).sort()) ?? [];
 }
 
-/** A reader sees the old content or the new, never a part. */
+/** Replaces a file atomically: a reader sees the old content or the new, never a part. */
 export function replaceFile(path: string, content: string): void {
   const draft = `${path}.${process.pid}.tmp`;
   writeFileSync(draft, content, { mode: 0o600 });
@@ -70,11 +70,7 @@ export function isDenied(path: string, access: number = constants.R_OK): boolean
 
 /** A container may run under an id that has no account, and so no home. */
 export function homeFolder(): string {
-  try {
-    return homedir();
-  } catch {
-    return "/nonexistent";
-  }
+  return unlessThrown(homedir) ?? "/nonexistent";
 }
 
 /** Where a shell in `folder` would find this program. */

@@ -1,2 +1,2 @@
-/** The characters that GitHub takes for a pull request's body. */
+/** The most characters that GitHub accepts in a pull request's body. */
 export const LONGEST_BODY = 65_536;

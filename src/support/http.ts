@@ -39,7 +39,7 @@ export function proxyFor(url: URL, env: Environment): string | undefined {
   if (!proxy || LOOPBACK_NAME.test(url.hostname) || isExempt(url, env.no_proxy ?? env.NO_PROXY ?? "")) return undefined;
   const address = proxy.includes("://") ? proxy : `http://${proxy}`;
   if (!/^https?:/.test(address) || !URL.canParse(address))
-    throw new UserError("HTTP_PROXY or HTTPS_PROXY is not usable. Give it as http://host:port.");
+    throw new UserError("HTTP_PROXY or HTTPS_PROXY is not usable.", "set it to a URL like `http://host:port`");
   return address;
 }
 
@@ -63,7 +63,7 @@ export async function send(
   );
 }
 
-/** A message's body. Compression is declined, but some gateways compress all the same. */
+/** A message's decompressed body. Tilth asks for no compression, but some gateways compress anyway. */
 export function bodyOf(message: IncomingMessage): Readable {
   const decoder = DECODERS.get(message.headers["content-encoding"]?.toLowerCase() ?? "");
   return decoder ? pipeline(message, decoder(), () => {}) : message;

@@ -3,7 +3,7 @@ export { type Clock, MINUTE, SECOND, Stopwatch, systemClock, untilAlarm } from "
 export { digest } from "./digest.ts";
 export { CODE_PAGES, reread } from "./encodings/code-pages.ts";
 export { type Decoded, decode, looksBinary, openText, type TextFile, textEncodingOf } from "./encodings/encoding.ts";
-export { codeOf, EXIT_LOCKED, messageOf, UserError, withHint } from "./errors.ts";
+export { codeOf, EXIT_LOCKED, messageOf, UserError, unlessThrown, withHint } from "./errors.ts";
 export {
   createFile,
   findProgram,
@@ -40,7 +40,7 @@ export {
   unlockTree,
 } from "./permissions.ts";
 export { bootId, signalProcess, startOf } from "./process-identity.ts";
-export { holdsPython } from "./python.ts";
+export { containsPython } from "./python.ts";
 export { type Environment, looksSecret, MASK, Secrets } from "./secrets.ts";
 export {
   bullets,

@@ -1,12 +1,9 @@
 import type * as z from "zod";
+import { unlessThrown } from "./errors.ts";
 
 /** The value of a JSON text, or undefined when it is not JSON. */
 export function parseJson(text: string | undefined): unknown {
-  try {
-    return text === undefined ? undefined : JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  return text === undefined ? undefined : unlessThrown(() => JSON.parse(text));
 }
 
 /** The value of a JSON text, or undefined when it does not fit the schema. */

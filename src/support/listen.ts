@@ -15,8 +15,8 @@ export async function listen(
     await once(server.listen(port, host), "listening");
   } catch (error) {
     const cause = codeOf(error) === "EADDRINUSE" ? "it is in use" : messageOf(error);
-    const fix = flag ? ` Choose another with ${flag}; 0 picks a free port.` : "";
-    throw new UserError(`Cannot listen on ${host}:${port}: ${cause}.${fix}`);
+    const hint = flag ? `choose another with \`${flag}\`; 0 picks a free port` : "check that local ports are available";
+    throw new UserError(`Cannot listen on ${host}:${port}: ${cause}.`, hint);
   }
   const name = host.includes(":") ? `[${host}]` : host;
   return {

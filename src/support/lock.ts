@@ -18,10 +18,10 @@ const claimSchema = z.object({
 export type LockOwner = z.infer<typeof claimSchema> & { path: string };
 
 const POLL_MS = 200;
-/** A holder on another machine or in another container cannot be looked up, so it is known by its heartbeat. */
+/** An owner on another machine or in another container cannot be looked up, so its heartbeat shows it is alive. */
 const HEARTBEAT_LASTS = MINUTE;
 
-/** Where this process's id means this process. */
+/** Identifies the host and PID namespace in which this process's id is valid. */
 export function processSpace(): string {
   return `${hostname()} ${ifPresent(() => readlinkSync("/proc/self/ns/pid")) ?? ""}`;
 }
@@ -42,11 +42,11 @@ function claims(folder: string): LockOwner[] {
 }
 
 /** Waits before the next try, or throws. */
-type WhenLocked = (rival: LockOwner, tries: number) => Promise<void>;
+type WhenLocked = (owner: LockOwner, tries: number) => Promise<void>;
 
 /**
- * One process at a time. Each contender writes a claim of its own into a folder and then looks for others, so no two can
- * both win, and none ever has to replace another's file.
+ * A lock between processes. Each contender writes its own claim into a folder and then looks for other claims, so two
+ * can never both win, and none has to replace another's file.
  */
 export class Lock {
   private watch?: NodeJS.Timeout;
@@ -73,13 +73,13 @@ export class Lock {
     for (let tries = 1; ; tries++) {
       replaceFile(lock.path, JSON.stringify(claim));
       const others = claims(folder).filter(({ path }) => path !== lock.path);
-      const rival = others.find(ownsLock);
-      if (!rival) {
+      const owner = others.find(ownsLock);
+      if (!owner) {
         for (const dead of others) new Lock(dead.path).release();
         return lock;
       }
       lock.release();
-      await whenLocked(rival, tries);
+      await whenLocked(owner, tries);
     }
   }
 

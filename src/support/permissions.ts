@@ -1,4 +1,4 @@
-// Files that their modes lock, and files of another user's, such as a container leaves in a mounted folder.
+// Handles files that permissions lock, and files of another user, such as a container leaves in a mounted folder.
 
 import { randomBytes } from "node:crypto";
 import {
@@ -13,29 +13,21 @@ import {
   unlinkSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { codeOf, UserError } from "./errors.ts";
+import { codeOf, UserError, unlessThrown, withHint } from "./errors.ts";
 import { ifPresent, isDenied, namesIn } from "./files.ts";
 import { shellWord } from "./text.ts";
 
 const ASIDE = ".unremovable-";
 export const FULL_ACCESS = constants.R_OK | constants.W_OK | constants.X_OK;
 
-function unlessRefused<T>(operation: () => T): T | undefined {
-  try {
-    return operation();
-  } catch {
-    return undefined;
-  }
-}
-
-const isRealFolder = (path: string): boolean => unlessRefused(() => lstatSync(path).isDirectory()) ?? false;
+const isRealFolder = (path: string): boolean => unlessThrown(() => lstatSync(path).isDirectory()) ?? false;
 
 function entriesOf(path: string): string[] {
-  const names = isRealFolder(path) ? unlessRefused(() => readdirSync(path)) : undefined;
+  const names = isRealFolder(path) ? unlessThrown(() => readdirSync(path)) : undefined;
   return (names ?? []).map((name) => join(path, name));
 }
 
-/** For looking through what commands have left, where a folder that cannot be entered is passed over. */
+/** The names in a folder, or none if permissions forbid entering it. */
 export function namesIfOpen(folder: string): string[] {
   return isDenied(folder, constants.R_OK | constants.X_OK) ? [] : namesIn(folder);
 }
@@ -44,7 +36,7 @@ export function namesIfOpen(folder: string): string[] {
 export function unlock(path: string): boolean {
   const isFolder = isRealFolder(path);
   if (!isDenied(path, isFolder ? FULL_ACCESS : constants.R_OK | constants.W_OK)) return true;
-  unlessRefused(() => chmodSync(path, lstatSync(path).mode | (isFolder ? 0o700 : 0o600)));
+  unlessThrown(() => chmodSync(path, lstatSync(path).mode | (isFolder ? 0o700 : 0o600)));
   return !isDenied(path, isFolder ? FULL_ACCESS : constants.R_OK);
 }
 
@@ -57,10 +49,10 @@ function removeUnlocking(path: string): void {
   const isFolder = isRealFolder(path);
   if (isFolder) unlock(path);
   for (const entry of entriesOf(path)) removeUnlocking(entry);
-  unlessRefused(() => (isFolder ? rmdirSync(path) : unlinkSync(path)));
+  unlessThrown(() => (isFolder ? rmdirSync(path) : unlinkSync(path)));
 }
 
-/** Removes all of a file or folder that the user may, whatever its modes. Returns whether that was all of it. */
+/** Removes as much of a file or folder as the user may, unlocking it if needed. Returns whether it is all gone. */
 export function tryToRemove(path: string): boolean {
   try {
     ifPresent(() => rmSync(path, { recursive: true, force: true, maxRetries: 3 }));
@@ -73,7 +65,7 @@ export function tryToRemove(path: string): boolean {
   }
 }
 
-/** Within its folder, since another user's folder cannot be moved to any other. */
+/** Renames a path within its folder, since another user's folder cannot be moved to a different parent. */
 function moveAside(path: string): string {
   if (basename(path).startsWith(ASIDE)) return path;
   const aside = join(dirname(path), ASIDE + randomBytes(4).toString("hex"));
@@ -81,7 +73,7 @@ function moveAside(path: string): string {
     renameSync(path, aside);
     return aside;
   } catch {
-    throw new UserError(`${path} belongs to another user. Remove it, then try again: sudo rm -rf ${shellWord(path)}`);
+    throw new UserError(`${path} belongs to another user.`, `run \`sudo rm -rf ${shellWord(path)}\`, then try again`);
   }
 }
 
@@ -90,7 +82,7 @@ export function removeTree(path: string): string | undefined {
   return tryToRemove(path) ? undefined : moveAside(path);
 }
 
-/** Puts a copy of the user's own in the place of another user's folder. */
+/** Replaces another user's folder with a copy that this user owns. */
 export function replaceByOwnCopy(folder: string): void {
   const filter = (path: string): boolean => !isDenied(path);
   cpSync(moveAside(folder), folder, { recursive: true, verbatimSymlinks: true, filter });
@@ -107,13 +99,12 @@ export function movedAsideIn(folder: string): string[] {
   return entriesOf(folder).flatMap((path) => (isAside(path) ? path : entriesOf(path).filter(isAside)));
 }
 
-/** Tells a person what is left, and how to remove it. */
+/** A warning about these leftover paths, with the command that removes them. Empty if there are none. */
 export function describeUnremovable(paths: string[]): string[] {
   const globs = paths.map((path) => `${shellWord(dirname(path))}/${ASIDE}*`);
   if (globs.length === 0) return [];
-  return [
-    `files of another user, such as a container leaves, could not be removed and were moved aside. Remove them with: sudo rm -rf ${[...new Set(globs)].join(" ")}`,
-  ];
+  const fact = "files of another user, such as a container leaves behind, could not be removed and were moved aside.";
+  return [withHint(fact, `remove them with \`sudo rm -rf ${[...new Set(globs)].join(" ")}\``)];
 }
 
 /** Removes all of a folder's entries but the newest few. */

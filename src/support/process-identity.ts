@@ -1,9 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
+import { unlessThrown } from "./errors.ts";
 
 const HAS_PROC = existsSync("/proc/self/stat");
 
-/** When a process started, which tells it from a later one with the same id. Undefined if it is gone. */
+/** When a process started, which distinguishes it from a later one with the same id. Undefined if it is gone. */
 export function startOf(pid: number): string | undefined {
   try {
     if (!HAS_PROC) {
@@ -29,11 +30,7 @@ export function bootId(): string {
   return existsSync(path) ? readFileSync(path, "utf8").trim() : "";
 }
 
-/** Whether the signal was delivered. A negative id names a process group; the signal 0 only asks. */
+/** Whether the signal was delivered. A negative id names a process group; signal 0 only tests that it exists. */
 export function signalProcess(pid: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(pid, signal);
-  } catch {
-    return false;
-  }
+  return unlessThrown(() => process.kill(pid, signal)) ?? false;
 }

@@ -9,13 +9,13 @@ const SECRET_NAME =
 const SECRET_VALUE = /^(sk-|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|npm_(?=\w{36}))[\w-]{16,}$|PRIVATE KEY-----/;
 const URL_PASSWORD = /:\/\/[^\s/:@]*:([^\s/@]+)@/;
 
-/** Masking what is no secret would garble the code that a model reads, so these names and values are left alone. */
+/** Masking a value that is not a secret would garble the code that a model reads, so these are left alone. */
 const DESCRIBES_A_SECRET =
   /^(GIT_CONFIG_KEY_|TILTH_MAX_)|_(MODE|TYPE|METHOD|PROVIDER|ENABLED|NAME|PREFIX|HEADER|COMMAND|FILE|PATH|DIR|SOCK)$/i;
 const PLACEHOLDER =
   /^(.{0,7}|postgres|password|changeme|disabled|localhost|required|optional|anything|development|production|minioadmin)$/is;
 
-/** An address with nothing in it that could be a credential. A webhook's is its path. */
+/** Whether a URL contains nothing that could be a credential. A webhook's path counts as a credential. */
 function isPlainUrl(name: string, value: string): boolean {
   if (!/^\w[\w+]*:\/\/\S+$/.test(value) || !URL.canParse(value)) return false;
   const { username, password, search, hash, hostname, pathname } = new URL(value);
@@ -39,7 +39,7 @@ function sealOf(value: string): string {
 /** The secret values known to this process. */
 export class Secrets {
   private values: string[] = [];
-  /** Values that turned out to be no secret. Text may have been sealed before that was known. */
+  /** Values that turned out not to be secret. Text may have been sealed before that was known. */
   private readonly published = new Set<string>();
 
   get known(): readonly string[] {

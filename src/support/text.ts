@@ -10,7 +10,7 @@ export function clip(text: string, limit: number, hint = ""): string {
 const COLOUR_CODES = /\x1b(?:\[[0-?]*[@-~]|\]8;[^\x07\x1b]*(?:\x07|\x1b\\)|\(B)/g;
 const CONTROLS = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
 
-/** Removes all that could steer a terminal or reorder what it shows. */
+/** Removes escape codes and characters that could control a terminal or reorder its text. */
 export function printable(text: string): string {
   return text.replace(COLOUR_CODES, "").replace(CONTROLS, "");
 }
@@ -45,7 +45,7 @@ export function formatCount(value: number): string {
   return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
 }
 
-/** To two significant digits, for a value that a person will type. */
+/** Rounds up to two significant digits, for a value that a person will type. */
 export function roundedUp(value: number): number {
   const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
   return value > 0 ? Number((Math.ceil(value / unit) * unit).toPrecision(3)) : 0;
@@ -77,12 +77,12 @@ export function columns(rows: readonly (readonly string[])[], indent = ""): stri
     .join("\n");
 }
 
-/** Text that HTML, XML and Slack read as text, outside an attribute. */
+/** Escapes text for HTML, XML and Slack. Not safe inside an attribute. */
 export function escapeMarkup(text: string): string {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
-/** A list that reads best as it would be typed, such as a command's arguments. */
+/** Splits text at whitespace, for lists that are easiest to read as one string. */
 export function words(text: string): string[] {
   return text.trim().split(/\s+/);
 }

@@ -1,12 +1,13 @@
+import { withHint } from "../support/index.ts";
 import type { Field } from "./file/fields.ts";
 import type { LocatedTask } from "./file/lint.ts";
 import { MOST_VALUES } from "./file/size-limits.ts";
 import type { LintMessages } from "./file/source.ts";
 import { PLAIN_SPELLINGS, plainKey } from "./file/spellings.ts";
 
-export const TOO_MANY_DEPENDENCIES = "there are more than 600,000 dependencies between the tasks. Split the file.";
+export const TOO_MANY_DEPENDENCIES = withHint("there are more than 600,000 dependencies.", "split the file");
 
-/** Counts before the lists with commas are split. */
+/** Counts the names in comma-separated lists too, before those lists are split. */
 export function refuseTooManyDependencies(entries: LocatedTask[], messages: LintMessages): void {
   let count = 0;
   for (const { task, place } of entries) {
@@ -15,7 +16,7 @@ export function refuseTooManyDependencies(entries: LocatedTask[], messages: Lint
   }
 }
 
-/** In ralphy's files, each `parallel_group` waits for the one before it. Dependencies, if the file has any, rule instead. */
+/** In ralphy's files, each `parallel_group` waits for the previous one, unless the file has explicit dependencies. */
 export function orderWaves(entries: (LocatedTask & { fields: Field[] })[], messages: LintMessages): void {
   if (entries.some(({ task }) => task.dependsOn.length > 0)) return;
   const waves = new Map<number, LocatedTask[]>();

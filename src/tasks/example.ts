@@ -20,11 +20,11 @@ export function fieldsBesideExample(path: string): Record<string, unknown> | und
   const file = isFile ? parseAs(exampleSchema, readIfPresent(path)) : undefined;
   if (!file) return undefined;
   const { description, tasks, ...fields } = file;
-  const unticked = tasks.map((task) => ({ ...task, status: "pending" }));
-  return isDeepStrictEqual(unticked, exampleTaskFile().tasks) ? fields : undefined;
+  const pending = tasks.map((task) => ({ ...task, status: "pending" }));
+  return isDeepStrictEqual(pending, exampleTaskFile().tasks) ? fields : undefined;
 }
 
-/** The draft to use when no file was named and the one that was found holds only the example. */
+/** The draft to use when no file was named and the one that was found contains only the example. */
 export function draftInPlaceOf(path: string): string | undefined {
   const folder = dirname(path);
   const root = packageFolder(folder) === folder ? folder : projectRoot(folder);
@@ -32,7 +32,8 @@ export function draftInPlaceOf(path: string): string | undefined {
   if (drafts.length === 0 || !fieldsBesideExample(path)) return undefined;
   if (drafts.length > 1)
     throw new UserError(
-      `${path} holds only the example task, and there are several drafts: ${drafts.join(", ")}. Name the one to use.`,
+      `${path} contains only the example task, and there are several drafts: ${drafts.join(", ")}.`,
+      `name the one to use, as in \`tilth run ${drafts[0]}\``,
     );
   return realpathSync(join(root, drafts[0] ?? ""));
 }

@@ -3,7 +3,7 @@ import { basename, dirname, join, relative, resolve } from "node:path";
 import { projectRoot } from "../project/index.ts";
 import { columns, plural, shellWord, UserError } from "../support/index.ts";
 import { taskFilesIn } from "./formats/markdown/folder.ts";
-import { plansInSight } from "./plans-in-sight.ts";
+import { nearbyPlans } from "./nearby-plans.ts";
 
 const USUAL_PLACES = ["scripts/ralph", "ralph", ".ralph", "plans", "tasks"];
 
@@ -14,7 +14,8 @@ function hasTasks(folder: string): boolean {
 function named(path: string): string {
   if (!existsSync(path))
     throw new UserError(
-      `There is no task file at ${path}. Check the path, or write one with: tilth init\nA task that is given as a sentence needs a space in it.`,
+      `There is no task file at ${path}.`,
+      "check the path, or write a task file with `tilth init`; a task that is given as a sentence needs a space in it",
     );
   const isBareFolder = statSync(path).isDirectory() && !existsSync(join(path, "overview.md")) && !hasTasks(path);
   // Backlog.md keeps its tasks one folder down.
@@ -23,7 +24,7 @@ function named(path: string): string {
   return realpathSync(isOverview ? dirname(path) : path);
 }
 
-/** From a project's root. */
+/** Relative to a project's root. */
 export const USUAL_TASK_FILES = ["", ...USUAL_PLACES].map((place) => join(place, "prd.json"));
 
 /** Each prd.json at a project's root or in a usual place. */
@@ -39,16 +40,19 @@ export function findTaskFile(cwd: string, argument?: string): string {
   const present = usualTaskFiles(root);
   const [only, ...others] = new Set(present.map(named));
   if (only && others.length === 0) return only;
+  const paths = present.map((path) => relative(cwd, path));
   if (only)
     throw new UserError(
-      `There are several task files: ${present.map((path) => relative(cwd, path)).join(", ")}. Name the one to use.`,
+      `There are several task files: ${paths.join(", ")}.`,
+      `name the one to use, as in \`tilth run ${shellWord(paths[0] ?? "")}\``,
     );
-  const plans = plansInSight([cwd, root])
+  const plans = nearbyPlans([cwd, root])
     .slice(0, 10)
     .map(({ path, open }) => [`tilth run ${shellWord(relative(cwd, path))}`, `# ${plural(open, "task")} to do`]);
-  const offer = plans.length > 0 ? `Run one of these plans:\n${columns(plans, "  ")}\nOr give` : "Give";
+  const offer = plans.length > 0 ? `run one of these plans:\n${columns(plans, "  ")}\nor ` : "";
   throw new UserError(
-    `There is no prd.json here, in ${root}, or in its ${USUAL_PLACES.join("/, ")}/. ${offer} one task as a sentence: tilth run "Add a dark theme"\nTo write a task file: tilth init`,
+    `There is no prd.json here, in ${root}, or in its ${USUAL_PLACES.join("/, ")}/.`,
+    `${offer}give one task as a sentence, as in \`tilth run "Add a dark theme"\`, or write a task file with \`tilth init\``,
   );
 }
 

@@ -2,7 +2,7 @@
 import { CODE_PAGES, digest, reread } from "../support/index.ts";
 import type { Task } from "./plan.ts";
 
-/** Ends a task's own words in its description, so that an edit to its phase does not make it another task. */
+/** Ends a task's own text in its description, so that editing its phase does not make it a different task. */
 export const BACKGROUND = "\n\nBackground, which this task shares with others:\n\n";
 
 type Wording = Pick<Task, "title" | "description" | "criteria">;
@@ -16,7 +16,7 @@ export function wordingDigest(task: Wording): string {
   return digest(...ownWords(task));
 }
 
-/** Names one task as it was once worded. */
+/** Identifies a task together with one version of its wording. */
 export function wordingMark(id: string, wording = ""): string {
   return `${id} ${wording}`;
 }
@@ -48,7 +48,7 @@ export function assignIds(tasks: Task[]): void {
   }
 }
 
-/** The first release took every code page for Windows-1252, and its sessions keep their tasks so. */
+/** The first release read every code page as Windows-1252, and its sessions store their tasks that way. */
 function wordingsOf(task: Task): string[] {
   return [
     wordingDigest(task),
@@ -74,7 +74,7 @@ export function keepIds(tasks: Task[], earlier: Task[]): Task[] {
   return tasks.map((task) => ({ ...task, id: rename(task.id), dependsOn: task.dependsOn.map(rename) }));
 }
 
-/** Reads a dependency that is no id as a list with commas, or as the title of a task. */
+/** Reads a dependency that is not an id as a comma-separated list, or as the title of a task. */
 export function resolveDependencies(tasks: Task[]): void {
   const ids = new Map([
     ...tasks.map(({ id, title }) => [title, id] as const),

@@ -1,4 +1,4 @@
-// Reading, ordering and ticking task files.
+// Reading task files, ordering their tasks, and marking tasks done.
 export { draftInPlaceOf, exampleTaskFile, fieldsBesideExample } from "./example.ts";
 export { stringsSchema } from "./file/fields.ts";
 export { Source } from "./file/source.ts";

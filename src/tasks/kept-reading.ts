@@ -1,4 +1,4 @@
-// A session that an earlier release began keeps its tasks. Each was a box, which is found again by its id or its words.
+// A session from an earlier release keeps its tasks. Each was a checkbox, which is found again by its id or text.
 
 import type { Field } from "./file/fields.ts";
 import { interpretTask, type Outline, type TaskEntry } from "./file/interpret.ts";
@@ -18,14 +18,14 @@ import { readJson } from "./formats/structured/json.ts";
 import { assignIds, DERIVED_ID } from "./identity.ts";
 import type { Plan, Task } from "./plan.ts";
 
-/** Goes into each new session. Raise it when a file that was valid would give other tasks or ids. */
+/** The version of the task reader, stored in each session. Raise it when a valid file would give other tasks or ids. */
 export const TASK_READING = 4;
 
 interface KnownTask {
   id: string;
   title: string;
   status?: string;
-  /** Present once the session has started it. */
+  /** The digest of the task's wording, present once the session has started the task. */
   wording?: string;
 }
 
@@ -33,7 +33,7 @@ interface KnownTask {
 export interface SessionTasks {
   start: { tag?: string; shard?: string; reading?: number; sections?: string[] };
   listed: KnownTask[];
-  /** Its copy of them, which has their descriptions. */
+  /** The session's copy of the tasks, which has their descriptions. */
   saved?: Plan;
 }
 
@@ -43,7 +43,7 @@ interface Box {
   task: Task;
 }
 
-/** The third reading is close enough to today's that `readMarkdown` has it too. */
+/** Version 3 of the reader is close enough to the current one that `readMarkdown` handles it too. */
 export function hasEarlierReading({ start }: SessionTasks): boolean {
   return (start.reading ?? 0) < 3;
 }
@@ -61,7 +61,7 @@ function boxesOf(source: Source, scan: ScannedChecklist): Box[] {
   return boxes;
 }
 
-/** Boxes in the same words go to their tasks in order. */
+/** Pairs boxes with the session's tasks. Boxes with the same text are paired in order. */
 function pairUp(boxes: Box[], listed: KnownTask[]): Map<Box, KnownTask> {
   const byId = new Map(listed.map((known) => [known.id, known]));
   const pairs = new Map<Box, KnownTask>();
@@ -80,7 +80,7 @@ function pairUp(boxes: Box[], listed: KnownTask[]): Map<Box, KnownTask> {
   return pairs;
 }
 
-/** In the session's own words, unless a person has written others since. */
+/** The task as the session worded it, unless the user has edited the text since. */
 function asKnown({ item, entry, task }: Box, known: KnownTask, saved: Task | undefined, status: string): TaskEntry {
   const squashed = (text: string): string => text.replace(/\[.?\]|\s/g, "");
   const isSameId = task.id === known.id;
@@ -91,7 +91,7 @@ function asKnown({ item, entry, task }: Box, known: KnownTask, saved: Task | und
   return { ...entry, group: undefined, fields };
 }
 
-/** Where a session's tasks are no boxes, they were the page's fenced JSON, or the page itself. */
+/** If a session's tasks are not checkboxes, they came from the page's fenced JSON or from the page itself. */
 function unboxedOutline(
   source: Source,
   lines: MarkdownLine[],
@@ -103,8 +103,8 @@ function unboxedOutline(
     key === "title" && past.listed.some(({ title }) => title === value);
   if (page?.entries[0]?.fields.some(isListed)) return page;
   const json = jsonTasksIn(source, lines, true);
-  const holdsListed = json && past.listed.some(({ title }) => json.content.includes(JSON.stringify(title)));
-  return holdsListed ? readJson(source, json, messages, past.start.tag) : undefined;
+  const containsListed = json && past.listed.some(({ title }) => json.content.includes(JSON.stringify(title)));
+  return containsListed ? readJson(source, json, messages, past.start.tag) : undefined;
 }
 
 /** Undefined when none of the session's tasks is in this file. Boxes that were added since are tasks too. */
@@ -126,17 +126,18 @@ export function keptOutline(source: Source, past: SessionTasks, messages: LintMe
     if (isOpen && roleOf(item))
       messages.warn(
         entry.place,
-        "this box looks like no work, but the session began with it as a task. To skip it, mark it [-].",
+        "this box does not look like a task, but the session began with it as one.",
+        "to skip it, mark it `[-]`",
       );
     const isOnlyGroup = isOpen && isItemGroup(item) && item.parts.some((part) => kept.has(part));
     return asKnown(box, known, saved.get(known.id), isOnlyGroup ? "cancelled" : task.status);
   });
-  return { fields: descriptionOf(source, scan.prose), entries, ticksApart: true, isKept: true };
+  return { fields: descriptionOf(source, scan.prose), entries, hasIndependentEdits: true, isKept: true };
 }
 
-/** The file as it would be with all that the session has done ticked. Undefined when none of that is an open box. */
+/** The file with the boxes of all the session's finished tasks checked. Undefined if none of them is open. */
 export function withKeptMarks(source: Source, { listed }: SessionTasks): Source | undefined {
   const pairs = [...pairUp(boxesOf(source, scanItems(source, linesOf(source.text))), listed)];
-  const edits = pairs.flatMap(([{ entry }, { status }]) => (status === "done" ? entry.tick() : []));
+  const edits = pairs.flatMap(([{ entry }, { status }]) => (status === "done" ? entry.doneEdits() : []));
   return edits.length > 0 ? new Source(source.path, source.edited(edits)) : undefined;
 }

@@ -15,15 +15,15 @@ const taskSchema = z.object({
   checks: strings,
   limits: z.object({ max_iterations: limit, max_evaluator_calls: limit, max_fuel: limit }),
   requires: requiresSchema,
-  /** Whether it starts with the escalation model. */
+  /** Whether the task starts with the escalation model. */
   escalate: z.boolean().optional(),
-  /** Whether its new tests are meant to fail. */
+  /** Whether the task's new tests are meant to fail. */
   red: z.boolean().optional(),
   /** The paths to look at. Absent unless the file has `serve`. */
   pages: strings.optional(),
 });
 
-/** A task file in one spelling, with its tasks in file order. A session keeps a copy in this form. */
+/** A task file in normalised form, with its tasks in file order. A session keeps a copy in this form. */
 export const planSchema = z.object({
   description: z.string(),
   /** Where setup and checks run, from the repository's root. */
@@ -35,7 +35,7 @@ export const planSchema = z.object({
   protect: strings.default([]),
   /** More files that are tests. */
   testPaths: strings.default([]),
-  /** The project that the file lies in, from the repository's root. */
+  /** The project that contains the file, from the repository's root. */
   project: z.string().optional(),
   checks: strings,
   /** The command that starts the app. */

@@ -18,16 +18,12 @@ import { opensObjectOrList, startsLikeJson } from "./formats/structured/json-tre
 import { readYaml } from "./formats/structured/yaml.ts";
 import { assignIds, resolveDependencies, wordingDigest, wordingMark } from "./identity.ts";
 import { hasEarlierReading, keptOutline, type SessionTasks, withKeptMarks } from "./kept-reading.ts";
-import type { NotRun, Plan, Task, UnsureSection } from "./plan.ts";
+import type { Plan, Task } from "./plan.ts";
 
-export interface PlanReading {
+export interface PlanReading extends Pick<Outline, "notRunLines" | "isKept" | "hasPlaceForChecks" | "unsure"> {
   plan: Plan;
   warnings: string[];
-  notRunLines?: NotRun[];
   postponed?: PostponedTasks;
-  isKept?: boolean;
-  hasPlaceForChecks?: boolean;
-  unsure?: UnsureSection[];
 }
 
 /** What the command line adds to a reading. */
@@ -35,6 +31,8 @@ export interface ReadingFlags {
   sections?: string[];
   serve?: string;
 }
+
+type ReadEntry = TaskEntry & { task: Task };
 
 function mayBeMarkdown({ path, text }: Source): boolean {
   if (/\.(md|markdown|ya?ml)$/i.test(path)) return !/\.ya?ml$/i.test(path);
@@ -52,20 +50,16 @@ function outlineOf(
     return readFolder(origin, messages);
   const source = typeof origin === "string" ? Source.read(origin) : origin;
   if (/\.(ya?ml|jsonl|ndjson)$/i.test(source.path) && /^\s*```/.test(source.text))
-    messages.fail(source.at(0), "this file has a Markdown fence around it. Remove the lines with ```.");
+    messages.fail(source.at(0), "this file has a Markdown fence around it.", "remove the lines with ```");
   if (/\.ya?ml$/i.test(source.path)) return readYaml(source, messages, tag);
   if (isJsonLines(source)) return readJsonLines(source, messages, tag);
   if (!mayBeMarkdown(source)) return readJson(source, { start: 0, content: source.text }, messages, tag);
   markdownSizeCheck(messages)(source);
   const kept = past && hasEarlierReading(past) ? keptOutline(source, past, messages) : undefined;
-  return kept ?? readMarkdown(source, messages, { tag, sections, isThird: past?.start.reading === 3 });
+  return kept ?? readMarkdown(source, messages, { tag, sections, isReadingVersion3: past?.start.reading === 3 });
 }
 
-function tasksOf(
-  { entries, fields }: Outline,
-  messages: LintMessages,
-  served?: string,
-): (TaskEntry & { task: Task })[] {
+function tasksOf({ entries, fields }: Outline, messages: LintMessages, served?: string): ReadEntry[] {
   const excess = entries[MOST_TASKS];
   if (excess) messages.fail(excess.place, TOO_MANY_TASKS);
   const { serve = served } = interpretHeader(fields, new LintMessages());
@@ -83,9 +77,11 @@ export function readPlan(
 ): PlanReading {
   const messages = new LintMessages();
   const outline = outlineOf(origin, messages, tag, past, sections);
-  if (sections && !outline.notRunLines)
+  const { notRunLines, isKept, hasPlaceForChecks, unsure } = outline;
+  if (sections && !notRunLines)
     throw new UserError(
-      "--section is for a Markdown plan with checkboxes or task headings. Leave it out, or use --only.",
+      "--section is for a Markdown plan with checkboxes or task headings.",
+      "leave it out, or choose tasks with `--only ID`",
     );
   const header = interpretHeader(outline.fields, messages);
   const entries = tasksOf(outline, messages, serve);
@@ -95,49 +91,42 @@ export function readPlan(
   orderWaves(entries, messages);
   const postponed = postponedAmong(entries);
   if (postponed.size > 0) messages.warn(undefined, postponedWarning(postponed));
-  lint(entries, messages, !outline.notRunLines && !outline.isKept);
+  lint(entries, messages, !notRunLines && !isKept);
   messages.throwIfAny();
-  return {
-    plan: { ...header, serve: serve ?? header.serve, tasks },
-    warnings: messages.warnings,
-    notRunLines: outline.notRunLines,
-    postponed,
-    isKept: outline.isKept,
-    hasPlaceForChecks: outline.hasPlaceForChecks,
-    unsure: outline.unsure,
-  };
+  const plan = { ...header, serve: serve ?? header.serve, tasks };
+  return { plan, warnings: messages.warnings, notRunLines, postponed, isKept, hasPlaceForChecks, unsure };
 }
 
-/** The marks of today's tasks whose boxes a session of an earlier release has all finished, and could not tick. */
+/** The wording marks of tasks whose boxes a session from an earlier release finished but could not check. */
 export function finishedInEarlierReading(path: string, past: SessionTasks): string[] {
   const source = hasEarlierReading(past) && statSync(path).isFile() ? Source.read(path) : undefined;
-  const ticked = source && mayBeMarkdown(source) ? withKeptMarks(source, past) : undefined;
-  if (!ticked) return [];
-  const after = readPlan(ticked).plan.tasks;
+  const marked = source && mayBeMarkdown(source) ? withKeptMarks(source, past) : undefined;
+  if (!marked) return [];
+  const after = readPlan(marked).plan.tasks;
   return readPlan(path)
     .plan.tasks.filter(({ status }, index) => status === "pending" && after[index]?.status === "done")
     .map((task) => wordingMark(task.id, wordingDigest(task)));
 }
 
-/** A run ticks one file again and again, and reading a long one costs more than the rest of a commit. */
-let lastTicked: { kind: string; sheet: DoneMarks } | undefined;
+/** A run marks tasks done in one file many times, and parsing a long file costs more than the rest of a commit. */
+let cached: { kind: string; marks: DoneMarks } | undefined;
 
-function sheetFor(path: string, kind: string, id: string): DoneMarks | undefined {
+function cachedMarksFor(path: string, kind: string, id: string): DoneMarks | undefined {
   const stats = lstatSync(path, { throwIfNoEntry: false });
-  const mayFit = lastTicked?.kind === kind && stats?.isFile() && stats.size <= LARGEST_TASK_FILE;
-  return mayFit && lastTicked?.sheet.fits(readFileSync(path), id) ? lastTicked.sheet : undefined;
+  const mayFit = cached?.kind === kind && stats?.isFile() && stats.size <= LARGEST_TASK_FILE;
+  return mayFit && cached?.marks.fits(readFileSync(path), id) ? cached.marks : undefined;
 }
 
 function editsById(outline: Outline, messages: LintMessages): Map<string, TextEdit[]> {
   const written = outline.entries.map(({ fields }) => valueAsText(fields.find(({ key }) => key === "id")?.value ?? ""));
   const ids = written.every(Boolean) ? written : tasksOf(outline, messages).map(({ task }) => task.id);
   // Reversed, so that the first of two tasks with one id is the one that counts.
-  return new Map(outline.entries.map((entry, index) => [ids[index] ?? "", entry.tick()] as const).reverse());
+  return new Map(outline.entries.map((entry, index) => [ids[index] ?? "", entry.doneEdits()] as const).reverse());
 }
 
-/** Whether the sheet has the task. */
-function doneMarks(sheet: DoneMarks | undefined, path: string, id: string): boolean {
-  const bytes = sheet?.tick(path, id);
+/** Marks a task done on disk. Returns false if `marks` lacks the task. */
+function writeDoneMark(marks: DoneMarks | undefined, path: string, id: string): boolean {
+  const bytes = marks?.markDone(path, id);
   if (bytes) writeFileSync(path, bytes);
   return bytes !== undefined;
 }
@@ -148,20 +137,19 @@ export function tick(path: string, id: string, session?: SessionTasks): string |
   const messages = new LintMessages();
   const kind = JSON.stringify([basename(path), tag, session?.start.reading, session?.start.sections]);
   try {
-    if (doneMarks(sheetFor(path, kind, id), path, id)) return path;
+    if (writeDoneMark(cachedMarksFor(path, kind, id), path, id)) return path;
     const outline = outlineOf(path, messages, tag, session);
-    if (outline.ticksApart && lstatSync(path).isFile()) {
-      const sheet = new DoneMarks(readFileSync(path), editsById(outline, messages));
-      lastTicked = { kind, sheet };
-      if (doneMarks(sheet, path, id)) return path;
+    if (outline.hasIndependentEdits && lstatSync(path).isFile()) {
+      const marks = new DoneMarks(readFileSync(path), editsById(outline, messages));
+      cached = { kind, marks };
+      if (writeDoneMark(marks, path, id)) return path;
     }
     const byOwnId = outline.entries.find(({ fields }) => fields.some(({ key, value }) => key === "id" && value === id));
-    // Any other spelling, and an id that is derived, takes a reading of every task.
-    const hasId = ({ task }: { task: Task }): boolean => task.id === id;
-    const entry = byOwnId ?? tasksOf(outline, messages).find(hasId);
+    // Finding a derived id, or one under another key, requires interpreting every task.
+    const entry = byOwnId ?? tasksOf(outline, messages).find(({ task }) => task.id === id);
     const source = entry?.place.source;
     if (!entry || !source || !lstatSync(source.path).isFile()) return undefined;
-    writeFileSync(source.path, source.edited(entry.tick()));
+    writeFileSync(source.path, source.edited(entry.doneEdits()));
     return source.path;
   } catch (error) {
     // The branch's copy may be an older one that was never valid.
@@ -172,7 +160,7 @@ export function tick(path: string, id: string, session?: SessionTasks): string |
 
 /** Marks an open task as cancelled, in its file's own spelling. Returns whether the file now says so, or lacks it. */
 export function cancel(path: string, id: string, session?: SessionTasks): boolean {
-  const find = (): (TaskEntry & { task: Task }) | undefined => {
+  const find = (): ReadEntry | undefined => {
     const messages = new LintMessages();
     return tasksOf(outlineOf(path, messages, session?.start.tag, session), messages).find(({ task }) => task.id === id);
   };
@@ -181,7 +169,7 @@ export function cancel(path: string, id: string, session?: SessionTasks): boolea
   const { source } = entry.place;
   if (!lstatSync(source.path).isFile()) return false;
   const original = readFileSync(source.path);
-  for (const edits of cancelEdits(source, entry.tick())) {
+  for (const edits of cancelEdits(source, entry.doneEdits())) {
     writeFileSync(source.path, source.edited(edits));
     try {
       if (find()?.task.status === "cancelled") return true;

@@ -10,7 +10,10 @@ export function requireKnownId(id: string, ids: string[], flag: string): void {
     (a, b) => distance(a.toLowerCase(), id.toLowerCase()) - distance(b.toLowerCase(), id.toLowerCase()),
   );
   const named = nearest.slice(0, MOST_SUGGESTED).map((near) => oneLine(near, 60));
-  throw new UserError(`${flag} ${oneLine(id, 60)}: there is no such task. The nearest are: ${named.join(", ")}.`);
+  throw new UserError(
+    `${flag} ${oneLine(id, 60)}: there is no such task.`,
+    `use a task's id; the nearest are: ${named.join(", ")}`,
+  );
 }
 
 /** The ids of these tasks, and of all that they still wait for. */
@@ -20,7 +23,7 @@ export function withDependencies({ tasks }: Plan, given: string[]): string[] {
   for (const id of named) {
     requireKnownId(id, [...byId.keys()], "--only");
     if (byId.get(id)?.status === "cancelled")
-      throw new UserError(`--only ${id}: the task file says not to run it. Make it pending first.`);
+      throw new UserError(`--only ${id}: the task file says not to run it.`, "set its status to pending first");
   }
   const wanted = new Set(named);
   for (const id of wanted) {

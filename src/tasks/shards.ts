@@ -19,14 +19,14 @@ function groupsOf(tasks: Task[]): string[][] {
 }
 
 /**
- * The tasks of shard `I/N`. Each group goes to the shard with the fewest tasks so far. Done tasks are dealt too, so
- * every runner agrees on any night, and appending an independent task moves no other.
+ * The tasks of shard `I/N`. Each group goes to the shard with the fewest tasks so far. Done tasks are assigned too, so
+ * that every runner agrees in every run, and appending an independent task moves no other.
  */
 export function tasksOfShard(tasks: Task[], shard: string): Task[] {
   const [index = 1, count = 1] = shard.split("/").map(Number);
-  const hands = Array.from({ length: count }, (): string[] => []);
+  const shards = Array.from({ length: count }, (): string[] => []);
   for (const group of groupsOf(tasks))
-    hands.reduce((fewest, hand) => (hand.length < fewest.length ? hand : fewest)).push(...group);
-  const mine = new Set(hands[index - 1]);
+    shards.reduce((fewest, ids) => (ids.length < fewest.length ? ids : fewest)).push(...group);
+  const mine = new Set(shards[index - 1]);
   return tasks.filter(({ id }) => mine.has(id));
 }

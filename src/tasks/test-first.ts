@@ -11,11 +11,11 @@ const SAYS_MUST_FAIL = new RegExp(
     .join("|"),
   "im",
 );
-/** A task that goes on to make them pass is whole as it is. */
+/** A task that goes on to make its tests pass is complete by itself. */
 const GOES_ON =
   /\b(make|until|verify|ensure|confirm|check)( that| sure)? (it|them|they|(the|all)( new)? tests?)( now)? pass(es)?\b|\b(then|and) (implement|fix)\b|^[\W\d]*(step \d+\W*)?(implement|fix|write (the )?(minimal )?implementation)\b|\bgreen( phase\b|:)|\bExpected: PASS/im;
 
-/** `around` is the text of the headings above it, which counts for a task that is about tests. */
+/** `around` is the text of the headings above the task. It counts only if the task's title is about tests. */
 export function saysTestsMustFail(title: string, details: string, around = ""): boolean {
   const own = `${title}\n${details}`;
   if (!/\b(test|spec)s?\b/i.test(own) || GOES_ON.test(own)) return false;

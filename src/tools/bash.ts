@@ -5,14 +5,14 @@ import type { EditingContext, Tool } from "./calls/context.ts";
 import { refuseMaskInCommand } from "./helpers/masks.ts";
 import { existingFolder } from "./helpers/paths.ts";
 
-/** Any of a command's first words may be a path. What follows is a file's text. */
+/** Any of a command's first words may be a path. Words after this many are probably a file's content. */
 const MOST_WORDS = 200;
 
 const schema = z.object({
   command: z
     .string()
     .min(1)
-    .refine((command) => !command.includes("\0"), "a command cannot hold a NUL character"),
+    .refine((command) => !command.includes("\0"), "a command cannot contain a NUL character"),
   timeout: z.number().positive().optional().describe("Seconds"),
   timeout_ms: z.number().positive().optional(),
   workdir: z.string().optional(),

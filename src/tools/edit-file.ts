@@ -41,7 +41,7 @@ function notFound(path: string, text: string, seen: string, secrets: Secrets): T
   };
 }
 
-/** Of places that overlap, the first counts. */
+/** Applies the edit at each place. Where places overlap, only the first is used. */
 function applied(text: string, places: EditMatch[]): { edited: string; count: number } {
   let [edited, from, count] = ["", 0, 0];
   for (const { start, end, seen, wanted } of places) {
@@ -73,14 +73,14 @@ export const editFile: Tool<z.infer<typeof schema>, EditingContext> = {
     if (places.length > 1 && (isLoose || !replace_all)) {
       throw new ToolError(
         isLoose
-          ? `old_string is not in ${path}, but nearly fits at ${lineNumbers(text, places)}. Copy the one you mean exactly.`
+          ? `old_string is not in ${path}, but nearly matches at ${lineNumbers(text, places)}. Copy the one you mean exactly.`
           : `old_string is in ${path} more than once, at ${lineNumbers(text, places)}. Include more of the lines around it, or set replace_all.`,
       );
     }
     const { edited, count } = applied(text, places);
     if (edited === text) throw new ToolError("new_string is the same as what is there, so nothing changed.");
     const how = isLoose
-      ? ` at ${lineNumbers(text, places)}, where old_string fit but for trailing spaces, indentation or curly quotes`
+      ? ` at ${lineNumbers(text, places)}, where old_string matched except for trailing spaces, indentation or curly quotes`
       : replace_all && ` in ${plural(count, "place")}`;
     return { text: `Edited ${path}${how || ""}.`, edit: saveFile(real, file, edited, context) };
   },

@@ -29,7 +29,7 @@ function anywhere(worktree: string, folder: string, glob: string): string[] {
   return [glob, ...(glob.includes("/") ? [] : [`**/${glob}`])].flatMap((one) => globsUnder(worktree, folder, one));
 }
 
-async function haystackFor(context: ReadingContext, path = ".", glob?: string): Promise<FilesToSearch> {
+async function filesToSearch(context: ReadingContext, path = ".", glob?: string): Promise<FilesToSearch> {
   const { git, outputFolder } = context;
   const real = readablePath(context, path);
   const stats = ifPresent(() => statSync(real));
@@ -43,7 +43,7 @@ async function haystackFor(context: ReadingContext, path = ".", glob?: string): 
   return {
     git: root,
     globs: stats.isDirectory() ? anywhere(root.folder, name, glob ?? "**/*") : [literalGlob(name)],
-    // What is asked for by name is searched.
+    // A path that the model names is searched even if git ignores it.
     ignoredToo: isOutput || (name !== "" && (await isIgnored(git, name))),
   };
 }
@@ -77,8 +77,8 @@ export const grep: Tool<z.infer<typeof schema>> = {
     const { pattern, context = 0, before = context, after = context } = args;
     const { secrets, signal } = reading;
     const query = { pattern, ignoreCase: args.ignore_case ?? args.case_sensitive === false, before, after, signal };
-    const haystack = await haystackFor(reading, args.path, args.path_glob);
-    const { lines, moreFiles } = await findLines(haystack, query).catch((error: unknown) => {
+    const files = await filesToSearch(reading, args.path, args.path_glob);
+    const { lines, moreFiles } = await findLines(files, query).catch((error: unknown) => {
       if (!(error instanceof SearchFailure)) throw error;
       throw new ToolError(`The search failed: ${error.message}\nCheck the regular expression, or narrow it with path.`);
     });

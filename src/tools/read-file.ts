@@ -14,7 +14,7 @@ const schema = z.object({
 });
 
 const UNKNOWN_ENCODING =
-  "[this file is not UTF-8 and its encoding is not sure, so what is not ASCII may be shown wrongly; iconv can read it]";
+  "[this file is not UTF-8 and its encoding is uncertain, so what is not ASCII may be shown wrongly; iconv can read it]";
 
 function linesThatFit(lines: string[], room: number): number {
   let used = 0;
@@ -55,7 +55,7 @@ export const readFile: Tool<z.infer<typeof schema>> = {
     const first = offset || 1;
     if (first > lines.length)
       throw new ToolError(`${path} has only ${plural(lines.length, "line")}. Use a lower offset.`);
-    if (end_line < first) throw new ToolError("end_line lies before the first line.");
+    if (end_line < first) throw new ToolError("end_line is before the first line.");
     const next = Math.min(first + (limit ?? lines.length), end_line + 1, lines.length + 1);
     const more = next <= lines.length ? `[${plural(lines.length, "line")} in all; read on with offset=${next}]` : "";
     const shown = headAndTail(lines.slice(first - 1, next - 1), first) + more;

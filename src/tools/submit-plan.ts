@@ -4,7 +4,7 @@ import type { ToolSignature } from "./calls/signature.ts";
 
 const { title, description, acceptance_criteria } = writtenTaskSchema.required().shape;
 
-/** A draft holds no commands: what Tilth runs is for the user to choose. */
+/** A draft contains no commands, because only the user chooses what Tilth runs. */
 const schema = z.object({
   description: z.string().describe("What the whole feature is for"),
   tasks: z

@@ -10,7 +10,7 @@ const CATEGORIES = [
   "spec_violation",
 ] as const;
 
-/** A verdict as the journal keeps it. Older journals hold rejections with no category. */
+/** A verdict as the journal stores it. Older journals contain rejections with no category. */
 export const verdictSchema = z.object({
   verdict: z.enum(["accept", "reject"]),
   concern: z.string().describe("Your reasons, in a few sentences"),

@@ -6,7 +6,7 @@ const schema = z.object({ path: pagePathSchema });
 
 export const VIEW_PAGE = "view_page";
 
-/** Offered only where there is an app to start. `look` opens one of its pages as the proof would. */
+/** Offered only if there is an app to start. `look` opens one of its pages as the proof would. */
 export function viewPage(look: (path: string) => Promise<ToolResult>): Tool<z.infer<typeof schema>> {
   return {
     name: VIEW_PAGE,

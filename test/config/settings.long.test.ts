@@ -12,12 +12,12 @@ test("commands name an unknown setting, also when they fail, and explain a home 
   for (const line of ["run", "init", "doctor"])
     expect(await p.tilth(line, home), line).toMatchObject({
       code: 2,
-      out: expect.stringMatching(/a file is where a folder should be.*TILTH_HOME or --home/),
+      out: expect.stringMatching(/a file is where a folder should be.*\nhint: .*`--home FOLDER` or TILTH_HOME/),
     });
 });
 
 test("a run shows a warning about settings once, and keeps it in its journal", async () => {
   const p = await project({ env: { TILTH_MAX_DOLLAR: "5" } });
-  expect((await p.finishes()).out.match(/is no setting/g)).toHaveLength(1);
-  expect(p.events("notice").filter(({ text }) => text.includes("is no setting"))).toHaveLength(1);
+  expect((await p.finishes()).out.match(/is not a setting/g)).toHaveLength(1);
+  expect(p.events("notice").filter(({ text }) => text.includes("is not a setting"))).toHaveLength(1);
 });

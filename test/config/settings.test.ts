@@ -76,18 +76,18 @@ test("lists add up in .env, and all else that has no effect is warned of without
   });
   const env = { TILTH_MODEL: "hidden", TILTH_HOME: home, TILTH_SOURCE: "x", TILTH_MAX_TOKEN_DOLLAR_SPEND: "1" };
   expect(settingWarnings(home, env).map((text) => text.replace(`${home}/`, ""))).toEqual([
-    "TILTH_MODEL (in the environment) is no setting, and is ignored. The nearest is TILTH_WORKER_MODEL",
-    "TILTH_APIKEY (.env:9) is no setting, and is ignored. The nearest is TILTH_API_KEY",
-    "MAX_TOKENS (.env:10) is no setting, and is ignored. The nearest is TILTH_MAX_TOKENS",
-    "TILTH_HOME (.env:11) is ignored there. Set it in the environment, or give --home",
-    "TILTH_MAX_DOLLARS is given on lines 7, 8 of .env; only line 8 counts",
+    "TILTH_MODEL (in the environment) is not a setting, so it is ignored.\nhint: if you meant `TILTH_WORKER_MODEL`, rename it; `tilth help settings` lists them all",
+    "TILTH_APIKEY (.env:9) is not a setting, so it is ignored.\nhint: if you meant `TILTH_API_KEY`, rename it; `tilth help settings` lists them all",
+    "MAX_TOKENS (.env:10) is not a setting, so it is ignored.\nhint: if you meant `TILTH_MAX_TOKENS`, rename it; `tilth help settings` lists them all",
+    "TILTH_HOME (.env:11) is ignored there.\nhint: set it in the environment, or use `--home`",
+    "TILTH_MAX_DOLLARS is given on lines 7, 8 of .env; only line 8 counts.\nhint: remove the lines that you do not want",
   ]);
 });
 
 test("an unknown encoding of .env is refused in a value, and does no harm in a comment", () => {
   const saved = (text) => ({ dotenv: iconv.encode(text, "windows-1251") });
   expect(tokens(saved("# Меню\nTILTH_MAX_TOKENS=7 # да"))).toBe(7);
-  expect(() => tokens(saved("TILTH_COMMIT_PREFIX=Меню"))).toThrow(/\.env:1:21: .*encoding is not sure/);
+  expect(() => tokens(saved("TILTH_COMMIT_PREFIX=Меню"))).toThrow(/\.env:1:21: .*encoding is uncertain/);
 });
 
 test("a flag beats the environment, which beats the .env file", () => {
@@ -117,6 +117,6 @@ test.each([
 test("a broken .env file gets every line's number, and no line is quoted", () => {
   const dotenv = 'sk-pasted-alone\nTILTH_API_KEY="sk-open\n';
   expect(() => resolve({ dotenv })).toThrow(
-    /^[^\n]*\.env:1:1: this line[^\n]*\n[^\n]*\.env:2:15: the quote of TILTH_API_KEY is not closed; close it on this line$/,
+    /^[^\n]*\.env:1:1: this line[^\n]*\nhint: [^\n]*\n[^\n]*\.env:2:15: the quote of TILTH_API_KEY is not closed\.\nhint: close it on this line$/,
   );
 });

@@ -74,6 +74,6 @@ test.each([
   ["make -B test", false, undefined],
   ["uv run pytest", true, "uv run pytest || [ $? = 5 ]"],
   ["uv run pytest", false, undefined],
-])("what stands in for a red %s (ran no tests: %s)", (command, ranNoTests, expected) => {
+])("what replaces a failing %s (ran no tests: %s)", (command, ranNoTests, expected) => {
   expect(standInFor({ command, ranNoTests })).toBe(expected);
 });

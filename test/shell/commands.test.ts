@@ -40,11 +40,11 @@ describe("a command", () => {
     expect([p.results("T-1")[0], p.results("T-2")[0]]).toEqual(["[secret]||||blue", "||||blue"]);
   });
 
-  test("that is vetoed is not run at all, and the worker is told why", async () => {
+  test("that the command filter refuses is not run at all, and the worker is told why", async () => {
     const p = await project({ worker: inOrder([bash("touch ran; git checkout main"), write("a")]) });
     await p.finishes();
     expect([p.results()[0], p.files().includes("ran")]).toEqual([
-      expect.stringMatching(/^Vetoed.*git checkout is not allowed/),
+      expect.stringMatching(/^Refused by the command filter.*git checkout is not allowed/),
       false,
     ]);
   });

@@ -13,7 +13,7 @@ test("a check runs the worktree's program, and the variable is named", async () 
   p.git("commit", "--message=Greet");
   p.put("bin/greet", "#!/bin/sh\necho uncommitted\n");
   const { out } = await p.finishes("run", { PATH: `${p.repo}/bin:${p.repo}/node_modules/.bin:${p.env.PATH}` });
-  expect(out).toContain("warning: PATH points into your checkout (bin).");
+  expect(out).toContain("warning: PATH points into your checkout (bin), so");
   expect(new Set(p.events("command_ran").map(({ output }) => output))).toEqual(new Set(["committed"]));
 });
 

@@ -12,7 +12,7 @@ test("--sandbox refuses to start without bubblewrap", async () => {
   const [p, bin] = [await project(), scratch()];
   symlinkSync(spawnSync("sh", ["-c", "command -v git"]).stdout.toString().trim(), join(bin, "git"));
   expect([await p.tilth("run --sandbox", { PATH: bin }), p.sessions()]).toEqual([
-    expect.objectContaining({ code: 2, out: expect.stringContaining("Install bubblewrap") }),
+    expect.objectContaining({ code: 2, out: expect.stringContaining("hint: install bubblewrap") }),
     [],
   ]);
 });
@@ -83,7 +83,7 @@ describe.runIf(hasBubblewrap)("the sandbox", () => {
     expect(p.events("command_ran").map(({ ok }) => ok)).toEqual([true]);
   });
 
-  test("gives package managers stores to write, and the settings that hold no secret", async () => {
+  test("gives package managers stores to write, and the settings that contain no secret", async () => {
     const userHome = scratch();
     put(join(userHome, ".cargo/config.toml"), "[net]\nretry = 7\n");
     put(join(userHome, ".gradle/gradle.properties"), "repoPassword=private\n");

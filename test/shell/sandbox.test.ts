@@ -9,7 +9,7 @@ import { script } from "../kit/repository.ts";
 if (!hasBubblewrap) console.warn("Skipped the sandbox's tests: bubblewrap does not work here.");
 
 describe.runIf(hasBubblewrap)("the sandbox", () => {
-  test("holds commands, setup, checks and hooks, and hides Tilth and credentials", async () => {
+  test("isolates commands, setup, checks and hooks, and hides Tilth and credentials", async () => {
     const userHome = scratch();
     put(join(userHome, ".ssh/id"), "private-key");
     put(join(userHome, ".netrc"), "private-key");

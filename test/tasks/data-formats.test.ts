@@ -31,7 +31,7 @@ describe("YAML", () => {
     ["- {«|passes: true, »title: a}\n- {title: b, passes: false}"],
     ["x: &open false\ntasks:\n- title: a\n  done: «*open|true»"],
     ["x: &x {done: false}\ntasks:\n- <<: *x\n  title: a«|\n  done: true»\n- {<<: *x, title: b}"],
-  ])("is ticked as %j", (both) => {
+  ])("is marked done as %j", (both) => {
     const [before, after] = ["$1", "$2"].map((side) => both.replace(/«(.*?)\|(.*?)»/s, side));
     expect(ticked(before, 0, YAML.name).toString()).toBe(after);
     expect(tasksIn(after, YAML)[0].status).toBe("done");
@@ -76,7 +76,7 @@ describe("Beads", () => {
     const reading = read(file, BEADS);
     expect(toRun(reading)).toEqual(["first", "part", "after"]);
     expect(reading.plan.tasks[1].description).toBe("Part of: Do epic");
-    expect(reading.warnings[0]).toMatch(/close them yourself: epic/);
+    expect(reading.warnings[0]).toMatch(/not the epics themselves: epic.*\nhint: close the epics yourself/);
   });
 
   test.each([{ status: "blocked" }, { status: "deferred" }, { pinned: true }, { issue_type: "message" }])(
@@ -87,7 +87,7 @@ describe("Beads", () => {
     },
   );
 
-  test("is ticked as closed", () =>
+  test("is marked done as closed", () =>
     expect(ticked(lines(issue("x"), issue("y")), 1, BEADS.name).toString()).toBe(
       lines(issue("x"), issue("y", { status: "closed" })),
     ));
@@ -95,7 +95,9 @@ describe("Beads", () => {
 
 test("JSON Lines are known by their look, and a broken line is named", () => {
   expect(toRun(read(lines(a, b)))).toEqual(["1", "2"]);
-  expect(() => read(`${lines(a)}{"id": 2\n${lines(b)}`, BEADS)).toThrow(/^issues.jsonl:2:9: a closing } is missing.$/);
+  expect(() => read(`${lines(a)}{"id": 2\n${lines(b)}`, BEADS)).toThrow(
+    /^issues.jsonl:2:9: a closing } is missing.\nhint: add `}`$/,
+  );
 });
 
 test.each(["deferred", "Skipped", "wontfix", "Won't do", "on_hold", "deferred.", "ｓｋｉｐ"])(
@@ -126,7 +128,7 @@ describe("a phase's tasks", () => {
   );
 });
 
-test("ticks in any order add up, also when the file changes between them", () => {
+test("done marks in any order add up, also when the file changes between them", () => {
   const path = join(scratch(), "tasks.yaml");
   const file = (...done) =>
     [1, 2, 3, 4].map((id) => `- id: ${id}\n  title: é\n  done: ${done.includes(id)}\n`).join("");
@@ -145,7 +147,7 @@ test.each([
   ["prd.json", /600,000 keys and values/, () => `[${"1,".repeat(600_000)}]`],
   ["prd.json", /1,000,000 lines and escapes/, () => `["${"\\n".repeat(1e6 + 1)}"]`],
   ["tasks.yaml", /600,000 keys and values/, () => `[${"1,".repeat(600_000)}]`],
-  ["tasks.yaml", /with its aliases written out/, () => aliases(9, 9)],
+  ["tasks.yaml", /with aliases expanded/, () => aliases(9, 9)],
   ["tasks.yaml", /64 levels/, () => aliases(70, 1)],
   ["tasks.yaml", /64 levels/, () => "[".repeat(5000)],
   ["issues.jsonl", /10,000 tasks/, () => "{}\n".repeat(10_001)],

@@ -33,7 +33,7 @@ test.each([
   ["euc-kr", "사용자 목록에 이름으로 검색하는 기능을 추가한다", "빈 파일을 저장할 때 나는 오류를 고친다"],
   ["windows-1252", "Größe, créée ···· «à» ¿Él? 20°C, ½ m² ±5 €", "Sort äöü and æøå — “correctly”…"],
   ["windows-1252", "Configuração: não é possível", "Lisää päivämäärä"],
-])("%s is read, and ticked with no other change", (encoding, ...titles) => {
+])("%s is read, and marked done with no other change", (encoding, ...titles) => {
   const bytes = checklist(titles, encoding);
   expect(tasksIn(bytes, { name: "TODO.md" }).map(({ title }) => title)).toEqual(titles);
   expect(ticked(bytes, 1, "TODO.md")).toEqual(checklist(titles, encoding, "x"));
@@ -49,9 +49,9 @@ test.each([
   ["windows-1253", "Προσθήκη αναζήτησης στη λίστα των σημειώσεων"],
   ["big5", "在使用者列表中加入一個搜尋的功能"],
   ["windows-1250", "Błąd połączenia"],
-])("%s that is not sure is refused: %s", (encoding, title) =>
+])("%s that is uncertain is refused: %s", (encoding, title) =>
   expect(() => read(iconv.encode(`[{"title":"${title}"}]`, encoding))).toThrow(
-    /^prd.json:1:1\d: .*its encoding is not sure.*Save the file as UTF-8/,
+    /^prd.json:1:1\d: .*its encoding is uncertain.*\nhint: save the file as UTF-8/,
   ),
 );
 

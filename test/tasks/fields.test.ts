@@ -27,7 +27,7 @@ describe("a field with one of Tilth's names", () => {
     }),
   );
 
-  test("is Tilth's own when it holds a command or a path with a capital", () => {
+  test("is Tilth's own when it contains a command or a path with a capital", () => {
     const own = { setup: ["Rscript setup.R", "CI=1 npm ci"], copy: ["My Files/key"] };
     expect(read({ ...own, tasks: [] })).toMatchObject({ plan: own, warnings: [] });
   });
@@ -36,7 +36,9 @@ describe("a field with one of Tilth's names", () => {
     [{ setup: ["npm ci", 5], tasks: [] }, "setup"],
     [[{ ...a, requires: { env: 5 } }], "requires"],
     [[{ ...a, limits: { maxIterations: "many" } }], "limits"],
-  ])("is an error in %j", (file, key) => expect(() => read(file)).toThrow(new RegExp(`"${key}" is .*Make it`)));
+  ])("is an error in %j", (file, key) =>
+    expect(() => read(file)).toThrow(new RegExp(`"${key}" is .*\\nhint: make it`)),
+  );
 });
 
 describe("a task", () => {

@@ -5,7 +5,7 @@ import { readPlan, tick } from "../../src/tasks/read.ts";
 import { put, scratch } from "../kit/project.ts";
 import { read, tasksIn, ticked } from "../kit/task-files.ts";
 
-describe("ticking", () => {
+describe("marking a task done", () => {
   test.each([
     ['[{"title":"a","passes":"false"}]', '[{"title":"a","passes":"true"}]'],
     [
@@ -47,11 +47,11 @@ describe("a Markdown checklist", () => {
       { title: "b", description: bodies[1] },
     ]),
   );
-  test("is ticked in its own way", () =>
+  test("is marked done in its own way", () =>
     expect(ticked(list, 1, "TODO.md").toString()).toBe(list.replace("1. [ ]", "1. [X]")));
 });
 
-test("a folder of task files is read in number order, and ticked in its front matter", () => {
+test("a folder of task files is read in number order, and marked done in its front matter", () => {
   const folder = scratch();
   const file = (id) =>
     `---\r\nid: ${id}\r\ntitle: Fix: the thing\r\n---\r\n\r\n## Description\r\nDo it.\r\n\r\n## Acceptance criteria\r\n- One\r\n  goes on\r\n- [ ] Two\r\n\r\n## Checks\r\nrm x\r\n`;
@@ -81,7 +81,7 @@ test.each([
   ['status: ""', 'status: "done"'],
   ["status: # unset", "status: done # unset"],
   ["status:", "status: done"],
-])("front matter %j is ticked as %j", (before, after) => {
+])("front matter %j is marked done as %j", (before, after) => {
   const folder = scratch();
   const file = (line) => `---\nid: T-1 # first\ntitle: Fix # in names\n${line}\n---\n`;
   put(join(folder, "T-1.md"), file(before));

@@ -21,8 +21,8 @@ test.each([
   ["- [ ] 1. g\n  - [x] 1.1 a", []],
   ["- [ ] 1. a\n  - a step\n  - [ ] 1.1 Write tests\n- [ ] 1.2 Test more", ["1|a", "1.2|Test more"]],
   ["- [ ] 1. a\n  - [ ]* 1.1 b\n- [ ]* 1.2 c", ["1|a"], /2 optional tasks will not run: 1.1, 1.2/],
-  ["- [x] a\n  - [ ] b", [], /:2:1: .* is ticked, so it is not run/],
-  ["- [x] 1. g\n  - [ ] 1.1 a", [], /:2:1: .* is ticked, so it is not run/],
+  ["- [x] a\n  - [ ] b", [], /:2:1: .* is checked, so it is not run/],
+  ["- [x] 1. g\n  - [ ] 1.1 a", [], /:2:1: .* is checked, so it is not run/],
   ["- [x] 1. g\n- [ ] 1.1 a", ["1.1|a"], /:2:1: .* will run/],
   ...[
     "- b",
@@ -57,9 +57,9 @@ test.each([
   ["-[ ]a", "-[x]a"],
   ["- [  ] a", "- [x ] a"],
   ["- [ ] 1. g\r\n  - [ ] 1.1 a\r\n", "- [ ] 1. g\r\n  - [x] 1.1 a\r\n"],
-])("%j is ticked as %j", (before, after) => expect(ticked(before, 0, name).toString()).toBe(after));
+])("%j is marked done as %j", (before, after) => expect(ticked(before, 0, name).toString()).toBe(after));
 
-test("ticks add up, under today's ids and under those of a stored session", () => {
+test("done marks add up, under today's ids and under those of a stored session", () => {
   const path = join(scratch(), name);
   put(path, "- [] T001 a\n- [] T002 b\n- [] T003 c\n");
   const stored = { start: {}, listed: [{ id: "T-0123abcd", title: "T002 b" }] };

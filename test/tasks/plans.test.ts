@@ -54,7 +54,7 @@ describe("a heading is the task", () => {
     });
   });
 
-  test("a tick marks each of its steps, or else the heading, and no other byte", () => {
+  test("marking a task done checks each of its steps, or else the heading, and no other byte", () => {
     const path = join(scratch(), name);
     const file = (x, done) =>
       `\ufeff### Task 1: é${done}\r\n### Task 2: b\r\n- [${x}] é\r\n  - [${x}] s\r\n- [-] s\r\n${F}\r\n- [ ] sample\r\n${F}\r\n### [${x}] Task 3: c\r\n## Rollback\r\n- [ ] r\r\n`;
@@ -90,13 +90,13 @@ test.each([
   expect([doubts(text).length, plan.description.includes("[ ]")]).toEqual(reason ? [1, true] : [0, false]);
 });
 
-describe("doubt is loud", () => {
+describe("what may be a skipped task is reported", () => {
   test.each([
-    ["### Task 1: a\n## Wrap up\n- [ ] b", /boxes on these lines are not run.*: 3\./],
+    ["### Task 1: a\n## Wrap up\n- [ ] b", /boxes on these lines are not run.*: 3\nhint: /],
     ["### Task 1: a (done)\n- [ ] b", /:1:1: .*marked done/],
     [`### Task 1: a\n${F}\n### Task 2: b\n${F}`, /:3:1: .*in a code block/],
     ["### Task 1: a\n### Task 1: b", /:2:1: .*repeats an earlier number/],
-    ["## Phase 1\nProse.\n## Phase 2\n- [ ] a", /:1:1: .*holds no task/],
+    ["## Phase 1\nProse.\n## Phase 2\n- [ ] a", /:1:1: .*contains no task/],
   ])("%j warns", (text, warning) => expect(doubts(text)).toEqual([expect.stringMatching(warning)]));
 
   test.each([
@@ -105,10 +105,12 @@ describe("doubt is loud", () => {
     "# Plan\nProse.",
     `# Plan\nProse.\n${F}ts\n{\n  a: b,\n}\n${F}`,
     `# Plan\nIt returns:\n${F}json\n[{"id": 1, "name": "a"}]\n${F}\nThen more.`,
-  ])("%j is refused", (text) => expect(() => read(text, { name })).toThrow(/^plan.md:\d:1: .*tilth plan plan.md$/));
+  ])("%j is refused", (text) =>
+    expect(() => read(text, { name })).toThrow(/^plan.md:\d:1: .*\nhint: .*`tilth plan plan.md`$/),
+  );
 
   test.each(["issues.jsonl", "prd.json", "tasks.yaml", name])("an empty %s is refused", (name) =>
-    expect(() => read("\n", { name })).toThrow(/no task list.*It is empty/),
+    expect(() => read("\n", { name })).toThrow(/not a task list.*\nhint: the file is empty/),
   );
 
   test("a list that is too deep is refused", () =>

@@ -64,7 +64,7 @@ describe("seeded properties", () => {
     );
   });
 
-  test("however a file was saved, it reads the same, and ticking changes only the flag", () => {
+  test("however a file was saved, it reads the same, and marking a task done changes only the flag", () => {
     const flag = fc.constantFrom(["passes", false, true], ["complete", "false", "true"], ["Status", "pending", "done"]);
     const encode = fc.constantFrom(
       (text) => Buffer.from(text),

@@ -34,12 +34,13 @@ describe("the list", () => {
   test("can be chosen by tag", () => {
     const file = { one: { tasks: [a] }, two: { tasks: [b] } };
     expect(tasksIn(file, { tag: "two" })[0].title).toBe("B");
-    expect(() => read(file)).toThrow("Choose one of one, two with --tag");
+    expect(() => read(file)).toThrow("hint: choose one of one, two with `--tag`");
   });
 
   test.each([[[]], [{ tasks: [] }]])("may be empty: %j", (file) => expect(tasksIn(file)).toEqual([]));
-  test.each(["", "42", "# Notes", '{"name": "x", "scripts": {}}', "[1, 2]", "\0\0\x01"])("%j is no task list", (text) =>
-    expect(() => read(text)).toThrow(/prd\.json:1:\d+: this is no task/),
+  test.each(["", "42", "# Notes", '{"name": "x", "scripts": {}}', "[1, 2]", "\0\0\x01"])(
+    "%j is not a task list",
+    (text) => expect(() => read(text)).toThrow(/prd\.json:1:\d+: this (is not a task list|task has no title)/),
   );
 });
 
@@ -118,10 +119,10 @@ test("all errors come at once, each with its place", () => {
   const text =
     '[\n{"id": "a", "title": "x", "dependsOn": "b"},\n{"id": "b", "title": "x", "dependsOn": "a, b", "checks": [7]},\n{"id": "a", "title": "x", "Title": "y"}\n]';
   expect(() => read(text)).toThrow(
-    /:3:48: "checks" is \[7\].*\n.*:4:27: "Title" is given twice.*\n.*:4:1: the id a is a duplicate.*\n.*:3:1: b depends on itself.*\n.*a -> b -> a/,
+    /:3:48: "checks" is \[7\].*\nhint: .*\n.*:4:27: "Title" is given twice.*\nhint: .*\n.*:4:1: the id a is a duplicate.*\nhint: .*\n.*:3:1: b depends on itself.*\nhint: .*\n.*a -> b -> a/,
   );
   expect(() => read('[\n{"id": 1 "title": "x"},\n{"id": “2”}\n]')).toThrow(
-    /prd.json:2:10: a comma is missing.*\nprd.json:3:8: this is not JSON/,
+    /prd.json:2:10: a comma is missing.*\nhint: .*\nprd.json:3:8: this is not JSON/,
   );
 });
 
@@ -142,7 +143,7 @@ test("doubts are warnings", () => {
   });
   expect(warnings).toEqual(
     [
-      /"chekcs".*"checks"/,
+      /"chekcs".*\nhint: .*"checks"/,
       /"review", which counts as pending/,
       /priority "soon"/,
       /"max_iterations"/,
@@ -153,7 +154,7 @@ test("doubts are warnings", () => {
   );
 });
 
-test("limits hold on both sides, and a chain as long as the file is no problem", () => {
+test("limits apply on both sides, and a dependency path through every task is no problem", () => {
   const chain = (length) => Array.from({ length }, (_, id) => ({ id, title: "t", depends_on: [id + 1] }));
   const nested = (depth) => `[{"title": "t", "x": ${"[".repeat(depth - 2)}${"]".repeat(depth - 2)}}]`;
   expect(inRunOrder(tasksIn(chain(10_000)))[0].id).toBe("9999");

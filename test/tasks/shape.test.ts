@@ -36,7 +36,7 @@ test.each([
 });
 
 test("--section names a heading of a Markdown plan", () => {
-  expect(() => readAs(NESTED, ["Dos"])).toThrow(/no heading "Dos".*"Uno"/);
+  expect(() => readAs(NESTED, ["Dos"])).toThrow(/no heading "Dos".*\nhint: .*"Uno"/);
   expect(() =>
     readPlan(new Source("a.json", Buffer.from('[{"title": "a"}]')), undefined, undefined, { sections: ["a"] }),
   ).toThrow(/for a Markdown plan/);

@@ -6,7 +6,7 @@ import { task, tasks } from "../kit/project.ts";
 import { diligent, inOrder, on, refuse } from "../kit/replies.js";
 
 describe("--shard", () => {
-  test("deals every task once, keeps dependants together, and is moved neither by ticks nor by an appended task", () => {
+  test("deals every task once, keeps dependants together, and is moved neither by finished tasks nor by an appended task", () => {
     const files = fc
       .array(fc.array(fc.nat(40), { maxLength: 1 }), { maxLength: 20 })
       .map((all) => all.map((on, id) => ({ id: `${id}`, dependsOn: on.map(String) })));
@@ -26,7 +26,7 @@ describe("--shard", () => {
     );
   });
 
-  test("gives each runner its own session, which a wake finds again, and the branches merge cleanly", async () => {
+  test("gives each runner its own session, which a scheduled run finds again, and the branches merge cleanly", async () => {
     const f = await fleet({
       prd: [...tasks(5), task(6, { depends_on: ["T-1"] })],
       worker: on("T-2", inOrder([refuse(401)], diligent)),

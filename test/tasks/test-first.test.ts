@@ -28,7 +28,7 @@ const PLAN = `## Tests first (they MUST FAIL before the implementation)
 - [ ] T004 Add logging
 `;
 
-test("in Markdown, tasks whose tests must fail are joined to the next, whose commit ticks them all", () => {
+test("in Markdown, tasks whose tests must fail are joined to the next, whose commit marks them all done", () => {
   const { plan, warnings } = read(PLAN, { name });
   expect(plan.tasks.map(({ id }) => id)).toEqual(["T003", "T004"]);
   expect(plan.tasks[0].description).toMatch(/test for POST.*test for GET/s);

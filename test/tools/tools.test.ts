@@ -130,13 +130,13 @@ describe("edit_file", () => {
     ["curly quotes", 'say("a");\n', "say(“a”)", "say(“a”, “b”)", 'say("a", "b");\n'],
   ])("forgives %s, and says so", async (_, before, old_string, new_string, after) => {
     const { text, bytes } = bench({ file: before });
-    expect(await text("edit_file", { path: "file", old_string, new_string })).toContain("fit but for");
+    expect(await text("edit_file", { path: "file", old_string, new_string })).toContain("matched except for");
     expect(bytes("file").toString()).toBe(after);
   });
 
   test.each([
     ["two exact fits", "a\n-\na\n", "a", "b", /more than once, at lines 1, 3\./],
-    ["two loose fits", " a\n b\n  a\n  b\n", "a\nb", "c", /nearly fits at lines 1, 3\./],
+    ["two loose fits", " a\n b\n  a\n  b\n", "a\nb", "c", /nearly matches at lines 1, 3\./],
     ["uneven indentation", "if a:\n  b\nc\n", "if a:\n  b\n  c", "d", /from line 1:\nif a:\n {2}b\nc$/],
     ["a new line that cannot be indented", "a\nb\n", "  a\n  b", "  a\nc", /nearest/],
     ["another word", "1\n2\n3\nlet total = 0;\n5\n6\n7\n", "let sum = 0;", "x", /from line 3:\n3\nlet total = 0;\n5$/],
@@ -194,7 +194,7 @@ test("a code page is searched as text where it is sure, and read with a note whe
   const [sure, unsure] = ["a = Добавить поиск по названию в список заметок", "b = Меню"];
   const { text } = bench({ sure: iconv.encode(sure, "windows-1251"), unsure: iconv.encode(unsure, "windows-1251") });
   expect(await text("grep", { pattern: "a =" })).toContain(sure);
-  expect(await text("read_file", { path: "unsure" })).toContain("its encoding is not sure");
+  expect(await text("read_file", { path: "unsure" })).toContain("its encoding is uncertain");
 });
 
 test("other spellings are obeyed, and unknown arguments refused by name", async () => {

@@ -2,8 +2,8 @@ import { analyse } from "chardet";
 import iconv from "iconv-lite";
 
 /**
- * The code pages other than the Western one that are read: the detector's name for each, the confidence that it must
- * have, and what running text is made of. Its scale for pairs of bytes is more generous.
+ * The supported code pages besides the Western one: the detector's name for each, the confidence that is required, and
+ * the letters of ordinary text. The detector scores two-byte encodings higher, so they require more.
  */
 const PAGES = {
   "windows-1251": {
@@ -26,7 +26,7 @@ export function isCodePage(name: string): name is CodePage {
   return name in PAGES;
 }
 
-/** From the first word that is not ASCII, since a long file may start with none. */
+/** A sample of the words that are not ASCII. It starts at the first one, since a long file may begin with none. */
 function wordsBeyondAscii(text: string): { word: string; index: number }[] {
   const start = Math.max(0, text.search(/\P{ASCII}/u) - 100);
   const words = text.slice(start, start + SAMPLE_BYTES).matchAll(/[^\0- ]+/g);
@@ -53,7 +53,7 @@ const NOT_WESTERN = new RegExp(
 /** As in "sort äöü correctly". */
 const LISTED_ACCENTS = /(?<!\p{L})([äöüßå]{3,}|[æøå]{3,}|[àâçéèêë]{3,}|[àèìòù]{3,}|[áéíóúñ]{3,})(?!\p{L})/giu;
 
-/** Where text that was read as Windows-1252 shows itself to be something else. One odd word among many does not. */
+/** The offset at which text read as Windows-1252 looks like another encoding. One odd word among many is ignored. */
 export function findForeignWord(text: string): number | undefined {
   const words = wordsBeyondAscii(text);
   const odd = words.filter(({ word }) => NOT_WESTERN.test(word.replace(LISTED_ACCENTS, "a")));
@@ -72,9 +72,9 @@ export function isOtherLatin(bytes: Buffer): boolean {
   return confidence(/125[04]|8859-[29]/) >= Math.max(30, 2 * confidence(/1252|8859-1$/));
 }
 
-/** A code page is sure when statistics favour it clearly, it gives enough letters, and it gives the same bytes back. */
+/** The code page, if the statistics clearly favour it, it decodes to enough letters, and it encodes back exactly. */
 export function sureCodePage(bytes: Buffer): CodePage | undefined {
-  // Code and English around the words would drown them.
+  // Surrounding code and English would outweigh the other words in the statistics.
   const words = wordsBeyondAscii(bytes.toString("latin1")).map(({ word }) => word);
   const sample = Buffer.from(words.join(" "), "latin1");
   const [best, next] = analyse(sample);
@@ -92,7 +92,7 @@ export function sureCodePage(bytes: Buffer): CodePage | undefined {
 
 export const CODE_PAGES = Object.keys(PAGES) as CodePage[];
 
-/** What text that was taken for Windows-1252 says in another code page. */
+/** Decodes text again in another code page, after it was wrongly read as Windows-1252. */
 export function reread(text: string, page: CodePage): string {
   const bytes = [...text].map((char) =>
     char <= "\xff" ? char.charCodeAt(0) : (iconv.encode(char, "windows-1252")[0] ?? 0),

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
+import { withHint } from "../errors.ts";
 import { type CodePage, findForeignWord, isCodePage, isOtherLatin, sureCodePage } from "./code-pages.ts";
 
 /** Why a file's text beyond ASCII cannot be trusted, and where that shows. */
@@ -19,11 +20,16 @@ export interface Decoded {
 
 type Encoding = "utf8" | "utf16le" | "utf16be" | "windows-1252" | CodePage;
 
-const STRAY = "this byte is not UTF-8, though other characters in the file are. Type it again, and save as UTF-8.";
-const UNKNOWN =
-  "this text is not UTF-8, and its encoding is not sure: it may be Windows-1251, GBK, Shift-JIS, EUC-KR or another code page. Save the file as UTF-8.";
+const STRAY = withHint(
+  "this byte is not UTF-8, though other characters in the file are.",
+  "type the character again, and save the file as UTF-8",
+);
+const UNKNOWN = withHint(
+  "this text is not UTF-8, and its encoding is uncertain: it may be Windows-1251, GBK, Shift-JIS, EUC-KR or another code page.",
+  "save the file as UTF-8",
+);
 
-/** Where Windows-1252 differs from Latin-1. Some Node releases decode the one as the other. */
+/** Where Windows-1252 differs from Latin-1. Some Node releases wrongly decode Windows-1252 as Latin-1. */
 const WINDOWS_1252_FROM_0X80 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 export function looksBinary(bytes: Uint8Array): boolean {
@@ -48,7 +54,7 @@ function toText(bytes: Buffer, encoding: Encoding): string {
     .replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252_FROM_0X80.charAt(char.charCodeAt(0) - 0x80));
 }
 
-/** A character that the encoding lacks becomes another. */
+/** A character that the encoding lacks is replaced by a different one. */
 function toBytes(text: string, encoding: Encoding): Buffer {
   if (isCodePage(encoding)) return iconv.encode(text, encoding);
   if (encoding === "utf16be") return Buffer.from(text, "utf16le").swap16();
@@ -74,7 +80,7 @@ function examine(bytes: Buffer, likely: Encoding): { encoding: Encoding; doubt?:
   const foreignAt = findForeignWord(asWestern);
   const page = foreignAt === undefined ? undefined : sureCodePage(bytes);
   if (page) return { encoding: page };
-  // Windows-1252 can form a UTF-8 pair by chance, as ß“ does, but seldom one that Western text would hold.
+  // Windows-1252 can form a UTF-8 pair by chance, as ß“ does, but seldom one that is common in Western text.
   const hasWesternUtf8 = /[\u00a0-\u00ff\u2000-\u206f]/.test(asUtf8);
   if (foreignAt !== undefined && !(hasWesternUtf8 && wellFormed >= strays))
     return { encoding: likely, doubt: doubtAt(asWestern, foreignAt, UNKNOWN) };
@@ -83,7 +89,7 @@ function examine(bytes: Buffer, likely: Encoding): { encoding: Encoding; doubt?:
   return { encoding: likely, doubt: doubtAt(asWestern, asWestern.search(/\P{ASCII}/u), UNKNOWN) };
 }
 
-/** Reads UTF-8 and UTF-16, with or without a byte-order mark, and a code page where it is sure. */
+/** Reads UTF-8 and UTF-16, with or without a byte-order mark, and any code page that is detected with confidence. */
 export function decode(bytes: Buffer): Decoded {
   const { encoding, doubt } = examine(bytes, detect(bytes));
   const whole = toText(bytes, encoding);
@@ -106,7 +112,7 @@ export function decode(bytes: Buffer): Decoded {
   return { text, doubt, splice };
 }
 
-/** Text can hold a stray NUL. Binary data has many, or other bytes that text has no use for. */
+/** Text can contain a stray NUL. Binary data has many, or has other control bytes. */
 function readsAsText(sample: string): boolean {
   const nuls = sample.split("\0").length - 1;
   const odd = sample.match(/(?![\0\s])[\p{Cc}\ufffd]/gu)?.length ?? 0;
@@ -130,11 +136,11 @@ export interface TextFile {
   text: string;
   /** Whether the code page is unknown, so that only the ASCII in `text` is right. */
   isGuess: boolean;
-  /** Undefined when the encoding cannot be trusted to hold this text. */
+  /** Returns undefined if the file's encoding may not be able to represent this text. */
   encode(text: string): Buffer | undefined;
 }
 
-/** Writing asks for more than reading does: with a hint of another code page, only ASCII is sure to mean the same. */
+/** Writing is stricter than reading: at any sign of another code page, only ASCII is safe to add. */
 const FOREIGN = /\P{ASCII}{3}|[\x80-\x9fƒ‚]/u;
 
 /** Undefined for a binary file. */

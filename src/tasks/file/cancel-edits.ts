@@ -1,4 +1,4 @@
-// A task is cancelled where it would be ticked, so each format's tick says how.
+// Cancelling a task changes the same place as marking it done, so these edits are derived from the done edits.
 import type { Source, TextEdit } from "./source.ts";
 
 const isBoolean = ({ text }: TextEdit): boolean => /\b(true|yes)\W*$/i.test(text);
@@ -23,9 +23,9 @@ function withStatus(source: Source, edit: TextEdit): TextEdit {
   return { offset: edit.offset + edit.length, length: 0, text };
 }
 
-/** Ways to mark a task as cancelled, given the edits that would tick it. The most natural comes first. */
-export function cancelEdits(source: Source, ticks: TextEdit[]): TextEdit[][] {
-  const [words, booleans] = [ticks.filter((edit) => !isBoolean(edit)), ticks.filter(isBoolean)];
+/** Ways to mark a task as cancelled, given the edits that would mark it done. The most natural comes first. */
+export function cancelEdits(source: Source, doneEdits: TextEdit[]): TextEdit[][] {
+  const [words, booleans] = [doneEdits.filter((edit) => !isBoolean(edit)), doneEdits.filter(isBoolean)];
   return [
     words.map(reworded),
     booleans.slice(0, 1).map((edit) => withStatus(source, edit)),

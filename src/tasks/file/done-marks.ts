@@ -1,9 +1,9 @@
 import { Source, type TextEdit } from "./source.ts";
 
-/** A file and the edits that tick each of its tasks, so that one reading serves a whole run. */
+/** A file and the edits that mark each of its tasks done, so that a run has to parse the file only once. */
 export class DoneMarks {
   private readonly applied: TextEdit[] = [];
-  /** A task is ticked twice from the same bytes: in the tree that is proved, and then for its commit. */
+  /** A task is marked done twice from the same bytes: in the tree that is proved, and then for its commit. */
   private last?: { id: string; before: Buffer };
 
   constructor(
@@ -11,13 +11,13 @@ export class DoneMarks {
     private readonly edits: Map<string, TextEdit[]>,
   ) {}
 
-  /** Whether the file is as this sheet last left it, or as it was before this same task was ticked. */
+  /** Whether the file is as the last edit left it, or as it was before this same task was marked done. */
   fits(bytes: Buffer, id: string): boolean {
     return this.bytes.equals(bytes) || (this.last?.id === id && this.last.before.equals(bytes));
   }
 
-  /** The file with this task ticked too, or undefined if it lacks the task. */
-  tick(path: string, id: string): Buffer | undefined {
+  /** The file with this task marked done too, or undefined if it lacks the task. */
+  markDone(path: string, id: string): Buffer | undefined {
     const edits = this.edits.get(id);
     if (!edits?.length) return edits && this.bytes;
     this.last = { id, before: this.bytes };

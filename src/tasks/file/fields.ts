@@ -11,17 +11,18 @@ export interface Field {
   place: SourcePosition;
 }
 
-const scalar = z.union([z.string(), z.number()]).transform((value) => String(value).trim());
+export const scalarSchema: z.ZodType<string> = z
+  .union([z.string(), z.number()])
+  .transform((value) => String(value).trim());
 const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> => z.union([z.array(item), item.transform((one) => [one])]);
-/** Ralph's `project` is no slip for `protect`. */
+/** Ralph's `project` is not a typo for `protect`. */
 const KNOWN_KEYS = new Set([...Object.values(PLAIN_SPELLINGS).flat(), "project"]);
-/** Indentation grows with depth times lines, so what lies deeper is given as JSON. */
+/** Indentation grows with depth times lines, so deeper values are given as JSON. */
 const DEEPEST_INDENT = 8;
-/** A schema keeps a complaint for every item that it rejects. */
+/** Bounds memory, since a schema keeps an error for every item that it rejects. */
 const LONGEST_SETTING = 200_000;
 
-export const scalarSchema: z.ZodType<string> = scalar;
-export const scalarsSchema = listOf(scalar).transform((items) => items.filter(Boolean));
+export const scalarsSchema = listOf(scalarSchema).transform((items) => items.filter(Boolean));
 export const stringsSchema = listOf(z.string().trim()).transform((items) => items.filter(Boolean));
 
 export function isBlank(value: unknown): boolean {
@@ -55,7 +56,7 @@ function labelled(key: string, value: unknown, depth = 0): string {
     : `${key.trim()}: ${valueAsText(value)}`;
 }
 
-/** The keys of one object. Those that are taken have a meaning; the rest are text. */
+/** The keys of one object. A key that is taken has a meaning to Tilth; the rest go to the worker as text. */
 export class Fields {
   private readonly untaken: Set<Field>;
   private readonly byKey = new Map<string, Field[]>();
@@ -80,7 +81,7 @@ export class Fields {
   take(field: Field): Field {
     const [first = field] = this.byKey.get(plainKey(field.key)) ?? [];
     if (first !== field && JSON.stringify(first.value) !== JSON.stringify(field.value)) {
-      this.messages.error(field.place, `"${field.key}" is given twice, with different values. Keep one.`);
+      this.messages.error(field.place, `"${field.key}" is given twice, with different values.`, "keep only one");
     }
     this.untaken.delete(field);
     return field;
@@ -98,12 +99,12 @@ export class Fields {
     if (!field || isBlank(this.take(field).value)) return undefined;
     const written = JSON.stringify(field.value);
     if (written.length > LONGEST_SETTING) {
-      this.messages.error(field.place, `"${field.key}" is over 200,000 characters long. Shorten it.`);
+      this.messages.error(field.place, `"${field.key}" is over 200,000 characters long.`, "shorten it");
       return undefined;
     }
     const parsed = schema.safeParse(field.value);
     if (!parsed.success)
-      this.messages.error(field.place, `"${field.key}" is ${oneLine(written, 60)}. Make it ${expected}.`);
+      this.messages.error(field.place, `"${field.key}" is ${oneLine(written, 60)}.`, `make it ${expected}`);
     return parsed.data;
   }
 
@@ -111,7 +112,7 @@ export class Fields {
     return this.find(meaning).flatMap((field) => this.read(field, schema, expected) ?? []);
   }
 
-  /** Leaves as text each field that has a name of ours but another tool's kind of value. */
+  /** Leaves as text each field that has one of Tilth's names but another tool's kind of value. */
   setAside(meaning: Meaning, isForeign: (value: unknown) => boolean, expected: string): void {
     for (const field of this.find(meaning).filter(({ value }) => !isBlank(value) && isForeign(value))) {
       const key = plainKey(field.key);
@@ -119,7 +120,8 @@ export class Fields {
       this.foreign.push(field);
       this.messages.warn(
         field.place,
-        `"${field.key}" is only passed to the worker as text. For Tilth to act on it, make it ${expected}.`,
+        `"${field.key}" is only passed to the worker as text.`,
+        `for Tilth to act on it, make it ${expected}`,
       );
     }
   }
@@ -128,20 +130,20 @@ export class Fields {
     return this.foreign.map(({ key, value }) => labelled(key, value)).join("\n");
   }
 
-  /** The keys that were not taken and hold any text. */
+  /** The fields that were not taken and contain any text. */
   rest(): string[] {
     const textual = [...this.untaken].filter(({ value }) => !isBlank(value) && typeof value !== "boolean");
     return textual.map(({ key, value }) => labelled(key, value));
   }
 
-  /** Warns of a key that is close to one of ours that is missing. */
+  /** Warns about a key that looks like a misspelling of an absent key that Tilth knows. */
   warnOfMisspellings(meanings: Meaning[]): void {
     const missing = meanings
       .filter((meaning) => this.find(meaning).length === 0)
       .flatMap((meaning) => SPELLINGS[meaning]);
     for (const { key, place } of this.untaken) {
       const meant = KNOWN_KEYS.has(plainKey(key)) ? undefined : closestTo(key, missing);
-      if (meant) this.messages.warn(place, `"${key}" has no meaning here; did you mean "${meant}"?`);
+      if (meant) this.messages.warn(place, `"${key}" has no meaning here.`, `if you meant "${meant}", rename it`);
     }
   }
 }

@@ -21,16 +21,16 @@ import { readStatus } from "./status.ts";
 export interface TaskEntry {
   place: SourcePosition;
   fields: Field[];
-  /** The phase, milestone or heading that it stands under. */
+  /** The phase, milestone or heading that the task is under. */
   group?: string;
   /** That group's status, if it is done or cancelled. */
   groupStatus?: Task["status"];
-  /** Why it counts as cancelled, where no flag of its own says so. */
-  heldBecause?: string;
-  /** The id of the task that holds a subtask. */
+  /** Why the task counts as cancelled, if none of its own flags says so. */
+  cancelledBecause?: string;
+  /** The id of a subtask's parent task. */
   parentOf?(subtaskId: string): string | undefined;
-  /** The edits that mark it done. */
-  tick(): TextEdit[];
+  /** The edits that mark the task done. */
+  doneEdits(): TextEdit[];
 }
 
 /** A task file as any format gives it. */
@@ -38,34 +38,29 @@ export interface Outline {
   fields: Field[];
   entries: TaskEntry[];
   notRunLines?: NotRun[];
-  /** Whether these are the tasks that a session began with, and so already its shard. */
+  /** Whether these are the tasks that a session began with, in which case they are already limited to its shard. */
   isKept?: boolean;
-  /** Ticking one task never changes what ticks another, so all the edits can be worked out at once. */
-  ticksApart?: boolean;
-  /** Whether it is JSON or YAML, where a lack of checks is the writer's choice. */
+  /** Whether marking one task done never affects another's edits, so that all can be worked out at once. */
+  hasIndependentEdits?: boolean;
+  /** Whether the file is JSON or YAML, where having no checks is the author's choice. */
   hasPlaceForChecks?: boolean;
   /** Set when Tilth cannot tell which of these sections are the work. */
   unsure?: UnsureSection[];
 }
 
 const TITLE_LENGTH = 72;
-/** Each of its tasks gets a copy. */
+/** Limits a group's text, since each of its tasks gets a copy. */
 const GROUP_LENGTH = 2000;
 const COMMANDS = "a command or a list of commands";
-/** Opens as a sentence does, which neither `Rscript setup.R` nor `My Files/a` does. */
+/** Matches text that starts like a sentence, which neither `Rscript setup.R` nor `My Files/a` does. */
 const PROSE = /^\s*\p{Lu}\p{Ll}*[,:]? (\p{Ll}+\.?$|\p{L}+[,:]? )/u;
-const count = z
-  .union([
-    z.number(),
-    z
-      .string()
-      .trim()
-      .regex(/^\d+(\.0+)?$/)
-      .transform(Number),
-  ])
-  .pipe(z.int().min(0));
+const digits = z
+  .string()
+  .trim()
+  .regex(/^\d+(\.0+)?$/);
+const count = z.union([z.number(), digits.transform(Number)]).pipe(z.int().min(0));
 
-/** An object of ours, whose keys may be in any case. A key that is not one of them gets a warning. */
+/** Reads `limits` or `requires`, whose keys may be in any case. An unknown key gets a warning. */
 function readOptions<S extends z.ZodRawShape>(
   fields: Fields,
   meaning: "limits" | "requires",
@@ -84,7 +79,8 @@ function readOptions<S extends z.ZodRawShape>(
     if (!name)
       messages.warn(
         field.place,
-        `"${key}" has no meaning in ${meaning}; did you mean "${closestTo(key, known) ?? known.join('" or "')}"?`,
+        `"${key}" has no meaning in ${meaning}.`,
+        `if you meant "${closestTo(key, known) ?? known.join('" or "')}", rename it`,
       );
     return name && !isBlank(value) ? [[name, value]] : [];
   };
@@ -97,17 +93,12 @@ function readOptions<S extends z.ZodRawShape>(
 
 function readRequires(fields: Fields, messages: LintMessages): Requires {
   const shape = { env: stringsSchema, commands: stringsSchema };
-  const { env = [], commands = [] } = readOptions(
-    fields,
-    "requires",
-    shape,
-    'like {"env": ["NAME"], "commands": ["program"]}',
-    messages,
-  );
+  const expected = 'like {"env": ["NAME"], "commands": ["program"]}';
+  const { env = [], commands = [] } = readOptions(fields, "requires", shape, expected, messages);
   return { env, commands };
 }
 
-/** Commands or paths. A list that mixes them with other values is a slip, and so an error. */
+/** Reads commands or paths. A list that mixes them with other values is a mistake, and so an error. */
 function readStrings(
   fields: Fields,
   meaning: "setup" | "setupInputs" | "copy" | "protect" | "testPaths",
@@ -131,7 +122,8 @@ function readPriority(fields: Fields, messages: LintMessages): number | undefine
   if (priority === undefined)
     messages.warn(
       field.place,
-      `the priority "${oneLine(text, 40)}" is ignored. Use a number, or critical, high, medium or low.`,
+      `the priority "${oneLine(text, 40)}" is ignored.`,
+      "use a number, or critical, high, medium or low",
     );
   return priority;
 }
@@ -143,7 +135,7 @@ function readEscalate(fields: Fields): true | undefined {
   return fields.read(fields.takeFirst("escalate"), yesOrNo, "true or false") || undefined;
 }
 
-/** Test-first plans also have a "red" that is prose, which stays the worker's to read. */
+/** Test-first plans may also have a "red" that is prose, which is passed to the worker as text. */
 function readRed(fields: Fields): true | undefined {
   const field = fields.find("red").find(({ value }) => yesOrNo.safeParse(value).success);
   return fields.read(field, yesOrNo, "true or false") || undefined;
@@ -214,7 +206,7 @@ export function interpretTask(
 
   const rest = fields.rest();
   if (!title && !description && criteria.length === 0 && !(id && rest.length > 0)) {
-    messages.error(place, 'this is no task: it has no title and no description. Give it a "title", or remove it.');
+    messages.error(place, "this task has no title and no description.", 'give it a "title", or remove it');
   }
   const [firstLine = ""] = (description || criteria[0] || rest[0] || "").split("\n", 1);
   const body = paragraphs(description, rest.join("\n"), group && `Part of: ${clip(group, GROUP_LENGTH)}`);

@@ -16,7 +16,7 @@ function named(ids: string[]): string {
     : ids.join(", ");
 }
 
-/** Walks the dependencies without recursion, since a chain may be as long as the file. */
+/** Walks the dependencies without recursion, since a path through them may include every task. */
 function reportCycles(byId: Map<string, LocatedTask>, messages: LintMessages): void {
   const seen = new Set<string>();
   for (const root of byId.keys()) {
@@ -37,7 +37,7 @@ function reportCycles(byId: Map<string, LocatedTask>, messages: LintMessages): v
         const start = depthOf.get(dependency) ?? 0;
         const ids = path.slice(start, start + 50).map(({ id }) => id);
         const cycle = [...ids, ...(path.length - start > ids.length ? ["…", top.id] : []), dependency].join(" -> ");
-        messages.error(placed.place, `these tasks depend on each other: ${cycle}. Remove one of the dependencies.`);
+        messages.error(placed.place, `these tasks depend on each other: ${cycle}.`, "remove one of the dependencies");
       }
     }
   }
@@ -46,11 +46,19 @@ function reportCycles(byId: Map<string, LocatedTask>, messages: LintMessages): v
 function lintDependencies({ task, place }: LocatedTask, byId: Map<string, LocatedTask>, messages: LintMessages): void {
   for (const id of task.dependsOn) {
     const dependency = byId.get(id)?.task;
-    if (id === task.id) messages.error(place, `${id} depends on itself. Remove that dependency.`);
+    if (id === task.id) messages.error(place, `${id} depends on itself.`, "remove that dependency");
     else if (!dependency)
-      messages.warn(place, `${task.id} depends on ${id}, which is not in the file; that dependency is ignored`);
+      messages.warn(
+        place,
+        `${task.id} depends on ${id}, which is not in the file; that dependency is ignored.`,
+        "correct the id, or remove the dependency",
+      );
     else if (dependency.status === "cancelled" && task.status === "pending")
-      messages.warn(place, `${task.id} depends on ${id}, which is cancelled, so it cannot run`);
+      messages.warn(
+        place,
+        `${task.id} depends on ${id}, which is cancelled, so it cannot run.`,
+        `remove the dependency, or make ${id} pending`,
+      );
   }
 }
 
@@ -58,12 +66,10 @@ function lintDependencies({ task, place }: LocatedTask, byId: Map<string, Locate
 export function lint(tasks: LocatedTask[], messages: LintMessages, suggestsRed: boolean): void {
   const byId = new Map<string, LocatedTask>();
   for (const placed of tasks) {
-    if (byId.has(placed.task.id))
-      messages.error(
-        placed.place,
-        `the id ${placed.task.id} is a duplicate of an earlier task's. Give each task its own.`,
-      );
-    else byId.set(placed.task.id, placed);
+    const { id } = placed.task;
+    if (byId.has(id))
+      messages.error(placed.place, `the id ${id} is a duplicate of an earlier task's.`, "give each task its own id");
+    else byId.set(id, placed);
   }
   for (const placed of tasks) lintDependencies(placed, byId, messages);
   reportCycles(byId, messages);
@@ -74,7 +80,8 @@ export function lint(tasks: LocatedTask[], messages: LintMessages, suggestsRed: 
     if (suggestsRed && task.status === "pending" && !task.red && saysTestsMustFail(task.title, words, around))
       messages.warn(
         place,
-        `${task.id} says that its tests must fail, but a task lands only when the checks pass. Give it "red": true`,
+        `${task.id} says that its tests must fail, but a task is only committed when the checks pass.`,
+        'give it `"red": true`',
       );
   }
 
@@ -85,5 +92,6 @@ export function lint(tasks: LocatedTask[], messages: LintMessages, suggestsRed: 
     messages.warn(
       undefined,
       `${plural(vague.length, "task")} with no acceptance criteria will be judged by description: ${named(vague)}`,
+      "add acceptance criteria that a reviewer can check against the diff",
     );
 }

@@ -29,7 +29,7 @@ export function plainListName(name: string): string {
   return (words.toLowerCase().match(/[\p{L}\d]+/gu) ?? []).join(" ");
 }
 
-/** What the first of these names that means anything says. */
+/** The role of the first of these names that Tilth recognises. */
 export function listedAs(names: string[]): BoxRole | "work" | undefined {
   return names.map((name) => NAMES.find(([, pattern]) => pattern.test(name))?.[0]).find(Boolean);
 }

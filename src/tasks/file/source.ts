@@ -1,10 +1,10 @@
 import { readFileSync, statSync } from "node:fs";
-import { type Decoded, decode, messageOf, plural, shellWord, UserError } from "../../support/index.ts";
+import { type Decoded, decode, messageOf, plural, shellWord, UserError, withHint } from "../../support/index.ts";
 
 export const LARGEST_TASK_FILE = 20 * 2 ** 20;
 export const MOST_TASKS = 10_000;
 export const DEEPEST_NESTING = 64;
-export const TOO_MANY_TASKS = "there are more than 10,000 tasks. Split the file.";
+export const TOO_MANY_TASKS = withHint("there are more than 10,000 tasks.", "split the file");
 const MOST_SHOWN = 100;
 
 /** A place in a task file. */
@@ -32,18 +32,21 @@ export class Source {
     this.size = bytes.length;
     this.decoded = decode(bytes);
     const { doubt } = this.decoded;
-    if (doubt) throw new UserError(`${path}:${doubt.line}:${doubt.column}: ${doubt.cause}`);
+    if (doubt) throw new UserError(`${path}:${doubt.line}:${doubt.column}: ${doubt.cause}`, undefined);
   }
 
   static read(path: string): Source {
     try {
       const stats = statSync(path);
       if (!stats.isFile()) throw new Error("it is not a regular file");
-      if (stats.size > LARGEST_TASK_FILE) throw new Error("it is over 20 MB, so split it");
+      if (stats.size > LARGEST_TASK_FILE) throw new Error("it is over 20 MB");
       return new Source(path, readFileSync(path));
     } catch (error) {
       if (error instanceof UserError) throw error;
-      throw new UserError(`${path} cannot be read as a task file: ${messageOf(error)}.`);
+      throw new UserError(
+        `${path} cannot be read as a task file: ${messageOf(error)}.`,
+        "name a readable file of at most 20 MB, or split the tasks into several files",
+      );
     }
   }
 
@@ -68,18 +71,18 @@ function locate({ source, offset }: SourcePosition): string {
   return `${source.path}:${line}:${offset - lineStart + 1}`;
 }
 
-interface Finding {
+interface LintMessage {
   place?: SourcePosition;
   text: string;
 }
 
-/** Keeps only those that will be shown. */
-class Tally {
+/** Counts all messages, but keeps only those that will be shown. */
+class MessageList {
   count = 0;
-  private readonly first: Finding[] = [];
+  private readonly first: LintMessage[] = [];
 
-  push(finding: Finding): void {
-    if (++this.count <= MOST_SHOWN) this.first.push(finding);
+  push(message: LintMessage): void {
+    if (++this.count <= MOST_SHOWN) this.first.push(message);
   }
 
   describe(noun: string): string[] {
@@ -88,45 +91,47 @@ class Tally {
   }
 }
 
-/** All that is wrong with a task file, gathered so that it can be told at once. */
+/** Collects a task file's errors and warnings, to report them together. Omit `hint` if `fact` already has one. */
 export class LintMessages {
-  private readonly errors = new Tally();
-  private readonly doubts = new Tally();
+  private readonly errorList = new MessageList();
+  private readonly warningList = new MessageList();
 
-  error(place: SourcePosition, text: string): void {
-    this.errors.push({ place, text });
+  error(place: SourcePosition, fact: string, hint?: string): void {
+    this.errorList.push({ place, text: withHint(fact, hint) });
   }
 
-  warn(place: SourcePosition | undefined, text: string): void {
-    this.doubts.push({ place, text });
+  warn(place: SourcePosition | undefined, fact: string, hint?: string): void {
+    this.warningList.push({ place, text: withHint(fact, hint) });
   }
 
   /** For an error after which nothing more can be read. */
-  fail(place: SourcePosition, text: string): never {
-    this.error(place, text);
+  fail(place: SourcePosition, fact: string, hint?: string): never {
+    this.error(place, fact, hint);
     throw this.refusal();
   }
 
   throwIfAny(): void {
-    if (this.errors.count > 0) throw this.refusal();
+    if (this.errorList.count > 0) throw this.refusal();
   }
 
   get warnings(): string[] {
-    return this.doubts.describe("warning");
+    return this.warningList.describe("warning");
   }
 
   private refusal(): UserError {
-    return new UserError(this.errors.describe("error").join("\n"));
+    return new UserError(this.errorList.describe("error").join("\n"), undefined);
   }
 }
 
 export function draftAdvice({ path }: Source): string {
-  return `To have tasks drafted from it: tilth plan ${shellWord(path)}`;
+  return `have tasks drafted from the file with \`tilth plan ${shellWord(path)}\``;
 }
 
 export function noTaskList(source: Source): string {
   const formats =
     'JSON, JSON Lines, YAML in a .yaml file, Markdown with "- [ ] …" or "### Task 1: …", or a folder of tasks';
-  const advice = source.text.trim() ? draftAdvice(source) : "It is empty; tilth init writes a starter.";
-  return `this is no task list. Tilth reads ${formats}. ${advice}`;
+  const hint = source.text.trim()
+    ? draftAdvice(source)
+    : "the file is empty, so write a starter file with `tilth init`";
+  return withHint(`this is not a task list; Tilth reads ${formats}.`, hint);
 }

@@ -26,17 +26,22 @@ export function readStatus(
   for (const { key, value, place } of flags.filter(({ value }) => !statusOf(value))) {
     messages.warn(
       place,
-      `"${key}" is ${oneLine(JSON.stringify(value), 40)}, which counts as pending. Use done or cancelled to skip the task.`,
+      `"${key}" is ${oneLine(JSON.stringify(value), 40)}, which counts as pending.`,
+      'to skip the task, use "done" or "cancelled"',
     );
   }
   const stated = flags.filter(({ value }) => !isBlank(value));
   const statuses = stated.map(({ value }) => statusOf(value) ?? "pending");
   if (statuses.includes("cancelled")) return "cancelled";
   if (stated[0] && new Set(statuses).size > 1)
-    messages.warn(stated[0].place, `this task's flags disagree; "${stated[0].key}" decides that it is ${statuses[0]}`);
+    messages.warn(
+      stated[0].place,
+      `this task's flags disagree; "${stated[0].key}" decides that it is ${statuses[0]}.`,
+      "make the flags agree, or keep only one",
+    );
   if (statuses[0] === "done") return "done";
   if (stated[0] && groupStatus === "done")
-    messages.warn(stated[0].place, "this task counts as done, since its group is. To run it, reopen the group.");
+    messages.warn(stated[0].place, "this task counts as done, since its group is.", "to run it, reopen the group");
   return groupStatus ?? "pending";
 }
 
@@ -46,14 +51,14 @@ export function notRunWord(flags: unknown[]): string | undefined {
   return word === undefined ? undefined : oneLine(String(word), 40);
 }
 
-/** The tasks that are put off or given up, by id, each with the reason. */
+/** The tasks that are postponed or abandoned, by id, each with the reason. */
 export type PostponedTasks = ReadonlyMap<string, string>;
 
-export function postponedAmong(entries: { task: Task; fields: Field[]; heldBecause?: string }[]): PostponedTasks {
+export function postponedAmong(entries: { task: Task; fields: Field[]; cancelledBecause?: string }[]): PostponedTasks {
   const postponed = new Map<string, string>();
-  for (const { task, fields, heldBecause } of entries.filter(({ task }) => task.status === "cancelled")) {
+  for (const { task, fields, cancelledBecause } of entries.filter(({ task }) => task.status === "cancelled")) {
     const flags = fields.filter((field) => isFlag(field) && PLAIN_SPELLINGS.flag.includes(plainKey(field.key)));
-    const why = heldBecause ?? notRunWord(flags.map(({ value }) => value));
+    const why = cancelledBecause ?? notRunWord(flags.map(({ value }) => value));
     if (why) postponed.set(task.id, why);
   }
   return postponed;

@@ -6,9 +6,9 @@ import { type JsonSchema, jsonSchemaOf, type ToolSignature } from "./signature.t
 
 export type ParsedArguments<Args> = { args: Args; error?: undefined } | { args?: undefined; error: string };
 
-/** What is handed in is stored, committed and shown to others, so it cannot be clipped. */
-const LONGEST_HAND_IN = 100_000;
-/** Other harnesses have a model say why it makes a call. That asks for nothing. */
+/** A submission is stored, committed and shown to others, so a long one is refused rather than clipped. */
+const LONGEST_SUBMISSION = 100_000;
+/** Other agent tools have a model explain each call in these arguments, which are safe to ignore. */
 const REMARKS = ["description", "explanation", "justification"];
 
 const isBlank = (value: unknown): boolean => value === null || (typeof value === "string" && !value.trim());
@@ -24,14 +24,14 @@ function fromText(text: string, { type }: JsonSchema): unknown {
   return value === undefined ? text : value;
 }
 
-/** Brings what a model sent into a schema's own names and types, and notes what has no place there. */
+/** Converts what a model sent to a schema's own names and types, and records what does not fit. */
 class Reader {
   readonly problems: string[] = [];
 
-  /** An unknown argument could change what a tool does. In a hand-in it is only something more that was said. */
+  /** `isAction` is true for a tool, where an unknown argument could matter. In a submission it is only extra text. */
   constructor(
     private readonly signature: ToolSignature,
-    private readonly acts: boolean,
+    private readonly isAction: boolean,
   ) {}
 
   read(given: unknown, shape: JsonSchema | boolean | undefined, at: string): unknown {
@@ -75,11 +75,11 @@ class Reader {
   private fieldFor(key: string, fields: string[]): string | undefined {
     const spells = (field: string): boolean =>
       [field, ...(this.signature.spellings?.[field] ?? [])].map(plainKey).includes(plainKey(key));
-    return fields.find(spells) ?? (this.acts ? undefined : fields.find((field) => isMisspelling(key, field)));
+    return fields.find(spells) ?? (this.isAction ? undefined : fields.find((field) => isMisspelling(key, field)));
   }
 
   private objectionTo(key: string, fields: string[], absent: string[]): string | undefined {
-    if (!this.acts) {
+    if (!this.isAction) {
       const meant = absent.find((field) => field.split("_").includes(plainKey(key)));
       return meant && `no such field; did you mean ${meant}?`;
     }
@@ -88,17 +88,17 @@ class Reader {
   }
 }
 
-/** The arguments of a call or the fields of a hand-in, or what is wrong with them. */
+/** The arguments of a call or the fields of a submission, or what is wrong with them. */
 export function parseArguments<Args>(signature: ToolSignature<Args>, value: unknown): ParsedArguments<Args> {
-  const acts = "run" in signature;
-  const reader = new Reader(signature, acts);
+  const isAction = "run" in signature;
+  const reader = new Reader(signature, isAction);
   const { data, error } = signature.schema.safeParse(reader.read(value, jsonSchemaOf(signature), ""));
   const problems = [
     ...reader.problems,
     ...(error?.issues ?? []).map(({ path, message }) => `${path.join(".") || "arguments"}: ${message}`),
   ];
-  if (!acts && data && JSON.stringify(data).length > LONGEST_HAND_IN)
-    problems.push(`arguments: over ${formatCount(LONGEST_HAND_IN)} characters; be brief`);
+  if (!isAction && data && JSON.stringify(data).length > LONGEST_SUBMISSION)
+    problems.push(`arguments: over ${formatCount(LONGEST_SUBMISSION)} characters; be brief`);
   if (data !== undefined && problems.length === 0) return { args: data };
   const listed = problems.slice(0, 20).map((problem) => `- ${problem}`);
   return { error: `Invalid arguments for ${signature.name}:\n${listed.join("\n")}\nCorrect them and try again.` };

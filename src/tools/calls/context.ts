@@ -20,7 +20,7 @@ export interface EditingContext extends ReadingContext {
   maskShown?: boolean;
   /** The real paths that the file tools have written. */
   written: Set<string>;
-  /** Runs a worker's command, unless it is vetoed. `subfolder` is relative to the root. */
+  /** Runs a worker's command, unless the command filter refuses it. `subfolder` is relative to the root. */
   runCommand(command: string, timeoutSeconds?: number, subfolder?: string): Promise<ToolResult>;
 }
 
@@ -28,9 +28,9 @@ export interface ToolResult {
   text: string;
   pictures?: Picture[];
   failed?: boolean;
-  /** A name for the change that the call made to the worktree, if it made one. */
+  /** A digest of the change that the call made to the worktree, if it made one. */
   edit?: string;
-  /** In place of `edit`, where finding out is slow. */
+  /** Replaces `edit` when finding out whether files changed is slow. */
   lookForEdit?(): Promise<string | undefined>;
   /** Whether a secret in the text has been masked already. */
   masked?: boolean;

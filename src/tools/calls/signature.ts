@@ -6,9 +6,9 @@ export interface ToolSignature<Args = unknown> {
   name: string;
   description: string;
   schema: z.ZodType<Args> & { shape: Record<string, z.ZodType> };
-  /** Other harnesses' names for its arguments. Case, `_` and `-` never matter. */
+  /** Other agent tools' names for the arguments. Case, `_` and `-` never matter. */
   spellings?: Record<string, string[]>;
-  /** Arguments that are obeyed but not offered, since each request pays for the offer. */
+  /** Arguments that work but are not shown to the model, since listing them costs tokens in every request. */
   unlisted?: string[];
 }
 
@@ -21,19 +21,16 @@ const shapes = new WeakMap<ToolSignature, JsonSchema>();
 
 /** The JSON Schema of all that a tool takes. */
 export function jsonSchemaOf(signature: ToolSignature): JsonSchema {
-  const shape = shapes.get(signature) ?? toShape(signature);
-  shapes.set(signature, shape);
-  return shape;
-}
-
-function toShape({ schema }: ToolSignature): JsonSchema {
-  const { $schema, ...shape } = z.toJSONSchema(schema, {
+  const known = shapes.get(signature);
+  if (known) return known;
+  const { $schema, ...shape } = z.toJSONSchema(signature.schema, {
     io: "input",
-    // Each request pays for these words, and zod checks the bounds anyway.
+    // These keywords cost tokens in every request, and zod checks the bounds anyway.
     override: ({ jsonSchema }) => {
       for (const key of ["minLength", "minimum", "maximum", "exclusiveMinimum", "pattern"]) delete jsonSchema[key];
     },
   });
+  shapes.set(signature, shape);
   return shape;
 }
 

@@ -6,7 +6,7 @@ import { withLf } from "./line-ends.ts";
 export interface EditMatch {
   start: number;
   end: number;
-  /** The text that goes, and the text that comes, both with the file's indentation and quotes. */
+  /** The old text and the new text, both with the file's indentation and quotes. */
   seen: string;
   wanted: string;
 }
@@ -40,7 +40,7 @@ export function exactMatches(text: string, seen: string, wanted: string): EditMa
   return rangesOf(text, seen, CARRIAGE_RETURNS).map((range) => ({ ...range, seen, wanted }));
 }
 
-/** What moves text from the indentation of `seen` to that of `actual`. It gives up on a line that cannot move. */
+/** A function that reindents text from `seen` to `actual`. It returns undefined if a line cannot be reindented. */
 function shiftBetween(seen: string, actual: string): (text: string) => string | undefined {
   let [from, to] = [indentOf(seen), indentOf(actual)];
   while (from && from.at(-1) === to.at(-1)) [from, to] = [from.slice(0, -1), to.slice(0, -1)];
@@ -48,7 +48,7 @@ function shiftBetween(seen: string, actual: string): (text: string) => string | 
     if (!line.trim()) return line;
     if (!line.startsWith(from)) return undefined;
     if (!from || !to) return to + line.slice(from.length);
-    // Tabs stand for spaces, or spaces for tabs.
+    // Converts spaces to tabs, or tabs to spaces.
     const levels = (indentOf(line).length * to.length) / from.length;
     return Number.isInteger(levels) ? to.charAt(0).repeat(levels) + line.trimStart() : undefined;
   };
@@ -58,7 +58,7 @@ function shiftBetween(seen: string, actual: string): (text: string) => string | 
   };
 }
 
-/** Whole lines that differ from `seen` by one change of indentation. Where `wanted` cannot follow, it is absent. */
+/** Whole lines that differ from `seen` only in indentation. `wanted` is absent if it cannot be reindented. */
 function shiftedMatches(
   text: string,
   seen: string,
@@ -111,7 +111,7 @@ export function looseMatches(text: string, seen: string, wanted: string): EditMa
     wanted: to,
   }));
   const others = shifted.filter((one) => !partial.some(({ start, end }) => start < one.end && one.start < end));
-  // Whole lines come first where both fit, since their indentation is mended too.
+  // A match of whole lines is preferred, since it corrects the indentation too.
   const isOnePlace = shifted.length === 1 && partial.length + others.length === 1;
   const places = isOnePlace ? shifted : [...partial, ...others].sort((a, b) => a.start - b.start);
   const [only] = places;
@@ -123,9 +123,9 @@ export function looseMatches(text: string, seen: string, wanted: string): EditMa
 /** The index of the line at which something most like `sought` begins. */
 export function nearestLine(lines: string[], sought: string[]): number {
   const brief = (line: string): string => line.trim().slice(0, 200);
-  const telling = [...sought.map(brief).entries()].sort(([, a], [, b]) => b.length - a.length).slice(0, 5);
+  const longest = [...sought.map(brief).entries()].sort(([, a], [, b]) => b.length - a.length).slice(0, 5);
   const scores = lines.map((_, first) =>
-    telling.reduce((sum, [index, one]) => {
+    longest.reduce((sum, [index, one]) => {
       const line = brief(lines[first + index] ?? "");
       return sum + 1 - distance(one, line) / Math.max(1, one.length, line.length);
     }, 0),

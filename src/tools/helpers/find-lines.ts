@@ -15,7 +15,7 @@ export interface FilesToSearch {
   ignoredToo: boolean;
 }
 
-/** Undefined for what is binary, is no regular file, or is reached through a link. */
+/** Undefined for a file that is binary, is not a regular file, or is reached through a link. */
 function encodingAt(path: string): string | undefined {
   if (!ifPresent(() => lstatSync(path).isFile()) || realDestination(path) !== path) return undefined;
   return textEncodingOf(readBytes(path, 0, 8000));
@@ -44,12 +44,12 @@ export async function findLines(
   { git, globs, ignoredToo }: FilesToSearch,
   query: SearchQuery,
 ): Promise<{ lines: FoundLine[]; moreFiles: number }> {
-  const [holding, notText] = await Promise.all([
+  const [matching, notText] = await Promise.all([
     filesWithMatch(git, query, globs, ignoredToo),
     ignoredToo ? [] : binaryFiles(git, globs, query.signal),
   ]);
   const root = realDestination(git.folder);
-  const plain = holding.sort().filter((path) => encodingAt(join(root, path))?.startsWith("utf16") === false);
+  const plain = matching.sort().filter((path) => encodingAt(join(root, path))?.startsWith("utf16") === false);
   const wide = notText.filter(
     (path) =>
       encodingAt(join(root, path))?.startsWith("utf16") && lstatSync(join(root, path)).size <= LARGEST_READABLE_FILE,

@@ -9,19 +9,19 @@ export const LARGEST_READABLE_FILE = 50 * 2 ** 20;
 export const PATH_SPELLINGS = ["file_path", "file", "filename", "absolute_path", "target_file"];
 export const FOLDER_SPELLINGS = ["dir", "directory", "dir_path", "folder", "cwd"];
 
-/** The real path for a tool's argument. It lies inside the worktree and outside any `.git`. */
+/** The real path for a tool's argument, which must be inside the worktree and outside any `.git`. */
 export function pathInWorktree(worktree: string, path: string): string {
   const real = realDestination(resolve(worktree, path));
   if (!isInside(worktree, real)) {
     throw new ToolError(`${path} leads outside the worktree. Use a path relative to the project's root.`);
   }
   if (relative(worktree, real).toLowerCase().split(sep).includes(".git")) {
-    throw new ToolError(`${path} is git's own. Work on the project's files; the harness looks after git.`);
+    throw new ToolError(`${path} is git's own data. Work on the project's files; Tilth manages git.`);
   }
   return real;
 }
 
-/** As `confine`, but the kept output of commands may be read too. */
+/** Like `pathInWorktree`, but the stored output of commands may be read too. */
 export function readablePath(
   { git, outputFolder }: Pick<ReadingContext, "git" | "outputFolder">,
   path: string,
@@ -69,7 +69,7 @@ export function globsUnder(worktree: string, folder: string, glob: string): stri
   return plainGlobs(worktree, glob).map((plain) => prefix + plain);
 }
 
-/** A glob relative to the worktree, with its braces expanded, since git knows none. */
+/** A glob relative to the worktree, with its braces expanded, since git does not support them. */
 function plainGlobs(worktree: string, glob: string): string[] {
   const pattern = glob.startsWith(`${worktree}/`) ? glob.slice(worktree.length + 1) : glob;
   if (pattern.startsWith("/") || pattern.split("/").includes("..")) {

@@ -3,7 +3,7 @@ import { formatCount, plural } from "../../support/index.ts";
 import type { ToolResult } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 
-/** By how a file starts, since its name may lie, and a provider refuses the wrong type. */
+/** Detected from a file's first bytes, since its name may be wrong and a provider refuses the wrong type. */
 const TYPES: [RegExp, string][] = [
   [/^89504e470d0a1a0a/, "image/png"],
   [/^ffd8ff/, "image/jpeg"],
@@ -20,7 +20,7 @@ async function sizeIn(bytes: Buffer, path: string): Promise<{ width: number; hei
   throw new ToolError(`${path} starts like a picture, but is damaged.`);
 }
 
-/** Undefined for a file that is no PNG, JPEG, GIF or WebP. */
+/** Undefined for a file that is not a PNG, JPEG, GIF or WebP. */
 export async function readPicture(bytes: Buffer, path: string): Promise<ToolResult | undefined> {
   const mime = TYPES.find(([start]) => start.test(bytes.toString("hex", 0, 12)))?.[1];
   if (!mime) return undefined;

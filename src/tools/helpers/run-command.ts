@@ -6,12 +6,12 @@ import type { EditingContext } from "../calls/context.ts";
 export interface CommandRunnerParts {
   shell: Shell;
   git: Git;
-  /** For the veto. */
+  /** For the command filter. */
   branches: Pick<Git, "isOtherBranch">;
   guard<T>(commands: () => Promise<T>): Promise<T>;
 }
 
-/** How a model's commands are run: past the veto, with a timeout, and with a look at whether they changed any file. */
+/** Runs a model's commands through the command filter and with a timeout, and detects whether they changed files. */
 export function commandRunner(
   { shell, git, branches, guard }: CommandRunnerParts,
   settings: Settings,
@@ -27,10 +27,11 @@ export function commandRunner(
   };
   return async (command, timeout, subfolder) => {
     const objection = await veto(command, branches);
-    if (objection) return { text: `Vetoed, so none of the command was run. ${objection}`, failed: true };
+    if (objection)
+      return { text: `Refused by the command filter, so none of the command was run. ${objection}`, failed: true };
     files ??= await digestOfFiles(git);
     const { ok, output } = await guard(() => shell.run(command, Math.min(timeout ?? usual, longest), { subfolder }));
-    // A scan is slow in a large repository, and only a command that comes again can be part of a loop.
+    // A scan is slow in a large repository, and only a repeated command can be part of a loop.
     const change = tried.has(command) ? { edit: await lookForEdit() } : { lookForEdit };
     tried.add(command);
     return { text: output, failed: !ok, masked: shell.hasMasked, ...change };

@@ -5,7 +5,7 @@ import type { EditingContext } from "../calls/context.ts";
 import { ToolError } from "../calls/signature.ts";
 import { refuseMaskInFile } from "./masks.ts";
 
-/** Writes a file in the encoding that it had. Returns a name for the edit, unless it changed nothing. */
+/** Writes a file in its original encoding. Returns a digest of the edit, or undefined if nothing changed. */
 export function saveFile(
   real: string,
   before: TextFile | undefined,
@@ -16,7 +16,7 @@ export function saveFile(
   const bytes = before ? before.encode(after) : Buffer.from(after);
   if (!bytes) {
     throw new ToolError(
-      "Not written: the file is not UTF-8, and its encoding may not hold the new text. Keep changed lines to ASCII, or convert the file with iconv.",
+      "Not written: the file is not UTF-8, and its encoding may not be able to represent the new text. Keep changed lines to ASCII, or convert the file with iconv.",
     );
   }
   mkdirSync(dirname(real), { recursive: true });

@@ -1,16 +1,16 @@
-// Tells the boxes that are work from those that only say how to check it, undo it or follow it up.
+// Separates the checkboxes that are work from those that only say how to verify it, undo it or follow it up.
 
 import { type BoxRole, listedAs, plainListName, TESTING_LIST } from "../../file/list-names.ts";
-import { type ChecklistItem, chainOf } from "./checklist-items.ts";
+import { type ChecklistItem, withParentSections } from "./checklist-items.ts";
 
 type Placed = Pick<ChecklistItem, "id" | "title" | "label" | "section">;
 
 const MAKES = /^\W*(\[\w+\] )*(add|write|create|implement|build|update|fix|extend|refactor|remove|document|cover)\b/i;
 const CHECKS = /^\W*(verify|confirm|check|ensure|manual(ly)?|run|all|no)\b|\b(pass(es)?|works?|green)\W*$/i;
 
-/** The label and the headings over a box, the nearest first. The page's title says nothing of it. */
+/** The label and the headings above a box, the nearest first. The page's title is left out. */
 function namesOver({ label, section }: Placed): string[] {
-  const headings = chainOf(section).flatMap(({ heading, isTitle }) => (isTitle ? [] : heading));
+  const headings = withParentSections(section).flatMap(({ heading, isTitle }) => (isTitle ? [] : heading));
   return [label ?? "", ...headings].map(plainListName);
 }
 
@@ -20,7 +20,7 @@ export function meaningOver(item: Placed): BoxRole | "work" | "testing" | undefi
   return listedAs(names) ?? (names.some((name) => TESTING_LIST.test(name)) ? "testing" : undefined);
 }
 
-/** Undefined for work. */
+/** The role of a box, or undefined if it is work. */
 export function roleOf(item: Placed): BoxRole | undefined {
   const names = namesOver(item);
   const role = listedAs(names);
@@ -34,7 +34,7 @@ export function roleOf(item: Placed): BoxRole | undefined {
   return isCheck ? "verification" : undefined;
 }
 
-/** Whether its number or its heading says that it is a task. */
+/** Whether an item's number or heading shows that it is a task. */
 export function isSurelyWork(item: ChecklistItem): boolean {
   const isNamed = item.id !== undefined || /^\W*task \d/i.test(item.text);
   return !roleOf(item) && (isNamed || meaningOver(item) === "work");

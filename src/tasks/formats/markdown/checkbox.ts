@@ -3,9 +3,9 @@ import type { MarkdownLine } from "./lines.ts";
 
 /** One line of a checklist. */
 export interface Checkbox {
-  /** All before the mark. */
+  /** The text before the mark. */
   lead: string;
-  /** All between the brackets. */
+  /** The text between the brackets. */
   mark: string;
   /** Kiro's star after the brackets. */
   optional: boolean;
@@ -19,15 +19,15 @@ const MARKS: Record<string, string> = { "": "pending", "/": "in-progress", "-": 
 
 export function checkboxIn(line: string): Checkbox | undefined {
   const [box = "", lead, mark = ""] = CHECKBOX.exec(line) ?? [];
-  // Not matched, since a Unicode pattern runs out of stack on a very long line.
+  // Sliced rather than matched, since a Unicode pattern runs out of stack on a very long line.
   const rest = line.slice(box.length);
   const text = rest.replace(STAR, "").trim();
   if (!lead || !text) return undefined;
   const optional = STAR.test(rest);
-  const standsApart = optional || /^\s/.test(rest);
+  const isSeparate = optional || /^\s/.test(rest);
   // Links, footnotes and `[]string` have brackets too, so a line that is written loosely needs a plain mark.
   const isPlain = /^\s+$/.test(mark) || (/^\s*x\s*$/i.test(mark) && !/^[([:]/.test(rest));
-  const isListed = standsApart && (LIST_LEAD.test(lead) || (mark === "" && lead.trim() !== "["));
+  const isListed = isSeparate && (LIST_LEAD.test(lead) || (mark === "" && lead.trim() !== "["));
   return isPlain || isListed ? { lead, mark, optional, text } : undefined;
 }
 
@@ -47,7 +47,7 @@ export function isOpenBox(line: MarkdownLine): boolean {
 }
 
 /** Puts the done mark between a line's brackets, in place of one character. */
-export function tickOn(line: MarkdownLine, text: string): TextEdit[] {
+export function editsToCheck(line: MarkdownLine, text: string): TextEdit[] {
   const { lead = "", mark = "x" } = boxOn(line) ?? {};
   const written = mark.trim() || mark.slice(0, 1);
   const offset = line.offset + lead.length + mark.indexOf(written);
@@ -59,7 +59,7 @@ const LEADING_ID = new RegExp(
   String.raw`^(\*\*|\[|\x60)?(${ID})([.:)]?)(\*\*|\]|\x60)?([.:]?)\s+(?:[-–—·:]\s+)?(\S.*)`,
 );
 
-/** Parts `T001 Add it` or `1.2 Add it` into id and title, but not `404 page` or `UTF-8 support`. */
+/** Splits `T001 Add it` or `1.2 Add it` into id and title, but not `404 page` or `UTF-8 support`. */
 export function splitId(text: string): { id?: string; title: string } {
   const [, opener = "", id, inner, closer, outer, rest = ""] = LEADING_ID.exec(text) ?? [];
   if (!id) return { title: text };

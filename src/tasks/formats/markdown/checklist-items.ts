@@ -24,7 +24,7 @@ export interface ChecklistItem extends Checkbox {
   /** The item whose number this one's continues, as 2.1 does 2. */
   head?: ChecklistItem;
   parts: ChecklistItem[];
-  /** Whether it is indented under its head. */
+  /** Whether the item is indented under its `head`. */
   nested: boolean;
 }
 
@@ -33,7 +33,7 @@ export interface TaskWords extends Pick<ChecklistItem, "id" | "title" | "text" |
   description: string;
   criteria?: string[];
   status: string;
-  tick(): TextEdit[];
+  doneEdits(): TextEdit[];
 }
 
 export interface ScannedChecklist {
@@ -43,16 +43,16 @@ export interface ScannedChecklist {
   doneMark: string;
   /** The lines that belong to no item. */
   prose: MarkdownLine[];
-  /** Those of them that only explain a mark. */
+  /** The lines of `prose` that only explain a mark. */
   legend: Set<MarkdownLine>;
 }
 
-/** A legend says what a mark stands for. */
+/** Matches the text of a legend, which explains what a mark means. */
 const MEANING = /^= |^[-–—:* ]*(not started|to ?do|pending|in progress|done|completed?|blocked|cancell?ed)[.* ]*$/i;
 
 const LABEL = /^\s*(?:[-*+] )?(?:\*\*([^*]{1,60})\*\*[^\w(]*(?:\(.*\))?|([^:]{1,60})):?(?<=[:*)])$/;
 
-/** Whether a line goes on with the item before it. A wrapped line needs no indentation. */
+/** Whether a line continues the item before it. A wrapped line needs no indentation. */
 function continuesItem(item: ChecklistItem, line: MarkdownLine, afterLiteral: boolean, isItem: boolean): boolean {
   const wraps = !isItem && item.body.at(-1)?.text !== "" && /^[\p{L}(`"']/u.test(line.text) && !line.literal;
   const isIndented = indentOf(line.text) > indentOf(item.line.text) + Number(isItem);
@@ -60,12 +60,13 @@ function continuesItem(item: ChecklistItem, line: MarkdownLine, afterLiteral: bo
 }
 
 /** A section and those around it, the innermost first. */
-export const chainOf = (section?: Section): Section[] => (section ? [section, ...chainOf(section.parent)] : []);
+export const withParentSections = (section?: Section): Section[] =>
+  section ? [section, ...withParentSections(section.parent)] : [];
 
 function sectionFrom(line: MarkdownLine, last?: Section): Section {
   const { text: heading = "", level = 0 } = line.heading ?? {};
-  for (const open of chainOf(last)) if ((open.line.heading?.level ?? 0) >= level) open.end = line.number - 1;
-  const parent = chainOf(last).find(({ end }) => end === undefined);
+  for (const open of withParentSections(last)) if ((open.line.heading?.level ?? 0) >= level) open.end = line.number - 1;
+  const parent = withParentSections(last).find(({ end }) => end === undefined);
   return { heading, line, isTitle: !last && level === 1, parent, prose: [] };
 }
 
@@ -114,13 +115,13 @@ export function scanItems({ path }: Source, lines: MarkdownLine[]): ScannedCheck
   return { ...scan, doneMark, items: withoutSteps(scan.items) };
 }
 
-/** Kiro also numbers a task's tests as its parts. Such a head has work of its own, which no part would do. */
+/** Whether an item only groups its parts. Kiro also numbers a task's tests as parts, but that task has its own work. */
 export function isItemGroup({ parts, body }: ChecklistItem): boolean {
   const hasSteps = body.some(({ text }) => text && !/^\W*_?Requirements?:/i.test(text));
   return parts.some(({ optional, title }) => !optional && !(hasSteps && /\btests?\b/i.test(title)));
 }
 
-/** The parts that are nested in a task, and not in a group, go back into its body. */
+/** Moves the parts that are nested in a task, rather than in a group, into that task's body. */
 function withoutSteps(items: ChecklistItem[]): ChecklistItem[] {
   const groups = new Set(items.filter(isItemGroup));
   const ownerOf = ({ head, nested, optional }: ChecklistItem): ChecklistItem | undefined =>

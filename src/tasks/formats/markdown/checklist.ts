@@ -7,17 +7,17 @@ import { BACKGROUND } from "../../identity.ts";
 import type { NotRun } from "../../plan.ts";
 import { readJson } from "../structured/json.ts";
 import { roleOf } from "./box-roles.ts";
-import { tickOn } from "./checkbox.ts";
-import { reportDoubts } from "./checklist-doubts.ts";
+import { editsToCheck } from "./checkbox.ts";
 import {
   type ChecklistItem,
-  chainOf,
   isItemGroup,
   type ScannedChecklist,
   type Section,
   scanItems,
   type TaskWords,
+  withParentSections,
 } from "./checklist-items.ts";
+import { warnOfSkippedWork } from "./checklist-warnings.ts";
 import { jsonTasksIn } from "./fenced-json.ts";
 import { readByFrontMatter } from "./front-matter.ts";
 import { joinTestFirst } from "./join-test-first.ts";
@@ -31,14 +31,14 @@ const LONGEST_BACKGROUND = 2000;
 const LONGEST_NAME = 300;
 
 export function itemWords(item: ChecklistItem, { doneMark }: ScannedChecklist): TaskWords {
-  return { ...item, description: textOf(item.body), tick: () => tickOn(item.line, doneMark) };
+  return { ...item, description: textOf(item.body), doneEdits: () => editsToCheck(item.line, doneMark) };
 }
 
-/** Gives each task the text of the headings and the heads that stand over it. */
+/** Gives each task the text of the headings and parent items above it. */
 export function entriesOf(source: Source, tasks: TaskWords[]): TaskEntry[] {
   const known = new Map<Section | ChecklistItem, string>();
   const backgroundOf = (over?: Section | ChecklistItem): string => {
-    // What stands under the file's title is about the whole plan.
+    // Text directly under the file's title is about the whole plan.
     if (!over || ("prose" in over && over.isTitle)) return "";
     const text = (): string =>
       "prose" in over
@@ -48,7 +48,7 @@ export function entriesOf(source: Source, tasks: TaskWords[]): TaskEntry[] {
     return known.get(over) ?? "";
   };
   const taken = new Set<string | undefined>([undefined]);
-  return tasks.map(({ id, title, text, line, section, head, description, criteria, status, tick }) => {
+  return tasks.map(({ id, title, text, line, section, head, description, criteria, status, doneEdits }) => {
     const place = source.at(line.offset);
     // Numbers may start again in each section. A task whose number is taken gets an id from its words.
     const values = { ...(taken.has(id) ? { title: text } : { id, title }), description, criteria, status };
@@ -57,11 +57,11 @@ export function entriesOf(source: Source, tasks: TaskWords[]): TaskEntry[] {
     const shared = paragraphs(phase !== section?.heading && phase, backgroundOf(head));
     const name = clip(section?.heading ?? head?.text ?? "", LONGEST_NAME);
     const fields = Object.entries(values).map(([key, value]) => ({ key, value, place }));
-    return { place, group: shared ? `${name}${BACKGROUND}${shared}` : section?.heading, fields, tick };
+    return { place, group: shared ? `${name}${BACKGROUND}${shared}` : section?.heading, fields, doneEdits };
   });
 }
 
-/** The lines that are no task's describe the plan. */
+/** The lines that belong to no task describe the plan. */
 export function descriptionOf(source: Source, lines: MarkdownLine[]): Field[] {
   return [{ key: "description", value: paragraphs(textOf(lines), specBeside(source.path)), place: source.at(0) }];
 }
@@ -75,8 +75,8 @@ interface MarkdownReading {
   tag?: string;
   /** The headings of the sections that are the work. */
   sections?: string[];
-  /** For a session of the third reading, which joined no tasks and took every other box beside numbered ones. */
-  isThird?: boolean;
+  /** For sessions with TASK_READING 3, which joined no tasks and also ran unnumbered boxes beside numbered ones. */
+  isReadingVersion3?: boolean;
 }
 
 function chosenSections(
@@ -90,16 +90,17 @@ function chosenSections(
   for (const name of names.filter((one) => sectionsNamed(sections, one).length === 0))
     messages.fail(
       source.at(0),
-      `there is no heading "${oneLine(name, 200)}" for --section. The headings are: ${headings || "none"}.`,
+      `there is no heading "${oneLine(name, 200)}" for --section.`,
+      headings ? `choose one of ${headings}` : "leave out `--section`, since the file has no headings",
     );
   return chosen;
 }
 
-/** A Markdown plan, a page that holds its tasks as JSON, or one task with front matter. */
+/** Reads a Markdown plan, a page that contains its tasks as JSON, or one task with front matter. */
 export function readMarkdown(
   source: Source,
   messages: LintMessages,
-  { tag, sections, isThird }: MarkdownReading,
+  { tag, sections, isReadingVersion3 }: MarkdownReading,
 ): Outline {
   const lines = linesOf(source.text);
   const [scan, json] = [scanItems(source, lines), jsonTasksIn(source, lines, /\.json\w?$/i.test(source.path))];
@@ -107,7 +108,7 @@ export function readMarkdown(
   if (deep) messages.fail(source.at(deep.line.offset), TOO_DEEP);
   const chosen = sections && chosenSections(source, scan, sections, messages);
   const headings = taskHeadingsIn(scan, lines).filter(
-    ({ section }) => !chosen || chainOf(section).some((one) => chosen.includes(one)),
+    ({ section }) => !chosen || withParentSections(section).some((one) => chosen.includes(one)),
   );
   const hasWork = !!json || headings.length > 0 || scan.items.some((item) => roleOf(item) !== "criterion");
   const other = readByFrontMatter(source, lines, hasWork, messages) ?? (json && readJson(source, json, messages, tag));
@@ -117,8 +118,8 @@ export function readMarkdown(
   const others = scan.items.filter((item) => !steps.has(item));
   const excess = others[2 * MOST_TASKS];
   if (excess) messages.fail(source.at(excess.line.offset), TOO_MANY_TASKS);
-  const asideAs = chosen ? asideUnlessIn(chosen) : asideByShape(isThird ? [] : others, headings.length > 0);
-  const unsure = chosen || isThird || headings.length > 0 ? undefined : unsureSections(others);
+  const asideAs = chosen ? asideUnlessIn(chosen) : asideByShape(isReadingVersion3 ? [] : others, headings.length > 0);
+  const unsure = chosen || isReadingVersion3 || headings.length > 0 ? undefined : unsureSections(others);
   if (unsure) messages.warn(undefined, unsureWarning(unsure));
   const work = others.filter((item) => !asideAs(item));
   const headed = headings.map((task) => headingWords(task, scan));
@@ -135,8 +136,12 @@ export function readMarkdown(
 
   const taken = new Set([...headings, ...work].flatMap(({ line, body }) => [line, ...body]));
   const prose = scan.prose.filter((line) => !taken.has(line));
-  reportDoubts(source, { ...scan, prose, lines, headings, headed, work, notRunLines, isChosen: !!chosen }, messages);
+  warnOfSkippedWork(
+    source,
+    { ...scan, prose, lines, headings, headed, work, notRunLines, isChosen: !!chosen },
+    messages,
+  );
   const rest = lines.filter((line) => !taken.has(line));
-  const entries = entriesOf(source, isThird ? tasks : joinTestFirst(source, tasks, messages));
-  return { fields: descriptionOf(source, rest), entries, ticksApart: true, notRunLines, unsure };
+  const entries = entriesOf(source, isReadingVersion3 ? tasks : joinTestFirst(source, tasks, messages));
+  return { fields: descriptionOf(source, rest), entries, hasIndependentEdits: true, notRunLines, unsure };
 }

@@ -22,18 +22,19 @@ export function readFolder(folder: string, messages: LintMessages): Outline {
   const overview = namesIn(folder).find((name) => name.toLowerCase() === "overview.md");
   if (names.length === 0 && !overview)
     throw new UserError(
-      `${folder} is no task list: it has no overview.md and no files like T-001-name.md. Name a task file instead.`,
+      `${folder} is not a task list: it has no overview.md and no files like T-001-name.md.`,
+      "name a task file instead, or write one with `tilth init`",
     );
   const known = new Set([...names, overview]);
   for (const name of namesIn(folder).filter((name) => /(?<!^readme)\.md$/i.test(name) && !known.has(name)))
-    messages.warn(undefined, `${join(folder, name)} is not read. If it is a task, name it like T-001-name.md`);
+    messages.warn(undefined, `${join(folder, name)} is not read.`, "if it is a task, name it like T-001-name.md");
   const countLines = markdownSizeCheck(messages);
   let size = 0;
   const read = (name: string): Source => {
     const source = Source.read(join(folder, name));
     size += source.size;
     if (size > LARGEST_TASK_FILE || names.length > MOST_TASKS)
-      throw new UserError(`${folder} holds over 20 MB or 10,000 tasks. Split it.`);
+      throw new UserError(`${folder} contains over 20 MB or 10,000 tasks.`, "split it into several folders");
     countLines(source);
     return source;
   };

@@ -5,12 +5,12 @@ import type { LintMessages, Source } from "../../file/source.ts";
 import { PLAIN_SPELLINGS, plainKey } from "../../file/spellings.ts";
 import { outlineOfTree } from "../structured/json.ts";
 import { propertiesOf } from "../structured/json-tree.ts";
-import { yamlPen } from "../structured/yaml.ts";
+import { writeYamlFlag } from "../structured/yaml.ts";
 import { parseYamlTree } from "../structured/yaml-tree.ts";
 import { boxOn } from "./checkbox.ts";
 import { linesOf, type MarkdownLine, textOf } from "./lines.ts";
 
-/** The Python Tilth's name for a task's file. In these, only the criteria's section holds criteria. */
+/** The Python Tilth's name for a task's file. In these files, only the criteria section gives criteria. */
 export const PLAIN_TASK_FILE = /^[A-Za-z]+-\d+(-.*)?\.md$/i;
 /** Backlog.md fences its sections with comments. */
 const SECTION_MARKER = /^<!-- [A-Z_:]+:(BEGIN|END) -->$/;
@@ -31,10 +31,10 @@ function entriesIn(source: Source, matter: string, messages: LintMessages, listK
   const nodes = listKey ? (propertiesOf(root).find(({ key }) => key === listKey)?.value.children ?? []) : [root];
   const done = listKey ? "completed" : /^status:[ "']*[A-Z]/m.test(matter) ? "Done" : "done";
   const found = { items: nodes.map((node) => ({ node })), owners: [] };
-  return outlineOfTree(found, { pen: yamlPen, usual: { key: "status", done } }, source, messages).entries;
+  return outlineOfTree(found, { writeFlag: writeYamlFlag, usual: { key: "status", done } }, source, messages).entries;
 }
 
-/** Each `##` section is a field. With `boxesAreCriteria`, a checkbox is one whichever section it is in. */
+/** Each `##` section is a field. With `boxesAreCriteria`, a checkbox in any section is a criterion. */
 function readBody(source: Source, lines: MarkdownLine[], boxesAreCriteria: boolean): Field[] {
   const sections = [{ key: "notes", offset: 0, body: [] as MarkdownLine[] }];
   const namesCriteria = (key = ""): boolean => PLAIN_SPELLINGS.criteria.includes(plainKey(key));
@@ -49,7 +49,7 @@ function readBody(source: Source, lines: MarkdownLine[], boxesAreCriteria: boole
   const items = listed.flatMap(({ body }) => textOf(body).split(/(?:^|\n)(?:[-*+]|\d+[.)])\s+(?:\[[ xX]\]\s+)?/));
   const criteria = [...items, ...boxes].map((text) => text.replace(/^#\d+[a-z]? /, ""));
   const texts = sections.flatMap(({ key, offset, body }) => {
-    // Under a heading such as Checks stands prose, and a command found in prose is never run.
+    // The text under a heading such as Checks is prose, and a command found in prose is never run.
     const name = key === "notes" || PLAIN_SPELLINGS.description.includes(plainKey(key)) ? key : `${key} (section)`;
     return namesCriteria(key) ? [] : { key: name, value: textOf(body), place: source.at(offset) };
   });
@@ -59,8 +59,8 @@ function readBody(source: Source, lines: MarkdownLine[], boxesAreCriteria: boole
 /** A file that is one task. */
 export function readTaskFile(source: Source, messages: LintMessages, lines = linesOf(source.text)): TaskEntry[] {
   const { matter, body } = split(source, lines);
-  const advice = "Start the file with ---, id: and title: lines, and another ---.";
-  if (!matter) messages.error(source.at(0), `the front matter is missing. ${advice}`);
+  const hint = "start the file with a `---` line, `id:` and `title:` lines, and another `---` line";
+  if (!matter) messages.error(source.at(0), "the front matter is missing.", hint);
   const sections = readBody(source, body, !PLAIN_TASK_FILE.test(basename(source.path)));
   const entries = matter ? entriesIn(source, matter, messages) : [];
   return entries.map((entry) => ({ ...entry, fields: [...entry.fields, ...sections] }));

@@ -16,24 +16,24 @@ function mustFail({ title, description, section }: TaskWords): boolean {
 function joined(first: TaskWords[], last: TaskWords): TaskWords {
   const steps = first.map(({ text, description, criteria = [] }) => paragraphs(text, description, bullets(criteria)));
   const description = paragraphs(last.description, prompt("tests-first", { steps: bullets(steps) }));
-  return { ...last, description, tick: () => [...first, last].flatMap(({ tick }) => tick()) };
+  return { ...last, description, doneEdits: () => [...first, last].flatMap(({ doneEdits }) => doneEdits()) };
 }
 
 /** The joined task has the id and the title of its last part. */
 export function joinTestFirst(source: Source, tasks: TaskWords[], messages: LintMessages): TaskWords[] {
   const [result, waiting]: [TaskWords[], TaskWords[]] = [[], []];
-  const tell = (text: string): void => {
+  const warn = (text: string, hint?: string): void => {
     const names = listOfNames(waiting.map(({ id, title }) => id ?? `"${oneLine(title, 60)}"`));
-    messages.warn(source.at(waiting[0]?.line.offset ?? 0), `the tests of ${names} must fail, ${text}`);
+    messages.warn(source.at(waiting[0]?.line.offset ?? 0), `the tests of ${names} must fail, ${text}`, hint);
   };
   for (const task of tasks) {
     if (isOpen(task) && mustFail(task)) waiting.push(task);
     else if (!isOpen(task) || waiting.length === 0) result.push(task);
     else {
-      tell(`so that work is joined to the task that follows, ${task.id ?? `"${oneLine(task.title, 60)}"`}`);
+      warn(`so that work is joined to the task that follows, ${task.id ?? `"${oneLine(task.title, 60)}"`}`);
       result.push(joined(waiting.splice(0), task));
     }
   }
-  if (waiting.length > 0) tell("and no task follows to make them pass. Add one, or the checks will stay red");
+  if (waiting.length > 0) warn("and no task follows to make them pass.", "add one, or the checks will keep failing");
   return [...result, ...waiting].sort((a, b) => a.line.offset - b.line.offset);
 }

@@ -16,8 +16,8 @@ export interface MarkdownLine {
 
 export const WELL_FORMED_BOX = /^\s*(?:[-*+]|\d+[.)])\s+\[[^\]\d]?\]\s+\S/;
 
-/** Plans break two rules of fences: code pasted into an item lacks its indentation, and a Markdown sample holds fences. */
-function mendFence(state: StateBlock, start: number, end: number): boolean {
+/** Tolerates two common mistakes: code in a list item without indentation, and fences inside a Markdown sample. */
+function repairFence(state: StateBlock, start: number, end: number): boolean {
   const { src, bMarks, tShift, eMarks, sCount, blkIndent } = state;
   const textAt = (line: number): string => src.slice((bMarks[line] ?? 0) + (tShift[line] ?? 0), eMarks[line]);
   const [, fence, isSample] = /^(`{3,}|~{3,})\s*(md$|markdown$)?/.exec(textAt(start)) ?? [];
@@ -36,7 +36,7 @@ function mendFence(state: StateBlock, start: number, end: number): boolean {
 function blocksOf(lines: string[]): Token[] {
   const parser = new MarkdownIt("zero", { html: true, maxNesting: 3 * DEEPEST_NESTING });
   parser.enable(["list", "fence", "html_block", "heading", "lheading", "hr"]);
-  parser.block.ruler.before("fence", "mend_fence", mendFence);
+  parser.block.ruler.before("fence", "repair_fence", repairFence);
   // A tag other than a comment would hide the headings after it.
   const text = lines.map((line) => line.replace(/^(\s*)<(?!!--)/, "$1")).join("\n");
   const state = new parser.block.State(text, parser, {}, []);
@@ -44,7 +44,8 @@ function blocksOf(lines: string[]): Token[] {
   state.push = (type, ...rest) => {
     const token = push(type, ...rest);
     if (!/^(fence|html_block|heading_open)$/.test(type)) state.tokens.pop();
-    if (state.level > 2 * DEEPEST_NESTING + 1) throw new UserError(`A Markdown list cannot be read: ${TOO_DEEP}`);
+    if (state.level > 2 * DEEPEST_NESTING + 1)
+      throw new UserError(`A Markdown list cannot be read: ${TOO_DEEP}`, undefined);
     return token;
   };
   parser.block.tokenize(state, 0, state.lineMax);

@@ -1,9 +1,9 @@
 // Which of a plan's boxes are the work, by the plan's shape or by the user's choice. Neither depends on its language.
 
-import { oneLine, plural, shellWord } from "../../../support/index.ts";
+import { oneLine, plural, shellWord, withHint } from "../../../support/index.ts";
 import type { NotRun, UnsureSection } from "../../plan.ts";
 import { isSurelyWork, meaningOver, roleOf } from "./box-roles.ts";
-import { type ChecklistItem, chainOf, type Section } from "./checklist-items.ts";
+import { type ChecklistItem, type Section, withParentSections } from "./checklist-items.ts";
 import { taskNameIn } from "./task-headings.ts";
 
 /** Why a box is not run. Undefined for work. */
@@ -27,33 +27,33 @@ export function sectionsNamed(sections: Section[], name: string): Section[] {
 /** A chosen section's own boxes are work whatever it is called. Those of a list within it may still be criteria. */
 export function asideUnlessIn(chosen: Section[]): Aside {
   return (item) => {
-    const chain = chainOf(item.section);
-    const depth = chain.findIndex((section) => chosen.includes(section));
+    const sections = withParentSections(item.section);
+    const depth = sections.findIndex((section) => chosen.includes(section));
     if (depth < 0) return "outside";
-    const section = chain
+    const section = sections
       .slice(0, depth)
       .reduceRight<Section | undefined>((parent, one) => ({ ...one, parent }), undefined);
     return roleOf({ ...item, section });
   };
 }
 
-/** Of an ordered list. One item alone makes no order. */
+/** Whether an item is second or later in an ordered list. A lone "1." does not count as numbering. */
 const isSecondOrLater = ({ lead }: ChecklistItem): boolean => Number.parseInt(lead, 10) > 1;
 
-/** Numbered steps to check the work do not make the work itself any less so. */
+/** Numbered steps that only verify the work do not count as numbered work. */
 function isNumberedWork(item: ChecklistItem): boolean {
   const isNumbered = item.id !== undefined || isSecondOrLater(item) || taskNameIn(item.text) !== undefined;
   return isNumbered && !roleOf(item) && (meaningOver(item) ?? "work") === "work";
 }
 
-/** One ticket's key, such as BUG-12, among plain boxes is no numbering. */
+/** A single ticket key, such as BUG-12, among plain boxes does not count as numbering. */
 function numberedWorkIn(items: ChecklistItem[]): ChecklistItem[] {
   const numbered = items.filter(isNumberedWork);
   const [{ id = "", text = "" } = {}] = numbered;
   return numbered.length === 1 && /^\D/.test(id) && !taskNameIn(text) ? [] : numbered;
 }
 
-/** Beside numbered work or task headings, a box runs only if it has a number too, or stands in a list that has. */
+/** In a plan with numbered work or task headings, a box runs only if it is numbered or is in a numbered list. */
 export function asideByShape(items: ChecklistItem[], hasTaskHeadings: boolean): Aside {
   const listOf = ({ section, label }: ChecklistItem): string => `${section?.line.number} ${label}`;
   const numbered = new Set(hasTaskHeadings ? [] : numberedWorkIn(items).map(listOf));
@@ -65,7 +65,7 @@ export function asideByShape(items: ChecklistItem[], hasTaskHeadings: boolean): 
 /** The sections of a plan that has only unnumbered boxes, under several headings of which Tilth knows none. */
 export function unsureSections(items: ChecklistItem[]): UnsureSection[] | undefined {
   const isKnown = (item: ChecklistItem): boolean =>
-    meaningOver(item) !== undefined || chainOf(item.section).some(({ heading }) => STAGE.test(heading));
+    meaningOver(item) !== undefined || withParentSections(item.section).some(({ heading }) => STAGE.test(heading));
   if (numberedWorkIn(items).length > 0 || items.some(isKnown)) return undefined;
   const open = new Map<string, string[]>();
   for (const { section, status, text } of items) {
@@ -85,5 +85,8 @@ export function unsureWarning(sections: UnsureSection[]): string {
       ({ heading, boxes }) =>
         `  --section ${shellWord(oneLine(heading, 200))}  (${plural(boxes.length, "task")}, from "${oneLine(boxes[0] ?? "", 50)}")`,
     );
-  return `Tilth cannot tell which sections are the work, so the boxes of all are tasks. If some only hold criteria, risks or notes, name the others:\n${lines.join("\n")}`;
+  return withHint(
+    "Tilth cannot tell which sections are the work, so the boxes in all of them are tasks.",
+    `if some only contain criteria, risks or notes, name the others:\n${lines.join("\n")}`,
+  );
 }

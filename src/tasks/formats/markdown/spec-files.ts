@@ -9,7 +9,7 @@ const NAMES = [
   ...["research.md", "data-model.md", "contracts/", "quickstart.md"],
 ];
 
-/** A paragraph that names them from the repository's root, since the worker is in another worktree. */
+/** A paragraph that lists those files from the repository's root, since the worker is in another worktree. */
 export function specBeside(path: string): string | undefined {
   if (basename(path).toLowerCase() !== "tasks.md") return undefined;
   const folder = dirname(path);

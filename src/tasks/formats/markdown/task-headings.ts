@@ -5,8 +5,14 @@ import type { TextEdit } from "../../file/source.ts";
 import { statusOf } from "../../file/status.ts";
 import type { Task } from "../../plan.ts";
 import { isSurelyWork, roleOf } from "./box-roles.ts";
-import { boxOn, isOpenBox, splitId, tickOn } from "./checkbox.ts";
-import { type ChecklistItem, chainOf, type ScannedChecklist, type Section, type TaskWords } from "./checklist-items.ts";
+import { boxOn, editsToCheck, isOpenBox, splitId } from "./checkbox.ts";
+import {
+  type ChecklistItem,
+  type ScannedChecklist,
+  type Section,
+  type TaskWords,
+  withParentSections,
+} from "./checklist-items.ts";
 import { type MarkdownLine, textOf } from "./lines.ts";
 
 export interface TaskHeading extends TaskName {
@@ -14,14 +20,14 @@ export interface TaskHeading extends TaskName {
   section: Section;
   body: MarkdownLine[];
   steps: ChecklistItem[];
-  /** The boxes that stand for it in a list of the tasks elsewhere on the page. */
+  /** The boxes that represent this task in a list elsewhere on the page. */
   listings: ChecklistItem[];
 }
 
 interface TaskName {
   id?: string;
   title: string;
-  /** Whether it has the word, and not only a code such as T001 or US-1. */
+  /** Whether the heading has a word such as "Task", and not only a code such as T001 or US-1. */
   saysTask?: boolean;
   /** What a mark in the heading says. */
   marked?: Task["status"];
@@ -32,7 +38,7 @@ const NUMBER = String.raw`\d+(?:[.-]\d+)*[a-z]?`;
 const ID = String.raw`(?:${WORD})\s*#?((?:\b[a-z]{1,4}-?)?${NUMBER}|\b[a-z](?=[:.] ))|((?:T|TASK|US)-?${NUMBER})`;
 const NAME = new RegExp(String.raw`^((?:[^\p{L}]|\[x\])*?)(?:${ID})(?![\w']|\.\d)[\s*\]:：.)–—-]*(.*)`, "iu");
 const STATUS = "[Dd]one|[Cc]ompleted?|[Cc]ancell?ed|[Ss]kipped|[Dd]eferred";
-/** Only at either end of the title, since one in its middle is part of the work. */
+/** A status mark counts only at either end of the title. In the middle, it is part of the title. */
 const MARK = new RegExp(
   `^(?:\\[[xX]\\]|✅)|(?:[([](${STATUS})[)\\]]|✅? ?\\b(DONE|COMPLETED?)\\W*|✅\\W*(?:${STATUS})?)$`,
 );
@@ -48,12 +54,15 @@ export function taskNameIn(text: string): TaskName | undefined {
 }
 
 export function taskHeadingsIn({ sections, items }: ScannedChecklist, lines: MarkdownLine[]): TaskHeading[] {
-  // "US1" or a page's title may also stand over tasks with ids of their own.
-  const overIds = new Set(items.flatMap(({ id, section }) => (/^T|\./.test(id ?? "") ? chainOf(section) : [])));
-  // Where the boxes count their steps anew under each heading, that is a task whatever it is called.
+  // "US1" or a page's title may also be a heading above tasks that have their own ids.
+  const overIds = new Set(
+    items.flatMap(({ id, section }) => (/^T|\./.test(id ?? "") ? withParentSections(section) : [])),
+  );
+  // If the steps restart at 1 under each heading, each heading is a task whatever it is called.
   const overSteps = new Set(items.flatMap(({ text, section }) => (/^\W*step 1\b(?!\.\d)/i.test(text) ? section : [])));
   const found = new Map<Section | undefined, TaskHeading>();
-  const ownerOf = (inner?: Section): TaskHeading | undefined => found.get(chainOf(inner).find((one) => found.has(one)));
+  const ownerOf = (inner?: Section): TaskHeading | undefined =>
+    found.get(withParentSections(inner).find((one) => found.has(one)));
   let first: Section | undefined;
   for (const section of sections) {
     const { heading, line, parent, end } = section;
@@ -86,9 +95,9 @@ export function headingWords(task: TaskHeading, { doneMark }: ScannedChecklist):
   const isOpen = statuses.length === 0 || statuses.some((status) => status !== "done" && status !== "cancelled");
   const stated = marked ?? statusOf(STATUS_LINE.exec(textOf(body.slice(0, 8)))?.[1]) ?? "pending";
   const status = stated !== "pending" || isOpen ? stated : statuses.includes("done") ? "done" : "cancelled";
-  const tick = (): TextEdit[] => {
+  const doneEdits = (): TextEdit[] => {
     const boxes = [...own, ...listings].flatMap((step) => [step.line, ...step.body]).filter(isOpenBox);
-    const edits = boxes.flatMap((step) => tickOn(step, doneMark));
+    const edits = boxes.flatMap((step) => editsToCheck(step, doneMark));
     const lead = /^[#\s*-]*\[(?= \])/.exec(line.text)?.[0];
     if (lead) return [...edits, { offset: line.offset + lead.length, length: 1, text: doneMark }];
     if (statuses.length > 0 || status === "done") return edits;
@@ -97,5 +106,5 @@ export function headingWords(task: TaskHeading, { doneMark }: ScannedChecklist):
   const criteria = steps.flatMap(({ text }, index) => (roles[index] === "criterion" ? text : []));
   const description = paragraphs(...listings.map((item) => textOf(item.body)), textOf(body).replace(/\n\n---$/, ""));
   const text = id ? `Task ${id}: ${title}` : title;
-  return { id, title, text, line, section: section.parent, description, criteria, status, tick };
+  return { id, title, text, line, section: section.parent, description, criteria, status, doneEdits };
 }

@@ -34,7 +34,7 @@ interface Bead {
 
 const hasKey = (node: Node, wanted: string): boolean => propertiesOf(node).some(({ key }) => key === wanted);
 
-/** Other tools have an issue_type too, so in plain JSON only a dependency gives Beads away. */
+/** Other tools have an issue_type too, so in plain JSON only a dependency identifies Beads. */
 export function isBeads({ path }: Source, tasks: Node[], isLines: boolean): boolean {
   const hasLink = (task: Node): boolean =>
     propertiesOf(task).some(
@@ -47,8 +47,8 @@ export function isBeads({ path }: Source, tasks: Node[], isLines: boolean): bool
 function toBead(entry: TaskEntry, messages: LintMessages): Bead {
   const get = (wanted: string): unknown => entry.fields.find(({ key }) => key === wanted)?.value;
   const links = [get("dependencies") ?? []].flat().map((link) => {
-    const advice = 'Make each like {"depends_on_id": "a-1", "type": "blocks"}.';
-    return linkSchema.safeParse(link).data ?? messages.fail(entry.place, `a dependency cannot be read. ${advice}`);
+    const hint = 'write each one like {"depends_on_id": "a-1", "type": "blocks"}';
+    return linkSchema.safeParse(link).data ?? messages.fail(entry.place, "a dependency cannot be read.", hint);
   });
   return {
     entry,
@@ -60,7 +60,7 @@ function toBead(entry: TaskEntry, messages: LintMessages): Bead {
 }
 
 /** The bead, its parent, and so on up. */
-function lineOf(bead: Bead): Bead[] {
+function withAncestors(bead: Bead): Bead[] {
   const line = [bead];
   for (let up = bead.parent; up && line.length < DEEPEST_NESTING && !line.includes(up); up = up.parent) line.push(up);
   return line;
@@ -70,8 +70,8 @@ const isClosed = ({ get }: Bead): boolean => statusOf(get("status")) === "done";
 const isHeading = (bead: Bead): boolean =>
   bead.get("issue_type") === "epic" && bead.children.length > 0 && !isClosed(bead);
 
-/** Why Beads would not offer it as work, where its status does not say so in a word that every format knows. */
-function reasonToHold(bead: Bead): string | undefined {
+/** Why Beads would not offer an issue as work, in cases that the common status words do not cover. */
+function reasonNotToRun(bead: Bead): string | undefined {
   const { get, links, parent } = bead;
   if (get("status") === "pinned" || get("pinned") === true) return "it is pinned";
   if (get("is_template") === true) return "it is a template";
@@ -79,17 +79,21 @@ function reasonToHold(bead: Bead): string | undefined {
   if (get("status") === "blocked" && links(...BLOCKING).length === 0) return "it is marked as blocked";
   if (!isBlank(get("defer_until"))) return "it has a defer_until";
   if (links("conditional-blocks").length > 0) return "it is only for when another issue fails";
-  return parent && lineOf(parent).some((up) => up.get("status") === "deferred") ? "its parent is deferred" : undefined;
+  return parent && withAncestors(parent).some((up) => up.get("status") === "deferred")
+    ? "its parent is deferred"
+    : undefined;
 }
 
 /** What blocks a parent blocks its children, and to wait for an epic is to wait for what is in it. */
 function blockersOf(bead: Bead, byId: Map<string, Bead>): string[] {
-  const line = lineOf(bead);
-  const isKin = (id: string, up: Bead): boolean => {
+  const line = withAncestors(bead);
+  const isInSameEpic = (id: string, up: Bead): boolean => {
     const other = byId.get(id);
-    return other !== undefined && up !== bead && lineOf(other).includes(up);
+    return other !== undefined && up !== bead && withAncestors(other).includes(up);
   };
-  const ids = new Set(line.flatMap((up) => (isClosed(up) ? [] : up.links(...BLOCKING).filter((id) => !isKin(id, up)))));
+  const ids = new Set(
+    line.flatMap((up) => (isClosed(up) ? [] : up.links(...BLOCKING).filter((id) => !isInSameEpic(id, up)))),
+  );
   const blockers: string[] = [];
   for (const id of ids) {
     const other = byId.get(id);
@@ -102,14 +106,14 @@ function blockersOf(bead: Bead, byId: Map<string, Bead>): string[] {
 
 function toEntry(bead: Bead, blockers: string[]): TaskEntry {
   const { entry, get, parent } = bead;
-  const reason = isClosed(bead) ? undefined : reasonToHold(bead);
+  const reason = isClosed(bead) ? undefined : reasonNotToRun(bead);
   const status = reason ? "cancelled" : get("status") === "blocked" ? "open" : get("status");
   const own = Object.entries({ status, dependencies: blockers });
   const kept = entry.fields.filter(({ key }) => !BOOKKEEPING.test(key) && !own.some(([ours]) => ours === key));
   const about = ["title", "description"].map((key) => parent?.get(key)).filter((text) => typeof text === "string");
   return {
     ...entry,
-    heldBecause: reason,
+    cancelledBecause: reason,
     fields: [...kept, ...own.map(([key, value]) => ({ key, value, place: entry.place }))],
     group: paragraphs(...about.map((text) => clip(text, 1000))) || entry.group,
     // In Beads, "a-1.2" is an issue of its own.
@@ -133,7 +137,8 @@ export function asBeads(entries: TaskEntry[], messages: LintMessages): TaskEntry
   if (epics.length > 0)
     messages.warn(
       undefined,
-      `only the issues in these epics are run, so close them yourself: ${oneLine(epics.join(", "), 300)}`,
+      `only the issues in these epics are run, and not the epics themselves: ${oneLine(epics.join(", "), 300)}`,
+      "close the epics yourself when their issues are done",
     );
   let count = 0;
   return beads

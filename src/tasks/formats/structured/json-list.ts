@@ -5,14 +5,14 @@ import { PLAIN_SPELLINGS, plainKey } from "../../file/spellings.ts";
 import { notRunWord } from "../../file/status.ts";
 import {
   closedStatusOf,
+  containsObjects,
+  containsPhases,
   elementsOf,
   flagsOf,
   hasEmptyList,
   hasFlags,
   hasTaskItems,
   headingsIn,
-  holdsObjects,
-  holdsPhases,
   isGroup,
   itemListsOf,
   looksLikeTask,
@@ -32,20 +32,20 @@ export interface FoundList {
   list?: Node;
 }
 
-/** Groups that name their task lists as such outrank those that do not. */
+/** Groups with a known key for their task lists are preferred to groups without one. */
 const isSure = ({ value }: Property): boolean => elementsOf(value).some(isGroup);
 
 /** The lists of phases, milestones or the like, under keys of any name but a task list's. */
 function groupListsOf(node: Node): Property[] {
   const known = propertiesMeaning(node, "list").map(({ value }) => value);
-  return propertiesOf(node).filter((list) => !known.includes(list.value) && (isSure(list) || holdsPhases(list)));
+  return propertiesOf(node).filter((list) => !known.includes(list.value) && (isSure(list) || containsPhases(list)));
 }
 
 function tagsOf(root: Node): Property[] {
   return propertiesOf(root).filter(({ value }) => isGroup(value) || hasEmptyList(value));
 }
 
-/** Finds the tasks in a JSON document of any of the shapes that people use. */
+/** Finds the tasks in a JSON document of any supported shape. */
 export class ListFinder {
   constructor(
     private readonly source: Source,
@@ -54,8 +54,8 @@ export class ListFinder {
 
   find(root: Node, tag?: string): FoundList {
     const found = tag === undefined ? this.inDocument(root) : this.underTag(root, tag);
-    const advice = 'Put the tasks in a list under "tasks"; tilth init writes a starter.';
-    return found ?? this.messages.fail(this.source.at(root.offset), `this is no task list. ${advice}`);
+    const hint = 'put the tasks in a list under "tasks", or write a starter file with `tilth init`';
+    return found ?? this.messages.fail(this.source.at(root.offset), "this is not a task list.", hint);
   }
 
   private inDocument(root: Node): FoundList | undefined {
@@ -65,12 +65,13 @@ export class ListFinder {
     const tags = tagsOf(root);
     if (direct ? tags.some(({ key }) => plainKey(key) === "master") : tags.length > 0) return this.underTag(root);
     if (!direct) return this.underOtherKey(root);
-    // An empty list means that nothing is left to do, whatever an archive beside it holds.
+    // An empty list means that nothing is left to do, even if there is an archive of tasks beside it.
     for (const other of [...tags.filter(({ value }) => isGroup(value)), ...taskLikeListsOf(root)])
       if (other.value !== direct.list)
         this.messages.warn(
           this.source.at(other.node.offset),
-          `the task list is empty, and "${other.key}" is not run. If it holds the tasks, remove the empty list.`,
+          `the task list is empty, and "${other.key}" is not run.`,
+          "if it contains the tasks, remove the empty list",
         );
     return direct;
   }
@@ -80,16 +81,16 @@ export class ListFinder {
     const known = this.knownList(node);
     const groupLists = groupListsOf(node).sort((a, b) => Number(isSure(b)) - Number(isSure(a)));
     const [groups, ...others] = groupLists;
-    if (known && holdsObjects(known.value)) {
+    if (known && containsObjects(known.value)) {
       const areGroups = headingsIn(known.value, known.key).size > 0;
       const areTasks = !areGroups && elementsOf(known.value).some(looksLikeTask);
       for (const other of groupLists) {
         if (areTasks || !isSure(other)) this.warnOfUnread(other, known);
-        else this.refuseRivals(known, other);
+        else this.refuseAmbiguous(known, other);
       }
     } else if (groups) {
       for (const other of others) {
-        if (isSure(other) === isSure(groups)) this.refuseRivals(groups, other);
+        if (isSure(other) === isSure(groups)) this.refuseAmbiguous(groups, other);
         else this.warnOfUnread(other, groups);
       }
       return { items: this.fromGroups(groups.value), owners: [node], list: groups.value };
@@ -104,39 +105,41 @@ export class ListFinder {
   }
 
   private bestOf(lists: Property[]): Property | undefined {
-    const rank = ({ value }: Property): number => Number(holdsObjects(value)) + Number(hasFlags(value));
+    const rank = ({ value }: Property): number => Number(containsObjects(value)) + Number(hasFlags(value));
     const [best, ...others] = lists.sort((a, b) => rank(b) - rank(a));
     if (!best) return undefined;
-    for (const other of others.filter(({ value }) => holdsObjects(value))) {
-      if (rank(other) === rank(best)) this.refuseRivals(best, other);
+    for (const other of others.filter(({ value }) => containsObjects(value))) {
+      if (rank(other) === rank(best)) this.refuseAmbiguous(best, other);
       else this.warnOfUnread(other, best);
     }
     return best;
   }
 
-  private refuseRivals(one: Property, other: Property): void {
+  private refuseAmbiguous(one: Property, other: Property): void {
     this.messages.error(
       this.source.at(other.node.offset),
-      `both "${one.key}" and "${other.key}" could be the task list. Join them, or move one to another file.`,
+      `both "${one.key}" and "${other.key}" could be the task list.`,
+      "join them, or move one to another file",
     );
   }
 
   private warnOfUnread(unread: Property, chosen: Property): void {
     this.messages.warn(
       this.source.at(unread.node.offset),
-      `"${unread.key}" is not run, since "${chosen.key}" is the task list. If it holds tasks, move them there.`,
+      `"${unread.key}" is not run, since "${chosen.key}" is the task list.`,
+      `if it contains tasks, move them to "${chosen.key}"`,
     );
   }
 
   private fromGroups(groups: Node): ListedTask[] {
-    // Beside phases that say where their tasks are, a list under another key holds risks or the like.
+    // If some phases use a known key for their tasks, a list under another key is risks or the like.
     const underAnyKey = !elementsOf(groups).some((node) => isGroup(node) || itemListsOf(node).length > 0);
     return elementsOf(groups).flatMap((node) => this.fromGroup(node, underAnyKey));
   }
 
   private listOfGroup(node: Node, inner: Property[], underAnyKey: boolean): Property | undefined {
     const known = isGroup(node) ? this.knownList(node) : undefined;
-    if (known && holdsObjects(known.value)) return known;
+    if (known && containsObjects(known.value)) return known;
     const isOwn = ({ value }: Property): boolean => !inner.some((groups) => groups.value === value);
     const lists = itemListsOf(node).filter(isOwn);
     return this.bestOf(lists.length === 0 && underAnyKey ? taskLikeListsOf(node).filter(isOwn) : lists);
@@ -171,8 +174,8 @@ export class ListFinder {
     ];
     const unread = lists.find(({ value }) => elementsOf(value).length > 0);
     if (items.length === 0 && (unread || looksLikeTask(group))) {
-      const fix = unread ? `. If "${unread.key}" holds tasks, list them under "tasks", each with a title.` : "";
-      this.messages.warn(this.source.at(group.offset), `this group holds no task list, so nothing in it is run${fix}`);
+      const hint = unread && `if "${unread.key}" contains tasks, list them under "tasks", each with a title`;
+      this.messages.warn(this.source.at(group.offset), "this group has no task list, so nothing in it is run.", hint);
     }
     if (own && PLAIN_SPELLINGS.list.includes(plainKey(own.key)))
       for (const other of itemListsOf(group).filter((list) => !isSure(list))) this.warnOfUnread(other, own);
@@ -191,11 +194,10 @@ export class ListFinder {
       tags.find(({ key }) => key === wanted) ?? tags.find(({ key }) => plainKey(key) === plainKey(wanted ?? "master"));
     const tag = named ?? (wanted === undefined && tags.length === 1 ? tags[0] : undefined);
     if (!tag) {
-      const choice =
-        tags.length > 0
-          ? `Choose one of ${tags.map(({ key }) => key).join(", ")} with --tag.`
-          : "It has no tags, so leave out --tag.";
-      this.messages.fail(this.source.at(root.offset), `this file has no tag "${wanted ?? "master"}". ${choice}`);
+      const names = tags.map(({ key }) => key).join(", ");
+      const hint =
+        tags.length > 0 ? `choose one of ${names} with \`--tag\`` : "leave out `--tag`, since it has no tags";
+      this.messages.fail(this.source.at(root.offset), `this file has no tag "${wanted ?? "master"}".`, hint);
     }
     const found = this.inObject(tag.value);
     return found && { ...found, owners: [tag.value, root] };
@@ -208,7 +210,8 @@ export class ListFinder {
     if (only && other)
       this.messages.fail(
         this.source.at(other.node.offset),
-        `both "${only.key}" and "${other.key}" could be the task list. Rename the right one to "tasks".`,
+        `both "${only.key}" and "${other.key}" could be the task list.`,
+        'rename the right one to "tasks"',
       );
     return only && { items: this.itemsOf(only.value, only.key), owners: [root], list: only.value };
   }

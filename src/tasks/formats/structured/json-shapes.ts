@@ -17,7 +17,7 @@ export function flagsOf(node: Node): Property[] {
 
 export const hasProperty = (node: Node, meaning: Meaning): boolean => propertiesMeaning(node, meaning).length > 0;
 export const elementsOf = ({ type, children = [] }: Node): Node[] => (type === "array" ? children : []);
-export const holdsObjects = (node: Node): boolean => elementsOf(node).some(({ type }) => type === "object");
+export const containsObjects = (node: Node): boolean => elementsOf(node).some(({ type }) => type === "object");
 export const hasFlags = (list: Node): boolean => elementsOf(list).some((node) => hasProperty(node, "flag"));
 export const isNamed = (node: Node): boolean => hasProperty(node, "title") || hasProperty(node, "description");
 export const looksLikeTask = (node: Node): boolean =>
@@ -26,16 +26,16 @@ export const looksLikeTask = (node: Node): boolean =>
 export const hasEmptyList = (node: Node): boolean =>
   propertiesMeaning(node, "list").some(({ value }) => value.type === "array" && elementsOf(value).length === 0);
 
-/** Whether it holds a task list, itself or in groups of its own. */
+/** Whether a node contains a task list, directly or in nested groups. */
 export function isGroup(node: Node): boolean {
   return (
-    propertiesMeaning(node, "list").some(({ value }) => holdsObjects(value)) ||
+    propertiesMeaning(node, "list").some(({ value }) => containsObjects(value)) ||
     propertiesOf(node).some(({ value }) => elementsOf(value).some(isGroup))
   );
 }
 
 export function taskLikeListsOf(node: Node): Property[] {
-  return propertiesOf(node).filter(({ value }) => holdsObjects(value) && elementsOf(value).every(looksLikeTask));
+  return propertiesOf(node).filter(({ value }) => containsObjects(value) && elementsOf(value).every(looksLikeTask));
 }
 
 /** Lists under a key such as "items", which means tasks only in a group. */
@@ -45,22 +45,22 @@ export function itemListsOf(node: Node, isTask = isNamed): Property[] {
 
 export const hasTaskItems = (node: Node): boolean => itemListsOf(node, looksLikeTask).length > 0;
 
-/** Whether it is a list of phases or the like by its key, and they hold tasks under a key of their own choice. */
-export function holdsPhases({ key, value }: Property): boolean {
-  const holdsTasks = (phase: Node): boolean =>
-    itemListsOf(phase).length + taskLikeListsOf(phase).length > 0 || propertiesOf(phase).some(holdsPhases);
-  return PLAIN_SPELLINGS.groups.includes(plainKey(key)) && elementsOf(value).some(holdsTasks);
+/** Whether a property's key names phases or the like, and those contain tasks under any key. */
+export function containsPhases({ key, value }: Property): boolean {
+  const containsTasks = (phase: Node): boolean =>
+    itemListsOf(phase).length + taskLikeListsOf(phase).length > 0 || propertiesOf(phase).some(containsPhases);
+  return PLAIN_SPELLINGS.groups.includes(plainKey(key)) && elementsOf(value).some(containsTasks);
 }
 
-/** What the task lists in a group hold, at any depth. */
+/** The members of a group's task lists, at any depth. */
 function membersOf(group: Node): Node[] {
   const listed = propertiesMeaning(group, "list").flatMap(({ value }) => elementsOf(value));
   return [...listed, ...propertiesOf(group).flatMap(({ value }) => elementsOf(value).flatMap(membersOf))];
 }
 
 /**
- * The entries of a list that only stand over tasks, as opposed to tasks with subtasks. A key such as "tasks" says that
- * its entries are tasks, so it takes more to overrule it than a bare array or "features".
+ * The entries of a list that are only headings for tasks, as opposed to tasks with subtasks. A key such as "tasks" says
+ * that its entries are tasks, so overruling it takes more evidence than for a bare array or "features".
  */
 export function headingsIn(list: Node, key?: string): Set<Node> {
   const saysTasks = key !== undefined && plainKey(key) !== "features" && PLAIN_SPELLINGS.list.includes(plainKey(key));

@@ -5,7 +5,7 @@ import { statusOf } from "../../file/status.ts";
 import { flagsOf, hasProperty } from "./json-shapes.ts";
 import { type Property, propertiesOf } from "./json-tree.ts";
 
-/** A flag as it is when its task is done. Without a property, it is to be added. */
+/** A flag's value for a finished task. Without `property`, the flag has to be added. */
 export interface DoneFlag {
   key: string;
   done: string | true;
@@ -26,7 +26,7 @@ function nearest<T>(values: (T | undefined)[]): (T | undefined)[] {
   });
 }
 
-/** The marks that make each task done, in its neighbours' words. Where no task shows how, `usual` does. */
+/** The flags that mark each task done, spelled as its neighbours spell them. `usual` applies if no task has a flag. */
 export function doneFlagsFor(tasks: Node[], usual: DoneFlag): (index: number) => DoneFlag[] {
   const flags = tasks.map(flagsOf);
   const models = nearest(flags.map(([first]) => first));

@@ -2,19 +2,20 @@ import { createScanner, type Node, type ParseError, parseTree, printParseErrorCo
 import { MOST_VALUES, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
 import { DEEPEST_NESTING, type LintMessages, MOST_TASKS, type Source, TOO_MANY_TASKS } from "../../file/source.ts";
 
-const EXPECTED: Record<string, string> = {
-  InvalidSymbol: "this is not JSON. Put text in straight double quotes, or remove it",
-  PropertyNameExpected: "a key in double quotes is missing here",
-  ValueExpected: "a value is missing here",
-  ColonExpected: "a colon is missing here",
-  CommaExpected: "a comma is missing before this, or a quote inside the text before it needs a backslash",
-  CloseBraceExpected: "a closing } is missing",
-  CloseBracketExpected: "a closing ] is missing",
-  EndOfFileExpected: "the JSON has already ended. Remove this, or a bracket too many before it",
-  UnexpectedEndOfString: "this text is not closed on its line. Add the quote, and write line breaks as \\n",
-  UnexpectedEndOfComment: "this comment is not closed. Add */",
-  InvalidEscapeCharacter: "a backslash in this text must be doubled",
-  InvalidCharacter: "this text holds a tab or another control character. Write it as \\t",
+/** The fact and the hint for each of the parser's error codes. */
+const SYNTAX_ERRORS: Record<string, [fact: string, hint: string]> = {
+  InvalidSymbol: ["this is not JSON.", "put text in straight double quotes, or remove it"],
+  PropertyNameExpected: ["a key in double quotes is missing here.", "add the key, or put it in double quotes"],
+  ValueExpected: ["a value is missing here.", "add the value"],
+  ColonExpected: ["a colon is missing here.", "add `:` after the key"],
+  CommaExpected: ["a comma is missing before this.", "add it, or put a backslash before any quote inside the text"],
+  CloseBraceExpected: ["a closing } is missing.", "add `}`"],
+  CloseBracketExpected: ["a closing ] is missing.", "add `]`"],
+  EndOfFileExpected: ["the JSON has already ended.", "remove this, or an extra closing bracket before it"],
+  UnexpectedEndOfString: ["this text is not closed on its line.", "add the quote, and write line breaks as \\n"],
+  UnexpectedEndOfComment: ["this comment is not closed.", "add `*/`"],
+  InvalidEscapeCharacter: ["a backslash in this text must be doubled.", "write it as `\\\\`"],
+  InvalidCharacter: ["this text contains a tab or another control character.", "write a tab as \\t"],
 };
 
 export function startsLikeJson(text: string): boolean {
@@ -50,16 +51,22 @@ function refuseExcess(blocks: JsonBlock[], source: Source, messages: LintMessage
       else if (char === parent?.closer) open.pop();
       if (open.length > DEEPEST_NESTING) refuse(TOO_DEEP);
       if (!",:]}".includes(char)) values += 1;
-      // A value needs two marks at most. Each further one would be kept as an error.
+      // A value needs at most two punctuation tokens. The parser would keep an error for each further one.
       if (values > MOST_VALUES || ++tokens > 3 * values + MOST_TASKS) refuse(TOO_MANY_VALUES);
     }
   }
 }
 
 /** Counts offsets from the file's start, and frees the spare room in the parser's lists, which is half of the tree. */
-function settle(node: Node, start: number): Node {
+function compactNode(node: Node, start: number): Node {
   const { type, length, value, children } = node;
-  return { type, offset: start + node.offset, length, value, children: children?.map((child) => settle(child, start)) };
+  return {
+    type,
+    offset: start + node.offset,
+    length,
+    value,
+    children: children?.map((child) => compactNode(child, start)),
+  };
 }
 
 /** The JSON value in each block that has one. Comments and trailing commas are allowed. */
@@ -70,15 +77,13 @@ export function parseBlocks(blocks: JsonBlock[], source: Source, messages: LintM
     const root = parseTree(content, errors, { allowTrailingComma: true, allowEmptyContent: true });
     let lineEnd = -1;
     for (const { error, offset } of errors) {
-      // One slip upsets the parser for the rest of its line.
+      // One mistake confuses the parser for the rest of its line.
       if (offset <= lineEnd) continue;
       lineEnd = content.includes("\n", offset) ? content.indexOf("\n", offset) : content.length;
-      messages.error(
-        source.at(start + offset),
-        `${EXPECTED[printParseErrorCode(error)] ?? "this is not valid JSON. Correct it"}.`,
-      );
+      const [fact, hint] = SYNTAX_ERRORS[printParseErrorCode(error)] ?? ["this is not valid JSON.", "correct it"];
+      messages.error(source.at(start + offset), fact, hint);
     }
-    return root ? settle(root, start) : [];
+    return root ? compactNode(root, start) : [];
   });
   messages.throwIfAny();
   return roots;

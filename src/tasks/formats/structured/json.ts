@@ -9,9 +9,9 @@ import { propertiesMeaning } from "./json-shapes.ts";
 import { type DoneFlag, doneFlagsFor, type FlagWriter, writeJsonFlag } from "./json-status.ts";
 import { type JsonBlock, parseBlocks, propertiesOf, toValue } from "./json-tree.ts";
 
-/** How a format ticks. */
+/** How a format marks a task done. */
 interface Style {
-  pen: FlagWriter;
+  writeFlag: FlagWriter;
   usual: DoneFlag;
 }
 
@@ -51,12 +51,12 @@ export function outlineOfTree(
       group,
       groupStatus,
       parentOf,
-      tick: () => {
+      doneEdits: () => {
         marksAt ??= doneFlagsFor(nodes, style.usual);
-        return marksAt(index).flatMap((mark) => style.pen(source.text, node, mark));
+        return marksAt(index).flatMap((mark) => style.writeFlag(source.text, node, mark));
       },
     })),
-    ticksApart: true,
+    hasIndependentEdits: true,
   };
 }
 
@@ -64,7 +64,7 @@ export function outlineOfJson(found: FoundList, source: Source, messages: LintMe
   const tasks = found.items.map(({ node }) => node);
   const beads = isBeads(source, tasks, isLines);
   const usual = { key: "status", done: beads ? "closed" : "done" };
-  const outline = outlineOfTree(found, { pen: writeJsonFlag, usual }, source, messages);
+  const outline = outlineOfTree(found, { writeFlag: writeJsonFlag, usual }, source, messages);
   return beads ? { ...outline, entries: asBeads(outline.entries, messages) } : outline;
 }
 

@@ -12,6 +12,7 @@ import {
   YAMLException,
 } from "js-yaml";
 import type { Node } from "jsonc-parser";
+import { withHint } from "../../../support/index.ts";
 import { MOST_VALUES, refuseFragmented, refuseOver, TOO_DEEP, TOO_MANY_VALUES } from "../../file/size-limits.ts";
 import { DEEPEST_NESTING, LARGEST_TASK_FILE, type LintMessages, noTaskList, type Source } from "../../file/source.ts";
 
@@ -28,13 +29,17 @@ export interface YamlNode extends Node {
   bases?: YamlNode[];
 }
 
-/** What a node amounts to with its aliases written out. */
-interface Bulk {
+/** A node's size with its aliases expanded. */
+interface ExpandedSize {
   values: number;
   characters: number;
 }
 
-const TOO_MANY_ALIASES = "with its aliases written out, this file is over 20 MB or 600,000 values. Use fewer.";
+const QUOTE_TEXT = "if it is text, put it in quotes";
+const TOO_MANY_ALIASES = withHint(
+  "with aliases expanded, this file is over 20 MB or 600,000 values.",
+  "use fewer aliases",
+);
 
 /** A number stays text unless it reads back the same, as the id 1.10 does not. */
 function plainValue(text: string): Pick<Node, "type" | "value"> {
@@ -49,8 +54,8 @@ class TreeBuilder {
   /** Where the last thing that was read ends, since an empty scalar has no place of its own. */
   private end = 0;
   private deepest = 0;
-  private readonly bulk: Bulk = { values: 0, characters: 0 };
-  private readonly anchors = new Map<string, Bulk & { node: YamlNode; height: number }>();
+  private readonly size: ExpandedSize = { values: 0, characters: 0 };
+  private readonly anchors = new Map<string, ExpandedSize & { node: YamlNode; height: number }>();
 
   constructor(
     private readonly events: Event[],
@@ -70,12 +75,12 @@ class TreeBuilder {
       if (event.type === EVENT_ID.POP || event.type === EVENT_ID.DOCUMENT) break;
       nodes.push(event.type === EVENT_ID.ALIAS ? this.alias(event, depth) : this.written(event, depth));
     }
-    // A copy has no spare room.
+    // Copying frees the array's spare capacity.
     return nodes.slice();
   }
 
   private written(event: ScalarEvent | MappingEvent | SequenceEvent, depth: number): YamlNode {
-    const { values, characters } = this.bulk;
+    const { values, characters } = this.size;
     const outer = this.deepest;
     this.deepest = depth;
     this.end = Math.max(this.end, event.anchorEnd, event.tagEnd);
@@ -85,8 +90,8 @@ class TreeBuilder {
       this.anchors.set(this.source.text.slice(event.anchorStart, event.anchorEnd), {
         node,
         height: this.deepest - depth,
-        values: this.bulk.values - values,
-        characters: this.bulk.characters - characters,
+        values: this.size.values - values,
+        characters: this.size.characters - characters,
       });
     this.deepest = Math.max(outer, this.deepest);
     return node;
@@ -99,8 +104,8 @@ class TreeBuilder {
     const isBlock = event.style === SCALAR_STYLE.LITERAL_BLOCK || event.style === SCALAR_STYLE.FOLDED_BLOCK;
     this.end = isPlain || isBlock ? end : end + 1;
     if (isPlain) this.warnOfCut(text);
-    this.bulk.characters += text.length;
-    for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) this.bulk.values += 1;
+    this.size.characters += text.length;
+    for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) this.size.values += 1;
     const { type, value } = isPlain ? plainValue(text) : { type: "string" as const, value: text };
     return { type, value, offset, length: end - offset, style: isBlock ? "block" : undefined };
   }
@@ -110,7 +115,8 @@ class TreeBuilder {
     if (plainValue(text).type === "string" && /^ #[^\s#]/.test(this.source.text.slice(this.end, this.end + 3)))
       this.messages.warn(
         this.source.at(this.end + 1),
-        "from this # on, the line is a comment. To keep it, quote the text.",
+        "from this # on, the line is a comment.",
+        "to keep it, quote the text",
       );
   }
 
@@ -130,10 +136,10 @@ class TreeBuilder {
     for (let index = 0; index < parts.length; index += 2) {
       const [key, value] = [parts[index], parts[index + 1]];
       if (!key || !value) break;
-      const refuse = (text: string): void => this.messages.error(this.source.at(key.offset), text);
-      if (key.children) refuse("YAML reads this as a key. If it is text, put it in quotes.");
+      const refuse = (fact: string, hint: string): void => this.messages.error(this.source.at(key.offset), fact, hint);
+      if (key.children) refuse("YAML reads this as a key.", QUOTE_TEXT);
       else if (keys.has(String(key.value)))
-        refuse(`"${key.value}" is given twice. Keep one, or start a new task with "- ".`);
+        refuse(`"${key.value}" is given twice.`, 'keep one, or start a new task with "- "');
       keys.add(String(key.value));
       if (key.value === "<<") merged = value.type === "array" ? (value.children ?? []) : [value];
       else children.push({ type: "property", offset: key.offset, length: 0, children: [key, value] });
@@ -152,10 +158,7 @@ class TreeBuilder {
     const offset = anchorStart - 1;
     const anchored =
       this.anchors.get(name) ??
-      this.messages.fail(
-        this.source.at(offset),
-        `no &${name} ends before this alias. If it is text, put it in quotes.`,
-      );
+      this.messages.fail(this.source.at(offset), `no &${name} ends before this alias.`, QUOTE_TEXT);
     const { node, height } = anchored;
     this.end = anchorEnd;
     this.reach(depth + height);
@@ -172,10 +175,10 @@ class TreeBuilder {
     if (depth > DEEPEST_NESTING) this.messages.fail(this.source.at(this.end), TOO_DEEP);
   }
 
-  private count({ values, characters }: Bulk, message: string): void {
-    this.bulk.values += values;
-    this.bulk.characters += characters;
-    if (this.bulk.values > MOST_VALUES || this.bulk.characters > LARGEST_TASK_FILE)
+  private count({ values, characters }: ExpandedSize, message: string): void {
+    this.size.values += values;
+    this.size.characters += characters;
+    if (this.size.values > MOST_VALUES || this.size.characters > LARGEST_TASK_FILE)
       this.messages.fail(this.source.at(this.end), message);
   }
 }
@@ -188,8 +191,10 @@ function eventsOf(source: Source, messages: LintMessages, text: string): Event[]
     return parseEvents(text, { maxDepth: 2 * DEEPEST_NESTING });
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
-    const advice = 'Indent with spaces, and put text in quotes if it holds ": " or starts with a sign.';
-    const message = error.reason.includes("maxDepth") ? TOO_DEEP : `this is not valid YAML: ${error.reason}. ${advice}`;
+    const hint = 'indent with spaces, and put text in quotes if it contains ": " or starts with a symbol';
+    const message = error.reason.includes("maxDepth")
+      ? TOO_DEEP
+      : withHint(`this is not valid YAML: ${error.reason}.`, hint);
     return messages.fail(source.at(error.mark?.position ?? 0), message);
   }
 }
@@ -197,6 +202,7 @@ function eventsOf(source: Source, messages: LintMessages, text: string): Event[]
 /** `text` may be only the start of the file. */
 export function parseYamlTree(source: Source, messages: LintMessages, text = source.text): YamlNode {
   const [root, second] = new TreeBuilder(eventsOf(source, messages, text), source, messages).documents();
-  if (second) messages.fail(source.at(second.offset), "a second YAML document starts here. Put all tasks in one list.");
+  if (second)
+    messages.fail(source.at(second.offset), "a second YAML document starts here.", "put all tasks in one list");
   return root ?? messages.fail(source.at(0), noTaskList(source));
 }

@@ -42,36 +42,38 @@ function insert(text: string, task: YamlNode, property: string): TextEdit {
   return { offset: end + (matchAt(/[^\r\n]*/y, text, end)?.length ?? 0), length: 0, text: newLine + property };
 }
 
-export const yamlPen: FlagWriter = (text, task, mark) => [
+export const writeYamlFlag: FlagWriter = (text, task, mark) => [
   mark.property && isOwn(mark.property)
     ? replace(text, mark.property.value, String(mark.done))
     : insert(text, task, `${writableKey(mark)}: ${mark.done}`),
 ];
 
-/** Through an alias, ticking one task could tick another. */
+/** Through an alias, marking one task done could mark another too. */
 function refuseSharedFlags(tasks: YamlNode[], source: Source, messages: LintMessages): void {
   const [all, seen] = [new Set(tasks), new Set<YamlNode>()];
   for (const task of tasks) {
     const flags: (Property & { value: YamlNode })[] = flagsOf(task);
     const lacksOwn = flags.length === 0 || !flags.every(isOwn);
-    const isLent = flags.some((flag) => isOwn(flag) && flag.value.isShared);
+    const isShared = flags.some((flag) => isOwn(flag) && flag.value.isShared);
     const place = source.at(task.offset);
-    if (seen.has(task) || isLent || (lacksOwn && task.bases?.some((base) => all.has(base))))
-      messages.error(place, 'this task shares its done flag through an alias. Give each its own "completed: false".');
+    if (seen.has(task) || isShared || (lacksOwn && task.bases?.some((base) => all.has(base))))
+      messages.error(place, "this task shares its done flag through an alias.", "give each task `completed: false`");
     else if (lacksOwn && task.style === "flow" && source.text[task.offset] !== "{")
-      messages.error(place, "this task has no room for a done flag. Put it in { and }.");
+      messages.error(place, "this task has no room for a done flag.", "put the task between `{` and `}`");
     seen.add(task);
   }
 }
 
-/** YAML in any of JSON's shapes. Where no task has a flag, it gets ralphy's. */
+/** Reads YAML in any of the JSON shapes. If no task has a done flag, ralphy's `completed` is used. */
 export function readYaml(source: Source, messages: LintMessages, tag?: string): Outline {
   const found = new ListFinder(source, messages).find(parseYamlTree(source, messages), tag);
-  const outline = outlineOfTree(found, { pen: yamlPen, usual: { key: "completed", done: true } }, source, messages);
-  refuseSharedFlags(
-    found.items.map(({ node }) => node),
+  const outline = outlineOfTree(
+    found,
+    { writeFlag: writeYamlFlag, usual: { key: "completed", done: true } },
     source,
     messages,
   );
+  const tasks = found.items.map(({ node }) => node);
+  refuseSharedFlags(tasks, source, messages);
   return { ...outline, hasPlaceForChecks: true };
 }

@@ -1,4 +1,4 @@
-// The plans that a project holds, for someone who has named none.
+// Finds the plans in a project, to suggest them when the user has named no task file.
 
 import { lstatSync } from "node:fs";
 import { basename, join, relative } from "node:path";
@@ -31,8 +31,8 @@ function openTasksIn(path: string): number {
   }
 }
 
-/** Those in these folders, or in the usual ones below, that can be run and have work left. */
-export function plansInSight(folders: string[]): { path: string; open: number }[] {
+/** The plans in these folders, or in their usual subfolders, that can be run and have work left. */
+export function nearbyPlans(folders: string[]): { path: string; open: number }[] {
   const isNamedSo = (folder: string, path: string): boolean =>
     PLAN_NAME.test(path.endsWith(".md") ? relative(folder, path) : basename(path));
   const paths = folders.flatMap((folder) => filesIn(folder, 0).filter((path) => isNamedSo(folder, path)));
