@@ -19,13 +19,8 @@ import { planStart } from "./start.ts";
 
 const LONGEST_SILENCE_SECONDS = 120;
 
-/** Starts an agent as for this role, and gives it one tiny prompt. Throws what to fix, and returns warnings. */
-async function probeRole(agent: Agent, role: AgentRole, config: Config, clock: Clock): Promise<string[]> {
-  const scratch = realpathSync(mkdtempSync(join(tmpdir(), "tilth-doctor-")));
-  return probeIn(scratch, agent, role, config, clock).finally(() => removeTree(scratch));
-}
-
-async function probeIn(
+/** Starts an agent in this role, and gives it one tiny prompt. Returns warnings, or throws what to fix. */
+async function probeRole(
   scratch: string,
   agent: Agent,
   role: AgentRole,
@@ -37,14 +32,14 @@ async function probeIn(
   const start = planStart(agent.program, { config, role, folder, mayEdit: false, granted: {} });
   const warnings: string[] = [];
   const outdated = (text: string): never => {
-    throw new UserError(text);
+    throw new UserError(text, undefined);
   };
   const refuse = (): never => {
     throw new Error(READ_ONLY);
   };
   const ending = new TurnEnding();
   const listener: AgentListener = {
-    update: (update) => ending.hear(update),
+    update: (update) => ending.observe(update),
     allows: async () => false,
     readFile: refuse,
     writeFile: refuse,
@@ -66,20 +61,24 @@ async function probeIn(
       new AbortController().signal,
     );
     agent.throwIfFailed(answer, ending);
-    const isEmpty = !ending.worked && !ending.words.trim();
-    const complaint = (await connection.takeComplaint(isEmpty)).slice(-1000);
-    agent.throwIfLoggedOut(complaint);
+    const isEmpty = !ending.worked && !ending.finalText.trim();
+    const stderr = (await connection.takeStderr(isEmpty)).slice(-1000);
+    agent.throwIfLoggedOut(stderr);
     if (isEmpty)
       throw new UserError(
-        paragraphs("It starts, but its answer is empty.", complaint && `The end of its stderr:\n${complaint}`),
+        paragraphs("The agent starts, but its answer is empty.", stderr && `The end of its stderr:\n${stderr}`),
+        "start the agent yourself, and check its login and its model",
       );
     return warnings;
   } catch (error) {
     if (error instanceof ModelFailure || error instanceof UserError) throw error;
-    agent.throwIfLasting(error, ending);
+    agent.throwIfPermanent(error, ending);
     agent.throwIfLoggedOut(connection.stderr.trim());
-    const advice = `Check that ${agent.program.variable} starts it in its Agent Client Protocol mode.`;
-    throw new UserError(paragraphs(`${messageOf(error)}. ${advice}`, connection.stderr.slice(-1000).trim()));
+    const hint = `check that ${agent.program.variable} starts the agent in its Agent Client Protocol mode`;
+    throw new UserError(
+      paragraphs(`The agent failed: ${messageOf(error)}.`, connection.stderr.slice(-1000).trim()),
+      hint,
+    );
   } finally {
     await connection.close();
   }
@@ -97,9 +96,13 @@ function rolesToTry({ program }: Agent, { settings }: Config): AgentRole[] {
 export async function probeAgent(agent: Agent, config: Config, clock: Clock): Promise<string[]> {
   const { gap } = agent.program.profile;
   const warnings = gap ? [gap] : [];
+  const probe = async (role: AgentRole, roleConfig: Config): Promise<void> => {
+    const scratch = realpathSync(mkdtempSync(join(tmpdir(), "tilth-doctor-")));
+    warnings.push(...(await probeRole(scratch, agent, role, roleConfig, clock).finally(() => removeTree(scratch))));
+  };
   const roles = rolesToTry(agent, config);
-  for (const role of roles) warnings.push(...(await probeRole(agent, role, config, clock)));
+  for (const role of roles) await probe(role, config);
   const escalated = roles.includes("worker") && escalatedAgentConfig(config);
-  if (escalated) warnings.push(...(await probeRole(agent, "worker", escalated, clock)));
+  if (escalated) await probe("worker", escalated);
   return warnings;
 }

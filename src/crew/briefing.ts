@@ -63,7 +63,7 @@ export function describeTask(tasks: Tasks, task: Task): string {
   );
 }
 
-/** For a follow-up: the finished task that it is about, and the one that that followed up in turn. */
+/** For a follow-up task: the finished task that it is about, and any task that the finished one followed up. */
 function followedTask(tasks: Tasks, followUp: string): string | undefined {
   const { plan, state } = tasks;
   const id = state.added.get(followUp)?.follows;
@@ -85,10 +85,10 @@ export function describeTurns({ budget }: TaskScope, name: "turns" | "agent-turn
   return Number.isFinite(turns) ? prompt(name, { turns: plural(turns, "turn") }) : undefined;
 }
 
-export function earlierVerdicts({ verdicts: ledger }: TaskState): string | undefined {
+export function earlierVerdicts({ verdicts }: TaskState): string | undefined {
   return section(
     "Earlier verdicts on this task, oldest first",
-    bullets(ledger.slice(-RECENT_VERDICTS).map(describeVerdict)),
+    bullets(verdicts.slice(-RECENT_VERDICTS).map(describeVerdict)),
   );
 }
 
@@ -107,7 +107,7 @@ function describeRecentTask({ id, title, commit = "", case: submitted, proved }:
   return `${id} (${commit.slice(0, 7)}): ${oneLine(submitted?.summary ?? title, 300)}${files}`;
 }
 
-/** What spares a worker from spending its first turn on looking around. */
+/** Facts that save a worker from spending its first turn looking around. */
 export interface FirstTurn {
   map: string;
   directory?: string;
@@ -130,7 +130,7 @@ export function taskForWorker(
   const progress = taskState(state, task.id);
   const recent = state.completed.slice(-RECENT_TASKS).map(describeRecentTask);
   const setUp = setup.length > 0 && prompt("set-up", { commands: oneLine(setup.join("; "), 200) });
-  // Lessons change from task to task, so they stay out of the shared brief, which caches hold.
+  // Lessons change from task to task, so they stay out of the shared brief, which providers cache.
   return paragraphs(
     section("Earlier workers' notes on this repository, which may be wrong or out of date", bullets(state.lessons)),
     section("The repository", paragraphs(map, directory && prompt("directory", { directory }), setUp)),

@@ -23,6 +23,7 @@ export {
   type EvaluatorCopy,
   enterStage,
   recorderFor,
+  recordWarning,
   type TaskScope,
   type Turn,
   type Worker,

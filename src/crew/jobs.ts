@@ -10,7 +10,7 @@ import {
   type ToolSignature,
 } from "../tools/index.ts";
 
-/** A kind of work that a worker can be given, and what it hands in at the end. */
+/** A kind of work that a worker can be given, and what it submits at the end. */
 export interface Job<Result> {
   prompt: string;
   tools: Tool<unknown, EditingContext>[];

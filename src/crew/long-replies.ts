@@ -2,7 +2,7 @@ import type { AssistantMessage, ToolCall } from "../models/index.ts";
 import { RESULT_LIMIT } from "../shell/index.ts";
 import { clip, isRecord, paragraphs, parseJson, plural } from "../support/index.ts";
 
-/** Thinking, and the files that one reply writes, are long with good reason up to here. */
+/** Thinking, and the files that one reply writes, can legitimately be this long. */
 const LONGEST_WORK = 100_000;
 const LONGEST_SEALED = 1_000_000;
 const MOST_CALLS = 200;
@@ -11,7 +11,7 @@ const HINT = "too long to keep in the history";
 const shortText = (text: string): string => clip(text, RESULT_LIMIT, HINT);
 const shortThought = (text: string): string => (text.length > LONGEST_WORK ? shortText(text) : text);
 
-/** The provider's own copy of a reply. What it has signed goes back whole or not at all. */
+/** Shortens the provider's own copy of a reply. Signed parts are left whole, since a cut would invalidate them. */
 function shortNative(value: unknown, key = ""): unknown {
   if (typeof value === "string") return key === "text" ? shortText(value) : shortThought(value);
   if (Array.isArray(value)) return value.map((item) => shortNative(item));
@@ -30,7 +30,7 @@ function shortCalls(calls: ToolCall[]): ToolCall[] {
   });
 }
 
-/** A model that runs away can repeat a call for as long as it may write. */
+/** A model that is stuck in a loop can repeat a call until it reaches its output limit. */
 export function withoutExcessCalls(message: AssistantMessage): AssistantMessage {
   const excess = message.calls.length - MOST_CALLS;
   if (excess <= 0) return message;
@@ -38,7 +38,7 @@ export function withoutExcessCalls(message: AssistantMessage): AssistantMessage 
   return { ...message, text, calls: message.calls.slice(0, MOST_CALLS), native: undefined };
 }
 
-/** A reply as it is stored and sent again. Its calls are run whole all the same. */
+/** A reply as it is stored and sent again. Its calls are still run with their full arguments. */
 export function shortenedForHistory(message: AssistantMessage): AssistantMessage {
   const native = shortNative(message.native);
   return {

@@ -21,7 +21,7 @@ function namesWithin(names: Iterable<string>, room: number): string {
   return [...shown, ...(shown.length < all.length ? [`(+${all.length - shown.length})`] : [])].join(" ");
 }
 
-/** The files at the top of a checkout, and what each folder there holds. */
+/** The files at the top of a checkout, and the contents of each folder there. */
 export async function repositoryMap(git: Git): Promise<string> {
   const top = new Map<string, Set<string>>();
   for (const path of await checkedOutFiles(git)) {

@@ -1,6 +1,7 @@
-import type { CallRequest } from "../governor/index.ts";
+import type { CallRequest, Grant } from "../governor/index.ts";
 import type { Role } from "../journal/index.ts";
 import { billOf, extrasAskedIn, type Tariff, type TariffOf, type Usage, worstCaseOf } from "../models/index.ts";
+import { withHint } from "../support/index.ts";
 import type { TaskScope } from "./roles.ts";
 
 /** Who calls which model, at what price. */
@@ -16,20 +17,18 @@ export interface Payer {
 }
 
 /** One call's share of the budget. Account for the call before releasing it. */
-export interface ReservedCall {
-  /** The most that the model may write, when a hard budget is in force. */
-  outputLimit?: number;
+export interface ReservedCall extends Grant {
   /**
-   * Prices and journals all that the call used, and halts the run if that was the last of a budget. The tokens that it
-   * returns are the reported totals, which tell the size of the prompt.
+   * Prices and journals all that the call used, and halts the run if a cap is now reached. The tokens that it returns
+   * are the reported totals, which give the size of the prompt.
    */
   account(reported: Usage, outputLimit: number | undefined, failed?: true): Usage;
-  release(): void;
 }
 
+/** A hint that says how to give a model's price. */
 export function howToPrice(variable: string): string {
-  const also = variable === "TILTH_WORKER_PRICE" ? "" : ", as TILTH_WORKER_PRICE is given";
-  return `Set ${variable} in dollars per million tokens${also} (such as 3/15, or 0/0 if it is free)`;
+  const also = variable === "TILTH_WORKER_PRICE" ? "" : ", like TILTH_WORKER_PRICE";
+  return `set ${variable} to the dollars per million input/output tokens${also} (such as \`3/15\`, or \`0/0\` if the model is free)`;
 }
 
 /** Sets a call's worst case aside, or throws `Halted`. `body` has the request's fields that can add to its cost. */
@@ -53,11 +52,9 @@ export async function reserveCall(
       const usage = billOf(reported, asked.service, tariffOf);
       scope.record({ type: "model_called", role, model: label, usage, ms: clock.now() - began, outputLimit, failed });
       if (!failed && usage.dollars === null && usage.input > 0 && governor.dollarCap) {
-        const cause = `${governor.dollarCap} cannot be kept: ${model} reports no cost and is not in the price table.`;
-        governor.halt({
-          reason: "config_error",
-          message: `${cause} ${howToPrice(priceVariable)}, or turn the cap off.`,
-        });
+        const cause = `${governor.dollarCap} cannot be enforced: ${model} reports no cost and is not in the price table.`;
+        const hint = `${howToPrice(priceVariable)}, or turn the cap off`;
+        governor.halt({ reason: "config_error", message: withHint(cause, hint) });
       }
       governor.check();
       return { ...reported, dollars: usage.dollars };

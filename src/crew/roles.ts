@@ -17,13 +17,13 @@ export interface TaskScope {
   tools: EditingContext;
   /** The variables that the task requires. */
   granted: Environment;
-  /** Makes what leads into the user's checkout lead into `folder`. */
+  /** Rewrites variables that point into the user's checkout so that they point into `folder`. */
   redirect(env: Variables, folder: string): Variables;
   /** Undefined without a sandbox. */
   sandboxCommand?: SandboxCommand;
   /** A new set of processes, which a later run can end if this one is killed. */
   processes(): Processes;
-  /** Runs a model's commands, and puts back what they do to the user's own git settings and hooks. */
+  /** Runs a model's commands, and undoes any change that they make to the user's own git settings and hooks. */
   guard<T>(commands: () => Promise<T>): Promise<T>;
   /** Records an event of this task. */
   record(draft: NewTaskEvent): void;
@@ -38,7 +38,7 @@ export interface Brief {
 
 export type Turn<Case> =
   | { kind: "worked" }
-  /** `cause` is for the user, should empty turns end the attempt. */
+  /** `cause` is shown to the user if empty turns end the attempt. */
   | { kind: "empty"; cause?: string }
   | { kind: "quiet"; nudge: string }
   | { kind: "case"; case: Case }
@@ -46,11 +46,11 @@ export type Turn<Case> =
 
 export interface Worker<Case> {
   takeTurn(): Promise<Turn<Case>>;
-  /** Answers the last turn: a nudge for a quiet one, or what became of its case. */
+  /** Answers the last turn: with a reminder if it called no tool, or with the outcome of its case. */
   answer(text: string, pictures?: Picture[]): Promise<void>;
-  /** Adds something for it to read at its next turn. */
+  /** Adds a message for the worker to read at its next turn. */
   addMessage(text: string): void;
-  /** Ends what a worker with commands of its own has left running. Returns whether there was any such thing. */
+  /** Ends the processes that an agent's commands left running. Returns whether there were any. */
   endBackground?(): boolean;
   close(): Promise<void>;
 }
@@ -62,7 +62,7 @@ export interface EvaluatorCopy {
 }
 
 export interface Evaluator {
-  /** Undefined when it gave no valid verdict. It may ask for the brief again with a shorter diff. */
+  /** Returns undefined when there is no valid verdict. May ask for the brief again with a shorter diff. */
   judge(brief: (diffLimit?: number) => Brief): Promise<Verdict | undefined>;
 }
 
@@ -77,13 +77,13 @@ export interface Crew {
   names: { worker: string; evaluator: string; escalation?: string };
   /** The caps that --hard-caps makes hard with this crew. */
   canBeHard: CapKey[];
-  /** The dollar caps that are on, and that this crew can pass. */
+  /** The dollar caps that are on, and that this crew can exceed. */
   soft: CapKey[];
-  /** What may keep a cap from holding, and is known before any call. */
+  /** Reasons, known before any call, why a cap may not be enforced. */
   warnings: string[];
   /** Asks local servers what window they serve, and throws if one is too small to work in. */
   learnWindows(signal: AbortSignal): Promise<void>;
-  /** What the user should know of how the caps hold this crew. */
+  /** What the user should know about how the caps are enforced for this crew. */
   caveats(governor: Governor): string[];
   worker<Case>(scope: TaskScope, job: Job<Case>, brief: Brief): Worker<Case>;
   /** The stronger worker, if there is one. */
@@ -97,7 +97,7 @@ export function recorderFor(
 ): TaskScope["record"] {
   return (draft) => {
     journal.record({ ...draft, task });
-    // The turn is on the meters now, so it needs its claim on the session's iterations no longer.
+    // The turn has now been counted, so its claim on one of the session's iterations can be released.
     if (draft.type === "turn_taken") governor.releaseTurn(task);
   };
 }
@@ -107,4 +107,8 @@ export function enterStage({ budget, record }: Pick<TaskScope, "budget" | "recor
   const stop = budget.check();
   if (stop) throw new Halted(stop);
   record({ type: "stage_entered", stage });
+}
+
+export function recordWarning({ record }: Pick<TaskScope, "record">, text: string): void {
+  record({ type: "notice", level: "warning", text });
 }

@@ -9,7 +9,7 @@ const LONG_RESULT = 400;
 const WARN_FROM = 3;
 
 /** A call is the same whatever the spacing and order of its arguments. */
-function nameOf(call: ToolCall, outcome: ToolResult): string {
+function fingerprintOf(call: ToolCall, outcome: ToolResult): string {
   const args = parseJson(call.arguments);
   return digest(call.name, JSON.stringify(isRecord(args) ? Object.entries(args).sort() : args), outcome.text);
 }
@@ -25,8 +25,8 @@ export class StepRecorder {
     private readonly role: Role,
   ) {}
 
-  /** Whether the model should be told that it is going in circles. */
-  get circling(): boolean {
+  /** Whether the model should be told that it is repeating itself. */
+  get isLooping(): boolean {
     return this.repeats.steps >= WARN_FROM;
   }
 
@@ -38,7 +38,7 @@ export class StepRecorder {
     inHistory: (text: string) => boolean,
   ): Promise<ToolResult> {
     const { scope, role } = this;
-    const repeat = role === "worker" && (await this.isRepeat(nameOf(call, outcome), outcome));
+    const repeat = role === "worker" && (await this.isRepeat(fingerprintOf(call, outcome), outcome));
     const label = oneLine(scope.config.secrets.mask(labelOf(call)), 200);
     scope.record({
       type: "tool_ran",
@@ -55,7 +55,7 @@ export class StepRecorder {
     await scope.clock.sleep(scope.config.settings.repeatPenaltyMs, scope.budget.signal);
     const redundant = outcome.text.length > LONG_RESULT && inHistory(outcome.text);
     const text = redundant ? "[The same result as the last time you made this call; it is above.]" : outcome.text;
-    return { ...outcome, text: paragraphs(text, this.circling && prompt("repeating")) };
+    return { ...outcome, text: paragraphs(text, this.isLooping && prompt("repeating")) };
   }
 
   endTurn(): void {

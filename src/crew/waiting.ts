@@ -1,6 +1,6 @@
 import type { EventOf } from "../journal/index.ts";
 import type { Caller } from "../models/index.ts";
-import type { TaskScope } from "./roles.ts";
+import { recordWarning, type TaskScope } from "./roles.ts";
 
 /** Waits, and says why. Any stop interrupts it, and `cutShort` ends it early. */
 export async function waitAndSayWhy(
@@ -17,17 +17,13 @@ export async function waitAndSayWhy(
     .catch(() => signal.throwIfAborted());
 }
 
-/** Has a failover's waits and changes recorded for this task. */
+/** Records a failover's waits and breaker changes as events of this task. */
 export function callerFor(scope: TaskScope): Caller {
   return {
     timeLeft: () => scope.governor.timeLeft,
     wait: (...args) => waitAndSayWhy(scope, ...args),
     breakerChanged: ({ label }, state) => scope.record({ type: "breaker_changed", model: label, state }),
     fellBack: (from, to) =>
-      scope.record({
-        type: "notice",
-        level: "warning",
-        text: `${from.label} is unavailable; using the fallback ${to.label} until it is back`,
-      }),
+      recordWarning(scope, `${from.label} is unavailable; using the fallback ${to.label} until it is back`),
   };
 }

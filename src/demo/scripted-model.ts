@@ -3,7 +3,7 @@ import { text } from "node:stream/consumers";
 import * as z from "zod";
 import { type Clock, LOOPBACK, listen, template } from "../support/index.ts";
 
-/** One reply. An argument `content_of` stands for a `content` that is read from templates/demo/edits. */
+/** One reply. An argument `content_of` names the file in templates/demo/edits that supplies the call's `content`. */
 const replySchema = z.object({
   say: z.string().optional(),
   calls: z.array(z.tuple([z.string(), z.looseObject({ content_of: z.string().optional() })])),

@@ -8,7 +8,7 @@ import { Halted, type Stop } from "./stops.ts";
 /** How many empty replies, or turns without a tool call, in a row fail a task. */
 const STREAK_LIMIT = 3;
 
-/** Of each budget that can end an attempt: what is left, and how much of that a call needs to be let through at all. */
+/** For each cap that can end an attempt: how much is left, and how much a call needs in order to start. */
 export type BudgetsLeft = Map<CapKey, { left: number; needed: number }>;
 
 /** The caps of one attempt at a task, beneath those of the run. */
@@ -53,7 +53,7 @@ export class Budget {
     return this.meters.empty > 0 ? 2 ** this.meters.empty * SECOND : 0;
   }
 
-  /** A cap that the last turn used up comes before one that only forbids the next. */
+  /** A cap that the last turn used up is reported before a cap that only forbids the next turn. */
   beforeIteration(): Stop | undefined {
     const { limits, readings, task } = this;
     return (
@@ -66,7 +66,7 @@ export class Budget {
     );
   }
 
-  /** The iteration is on the meters now, or was none. */
+  /** Releases the claim on an iteration, which has now been counted or did not happen. */
   releaseTurn(): void {
     this.governor.releaseTurn(this.task);
   }

@@ -13,7 +13,7 @@ export interface Cap {
   scope: "invocation" | "day" | "session" | "attempt" | "chain";
   reason: StopReason;
   default: number;
-  /** The default under a dollar cap, for a cap that is tight only because nothing else guards the money. */
+  /** The default when a dollar cap is set, for a cap whose usual default is low only to limit spending. */
   underDollarCap?: number;
   /** The cap's name in a sentence, and on its line of the summary. */
   title: string;
@@ -22,9 +22,9 @@ export interface Cap {
   per: string;
   about: string;
   used(readings: MeterReadings): number;
-  /** What its limit is typed in, unless that is a count. */
+  /** The unit of the limit, unless it is a plain count. */
   unit?: "minutes" | "dollars";
-  /** For a cap that takes fractions: how an amount reads. */
+  /** Formats an amount, for a cap that takes fractions. */
   format?(amount: number): string;
   /** The key under a task's `limits` that can lower this cap. */
   taskKey?: TaskLimitKey;
@@ -43,7 +43,7 @@ const TABLE = {
     title: "wall clock cap",
     label: "duration",
     per: "for this run",
-    about: "minutes for each invocation",
+    about: "minutes that one run may take; the clock starts again on resume",
     used: ({ session, now }) => (now - session.startedAt) / MINUTE,
     unit: "minutes",
     format: (minutes) => formatDuration(minutes * MINUTE),
@@ -57,7 +57,7 @@ const TABLE = {
     title: "token cap",
     label: "tokens",
     per: "tokens",
-    about: "tokens over the whole session, cached ones too",
+    about: "tokens that the whole session may use, including cached tokens",
     used: ({ session }) => session.usage.tokens,
   },
   maxDollars: {
@@ -69,7 +69,7 @@ const TABLE = {
     title: "dollar cap",
     label: "cost",
     per: "for the session",
-    about: "dollars over the whole session; hard, except with some agents",
+    about: "dollars that the whole session may spend; a hard limit, except with some coding agents",
     used: ({ session }) => session.usage.dollars ?? 0,
     unit: "dollars",
     format: formatDollars,
@@ -79,10 +79,10 @@ const TABLE = {
     scope: "invocation",
     reason: "dollar_cap",
     default: 0,
-    title: "dollar cap of one run",
+    title: "dollar cap for one run",
     label: "this run",
     per: "for this run",
-    about: "dollars for each invocation",
+    about: "dollars that one run may spend; the count starts again on resume",
     used: ({ session }) => Number(((session.usage.dollars ?? 0) - session.dollarsBefore).toFixed(12)),
     unit: "dollars",
     format: formatDollars,
@@ -92,10 +92,10 @@ const TABLE = {
     scope: "day",
     reason: "dollar_cap",
     default: 0,
-    title: "dollar cap of 24 hours",
+    title: "dollar cap for 24 hours",
     label: "24 hours",
     per: "per day",
-    about: "dollars over the last 24 hours, with those of the repository's other sessions",
+    about: "dollars that all sessions of this repository may spend in any 24 hours",
     used: ({ session, now }) => {
       const payments = withinDay([session.payments, ...Object.values(session.othersPayments)].flat(), now);
       return Number(payments.reduce((sum, { dollars }) => sum + dollars, 0).toFixed(12));
@@ -111,7 +111,7 @@ const TABLE = {
     title: "session's iteration cap",
     label: "all turns",
     per: "iterations in all",
-    about: "worker replies over the whole session; always hard",
+    about: "replies that the worker may give in the whole session",
     used: ({ session }) => session.iterations,
   },
   maxIterationsPerTask: {
@@ -123,7 +123,7 @@ const TABLE = {
     title: "iteration cap",
     label: "iterations",
     per: "iterations per task",
-    about: "worker replies in one attempt at a task",
+    about: "replies that the worker may give in one attempt at a task",
     used: ({ attempt }) => attempt?.iterations ?? 0,
     taskKey: "max_iterations",
   },
@@ -136,7 +136,7 @@ const TABLE = {
     title: "evaluator cap",
     label: "rejections",
     per: "rejections per task",
-    about: "rejections in one attempt at a task",
+    about: "rejections by the evaluator after which an attempt at a task fails",
     used: ({ attempt }) => attempt?.rejections ?? 0,
     taskKey: "max_evaluator_calls",
   },
@@ -148,7 +148,7 @@ const TABLE = {
     title: "fuel cap",
     label: "fuel",
     per: "fuel per task",
-    about: "units of work in one attempt at a task",
+    about: "units of work (replies, tool calls, tokens and command time) that one attempt at a task may use",
     used: ({ attempt }) => Math.floor(attempt?.fuel ?? 0),
     taskKey: "max_fuel",
   },
@@ -160,7 +160,7 @@ const TABLE = {
     title: "loop cap",
     label: "repeats",
     per: "repeats in a row",
-    about: "turns in a row that only repeat earlier steps",
+    about: "worker replies in a row that may only repeat earlier tool calls before the task fails",
     used: ({ attempt }) => attempt?.repeats ?? 0,
   },
   maxAttemptsPerTask: {
@@ -171,7 +171,7 @@ const TABLE = {
     title: "cap on attempts",
     label: "failures",
     per: "attempts per task",
-    about: "failed attempts after which a task waits for a person",
+    about: "failed attempts after which a task is no longer retried automatically",
     used: ({ attempt }) => attempt?.failures ?? 0,
   },
   maxChainLength: {
@@ -179,10 +179,10 @@ const TABLE = {
     scope: "chain",
     reason: "chain_cap",
     default: 20,
-    title: "chain length cap",
-    label: "wakes",
-    per: "unattended tries in a row",
-    about: "unattended retries and wakes without a finished task",
+    title: "cap on runs without progress",
+    label: "stalled runs",
+    per: "runs in a row without progress",
+    about: "scheduled runs (--wake) and retries in a row that may finish no task",
     used: ({ session }) => session.chain.count,
   },
   maxChainTokens: {
@@ -190,10 +190,10 @@ const TABLE = {
     scope: "chain",
     reason: "chain_cap",
     default: 0,
-    title: "chain token cap",
-    label: "chain",
-    per: "tokens for such tries",
-    about: "tokens over those retries and wakes",
+    title: "token cap on runs without progress",
+    label: "stalled tokens",
+    per: "tokens for runs without progress",
+    about: "tokens that scheduled runs (--wake) and retries may use without finishing a task",
     used: ({ session }) => session.chain.tokens,
   },
 } satisfies Record<string, Cap>;
@@ -231,7 +231,7 @@ export function firstReached(keys: CapKey[], limits: Limits, readings: MeterRead
   return key && capStop(key, limits[key], CAPS[key].used(readings), task);
 }
 
-/** A task can lower its budgets and never raise them. `clamped` says where it tried. */
+/** A task can lower its caps but not raise them. `clamped` has a warning for each cap that it tried to raise. */
 export function limitsForTask(limits: Limits, asked: TaskLimits): { limits: Limits; clamped: string[] } {
   const result = { limits: { ...limits }, clamped: [] as string[] };
   for (const key of CAP_KEYS) {

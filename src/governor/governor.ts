@@ -5,7 +5,7 @@ import type { SessionMeters } from "./meters.ts";
 import { type BudgetLeft, type CallRequest, fitToBudget, type Reservation } from "./reservations.ts";
 import { Halted, type Stop } from "./stops.ts";
 
-/** Permission for one model call. Release it once the call's usage is on the meters. */
+/** Permission for one model call. Release it once the call's usage has been recorded. */
 export interface Grant {
   /** The most that the model may write, when a hard budget is in force. */
   outputLimit?: number;
@@ -57,7 +57,7 @@ export class Governor {
   halt(stop: Stop): Stop {
     this.halted ??= stop;
     this.controller.abort(new Halted(this.halted));
-    this.wakeWaiters();
+    this.notifyWaiters();
     return this.halted;
   }
 
@@ -93,7 +93,9 @@ export class Governor {
     this.turnsInFlight.delete(task);
   }
 
-  /** Reserves a call's worst case. One that does not fit waits for those in flight, which rarely use all of theirs. */
+  /**
+   * Reserves a call's worst case. A call that does not fit waits for those in flight, which rarely use all of theirs.
+   */
   async admit(call: CallRequest): Promise<Grant | Stop> {
     for (;;) {
       const stop = this.check();
@@ -106,20 +108,23 @@ export class Governor {
       } else if (alone || result.outputLimit === call.outputLimit) {
         return this.grant(result);
       }
-      await new Promise<void>((wake) => this.waiters.push(wake));
+      await new Promise<void>((resolve) => this.waiters.push(resolve));
     }
   }
 
   private get tightestDollarCap(): CapKey {
-    const left = (key: CapKey): number => this.limits[key] - CAPS[key].used(this.readings);
-    return dollarCaps(this.limits).sort((a, b) => left(a) - left(b))[0] ?? "maxDollars";
+    return dollarCaps(this.limits).sort((a, b) => this.leftOf(a) - this.leftOf(b))[0] ?? "maxDollars";
+  }
+
+  private leftOf(key: CapKey): number {
+    return this.limits[key] - CAPS[key].used(this.readings);
   }
 
   private room(): BudgetLeft {
     const left = (key: CapKey, hard: boolean, unit: keyof BudgetLeft): number => {
       if (!hard || this.limits[key] === 0) return Number.POSITIVE_INFINITY;
       const reserved = [...this.reservations].reduce((sum, reservation) => sum + reservation[unit], 0);
-      return this.limits[key] - CAPS[key].used(this.readings) - reserved;
+      return this.leftOf(key) - reserved;
     };
     return {
       tokens: left("maxTokens", this.hard.includes("maxTokens"), "tokens"),
@@ -133,7 +138,7 @@ export class Governor {
       outputLimit: reservation.outputLimit,
       release: () => {
         this.reservations.delete(reservation);
-        this.wakeWaiters();
+        this.notifyWaiters();
       },
     };
   }
@@ -148,7 +153,7 @@ export class Governor {
     return { ...stop, message: `${stop.message}: the next call might not fit in the ${left} left` };
   }
 
-  private wakeWaiters(): void {
-    for (const wake of this.waiters.splice(0)) wake();
+  private notifyWaiters(): void {
+    for (const resolve of this.waiters.splice(0)) resolve();
   }
 }

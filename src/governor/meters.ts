@@ -1,14 +1,14 @@
 import { MINUTE } from "../support/index.ts";
 
-/** What a session has used. The journal's fold keeps these, so they survive any restart. */
+/** What a session has used. These are computed from the journal, so they survive any restart. */
 export interface SessionMeters {
-  /** When this invocation started. */
+  /** When this run started. */
   startedAt: number;
   iterations: number;
   usage: { tokens: number; dollars: number | null };
-  /** What earlier invocations spent. */
+  /** What earlier runs spent. */
   dollarsBefore: number;
-  /** What it spent in about the last day, and by their ids what other sessions did. */
+  /** What this session spent in about the last day. `othersPayments` has the same for other sessions, by id. */
   payments: Payment[];
   othersPayments: Record<string, Payment[]>;
   chain: UnattendedStreak;
@@ -25,7 +25,7 @@ export function withinDay(payments: Payment[], now: number): Payment[] {
   return payments.filter(({ at }) => at > now - DAY);
 }
 
-/** One payment for each minute, dated at its end, so that none leaves the day early. */
+/** Keeps one payment for each minute, dated at the minute's end, so that no spend expires before 24 hours are up. */
 export function withPayment(payments: Payment[], now: number, dollars: number): Payment[] {
   const at = Math.ceil(now / MINUTE) * MINUTE;
   const last = payments.at(-1);
@@ -33,7 +33,7 @@ export function withPayment(payments: Payment[], now: number, dollars: number): 
   return [...withinDay(payments, now), { at, dollars }];
 }
 
-/** A series of unattended continuations. */
+/** Scheduled runs and retries in a row that have finished no task. */
 export interface UnattendedStreak {
   id: string;
   count: number;
@@ -46,7 +46,7 @@ export interface AttemptMeters {
   iterations: number;
   rejections: number;
   fuel: number;
-  /** The attempts before this one that failed, since a person last saw to the task. */
+  /** How many earlier attempts failed since a person last dealt with the task. */
   failures: number;
   /** These three count turns in a row. */
   repeats: number;

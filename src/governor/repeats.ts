@@ -1,4 +1,6 @@
-/** Tells a loop from work. A step is a tool call with its result; it repeats if it was made since the last new edit. */
+/**
+ * Detects loops. A step is a tool call with its result; it is a repeat if it was already made since the last new edit.
+ */
 export class Repeats {
   /** Repeated steps in a row. */
   steps = 0;
@@ -24,7 +26,7 @@ export class Repeats {
     return repeat;
   }
 
-  /** Returns how many turns in a row have held nothing but repeats. */
+  /** Returns how many turns in a row have consisted only of repeats. */
   endTurn(): number {
     if (this.turn === "repeating") this.turns += 1;
     if (this.turn === "fresh") this.turns = 0;

@@ -4,7 +4,7 @@ export interface CallRequest {
   outputLimit: number;
   /** The lowest output limit that is of any use to this call. */
   leastOutput?: number;
-  /** The dearest that a token of this call can be, in dollars. Absent when the price is unknown. */
+  /** The most that a token of this call can cost, in dollars. Absent when the price is unknown. */
   rates?: { input: number; output: number };
 }
 
@@ -18,10 +18,10 @@ export interface Reservation extends BudgetLeft {
   outputLimit: number;
 }
 
-/** Fewer output tokens than this hold no useful reply. */
+/** A useful reply needs at least this many output tokens. */
 const USEFUL_REPLY = 256;
 
-/** The worst case of a call with its output cut to the room, or the cap that leaves none for a useful reply. */
+/** A call's worst case, with its output limit lowered to fit, or else the cap that leaves too little for a reply. */
 export function fitToBudget(call: CallRequest, room: BudgetLeft): Reservation | "maxTokens" | "maxDollars" {
   const { promptTokens, rates } = call;
   const useful = Math.min(call.leastOutput ?? USEFUL_REPLY, call.outputLimit);
@@ -33,7 +33,7 @@ export function fitToBudget(call: CallRequest, room: BudgetLeft): Reservation | 
   if (dollarsForOutput < 0 || byDollars < useful) return "maxDollars";
 
   const outputLimit = Math.floor(Math.min(call.outputLimit, byTokens, byDollars));
-  // A call of unknown price takes all the room, so that no second one can add to an overshoot.
+  // A call of unknown price reserves all that is left, so that no second call can add to an overshoot.
   const dollars = rates ? promptTokens * rates.input + outputLimit * rates.output : Number.POSITIVE_INFINITY;
   return { outputLimit, tokens: promptTokens + outputLimit, dollars };
 }

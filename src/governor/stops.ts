@@ -4,26 +4,26 @@ export const STOPS = {
   error: [1, "A fault in Tilth or on the disk", "Check the free space, then resume"],
   config_error: [2, "A wrong flag, setting, setup command or task file", "Fix what the message names"],
   checks_broken: [2, "A check fails without the task's change too", "Fix the check, then resume"],
-  iter_cap: [3, "The worker used all its replies for a task", "Split it, or raise --max-iterations-per-task"],
+  iter_cap: [3, "The worker used all its replies for a task", "Split the task, or raise --max-iterations-per-task"],
   evaluator_cap: [3, "The evaluator rejected a task too often", "Read the verdicts, and make the criteria clearer"],
   empty_responses: [3, "The worker gave three empty replies in a row", "Run tilth doctor, or change the model"],
   no_case: [3, "The worker called no tool in three replies in a row", "Use a model that calls tools"],
-  loop_cap: [3, "The worker only repeats itself", "Leave a note, or change the model"],
-  fuel_cap: [3, "A task used up its allowance of work", "Split it, or raise --max-fuel-per-task"],
+  loop_cap: [3, "The worker only repeats itself", "Guide it with tilth note, or change the model"],
+  fuel_cap: [3, "A task used up its allowance of work", "Split the task, or raise --max-fuel-per-task"],
   blocked: [3, "A task has a question, or no task can start", 'tilth resume --note "your answer"'],
   refused: [3, "The provider refused a task", "Reword the task, or change the model"],
   wall_clock: [4, "This run's time is up", "Resume; the clock starts again"],
-  token_cap: [4, "The session's tokens are spent", "Resume with a higher --max-tokens"],
-  dollar_cap: [4, "The dollars of the session, run or day are spent", "Raise the cap that the message names"],
-  session_iter_cap: [4, "The session's worker replies are spent", "Resume with a higher --max-iterations"],
+  token_cap: [4, "The session reached its token cap", "Resume with a higher --max-tokens"],
+  dollar_cap: [4, "A dollar cap (session, run or day) was reached", "Raise the cap that the message names"],
+  session_iter_cap: [4, "The session reached its cap on worker replies", "Resume with a higher --max-iterations"],
   chain_cap: [4, "Scheduled runs and retries keep finishing no task", "Fix the cause, then resume without --wake"],
   provider_error: [5, "The provider rejected a call, or stayed down", "Check the key and credit with tilth doctor"],
   no_verdict: [5, "The evaluator gave no valid verdict three times", "Resume with another --evaluator-model"],
-  lease_lost: [6, "Another machine took the session over", "Let that one finish"],
+  lease_lost: [6, "Another machine took the session over", "Let the other machine finish"],
   not_pushed: [7, "The remote did not get the work", "Do what the message says, then resume"],
   interrupted: [130, "Ctrl-C. SIGTERM exits with 143, and SIGHUP with 129", "Resume"],
   cancelled: [130, "Someone ran tilth stop", "Resume without --wake"],
-} as const satisfies Record<string, [exitCode: number, cause: string, cure: string]>;
+} as const satisfies Record<string, [exitCode: number, cause: string, remedy: string]>;
 
 export type StopReason = keyof typeof STOPS;
 
@@ -31,17 +31,17 @@ export interface Stop {
   reason: StopReason;
   message: string;
   task?: string;
-  /** The setting of the cap that bit. */
+  /** The setting of the cap that was reached. */
   cap?: string;
   limit?: number;
   used?: number;
   /** What a blocked worker asks of a person. */
   question?: string;
-  /** The check that is red without the task too. */
+  /** The check that also fails without the task's change. */
   check?: string;
   /** The number of the signal that interrupted the run. */
   signal?: number;
-  /** Why the remote did not get the work, and the cure. The message ends with it too. */
+  /** Why the remote did not get the work, and what to do. The message also ends with this text. */
   unpushed?: string;
 }
 
@@ -53,12 +53,14 @@ export function notPushed(unpushed: string): Stop {
   return { reason: "not_pushed", message: unpushed, unpushed };
 }
 
-/** A stop as it stands after a push, which failed if `unpushed` says why. `finished` is whether no task is left. */
+/**
+ * Updates a stop after a push. `unpushed` says why the push failed, if it did; `finished` is whether no task is left.
+ */
 export function afterPush({ unpushed: earlier, ...stop }: Stop, unpushed: string | undefined, finished: boolean): Stop {
   if (stop.reason === "all_done" || (stop.reason === "not_pushed" && earlier === stop.message)) {
     if (unpushed) return notPushed(unpushed);
     if (!earlier) return stop;
-    return finished ? ALL_DONE : { ...stop, message: "the remote refused the work, and has taken it since" };
+    return finished ? ALL_DONE : { ...stop, message: "the remote refused the work, but has accepted it since" };
   }
   const cause = earlier ? stop.message.replace(`\n${earlier}`, "") : stop.message;
   return unpushed ? { ...stop, message: `${cause}\n${unpushed}`, unpushed } : { ...stop, message: cause };

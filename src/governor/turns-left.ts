@@ -7,23 +7,23 @@ export interface TurnWarning {
   isLast: boolean;
 }
 
-/** One turn to hand in, and one to mend what comes back. */
+/** One turn to submit the case, and one to fix whatever is sent back. */
 const LAST_TURNS = 2;
 /** A session's budget is shared by all its tasks, so being 80% spent says little of what this task has left. */
 const SOON_BY_ESTIMATE = 8;
 const TURNS_COMPARED = 3;
 
-/** Decides when a worker should hear that its turns are running out: once early, and once at the very end. */
+/** Decides when to warn a worker that its turns are running out: once early, and once at the very end. */
 export class TurnWarnings {
   private readonly soonByCount: number;
-  private readonly told = new Set<string>();
+  private readonly warned = new Set<string>();
   /** What each budget had left before the latest turns, oldest first. */
   private readonly history: BudgetsLeft[] = [];
 
   constructor(private readonly budget: Budget) {
     this.soonByCount = Math.floor(budget.iterationsLeft / 5);
     // The brief has just given the count.
-    if (budget.iterationsLeft <= LAST_TURNS) this.told.add("last false");
+    if (budget.iterationsLeft <= LAST_TURNS) this.warned.add("last false");
   }
 
   /** Asked before each turn. */
@@ -34,12 +34,12 @@ export class TurnWarnings {
     if (turns > Math.max(LAST_TURNS, isEstimate ? SOON_BY_ESTIMATE : this.soonByCount)) return undefined;
     const isLast = turns <= LAST_TURNS;
     const key = `${isLast ? "last" : "soon"} ${isEstimate}`;
-    if (this.told.has(key)) return undefined;
-    this.told.add(key);
+    if (this.warned.has(key)) return undefined;
+    this.warned.add(key);
     return { turns, isEstimate, isLast };
   }
 
-  /** At the rate of the dearest recent turn, with whatever other tasks spent meanwhile. */
+  /** Estimates from the most expensive recent turn, including whatever other tasks spent meanwhile. */
   private estimateTurnsLeft(): number {
     const { history } = this;
     const now = this.budget.hardBudgetsLeft;

@@ -2,13 +2,13 @@ import { firstReached, type Limits, type MeterReadings } from "./caps.ts";
 import type { Stop } from "./stops.ts";
 
 export interface RunEntry {
-  /** A retry or a scheduler's call, rather than a person's. */
+  /** Whether this is a retry or a scheduled run, and not a run that a person started. */
   wake: boolean;
-  /** Whether a task was completed since the last entry. */
+  /** Whether a task was completed since the last run started. */
   progressed: boolean;
 }
 
-/** What an entry into a session does to its chain: a person or progress starts a new one, and a wake uses it up. */
+/** A manual run or a finished task resets the count of runs without progress. Any other run adds to it, up to a cap. */
 export function decideEntry(entry: RunEntry, limits: Limits, readings: MeterReadings): "reset" | "extend" | Stop {
   if (!entry.wake || entry.progressed) return "reset";
   return firstReached(["maxChainLength", "maxChainTokens"], limits, readings) ?? "extend";

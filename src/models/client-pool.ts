@@ -49,16 +49,16 @@ export class ClientPool implements WaitPolicy {
     this.resets = new AbortController();
   }
 
-  /** Runs the key commands, so that one that fails stops the run before it starts. */
+  /** Runs the key commands now, so that a failing command stops the run before it starts. */
   async runKeyCommands(): Promise<void> {
     for (const key of this.keyCommand.values()) await key.current();
   }
 
   private client(role: ModelRole): ModelClient {
     const endpoint = endpointFor(this.config, role);
-    const essence = ({ variables, ...rest }: Endpoint): string => JSON.stringify(rest);
-    const twin = this.modelClients.find((client) => essence(client.endpoint) === essence(endpoint));
-    if (twin) return twin;
+    const identityOf = ({ variables, ...rest }: Endpoint): string => JSON.stringify(rest);
+    const existing = this.modelClients.find((client) => identityOf(client.endpoint) === identityOf(endpoint));
+    if (existing) return existing;
     const taken = this.modelClients.some(({ label }) => label === endpoint.model);
     const label = taken ? `${endpoint.model} (${role})` : endpoint.model;
     const client = new ModelClient(endpoint, label, this.config, this.clock, this.keyCommandOf(endpoint));

@@ -3,7 +3,7 @@ import { type Message, picturesIn, withoutPictures } from "./model.ts";
 import { PICTURE_LIMITS } from "./pictures.ts";
 import { sizeOf } from "./prices/estimate.ts";
 
-/** The messages before `keepFrom` lose their pictures. Cut every text to about `over` characters, or `drop` them altogether. */
+/** Messages before `keepFrom` lose their pictures, and are cut to about `over` characters, or removed if `drop`. */
 export interface Compaction {
   keepFrom: number;
   over: number;
@@ -11,7 +11,7 @@ export interface Compaction {
 }
 
 const STUB = 160;
-/** The gentlest come first. `turns` is how many recent turns stay whole. */
+/** The levels that remove least come first. `turns` is how many recent turns stay whole. */
 const LEVELS = [
   { turns: 4, over: STUB, drop: false },
   { turns: 2, over: STUB, drop: false },
@@ -41,7 +41,7 @@ function latestFeedback(messages: Message[]): Message | undefined {
   return messages.findLast((message) => message.role === "tool" && message.callId === id);
 }
 
-/** The text of the first message, which holds the task, stays whole, and every call that stays keeps its result. */
+/** The first message, which states the task, keeps its text, and every call that stays keeps its result. */
 export function compact(messages: Message[], { keepFrom, over, drop }: Compaction): Message[] {
   const old = messages.slice(1, keepFrom);
   const feedback = latestFeedback(messages);
@@ -83,8 +83,9 @@ export function hasTooManyPictures(messages: Message[]): boolean {
 }
 
 /**
- * One big step, since each costs the provider's cache: old pictures alone, or the gentlest that halves the history,
- * or else the smallest result. Only when `desperate` does it cut the latest turn. Undefined when nothing saves enough to be worth it.
+ * Plans one large step, because each compaction invalidates the provider's cache. It tries old pictures alone, then the
+ * mildest level that halves the history, then the level that saves most. The latest turn is cut only when `desperate`.
+ * Returns undefined when nothing saves enough.
  */
 export function planCompaction(messages: Message[], desperate: boolean): Compaction | undefined {
   const turnStarts = messages.flatMap((message, index) => (message.role === "assistant" ? [index] : []));

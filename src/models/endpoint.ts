@@ -20,14 +20,14 @@ import { digest, UserError } from "../support/index.ts";
 
 /** One model at one URL. */
 export interface Endpoint {
-  /** The same for the same model, URL and dialect. It gives none of them away. */
+  /** A digest of the model, URL and dialect, which reveals none of them. */
   id: string;
   model: string;
   baseUrl: string;
   /** Where each call is posted. */
   callUrl: string;
   dialect: Dialect;
-  /** Whose quirks apply. */
+  /** The provider whose quirks apply. */
   provider: ProviderName;
   apiKey?: string;
   keyCommand?: string;
@@ -44,7 +44,7 @@ type Key = Pick<Endpoint, "apiKey" | "keyCommand"> & { variable: string };
 
 const variableFor = (role: ModelRole, field: RoleField): string => variableOf(keyFor(role, field));
 
-/** A role with no provider or URL of its own lives with the worker. Otherwise it takes only what still fits. */
+/** A role with no provider or URL uses the worker's. Otherwise it inherits only the settings that still apply. */
 function locate({ settings }: Config, role: ModelRole): Location {
   const { provider, baseUrl: typed } = valuesOfRole(settings, role);
   const named = provider ?? settings.provider;
@@ -62,9 +62,9 @@ function locate({ settings }: Config, role: ModelRole): Location {
   };
 }
 
-/** The role's own key, else the worker's at the same URL, else the provider's customary one at its own URL. */
-function findKey({ settings, variables }: Config, holders: ModelRole[], customary?: string): Key | undefined {
-  for (const role of holders) {
+/** The role's own key, else the worker's at the same URL, else the provider's usual variable at the provider's URL. */
+function findKey({ settings, variables }: Config, roles: ModelRole[], customary?: string): Key | undefined {
+  for (const role of roles) {
     const { apiKeyCommand: keyCommand, apiKey } = valuesOfRole(settings, role);
     if (keyCommand) return { keyCommand, variable: variableFor(role, "apiKeyCommand") };
     if (apiKey) return { apiKey, variable: variableFor(role, "apiKey") };
@@ -85,13 +85,13 @@ export function customaryKeys(config: Config): string[] {
 
 function refuseIncomplete(role: ModelRole, where: string, model?: string, baseUrl?: string): never {
   const providers = PROVIDER_NAMES.filter((name) => PROVIDERS[name].baseUrl).join(", ");
-  const orAgent = role === "worker" ? " To use a coding agent instead, set TILTH_WORKER_AGENT." : "";
-  const missing = [
-    !model && `No model is set. Set ${variableFor(role, "model")} ${where}.${orAgent}`,
-    !baseUrl &&
-      `No endpoint is set. Set ${variableFor(role, "provider")} (${providers}) or ${variableFor(role, "baseUrl")} ${where}.`,
-  ];
-  throw new UserError([...missing, "To see Tilth work without a model, run: tilth demo"].filter(Boolean).join("\n"));
+  const endpoint = `${variableFor(role, "provider")} (${providers}) or ${variableFor(role, "baseUrl")}`;
+  const toSet = [!model && variableFor(role, "model"), !baseUrl && endpoint].filter(Boolean).join(", and ");
+  const orAgent = !model && role === "worker" ? "; or set TILTH_WORKER_AGENT to use a coding agent" : "";
+  throw new UserError(
+    model ? "No endpoint is set." : `No model is set${baseUrl ? "" : ", and no endpoint"}.`,
+    `set ${toSet} ${where}${orAgent}; to see Tilth work without a model, run \`tilth demo\``,
+  );
 }
 
 /** The endpoint for one role. No model and no provider is guessed. */
@@ -104,30 +104,30 @@ export function endpointFor(config: Config, role: ModelRole): Endpoint {
 
   const withWorker = baseUrl === locate(config, "worker").baseUrl;
   const sameAsWorker = withWorker && model === workers.model;
-  const neighbour: Partial<RoleValues> = withWorker ? workers : {};
+  const inherited: Partial<RoleValues> = withWorker ? workers : {};
   const owner = providerAt(baseUrl);
   const customary = owner && PROVIDERS[owner].keyVariable;
   const key = findKey(config, withWorker ? [role, "worker"] : [role], customary);
   const keyVariable = key?.variable ?? variableFor(withWorker ? "worker" : role, "apiKey");
-  const headers = own.headers ?? neighbour.headers;
+  const headers = own.headers ?? inherited.headers;
   if (customary && !key && !headers?.authorization && !headers?.["x-api-key"])
-    throw new UserError(`${owner} needs a key. Set ${keyVariable} or ${customary} ${where}.`);
+    throw new UserError(`${owner} needs a key.`, `set ${keyVariable} or ${customary} ${where}`);
 
   const dialect = call?.dialect ?? PROVIDERS[named ?? "openai-compatible"].dialect;
-  const beneath = new URL(baseUrl);
-  beneath.pathname += CALL_PATHS[dialect];
+  const defaultCallUrl = new URL(baseUrl);
+  defaultCallUrl.pathname += CALL_PATHS[dialect];
   const setBy = (field: RoleField): string => variableFor(own[field] ? role : "worker", field);
   return {
     id: digest(dialect, baseUrl, model),
     model,
     baseUrl,
-    callUrl: call?.url ?? beneath.href,
+    callUrl: call?.url ?? defaultCallUrl.href,
     dialect,
     provider: named ?? owner ?? "openai-compatible",
     apiKey: key?.apiKey,
     keyCommand: key?.keyCommand,
     headers,
-    extraBody: own.extraBody ?? neighbour.extraBody,
+    extraBody: own.extraBody ?? inherited.extraBody,
     reasoningEffort: own.reasoningEffort ?? workers.reasoningEffort,
     price: own.price ?? (sameAsWorker ? workers.price : undefined),
     variables: {

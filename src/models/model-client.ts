@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Config, Dialect } from "../config/index.ts";
-import type { Clock } from "../support/index.ts";
-import type { DialectOptions } from "./dialects/dialect.ts";
+import { type Clock, withHint } from "../support/index.ts";
+import type { DialectModel, DialectOptions } from "./dialects/dialect.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { explainFailure } from "./failures/advice.ts";
 import { Breaker, type BreakerState } from "./failures/breaker.ts";
@@ -10,26 +10,25 @@ import type { ModelFailure } from "./failures/failure.ts";
 import type { KeyCommand } from "./http/key-command.ts";
 import type { PostTarget } from "./http/post.ts";
 import { LocalServer } from "./local/local-server.ts";
-import type { Model } from "./model.ts";
 import { ChosenLimit } from "./output-limit.ts";
 import { loadPrices } from "./prices/pricing.ts";
 import { Tariff } from "./prices/tariff.ts";
 
 /** Each dialect is loaded only when it is used. */
-const DIALECTS: Record<Dialect, () => Promise<new (options: DialectOptions) => Model>> = {
+const DIALECTS: Record<Dialect, () => Promise<new (options: DialectOptions) => DialectModel>> = {
   chat: async () => (await import("./dialects/chat.ts")).ChatModel,
   messages: async () => (await import("./dialects/messages.ts")).MessagesModel,
   responses: async () => (await import("./dialects/responses.ts")).ResponsesModel,
 };
 
 export interface LoadedModel {
-  model: Model;
+  model: DialectModel;
   tariff: Tariff;
   /** For another model that the endpoint brings into a call. */
   tariffOfOther(model: string): Tariff;
 }
 
-/** An endpoint with all that a run learns about it. Every role and task that uses the endpoint shares one. */
+/** An endpoint and all that a run learns about it. Every role and task that uses the endpoint shares this client. */
 export class ModelClient implements Client {
   readonly breaker: Breaker;
   lastFailure?: ModelFailure;
@@ -39,9 +38,9 @@ export class ModelClient implements Client {
   readonly chosenLimit = new ChosenLimit();
   /** The length of the longest request that has succeeded. */
   longestAccepted = 0;
-  private readonly told = new Set<string>();
+  private readonly warned = new Set<string>();
   private readonly warnings: string[] = [];
-  private connection?: Promise<LoadedModel>;
+  private loading?: Promise<LoadedModel>;
 
   constructor(
     readonly endpoint: Endpoint,
@@ -60,20 +59,20 @@ export class ModelClient implements Client {
     return { endpoint: this.endpoint, network, keyCommand: this.keyCommand };
   }
 
-  /** In tokens, if it is known. The user's setting can lower what a server serves, and never raise it. */
+  /** The context window in tokens, if known. The user's setting can lower the server's window, but not raise it. */
   get window(): number | undefined {
     const known = [this.config.settings.contextWindow, this.server.window ?? 0].filter((tokens) => tokens > 0);
     return known.length > 0 ? Math.min(...known) : undefined;
   }
 
-  explain(failure: ModelFailure): string {
-    return explainFailure(failure, this.endpoint, this.server.window ? this.server.cure : undefined);
+  explain(failure: ModelFailure, details?: string): string {
+    return explainFailure(failure, this.endpoint, details, this.server.window ? this.server.windowHint : undefined);
   }
 
-  /** Notes what the user should hear about this model, once in a run. */
-  warnOnce(news: string): void {
-    if (!this.told.has(news)) this.warnings.push(`${this.label} ${news}`);
-    this.told.add(news);
+  /** Queues a warning about this model, once in a run. */
+  warnOnce(fact: string, hint?: string): void {
+    if (!this.warned.has(fact)) this.warnings.push(withHint(`${this.label} ${fact}`, hint));
+    this.warned.add(fact);
   }
 
   takeWarnings(): string[] {
@@ -81,19 +80,19 @@ export class ModelClient implements Client {
   }
 
   loaded(): Promise<LoadedModel> {
-    this.connection ??= this.load();
-    return this.connection;
+    this.loading ??= this.load();
+    return this.loading;
   }
 
   private async load(): Promise<LoadedModel> {
     const { endpoint } = this;
     await this.keyCommand?.current();
-    const Speaker = await DIALECTS[endpoint.dialect]();
-    const model = new Speaker({
+    const ModelOfDialect = await DIALECTS[endpoint.dialect]();
+    const model = new ModelOfDialect({
       ...this.target,
       maxOutputTokens: this.config.settings.maxOutputTokens,
       cacheKey: randomUUID(),
-      warnOnce: (text) => this.warnOnce(text),
+      warnOnce: (fact, hint) => this.warnOnce(fact, hint),
     });
     const [tariff, table] = [await Tariff.of(endpoint), await loadPrices()];
     const tariffOfOther = (name: string): Tariff =>

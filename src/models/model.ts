@@ -8,7 +8,7 @@ const toolCallSchema = z.object({
   arguments: z.string(),
   /** Why the call must not be run. Its arguments are then `{}`. */
   fault: z.enum(["cut_off", "not_json"]).optional(),
-  /** What the provider attached to the call and wants back, such as a signature. */
+  /** What the provider attached to the call and expects in later requests, such as a signature. */
   native: z.unknown().optional(),
 });
 
@@ -51,7 +51,7 @@ export type Message = z.infer<typeof messageSchema> & { pictures?: Picture[] };
 export type ToolSpec = z.infer<typeof toolSpecSchema>;
 export type Usage = z.infer<typeof usageSchema> & { extras?: BilledExtras };
 
-/** The fields in which a request asks for a dearer service, and a reply says which it got. */
+/** The fields in which a request asks for a more expensive service tier, and a reply says which tier it got. */
 export const serviceSchema = z.object({
   speed: z.string().nullish().catch(undefined),
   service_tier: z.string().nullish().catch(undefined),
@@ -61,17 +61,17 @@ export type Service = z.infer<typeof serviceSchema>;
 
 /** One pass of a model within a call. */
 export interface BilledStep {
-  /** Absent when it is the call's own. */
+  /** Absent when the step used the call's own model. */
   model?: string;
   usage: Usage;
-  /** Whether the call's totals may hold it too. */
+  /** Whether the call's totals may already include this step. */
   inTotals: boolean;
 }
 
 /** What a reply says of its cost, beyond its totals. It is priced, and not stored. */
 export interface BilledExtras {
   steps?: BilledStep[];
-  /** Those of the cache's writes that last an hour. */
+  /** The tokens written to the one-hour cache. */
   longCacheWrite?: number;
   /** Dollars for hosted tools. */
   fees?: number;
@@ -93,9 +93,9 @@ export interface Reply {
   cutOff: boolean;
   /** The limit that was sent, which can be lower than the one asked for. */
   outputLimit?: number;
-  /** Why the provider kept back a tool call that it could not read. The message is then empty. */
+  /** Why the provider dropped a tool call that it could not parse. The message is then empty. */
   rejectedCall?: string;
-  /** Whether an empty reply most likely stands for a tool call that the server could not read. */
+  /** Whether an empty reply was most likely a tool call that the server could not parse. */
   swallowedCall?: boolean;
 }
 
@@ -105,13 +105,8 @@ export interface ReplyProgress {
   usage?: Usage;
   /** All that the model has been seen to write: text, thinking and arguments. */
   written: string;
-  /** What tells how much it wrote: the provider's last word in `usage`, `written`, or nothing, as it thought unseen. */
+  /** How to measure the output: by the provider's final `usage`, by `written`, or not at all if thinking is hidden. */
   measure: "usage" | "written" | "none";
-}
-
-export interface Model {
-  /** One call, with no retry. Throws a `ModelFailure` when the endpoint gives no whole reply. */
-  complete(request: ModelRequest, signal: AbortSignal): Promise<Reply>;
 }
 
 /** What is asked for when a limit must be sent and the user has set none. */
@@ -141,5 +136,5 @@ export function isEmpty({ text, reasoning, calls, native }: AssistantMessage): b
   return !text.trim() && !reasoning?.trim() && calls.length === 0 && native === undefined;
 }
 
-/** In the warning about an endpoint that is known from its first call to cache nothing. */
+/** Part of the warning about an endpoint that caches nothing. The watcher of cache misses looks for this text. */
 export const NOT_CACHED_HERE = "is not cached here";

@@ -22,7 +22,7 @@ export class ChosenLimit {
     return this.value > sent;
   }
 
-  /** Takes back a raise that the endpoint has never accepted. Returns whether there was one. */
+  /** Undoes a raise that the endpoint has never accepted. Returns whether there was such a raise. */
   retreatFrom(sent: number): boolean {
     if (sent <= this.accepted) return false;
     this.value = this.accepted;

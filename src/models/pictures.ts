@@ -1,6 +1,6 @@
 /** An image in a message. The journal keeps only the message's text. */
 export interface Picture {
-  /** What it shows. The model reads this just before it. */
+  /** What the picture shows. The model reads this just before the picture. */
   label: string;
   mime: string;
   /** In base64. */
@@ -15,7 +15,7 @@ export const PICTURE_LIMITS = { bytes: 3_750_000, side: 8000, inRequest: 20, dat
 /** Providers scale a larger image down to this at most. */
 const MOST_TOKENS = 16_384;
 
-/** Above the usual prices of an image: by its area, by its tiles, or flat. */
+/** An upper bound on what providers charge for an image, whether by area, by tiles or at a flat rate. */
 export function pictureTokensAtMost({ width, height }: Picture): number {
   return Math.min(MOST_TOKENS, 1500 + Math.ceil((width * height) / 400));
 }
@@ -38,6 +38,6 @@ export function partsWithPictures<T>(
 }
 
 /** Whether an error is about the pictures of a request. */
-export function blamesPictures(words: string): boolean {
-  return /image|\bvision\b|multi-?modal|mmproj/i.test(words);
+export function blamesPictures(errorText: string): boolean {
+  return /image|\bvision\b|multi-?modal|mmproj/i.test(errorText);
 }

@@ -49,7 +49,7 @@ test.each([
   ["claude", "--max-dollars 0.06", "dollar_cap", "dollars", 0.06],
   ["codex", "--max-dollars 0.1", "dollar_cap", "dollars", 0.1],
   ["codex", "--hard-caps --max-tokens 10000", "token_cap", "tokens", 10_000],
-])("%s with a key is held to %s", async (name, flags, reason, unit, limit) => {
+])("%s with a key is limited by %s", async (name, flags, reason, unit, limit) => {
   const { p, sent, seen } = await behindGateway(name, Array(9).fill({}));
   const { out } = await p.stops(`run ${flags}`, reason, 4);
   const { usage } = p.summary();
@@ -79,7 +79,14 @@ test("only the token's holder passes, only to what is counted or free, and an er
 });
 
 test.each([
-  ["an unlisted model counts as a dear one", { body: { model: "new" } }, "blocked", 3, "counts as gpt-6-astra", 0.1505],
+  [
+    "an unlisted model counts as an expensive one",
+    { body: { model: "new" } },
+    "blocked",
+    3,
+    "counts as gpt-6-astra",
+    0.1505,
+  ],
   ["a way round the gateway stops the run", { used: 100 }, "config_error", 2, "without passing Tilth", 0.001],
 ])("under a hard budget, %s", async (_, call, reason, code, said, dollars) => {
   const { p } = await behindGateway("codex", [call]);
@@ -115,7 +122,7 @@ const totals = { usage: { inputTokens: 0, cachedReadTokens: 99_000, outputTokens
 test.each([
   ["totals correct an estimate", [used(1e5), totals], "9/50/1/9", { dollars: 0.149 }, /reported neither/],
   ["a late cost covers earlier tokens", [used(1e5), used(1e5, costs(0.2))], "", { dollars: 0.2 }, /reported neither/],
-  ["tokens have no price", [used(1e5)], "", { dollars: null, unpriced_tokens: 1e5 }, /Set TILTH_WORKER_PRICE/],
+  ["tokens have no price", [used(1e5)], "", { dollars: null, unpriced_tokens: 1e5 }, /set TILTH_WORKER_PRICE/],
 ])("under a soft cap, %s", async (_, reports, price, usage, warning) => {
   const { p } = await withAgent({ worker: [[says("Working."), ...reports, ...WORKS]] });
   p.env.TILTH_WORKER_PRICE = price;

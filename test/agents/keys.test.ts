@@ -18,7 +18,7 @@ test.each([
   ["opencode", { evaluatorAgent: "claude", ...CAP }, {}, ["OPENAI_API_KEY"]],
   ["opencode", { evaluatorAgent: "claude", workerModel: "anthropic/a", ...CAP }, {}, Object.keys(KEYS)],
   ["opencode", { evaluatorProvider: "openai", workerModel: "anthropic/a" }, {}, ["ANTHROPIC_API_KEY"]],
-])("%s with %j gets no forge's token and no other's key", (workerAgent, flags, granted, kept) => {
+])("%s with %j gets no Git host's token and no other role's key", (workerAgent, flags, granted, kept) => {
   const env = { ...KEYS, ...TOKENS, ...COPIES };
   const config = resolveConfig(scratch(), env, { workerAgent, ...flags });
   const given = agentEnvironment(env, keysFor(profileNamed(workerAgent), flags.workerModel, config), granted);

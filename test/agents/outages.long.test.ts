@@ -37,11 +37,14 @@ describe("in a run", () => {
     expect(openings(agent.worker)).toEqual([true, true, false]);
   });
 
-  test("patience ends, but starts anew whenever the agent got work done", async () => {
+  test("waiting for an outage ends, but starts again whenever the agent got work done", async () => {
     const working = Array.from({ length: 8 }, (_, n) => [...calls("1", "read", { n }), DOWN]);
     const { p, agent } = await withAgent({ worker: [...working, [DOWN]] });
     const { out } = await p.stops("run", "provider_error", 5, { TILTH_PROVIDER_PATIENCE_MINUTES: "1" });
-    expect([out, agent.worker.length > 8]).toEqual([expect.stringMatching(/503 Unavailable\. Resume later/), true]);
+    expect([out, agent.worker.length > 8]).toEqual([
+      expect.stringMatching(/503 Unavailable\.[^\n]*\s+hint: try again later/),
+      true,
+    ]);
   });
 
   test("a usage limit is waited out until its reset, whether typed or in prose", async () => {

@@ -59,8 +59,8 @@ test.each([
   const ending = new TurnEnding();
   let read = "nothing";
   try {
-    for (const { update } of Array.isArray(given) ? given : []) ending.hear(update);
-    agent.throwIfLasting(given, ending);
+    for (const { update } of Array.isArray(given) ? given : []) ending.observe(update);
+    agent.throwIfPermanent(given, ending);
     agent.throwIfFailed({ stopReason }, ending);
   } catch (error) {
     read = error.isUsageLimit ? "usage limit" : (error.kind ?? error.constructor.name);

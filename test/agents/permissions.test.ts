@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { CASE } from "../kit/replies.js";
 import { handsIn, withAgent } from "../kit/with-agent.ts";
 
-test("permission goes through the veto and the worktree's walls, and the agent is told why", async () => {
+test("permission goes through the command filter and the limits on paths, and the agent is told why", async () => {
   const requests = [
     { kind: "execute", rawInput: { command: "npm test" } },
     { kind: "execute", rawInput: { command: ["bash", "-lc", "git push"] } },

@@ -4,7 +4,7 @@ import { KEY, tasks } from "../kit/project.ts";
 import { CASE } from "../kit/replies.js";
 import { ACCEPTS, calls, handsIn, WORKS, withAgent } from "../kit/with-agent.ts";
 
-test("one agent works and another instance judges, through a red check and a rejection", async () => {
+test("one agent works and another instance judges, through a failing check and a rejection", async () => {
   const rejects = [
     handsIn({
       verdict: "reject",
@@ -42,7 +42,7 @@ test("one agent works and another instance judges, through a red check and a rej
     "the-agents-own",
   ]);
   expect(JSON.stringify(first.env)).not.toMatch(new RegExp(`TILTH_(?!SLOT|PORT)|${KEY}`));
-  expect(out).toMatch(/tokens only between tasks.*bash make/s);
+  expect(out).toMatch(/token cap is checked only between tasks.*bash make/s);
   expect([
     p.summary().tasks[0].iterations,
     p.requests(),

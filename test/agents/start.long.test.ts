@@ -20,7 +20,7 @@ test("each role gets its mode, model and effort, a shared key, and no context fi
   const { out } = await p.finishes(
     "run --model big --reasoning-effort low --evaluator-agent codex --evaluator-model small",
   );
-  expect(out.match(/codex can go round the veto: .*\.codex\/rules/g)).toHaveLength(1);
+  expect(out.match(/codex can bypass the command filter: .*\.codex\/rules/g)).toHaveLength(1);
   const [[worker], [evaluator]] = [agent.worker, agent.evaluator];
   expect([worker.chosen, evaluator.chosen]).toEqual([
     { mode: "workspace-write", model: "big", thought_level: "low" },
@@ -42,7 +42,7 @@ test.each([
   ["", { offers: { mode: ["agent"] } }, "cannot take the mode"],
   ["", { hello: { agentInfo: { version: "2.9.0" } } }, "version 2.9.0, which is too old"],
   ["", { hello: { protocolVersion: 7 } }, "protocol version 7"],
-  ["--sandbox-offline", {}, "cannot hold an agent"],
+  ["--sandbox-offline", {}, "cannot be used with an agent"],
 ])("doctor %s with %j fails", async (flags, itself, why) => {
   const { p } = await withCodex(itself);
   expect(await p.tilth(`doctor ${flags}`.trim())).toMatchObject({ code: 2, out: expect.stringContaining(why) });
@@ -51,7 +51,7 @@ test.each([
 const hasSandbox = spawnSync("bwrap", ["--ro-bind", "/", "/", "--unshare-pid", "true"]).status === 0;
 
 test.skipIf(!hasSandbox)(
-  "the sandbox holds the whole agent, outlives a red check, and lets an evaluator run",
+  "the sandbox contains the whole agent, outlives a failing check, and lets an evaluator run",
   async () => {
     const { p, agent } = await withCodex(
       {},

@@ -87,7 +87,7 @@ describe("failures", () => {
     const { p, agent } = await withAgent({ worker: [[{ crash: "Not logged in" }]] });
     await p.stops("run", "config_error", 2);
     expect(agent.worker).toHaveLength(1);
-    expect((await p.tilth("doctor")).out).toContain("Start the agent yourself and log in");
+    expect((await p.tilth("doctor")).out).toContain("start the agent yourself and log in");
   });
 
   test("silence restarts it too", async () => {

@@ -142,7 +142,7 @@ describe("no traps:", () => {
   });
 
   test.each([
-    ["is not in the case goes back once", {}, 3],
+    ["is not in the case is sent back once", {}, 3],
     ["the case names does not", { summary: "Add a.out as a fixture." }, 2],
   ])("a new binary file that %s, and the evaluator is told", async (_, more, turns) => {
     const p = await project({ worker: inOrder([bash("head -c 300 /dev/zero > a.out")], () => submit(more)) });

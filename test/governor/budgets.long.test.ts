@@ -77,12 +77,12 @@ describe("dollars", () => {
 
   test("a cap that cannot be measured stops after one call, whichever model it is", async () => {
     const p = await project();
-    expect((await p.stops("run --max-dollars 1", "config_error", 2)).out).toContain("Set TILTH_WORKER_PRICE");
+    expect((await p.stops("run --max-dollars 1", "config_error", 2)).out).toContain("set TILTH_WORKER_PRICE");
     expect([p.requests().length, p.summary().usage.dollars]).toEqual([1, null]);
     const q = await project({ prd: tasks(2) });
     expect(
       (await q.stops("run --max-dollars 1 --worker-price 1/1 --evaluator-model other", "config_error", 2)).out,
-    ).toContain("Set TILTH_EVALUATOR_PRICE");
+    ).toContain("set TILTH_EVALUATOR_PRICE");
     expect(q.requests("evaluator")).toHaveLength(1);
   });
 });

@@ -3,7 +3,7 @@ import { project } from "../kit/project.ts";
 import { endless } from "../kit/replies.js";
 
 describe("hard budgets", () => {
-  test("tokens hold against a model that writes all it may, and the work waits in a WIP commit", async () => {
+  test("the token cap is enforced against a model that writes all it may, and the work waits in a WIP commit", async () => {
     const p = await project({
       worker: (request) => ({ ...endless(request), usage: { output: request.nth === 0 ? 10 : 1e6 } }),
     });

@@ -14,7 +14,7 @@ test("a payment counts for 24 hours, and not a minute longer", () => {
   expect([used(2000 + DAY), used(60_000 + DAY), used(2 * DAY)]).toEqual([6, 1, 0]);
 });
 
-test("the day's budget holds over runners and sessions, uses up no tries, and comes back", async () => {
+test("the day's budget is enforced across runners and sessions, uses up no tries, and comes back", async () => {
   const f = await fleet({ env: { TILTH_WORKER_PRICE: "100/0" } });
   const scheduled = async (ms = 0) => {
     const p = await f.runner();

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Budget } from "../../src/governor/budget.ts";
 import { CAP_KEYS, limitsForTask } from "../../src/governor/caps.ts";
 import { Governor } from "../../src/governor/governor.ts";
-import { EXIT_CODES } from "../../src/governor/stops.ts";
+import { STOPS } from "../../src/governor/stops.ts";
 import { decideEntry } from "../../src/governor/unattended.ts";
 import { applyEvent, fold } from "../../src/journal/fold/fold.ts";
 import { taskState } from "../../src/journal/fold/state.ts";
@@ -66,7 +66,7 @@ async function play(s, script, rates, cost, onGrant = () => {}) {
 }
 const priced = ({ input, output }) => input * RATES.input + output * RATES.output;
 
-test("hard tokens, dollars and minutes hold through overlapping calls and restarts", async () => {
+test("hard tokens, dollars and minutes are enforced through overlapping calls and restarts", async () => {
   const limits = fc.record({
     maxTokens: fc.integer({ min: 1, max: 300_000 }),
     maxDollars: fc.integer({ min: 1, max: 300 }).map((cents) => cents / 100),
@@ -151,7 +151,7 @@ test("the first reason sticks", async () => {
   await fc.assert(
     fc.asyncProperty(
       steps,
-      fc.array(fc.constantFrom(...Object.keys(EXIT_CODES)), { minLength: 1 }),
+      fc.array(fc.constantFrom(...Object.keys(STOPS)), { minLength: 1 }),
       async (script, reasons) => {
         const s = session({ maxTokens: 50_000, maxWallClockMinutes: 2 });
         await play(s, script, RATES, priced);
@@ -171,7 +171,7 @@ test("the first reason sticks", async () => {
   );
 });
 
-test("wakes without a person or progress end at the chain's caps, and never reset the session's spend", () => {
+test("scheduled runs without a manual resume or progress end at their caps, and never reset the session's spend", () => {
   const moves = fc.array(fc.constantFrom("wake", "wake", "wake", "spend", "restart", "person", "progress"), {
     maxLength: 60,
   });

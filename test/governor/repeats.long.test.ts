@@ -12,7 +12,7 @@ describe("loops", () => {
     ["a cycle of three steps", cycle(read("README.md"), bash("true"), bash("false"))],
     ["two versions of a file", cycle(write("a", "1"), bash("false"), write("a", "2"), bash("false"))],
     ["two versions, by command", cycle(bash("echo 1 > a"), bash("echo 2 > a"))],
-    ["the same case against a red check", () => submit()],
+    ["the same case against a failing check", () => submit()],
     ["the same bad call", () => calls(call("teleport", {}))],
   ])("%s is a loop", async (_, worker) => {
     const p = await project({ worker });

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { project, tasks } from "../kit/project.ts";
 import { block, diligent, endless, inOrder, on } from "../kit/replies.js";
 
-test("stop between wakes holds the next one off", async () => {
+test("a stop between scheduled runs keeps the next one from starting", async () => {
   const p = await project({ prd: tasks(2) });
   await p.stops("run --max-tokens 1", "token_cap", 4);
   await p.tilth("stop");
@@ -10,8 +10,8 @@ test("stop between wakes holds the next one off", async () => {
   await p.finishes("resume");
 });
 
-describe("the chain", () => {
-  test("a wake after progress starts a new chain", async () => {
+describe("runs without progress", () => {
+  test("a scheduled run after progress starts the count again", async () => {
     const p = await project({
       prd: tasks(2),
       worker: on("T-2", endless),
@@ -26,7 +26,7 @@ describe("the chain", () => {
   });
 });
 
-test("a question is neither retried nor woken, and its answer stays with the task", async () => {
+test("neither a retry nor a scheduled run takes up a question, and its answer stays with the task", async () => {
   const p = await project({ prd: tasks(2), worker: on("T-1", inOrder([block("Which port?")], endless)) });
   expect((await p.stops("run --retries 3", "blocked", 3)).out).toMatch(
     /question +T-1: Which port\?[\s\S]*resume --note/,

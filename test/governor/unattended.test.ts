@@ -12,8 +12,8 @@ test("stop cancels a run, can be repeated, and is undone only by a person", asyn
   await p.finishes("resume");
 });
 
-describe("the chain", () => {
-  test("retries are wakes, and end at their count or the chain's", async () => {
+describe("runs without progress", () => {
+  test("retries count as scheduled runs, and end at their own count or at the cap", async () => {
     const p = await project({ worker: endless, env: { TILTH_MAX_ITERATIONS_PER_TASK: "1" } });
     await p.stops("run --retries 2 --max-chain-length 4", "iter_cap", 3);
     expect([p.requests().length, p.summary().chain.count, p.subjects().length]).toEqual([3, 2, 1]);

@@ -28,7 +28,7 @@ describe.each([
     expect(p.requests("worker").at(-1).raw).not.toContain("half.txt");
   });
 
-  test("mends ids that are missing or come again, and empty arguments", async () => {
+  test("repairs ids that are missing or come again, and empty arguments", async () => {
     const file = (path, id) => call("write_file", { path, content: "x" }, { id });
     const p = await project({
       env,

@@ -29,7 +29,7 @@ test.each([
 
 test("a key in the environment makes no provider", () => {
   expect(() => endpoint("worker", {}, { OPENAI_API_KEY: "customary" })).toThrow("No endpoint is set");
-  expect(() => endpoint("worker", { WORKER_MODEL: "" })).toThrow(/No model is set.*TILTH_WORKER_AGENT/);
+  expect(() => endpoint("worker", { WORKER_MODEL: "" })).toThrow(/No model is set.*\nhint: .*TILTH_WORKER_AGENT/);
   expect(endpoint("worker", { PROVIDER: "ollama" })).toMatchObject({
     baseUrl: "http://localhost:11434/v1",
     apiKey: undefined,

@@ -4,10 +4,10 @@ import { ResponsesReply } from "../../src/models/dialects/responses-reply.ts";
 import { billOf, extrasAskedIn, worstCaseOf } from "../../src/models/prices/extras.ts";
 import { Tariff } from "../../src/models/prices/tariff.ts";
 
-/** A token costs a dollar, and ten with the model "dear". */
+/** A token costs a dollar, and ten with the model "costly". */
 function tariffs() {
-  const [own, dear] = [1, 10].map((rate) => new Tariff(({ input, output }) => rate * (input + output)));
-  return (model) => (model === "dear" ? dear : own);
+  const [own, costly] = [1, 10].map((rate) => new Tariff(({ input, output }) => rate * (input + output)));
+  return (model) => (model === "costly" ? costly : own);
 }
 
 function billed(reply, body, asked = {}, tariffOf = tariffs()) {
@@ -20,9 +20,9 @@ const OWN = { input_tokens: 90, output_tokens: 10 };
 const step = (type, model) => ({ ...OWN, type, model });
 
 test.each([
-  ["an advisor", { iterations: [step("message"), step("advisor_message", "dear"), step("message")] }, {}, 300, 1200],
+  ["an advisor", { iterations: [step("message"), step("advisor_message", "costly"), step("message")] }, {}, 300, 1200],
   ["a compaction", { iterations: [step("compaction")] }, {}, 200, 200],
-  ["a fallback", { iterations: [step("message"), step("fallback_message", "dear")] }, {}, 200, 1100],
+  ["a fallback", { iterations: [step("message"), step("fallback_message", "costly")] }, {}, 200, 1100],
   ["a reported cost", { iterations: [step("compaction")], cost: 7 }, {}, 200, 7],
   ["searches", { server_tool_use: { web_search_requests: 3 } }, {}, 100, 100.03],
   [
@@ -50,7 +50,7 @@ test("a call reserves what it asks for, and as much as an earlier one cost beyon
     const { promptTokens, rates } = worstCaseOf(extrasAskedIn(body, 100), 100, tariffOf);
     return [Number((promptTokens * rates.input).toFixed(2)), rates.output];
   };
-  const advised = { tools: [{ type: "advisor_20260301", model: "dear" }] };
+  const advised = { tools: [{ type: "advisor_20260301", model: "costly" }] };
   const compacted = (value) => ({ context_management: { edits: [{ type: "compact_20260112", trigger: { value } }] } });
   expect(
     [
@@ -71,7 +71,7 @@ test("a call reserves what it asks for, and as much as an earlier one cost beyon
     [4296, 1],
     [42_060, 1],
   ]);
-  const iterations = [step("message"), { ...step("advisor_message", "dear"), output_tokens: 9910 }];
+  const iterations = [step("message"), { ...step("advisor_message", "costly"), output_tokens: 9910 }];
   billed(new MessagesReply(), { content: [], usage: { ...OWN, iterations } }, {}, tariffOf);
   expect([advised, {}].map(reserved)).toEqual([
     [100_100, 1],

@@ -33,11 +33,11 @@ test.each([
 });
 
 test.each([
-  [400, behindGateway({ message: "a teapot" }), /upstream: a teapot\)\. The provider does not accept/],
-  [400, { message: "x is not a valid model ID" }, /Check MODEL and URL/],
-  [404, {}, /Check MODEL and URL/],
-  [400, { message: "Unknown field: tier" }, /Check BODY/],
-  [503, {}, /Check the provider's status/],
+  [400, behindGateway({ message: "a teapot" }), /upstream: a teapot\)\.\nhint: the provider does not accept/],
+  [400, { message: "x is not a valid model ID" }, /hint: check MODEL and URL/],
+  [404, {}, /hint: check MODEL and URL/],
+  [400, { message: "Unknown field: tier" }, /hint: check BODY/],
+  [503, {}, /hint: check the provider's status/],
 ])("%i %j is explained", (status, error, advice) => {
   const variables = { model: "MODEL", baseUrl: "URL", extraBody: "BODY" };
   const endpoint = { model: "m", baseUrl: "http://127.0.0.1", extraBody: { tier: 1 }, variables };

@@ -78,8 +78,8 @@ test.each([
 });
 
 test("a provider that reports more than the price is reserved for at its own rate", async () => {
-  const dear = (request) => ({ ...endless(request), usage: { input: 1000, output: 1000, cost: 0.3 } });
-  const p = await project({ env: { TILTH_WORKER_PRICE: "1/1" }, worker: dear });
+  const costly = (request) => ({ ...endless(request), usage: { input: 1000, output: 1000, cost: 0.3 } });
+  const p = await project({ env: { TILTH_WORKER_PRICE: "1/1" }, worker: costly });
   await p.stops("run --max-dollars 1", "dollar_cap", 4);
   expect(p.summary().usage.dollars).toBeLessThanOrEqual(1);
 });

@@ -48,7 +48,7 @@ test("an accept of a prompt that Ollama cut does not count", async () => {
 test("a reply that ends at llama.cpp's window is an overflow, and no output limit", async () => {
   const p = await on("llama.cpp", { worker: () => replay("llama.cpp edge") });
   expect((await p.stops("run", "provider_error", 5)).out).toMatch(
-    /context window of 8,192 tokens\. Restart llama-server/,
+    /context window of 8,192 tokens\.\s+hint: restart llama-server/,
   );
 });
 

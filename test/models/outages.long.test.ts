@@ -54,7 +54,7 @@ test.each([
     attempts,
     expect.objectContaining({ status: "pending", iterations: 0 }),
   ]);
-  expect(out).toMatch(/failed: .*(TILTH_\w+|does not accept this request)/);
+  expect(out).toMatch(/failed: .*\s+hint: .*(TILTH_\w+|does not accept this request)/);
 });
 
 test("back-off doubles from a second, with jitter", async () => {
@@ -86,7 +86,7 @@ test.each([
 test.each([
   ["ends early", "openai-compatible", stream(poison), undefined],
   [
-    "holds an error beside its usage",
+    "has an error beside its usage",
     "openai-compatible",
     stream(poison, { error: { code: 502 }, usage: { prompt_tokens: 70 } }),
     70,
@@ -131,7 +131,7 @@ test("silence is timed out", async () => {
   expect(await done).toMatchObject({ code: 0, out: expect.stringContaining("silence for 5m00s") });
 });
 
-test("keep-alives hold a call open for a while, but not for ever", async () => {
+test("keep-alives keep a call open for a while, but not for ever", async () => {
   const p = await project();
   const chatter = (response) => {
     response.writeHead(200, { "content-type": "text/event-stream" });
@@ -153,12 +153,12 @@ test("the words of a reply or a tool classify nothing", async () => {
 });
 
 describe("an outage", () => {
-  test("is probed at the breaker's pace until patience ends", async () => {
+  test("is probed at the breaker's pace until the time to wait is over", async () => {
     const p = await project({ worker: () => refuse(503) });
     const { out } = await p.stops("run --provider-patience-minutes 10", "provider_error", 5);
     expect(p.clock.sleeps.slice(4, 10).map((ms) => Math.round(ms / 10_000))).toEqual([1, 2, 4, 8, 12, 12]);
     expect(p.summary().duration_ms / 60_000).toBeCloseTo(10, 0);
-    expect(out).toMatch(/waiting .*is unavailable.*patience ends in/);
+    expect(out).toMatch(/waiting .*is unavailable.*giving up in/);
   });
 
   test.each([
@@ -175,8 +175,8 @@ describe("an outage", () => {
 
 describe("doctor", () => {
   test.each([
-    [refuse(401, { message: "Bad key" }), /Bad key\. Check TILTH_API_KEY/],
-    [say("pong"), /did not call a tool\. Set TILTH_WORKER_MODEL/],
+    [refuse(401, { message: "Bad key" }), /Bad key\.\s+hint: check TILTH_API_KEY/],
+    [say("pong"), /did not call a tool\.\s+hint: set TILTH_WORKER_MODEL/],
   ])("names each failure with its fix", async (reply, fix) => {
     const { code, out } = await (await project({ prd: "[", worker: () => reply })).tilth("doctor");
     expect([code, out.match(/^✗/gm).length]).toEqual([2, 2]);
@@ -185,7 +185,7 @@ describe("doctor", () => {
 });
 
 test.each([
-  ["held open", () => {}],
+  ["left open", () => {}],
   ["cut", (response) => response.destroy()],
 ])("a reply is whole at its last event, though the connection is then %s", async (_, after) => {
   const events = [{ choices: [{ delta: { content: "Hello." }, finish_reason: "stop" }] }, "data: [DONE]"];

@@ -86,7 +86,7 @@ test.each([
     /^(?!.*"signature").*tool_use_id/,
     "thinking must be passed back",
   ],
-])("history is mended for an endpoint that rejects %s", async (_, flags, reply, fault, message) => {
+])("history is repaired for an endpoint that rejects %s", async (_, flags, reply, fault, message) => {
   const then = ({ raw, nth }) =>
     fault.test(raw) ? refuse(400, { message }) : diligent({ task: "b", turn: nth > 2 ? 1 : 0 });
   const p = await project({ worker: inOrder([reply], then) });

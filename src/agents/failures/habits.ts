@@ -1,6 +1,6 @@
 /** How an agent behaves when its provider fails. */
 export interface FailureHabits {
-  /** How its errors begin, where it gives them as the last words of an ordinary turn. */
+  /** How the agent's errors begin, if it reports them as the last text of an ordinary turn. */
   errorsAsText: RegExp[];
   /** Whether a prompt stays in its conversation when the first call for it fails. Absent if that is not known. */
   keepsFailedPrompt?: boolean;
@@ -28,7 +28,7 @@ export const CODEX_FAILURES: FailureHabits = {
 
 export const GEMINI_FAILURES: FailureHabits = { errorsAsText: [], keepsFailedPrompt: false };
 
-/** An unknown command line can hide any of them, so it is read with the wordings of all. */
+/** An unknown command line could start any of these agents, so the patterns of all of them apply. */
 export const ANY_FAILURES: FailureHabits = {
   errorsAsText: [...CLAUDE_FAILURES.errorsAsText, ...CODEX_FAILURES.errorsAsText],
 };

@@ -17,13 +17,13 @@ const MOMENT = new RegExp(
   "i",
 );
 
-/** What the clocks of a zone show at an instant, as if that were UTC. Without a zone, this machine's. */
+/** The local time in a zone at an instant, expressed as if it were UTC. The default zone is this machine's. */
 function shownAt(instant: number, timeZone?: string): number {
   return Date.parse(`${new Date(instant).toLocaleString("en-US", { timeZone, hourCycle: "h23" })} UTC`);
 }
 
 function instantOf(shown: number, timeZone?: string): number {
-  // The second step is for a change of the clocks in between.
+  // The second step corrects for a daylight saving change in between.
   const guess = shown - (shownAt(shown, timeZone) - shown);
   return guess - (shownAt(guess, timeZone) - shown);
 }
@@ -40,7 +40,7 @@ function untilMoment(text: string, now: number): number | undefined {
     if (!month) return !weekday || WEEKDAYS[date.getUTCDay()] === weekday.toLowerCase();
     return MONTHS[date.getUTCMonth()] === month.toLowerCase() && date.getUTCDate() === Number(day);
   };
-  // Agents round the time down, so one that has just passed is not tomorrow's.
+  // Agents round the time down, so a time that has just passed does not mean tomorrow.
   const earliest = shownAt(now, zone) + ahead - HOUR;
   const coming = Array.from({ length: 367 }, (_, days) => (Math.floor(earliest / DAY) + days) * DAY);
   const midnight =

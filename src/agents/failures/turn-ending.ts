@@ -8,38 +8,38 @@ const statusSchema = z.object({
 
 /** Collects, from the updates of one turn, what shows whether it ended in an error. */
 export class TurnEnding {
-  /** Whether it called a tool, so that its provider answered at least once. */
+  /** Whether the agent called a tool, which means that its provider answered at least once. */
   worked = false;
-  /** When it said that its usage limit ends, in seconds since 1970. */
+  /** When the agent's usage limit resets, in seconds since 1970. */
   resetsAt?: number;
-  /** What it said since its last tool call. */
-  words = "";
+  /** What the agent said since its last tool call. */
+  finalText = "";
   private lastPiece = "";
-  /** Codex says apart from its words whether the turn failed. */
+  /** Codex reports separately whether the turn failed. */
   private failed?: boolean;
 
   get handedIn(): boolean {
-    const call = handInOf(this.words, "anything");
+    const call = handInOf(this.finalText, "anything");
     return call !== undefined && !call.fault;
   }
 
-  hear(update: AgentUpdate): void {
+  observe(update: AgentUpdate): void {
     const status = statusSchema.safeParse(update).data?._meta.codex.threadStatus.type;
     if (status) this.failed = status === "systemError";
-    if (update.sessionUpdate === "tool_call") Object.assign(this, { worked: true, words: "", lastPiece: "" });
+    if (update.sessionUpdate === "tool_call") Object.assign(this, { worked: true, finalText: "", lastPiece: "" });
     if (update.sessionUpdate === "agent_message_chunk") {
-      this.words += update.content.text;
+      this.finalText += update.content.text;
       this.lastPiece = update.content.text.trim() || this.lastPiece;
     }
     const limit = update.sessionUpdate === "usage_update" ? update._meta?.["_claude/rateLimit"] : undefined;
     if (limit) this.resetsAt = (limit.status === "rejected" && limit.resetsAt) || undefined;
   }
 
-  /** The error that the turn ended in. Words alone count only if they come last, and nothing was handed in. */
+  /** The error that the turn ended in. Plain text counts only if it comes last, and nothing was submitted. */
   errorText(wordings: RegExp[]): string | undefined {
     if (this.failed !== undefined) return this.failed ? this.lastPiece || "the turn failed" : undefined;
     if (this.handedIn) return undefined;
-    const lastLine = this.words.trim().split("\n").at(-1) ?? "";
+    const lastLine = this.finalText.trim().split("\n").at(-1) ?? "";
     return [lastLine, this.lastPiece].find((text) => wordings.some((wording) => wording.test(text)));
   }
 }

@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { MessagesReply, type ReplyBuilder, ResponsesReply } from "../../models/index.ts";
+import { fieldsOf, MessagesReply, type ReplyBuilder, ResponsesReply } from "../../models/index.ts";
 import type { Variables } from "../../shell/index.ts";
-import { isRecord, parseJson } from "../../support/index.ts";
+import { parseJson } from "../../support/index.ts";
 
 /** The body of a call to a model, as far as a budget needs to know it. */
 export interface AgentRequest {
@@ -13,22 +13,22 @@ export interface AgentRequest {
   limitedTo(outputLimit: number): Record<string, unknown>;
 }
 
-/** How an agent reaches its provider with a key, and so how Tilth can stand between the two. */
+/** How an agent calls its provider with a key, which is what Tilth needs to know to proxy those calls. */
 export interface AgentApi {
   provider: "anthropic" | "openai";
   dialect: "messages" | "responses";
   baseUrlVariable: string;
   defaultBaseUrl: string;
-  /** The variables that may hold a key, each with its header. Of two for one header, the first wins. */
+  /** The variables that may contain a key, each with its header. If two share a header, the first wins. */
   keys: { variable: string; header: "x-api-key" | "authorization" }[];
-  /** With one of these on, the agent uses another provider. */
+  /** When one of these variables is on, the agent uses another provider. */
   elsewhere?: RegExp;
   /** The one request that costs money, and those that cost none. */
   paid: string;
   free: RegExp;
   /** The status and error type at which the agent gives up at once. */
   refusal: { status: number; type: string };
-  wantedIn: z.ZodType<AgentRequest>;
+  requestSchema: z.ZodType<AgentRequest>;
   builder(): ReplyBuilder;
   /** Sends the agent to `url` with `token`, and takes its other logins away. */
   redirect(env: Variables, url: string, token: string): Variables;
@@ -38,6 +38,14 @@ export interface AgentApi {
 const LEAST_THINKING = 1024;
 /** Codex names no limit, and a reservation needs one. */
 const CODEX_OUTPUT_LIMIT = 64_000;
+
+/** The code execution tool runs in a container that is billed by the hour, which no reply reports. */
+const countableToolSchema = z.looseObject({
+  type: z
+    .string()
+    .regex(/^(?!code_execution)/)
+    .nullish(),
+});
 
 export const CLAUDE_API: AgentApi = {
   provider: "anthropic",
@@ -52,21 +60,11 @@ export const CLAUDE_API: AgentApi = {
   paid: "POST /v1/messages",
   free: /^(POST \/v1\/messages\/count_tokens|GET \/v1\/models)$/,
   refusal: { status: 402, type: "billing_error" },
-  wantedIn: z
+  requestSchema: z
     .looseObject({
       model: z.string(),
       max_tokens: z.int().min(1),
-      // Its container is billed by the hour, which no reply reports.
-      tools: z
-        .array(
-          z.looseObject({
-            type: z
-              .string()
-              .regex(/^(?!code_execution)/)
-              .nullish(),
-          }),
-        )
-        .nullish(),
+      tools: z.array(countableToolSchema).nullish(),
       thinking: z.looseObject({ budget_tokens: z.number().optional() }).optional(),
     })
     .transform((body): AgentRequest => {
@@ -92,8 +90,6 @@ export const CLAUDE_API: AgentApi = {
   }),
 };
 
-const recordOr = (value: unknown): Record<string, unknown> => (isRecord(value) ? value : {});
-
 export const CODEX_API: AgentApi = {
   provider: "openai",
   dialect: "responses",
@@ -106,7 +102,7 @@ export const CODEX_API: AgentApi = {
   paid: "POST /responses",
   free: /^GET \/models$/,
   refusal: { status: 429, type: "insufficient_quota" },
-  wantedIn: z
+  requestSchema: z
     .looseObject({
       model: z.string(),
       max_output_tokens: z.int().min(1).nullish(),
@@ -124,9 +120,9 @@ export const CODEX_API: AgentApi = {
       }),
     ),
   builder: () => new ResponsesReply(),
-  // A provider of its own needs no login, which would store the token in place of the user's.
+  // Defining a custom provider avoids a login, which would store the token in place of the user's.
   redirect: ({ DEFAULT_AUTH_REQUEST, ...env }, url, token) => {
-    const config = recordOr(parseJson(env.CODEX_CONFIG));
+    const config = fieldsOf(parseJson(env.CODEX_CONFIG));
     const tilth = {
       name: "Tilth",
       base_url: url,
@@ -143,7 +139,7 @@ export const CODEX_API: AgentApi = {
         ...config,
         model_provider: "tilth",
         model_providers: { tilth },
-        features: { ...recordOr(config.features), enable_request_compression: false },
+        features: { ...fieldsOf(config.features), enable_request_compression: false },
       }),
     };
   },

@@ -9,7 +9,7 @@ import type { AgentRequest } from "./apis.ts";
 import type { AgentProvider } from "./provider.ts";
 import { headersToPass, Relay } from "./relay.ts";
 
-/** A call that its agent has left gets this long to end, since one that is cut counts as its worst case. */
+/** How long a call may continue after its agent disconnects, since a call that is cut counts as its worst case. */
 const TIME_TO_FINISH = 5 * SECOND;
 
 /** How a call went. Without `progress`, the provider never began. */
@@ -29,7 +29,7 @@ export interface GatewayOptions {
 }
 
 /** One request that is on its way to the provider. */
-interface Passage {
+interface ForwardedRequest {
   url: URL;
   headers: Record<string, string>;
   body: string;
@@ -39,7 +39,7 @@ interface Passage {
   signal: AbortSignal;
 }
 
-/** Stands on loopback between one agent process and its provider. */
+/** A proxy on loopback between one agent process and its provider. */
 export class Gateway {
   private readonly token = `tilth-${randomBytes(24).toString("hex")}`;
   private readonly inFlight = new Set<Promise<void>>();
@@ -57,7 +57,7 @@ export class Gateway {
     this.listener = await listen(server, { host: LOOPBACK, port: 0 });
   }
 
-  /** The environment that leads an agent here. */
+  /** The environment that points an agent at this gateway. */
   environment(env: Variables): Variables {
     if (!this.listener) throw new Error("the gateway is not open");
     return this.options.provider.environment(env, this.listener.url, this.token);
@@ -92,7 +92,7 @@ export class Gateway {
       const route = `${request.method} ${asked.pathname}`;
       if (route !== paid && !free.test(route))
         return answer.fail(404, "not_found_error", `Tilth cannot count ${route}, so it does not pass it on.`);
-      const passage: Passage = {
+      const forwarded: ForwardedRequest = {
         url: provider.urlFor(asked),
         headers: { ...headersToPass(request.headers), ...provider.keyHeaders },
         body: await text(bodyOf(request)),
@@ -102,7 +102,7 @@ export class Gateway {
         },
         signal: AbortSignal.any([this.options.signal, abandoned.signal]),
       };
-      await (route === paid ? this.passPaid(passage) : this.passFree(passage, request.method));
+      await (route === paid ? this.passPaid(forwarded) : this.passFree(forwarded, request.method));
     } catch (error) {
       if (error instanceof Halted) answer.fail(refusal.status, refusal.type, error.message);
       else answer.fail(502, "api_error", messageOf(error));
@@ -112,7 +112,7 @@ export class Gateway {
     }
   }
 
-  private async passFree({ url, headers, body, answer, signal }: Passage, method?: string): Promise<void> {
+  private async passFree({ url, headers, body, answer, signal }: ForwardedRequest, method?: string): Promise<void> {
     const reply = await send(url, { method, headers, body: body || undefined, signal }, this.options.network.env);
     const whole = await text(bodyOf(reply));
     answer.head(reply);
@@ -120,17 +120,17 @@ export class Gateway {
     answer.end();
   }
 
-  private async passPaid(passage: Passage): Promise<void> {
+  private async passPaid(forwarded: ForwardedRequest): Promise<void> {
     const { provider, network, pay } = this.options;
-    const { url, headers, body, answer, signal } = passage;
-    const { data: wanted, error } = provider.api.wantedIn.safeParse(parseJson(body));
+    const { url, headers, body, answer, signal } = forwarded;
+    const { data: wanted, error } = provider.api.requestSchema.safeParse(parseJson(body));
     if (!wanted) {
       const what = error.issues[0]?.path.join(".") || "body, which must be JSON";
       return answer.fail(400, "invalid_request_error", `Tilth cannot count this call, because of its ${what}.`);
     }
     await pay(wanted, async (outputLimit) => {
-      // It may have waited long for room.
-      if (passage.left) throw new Error("the agent has left");
+      // The call may have waited a long time for its reservation.
+      if (forwarded.left) throw new Error("the agent has disconnected");
       const builder = provider.api.builder();
       try {
         await new Exchange(network, builder, answer).run(url, headers, wanted.limitedTo(outputLimit), signal);

@@ -3,9 +3,9 @@ import { fieldsOf } from "../../models/index.ts";
 
 /** A provider reads each page as text, up to about 3,000 tokens, and as an image. */
 const TOKENS_PER_PAGE = 8000;
-/** Where the pages cannot be counted. */
+/** Assumed when the pages cannot be counted. */
 const BYTES_PER_PAGE = 100_000;
-/** For a document that the provider fetches itself. */
+/** Assumed for a document that the provider fetches itself. */
 const PAGES_UNSEEN = 10;
 const LARGEST_OBJECT_STREAM = 2 ** 24;
 

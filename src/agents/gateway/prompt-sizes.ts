@@ -2,7 +2,7 @@ import { tokensAtMost } from "../../models/index.ts";
 import { digest, isRecord } from "../../support/index.ts";
 import { tokensOfPdf } from "./pdf-tokens.ts";
 
-/** Enough for an agent's main conversation to outlast its side calls and subagents. */
+/** How many prompts to remember: enough for an agent's main conversation to outlast its side calls and subagents. */
 const REMEMBERED = 16;
 /** Providers scale an image down, so its bytes say nothing of its tokens. */
 const TOKENS_PER_IMAGE = 10_000;
@@ -36,7 +36,7 @@ export function piecesOf(body: Record<string, unknown>): PromptPieces {
   return pieces;
 }
 
-/** Estimates an agent's prompts as Tilth's own are: the provider's count for an earlier one, and all that is new. */
+/** Estimates an agent's prompts like Tilth's own: the provider's count for an earlier prompt, plus all that is new. */
 export class PromptSizes {
   private counted: { model: string; pieces: PromptPieces; tokens: number }[] = [];
 
@@ -44,7 +44,7 @@ export class PromptSizes {
     const beyond = (known?: PromptPieces): number =>
       [...pieces].reduce((sum, [piece, tokens]) => sum + (known?.has(piece) ? 0 : tokens), 0);
     const earlier = this.counted.filter((call) => call.model === model);
-    // An earlier prompt that this one mostly repeats shows what a gateway adds, so it stands even when it is higher.
+    // The count for a very similar prompt includes what a gateway adds, so it is used even when it is higher.
     const [closest] = earlier
       .map((call) => ({ ...call, added: beyond(call.pieces) }))
       .toSorted((one, other) => one.added - other.added);

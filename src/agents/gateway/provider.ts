@@ -2,7 +2,7 @@ import { SHORTEST_KEY, type Variables } from "../../shell/index.ts";
 import { type Environment, LOOPBACK, MASK, UserError } from "../../support/index.ts";
 import type { AgentApi } from "./apis.ts";
 
-/** An agent's provider, and the key that only Tilth is to hold. */
+/** An agent's provider, and its key, which Tilth keeps from the agent. */
 export class AgentProvider {
   private constructor(
     readonly api: AgentApi,
@@ -42,7 +42,8 @@ export class AgentProvider {
     if (/^https?:\/\//i.test(this.baseUrl) && URL.canParse(this.baseUrl)) return;
     const { baseUrlVariable, defaultBaseUrl } = this.api;
     throw new UserError(
-      `${baseUrlVariable} is not an http or https URL. Unset it, or give one like ${defaultBaseUrl}.`,
+      `${baseUrlVariable} is not an http or https URL.`,
+      `unset it, or set it to a URL like \`${defaultBaseUrl}\``,
     );
   }
 
@@ -54,11 +55,11 @@ export class AgentProvider {
     return url;
   }
 
-  /** An agent's environment with the key gone under every name, and the way to the gateway in its place. */
+  /** An agent's environment with every copy of the key removed, and with the gateway's URL and token added. */
   environment(env: Variables, url: string, token: string): Variables {
-    const holdsKey = ([name, value]: [string, string]): boolean =>
+    const containsKey = ([name, value]: [string, string]): boolean =>
       this.api.keys.some(({ variable }) => variable === name) || this.mask(value) !== value;
-    const keyless = Object.fromEntries(Object.entries(env).filter((entry) => !holdsKey(entry)));
+    const keyless = Object.fromEntries(Object.entries(env).filter((entry) => !containsKey(entry)));
     const exempt = env.no_proxy ?? env.NO_PROXY;
     const direct = exempt === "*" ? exempt : [exempt, LOOPBACK].filter(Boolean).join(",");
     return this.api.redirect({ ...keyless, no_proxy: direct, NO_PROXY: direct }, url, token);

@@ -13,8 +13,8 @@ export function headersToPass(headers: IncomingHttpHeaders): Record<string, stri
 
 /** What the agent gets back: the provider's reply as it comes, or an error of the gateway's own. */
 export class Relay implements ReplyObserver {
-  /** An error may quote the key, so it is held back until it can be masked whole. */
-  private complaint?: string;
+  /** An error may quote the key, so its body is buffered until all of it can be masked. */
+  private errorBody?: string;
 
   constructor(
     private readonly response: ServerResponse,
@@ -24,22 +24,22 @@ export class Relay implements ReplyObserver {
   head({ statusCode = 502, headers }: IncomingMessage): void {
     const masked = Object.entries(headersToPass(headers)).map(([name, value]) => [name, this.mask(value)]);
     this.response.writeHead(statusCode, Object.fromEntries(masked)).flushHeaders();
-    if (statusCode >= 300) this.complaint = "";
+    if (statusCode >= 300) this.errorBody = "";
   }
 
   text(text: string): void {
-    if (this.complaint === undefined) this.response.write(this.mask(text));
-    else this.complaint += text;
+    if (this.errorBody === undefined) this.response.write(this.mask(text));
+    else this.errorBody += text;
   }
 
   end(): void {
-    this.response.end(this.mask(this.complaint ?? ""));
+    this.response.end(this.mask(this.errorBody ?? ""));
   }
 
-  /** In a shape that both providers' clients read. A reply that has begun can only break off, as the provider's did. */
+  /** Sends an error that both providers' clients can read. A reply that has already begun is broken off instead. */
   fail(status: number, type: string, message: string): void {
     const { response } = this;
-    if (this.complaint !== undefined) this.end();
+    if (this.errorBody !== undefined) this.end();
     else if (response.headersSent) response.write("", () => response.destroy());
     else {
       const error = { type, code: type, message: this.mask(message) };

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, readIfPresent } from "../../support/index.ts";
 
-/** Only CLAUDE.md takes in other files. */
+/** Only CLAUDE.md can import other files. */
 const IMPORT = /(?<=^|\s)@([\w./-]*\w)/g;
 
 /** What an agent reads by itself in a folder: the first of these files that exists, and what that imports. */

@@ -8,7 +8,6 @@ export interface AgentProgram {
   name: string;
   path: string;
   args: string[];
-  login: string;
   variable: string;
   profile: Profile;
 }
@@ -33,7 +32,7 @@ function knownProfile(setting: string): Profile | undefined {
   return Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined;
 }
 
-/** A command line that starts a known agent, by its path or with more arguments, is held like that agent. */
+/** A command line that starts a known agent, by its path or with more arguments, gets that agent's profile. */
 function profileOf(program: string, args: string[]): Profile {
   const startsIt = ({ command }: Profile): boolean => {
     const [name, ...needed] = command.split(" ");
@@ -52,19 +51,19 @@ export function profileNamed(setting: string): Profile {
 export function findAgent(setting: string, variable: string, env: Environment, cwd: string): AgentProgram {
   const known = knownProfile(setting);
   const [program, ...args] = splitWords(known?.command ?? setting) ?? [];
-  if (!program) throw new UserError(`${variable} has a quote that is not closed. Close it.`);
+  if (!program) throw new UserError(`${variable} has a quote that is not closed.`, "add the closing quote");
   const path = findProgram(program, env, cwd);
   if (!path) {
-    const fix = known
-      ? `Install it: ${known.install}`
-      : `Install it, or give its full path or one of: ${Object.keys(PROFILES).join(", ")}.`;
-    throw new UserError(`${variable} needs the program ${program}, which was not found. ${fix}`);
+    const hint = known
+      ? `install it: ${known.install}`
+      : `install it, or set ${variable} to its full path or to one of: ${Object.keys(PROFILES).join(", ")}`;
+    throw new UserError(`${variable} needs the program ${program}, which was not found.`, hint);
   }
   const profile = profileNamed(setting);
-  return { name: known ? setting.toLowerCase() : "agent", path, args, variable, login: profile.login, profile };
+  return { name: known ? setting.toLowerCase() : "agent", path, args, variable, profile };
 }
 
-/** The known agents that are installed. One that `lacks` its adapter comes with the command that installs it. */
+/** The known agents that are installed. If an agent's adapter is missing, `lacks` says how to install it. */
 export function agentsOnPath(env: Environment, cwd: string): { name: string; lacks?: string }[] {
   return Object.entries(PROFILES).flatMap(([name, { command, install }]) => {
     if (findProgram(command.split(" ")[0] ?? "", env, cwd)) return { name };

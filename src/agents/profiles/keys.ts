@@ -13,13 +13,13 @@ function valuesIn(env: Environment, variables: RegExp): string[] {
   return Object.entries(env).flatMap(([name, value]) => (variables.test(name) && value?.trim()) || []);
 }
 
-/** The variables of an agent's own key. One that serves any provider is known by its model, as in `openai/gpt-5`. */
+/** The variables of an agent's own key. For an agent of any provider, the model decides, as in `openai/gpt-5`. */
 function variablesOfKey({ keys }: Profile, model = ""): RegExp | undefined {
   const provider = /^(\w+)\//.exec(model)?.[1]?.replace("google", "(GOOGLE|GEMINI)");
   return keys ?? (provider ? new RegExp(`^${provider}_\\w*KEY$`, "i") : undefined);
 }
 
-/** Whose keys are whose, for an agent that is started with this model. */
+/** Which keys belong to an agent that is started with this model, and which belong to others. */
 export function keysFor(profile: Profile, model: string | undefined, config: Config): AgentKeys {
   const { env, settings } = config;
   const its = variablesOfKey(profile, model);

@@ -6,7 +6,7 @@ export type AgentRole = "worker" | "evaluator";
 export interface ModelChoice {
   model?: string;
   effort?: string;
-  /** The effort was set for a worker of another kind, so an agent that cannot take it need not. */
+  /** Whether the effort was set for a different worker, so that an agent that does not support it may ignore it. */
   effortIsInherited?: boolean;
 }
 
@@ -23,7 +23,7 @@ export function agentModelChoice(settings: Settings, role: AgentRole): ModelChoi
   };
 }
 
-/** When an agent works, an escalation with no endpoint of its own is that agent with another model. */
+/** When the worker is an agent, an escalation with no endpoint of its own is that agent with another model. */
 export function escalatedAgentConfig(config: Config): Config | undefined {
   const { settings } = config;
   const {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { fieldsOf } from "../../models/index.ts";
 import type { Variables } from "../../shell/index.ts";
 import { isRecord, namesIn, packagePath, parseJson, readIfPresent, UserError } from "../../support/index.ts";
 
@@ -8,7 +9,7 @@ import { isRecord, namesIn, packagePath, parseJson, readIfPresent, UserError } f
 export interface AgentUse {
   env: Variables;
   folder: string;
-  /** The first of its state folders. */
+  /** The first of the agent's state folders. */
   state: string;
   model?: string;
   readOnly: boolean;
@@ -21,20 +22,17 @@ export interface Preparation {
   args?: string[];
   /** The `_meta` of `session/new`. */
   meta?: Record<string, unknown>;
-  /** The mode in which it asks. */
+  /** The mode in which the agent asks for permission. */
   mode?: string;
-  /** The context files that it reads, where that depends on the use. */
+  /** The context files that the agent reads by itself, if that depends on the use. */
   loads?: string[];
 }
 
 function objectIn(env: Variables, name: string): Record<string, unknown> {
   const value = parseJson(env[name] || "{}");
-  if (!isRecord(value)) throw new UserError(`${name} is not a JSON object. Correct it, or unset it.`);
+  if (!isRecord(value))
+    throw new UserError(`${name} is not a JSON object.`, `correct its value, or run \`unset ${name}\``);
   return value;
-}
-
-function tableOf(value: unknown): Record<string, unknown> {
-  return isRecord(value) ? value : {};
 }
 
 const denialsSchema = z.object({ permissions: z.object({ deny: z.array(z.string()) }) });
@@ -46,9 +44,9 @@ function deniedByRepository(folder: string): string[] {
 
 export function prepareClaude({ folder, model, readOnly }: AgentUse): Preparation {
   const options = {
-    // A repository's settings could answer for Tilth with a hook, or send the calls elsewhere.
+    // A repository's settings could grant permissions through a hook, or send the calls elsewhere.
     settingSources: ["user"],
-    // This brings back its CLAUDE.md, without the settings.
+    // This loads the repository's CLAUDE.md without loading its settings.
     additionalDirectories: [folder],
     settings: {
       // An ask rule outranks an allow rule, and yields to a deny rule.
@@ -56,13 +54,13 @@ export function prepareClaude({ folder, model, readOnly }: AgentUse): Preparatio
       sandbox: { autoAllowBashIfSandboxed: false },
     },
     allowDangerouslySkipPermissions: false,
-    // The way out of a plan changes the mode, and a worktree comes with a branch.
+    // Leaving plan mode changes the permission mode, and a new worktree would create a branch.
     disallowedTools: ["EnterPlanMode", "ExitPlanMode", "EnterWorktree"],
     ...(readOnly && { tools: ["Read", "Grep", "Glob"], strictMcpConfig: true }),
   };
   return {
     mode: "default",
-    // Without the variable it takes only the few models of its menu.
+    // Without ANTHROPIC_MODEL, the agent accepts only the few models in its menu.
     env: { CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1", ...(model && { ANTHROPIC_MODEL: model }) },
     meta: { claudeCode: { options } },
   };
@@ -73,17 +71,17 @@ const CODEX_OWN_LOGIN = /^\s*(model_provider|openai_base_url|cli_auth_credential
 export function prepareCodex({ env, state, model, readOnly, trustsRepository }: AgentUse): Preparation {
   const config = objectIn(env, "CODEX_CONFIG");
   if (model) config.model = model;
-  if (!trustsRepository) config.features = { ...tableOf(config.features), hooks: false };
+  if (!trustsRepository) config.features = { ...fieldsOf(config.features), hooks: false };
   const key = ["CODEX_API_KEY", "OPENAI_API_KEY"].find((name) => env[name]);
   const hasOwnLogin =
     Boolean(env.MODEL_PROVIDER || config.model_provider) ||
     existsSync(join(state, "auth.json")) ||
     CODEX_OWN_LOGIN.test(readIfPresent(join(state, "config.toml")) ?? "");
-  // Logging in would store the key, which would then outlast a change of the variable. A provider reads it each time.
+  // Logging in would store the key, which would then outlast a change of the variable. A custom provider rereads it.
   if (key && !hasOwnLogin) {
     const provider = { name: "OpenAI", base_url: env.OPENAI_BASE_URL || "https://api.openai.com/v1", env_key: key };
     config.model_provider = "openai_key";
-    config.model_providers = { ...tableOf(config.model_providers), openai_key: provider };
+    config.model_providers = { ...fieldsOf(config.model_providers), openai_key: provider };
   }
   return {
     mode: readOnly ? "read-only" : "workspace-write",
@@ -95,7 +93,7 @@ export function prepareCodex({ env, state, model, readOnly, trustsRepository }: 
 }
 
 export function prepareGemini({ env, state, trustsRepository }: AgentUse): Preparation {
-  // An administrator's policy outranks all of the user's, so those that deny something are raised with it.
+  // An admin policy outranks the user's policies, so those that deny something are passed as admin policies too.
   const denying = namesIn(join(state, "policies"))
     .map((name) => join(state, "policies", name))
     .filter((path) => path.endsWith(".toml") && /^\s*decision\s*=\s*["']deny/m.test(readIfPresent(path) ?? ""));
@@ -110,7 +108,7 @@ export function prepareGemini({ env, state, trustsRepository }: AgentUse): Prepa
 
 export function prepareOpencode({ env, trustsRepository }: AgentUse): Preparation {
   const config = objectIn(env, "OPENCODE_CONFIG_CONTENT");
-  config.permission = { ...tableOf(config.permission), bash: "ask", edit: "ask" };
+  config.permission = { ...fieldsOf(config.permission), bash: "ask", edit: "ask" };
   return {
     env: {
       OPENCODE_CONFIG_CONTENT: JSON.stringify(config),

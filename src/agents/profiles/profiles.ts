@@ -15,9 +15,9 @@ export interface Profile {
   command: string;
   install: string;
   login: string;
-  /** The oldest version that has been run with Tilth. An agent without one has never been. */
+  /** The oldest version that has been tested with Tilth. Absent for an agent that has never been tested. */
   oldest?: string;
-  /** The variables that hold its own key. Without them, it may use any provider's. */
+  /** The variables that contain the agent's own key. Without them, it may use any provider's key. */
   keys?: RegExp;
   /** Whether it may reach its model with a cloud's login. */
   usesCloud?(env: Environment): boolean;
@@ -25,28 +25,28 @@ export interface Profile {
   state(env: Environment, home: string): string[];
   /** The context files that it reads by itself. It takes the first that exists. */
   loads?: string[];
-  /** Programs of its own that it starts late, and that must outlive the end of its background commands. */
+  /** Helper programs that the agent starts later, and that must survive when its background commands are ended. */
   helpers?: string[];
   /** Whether it runs commands in a sandbox of its own. */
   hasSandbox?: boolean;
-  /** Makes it ask before it acts, whatever its own settings say. */
+  /** Makes the agent ask for permission before it acts, whatever its own settings say. */
   prepare?(use: AgentUse): Preparation;
   failures?: FailureHabits;
-  /** How Tilth stands between it and its provider, where it can. */
+  /** How Tilth can proxy the agent's calls to its provider. Absent if it cannot. */
   api?: AgentApi;
-  /** A dear model of its provider's, whose price stands in for one that is not listed or not yet named. */
+  /** An expensive model of the same provider, whose price is assumed for a model that is unlisted or not yet named. */
   pricedAs?: string;
-  /** What can still go round the veto. */
+  /** How the agent can still bypass the command filter. */
   gap?: string;
 }
 
-const UNTRIED = "Tilth cannot make it ask before it acts, nor keep it from running the repository's hooks";
+const UNTESTED_AGENT_GAP = "Tilth cannot make it ask for permission, or stop it from running the repository's hooks";
 
 export const PROFILES: Record<string, Profile> = {
   claude: {
     command: "claude-agent-acp",
-    install: "npm install --global @agentclientprotocol/claude-agent-acp@latest (with Node 22 or later)",
-    login: "Run claude and log in, or set ANTHROPIC_API_KEY",
+    install: "`npm install --global @agentclientprotocol/claude-agent-acp@latest` (with Node 22 or later)",
+    login: "run `claude` and log in, or set ANTHROPIC_API_KEY",
     oldest: "0.101.0",
     keys: /^(ANTHROPIC_(API_KEY|AUTH_TOKEN)|CLAUDE_CODE_OAUTH_TOKEN)$/,
     usesCloud: (env) => Object.keys(env).some((name) => CLAUDE_API.elsewhere?.test(name)),
@@ -57,12 +57,12 @@ export const PROFILES: Record<string, Profile> = {
     failures: CLAUDE_FAILURES,
     api: CLAUDE_API,
     pricedAs: "claude-fable-5",
-    gap: "it does not ask about the hooks in your own settings, nor about MCP tools that they allow",
+    gap: "it does not ask permission for the hooks in your own settings, or for MCP tools that those settings allow",
   },
   codex: {
     command: "codex-acp",
-    install: "npm install --global @agentclientprotocol/codex-acp@latest",
-    login: "Run codex login, or set OPENAI_API_KEY",
+    install: "`npm install --global @agentclientprotocol/codex-acp@latest`",
+    login: "run `codex login`, or set OPENAI_API_KEY",
     oldest: "2.13.0",
     keys: /^(OPENAI|CODEX)_API_KEY$/,
     state: (env, home) => [`${env.CODEX_HOME || `${home}/.codex`}/`],
@@ -73,12 +73,12 @@ export const PROFILES: Record<string, Profile> = {
     failures: CODEX_FAILURES,
     api: CODEX_API,
     pricedAs: "gpt-6-astra",
-    gap: "it does not ask about what its own sandbox lets through, what a file in .codex/rules allows, or starting the repository's MCP servers",
+    gap: "it does not ask permission for what its own sandbox or a file in .codex/rules allows, or to start the repository's MCP servers",
   },
   gemini: {
     command: "gemini --acp",
-    install: "npm install --global @google/gemini-cli@latest",
-    login: "Run gemini and log in, or set GEMINI_API_KEY",
+    install: "`npm install --global @google/gemini-cli@latest`",
+    login: "run `gemini` and log in, or set GEMINI_API_KEY",
     oldest: "0.72.0",
     keys: /^(GEMINI|GOOGLE)_API_KEY$/,
     usesCloud: (env) => Boolean(env.GOOGLE_GENAI_USE_VERTEXAI),
@@ -86,12 +86,12 @@ export const PROFILES: Record<string, Profile> = {
     prepare: prepareGemini,
     failures: GEMINI_FAILURES,
     pricedAs: "gemini-3.1-pro-preview",
-    gap: "on a machine with a system policy, that displaces the one that makes it ask",
+    gap: "if this machine has a system-wide Gemini policy, that replaces Tilth's policy, which makes it ask for permission",
   },
   opencode: {
     command: "opencode acp",
-    install: "npm install --global opencode-ai@latest",
-    login: "Run opencode auth login",
+    install: "`npm install --global opencode-ai@latest`",
+    login: "run `opencode auth login`",
     oldest: "1.19.5",
     usesCloud: () => true,
     state: (env, home) =>
@@ -102,32 +102,32 @@ export const PROFILES: Record<string, Profile> = {
       ].map((folder) => `${folder}/opencode/`),
     loads: ["AGENTS.md", "CLAUDE.md"],
     prepare: prepareOpencode,
-    gap: "it does not ask about what its config allows for one of its own agents",
+    gap: "it does not ask permission for what its config allows for one of its own agents",
   },
   copilot: {
     command: "copilot --acp",
-    install: "npm install --global @github/copilot",
-    login: "Run copilot and log in, or set COPILOT_GITHUB_TOKEN",
+    install: "`npm install --global @github/copilot`",
+    login: "run `copilot` and log in, or set COPILOT_GITHUB_TOKEN",
     keys: /^COPILOT_GITHUB_TOKEN$/,
     state: (env, home) => [`${env.COPILOT_HOME || `${home}/.copilot`}/`],
-    gap: UNTRIED,
+    gap: UNTESTED_AGENT_GAP,
   },
   cursor: {
     command: "agent acp",
     install: "see https://cursor.com/docs/cli",
-    login: "Run agent login, or set CURSOR_API_KEY",
+    login: "run `agent login`, or set CURSOR_API_KEY",
     keys: /^CURSOR_(API_KEY|AUTH_TOKEN)$/,
     state: (env, home) => [`${home}/.cursor/`, `${env.XDG_CONFIG_HOME || `${home}/.config`}/cursor/`],
-    gap: UNTRIED,
+    gap: UNTESTED_AGENT_GAP,
   },
 };
 
-/** For a command line that starts none of those. */
+/** For a command line that starts none of the known agents. */
 export const UNKNOWN_PROFILE: Profile = {
   command: "",
   install: "see its documentation",
-  login: "Start the agent yourself and log in",
+  login: "start the agent yourself and log in",
   usesCloud: () => true,
   state: () => [],
-  gap: UNTRIED,
+  gap: UNTESTED_AGENT_GAP,
 };

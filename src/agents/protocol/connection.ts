@@ -25,7 +25,7 @@ export interface AgentListener {
 
 export interface ConnectionOptions {
   program: AgentProgram;
-  /** The words that start it. */
+  /** The program and its arguments. */
   command: string[];
   session: AgentSessionOptions;
   folder: string;
@@ -43,7 +43,7 @@ const notificationSchema = z.object({
 });
 const pathSchema = z.object({ path: z.string(), content: z.string().default("") });
 
-function refusing<T>(work: () => T): T {
+function withProtocolErrors<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -53,18 +53,18 @@ function refusing<T>(work: () => T): T {
 
 /** One agent process with one session in it. */
 export class AgentConnection {
-  /** The end of what it wrote that was not protocol. */
+  /** The end of the agent's output that was not part of the protocol. */
   stderr = "";
-  /** The part of that since the last call of `takeComplaint`. */
+  /** The part of `stderr` since the last call of `takeStderr`. */
   private unread = "";
   private readonly link: ClientConnection;
   private readonly ended: Promise<never>;
   private sessionId?: string;
   private takesImages = false;
   /** The processes that make up the agent itself. */
-  private residents: number[] = [];
+  private ownProcesses: number[] = [];
   private turn?: Promise<unknown>;
-  private heard = (): void => {};
+  private resetSilenceTimer = (): void => {};
 
   constructor(private readonly options: ConnectionOptions) {
     const { command, folder, env, processes, listener } = options;
@@ -81,7 +81,7 @@ export class AgentConnection {
     );
     child.stderr.setEncoding("utf8").on("data", (text: string) => this.note(text));
     this.ended = new Promise((_, reject) => {
-      // The pause lets its last words arrive.
+      // The pause lets the agent's last output arrive.
       child.once("exit", (code, signal) =>
         setTimeout(() => reject(new Error(`it ended with ${signal ?? `exit code ${code}`}`)), 50),
       );
@@ -92,7 +92,7 @@ export class AgentConnection {
     const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
     this.link = client({ name: "tilth" })
       .onRequest("session/request_permission", permissionSchema, async ({ params }) => {
-        // Allowing always would let later commands past the veto.
+        // Prefer the one-time option, since "always" would let later commands skip the command filter.
         const wanted = (await listener.allows(params.toolCall))
           ? ["allow_once", "allow_always"]
           : ["reject_once", "reject_always"];
@@ -101,10 +101,10 @@ export class AgentConnection {
       })
       // These two are not offered, but some agents call them anyway.
       .onRequest("fs/read_text_file", pathSchema, ({ params }) =>
-        refusing(() => ({ content: listener.readFile(params.path) })),
+        withProtocolErrors(() => ({ content: listener.readFile(params.path) })),
       )
       .onRequest("fs/write_text_file", pathSchema, ({ params }) =>
-        refusing(() => listener.writeFile(params.path, params.content) ?? {}),
+        withProtocolErrors(() => listener.writeFile(params.path, params.content) ?? {}),
       )
       .connect(ndJsonStream(Writable.toWeb(child.stdin), ReadableStream.from(this.messages(lines))));
   }
@@ -116,7 +116,7 @@ export class AgentConnection {
       sessionId: this.sessionId,
       prompt: partsWithPictures<ContentBlock>(
         { text, pictures: this.takesImages ? pictures : [] },
-        (words) => ({ type: "text", text: words }),
+        (part) => ({ type: "text", text: part }),
         ({ mime, data }) => ({ type: "image", mimeType: mime, data }),
       ),
     });
@@ -125,10 +125,10 @@ export class AgentConnection {
     return answer;
   }
 
-  /** Ends what the agent's commands left running. Returns whether there was any such thing. */
+  /** Ends the processes that the agent's commands left running. Returns whether there were any. */
   endBackground(): boolean {
     const { processes, program } = this.options;
-    return processes.endAllBut([...this.residents, ...processes.running(program.profile.helpers ?? [])]);
+    return processes.endAllBut([...this.ownProcesses, ...processes.running(program.profile.helpers ?? [])]);
   }
 
   /** Cancels a turn that is under way, then ends the process group. */
@@ -148,13 +148,13 @@ export class AgentConnection {
       this.answerTo(this.link.agent.request(method, params), signal);
     const { sessionId, takesImages } = await openAgentSession(request, program, folder, session);
     this.takesImages = takesImages;
-    this.residents = processes.members();
+    this.ownProcesses = processes.members();
     return sessionId;
   }
 
-  /** After a turn: if it was empty, what the agent wrote to stderr meanwhile, which is then the only sign of the cause. */
-  async takeComplaint(wasEmpty: boolean): Promise<string> {
-    // It comes through another pipe than the answer, and may be a little behind.
+  /** After an empty turn, returns what the agent wrote to stderr during it, which is the only sign of the cause. */
+  async takeStderr(wasEmpty: boolean): Promise<string> {
+    // Stderr comes through a different pipe from the answer, and may lag a little.
     if (wasEmpty) await sleep(100);
     const text = wasEmpty ? this.unread.trim() : "";
     this.unread = "";
@@ -167,7 +167,7 @@ export class AgentConnection {
     const { promise: interrupted, reject } = deferred();
     const abort = (): void => reject(signal.reason);
     let cancelAlarm = (): void => {};
-    this.heard = () => {
+    this.resetSilenceTimer = () => {
       cancelAlarm();
       const ms = silenceSeconds * SECOND;
       if (ms > 0)
@@ -175,10 +175,10 @@ export class AgentConnection {
           reject(new Error(`it was silent for ${formatDuration(ms)} (TILTH_CHECK_TIMEOUT_SECONDS)`)),
         );
     };
-    this.heard();
+    this.resetSilenceTimer();
     signal.addEventListener("abort", abort);
     if (signal.aborted) abort();
-    // When the pipe closes, the exit that follows says more than the closing does.
+    // When the pipe closes, the exit that follows gives a better error message.
     const answered = request.catch((error: unknown) =>
       error instanceof RequestError
         ? Promise.reject(error)
@@ -187,7 +187,7 @@ export class AgentConnection {
     try {
       return await Promise.race([answered, this.ended, interrupted]);
     } finally {
-      this.heard = () => {};
+      this.resetSilenceTimer = () => {};
       cancelAlarm();
       signal.removeEventListener("abort", abort);
     }
@@ -201,7 +201,7 @@ export class AgentConnection {
         this.note(`${line}\n`);
         continue;
       }
-      this.heard();
+      this.resetSilenceTimer();
       const update = notificationSchema.safeParse(message).data?.params.update;
       if (update) this.options.listener.update(update);
       if ("id" in message) yield Buffer.from(`${line}\n`);

@@ -3,10 +3,10 @@ import { isRecord, parseJson } from "../../support/index.ts";
 import { reportBlocker } from "../../tools/index.ts";
 
 const OPENER = /```json\b|```(?=\s*\{)/i;
-/** JSON may quote fences, so a block ends at the first of these that closes it well. */
+/** JSON may quote fences, so a block ends at the first fence that leaves valid JSON. This many are tried. */
 const MOST_FENCES_INSIDE = 50;
 
-/** The last fenced JSON block of a text, and what follows it. One that is cut off or broken has no value. */
+/** The last fenced JSON block of a text, and what follows it. A block that is cut off or invalid has no value. */
 function lastBlock(text: string): { value?: unknown; after: string } | undefined {
   let last: ReturnType<typeof lastBlock>;
   for (let opener = OPENER.exec(text); opener; opener = OPENER.exec(last.after)) {
@@ -18,7 +18,7 @@ function lastBlock(text: string): { value?: unknown; after: string } | undefined
   return last;
 }
 
-/** The last fenced JSON block of a reply, as the call of a tool that it stands for. */
+/** Reads the last fenced JSON block of a reply as a call of the given tool. */
 export function handInOf(reply: string, tool: string): ToolCall | undefined {
   const block = lastBlock(reply);
   if (!block) return undefined;
@@ -27,7 +27,7 @@ export function handInOf(reply: string, tool: string): ToolCall | undefined {
   // Agents that know of tool calls like to wrap the arguments in the tool's name.
   const [wrapper] = [tool, reportBlocker.name].map((name) => value[name]).filter(isRecord);
   const args = wrapper ?? value;
-  // The work under review can hold an accept, which an evaluator may quote before it rejects in prose.
+  // The work under review can contain an accept, which an evaluator may quote before it rejects in prose.
   if (args.verdict === "accept" && /reject/i.test(after)) return undefined;
   return {
     id: "hand-in",

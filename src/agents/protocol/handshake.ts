@@ -1,12 +1,12 @@
 import { PROTOCOL_VERSION, RequestError } from "@agentclientprotocol/sdk";
 import * as z from "zod";
-import { oneLine, UserError, version } from "../../support/index.ts";
+import { oneLine, UserError, version, withHint } from "../../support/index.ts";
 import type { AgentProgram } from "../profiles/find-agent.ts";
 import type { ModelChoice } from "../profiles/model-choice.ts";
 import type { Preparation } from "../profiles/prepare.ts";
 
 /** JSON-RPC's codes for an unknown method and for bad parameters. */
-const WILL_NOT = [-32_601, -32_602];
+const UNSUPPORTED_CODES = [-32_601, -32_602];
 
 const helloSchema = z.object({
   protocolVersion: z.unknown().optional(),
@@ -37,8 +37,8 @@ export interface AgentSessionOptions extends ModelChoice, Pick<Preparation, "mod
 
 type Request = (method: string, params: Record<string, unknown>) => Promise<unknown>;
 
-/** Agrees on the protocol. `tooOld` is what to do about an agent that is older than any that was run with Tilth. */
-async function greet(
+/** Agrees on the protocol version. `tooOld` is a message about an agent that is older than any tested with Tilth. */
+async function initialize(
   request: Request,
   { variable, profile }: AgentProgram,
 ): Promise<{ takesImages: boolean; tooOld?: string }> {
@@ -51,25 +51,26 @@ async function greet(
   );
   if (protocolVersion !== undefined && protocolVersion !== PROTOCOL_VERSION) {
     throw new UserError(
-      `The agent of ${variable} speaks protocol version ${oneLine(JSON.stringify(protocolVersion), 40)}, and Tilth speaks only version ${PROTOCOL_VERSION}. Update whichever is older.`,
+      `The agent of ${variable} speaks protocol version ${oneLine(JSON.stringify(protocolVersion), 40)}, and Tilth speaks only version ${PROTOCOL_VERSION}.`,
+      "update the agent or Tilth, whichever is older",
     );
   }
   const { oldest, install } = profile;
   const takesImages = agentCapabilities?.promptCapabilities.image ?? false;
   if (!oldest || !agentInfo || agentInfo.version.localeCompare(oldest, "en", { numeric: true }) >= 0)
     return { takesImages };
-  const tooOld = `The agent of ${variable} is version ${oneLine(agentInfo.version, 40)}, which is too old: Tilth can vouch only for ${oldest} and later. Update it: ${install}`;
-  return { takesImages, tooOld };
+  const fact = `The agent of ${variable} is version ${oneLine(agentInfo.version, 40)}, which is too old: Tilth has been tested only with ${oldest} and later.`;
+  return { takesImages, tooOld: withHint(fact, `update it: ${install}`) };
 }
 
-/** Opens a session with the mode, the model and the effort that are wished for, or throws what it cannot have. */
+/** Opens a session with the requested mode, model and effort, or throws if the agent does not support one of them. */
 export async function openAgentSession(
   request: Request,
   program: AgentProgram,
   folder: string,
   { mode, meta, model, effort, effortIsInherited, warn, outdated = warn }: AgentSessionOptions,
 ): Promise<{ sessionId: string; takesImages: boolean }> {
-  const { tooOld, takesImages } = await greet(request, program);
+  const { tooOld, takesImages } = await initialize(request, program);
   if (tooOld) outdated(tooOld);
   const session = sessionSchema.parse(await request("session/new", { cwd: folder, mcpServers: [], _meta: meta }));
   const { sessionId } = session;
@@ -77,7 +78,7 @@ export async function openAgentSession(
   const optionFor = (category: string): z.infer<typeof optionSchema> | undefined =>
     options.find((option) => (option.category ?? option.id) === category);
 
-  /** Returns why the agent would not, if it would not. `older` is the method from before there were options. */
+  /** Returns why the agent refused, if it did. `older` is the method for agents that have no config options. */
   async function choose(category: string, value: string, older?: [string, string]): Promise<string | undefined> {
     const option = optionFor(category);
     const offered = option?.options.flatMap((entry) => ("value" in entry ? entry : entry.options)) ?? [];
@@ -86,12 +87,12 @@ export async function openAgentSession(
       : older && request(older[0], { sessionId, [older[1]]: value });
     if (!asked) return "it offers no such choice";
     try {
-      // A new model brings its own efforts.
+      // Choosing a model can change which efforts are offered.
       options = optionsSchema.safeParse(await asked).data?.configOptions ?? options;
       return undefined;
     } catch (error) {
       const isOffered = offered.some((entry) => entry.value === value);
-      if (!(error instanceof RequestError) || (isOffered && !WILL_NOT.includes(error.code))) throw error;
+      if (!(error instanceof RequestError) || (isOffered && !UNSUPPORTED_CODES.includes(error.code))) throw error;
       return oneLine(option ? `it offers ${offered.map((entry) => entry.value).join(", ")}` : error.message, 400);
     }
   }
@@ -100,22 +101,23 @@ export async function openAgentSession(
   const noModel =
     model && (await choose("model", model, session.models ? ["session/set_model", "modelId"] : undefined));
   if (noModel) {
-    const fix =
-      "Change or unset its role's model, TILTH_WORKER_MODEL, TILTH_EVALUATOR_MODEL or TILTH_ESCALATION_MODEL.";
-    throw new UserError(`${cannot(`the model ${model}`, noModel)} ${fix}`);
+    const hint = "change or unset TILTH_WORKER_MODEL, TILTH_EVALUATOR_MODEL or TILTH_ESCALATION_MODEL";
+    throw new UserError(cannot(`the model ${model}`, noModel), hint);
   }
   const noEffort = effort && (await choose("thought_level", effort));
   if (noEffort) {
     const problem = cannot(`the reasoning effort ${effort}`, noEffort);
-    const fix = "Change or unset its role's effort, TILTH_REASONING_EFFORT or TILTH_EVALUATOR_REASONING_EFFORT.";
-    if (!effortIsInherited) throw new UserError(`${problem} ${fix}`);
-    warn(`${problem} That is the worker's, so it judges with its own.`);
+    const hint = "change or unset TILTH_REASONING_EFFORT or TILTH_EVALUATOR_REASONING_EFFORT";
+    if (!effortIsInherited) throw new UserError(problem, hint);
+    const fact = `${problem} That effort was set for the worker, so the evaluator uses its own default.`;
+    warn(withHint(fact, "to choose another, set TILTH_EVALUATOR_REASONING_EFFORT"));
   }
   const hasModes = session.modes || optionFor("mode");
   const noMode = mode && hasModes && (await choose("mode", mode, ["session/set_mode", "modeId"]));
   if (noMode)
     throw new UserError(
-      `${cannot(`the mode ${mode}, in which it asks`, noMode)} Update it: ${program.profile.install}`,
+      cannot(`the mode ${mode}, in which it asks for permission`, noMode),
+      `update it: ${program.profile.install}`,
     );
   return { sessionId, takesImages };
 }

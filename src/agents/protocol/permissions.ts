@@ -3,11 +3,11 @@ import { isRecord, messageOf, shellWord } from "../../support/index.ts";
 import { pathInWorktree, type ReadingContext, readablePath } from "../../tools/index.ts";
 import type { AgentCall } from "./messages.ts";
 
-const ONLY_LOOKS = ["read", "search", "think"];
+const READ_ONLY_KINDS = ["read", "search", "think"];
 export const READ_ONLY = "You may only read here. Use your tools for reading and searching.";
 
-export function onlyLooks({ kind }: AgentCall): boolean {
-  return ONLY_LOOKS.includes(kind ?? "");
+export function isReadOnlyCall({ kind }: AgentCall): boolean {
+  return READ_ONLY_KINDS.includes(kind ?? "");
 }
 
 function commandOf({ rawInput, kind, title }: AgentCall): string | undefined {
@@ -29,21 +29,21 @@ function pathsOf({ locations, rawInput }: AgentCall): string[] {
   return [...(locations ?? []).map(({ path }) => path), ...named];
 }
 
-/** Why a call may not go ahead, if it may not: the same veto and the same limits on paths as for Tilth's own tools. */
+/** Why a call is refused, if it is. The command filter and the limits on paths are those of Tilth's own tools. */
 export async function objectionTo(
   call: AgentCall,
   { git, outputFolder }: Pick<ReadingContext, "git" | "outputFolder">,
   mayEdit: boolean,
 ): Promise<string | undefined> {
-  if (!mayEdit && !onlyLooks(call)) return READ_ONLY;
+  if (!mayEdit && !isReadOnlyCall(call)) return READ_ONLY;
   const command = commandOf(call);
   if (command !== undefined) return veto(command, git);
-  // Either would let later commands run without a question.
+  // Either would let later commands run without asking for permission.
   if (call.kind === "switch_mode" || (isRecord(call.rawInput) && isRecord(call.rawInput.permissions)))
     return "Permission is given for one command at a time. Ask for the command that needs it.";
   try {
     for (const path of pathsOf(call)) {
-      if (onlyLooks(call)) readablePath({ git, outputFolder }, path);
+      if (isReadOnlyCall(call)) readablePath({ git, outputFolder }, path);
       else pathInWorktree(git.folder, path);
     }
     return undefined;

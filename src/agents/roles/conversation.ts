@@ -1,8 +1,8 @@
-import { callerFor, enterStage, StepRecorder, type TaskScope, waitAndSayWhy } from "../../crew/index.ts";
+import { callerFor, enterStage, recordWarning, StepRecorder, type TaskScope, waitAndSayWhy } from "../../crew/index.ts";
 import { Halted } from "../../governor/index.ts";
 import type { Role } from "../../journal/index.ts";
 import { backOff, type Failover, ModelFailure, type Picture } from "../../models/index.ts";
-import { bullets, messageOf, paragraphs, prompt, SECOND, UserError } from "../../support/index.ts";
+import { bullets, messageOf, paragraphs, prompt, SECOND, UserError, withHint } from "../../support/index.ts";
 import type { Agent } from "../agent.ts";
 import { TurnEnding } from "../failures/turn-ending.ts";
 import type { AgentConnection } from "../protocol/connection.ts";
@@ -22,8 +22,8 @@ export interface AgentInRole {
 
 interface Request {
   text: string;
-  /** Whether the running process still has it from a turn that failed. */
-  isHeld: boolean;
+  /** Whether the running process still has this text from a turn that failed. */
+  agentHasIt: boolean;
 }
 
 /** A conversation with a coding agent, which outlives the agent's crashes. */
@@ -31,14 +31,14 @@ export class AgentConversation {
   readonly steps: StepRecorder;
   private connection?: AgentConnection;
   private turn?: AgentTurn;
-  /** Whether the running process has had the opening, and whether any has. */
+  /** Whether the running process has received the opening prompt. */
   private briefed = false;
   private restarted = false;
   private meter?: AgentMeter;
   private ending = new TurnEnding();
-  /** Whether the opening went only into turns that failed, of an agent that may have dropped it. */
+  /** Whether the opening prompt was sent only in failed turns, to an agent that may have dropped it. */
   private mayLackOpening = false;
-  /** They wait for a turn that ends well. */
+  /** Pictures are sent with each prompt until a turn succeeds. */
   private pictures: Picture[] = [];
 
   constructor(
@@ -53,12 +53,12 @@ export class AgentConversation {
   /** One prompt turn. An outage or a usage limit is waited out like a provider's. */
   ask(text: string): Promise<AgentTurn> {
     const { failover, role } = this.member;
-    const request = { text: paragraphs(text, this.steps.circling && prompt("repeating")), isHeld: false };
+    const request = { text: paragraphs(text, this.steps.isLooping && prompt("repeating")), agentHasIt: false };
     enterStage(this.scope, role);
     return failover.send((agent) => this.withRestarts(agent, request), callerFor(this.scope));
   }
 
-  /** These go with the next prompt, if the agent takes images. */
+  /** Sends these pictures with the next prompt, if the agent accepts images. */
   show(pictures: Picture[] = []): void {
     this.pictures = pictures;
   }
@@ -88,7 +88,7 @@ export class AgentConversation {
           continue;
         }
         if (error instanceof ModelFailure || error instanceof UserError || error instanceof Halted) throw error;
-        agent.throwIfLasting(error, this.ending);
+        agent.throwIfPermanent(error, this.ending);
         const stderr = this.scope.config.secrets
           .mask(this.connection?.stderr ?? "")
           .slice(-1500)
@@ -96,12 +96,13 @@ export class AgentConversation {
         if (isFirst && !turn.wasActive) agent.throwIfLoggedOut(stderr);
         await this.close();
         this.restarted = true;
-        request.isHeld = false;
+        request.agentHasIt = false;
         if (attempt === ATTEMPTS) {
-          const message = `The agent of ${agent.program.variable} failed ${ATTEMPTS} times: ${messageOf(error)}. Try it with tilth doctor.`;
+          const fact = `The agent of ${agent.program.variable} failed ${ATTEMPTS} times: ${messageOf(error)}.`;
+          const message = paragraphs(fact, stderr && `The end of its stderr:\n${stderr}`);
           throw new Halted({
             reason: "provider_error",
-            message: paragraphs(message, stderr && `The end of its stderr:\n${stderr}`),
+            message: withHint(message, "test the agent with `tilth doctor`"),
           });
         }
         await waitAndSayWhy(
@@ -114,23 +115,19 @@ export class AgentConversation {
     }
   }
 
-  /** The running process may keep them in its history, and fail on every later turn. */
+  /** The running process may keep the pictures in its history, and then fail on every later turn. */
   private async startAgainWithoutPictures({ label }: Agent, request: Request): Promise<void> {
-    this.scope.record({
-      type: "notice",
-      level: "warning",
-      text: `${label} refused a picture, so it gets only the text`,
-    });
+    recordWarning(this.scope, `${label} refused a picture, so it gets only the text`);
     await this.close();
     Object.assign(this, { pictures: [], restarted: true });
-    request.isHeld = false;
+    request.agentHasIt = false;
   }
 
-  private wordsFor({ text, isHeld }: Request): string {
+  private promptFor({ text, agentHasIt }: Request): string {
     const refused = this.turn?.refusals.length ? `These were refused:\n${bullets(this.turn.refusals)}` : "";
     if (!this.briefed) return paragraphs(this.opening, this.restarted && prompt("restarted"), text, refused);
-    const goOn = prompt(isHeld || this.mayLackOpening ? "after-outage" : "go-on");
-    return paragraphs(!isHeld && text, refused, (isHeld || !text) && goOn);
+    const goOn = prompt(agentHasIt || this.mayLackOpening ? "after-outage" : "go-on");
+    return paragraphs(!agentHasIt && text, refused, (agentHasIt || !text) && goOn);
   }
 
   /** Notes what the agent still has of a prompt whose turn failed, so that a retry does not say it twice. */
@@ -138,14 +135,13 @@ export class AgentConversation {
     const kept = this.ending.worked || habits.keepsFailedPrompt;
     if (!this.briefed || kept) this.mayLackOpening = kept === undefined;
     this.briefed ||= kept !== false;
-    request.isHeld ||= kept === true;
+    request.agentHasIt ||= kept === true;
   }
 
   private async take(agent: Agent, turn: AgentTurn, request: Request): Promise<AgentTurn> {
     const { scope } = this;
     const { role } = this.member;
-    const began = scope.clock.now();
-    const whole = this.wordsFor(request);
+    const whole = this.promptFor(request);
     this.connection ??= await this.connect(agent);
     this.turn = turn;
     scope.record({ type: "message", role, message: { role: "user", text: whole } });
@@ -154,15 +150,11 @@ export class AgentConversation {
       answer = await this.connection.prompt(scope.config.secrets.mask(whole), turn.signal, this.pictures);
       turn.answer = answer;
       agent.throwIfFailed(answer, this.ending);
-      const complaint = scope.config.secrets.mask(await this.connection.takeComplaint(!turn.wasActive)).slice(-1500);
-      agent.throwIfLoggedOut(complaint);
-      if (complaint) {
-        turn.complaint = `The end of the agent's stderr:\n${complaint}`;
-        scope.record({
-          type: "notice",
-          level: "warning",
-          text: `${agent.label} gave an empty answer. ${turn.complaint}`,
-        });
+      const stderr = scope.config.secrets.mask(await this.connection.takeStderr(!turn.wasActive)).slice(-1500);
+      agent.throwIfLoggedOut(stderr);
+      if (stderr) {
+        turn.stderrNote = `The end of the agent's stderr:\n${stderr}`;
+        recordWarning(scope, `${agent.label} gave an empty answer. ${turn.stderrNote}`);
       }
       this.briefed = !this.mayLackOpening || this.ending.handedIn;
       this.mayLackOpening = false;
@@ -174,7 +166,7 @@ export class AgentConversation {
     } finally {
       // A cancelled agent must not go on editing while its work is saved.
       if (turn.signal.aborted) await this.close();
-      await turn.finish().finally(() => this.meter?.endTurn(answer, scope.clock.now() - began));
+      await turn.finish().finally(() => this.meter?.endTurn(answer));
     }
   }
 
@@ -188,9 +180,9 @@ export class AgentConversation {
       mayEdit,
       meter,
       update: (update) => {
-        this.ending.hear(update);
-        if (update.sessionUpdate === "usage_update") meter.hear(update);
-        this.turn?.hear(update);
+        this.ending.observe(update);
+        if (update.sessionUpdate === "usage_update") meter.observe(update);
+        this.turn?.observe(update);
       },
       allows: async (call) => (await this.turn?.allows(call)) ?? false,
     });

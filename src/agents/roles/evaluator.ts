@@ -1,5 +1,4 @@
-import type { Brief, Evaluator, EvaluatorCopy, TaskScope } from "../../crew/index.ts";
-import { VERDICT_TRIES } from "../../crew/index.ts";
+import { type Brief, type Evaluator, type EvaluatorCopy, type TaskScope, VERDICT_TRIES } from "../../crew/index.ts";
 import { paragraphs, prompt } from "../../support/index.ts";
 import { argumentsOf, submitVerdict, type Verdict } from "../../tools/index.ts";
 import { handInOf } from "../protocol/hand-in.ts";

@@ -1,4 +1,4 @@
-import type { TaskScope } from "../../crew/index.ts";
+import { recordWarning, type TaskScope } from "../../crew/index.ts";
 import type { Role } from "../../journal/index.ts";
 import { openText } from "../../support/index.ts";
 import { pathInWorktree, readablePath, readRegular, readText, saveFile } from "../../tools/index.ts";
@@ -11,21 +11,19 @@ import type { AgentMeter } from "./spend/meter.ts";
 export interface LaunchOptions extends Pick<AgentListener, "update" | "allows"> {
   role: Role;
   mayEdit: boolean;
-  /** In place of the role's own. */
-  model?: string;
   meter: Pick<AgentMeter, "environment">;
 }
 
 /** Starts an agent's process in the folder of the scope's tools. */
 export function launchAgent(scope: TaskScope, { program }: Agent, launch: LaunchOptions): AgentConnection {
-  const { role, mayEdit, model, meter, update, allows } = launch;
+  const { role, mayEdit, meter, update, allows } = launch;
   const { config, clock, tools, granted, redirect, sandboxCommand, processes } = scope;
   const { folder } = tools.git;
-  const start = planStart(program, { config, role, folder, mayEdit, granted, model });
+  const start = planStart(program, { config, role, folder, mayEdit, granted });
   return new AgentConnection({
     program,
     command: start.command(sandboxCommand),
-    session: { ...start.session, warn: (text) => scope.record({ type: "notice", level: "warning", text }) },
+    session: { ...start.session, warn: (text) => recordWarning(scope, text) },
     clock,
     folder,
     env: meter.environment(redirect(start.env, folder)),

@@ -1,7 +1,6 @@
 // What an agent is told, and how it is asked, in either role.
 
-import type { TaskScope } from "../../crew/index.ts";
-import { withoutContextFiles } from "../../crew/index.ts";
+import { type TaskScope, withoutContextFiles } from "../../crew/index.ts";
 import { prompt } from "../../support/index.ts";
 import { specOf, type ToolSignature } from "../../tools/index.ts";
 import { contextFilesAgentReads } from "../profiles/context-files.ts";
@@ -9,10 +8,10 @@ import { planStart } from "../start.ts";
 import type { AgentConversation, AgentInRole } from "./conversation.ts";
 import type { AgentTurn } from "./turn.ts";
 
-/** How often one iteration goes on after a refusal has ended the agent's turn. */
+/** How many times one iteration may continue after a refused permission has ended the agent's turn. */
 const MOST_FRESH_STARTS = 20;
 
-/** An agent has none of Tilth's tools, so it is given the schema of what it should hand in. */
+/** An agent has none of Tilth's tools, so it is given the schema of what it should submit. */
 export function howToHandIn(signature: ToolSignature): string {
   return prompt("agent-hand-in", {
     what: signature.name.replace("submit_", ""),

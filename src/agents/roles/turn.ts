@@ -1,5 +1,4 @@
-import type { StepRecorder, TaskScope } from "../../crew/index.ts";
-import { shortenedForHistory } from "../../crew/index.ts";
+import { type StepRecorder, shortenedForHistory, type TaskScope } from "../../crew/index.ts";
 import { digestOfFiles } from "../../git/index.ts";
 import { Halted } from "../../governor/index.ts";
 import type { Role } from "../../journal/index.ts";
@@ -7,7 +6,7 @@ import type { ToolCall } from "../../models/index.ts";
 import { RESULT_LIMIT } from "../../shell/index.ts";
 import { clip, digest, isRecord, Mutex, oneLine } from "../../support/index.ts";
 import { type AgentCall, type AgentUpdate, endsUnaskedTurn } from "../protocol/messages.ts";
-import { objectionTo, onlyLooks } from "../protocol/permissions.ts";
+import { isReadOnlyCall, objectionTo } from "../protocol/permissions.ts";
 
 /** An agent that never reports the end of its calls must still be metered. */
 const MOST_OPEN_CALLS = 16;
@@ -21,25 +20,25 @@ function textIn(value: unknown): string {
   return typeof value === "string" ? value : "";
 }
 
-/** Follows one prompt turn: it journals what the agent says and does, meters it, and cancels it when a cap bites. */
+/** Follows one prompt turn: journals what the agent says and does, and cancels the turn when a cap is reached. */
 export class AgentTurn {
   /** All that the agent said. */
   reply = "";
-  /** Whether it said, thought or did anything. */
+  /** Whether the agent said, thought or did anything. */
   wasActive = false;
-  /** Of an empty turn: what the agent wrote to stderr, as a paragraph for the user. */
-  complaint?: string;
-  /** What it was refused, and why. The protocol cannot tell it, so the next prompt does. */
+  /** After an empty turn: what the agent wrote to stderr, as a paragraph for the user. */
+  stderrNote?: string;
+  /** What the agent was refused, and why. The protocol cannot carry a reason, so the next prompt gives it. */
   readonly refusals: string[] = [];
   /** The protocol's answer to the prompt, once it has come. */
   answer?: unknown;
-  /** An agent may start again unasked, while its work is being proved. That belongs to no turn. */
+  /** An agent may start working again unprompted while its work is being checked. That activity belongs to no turn. */
   private isOver = false;
-  /** Whether the words so far were the rest of such a start. They are the reply only if nothing follows them. */
+  /** Whether the text so far came from such unprompted activity. It counts as the reply only if nothing follows it. */
   private wasUnasked = false;
   private readonly cancellation = new AbortController();
   readonly signal: AbortSignal;
-  private unsaid = { text: "", reasoning: "" };
+  private unjournalled = { text: "", reasoning: "" };
   private readonly open = new Map<string, OpenCall>();
   private readonly finished = new Set<string>();
   private readonly bookkeeping = new Mutex();
@@ -58,20 +57,20 @@ export class AgentTurn {
     return this.refusals.length > 0 && isRecord(this.answer) && this.answer.stopReason === "cancelled";
   }
 
-  hear(update: AgentUpdate): void {
+  observe(update: AgentUpdate): void {
     if (this.signal.aborted || this.isOver) return;
     this.wasUnasked ||= endsUnaskedTurn(update);
     if (this.wasUnasked && ("toolCallId" in update || "content" in update)) {
       this.wasUnasked = false;
       this.reply = "";
-      this.takeWords();
+      this.takeOutput();
     }
     if ("toolCallId" in update) {
       this.track(update);
     } else if ("content" in update) {
       const { text } = update.content;
       const spoken = update.sessionUpdate === "agent_message_chunk";
-      this.unsaid[spoken ? "text" : "reasoning"] += text;
+      this.unjournalled[spoken ? "text" : "reasoning"] += text;
       if (spoken) this.reply += text;
       this.wasActive ||= text.trim() !== "";
     }
@@ -89,7 +88,7 @@ export class AgentTurn {
     this.refusals.push(refusal);
     if (this.isOver) return false;
     this.inOrder(async () => this.scope.record({ type: "notice", level: "info", text: `  refused ${refusal}` }));
-    // It is a step even if the agent never reports it, or asking again and again would cost nothing.
+    // A refused call counts as a step even if the agent never reports it, or asking repeatedly would cost nothing.
     this.close({ ...call, status: "failed", rawOutput: objection });
     return false;
   }
@@ -98,7 +97,7 @@ export class AgentTurn {
   async finish(): Promise<void> {
     this.isOver = true;
     for (const call of this.open.values()) this.close(call);
-    await this.bookkeeping.hold(async () => this.journalWords(this.takeWords(), []));
+    await this.bookkeeping.hold(async () => this.journalOutput(this.takeOutput(), []));
     this.signal.throwIfAborted();
   }
 
@@ -131,7 +130,7 @@ export class AgentTurn {
     this.open.delete(done.toolCallId);
     this.finished.add(done.toolCallId);
     this.reply += "\n";
-    const words = this.takeWords();
+    const output = this.takeOutput();
     const ms = scope.clock.now() - done.since;
     const args = { title: done.title, ...(isRecord(done.rawInput) ? done.rawInput : { input: done.rawInput }) };
     const call: ToolCall = {
@@ -146,13 +145,13 @@ export class AgentTurn {
       // The agent runs ahead of this bookkeeping, so an edit is known by its own content where it has any.
       const stated = done.kind === "edit" && (done.rawInput ?? done.content) !== undefined;
       const edit =
-        onlyLooks(done) || failed
+        isReadOnlyCall(done) || failed
           ? undefined
           : stated
             ? digest(call.arguments, text)
             : await digestOfFiles(scope.tools.git);
       scope.record({ type: "stage_entered", stage: call.name });
-      this.journalWords(words, [call]);
+      this.journalOutput(output, [call]);
       await steps.take(call, { text, failed, edit }, ms, () => false);
       scope.record({ type: "message", role, message: { role: "tool", callId: call.id, text, failed } });
       steps.endTurn();
@@ -165,16 +164,16 @@ export class AgentTurn {
     this.bookkeeping.hold(work).catch((error: unknown) => this.cancellation.abort(error));
   }
 
-  private takeWords(): AgentTurn["unsaid"] {
-    const words = this.unsaid;
-    this.unsaid = { text: "", reasoning: "" };
-    return words;
+  private takeOutput(): AgentTurn["unjournalled"] {
+    const output = this.unjournalled;
+    this.unjournalled = { text: "", reasoning: "" };
+    return output;
   }
 
-  private journalWords({ text, reasoning }: AgentTurn["unsaid"], calls: ToolCall[]): void {
+  private journalOutput({ text, reasoning }: AgentTurn["unjournalled"], calls: ToolCall[]): void {
     if (!text.trim() && !reasoning.trim() && calls.length === 0) return;
-    // Before it is shortened, since a cut could leave half a secret behind.
-    const mask = (words: string): string => this.scope.config.secrets.mask(words);
+    // Secrets are masked before the message is shortened, since a cut could leave half a secret behind.
+    const mask = (output: string): string => this.scope.config.secrets.mask(output);
     this.scope.record({
       type: "message",
       role: this.role,

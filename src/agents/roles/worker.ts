@@ -1,6 +1,13 @@
 import * as z from "zod";
-import type { Brief, Job, TaskScope, Turn, Worker } from "../../crew/index.ts";
-import { describeTurns, turnOfFinalCall } from "../../crew/index.ts";
+import {
+  type Brief,
+  describeTurns,
+  type Job,
+  type TaskScope,
+  type Turn,
+  turnOfFinalCall,
+  type Worker,
+} from "../../crew/index.ts";
 import { digestOfFiles } from "../../git/index.ts";
 import type { Picture, ToolCall } from "../../models/index.ts";
 import { paragraphs, parseAs, prompt } from "../../support/index.ts";
@@ -35,16 +42,17 @@ export class AgentWorker<Case> implements Worker<Case> {
   }
 
   async takeTurn(): Promise<Turn<Case>> {
-    const {
-      reply,
-      wasActive: stirred,
-      complaint,
-    } = await this.scope.guard(() => askThroughRefusals(this.conversation, this.next));
+    const { reply, wasActive, stderrNote } = await this.scope.guard(() =>
+      askThroughRefusals(this.conversation, this.next),
+    );
     const call = handInOf(reply, this.job.submit.name);
-    if (stirred && call && (await this.showPage(call))) return { kind: "worked" };
+    if (wasActive && call && (await this.showPage(call))) return { kind: "worked" };
     const read = call ? turnOfFinalCall(this.job, call) : "";
-    this.scope.record({ type: "turn_taken", kind: !stirred ? "empty" : typeof read === "string" ? "quiet" : "active" });
-    if (!stirred) return { kind: "empty", cause: complaint };
+    this.scope.record({
+      type: "turn_taken",
+      kind: !wasActive ? "empty" : typeof read === "string" ? "quiet" : "active",
+    });
+    if (!wasActive) return { kind: "empty", cause: stderrNote };
     if (typeof read === "string")
       return { kind: "quiet", nudge: paragraphs(read, prompt("agent-nudge"), howToHandIn(this.job.submit)) };
     this.handedIn = call;
@@ -61,7 +69,7 @@ export class AgentWorker<Case> implements Worker<Case> {
     this.handedIn = undefined;
   }
 
-  /** An agent has none of Tilth's tools, so it asks for this one as it would hand in. Returns whether it has. */
+  /** An agent asks to view a page with a JSON block, as when it submits a case. Returns whether it asked. */
   private async showPage({ arguments: handedIn }: ToolCall): Promise<boolean> {
     const { scope, job } = this;
     const path = parseAs(z.object({ [VIEW_PAGE]: z.string() }), handedIn)?.[VIEW_PAGE];

@@ -22,10 +22,10 @@ import {
   withUniqueIds,
 } from "../../models/index.ts";
 import { RESULT_LIMIT } from "../../shell/index.ts";
-import { clip, formatCount, prompt } from "../../support/index.ts";
+import { clip, formatCount, prompt, withHint } from "../../support/index.ts";
 import type { ToolResult } from "../../tools/index.ts";
 import { shortenedForHistory, withoutExcessCalls } from "../long-replies.ts";
-import { enterStage, type TaskScope } from "../roles.ts";
+import { enterStage, recordWarning, type TaskScope } from "../roles.ts";
 import { callerFor } from "../waiting.ts";
 import { RequestFitter } from "./request-fitter.ts";
 
@@ -39,7 +39,7 @@ export class Conversation {
   private readonly request: ModelRequest;
   private readonly fitter: RequestFitter;
   private knownSize?: KnownPromptSize;
-  /** Of the opening alone, which no compaction changes. */
+  /** The size of the first message alone, which no compaction changes. */
   private openingSize?: KnownPromptSize;
 
   constructor(
@@ -67,8 +67,8 @@ export class Conversation {
     this.add({ role: "tool", callId: call.id, text: shown || "[no output]", failed, pictures });
   }
 
-  /** Whether this result still stands in the history. */
-  protected holds(result: string): boolean {
+  /** Whether the model can still read this result in the history. */
+  protected isInHistory(result: string): boolean {
     const start = this.mask(result).slice(0, RESULT_LIMIT / 2);
     return this.request.messages.some(
       ({ role, text }) =>
@@ -133,10 +133,9 @@ export class Conversation {
     if (this.request.messages.length === 1) this.openingSize = this.knownSize;
     if (!stalled || client.server.window || client.warnedOfDroppedHistory) return;
     client.warnedOfDroppedHistory = true;
-    const text =
-      `${client.label} read ${formatCount(input)} prompt tokens of about ${formatCount(expected)}, so the endpoint seems to be ` +
-      "silently dropping history. Raise its context length (OLLAMA_CONTEXT_LENGTH for Ollama), and set TILTH_CONTEXT_WINDOW to match.";
-    this.scope.record({ type: "notice", level: "warning", text });
+    const fact = `${client.label} read ${formatCount(input)} prompt tokens of about ${formatCount(expected)}, so the endpoint seems to be silently dropping history.`;
+    const hint = "raise its context length (OLLAMA_CONTEXT_LENGTH for Ollama), and set TILTH_CONTEXT_WINDOW to match";
+    recordWarning(this.scope, withHint(fact, hint));
   }
 
   private mask(text: string): string {

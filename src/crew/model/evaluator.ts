@@ -16,7 +16,7 @@ import { ToolConversation } from "./tool-conversation.ts";
 const TOOLS = { tools: [bash, ...READING_TOOLS], finals: [submitVerdict] };
 const MOST_CALLS = 8;
 export const VERDICT_TRIES = 2;
-/** For a model whose window cannot hold the whole diff. It can still read the files. */
+/** Limits for a model whose window is too small for the whole diff. The model can still read the files. */
 const SHORTER_DIFFS = [30_000, 8000];
 
 /** An evaluator that is a model that can read the work, and run it in a copy. Each review is a fresh conversation. */
@@ -33,7 +33,7 @@ export class ModelEvaluator implements Evaluator {
     const tools: EditingContext = {
       ...scope.tools,
       visited: undefined,
-      // Most reviews run nothing, and so need no copy. Once there is one, every tool looks there.
+      // Most reviews run nothing, and so need no copy. Once a copy exists, every tool uses it.
       async runCommand(...args) {
         tools.git = await copy.checkOut("to run");
         return copy.runCommand(...args);

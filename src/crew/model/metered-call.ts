@@ -16,12 +16,12 @@ import {
   usageOfBrokenReply,
 } from "../../models/index.ts";
 import { reserveCall } from "../reservation.ts";
-import type { TaskScope } from "../roles.ts";
+import { recordWarning, type TaskScope } from "../roles.ts";
 
 export interface ModelCall {
   role: Role;
   request: ModelRequest;
-  /** As the model that is called has counted it. */
+  /** The size of an earlier prompt, as counted by the model that is called. */
   knownSize?: KnownPromptSize;
 }
 
@@ -47,7 +47,7 @@ function usageOfFailure(
   return usageOfBrokenReply({ ...progress, measure }, request, reserved);
 }
 
-/** One metered call: reserved before it is made, and on the meters before its reservation is released. */
+/** Reserves the call's worst case, makes the call, and records its usage before releasing the reservation. */
 export async function callModel(
   scope: TaskScope,
   client: ModelClient,
@@ -85,6 +85,6 @@ export async function callModel(
     throw error;
   } finally {
     grant.release();
-    for (const text of client.takeWarnings()) scope.record({ type: "notice", level: "warning", text });
+    for (const text of client.takeWarnings()) recordWarning(scope, text);
   }
 }

@@ -14,14 +14,16 @@ import {
   sizeOf,
   type Usage,
 } from "../../models/index.ts";
-import { formatCount } from "../../support/index.ts";
+import { formatCount, withHint } from "../../support/index.ts";
 import type { TaskScope } from "../roles.ts";
 import { callModel, type ModelCall } from "./metered-call.ts";
 
 const SMALLEST_OUTPUT_LIMIT = 1024;
 
-export const SWALLOWED_CALL =
-  "spent tokens on an empty reply. The likely cause is a malformed tool call, which Ollama drops. If it goes on, use a model that is better at tool calls";
+export const SWALLOWED_CALL = withHint(
+  "spent tokens on an empty reply, probably a malformed tool call that Ollama dropped.",
+  "if this keeps happening, use a model that is better at tool calls",
+);
 
 /** The request does not fit the model's window, or may not, and cannot be made shorter. */
 export class ContextFull extends Halted {}
@@ -77,7 +79,7 @@ export class RequestFitter {
         if (error.kind === "overflow") {
           if (this.history.shorten() || (!client.server.window && this.leaveRoom(client, outputLimit))) continue;
         } else {
-          // No list holds every wording of an overflow.
+          // Providers word an overflow in too many ways to list, so an unexplained rejection may be one.
           const unexplained = error.isBadRequest && !settingsAtFault(error, client.endpoint);
           if (guessed || !unexplained || lengthOf(call) <= client.longestAccepted) throw error;
           guessed = true;
@@ -88,7 +90,7 @@ export class RequestFitter {
     }
   }
 
-  /** `chosen` is the limit again, when it is Tilth's own choice. */
+  /** `chosen` repeats the limit when Tilth chose it, and not the user or the endpoint. */
   private limitFor({ endpoint, chosenLimit }: ModelClient): { outputLimit?: number; chosen?: number } {
     const { ceiling, scope } = this;
     const { maxOutputTokens } = scope.config.settings;

@@ -16,18 +16,18 @@ import { Conversation } from "./conversation.ts";
 
 export interface ToolSet {
   tools: Tool<unknown, EditingContext>[];
-  /** Calls that hand something in. They are not run here, and come after every other call of their turn. */
+  /** Tools that submit a result. They are not run here, and are handled after every other call of their turn. */
   finals: ToolSignature[];
 }
 
 export interface RanTools {
-  /** The calls that hand something in. Each still needs an `answer`. */
+  /** The calls that submit a result. Each still needs an `answer`. */
   finals: ToolCall[];
-  /** Whether a call failed that may have been meant to change a file, which a command may be too. */
+  /** Whether a call that could have changed a file failed. Commands count as such calls. */
   hasFailedEdit: boolean;
 }
 
-/** A conversation with a model that has tools. Worker, evaluator and planner each hold one. */
+/** A conversation with a model that has tools. The worker, the evaluator and the planner each have their own. */
 export class ToolConversation extends Conversation {
   readonly steps: StepRecorder;
 
@@ -66,11 +66,11 @@ export class ToolConversation extends Conversation {
   }
 
   async answer(call: ToolCall, outcome: ToolResult, ms = 0): Promise<void> {
-    const shown = await this.steps.take(call, outcome, ms, (text) => this.holds(text));
+    const shown = await this.steps.take(call, outcome, ms, (text) => this.isInHistory(text));
     this.addResult(call, shown);
   }
 
-  /** A failed step like any other, but the history has no call for a result to answer. */
+  /** Records a call that the provider could not parse. It is not in the history, so the answer is a user message. */
   private async answerRejected(cause: string): Promise<void> {
     const call = { id: "", name: "unreadable_call", arguments: "{}" };
     const shown = await this.steps.take(

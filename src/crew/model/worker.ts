@@ -33,7 +33,7 @@ export class ModelWorker<Case> implements Worker<Case> {
     const reply = await this.conversation.ask();
     const kind = kindOfTurn(reply);
     this.scope.record({ type: "turn_taken", kind });
-    if (kind === "empty") return { kind, cause: reply.swallowedCall ? `The model ${SWALLOWED_CALL}.` : undefined };
+    if (kind === "empty") return { kind, cause: reply.swallowedCall ? `The model ${SWALLOWED_CALL}` : undefined };
     if (kind === "quiet")
       return {
         kind,
@@ -60,7 +60,7 @@ export class ModelWorker<Case> implements Worker<Case> {
 
   async close(): Promise<void> {}
 
-  /** Takes one valid case or blocker, and answers the other calls. A blocker comes first, as doubt fails closed. */
+  /** Takes one valid case or blocker, and answers the other calls. Given both, the blocker wins, to be safe. */
   private async handIn({ finals, hasFailedEdit }: RanTools): Promise<Turn<Case>> {
     let turn: Turn<Case> = { kind: "worked" };
     for (const call of finals.toSorted((a, b) => a.name.localeCompare(b.name))) {
@@ -69,14 +69,17 @@ export class ModelWorker<Case> implements Worker<Case> {
       else if (read.kind === "case" && hasFailedEdit)
         await this.conversation.answer(call, { text: prompt("edit-failed"), failed: true });
       else if (this.awaitingAnswer)
-        await this.conversation.answer(call, { text: "Ignored: a turn hands in one thing.", failed: true });
+        await this.conversation.answer(call, {
+          text: "Ignored: you can submit only one thing in a turn.",
+          failed: true,
+        });
       else [turn, this.awaitingAnswer] = [read, call];
     }
     return turn;
   }
 }
 
-/** The turn that a final call stands for, or what is wrong with it. */
+/** The turn that a final call amounts to, or a message that says what is wrong with the call. */
 export function turnOfFinalCall<Case>(job: Job<Case>, call: ToolCall): Turn<Case> | string {
   if (call.name === reportBlocker.name) {
     const { args, error } = argumentsOf(reportBlocker, call);

@@ -4,7 +4,7 @@ import { OUTPUT_LIMIT } from "../failures/failure-kind.ts";
 /** No model's limit is lower, so a refusal below this has another cause. */
 const LOWEST_CEILING = 1024;
 
-/** What one endpoint has refused by name. It is remembered, so that each refusal costs one call. */
+/** The parameters and features that one endpoint has refused. They are remembered, so each refusal costs one call. */
 export class Adaptations {
   private readonly made = new Set<string>();
   private ceiling = Number.POSITIVE_INFINITY;
@@ -18,7 +18,7 @@ export class Adaptations {
     return this.made.has(name);
   }
 
-  /** Whether this adaptation is new. */
+  /** Records an adaptation, and returns whether it is new. */
   make(name: string): boolean {
     return !this.made.has(name) && Boolean(this.made.add(name));
   }
@@ -38,7 +38,7 @@ export class Adaptations {
     return Math.min(asked, this.ceiling);
   }
 
-  /** Takes a refused output limit down to the highest lower number in the refusal, or else to half. */
+  /** Lowers a refused output limit to the highest smaller number in the error message, or else to half. */
   lowerLimit(failure: ModelFailure, sent: number): boolean {
     if (sent <= LOWEST_CEILING) return false;
     const stated = (failure.message.match(/\b\d{4,}\b/g) ?? [])
@@ -57,14 +57,14 @@ export function namesOutputLimit({ param, message }: ModelFailure): boolean {
   return OUTPUT_LIMIT.test(param ?? message);
 }
 
-/** Whether the endpoint cannot read reasoning that was sent back, as when another account or upstream sealed it. */
+/** Whether the endpoint rejects signed or encrypted ("sealed") reasoning, such as another account's. */
 export function cannotUnseal({ message, codes }: ModelFailure): boolean {
   return /signature|encrypted.content|decrypt|redacted_thinking. block|type .reasoning\b|thinking.*(bound|modified|prefix)/i.test(
     [message, ...codes].join(" "),
   );
 }
 
-/** Whether the endpoint misses this part of an earlier turn. */
+/** Whether the endpoint complains that this part of an earlier turn is missing. */
 export function failureDemands({ message }: ModelFailure, part: RegExp): boolean {
   return (
     part.test(message) &&

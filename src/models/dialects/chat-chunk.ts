@@ -24,7 +24,7 @@ export const callSchema = z.object({
   extra_content: z.unknown().optional(),
 });
 
-/** The names under which endpoints send reasoning, and want it back. */
+/** The fields in which endpoints send reasoning, and expect it in later requests. */
 export const reasoningSchema = z.object({
   reasoning: optionalText,
   reasoning_content: optionalText,

@@ -53,7 +53,7 @@ export class ChatReply implements ReplyBuilder {
 
   take(value: unknown): boolean {
     this.closed ||= value === "[DONE]";
-    // Some servers give no finish reason, and only say this.
+    // Some servers give no finish reason, and only send [DONE].
     if (this.closed) this.finish ??= "stop";
     if (value === "[DONE]" || value === "") return false;
     const chunk = parseReplyPart(chunkSchema, value);
@@ -80,7 +80,7 @@ export class ChatReply implements ReplyBuilder {
   }
 
   reply(origin: string, outputLimit: number | undefined): Reply {
-    // vLLM labels a call that was cut off as whole; only the count gives it away.
+    // vLLM reports a call that was cut off as complete; only the token count shows the cut.
     const atLimit = outputLimit !== undefined && this.usage?.output === outputLimit;
     const cutOff = this.finish === "length" || this.finish === "model_length";
     const raw = this.calls.map(({ index, ...call }) => call);

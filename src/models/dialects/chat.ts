@@ -25,7 +25,7 @@ const REASONING_FIELDS = Object.keys(reasoningSchema.shape);
 
 const EFFORT_FIELDS = ["reasoning_effort", "reasoning", "thinking"];
 
-/** For templates that want no user's message after another, or after a result. */
+/** For chat templates that refuse a user message directly after another user message or a tool result. */
 function alternating(messages: Message[]): Message[] {
   const folded: Message[] = [];
   for (const message of messages) {
@@ -37,7 +37,7 @@ function alternating(messages: Message[]): Message[] {
   return folded;
 }
 
-/** A result holds only text, and nothing may come between results. So their pictures follow in a user's message. */
+/** Tool results can contain only text and must be adjacent, so their pictures follow in a user message. */
 function withPicturesAfterResults(messages: Message[]): Message[] {
   const waiting: Picture[] = [];
   return messages.flatMap((message, index): Message[] => {
@@ -58,12 +58,12 @@ function contentOf(message: Message): string | Part[] {
   return message.pictures?.length ? partsWithPictures(message, textPart, imagePart) : message.text;
 }
 
-/** OpenAI's Chat Completions, as the many endpoints that speak it really do. */
+/** OpenAI's Chat Completions API, with the quirks of the many endpoints that implement it. */
 export class ChatModel extends DialectModel {
-  /** Whether any request has carried reasoning back, which an endpoint may then refuse. */
-  private echoes = false;
+  /** Whether any request has included earlier reasoning, which an endpoint may then refuse. */
+  private hasSentReasoning = false;
 
-  /** OpenAI and Azure want the newer name of the output limit. Several others ignore it in silence. */
+  /** OpenAI and Azure need the newer name of the output limit. Several others silently ignore that name. */
   private readonly wantsNewerName: boolean;
 
   constructor(options: DialectOptions) {
@@ -75,10 +75,10 @@ export class ChatModel extends DialectModel {
   protected async send(request: ModelRequest, signal: AbortSignal): Promise<Reply> {
     const { endpoint } = this.options;
     const { outputLimit } = request;
-    const said = withPicturesAfterResults(request.messages).filter(
+    const sendable = withPicturesAfterResults(request.messages).filter(
       (message) => message.role !== "assistant" || !isOnlyThought(message),
     );
-    const history = this.adaptations.has("alternate roles") ? alternating(said) : said;
+    const history = this.adaptations.has("alternate roles") ? alternating(sendable) : sendable;
     const body = {
       model: endpoint.model,
       tools: request.tools.map((tool) => ({ type: "function", function: tool })),
@@ -113,7 +113,7 @@ export class ChatModel extends DialectModel {
     const { provider, baseUrl } = this.options.endpoint;
     const effort = this.effortWanted;
     if (provider === "openrouter") return { reasoning: effort ? { effort } : { enabled: true } };
-    // These think by default, and have a switch of their own.
+    // These providers' models think by default, and have their own field to turn that off.
     const hasSwitch = provider === "deepseek" || providerAt(baseUrl) === "anthropic";
     return effort === "none" && hasSwitch ? { thinking: { type: "disabled" } } : { reasoning_effort: effort };
   }
@@ -137,18 +137,22 @@ export class ChatModel extends DialectModel {
       adaptations.make("no reasoning with tools")
     )
       return true;
-    if (messages.length > 1 && this.mendHistory(failure)) return true;
+    if (messages.length > 1 && this.repairHistory(failure)) return true;
     const sent = Object.keys(this.extras());
-    const optional = [...sent, ...(this.echoes ? REASONING_FIELDS : []), ...(this.marksCache ? ["cache_control"] : [])];
+    const optional = [
+      ...sent,
+      ...(this.hasSentReasoning ? REASONING_FIELDS : []),
+      ...(this.marksCache ? ["cache_control"] : []),
+    ];
     if (adaptations.drop(failure, optional)) return true;
-    // An upstream objects to the effort under its own name for it.
+    // The provider behind a gateway may reject the effort under a different parameter name.
     const effortField = sent.find((name) => EFFORT_FIELDS.includes(name));
     const objects =
       /\b(effort|think|thinking|reasoning)\b/i.test(message) && /support|invalid|cannot|can't/i.test(message);
     return effortField !== undefined && objects && !cannotUnseal(failure) && adaptations.make(effortField);
   }
 
-  private mendHistory(failure: ModelFailure): boolean {
+  private repairHistory(failure: ModelFailure): boolean {
     const { adaptations } = this;
     if (failureDemands(failure, /reasoning_content/))
       return (
@@ -172,10 +176,10 @@ export class ChatModel extends DialectModel {
   private assistantToWire(message: AssistantMessage): WireMessage {
     const { adaptations } = this;
     const native = nativeOf(reasoningSchema, message, this.options.endpoint);
-    // A gateway would make an unsigned thought of the plain text, so that goes with the details.
+    // A gateway would turn the plain text into unsigned reasoning, so the text is left out along with the details.
     const unreadable = adaptations.has(NO_SEALED_REASONING) && native?.reasoning_details;
     const reasoning = adaptations.allowed((!unreadable && native) || {});
-    this.echoes ||= Object.keys(reasoning).length > 0;
+    this.hasSentReasoning ||= Object.keys(reasoning).length > 0;
     if (this.needsReasoning && !adaptations.has("reasoning_content"))
       reasoning.reasoning_content ||= reasoning.reasoning || (adaptations.has("reasoning never empty") ? " " : "");
     if (message.calls.length === 0) return { role: "assistant", content: message.text, ...reasoning };

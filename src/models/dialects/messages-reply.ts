@@ -162,7 +162,7 @@ export class MessagesReply implements ReplyBuilder {
   }
 }
 
-/** The blocks in their order, with a gap for each call. Thinking that was cut off has no signature and cannot go back. */
+/** The blocks to include in later requests, with a slot for each call. Cut-off thinking is unsigned, so is left out. */
 function toEcho(blocks: Part[]): Part[] | undefined {
   const isSigned = ({ type, signature }: Part): boolean =>
     type === "redacted_thinking" || (type === "thinking" && Boolean(signature));

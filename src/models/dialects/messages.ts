@@ -22,7 +22,7 @@ interface Turn {
 const CACHE_MARK = { cache_control: { type: "ephemeral" } };
 const BINDING_BETA = "thinking-binding-controls-2026-08-01";
 
-/** Other providers' ids may hold characters that this one refuses. */
+/** Other providers' ids may contain characters that Anthropic refuses. */
 function wireId(id: string): string {
   return id.replace(/[^\w-]/g, (char) => `_${char.charCodeAt(0)}`);
 }
@@ -43,7 +43,7 @@ export class MessagesModel extends DialectModel {
     const { endpoint } = this.options;
     const mark = this.adaptations.allowed(CACHE_MARK);
     const turns = this.toTurns(request.messages);
-    // The last mark writes the cache. The one before finds it again, however many blocks the latest turn added.
+    // The last mark writes the cache. The mark before it finds the previous entry, however many blocks were added.
     for (const { content } of turns.filter(({ role }) => role === "user").slice(-2))
       Object.assign(content.at(-1) ?? {}, mark);
     const body = {
@@ -93,11 +93,8 @@ export class MessagesModel extends DialectModel {
 
   protected adapt(failure: ModelFailure, request: ModelRequest): boolean {
     const { adaptations } = this;
-    const {
-      endpoint,
-      endpoint: { reasoningEffort: effort },
-      warnOnce,
-    } = this.options;
+    const { endpoint, warnOnce } = this.options;
+    const effort = endpoint.reasoningEffort;
     if (namesOutputLimit(failure)) return adaptations.lowerLimit(failure, this.outputLimit(request));
     // Newer models tie a signature to all that came before it, which a compaction changes.
     if (cannotUnseal(failure) || /block_binding|anthropic-beta/.test(failure.message))
@@ -143,7 +140,7 @@ export class MessagesModel extends DialectModel {
     if (native) return native.flatMap((block) => (block.type === "tool_use" ? (calls.shift() ?? []) : block));
     const blocks = message.text.trim() ? [{ type: "text", text: message.text }, ...calls] : calls;
     if (blocks.length === 0 || !this.adaptations.has("thinking always")) return blocks;
-    // Other makers' models on this dialect sign nothing, and want their thinking back all the same.
+    // Other vendors' models on this API sign nothing, but still require their earlier thinking in each request.
     const thinking = (message.origin === endpoint.id && message.reasoning) || " ";
     return [{ type: "thinking", thinking, signature: "" }, ...blocks];
   }

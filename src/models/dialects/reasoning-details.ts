@@ -22,7 +22,7 @@ function thoughtOf(details: unknown[], piece: Detail, field: string): Detail | u
   return thought.signature && piece[field] && !piece.signature ? undefined : thought;
 }
 
-/** Adds a streamed piece of `reasoning_details`. A signature covers a whole thought, which must go back as one. */
+/** Adds a streamed piece of `reasoning_details`. A signature covers a whole thought, so its pieces are joined. */
 export function addDetail(details: unknown[], piece: unknown): void {
   const field = isRecord(piece) && STREAMED_FIELD.get(piece.type);
   const thought = field && thoughtOf(details, piece, field);
@@ -33,7 +33,7 @@ export function addDetail(details: unknown[], piece: unknown): void {
   });
 }
 
-/** Whether a detail stands for more thinking than it shows. */
+/** Whether a detail is only a summary or an encrypted form of the model's thinking. */
 export function hidesThinking(detail: unknown): boolean {
   return (
     !isRecord(detail) || detail.type !== "reasoning.text" || /^(anthropic|google|openai)/.test(String(detail.format))

@@ -5,7 +5,7 @@ import type { Picture } from "../pictures.ts";
 
 const TAKES_NONE = /support|\bvision\b|multi-?modal|unknown variant|not allowed|must be a string/i;
 
-/** The pictures that one endpoint will not take. It gets the text of their messages, and is told what it misses. */
+/** The pictures that one endpoint refuses. It gets only the text of their messages, with a note about the pictures. */
 export class RefusedPictures {
   hasAny = false;
   private takesNone = false;
@@ -19,7 +19,7 @@ export class RefusedPictures {
     );
   }
 
-  /** Whether the next request will differ. One damaged file must not blind the model for the rest of the run. */
+  /** Returns whether the next request will differ. One damaged file must not turn pictures off for the whole run. */
   learn({ message }: ModelFailure, sent: Message[]): boolean {
     const pictures = picturesIn(sent);
     if (pictures.length === 0) return false;

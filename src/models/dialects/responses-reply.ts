@@ -97,14 +97,8 @@ export class ResponsesReply implements ReplyBuilder {
     return { message: { role: "assistant", text, reasoning, calls, origin, native }, usage: this.usage, cutOff };
   }
 
-  private finish({
-    status,
-    error,
-    incomplete_details,
-    output,
-    usage,
-    service_tier,
-  }: z.infer<typeof responseSchema>): void {
+  private finish(response: z.infer<typeof responseSchema>): void {
+    const { status, error, incomplete_details, output, usage, service_tier } = response;
     this.items = [...this.items, ...(output ?? []).slice(this.items.length)];
     if (usage) {
       const fees = this.items.reduce((sum, { type }) => sum + feeOfTool(type), 0);
@@ -124,12 +118,12 @@ export class ResponsesReply implements ReplyBuilder {
   }
 }
 
-/** An id ties an item to its reasoning, so it goes back only when that does. */
+/** An id ties an item to its reasoning, so the id is left out when the reasoning is. */
 export function withoutReasoning(items: Part[]): Part[] {
   return items.filter(({ type }) => type !== "reasoning").map((item) => ({ ...item, id: undefined }));
 }
 
-/** Reasoning can go back only with its encrypted content, and only before the item that it led to. */
+/** Later requests can include reasoning only with its encrypted content, and only before the item that it led to. */
 function toEcho(items: Part[]): Part[] {
   const isResult = (item: Part): boolean =>
     item.type === "message" ? textOf([item], "message", "content").trim() !== "" : item.type !== "reasoning";

@@ -30,10 +30,8 @@ export class ResponsesModel extends DialectModel {
   }
 
   private extras(): Record<string, unknown> {
-    const {
-      endpoint: { reasoningEffort: effort },
-      cacheKey,
-    } = this.options;
+    const { endpoint, cacheKey } = this.options;
+    const effort = endpoint.reasoningEffort;
     return this.adaptations.allowed({
       include: ["reasoning.encrypted_content"],
       reasoning: effort && { effort },

@@ -1,3 +1,4 @@
+import { withHint } from "../../support/index.ts";
 import type { Endpoint } from "../endpoint.ts";
 import type { ModelFailure } from "./failure.ts";
 
@@ -17,35 +18,46 @@ export function settingsAtFault(failure: ModelFailure, { variables, extraBody = 
   return Object.keys(extraBody).some((name) => named.includes(name)) ? variables.extraBody : undefined;
 }
 
-function advice(failure: ModelFailure, endpoint: Endpoint): string {
+/** What the failure means, where the provider's own message may not say so. */
+const MEANINGS: Partial<Record<ModelFailure["kind"], string>> = {
+  quota: " The account is out of credit or quota.",
+  overflow: " Even compacted, the request is too long.",
+  untrusted: " The server's certificate is not trusted.",
+  bad_call: " The provider could not read the model's tool call.",
+};
+
+function hintFor(failure: ModelFailure, endpoint: Endpoint): string {
   const { variables } = endpoint;
   switch (failure.kind) {
     case "quota":
-      return `The account is out of credit or quota. Top it up, or change ${variables.apiKey}.`;
+      return `add credit to the account, or change ${variables.apiKey}`;
     case "overflow":
-      return `Even compacted, the request is too long. Shorten the task or TILTH_CONTEXT_FILES, or change ${variables.model}.`;
+      return `shorten the task or the files in TILTH_CONTEXT_FILES, or change ${variables.model}`;
     case "rate_limit":
-      return "Resume later, raise TILTH_PROVIDER_PATIENCE_MINUTES, or set TILTH_FALLBACK_MODEL.";
+      return "try again later, raise TILTH_PROVIDER_PATIENCE_MINUTES, or set TILTH_FALLBACK_MODEL";
     case "transient": {
       const reached = failure.status !== undefined || failure.progress !== undefined;
-      return `Check ${reached ? "" : `${variables.baseUrl} and `}the provider's status. TILTH_PROVIDER_PATIENCE_MINUTES says how long Tilth waits.`;
+      return `check ${reached ? "" : `${variables.baseUrl} and `}the provider's status; to wait longer, raise TILTH_PROVIDER_PATIENCE_MINUTES`;
     }
     case "untrusted":
-      return "Its certificate is not trusted. If your company or proxy signs its own, set NODE_EXTRA_CA_CERTS to that authority's PEM file, in the environment that starts Tilth.";
+      return "if your company or proxy signs its own certificates, set NODE_EXTRA_CA_CERTS to that authority's PEM file in the environment that starts Tilth";
     case "refusal":
-      return "The provider will not answer this request.";
+      return `the provider will not answer this request, so reword it or change ${variables.model}`;
     case "bad_call":
-      return "The provider could not read the model's tool call.";
+      return `set ${variables.model} to a model that is better at tool calls`;
     case "rejected": {
       const settings = settingsAtFault(failure, endpoint);
-      return settings ? `Check ${settings}.` : "The provider does not accept this request as it is.";
+      return settings
+        ? `check ${settings}`
+        : "the provider does not accept this request as it is; test your settings with `tilth doctor`";
     }
   }
 }
 
-/** The cause, then the setting to look at. `largerWindow` says how to get one from a local server. */
-export function explainFailure(failure: ModelFailure, endpoint: Endpoint, largerWindow?: string): string {
-  const cure = (failure.kind === "overflow" && largerWindow) || advice(failure, endpoint);
-  const cause = failure.message.replace(/\.$/, "");
-  return `${endpoint.model} at ${new URL(endpoint.baseUrl).host} failed: ${cause}. ${cure}`;
+/** The cause, any further `details`, and a hint. `windowHint` says how to enlarge a local server's context window. */
+export function explainFailure(failure: ModelFailure, endpoint: Endpoint, details = "", windowHint?: string): string {
+  const localHint = failure.kind === "overflow" ? windowHint : undefined;
+  const cause = `${failure.message.replace(/\.$/, "")}.${localHint ? "" : (MEANINGS[failure.kind] ?? "")}`;
+  const fact = `${endpoint.model} at ${new URL(endpoint.baseUrl).host} failed: ${cause}${details}`;
+  return withHint(fact, localHint ?? hintFor(failure, endpoint));
 }

@@ -6,20 +6,22 @@ const FAILURES_TO_OPEN = 5;
 const SUCCESSES_TO_CLOSE = 2;
 const FIRST_WAIT = 10 * SECOND;
 const LONGEST_WAIT = 120 * SECOND;
-const FIRST_REST = 5 * SECOND;
-const LONGEST_REST = 300 * SECOND;
+const FIRST_PAUSE = 5 * SECOND;
+const LONGEST_PAUSE = 300 * SECOND;
 
-/** Keeps calls away from something that is down, and lets one at a time find out whether it is back. */
+/**
+ * A circuit breaker: it blocks calls to a provider that is down, and lets one call at a time test whether it is back.
+ */
 export class Breaker {
   private phase: BreakerState = "closed";
   private streak = 0;
   private wait = FIRST_WAIT;
   private openUntil = 0;
   private pausedUntil = 0;
-  private nextRest = FIRST_REST;
+  private nextPause = FIRST_PAUSE;
   private probing = false;
 
-  /** `oneProbe` is off where a call can take an hour, which the other callers would take for more of the outage. */
+  /** `oneProbe` is off for agents: a call can take an hour, and callers blocked by it would see a longer outage. */
   constructor(
     private readonly clock: Pick<Clock, "now">,
     private readonly oneProbe = true,
@@ -35,12 +37,12 @@ export class Breaker {
     return Math.max(this.pauseMs, this.openUntil - this.clock.now());
   }
 
-  /** How much is left of a wait that the other side asked for. */
+  /** How much is left of a wait that the provider asked for. */
   get pauseMs(): number {
     return Math.max(0, this.pausedUntil - this.clock.now());
   }
 
-  /** Whether a call may go now. One that does must end in `succeeded`, `failed`, `pause` or `release`. */
+  /** Whether a call may go now. Such a call must end in `succeeded`, `failed`, `pause` or `release`. */
   tryPass(): boolean {
     if (this.waitMs > 0 || this.probing) return false;
     this.phase = this.state;
@@ -50,7 +52,7 @@ export class Breaker {
 
   succeeded(): void {
     this.release();
-    this.nextRest = FIRST_REST;
+    this.nextPause = FIRST_PAUSE;
     if (this.phase === "closed") this.streak = 0;
     if (this.phase === "half_open" && ++this.streak >= SUCCESSES_TO_CLOSE) this.close();
   }
@@ -61,20 +63,20 @@ export class Breaker {
     else if (this.phase === "closed" && ++this.streak >= FAILURES_TO_OPEN) this.open(FIRST_WAIT);
   }
 
-  /** A stated wait is no failure, and holds every caller back for just that long. */
+  /** A wait that the provider asks for is not a failure. It delays every caller for exactly that long. */
   pause(ms: number): void {
     this.release();
     this.pausedUntil = Math.max(this.pausedUntil, this.clock.now() + ms);
   }
 
-  /** A limit with no stated end: each pause is twice the last. */
+  /** Pauses for a usage limit with no known reset time. Each pause is twice as long as the last. */
   rest(): void {
     if (this.pauseMs > 0) return;
-    this.pause(this.nextRest);
-    this.nextRest = Math.min(2 * this.nextRest, LONGEST_REST);
+    this.pause(this.nextPause);
+    this.nextPause = Math.min(2 * this.nextPause, LONGEST_PAUSE);
   }
 
-  /** The call said nothing about the other side's health. */
+  /** Ends a call that showed nothing about the provider's health. */
   release(): void {
     this.probing = false;
   }

@@ -8,8 +8,8 @@ export interface ErrorBody {
   layers: Fields[];
   /** Their typed codes. */
   codes: string[];
-  /** Their messages. Other fields can quote the request, so only these are searched for words. */
-  words: string;
+  /** Their messages. Other fields can quote the request, so only the messages are searched for known phrases. */
+  allMessages: string;
   /** What to show a person. */
   shown: string;
   /** The request parameter that is named as the cause. */
@@ -21,7 +21,7 @@ export interface ErrorBody {
 const LONGEST_MESSAGE = 1000;
 const MOST_LAYERS = 4;
 
-/** What follows these words is the model's own output. Nothing in it says what kind of error this is. */
+/** The text after this phrase is the model's own output, so it says nothing about the kind of error. */
 export const UNREADABLE_CALL =
   /(error parsing|(failed|unable) to parse|malformed|invalid)( the| a)? (tool|function)[ _]call\b|failed to parse input at pos/i;
 
@@ -46,7 +46,7 @@ function upstreamOf({ metadata, innererror, inner_error, message }: Fields): unk
 
 function codesOf({ type, code, status, error_type, metadata, details }: Fields): string[] {
   const gateways = fieldsOf(metadata);
-  // OpenRouter's `invalid_prompt` is a malformed request, where OpenAI's is a policy's verdict.
+  // OpenRouter's `invalid_prompt` means a malformed request, whereas OpenAI's means a policy refusal.
   const named = [gateways.error_type, error_type].map((name) => (name === "invalid_prompt" ? "invalid_request" : name));
   return [...named, gateways.provider_code, fieldsOf(details).error_code, code, type, status].filter(isText);
 }
@@ -64,7 +64,7 @@ export function readErrorBody(body: unknown): ErrorBody {
   return {
     layers,
     codes: layers.flatMap(codesOf),
-    words: messages.join("\n"),
+    allMessages: messages.join("\n"),
     shown: outer + upstream + (reasons ? ` ${whole(reasons)}` : ""),
     param: layers.map(({ param }) => param).findLast((param): param is string => isText(param) && param !== "None"),
     details: layers.flatMap(({ details }) => (Array.isArray(details) ? details.filter(isRecord) : [])),

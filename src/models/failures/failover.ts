@@ -1,5 +1,5 @@
 import { Halted } from "../../governor/index.ts";
-import { type Clock, formatDuration, SECOND } from "../../support/index.ts";
+import { type Clock, formatDuration, SECOND, withHint } from "../../support/index.ts";
 import type { Breaker, BreakerState } from "./breaker.ts";
 import { ModelFailure } from "./failure.ts";
 
@@ -10,13 +10,13 @@ const RETRIES = {
 
 /** A model or an agent that can be called, and can fail. */
 export interface Client {
-  /** Its name, unique within the run. */
+  /** The client's name, unique within the run. */
   readonly label: string;
   readonly breaker: Breaker;
   lastFailure?: ModelFailure;
   reportedState: BreakerState;
-  /** The cause, then the setting to look at. */
-  explain(failure: ModelFailure): string;
+  /** The message for the user: the cause, any further `details`, and a hint. */
+  explain(failure: ModelFailure, details?: string): string;
 }
 
 /** How a whole run waits for its providers. */
@@ -42,16 +42,19 @@ export function backOff(attempt: number, longest: number): number {
   return Math.min(longest, SECOND * 2 ** (attempt - 1) * (1 + Math.random() / 4));
 }
 
-function providerError(failure: ModelFailure, client: Client, more = ""): Halted {
-  return new Halted({ reason: "provider_error", message: client.explain(failure) + more });
+function providerError(failure: ModelFailure, client: Client, details?: string): Halted {
+  return new Halted({ reason: "provider_error", message: client.explain(failure, details) });
 }
 
 function refused({ message }: ModelFailure, { label }: Client): Halted {
-  const words = message.replace(/\.$/, "");
-  return new Halted({ reason: "refused", message: `${label} refused: ${words}. Reword the task, or drop it.` });
+  const fact = `${label} refused: ${message.replace(/\.$/, "")}.`;
+  return new Halted({
+    reason: "refused",
+    message: withHint(fact, "reword or remove the task, then run `tilth resume`"),
+  });
 }
 
-/** Gets one role an answer in spite of failures: by retries, then from the fallback, then by waiting. */
+/** Gets an answer for one role despite failures: first by retrying, then from the fallback, then by waiting. */
 export class Failover<C extends Client> {
   private onFallback = false;
 
@@ -65,9 +68,9 @@ export class Failover<C extends Client> {
     return this.fallback ? [this.primary, this.fallback] : [this.primary];
   }
 
-  /** A refusal fails the task, and goes to no other model. Any other lasting failure halts the run. */
+  /** A refusal fails the task, and no other model is asked. Any other permanent failure halts the run. */
   async send<T extends object>(call: (client: C) => Promise<T>, caller: Caller): Promise<T> {
-    let patienceEnds: number | undefined;
+    let giveUpAt: number | undefined;
     for (let round = 0; ; round++) {
       const before = this.primary.lastFailure;
       for (const client of this.clients) {
@@ -78,12 +81,12 @@ export class Failover<C extends Client> {
         return answer;
       }
       const failure = this.primary.lastFailure;
-      if (failure?.isUsageLimit || (failure !== before && failure?.afterWork)) patienceEnds = undefined;
+      if (failure?.isUsageLimit || (failure !== before && failure?.afterWork)) giveUpAt = undefined;
       if (failure?.isUsageLimit) {
         await this.waitForLimitReset(round, failure, caller);
       } else {
-        patienceEnds ??= this.policy.clock.now() + this.policy.patience;
-        await this.waitOutOutage(round, patienceEnds, caller);
+        giveUpAt ??= this.policy.clock.now() + this.policy.patience;
+        await this.waitOutOutage(round, giveUpAt, caller);
       }
     }
   }
@@ -117,7 +120,7 @@ export class Failover<C extends Client> {
     const { breaker } = client;
     if (!breaker.tryPass()) return undefined;
     try {
-      report(client, caller);
+      reportBreakerState(client, caller);
       const answer = await call(client);
       breaker.succeeded();
       return answer;
@@ -133,7 +136,7 @@ export class Failover<C extends Client> {
       if (!error.isUsageLimit && (error.waitMs === undefined || error.kind === "transient")) breaker.failed();
       return undefined;
     } finally {
-      report(client, caller);
+      reportBreakerState(client, caller);
     }
   }
 
@@ -157,24 +160,26 @@ export class Failover<C extends Client> {
     await caller.wait("outage", stated ? Math.max(ms, least) : Math.min(ms, left), text, this.policy.nextReset);
   }
 
-  /** Waits for the next probe, or halts when patience is over. */
-  private async waitOutOutage(round: number, patienceEnds: number, caller: Caller): Promise<void> {
+  /** Waits for the next probe, or halts when the outage has lasted longer than the settings allow. */
+  private async waitOutOutage(round: number, giveUpAt: number, caller: Caller): Promise<void> {
     const { breaker } = this.clients.reduce((a, b) => (b.breaker.waitMs < a.breaker.waitMs ? b : a));
-    const failure = this.primary.lastFailure ?? new ModelFailure("transient", "it is not answering");
-    const left = patienceEnds - this.policy.clock.now();
+    const failure = this.primary.lastFailure ?? new ModelFailure("transient", "no answer");
+    const left = giveUpAt - this.policy.clock.now();
     const stated = breaker.pauseMs;
     if (left <= 0 || stated > Math.max(left, caller.timeLeft())) {
-      const spare = this.fallback?.lastFailure ? ` The fallback failed too: ${this.fallback.lastFailure.message}` : "";
+      const fallbackNote = this.fallback?.lastFailure
+        ? ` The fallback failed too: ${this.fallback.lastFailure.message}`
+        : "";
       const reset = stated > SECOND ? ` It asks for a wait of ${formatDuration(stated)}.` : "";
-      throw providerError(failure, this.primary, reset + spare);
+      throw providerError(failure, this.primary, reset + fallbackNote);
     }
     const ms = stated || Math.min(left, breaker.waitMs || backOff(round + 3, RETRIES.transient.longest));
-    const text = `${this.primary.label} is unavailable (${failure.message}); patience ends in ${formatDuration(Math.max(left, ms))}`;
+    const text = `${this.primary.label} is unavailable (${failure.message}); giving up in ${formatDuration(Math.max(left, ms))}`;
     await caller.wait("outage", ms, text, this.policy.nextReset);
   }
 }
 
-function report(client: Client, caller: Caller): void {
+function reportBreakerState(client: Client, caller: Caller): void {
   const { state } = client.breaker;
   if (state === client.reportedState) return;
   client.reportedState = state;

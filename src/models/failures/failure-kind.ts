@@ -10,7 +10,7 @@ export type FailureKind =
   | "refusal"
   /** The model wrote a tool call that the provider could not read. */
   | "bad_call"
-  /** The endpoint's certificate. */
+  /** The endpoint's certificate is not trusted. */
   | "untrusted"
   /** Any other 4xx. */
   | "rejected";
@@ -36,7 +36,7 @@ const KIND_OF_CODE: [RegExp, FailureKind][] = [
   ],
 ];
 
-/** The status that an error inside a 200 stands for. */
+/** The HTTP status that matches an error inside a 200 response. */
 const STATUS_OF_CODE: [RegExp, number][] = [
   [/^rate_limit/, 429],
   [/^(authentication(_error)?|invalid_api_key)$/, 401],
@@ -45,7 +45,7 @@ const STATUS_OF_CODE: [RegExp, number][] = [
   [/^(invalid|unsupported)_/, 400],
 ];
 
-// Words are read only in an error, never in a reply, and only where no typed field decides.
+// These phrases are looked for only in an error, never in a reply, and only when no typed field decides.
 const TOO_LARGE = anyOf(
   /context[ _-](length|window|size|limit)|(maximum|max) (prompt|input|model|sequence) (length|size|tokens)/,
   /\b(prompt|input|request|messages?|payload|entity|body|conversation)( (is|was|are))? too (long|large|big)/,
@@ -59,7 +59,7 @@ const FILTERED = anyOf(
   /(blocked|stopped|refused|rejected|declined) (by|for|under|due to) .{0,30}(policy|safety|moderation|guardrail)/,
   /(inappropriate|unsafe|harmful|sensitive) content|content exists risk/,
 );
-const PASSING = /unavailable|timed? ?out|overloaded|try again later/i;
+const TEMPORARY = /unavailable|timed? ?out|overloaded|try again later/i;
 const NO_CREDIT = /credit balance|insufficient (credits?|balance|funds)|usage limits?\b/i;
 
 /** The output limit, under any of its names. */
@@ -84,31 +84,30 @@ function typedKind({ codes, layers, details }: ErrorBody): FailureKind | undefin
 }
 
 /** One request that needs more than a whole minute allows is not helped by waiting. */
-function exceedsAllowance(words: string): boolean {
+function exceedsAllowance(text: string): boolean {
   const after = (name: string): number =>
-    Number(new RegExp(`\\b${name}:? (\\d[\\d,]*)`, "i").exec(words)?.[1]?.replaceAll(",", ""));
-  return /token/i.test(words) && after("requested") > after("limit") && !/per day|\bTPD\b/i.test(words);
+    Number(new RegExp(`\\b${name}:? (\\d[\\d,]*)`, "i").exec(text)?.[1]?.replaceAll(",", ""));
+  return /token/i.test(text) && after("requested") > after("limit") && !/per day|\bTPD\b/i.test(text);
 }
 
-function wordedKind(status: number, { words: all, codes, param }: ErrorBody): FailureKind | undefined {
+function kindFromText(status: number, { allMessages: all, codes, param }: ErrorBody): FailureKind | undefined {
   if (status === 401 || status === 404) return undefined;
-  const [words = ""] = all.split(UNREADABLE_CALL);
-  if (TOO_LARGE.test(words) || exceedsAllowance(words)) return "overflow";
-  if (status === 429 || (status >= 500 && PASSING.test(words))) return undefined;
-  // A web page is a proxy's or a firewall's, and says nothing about one task.
-  if (codes.includes("invalid_prompt") || (FILTERED.test(words) && !/<\/?(html|body|p)\b/i.test(words)))
-    return "refusal";
-  // One that points into the request is about the history, and not about a new call.
+  const [text = ""] = all.split(UNREADABLE_CALL);
+  if (TOO_LARGE.test(text) || exceedsAllowance(text)) return "overflow";
+  if (status === 429 || (status >= 500 && TEMPORARY.test(text))) return undefined;
+  // An HTML page comes from a proxy or a firewall, and says nothing about one task.
+  if (codes.includes("invalid_prompt") || (FILTERED.test(text) && !/<\/?(html|body|p)\b/i.test(text))) return "refusal";
+  // An error that points into the request is about the history, and not about a new tool call.
   const unquoted = all.replace(/(at pos \d+|raw=|[{<]).*/gs, "");
-  if (words !== all && !param && !/messages[.[]|\bid\b/.test(unquoted)) return "bad_call";
+  if (text !== all && !param && !/messages[.[]|\bid\b/.test(unquoted)) return "bad_call";
   if (status >= 500) return undefined;
-  if (NO_CREDIT.test(words)) return "quota";
-  return MANY_TOKENS.test(words) && !OUTPUT_LIMIT.test(`${param} ${words}`) ? "overflow" : undefined;
+  if (NO_CREDIT.test(text)) return "quota";
+  return MANY_TOKENS.test(text) && !OUTPUT_LIMIT.test(`${param} ${text}`) ? "overflow" : undefined;
 }
 
-export function kindOfFailure(status: number, complaint: ErrorBody, statesWait: boolean): FailureKind {
+export function kindOfFailure(status: number, body: ErrorBody, statesWait: boolean): FailureKind {
   if (status === 402) return statesWait ? "rate_limit" : "quota";
-  const kind = typedKind(complaint) ?? (status === 413 ? "overflow" : wordedKind(status, complaint));
+  const kind = typedKind(body) ?? (status === 413 ? "overflow" : kindFromText(status, body));
   if (kind) return kind;
   if (status === 429) return "rate_limit";
   return status >= 500 || status === 408 ? "transient" : "rejected";

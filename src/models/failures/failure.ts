@@ -9,9 +9,11 @@ export class ModelFailure extends Error {
   codes: string[] = [];
   /** How long the provider asked us to wait. */
   waitMs?: number;
-  /** An allowance that comes back by itself, so it is waited for as long as the wall clock allows. */
+  /** Whether this is a usage limit that resets by itself, and so is waited for as long as the wall clock cap allows. */
   isUsageLimit = false;
-  /** It broke off an agent's turn that was under way, so any earlier outage had ended. */
+  /**
+   * Whether the failure interrupted an agent's turn that had made progress, which means any earlier outage had ended.
+   */
   afterWork = false;
   /** The request parameter that the provider named as the cause. */
   param?: string;
@@ -47,20 +49,20 @@ function statedWait(headers: ResponseHeaders, { details }: ErrorBody, now: numbe
   return wait === undefined ? undefined : Math.max(0, wait);
 }
 
-/** Classifies an error by its typed fields, then its status and words. Without a status, it came inside a 200. */
+/** Classifies an error by its typed fields, then by its status and text. Without a status, it came inside a 200. */
 export function failureOf(body: unknown, status?: number, headers: ResponseHeaders = {}, now = 0): ModelFailure {
-  const complaint = readErrorBody(body);
-  const effective = status ?? impliedStatus(complaint);
-  const waitMs = statedWait(headers, complaint, now);
-  const said = complaint.shown + (headers.location ? ` moved to ${headers.location}` : "");
+  const error = readErrorBody(body);
+  const effective = status ?? impliedStatus(error);
+  const waitMs = statedWait(headers, error, now);
+  const said = error.shown + (headers.location ? ` moved to ${headers.location}` : "");
   const failure = new ModelFailure(
-    kindOfFailure(effective, complaint, waitMs !== undefined),
+    kindOfFailure(effective, error, waitMs !== undefined),
     `${status ? `HTTP ${status}` : "an error inside the reply"}: ${said}`,
   );
-  return Object.assign(failure, { status: effective, waitMs, codes: complaint.codes, param: complaint.param });
+  return Object.assign(failure, { status: effective, waitMs, codes: error.codes, param: error.param });
 }
 
-/** The failure that a reply's reason for ending stands for, if any. `said` is the provider's explanation. */
+/** The failure that a reply's finish reason indicates, if any. `said` is the provider's explanation. */
 export function failureOfEnding(reason: string, said = ""): ModelFailure | undefined {
   const kind = kindOfCode(reason);
   const message = `the reply ended in ${oneLine(reason, 80)}${said.trim() && `: ${oneLine(said, 1000)}`}`;

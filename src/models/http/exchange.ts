@@ -24,7 +24,7 @@ export interface Network {
 
 /** Puts one dialect's reply together. */
 export interface ReplyBuilder {
-  /** Takes an event's JSON, or its text if it has none. Returns whether it moved the reply on. */
+  /** Takes an event's JSON, or its text if it has none. Returns whether the event added to the reply. */
   take(event: unknown): boolean;
   /** For an endpoint that answers a request for a stream with one JSON document. */
   takeWhole(body: unknown): void;
@@ -43,11 +43,11 @@ export interface ReplyObserver {
   text(text: string): void;
 }
 
-/** Keep-alives buy a model that thinks in silence this many idle timeouts, and no more. */
+/** A model that sends only keep-alives while it thinks gets this many idle timeouts. */
 const KEEP_ALIVE_FACTOR = 3;
 const LARGEST_REPLY = 256 * 2 ** 20;
 const UNTRUSTED = /CERT|^UNABLE_TO_VERIFY|^INVALID_CA$/;
-/** A connection that is cut sooner than this, with no answer, was stale or turned away. */
+/** A connection that is cut sooner than this, with no answer, was stale or refused, so nothing is billed. */
 const TIME_TO_BEGIN = 5 * SECOND;
 
 /** Many endpoints refuse an unpaired surrogate, which is the only thing that JSON.stringify escapes in this way. */
@@ -65,8 +65,8 @@ function asFailure(error: unknown): ModelFailure {
   return new ModelFailure(kind, messageOf(error).replace(/^aborted$/, "the connection was cut"));
 }
 
-/** A connection that ends soon is used again. One that a proxy holds open is cut. */
-function letGo(response: IncomingMessage): void {
+/** A connection that ends soon is reused. A connection that a proxy keeps open is closed. */
+function releaseConnection(response: IncomingMessage): void {
   response.on("error", () => {}).resume();
   if (!response.complete) setTimeout(() => response.complete || response.destroy(), SECOND).unref();
 }
@@ -76,13 +76,13 @@ export class Exchange {
   private readonly controller = new AbortController();
   private readonly cancelAlarm: Partial<Record<"silence" | "stall", () => void>> = {};
   private timeout?: ModelFailure;
-  /** Whether the endpoint took the request on. Undefined until it answers. */
+  /** Whether the endpoint accepted the request. Undefined until it answers. */
   private accepted?: boolean;
 
   constructor(
     private readonly network: Network,
     private readonly builder: ReplyBuilder,
-    private readonly tap?: ReplyObserver,
+    private readonly observer?: ReplyObserver,
   ) {}
 
   /** Throws unless a whole reply arrives. A failure carries how far the reply had come. */
@@ -97,7 +97,7 @@ export class Exchange {
     try {
       const request = { headers, body: wellFormedJson(body), signal: controller.signal };
       const response = await send(url, request, this.network.env);
-      await this.read(response).finally(() => letGo(response));
+      await this.read(response).finally(() => releaseConnection(response));
       if (builder.failure) throw builder.failure;
       if (!builder.ended) throw new ModelFailure("transient", "the reply broke off before its end");
     } catch (error) {
@@ -120,11 +120,11 @@ export class Exchange {
     return progress.usage?.input || progress.usage?.output ? progress : undefined;
   }
 
-  /** Endpoints mislabel their replies, so a reply is a stream if it holds an event, and otherwise a document. */
+  /** Endpoints mislabel their replies, so a reply is a stream if it contains an event, and otherwise a document. */
   private async read(response: IncomingMessage): Promise<void> {
     const { statusCode = 0, headers } = response;
     this.accepted = statusCode < 300 && !headers["content-type"]?.includes("html");
-    this.tap?.head(response);
+    this.observer?.head(response);
     let streamed = false;
     let document = "";
     let size = 0;
@@ -138,7 +138,7 @@ export class Exchange {
       size += text.length;
       if (size > LARGEST_REPLY) throw new ModelFailure("transient", "the reply did not end");
       this.rearm("silence");
-      this.tap?.text(text);
+      this.observer?.text(text);
       if (statusCode < 300) parser.feed(text);
       if (!streamed) document += text;
       if (this.builder.closed) break;
@@ -150,7 +150,7 @@ export class Exchange {
     const value = parseJson(document);
     if (statusCode >= 300) throw failureOf(value ?? document, statusCode, headers, this.network.clock.now());
     if (value === undefined)
-      throw new ModelFailure("transient", `the reply (${headers["content-type"]}) held nothing of a model's`);
+      throw new ModelFailure("transient", `the reply (${headers["content-type"]}) is not a model's reply`);
     this.builder.takeWhole(value);
   }
 

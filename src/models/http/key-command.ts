@@ -48,6 +48,9 @@ export class KeyCommand {
         ? "failed"
         : "must print the key alone, on one line";
     const said = oneLine(secrets.mask(stderr), 500);
-    throw new UserError(`${this.variable} ${cause}${said && ` (${said})`}. Run it yourself, and log in if it asks.`);
+    throw new UserError(
+      `${this.variable} ${cause}${said && ` (${said})`}.`,
+      "run that command yourself, and log in if it asks",
+    );
   }
 }

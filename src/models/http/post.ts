@@ -30,7 +30,7 @@ function patched(body: unknown, patch: unknown): unknown {
   return merged;
 }
 
-/** AWS answers an expired key with 403. A 403 that is known for a policy's or a quota's is no such answer. */
+/** AWS answers an expired key with 403. A 403 that is known to be about a policy or a quota does not count. */
 function mayBeExpiredKey({ status, kind, progress }: ModelFailure): boolean {
   return !progress && (status === 401 || (status === 403 && kind === "rejected"));
 }
@@ -59,9 +59,10 @@ export async function postToEndpoint(
     );
   if (!keyCommand) return exchange(endpoint.apiKey);
 
-  // The key command worked at the start, so a failure now is likely the network's, and worth the same patience.
+  // The key command worked at the start, so a failure now is probably the network's, and is retried as an outage.
   const asOutage = (error: unknown): never => {
-    throw new ModelFailure("transient", messageOf(error));
+    // The outage gets a hint line of its own, so the key command's hint joins the sentence.
+    throw new ModelFailure("transient", messageOf(error).replace(".\nhint: ", "; "));
   };
   const key = await keyCommand.current().catch(asOutage);
   await exchange(key).catch(async (error: unknown) => {

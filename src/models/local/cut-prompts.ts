@@ -1,4 +1,4 @@
-// Whether a model on a local server saw all of its prompt. Ollama cuts one that is too long, and says nothing.
+// Whether a model on a local server saw all of its prompt. Ollama silently cuts a prompt that is too long.
 
 import { formatCount } from "../../support/index.ts";
 import { ModelFailure } from "../failures/failure.ts";
@@ -20,7 +20,7 @@ function overflow(what: string, window: number): ModelFailure {
   return new ModelFailure("overflow", `${what} the context window of ${formatCount(window)} tokens`);
 }
 
-/** Before a call. llama.cpp refuses such a prompt by itself, and counts exactly. */
+/** Checked before a call to Ollama. llama.cpp refuses a long prompt by itself, and counts exactly. */
 export function refuseLongPrompt({ kind, window }: Server, { request, knownSize }: Prompt): void {
   if (kind === "ollama" && window && promptLikely(request, knownSize) > window)
     throw overflow("the prompt would not fit in", window);
@@ -28,7 +28,7 @@ export function refuseLongPrompt({ kind, window }: Server, { request, knownSize 
 
 /**
  * Ollama drops whole messages, the task first, until the rest fits, and then reports an ordinary size. So a prompt
- * counts as cut unless its sizes rule that out: each of these three holds for every cut.
+ * counts as cut unless its sizes rule that out: all three conditions below are true of every cut prompt.
  */
 function mayHaveLostMessages(window: number, { request, knownSize }: Prompt, { input }: Usage): boolean {
   const earlier = request.messages.slice(0, -1);
@@ -40,7 +40,7 @@ function mayHaveLostMessages(window: number, { request, knownSize }: Prompt, { i
   return most > window && input + task <= most && input + largest > window;
 }
 
-/** After a call. At the window's edge llama.cpp ends the reply, and Ollama forgets the start of the prompt. */
+/** Checked after a call. When the window is full, llama.cpp ends the reply, and Ollama drops the prompt's start. */
 export function refuseCutReply({ kind, window }: Server, prompt: Prompt, usage: Usage): void {
   if (!window || usage.basis === "estimate") return;
   if (usage.input + EDGE >= window || (kind === "ollama" && mayHaveLostMessages(window, prompt, usage)))
@@ -48,7 +48,7 @@ export function refuseCutReply({ kind, window }: Server, prompt: Prompt, usage: 
   if (usage.input + usage.output + EDGE >= window) throw overflow("the reply reached the end of", window);
 }
 
-/** Ollama answers a tool call that it cannot parse with an empty reply. One that is truly empty takes a single token. */
+/** Ollama answers a tool call that it cannot parse with an empty reply. A truly empty reply takes a single token. */
 export function isSwallowedCall({ kind }: Server, { message, usage, cutOff }: Reply): boolean {
   return kind === "ollama" && isEmpty(message) && !cutOff && (usage?.output ?? 0) > 1;
 }

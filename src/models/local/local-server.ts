@@ -6,11 +6,11 @@ import { providerAt } from "../../config/index.ts";
 import { bodyOf, formatCount, parseAs, SECOND, send, UserError } from "../../support/index.ts";
 import { keyHeaders, type PostTarget } from "../http/post.ts";
 
-/** Less than this cannot hold the prompts, a task and one look at a file. */
+/** A smaller window has no room for the prompts, a task and one file. */
 const SMALLEST_WINDOW = 8192;
 const ADVISED_WINDOW = 32_768;
 const ANSWER_MS = 5 * SECOND;
-/** Any usual window holds a prompt of this size. */
+/** A prompt of this size fits in any usual window. */
 const SMALL_PROMPT = 3000;
 
 const runningSchema = z.object({ models: z.array(z.object({ name: z.string(), context_length: z.int().optional() })) });
@@ -21,10 +21,10 @@ function ollamaName(model: string): string {
   return model.toLowerCase().replace(/^registry\.ollama\.ai\/(library\/)?|:latest$/g, "");
 }
 
-/** What is known of the server behind an endpoint. One that has neither route is `other`, and is asked no more. */
+/** What is known of the server behind an endpoint. A server with neither route is `other`, and is not asked again. */
 export class LocalServer {
   kind?: "ollama" | "llama.cpp" | "other";
-  /** In tokens. Ollama tells it only while the model is loaded. */
+  /** The context window in tokens. Ollama reports it only while the model is loaded. */
   window?: number;
 
   constructor(private readonly target: PostTarget) {
@@ -32,12 +32,11 @@ export class LocalServer {
     if ((providerAt(baseUrl) ?? "ollama") !== "ollama" || !baseUrl.endsWith("/v1")) this.kind = "other";
   }
 
-  /** How to get a larger window. */
-  get cure(): string {
+  get windowHint(): string {
     const tokens = Math.max(ADVISED_WINDOW, 2 * (this.window ?? 0));
     return this.kind === "ollama"
-      ? `Restart Ollama with OLLAMA_CONTEXT_LENGTH=${tokens}, and use a model that can hold that much.`
-      : `Restart llama-server with --ctx-size ${tokens} --parallel 1.`;
+      ? `restart Ollama with \`OLLAMA_CONTEXT_LENGTH=${tokens}\`, and use a model that supports that many tokens`
+      : `restart llama-server with \`--ctx-size ${tokens} --parallel 1\``;
   }
 
   /**
@@ -51,7 +50,8 @@ export class LocalServer {
     await this.read(signal).catch(() => signal.throwIfAborted());
     if (this.window && this.window < SMALLEST_WINDOW)
       throw new UserError(
-        `${model} is served with a context window of ${formatCount(this.window)} tokens, and Tilth needs at least ${formatCount(SMALLEST_WINDOW)}. ${this.cure}`,
+        `${model} is served with a context window of ${formatCount(this.window)} tokens, and Tilth needs at least ${formatCount(SMALLEST_WINDOW)}.`,
+        this.windowHint,
       );
   }
 
@@ -79,12 +79,12 @@ export class LocalServer {
   private async ask(path: string, signal: AbortSignal, body?: object): Promise<string> {
     const { endpoint, network, keyCommand } = this.target;
     const headers = { ...keyHeaders(endpoint, (await keyCommand?.current()) ?? endpoint.apiKey), ...endpoint.headers };
-    const patience = body ? network.idleSeconds * SECOND : ANSWER_MS;
-    const limit = patience > 0 ? AbortSignal.any([signal, AbortSignal.timeout(patience)]) : signal;
+    const timeoutMs = body ? network.idleSeconds * SECOND : ANSWER_MS;
+    const limit = timeoutMs > 0 ? AbortSignal.any([signal, AbortSignal.timeout(timeoutMs)]) : signal;
     const request = { method: body ? "POST" : "GET", headers, body: JSON.stringify(body), signal: limit };
     const response = await send(new URL(endpoint.baseUrl.replace(/\/v1$/, path)), request, network.env);
     const answer = await text(bodyOf(response));
-    if (response.statusCode === 503 && !body) throw new Error("it is not ready");
+    if (response.statusCode === 503 && !body) throw new Error("the server is not ready");
     return answer;
   }
 }

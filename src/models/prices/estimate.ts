@@ -69,8 +69,8 @@ export function promptLikely(request: ModelRequest, knownSize?: KnownPromptSize)
 }
 
 /**
- * What a reply that failed or was cut short is taken to have used. Under a hard budget, `reserved` is what was set aside
- * for the call, and all of its output counts when nothing tells how much was written.
+ * The usage that is assumed for a reply that failed or was cut short. Under a hard cap, `reserved` is what was set
+ * aside for the call, and all of the reserved output counts when there is no way to know how much was written.
  */
 export function usageOfBrokenReply(
   { usage, written, measure }: ReplyProgress,
@@ -90,7 +90,7 @@ export function usageOfBrokenReply(
   };
 }
 
-/** Stands in for usage that an endpoint did not report, so that the caps still bite. */
+/** Estimates usage that an endpoint did not report, so that the caps are still enforced. */
 export function estimatedUsage(request: ModelRequest, reply: AssistantMessage): Usage {
   const output = Math.min(likely(textOf(reply)), request.outputLimit ?? Number.POSITIVE_INFINITY);
   return { ...NO_USAGE, input: promptLikely(request), output, basis: "estimate" };

@@ -12,7 +12,7 @@ const TOOL_FEES: Partial<Record<string, number>> = {
   code_interpreter: 0.03,
   image_generation: 0.25,
 };
-/** A write to the hour's cache costs twice the plain input, and one to the usual cache 1.25 times. */
+/** A write to the one-hour cache costs twice as much as plain input, and a write to the usual cache 1.25 times. */
 const LONG_CACHE_PREMIUM = 2 / 1.25;
 /** What is set aside for an advisor's advice or a summary. Nothing in the request need limit them. */
 const STEP_OUTPUT = 4096;
@@ -30,7 +30,7 @@ export interface AskedExtras {
 /** The tariff of the call's own model, or of another that took a step in it. */
 export type TariffOf = (model?: string) => Tariff;
 
-/** By a tool's type, or that of its call. */
+/** The fee for one use of a hosted tool, given the type of the tool or of its call. */
 export function feeOfTool(type: string): number {
   return Object.entries(TOOL_FEES).find(([name]) => type.startsWith(name))?.[1] ?? 0;
 }
@@ -43,7 +43,7 @@ export function withExtras(usage: Usage, extras: BilledExtras): Usage {
     : usage;
 }
 
-/** The price table has none of these, so each is the highest that its provider has published. */
+/** The price table has no service premiums, so each factor is the highest that its provider has published. */
 function premiumOf({ speed, service_tier: tier, inference_geo: region }: Service): number {
   return (speed === "fast" ? 6 : 1) * (tier === "priority" || tier === "fast" ? 2.5 : 1) * (region === "us" ? 1.1 : 1);
 }
@@ -118,7 +118,7 @@ function costOfStep(usage: Usage, tariff: Tariff): number {
 /** All the tokens and dollars of a call. A cost that the provider reports is the whole of it. */
 export function billOf({ extras = {}, ...totals }: Usage, asked: Service, tariffOf: TariffOf): Usage {
   const { steps = [], fees = 0 } = extras;
-  // The totals hold some of the listed steps, or all of them, or more.
+  // The totals may include some of the listed steps, all of them, or more.
   const counted = steps.filter(({ inTotals }) => inTotals);
   const rest = combined(totals, sumOf(counted), (a, b) => Math.max(0, a - b));
   const listedLong = counted.reduce((sum, { usage }) => sum + (usage.extras?.longCacheWrite ?? 0), 0);

@@ -41,12 +41,12 @@ const SELLERS = new Map([
 const ROUTING = /(?<!:free):(nitro|floor|exacto|online|thinking)$/;
 /** A region perhaps, a vendor and the model, as in `us.anthropic.claude-…-v1:0`. */
 const BEDROCK_NAME = /^([a-z-]+\.)?[a-z]+\.[a-z]/;
-/** The table has it, and Bedrock's newer endpoint leaves it out. */
+/** The version suffix that the table's names have, and that Bedrock's newer endpoint leaves out. */
 const BEDROCK_VERSION = /(-\d{8})?-v?\d+:\d+$/;
 const VERTEX_VERSION = /@(\d{8}|latest|default)$/;
 const WINDOW_SIZE = /\[\d+[km]\]$/;
 
-/** With neither field, the table tells the seller from the model's name. */
+/** With neither field, the table infers the seller from the model's name. */
 type Seller = { providerId?: string; providerApiUrl?: string };
 
 /** Where the table may list a name, the closest first. Only affixes with a known meaning are taken off. */
@@ -128,11 +128,7 @@ export async function loadPrices(): Promise<PriceTable> {
   return (endpoint) => pricingIn(library, endpoint);
 }
 
-export async function pricingFor(endpoint: PricedModel): Promise<Pricing | undefined> {
-  return (await loadPrices())(endpoint);
-}
-
-/** The dearest that a token can be in a call with this prompt, at any price tier that the prompt reaches. */
+/** The most that a token can cost in a call with this prompt, at any price tier that the prompt reaches. */
 export function worstRates(pricing: Pricing, promptTokens: number): Rates {
   const prompt = { ...NO_USAGE, input: promptTokens };
   return {

@@ -13,7 +13,7 @@ import { AgentPrices, type PriceTerms } from "./prices.ts";
 import { ReportedMeter } from "./reported-meter.ts";
 
 const WITH_AN_AGENT =
-  "with an agent, the wall clock, iterations and rejections are enforced in full; fuel and repeats as far as it reports its tool calls";
+  "with an agent, the caps on time, iterations and rejections are enforced in full; those on fuel and repeats count only the tool calls that it reports";
 
 /** The evaluator has the worker's price when it is the same agent with the same model. */
 function termsOf({ settings }: Config, role: Role, isWorkers: boolean): Pick<PriceTerms, "price" | "priceVariable"> {
@@ -23,19 +23,21 @@ function termsOf({ settings }: Config, role: Role, isWorkers: boolean): Pick<Pri
     : { price: evaluatorPrice, priceVariable: "TILTH_EVALUATOR_PRICE" };
 }
 
-/** A promise that cannot be kept is refused, not ignored. The default token cap is no such promise. */
+/**
+ * With --hard-caps, a cap that cannot be hard is an error. The default token cap is exempt: the user did not set it.
+ */
 function refuseHardCaps({ settings, given }: Config, name: string, api: AgentApi | undefined): void {
   const tokens: CapKey[] = given.maxTokens && settings.maxTokens > 0 ? ["maxTokens"] : [];
   const [key] = [...dollarCaps(limitsOf(settings)), ...tokens];
   if (!settings.hardCaps || !key) return;
   const withKey = api ? `, or give ${name} a key in ${api.keys.map(({ variable }) => variable).join(" or ")}` : "";
   throw new UserError(
-    `${CAPS[key].setting} cannot be kept as a hard cap: ${name} makes its own model calls and reports their usage afterwards, if at all. ` +
-      `Unset it, or leave out --hard-caps${withKey}.`,
+    `${CAPS[key].setting} cannot be a hard cap, because ${name} makes its own model calls and reports their usage afterwards, if at all.`,
+    `unset ${CAPS[key].setting}, or leave out \`--hard-caps\`${withKey}`,
   );
 }
 
-/** How one role's agent is held to the budgets: through a gateway where Tilth has its key, else by its own word. */
+/** Enforces the caps on one role's agent: through a gateway if Tilth has its key, or else from what it reports. */
 export class AgentAccount {
   private constructor(
     private readonly prices: AgentPrices,
@@ -85,17 +87,19 @@ export class AgentAccount {
   }
 
   caveats(governor: Governor): string[] {
-    const gaps = this.gap ? [`${this.prices.terms.label} can go round the veto: ${this.gap}`] : [];
-    return [WITH_AN_AGENT, ...this.onBudgets(governor), ...gaps];
+    const gaps = this.gap ? [`${this.prices.terms.label} can bypass the command filter: ${this.gap}`] : [];
+    return [WITH_AN_AGENT, ...this.budgetCaveats(governor), ...gaps];
   }
 
-  private onBudgets({ reserves, dollarCap }: Governor): string[] {
+  private budgetCaveats({ reserves, dollarCap }: Governor): string[] {
     const { label } = this.prices.terms;
     if (this.provider && reserves) {
-      const held = `Tilth holds ${this.provider.keyVariable}, and reserves and counts each call of ${label}'s against the hard budget`;
-      return [held];
+      const { keyVariable } = this.provider;
+      return [
+        `Tilth keeps ${keyVariable} from ${label} and forwards its calls, so each one counts against the hard caps`,
+      ];
     }
-    const reported = `${label} is held to tokens only between tasks, and its usage and cost are a lower bound`;
+    const reported = `for ${label}, the token cap is checked only between tasks, and the usage and cost are a lower bound`;
     const soft = `${dollarCap} is not hard for ${label}: its turn is cancelled once what it reports reaches the cap, so it can spend more`;
     return [reported, ...(dollarCap ? [soft] : [])];
   }

@@ -1,7 +1,7 @@
-import type { TaskScope } from "../../../crew/index.ts";
-import { reserveCall } from "../../../crew/index.ts";
+import { reserveCall, type TaskScope } from "../../../crew/index.ts";
 import { NO_USAGE, type Tariff, type Usage, usageOfBrokenReply } from "../../../models/index.ts";
 import type { Variables } from "../../../shell/index.ts";
+import { withHint } from "../../../support/index.ts";
 import type { AgentRequest } from "../../gateway/apis.ts";
 import { type ForwardedCall, Gateway } from "../../gateway/gateway.ts";
 import { PromptSizes, piecesOf } from "../../gateway/prompt-sizes.ts";
@@ -19,7 +19,7 @@ function usageOf({ progress, failed }: ForwardedCall, reserved: { input: number;
   return usageOfBrokenReply({ ...progress, measure }, request, reserved);
 }
 
-/** Holds an agent to a hard budget: each of its calls passes a gateway, and is paid for like one of Tilth's own. */
+/** Enforces hard caps on an agent: each call passes through a gateway, and is reserved and counted like Tilth's own. */
 export class GatewayMeter implements AgentMeter {
   private readonly gateway: Gateway;
   private readonly sizes = new PromptSizes();
@@ -51,17 +51,14 @@ export class GatewayMeter implements AgentMeter {
   }
 
   /** Usage before any call has passed shows that the agent has another way to a model. */
-  hear(update: UsageUpdate): void {
+  observe(update: UsageUpdate): void {
     if (this.called || !update.used) return;
     const { label } = this.prices.terms;
     const { baseUrlVariable } = this.provider.api;
-    this.scope.governor.halt({
-      reason: "config_error",
-      message:
-        `The budget cannot be kept: ${label} reached a model without passing Tilth, so its own settings name another endpoint. ` +
-        `Move that into ${baseUrlVariable}, or unset ${this.provider.keyVariable} for a soft cap.`,
-    });
-    new ReportedMeter(this.scope, this.prices).hear(update);
+    const fact = `The caps cannot be enforced: ${label} reached a model without passing Tilth, so its own settings must name another endpoint.`;
+    const hint = `move that endpoint into ${baseUrlVariable}, or unset ${this.provider.keyVariable} for a soft cap`;
+    this.scope.governor.halt({ reason: "config_error", message: withHint(fact, hint) });
+    new ReportedMeter(this.scope, this.prices).observe(update);
   }
 
   endTurn(): void {}

@@ -1,20 +1,20 @@
 import type { Price } from "../../../config/index.ts";
-import type { TaskScope } from "../../../crew/index.ts";
-import { howToPrice } from "../../../crew/index.ts";
+import { howToPrice, recordWarning, type TaskScope } from "../../../crew/index.ts";
 import type { Role } from "../../../journal/index.ts";
 import { loadPrices, type PricedModel, type PriceTable, Tariff } from "../../../models/index.ts";
+import { withHint } from "../../../support/index.ts";
 
 export interface PriceTerms {
   role: Role;
   /** The agent's name. */
   label: string;
   seller: Omit<PricedModel, "model" | "price">;
-  /** The user's price, which holds for every model that the agent calls. */
+  /** The user's price, which applies to every model that the agent calls. */
   price?: Price;
   priceVariable: string;
   /** The model that the settings ask for. */
   asked?: string;
-  /** The model whose price stands in for an unknown one. */
+  /** The model whose price is assumed for a model with no known price. */
   pricedAs?: string;
 }
 
@@ -51,16 +51,16 @@ export class AgentPrices {
     return [this.describeUnpriced(asked)];
   }
 
-  warnOnce({ record }: TaskScope, text: string): void {
-    if (!this.warnings.has(text)) record({ type: "notice", level: "warning", text });
+  warnOnce(scope: TaskScope, text: string): void {
+    if (!this.warnings.has(text)) recordWarning(scope, text);
     this.warnings.add(text);
   }
 
   private describeUnpriced(model?: string): string {
     const { label, pricedAs, priceVariable } = this.terms;
     const why = model ? `${model} is not in the price table` : `${label} has not yet named its model`;
-    const so = pricedAs ? `it counts as ${pricedAs}, a dear one` : `only the costs that ${label} reports count`;
-    return `${why}, so ${so}. ${howToPrice(priceVariable)}.`;
+    const so = pricedAs ? `it counts as ${pricedAs}, an expensive model` : `only the costs that ${label} reports count`;
+    return withHint(`${why}, so ${so}.`, howToPrice(priceVariable));
   }
 
   private listed(model: string): Tariff {

@@ -1,17 +1,17 @@
-import type { TaskScope } from "../../../crew/index.ts";
-import { howToPrice } from "../../../crew/index.ts";
+import { howToPrice, type TaskScope } from "../../../crew/index.ts";
 import { NO_USAGE, type Usage } from "../../../models/index.ts";
 import type { Variables } from "../../../shell/index.ts";
+import { withHint } from "../../../support/index.ts";
 import { modelIn, usageIn } from "../../protocol/messages.ts";
 import { type AgentMeter, haltOnError, type UsageUpdate } from "./meter.ts";
 import type { AgentPrices } from "./prices.ts";
 
-/** At most this much of a call is taken to be cached. The rest stands in for output, which is not told apart. */
+/** At most this share of a call is assumed to be cached. The rest covers output, which is not reported separately. */
 const MOST_CACHED = 0.9;
 
 const tokensOf = ({ input, output }: Usage): number => input + output;
 
-/** What has been journalled of the turn under way. `costed` is whether the agent's own cost has been. */
+/** What has been journalled of the current turn. `costed` is whether that includes a cost that the agent reported. */
 interface Tally {
   usage: Usage;
   dollars: number;
@@ -22,8 +22,8 @@ interface Tally {
 const freshTurn = (): Tally => ({ usage: { ...NO_USAGE }, dollars: 0, unpriced: 0, costed: false });
 
 /**
- * Takes an agent at its word, and journals each report as it comes. A report gives the size of one call, which is priced
- * by estimate until the agent's running cost or the turn's totals correct it.
+ * Trusts an agent's reports, and journals each as it comes. A report gives the size of one call, which is priced by
+ * estimate until the agent's running cost or the turn's totals correct it.
  */
 export class ReportedMeter implements AgentMeter {
   private context = 0;
@@ -46,14 +46,14 @@ export class ReportedMeter implements AgentMeter {
     return env;
   }
 
-  hear(update: UsageUpdate): void {
+  observe(update: UsageUpdate): void {
     const { prices, scope } = this;
     prices.named = update._meta?.["_claude/model"] ?? prices.named;
     const cached = Math.floor(Math.min(this.context, (update.used ?? 0) * MOST_CACHED));
     const usage = this.addedBy(update);
     const cost = update.cost?.currency === "USD" ? Math.max(0, update.cost.amount) : undefined;
     haltOnError(scope, () => {
-      // Agents say 0 of a model whose price they lack.
+      // Agents report a cost of 0 for a model whose price they do not know.
       if (cost !== undefined && (cost > 0 || this.priceOf(NO_USAGE) === null)) {
         this.turn.costed = true;
         this.record(usage, this.owedAt(cost), { settles: true });
@@ -76,7 +76,7 @@ export class ReportedMeter implements AgentMeter {
     const dollars = isSettled ? 0 : priced === null ? null : priced - turn.dollars;
     this.record(usage, dollars, { settles: dollars !== null, ends: true, failed: answer === undefined });
     const saidNothing = answer !== undefined && !turn.costed && tokensOf(turn.usage) === 0;
-    if (saidNothing || turn.unpriced > 0) this.warnOfBlindness(saidNothing);
+    if (saidNothing || turn.unpriced > 0) this.warnOfUnknownCost(saidNothing);
     this.turn = freshTurn();
     this.callIsOpen = false;
   }
@@ -87,14 +87,14 @@ export class ReportedMeter implements AgentMeter {
     return this.prices.tariffOf(this.scope).tariff.costOf(usage);
   }
 
-  /** A running cost that falls has started again. */
+  /** A running cost that falls has been reset by the agent. */
   private owedAt(cost: number): number {
     if (cost < this.cost) this.charged -= this.cost;
     this.cost = cost;
     return cost - this.charged;
   }
 
-  /** The tokens that a report adds. One that brings a cost or a rate limit repeats the last size. */
+  /** The tokens that a report adds. A report of a cost or a rate limit only repeats the last size. */
   private addedBy({ used, cost, _meta: meta }: UsageUpdate): Usage {
     const before = this.context;
     if (!used || (used === before && (cost || meta?.["_claude/rateLimit"]))) return NO_USAGE;
@@ -109,8 +109,9 @@ export class ReportedMeter implements AgentMeter {
     const { scope, turn } = this;
     const covers = settles ? turn.unpriced : 0;
     // A turn with no report is journalled too, since it makes the total a lower bound.
-    const isNews = tokensOf(usage) + usage.cacheRead + covers > 0 || dollars || (ends && tokensOf(turn.usage) === 0);
-    if (!isNews) return;
+    const isWorthRecording =
+      tokensOf(usage) + usage.cacheRead + covers > 0 || dollars || (ends && tokensOf(turn.usage) === 0);
+    if (!isWorthRecording) return;
     const { role, label } = this.prices.terms;
     const now = scope.clock.now();
     scope.record({
@@ -130,14 +131,15 @@ export class ReportedMeter implements AgentMeter {
     turn.unpriced += dollars === null ? tokensOf(usage) : -covers;
   }
 
-  private warnOfBlindness(saidNothing: boolean): void {
+  private warnOfUnknownCost(saidNothing: boolean): void {
     const { scope, prices } = this;
     const { dollarCap } = scope.governor;
     if (!dollarCap) return;
     const { label, priceVariable } = prices.terms;
-    const why = saidNothing
-      ? "it reported neither tokens nor cost. Limit it by time and iterations"
-      : `it reports no cost, and no model that is in the price table. ${howToPrice(priceVariable)}, or give --max-tokens`;
-    prices.warnOnce(scope, `${dollarCap} does not hold ${label}: ${why}.`);
+    const why = saidNothing ? "neither tokens nor cost" : "no cost, and no model that is in the price table";
+    const hint = saidNothing
+      ? "limit the run with `--max-wall-clock-minutes` and `--max-iterations`"
+      : `${howToPrice(priceVariable)}, or pass \`--max-tokens\``;
+    prices.warnOnce(scope, withHint(`${dollarCap} cannot be enforced for ${label}: it reported ${why}.`, hint));
   }
 }
