@@ -15,11 +15,11 @@ export interface FileDiff {
 
 export interface Diff {
   files: FileDiff[];
-  /** The same for the same change, and for no other. */
+  /** A digest that identifies this exact change. */
   fingerprint: string;
 }
 
-/** Plumbing ignores the user's diff settings; the rest of these undo what it does not. */
+/** Git's plumbing ignores most of the user's diff settings, and these options override the rest. */
 const OPTIONS = words("--raw --patch -z --no-abbrev --no-ext-diff --no-textconv --ignore-submodules=none");
 const LARGEST_TEXT = 8 * 2 ** 20;
 const PATCH_START = /(?<=\n)(?=diff --git )/;
@@ -49,7 +49,7 @@ function diffArguments(from: string, to: string | undefined, ...more: string[]):
   return ["-c", "core.bigFileThreshold=8m", ...command, ...OPTIONS, ...more, from, ...(to ? [to] : [])];
 }
 
-/** A tree, or else what is staged, against a commit. A `-diff` attribute hides no text from it. */
+/** Compares `to`, or else the index, with a commit. Text files are shown even if they have the `-diff` attribute. */
 export async function diffFrom(git: Git, from: string, to?: string): Promise<Diff> {
   const diff = parse(await git.run(diffArguments(from, to, "--find-renames")));
   for (const file of diff.files) {

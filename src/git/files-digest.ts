@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { digest } from "../support/index.ts";
 import { type Git, pathInStatus, STATUS } from "./git.ts";
 
-/** Beyond these, a file is known by its size and time, so that the digest stays cheap. */
+/** Past these limits a file is identified by its size and time, so that the digest stays cheap. */
 const LARGEST_READ = 2 ** 20;
 const MOST_READ = 500;
 
-/** A name for the state of a worktree's files, to tell whether a command changed any. */
+/** A digest of a worktree's files, which shows whether a command changed any. */
 export async function digestOfFiles(git: Git): Promise<string> {
   const status = [...STATUS, "--untracked-files=all", "--ignore-submodules"];
   const records = ((await git.ask(status)) ?? "").split("\0");

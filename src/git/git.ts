@@ -2,8 +2,7 @@ import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { execa } from "execa";
 import { endGroup } from "../shell/index.ts";
-import { ifPresent, readIfPresent, words } from "../support/index.ts";
-import { filterError } from "./features/filter-error.ts";
+import { clip, ifPresent, readIfPresent, UserError, words } from "../support/index.ts";
 import { launchGit } from "./launcher.ts";
 
 export interface GitOptions {
@@ -23,8 +22,8 @@ export interface GitResult {
 }
 
 /**
- * A worker can edit hooks and monitors, so Tilth's own git runs none; the landing runs them as commands.
- * Nor does it leave maintenance running in the user's repository.
+ * A worker can edit hooks and monitors, so Tilth's own git commands run none; `landing/` runs hooks as commands. They
+ * also start no background maintenance in the user's repository.
  */
 const SAFE_SETTINGS = [
   "core.hooksPath=/dev/null",
@@ -42,8 +41,9 @@ const SAFE_SETTINGS = [
 
 const LONGEST_SHELL_INPUT = 4000;
 const INTERRUPTED = "it was interrupted or timed out";
+const FILTER_FAILED = /(smudge|clean|external) filter .*failed|filter-process|initialization for subprocess/;
 
-/** Git in one folder. Outside `git/` and `workspace/`, only its named questions are asked. */
+/** Runs git in one folder. Code outside `git/` and `workspace/` uses only the methods that take no git arguments. */
 export class Git {
   constructor(
     readonly folder: string,
@@ -51,7 +51,7 @@ export class Git {
     private readonly knownGitDir?: string,
   ) {}
 
-  /** The git folder that is this checkout's alone. */
+  /** The git folder that belongs to this checkout alone. */
   get ownGitDir(): string {
     if (this.knownGitDir !== undefined) return this.knownGitDir;
     const link = join(this.folder, ".git");
@@ -59,7 +59,7 @@ export class Git {
     return resolve(this.folder, readIfPresent(link)?.replace("gitdir:", "").trim() ?? "");
   }
 
-  /** Git in a worktree, without trusting the `.git` file that lies in it. */
+  /** Git in a worktree, without trusting the worktree's `.git` file. */
   inWorktree(folder: string, gitDir: string): Git {
     return new Git(folder, this.env, gitDir);
   }
@@ -68,7 +68,7 @@ export class Git {
   async tryRun(args: string[], options: GitOptions = {}): Promise<GitResult> {
     const location = this.knownGitDir === undefined ? [] : ["--git-dir", this.knownGitDir, "--work-tree", this.folder];
     const words = [...SAFE_SETTINGS, ...location, ...args].map((word) => word.replaceAll("\0", ""));
-    // Some of its messages are read, so they must not be translated.
+    // Tilth parses some of git's messages, so they must not be translated.
     const env = { ...options.env, LANGUAGE: "en" };
     const { input = "", signal, timeoutMs, maxOutput } = options;
     if (signal || timeoutMs || maxOutput || input.length > LONGEST_SHELL_INPUT)
@@ -83,7 +83,7 @@ export class Git {
     return { ...result, ok: result.exitCode === 0, stderr: result.stderr.trim() };
   }
 
-  /** For a command that may have to be ended. */
+  /** Runs git as a process of its own, for a command that may have to be killed. */
   private async runAlone(
     words: string[],
     { input, env, signal, timeoutMs, maxOutput }: GitOptions,
@@ -98,7 +98,7 @@ export class Git {
       stripFinalNewline: false,
       maxBuffer: maxOutput ?? Number.MAX_SAFE_INTEGER,
     });
-    // The whole group, since ssh or a signing program may be what hangs.
+    // Ends the whole process group, since ssh or a signing program may be what hangs.
     const end = (): void => void (child.pid && endGroup(child.pid));
     const timer = timeoutMs ? setTimeout(end, timeoutMs) : undefined;
     signal?.addEventListener("abort", end);
@@ -125,7 +125,7 @@ export class Git {
     return (await this.succeed(args, options)).stdout.replace(/\n$/, "");
   }
 
-  /** The output, or undefined when git says no. */
+  /** The output, or undefined when git fails. */
   async ask(args: string[], options?: GitOptions): Promise<string | undefined> {
     const { ok, stdout } = await this.tryRun(args, options);
     return ok ? stdout.replace(/\n$/, "") : undefined;
@@ -177,6 +177,15 @@ export class Git {
   async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
     return ancestor === descendant || (await this.tryRun(["merge-base", "--is-ancestor", ancestor, descendant])).ok;
   }
+}
+
+/** Turns git's error output into an error for the user, if it is about a failing filter. */
+export function filterError(stderr: string): UserError | undefined {
+  if (!FILTER_FAILED.test(stderr)) return undefined;
+  return new UserError(
+    `A git filter of this repository fails:\n${clip(stderr.trim(), 2000)}`,
+    "install its program, or give it its key or content (`git-crypt unlock`, `git lfs pull`); `tilth doctor` checks that it also works in a new worktree",
+  );
 }
 
 export function literalPath(path: string): string {

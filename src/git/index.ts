@@ -1,4 +1,4 @@
-// Questions to git, and its plumbing. Nothing here knows of sessions.
+// Git's plumbing, and queries built on it. Nothing here knows of sessions.
 
 export { tryFilters } from "./checkouts/filters.ts";
 export { initRepository } from "./checkouts/init.ts";
@@ -31,7 +31,6 @@ export {
   removeWorktree,
   type WorktreeSpec,
 } from "./checkouts/worktrees.ts";
-export { valuesInCommit } from "./committed-values.ts";
 export { changedLines, type Diff, diffFrom, type FileDiff, patchesWithFunctions, pathsOf } from "./diff.ts";
 export { encryptStaged } from "./features/encrypted-files.ts";
 export { followCryptLock } from "./features/git-crypt.ts";
@@ -79,6 +78,7 @@ export {
   SearchFailure,
   type SearchQuery,
   textsInTree,
+  valuesInCommit,
 } from "./search.ts";
 export {
   detachAt,

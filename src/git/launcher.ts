@@ -16,7 +16,7 @@ export interface Launched {
 /** The shells with nothing to do, by their environment. */
 const idle = new Map<string, Launcher[]>();
 
-/** As a format for printf, the only way in which a shell can hold a NUL. */
+/** Encodes text as a format for printf, which is the only way for a shell to write a NUL. */
 function inOctal(text: string): string {
   return [...Buffer.from(text)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
 }
@@ -101,7 +101,7 @@ export async function launchGit(
   return result;
 }
 
-/** Waits for them to end, since a container's first process may not reap them. */
+/** Waits for the shells to end, since a container's first process may not reap them. */
 export async function closeGitLaunchers(): Promise<void> {
   const launchers = [...idle.values()].flat();
   idle.clear();

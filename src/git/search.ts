@@ -30,12 +30,12 @@ function pathspecs(globs: string[]): string[] {
   return ["--", ...globs.map((glob) => `:(glob)${glob}`)];
 }
 
-/** The files that match, tracked or not, but for those that git ignores. */
+/** The matching files, tracked or not, except those that git ignores. */
 export function filesMatching(git: Git, globs: string[], signal?: AbortSignal): Promise<string[]> {
   return git.records([...LISTED, ...pathspecs(globs)], { signal });
 }
 
-/** Those of them that git takes for binary, as it does UTF-16. */
+/** The matching files that git treats as binary, which includes UTF-16. */
 export async function binaryFiles(git: Git, globs: string[], signal: AbortSignal): Promise<string[]> {
   const records = await git.records([...LISTED, "--eol", ...pathspecs(globs)], { signal });
   return records.flatMap((record) => /^i\/\S* +w\/-text [^\t]*\t(.*)/s.exec(record)?.[1] ?? []);
@@ -88,20 +88,39 @@ export async function linesMatching(git: Git, query: SearchQuery, paths: string[
   );
 }
 
-/** The tracked files, but for those outside a sparse checkout. */
+/** The tracked files, except those outside a sparse checkout. */
 export async function checkedOutFiles(git: Git): Promise<string[]> {
   const entries = await git.records(["ls-files", "-z", "-t"]);
   return entries.filter((entry) => !entry.startsWith("S")).map((entry) => entry.slice(2));
 }
 
-/** Those of these texts that a tree's files hold. */
+/** The texts that occur in a tree's files. */
 export async function textsInTree(git: Git, tree: string, texts: string[]): Promise<string[]> {
   const grep = words(`grep --fixed-strings -h -I --no-color --no-recurse-submodules -f - ${tree}`);
   const lines = texts.length > 0 ? await git.ask(grep, { input: texts.join("\n"), maxOutput: MOST_OUTPUT }) : "";
   return texts.filter((text) => lines?.includes(text));
 }
 
-/** Each commit's short hash and patch, for the commits beneath these that are not beneath `except`. */
+/** The values that occur in a commit's files or paths. Masking those would only garble what a model reads. */
+export async function valuesInCommit(git: Git, commit: string, values: readonly string[]): Promise<string[]> {
+  const candidates = values.filter((value) => !value.includes("\n"));
+  if (candidates.length === 0) return [];
+  const paths = (await git.ask(["ls-tree", "-r", "-z", "--name-only", "--full-tree", commit])) ?? "";
+  const found = candidates.filter((value) => paths.includes(value));
+  const grep = words(
+    `grep --fixed-strings --only-matching -h --text --no-color --no-recurse-submodules -f - ${commit}`,
+  );
+  // One match can hide another, so the search goes on until it finds nothing new.
+  for (;;) {
+    const left = candidates.filter((value) => !found.includes(value));
+    const matches = left.length > 0 ? await git.ask(grep, { input: left.join("\n"), maxOutput: 1_000_000 }) : undefined;
+    const news = left.filter((value) => matches?.includes(value));
+    if (news.length === 0) return found;
+    found.push(...news);
+  }
+}
+
+/** The short hash and patch of each commit that is reachable from `commits` and not from `except`. */
 export async function patchesOfCommits(git: Git, commits: string[], except: string[]): Promise<[string, string][]> {
   const flags = words("--first-parent -p -U0 --no-ext-diff --no-textconv --no-show-signature --ignore-missing");
   const selection = [...commits, "--not", ...except];

@@ -5,7 +5,7 @@ import { ifPresent, readIfPresent, removeTree, unlock } from "../support/index.t
 import { type Git, type GitResult, literalPath } from "./git.ts";
 import { pathsChanged } from "./history/commits.ts";
 
-/** Changed tracked files, and a tree that holds them. */
+/** Changed tracked files, and a tree that contains them. */
 export interface TrackedEdits {
   tree: string;
   paths: string[];
@@ -25,7 +25,7 @@ export async function stageEdits(git: Git, staged: string, paths: string[]): Pro
   return { tree, paths: tree === staged ? [] : ((await pathsChanged(git, staged, tree)) ?? []) };
 }
 
-/** Makes the index that of a tree. With `files`, the tracked files follow. */
+/** Resets the index to a tree. With `files`, the tracked files are reset too. */
 export async function stageTree(git: Git, tree: string, files?: "with its files"): Promise<void> {
   await git.run(["read-tree", "--reset", ...(files ? ["-u"] : []), tree]);
 }
@@ -45,12 +45,15 @@ export function treeOf(git: Git, commit: string): Promise<string> {
   return git.run(["rev-parse", `${commit}^{tree}`]);
 }
 
-async function withScratchIndex<T>(work: (folder: string, env: Record<string, string>) => Promise<T>): Promise<T> {
+/** Gives `work` a temporary folder, and the variables that make git use an index in it. */
+export async function withScratchIndex<T>(
+  work: (folder: string, env: Record<string, string>) => Promise<T>,
+): Promise<T> {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tilth-index-")));
   return work(folder, { GIT_INDEX_FILE: join(folder, "index") }).finally(() => removeTree(folder));
 }
 
-/** A tree in which `edit` has changed one file or folder. It gets a copy that has been through git's filters. */
+/** A tree in which `edit` has changed one file or folder. `edit` gets a copy that has been through git's filters. */
 export function treeWithEdit(git: Git, tree: string, path: string, edit: (copy: string) => void): Promise<string> {
   return withScratchIndex(async (folder, env) => {
     const scratch = git.inWorktree(join(folder, "files"), git.ownGitDir);
@@ -65,10 +68,10 @@ export function treeWithEdit(git: Git, tree: string, path: string, edit: (copy: 
   });
 }
 
-/** The tree that `git add -A` would stage, but for the `excluded` folders. The index stays as it is. */
+/** The tree that `git add -A` would stage, without the `excluded` folders. The index stays as it is. */
 export function treeOfWorkingFiles(git: Git, excluded: string[]): Promise<string> {
   return withScratchIndex(async (folder, env) => {
-    // With the index's own time, git still knows which files it must read again.
+    // Keeping the index's timestamp lets git know which files it must read again.
     ifPresent(() => cpSync(join(git.ownGitDir, "index"), join(folder, "index"), { preserveTimestamps: true }));
     const paths = [".", ...excluded.map((path) => `:(exclude,literal)${path}`)];
     await git.run(["-c", "core.splitIndex=false", "add", "--all", "--", ...paths], { env });
@@ -76,7 +79,7 @@ export function treeOfWorkingFiles(git: Git, excluded: string[]): Promise<string
   });
 }
 
-/** Lends a folder that holds these files of a commit, and no others. */
+/** Calls `use` with a temporary folder that has only these files of a commit. */
 export function withFilesOf<T>(git: Git, commit: string, paths: string[], use: (folder: string) => T): Promise<T> {
   return withScratchIndex(async (folder, env) => {
     const scratch = git.inWorktree(join(folder, "files"), git.ownGitDir);
@@ -87,7 +90,7 @@ export function withFilesOf<T>(git: Git, commit: string, paths: string[], use: (
   });
 }
 
-/** Whether git still has a tree that no commit holds. */
+/** Whether git still has a tree, which it may have pruned if no commit refers to it. */
 export async function hasTree(git: Git, tree: string): Promise<boolean> {
   return (await git.tryRun(["rev-parse", "--quiet", "--verify", `${tree}^{tree}`])).ok;
 }
@@ -98,7 +101,7 @@ export async function filesInTree(git: Git, tree: string): Promise<Map<string, s
   return new Map(entries.map((entry) => [entry.slice(entry.indexOf("\t") + 1), entry.slice(0, entry.indexOf("\t"))]));
 }
 
-/** A tree with these paths as `donor` has them, or gone if it has not, and with these texts. */
+/** A tree with `paths` taken from `donor`, or removed where it lacks them, and with `texts` written as files. */
 export async function treeWithPathsFrom(
   git: Git,
   tree: string,

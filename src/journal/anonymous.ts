@@ -19,20 +19,25 @@ const HOSTS = [
   /(\bgit@)[\w.-]+/g,
 ];
 
-/** A model's name or a service's words, without the account ids and host names that can be told by their form. */
+/** A model's name or a service's message, without the account ids and host names that match a known pattern. */
 export function anonymous(text: string): string {
   return [...ACCOUNTS, ...HOSTS].reduce((rest, pattern) => rest.replace(pattern, "$1…"), text);
+}
+
+/** Replaces a stop's message that must not leave the machine. */
+export function hiddenCause({ reason }: Stop): string {
+  return `${reason}; the cause is in the log of the runner that stopped`;
 }
 
 /** A refusal quotes the provider, and a failed push quotes git. */
 function anonymousStop(stop: Stop): Stop {
   const { reason, message, unpushed } = stop;
-  const told = reason === "refused" ? anonymous(message) : message;
-  if (!unpushed) return { ...stop, message: told };
-  return { ...stop, message: told.replace(unpushed, () => anonymous(unpushed)), unpushed: anonymous(unpushed) };
+  const text = reason === "refused" ? anonymous(message) : message;
+  if (!unpushed) return { ...stop, message: text };
+  return { ...stop, message: text.replace(unpushed, () => anonymous(unpushed)), unpushed: anonymous(unpushed) };
 }
 
-/** A model that is named by its account belongs to an endpoint, so it stays behind, and its price with it. */
+/** A model name with an account id in it is specific to one endpoint, so neither it nor its price is pushed. */
 function anonymousFlags(flags: RememberedFlags): RememberedFlags {
   const namesAccount = (key: string): boolean => {
     const model = String(flags[key.replace(/Price$/, "Model")]?.value);

@@ -38,7 +38,7 @@ const stamp = {
   task: text.optional(),
   /** The version of Tilth, on the first event that each process writes. Version 0.1.0 wrote none. */
   version: text.optional(),
-  /** Marks what another command recorded after a run had died without a stop. */
+  /** Marks an event that another command recorded after a run had died without a stop. */
   idle: z.boolean().optional(),
 };
 
@@ -71,7 +71,7 @@ const sessionStartedSchema = event("session_started", ["bookkeeping"], {
   /** The user's checkout, and the git folder that all its worktrees share. */
   repo: text,
   gitDir: text,
-  /** Relative to the checkout when it lies inside. Empty for a session whose one task is a `sentence`. */
+  /** Relative to the checkout when it is inside it. Empty for a session whose one task is a `sentence`. */
   taskFile: text,
   sentence: text.optional(),
   /** The headings of a Markdown plan that the user chose as the work. */
@@ -83,9 +83,9 @@ const sessionStartedSchema = event("session_started", ["bookkeeping"], {
   branch: gitBranch.optional(),
   shard: text.optional(),
   tag: text.optional(),
-  /** Which reading of task files gave its tasks. The first two releases wrote none. */
+  /** The version of the task file parser that read its tasks. The first two releases wrote none. */
   reading: z.int().optional(),
-  /** Tasks that a merged session finished and could not tick, each by its id and wording. */
+  /** Tasks that a merged session finished but could not mark done, each by its id and wording. */
   inherited: z.array(text).optional(),
 });
 
@@ -101,12 +101,12 @@ export const eventSchema = z.discriminatedUnion("type", [
     soft: z.array(text).optional(),
     limits,
     escalation: text.optional(),
-    /** For a session whose commands stand in no task file. */
+    /** Set for a session whose commands are not in a task file. */
     commands: z.object({ setup: z.array(text), checks: z.array(text), directory: text.optional() }).optional(),
     terms: runTermsSchema.optional(),
     /** Under --max-dollars-per-day: by session, what the repository's other sessions spent in the last day. */
     othersPayments: z.record(sessionId, z.array(z.object({ at: number, dollars: number.min(0) }))).optional(),
-    /** With --only, the tasks that this invocation is for. */
+    /** With --only, the tasks that this run is for. */
     only: z.array(text).optional(),
     /** Where each limit came from. */
     sources: z.record(text, text),
@@ -135,10 +135,10 @@ export const eventSchema = z.discriminatedUnion("type", [
     ms: number,
     timedOut: z.boolean().optional(),
     tests: testCountsSchema.optional(),
-    /** Set when a check is run for another reason than to let the work through, so that red may be the right answer. */
+    /** Set when the check is run as an experiment or a comparison, so that failing may be the right result. */
     purpose: z.enum(PURPOSE_LABELS).optional(),
   }),
-  /** The first run of the checks, before any work, and the files that they left lying around. */
+  /** The first run of the checks, before any work, and the untracked files that they left. */
   event("baseline_taken", ["portable", "bookkeeping"], {
     failing: z.array(text),
     passing: z.array(text).optional(),
@@ -146,7 +146,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     timedOut: z.array(text).optional(),
     /** The detected commands that did not work, and that the session goes without. */
     leftOut: z.array(text).optional(),
-    /** Checks that do part of what those would have. */
+    /** Checks that replace part of the commands that were left out. */
     standIns: z.array(text).optional(),
     recipe,
   }),
@@ -160,11 +160,11 @@ export const eventSchema = z.discriminatedUnion("type", [
   event("branch_moved", ["portable"], { commit: objectId, reviewFrom: objectId.optional() }),
   /** Someone pushed up to `theirs`, and the session's commits were copied on top. `renamed` gives each one's copy. */
   event("branch_replayed", ["portable"], { tip: objectId, theirs: objectId, renamed: z.record(objectId, objectId) }),
-  /** People merged the session's work, or some of it. The rest was copied onto `base`, and ends at `tip`. */
+  /** Some or all of the session's work was merged. The rest was copied onto `base`, and ends at `tip`. */
   event("base_moved", ["portable"], { base: objectId, tip: objectId, renamed: z.record(objectId, objectId) }),
   /**
-   * Commits stayed on a runner that has gone, so the branch is as it was at the event numbered `since`. Each of `tasks`
-   * goes back to an earlier placeholder, or to its start.
+   * Commits were lost with a runner that never pushed them, so the branch is as it was at the event numbered `since`.
+   * Each of `tasks` returns to an earlier placeholder, or to its start.
    */
   event("work_lost", ["portable"], {
     since: z.int(),
@@ -173,17 +173,17 @@ export const eventSchema = z.discriminatedUnion("type", [
     renamed: z.record(objectId, objectId),
     tasks: z.array(z.object({ id: text, work: workSchema.optional(), commit: objectId.optional() })),
   }),
-  /** It replaces an earlier one with its id. */
+  /** The task replaces any earlier added task with the same id. */
   event("task_added", ["portable"], { added: addedTaskSchema, noteId: text.optional() }),
   event("ci_read", ["portable"], { ci: ciReadingSchema }),
-  /** It waits until `note_added` or `task_added` names it. */
+  /** The note waits until `note_added` or `task_added` names it. */
   event("note_left", ["portable", "synced"], { note: noteSchema }),
-  /** At the rate so far, this cap will stop the run after so many more tasks, and `enough` would not. */
+  /** At the rate so far, this cap will stop the run after `tasks` more tasks. A limit of `enough` would not. */
   event("cap_forecast", ["portable"], { cap: text, limit: number, tasks: z.int(), left: z.int(), enough: number }),
   event("stopped", ["synced"], { stop: stopSchema }),
 
   taskEvent("note_added", ["portable"], { text, noteId: text.optional() }),
-  /** `fresh` is a person's doing, after which its failures are counted anew. */
+  /** `fresh` means that a person reopened the task, so its failures are counted from zero. */
   taskEvent("task_reopened", ["portable", "bookkeeping"], {
     fresh: z.boolean().optional(),
     escalated: z.boolean().optional(),
@@ -194,7 +194,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     wording: text,
     limits,
     work: workSchema,
-    /** Set when the task file gives it to the escalation model from the start. */
+    /** Set when the task file gives the task to the escalation model from the start. */
     escalated: z.boolean().optional(),
   }),
   taskEvent("stage_entered", ["bookkeeping"], { stage: text }),
@@ -227,15 +227,15 @@ export const eventSchema = z.discriminatedUnion("type", [
     label: text,
     ok: z.boolean(),
     ms: number,
-    /** Whether it ran a shell command, whose time costs fuel. */
+    /** Whether the tool ran a shell command, whose time costs fuel. */
     command: z.boolean(),
     repeat: z.boolean(),
   }),
   taskEvent("repeats_counted", ["bookkeeping"], { turns: z.int() }),
   taskEvent("case_submitted", ["portable", "bookkeeping"], { case: caseSchema }),
-  /** The accepted work was submitted again unchanged, with other words for its commit. */
+  /** The accepted work was submitted again unchanged, with a new commit message. */
   taskEvent("case_reworded", [], caseSchema.pick({ summary: true, commit_subject: true }).shape),
-  /** The case went back to the worker for something other than a verdict. */
+  /** The case was sent back to the worker for a reason other than a verdict. */
   taskEvent("case_returned", ["portable"], {
     why: z.enum([
       "check",
@@ -261,10 +261,10 @@ export const eventSchema = z.discriminatedUnion("type", [
       "red_tests",
     ]),
     text,
-    /** The checks of earlier tasks that it breaks. */
+    /** The checks of earlier tasks that the change breaks. */
     checks: z.array(text).optional(),
   }),
-  /** A check was red on this tree. */
+  /** A check failed on this tree. */
   taskEvent("tree_failed", ["portable", "bookkeeping"], { tree: objectId, command: text }),
   /** What the gates established about the change that now goes to the evaluator. It replaces an earlier change's. */
   taskEvent("work_proved", ["portable"], {
@@ -272,7 +272,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     /** Whether the checkout was made and set up for this very change. */
     cold: z.boolean().optional(),
     recipe,
-    /** The commands that passed, and the earlier tasks' that no longer do. */
+    /** The commands that passed, and the checks of earlier tasks that now fail. */
     passed: z.array(text),
     broken: z.array(text),
     files: z.array(z.object({ status: text, path: text })),
@@ -280,7 +280,7 @@ export const eventSchema = z.discriminatedUnion("type", [
   }),
   /** `before` is empty when the app does not start without the change. */
   taskEvent("pages_opened", [], { before: z.array(pageViewSchema), after: z.array(pageViewSchema), ms: number }),
-  /** A finding that holds whatever becomes of the change. */
+  /** A finding that is kept even if the worker submits another change. */
   taskEvent("finding_made", ["portable"], { finding: findingSchema }),
   taskEvent("review_started", ["bookkeeping"], { diff: text }),
   /** `change` is the fingerprint of what was judged. */
@@ -288,7 +288,7 @@ export const eventSchema = z.discriminatedUnion("type", [
   taskEvent("rebase_started", ["synced", "bookkeeping"], { commit: objectId, onto: objectId }),
   taskEvent("rebased", ["portable"], { base: objectId, change: text.optional(), conflict: conflictSchema.optional() }),
   taskEvent("work_set_aside", ["portable", "synced"], { work: workSchema, commit: objectId }),
-  /** What a placeholder holds, for people to look at. */
+  /** The diff in a placeholder, for the viewer. */
   taskEvent("work_saved", ["bookkeeping"], { diff: text }),
   /** `conventional` says that the subject has that form because a hook wanted it. */
   taskEvent("task_done", ["portable", "syncedSoon"], { commit: objectId, conventional: z.boolean().optional() }),

@@ -19,7 +19,7 @@ export {
   waitingNotes,
 } from "./fold/queries.ts";
 export { runningMs } from "./fold/running-time.ts";
-export { initialState, type SessionState, type Spend, type TaskState, taskState, warningKey } from "./fold/state.ts";
+export { initialState, type SessionState, type TaskState, taskState, warningKey } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { byUrgency, type Need } from "./needs.ts";
 export { FORECAST_MARGIN, withCure } from "./next-command.ts";
@@ -47,6 +47,7 @@ export {
   type Note,
   objectId,
   type RunTerms,
+  type Spend,
   sessionId,
   type Work,
 } from "./values.ts";

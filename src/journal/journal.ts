@@ -44,7 +44,7 @@ export class Journal {
     this.publish(draft, this.store);
   }
 
-  /** For a stop, which the user must hear of even when the disk is full. */
+  /** Shows the event even if it cannot be stored, since the user must see a stop when the disk is full. */
   recordIfPossible(draft: NewEvent): void {
     const { seq } = this.state;
     try {

@@ -16,7 +16,7 @@ export const needSchema = z.object({
   task: z.string().nullable(),
   text: z.string(),
   command: z.string(),
-  /** Of a finding: the files that it is about, and the output that it quotes. */
+  /** For a finding: the files that it is about, and the output that it quotes. */
   paths: z.array(z.string()).optional(),
   output: z.string().optional(),
 });
@@ -38,7 +38,7 @@ function failureNeeds(state: SessionState, task: TaskState): Need[] {
   ];
 }
 
-/** A task's failure is listed with the task, so the stop that it led to adds only a push that failed. */
+/** A task's failure is listed with the task, so the stop that it caused is listed only if a push failed too. */
 function stopNeeds(state: SessionState): Need[] {
   const { stop } = state;
   if (!stop || stop.reason === "all_done") return [];

@@ -1,24 +1,24 @@
 import { DEFAULT_SOURCE, flagOf } from "../config/index.ts";
 import { CAP_KEYS, CAPS, type CapKey, type Stop } from "../governor/index.ts";
-import { roundedUp, shellWord } from "../support/index.ts";
+import { roundedUp, shellWord, withHint } from "../support/index.ts";
 import { addresseesOf, isDue, isFinished, waitingNotes } from "./fold/queries.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
 import type { Note } from "./values.ts";
 
-/** Tasks cost unequal amounts, so a value that would only just do would not. */
+/** Tasks cost unequal amounts, so a suggested limit leaves some room. */
 export const FORECAST_MARGIN = 1.2;
 
 function capThatStopped({ cap }: Stop): CapKey | undefined {
   return CAP_KEYS.find((key) => CAPS[key].setting === cap);
 }
 
-/** A limit that would do. Undefined where a higher one is no cure. */
+/** A limit that should be high enough to finish. Undefined where raising it would not help. */
 function enoughFor(state: SessionState, stop: Stop): number | undefined {
   const { limit, used = 0 } = stop;
   const key = capThatStopped(stop);
   if (!key || !limit) return undefined;
   const cap = CAPS[key];
-  // The wall clock and the chain start again by themselves, and more repeats would not end a loop.
+  // The wall clock and the caps on scheduled runs reset on a resume, and more repeats would not end a loop.
   if (cap.scope === "invocation" || cap.scope === "chain" || cap.reason === "loop_cap") return undefined;
 
   const doubled = used < 1.5 * limit ? 2 * limit : Number((2 * used).toPrecision(2));
@@ -28,23 +28,23 @@ function enoughFor(state: SessionState, stop: Stop): number | undefined {
   return Math.max(doubled, roundedUp(used + perTask * left * FORECAST_MARGIN));
 }
 
-/** A flag that gives room again, where a plain resume would meet the same cap. No flag can raise a task's own limit. */
+/** The flag that raises the cap, where a plain resume would reach it again. No flag can raise a task's own limit. */
 function raisedCap(state: SessionState, stop: Stop, task: TaskState | undefined): string | undefined {
   const [key, enough] = [capThatStopped(stop), enoughFor(state, stop)];
   return key && enough && !task?.lowered?.includes(key) ? `${flagOf(CAPS[key].setting)} ${enough}` : undefined;
 }
 
-/** A stop at the iterations of a task or the tokens, with the cure at the end of its message. */
+/** Adds a hint on how far to raise the cap, if the stop was at the token cap or a task's iteration cap. */
 export function withCure(state: SessionState, stop: Stop): Stop {
   const key = capThatStopped(stop);
   if (!key || CAPS[key].underDollarCap === undefined || !stop.limit) return stop;
   const task = state.tasks.get(stop.task ?? "");
   const flag = raisedCap(state, stop, task);
-  const isStandIn = state.run?.sources[key] === DEFAULT_SOURCE;
-  const cure = flag
-    ? `${flag} should do${isStandIn ? "; a dollar cap (--max-dollars N) lifts this default too" : ""}`
-    : `Raise the task's limits.${CAPS[key].taskKey} to ${enoughFor(state, stop)}, or remove it`;
-  return { ...stop, message: `${stop.message}. ${cure}` };
+  const isDefault = state.run?.sources[key] === DEFAULT_SOURCE;
+  const hint = flag
+    ? `resume with \`${flag}\`${isDefault ? "; a dollar cap (`--max-dollars N`) lifts this default too" : ""}`
+    : `raise the task's limits.${CAPS[key].taskKey} to ${enoughFor(state, stop)}, or remove it`;
+  return { ...stop, message: withHint(stop.message, hint) };
 }
 
 /** A command for this session, spelled out so that it also works on another machine. */
@@ -59,7 +59,7 @@ export function awaitsAnswer(state: SessionState, task: TaskState): boolean {
   return task.status === "failed" && Boolean(task.failure?.question) && !waitingNotes(state).some(isAnswer);
 }
 
-/** The command that goes on from a stop, with an answer for `asking` if there is one. */
+/** The command that continues after a stop, with room for an answer to `asking` if there is one. */
 export function resumeCommand(state: SessionState, stop: Stop, asking?: TaskState): string {
   const addressee = asking && asking.id !== state.stop?.task && `--task ${shellWord(asking.id)}`;
   const cap = raisedCap(state, stop, state.tasks.get(stop.task ?? ""));

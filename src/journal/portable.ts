@@ -6,22 +6,23 @@ import { SETTING_KEYS, SETTINGS } from "../config/index.ts";
 import { keepsItsCause, type Stop } from "../governor/index.ts";
 import { parseJson, UserError } from "../support/index.ts";
 import { planSchema } from "../tasks/index.ts";
+import { hiddenCause } from "./anonymous.ts";
 import { type Event, FORMAT, hasTrait } from "./events.ts";
 import { parseEvent, refuseNewerFormat, refuseNewerVersion } from "./store/journal-file.ts";
 import { queuedNotificationSchema } from "./store/outbox.ts";
 import { objectId } from "./values.ts";
 
-/** Earlier releases need a `host`, and put their own there. */
+/** Earlier releases require `host`, and store their own host name there. */
 const leaseSchema = z.object({ runner: z.string(), host: z.string(), expires: z.iso.datetime() });
 
 const snapshotSchema = z.object({
   format: z.literal(FORMAT),
-  /** Of the Tilth that pushed it. */
+  /** The version of Tilth that pushed the snapshot. */
   version: z.string().optional(),
   lease: leaseSchema.nullable(),
-  /** Where the session's branch belongs. */
+  /** The commit that the session's branch should be at. */
   head: objectId,
-  /** Where the branch on the remote was last left, so that any other place is a person's doing. */
+  /** Where Tilth last left the branch on the remote. If it is anywhere else, a person moved it. */
   pushed: objectId.optional(),
   /** Whether the remote lets that branch be rewritten, once it is known. */
   rewritable: z.boolean().optional(),
@@ -30,21 +31,23 @@ const snapshotSchema = z.object({
   outbox: z.array(queuedNotificationSchema),
 });
 
-/** What another runner needs to go on with a session. */
+/** What another runner needs to continue a session. */
 export type StateSnapshot = Omit<z.infer<typeof snapshotSchema>, "events"> & { events: Event[] };
 
 const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].portable);
 
 function portableStop(stop: Stop): Stop {
-  // What follows its first line may be an agent's stderr.
+  // Everything after the message's first line may be an agent's stderr.
   if (stop.reason === "empty_responses")
     return { ...stop, message: [stop.message.split("\n")[0], stop.unpushed].filter(Boolean).join("\n") };
   if (keepsItsCause(stop.reason)) return stop;
-  const cause = `${stop.reason}; the cause is in the log of the runner that stopped`;
-  return { ...stop, message: stop.unpushed ? `${cause}\n${stop.unpushed}` : cause };
+  return { ...stop, message: [hiddenCause(stop), stop.unpushed].filter(Boolean).join("\n") };
 }
 
-/** An event as it may leave the machine, if it may: no transcript, path, endpoint or agent command, and no output but what a finding quotes. */
+/**
+ * The form in which an event may be pushed, if any. It has no transcript, path, endpoint or agent command, and no
+ * output except what a finding quotes.
+ */
 export function portableEvents(event: Event): Event[] {
   switch (event.type) {
     case "session_started":
@@ -73,14 +76,17 @@ export function parseStateSnapshot(text: string | undefined, session: string, wh
   const snapshot = snapshotSchema.safeParse(value).data;
   const events = snapshot?.events.flatMap((event) => portableEvents(parseEvent(event, where))) ?? [];
   const [start] = events;
-  const sound =
+  const isValid =
     start?.type === "session_started" && start.session === session && !start.taskFile.split("/").includes("..");
-  if (!snapshot || !sound)
-    throw new UserError(`${where} is damaged, so the session cannot be taken from there. Nothing was changed.`);
+  if (!snapshot || !isValid)
+    throw new UserError(
+      `${where} is damaged, so the session cannot be taken from there. Nothing was changed.`,
+      "restore an earlier version of it on the remote, or start a new session with `tilth run`",
+    );
   return { ...snapshot, events };
 }
 
-/** Every commit that the session has ever had at the tip of its branch, but for those that were lost. */
+/** Every commit that has ever been at the tip of the session's branch, except those that were lost. */
 export function knownCommits(events: Event[]): Set<string> {
   const commitsOf = (event: Event): (string | undefined)[] => {
     if (event.type === "branch_replayed") return [event.tip, event.theirs, ...Object.values(event.renamed)];

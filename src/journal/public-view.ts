@@ -1,21 +1,21 @@
-// A session as it may be shown on GitHub: each stop by its kind, and never a provider's words or this machine's paths.
+// A session as it may be shown on GitHub, without a provider's messages or this machine's paths.
 
 import { basename, isAbsolute } from "node:path";
 import { keepsItsCause, type Stop } from "../governor/index.ts";
 import { homeFolder, realDestination } from "../support/index.ts";
-import { anonymous, anonymousEvent } from "./anonymous.ts";
+import { anonymous, anonymousEvent, hiddenCause } from "./anonymous.ts";
 import type { Event, EventOf } from "./events.ts";
 import { fold } from "./fold/fold.ts";
 import { type Summary, summarise } from "./summary.ts";
 
-/** The stops whose message quotes a provider or an agent, and that a remote's state keeps all the same. */
+/** The stops whose message quotes a provider or an agent. The state on a remote keeps these, but GitHub must not. */
 const QUOTING = ["refused", "empty_responses", "no_verdict"];
 
 export function publicStop(stop: Stop): Stop {
   const unpushed = stop.unpushed && anonymous(stop.unpushed);
   const own = stop.unpushed ? stop.message.replace(stop.unpushed, "").trim() : stop.message;
-  const isOwnWords = keepsItsCause(stop.reason) && !QUOTING.includes(stop.reason);
-  const cause = isOwnWords ? own : `${stop.reason}; the cause is in the log of the runner that stopped`;
+  const isSafeToShow = keepsItsCause(stop.reason) && !QUOTING.includes(stop.reason);
+  const cause = isSafeToShow ? own : hiddenCause(stop);
   return { ...stop, message: [cause, unpushed].filter(Boolean).join("\n"), unpushed };
 }
 
@@ -49,14 +49,6 @@ export function publicSummary(events: Event[], home: string): Summary {
   const scrub = (_: string, value: unknown): unknown =>
     typeof value === "string" && value.includes("/") ? withoutLocalPaths(value, home, state.start) : value;
   const summary = summarise(state, "", 0);
-  return JSON.parse(
-    JSON.stringify(
-      {
-        ...summary,
-        repo: "",
-        task_file: isAbsolute(summary.task_file) ? basename(summary.task_file) : summary.task_file,
-      },
-      scrub,
-    ),
-  );
+  const taskFile = isAbsolute(summary.task_file) ? basename(summary.task_file) : summary.task_file;
+  return JSON.parse(JSON.stringify({ ...summary, repo: "", task_file: taskFile }, scrub));
 }

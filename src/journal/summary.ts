@@ -14,22 +14,14 @@ import {
   ciReadingSchema,
   elsewhereSchema,
   finalReviewSchema,
+  spendSchema,
   stopSchema,
 } from "./values.ts";
 
 const text = z.string();
 const number = z.number();
 
-const spendSchema = z.object({
-  tokens: number,
-  cached_tokens: number,
-  dollars: number.nullable(),
-  estimated: z.boolean(),
-  lower_bound: z.boolean(),
-  unpriced_tokens: number,
-});
-
-/** `met` is the evaluator's word. Without it, the evidence is the worker's claim, or says why it was not `verified`. */
+/** `met` comes from the evaluator. Without it, `evidence` is the worker's claim, or says why it was not `verified`. */
 const criterionSchema = z.object({
   criterion: text,
   met: z.boolean().optional(),
@@ -48,7 +40,7 @@ const taskSchema = z.object({
   fuel: number.describe("Units of work in the latest attempt"),
   duration_ms: number,
   usage: spendSchema,
-  side_branch: text.optional().describe("The branch that holds its unfinished work, if not the session's"),
+  side_branch: text.optional().describe("The branch that has its unfinished work, if not the session's"),
   dropped: z.boolean().optional().describe("Set on a cancelled task that tilth drop took off the branch"),
   answers: z.object({ author: text, url: text }).optional().describe("The pull request review that it answers"),
   issue: number.optional().describe("The number of its GitHub issue"),
@@ -63,7 +55,7 @@ const taskSchema = z.object({
   files: z.array(z.object({ status: text, path: text })),
   criteria: z.array(criterionSchema).describe("Without met, the evidence is only the worker's claim"),
   proof: shownSchema.describe("What running the checks showed"),
-  checks_passed: z.array(text).describe("The commands that proof.checks speaks of"),
+  checks_passed: z.array(text).describe("The commands that proof.checks refers to"),
   findings: z.array(findingSchema),
 });
 
@@ -126,7 +118,7 @@ function trailOf(stages: string[]): { last_stage: string | null; last_transition
   return { last_stage: stages.at(-1) ?? null, last_transitions: stages.slice(1).map((to, i) => `${stages[i]}->${to}`) };
 }
 
-/** Models reword criteria, so one that is not quoted is matched by its place, if they listed as many. */
+/** Models reword criteria, so an entry that quotes none is matched by position, if the lists are equally long. */
 function entryFor<T extends { criterion: string }>(
   entries: T[] = [],
   criteria: string[],

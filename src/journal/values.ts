@@ -22,29 +22,39 @@ export const stopSchema = z.object({
   unpushed: text.optional(),
 });
 
+export const spendSchema = z.object({
+  tokens: number,
+  cached_tokens: number,
+  dollars: number.nullable(),
+  estimated: z.boolean(),
+  lower_bound: z.boolean(),
+  /** Tokens whose cost is unknown, and so not in `dollars`. */
+  unpriced_tokens: number,
+});
+
 /** Where a task's unfinished work is. */
 export const workSchema = z.object({
   /** The parent of the task's commit. */
   base: objectId,
   /** Only earlier releases wrote it. Nothing reads it. */
   reviewFrom: objectId.optional(),
-  /** A tree with the task file as a person edited it, which then stands in for the base's. */
+  /** A tree with the task file as a person edited it, which is then used instead of the base's version. */
   taskFileFrom: objectId.optional(),
-  /** The side branch that holds it, when the session's own does not. */
+  /** The side branch that has the work, when it is not on the session's own. */
   side: text.regex(/^tilth\/[\w-]+\/[\w-]+$/).optional(),
 });
 
-/** The files that a rebase could not merge, and the commit that holds the task's work as it was before. */
+/** The files that a rebase could not merge, and the commit with the task's work as it was before. */
 export const conflictSchema = z.object({ paths: z.array(text), commit: objectId });
 
-/** A task that is in no file. `loops/sources/task-sources.ts` says how it comes and goes. */
+/** A task that is not in the task file. `loops/sources/task-sources.ts` says how it is added and withdrawn. */
 export const addedTaskSchema = z.object({
   id: text,
   title: text,
   description: text,
   criteria: z.array(text),
   checks: z.array(text).optional(),
-  /** The commit that its commit merges. */
+  /** The commit that the task merges. */
   merges: objectId.optional(),
   /** The finished task that it is about. */
   follows: text.optional(),
@@ -53,12 +63,12 @@ export const addedTaskSchema = z.object({
   answers: z.object({ author: text, url: text }).optional(),
   /** The ids of the line comments that it answers. */
   comments: z.array(z.int()).optional(),
-  /** The number of the issue that it stands for. */
+  /** The number of the issue that it comes from. */
   issue: z.int().optional(),
   dependsOn: z.array(text).optional(),
-  /** The jobs that it is to make pass, and the commit on which they were red. */
+  /** The CI jobs that it should fix, and the commit on which they failed. */
   ci: z.object({ commit: objectId, jobs: z.array(text) }).optional(),
-  /** Whether it has become needless. */
+  /** Whether it is no longer needed. */
   withdrawn: z.boolean().optional(),
 });
 
@@ -80,7 +90,7 @@ export const detectedSchema = z.object({
 });
 export type Detected = z.infer<typeof detectedSchema>;
 
-/** The project that the task file lies in, and the other folder in which the checks run. */
+/** The project that contains the task file, and the other folder in which the checks run. */
 export const elsewhereSchema = z.object({ project: text, directory: text });
 
 /** What the repository's own CI said of a commit. A job that is pending, cancelled, skipped or `not_started` is undecided. */
@@ -97,7 +107,7 @@ export const ciReadingSchema = z.object({
 
 export const noteSchema = z.object({ id: text, text, task: text.optional() });
 
-/** What a run held every task to, so that the next can say what has changed. */
+/** The checks and settings that a run applied to every task, so that the next run can say what has changed. */
 export const runTermsSchema = z.object({
   checks: z.array(text),
   setup: z.array(text),
@@ -116,4 +126,5 @@ export type Conflict = z.infer<typeof conflictSchema>;
 export type AddedTask = z.infer<typeof addedTaskSchema>;
 export type CiReading = z.infer<typeof ciReadingSchema>;
 export type Note = z.infer<typeof noteSchema>;
+export type Spend = z.infer<typeof spendSchema>;
 export type Work = z.infer<typeof workSchema>;

@@ -1,4 +1,4 @@
-// The account of a session: what needs a person, what is on the branch, what it cost, and what to type.
+// An `Account` describes a session: what needs a person, what is on the branch, what it cost, and what to type.
 // It is decided here once. The terminal, the reports, the pull request and the viewer only lay it out.
 
 import { capNamed } from "../governor/index.ts";
@@ -13,7 +13,7 @@ export type BranchFate = { kind: "open"; ref: string } | { kind: "merged"; into:
 export interface Viewpoint {
   /** Whether a command without an id means this session. */
   isLatest?: boolean;
-  /** Set where git or Tilth would not find them by themselves. */
+  /** Set where git or Tilth would not find the folder by default. */
   repo?: string;
   home?: string;
 }
@@ -26,7 +26,7 @@ export interface Circumstances {
 }
 
 export interface Account {
-  /** Its `needs_you` and `next` are as this reader would type them. */
+  /** The summary, with the commands in `needs_you` and `next` as this reader would type them. */
   summary: Summary;
   /** The stop's reason, or running or crashed. */
   condition: string;
@@ -37,11 +37,11 @@ export interface Account {
   remarks: string[];
   doubts: Doubt[];
   commands: { label: "next" | "look" | "merge" | "stop"; command: string }[];
-  /** What every tilth command needs at its end here. */
+  /** The flags that this reader must add to every tilth command. */
   flags: string;
 }
 
-const CRASH = "The process ended without a stop. Nothing is lost: resume picks it up.";
+const CRASH = "The process was killed or crashed. Nothing is lost, and the session can be resumed.";
 
 /** A session with no stop and no process was killed. */
 function conditionOf({ stop }: Pick<Summary, "stop">, isRunning = false): string {
@@ -118,7 +118,7 @@ export function accountOf(recorded: Summary, circumstances: Circumstances = {}):
   };
 }
 
-/** A task's status, unless there is a truer word for it. */
+/** A task's activity while it runs, "dropped" if it was, and otherwise its status. */
 export function standingOf({ activity, dropped, status }: TaskSummary): string {
   return activity ?? (dropped && status === "cancelled" ? "dropped" : status);
 }

@@ -13,7 +13,7 @@ export function gitOfSession(session: Session, env: Environment): Git | undefine
   return folder ? new Git(folder, trustedEnvironment(env)) : undefined;
 }
 
-/** The branch that the session started from, or the one that is checked out, if it has the work. A squash counts too. */
+/** The base branch or the checked-out branch, if the work has been merged into it. A squash counts too. */
 async function mergedInto(git: Git, tip: string, summary: Summary): Promise<string | undefined> {
   const { branch, base_branch: base, task_file: taskFile } = summary;
   const current = (await git.currentRef())?.replace("refs/heads/", "");

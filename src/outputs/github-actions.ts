@@ -2,6 +2,7 @@ import { appendFileSync } from "node:fs";
 import type { Subscriber } from "../journal/index.ts";
 import { type Environment, firstOf, messageOf, oneLine } from "../support/index.ts";
 import { type Account, describeNeed } from "./account.ts";
+import { inlineHints } from "./hints.ts";
 import { markdownReport } from "./markdown/report.ts";
 import type { Screen } from "./screen.ts";
 
@@ -11,9 +12,9 @@ export function underActions(env: Environment): boolean {
   return env.GITHUB_ACTIONS === "true";
 }
 
-/** Goes around the screen, which defuses every workflow command. */
+/** Writes a workflow command straight to the stream, since `Screen.say` would escape it. */
 function command({ stream }: Screen, name: string, text = ""): void {
-  stream.write(`::${name}::${oneLine(text, 2000).replaceAll("%", "%25").replaceAll("##[", "# #[")}\n`);
+  stream.write(`::${name}::${oneLine(inlineHints(text), 2000).replaceAll("%", "%25").replaceAll("##[", "# #[")}\n`);
 }
 
 export interface Annotation {
@@ -22,7 +23,7 @@ export interface Annotation {
   file?: string;
 }
 
-/** GitHub shows ten of a level for a step, so the last may be needed to count the rest. */
+/** GitHub shows ten annotations of each level for a step, so the tenth counts any that are left out. */
 export function annotate(screen: Screen, level: "warning" | "error", annotations: Annotation[]): void {
   const property = (text: string): string => oneLine(text, 1000).replace(/[%:,#]/g, encodeURIComponent);
   const texts = annotations.map(({ text }) => text);
@@ -44,7 +45,7 @@ export function writeToJob(env: Environment, screen: Screen, outputs: object, ma
   }
 }
 
-/** For what a green job would otherwise hide in its log. */
+/** Under GitHub Actions the warning is an annotation, since nobody reads the log of a passing job. */
 export function warnVisibly(env: Environment, screen: Screen, text: string): void {
   if (underActions(env)) command(screen, "warning title=Tilth", text);
   else screen.say(`warning: ${text}`, "yellow");

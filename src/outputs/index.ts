@@ -1,4 +1,4 @@
-// What people are shown: the terminal, reports and notifications.
+// What the user is shown: the terminal, reports and notifications.
 export { type Account, accountOf, type BranchFate, countNeeds, standingOf, type Viewpoint } from "./account.ts";
 export { branchFate, gitOfSession } from "./branch-fate.ts";
 export {

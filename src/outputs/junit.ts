@@ -1,9 +1,10 @@
 import type { Summary, TaskSummary } from "../journal/index.ts";
 import { escapeMarkup, oneLine, paragraphs, printable, SECOND } from "../support/index.ts";
 import { describeVerdict } from "../tools/index.ts";
+import { splitHints } from "./hints.ts";
 import { describeTaskProof, wasWorkedOn } from "./proof-text.ts";
 
-/** XML 1.0 cannot hold control characters or these two at all, even escaped. */
+/** XML 1.0 cannot contain control characters or these two at all, even escaped. */
 function xml(text: string): string {
   return escapeMarkup(printable(text.toWellFormed()))
     .replace(/[\ufffe\uffff]/g, "")
@@ -20,18 +21,18 @@ function outcomeOf({ status, failure, last_rejection, failed_check }: TaskSummar
   if (status === "done") return "";
   if (!failure) return `<skipped${attributes({ message: status })}/>`;
   const detail = paragraphs(failure.message, last_rejection && describeVerdict(last_rejection), failed_check?.output);
-  return `<failure${attributes({ type: failure.reason, message: failure.message })}>${xml(detail)}</failure>`;
+  return `<failure${attributes({ type: failure.reason, message: splitHints(failure.message).fact })}>${xml(detail)}</failure>`;
 }
 
-/** A finding is told here, and fails no case. */
+/** Findings go into the test case's output, and do not fail it. */
 function outputOf(task: TaskSummary): string {
-  const told = paragraphs(
+  const output = paragraphs(
     ...task.findings.map(({ kind, text, paths }) => `Finding (${[kind, ...paths].join(", ")}): ${text}`),
     ...task.rejections.map((concern) => `Rejected: ${concern}`),
     task.remark && `Accepted: ${task.remark}`,
     wasWorkedOn(task) && `Proof: ${describeTaskProof(task)}.`,
   );
-  return told && `<system-out>${xml(told)}</system-out>`;
+  return output && `<system-out>${xml(output)}</system-out>`;
 }
 
 /** A test case for each task. */

@@ -18,10 +18,10 @@ function detailOf(event: Event): string {
 export function logLines(event: Event, state: SessionState): Line[] {
   const time = event.at.slice(11, 19);
   const margin = " ".repeat(time.length + 1);
-  const told = narrate(event, state).map((line) => ({
+  const lines = narrate(event, state).map((line) => ({
     ...line,
     text: `${time} ${line.text.replaceAll("\n", `\n${margin}`)}`,
   }));
   const detail = clip(detailOf(event).trimEnd(), DETAIL_LIMIT, "tilth logs --json has it all");
-  return detail ? [...told, { text: detail.replace(/^/gm, `${margin}    │ `), style: "dim" }] : told;
+  return detail ? [...lines, { text: detail.replace(/^/gm, `${margin}    │ `), style: "dim" }] : lines;
 }

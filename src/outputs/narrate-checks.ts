@@ -1,7 +1,6 @@
 import type { EventOf } from "../journal/index.ts";
-import type { Finding } from "../results/index.ts";
-import { describeTestCounts, ranNoTests, splitFinding } from "../results/index.ts";
-import { formatDuration, oneLine, printable } from "../support/index.ts";
+import { describeTestCounts, type Finding, ranNoTests, splitFinding } from "../results/index.ts";
+import { formatDuration, oneLine, printable, withHint } from "../support/index.ts";
 import { describeProof } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
 
@@ -17,7 +16,7 @@ const CIRCUMSTANCES: Record<NonNullable<Ran["purpose"]>, string> = {
   ahead: "on top of other tasks' work",
 };
 
-/** Neither colour is bad news by itself in these runs: a linter rightly passes without the change. */
+/** In these runs neither result is bad in itself: a linter rightly passes without the change. */
 function isExperiment({ purpose }: Ran): boolean {
   return purpose === "without_change" || purpose === "comparison" || purpose === "without_task";
 }
@@ -44,9 +43,9 @@ export function commandLine(event: Ran, isBeforeWork = false, change = "the task
 
 const FAILURE_LINES = { head: 8, tail: 3 };
 
-/** The start and the end of what went wrong. Its output has the failures first. */
+/** The start and the end of a failed command's output, in which the failures come first. */
 export function failureLines(event: Ran): Line[] {
-  // A worktree's failed setup is a stop, which has the output.
+  // A failed setup in a worktree stops the run, and the stop's message has the output.
   if (!wentWrong(event) || (event.kind === "setup" && !event.purpose)) return [];
   const { head, tail } = FAILURE_LINES;
   const lines = event.output.split("\n").filter((line) => line.trim());
@@ -55,12 +54,20 @@ export function failureLines(event: Ran): Line[] {
 }
 
 export function baselineLines({ failing, timedOut = [] }: EventOf<"baseline_taken">): Line[] {
-  return failing.map((command) => ({
-    text: timedOut.includes(command)
-      ? `warning: the check \`${command}\` timed out before any work. If it needs longer, raise TILTH_CHECK_TIMEOUT_SECONDS.`
-      : `warning: the check \`${command}\` already fails before any work. That is right if the tests came first; the worker is told.`,
-    style: "yellow",
-  }));
+  return failing.map((command) =>
+    timedOut.includes(command)
+      ? warningLine(
+          `the check \`${command}\` timed out before any work.`,
+          "if it needs longer, raise TILTH_CHECK_TIMEOUT_SECONDS",
+        )
+      : warningLine(
+          `the check \`${command}\` already fails before any work. That is right if the tests came first; the worker is told.`,
+        ),
+  );
+}
+
+export function warningLine(fact: string, hint?: string): Line {
+  return { text: `warning: ${withHint(fact, hint)}`, style: "yellow" };
 }
 
 export function findingLine(finding: Finding): Line {

@@ -5,7 +5,7 @@ import { type Journal, readCaps } from "../journal/index.ts";
 import type { BreakerState } from "../models/index.ts";
 import { listen, SECOND } from "../support/index.ts";
 
-/** The run, as far as probes look into it. */
+/** What the probes can read of a run. */
 export interface Probed {
   journal: Journal;
   now(): number;
@@ -61,10 +61,10 @@ function metricsOf(run: Probed): Registry {
   sampled("notification_queue_depth", "Notifications that are not delivered.", [], () => [[{}, run.queueDepth()]]);
 
   const latency = new Histogram({
-    ...about("call_duration_seconds", "Model calls in this invocation.", ["role"]),
+    ...about("call_duration_seconds", "Model calls in this run.", ["role"]),
     buckets: [0.5, 1, 2, 5, 10, 30, 60, 120, 300],
   });
-  const retries = new Counter(about("retries_total", "Waits before trying a model again, in this invocation.", []));
+  const retries = new Counter(about("retries_total", "Waits before trying a model again, in this run.", []));
   run.journal.subscribe((event) => {
     if (event.type === "model_called") latency.observe({ role: event.role }, event.ms / SECOND);
     if (event.type === "waiting") retries.inc();

@@ -3,7 +3,7 @@ import { describeUnrunLines, type Finding, type Shown, splitFinding } from "../r
 import { firstOf, formatCount, listOfNames, oneLine, paragraphs, plural } from "../support/index.ts";
 
 export type TaskFinding = Finding & { task: string };
-/** How an output sets off a command. */
+/** How an output quotes a command. */
 type Quote = (command: string) => string;
 
 const COMMANDS_NAMED = 8;
@@ -12,8 +12,7 @@ const backticks: Quote = (command) => `\`${oneLine(command, 200)}\``;
 const PLACES = { clean: "on a clean checkout", worktree: "in the worker's worktree, not on a clean checkout" };
 const NEW_TESTS = {
   fail_without_change: "; the new tests fail without the change",
-  do_not_load_without_change:
-    "; without the change the new tests only find a name or a file missing, so no assertion was shown to bite",
+  do_not_load_without_change: "; the new tests cannot run on the old code, so they were not shown to catch anything",
   pass_without_change: "; the new tests also pass without the change, so they do not prove it",
   none: "",
 };
@@ -22,31 +21,38 @@ const WHY_UNPROVED = {
   no_code_changed: "; no code changed, so no test had anything to catch",
   no_check_runs_tests: "; no check runs the new tests",
   tests_not_run: "; the new tests did not run, or gave no answer without the change",
-  proof_off: "; the new tests were not tried without the change, which takes --proof full and a clean checkout",
+  proof_off: "; the new tests were not tried without the change, which needs --proof full and a clean checkout",
 };
 
 /** Older journals have no record of a proof even where checks ran, so this never says that none did. */
 export function describeProof(proof: Shown, passed: string[], quote: Quote = backticks): string {
   const { checks, new_tests, why_unproved, failing_without_change: failing, untested_code } = proof;
-  const { ran_no_tests: idle, red_checks: red, red_tests = [], pages = [], pages_not_seen: unseen = {} } = proof;
+  const {
+    ran_no_tests: idle,
+    red_checks: meantToFail,
+    red_tests = [],
+    pages = [],
+    pages_not_seen: unseen = {},
+  } = proof;
   const list = (items: string[]): string =>
     new Intl.ListFormat("en-GB").format(firstOf(items.map(quote), COMMANDS_NAMED));
-  const said = (items: string[], one: string, many: string): string =>
+  const listWithVerb = (items: string[], one: string, many: string): string =>
     `${list(items)} ${items.length === 1 ? one : many}`;
   const why = why_unproved && !untested_code && !proof.red ? WHY_UNPROVED[why_unproved] : "";
   const seen = pages.filter((path) => !Object.hasOwn(unseen, path));
   const unrun = describeUnrunLines(proof, quote);
   const onChecks = [
-    checks !== "none" && passed.length > 0 && `${said(passed, "passes", "pass")} ${PLACES[checks]}`,
+    checks !== "none" && passed.length > 0 && `${listWithVerb(passed, "passes", "pass")} ${PLACES[checks]}`,
     idle && `${list(idle)} ran no tests`,
-    red && `${said(red, "fails", "fail")} only in tests that are meant to fail until a later task: ${list(red_tests)}`,
+    meantToFail &&
+      `${listWithVerb(meantToFail, "fails", "fail")} only in tests that are meant to fail until a later task: ${list(red_tests)}`,
   ].filter(Boolean);
   return [
     onChecks.join("; ") || "no proof by a check is on record",
-    failing ? `; ${said(failing, "fails", "fail")} without the change` : NEW_TESTS[new_tests] || why,
+    failing ? `; ${listWithVerb(failing, "fails", "fail")} without the change` : NEW_TESTS[new_tests] || why,
     untested_code && "; the code changed, and no test was added or edited",
     unrun && `; no test ran ${unrun}`,
-    seen.length > 0 && `; ${said(seen, "was", "were")} opened in a browser`,
+    seen.length > 0 && `; ${listWithVerb(seen, "was", "were")} opened in a browser`,
     ...Object.entries(unseen).map(
       ([path, instead]) => `; ${quote(path)} was not seen: ${instead.replace(/(?<= at )\S+/, quote)}`,
     ),
@@ -61,7 +67,7 @@ export function describeTaskProof({ status, commit, proof, checks_passed }: Task
   return `none, since ${status === "done" ? "this session did not commit it" : "the task is not done"}`;
 }
 
-/** Whose word a criterion's evidence is. */
+/** Says whether a criterion's evidence comes from the evaluator or only from the worker. */
 export function describeEvidenceSource({ met, verified, evidence }: TaskSummary["criteria"][number]): string {
   if (verified === false) return "Not verified, said the evaluator";
   if (met === undefined) return evidence ? "Only the worker's claim" : "No evidence on record";
@@ -76,7 +82,7 @@ export function allFindings({ tasks }: Pick<Summary, "tasks">): TaskFinding[] {
   return tasks.flatMap(({ id, findings }) => findings.map((finding) => ({ task: id, ...finding })));
 }
 
-/** What a worker owned up to in its case. */
+/** An uncertainty or a work-around that a worker declared in its case. */
 export interface Doubt {
   task: string;
   kind: "Uncertain" | "Work-around";
@@ -96,14 +102,6 @@ export function findingOutputs(event: Event): string {
   const findings = event.type === "work_proved" ? event.findings : event.type === "finding_made" ? [event.finding] : [];
   const parts = findings.map(splitFinding).filter(({ output }) => output);
   return paragraphs(...parts.map(({ headline, output }) => (findings.length > 1 ? `${headline}\n${output}` : output)));
-}
-
-export function describeFinding(finding: TaskFinding): string {
-  return `${oneLine(finding.task, 40)}: ${splitFinding(finding).headline}`;
-}
-
-export function describeFindingCount(count: number): string {
-  return `${plural(count, "finding")} ${count === 1 ? "needs" : "need"} a human`;
 }
 
 /** The verdict on the whole branch, and what has become of an objection. */

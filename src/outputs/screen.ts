@@ -10,7 +10,7 @@ export interface Line {
   style?: Style;
 }
 
-/** A stream on which every text stays text. */
+/** An output stream that strips control codes and escapes workflow commands. */
 export class Screen {
   /** Whether it is a terminal that can be redrawn. */
   readonly live: boolean;

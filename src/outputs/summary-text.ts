@@ -1,7 +1,8 @@
 import { CAPS, capNamed, formatAmount } from "../governor/index.ts";
-import type { CapSummary, EventOf, Need, Spend, Summary } from "../journal/index.ts";
+import type { CapSummary, EventOf, Need, Role, Spend, Summary } from "../journal/index.ts";
 import { columns, formatCount, formatDollars, formatDuration, oneLine, plural } from "../support/index.ts";
 import { type Account, describeNeed } from "./account.ts";
+import { inlineHints, splitHints } from "./hints.ts";
 
 type Row = [label: string, value: string];
 
@@ -14,7 +15,7 @@ function qualifier({ lower_bound, estimated }: Spend): string {
   return lower_bound ? "at least " : estimated ? "about " : "";
 }
 
-/** Never the priced part as if it were the whole. */
+/** Says "at least" when some tokens have no price, so that part of the cost is never shown as all of it. */
 export function describeCost(spend: Spend): string | undefined {
   if (spend.dollars === null) return undefined;
   return (spend.unpriced_tokens > 0 ? "at least " : qualifier(spend)) + formatDollars(spend.dollars);
@@ -26,6 +27,13 @@ export function describeTokens(spend: Spend): string {
 
 export function describeSpend(spend: Spend): string {
   return [`${describeTokens(spend)} tokens`, describeCost(spend)].filter(Boolean).join(", ");
+}
+
+/** The escalation model is listed only if it was used. */
+export function spendByRole({ usage }: Summary): { role: Role | "escalation"; spend: string }[] {
+  return (["worker", "evaluator", "escalation"] as const)
+    .filter((role) => role !== "escalation" || usage.escalation.tokens > 0)
+    .map((role) => ({ role, spend: describeSpend(usage[role]) }));
 }
 
 export function describeCounts({ done, failed, pending, dropped }: Summary["counts"]): string {
@@ -43,7 +51,7 @@ export function describeWarning({ task, cap, used, limit }: EventOf<"cap_warning
 export const SOFT_CAP = "soft, not hard";
 
 export function describeForecast({ cap, limit, tasks, left, enough }: EventOf<"cap_forecast">): string {
-  return `at the rate so far, ${cap}=${formatCount(limit)} will stop the run after about ${plural(tasks, "more task")} of the ${formatCount(left)} left. ${formatCount(enough)} would do for all`;
+  return `at the rate so far, ${cap}=${formatCount(limit)} will stop the run after about ${plural(tasks, "more task")} of the ${formatCount(left)} left. ${formatCount(enough)} should be enough for all of them`;
 }
 
 function describeShare({ name, limit, percent, task, soft }: CapSummary): string {
@@ -66,26 +74,21 @@ function meterRows({ caps, usage, duration_ms, stop }: Summary, verbose: boolean
     const amount = always.get(cap)?.amount ?? (isShown && formatAmount(cap, reading.used));
     if (!amount) return [];
     const source =
-      stopped && `; the limit came from ${reading.source}${cap.scope === "session" ? "; raise it to go on" : ""}`;
-    return [
-      [
-        cap.label,
-        [amount, reading && describeShare(reading), always.get(cap)?.remark, source].filter(Boolean).join(""),
-      ],
-    ];
+      stopped && `; the limit came from ${reading.source}${cap.scope === "session" ? "; raise it to continue" : ""}`;
+    const parts = [amount, reading && describeShare(reading), always.get(cap)?.remark, source];
+    return [[cap.label, parts.filter(Boolean).join("")]];
   });
 }
 
-function usageRows({ usage, tasks }: Summary): Row[] {
+function usageRows(summary: Summary): Row[] {
+  const { usage, tasks } = summary;
   if (usage.tokens === 0) return [];
   const spenders = tasks.filter((task) => task.usage.tokens > 0).sort((a, b) => b.usage.tokens - a.usage.tokens);
   const shown = spenders.slice(0, COSTLIEST_SHOWN).map((task) => `${task.id} ${formatCount(task.usage.tokens)}`);
   const more = spenders.length > shown.length ? `; ${spenders.length - shown.length} more in tilth status` : "";
+  const byRole = spendByRole(summary).map(({ role, spend }) => `${role} ${spend}`);
   return [
-    [
-      "by role",
-      `worker ${describeSpend(usage.worker)}; evaluator ${describeSpend(usage.evaluator)}${usage.escalation.tokens > 0 ? `; escalation ${describeSpend(usage.escalation)}` : ""}`,
-    ],
+    ["by role", byRole.join("; ")],
     ["by task", shown.join("; ") + more],
   ];
 }
@@ -96,11 +99,17 @@ function stageRows({ stop }: Summary): Row[] {
   return [["last stage", stop.last_stage + (transitions && ` (${transitions})`)]];
 }
 
-/** A command stands under the last of the needs that share it, unless it is the `next` that a short summary ends with. */
-function needRows(needs: Need[], next: string | null): Row[] {
+/** Needs that share a command show it once, under the last. `next` is left out, since the summary ends with it. */
+function needRows(needs: Need[], next: string | null, hintRows: boolean): Row[] {
   return needs.flatMap((need, index): Row[] => {
-    const row: Row = [need.kind, oneLine(describeNeed(need), need.kind === "note" ? 300 : undefined)];
-    return [next, needs[index + 1]?.command].includes(need.command) ? [row] : [row, ["", `→ ${need.command}`]];
+    const text = describeNeed(need);
+    const isStop = need.kind === "failed" || need.kind === "stopped";
+    const { fact, hints } = isStop && hintRows ? splitHints(text) : { fact: inlineHints(text), hints: [] };
+    const rows: Row[] = [
+      [need.kind, oneLine(fact, need.kind === "note" ? 300 : undefined)],
+      ...hints.map((hint): Row => ["", `hint: ${oneLine(hint)}`]),
+    ];
+    return [next, needs[index + 1]?.command].includes(need.command) ? rows : [...rows, ["", `→ ${need.command}`]];
   });
 }
 
@@ -110,15 +119,16 @@ function attentionRows({ summary: { needs_you: needs, next }, doubts }: Account,
     ({ task, kind, text }): Row => ["doubt", `${oneLine(task, 40)}, ${kind.toLowerCase()}: ${oneLine(text, 300)}`],
   );
   const total = needs.length + doubts.length;
-  const firstRows = (count: number): Row[] => [
-    ...needRows(needs.slice(0, count), Number.isFinite(room) ? next : null),
+  const firstRows = (count: number, hintRows = false): Row[] => [
+    ...needRows(needs.slice(0, count), Number.isFinite(room) ? next : null, hintRows),
     ...doubtRows.slice(0, Math.max(0, count - needs.length)),
     ...(count < total ? [["", `${formatCount(total - count)} more in tilth status`] satisfies Row] : []),
   ];
   const urgent = needs.filter(({ kind }) => kind !== "finding" && kind !== "note").length;
   let count = Math.min(total, Math.max(urgent, room));
   while (count > Math.max(urgent, 1) && firstRows(count).length > room) count -= 1;
-  return firstRows(count);
+  // Hints get rows of their own only where there is room to spare.
+  return firstRows(count, firstRows(count, true).length <= room);
 }
 
 /** `whole` lists all that needs a person, however much it is. `verbose` does too, and adds every meter. */

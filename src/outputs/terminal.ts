@@ -52,14 +52,14 @@ export async function startSpinner(screen: Screen): Promise<Ora | undefined> {
   return ora({ stream: screen.stream, isEnabled: true, discardStdin: false, color: screen.coloured && "cyan" });
 }
 
-/** Tells a run as plain lines, with a spinner beneath them on a terminal. */
+/** Prints a run's events as plain lines, with a spinner beneath them on a terminal. */
 export async function openTerminal(screen: Screen, clock: Clock): Promise<Terminal> {
   const spinner = await startSpinner(screen);
   const activity = new Activity();
-  let cancelTick = (): void => {};
+  let cancelRedraw = (): void => {};
 
   const redraw = (state: SessionState): void => {
-    cancelTick();
+    cancelRedraw();
     if (!spinner || state.stop) return;
     const [first = "working", ...rest] = activity.lines(clock.now());
     const width = (screen.stream.columns ?? 80) - 3;
@@ -67,7 +67,7 @@ export async function openTerminal(screen: Screen, clock: Clock): Promise<Termin
       .map((line) => oneLine(line, width))
       .join("\n  ");
     spinner.start();
-    cancelTick = clock.alarm(SECOND, () => redraw(state));
+    cancelRedraw = clock.alarm(SECOND, () => redraw(state));
   };
   const subscriber: Subscriber = (event, state) => {
     if (event.type === "notice" && event.shown) return;
@@ -82,7 +82,7 @@ export async function openTerminal(screen: Screen, clock: Clock): Promise<Termin
     redraw(state);
   };
   const close = (): void => {
-    cancelTick();
+    cancelRedraw();
     spinner?.stop();
   };
   return { subscriber, close };

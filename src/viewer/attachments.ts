@@ -1,4 +1,4 @@
-// What the page asks for only when it is needed. The server answers by name, and a report holds them all.
+// Data that the page loads on demand. The server returns each attachment by name, and a report embeds them all.
 
 import { knownSecrets } from "../config/index.ts";
 import { changedLines, diffFrom, type FileDiff } from "../git/index.ts";
@@ -16,12 +16,8 @@ function fileChanges(files: FileDiff[], mask: (text: string) => string): FileCha
   return files.map((file) => {
     const { added, removed } = changedLines(file);
     const [, ...all] = mask(file.patch).replace(/\n+$/, "").split("\n");
-    const body = all.slice(
-      Math.max(
-        0,
-        all.findIndex((line) => line.startsWith("@@")),
-      ),
-    );
+    const firstHunk = all.findIndex((line) => line.startsWith("@@"));
+    const body = all.slice(Math.max(0, firstHunk));
     const lines: string[] = [];
     for (const line of body.slice(0, MOST_LINES_OF_FILE)) {
       if (line.length > room) break;
@@ -51,7 +47,7 @@ function wordingOf(session: Session, { added }: SessionState): Record<string, st
   return Object.fromEntries(tasks.map(({ id, description, criteria }) => [id, [description, ...criteria].join(" ")]));
 }
 
-/** Null for what is not kept, or never was. */
+/** Null for an attachment that does not exist, or is no longer kept. */
 export async function attachment(
   session: Session,
   state: SessionState,

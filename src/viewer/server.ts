@@ -19,20 +19,14 @@ export function viewerServer(host: ViewerHost, gitDir?: string): Server {
     if (method !== "GET" && method !== "HEAD") return [405, { error: "The viewer is read-only." }];
     const [path, query] = url.split("?");
     if (path === "/") return [200, html];
-    if (path === "/api/sessions")
-      return [
-        200,
-        sessions
-          .all()
-          .toReversed()
-          .map((one) => sessions.listing(one)),
-      ];
+    const all = sessions.all();
+    if (path === "/api/sessions") return [200, all.toReversed().map((one) => sessions.listing(one))];
     const [, id, name] = /^\/api\/sessions\/([^/]+)(?:\/(.+))?$/.exec(path ?? "") ?? [];
-    const session = sessions.all().find((one) => one.id === id);
+    const session = all.find((one) => one.id === id);
     if (!session) return [404, { error: "There is no such session. It may have been reset." }];
     const follower = sessions.follow(session);
     if (name) return [200, await attachment(session, follower.state, name, host)];
-    return [200, await follower.instalment(Math.max(0, Number(new URLSearchParams(query).get("from")) || 0), host)];
+    return [200, await follower.batch(Math.max(0, Number(new URLSearchParams(query).get("from")) || 0), host)];
   }
 
   function respond(response: ServerResponse, [status, body]: [number, unknown]): void {

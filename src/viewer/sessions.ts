@@ -19,9 +19,9 @@ import { messageOf, oneLine, SECOND } from "../support/index.ts";
 import { anyTerminal, type ViewerHost } from "./host.ts";
 import type { EventBatch, Listing } from "./view.ts";
 
-/** Few enough for the first screen not to wait on the rest. */
-const FIRST_INSTALMENT = 500;
-const LATER_INSTALMENTS = 10_000;
+/** The first batch of events is small, so that the first screen does not wait for the rest. */
+const FIRST_BATCH = 500;
+const LATER_BATCHES = 10_000;
 const STOPPED_SESSIONS_IN_MEMORY = 4;
 const ASK_GIT_EVERY_MS = 2 * SECOND;
 
@@ -49,12 +49,12 @@ class Follower {
     return summarise(this.state, this.session.worktree, this.reader.offset);
   }
 
-  async instalment(from: number, host: ViewerHost): Promise<EventBatch> {
+  async batch(from: number, host: ViewerHost): Promise<EventBatch> {
     const { session, events, generation } = this;
-    // Asked before the read, so that a run that has just ended is not taken for a crash.
+    // The lock is checked before the journal is read, so that a run that has just ended does not look like a crash.
     const isRunning = Boolean(lockOwnerOf(session));
     const summary = this.catchUp();
-    const some = events.slice(from, from + (from === 0 ? FIRST_INSTALMENT : LATER_INSTALMENTS));
+    const some = events.slice(from, from + (from === 0 ? FIRST_BATCH : LATER_BATCHES));
     const batch = { generation, events: some, total: events.length };
     if (isRunning && !summary.stop) this.fate = undefined;
     else if (!this.fate || this.fate.until < Date.now())
@@ -107,13 +107,8 @@ export class ShownSessions {
       const { summary, condition } = accountOf(this.summaryOf(session, isRunning), { isRunning });
       const { counts, usage, task_file, sentence = "", started_at, needs_you } = summary;
       const facts = { counts, usage, task_file: task_file || oneLine(sentence, 60), started_at };
-      return {
-        id: session.id,
-        condition,
-        ...facts,
-        findings: allFindings(summary).length,
-        needs: countNeeds(needs_you),
-      };
+      const findings = allFindings(summary).length;
+      return { id: session.id, condition, ...facts, findings, needs: countNeeds(needs_you) };
     } catch (error) {
       this.followers.delete(session.id);
       return { id: session.id, error: messageOf(error) };

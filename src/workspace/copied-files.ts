@@ -2,7 +2,7 @@ import { cpSync, existsSync, readFileSync, realpathSync, statSync } from "node:f
 import { basename, join, normalize } from "node:path";
 import { parseDotenv } from "../config/index.ts";
 import { literalPath } from "../git/index.ts";
-import { isInside, realDestination, type Secrets, UserError } from "../support/index.ts";
+import { isInside, realDestination, type Secrets, UserError, withHint } from "../support/index.ts";
 import type { Worktree } from "./worktree.ts";
 
 /** The `copy` paths in git's spelling. The secrets in those that are .env files become known. */
@@ -11,7 +11,8 @@ export function pathsToCopy(checkout: string, paths: string[], secrets: Secrets)
     const source = join(checkout, path);
     if (path === "." || path.startsWith("/") || !isInside(checkout, source) || path.split("/").includes(".git")) {
       throw new UserError(
-        `copy: ${path} is not a file or folder inside the repository. Give its path from the repository's root.`,
+        `copy: ${path} is not a file or folder inside the repository.`,
+        "give its path from the repository's root",
       );
     }
     const isDotenv =
@@ -31,14 +32,18 @@ export async function copyIntoWorktree(
   for (const path of paths) {
     const [source, target] = [join(checkout, path), join(folder, path)];
     if (!existsSync(source)) {
-      warnings.push(`copy: ${path} is not in ${checkout}, so it was not copied`);
+      warnings.push(
+        withHint(`copy: ${path} is not in ${checkout}, so it was not copied`, 'create it, or remove it from "copy"'),
+      );
       continue;
     }
     // Copying over a tracked file would commit the user's uncommitted edits to it.
-    const tracked = new Set(
-      (await git.run(["ls-files", "-z", "--", literalPath(path)])).split("\0").map((file) => join(folder, file)),
-    );
-    if (tracked.has(target)) warnings.push(`copy: ${path} is tracked, so the worktree has the committed version`);
+    const files = await git.records(["ls-files", "-z", "--", literalPath(path)]);
+    const tracked = new Set(files.map((file) => join(folder, file)));
+    if (tracked.has(target))
+      warnings.push(
+        withHint(`copy: ${path} is tracked, so the worktree has the committed version`, 'remove it from "copy"'),
+      );
     const filter = (_: string, to: string): boolean => !tracked.has(to) && isInside(folder, realDestination(to));
     cpSync(realpathSync(source), target, { recursive: true, verbatimSymlinks: true, filter });
   }

@@ -7,7 +7,7 @@ import { type SessionPaths, sideBranchPrefix, sideFolders } from "./side-worktre
 import { junkRoot } from "./staging/junk.ts";
 import { notesFile, readNotes, removeWorktreeAndNotes, rewrittenBySetup } from "./worktree-notes.ts";
 
-/** What a session has in a repository. Each step of removing it can be repeated. */
+/** A session's branches and worktrees in a repository. Each step of removing them can be repeated. */
 export class BranchesAndWorktrees {
   private constructor(
     private readonly session: SessionPaths,
@@ -26,7 +26,7 @@ export class BranchesAndWorktrees {
     return this.places().filter(existsSync);
   }
 
-  /** Work that exists nowhere else, in words. */
+  /** Describes the work that exists nowhere else. */
   async unsaved(copied: string[]): Promise<string[]> {
     const found: string[] = [];
     for (const branch of this.branches)
@@ -36,7 +36,7 @@ export class BranchesAndWorktrees {
     return found;
   }
 
-  /** Removes it all, but first moves any work that is not among the `known` commits out of the way. Returns where to. */
+  /** Removes everything, but first saves any work that is not among the `known` commits. Returns where it is saved. */
   async putAside(label: string, known: Set<string>, copied: string[]): Promise<string[]> {
     const kept: string[] = [];
     await Processes.endAbandoned(this.session.path("processes"));
@@ -61,7 +61,7 @@ export class BranchesAndWorktrees {
     for (const branch of this.branches) {
       const folder = await checkedOutAt(git, branch);
       if (folder && !folder.includes(join("sessions", session.id))) {
-        throw new UserError(`${branch} is checked out in ${folder}. Switch to another branch there first.`);
+        throw new UserError(`${branch} is checked out in ${folder}.`, "switch to another branch there first");
       }
     }
     await Processes.endAbandoned(session.path("processes"));
@@ -84,17 +84,17 @@ export class BranchesAndWorktrees {
     const { git } = this;
     const ref = `refs/heads/${branch}`;
     const places = ["refs/heads", "refs/remotes", "refs/tags"];
-    const holders = await git.lines(["for-each-ref", "--format=%(refname)", "--contains", ref, ...places]);
-    const lasts = (name?: string): boolean =>
+    const containing = await git.lines(["for-each-ref", "--format=%(refname)", "--contains", ref, ...places]);
+    const isLasting = (name?: string): boolean =>
       name !== undefined && name !== ref && !/^refs\/heads\/(session|tilth)\//.test(name);
-    if (holders.some(lasts)) return true;
-    if (!lasts(await git.currentRef())) return false;
+    if (containing.some(isLasting)) return true;
+    if (!isLasting(await git.currentRef())) return false;
     return (await findSquashed(git, ref, "HEAD"))?.upTo === (await git.commitAt(ref));
   }
 
   private async isDirty(folder: string, copied: string[]): Promise<boolean> {
     const own = findOwnGitDir(this.gitDir, folder);
-    // Without its marker, the worktree was half made or half removed.
+    // Without its notes file, the worktree was half made or half removed.
     if (!existsSync(notesFile(folder))) return false;
     if (!own) return true;
     const status = await this.git

@@ -5,7 +5,7 @@ import { isDenied, removeTree } from "../support/index.ts";
 import type { Workspace } from "./workspace.ts";
 import type { Worktree } from "./worktree.ts";
 
-/** A throw-away repository that holds one tree on top of a commit. */
+/** A throw-away repository with one tree checked out on top of a commit. */
 export class ScratchCopy {
   private constructor(
     private readonly workspace: Workspace,
@@ -17,7 +17,7 @@ export class ScratchCopy {
     return new ScratchCopy(workspace, await makeSharedClone(git, gitDir, folder, base, tree, workspace.git.folder));
   }
 
-  /** Lends a copy of any tree that has the installs of this worktree. */
+  /** Calls `use` with a temporary copy of a tree, to which this worktree's installed files are added. */
   static async withInstallsOf<T>(
     workspace: Workspace,
     worktree: Worktree,
@@ -36,8 +36,8 @@ export class ScratchCopy {
   }
 
   /**
-   * Adds what setup installed and built in another checkout, and shares that one's ports. With its old times, a build
-   * is seen to be older than the sources.
+   * Adds what setup installed and built in another checkout, and shares that checkout's ports. With
+   * `preserveTimestamps`, build tools see that the build is older than the sources.
    */
   addInstalled(from: string, except: string[], preserveTimestamps = false): void {
     const to = this.git.folder;

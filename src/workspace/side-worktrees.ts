@@ -21,7 +21,7 @@ function slugOf(task: string): string {
   return `${task.replace(/[^\w-]+/g, "-").slice(0, 40)}-${digest(task).slice(0, 6)}`;
 }
 
-/** Each side worktree's folder, half-made ones too, with the branch that it serves. Older ones are named after theirs. */
+/** Each side worktree's folder, even if half made, with its branch. Earlier releases named the folder after it. */
 export function sideFolders(session: SessionPaths): Map<string, string> {
   const names = new Set(namesIn(session.path("tasks")).map((name) => name.replace(/\.state$/, "")));
   return new Map(
@@ -36,7 +36,7 @@ export function folderOfSideBranch(session: SessionPaths, branch: string): strin
   return [...sideFolders(session)].find(([, served]) => served === branch)?.[0];
 }
 
-/** The worktrees of tasks on side branches. One whose task is done goes to the next, if it can be made as it was. */
+/** The worktrees of tasks on side branches. A finished task's worktree is reused if it can be restored. */
 export class SideWorktrees {
   private readonly untouched = new Map<string, UntouchedWorktree>();
   private readonly spare: Worktree[] = [];
@@ -53,14 +53,14 @@ export class SideWorktrees {
     return sideBranchPrefix(this.session.id) + slugOf(task);
   }
 
-  /** `setupHolds` says whether a setup that ran at some commit is good for `start` too. */
-  open(task: string, start: string, setupHolds: (ranAt: string) => Promise<boolean>): Promise<Worktree> {
+  /** `isSetupValid` says whether a setup that ran at some commit is good for `start` too. */
+  open(task: string, start: string, isSetupValid: (ranAt: string) => Promise<boolean>): Promise<Worktree> {
     const { git, gitDir, session } = this;
     const branch = this.branchOf(task);
     return this.worktreeListLock.hold(async () => {
       const own = folderOfSideBranch(session, branch);
       const reused =
-        own || (await git.commitAt(`refs/heads/${branch}`)) ? undefined : await this.takeSpare(start, setupHolds);
+        own || (await git.commitAt(`refs/heads/${branch}`)) ? undefined : await this.takeSpare(start, isSetupValid);
       const worktree = await Worktree.open({ git, gitDir, branch, folder: own ?? reused ?? this.freeFolder() }, start);
       if (reused) await worktree.resetSoft(start);
       worktree.updateNotes({ branch });
@@ -68,7 +68,7 @@ export class SideWorktrees {
     });
   }
 
-  /** The worktree that holds a task's unfinished work, if this machine has one. */
+  /** The worktree with a task's unfinished work, if this machine has one. */
   async reopen(task: string): Promise<Worktree | undefined> {
     const { git, gitDir, session } = this;
     const branch = this.branchOf(task);
@@ -77,14 +77,14 @@ export class SideWorktrees {
     return folder && tip ? Worktree.open({ git, gitDir, branch, folder }, tip) : undefined;
   }
 
-  /** For a worktree that is ready, and that no task has touched. */
+  /** Records the state of a worktree that is set up and that no task has touched, so that it can be restored. */
   async noteUntouched(worktree: Worktree): Promise<void> {
-    const { folder, notes: progress } = worktree;
-    if (this.untouched.get(folder)?.recipe !== progress.recipe)
+    const { folder, notes } = worktree;
+    if (this.untouched.get(folder)?.recipe !== notes.recipe)
       this.untouched.set(folder, await UntouchedWorktree.of(worktree));
   }
 
-  /** Ends a finished task's hold. Its worktree is kept only if it can be made as it was. */
+  /** Frees a finished task's worktree. It is kept for another task only if it can be restored. */
   async release(task: string, worktree: Worktree): Promise<void> {
     if (!(await this.clear(worktree).catch(() => false))) return this.discard(task);
     await this.worktreeListLock.hold(() => this.deleteBranch(task));
@@ -101,7 +101,7 @@ export class SideWorktrees {
     });
   }
 
-  /** Removes the spare worktrees, and what a crash left of finished tasks'. `served` are the branches of all others. */
+  /** Removes spare worktrees, and those of finished tasks that a crash left. `served` are the branches still in use. */
   async tidy(finished: string[], served: string[]): Promise<void> {
     const left = new Set(sideFolders(this.session).values());
     for (const task of finished) if (left.has(this.branchOf(task))) await this.discard(task);
@@ -116,11 +116,14 @@ export class SideWorktrees {
     return true;
   }
 
-  private async takeSpare(start: string, setupHolds: (ranAt: string) => Promise<boolean>): Promise<string | undefined> {
+  private async takeSpare(
+    start: string,
+    isSetupValid: (ranAt: string) => Promise<boolean>,
+  ): Promise<string | undefined> {
     for (let worktree = this.spare.pop(); worktree; worktree = this.spare.pop()) {
       const { folder } = worktree;
       const pristine = this.untouched.get(folder);
-      const fits = pristine && (await setupHolds(pristine.commit)) && (await pristine.survives(start));
+      const fits = pristine && (await isSetupValid(pristine.commit)) && (await pristine.survives(start));
       if (fits && (await worktree.moveKeepingEdits(start))) return folder;
       this.remove(folder);
     }

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
-import { gitlinksIn, isSparse, pathsChanged, untrackedOrIgnored } from "../git/index.ts";
+import { gitlinksIn, hasSubmodules, isSparse, pathsChanged, untrackedOrIgnored } from "../git/index.ts";
 import { digest, isDenied, isUnder, namesIfOpen } from "../support/index.ts";
 import { foldersAbove } from "./staging/locked-files.ts";
 import type { Worktree } from "./worktree.ts";
@@ -14,17 +14,13 @@ function stampOf(path: string): string {
   if (isDenied(path)) return path;
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (CACHE.test(path) || !stats) return "";
-  if (stats.isDirectory())
-    return digest(
-      `${stats.mode}${namesIfOpen(path)
-        .map((name) => stampOf(join(path, name)))
-        .join("")}`,
-    );
+  const stampsInside = (): string[] => namesIfOpen(path).map((name) => stampOf(join(path, name)));
+  if (stats.isDirectory()) return digest(stats.mode + stampsInside().join(""));
   // pnpm and uv link files from a store, and each new link elsewhere moves their ctime.
   return `${path} ${stats.mode} ${stats.size} ${stats.nlink > 1 ? stats.mtimeMs : stats.ctimeMs}`;
 }
 
-/** What was done among the tracked files that no commit shows: one hidden or read-only, or a nested repository. */
+/** Whether there is a change that no commit shows: a hidden or read-only tracked file, or a nested repository. */
 async function hasUnseenChanges({ git, folder }: Worktree): Promise<boolean> {
   const entries = await git.records(["ls-files", "-z", "-v"]);
   const usualTags = isSparse(git) ? "HS" : "H";
@@ -55,14 +51,9 @@ export class UntouchedWorktree {
 
   static async of(worktree: Worktree): Promise<UntouchedWorktree> {
     const { git, folder } = worktree;
-    const submodules = existsSync(join(folder, ".gitmodules")) ? [...(await gitlinksIn(git)).keys()] : [];
-    return new UntouchedWorktree(
-      worktree,
-      (await worktree.tip()) ?? "",
-      await untrackedOrIgnored(git),
-      submodules,
-      rewrittenBySetup(folder),
-    );
+    const submodules = hasSubmodules(git) ? [...(await gitlinksIn(git)).keys()] : [];
+    const [commit = "", made] = [await worktree.tip(), await untrackedOrIgnored(git)];
+    return new UntouchedWorktree(worktree, commit, made, submodules, rewrittenBySetup(folder));
   }
 
   /** Whether all that git cannot put back is still as it was. */
@@ -73,7 +64,7 @@ export class UntouchedWorktree {
     );
   }
 
-  /** Whether it would stay so if the files moved to this commit. */
+  /** Whether the worktree would stay intact if its files moved to this commit. */
   async survives(commit: string): Promise<boolean> {
     const roots = [".gitmodules", ...this.made, ...this.submodules, ...this.rewritten];
     const changed = await pathsChanged(this.worktree.git, this.commit, commit);
@@ -87,7 +78,7 @@ export class UntouchedWorktree {
       [
         ...[...this.made, ...this.submodules].map((path) => stampOf(join(folder, path))),
         ...["config.worktree", "info/sparse-checkout"].map((name) => digestOfFile(ownGitDir, name)),
-        // By content, since a landing writes these anew.
+        // These are compared by content, since committing a task writes them again.
         ...this.rewritten.map((path) => `${modeOf(path)} ${digestOfFile(folder, path)}`),
       ].join("\n"),
     );

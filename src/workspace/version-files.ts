@@ -5,22 +5,22 @@ import { basename, dirname, join, normalize } from "node:path";
 import type { Config } from "../config/index.ts";
 import { Git, isIgnored, untrackedOrIgnored } from "../git/index.ts";
 import { trustedEnvironment } from "../shell/index.ts";
-import { isInside, isUnder, namesIfOpen, realDestination } from "../support/index.ts";
+import { isInside, isUnder, namesIfOpen, realDestination, withHint } from "../support/index.ts";
 
-/** These hold a version and nothing else. */
+/** These files contain a version and nothing else. */
 const PLAIN = /^\.(nvmrc|tool-versions|sdkmanrc|(python|node|ruby|java|go|php|perl|swift|terraform|bun|deno)-version)$/;
-/** These can also run commands or hold secrets, and their tools want to be told to trust them. */
+/** These files can also run commands or contain secrets, and mise must be told to trust them. */
 const MISE = /^\.?(mise|rtx)(\.\w+)*\.toml$/;
 
-function cureFor(path: string): string {
+function hintFor(path: string): string {
   if (basename(path) === ".envrc")
-    return "Start Tilth from a shell that has loaded it, or with: direnv exec . tilth run";
-  return `Commit it, or add it to "copy"${MISE.test(basename(path)) ? ' and `mise trust` to "setup"' : ""}`;
+    return "start Tilth from a shell that has loaded it, or with `direnv exec . tilth run`";
+  return `commit it, or add it to "copy"${MISE.test(basename(path)) ? ' and `mise trust` to "setup"' : ""}`;
 }
 
 const choosesTools = (name: string): boolean => PLAIN.test(name) || MISE.test(name) || name === ".envrc";
 
-/** Those above the checkout that are not above the worktrees too, and that no file of the checkout's overrules. */
+/** Version files above the checkout that are not also above the worktrees, and that the checkout does not override. */
 function filesAbove(root: string, home: string): string[] {
   const found: string[] = [];
   for (let folder = dirname(root); !isInside(folder, home); folder = dirname(folder)) {
@@ -41,16 +41,16 @@ export async function findVersionFiles(
     choosesTools(basename(path)) && !copied.some((one) => isUnder(normalize(one), path));
   const toCopy: string[] = [];
   const warnings: string[] = [];
-  const warn = (path: string, cure: string): void =>
-    void warnings.push(
-      `${path} does not reach Tilth's checkouts, so the work may be proved on other versions. ${cure}`,
-    );
+  const warn = (path: string, hint: string): void => {
+    const fact = `${path} does not reach Tilth's checkouts, so the checks may run with other tool versions.`;
+    warnings.push(withHint(fact, hint));
+  };
   for (const path of (await untrackedOrIgnored(git)).filter(isMissed)) {
     // A copy is never committed, and a task may be meant to add a file that git does not ignore.
     if (PLAIN.test(basename(path)) && (await isIgnored(git, path))) toCopy.push(path);
-    else warn(path, cureFor(path));
+    else warn(path, hintFor(path));
   }
   for (const path of filesAbove(root, realDestination(home)))
-    warn(path, basename(path) === ".envrc" ? cureFor(path) : `Set TILTH_HOME to a folder under ${dirname(path)}`);
+    warn(path, basename(path) === ".envrc" ? hintFor(path) : `set TILTH_HOME to a folder under ${dirname(path)}`);
   return { toCopy, warnings };
 }

@@ -32,7 +32,7 @@ import { removeWorktreeAndNotes } from "./worktree-notes.ts";
 export interface WorkspaceOptions extends ShellsOptions {
   session: SessionPaths;
   guarded: GuardedPaths;
-  /** Where the session's branch is made again if it has gone. */
+  /** The commit at which the session's branch is recreated if it has been deleted. */
   tip(): string;
   /** Keeps the detached worktrees out of `git worktree list`, for those that outlast the process. */
   isUnlisted?: boolean;
@@ -54,30 +54,25 @@ export class Workspace {
   private constructor(
     private readonly options: WorkspaceOptions,
     private gitSettings: GitSettings,
-    ways: PathsIntoCheckout,
+    checkoutPaths: PathsIntoCheckout,
   ) {
     this.git = new Git(options.repository.root, { ...trustedEnvironment(options.config.env), ...gitSettings.asUser });
     this.guarded = options.guarded;
     this.secrets = options.config.secrets;
-    this.shells = new Shells(options, gitSettings.identity, ways);
+    this.shells = new Shells(options, gitSettings.identity, checkoutPaths);
     const { repository, session } = options;
     this.checkoutWatch = new CheckoutWatch(this.git, repository.gitDir);
-    this.sideWorktrees = new SideWorktrees(
-      this.git,
-      repository.gitDir,
-      session,
-      this.worktreeListLock,
-      this.shells.slots,
-    );
+    const { slots } = this.shells;
+    this.sideWorktrees = new SideWorktrees(this.git, repository.gitDir, session, this.worktreeListLock, slots);
   }
 
   static async open(options: WorkspaceOptions): Promise<Workspace> {
     const { config, repository } = options;
-    const [gitSettings, ways] = await Promise.all([
+    const [gitSettings, checkoutPaths] = await Promise.all([
       readGitSettings(repository, trustedEnvironment(config.env)),
       pathsIntoCheckout(repository, config),
     ]);
-    return new Workspace(options, gitSettings, ways);
+    return new Workspace(options, gitSettings, checkoutPaths);
   }
 
   get signs(): boolean {
@@ -104,18 +99,19 @@ export class Workspace {
   }
 
   hooksFolder({ folder, gitDir }: Worktree): string {
-    const configured = (this.shells.sandboxGitDir({ folder })?.hooksPath ?? this.gitSettings.hooksPath)?.replace(
-      /^~(?=\/)/,
-      homeFolder(),
-    );
+    const hooksPath = this.shells.sandboxGitDir({ folder })?.hooksPath ?? this.gitSettings.hooksPath;
+    const configured = hooksPath?.replace(/^~(?=\/)/, homeFolder());
     if (!configured) return join(gitDir, "hooks");
     // Husky's folder is generated and ignored, so a worktree has none until its setup installs one.
     return resolve(existsSync(resolve(folder, configured)) ? folder : this.options.repository.root, configured);
   }
 
   main(): Promise<Worktree> {
-    const { session, tip } = this.options;
-    this.mainWorktree ??= this.openWorktree(session.worktree, session.branch, tip());
+    if (this.mainWorktree) return this.mainWorktree;
+    const { repository, session, tip } = this.options;
+    const place = { git: this.git, gitDir: repository.gitDir, folder: session.worktree, branch: session.branch };
+    const start = tip();
+    this.mainWorktree = this.worktreeListLock.hold(() => Worktree.open(place, start));
     return this.mainWorktree;
   }
 
@@ -129,7 +125,7 @@ export class Workspace {
     );
   }
 
-  /** One that an earlier process added, if it is still there. */
+  /** A detached worktree that an earlier process added, if it is still there. */
   findDetached(name: string): Git | undefined {
     const folder = this.options.session.path("detached", name);
     const own = existsSync(folder) && findOwnGitDir(this.options.repository.gitDir, folder);
@@ -143,18 +139,18 @@ export class Workspace {
     );
   }
 
-  /** Removes those that a crash left. */
+  /** Removes the detached worktrees that a crash left. */
   async discardAllDetached(): Promise<void> {
     for (const name of namesIn(this.options.session.path("detached"))) await this.discardDetached(name);
   }
 
-  /** Lends git a detached worktree to try things in. */
+  /** Runs `work` in a temporary detached worktree. */
   async inScratchWorktree<T>(start: string, work: (git: Git) => Promise<T>): Promise<T> {
     const name = `scratch-${randomUUID().slice(0, 8)}`;
     return work(await this.addDetached(name, start)).finally(() => this.discardDetached(name));
   }
 
-  /** For whatever moves the session's branch. */
+  /** Anything that moves the session's branch must run inside this. */
   withBranchLock<T>(work: () => Promise<T>): Promise<T> {
     return this.branchLock.hold(work);
   }
@@ -165,16 +161,11 @@ export class Workspace {
     return copyIntoWorktree(this.options.repository.root, worktree, this.guarded.copied);
   }
 
-  /** A file as a commit has it, or as it was copied. Most that are asked for do not exist, so the commit is found late. */
+  /** A file as a commit has it, or as it was copied. `commit` is called last, since most such files do not exist. */
   async readCommitted(worktree: Worktree, path: string, commit: () => Promise<string>): Promise<string | undefined> {
     const { root } = this.options.repository;
     if (![worktree.folder, root].some((folder) => existsSync(join(folder, path)))) return undefined;
     if (this.guarded.copied.some((copied) => isUnder(copied, path))) return readIfPresent(join(root, path));
     return worktree.git.fileAt(await commit(), path);
-  }
-
-  private openWorktree(folder: string, branch: string, start: string): Promise<Worktree> {
-    const place = { git: this.git, gitDir: this.options.repository.gitDir, folder, branch };
-    return this.worktreeListLock.hold(() => Worktree.open(place, start));
   }
 }

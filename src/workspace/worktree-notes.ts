@@ -1,4 +1,4 @@
-// What Tilth knows of a worktree and git does not. The notes lie in a file beside it, out of a worker's way.
+// What Tilth knows of a worktree and git does not. The notes are in a file beside it, out of a worker's way.
 
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -6,7 +6,7 @@ import * as z from "zod";
 import { canonicalFolder, removeWorktree } from "../git/index.ts";
 import { digest, ifPresent, isDenied, parseAs, readIfPresent, removeTree } from "../support/index.ts";
 
-/** It is written last, so that a half-made worktree is never taken for a worker's edits. */
+/** This file is written last, so that a half-made worktree is never mistaken for a worker's edits. */
 export function notesFile(folder: string): string {
   return `${folder}.state`;
 }
@@ -17,19 +17,19 @@ const notesSchema = z.object({
   /** The commit and the slot that setup last ran with. */
   setUpAt: z.string().optional(),
   slot: z.int().optional(),
-  /** Untracked files that setup and the first checks made, which are no task's work. */
+  /** Untracked files that setup and the first checks made, which are not part of any task's work. */
   leftovers: z.array(z.string()),
-  /** Whether those of the first checks are still to be added. */
+  /** Whether the first checks' leftovers are still to be added. */
   lacksLeftovers: z.boolean().optional(),
-  /** The commit that it has left its branch for, while checks run on that. */
+  /** The commit that is checked out instead of the branch, while checks run on it. */
   visiting: z.string().optional(),
-  /** Of a side worktree, the branch that it serves now. A spare one has none. */
+  /** The branch that a side worktree is used for now. A spare worktree has none. */
   branch: z.string().optional(),
   /** Tracked files that setup rewrote, each with a digest of how it left them. */
   rewritten: z.record(z.string(), z.string()).optional(),
   /** Files under a node_modules folder that a worker meant to commit. */
   fixtures: z.array(z.string()).optional(),
-  /** The node_modules folders for which a task's case has gone back. */
+  /** The node_modules folders for which a task's case was sent back. */
   told: z.object({ task: z.string(), roots: z.array(z.string()) }).optional(),
 });
 

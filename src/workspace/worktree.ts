@@ -64,7 +64,7 @@ export class Worktree {
     this.ref = `refs/heads/${place.branch}`;
   }
 
-  /** Opens the worktree, making or mending whatever is missing. A missing branch starts at `start`. */
+  /** Opens the worktree, creating or repairing whatever is missing. A missing branch starts at `start`. */
   static async open(place: WorktreeSpec, start: string): Promise<Worktree> {
     mkdirSync(dirname(place.folder), { recursive: true, mode: 0o700 });
     const folder = canonicalFolder(place.folder);
@@ -108,7 +108,7 @@ export class Worktree {
     return `refs/heads/${branch}` !== this.ref && (await this.git.commitAt(`refs/heads/${branch}`)) !== undefined;
   }
 
-  /** Never with a reftable, where setting HEAD costs no more than asking for it. */
+  /** Always false with a reftable, where setting HEAD costs no more than reading it. */
   private isSurelyOnBranch(): boolean {
     return readIfPresent(join(this.ownGitDir, "HEAD"))?.trim() === `ref: ${this.ref}`;
   }
@@ -123,7 +123,7 @@ export class Worktree {
       await this.git.run(["update-ref", "-m", "tilth: back to the task's base", this.ref, base]);
   }
 
-  /** Brings the files, which have no edits, to another commit for a while. The branch stays, so a kill loses nothing. */
+  /** Checks out another commit during `work`. There must be no edits. The branch stays, so a kill loses nothing. */
   async visiting<T>(commit: string, work: () => Promise<T>): Promise<T> {
     this.updateNotes({ visiting: commit });
     await detachAt(this.git, "HEAD");
@@ -136,16 +136,17 @@ export class Worktree {
     }
   }
 
-  /** A person may have worked here since the kill. */
+  /** Returns to the branch after a run was killed in `visiting`. A person may have worked here since. */
   private async endInterruptedVisit(): Promise<void> {
     const { visiting } = this.notes;
     if (!visiting) return;
     const head = await this.git.commitAt("HEAD");
     if (head !== (await this.tip()) && (head !== visiting || !(await this.moveKeepingEdits(this.ref))))
       throw new UserError(
-        `A run was killed while it checked an older commit in ${this.folder}, which has changed since. Save what you want of that, run git checkout --force ${this.place.branch} there, then resume.`,
+        `A run was killed while it checked an older commit in ${this.folder}, and that folder has changed since.`,
+        `save any changes that you want to keep, run \`git checkout --force ${this.place.branch}\` there, then \`tilth resume\``,
       );
-    // Its setup may have been for that commit.
+    // Setup may have last run for the visited commit, and must then run again.
     this.updateNotes({ recipe: this.notes.setUpAt === visiting ? undefined : this.notes.recipe });
     await this.returnToBranch();
   }
@@ -155,7 +156,7 @@ export class Worktree {
     this.updateNotes({ visiting: undefined });
   }
 
-  /** Leaves the branch, and removes all that is neither committed nor setup's doing. */
+  /** Leaves the branch, and removes everything that is neither committed nor made by setup. */
   async detachAndClean(made: string[]): Promise<void> {
     await detachAt(this.git, "HEAD");
     await this.restorePaths("HEAD", await this.editedBesidesSetup());
@@ -215,7 +216,7 @@ export class Worktree {
     return unlocked.length > 0 ? this.untracked() : [...stdout.split("\0").filter(Boolean), ...unopened];
   }
 
-  /** What cannot be removed is no task's work from then on. */
+  /** A file that cannot be removed becomes a leftover, so that it is not taken for a task's work. */
   async removeUntrackedBut(kept: string[]): Promise<void> {
     const known = new Set(kept);
     const stuck = (await this.untracked()).filter((path) => !known.has(path) && !tryToRemove(join(this.folder, path)));
@@ -239,7 +240,7 @@ export class Worktree {
     await this.moving(commit, () => this.git.run(["reset", "--quiet", "--hard", commit]));
   }
 
-  /** Moves the branch and the files to a commit, and edits stay. False, and nothing moves, when they are in the way. */
+  /** Moves the branch and the files to a commit, keeping edits. Returns false, unmoved, if edits are in the way. */
   async moveKeepingEdits(commit: string): Promise<boolean> {
     await this.undoSetupsRewrites(commit);
     return (await this.moving(commit, () => this.git.tryRun(["reset", "--quiet", "--keep", commit]))).ok;
@@ -269,13 +270,11 @@ export class Worktree {
   private async undoSetupsRewrites(commit: string): Promise<void> {
     const bySetup = rewrittenBySetup(this.folder);
     const moving = bySetup.length > 0 ? await pathsChanged(this.git, "HEAD", commit) : [];
-    await this.restorePaths(
-      "HEAD",
-      bySetup.filter((path) => moving?.includes(path)),
-    );
+    const inTheWay = bySetup.filter((path) => moving?.includes(path));
+    await this.restorePaths("HEAD", inTheWay);
   }
 
-  /** For whatever brings the files to another commit. */
+  /** Wraps any move of the files to another commit, so that sparse checkouts, submodules and letter case follow. */
   private async moving<T>(commit: string, move: () => Promise<T>): Promise<T> {
     await widenBetween(this.git, "HEAD", commit);
     const result = await withSubmodulesFollowing(this.place.git, this.git, move);

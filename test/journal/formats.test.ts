@@ -40,7 +40,7 @@ describe("a session of format-1-results", () => {
       tasks.slice(0, -1).map(({ id, status, commit, proof, findings }) => ({ id, status, commit, proof, findings }));
     expect(outcomes(p.summary())).toEqual(outcomes(stored));
     expect(p.summary().usage.tokens).toBe(stored.usage.tokens + p.served());
-    expect((await p.tilth("report")).stdout).toMatch(/Red: `spelling`\. Green: `unit`/);
+    expect((await p.tilth("report")).stdout).toMatch(/Failing: `spelling`\. Passing: `unit`/);
   }
 
   test("opens whole from its folder", async () => {

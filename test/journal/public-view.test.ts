@@ -22,7 +22,7 @@ test.each([
   expect(withoutLocalPaths(text, "/srv/tilth", { repo: "/code/my+shop" })).toBe(shown);
 });
 
-test("a pull request and its commits hold no provider's words and no path of the runner", async () => {
+test("a pull request and its commits contain no provider's message and no path of the runner", async () => {
   const mention = ({ results }) =>
     submit({ summary: `See ${/\/\S+\/a/.exec(results[0])}`, uncertainties: [results[0]] });
   const first = (request) => (request.turn === 0 ? bash("touch a; echo $PWD/a") : mention(request));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { fold, summarise } from "../../src/journal/index.ts";
-import { accountOf, describeSpend, markdownReport, standingOf, summaryText } from "../../src/outputs/index.ts";
+import { accountOf, describeSpend, markdownReport, narrate, standingOf, summaryText } from "../../src/outputs/index.ts";
 import { notificationOf } from "../../src/outputs/notify/notifications.ts";
 import { project, tasks } from "../kit/project.ts";
 import { block, diligent, endless } from "../kit/replies.js";
@@ -205,4 +205,35 @@ test("status follows a session from its questions to its merge and its end", asy
   await p.tilth("cleanse --yes");
   p.git("reset", "--hard", "HEAD^");
   expect(await status()).toMatch(/\(gone\)(?!.*git merge)/s);
+});
+
+describe("a message with a hint", () => {
+  const message = "The key was rejected.\nhint: check it with `tilth doctor`, then ask @ops";
+  const rejected = stopped({ reason: "provider_error", message });
+  const lastOf = (events, show) => show(events.at(-1), fold(events));
+  const terminalLines = (stop) => lastOf(journal(stop), narrate).map(({ text }) => text);
+
+  test("is an error at the terminal, unless the run only reached a budget", () => {
+    expect(terminalLines(rejected)).toEqual([`error: ${message}`, "✗ stopped (provider_error); halting run"]);
+    expect(terminalLines(stopped({ reason: "token_cap", message }))[0]).toBe(message);
+  });
+
+  test("has a row for the hint in the closing summary, unless that would pass fifteen lines", () => {
+    expect(summaryText(accountOf(summaryOf(rejected)))).toMatch(/stopped +The key was rejected\.\n +hint: check it/);
+    const failures = ["T-1", "T-2", "T-3"].map((task) => fails({ ...capped(task), message }));
+    const crowded = summaryText(accountOf(summaryOf(...failures, finding("T-1", "Flaky"), rejected)));
+    expect(crowded).toContain("T-1: The key was rejected. (hint: check it with `tilth doctor`, then ask @ops)");
+    expect(crowded.split("\n").length).toBeLessThanOrEqual(15);
+  });
+
+  test("shows the hint's command as code in the report, and escapes the rest", () => {
+    expect(markdownReport(accountOf(summaryOf(rejected)))).toContain(
+      `rejected. → \`tilth resume ${ID}\`\n  - Hint: check it with \`tilth doctor\`, then ask @&#8203;ops`,
+    );
+  });
+
+  test("keeps the hint in a notification, however long the rest is", () => {
+    const events = journal(fails({ ...capped("T-1"), message: `${"x".repeat(1000)}\nhint: split the task` }));
+    expect(lastOf(events, notificationOf).text).toMatch(/x…\nhint: split the task$/);
+  });
 });

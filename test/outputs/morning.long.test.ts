@@ -9,7 +9,7 @@ import { scriptedGitHub } from "../kit/github.ts";
 import { put, ROOT, tasks } from "../kit/project.ts";
 import { endless, on } from "../kit/replies.js";
 
-test("the action's scripts run a night against a bare remote", async () => {
+test("the action's scripts do a whole run against a bare remote", async () => {
   const [f, github] = [await fleet({ prd: tasks(2), worker: on("T-2", endless) }), await scriptedGitHub()];
   const p = await f.runner();
   const outputs = join(p.root, "outputs");

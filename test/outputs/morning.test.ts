@@ -73,7 +73,7 @@ test("the action's token reaches git, and not the runner's credential store", as
   ]);
 });
 
-test("a session with tasks left is unfinished whatever its stop, and its report leaves room for people's words", async () => {
+test("a session with tasks left is unfinished whatever its stop, and its report leaves room for the user's own text", async () => {
   const { p } = await blocked();
   const summary = p.summary();
   const many = Array(300).fill({ ...summary.tasks[0], summary: "word ".repeat(600) });

@@ -27,7 +27,7 @@ test("each destination gets every event in order, through a hiccup, and no text 
   expect(out + (await p.tilth("config")).out + execFileSync("grep", ["-rh", "", p.home])).not.toContain("private-path");
 });
 
-test("a receiver that never answers does not hold the run up, and another runner delivers what is left", async () => {
+test("a receiver that never answers does not delay the run, and another runner delivers what is left", async () => {
   const hook = await webhook(() => undefined);
   const f = await fleet({ env: { TILTH_NOTIFY_URL: hook.url } });
   const p = await f.runner();
@@ -40,7 +40,7 @@ test("a receiver that never answers does not hold the run up, and another runner
   expect(hook.types()).toEqual(["start", "task_done", "stop"]);
 });
 
-test("a run that cannot start says so, with no cause but a remote's words", async () => {
+test("a run that cannot start says so, with no cause but a remote's message", async () => {
   const hook = await webhook();
   const f = await fleet({ env: { TILTH_NOTIFY_URL: hook.url } });
   const p = await f.runner();
@@ -54,7 +54,7 @@ test("a run that cannot start says so, with no cause but a remote's words", asyn
   ]);
 });
 
-test("a session that another process holds is no failure to start", async () => {
+test("a session that another process has locked is not a failure to start", async () => {
   const hook = await webhook();
   const p = await project({ worker: hang });
   const { done } = p.start("run");

@@ -52,9 +52,9 @@ test("the report fits a pull request, gives up findings last, and says what it l
     expect(text).not.toMatch(/`{30}/);
     return text;
   };
-  expect(report(1, 0, 500)).toMatch(/1 task account shortened.*495 more.*\*\*Proof/s);
+  expect(report(1, 0, 500)).toMatch(/1 task section shortened.*495 more.*\*\*Proof/s);
   const crowded = report(200, 1, 1);
   expect(crowded.match(/\*\*Finding/g)).toHaveLength(200);
-  expect(crowded).toMatch(/findings shortened.*task accounts left out.*### Cost/s);
+  expect(crowded).toMatch(/findings shortened.*task sections left out.*### Cost/s);
   expect(report(1, 4000, 0)).toMatch(/[\d,]+ findings left out/);
 });

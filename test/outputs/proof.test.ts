@@ -26,7 +26,7 @@ test.each([
   [{ ok: true }, "✓ check t before any work (1s)", {}],
   [{ purpose: "old_tests" }, "✗ check t fails with the old tests (1s)"],
   [{ type: "baseline_taken", failing: ["t"], timedOut: ["t"] }, "`t` timed out before any work"],
-])("a check is told for what it is: %j", (more, words, state = { baseline: [] }) => {
+])("a check is described as what it is: %j", (more, words, state = { baseline: [] }) => {
   const [line] = narrate({ type: "command_ran", kind: "check", command: "t", ok: false, ms: 1000, ...more }, state);
   expect(line.text).toContain(words);
 });

@@ -296,7 +296,7 @@ describe.each(BROWSERS)("in $name", ({ name, launch, options: usual }) => {
     const p = await f.runner();
     await sabotaged(p, "resume --remote origin", { KILL_BEFORE: '"type":"tool_ran"' });
     const { page, sees } = await open(`${await live(p)}?task=T-1`);
-    await sees("The process ended without a stop");
+    await sees("The process was killed or crashed");
     await sees("its transcript stayed there");
     await page.locator(".bar .mark.resume").waitFor();
   });

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { project, tasks } from "../kit/project.ts";
 import { bash, submit } from "../kit/replies.js";
 
-test("a hook that setup installs holds for tasks that start together", async () => {
+test("a hook that setup installs applies to tasks that start together", async () => {
   const hook = '"$(git rev-parse --git-common-dir)/hooks/pre-commit"';
   const p = await project({
     prd: { setup: [`echo 'test ! -f bad' > ${hook}; chmod +x ${hook}`], checks: ["true"], tasks: tasks(3) },

@@ -22,7 +22,7 @@ describe("preparing a worktree", () => {
     ]);
   });
 
-  test("checks that are red at the start are told to the user and the first worker", async () => {
+  test("checks that fail at the start are reported to the user and the first worker", async () => {
     const p = await project({ prd: { checks: ["test -f T-1.txt"], tasks: tasks(2) } });
     expect((await p.finishes()).out).toContain("already fails before any work");
     expect(

@@ -1,7 +1,7 @@
 import { lstatSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { removeTree } from "../../support/index.ts";
+import { removeTree, withHint } from "../../support/index.ts";
 import { filtersOf, isEncrypting, isFilterConfigured } from "../features/attributes.ts";
 import type { Git } from "../git.ts";
 import { addDetachedWorktree, removeWorktree } from "./worktrees.ts";
@@ -17,8 +17,20 @@ export async function tryFilters(checkout: Git, gitDir: string): Promise<FilterT
   const trial: FilterTrial = { working: [], warnings: [] };
   for (const name of new Set(used.values())) {
     if (await isFilterConfigured(checkout, name)) trial.working.push(name);
-    else if (isEncrypting(name)) trial.warnings.push(`${name} is locked, so tasks cannot read or change its files`);
-    else trial.warnings.push(`the filter ${name} is not set up, so tasks see its files as git stores them`);
+    else if (isEncrypting(name))
+      trial.warnings.push(
+        withHint(
+          `${name} is locked, so tasks cannot read or change its files`,
+          "unlock it if the tasks need those files",
+        ),
+      );
+    else
+      trial.warnings.push(
+        withHint(
+          `the filter ${name} is not set up, so tasks see its files as git stores them`,
+          "install the filter if the tasks need those files",
+        ),
+      );
   }
   if (trial.working.length === 0) return trial;
 

@@ -10,13 +10,13 @@ const UNFINISHED = words(`
   BISECT_START rebase-merge rebase-apply sequencer
 `);
 
-/** No live git holds a reftable's lock for this long. */
+/** A running git never keeps a reftable locked for this long. */
 const STALE_AFTER = 10 * SECOND;
 
 export async function forgetOperationInProgress(git: Git): Promise<void> {
   const names = namesIn(git.ownGitDir);
   const left = names.filter((name) => UNFINISHED.includes(name));
-  // A reftable holds some of them as refs, but never without a file beside them.
+  // A reftable stores some of this state as refs, but always with one of the files beside them.
   if (left.length > 0 && names.includes("reftable")) {
     const refs = words("CHERRY_PICK_HEAD REVERT_HEAD REBASE_HEAD MERGE_AUTOSTASH");
     await git.run(["update-ref", "--no-deref", "--stdin"], { input: refs.map((ref) => `delete ${ref}\n`).join("") });
@@ -24,7 +24,7 @@ export async function forgetOperationInProgress(git: Git): Promise<void> {
   for (const name of left) removeTree(join(git.ownGitDir, name));
 }
 
-/** For a branch that only Tilth moves. A reftable's one lock may be the user's own git's, so it is given time. */
+/** Only Tilth moves `branch`, so its lock is stale. A reftable's lock may belong to the user's git, so this waits. */
 export async function removeStaleRefLocks(gitDir: string, branch: string): Promise<void> {
   ifPresent(() => unlinkSync(join(gitDir, "refs/heads", `${branch}.lock`)));
   const shared = join(gitDir, "reftable/tables.list.lock");
@@ -36,7 +36,7 @@ export async function removeStaleRefLocks(gitDir: string, branch: string): Promi
   if (takenAt() === since) rmSync(shared, { force: true });
 }
 
-/** Removes a killed git's locks on what is the worktree's alone, and restores the link to the repository. */
+/** Removes the locks that a killed git left in this worktree, and restores the link to the repository. */
 export function repairWorktreeFiles({ folder, ownGitDir }: Git): void {
   for (const name of ["index", "HEAD", "info/sparse-checkout", "reftable/tables.list"])
     rmSync(join(ownGitDir, `${name}.lock`), { force: true });

@@ -4,12 +4,12 @@ import { MINUTE, messageOf, realDestination, removeTree } from "../../support/in
 import { copyCryptKeys } from "../features/git-crypt.ts";
 import { Git, type GitOptions } from "../git.ts";
 
-/** What it takes to read the files as the original wrote them. */
+/** The settings that a copy needs in order to read files the way the original wrote them. */
 const FILE_SETTINGS = "^(filter\\.|core\\.(autocrlf|eol|symlinks)$)";
 const REMOTES = "^remote\\..*\\.(url|fetch)$";
 const LONGEST_FETCH = 10 * MINUTE;
 
-/** The commit of each submodule that is staged, but for those outside a sparse checkout. */
+/** The staged commit of each submodule, except those outside a sparse checkout. */
 export async function gitlinksIn(git: Git, env?: GitOptions["env"]): Promise<Map<string, string>> {
   const entries = await git.records(["ls-files", "-z", "-t", "--stage"], { env });
   const matches = entries.map((entry) => /^H 160000 (\w+) 0\t(.*)/s.exec(entry));
@@ -34,7 +34,7 @@ async function startEmpty(original: Git, gitDir: string, folder: string, commit:
   return git;
 }
 
-/** Returns why submodules are missing. The index comes last, so a copy without one is known to be half made. */
+/** Returns why any submodules are missing. The index is written last, so a copy with no index is half made. */
 async function fill(
   git: Git,
   original: Git,
@@ -75,7 +75,7 @@ export async function makeSharedClone(
   return git;
 }
 
-/** With the original's tags and remotes, so that a build can describe it and a task can move it to another commit. */
+/** Copies tags and remotes too, so that `git describe` works and a task can move the submodule to another commit. */
 async function cloneSubmodule(original: Git, folder: string, commit: string, signal?: AbortSignal): Promise<string[]> {
   const gitDir = await original.run(["rev-parse", "--path-format=absolute", "--git-common-dir"]);
   const git = await startEmpty(original, gitDir, folder, commit);
@@ -84,22 +84,22 @@ async function cloneSubmodule(original: Git, folder: string, commit: string, sig
   const refs = await original.run(["for-each-ref", format, "refs/tags", "refs/remotes"]);
   if (refs) await git.run(["update-ref", "--stdin"], { input: `${refs}\n` });
   const fetch = ["fetch", "--quiet", "--no-recurse-submodules"];
-  let complaint = "";
+  let fetchError = "";
   for (const wanted of [["--all"], ["origin", commit]]) {
     if (await git.commitAt(commit)) break;
-    complaint = (await git.tryRun([...fetch, ...wanted], { signal, timeoutMs: LONGEST_FETCH })).stderr;
+    fetchError = (await git.tryRun([...fetch, ...wanted], { signal, timeoutMs: LONGEST_FETCH })).stderr;
   }
   if (!(await git.commitAt(commit)))
-    throw new Error(`it lacks the commit ${commit}, which could not be fetched: ${complaint}`);
+    throw new Error(`it lacks the commit ${commit}, which could not be fetched: ${fetchError}`);
   return fill(git, original, original.folder, commit, commit, signal);
 }
 
-/** Whether a submodule's folder holds a whole checkout, be it git's own or a borrowed one. */
+/** Whether a submodule's folder has a complete checkout, made either by git or by `cloneSubmodule`. */
 export function isCheckedOut(folder: string): boolean {
   return existsSync(join(new Git(folder, {}).ownGitDir, "index"));
 }
 
-/** Fills the folders of those submodules that the user's checkout has. Returns why any could not be had. */
+/** Clones the submodules that the user's checkout has. Returns an error message for each that failed. */
 export async function cloneSubmodules(
   { folder, env }: Git,
   checkout: string,
@@ -114,7 +114,7 @@ export async function cloneSubmodules(
     const own = await cloneSubmodule(new Git(source, env), target, commit, signal).catch((error: unknown) => [
       `${source}: ${messageOf(error)}`,
     ]);
-    // So that the next try starts again.
+    // Without its `.git`, a failed clone is started afresh on the next try.
     if (own.length > 0) removeTree(join(target, ".git"));
     signal?.throwIfAborted();
     failures.push(...own);

@@ -13,7 +13,7 @@ import {
 import { type Git, literalPath, pathInStatus, STATUS } from "../git.ts";
 import { cloneSubmodules, gitlinksIn, isCheckedOut } from "./shared-clone.ts";
 
-/** In a worktree's own git folder while its branch moves: the submodules' commits before the move. */
+/** Records the submodules' old commits while a branch moves. It is kept in the worktree's own git folder. */
 const MOVE_NOTE = "tilth-submodules.json";
 const moveNoteSchema = z.record(z.string(), z.string());
 
@@ -21,7 +21,7 @@ export function hasSubmodules({ folder }: Git): boolean {
   return existsSync(join(folder, ".gitmodules"));
 }
 
-/** Returns why any could not be had. */
+/** Returns an error message for each submodule that could not be checked out. */
 async function fillFolders(checkout: Git, git: Git, signal?: AbortSignal): Promise<string[]> {
   if (!hasSubmodules(git)) return [];
   const links = await gitlinksIn(git);
@@ -29,7 +29,7 @@ async function fillFolders(checkout: Git, git: Git, signal?: AbortSignal): Promi
   for (const path of links.keys()) {
     if (namesIn(join(git.folder, path)).length > 0 || isCheckedOut(join(checkout.folder, path))) continue;
     if (await checkout.ask(["ls-files", "--", literalPath(path)])) continue;
-    // A task added it, so the user has had no chance to check it out.
+    // A task added this submodule, so the user has had no chance to check it out.
     const update = ["submodule", "update", "--init", "--recursive", "--checkout", "--", literalPath(path)];
     await git.tryRun(update, { signal });
     signal?.throwIfAborted();
@@ -42,7 +42,8 @@ export async function checkOutSubmodules(checkout: Git, git: Git, signal: AbortS
   const failures = await fillFolders(checkout, git, signal);
   if (failures.length > 0)
     throw new UserError(
-      `The submodules could not be checked out:\n${failures.join("\n")}\nRun git submodule update --recursive in ${checkout.folder}, then resume.`,
+      `The submodules could not be checked out:\n${failures.join("\n")}`,
+      `run \`git submodule update --recursive\` in ${checkout.folder}, then \`tilth resume\``,
     );
 }
 
@@ -53,7 +54,7 @@ export async function withSubmodulesFollowing<T>(checkout: Git, git: Git, move: 
   return move().finally(() => finishSubmoduleMove(checkout, git));
 }
 
-/** Also after a crash. */
+/** Updates the submodules' folders after a branch has moved. It also finishes a move that a crash interrupted. */
 export async function finishSubmoduleMove(checkout: Git, git: Git): Promise<void> {
   const note = join(git.ownGitDir, MOVE_NOTE);
   const before = parseAs(moveNoteSchema, readIfPresent(note));
@@ -70,7 +71,7 @@ export async function finishSubmoduleMove(checkout: Git, git: Git): Promise<void
   rmSync(note);
 }
 
-/** The submodules of the user's checkout that have edits which they have not committed. */
+/** The submodules of the user's checkout that have uncommitted edits. */
 export async function submodulesWithEdits(git: Git): Promise<string[]> {
   const records = hasSubmodules(git) ? await git.records(STATUS) : [];
   return records.filter((record) => /^1 .. S.(M.|.U) /.test(record)).map(pathInStatus);

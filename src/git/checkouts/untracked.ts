@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { isUnder, namesIn, tryToRemove } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 
-/** What git does not track, ignored or not. A folder that holds nothing else is named once. */
+/** The paths that git does not track, ignored or not. A wholly untracked folder is listed as one path. */
 export async function untrackedOrIgnored(git: Git): Promise<string[]> {
   return (await git.records(["ls-files", "-z", "--others", "--directory"])).map((path) => path.replace(/\/$/, ""));
 }
 
-/** Throws if any is another user's, since the checkout can then never be clean. */
+/** Throws if a file belongs to another user, since the checkout can then never be clean. */
 export async function removeUntracked(git: Git, kept: string[]): Promise<void> {
   const remove = (path: string): void => {
     if (kept.some((root) => isUnder(root, path))) return;

@@ -13,8 +13,8 @@ export interface GitSettings {
   asUser: Record<string, string>;
   /** As `Name <address>`. */
   author: string;
-  /** Whether git may refuse to commit so. */
-  isDoubtful: boolean;
+  /** Whether git might refuse to commit with these settings, so that a trial commit is worthwhile. */
+  mayBeRefused: boolean;
   hooksPath?: string;
   signs: boolean;
 }
@@ -73,8 +73,8 @@ export async function readGitSettings({ root }: Repository, env: Record<string, 
     identity,
     asUser: { ...asVariables(aboutCommits, env), ...identity },
     author: `${name} <${email}>`,
-    isDoubtful: signs || ![name, committer].every((text) => /[\p{L}\p{N}]/u.test(text)),
-    // The last is the one with which `Git` turns hooks off.
+    mayBeRefused: signs || ![name, committer].every((text) => /[\p{L}\p{N}]/u.test(text)),
+    // The last value is Tilth's own, with which `Git` turns hooks off.
     hooksPath: valuesOf("core.hookspath").at(-2) || undefined,
     signs,
   };
@@ -82,13 +82,13 @@ export async function readGitSettings({ root }: Repository, env: Record<string, 
 
 /** Makes a commit that is on no branch, so that a bad name or a locked key shows before any work is paid for. */
 export async function tryCommitting(git: Git, settings: GitSettings, options: GitOptions): Promise<void> {
-  if (!settings.isDoubtful) return;
+  if (!settings.mayBeRefused) return;
   const args = ["commit-tree", settings.signs ? "--gpg-sign" : "--no-gpg-sign", "HEAD^{tree}", "-m", "A trial"];
   const { ok, stderr } = await git.tryRun(args, { ...options, env: settings.asUser });
   options.signal?.throwIfAborted();
   if (ok) return;
-  const [what, cure] = settings.signs
-    ? ["signed", "Unlock the signing key, correct user.signingKey, or turn commit.gpgSign off."]
-    : ["made", "Correct user.name."];
-  throw new UserError(`A commit by ${settings.author} could not be ${what}: ${stderr}\n${cure}`);
+  const [what, hint] = settings.signs
+    ? ["signed", "unlock the signing key, correct user.signingKey, or turn commit.gpgSign off"]
+    : ["made", "correct user.name in your git settings"];
+  throw new UserError(`A commit by ${settings.author} could not be ${what}: ${stderr}`, hint);
 }

@@ -1,4 +1,4 @@
-// Adding, finding and removing worktrees, by the repository's own records.
+// Adds, finds and removes worktrees, going by the repository's own records.
 
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
@@ -15,14 +15,14 @@ export interface WorktreeSpec {
   branch: string;
 }
 
-/** Where a repository's git folder keeps the worktrees that git does not list. It is as deep as `worktrees`. */
+/** The folder, in a git folder, for worktrees that git should not list. It must be as deep as `worktrees`. */
 const UNLISTED = "tilth-worktrees";
 
 export function canonicalFolder(folder: string): string {
   return existsSync(dirname(folder)) ? join(realpathSync(dirname(folder)), basename(folder)) : folder;
 }
 
-/** The git folder of the worktree at `folder`, by the repository's records rather than the worktree's word. */
+/** The git folder of the worktree at `path`. The worktree's own `.git` file is not trusted for this. */
 export function findOwnGitDir(gitDir: string, path: string): string | undefined {
   const folder = canonicalFolder(path);
   const candidates = ["worktrees", UNLISTED].flatMap((list) =>
@@ -57,7 +57,7 @@ export async function checkOutFiles(checkout: Git, gitDir: string, folder: strin
   return git;
 }
 
-/** Git works in such a worktree as in any other, but neither lists it nor keeps the objects that only it needs. */
+/** Hides a worktree from git's list. Git still works in it, but does not keep objects that only it needs. */
 function unlist(gitDir: string, folder: string): void {
   const own = join(gitDir, UNLISTED, digest(folder));
   const listed = findOwnGitDir(gitDir, folder);
@@ -80,19 +80,22 @@ export async function addDetachedWorktree(
   return checkOutFiles(checkout, gitDir, folder);
 }
 
-/** Without its files. */
+/** Adds a worktree on the branch, without checking out its files. */
 export async function addWorktree({ git, gitDir, branch }: WorktreeSpec, folder: string, start: string): Promise<void> {
   const add = ["worktree", "add", "--quiet", "--no-checkout"];
   const { ok, stderr } = await git.tryRun([...add, "-b", branch, folder, start]);
   if (ok) return;
   if (!(await git.commitAt(`refs/heads/${branch}`))) {
     if (await git.commitAt(start)) throw new Error(`git could not make the worktree ${folder}: ${stderr}`);
-    throw new UserError(`The branch ${branch} and its commits are gone. Start a new session with: tilth run`);
+    throw new UserError(`The branch ${branch} and its commits are gone.`, "start a new session with `tilth run`");
   }
   const elsewhere = await checkedOutAt(git, branch);
   if (elsewhere && !existsSync(elsewhere)) removeWorktree(gitDir, elsewhere);
   else if (elsewhere)
-    throw new UserError(`${branch} is checked out in ${elsewhere}. Switch to another branch there, then resume.`);
+    throw new UserError(
+      `${branch} is checked out in ${elsewhere}.`,
+      "switch to another branch there, then run `tilth resume`",
+    );
   await git.run([...add, folder, branch]);
 }
 
@@ -105,7 +108,7 @@ export async function registerFolder(place: WorktreeSpec, folder: string, start:
   const git = place.git.inWorktree(folder, own);
   copyCryptKeys([place.git.ownGitDir, place.gitDir], own);
   await git.run(["read-tree", "HEAD"]);
-  // Or all that lies outside a sparse checkout would pass for deleted.
+  // Otherwise every file outside a sparse checkout would look deleted.
   if (isSparse(git)) await git.run(["sparse-checkout", "reapply"]);
   writeFileSync(join(own, "gitdir"), `${join(folder, ".git")}\n`);
   rmSync(decoy, { recursive: true });

@@ -15,7 +15,7 @@ export async function isFilterConfigured(git: Git, filter: string): Promise<bool
   return false;
 }
 
-/** As git-crypt, with any of its keys, and transcrypt name theirs. */
+/** git-crypt, whichever key it uses, and transcrypt both have "crypt" in their filters' names. */
 export function isEncrypting(filter = ""): boolean {
   return filter.includes("crypt");
 }

@@ -4,12 +4,12 @@ import { digest, readIfPresent, removeTree } from "../../support/index.ts";
 import type { FileDiff } from "../diff.ts";
 import { type Git, literalPath } from "../git.ts";
 import { filtersOf, isEncrypting, isFilterConfigured } from "./attributes.ts";
-import { holdsCiphertext } from "./git-crypt.ts";
+import { isCiphertext } from "./git-crypt.ts";
 
 /** Shorter lines, such as a closing brace, say nothing about where a text came from. */
-const SHORTEST_TELLING = 12;
+const SHORTEST_DISTINCTIVE = 12;
 
-/** What the base keeps encrypted. */
+/** The files that are encrypted in the base commit. */
 interface EncryptedFiles {
   filters: Map<string, string>;
   texts: { digest: string; lines: string[] }[];
@@ -19,11 +19,11 @@ function contentOf(file: string): Buffer | undefined {
   return lstatSync(file, { throwIfNoEntry: false })?.isFile() ? readFileSync(file) : undefined;
 }
 
-function tellingLines(text: string): string[] {
+function distinctiveLines(text: string): string[] {
   return text
     .split("\n")
     .map((line) => line.trim())
-    .filter((line) => line.length >= SHORTEST_TELLING);
+    .filter((line) => line.length >= SHORTEST_DISTINCTIVE);
 }
 
 /** Reading files saves a process on every staging, in the many repositories that encrypt nothing. */
@@ -37,7 +37,7 @@ function mayEncrypt(git: Git, gitDir: string, tracked: string[], files: FileDiff
   return texts.some(isEncrypting) || files.some(({ from, path }) => from !== path && isAttributes(from));
 }
 
-/** With the base's own attributes, whatever the work has done to them. */
+/** Uses the base commit's attributes, since the task may have changed them. */
 async function readEncryptedFiles(git: Git, base: string, changed: string[]): Promise<EncryptedFiles> {
   const folder = join(git.ownGitDir, "tilth-vault");
   const env = { GIT_INDEX_FILE: join(folder, "index") };
@@ -51,9 +51,9 @@ async function readEncryptedFiles(git: Git, base: string, changed: string[]): Pr
     await git.run(["checkout-index", `--prefix=${folder}/files/`, "-z", "--stdin"], { env, input: paths.join("\0") });
     const texts = paths
       .map((path) => join(folder, "files", path))
-      .flatMap((file) => (holdsCiphertext(file) ? [] : (contentOf(file) ?? [])))
-      .filter((bytes) => bytes.length >= SHORTEST_TELLING)
-      .map((bytes) => ({ digest: digest(bytes), lines: tellingLines(bytes.toString()) }));
+      .flatMap((file) => (isCiphertext(file) ? [] : (contentOf(file) ?? [])))
+      .filter((bytes) => bytes.length >= SHORTEST_DISTINCTIVE)
+      .map((bytes) => ({ digest: digest(bytes), lines: distinctiveLines(bytes.toString()) }));
     return { filters, texts };
   } finally {
     removeTree(folder);
@@ -62,7 +62,7 @@ async function readEncryptedFiles(git: Git, base: string, changed: string[]): Pr
 
 /** Whether a change brings in an encrypted file, or most of one. */
 function copiesFrom({ texts }: EncryptedFiles, content: Buffer, { patch }: FileDiff): boolean {
-  const added = new Set(tellingLines(patch.replace(/^[^+\n].*/gm, "").replace(/^\+/gm, "")));
+  const added = new Set(distinctiveLines(patch.replace(/^[^+\n].*/gm, "").replace(/^\+/gm, "")));
   const whole = digest(content);
   return texts.some(
     (text) => text.digest === whole || text.lines.filter((line) => added.has(line)).length > text.lines.length / 2,
@@ -70,8 +70,8 @@ function copiesFrom({ texts }: EncryptedFiles, content: Buffer, { patch }: FileD
 }
 
 /**
- * Stages anew the changed files that a filter encrypts, since the worker may have staged them without it.
- * Returns those that would still show plain text, or undefined when the repository encrypts nothing.
+ * Stages the changed files again through their encrypting filter, since the worker may have staged them without it.
+ * Returns the files that would still show plain text, or undefined when the repository encrypts nothing.
  */
 export async function encryptStaged(
   { git, gitDir }: { git: Git; gitDir: string },
@@ -82,27 +82,25 @@ export async function encryptStaged(
   if (files.length === 0 || !mayEncrypt(git, gitDir, tracked, files)) return undefined;
   const changed = files.filter(({ status }) => status !== "D");
   const paths = changed.map(({ path }) => path);
-  const [vault, filters] = [await readEncryptedFiles(git, base, paths), await filtersOf(git, paths)];
+  const [encrypted, filters] = [await readEncryptedFiles(git, base, paths), await filtersOf(git, paths)];
   const exposed: string[] = [];
   for (const file of changed) {
     const { path } = file;
     const [content, filter = ""] = [contentOf(join(git.folder, path)), filters.get(path)];
-    if (!content?.length || holdsCiphertext(join(git.folder, path))) continue;
+    if (!content?.length || isCiphertext(join(git.folder, path))) continue;
     if (isEncrypting(filter) && (await isFilterConfigured(git, filter)))
       await git.run(["-c", `filter.${filter}.required=true`, "add", "--renormalize", "--", literalPath(path)]);
-    else if ([filter, vault.filters.get(path)].some(isEncrypting) || copiesFrom(vault, content, file))
+    else if ([filter, encrypted.filters.get(path)].some(isEncrypting) || copiesFrom(encrypted, content, file))
       exposed.push(path);
   }
   // Without its attribute, a file that stays as it is would be exposed by the next commit that touches it.
   const untouched = tracked.filter(
-    (path) => isEncrypting(vault.filters.get(path)) && !files.some(({ from }) => from === path),
+    (path) => isEncrypting(encrypted.filters.get(path)) && !files.some(({ from }) => from === path),
   );
   const kept = await filtersOf(git, untouched);
-  if (
-    [...untouched, ...exposed].some(
-      (path) => isEncrypting(vault.filters.get(path)) && !isEncrypting(kept.get(path) ?? filters.get(path)),
-    )
-  )
+  const lostFilter = (path: string): boolean =>
+    isEncrypting(encrypted.filters.get(path)) && !isEncrypting(kept.get(path) ?? filters.get(path));
+  if ([...untouched, ...exposed].some(lostFilter))
     exposed.push(...files.flatMap(({ from, path }) => [from, path]).filter((path) => path.endsWith(".gitattributes")));
   return [...new Set(exposed)];
 }

@@ -7,7 +7,7 @@ import { filtersOf, isEncrypting } from "./attributes.ts";
 const KEYS = "git-crypt/keys";
 export const CIPHERTEXT_MARK = "\0GITCRYPT\0";
 
-export function holdsCiphertext(file: string): boolean {
+export function isCiphertext(file: string): boolean {
   if (!lstatSync(file, { throwIfNoEntry: false })?.isFile()) return false;
   return readFileSync(file).toString("latin1", 0, CIPHERTEXT_MARK.length) === CIPHERTEXT_MARK;
 }
@@ -16,22 +16,25 @@ function keysIn(gitDir: string): string[] {
   return namesIn(join(gitDir, KEYS));
 }
 
-/** git-crypt looks in each worktree's own git folder. They are copies, so that locking there leaves the user's alone. */
+/** git-crypt looks for keys in each worktree's git folder. With copies, locking there leaves the user's alone. */
 export function copyCryptKeys(from: string[], ownGitDir: string): void {
   const source = from.find((gitDir) => keysIn(gitDir).length > 0);
   if (source) cpSync(join(source, KEYS), join(ownGitDir, KEYS), { recursive: true, dereference: true });
 }
 
-/** For a worktree from an earlier run, since which the user may have locked or unlocked the repository. */
+/** Updates a worktree from an earlier run, since the user may have locked or unlocked the repository meanwhile. */
 export async function followCryptLock(from: string[], git: Git): Promise<void> {
   if (from.every((gitDir) => keysIn(gitDir).length === 0)) {
     if (!existsSync(join(git.ownGitDir, KEYS))) return;
-    throw new UserError("git-crypt has been locked since this session began. Run git-crypt unlock, then resume.");
+    throw new UserError(
+      "git-crypt has been locked since this session began.",
+      "run `git-crypt unlock`, then `tilth resume`",
+    );
   }
   copyCryptKeys(from, git.ownGitDir);
   const filters = await filtersOf(git, await git.records(["ls-files", "-z"]));
-  // Left as they are, these would be encrypted a second time.
-  const locked = [...filters].filter(([path, name]) => isEncrypting(name) && holdsCiphertext(join(git.folder, path)));
+  // Files that are still encrypted on disk would be encrypted a second time when staged.
+  const locked = [...filters].filter(([path, name]) => isEncrypting(name) && isCiphertext(join(git.folder, path)));
   const input = locked.map(([path]) => path).join("\0");
   if (!input) return;
   for (const [path] of locked) rmSync(join(git.folder, path));

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import type { Git } from "../git.ts";
 import { pathsChanged } from "../history/commits.ts";
 
-// A worktree starts as sparse as the user's checkout. It grows to hold what the session changes, for checks and review.
+// A worktree starts as sparse as the user's checkout. It grows to include the files that the session changes.
 
 export function isSparse({ ownGitDir }: Git): boolean {
   return existsSync(join(ownGitDir, "info/sparse-checkout"));
@@ -19,7 +19,7 @@ export async function widenSparseCheckout(git: Git, paths: string[]): Promise<vo
   if (lines.length > 0) await git.run(["sparse-checkout", "add", "--stdin"], { input: [...new Set(lines)].join("\n") });
 }
 
-/** Widens it to what differs between two commits or trees. */
+/** Widens a sparse checkout to include what differs between two commits or trees. */
 export async function widenBetween(git: Git, from: string, to: string): Promise<void> {
   if (isSparse(git)) await widenSparseCheckout(git, (await pathsChanged(git, from, to)) ?? []);
 }

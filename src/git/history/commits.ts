@@ -1,5 +1,4 @@
-import type { Git } from "../git.ts";
-import { literalPath } from "../git.ts";
+import { type Git, type GitOptions, literalPath } from "../git.ts";
 
 /** How far back a branch is searched for a commit. */
 export const DEEPEST_SEARCH = 10_000;
@@ -27,7 +26,7 @@ export async function messageHasLines(git: Git, commit: string, lines: string): 
   return `${await git.run(["cat-file", "commit", commit])}\n`.includes(`\n${lines}\n`);
 }
 
-/** Whether the copy of a commit makes another change than the original. */
+/** Whether the copy of a commit makes a different change from the original. */
 export async function isAmended(git: Git, original: string, copy: string): Promise<boolean> {
   return (await git.run(["cherry", copy, original, `${original}^`])).startsWith("+");
 }
@@ -50,7 +49,7 @@ export async function countCommits(git: Git, from: string, to: string): Promise<
   return Number(await git.run(["rev-list", "--count", `${from}..${to}`]));
 }
 
-/** The newest commit after `from` that changes one of these paths, and whose message has no line that starts so. */
+/** The newest commit after `from` that changes one of `paths`, and has no message line starting with `lineStart`. */
 export async function lastChangeWithout(
   git: Git,
   lineStart: string,
@@ -72,4 +71,16 @@ export async function missingCommits(git: Git, commits: string[]): Promise<Set<s
 export async function recordedParents(git: Git, commit: string): Promise<string[]> {
   const [header = ""] = (await git.run(["cat-file", "commit", commit])).split("\n\n");
   return header.match(/(?<=^parent )\w+$/gm) ?? [];
+}
+
+/** Writes a commit without moving any branch. Its message is `options.input`. */
+export function commitTree(
+  git: Git,
+  tree: string,
+  parents: string[],
+  options: GitOptions,
+  signed = false,
+): Promise<string> {
+  const flags = [signed ? "--gpg-sign" : "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent])];
+  return git.run(["commit-tree", ...flags, tree], options);
 }

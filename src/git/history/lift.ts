@@ -1,6 +1,6 @@
-// Takes people's commits off the unfinished work that they were made on.
+// Moves the user's commits off the unfinished work that they were made on.
 import type { Git } from "../git.ts";
-import { isAmended, parentOf } from "./commits.ts";
+import { commitTree, isAmended, parentOf } from "./commits.ts";
 import { replay } from "./replay.ts";
 
 /** What an amendment changed, as a commit by whoever made it. */
@@ -8,15 +8,15 @@ async function amendmentOf(git: Git, original: string, amended: string): Promise
   const [GIT_AUTHOR_NAME = "", GIT_AUTHOR_EMAIL = ""] = (
     await git.run(["log", "-1", "--no-show-signature", "--format=%cn%x00%ce", amended])
   ).split("\0");
-  return git.run(["commit-tree", "--no-gpg-sign", `${amended}^{tree}`, "-p", original], {
+  return commitTree(git, `${amended}^{tree}`, [original], {
     input: "Changes made by hand to unfinished work\n",
     env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL },
   });
 }
 
 /**
- * Copies the commits `from..to` onto another. Their authors saw the work beneath them, so where the two meet their
- * lines win. Needs a worktree to spoil.
+ * Copies the commits `from..to` onto another. Their authors saw the work beneath them, so their lines win any conflict.
+ * It overwrites the worktree, so give it a scratch one.
  */
 export async function liftCommits(git: Git, from: string, to: string, onto: string): Promise<string> {
   const { tip, skipped } = await replay(git, from, to, onto, "theirs win");
@@ -25,8 +25,8 @@ export async function liftCommits(git: Git, from: string, to: string, onto: stri
 }
 
 /**
- * The history of `tip` without an unfinished commit. That lies beneath `tip` as `found`, which is itself, or its copy
- * after a rebase or an amendment.
+ * The history of `tip` without an unfinished commit. `found` is that commit as it appears in the history: either the
+ * commit itself, or its copy after a rebase or an amendment.
  */
 export async function withoutUnfinished(git: Git, unfinished: string, found: string, tip: string): Promise<string> {
   let beneath = await parentOf(git, found);

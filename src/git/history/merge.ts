@@ -1,7 +1,8 @@
 import { MINUTE, UserError } from "../../support/index.ts";
 import type { Git } from "../git.ts";
+import { commitTree } from "./commits.ts";
 
-/** Markers name what was merged. Under a hash they would change with each merge, and clash with their own resolution. */
+/** Conflict markers name what was merged. A hash would differ on each merge, and conflict with its own resolution. */
 const MERGED = "FOLLOWED_HEAD";
 
 /** Merges a commit into the worktree's files. Returns the paths that conflict, which keep their markers. */
@@ -11,7 +12,10 @@ export async function startMerge(git: Git, commit: string): Promise<string[]> {
   const { ok, stderr } = await git.tryRun(["merge", ...flags, MERGED]);
   const conflicts = await conflictedPaths(git);
   if (!ok && conflicts.length === 0)
-    throw new UserError(`${commit.slice(0, 7)} cannot be merged: ${stderr}\nMerge it by hand, or leave out --follow.`);
+    throw new UserError(
+      `${commit.slice(0, 7)} cannot be merged: ${stderr}`,
+      "merge it by hand, or leave out `--follow`",
+    );
   return conflicts;
 }
 
@@ -19,7 +23,7 @@ export async function conflictedPaths(git: Git, ...flags: string[]): Promise<str
   return [...new Set(await git.records(["diff-files", "-z", "--name-only", "--diff-filter=U", ...flags]))];
 }
 
-/** Settles these paths as the merged commit has them. */
+/** Resolves these paths by taking the merged commit's version. */
 export async function takeTheirs(git: Git, commit: string, paths: string[]): Promise<void> {
   await git.onPaths(["add", "--force"], paths);
   await git.onPaths(["restore", "--staged", "--worktree", "--source", commit], paths);
@@ -29,13 +33,12 @@ export async function takeTheirs(git: Git, commit: string, paths: string[]): Pro
 export async function commitMerge(git: Git, parents: string[], message: string, signed: boolean): Promise<string> {
   await git.run(["add", "--update"]);
   const tree = await git.run(["write-tree"]);
-  const flags = [signed ? "--gpg-sign" : "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent])];
-  return git.run(["commit-tree", ...flags, tree], { input: message, timeoutMs: 2 * MINUTE });
+  return commitTree(git, tree, parents, { input: message, timeoutMs: 2 * MINUTE }, signed);
 }
 
-/** A commit of a tree that is on no branch, and is never pushed. */
+/** Commits a tree for a trial. The commit is on no branch, and is never pushed. */
 export function scratchCommit(git: Git, tree: string, parent: string): Promise<string> {
-  return git.run(["commit-tree", "--no-gpg-sign", tree, "-p", parent, "-m", "A trial"]);
+  return commitTree(git, tree, [parent], { input: "A trial\n" });
 }
 
 /** The tree with both commits' changes. Undefined when they conflict, and before git 2.38. */

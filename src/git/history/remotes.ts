@@ -19,7 +19,7 @@ export async function isShallow(git: Git): Promise<boolean> {
   return (await git.ask(["rev-parse", "--is-shallow-repository"])) === "true";
 }
 
-/** Only for a clone that is shallow already, since it would make any other so. Returns git's complaint, if any. */
+/** Only for a clone that is shallow already, since it would make a full clone shallow. Returns git's stderr. */
 export async function fetchOneCommit(git: Git, remote: string, commit: string, signal: AbortSignal): Promise<string> {
   const flags = ["--quiet", "--depth=1", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
   return (await git.tryRun(["fetch", ...flags, "--", remote, commit], { signal, timeoutMs: 10 * MINUTE })).stderr;

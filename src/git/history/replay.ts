@@ -1,11 +1,11 @@
 import { words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
-import { DEEPEST_SEARCH } from "./commits.ts";
+import { commitTree, DEEPEST_SEARCH } from "./commits.ts";
 import { conflictedPaths } from "./merge.ts";
 
 export interface Replayed {
   tip: string;
-  /** Each commit's copy, which is the commit itself where nothing beneath it changed. */
+  /** Maps each commit to its copy, which is the commit itself if its history did not change. */
   copies: Map<string, string>;
   /** Whether a commit conflicted, and was left out. */
   skipped: boolean;
@@ -19,10 +19,7 @@ export async function commitLike(git: Git, model: string, tree: string, parents:
   const [GIT_AUTHOR_NAME = "", GIT_AUTHOR_EMAIL = "", GIT_AUTHOR_DATE = "", input] = (
     await git.run(["log", "-1", "--no-show-signature", "--format=%an%x00%ae%x00%aI%x00%B", model])
   ).split("\0");
-  return git.run(["commit-tree", "--no-gpg-sign", tree, ...parents.flatMap((parent) => ["-p", parent])], {
-    input,
-    env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE },
-  });
+  return commitTree(git, tree, parents, { input, env: { GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE } });
 }
 
 /** A merge stays a merge, with whatever its author resolved in it. Undefined when the commit conflicts. */
@@ -32,14 +29,14 @@ async function copy(git: Git, commit: string, onto: string, wins?: OnConflict): 
   const flags = ["--ff", "--mainline=1", "--keep-redundant-commits", ...(wins ? ["-Xtheirs"] : [])];
   const picked = (await git.tryRun(["cherry-pick", ...flags, commit])).ok && (await git.run(["rev-parse", "HEAD"]));
   if (picked && (!merged || picked === commit)) return picked;
-  // What is still in conflict is a file that one side lacks.
+  // Any conflict that remains is over a file that one side lacks.
   const conflicts = picked || !wins ? [] : await conflictedPaths(git);
   if (!picked && conflicts.length === 0) return undefined;
   await git.onPaths(["reset", "--quiet", commit], conflicts);
   return commitLike(git, commit, await git.run(["write-tree"]), merged ? [onto, merged] : [onto]);
 }
 
-/** Copies the commits `from..to` onto another, but for those whose change it already has. Needs a worktree to spoil. */
+/** Copies the commits `from..to` onto another, except those whose change is there. It overwrites the worktree. */
 export async function replay(git: Git, from: string, to: string, onto: string, wins?: OnConflict): Promise<Replayed> {
   const result = { tip: onto, copies: new Map<string, string>(), skipped: false };
   const listing = words(`rev-list --reverse --first-parent --cherry-pick --right-only ${onto}...${to} ^${from}`);
@@ -52,7 +49,7 @@ export async function replay(git: Git, from: string, to: string, onto: string, w
   return result;
 }
 
-/** The commits beneath `tip` that are these ones, or their copies after a rebase or an amendment. */
+/** Finds each of these commits in the history of `tip`, as itself or as its copy after a rebase or an amendment. */
 export async function findCopies(git: Git, commits: string[], tip: string): Promise<Map<string, string>> {
   const described = async (selection: string[], input?: string): Promise<[hash: string, mark: string][]> =>
     (await git.run(["log", "--no-show-signature", "--format=%H%x00%ae %at %s", ...selection], { input }))
@@ -72,6 +69,5 @@ export async function findCopies(git: Git, commits: string[], tip: string): Prom
 
 /** A commit with the files of `model`, which no branch is moved to. */
 export function commitWithFilesOf(git: Git, model: string, parents: string[], message: string): Promise<string> {
-  const lineage = parents.flatMap((parent) => ["-p", parent]);
-  return git.run(["commit-tree", "--no-gpg-sign", `${model}^{tree}`, ...lineage], { input: message });
+  return commitTree(git, `${model}^{tree}`, parents, { input: message });
 }

@@ -4,13 +4,12 @@ import { words } from "../../support/index.ts";
 import type { Git } from "../git.ts";
 import { conflictedPaths } from "./merge.ts";
 
-/** The lines of one text that another lacks. */
 function linesOnlyIn(text: string, other: string): string[] {
   const known = new Set(other.split("\n"));
   return text.split("\n").filter((line) => !known.has(line));
 }
 
-/** Undoes a change of whole lines that are each the only one of their kind. Git cannot, if a neighbour has changed. */
+/** Undoes a change to whole lines that each occur only once. Git cannot, if a neighbouring line has changed. */
 async function revertLines(git: Git, commit: string, path: string): Promise<boolean> {
   const [before = "", after = "", now = ""] = await Promise.all(
     [`${commit}^`, commit, ":2"].map((version) => git.fileAt(version, path)),
@@ -27,8 +26,8 @@ async function revertLines(git: Git, commit: string, path: string): Promise<bool
 }
 
 /**
- * Stages the undoing of a commit, and returns the paths that conflict. In a list, lines are independent of their
- * neighbours. Needs a worktree to spoil.
+ * Stages the revert of a commit, and returns the paths that conflict. `isList` picks the files whose lines are
+ * independent of their neighbours. It overwrites the worktree, so give it a scratch one.
  */
 export async function stageRevert(git: Git, commit: string, isList: (path: string) => boolean): Promise<string[]> {
   const { ok, stderr } = await git.tryRun(["revert", "--no-commit", commit]);

@@ -2,7 +2,7 @@ import { oneLine } from "../../support/index.ts";
 
 const MOST_IN_A_CASE = 5;
 const LONGEST = 400;
-/** Every later worker's prompt pays for them. */
+/** The most characters of lessons to keep, since they are added to every later worker's prompt. */
 const ROOM = 4000;
 
 /** Adds a case's lessons. A repeat replaces the older one, and the oldest make room. */

@@ -22,7 +22,7 @@ export function isUnfinished(task: Pick<TaskState, "status">): boolean {
   return task.status === "pending" || task.status === "failed";
 }
 
-/** A person who ticked or removed a task, and committed on top of its placeholder, has finished it by hand. */
+/** A person who marked a task done or removed it, and committed on top of its placeholder, has finished it by hand. */
 export function isFinishedByHand({ listed }: SessionState, task: TaskState): boolean {
   return task.status === "done" || !listed.includes(task);
 }
@@ -31,7 +31,7 @@ export function isFinished({ listed }: SessionState): boolean {
   return !listed.some(isUnfinished);
 }
 
-/** Whether this invocation has still to do the task. */
+/** Whether this run still has to do the task. */
 export function isDue({ only }: SessionState, task: TaskState): boolean {
   return isUnfinished(task) && (!only || only.has(task.id));
 }
@@ -49,7 +49,7 @@ export function isAtWork({ runningSince }: TaskState): boolean {
   return runningSince !== undefined;
 }
 
-/** The tasks that get a note: the one named; else those at work; else one that failed, asked, was cut short or is next. */
+/** The tasks that get a note: the one named; else those running; else one that failed, asked, stopped or is next. */
 export function addresseesOf(state: SessionState, { task: named }: Note, stoppedAt?: string): TaskState[] {
   // A task that was cancelled keeps its note, which must not bring it back as a follow-up.
   if (named) return [...state.tasks.values()].filter(({ id, status }) => id === named && status !== "done");
@@ -66,7 +66,7 @@ export function addresseesOf(state: SessionState, { task: named }: Note, stopped
   return likeliest ? [likeliest] : [];
 }
 
-/** The task whose unfinished work lies on the session's own branch. */
+/** The task whose unfinished work is on the session's own branch. */
 export function taskOnSessionBranch({ tasks }: SessionState): TaskState | undefined {
   return [...tasks.values()].find(({ work }) => work && !work.side);
 }

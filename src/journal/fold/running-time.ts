@@ -1,10 +1,10 @@
-// Notes, drops and pushes can come hours after a run, and those hours are no running time.
+// Notes, drops and pushes can come hours after a run, and those hours do not count as running time.
 
 import { SECOND } from "../../support/index.ts";
 import type { Event } from "../events.ts";
 import type { SessionState } from "./state.ts";
 
-/** After its stop a run still notifies and pushes, and may warn of either. That time is the run's. */
+/** After it stops, a run still notifies and pushes, and may warn about either. That counts as running time. */
 const WINDING_DOWN_MS = 10 * SECOND;
 
 function isPartOfRun({ stop, activeAt }: SessionState, { type, at, idle }: Event): boolean {
@@ -19,7 +19,7 @@ export function applyToRunningTime(state: SessionState, event: Event): void {
   else if (isPartOfRun(state, event)) state.activeAt = at;
 }
 
-/** Over all the session's runs. */
+/** The running time of all the session's runs together. */
 export function runningMs({ earlierMs, startedAt, activeAt }: SessionState): number {
   return earlierMs + Math.max(0, activeAt - startedAt);
 }

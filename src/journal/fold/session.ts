@@ -92,23 +92,24 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.warned.add(`forecast ${warningKey(event)}`);
       break;
     case "stopped":
-      // A scheduled run that only found the day's budget spent was no failed try.
-      if (
-        !state.stop &&
-        capNamed(event.stop.cap)?.scope === "day" &&
-        state.dollarsBefore === (state.usage.dollars ?? 0)
-      )
-        state.chain.count = Math.max(0, state.chain.count - 1);
-      state.stop = event.stop;
-      // What was red then says nothing of flakiness.
-      if (event.stop.reason === "checks_broken") for (const task of state.tasks.values()) task.failingTrees = [];
-      // Earlier releases did not record the proof of a tip.
-      if (event.stop.reason === "all_done") state.provedTip ??= state.tip;
+      applyStop(state, event);
       break;
   }
 }
 
-/** Its findings and doubts go with the work. */
+function applyStop(state: SessionState, { stop }: EventOf<"stopped">): void {
+  const spentNothing = state.dollarsBefore === (state.usage.dollars ?? 0);
+  // A scheduled run that only found the day's budget spent does not count as a run that finished no task.
+  if (!state.stop && capNamed(stop.cap)?.scope === "day" && spentNothing)
+    state.chain.count = Math.max(0, state.chain.count - 1);
+  state.stop = stop;
+  // A failure while the checks were broken is no sign of a flaky check.
+  if (stop.reason === "checks_broken") for (const task of state.tasks.values()) task.failingTrees = [];
+  // Earlier releases did not record the proof of a tip.
+  if (stop.reason === "all_done") state.provedTip ??= state.tip;
+}
+
+/** A dropped task's findings and doubts are removed with its work. */
 function dropTask(task: TaskState): void {
   setFields(task, { status: "cancelled", dropped: true, commit: undefined, proved: undefined, verdict: undefined });
   setFields(task, { lastingFindings: [], failure: undefined, failedCheck: undefined });

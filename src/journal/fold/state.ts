@@ -11,17 +11,7 @@ import type { Usage } from "../../models/index.ts";
 import type { Finding } from "../../results/index.ts";
 import type { Case, Verdict } from "../../tools/index.ts";
 import type { EventOf, Role } from "../events.ts";
-import type { AddedTask, CiReading, Conflict, Note, TaskActivity, Work } from "../values.ts";
-
-export interface Spend {
-  tokens: number;
-  cached_tokens: number;
-  dollars: number | null;
-  estimated: boolean;
-  lower_bound: boolean;
-  /** Tokens whose cost is unknown, and so not in `dollars`. */
-  unpriced_tokens: number;
-}
+import type { AddedTask, CiReading, Conflict, Note, Spend, TaskActivity, Work } from "../values.ts";
 
 export interface TaskState {
   id: string;
@@ -35,38 +25,38 @@ export interface TaskState {
   ms: number;
   usage: Spend;
   attempt: AttemptMeters;
-  /** Whether a person took it off the branch. It then stays cancelled unless it is reworded. */
+  /** Whether `tilth drop` took the task off the branch. It then stays cancelled unless it is reworded. */
   dropped?: boolean;
-  /** When its last attempt was last heard of. */
+  /** When its last attempt ended or, after a crash, recorded its last event. */
   endedAt?: number;
   /** Absent until the task starts. */
   limits?: Record<string, number>;
   /** The caps that the task's own `limits` lowered. */
   lowered?: string[];
-  /** When the attempt in flight started. */
+  /** When the current attempt started, if one is running. */
   runningSince?: number;
   activity?: TaskActivity;
   stages: string[];
   verdicts: Verdict[];
   notes: string[];
   case?: Case;
-  /** The verdict on that case. */
+  /** The verdict on `case`. */
   verdict?: Verdict;
   proved?: EventOf<"work_proved">;
-  /** The findings that outlast any one change. */
+  /** The findings that are kept even if the worker submits another change. */
   lastingFindings: Finding[];
-  /** The checks that were red, each after its tree and a space. */
+  /** The checks that failed, each as `<tree> <command>`. */
   failingTrees: string[];
   /** The check, hook or setup command that its last case was sent back for. */
   failedCheck?: { command: string; output: string };
-  /** Why cases have gone back to the worker. */
+  /** The reason for each case that was sent back to the worker. */
   returned: EventOf<"case_returned">["why"][];
-  /** The checks of earlier tasks for which cases have gone back. */
+  /** The checks of earlier tasks for which a case was sent back. */
   returnedForChecks: string[];
   work?: Work;
   /** The last commit of its unfinished work. */
   placeholder?: string;
-  /** Whether the last attempt ended in good order, so that any later change is a person's. */
+  /** Whether the last attempt ended without a crash, so that any later change was made by a person. */
   stoppedCleanly?: boolean;
   /** The fingerprint of a change that the evaluator accepted and that is not committed yet. */
   approved?: string;
@@ -79,7 +69,7 @@ export interface TaskState {
   failure?: Stop;
   /** Why its last attempt ended. */
   lastStop?: Stop;
-  /** Whether the escalation model has it. */
+  /** Whether the escalation model has taken the task over. */
   escalated?: boolean;
   /** Whether it once had a commit that never reached the remote. */
   lost?: boolean;
@@ -93,12 +83,12 @@ export interface SessionState extends SessionMeters {
   seq: number;
   updatedAt: number;
   stop?: Stop;
-  /** When the latest run was last heard of, and how long the runs before it took. */
+  /** The time of the latest run's last event, and how long the runs before it took. */
   activeAt: number;
   earlierMs: number;
   /** Where its unmerged work starts. */
   base: string;
-  /** The last task commit, or the base; placeholders lie above it. */
+  /** The last task commit, or the base. Placeholders are on top of it. */
   tip: string;
   /** Between the base and this commit there are only tasks' commits. */
   tasksOnlyTo: string;
@@ -107,35 +97,35 @@ export interface SessionState extends SessionMeters {
   usage: Spend;
   usageByRole: Record<Role | "escalation", Spend>;
   chain: UnattendedStreak;
-  /** Whether a task was completed since the chain was last entered. */
+  /** Whether a task was completed since the last `chain_entered` event. */
   progressed: boolean;
-  /** Every task that the session has known, and those of today's task file in their order. */
+  /** Every task that the session has known, and those now in the task file, in its order. */
   tasks: Map<string, TaskState>;
   listed: TaskState[];
   elsewhere?: EventOf<"tasks_listed">["elsewhere"];
   added: Map<string, AddedTask>;
   ci?: CiReading;
-  /** By job, how many tasks were done to make it pass since it last did. */
+  /** For each CI job, how many tasks have tried to fix it since it last passed. */
   ciTries: Map<string, number>;
-  /** With --only, the ids that this invocation is for. */
+  /** With --only, the ids that this run is for. */
   only?: Set<string>;
-  /** Every note that was left, by its id. One that has reached its task is no longer kept. */
+  /** Every note that was left, by its id. The value is undefined once the note has reached its task. */
   notes: Map<string, Note | undefined>;
   /** What the workers of accepted tasks learnt of the repository, oldest first. */
   lessons: string[];
   completed: TaskState[];
   lastTask?: TaskState;
-  /** Whether a hook has taken a subject in conventional form, which is then tried first. */
+  /** Whether a hook has accepted a subject in conventional form, which is then tried first. */
   conventional?: boolean;
   stages: string[];
   /** The checks that failed before any work. Absent until they have been run. */
   baseline?: string[];
-  /** What they printed. It stays on the machine that ran them. */
+  /** The output of those checks. It stays on the machine that ran them. */
   baselineOutput: Map<string, string>;
   /** The detected commands that did not work before any work. Absent until they have been tried. */
   leftOut?: string[];
   standIns?: string[];
-  /** The same checks, but it stays when tasks have made them pass. */
+  /** The same as `baseline`, but not emptied when a task is done. */
   failingAtStart: string[];
   /** Oldest first. */
   passingCommits: PassingCommit[];

@@ -10,7 +10,7 @@ import { addUsage, type SessionState, type TaskState } from "./state.ts";
 /** Enough for the last three transitions. */
 const STAGES_KEPT = 4;
 
-/** The other stages are tools, which the worker and the evaluator both call. */
+/** Any other stage is a tool, which both the worker and the evaluator call, so it leaves the activity as it is. */
 const ACTIVITY_OF_STAGE = new Map<string, TaskActivity>([
   ["worker", "working"],
   ["check", "checking"],
@@ -23,11 +23,8 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
   switch (event.type) {
     case "model_called": {
       const tokens = event.usage.input + event.usage.output;
-      for (const spend of [
-        state.usage,
-        state.usageByRole[event.role === "worker" && task.escalated ? "escalation" : event.role],
-        task.usage,
-      ])
+      const role = event.role === "worker" && task.escalated ? "escalation" : event.role;
+      for (const spend of [state.usage, state.usageByRole[role], task.usage])
         addUsage(spend, event.usage, event.covers);
       if (event.usage.dollars) state.payments = withPayment(state.payments, Date.parse(event.at), event.usage.dollars);
       state.chain.tokens += tokens;
@@ -46,7 +43,7 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
       if (event.command) attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
       break;
     case "command_ran":
-      // How often a task is checked ahead depends on other tasks.
+      // A check run ahead of the merge queue costs no fuel, since how often that happens depends on other tasks.
       if (event.kind !== "setup" && event.purpose !== "ahead") attempt.fuel += (event.ms / SECOND) * FUEL.commandSecond;
       break;
     case "repeats_counted":
@@ -57,7 +54,7 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
       if (event.verdict.verdict === "reject") attempt.rejections += 1;
       break;
     case "stage_entered":
-      for (const holder of [state, task]) holder.stages = [...holder.stages, event.stage].slice(-STAGES_KEPT);
+      for (const owner of [state, task]) owner.stages = [...owner.stages, event.stage].slice(-STAGES_KEPT);
       task.activity = ACTIVITY_OF_STAGE.get(event.stage) ?? task.activity;
       break;
   }
@@ -119,7 +116,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
         state.tip = event.base;
         task.placeholder = undefined;
       }
-      // Another machine has none of the worktree, and starts again from the commit before the conflict.
+      // Another machine does not have the worktree, so it starts again from the commit before the conflict.
       if (event.conflict) setFields(task, { conflict: event.conflict, placeholder: event.conflict.commit });
       setFields(task, { approved: task.approved && event.change, unchecked: true, rebase: undefined });
       break;
@@ -127,34 +124,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
       setFields(task, { work: event.work, placeholder: event.commit, stoppedCleanly: true });
       break;
     case "task_done":
-      if (task.work?.base === state.tasksOnlyTo) state.tasksOnlyTo = event.commit;
-      setFields(task, {
-        status: "done",
-        commit: event.commit,
-        work: undefined,
-        placeholder: undefined,
-        approved: undefined,
-      });
-      setFields(state, {
-        tip: event.commit,
-        progressed: true,
-        baseline: [],
-        lessons: withLessons(state.lessons, task.case?.lessons),
-      });
-      state.conventional ||= event.conventional;
-      state.completed.push(task);
-      if (task.proved) {
-        const { passed: checks, proof, recipe, cold } = task.proved;
-        state.passingCommits.push({
-          commit: event.commit,
-          checks,
-          isClean: proof.checks === "clean",
-          isFreshCheckout: Boolean(cold),
-          recipe,
-          task: task.id,
-        });
-      }
-      endAttempt(task, Date.parse(event.at));
+      completeTask(state, task, event);
       break;
     case "work_found":
       regainWork(state, task, event);
@@ -175,7 +145,7 @@ function startAttempt(
   task: TaskState,
   { at, criteria, wording, limits, work, escalated }: EventOf<"task_started">,
 ): void {
-  // An accept holds only for the task as it was worded, and the checks may have changed as well.
+  // An accept is valid only for the task as it was worded, and the checks may have changed as well.
   setFields(task, { approved: wording === task.wording ? task.approved : undefined, unchecked: true });
   const attempt = freshAttempt(wording === task.wording ? task.attempt.failures : 0);
   setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false, dropped: undefined });
@@ -184,4 +154,19 @@ function startAttempt(
   task.escalated ||= escalated;
   setFields(state, { lastTask: task, tip: work.side ? state.tip : work.base });
   rearmWarnings(state, "attempt", task.id);
+}
+
+function completeTask(state: SessionState, task: TaskState, { at, commit, conventional }: EventOf<"task_done">): void {
+  if (task.work?.base === state.tasksOnlyTo) state.tasksOnlyTo = commit;
+  setFields(task, { status: "done", commit, work: undefined, placeholder: undefined, approved: undefined });
+  setFields(state, { tip: commit, progressed: true, baseline: [] });
+  state.lessons = withLessons(state.lessons, task.case?.lessons);
+  state.conventional ||= conventional;
+  state.completed.push(task);
+  if (task.proved) {
+    const { passed: checks, proof, recipe, cold } = task.proved;
+    const isClean = proof.checks === "clean";
+    state.passingCommits.push({ commit, checks, isClean, isFreshCheckout: Boolean(cold), recipe, task: task.id });
+  }
+  endAttempt(task, Date.parse(at));
 }

@@ -5,7 +5,7 @@ import { namesIn, parseAs, readIfPresent, replaceFile } from "../../support/inde
 import type { Journal } from "../journal.ts";
 import { type Note, noteSchema } from "../values.ts";
 
-/** Where `tilth note` leaves a note for whoever holds the session, since only the holder writes the journal. */
+/** Where `tilth note` leaves notes, since only the process with the session's lock may write the journal. */
 export class Inbox {
   constructor(private readonly folder: string) {}
 
@@ -19,7 +19,7 @@ export class Inbox {
     replaceFile(join(this.folder, `${id}.json`), JSON.stringify({ id, text, task } satisfies Note));
   }
 
-  /** Moves the notes into the journal. After a kill in between, none is recorded twice. */
+  /** Moves the notes into the journal. No note is recorded twice, even after a kill halfway. */
   emptyInto(journal: Journal): void {
     for (const path of this.files()) {
       const note = parseAs(noteSchema, readIfPresent(path));

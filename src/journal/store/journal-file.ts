@@ -1,6 +1,6 @@
 import { closeSync, fdatasync, fdatasyncSync, ftruncateSync, openSync, writeFileSync } from "node:fs";
 import * as z from "zod";
-import { messageOf, oneLine, parseJson, readBytes, UserError, version } from "../../support/index.ts";
+import { messageOf, oneLine, parseJson, readBytes, UserError, version, withHint } from "../../support/index.ts";
 import { type Event, eventSchema, FORMAT, hasTrait } from "../events.ts";
 
 /** Far less than any model takes to answer, so a power cut loses no more than the call in flight. */
@@ -16,7 +16,8 @@ export function refuseNewerFormat(value: unknown, where: string): void {
   const format = formatSchema.safeParse(value).data?.format ?? FORMAT;
   if (format > FORMAT)
     throw new UserError(
-      `${where} has format ${format}, and this Tilth reads up to ${FORMAT}. Upgrade Tilth to open it.`,
+      `${where} has format ${format}, and this Tilth reads up to ${FORMAT}.`,
+      "upgrade Tilth to open it",
     );
 }
 
@@ -28,7 +29,8 @@ export function refuseNewerVersion(value: unknown, where: string): void {
   const release = (text: string): string => text.split(".", 2).join(".");
   if (theirs && release(theirs).localeCompare(release(version()), "en", { numeric: true }) > 0)
     throw new UserError(
-      `${where} was written by Tilth ${oneLine(theirs, 40)}, and this is ${version()}. Nothing was changed. Upgrade Tilth to go on with it.`,
+      `${where} was written by Tilth ${oneLine(theirs, 40)}, and this is ${version()}. Nothing was changed.`,
+      "upgrade Tilth to continue the session",
     );
 }
 
@@ -39,8 +41,8 @@ export function parseEvent(value: unknown, where: string, writer?: Event): Event
   if (parsed.success) return parsed.data;
   for (const stamped of [value, writer]) refuseNewerVersion(stamped, where);
   throw new UserError(
-    `${where} is damaged: this is not an event that this Tilth knows. Nothing was changed, and the commits are safe on the ` +
-      "session's branch. Restore or remove that line, or upgrade Tilth if a newer one wrote it.",
+    `${where} is damaged: this version of Tilth knows no such event. Nothing was changed, and the commits are safe on the session's branch.`,
+    "restore or remove that line, or upgrade Tilth if a newer version wrote it",
   );
 }
 
@@ -93,7 +95,9 @@ export class JournalWriter {
     } catch (error) {
       // Half a line must not end up in the middle of the journal.
       ftruncateSync(this.fd, this.size);
-      throw new Error(`cannot write ${this.path}: ${messageOf(error)}. Free some space, then run tilth resume.`);
+      throw new Error(
+        withHint(`cannot write ${this.path}: ${messageOf(error)}.`, "free some space, then run `tilth resume`"),
+      );
     }
     this.size += Buffer.byteLength(line);
   }
@@ -103,7 +107,7 @@ export class JournalWriter {
     closeSync(this.fd);
   }
 
-  /** A failure here shows again at the next sync that is waited for. */
+  /** An error here is ignored, since the next synchronous sync will report it. */
   private syncSoon(): void {
     this.pendingSync ??= setTimeout(() => {
       this.pendingSync = undefined;

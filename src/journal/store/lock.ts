@@ -14,30 +14,30 @@ import type { Session } from "./session-folder.ts";
 
 const TAKEOVER_GRACE = 5 * SECOND;
 
-/** The live process that holds a session. */
+/** The live process that has a session's lock. */
 export function lockOwnerOf(session: Session): LockOwner | undefined {
   return Lock.lockOwnerOf(session.path("locks"));
 }
 
-/** Asks a holder to stop as `cancelled`. The request names the holder, so it cannot stop a later run. */
-export function requestStop(holder: LockOwner): void {
-  writeFileSync(`${holder.path}.stop`, "");
+/** Asks the lock's owner to stop as `cancelled`. The request names that owner, so it cannot stop a later run. */
+export function requestStop(owner: LockOwner): void {
+  writeFileSync(`${owner.path}.stop`, "");
 }
 
-/** Whether the holder let go in time. */
-export async function waitForRelease(holder: LockOwner, ms: number): Promise<boolean> {
-  for (const end = Date.now() + ms; ownsLock(holder); await sleep(25)) if (Date.now() > end) return false;
+/** Returns whether the owner released the lock in time. */
+export async function waitForRelease(owner: LockOwner, ms: number): Promise<boolean> {
+  for (const end = Date.now() + ms; ownsLock(owner); await sleep(25)) if (Date.now() > end) return false;
   return true;
 }
 
-async function evict(holder: LockOwner): Promise<void> {
-  const local = holder.space === processSpace();
-  if (local) signalProcess(holder.pid, "SIGTERM");
-  else requestStop(holder);
-  if (await waitForRelease(holder, TAKEOVER_GRACE)) return;
-  if (!local) return rmSync(holder.path, { force: true });
-  signalProcess(holder.pid, "SIGKILL");
-  await waitForRelease(holder, TAKEOVER_GRACE);
+async function evict(owner: LockOwner): Promise<void> {
+  const local = owner.space === processSpace();
+  if (local) signalProcess(owner.pid, "SIGTERM");
+  else requestStop(owner);
+  if (await waitForRelease(owner, TAKEOVER_GRACE)) return;
+  if (!local) return rmSync(owner.path, { force: true });
+  signalProcess(owner.pid, "SIGKILL");
+  await waitForRelease(owner, TAKEOVER_GRACE);
 }
 
 /** One process per session. */
@@ -47,15 +47,13 @@ export function withSessionLock<T>(
   work: (lock: Lock) => Promise<T>,
 ): Promise<T> {
   const whenLocked = (rival: LockOwner, tries: number): Promise<void> => {
-    if (tries === 4) {
-      const advice = "Wait for it, end it with tilth stop, or resume with --takeover.";
+    if (tries === 4)
       throw new UserError(
-        `Session ${session.id} is held by process ${rival.pid} on ${rival.host}. ${advice}`,
-        undefined,
+        `Session ${session.id} is in use by process ${rival.pid} on ${rival.host}.`,
+        `wait for it, end it with \`tilth stop ${session.id}\`, or run \`tilth resume ${session.id} --takeover\``,
         EXIT_LOCKED,
       );
-    }
-    // Two that arrive together both step back, for different times.
+    // Two processes that arrive together both back off, for different times.
     return takeover ? evict(rival) : sleep(Math.random() * 80);
   };
   return Lock.withLock(session.path("locks"), whenLocked, work);

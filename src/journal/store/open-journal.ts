@@ -9,7 +9,7 @@ import type { Session } from "./session-folder.ts";
 /** summary.json is written at once after these, and soon after any other event. */
 const MILESTONES: ReadonlySet<Event["type"]> = new Set(["tasks_listed", "stopped"]);
 const SUMMARY_DELAY_MS = 200;
-/** It lists every task, so a long one is written less often. Tilth's own readers rebuild one that is behind. */
+/** The summary lists every task, so a long one is written less often. Tilth rebuilds it on reading if it is stale. */
 const DELAY_PER_TASK_MS = 5;
 
 export interface OpenJournal {
@@ -18,7 +18,7 @@ export interface OpenJournal {
   close(): void;
 }
 
-/** Opens a session's journal for writing, and keeps its summary current. The caller holds the lock. */
+/** Opens a session's journal for writing, and keeps its summary current. The caller must have the lock. */
 export function openJournal(
   session: Session,
   read: { state: SessionState; size: number },

@@ -6,7 +6,7 @@ import { namesIn, parseAs, readIfPresent, replaceFile } from "../../support/inde
 export const queuedNotificationSchema = z.object({
   /** Its id sorts in the order of delivery. */
   notification: z.looseObject({ id: z.string().regex(/^[\w-]+$/), type: z.string(), text: z.string() }),
-  /** These two go by a digest of each destination, since the URLs are secrets. */
+  /** `delivered` and `failures` name each destination by a digest, since the URLs are secrets. */
   delivered: z.array(z.string()),
   failures: z.record(z.string(), z.int()),
   lastError: z.string().optional(),
@@ -17,7 +17,7 @@ export type Notification = QueuedNotification["notification"];
 
 export const OUTBOX_LIMIT = 1000;
 
-/** A session's undelivered notifications, one file each. Only the session's holder changes it. */
+/** A session's undelivered notifications, one file each. Only the process with the session's lock changes it. */
 export class Outbox {
   readonly queued: QueuedNotification[];
 
@@ -37,9 +37,9 @@ export class Outbox {
     this.queued.push(item);
     this.save(item);
     replaceFile(join(this.folder, "newest"), item.notification.id);
-    const shed = this.queued.length > OUTBOX_LIMIT ? this.queued[0] : undefined;
-    if (shed) this.remove(shed);
-    return shed;
+    const dropped = this.queued.length > OUTBOX_LIMIT ? this.queued[0] : undefined;
+    if (dropped) this.remove(dropped);
+    return dropped;
   }
 
   save(item: QueuedNotification): void {

@@ -10,7 +10,7 @@ const NAME = /^[0-9a-f]+\.jpg$/;
 export class PictureFolder {
   constructor(private readonly folder: string) {}
 
-  /** Returns its name. */
+  /** Returns the picture's name. */
   add(jpeg: Buffer): string {
     const name = `${digest(jpeg)}.jpg`;
     mkdirSync(this.folder, { recursive: true });
@@ -19,7 +19,7 @@ export class PictureFolder {
     return name;
   }
 
-  /** Undefined once it has gone. */
+  /** Undefined if the picture is no longer kept. */
   read(name: string): Pick<Picture, "mime" | "data"> | undefined {
     const data = NAME.test(name) && ifPresent(() => readFileSync(join(this.folder, name), "base64"));
     return data ? { mime: "image/jpeg", data } : undefined;

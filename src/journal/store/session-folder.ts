@@ -116,7 +116,7 @@ export class Session {
   header(): SessionHeader | undefined {
     const firstLineWithin = (bytes: number): SessionHeader | undefined =>
       parseAs(headerSchema, ifPresent(() => readBytes(this.journalPath, 0, bytes).toString().split("\n", 1))?.[0]);
-    // The line is short, unless it holds a long sentence or many inherited tasks.
+    // The first line is short, unless it has a long sentence or many inherited tasks.
     return firstLineWithin(2 ** 11) ?? firstLineWithin(2 ** 20);
   }
 
@@ -125,7 +125,8 @@ export class Session {
     const events = ifPresent(() => reader.read());
     if (events?.[0]?.type !== "session_started") {
       throw new UserError(
-        `${this.journalPath} is missing or has lost its first line. The commits are on ${this.branch}.`,
+        `${this.journalPath} is missing or has lost its first line.`,
+        `restore the file, or find the session's commits with \`git log ${this.branch}\``,
       );
     }
     return { events, state: fold(events), size: reader.offset };
@@ -147,7 +148,7 @@ export class Session {
     return summarise(state, this.worktree, size);
   }
 
-  /** Whether `tilth stop` has been given since a person last resumed. It holds even if the run died before it heard. */
+  /** Whether `tilth stop` was run since a person last resumed. It stays set even if the run died before noticing. */
   get cancelled(): boolean {
     return existsSync(this.path("cancelled"));
   }
@@ -157,7 +158,7 @@ export class Session {
     else removeTree(this.path("cancelled"));
   }
 
-  /** The remote from which it has taken what other runners did, if it ever has. */
+  /** The remote from which other runners' events were taken, if any ever were. */
   get takenFrom(): string | undefined {
     return readIfPresent(this.path("taken-from"));
   }
@@ -203,7 +204,7 @@ export class Session {
     replaceFile(this.path("tasks.json"), secrets.seal(prettyJson(plan)));
   }
 
-  /** The journal goes last, so that a half-removed session can still be found. Returns where any remains are. */
+  /** Removes the journal last, so that a half-removed session can still be found. Returns the paths of any remains. */
   remove(): string[] {
     for (const name of namesIn(this.folder)) if (!["events.jsonl", "locks"].includes(name)) removeTree(this.path(name));
     const remains = removeTree(this.folder);
@@ -233,6 +234,7 @@ export function listSessions(
 /** The one id that contains `part`. */
 export function matchId(ids: string[], part: string): string | undefined {
   const matches = ids.filter((id) => id.includes(part.replace(/^session\//, "")));
-  if (matches.length > 1) throw new UserError(`"${part}" matches ${matches.join(", ")}. Give more of the id.`);
+  if (matches.length > 1)
+    throw new UserError(`"${part}" matches ${matches.join(", ")}.`, "give more of the session's id");
   return matches[0];
 }

@@ -18,8 +18,15 @@ function shortenBackticks(text: string): string {
 export function codeSpan(text: string, limit = 200): string {
   const line = shortenBackticks(oneLine(text, limit)) || " ";
   const longest = Math.max(0, ...(line.match(/`+/g) ?? []).map((run) => run.length));
-  const [ticks, pad] = ["`".repeat(longest + 1), longest > 0 ? " " : ""];
-  return ticks + pad + line + pad + ticks;
+  const [delimiter, pad] = ["`".repeat(longest + 1), longest > 0 ? " " : ""];
+  return delimiter + pad + line + pad + delimiter;
+}
+
+/** Like `plainText`, but what is in backticks becomes a code span, so that a command in a hint can be copied. */
+export function textWithCode(text: string, limit: number): string {
+  return oneLine(text, limit).replace(/`([^`]+)`|[^`\s]+|`/g, (part, code?: string) =>
+    code ? codeSpan(code, limit) : plainText(part, limit),
+  );
 }
 
 export function codeBlock(output: string): string {

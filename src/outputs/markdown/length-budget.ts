@@ -1,4 +1,4 @@
-/** A piece of a report, which starts out absent. `fuller` holds its longer and longer wordings. */
+/** A piece of a report. `text` starts out empty, and `fuller` has its longer and longer versions. */
 export interface Piece {
   text: string;
   fuller: string[];
@@ -10,7 +10,7 @@ export function piece(...wordings: string[]): Piece {
   return { text: "", fuller: [...new Set(wordings)] };
 }
 
-/** Each round offers its pieces their next wording, and they take it while there is room. */
+/** In each round, every piece moves to its next longer version if that still fits. */
 export function shareLength(characters: number, rounds: Piece[][]): void {
   let left = characters;
   for (const one of rounds.flat()) {

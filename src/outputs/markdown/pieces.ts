@@ -1,15 +1,16 @@
 import type { Need, TaskSummary } from "../../journal/index.ts";
 import { bullets, firstOf, paragraphs } from "../../support/index.ts";
 import { standingOf } from "../account.ts";
+import { splitHints } from "../hints.ts";
 import { type Doubt, describeEvidenceSource, describeTaskProof } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
-import { codeBlock, codeSpan, plainText } from "./escape.ts";
+import { codeBlock, codeSpan, plainText, textWithCode } from "./escape.ts";
 import { type Piece, piece } from "./length-budget.ts";
 
 const PATHS_NAMED = 10;
 const CHANGES: Record<string, string> = { A: " (new)", D: " (deleted)", R: " (renamed)" };
 
-/** How much of a task's account is told. */
+/** How much detail a task's section has, in its short and its full version. */
 const ABRIDGED = { summary: 300, files: 5, criteria: 5, line: 150 };
 const WHOLE = { summary: 3000, files: 50, criteria: Number.POSITIVE_INFINITY, line: 1000 };
 
@@ -18,7 +19,7 @@ const NEED_LABELS = {
   failed: "Failed",
   stopped: "Stopped",
   finding: "Finding",
-  note: "Note that waits",
+  note: "Waiting note",
 };
 
 function remark(kind: string, task: string | null, text: string): string {
@@ -26,20 +27,22 @@ function remark(kind: string, task: string | null, text: string): string {
 }
 
 export function needPiece({ kind, task, text, command, paths = [], output }: Need): Piece {
-  const line = remark(NEED_LABELS[kind], task, text);
+  const { fact, hints } = kind === "failed" || kind === "stopped" ? splitHints(text) : { fact: text, hints: [] };
+  const line = remark(NEED_LABELS[kind], task, fact);
   const others = paths.filter((path) => !text.includes(path)).map((path) => codeSpan(path));
   const where = others.length > 0 ? ` (${firstOf(others, PATHS_NAMED).join(", ")})` : "";
-  const whole = `${line}${where} → ${codeSpan(command, 1000)}${output ? `\n${codeBlock(output)}` : ""}`;
+  const advice = hints.map((hint) => `\n- Hint: ${textWithCode(hint, 1000)}`).join("");
+  const whole = `${line}${where} → ${codeSpan(command, 1000)}${advice}${output ? `\n${codeBlock(output)}` : ""}`;
   return piece(bullets([line]), bullets([whole]));
 }
 
-/** What stood in an unfinished task's way last. */
+/** An unfinished task's last rejection and last failed check. */
 export function obstaclePieces({ id, status, last_rejection: last, failed_check }: TaskSummary): Piece[] {
   const rejection =
     status !== "done" && last && remark("Last rejection", id, `${last.concern} Next step: ${last.next_step}`);
   const pieces = rejection ? [piece(bullets([rejection]))] : [];
   if (!failed_check) return pieces;
-  const line = remark("Last red", id, failed_check.command);
+  const line = remark("Last failed check", id, failed_check.command);
   return [...pieces, piece(bullets([line]), bullets([`${line}\n${codeBlock(failed_check.output)}`]))];
 }
 
@@ -64,7 +67,7 @@ export function rowPiece(task: TaskSummary): Piece {
   );
 }
 
-/** The reviewer's request that a task stands for, and the commit that answered it. */
+/** The reviewer's request that a task comes from, and the commit that answered it. */
 export function answerPieces({ id, title, status, commit, answers }: TaskSummary): Piece[] {
   if (!answers) return [];
   const name = plainText(`${id}: ${title}`, 100);
@@ -74,7 +77,7 @@ export function answerPieces({ id, title, status, commit, answers }: TaskSummary
   ];
 }
 
-function account(task: TaskSummary, most: typeof WHOLE): string {
+function taskDetails(task: TaskSummary, most: typeof WHOLE): string {
   const { summary, files, criteria, commit, rejections, remark: accepted } = task;
   const paths = files.map(({ status, path }) => codeSpan(path) + (CHANGES[status.charAt(0)] ?? ""));
   const judged = criteria.map((entry) => {
@@ -96,8 +99,10 @@ function account(task: TaskSummary, most: typeof WHOLE): string {
 }
 
 /** What changed, each criterion with its evidence, and what proved it. */
-export function accountPiece(task: TaskSummary): Piece {
+export function detailsPiece(task: TaskSummary): Piece {
   const heading = `#### ${plainText(`${task.id}: ${task.title}`, 200)}`;
   const proof = `**Proof:** ${describeTaskProof(task, (command) => codeSpan(command))}.`;
-  return piece(...["", account(task, ABRIDGED), account(task, WHOLE)].map((told) => paragraphs(heading, told, proof)));
+  return piece(
+    ...["", taskDetails(task, ABRIDGED), taskDetails(task, WHOLE)].map((body) => paragraphs(heading, body, proof)),
+  );
 }

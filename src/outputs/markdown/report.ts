@@ -11,12 +11,12 @@ import {
 } from "../../support/index.ts";
 import { type Account, countNeeds } from "../account.ts";
 import { wasWorkedOn } from "../proof-text.ts";
-import { describeCounts, describeSpend, SOFT_CAP } from "../summary-text.ts";
+import { describeCounts, describeSpend, SOFT_CAP, spendByRole } from "../summary-text.ts";
 import { codeSpan, plainText } from "./escape.ts";
 import { type Piece, shareLength, shownPieces } from "./length-budget.ts";
-import { accountPiece, answerPieces, doubtPiece, needPiece, obstaclePieces, rowPiece, tableRow } from "./pieces.ts";
+import { answerPieces, detailsPiece, doubtPiece, needPiece, obstaclePieces, rowPiece, tableRow } from "./pieces.ts";
 
-/** Kept for the headings, and for saying what is left out. */
+/** Characters reserved for the headings, and for saying what is left out. */
 const RESERVE = 1000;
 const MOST_ROWS = 150;
 const MOST_DOUBTS = 25;
@@ -44,25 +44,25 @@ export function hasNoTaskLeft({ stop, counts }: Summary): boolean {
 }
 
 const CI_RESULTS = {
-  needs_person: "Still red after three tries, and waiting for a person",
-  red: "Red",
-  red_on_base: "Red on the base too",
+  needs_person: "Still failing after three tries, and waiting for a person",
+  red: "Failing",
+  red_on_base: "Failing on the base too",
   undecided: "Pending, cancelled or skipped",
-  green: "Green",
+  green: "Passing",
 };
 
 function ciVerdict({ ci }: Summary): string | undefined {
   if (!ci) return undefined;
-  const said = Object.entries(CI_RESULTS).flatMap(([result, words]) => {
+  const sentences = Object.entries(CI_RESULTS).flatMap(([result, label]) => {
     const names = ci.jobs
       .filter((job) => job.result === result && !job.not_started)
       .map(({ name }) => codeSpan(name, 60));
-    return names.length > 0 ? `${words}: ${firstOf(names, 10).join(", ")}.` : [];
+    return names.length > 0 ? `${label}: ${firstOf(names, 10).join(", ")}.` : [];
   });
   for (const { name, not_started } of ci.jobs.filter(({ not_started }) => not_started).slice(0, 3))
-    said.push(`${codeSpan(name, 60)} never started: ${plainText(not_started ?? "")}`);
+    sentences.push(`${codeSpan(name, 60)} never started: ${plainText(not_started ?? "")}`);
   const since = ci.is_tip ? "" : " The branch has moved since.";
-  return `**CI on ${ci.commit.slice(0, 10)}:** ${said.join(" ") || "No job had reported."}${since}`;
+  return `**CI on ${ci.commit.slice(0, 10)}:** ${sentences.join(" ") || "No job had reported."}${since}`;
 }
 
 /** All other text in the report is escaped, so nothing else in it closes an issue. */
@@ -76,10 +76,10 @@ function outcome({ summary, condition, fate, remarks }: Account): string {
   const needs = countNeeds(needs_you).join(", ");
   return paragraphs(
     `## Tilth: ${state} (\`${condition}\`)${needs && `; ${needs}`}`,
-    condition === "running" && `This is how the run stood at ${updated_at}.`,
+    condition === "running" && `This is the state of the run at ${updated_at}.`,
     ...remarks.map((remark) => plainText(remark, 4000)),
     `${describeCounts(counts)} on ${codeSpan(branch, 300)}${fate ? `, which is ${plainText(fate)}` : ""}`,
-    next && `To go on: ${codeSpan(next, 1000)}`,
+    next && `To continue: ${codeSpan(next, 1000)}`,
     ciVerdict(summary),
     closingLines(summary),
   );
@@ -94,27 +94,29 @@ function lessonsOf({ lessons }: Summary): string | undefined {
   );
 }
 
+const ROLE_NAMES = { worker: "Worker", evaluator: "Evaluator", escalation: "Escalation" };
+
 function costs(summary: Summary): string {
-  const { usage } = summary;
+  const byRole = spendByRole(summary).map(
+    ({ role, spend }) => `${ROLE_NAMES[role]}, ${plainText(summary[role] ?? "none")}: ${spend}`,
+  );
   return paragraphs(
     "### Cost and caps",
-    `${describeSpend(usage)} in all, over ${formatDuration(summary.running_ms)} of running.`,
-    `- Worker, ${plainText(summary.worker ?? "none")}: ${describeSpend(usage.worker)}\n- Evaluator, ${plainText(summary.evaluator ?? "none")}: ${describeSpend(usage.evaluator)}${usage.escalation.tokens > 0 ? `\n- Escalation, ${plainText(summary.escalation ?? "none")}: ${describeSpend(usage.escalation)}` : ""}`,
+    `${describeSpend(summary.usage)} in all, over ${formatDuration(summary.running_ms)} of running.`,
+    bullets(byRole),
     summary.caps.length > 0 && capTable(summary),
   );
 }
 
-/** Says what a section lacks. Each group of pieces comes under its noun. */
-function omissions(groups: Record<string, Piece[]>): string | false {
+/** Says what was left out of a section for length. Each key is the noun for its pieces. */
+function omissions(groups: Record<string, Piece[]>): string {
   const lacks = Object.entries(groups).flatMap(([noun, pieces]) => {
     const absent = pieces.length - shownPieces(pieces).length;
     const shortened = pieces.filter(({ text, fuller }) => text && fuller.length > 0).length;
-    return [
-      ...(absent > 0 ? [`${plural(absent, noun)} left out`] : []),
-      ...(shortened > 0 ? [`${plural(shortened, noun)} shortened`] : []),
-    ];
+    return [absent > 0 && `${plural(absent, noun)} left out`, shortened > 0 && `${plural(shortened, noun)} shortened`];
   });
-  return lacks.length > 0 && `_For length: ${lacks.join(", ")}. \`tilth report --format json\` has everything._`;
+  const list = lacks.filter(Boolean).join(", ");
+  return list && `_For length: ${list}. \`tilth report --format json\` has everything._`;
 }
 
 /** The outcome and what needs a human come first. `others` counts the characters that share a pull request's body. */
@@ -126,7 +128,7 @@ export function markdownReport(account: Account, others = 0): string {
   const [obstacles, doubts] = [tasks.flatMap(obstaclePieces), account.doubts.map(doubtPiece)];
   const answers = tasks.flatMap(answerPieces);
   const rows = tasks.map(rowPiece);
-  const accounts = tasks.filter(wasWorkedOn).map(accountPiece);
+  const details = tasks.filter(wasWorkedOn).map(detailsPiece);
   const [top, bottom] = [outcome(account), paragraphs(lessonsOf(summary), costs(summary))];
 
   const workedRows = rows.filter((_, index) => tasks[index] && wasWorkedOn(tasks[index]));
@@ -137,9 +139,9 @@ export function markdownReport(account: Account, others = 0): string {
     answers.toReversed(),
     rows.length > MOST_ROWS ? workedRows.slice(-MOST_ROWS) : rows,
     doubts.slice(0, MOST_DOUBTS),
-    accounts,
-    accounts,
-    accounts,
+    details,
+    details,
+    details,
   ]);
 
   const all = [...needs, ...obstacles, ...doubts];
@@ -156,8 +158,8 @@ export function markdownReport(account: Account, others = 0): string {
     omissions({ request: answers }),
     "### Tasks",
     shownPieces(rows).length > 0 && table(["Task", "Status", "Commit", "Iterations", "Spend"], shownPieces(rows)),
-    omissions({ row: rows, "task account": accounts }),
-    ...shownPieces(accounts),
+    omissions({ row: rows, "task section": details }),
+    ...shownPieces(details),
     bottom,
   )}\n`;
 }

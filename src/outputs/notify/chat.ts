@@ -17,7 +17,7 @@ function forDiscord(notification: Notification): object {
   return { ...notification, content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS };
 }
 
-/** Teams takes 28 KB, which the findings could pass. A text run shows no Markdown. */
+/** Teams accepts 28 KB, which the findings could exceed. A `TextRun` does not render Markdown. */
 function forTeams({ type, findings, ...fields }: Notification): object {
   const body = unescaped(fields.text)
     .split("\n")
@@ -32,7 +32,7 @@ function forTeams({ type, findings, ...fields }: Notification): object {
   return { ...fields, event: type, type: "message", attachments: [card] };
 }
 
-/** What the service at this address takes. Slack takes a notification as it is. */
+/** The body for the service at this URL. Slack accepts a notification as it is. */
 export function payloadFor({ pathname }: URL, notification: Notification): object {
   if (DISCORD_PATH.test(pathname)) return forDiscord(notification);
   return TEAMS_PATH.test(pathname) ? forTeams(notification) : notification;

@@ -7,7 +7,7 @@ export interface DeliveryFailure {
   retryAfter?: string;
 }
 
-/** How long the destination asked to be left alone, if it did. */
+/** How long the destination asked Tilth to wait, if it did. */
 export function statedWait({ retryAfter = "" }: DeliveryFailure, now: number): number | undefined {
   const wait = /[a-z]/i.test(retryAfter) ? Date.parse(retryAfter) - now : Number.parseFloat(retryAfter) * SECOND;
   return wait > 0 ? wait : undefined;

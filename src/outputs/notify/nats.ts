@@ -16,7 +16,7 @@ export async function publishToNats(
     await jetstream(connection).publish(subject, JSON.stringify(notification), { msgID: notification.id, timeout });
     return undefined;
   } catch {
-    return { cause: "no JetStream stream took the subject; create one that covers it" };
+    return { cause: "no JetStream stream accepted the subject; create one that covers it" };
   } finally {
     await connection.close();
   }

@@ -10,9 +10,10 @@ import {
   summarise,
 } from "../../journal/index.ts";
 import { splitFinding } from "../../results/index.ts";
-import { escapeMarkup, firstOf, oneLine } from "../../support/index.ts";
+import { escapeMarkup, firstOf, oneLine, plural } from "../../support/index.ts";
 import { describeNeed } from "../account.ts";
-import { allFindings, describeFinding, describeFindingCount, type TaskFinding } from "../proof-text.ts";
+import { splitHints } from "../hints.ts";
+import { allFindings, type TaskFinding } from "../proof-text.ts";
 import { describeCounts, describeForecast, describeSpend, describeWarning } from "../summary-text.ts";
 
 const LINE_LIMIT = 600;
@@ -26,16 +27,23 @@ function chatSafe(text: string): string {
   return escapeMarkup(oneLine(text, LINE_LIMIT)).replaceAll("@", "@\u200b");
 }
 
+/** Hints get lines of their own, so that shortening a long message does not lose them. */
+function messageLines(message: string): string[] {
+  const { fact, hints } = splitHints(message);
+  return [fact, ...hints.map((hint) => `hint: ${hint}`)];
+}
+
 interface Content {
   type: string;
-  /** The first is the headline. */
+  /** The first line is the headline. */
   lines: (string | null)[];
   fields?: Record<string, unknown>;
 }
 
 /** The output that a finding quotes stays out, since a notification goes to other services. */
 function withFindings({ type, lines, fields }: Content, all: TaskFinding[]): Content {
-  const told = firstOf(all.map(describeFinding), FINDINGS_IN_TEXT, "tilth report");
+  const heading = `${plural(all.length, "finding")} ${all.length === 1 ? "needs" : "need"} a human:`;
+  const headlines = all.map((finding) => `${oneLine(finding.task, 40)}: ${splitFinding(finding).headline}`);
   const findings = all.slice(0, FINDINGS_IN_FIELD).map((finding) => ({
     ...finding,
     text: splitFinding(finding).headline,
@@ -43,7 +51,7 @@ function withFindings({ type, lines, fields }: Content, all: TaskFinding[]): Con
   }));
   return {
     type,
-    lines: [...lines, all.length > 0 ? `${describeFindingCount(all.length)}:` : null, ...told],
+    lines: [...lines, all.length > 0 ? heading : null, ...firstOf(headlines, FINDINGS_IN_TEXT, "tilth report")],
     fields: { ...fields, findings, finding_count: all.length },
   };
 }
@@ -69,7 +77,7 @@ function contentOf(event: Event, state: SessionState): Content | undefined {
     case "task_stopped": {
       const { reason, message } = event.stop;
       return failsTask(event.stop)
-        ? { type: "task_failed", lines: [`failed ${task} (${reason})`, message], fields: { reason } }
+        ? { type: "task_failed", lines: [`failed ${task} (${reason})`, ...messageLines(message)], fields: { reason } }
         : undefined;
     }
     case "cap_forecast":
@@ -88,14 +96,14 @@ function contentOf(event: Event, state: SessionState): Content | undefined {
       const { counts, usage, next, tasks, needs_you } = summarise(state, "", 0);
       const { reason } = event.stop;
       const headline = `stopped (${reason}): ${describeCounts(counts)}, ${describeSpend(usage)}`;
-      // Line by line, since a message ends with its cure, which one cut line could lose.
-      const told = needs_you.flatMap((need) => (need.kind === "finding" ? [] : describeNeed(need).split(/\n+/)));
+      // Each line is shortened separately, so that a long message cannot lose the hint at its end.
+      const needLines = needs_you.flatMap((need) => (need.kind === "finding" ? [] : describeNeed(need).split(/\n+/)));
       const needs = needs_you
         .slice(0, FINDINGS_IN_FIELD)
         .map(({ kind, task, text, command }) => ({ kind, task, text, command }));
       const content = {
         type: "stop",
-        lines: [headline, ...firstOf(told, NEEDS_IN_TEXT, "tilth report"), next && `Next: ${next}`],
+        lines: [headline, ...firstOf(needLines, NEEDS_IN_TEXT, "tilth report"), next && `Next: ${next}`],
         fields: { reason, counts, tokens: usage.tokens, dollars: usage.dollars, needs_you: needs },
       };
       return withFindings(content, allFindings({ tasks }));
@@ -105,13 +113,13 @@ function contentOf(event: Event, state: SessionState): Content | undefined {
   }
 }
 
-/** The stop of a run that never had a journal to tell it from. */
+/** The notification for a run that failed before it had a journal. */
 export function failedStart(folder: string, reason: StopReason, cause: string | undefined, now: number): Notification {
   const headline = `Tilth in ${basename(folder)}: could not start (${reason})`;
   return {
     id: `unstarted-${now.toString(36)}-${randomBytes(3).toString("hex")}`,
     type: "stop",
-    text: [headline, cause ?? "The cause is in the log of the runner."].map(chatSafe).join("\n"),
+    text: [headline, ...messageLines(cause ?? "The cause is in the log of the runner.")].map(chatSafe).join("\n"),
     mrkdwn: false,
     at: new Date(now).toISOString(),
     reason,
@@ -119,7 +127,7 @@ export function failedStart(folder: string, reason: StopReason, cause: string | 
   };
 }
 
-/** What to tell people about an event, if anything. The same event always gets the same id. */
+/** The notification for an event, if any. The same event always gets the same id. */
 export function notificationOf(event: Event, state: SessionState): Notification | undefined {
   const content = contentOf(event, state);
   if (!content) return undefined;

@@ -1,17 +1,17 @@
 import type { Notification, Outbox, QueuedNotification } from "../../journal/index.ts";
 import { Breaker } from "../../models/index.ts";
-import { type Clock, MINUTE, messageOf, untilAlarm } from "../../support/index.ts";
+import { type Clock, MINUTE, messageOf, untilAlarm, withHint } from "../../support/index.ts";
 import { statedWait } from "./delivery-failure.ts";
 import type { Destination } from "./destinations.ts";
 
 const ATTEMPTS = 3;
 const FIRST_PAUSE_MS = 400;
-/** A person is waiting for a replay. */
+/** A replay waits no longer than this, since a person is waiting for it. */
 const LONGEST_REPLAY_PAUSE = MINUTE;
 
 export type NotificationQueue = Pick<Outbox, "queued" | "add" | "save" | "remove">;
 
-/** `waitMs` is a wait that the destination asked for, which counts as no failure. */
+/** `waitMs` is a wait that the destination asked for, which does not count as a failure. */
 interface Outcome {
   taken: boolean;
   waitMs?: number;
@@ -21,7 +21,7 @@ export function isDead({ failures }: QueuedNotification): boolean {
   return Object.values(failures).some((count) => count >= ATTEMPTS);
 }
 
-/** Takes notifications from the outbox to each destination, in order and in the background. It never throws at its caller. */
+/** Sends the outbox's notifications to each destination, in order and in the background. It never throws. */
 export class Notifier {
   private readonly rounds = new Map<Destination, Promise<void>>();
   private readonly breakers = new Map<Destination, Breaker>();
@@ -36,8 +36,9 @@ export class Notifier {
 
   post(notification: Notification): void {
     try {
-      const shed = this.outbox.add({ notification, delivered: [], failures: {} });
-      if (shed) this.warn(`the notification queue is full, so its oldest (${shed.notification.type}) was dropped`);
+      const dropped = this.outbox.add({ notification, delivered: [], failures: {} });
+      if (dropped)
+        this.warn(`the notification queue is full, so its oldest (${dropped.notification.type}) was dropped`);
     } catch (error) {
       this.warn(`a notification could not be stored: ${messageOf(error)}`);
     }
@@ -61,16 +62,16 @@ export class Notifier {
     this.aborter.abort();
   }
 
-  /** Sends all that is undelivered, dead letters too. A destination's first failure ends its turn, to keep the order. */
+  /** Sends everything undelivered, even after three failures. To keep the order, it stops at a destination's first. */
   async replay(): Promise<void> {
     for (const destination of this.destinations) {
       for (const item of this.outbox.queued.filter(({ delivered }) => !delivered.includes(destination.key))) {
-        if (!(await this.insist(item, destination))) break;
+        if (!(await this.attemptWithWaits(item, destination))) break;
       }
     }
   }
 
-  private async insist(item: QueuedNotification, destination: Destination): Promise<boolean> {
+  private async attemptWithWaits(item: QueuedNotification, destination: Destination): Promise<boolean> {
     for (let tries = 1; ; tries++) {
       const { taken, waitMs } = await this.attempt(item, destination);
       if (!waitMs || waitMs > LONGEST_REPLAY_PAUSE || tries === ATTEMPTS) return taken;
@@ -87,11 +88,8 @@ export class Notifier {
     try {
       // Lets the run's own step finish first.
       await this.pause(0);
-      for (
-        let item = this.outbox.queued.find(isDue);
-        item && !this.aborter.signal.aborted;
-        item = this.outbox.queued.find(isDue)
-      ) {
+      const nextDue = (): QueuedNotification | undefined => this.outbox.queued.find(isDue);
+      for (let item = nextDue(); item && !this.aborter.signal.aborted; item = nextDue()) {
         if (!breaker.tryPass()) {
           await this.pause(breaker.waitMs);
           continue;
@@ -102,10 +100,10 @@ export class Notifier {
         else {
           breaker.failed();
           if (isDue(item)) await this.pause(FIRST_PAUSE_MS * (item.failures[key] ?? 1));
-          else
-            this.warn(
-              `${label} did not take a ${item.notification.type} notification (${item.lastError}); it is now a dead letter`,
-            );
+          else {
+            const fact = `${label} did not accept a ${item.notification.type} notification (${item.lastError}) in ${ATTEMPTS} tries.`;
+            this.warn(withHint(fact, "check the destination, then send it again with `tilth dlq replay`"));
+          }
         }
       }
     } finally {
@@ -116,7 +114,7 @@ export class Notifier {
   private async attempt(item: QueuedNotification, { key, send }: Destination): Promise<Outcome> {
     const { signal } = this.aborter;
     const failure = await send(item.notification, signal);
-    // The session may be another process's by now.
+    // Another process may have the session's lock by now, so the outbox must not be changed.
     if (signal.aborted) return { taken: false };
     const waitMs = failure && statedWait(failure, this.clock.now());
     if (failure)

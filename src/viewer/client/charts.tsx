@@ -28,7 +28,7 @@ interface ChartProps {
   lines: Line[];
 }
 
-/** A canvas knows no CSS variables, so they are read each time that it is drawn. */
+/** A canvas cannot use CSS variables, so they are read each time that it is drawn. */
 const paint =
   (name: string, alpha = "") =>
   (): string =>
@@ -100,7 +100,7 @@ function Chart(props: ChartProps): JSX.Element {
   );
 }
 
-function SpendChart({ summary, story: { calls } }: SessionData): JSX.Element {
+function SpendChart({ summary, history: { calls } }: SessionData): JSX.Element {
   const capOf = (key: "maxDollars" | "maxTokens") => summary.caps.find(({ name }) => name === CAPS[key].setting);
   const inDollars = capOf("maxDollars") !== undefined;
   const cap = capOf("maxDollars") ?? capOf("maxTokens");
@@ -124,7 +124,7 @@ function SpendChart({ summary, story: { calls } }: SessionData): JSX.Element {
   );
 }
 
-function ContextChart({ story: { calls } }: SessionData): JSX.Element {
+function ContextChart({ history: { calls } }: SessionData): JSX.Element {
   const usages = calls.map(({ event }) => event.usage);
   const share =
     usages.reduce((sum, { cacheRead }) => sum + cacheRead, 0) / usages.reduce((sum, { input }) => sum + input, 0);
@@ -153,7 +153,7 @@ function ContextChart({ story: { calls } }: SessionData): JSX.Element {
 }
 
 export function Charts(data: SessionData): JSX.Element | null {
-  if (data.story.calls.length === 0) return null;
+  if (data.history.calls.length === 0) return null;
   return (
     <section class="charts" aria-label="Charts">
       <SpendChart {...data} />

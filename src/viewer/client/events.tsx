@@ -1,7 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Event, SessionState } from "../../journal/index.ts";
-import { hasTrait } from "../../journal/index.ts";
+import { type Event, hasTrait, type SessionState } from "../../journal/index.ts";
 import type { Message, ToolCall } from "../../models/index.ts";
 import { findingOutputs, narrate } from "../../outputs/index.ts";
 import {
@@ -38,7 +37,7 @@ function argumentsOf({ arguments: json }: ToolCall): string {
     .join("\n");
 }
 
-function Said({ message, open }: { message: Message; open: boolean }): JSX.Element {
+function MessageBody({ message, open }: { message: Message; open: boolean }): JSX.Element {
   if (message.role !== "assistant") return <Output text={message.text} open={open} />;
   return (
     <>
@@ -66,7 +65,7 @@ function Said({ message, open }: { message: Message; open: boolean }): JSX.Eleme
 function contentOf(event: Event, state: SessionState, open: boolean): [who: string, what: ComponentChildren] {
   if (event.type === "message") {
     const who = { user: `to ${event.role}`, assistant: event.role, tool: "result" }[event.message.role];
-    return [who, <Said key="said" message={event.message} open={open} />];
+    return [who, <MessageBody key="message" message={event.message} open={open} />];
   }
   if (event.type === "conversation_started") {
     return [
@@ -82,17 +81,17 @@ function contentOf(event: Event, state: SessionState, open: boolean): [who: stri
         : `${formatCount(input)} in, ${formatCount(cacheRead)} cached, ${formatCount(output)} out`;
     return ["", <span key="usage" class="label">{`${event.model} · ${formatDuration(event.ms)} · ${used}`}</span>];
   }
-  const told = narrate(event, state)
+  const narration = narrate(event, state)
     .map(({ text }) => printable(text).trim())
     .join("\n");
   const quoted = event.type === "command_ran" ? event.output : "diff" in event ? event.diff : findingOutputs(event);
-  // A line tells only part of an event, and a link may lead here for the rest.
-  const detail = quoted || (open || !told ? prettyJson(event) : "");
+  // The narration covers only part of an event, so an event that was linked to is also shown in full.
+  const detail = quoted || (open || !narration ? prettyJson(event) : "");
   return [
     "harness",
     [
-      <p key="told" class="said">
-        {told || event.type.replaceAll("_", " ")}
+      <p key="narration" class="said">
+        {narration || event.type.replaceAll("_", " ")}
       </p>,
       <Output key="detail" text={detail} open={open} />,
     ],
@@ -119,24 +118,17 @@ function Row({ event, state, linked }: { event: Event; state: SessionState; link
   );
 }
 
-export function Events({
-  events,
-  state,
-  linked,
-  problemsOnly,
-}: {
+export interface EventsProps {
   events: Event[];
   state: SessionState;
   linked?: Event;
   problemsOnly?: boolean;
-}): JSX.Element {
+}
+
+export function Events({ events, state, linked, problemsOnly }: EventsProps): JSX.Element {
   const shown = events.filter((event) => event === linked || (problemsOnly ? isProblem : isShown)(event));
-  const draw = (some: Event[]): JSX.Element => (
-    <ol class="events">
-      {some.map((event) => (
-        <Row key={event.seq} event={event} state={state} linked={event === linked} />
-      ))}
-    </ol>
+  const draw = (event: Event): JSX.Element => (
+    <Row key={event.seq} event={event} state={state} linked={event === linked} />
   );
-  return <Paged items={shown} size={PAGE} focus={linked && shown.indexOf(linked)} draw={draw} />;
+  return <Paged items={shown} size={PAGE} focus={linked && shown.indexOf(linked)} listClass="events" draw={draw} />;
 }

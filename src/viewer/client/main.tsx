@@ -8,17 +8,15 @@ import { href, type Route, useRoute } from "./route.ts";
 import { SessionPage } from "./session.tsx";
 import { type Loaded, type Overview, REPORT, useListings, useLiveSession, useReport } from "./sources.ts";
 
-function Frame({
-  session,
-  loaded,
-  children,
-}: {
+interface FrameProps {
   session?: string;
   loaded?: Loaded<unknown>;
   children: ComponentChildren;
-}): JSX.Element {
+}
+
+function Frame({ session, loaded, children }: FrameProps): JSX.Element {
   const trouble = loaded?.offline
-    ? "The server is not answering. This page will go on when it is back."
+    ? "The server is not answering. This page will update when it is back."
     : loaded?.error;
   return (
     <>
@@ -28,7 +26,7 @@ function Frame({
       </header>
       <main>
         {trouble && (
-          <p class="note warn" role="alert">
+          <p class="note warn said" role="alert">
             {trouble}
           </p>
         )}
@@ -43,7 +41,7 @@ function ListRow({ listing }: { listing: Listing }): JSX.Element {
   if ("error" in listing) {
     return (
       <li class="listing">
-        <code>{id}</code> <Badge of="unreadable" /> <span class="label">{listing.error}</span>
+        <code>{id}</code> <Badge of="unreadable" /> <span class="label said">{listing.error}</span>
       </li>
     );
   }

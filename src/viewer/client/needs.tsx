@@ -37,33 +37,25 @@ function Item({ need, session }: { need: Need; session?: string }): JSX.Element 
   );
 }
 
-/** With a `session`, each has its command and a link to its task. */
+/** With a `session`, each need has its command and a link to its task. */
 export function Needs({ needs, session }: { needs: Need[]; session?: string }): JSX.Element {
-  const draw = (some: Need[]): JSX.Element => (
-    <ol class="findings">
-      {some.map((need) => (
-        <Item key={`${need.kind} ${need.task} ${need.text}`} need={need} session={session} />
-      ))}
-    </ol>
+  const draw = (need: Need): JSX.Element => (
+    <Item key={`${need.kind} ${need.task} ${need.text}`} need={need} session={session} />
   );
-  return <Paged items={needs} size={PAGE} draw={draw} />;
+  return <Paged items={needs} size={PAGE} listClass="findings" draw={draw} />;
 }
 
 /** What workers declared in their cases. Each links to its task. */
 export function Doubts({ doubts, session }: { doubts: Doubt[]; session: string }): JSX.Element {
-  const draw = (some: Doubt[]): JSX.Element => (
-    <ol class="findings">
-      {some.map(({ task, kind, text }, index) => (
-        <li key={index} class="note">
-          <p>
-            <b>
-              <a href={href({ session, task })}>{task}</a>, {kind.toLowerCase()}:
-            </b>{" "}
-            {oneLine(text, 1000)}
-          </p>
-        </li>
-      ))}
-    </ol>
+  const draw = ({ task, kind, text }: Doubt, index: number): JSX.Element => (
+    <li key={index} class="note">
+      <p>
+        <b>
+          <a href={href({ session, task })}>{task}</a>, {kind.toLowerCase()}:
+        </b>{" "}
+        {oneLine(text, 1000)}
+      </p>
+    </li>
   );
-  return <Paged items={doubts} size={PAGE} draw={draw} />;
+  return <Paged items={doubts} size={PAGE} listClass="findings" draw={draw} />;
 }

@@ -40,17 +40,9 @@ function Figure({ value, label }: { value: string; label: string }): JSX.Element
   );
 }
 
-/** The outcome, the cost and the next command stand above all that can grow long. */
-export function Outcome({
-  summary,
-  condition,
-  headline,
-  fate,
-  remarks,
-  doubts,
-  commands,
-  madeAt,
-}: SessionData): JSX.Element {
+/** The outcome, the cost and the next command come above everything that can grow long. */
+export function Outcome(data: SessionData): JSX.Element {
+  const { summary, condition, headline, fate, remarks, doubts, commands, madeAt } = data;
   const { counts, usage, stop, session, needs_you: needs } = summary;
   const wasRunning = condition === "running" && madeAt !== undefined;
   const aside = [counts.failed && `, ${counts.failed} failed`, counts.dropped && `, ${counts.dropped} dropped`];

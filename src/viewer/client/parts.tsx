@@ -16,17 +16,15 @@ export function Badge({ of }: { of: string }): JSX.Element {
   return <span class={`badge ${toneOf(of)}`}>{of}</span>;
 }
 
-/** Its content is drawn only while it is open, since a journal can hold megabytes of it. */
-export function Fold({
-  label,
-  open: wanted = false,
-  children,
-}: {
+interface FoldProps {
   label: ComponentChildren;
-  /** A number stands for the reason, so that a new reason opens it again. */
+  /** A number opens it too, and a different number opens it again after the reader has closed it. */
   open?: boolean | number;
   children: ComponentChildren;
-}): JSX.Element {
+}
+
+/** The content is drawn only while it is open, since a journal can have megabytes of it. */
+export function Fold({ label, open: wanted = false, children }: FoldProps): JSX.Element {
   const [open, setOpen] = useState(Boolean(wanted));
   useEffect(() => {
     if (wanted) setOpen(true);
@@ -58,46 +56,41 @@ export function Output({ text: raw, open }: { text: string; open?: boolean }): J
 }
 
 export function CommandLine({ label, command }: { label?: string; command: string }): JSX.Element {
-  const [said, say] = useState("Copy");
+  const [caption, setCaption] = useState("Copy");
   const copy = async (): Promise<void> => {
-    say(
-      await Promise.resolve()
-        .then(() => navigator.clipboard.writeText(command))
-        .then(
-          () => "Copied",
-          () => "Select it to copy",
-        ),
-    );
-    setTimeout(() => say("Copy"), 2000);
+    try {
+      await navigator.clipboard.writeText(command);
+      setCaption("Copied");
+    } catch {
+      setCaption("Select it to copy");
+    }
+    setTimeout(() => setCaption("Copy"), 2000);
   };
   return (
     <div class="command">
       {label && <span class="label">{label}</span>}
       <code>{command}</code>
       <button type="button" onClick={copy} aria-live="polite">
-        {said}
+        {caption}
       </button>
     </div>
   );
 }
 
-/**
- * Draws one page of a long list. It starts on the page that holds `start`, and turns only to show a new `focus`, so
- * that nothing is taken from under the reader.
- */
-export function Paged<T>({
-  items,
-  size,
-  start = 0,
-  focus = -1,
-  draw,
-}: {
+interface PagedProps<T> {
   items: T[];
   size: number;
   start?: number;
   focus?: number;
-  draw(some: T[]): ComponentChildren;
-}): JSX.Element {
+  listClass?: string;
+  draw(item: T, index: number): JSX.Element;
+}
+
+/**
+ * Draws one page of a long list. It starts on the page with the item at `start`, and changes page only to show a new
+ * `focus`, so that the list does not jump while it is being read.
+ */
+export function Paged<T>({ items, size, start = 0, focus = -1, listClass, draw }: PagedProps<T>): JSX.Element {
   const pageOf = (index: number) => {
     const from = Math.floor(Math.max(0, index) / size) * size;
     return { from, to: from + size };
@@ -121,7 +114,7 @@ export function Paged<T>({
   return (
     <>
       {more({ from: Math.max(0, from - size), to }, from, "earlier")}
-      {draw(items.slice(from, to))}
+      <ol class={listClass}>{items.slice(from, to).map(draw)}</ol>
       {more({ from, to: to + size }, items.length - to, "more")}
     </>
   );

@@ -12,7 +12,7 @@ const FILES_OPEN = 6;
 
 type Claim = Case["ac_coverage"][number];
 
-/** Workers reword criteria, so a claim that matches none by its text is matched by its place. */
+/** Workers reword criteria, so a claim that matches none by its text is matched by position. */
 function pairUp(criteria: string[], claims: Claim[]): { criterion: string; claim?: Claim }[] {
   const plain = (text: string): string => text.toLowerCase().replace(/[\s\p{P}]/gu, "");
   const exact = criteria.map((criterion) => claims.find((claim) => plain(claim.criterion) === plain(criterion)));
@@ -40,7 +40,7 @@ function Criteria({ criteria, submitted }: { criteria: TaskSummary["criteria"]; 
     criteria.map(({ criterion }) => criterion),
     submitted?.ac_coverage ?? [],
   );
-  if (pairs.length === 0) return <Empty>The task lists no criteria, so its description is the standard.</Empty>;
+  if (pairs.length === 0) return <Empty>The task lists no criteria, so it is judged by its description.</Empty>;
   return (
     <table class="criteria">
       <thead>
@@ -68,13 +68,8 @@ function Criteria({ criteria, submitted }: { criteria: TaskSummary["criteria"]; 
   );
 }
 
-function VerdictCard({
-  event: { verdict, seq },
-  session,
-}: {
-  event: EventOf<"verdict_given">;
-  session: string;
-}): JSX.Element {
+function VerdictCard({ event, session }: { event: EventOf<"verdict_given">; session: string }): JSX.Element {
+  const { verdict, seq } = event;
   return (
     <li class={`note ${verdict.verdict === "accept" ? "good" : "bad"}`}>
       <div class="headline">
@@ -92,17 +87,14 @@ function VerdictCard({
   );
 }
 
-export function ReviewTab({
-  task,
-  progress,
-  events,
-  summary: { session, needs_you },
-}: {
+interface ReviewProps {
   task: TaskSummary;
   progress?: TaskState;
   events: Event[];
   summary: Summary;
-}): JSX.Element {
+}
+
+export function ReviewTab({ task, progress, events, summary: { session, needs_you } }: ReviewProps): JSX.Element {
   const { failure, uncertainties = [], work_arounds = [] } = task;
   const needs = needs_you.filter((need) => need.task === task.id && (need.kind === "finding" || need.kind === "note"));
   const remarks = Object.entries({
@@ -115,7 +107,7 @@ export function ReviewTab({
       {needs.length > 0 && <Needs needs={needs} />}
       {failure && (
         <div class="note bad">
-          <p>
+          <p class="said">
             <b>{failure.reason}:</b> {printable(failure.message)}
           </p>
           <span class="label">Last transitions</span> <code>{failure.last_transitions.join(", ") || "none"}</code>
@@ -124,7 +116,7 @@ export function ReviewTab({
       {task.failed_check && (
         <div class="note bad">
           <p>
-            <b>Last red:</b> <code>{task.failed_check.command}</code>
+            <b>Last failed check:</b> <code>{task.failed_check.command}</code>
           </p>
           <Output text={task.failed_check.output} />
         </div>

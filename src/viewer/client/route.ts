@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 export const TABS = ["review", "diff", "checks", "conversation"] as const;
 export type Tab = (typeof TABS)[number];
 
-/** What is open. It lives in the address, so that every view can be linked to. */
+/** What is open. It is kept in the URL, so that every view can be linked to. */
 export interface Route {
   session?: string;
   task?: string;

@@ -30,13 +30,15 @@ interface Source {
 }
 
 /** Where the query may be found: in what each task changed and asks for, and then in what happened. */
-function sourcesIn({ summary, story }: SessionData, wording: Record<string, string>, problemsOnly: boolean): Source[] {
+function sourcesIn(
+  { summary, history }: SessionData,
+  wording: Record<string, string>,
+  problemsOnly: boolean,
+): Source[] {
   const { session } = summary;
-  const tasks = summary.tasks.filter(
-    ({ id, findings }) => !problemsOnly || findings.length > 0 || story.chapter(id).hasProblem,
-  );
-  const events = story.events.filter((event) =>
-    problemsOnly ? isProblem(event) : !story.briefs.has(event) && event.type !== "tasks_listed",
+  const tasks = summary.tasks.filter((task) => !problemsOnly || history.hadProblem(task));
+  const events = history.events.filter((event) =>
+    problemsOnly ? isProblem(event) : !history.briefs.has(event) && event.type !== "tasks_listed",
   );
   return [
     ...tasks.map(({ id, files }): Source => {
@@ -54,16 +56,14 @@ function sourcesIn({ summary, story }: SessionData, wording: Record<string, stri
   ];
 }
 
-/** The places that hold the query, each with the words around it. */
-export function Hits({
-  data,
-  query,
-  problemsOnly,
-}: {
+interface HitsProps {
   data: SessionData;
   query: string;
   problemsOnly: boolean;
-}): JSX.Element {
+}
+
+/** The search results, each with the text around the match. */
+export function Hits({ data, query, problemsOnly }: HitsProps): JSX.Element {
   const wording = useAttachment<Record<string, string>>(data.summary.session, "wording") ?? {};
   const pattern = new RegExp(
     query.replace(/[^\w\s]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`),

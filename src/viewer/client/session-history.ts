@@ -5,6 +5,7 @@ import {
   fold,
   runningMs,
   type SessionState,
+  type TaskSummary,
   unverifiedCriteria,
 } from "../../journal/index.ts";
 import { wentWrong } from "../../outputs/index.ts";
@@ -12,7 +13,7 @@ import { wentWrong } from "../../outputs/index.ts";
 export const ACTIVITIES = ["model", "tool", "check", "review", "waiting"] as const;
 export type Activity = (typeof ACTIVITIES)[number];
 
-/** Times are milliseconds of running: the hours between one invocation and the next are left out. */
+/** Times are milliseconds of running: the hours between one run and the next are left out. */
 export interface Span {
   activity: Activity;
   start: number;
@@ -22,7 +23,6 @@ export interface Span {
 export interface Mark {
   kind: "resume" | "retry" | "breaker";
   time: number;
-  event: Event;
 }
 
 /** All that happened to one task, or under the id "" to none. */
@@ -36,7 +36,7 @@ export interface TaskHistory {
 export interface Call {
   time: number;
   event: EventOf<"model_called">;
-  /** The session's totals after it. */
+  /** The session's totals after this call. */
   tokens: number;
   dollars: number;
   afterCompaction: boolean;
@@ -89,15 +89,19 @@ export class SessionHistory {
   readonly calls: Call[] = [];
   /** How long the session has run. */
   length = 0;
-  private readonly chapters = new Map<string, TaskHistory>();
-  /** What each conversation opens with. All tasks are told much the same there, such as the list of files. */
+  private readonly byTask = new Map<string, TaskHistory>();
+  /** The opening prompts of each conversation. Search skips them, since they are much the same for every task. */
   readonly briefs = new Set<Event>();
   private compacted = false;
 
-  chapter(task = ""): TaskHistory {
-    const chapter = this.chapters.get(task) ?? { events: [], spans: [], marks: [], hasProblem: false };
-    this.chapters.set(task, chapter);
-    return chapter;
+  ofTask(task = ""): TaskHistory {
+    const taskHistory = this.byTask.get(task) ?? { events: [], spans: [], marks: [], hasProblem: false };
+    this.byTask.set(task, taskHistory);
+    return taskHistory;
+  }
+
+  hadProblem({ id, findings }: TaskSummary): boolean {
+    return findings.length > 0 || this.ofTask(id).hasProblem;
   }
 
   add(event: Event): void {
@@ -105,29 +109,24 @@ export class SessionHistory {
     else this.state = fold([event]);
     const time = runningMs(this.state);
     this.length = time;
-    const chapter = this.chapter(event.task);
+    const taskHistory = this.ofTask(event.task);
     const [span, kind] = [spanOf(event, time), markOf(event)];
     this.events.push(event);
-    const previous = chapter.events.findLast(({ type }) => type === "message" || type === "conversation_started");
+    const previous = taskHistory.events.findLast(({ type }) => type === "message" || type === "conversation_started");
     const isPrompt = event.type === "message" && event.message.role === "user";
     if (event.type === "conversation_started" || (isPrompt && previous && this.briefs.has(previous)))
       this.briefs.add(event);
-    chapter.events.push(event);
-    chapter.hasProblem ||= isProblem(event);
+    taskHistory.events.push(event);
+    taskHistory.hasProblem ||= isProblem(event);
     // A stop cuts a wait short.
-    const last = chapter.spans.at(-1);
+    const last = taskHistory.spans.at(-1);
     if (last && event.type !== "breaker_changed") last.end = Math.min(last.end, time);
-    if (span) chapter.spans.push(span);
-    if (kind) chapter.marks.push({ kind, time, event });
+    if (span) taskHistory.spans.push(span);
+    if (kind) taskHistory.marks.push({ kind, time });
     this.compacted ||= event.type === "compacted";
     if (event.type !== "model_called" || event.usage.input === 0) return;
-    this.calls.push({
-      time,
-      event,
-      tokens: this.state.usage.tokens,
-      dollars: this.state.usage.dollars ?? 0,
-      afterCompaction: this.compacted,
-    });
+    const { tokens, dollars } = this.state.usage;
+    this.calls.push({ time, event, tokens, dollars: dollars ?? 0, afterCompaction: this.compacted });
     this.compacted = false;
   }
 }

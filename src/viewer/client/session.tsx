@@ -1,8 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Event, SessionState } from "../../journal/index.ts";
 import { Charts } from "./charts.tsx";
-import { Events } from "./events.tsx";
+import { Events, type EventsProps } from "./events.tsx";
 import { Outcome } from "./outcome.tsx";
 import { Fold } from "./parts.tsx";
 import type { Route } from "./route.ts";
@@ -35,15 +34,7 @@ function SearchBox({ onSearch }: { onSearch(query: string): void }): JSX.Element
 }
 
 /** The latest events. While the focus is among them, none leaves the list. */
-function Now({
-  events,
-  state,
-  problemsOnly,
-}: {
-  events: Event[];
-  state: SessionState;
-  problemsOnly: boolean;
-}): JSX.Element {
+function Now({ events, state, problemsOnly }: EventsProps): JSX.Element {
   const section = useRef<HTMLElement>(null);
   const first = useRef(0);
   if (!section.current?.contains(document.activeElement)) first.current = Math.max(0, events.length - LATEST_EVENTS);
@@ -56,15 +47,15 @@ function Now({
 }
 
 export function SessionPage({ data, route }: { data: SessionData; route: Route }): JSX.Element {
-  const { summary, story, condition, loading, madeAt } = data;
-  const { state } = story;
+  const { summary, history, condition, loading, madeAt } = data;
+  const { state } = history;
   const [query, setQuery] = useState("");
   const [problemsOnly, setProblemsOnly] = useState(false);
   useEffect(() => {
     document.title = `${madeAt ? "report" : condition} · ${summary.session} · Tilth`;
   }, [condition, madeAt, summary.session]);
 
-  const linked = route.event === undefined ? undefined : story.events.find(({ seq }) => seq === route.event);
+  const linked = route.event === undefined ? undefined : history.events.find(({ seq }) => seq === route.event);
   const focus: Focus = {
     task: linked?.task ?? route.task,
     tab: linked ? "conversation" : (route.tab ?? "review"),
@@ -92,7 +83,7 @@ export function SessionPage({ data, route }: { data: SessionData; route: Route }
       {query && <Hits data={data} query={query} problemsOnly={problemsOnly} />}
       <Tasks data={data} focus={focus} />
       {state && condition === "running" && !loading && !madeAt && (
-        <Now events={story.events} state={state} problemsOnly={problemsOnly} />
+        <Now events={history.events} state={state} problemsOnly={problemsOnly} />
       )}
       <Charts {...data} />
       {state && (
@@ -102,7 +93,7 @@ export function SessionPage({ data, route }: { data: SessionData; route: Route }
             open={ownsLink ? linked.seq : problemsOnly}
           >
             <Events
-              events={story.events.filter(({ task = "" }) => !listed.has(task))}
+              events={history.events.filter(({ task = "" }) => !listed.has(task))}
               state={state}
               linked={ownsLink ? linked : undefined}
               problemsOnly={problemsOnly}

@@ -9,7 +9,7 @@ const LIST_POLL_MS = 1000;
 
 export interface Loaded<T> {
   value?: T;
-  /** The server's own word on what is wrong. */
+  /** The server's error message. */
   error?: string;
   offline?: boolean;
 }
@@ -18,7 +18,7 @@ export interface Loaded<T> {
 export type Overview = Account & { madeAt?: number };
 
 export interface SessionData extends Overview {
-  story: SessionHistory;
+  history: SessionHistory;
   loading: boolean;
 }
 
@@ -32,7 +32,7 @@ async function get<T>(path: string): Promise<T> {
   return body;
 }
 
-/** Asks again and again, which is also how the page finds a server that has come back. `step` returns the next pause, if any. */
+/** Polls, which also reconnects to a restarted server. `step` returns the pause before the next poll, if any. */
 function usePolling<T>(key: string, start: (show: (value: T) => void) => () => Promise<number | undefined>): Loaded<T> {
   const [loaded, setLoaded] = useState<Loaded<T>>({});
   useEffect(() => {
@@ -68,18 +68,18 @@ export function useListings(): Loaded<Listing[]> {
 
 export function useLiveSession(id: string): Loaded<SessionData> {
   return usePolling<SessionData>(id, (show) => {
-    let story = new SessionHistory();
+    let history = new SessionHistory();
     let last: EventBatch | undefined;
     return async () => {
-      const next = await get<EventBatch>(`/api/sessions/${encodeURIComponent(id)}?from=${story.events.length}`);
+      const next = await get<EventBatch>(`/api/sessions/${encodeURIComponent(id)}?from=${history.events.length}`);
       if (last && next.generation !== last.generation) {
-        [story, last] = [new SessionHistory(), undefined];
+        [history, last] = [new SessionHistory(), undefined];
         return 0;
       }
-      for (const event of next.events) story.add(event);
-      const loading = story.events.length < next.total;
+      for (const event of next.events) history.add(event);
+      const loading = history.events.length < next.total;
       if (next.events.length > 0 || next.condition !== last?.condition || next.fate !== last.fate)
-        show({ ...next, story, loading });
+        show({ ...next, history, loading });
       last = next;
       return loading ? 0 : SESSION_POLL_MS;
     };
@@ -95,18 +95,18 @@ export const REPORT = embedded<Overview | null>("overview");
 
 /** The outcome is shown first, and the events are read after it has been drawn. */
 export function useReport(overview: Overview): SessionData {
-  const [data, setData] = useState({ ...overview, story: new SessionHistory(), loading: true });
+  const [data, setData] = useState({ ...overview, history: new SessionHistory(), loading: true });
   useEffect(() => {
-    const story = new SessionHistory();
-    for (const event of embedded<Event[]>("events")) story.add(event);
-    setData({ ...overview, story, loading: false });
+    const history = new SessionHistory();
+    for (const event of embedded<Event[]>("events")) history.add(event);
+    setData({ ...overview, history, loading: false });
   }, [overview]);
   return data;
 }
 
 let reportsAttachments: Record<string, unknown> | undefined;
 
-/** It is undefined on its way, and null if it has gone. A server that does not answer is asked again. */
+/** Undefined while loading, and null if the attachment is gone. A server that does not answer is asked again. */
 export function useAttachment<T>(session: string, name: string): T | null | undefined {
   const { value } = usePolling<{ name: string; found: T | null }>(`${session} ${name}`, (show) => async () => {
     if (REPORT) reportsAttachments ??= embedded<Record<string, unknown>>("attachments");

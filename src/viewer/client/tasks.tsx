@@ -28,36 +28,26 @@ interface TaskProps {
   focus: Focus;
 }
 
-/** A session from a remote brings its model calls along, and not what was said in them. */
+/** A session taken from a remote has its model calls, but not their messages. */
 function lacksTranscript(events: Event[]): boolean {
   const firstCall = events.findIndex(({ type }) => type === "model_called");
   return firstCall >= 0 && !events.slice(0, firstCall).some(({ type }) => type === "message");
 }
 
-function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.Element {
-  const { state } = story;
-  const { events } = story.chapter(task.id);
+function TabContent({ data: { history, summary }, task, focus }: TaskProps): JSX.Element {
+  const { state } = history;
+  const { events } = history.ofTask(task.id);
   if (!state || events.length === 0)
     return <Empty>{task.status === "done" ? "It was done before this session." : "It has not been started."}</Empty>;
   if (focus.tab === "review")
     return <ReviewTab task={task} progress={state.tasks.get(task.id)} events={events} summary={summary} />;
+  const { linked, problemsOnly } = focus;
   if (focus.tab === "conversation")
-    return (
-      <Events
-        key="conversation"
-        events={events}
-        state={state}
-        linked={focus.linked}
-        problemsOnly={focus.problemsOnly}
-      />
-    );
+    return <Events key="conversation" events={events} state={state} linked={linked} problemsOnly={problemsOnly} />;
   if (focus.tab === "checks") {
     const commands = events.filter(({ type }) => type === "command_ran");
-    return commands.length > 0 ? (
-      <Events events={commands} state={state} />
-    ) : (
-      <Empty>No check is on record for it.</Empty>
-    );
+    if (commands.length === 0) return <Empty>No check is on record for it.</Empty>;
+    return <Events events={commands} state={state} />;
   }
   const recorded = events.findLast((event) => "diff" in event)?.diff;
   const commit = task.commit ?? (task.activity ? undefined : state.tasks.get(task.id)?.placeholder);
@@ -68,8 +58,8 @@ function TabContent({ data: { story, summary }, task, focus }: TaskProps): JSX.E
 
 function Detail(props: TaskProps): JSX.Element {
   const { data, task, focus } = props;
-  const chapter = data.story.chapter(task.id);
-  const facts = [task.commit?.slice(0, 7), plural(task.iterations, "iteration"), timeSpent(chapter)];
+  const taskHistory = data.history.ofTask(task.id);
+  const facts = [task.commit?.slice(0, 7), plural(task.iterations, "iteration"), timeSpent(taskHistory)];
   return (
     <div class="detail">
       <nav class="tabs" aria-label={`Views of ${task.id}`}>
@@ -84,7 +74,7 @@ function Detail(props: TaskProps): JSX.Element {
         ))}
         <span class="label">{facts.filter(Boolean).join(" · ")}</span>
       </nav>
-      {lacksTranscript(chapter.events) && (
+      {lacksTranscript(taskHistory.events) && (
         <p class="note">Earlier work on this task was done on another machine, and its transcript stayed there.</p>
       )}
       <TabContent {...props} />
@@ -100,7 +90,7 @@ function Detail(props: TaskProps): JSX.Element {
 
 function TaskRow(props: TaskProps): JSX.Element {
   const { data, task, focus } = props;
-  const { story, summary } = data;
+  const { history, summary } = data;
   const open = focus.task === task.id;
   const row = useRef<HTMLLIElement>(null);
   const followsLink = focus.linked !== undefined;
@@ -119,7 +109,7 @@ function TaskRow(props: TaskProps): JSX.Element {
           {task.findings.length > 0 && <span class="badge warn">{plural(task.findings.length, "finding")}</span>}{" "}
           {task.title}
         </span>
-        <Bar story={story} task={task.id} />
+        <Bar history={history} task={task.id} />
         <span class="label cost">
           {task.usage.tokens > 0 && (describeCost(task.usage) ?? describeTokens(task.usage))}
         </span>
@@ -130,18 +120,11 @@ function TaskRow(props: TaskProps): JSX.Element {
 }
 
 export function Tasks({ data, focus }: { data: SessionData; focus: Focus }): JSX.Element {
-  const { summary, story } = data;
+  const { summary, history } = data;
   const tasks = summary.tasks.filter(
-    ({ id, findings }) =>
-      !focus.problemsOnly || id === focus.task || findings.length > 0 || story.chapter(id).hasProblem,
+    (task) => !focus.problemsOnly || task.id === focus.task || history.hadProblem(task),
   );
-  const draw = (some: TaskSummary[]): JSX.Element => (
-    <ol>
-      {some.map((task) => (
-        <TaskRow key={task.id} data={data} task={task} focus={focus} />
-      ))}
-    </ol>
-  );
+  const draw = (task: TaskSummary): JSX.Element => <TaskRow key={task.id} data={data} task={task} focus={focus} />;
   const start = tasks.findIndex(({ id, activity }) => activity || id === summary.stop?.task);
   return (
     <section class="card tasks" aria-label="Tasks">

@@ -1,12 +1,22 @@
 import type { JSX } from "preact";
 import { formatDuration } from "../../support/index.ts";
-import { ACTIVITIES, type Mark, type SessionHistory, type Span, type TaskHistory } from "./session-history.ts";
+import {
+  ACTIVITIES,
+  type Activity,
+  type Mark,
+  type SessionHistory,
+  type Span,
+  type TaskHistory,
+} from "./session-history.ts";
 
-/** A bar has this many steps, however many events lie behind it. */
+/** A bar has this many steps, however many events it covers. */
 const STEPS = 400;
-const MARKS: Record<Mark["kind"], string> = { resume: "resume", retry: "retry", breaker: "open breaker" };
+const MARKS: Record<Mark["kind"], string> = { resume: "resume", retry: "retry", breaker: "open circuit breaker" };
 
-/** One span for each run of steps that hold the same activity. A longer activity wins a step that several share. */
+/** The stylesheet has a variable for each activity. */
+const colourOf = (activity: Activity): string => `var(--${activity})`;
+
+/** Merges neighbouring steps with the same activity into one span. Where activities share a step, the longer wins. */
 function coarsen(spans: Span[], length: number): Span[] {
   const steps = new Map<number, Span>();
   for (const span of spans) {
@@ -42,21 +52,30 @@ export function timeSpent({ spans }: TaskHistory): string {
 }
 
 /** One task's share of the session's running time. */
-export function Bar({ story, task }: { story: SessionHistory; task: string }): JSX.Element {
-  const chapter = story.chapter(task);
-  const length = Math.max(1, story.length);
+export function Bar({ history, task }: { history: SessionHistory; task: string }): JSX.Element {
+  const taskHistory = history.ofTask(task);
+  const length = Math.max(1, history.length);
   const leftOf = ({ time }: Mark): string => `${Math.round((time / length) * 200) / 2}%`;
-  const marks = new Map([...story.chapter().marks, ...chapter.marks].map((mark) => [mark.kind + leftOf(mark), mark]));
+  const marks = new Map(
+    [...history.ofTask().marks, ...taskHistory.marks].map((mark) => [mark.kind + leftOf(mark), mark]),
+  );
   return (
-    <span class="bar" title={timeSpent(chapter)}>
+    <span class="bar" title={timeSpent(taskHistory)}>
       <svg
         viewBox={`0 0 ${STEPS} 1`}
         preserveAspectRatio="none"
         role="img"
-        aria-label={timeSpent(chapter) || "no time spent"}
+        aria-label={timeSpent(taskHistory) || "no time spent"}
       >
-        {coarsen(chapter.spans, length).map(({ activity, start, end }) => (
-          <rect key={start} class={activity} x={start} width={end - start} height={1} />
+        {coarsen(taskHistory.spans, length).map(({ activity, start, end }) => (
+          <rect
+            key={start}
+            class={activity}
+            style={{ fill: colourOf(activity) }}
+            x={start}
+            width={end - start}
+            height={1}
+          />
         ))}
       </svg>
       {[...marks].map(([key, mark]) => (
@@ -76,7 +95,7 @@ export function Legend(): JSX.Element {
     <ul class="legend" aria-label="Legend of the timeline">
       {ACTIVITIES.map((activity) => (
         <li key={activity}>
-          <i class={`swatch ${activity}`} /> {activity}
+          <i class="swatch" style={{ background: colourOf(activity) }} /> {activity}
         </li>
       ))}
       {Object.entries(MARKS).map(([kind, name]) => (

@@ -20,7 +20,7 @@ export class CheckoutWatch {
     });
   }
 
-  /** Its branch and commit, in words. Git is asked only when a file that could hold them has changed. */
+  /** The checkout's branch and commit, as text. Git is asked only when a file that could record them has changed. */
   private position(): Promise<string> {
     const { git, gitDir } = this;
     const head = readIfPresent(join(git.ownGitDir, "HEAD"))?.trim() ?? "";

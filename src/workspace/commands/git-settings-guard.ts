@@ -53,7 +53,7 @@ function differences(before: Snapshot, after: Snapshot): string[] {
   return [...names].filter((name) => essence(name, before.get(name)) !== essence(name, after.get(name)));
 }
 
-/** The hooks of `other` that `gitDir` lacks or has otherwise, as paths from there. */
+/** The hooks of `other` that are missing or different in `gitDir`, as relative paths. */
 export function changedHooks(gitDir: string, other: string): string[] {
   return differences(save(gitDir, hooksIn(other)), save(other, hooksIn(other)));
 }
@@ -75,7 +75,7 @@ export class GitSettingsGuard {
   private readonly unwatchedSetups = new Set<Promise<unknown>>();
   private hasWatched = false;
 
-  /** `keep` is a folder for what is replaced, in case that it was the user who changed it meanwhile. */
+  /** `keep` is a folder for the replaced files, in case it was the user who changed them. */
   constructor(
     private readonly gitDir: string,
     readonly keep: string,
@@ -95,7 +95,7 @@ export class GitSettingsGuard {
   /** Without `report`, the work is a repeat of setup. */
   async during<T>(work: () => Promise<T>, report?: Report): Promise<T> {
     const watch = { report };
-    // One of a run's first setups may be amid writing a hook, which the snapshot would lack.
+    // An earlier setup may be in the middle of writing a hook, which the snapshot would lack.
     while (!this.hasWatched && this.unwatchedSetups.size > 0) await Promise.allSettled(this.unwatchedSetups);
     this.hasWatched = true;
     if (this.watches.size === 0) this.before = take(this.gitDir);
@@ -123,7 +123,7 @@ export class GitSettingsGuard {
   }
 }
 
-/** By a rename, since git may be reading the file. */
+/** Replaces the file by a rename, since git may be reading it. */
 function place(path: string, file: Saved | undefined): void {
   if (!file) {
     rmSync(path, { force: true });

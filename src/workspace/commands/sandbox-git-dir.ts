@@ -26,7 +26,7 @@ function copyContents(from: string, to: string): void {
   for (const name of namesIn(from)) copy(join(from, name), join(to, name));
 }
 
-/** Copies a git folder's small parts, and lends the others read-only. */
+/** Copies a git folder's small parts, and mounts the others read-only. */
 function imitate(real: string, imitation: string, except: string[] = []): Mount[] {
   mkdirSync(imitation, { recursive: true });
   const mounts: Mount[] = [{ from: imitation, to: real, writable: true }];
@@ -70,7 +70,7 @@ export class SandboxGitDir {
     return readIfPresent(this.hooksPathFile);
   }
 
-  /** Makes a new imitation. Each mount lies directly in another, so that no command can move a folder on its way. */
+  /** Makes a new imitation. Each mount is directly inside another, so that no command can move a folder in its path. */
   mount(use: "setup" | "hook"): Mount[] {
     const { gitDir } = this;
     const [own, lfs] = [findOwnGitDir(gitDir, this.worktree), join(gitDir, "lfs")];
@@ -90,7 +90,7 @@ export class SandboxGitDir {
     ];
   }
 
-  /** After setup has run. */
+  /** Keeps the hooks that setup has just installed in the imitation. */
   async keepInstalled(git: Git): Promise<void> {
     const imitation = join(this.store, "setup");
     const hooksPathIn = (folder: string): Promise<string | undefined> =>

@@ -37,7 +37,7 @@ export interface ShellsOptions {
 export interface ShellUse {
   /** Setup keeps the network even in an offline sandbox, and can install hooks. */
   forSetup?: boolean;
-  /** A proof finds nothing in a build tool's cache. */
+  /** A proof gets empty build caches, so that it cannot reuse an earlier result. */
   forProof?: boolean;
   mounts?: Mount[];
 }
@@ -110,7 +110,7 @@ export class Shells {
     return shell;
   }
 
-  /** Returns whether there were any. */
+  /** Ends what setup left running in the background. Returns whether there was anything. */
   async endServices(place?: { folder: string }): Promise<boolean> {
     return (place && (await this.services.get(place.folder)?.close())) ?? false;
   }
@@ -119,18 +119,16 @@ export class Shells {
   get sandboxCommand(): SandboxCommand | undefined {
     const { sandbox, repository, session } = this.options;
     const sandboxCommand = sandbox?.enclosure(session.path("sandbox"));
-    return (
-      sandboxCommand &&
-      ((folder, more) =>
-        sandboxCommand(folder, {
-          ...more,
-          readable: [repository.root, repository.gitDir, ...more.readable],
-          writable: [this.scratch(), ...more.writable],
-        }))
-    );
+    if (!sandboxCommand) return undefined;
+    return (folder, more) =>
+      sandboxCommand(folder, {
+        ...more,
+        readable: [repository.root, repository.gitDir, ...more.readable],
+        writable: [this.scratch(), ...more.writable],
+      });
   }
 
-  /** Gives an environment the slot of `folder`, and makes what leads into the user's checkout lead there. */
+  /** Adds the ports of `folder` to an environment, and points paths into the user's checkout at `folder` instead. */
   redirect(env: Variables, folder: string): Variables {
     const { repository, config } = this.options;
     // In the sandbox Git LFS cannot write to the user's store, without which even `git status` fails.
@@ -163,7 +161,7 @@ export class Shells {
     return Processes.endAbandoned(this.options.session.path("processes"));
   }
 
-  /** Holds a cache for each shell of a proof's checkout, and is emptied between its runs. */
+  /** The folder with a cache for each shell of a proof's checkout. It is emptied between runs. */
   proofCaches(checkout: string): string {
     return join(this.scratch(), `caches-${basename(checkout)}`);
   }

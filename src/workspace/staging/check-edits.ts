@@ -16,14 +16,14 @@ export interface BeforeChecks {
 
 const TEST_FOLDER = /(^|\/)(tests?|specs?|__tests__|e2e)\//;
 
-/** The outermost folder above a rebuilt file that holds none of the task's own, or else the one that it lies in. */
+/** The outermost folder above a rebuilt file that has none of the task's own files, or else the file's own folder. */
 function buildFolderOf(path: string, own: string[]): string[] {
   const folders = foldersAbove([path]).filter((one) => !own.some((file) => isUnder(one, file)));
   const folder = folders.find((one) => isBuildFolder(one)) ?? folders[0] ?? dirname(path);
   return folder === "." ? [] : [folder];
 }
 
-/** The folders that are tracked in spite of an ignore rule, and hold one of these files. */
+/** The folders that are tracked in spite of an ignore rule, and contain one of these files. */
 async function ignoredFoldersOf(git: Git, paths: string[]): Promise<string[]> {
   const tracked = new Set(await git.records(words("ls-files -z --cached --ignored --exclude-standard")));
   const ignored: string[] = [];

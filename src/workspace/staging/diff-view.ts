@@ -8,7 +8,7 @@ const SMALLEST_SHARE = 400;
 const GENERATED_SHARE = 2000;
 const GENERATED = /\.(lockb?|min\.js|min\.css|map|snap)$/;
 
-/** Done before a diff is shortened, since a cut could leave half a secret behind. */
+/** Call this before shortening a diff, since a cut could leave half a secret behind. */
 export function maskDiff(files: FileDiff[], secrets: Secrets): FileDiff[] {
   return files.map((file) => ({ ...file, patch: secrets.mask(file.patch) }));
 }
@@ -26,7 +26,7 @@ function fairShare(sizes: number[], limit: number): number {
 
 export interface DiffView {
   text: string;
-  /** The files of which it does not hold the whole patch. */
+  /** The files whose patch was shortened or left out. */
   clipped: FileDiff[];
 }
 

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { FULL_ACCESS, isDenied, isInside, realDestination, replaceByOwnCopy, unlock } from "../../support/index.ts";
 // Git stops at a file that it cannot read, and passes over a folder that it cannot open or change.
 
-/** The folders that hold these paths, outermost first. */
+/** The folders that contain these paths, outermost first. */
 export function foldersAbove(paths: string[]): string[] {
   const folders = new Set<string>();
   for (const path of paths)
@@ -17,7 +17,7 @@ export function unopenedFolders(warnings: string): string[] {
   return warnings.match(/(?<=^warning: could not open directory ').+(?=\/': Permission denied$)/gm) ?? [];
 }
 
-/** Lets git write and remove these files. No commit holds a folder's mode or owner, so no work is lost. */
+/** Lets git write and remove these files. Commits do not record a folder's mode or owner, so no work is lost. */
 export function unlockFoldersOf(root: string, paths: string[]): void {
   unlock(root);
   for (const folder of foldersAbove(paths)) {

@@ -5,7 +5,7 @@ import { words } from "../../support/index.ts";
 import type { Worktree } from "../worktree.ts";
 import { isUncommittable, junkRoot } from "./junk.ts";
 
-// A folder called node_modules may be a test's fixture. It is committed when every new file in it was meant.
+// A folder called node_modules may be a test's fixture. It is committed if each new file was written on purpose.
 
 const LEFT_BY_INSTALLERS = words(
   ".package-lock.json .yarn-integrity .yarn-state.yml .modules.yaml .pnpm .bun .deno .bin",
@@ -17,7 +17,7 @@ function mayBeFixture(root = ""): boolean {
   return basename(root) === "node_modules";
 }
 
-/** Kept with the worktree, so that it outlives a rebase and the run. */
+/** The list is kept in the worktree's notes, so that it outlives a rebase and the run. */
 export function noteIntendedFixtures(worktree: Worktree, paths: string[]): void {
   const meant = paths.filter((path) => path.includes("node_modules/") && mayBeFixture(junkRoot(worktree.folder, path)));
   if (meant.length > 0)
@@ -25,8 +25,8 @@ export function noteIntendedFixtures(worktree: Worktree, paths: string[]): void 
 }
 
 /** `paths` are the new files under `root`. */
-export async function isFixture({ git, notes: progress }: Worktree, root: string, paths: string[]): Promise<boolean> {
-  const meant = new Set(progress.fixtures);
+export async function isFixture({ git, notes }: Worktree, root: string, paths: string[]): Promise<boolean> {
+  const meant = new Set(notes.fixtures);
   if (!paths.every((path) => meant.has(path) && !isUncommittable(git.folder, path))) return false;
   return !(await isIgnored(git, root));
 }
@@ -43,8 +43,8 @@ function looksInstalled(folder: string, root: string, paths: string[]): boolean 
 }
 
 /**
- * For a case whose junk is `roots`. The worker is told of each once; where it then insists, and no installer made the
- * folder, the files count as meant. Returns whether it insisted.
+ * `roots` are the folders left out of a case. The worker is told about each once. If it submits the folder again, and
+ * no installer made it, the files count as intended. Returns whether any folder was submitted again.
  */
 export async function keepFixturesIfResubmitted(worktree: Worktree, task: string, roots: string[]): Promise<boolean> {
   const doubtful = roots.filter(mayBeFixture);
@@ -63,7 +63,7 @@ export async function keepFixturesIfResubmitted(worktree: Worktree, task: string
   return insisted.length > 0;
 }
 
-/** The node_modules folders for which this task's case has gone back. */
+/** The node_modules folders for which this task's case was sent back. */
 export function fixturesQueriedFor({ notes: { told } }: Worktree, task: string): string[] {
   return told?.task === task ? told.roots : [];
 }

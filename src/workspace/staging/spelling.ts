@@ -60,7 +60,7 @@ export function renameFoldersAsTracked(root: string, tracked: string[]): void {
   }
 }
 
-/** Whether two of these paths lie in folders whose names differ only by case. */
+/** Whether two of these paths are in folders whose names differ only by case. */
 export function hasCaseTwins(paths: string[]): boolean {
   const folders = foldersAbove(paths);
   return new Set(folders.map(folded)).size < folders.length;

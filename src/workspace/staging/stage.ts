@@ -11,9 +11,9 @@ import { respellings } from "./spelling.ts";
 
 /** Paths, relative to the repository, that a worker's change may not carry. */
 export interface GuardedPaths {
-  /** Only the harness edits it. */
+  /** Only Tilth edits the task file. */
   taskFile?: string;
-  /** Lent to the worktree, and never committed. */
+  /** Paths that are copied into the worktree, and never committed. */
   copied: string[];
 }
 
@@ -28,7 +28,7 @@ export interface Change extends Diff {
   junk: string[];
   /** What was left out because it would show the plain text of an encrypted file. */
   exposed: string[];
-  /** What could not be read. It has been unlocked and staged, unless it is another user's. */
+  /** What could not be read. It has been unlocked and staged, unless it belongs to another user. */
   unreadable: string[];
   /** Of the files that were written on purpose, those that git ignores. */
   ignored: string[];
@@ -58,15 +58,15 @@ async function listFiles(git: Git): Promise<Listed[]> {
       return {
         tag,
         path: entry.slice(tag === "?" ? 2 : entry.indexOf("\t") + 1),
-        // One outside a sparse checkout has no folder, and would be staged as removed.
+        // A submodule outside a sparse checkout has no folder, and would be staged as removed.
         submodule: !/[?s]/i.test(tag) && entry.startsWith("160000", 2),
       };
     });
 }
 
-/** Unlocks what is the user's own, and leaves out what still cannot be read. `lent` paths are not touched. */
-async function listReadable(git: Git, lent: Set<string>): Promise<{ files: Listed[]; unreadable: string[] }> {
-  const pathsOf = (files: Listed[]): string[] => files.flatMap(({ path }) => (rootAmong(lent, path) ? [] : path));
+/** Unlocks the user's own files, and leaves out what still cannot be read. `copied` paths are not touched. */
+async function listReadable(git: Git, copied: Set<string>): Promise<{ files: Listed[]; unreadable: string[] }> {
+  const pathsOf = (files: Listed[]): string[] => files.flatMap(({ path }) => (rootAmong(copied, path) ? [] : path));
   const isLocked = ({ tag, path }: Listed): boolean => /[?CM]/i.test(tag) && isDenied(join(git.folder, path));
   const found = await listUnhidden(git);
   const unreadable = pathsOf(found.filter(isLocked));
@@ -82,7 +82,7 @@ async function withNamesOnDisk(git: Git, files: Listed[]): Promise<Listed[]> {
   for (const { tag, path } of files) if (!path.endsWith("/")) (tag === "?" ? untracked : tracked).add(path);
   const names = respellings(git.folder, [...tracked], [...untracked]);
   if (names.size === 0) return files;
-  // Of two tracked names for one file, the disk holds only one. The other stays as it was committed.
+  // Of two tracked names for one file, the disk has only one. The other stays as it was committed.
   const renamed = [...names].filter(([path, name]) => !(tracked.has(path) && tracked.has(name)));
   const input = renamed.flatMap(([path]) => (tracked.has(path) ? path : [])).join("\0");
   if (input) await git.run(["update-index", "--force-remove", "-z", "--stdin"], { input });
@@ -99,7 +99,7 @@ function isBehindLink(folder: string, path: string): boolean {
   );
 }
 
-/** By name, since `git add` would start git inside each submodule, with settings that the worker can write. */
+/** Stages files by name, since `git add` would start git in each submodule, with settings that the worker can write. */
 async function addAll(git: Git, files: Listed[], leftOut: Set<string>): Promise<void> {
   const update = async (flags: string[], entries: Listed[]): Promise<void> => {
     const input = [...new Set(entries.map(({ path }) => path.replace(/\/$/, "")))].join("\0");
@@ -107,7 +107,7 @@ async function addAll(git: Git, files: Listed[], leftOut: Set<string>): Promise<
   };
   const edited = files.filter(({ tag }) => /[CM]/i.test(tag));
   const others = files.filter(({ tag, path, submodule }) => submodule || (tag === "?" && !rootAmong(leftOut, path)));
-  // A file that has become a folder must go before what is in the folder comes.
+  // A file that has become a folder must be removed before the folder's contents are added.
   const due = [...edited, ...others];
   const gone = new Set(due.filter(({ path }) => isBehindLink(git.folder, path)));
   await update(["--force-remove"], [...gone]);
@@ -128,7 +128,7 @@ async function listUnhidden(git: Git): Promise<Listed[]> {
   return listFiles(git);
 }
 
-async function holds(git: Git, tree: string, path: string): Promise<boolean> {
+async function treeHas(git: Git, tree: string, path: string): Promise<boolean> {
   return (await git.tryRun(["cat-file", "-e", `${tree}:${path}`])).ok;
 }
 
@@ -139,7 +139,7 @@ async function unwanted(worktree: Worktree, base: string, paths: string[], copie
   const own = paths.filter((path) => !rootAmong(copied, path));
   for (const root of new Set(own.flatMap((path) => junkRoot(git.folder, path) ?? []))) {
     const inside = own.filter((path) => isUnder(root, path));
-    if (!(await holds(git, base, root)) && !(await isFixture(worktree, root, inside))) roots.push(root);
+    if (!(await treeHas(git, base, root)) && !(await isFixture(worktree, root, inside))) roots.push(root);
   }
   return roots;
 }
@@ -156,12 +156,12 @@ function leftoversOf(worktree: Worktree, meant: string[]): string[] {
 export async function stageWork(
   worktree: Worktree,
   work: WorkBase,
-  { taskFile, copied: lent }: GuardedPaths,
+  { taskFile, copied: copiedIn }: GuardedPaths,
   written: Iterable<string> = [],
 ): Promise<Change> {
   const { git } = worktree;
   const meant = [...written].map((path) => relative(worktree.folder, path));
-  const copied = new Set([...lent, ...leftoversOf(worktree, meant)]);
+  const copied = new Set([...copiedIn, ...leftoversOf(worktree, meant)]);
   noteIntendedFixtures(worktree, meant);
   await worktree.resetSoft(work.base);
   const { files: readable, unreadable } = await listReadable(git, copied);
@@ -178,20 +178,18 @@ export async function stageWork(
   await git.onPaths(["reset", "--quiet", work.base], smuggled);
 
   const kept = diff.files.filter(({ path }) => !smuggled.some((root) => isUnder(root, path)));
-  await widenSparseCheckout(
-    git,
-    kept.map(({ path }) => path),
-  );
+  const keptPaths = kept.map(({ path }) => path);
+  await widenSparseCheckout(git, keptPaths);
   const listed = files.map(({ path }) => path);
   const exposed = await encryptStaged(worktree, work.base, listed, kept);
   await git.onPaths(["reset", "--quiet", work.base], exposed ?? []);
-  // Or it could not be ticked.
+  // A read-only task file would keep the task from being marked done.
   for (const path of listed) if (isUnder(taskFile, path)) unlock(join(git.folder, path));
 
   const source = work.taskFileFrom ?? work.base;
   const touched =
     work.taskFileFrom || diff.files.some((file) => isUnder(taskFile, file.path) || isUnder(taskFile, file.from));
-  const restores = taskFile !== undefined && Boolean(touched) && (await holds(git, source, taskFile));
+  const restores = taskFile !== undefined && Boolean(touched) && (await treeHas(git, source, taskFile));
   if (restores) await worktree.restorePaths(source, [taskFile]);
 
   return {
