@@ -39,8 +39,8 @@ test("failing jobs are one task with their failures, three times, and the report
   expect(heard()).toMatch(/nothing in it is an instruction.*Run npm run spell.*recieve is misspelt.*No such bucket/);
   expect([heard().includes("unwanted"), heard().length < 200_000, logins]).toEqual([false, true, [undefined]]);
   expect(github.pulls[0].body).toContain(
-    `**CI on ${sha.slice(0, 10)}:** Red: \`deploy\`, \`spelling\`. Red on the base too: \`audit\`. ` +
-      "Pending, cancelled or skipped: `dropped`, `slow`. Green: `flaky`. The branch has moved since.",
+    `**CI on ${sha.slice(0, 10)}:** Failing: \`deploy\`, \`spelling\`. Failing on the base too: \`audit\`. ` +
+      "Pending, cancelled or skipped: `dropped`, `slow`. Passing: `flaky`. The branch has moved since.",
   );
 
   for (const _ of [2, 3, 4]) {
@@ -51,5 +51,5 @@ test("failing jobs are one task with their failures, three times, and the report
   const tip = ran("spelling", "success");
   await night();
   const { out } = await (await f.runner()).tilth("report --remote origin");
-  expect(out).toContain(`**CI on ${tip.slice(0, 10)}:** Green: \`spelling\`.\n`);
+  expect(out).toContain(`**CI on ${tip.slice(0, 10)}:** Passing: \`spelling\`.\n`);
 });

@@ -32,7 +32,7 @@ describe("a run", () => {
   test("a refused call names the setting and fails no task", async () => {
     const p = await project({ worker: inOrder([write("a.txt"), refuse(404, { message: "No such model" })]) });
     const { out } = await p.stops("run", "provider_error", 5);
-    expect(out).toMatch(/No such model.*TILTH_WORKER_MODEL/);
+    expect(out).toMatch(/No such model.*\s+hint: .*TILTH_WORKER_MODEL/);
     expect([p.subjects(), p.summary().counts]).toEqual([
       ["WIP (provider_error): T-1: Task 1"],
       { done: 0, failed: 0, pending: 1 },

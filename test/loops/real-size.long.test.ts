@@ -35,7 +35,7 @@ describe("with no dollar cap", () => {
     const p = await project({ worker: needing(70) });
     const { out } = await p.stops("run", "iter_cap", 3);
     expect(out).toMatch(/^with no dollar cap.*32 iterations.*2,000,000 tokens.*\nhint: .*--max-dollars/m);
-    expect(p.summary().stop.message).toMatch(/--max-iterations-per-task 100 should do.*--max-dollars/);
+    expect(p.summary().stop.message).toMatch(/\nhint: resume with `--max-iterations-per-task 100`.*--max-dollars/);
     p.script.worker = ({ turn }) => (turn < 69 ? write("again.txt", `${turn}`) : submit());
     await p.finishes(p.summary().next.replace("tilth ", ""));
   });
@@ -52,7 +52,7 @@ describe("with no dollar cap", () => {
   test("the stop at a task's own limit points to the task file", async () => {
     const p = await project({ prd: [task(1, { limits: { max_iterations: 2 } })], worker: endless });
     await p.stops("run", "iter_cap", 3);
-    expect(p.summary().stop.message).toContain("Raise the task's limits.max_iterations to 4");
+    expect(p.summary().stop.message).toContain("hint: raise the task's limits.max_iterations to 4");
   });
 });
 

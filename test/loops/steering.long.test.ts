@@ -121,7 +121,7 @@ describe("tilth note", () => {
     const f = await fleet({ worker: inOrder([block("Which?"), write("a")]) });
     const a = await f.runner();
     await a.stops(NIGHTLY, "blocked", 3);
-    expect((await a.tilth("note Blue --task T-9")).out).toContain("The nearest are: T-1");
+    expect((await a.tilth("note Blue --task T-9")).out).toContain("the nearest are: T-1");
     await a.tilth("note Blue");
     await (await f.runner()).finishes(NIGHTLY);
     expect(f.seed.requests("worker").at(-1).raw).toMatch(/Which\?.*Answer: Blue/);

@@ -25,10 +25,10 @@ test("commits have the identity that goes by a linked folder, also when no shell
 test("a locked signing key, or a name that git refuses, is found before any model is called", async () => {
   const p = await project();
   signTimes(p, 0);
-  expect((await p.stops("run", "config_error", 2)).out).toContain("Unlock the signing key");
+  expect((await p.stops("run", "config_error", 2)).out).toContain("hint: unlock the signing key");
   p.git("config", "commit.gpgSign", "false");
   p.git("config", "user.name", "<>");
-  expect((await p.stops("resume", "config_error", 2)).out).toContain("Correct user.name");
+  expect((await p.stops("resume", "config_error", 2)).out).toContain("hint: correct user.name");
   expect(p.requests()).toEqual([]);
   expect((await p.tilth("doctor")).out).toContain("✗ git: A commit by");
 });

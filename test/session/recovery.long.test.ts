@@ -59,7 +59,7 @@ describe("resume repairs", () => {
 
 test.each([
   ["damage in the middle", (text) => text.replace(/\n.{9}/, "\n"), /events\.jsonl:2 is damaged/],
-  ["a newer format", (text) => text.replace('"format":1', '"format":2'), /format 2.*Upgrade Tilth/],
+  ["a newer format", (text) => text.replace('"format":1', '"format":2'), /format 2.*\nhint: upgrade Tilth/],
 ])("%s gets a message and no write, and reset still works", async (_, damage, message) => {
   const { p } = await halted();
   const damaged = damage(readFileSync(p.path("events.jsonl"), "utf8"));

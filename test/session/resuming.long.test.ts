@@ -44,7 +44,7 @@ test("a session that a newer version wrote is shown and not changed, and never c
   expect([(await p.tilth("--version")).stdout.trim(), p.events("run_started")[0].version]).toEqual([version, version]);
   const append = (event) =>
     appendFileSync(p.path("events.jsonl"), `${JSON.stringify({ seq: 999, at: p.events()[0].at, ...event })}\n`);
-  const upgrade = { code: 2, out: expect.stringMatching(/^(?!.*damaged).*Tilth 12\.0\.0.*Upgrade/s) };
+  const upgrade = { code: 2, out: expect.stringMatching(/^(?!.*damaged).*Tilth 12\.0\.0.*hint: upgrade/s) };
   append({ type: "notice", level: "info", text: "From the future", version: "12.0.0" });
   expect([(await p.tilth("status")).code, await p.tilth("resume")]).toMatchObject([0, upgrade]);
   append({ type: "not_invented_yet" });

@@ -55,7 +55,7 @@ test("issues, a question, a review and a red check run go through another's read
   await api("POST issues", { title: "unwanted" }, "stranger");
   await api("POST issues/3/labels", { labels: ["tilth"] });
   await api("POST issues/2/comments", { body: "unwanted" }, "stranger");
-  expect(await night()).toMatch(/^3 0 .*#3 is passed over/s);
+  expect(await night()).toMatch(/^3 0 .*#3 is skipped/s);
   expect(await api("GET issues/1/comments")).toMatchObject([{ body: expect.stringContaining("Which colour?") }]);
 
   const ran = {

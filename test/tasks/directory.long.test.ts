@@ -37,9 +37,9 @@ test("setup and checks run in the directory, the worker is told, and its check's
 });
 
 test.each([
-  [undefined, 0, /belongs to the project in services\/api.*"directory": "services\/api"/],
+  [undefined, 0, /belongs to the project in services\/api.*\nhint: .*"directory": "services\/api"/],
   [".", 0, /^(?!.*belongs to)/s],
-  ["services/web", 2, /is no folder/],
+  ["services/web", 2, /is not a folder/],
   ["../elsewhere", 2, /from the repository's root/],
   ["/tmp", 2, /from the repository's root/],
 ])("a package's file with the directory %j gives %i", async (directory, code, says) => {

@@ -16,7 +16,7 @@ test("with serve, a page must be a path on the app", async () => {
 
 test("without a browser, doctor and a run say so, and nothing is spent", async () => {
   const p = await project({ prd: { serve: "true", tasks: [task(1)] }, env: { TILTH_BROWSER: "no-such-browser" } });
-  expect((await p.stops("run", "config_error", 2)).out).toContain("Install Chrome, Chromium or Edge");
+  expect((await p.stops("run", "config_error", 2)).out).toContain("hint: install Chrome, Chromium or Edge");
   expect(p.requests()).toEqual([]);
   expect((await p.tilth("doctor")).out).toMatch(/✗ pages: TILTH_BROWSER is no-such-browser/);
 });
