@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { install, runOffline } from "../test/kit/real-agents.js";
 import { bash, diligent, read, submit } from "../test/kit/replies.js";
-import { IDEAL_MS, night } from "./night.js";
 import { files, worker } from "./reference.js";
+import { IDEAL_MS, timedRun } from "./timed-run.js";
 import { describeVerify } from "./verify.js";
 import { viewerTimes } from "./viewer.js";
 import { BIN, scratch, world } from "./world.js";
@@ -31,8 +31,8 @@ function childrenCpu() {
   return Number(user) + Number(system);
 }
 
-async function describeNight(withTests) {
-  const [one, eight] = [await night({ withTests }), await night({ withTests, flags: ["--parallel", "8"] })];
+async function describeTimedRun(withTests) {
+  const [one, eight] = [await timedRun({ withTests }), await timedRun({ withTests, flags: ["--parallel", "8"] })];
   const work = ({ setups, checks }) => `${setups} setups, ${checks} runs of the checks`;
   return `one at a time takes ${times(one.ms / IDEAL_MS)} the ideal (${work(one)}); --parallel 8 is ${times(one.ms / eight.ms)} as fast (${work(eight)})`;
 }
@@ -80,9 +80,9 @@ const FIGURES = {
 
   verify: describeVerify,
 
-  night: () => describeNight(true),
+  timed: () => describeTimedRun(true),
 
-  untested: () => describeNight(false),
+  untested: () => describeTimedRun(false),
 
   async command() {
     const commands = 20;

@@ -43,16 +43,16 @@ export async function checkAgainstBase(
   const { base, tree, files } = change;
   const run = await onCleanCheckout(checker, base, isFresh).run(tree, checksOf(terms), "survey", pathsOf(files));
   const checked = { ...run, checker, change, place: "clean" as const, faults: new Map<string, Fault>() };
-  if (!run.red) return checked;
+  if (!run.failure) return checked;
 
   // Recorded results are not reused here, since a service may have gone down since the base passed.
   const baseTree = await treeOf(workspace.git, base);
-  const again = checksOf(terms, withPreparations(run.results, run.reds));
-  const onBase = run.red.isSetup
-    ? [(await checkout.load(setup, base, baseTree, true)) ?? { ...run.red, ok: true }]
+  const again = checksOf(terms, withPreparations(run.results, run.failures));
+  const onBase = run.failure.isSetup
+    ? [(await checkout.load(setup, base, baseTree, true)) ?? { ...run.failure, ok: true }]
     : (await onCleanCheckout(checker, base, checkout.hasOldBuild).run(baseTree, again, "failure_on_base")).results;
   const added = files.flatMap(({ status, path }) => (status === "A" ? path : []));
-  for (const failure of run.reds) {
+  for (const failure of run.failures) {
     const before = onBase.find(({ command, isSetup }) => command === failure.command && isSetup === failure.isSetup);
     checked.faults.set(failure.command, faultOf(failure, before, added));
   }

@@ -7,7 +7,7 @@ export interface Breakage {
   /** "machine" if the command used to pass, as when a service has gone down. "base" if it is not known to have. */
   on: "base" | "machine";
   /** How it failed without the work, and on which commit. */
-  red: CheckResult;
+  failure: CheckResult;
   commit: string;
   /** Whether a later run can reproduce the failure without the worker's worktree. */
   isRepeatable: boolean;
@@ -26,7 +26,7 @@ export interface Evidence {
   /** Whether setup, and the check, are known to have passed in that kind of place. */
   hasPassedThere?: { setup: boolean; check: boolean };
   /** For work that fails in its own worktree too: that failure, and a retrial with what is installed there. */
-  inWorktree?: { red: CheckResult; again: Retrial; isUsual: boolean };
+  inWorktree?: { failure: CheckResult; again: Retrial; isUsual: boolean };
 }
 
 /** The work is to blame unless the failure happens on every commit, in which case the first of those is returned. */
@@ -45,14 +45,14 @@ async function breakageOn(commit: string, evidence: Evidence): Promise<Breakage 
   const failure = await again?.(commit);
   if (again && !failure) return undefined;
   if (failure && hasPassedThere?.[failure.isSetup ? "setup" : "check"])
-    return { on: "machine", red: failure, commit, isRepeatable: true };
-  if (!inWorktree) return failure && { on: "base", red: failure, commit, isRepeatable: true };
+    return { on: "machine", failure, commit, isRepeatable: true };
+  if (!inWorktree) return failure && { on: "base", failure, commit, isRepeatable: true };
 
   // The clean checkout may just lack something, so what the worker has installed decides.
   const installed = await inWorktree.again(commit);
-  if (!installed || !failAlike(installed, inWorktree.red)) return undefined;
-  const isRepeatable = inWorktree.isUsual || (failure !== undefined && failAlike(failure, inWorktree.red));
-  return { on: "machine", red: installed, commit, isRepeatable };
+  if (!installed || !failAlike(installed, inWorktree.failure)) return undefined;
+  const isRepeatable = inWorktree.isUsual || (failure !== undefined && failAlike(failure, inWorktree.failure));
+  return { on: "machine", failure: installed, commit, isRepeatable };
 }
 
 /** Whether two failures are the same, ignoring the folder that they ran in and how long they took. */

@@ -46,7 +46,7 @@ export interface CheckedWork extends WorkToCheck, CheckRun {
 type Outcome = Promise<Partial<CheckedWork>>;
 
 export async function checkWork(work: WorkToCheck): Promise<CheckedWork> {
-  const none = { ...work, results: [], reds: [], isFresh: false, place: "none" as const };
+  const none = { ...work, results: [], failures: [], isFresh: false, place: "none" as const };
   if (checksOf(work.checker.terms).length === 0) return none;
   return { ...none, ...(await findPlace(work)), place: work.checker.place };
 }
@@ -71,13 +71,13 @@ async function runIn(
   const isClean = typeof place === "string";
   const runner = isClean ? onCleanCheckout(checker, change.base, place === "fresh") : inWorktree(checker, place);
   const run = await runner.run(change.tree, checks, purpose, changed);
-  if (!run.red || !excuse) return run;
+  if (!run.failure || !excuse) return run;
   // A worktree contains only its own work, so any other tree is checked in a copy.
   const other = isClean ? onCleanCheckout(checker, change.base) : inCopyOfWorktree(checker, place, change.base);
-  const failure = await excuse(run.reds, (tree, failures) =>
+  const failure = await excuse(run.failures, (tree, failures) =>
     other.run(tree, withWhatPrepares(checks, run, failures), "without_red_tests"),
   );
-  return { ...run, red: failure };
+  return { ...run, failure };
 }
 
 function runAll(work: WorkToCheck, place: Where): Promise<CheckRun> {
@@ -91,24 +91,24 @@ async function findPlace(work: WorkToCheck): Outcome {
   if (worktree && checker.needsWorktree) return fallBack(work, worktree, checker.setup.obstacle);
   const clean = work.isLast ? "fresh" : "reused";
   const run = await runAll(work, clean);
-  const { red: failure } = run;
+  const { failure } = run;
   if (failure?.isSetup) return explainSetup(work, failure);
   checker.place = "clean";
   if (!failure || !worktree || failure.timedOut || run.edits?.paths.length) return settle(work, run);
   const failingCheck = withWhatPrepares(checksOf(checker.terms), run, [failure]);
   const compare = (place: Where): Promise<CheckRun> => runIn(work, place, failingCheck, "comparison");
   const forWorker = await compare(worktree);
-  if (forWorker.red) return settle(work, run, forWorker.red);
+  if (forWorker.failure) return settle(work, run, forWorker.failure);
   const again = await compare(clean);
-  if (again.red) return explainDifference(work, worktree, again.red, failingCheck);
+  if (again.failure) return explainDifference(work, worktree, again.failure, failingCheck);
   for (const result of run.results) checker.shared.keepsFailing(result);
-  return { red: failure, isFlaky: true };
+  return { failure, isFlaky: true };
 }
 
 /** Accepts a run as the answer. A check that keeps failing is also tried without the work. */
-async function settle({ checker }: WorkToCheck, run: CheckRun, failureInWorktree = run.red): Outcome {
+async function settle({ checker }: WorkToCheck, run: CheckRun, failureInWorktree = run.failure): Outcome {
   const stayed = run.results.filter((result) => checker.shared.keepsFailing(result));
-  const isPersistent = stayed.some(({ command }) => command === run.red?.command);
+  const isPersistent = stayed.some(({ command }) => command === run.failure?.command);
   const outage = failureInWorktree && isPersistent ? await outageBehind(checker, failureInWorktree) : undefined;
   return { ...run, outage };
 }
@@ -129,7 +129,7 @@ async function explainSetup(work: WorkToCheck, failure: CheckResult): Outcome {
   const { checker } = work;
   const { worktree } = checker.options;
   const found = await blame(evidenceOnClean(checker, failure, await lastPass(checker, failure)));
-  if (found.on !== "base" || !worktree) return { red: failure, outage: found.on === "machine" ? found : undefined };
+  if (found.on !== "base" || !worktree) return { failure, outage: found.on === "machine" ? found : undefined };
   const cause = `the setup command \`${oneLine(failure.command, 200)}\` fails when it runs a second time.`;
   return giveUpOnClean(work, worktree, cause);
 }
@@ -146,25 +146,25 @@ async function explainDifference(
   // Setup may have built something from older sources, so the checks get another try after a new setup.
   const mayBeStale = checker.checkout.mayBeStaleFor(change.tree);
   const fresh = mayBeStale ? await runAll(work, "fresh") : undefined;
-  if (fresh && !fresh.red) return settle(work, fresh);
-  const failure = fresh?.red ?? warm;
+  if (fresh && !fresh.failure) return settle(work, fresh);
+  const failure = fresh?.failure ?? warm;
   if (failure.isSetup) return explainSetup(work, failure);
 
   const lacking = await filesLacking(checker.checkout.files.git, worktree.git);
   if (terms.setup.length === 0) {
-    if (!work.mayLackFiles && !history().neededWorktree) return { red: failure, lacking };
+    if (!work.mayLackFiles && !history().neededWorktree) return { failure, lacking };
     const what = lacking.length > 0 ? listOfNames(lacking) : "something that is not in the commit";
     return fallBack(work, worktree, `it lacks ${what}. Give the task file a "setup" that makes what the checks need.`);
   }
   const pass = await lastPass(checker, failure);
   if (pass?.isClean) {
     const outage = checker.shared.keepsFailing(failure) ? await outageBehind(checker, failure) : undefined;
-    return { red: failure, lacking, outage };
+    return { failure, lacking, outage };
   }
   // A second setup can fail silently, for example when the first one's server or container already uses its port.
   const hasPassed = terms.checks.includes(failure.command) && !history().failingAtStart.includes(failure.command);
   if (!hasPassed || (await blame(evidenceOnClean(checker, failure, pass, failingCheck))).on === "work")
-    return { red: failure, lacking };
+    return { failure, lacking };
   const cause = `after a second setup, \`${oneLine(failure.command, 200)}\` fails even without any task's work.`;
   return giveUpOnClean(work, worktree, cause);
 }
@@ -181,9 +181,9 @@ export async function checkEarlierWork(
   const needsWorktree = (failure: CheckResult): boolean =>
     failure.isSetup || checker.lastPassingCommit(failure.command)?.isClean === false;
   let run = checker.place === "clean" ? await runAt(isLast ? "fresh" : "reused") : undefined;
-  if (worktree && (!run || run.reds.some(needsWorktree))) run = await runAt(worktree);
-  const failures = run?.reds.filter((failure) => earlier.some(({ command }) => command === failure.command)) ?? [];
-  if (!run?.red) return { broken: [], meant: failures };
+  if (worktree && (!run || run.failures.some(needsWorktree))) run = await runAt(worktree);
+  const failures = run?.failures.filter((failure) => earlier.some(({ command }) => command === failure.command)) ?? [];
+  if (!run?.failure) return { broken: [], meant: failures };
   // Blame is decided now, since a check never runs again once the work is found to have outdated it.
   for (const failure of failures) {
     const outage = await outageBehind(checker, failure);
@@ -199,6 +199,6 @@ export async function outageBehindHook(
   tree: string,
 ): Promise<Breakage | undefined> {
   const checks = checksOf({ ...checker.terms, ownChecks: [] });
-  const { red: failure } = await inWorktree(checker, worktree).run(tree, checks, "comparison");
+  const { failure } = await inWorktree(checker, worktree).run(tree, checks, "comparison");
   return failure && outageBehind(checker, failure);
 }

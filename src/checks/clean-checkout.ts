@@ -62,13 +62,13 @@ export class CleanCheckout {
 
   /** Runs setup in the background. Errors are ignored, since `load` will meet them again. */
   warm(setup: Setup, base: string): void {
-    this.turns.hold(async () => this.current ?? this.make(setup, base, base)).catch(() => {});
+    this.turns.runExclusive(async () => this.current ?? this.make(setup, base, base)).catch(() => {});
   }
 
   /** Puts this tree into the checkout. Returns the setup command that failed, if one did. */
   load(setup: Setup, base: string, tree: string, isFresh = false): Promise<CheckResult | undefined> {
     const make = (): Promise<CheckResult | undefined> => this.make(setup, base, tree);
-    return this.turns.hold(async () => {
+    return this.turns.runExclusive(async () => {
       if (await this.needsMaking(setup, tree, isFresh)) return make();
       // A check may have left files that cannot be removed, so start over. Any other error will happen again there.
       return putTree(this.files.git, base, tree, this.files).then(() => undefined, make);
@@ -78,7 +78,7 @@ export class CleanCheckout {
   async close(): Promise<void> {
     this.closing.abort();
     await this.workspace.shells.endServices(this.git);
-    await this.turns.hold(() => this.discard());
+    await this.turns.runExclusive(() => this.discard());
   }
 
   private async needsMaking(setup: Setup, tree: string, isFresh: boolean): Promise<boolean> {
@@ -91,7 +91,7 @@ export class CleanCheckout {
     if (hasCaseTwins(changed)) return true;
     const isSubmodule = (path: string): boolean => path === ".gitmodules" || existsSync(join(git.folder, path, ".git"));
     if (changed.some((path) => isSubmodule(path) || rewritten.includes(path))) return true;
-    return !(await setup.holdsFor(setUpFor, tree, changed));
+    return !(await setup.isValidFor(setUpFor, tree, changed));
   }
 
   private async make(setup: Setup, base: string, tree: string): Promise<CheckResult | undefined> {

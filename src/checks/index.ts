@@ -5,7 +5,7 @@ export { type CheckedWork, checkEarlierWork, checkWork, type Excuse, outageBehin
 export { Checker, type CheckerOptions, type CheckHistory, type PassingCommit } from "./checker.ts";
 export { keptCheckoutSchema } from "./checkout-files.ts";
 export { forCommit, onCleanCheckout, runBeforeWork } from "./places.ts";
-export { blameOnBranch, newlyRed } from "./retrials.ts";
+export { blameOnBranch, newlyFailing } from "./retrials.ts";
 export type { CheckRunner } from "./runner.ts";
 export { type CheckResult, describeFailure, failingNames } from "./runs/check-result.ts";
 export { mayRunTests, prepares, surelyRunsTests, withPreparations } from "./runs/check-roles.ts";

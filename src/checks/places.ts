@@ -89,14 +89,14 @@ export function inCopyOfWorktree(checker: Checker, worktree: Worktree, base: str
 export async function runBeforeWork(
   checker: Checker,
   worktree: Worktree,
-): Promise<{ reds: CheckResult[]; leftovers: string[] }> {
+): Promise<{ failures: CheckResult[]; leftovers: string[] }> {
   const checks = checker.terms.checks.map((command) => ({ command, granted: [] }));
-  if (checks.length === 0) return { reds: [], leftovers: [] };
+  if (checks.length === 0) return { failures: [], leftovers: [] };
   const run: Place["run"] = async (_, runChecks) => ({ results: await runChecks(worktree.git, "worktree") });
   // No model has written anything yet, and setups that run beside these checks may be installing hooks.
   const runner = new CheckRunner(checker.another({ guard: (check) => check() }), { grade: "worktree", run });
   const { outcome, leftovers } = await notingLeftovers(checker.shared.parts.progress, worktree, () =>
     undoingEdits(worktree, async () => runner.runOnCommit((await worktree.tip()) ?? "", checks, "before_work")),
   );
-  return { reds: outcome.reds, leftovers };
+  return { failures: outcome.failures, leftovers };
 }

@@ -43,8 +43,9 @@ export function evidenceOnClean(checker: Checker, failure: Suspect, pass?: Pass,
     const warm = await run(false);
     // Setup may have built something from the work's own sources.
     const setUpAt = commit === pass?.commit ? pass.setUpAt : undefined;
-    if (!warm.red || warm.red.timedOut || warm.red.isSetup || (warm.isFresh && !setUpAt)) return warm.red;
-    return setUpAt ? ((await setUp(setUpAt)) ?? (await run(false)).red) : (await run(true)).red;
+    if (!warm.failure || warm.failure.timedOut || warm.failure.isSetup || (warm.isFresh && !setUpAt))
+      return warm.failure;
+    return setUpAt ? ((await setUp(setUpAt)) ?? (await run(false)).failure) : (await run(true)).failure;
   };
   const check = pass?.isClean ?? false;
   // Until a second setup has worked, one that fails may simply be unable to run twice.
@@ -59,8 +60,8 @@ export async function outageBehind(checker: Checker, failure: CheckResult): Prom
   const { worktree } = checker.options;
   const evidence = evidenceOnClean(checker, failure, pass);
   const inWorktree: Evidence["inWorktree"] = worktree && {
-    red: failure,
-    again: async (at) => (await inCopyOfWorktree(checker, worktree, at).runOnCommit(at, pass.checks, "blame")).red,
+    failure,
+    again: async (at) => (await inCopyOfWorktree(checker, worktree, at).runOnCommit(at, pass.checks, "blame")).failure,
     isUsual: checker.history().neededWorktree,
   };
   const found = await blame({ ...evidence, again: checker.setup.obstacle ? undefined : evidence.again, inWorktree });
@@ -72,12 +73,13 @@ export async function blameOnBranch(checker: Checker, failure: Suspect): Promise
   const pass = await lastPass(checker, failure);
   if (!pass) return { on: "work" };
   if (checker.usesCleanCheckout) return blame(evidenceOnClean(checker, failure, pass));
-  const again: Retrial = async (at) => (await forCommit(checker, at, true).runOnCommit(at, pass.checks, "blame")).red;
+  const again: Retrial = async (at) =>
+    (await forCommit(checker, at, true).runOnCommit(at, pass.checks, "blame")).failure;
   return blame({ commits: commitsToTry(checker, pass), again, hasPassedThere: { setup: true, check: true } });
 }
 
 /** The first check or setup command that fails on this commit and not on the tip. */
-export async function newlyRed(
+export async function newlyFailing(
   checker: Checker,
   commit: string,
   checks: Check[],
@@ -85,10 +87,10 @@ export async function newlyRed(
 ): Promise<CheckResult | undefined> {
   const runOn = (at: string): Promise<CheckRun> => forCommit(checker, at, isFresh).runOnCommit(at, checks, "survey");
   let onTip: CheckRun | undefined;
-  for (const failure of (await runOn(commit)).reds) {
+  for (const failure of (await runOn(commit)).failures) {
     const again: Retrial = async (tip) => {
       onTip ??= await runOn(tip);
-      return onTip.reds.find(({ command }) => command === failure.command);
+      return onTip.failures.find(({ command }) => command === failure.command);
     };
     if ((await blame({ commits: commitsToTry(checker), again })).on === "work") return failure;
   }

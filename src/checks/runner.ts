@@ -12,8 +12,8 @@ import type { Check } from "./terms.ts";
 export interface CheckRun {
   results: CheckResult[];
   /** The checks that failed, and the first of them. */
-  reds: CheckResult[];
-  red?: CheckResult;
+  failures: CheckResult[];
+  failure?: CheckResult;
   /** Whether they all ran in a checkout that was set up on this exact tree. */
   isFresh: boolean;
   /** What the checks did to tracked files. */
@@ -59,7 +59,7 @@ export class CheckRunner {
       : await this.place.run(tree, (git, grade) => this.runEach(git, tree, grade, plan, purpose, changed), changed);
     const [failures, isFresh] = [results.filter(({ ok }) => !ok), results.every(({ grade }) => grade === "cold")];
     const afresh = PURPOSES[purpose].doubtsOldBuild && !failures[0] && !isFresh && this.place.withoutOldBuild?.();
-    return afresh ? afresh.run(tree, checks, purpose) : { results, reds: failures, red: failures[0], isFresh, edits };
+    return afresh ? afresh.run(tree, checks, purpose) : { results, failures, failure: failures[0], isFresh, edits };
   }
 
   async runOnCommit(commit: string, checks: Check[], purpose: Purpose): Promise<CheckRun> {

@@ -53,7 +53,7 @@ export class Setup {
     const { directory } = this.terms;
     const { notes } = worktree;
     // Another session may have used the slot in the meantime, even if this worktree gets the same number again.
-    const hasReleasedSlot = notes.slot !== undefined && !workspace.shells.slots.holds(worktree.folder);
+    const hasReleasedSlot = notes.slot !== undefined && !workspace.shells.slots.has(worktree.folder);
     const slot = await workspace.shells.slots.claim(worktree.folder, notes.slot);
     const isNew = notes.recipe !== recipe;
     const warnings = isNew ? await workspace.addSubmodulesAndCopies(worktree) : [];
@@ -72,7 +72,7 @@ export class Setup {
 
   /** Other commits may need packages that this worktree's setup did not install. Returns the command that failed. */
   async repeatIfStale(worktree: Worktree, from: string, to: string): Promise<CheckResult | undefined> {
-    if (await this.holdsFor(from, to)) return undefined;
+    if (await this.isValidFor(from, to)) return undefined;
     await this.parts.workspace.shells.slots.claim(worktree.folder, worktree.notes.slot);
     return this.runInWorktree(worktree, to);
   }
@@ -84,7 +84,7 @@ export class Setup {
   }
 
   /** Whether a setup of one tree is good for another: it installs the same, and none of its other inputs differs. */
-  async holdsFor(ranAt: string, tree: string, known?: string[]): Promise<boolean> {
+  async isValidFor(ranAt: string, tree: string, known?: string[]): Promise<boolean> {
     const { commands, terms } = this;
     const { git } = this.parts.workspace;
     if (commands.length === 0 || ranAt === tree) return true;

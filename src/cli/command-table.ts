@@ -96,7 +96,7 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: "doctor [file]",
     group: "Prepare",
-    about: "check git, the settings, the task file and the models (one tiny call each)",
+    about: "check git, the settings, the task file and the models (two tiny calls each)",
     options: ["tag", "section", "repo", "json"],
     settings: "all",
     common: [...CREW, "sandbox"],

@@ -56,7 +56,7 @@ export function describeTask(tasks: Tasks, task: Task): string {
   return paragraphs(
     `# Task ${task.id}: ${task.title}`,
     task.description,
-    task.red && prompt("red-task"),
+    task.red && prompt("test-first-task"),
     section("Acceptance criteria", bullets(task.criteria) || "None are listed; the description is the standard."),
     section("Guidance from the user, which overrides the task where they differ", bullets(notes)),
     followedTask(tasks, task.id),

@@ -10,7 +10,7 @@ export interface MeterReadings {
 
 export interface Cap {
   setting: string;
-  scope: "invocation" | "day" | "session" | "attempt" | "chain";
+  scope: "run" | "day" | "session" | "attempt" | "streak";
   reason: StopReason;
   default: number;
   /** The default when a dollar cap is set, for a cap whose usual default is low only to limit spending. */
@@ -37,7 +37,7 @@ export type TaskLimits = Partial<Record<TaskLimitKey, number>>;
 const TABLE = {
   maxWallClockMinutes: {
     setting: "TILTH_MAX_WALL_CLOCK_MINUTES",
-    scope: "invocation",
+    scope: "run",
     reason: "wall_clock",
     default: 120,
     title: "wall clock cap",
@@ -76,7 +76,7 @@ const TABLE = {
   },
   maxDollarsPerRun: {
     setting: "TILTH_MAX_DOLLARS_PER_RUN",
-    scope: "invocation",
+    scope: "run",
     reason: "dollar_cap",
     default: 0,
     title: "dollar cap for one run",
@@ -176,25 +176,25 @@ const TABLE = {
   },
   maxChainLength: {
     setting: "TILTH_MAX_CHAIN_LENGTH",
-    scope: "chain",
+    scope: "streak",
     reason: "chain_cap",
     default: 20,
     title: "cap on runs without progress",
     label: "stalled runs",
     per: "runs in a row without progress",
     about: "scheduled runs (--wake) and retries in a row that may finish no task",
-    used: ({ session }) => session.chain.count,
+    used: ({ session }) => session.streak.count,
   },
   maxChainTokens: {
     setting: "TILTH_MAX_CHAIN_TOKENS",
-    scope: "chain",
+    scope: "streak",
     reason: "chain_cap",
     default: 0,
     title: "token cap on runs without progress",
     label: "stalled tokens",
     per: "tokens for runs without progress",
     about: "tokens that scheduled runs (--wake) and retries may use without finishing a task",
-    used: ({ session }) => session.chain.tokens,
+    used: ({ session }) => session.streak.tokens,
   },
 } satisfies Record<string, Cap>;
 

@@ -11,7 +11,7 @@ export interface SessionMeters {
   /** What this session spent in about the last day. `othersPayments` has the same for other sessions, by id. */
   payments: Payment[];
   othersPayments: Record<string, Payment[]>;
-  chain: UnattendedStreak;
+  streak: UnattendedStreak;
 }
 
 export interface Payment {

@@ -22,7 +22,7 @@ export { runningMs } from "./fold/running-time.ts";
 export { initialState, type SessionState, type TaskState, taskState, warningKey } from "./fold/state.ts";
 export { Journal, type Subscriber } from "./journal.ts";
 export { byUrgency, type Need } from "./needs.ts";
-export { FORECAST_MARGIN, withCure } from "./next-command.ts";
+export { FORECAST_MARGIN, withCapHint } from "./next-command.ts";
 export { knownCommits, missingFrom, parseStateSnapshot, portableEvents, type StateSnapshot } from "./portable.ts";
 export { publicStop, publicSummary, withoutLocalPaths } from "./public-view.ts";
 export { Inbox } from "./store/inbox.ts";

@@ -19,7 +19,7 @@ function enoughFor(state: SessionState, stop: Stop): number | undefined {
   if (!key || !limit) return undefined;
   const cap = CAPS[key];
   // The wall clock and the caps on scheduled runs reset on a resume, and more repeats would not end a loop.
-  if (cap.scope === "invocation" || cap.scope === "chain" || cap.reason === "loop_cap") return undefined;
+  if (cap.scope === "run" || cap.scope === "streak" || cap.reason === "loop_cap") return undefined;
 
   const doubled = used < 1.5 * limit ? 2 * limit : Number((2 * used).toPrecision(2));
   if (key !== "maxTokens") return limit >= cap.default ? Math.max(doubled, cap.underDollarCap ?? 0) : doubled;
@@ -35,7 +35,7 @@ function raisedCap(state: SessionState, stop: Stop, task: TaskState | undefined)
 }
 
 /** Adds a hint on how far to raise the cap, if the stop was at the token cap or a task's iteration cap. */
-export function withCure(state: SessionState, stop: Stop): Stop {
+export function withCapHint(state: SessionState, stop: Stop): Stop {
   const key = capThatStopped(stop);
   if (!key || CAPS[key].underDollarCap === undefined || !stop.limit) return stop;
   const task = state.tasks.get(stop.task ?? "");

@@ -239,7 +239,7 @@ export function summarise(state: SessionState, worktree: string, journalBytes: n
     tasks: tasks.map((task) => summariseTask(task, state.added.get(task.id))),
     usage: { ...state.usage, ...structuredClone(state.usageByRole) },
     caps,
-    chain: { ...state.chain },
+    chain: { ...state.streak },
     journal_bytes: journalBytes,
   };
 }

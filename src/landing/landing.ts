@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { pathsOf } from "../git/index.ts";
 import { withoutLocalPaths } from "../journal/index.ts";
 import { clip, isUnder, messageOf, paragraphs, prompt, removeTree, SECOND, UserError } from "../support/index.ts";
-import { tick } from "../tasks/index.ts";
+import { markDone } from "../tasks/index.ts";
 import { type Change, unlockFoldersOf, type Worktree } from "../workspace/index.ts";
 import { commitMessage, trailers, withTrailers } from "./commit-messages.ts";
 import { conventionalSubject, usualSubject, workersSubject } from "./commit-subjects.ts";
@@ -36,7 +36,7 @@ export class Landing {
     const { session } = journal.state.start;
     scope.record({ type: "stage_entered", stage: "commit" });
     const taskFile = change.taskFileTracked ? workspace.guarded.taskFile : undefined;
-    const marked = taskFile && tick(join(worktree.folder, taskFile), progress.id, journal.state);
+    const marked = taskFile && markDone(join(worktree.folder, taskFile), progress.id, journal.state);
     const including = marked ? [marked] : [];
     const ending = scope.config.secrets.mask(trailers(session, progress));
     const { drafts, conventional } = this.draftMessages(ending);

@@ -5,7 +5,7 @@ import { failsTask, type Stop } from "../governor/index.ts";
 import { type Journal, type TaskState, type Work, withoutLocalPaths } from "../journal/index.ts";
 import { isManifest } from "../project/index.ts";
 import { MASK, oneLine } from "../support/index.ts";
-import { tick } from "../tasks/index.ts";
+import { markDone } from "../tasks/index.ts";
 import {
   type Change,
   maskDiff,
@@ -94,7 +94,7 @@ export class TaskWork {
     const { taskFile } = this.context.workspace.guarded;
     if (!taskFile || state.added.has(id)) return Promise.resolve(tree);
     const marked =
-      this.marked.get(tree) ?? treeWithEdit(this.worktree.git, tree, taskFile, (copy) => tick(copy, id, state));
+      this.marked.get(tree) ?? treeWithEdit(this.worktree.git, tree, taskFile, (copy) => markDone(copy, id, state));
     this.marked.set(tree, marked);
     return marked;
   }

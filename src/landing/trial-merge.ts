@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { commitMerge, startMerge, takeTheirs } from "../git/index.ts";
 import type { Journal } from "../journal/index.ts";
 import { isUnder } from "../support/index.ts";
-import { tick } from "../tasks/index.ts";
+import { markDone } from "../tasks/index.ts";
 import type { Workspace } from "../workspace/index.ts";
 
 interface Branch {
@@ -31,7 +31,7 @@ export function tryMerge(
     const clashes = await startMerge(git, theirs);
     const inTaskFile = clashes.filter((path) => isUnder(taskFile, path));
     await takeTheirs(git, theirs, inTaskFile);
-    if (taskFile) for (const { id } of state.completed) tick(join(git.folder, taskFile), id, state);
+    if (taskFile) for (const { id } of state.completed) markDone(join(git.folder, taskFile), id, state);
     const conflicts = clashes.filter((path) => !isUnder(taskFile, path));
     const commit = await commitMerge(git, [tip, theirs], message, workspace.signs && conflicts.length === 0);
     return { commit, conflicts, clashed: clashes.length > 0 };

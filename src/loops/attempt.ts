@@ -1,7 +1,7 @@
 import { type Checker, commandsOf } from "../checks/index.ts";
 import { CODING, enterStage, repositoryMap, type TaskScope, taskForWorker } from "../crew/index.ts";
 import { failsTask, isOutOfAttempts, type Stop } from "../governor/index.ts";
-import { finishesSession, type TaskState, taskState, withCure } from "../journal/index.ts";
+import { finishesSession, type TaskState, taskState, withCapHint } from "../journal/index.ts";
 import { commandObjection, workOf } from "../landing/index.ts";
 import { CaseReview, ContextFiles, describeAwaitedTests } from "../review/index.ts";
 import type { Shell } from "../shell/index.ts";
@@ -76,7 +76,7 @@ async function workUntilCommitted(run: Run, attempt: Attempt): Promise<Stop | un
       ...earlierWork,
       ...lastFailure(progress),
       ...setupFailure(attempt),
-      ...review.takeBaselineNews(),
+      ...review.takeBaselineNotes(),
       ...describeAwaitedTests(run.state),
     ],
   };
@@ -110,8 +110,9 @@ async function saveUnfinished({ governor, state }: Run, { task, scope, work }: A
   let stop: Stop = { ...cause, task: task.id };
   const failures = work.progress.attempt.failures + 1;
   if (failsTask(stop) && isOutOfAttempts(failures, governor.limits))
-    stop.message += `; after ${plural(failures, "failed attempt")} it waits for a person`;
-  if (failsTask(stop)) stop = withCure(state, stop);
+    // At the end of the first line, since a hint may follow it.
+    stop.message = stop.message.replace(/\.?$/m, `; after ${plural(failures, "failed attempt")} it waits for a person`);
+  if (failsTask(stop)) stop = withCapHint(state, stop);
   const commit = work.progress.rebase?.commit ?? (await work.savePlaceholder(stop));
   scope.record({ type: "task_stopped", stop, commit });
   return stop;

@@ -13,8 +13,8 @@ export class Baseline {
   /** Needs a worktree without any work in it. Does nothing if the baseline is already taken or in progress. */
   async take(checker: Checker, worktree: Worktree): Promise<void> {
     if (this.run || this.journal.state.baseline) return;
-    this.run = runBeforeWork(checker, worktree).then(({ reds, leftovers }) =>
-      this.record(checker, worktree, reds, { leftovers }),
+    this.run = runBeforeWork(checker, worktree).then(({ failures, leftovers }) =>
+      this.record(checker, worktree, failures, { leftovers }),
     );
     await this.run;
   }

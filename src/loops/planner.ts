@@ -2,9 +2,9 @@ import { dirname } from "node:path";
 import { PLANNING, readContextFiles, recorderFor, repositoryMap, section, type TaskScope } from "../crew/index.ts";
 import type { Git } from "../git/index.ts";
 import { Budget, type Stop } from "../governor/index.ts";
-import { taskState, withCure } from "../journal/index.ts";
+import { taskState, withCapHint } from "../journal/index.ts";
 import { Processes, Sandbox } from "../shell/index.ts";
-import { bullets, messageOf, paragraphs, prettyJson, prompt, removeTree } from "../support/index.ts";
+import { bullets, inlineHints, messageOf, paragraphs, prettyJson, prompt, removeTree } from "../support/index.ts";
 import { readPlan, Source } from "../tasks/index.ts";
 import type { DraftPlan } from "../tools/index.ts";
 import { stopFromError } from "./error-to-stop.ts";
@@ -16,7 +16,9 @@ const TASK = "plan";
 /** What is wrong with a draft. Warnings count too, so that the worker fixes them before a user sees them. */
 function objectionsTo(draft: DraftPlan): string {
   try {
-    return readPlan(new Source("draft", Buffer.from(prettyJson(draft)))).warnings.join("\n");
+    return readPlan(new Source("draft", Buffer.from(prettyJson(draft))))
+      .warnings.map(inlineHints)
+      .join("\n");
   } catch (error) {
     return messageOf(error);
   }
@@ -69,7 +71,7 @@ export async function draftTasks(
   removeTree(store);
   return (
     accepted ??
-    (stop && withCure(journal.state, stop)) ??
+    (stop && withCapHint(journal.state, stop)) ??
     governor.halt({ reason: "error", message: "planning ended without a draft" })
   );
 }

@@ -39,11 +39,11 @@ function mayTryAgain({ governor, crew, state }: Run, task: Task, stop: Stop, ret
 
 /** Counts the scheduled runs and retries in a row that finish no task. Returns a stop once there are too many. */
 export function countUnattendedRun({ state, governor, journal }: Run, isUnattended: boolean): Stop | undefined {
-  const entry = { wake: isUnattended, progressed: state.progressed || !state.chain.id };
+  const entry = { unattended: isUnattended, progressed: state.progressed || !state.streak.id };
   const decision = decideEntry(entry, governor.limits, governor.readings);
   if (typeof decision === "object") return decision;
   const streak =
-    decision === "reset" ? { id: randomUUID(), count: 0 } : { id: state.chain.id, count: state.chain.count + 1 };
+    decision === "reset" ? { id: randomUUID(), count: 0 } : { id: state.streak.id, count: state.streak.count + 1 };
   journal.record({ type: "chain_entered", ...streak });
   return undefined;
 }

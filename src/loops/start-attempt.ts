@@ -23,7 +23,7 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState): P
   // Setup cannot read a manifest with conflict markers, so a merge task's worktree is set up before the merge.
   const opensAt = isMerge ? state.tip : start;
   const worktree = await (work.side
-    ? workspace.sideWorktrees.open(task.id, opensAt, (ranAt) => setup.holdsFor(ranAt, opensAt))
+    ? workspace.sideWorktrees.open(task.id, opensAt, (ranAt) => setup.isValidFor(ranAt, opensAt))
     : workspace.main());
 
   const failedSetup = await setup.prepare(worktree, await mayBreakSetup(setup, progress));
@@ -48,7 +48,7 @@ export async function startAttempt(run: Run, task: Task, progress: TaskState): P
 async function mayBreakSetup(setup: Setup, { work, placeholder, conflict, returned }: TaskState): Promise<boolean> {
   if (!work) return false;
   if (conflict || returned.at(-1) === "setup") return true;
-  return placeholder !== undefined && !(await setup.holdsFor(work.base, placeholder));
+  return placeholder !== undefined && !(await setup.isValidFor(work.base, placeholder));
 }
 
 async function placeForNewWork(run: Run, { id }: Task): Promise<Work> {

@@ -40,13 +40,13 @@ export async function tryDetectedCommands(run: Run): Promise<void> {
   const withChecks = (checks: string[]): Run & { plan: Plan } => ({ ...run, plan: { ...plan, setup, checks } });
 
   const first = await runBeforeWork(checkerFor(withChecks(plan.checks)), worktree);
-  const useless = first.reds.filter(({ command }) => plan.checks.includes(command));
+  const useless = first.failures.filter(({ command }) => plan.checks.includes(command));
   for (const failed of useless) warnOfLeftOut(run, failed);
   const others = useless.flatMap(
     ({ command, tests }) => standInFor({ command, ranNoTests: ranNoTests(tests?.counts) }) ?? [],
   );
   const second = others.length > 0 ? await runBeforeWork(checkerFor(withChecks(others)), worktree) : first;
-  const standIns = others.filter((command) => !second.reds.some((failed) => failed.command === command));
+  const standIns = others.filter((command) => !second.failures.some((failed) => failed.command === command));
   const checks = [
     ...plan.checks.filter((command) => !useless.some((failed) => failed.command === command)),
     ...standIns,
@@ -54,7 +54,7 @@ export async function tryDetectedCommands(run: Run): Promise<void> {
 
   const leftOut = [...plan.setup, ...plan.checks].filter((command) => ![...setup, ...checks].includes(command));
   const leftovers = [...new Set([...first.leftovers, ...second.leftovers])];
-  const failures = first.reds.filter((failed) => !useless.includes(failed));
+  const failures = first.failures.filter((failed) => !useless.includes(failed));
   run.baseline.record(checkerFor(withChecks(checks)), worktree, failures, { leftovers, leftOut, standIns });
   run.plan = withAddedTasks(run.filePlan, state);
   if (useless.length === 0) return;

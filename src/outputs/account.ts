@@ -119,7 +119,7 @@ export function accountOf(recorded: Summary, circumstances: Circumstances = {}):
 }
 
 /** A task's activity while it runs, "dropped" if it was, and otherwise its status. */
-export function standingOf({ activity, dropped, status }: TaskSummary): string {
+export function displayStatus({ activity, dropped, status }: TaskSummary): string {
   return activity ?? (dropped && status === "cancelled" ? "dropped" : status);
 }
 

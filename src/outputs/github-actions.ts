@@ -1,8 +1,7 @@
 import { appendFileSync } from "node:fs";
-import type { Subscriber } from "../journal/index.ts";
-import { type Environment, firstOf, messageOf, oneLine } from "../support/index.ts";
+import type { Subscriber, Summary } from "../journal/index.ts";
+import { type Environment, firstOf, inlineHints, messageOf, oneLine } from "../support/index.ts";
 import { type Account, describeNeed } from "./account.ts";
-import { inlineHints } from "./hints.ts";
 import { markdownReport } from "./markdown/report.ts";
 import type { Screen } from "./screen.ts";
 
@@ -67,8 +66,8 @@ export function logGroups(screen: Screen): Subscriber {
 }
 
 /** The job summary, the step's outputs, and an annotation for each thing that needs a person. */
-export function reportToActions(env: Environment, screen: Screen, account: Account): void {
-  const { stop, session, branch, counts, needs_you } = account.summary;
+export function reportToActions(env: Environment, screen: Screen, summary: Summary, published: Account): void {
+  const { stop, session, branch, counts, needs_you } = summary;
   if (!stop) return;
   const ofKinds = (...kinds: string[]): Annotation[] =>
     needs_you
@@ -80,5 +79,5 @@ export function reportToActions(env: Environment, screen: Screen, account: Accou
   annotate(screen, "warning", ofKinds("finding", "note"));
   annotate(screen, "error", ofKinds("question", "failed", "stopped"));
   const outputs = { reason: stop.reason, session, branch, counts: JSON.stringify(counts), ...counts };
-  writeToJob(env, screen, outputs, markdownReport(account));
+  writeToJob(env, screen, outputs, markdownReport(published));
 }

@@ -1,5 +1,5 @@
 // What the user is shown: the terminal, reports and notifications.
-export { type Account, accountOf, type BranchFate, countNeeds, standingOf, type Viewpoint } from "./account.ts";
+export { type Account, accountOf, type BranchFate, countNeeds, displayStatus, type Viewpoint } from "./account.ts";
 export { branchFate, gitOfSession } from "./branch-fate.ts";
 export {
   type Annotation,

@@ -1,7 +1,6 @@
 import type { Summary, TaskSummary } from "../journal/index.ts";
-import { escapeMarkup, oneLine, paragraphs, printable, SECOND } from "../support/index.ts";
+import { escapeMarkup, oneLine, paragraphs, printable, SECOND, splitHints } from "../support/index.ts";
 import { describeVerdict } from "../tools/index.ts";
-import { splitHints } from "./hints.ts";
 import { describeTaskProof, wasWorkedOn } from "./proof-text.ts";
 
 /** XML 1.0 cannot contain control characters or these two at all, even escaped. */

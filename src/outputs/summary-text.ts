@@ -1,8 +1,16 @@
 import { CAPS, capNamed, formatAmount } from "../governor/index.ts";
 import type { CapSummary, EventOf, Need, Role, Spend, Summary } from "../journal/index.ts";
-import { columns, formatCount, formatDollars, formatDuration, oneLine, plural } from "../support/index.ts";
+import {
+  columns,
+  formatCount,
+  formatDollars,
+  formatDuration,
+  inlineHints,
+  oneLine,
+  plural,
+  splitHints,
+} from "../support/index.ts";
 import { type Account, describeNeed } from "./account.ts";
-import { inlineHints, splitHints } from "./hints.ts";
 
 type Row = [label: string, value: string];
 

@@ -58,8 +58,8 @@ export async function newTestsFailWithoutChange(
   if (variant === change.tree) return notRun ?? unproved("no_code_changed");
 
   const run = await runner.run(variant, checksOf(terms, checks), "without_change");
-  if (notRun && !(run.red && namesAddedTest(run.red, tests))) return notRun;
-  if (run.red) return whatFailed(comparison, run.red);
+  if (notRun && !(run.failure && namesAddedTest(run.failure, tests))) return notRun;
+  if (run.failure) return whatFailed(comparison, run.failure);
   if (!code.some(changesRunningCode)) return unproved("no_code_changed");
   if (!addsTests(comparison, tests, results)) return unproved("no_test_changed");
   // Tests inside a new module of the code disappear when that module is reverted.
@@ -79,7 +79,7 @@ export async function awaitedTestsFailOnBase(comparison: Comparison): Promise<Ou
   const checks = checksOfTests(comparison, []);
   if (!mayRun || checks.length === 0)
     return unproved(passed.length > 0 && !mayRun ? "proof_off" : "no_check_runs_tests");
-  const { red: failure } = await runner.run(await treeOf(git, change.base), checksOf(terms, checks), "without_change");
+  const { failure } = await runner.run(await treeOf(git, change.base), checksOf(terms, checks), "without_change");
   return failure ? whatFailed(comparison, failure) : unproved("no_test_changed");
 }
 

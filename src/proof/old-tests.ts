@@ -33,7 +33,7 @@ export async function oldTestsPass(
   const { variant, runnable } = await withOldTests(comparison, checkScripts);
   const checks = checksOfOldTests(comparison, checkScripts, changed, runnable);
   if (checks.length === 0) return undefined;
-  const { reds: failures, red: failure } = await runner.run(variant, checksOf(terms, checks), "old_tests");
+  const { failures, failure } = await runner.run(variant, checksOf(terms, checks), "old_tests");
   if (failure?.isSetup) return untried(comparison, changed);
   return failure && oldTestsFail(failure, failures, changed, outdated);
 }

@@ -16,9 +16,9 @@ import { codeIn, testMatcher, testsIn, untestedCode } from "./changed-code.ts";
 import { type ChangedCheckScripts, changedCheckScripts } from "./check-scripts.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
+import type { MeantToFailTests } from "./meant-to-fail.ts";
 import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.ts";
 import { oldTestsPass } from "./old-tests.ts";
-import type { RedTests } from "./red-tests.ts";
 import { resultsAgainstBase, skippedTests } from "./skipped-tests.ts";
 import { resultsInPlaceOfBase } from "./untried-base.ts";
 
@@ -46,7 +46,7 @@ interface Circumstances {
   /** Set when no check has run on the base. To save a run, the base is then assumed to pass. */
   isBaseUntried?: boolean;
   /** The tests that are meant to fail, and that explain the work's failing checks. */
-  redTests?: RedTests;
+  meantToFail?: MeantToFailTests;
   /** Ends the proof at a finding that makes the rest needless. */
   endsAt?(found: Found): boolean;
 }
@@ -72,7 +72,7 @@ async function gather({ place }: CheckedWork, { endsAt }: Circumstances, all: Ga
   return proof;
 }
 
-async function* gatesOnChecks(work: CheckedWork, { earlier = [], hasFailed, redTests }: Circumstances): Gates {
+async function* gatesOnChecks(work: CheckedWork, { earlier = [], hasFailed, meantToFail }: Circumstances): Gates {
   const { checker, results, place, obstacle } = work;
   if (obstacle) yield { found: { kind: "not_proved_clean", facts: { obstacle } } };
 
@@ -85,16 +85,16 @@ async function* gatesOnChecks(work: CheckedWork, { earlier = [], hasFailed, redT
   const checks = earlier.filter(({ command }) => broken.some((failure) => failure.command === command));
   if (broken[0]) yield { outage, found: { kind: "earlier_check_fails", facts: { checks, output: broken[0].output } } };
 
-  const stillFailing = [...work.reds, ...meant];
+  const stillFailing = [...work.failures, ...meant];
   const listed = (names: string[]): string[] | undefined =>
     names.length > 0
       ? [...new Set(names)].slice(0, MOST_RED_TESTS).map((name) => oneLine(checker.workspace.secrets.mask(name), 200))
       : undefined;
   const namesIn = (failure: CheckResult): string[] =>
-    failingNames(failure).length > 0 ? failingNames(failure) : (redTests?.paths ?? []);
+    failingNames(failure).length > 0 ? failingNames(failure) : (meantToFail?.paths ?? []);
   const shown = {
     ran_no_tests: listed(passed.flatMap(({ command, tests }) => (ranNoTests(tests?.counts) ? command : []))),
-    red: redTests?.areOwn || undefined,
+    red: meantToFail?.areOwn || undefined,
     red_tests: listed(stillFailing.flatMap(namesIn)),
     red_checks: listed(stillFailing.map(({ command }) => command)),
   };
@@ -104,7 +104,7 @@ async function* gatesOnChecks(work: CheckedWork, { earlier = [], hasFailed, redT
 async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   const { checker, change, place } = work;
   const { terms, workspace } = checker;
-  const { outdatedTests = [], baseHasConflicts, isBaseUntried, redTests } = known;
+  const { outdatedTests = [], baseHasConflicts, isBaseUntried, meantToFail } = known;
   const isCompared = terms.proof === "full" && place !== "none" && !baseHasConflicts;
   const [runner, mayRun] = [onCleanCheckout(checker, change.base), isCompared && place === "clean"];
   const isTest = testMatcher(terms);
@@ -127,13 +127,13 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   yield { found: skipped };
 
   // Tests that are meant to fail would make the checks fail on every other tree too.
-  const comparison = redTests && work.reds.length > 0 ? await redTests.leftOutOf(whole) : whole;
+  const comparison = meantToFail && work.failures.length > 0 ? await meantToFail.leftOutOf(whole) : whole;
   const { checkScripts, code } = await partsOf(comparison);
   if (isCompared) yield { found: await oldTestsPass(comparison, checkScripts, keepsOldTests, outdatedTests) };
 
   const tests = testsIn(comparison.change.files, isTest);
-  if (redTests?.areOwn && work.reds.length > 0) return yield { shown: { why_unproved: "no_code_changed" } };
-  const isAwaited = redTests !== undefined && !redTests.areOwn && work.reds.length === 0;
+  if (meantToFail?.areOwn && work.failures.length > 0) return yield { shown: { why_unproved: "no_code_changed" } };
+  const isAwaited = meantToFail !== undefined && !meantToFail.areOwn && work.failures.length === 0;
   const outcome = await (isAwaited && tests.length === 0
     ? awaitedTestsFailOnBase(comparison)
     : newTestsFailWithoutChange(comparison, code, {
@@ -141,7 +141,7 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
         areSkipped: !!skipped,
       }));
   yield outcome;
-  if (redTests?.areOwn && !outcome.found && !outcome.shown.new_tests)
+  if (meantToFail?.areOwn && !outcome.found && !outcome.shown.new_tests)
     yield { found: { kind: "tests_pass_without_change", facts: { paths: pathsOf(tests), doubt: "meant to fail" } } };
   yield { shown: untestedCode(code, tests.length > 0 || isAwaited, work.results) };
 }

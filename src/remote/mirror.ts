@@ -72,7 +72,7 @@ export class Mirror {
       looking = true;
       const due = this.behind || this.spendIsDue || clock.now() - this.stateRef.last.at >= renewal;
       const listing = (): Promise<undefined> =>
-        this.pushes.hold(() => this.stateRef.look(signal)).then(() => undefined);
+        this.pushes.runExclusive(() => this.stateRef.look(signal)).then(() => undefined);
       const failure = await (due ? this.push({ lease: true, signal }) : listing()).catch((error: unknown) => error);
       looking = false;
       if (signal.aborted) return;
@@ -145,7 +145,7 @@ export class Mirror {
   /** Throws if nothing arrived, and returns the error if the state arrived without some of the work. */
   private push({ lease, branch, hurry, signal }: Push): Promise<RemoteError | undefined> {
     const { remote, journal, state } = this.options;
-    return this.pushes.hold(async () => {
+    return this.pushes.runExclusive(async () => {
       const listed = await this.stateRef.look(signal);
       if (this.lost) return undefined;
       if (branch) await this.branch.sync(listed, signal);

@@ -91,7 +91,7 @@ export class CaseReview {
   }
 
   /** Says which checks failed before any work. A worker that began while they were still running is told later. */
-  takeBaselineNews(): string[] {
+  takeBaselineNotes(): string[] {
     const { baseline = [], baselineOutput } = this.context.state;
     if (this.hasReportedBaseline || baseline.length === 0) return [];
     this.hasReportedBaseline = true;
@@ -104,7 +104,7 @@ export class CaseReview {
   async unreadGuidance(): Promise<string> {
     const rules = await this.context.contextFiles.takeUnshown();
     return paragraphs(
-      ...this.takeBaselineNews(),
+      ...this.takeBaselineNotes(),
       rules && prompt("folder-rules", { rules }),
       this.context.notes.takeUnread(),
     );

@@ -20,19 +20,19 @@ import {
   type StagedChange,
   workOf,
 } from "../landing/index.ts";
-import { type Found, findingOf, protectedBy, type RedTests } from "../proof/index.ts";
+import { type Found, findingOf, type MeantToFailTests, protectedBy } from "../proof/index.ts";
 import { bullets, clip, isUnder, oneLine, paragraphs, prompt, withHint } from "../support/index.ts";
 import { type Change, junkRoot } from "../workspace/index.ts";
 import type { ReviewContext } from "./review-context.ts";
 import { redTestsOf } from "./test-first.ts";
 
 /** Staged work whose checks have passed. */
-export type PassedWork = CheckedWork & { change: StagedChange; redTests?: RedTests };
+export type PassedWork = CheckedWork & { change: StagedChange; meantToFail?: MeantToFailTests };
 
 const ON_CLEAN = " on a clean checkout of your work";
 
 /** The stop for a command that fails without the work too, though it used to pass. */
-export function checksBroken({ red: failure, commit, isRepeatable }: Breakage, task?: string): Halted {
+export function checksBroken({ failure, commit, isRepeatable }: Breakage, task?: string): Halted {
   const { command, output, isSetup } = failure;
   const where = task ? `${commit.slice(0, 7)}, without ${oneLine(task, 60)},` : `the commit ${commit.slice(0, 7)}`;
   const suspects = isSetup
@@ -55,19 +55,19 @@ export async function checksPass(
   const { returned } = work.progress;
   const change = await work.candidate(staged, hasChecks(plan, config.settings));
   const [isLast, mayLackFiles] = [finishesSession(state, [task.id]), returned.includes("uncommitted")];
-  const redTests = await redTestsOf(context, change);
-  const altered = bullets(redTests?.altered ?? []);
+  const meantToFail = await redTestsOf(context, change);
+  const altered = bullets(meantToFail?.altered ?? []);
   if (altered) return { why: "protected", text: prompt("failing-tests-altered", { paths: altered }) };
-  const checked = await checkWork({ checker, change, isLast, mayLackFiles, excuse: redTests?.excuse });
+  const checked = await checkWork({ checker, change, isLast, mayLackFiles, excuse: meantToFail?.excuse });
   const hasEdited = stage === "new" && checked.edits !== undefined && (await takeEdits(context, checked.edits));
-  if (checked.red) return objectionTo(context, checked, checked.red, stage === "accepted");
+  if (checked.failure) return objectionTo(context, checked, checked.failure, stage === "accepted");
   // The checks have not seen the work as it now is.
   if (hasEdited) return checksPass(context, await work.stage(), "edited");
 
   // If the work broke setup earlier and there is no check to run, setup itself must show that this is fixed.
   const mustSetUp = checked.place === "none" && returned.includes("setup") && !checker.needsWorktree;
   const failure = mustSetUp && (await checker.checkout.load(checker.setup, change.base, change.tree, true));
-  return failure ? commandObjection("setup", failure, ON_CLEAN) : { ...checked, change, redTests };
+  return failure ? commandObjection("setup", failure, ON_CLEAN) : { ...checked, change, meantToFail };
 }
 
 /** Applies the checks' edits to the worktree, except to protected files. Returns whether there were any. */

@@ -81,7 +81,7 @@ export class Gatekeeper {
     // In a checkout of its own, since the evaluator or the next case may need the task's meanwhile.
     const own = checker.another({ progress: scope.record, guard, needsNewCheckout: isLast });
     const runner = onCleanCheckout(own, workOf(work.progress).base, isLast);
-    const { red: failure } = await runner.run(tree, checks, "ahead").finally(() => own.close());
+    const { failure } = await runner.run(tree, checks, "ahead").finally(() => own.close());
     if (failure && !failure.isSetup) scope.record({ type: "tree_failed", tree, command: failure.command });
   }
 
@@ -131,7 +131,7 @@ export class Gatekeeper {
       hasFailed: (command) => failingTrees.includes(`${tree} ${command}`),
       outdatedTests: submitted?.outdated_tests,
       baseHasConflicts: work.merges !== undefined && files.some(({ patch }) => /^-<{7,} HEAD/m.test(patch)),
-      redTests: passed.redTests,
+      meantToFail: passed.meantToFail,
       endsAt: (one) => this.objectionFor(one, at) !== undefined,
     });
     if (proof.outage) throw checksBroken(proof.outage, task.id);

@@ -3,7 +3,7 @@
 import type { Candidate, CheckResult } from "../checks/index.ts";
 import { isUnfinished, type SessionState, type TaskState } from "../journal/index.ts";
 import { commandObjection, type Objection } from "../landing/index.ts";
-import { RedTests, testMatcher } from "../proof/index.ts";
+import { MeantToFailTests, testMatcher } from "../proof/index.ts";
 import { listOfNames, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { finishedBeneath } from "./earlier-checks.ts";
@@ -16,13 +16,17 @@ export function awaitedTests(finished: TaskState[]): { tasks: TaskState[]; names
   return { tasks, names: (tasks.length > 0 && since.at(-1)?.proved?.proof.red_tests) || [] };
 }
 
-export async function redTestsOf(context: ReviewContext, change: Candidate): Promise<RedTests | undefined> {
+export async function redTestsOf(context: ReviewContext, change: Candidate): Promise<MeantToFailTests | undefined> {
   const { state, task, workspace, checker } = context;
   const mayWait = state.completed.some(({ proved }) => proved?.proof.red);
   const commits = awaitedTests(mayWait ? await finishedBeneath(context) : []).tasks.flatMap(
     ({ commit }) => commit ?? [],
   );
-  return RedTests.of(workspace.git, change, { isTest: testMatcher(checker.terms), areOwn: task.red === true, commits });
+  return MeantToFailTests.of(workspace.git, change, {
+    isTest: testMatcher(checker.terms),
+    areOwn: task.red === true,
+    commits,
+  });
 }
 
 export function describeAwaitedTests({ completed }: SessionState): string[] {

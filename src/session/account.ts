@@ -2,7 +2,7 @@
 // is.
 
 import { tilthHome } from "../config/index.ts";
-import { listSessions, lockOwnerOf, type Session, type Summary } from "../journal/index.ts";
+import { listSessions, lockOwnerOf, publicSummary, type Session, type Summary } from "../journal/index.ts";
 import {
   type Account,
   accountOf,
@@ -46,7 +46,9 @@ export async function showSummary(invocation: Invocation, session: Session, summ
   const { host, screen, stdout, options } = invocation;
   const account = await accountFor(invocation, session, await viewpointHere(invocation, session), summary);
   screen.say(`\n${summaryText(account, options)}`);
-  // A job's summary is read on another machine, so it gets no local viewpoint.
-  if (underActions(host.env)) reportToActions(host.env, screen, accountOf(summary));
+  if (underActions(host.env)) {
+    const published = accountOf(publicSummary(session.read().events, session.home));
+    reportToActions(host.env, screen, summary, published);
+  }
   if (options.json) stdout.json(summary);
 }

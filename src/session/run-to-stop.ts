@@ -1,6 +1,6 @@
 import { termsOf } from "../checks/index.ts";
 import { CANCELLED, failsTask, type Stop } from "../governor/index.ts";
-import { taskOnSessionBranch, waitingNotes, withCure } from "../journal/index.ts";
+import { taskOnSessionBranch, waitingNotes, withCapHint } from "../journal/index.ts";
 import {
   countUnattendedRun,
   deliverNotes,
@@ -70,7 +70,7 @@ async function workAndTidy(run: Run, work: () => Promise<Stop>): Promise<Stop> {
   for (const text of describeUnremovable(workspace.unremovable))
     run.journal.recordIfPossible({ type: "notice", level: "warning", text });
   // A task's own stop got its hint when the task failed.
-  return failsTask(stop) ? stop : withCure(run.state, stop);
+  return failsTask(stop) ? stop : withCapHint(run.state, stop);
 }
 
 async function proceed(run: Run, request: WiredRequest, earlier: Stop | undefined): Promise<Stop> {

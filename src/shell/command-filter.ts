@@ -94,7 +94,7 @@ function killsByName({ program, args, fedBy }: Launch, earlier: Launch[]): boole
  * The reason why a worker may not run this command line, or undefined if it may. This guards against mistakes and is
  * not a security boundary: a script file or a variable gets past it.
  */
-export async function veto(commandLine: string, branches: Branches): Promise<string | undefined> {
+export async function commandRefusal(commandLine: string, branches: Branches): Promise<string | undefined> {
   const { afterOptions, launchesIn, runsItsInput } = await import("./command-line.ts");
   const launches = launchesIn(commandLine);
   for (const [index, launch] of launches.entries()) {

@@ -56,7 +56,7 @@ export interface AgentKeys {
   /** Tilth's keys and other agents' keys. */
   others: string[];
   /** Keys that a gateway keeps for another agent. They are removed even from `granted` variables. */
-  held: string[];
+  withheld: string[];
 }
 
 function containsAny(value: string, keys: string[]): boolean {
@@ -64,12 +64,16 @@ function containsAny(value: string, keys: string[]): boolean {
 }
 
 /** An agent keeps its own keys, but gets no git host's token and nobody else's key, under any variable name. */
-export function agentEnvironment(env: Environment, { its, others, held }: AgentKeys, granted: Environment): Variables {
+export function agentEnvironment(
+  env: Environment,
+  { its, others, withheld }: AgentKeys,
+  granted: Environment,
+): Variables {
   const tokens = Object.values(keep(env, (name, value) => GIT_HOST_TOKEN.test(name) && value.length >= SHORTEST_KEY));
   const isForeign = (name: string, value: string): boolean =>
     CONTROL_VARIABLES.test(name) || GIT_HOST_TOKEN.test(name) || containsAny(value, [...others, ...tokens]);
   const allowed = { ...keep(env, (name, value) => its.test(name) || !isForeign(name, value)), ...NO_PROMPTS };
-  return keep({ ...allowed, ...keep(granted, () => true) }, (_, value) => !containsAny(value, held));
+  return keep({ ...allowed, ...keep(granted, () => true) }, (_, value) => !containsAny(value, withheld));
 }
 
 /** For commands, checks and hooks: nothing that looks like a secret, except what is `granted`. */

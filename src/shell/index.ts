@@ -1,7 +1,7 @@
 // Running commands: their processes, their environment, the command filter and the sandbox.
 export { withCachesIn, withoutSharedCaches } from "./build-caches.ts";
 export { RESULT_LIMIT } from "./capture.ts";
-export { veto } from "./command-filter.ts";
+export { commandRefusal } from "./command-filter.ts";
 export {
   type AgentKeys,
   agentEnvironment,

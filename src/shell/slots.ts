@@ -33,7 +33,7 @@ export class Slots {
 
   /** A checkout that had a slot before gets the same one if that is free. */
   claim(folder: string, preferred?: number): Promise<number> {
-    return this.claims.hold(async () => {
+    return this.claims.runExclusive(async () => {
       const slots = [preferred ?? [], Array.from({ length: MOST_SLOTS }, (_, index) => index + 1)].flat();
       for (const slot of slots) {
         const claimed = this.claimed.get(folder) ?? (await this.tryToTake(slot));
@@ -46,7 +46,7 @@ export class Slots {
     });
   }
 
-  holds(folder: string): boolean {
+  has(folder: string): boolean {
     return this.claimed.has(folder);
   }
 

@@ -7,7 +7,7 @@ export function withHint(fact: string, hint: string | undefined): string {
 export class UserError extends Error {
   constructor(
     fact: string,
-    hint?: string,
+    hint: string | undefined,
     readonly exitCode: number = 2,
   ) {
     super(withHint(fact, hint));
@@ -33,4 +33,16 @@ export function messageOf(error: unknown): string {
 /** A system error's code, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+const HINT_LINE = /\nhint: (.*)/g;
+
+/** For an output that shows hints apart from what happened. */
+export function splitHints(message: string): { fact: string; hints: string[] } {
+  return { fact: message.replace(HINT_LINE, ""), hints: [...message.matchAll(HINT_LINE)].map(([, hint = ""]) => hint) };
+}
+
+/** For an output that has only one line for a message. */
+export function inlineHints(message: string): string {
+  return message.replace(HINT_LINE, " (hint: $1)");
 }

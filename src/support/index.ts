@@ -3,7 +3,16 @@ export { type Clock, MINUTE, SECOND, Stopwatch, systemClock, untilAlarm } from "
 export { digest } from "./digest.ts";
 export { CODE_PAGES, reread } from "./encodings/code-pages.ts";
 export { type Decoded, decode, looksBinary, openText, type TextFile, textEncodingOf } from "./encodings/encoding.ts";
-export { codeOf, EXIT_LOCKED, messageOf, UserError, unlessThrown, withHint } from "./errors.ts";
+export {
+  codeOf,
+  EXIT_LOCKED,
+  inlineHints,
+  messageOf,
+  splitHints,
+  UserError,
+  unlessThrown,
+  withHint,
+} from "./errors.ts";
 export {
   createFile,
   findProgram,

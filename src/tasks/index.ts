@@ -10,7 +10,7 @@ export { type SessionTasks, TASK_READING } from "./kept-reading.ts";
 export { inRunOrder } from "./order.ts";
 export { pagePathSchema } from "./page-path.ts";
 export { type NotRun, type Plan, planSchema, type Task, type UnsureSection } from "./plan.ts";
-export { cancel, finishedInEarlierReading, type PlanReading, readPlan, tick } from "./read.ts";
+export { cancel, finishedInEarlierReading, markDone, type PlanReading, readPlan } from "./read.ts";
 export { writtenTaskSchema } from "./schema.ts";
 export { requireKnownId, withDependencies } from "./selection.ts";
 export { tasksOfShard } from "./shards.ts";

@@ -132,7 +132,7 @@ function writeDoneMark(marks: DoneMarks | undefined, path: string, id: string): 
 }
 
 /** Sets a task's done flag and changes no other byte. Returns the file that changed; none does if it lacks the task. */
-export function tick(path: string, id: string, session?: SessionTasks): string | undefined {
+export function markDone(path: string, id: string, session?: SessionTasks): string | undefined {
   const tag = session?.start.tag;
   const messages = new LintMessages();
   const kind = JSON.stringify([basename(path), tag, session?.start.reading, session?.start.sections]);

@@ -23,7 +23,7 @@ async function answerOf(checker: Checker, change: Candidate, isFresh: boolean): 
   const { base } = change;
   const checked = await checkAgainstBase(checker, change, isFresh);
   const checks = checked.results.map((result) => checkAnswer(result, checked.faults.get(result.command)));
-  if (checked.red) return failedAnswer(base, checks);
+  if (checked.failure) return failedAnswer(base, checks);
   const { shown, found } = await prove(checked, { isBaseUntried: true });
   const findings = findingsInOrder(found);
   const [outcome, reason] =

@@ -57,7 +57,7 @@ export class SideWorktrees {
   open(task: string, start: string, isSetupValid: (ranAt: string) => Promise<boolean>): Promise<Worktree> {
     const { git, gitDir, session } = this;
     const branch = this.branchOf(task);
-    return this.worktreeListLock.hold(async () => {
+    return this.worktreeListLock.runExclusive(async () => {
       const own = folderOfSideBranch(session, branch);
       const reused =
         own || (await git.commitAt(`refs/heads/${branch}`)) ? undefined : await this.takeSpare(start, isSetupValid);
@@ -87,13 +87,13 @@ export class SideWorktrees {
   /** Frees a finished task's worktree. It is kept for another task only if it can be restored. */
   async release(task: string, worktree: Worktree): Promise<void> {
     if (!(await this.clear(worktree).catch(() => false))) return this.discard(task);
-    await this.worktreeListLock.hold(() => this.deleteBranch(task));
+    await this.worktreeListLock.runExclusive(() => this.deleteBranch(task));
     worktree.updateNotes({ branch: "", fixtures: undefined });
     this.spare.push(worktree);
   }
 
   discard(task: string): Promise<void> {
-    return this.worktreeListLock.hold(async () => {
+    return this.worktreeListLock.runExclusive(async () => {
       // The folder goes last, since it is how an unfinished removal is noticed.
       await this.deleteBranch(task);
       const folder = folderOfSideBranch(this.session, this.branchOf(task));

@@ -111,7 +111,7 @@ export class Workspace {
     const { repository, session, tip } = this.options;
     const place = { git: this.git, gitDir: repository.gitDir, folder: session.worktree, branch: session.branch };
     const start = tip();
-    this.mainWorktree = this.worktreeListLock.hold(() => Worktree.open(place, start));
+    this.mainWorktree = this.worktreeListLock.runExclusive(() => Worktree.open(place, start));
     return this.mainWorktree;
   }
 
@@ -120,7 +120,7 @@ export class Workspace {
     const { repository, session, isUnlisted } = this.options;
     const folder = session.path("detached", name);
     await this.discardDetached(name);
-    return this.worktreeListLock.hold(() =>
+    return this.worktreeListLock.runExclusive(() =>
       addDetachedWorktree(this.git, repository.gitDir, folder, start, isUnlisted),
     );
   }
@@ -134,7 +134,7 @@ export class Workspace {
 
   discardDetached(name: string): Promise<void> {
     const { repository, session } = this.options;
-    return this.worktreeListLock.hold(async () =>
+    return this.worktreeListLock.runExclusive(async () =>
       removeWorktreeAndNotes(repository.gitDir, session.path("detached", name)),
     );
   }
@@ -152,7 +152,7 @@ export class Workspace {
 
   /** Anything that moves the session's branch must run inside this. */
   withBranchLock<T>(work: () => Promise<T>): Promise<T> {
-    return this.branchLock.hold(work);
+    return this.branchLock.runExclusive(work);
   }
 
   /** Checks out submodules and adds the `copy` files. Returns warnings. */

@@ -21,7 +21,7 @@ concurrency:
   group: tilth
 
 jobs:
-  night:
+  tilth:
     # By this name, fix-ci knows that the job is not part of your CI.
     name: tilth
     if: >-
@@ -72,7 +72,8 @@ jobs:
           reviews: false
           # With a label, each open issue that has it is a task.
           issues: "off"
-          # With true, the jobs that fail on the pull request become a task. Your CI runs only with a token of your own.
+          # With true, the jobs that fail on the pull request become a task. With the default token, your CI
+          # runs only after someone approves it in the pull request.
           fix-ci: false
           # With true, the evaluator reads the whole branch after the last task.
           final-review: false

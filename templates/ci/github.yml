@@ -20,7 +20,7 @@ concurrency:
   group: tilth
 
 jobs:
-  night:
+  tilth:
     # By this name, fix-ci knows that the job is not part of your CI.
     name: tilth
     if: >-

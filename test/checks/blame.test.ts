@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { blame } from "../../src/checks/blame.ts";
 
-const red = (output, more) => ({ command: "npm test", ok: false, output, ms: 1, ...more });
-const REFUSED = red("connect 127.0.0.1:5432 refused in /work/a/db.js");
-const REFUSED_ELSEWHERE = red("connect 127.0.0.1:5433 refused in /copy/b/db.js");
-const NOT_INSTALLED = red("Cannot find module pg");
-const SETUP = red("registry down", { command: "npm ci", isSetup: true });
+const failed = (output, more) => ({ command: "npm test", ok: false, output, ms: 1, ...more });
+const REFUSED = failed("connect 127.0.0.1:5432 refused in /work/a/db.js");
+const REFUSED_ELSEWHERE = failed("connect 127.0.0.1:5433 refused in /copy/b/db.js");
+const NOT_INSTALLED = failed("Cannot find module pg");
+const SETUP = failed("registry down", { command: "npm ci", isSetup: true });
 const [BOTH, NEITHER] = [true, false].map((known) => ({ setup: known, check: known }));
 
 /** What a retrial shows on the last passing commit and on the tip. */
@@ -14,7 +14,7 @@ const shows =
   async (commit) =>
     commit === "green" || onTip.length === 0 ? onGreen : onTip[0];
 const PASSES = shows(undefined);
-const inWorktree = (again, isUsual = false) => ({ red: REFUSED, again, isUsual });
+const inWorktree = (again, isUsual = false) => ({ failure: REFUSED, again, isUsual });
 
 test.each([
   ["passes without the work", { again: PASSES, hasPassedThere: BOTH }, { on: "work" }],
@@ -23,15 +23,15 @@ test.each([
   [
     "used to pass, and fails on both commits",
     { again: shows(REFUSED, NOT_INSTALLED), hasPassedThere: BOTH },
-    { on: "machine", red: REFUSED, commit: "green", isRepeatable: true },
+    { on: "machine", failure: REFUSED, commit: "green", isRepeatable: true },
   ],
-  ["has never passed there", { again: shows(REFUSED), hasPassedThere: NEITHER }, { on: "base", red: REFUSED }],
+  ["has never passed there", { again: shows(REFUSED), hasPassedThere: NEITHER }, { on: "base", failure: REFUSED }],
   ["has no history", { again: shows(REFUSED) }, { on: "base" }],
   ["is a setup that has never run twice", { again: shows(SETUP), hasPassedThere: NEITHER }, { on: "base" }],
   [
     "is a setup that has run twice",
     { again: shows(SETUP), hasPassedThere: { setup: true, check: false } },
-    { on: "machine", red: SETUP },
+    { on: "machine", failure: SETUP },
   ],
   [
     "only lacks the worker's installs on a clean checkout",
@@ -42,7 +42,7 @@ test.each([
   [
     "fails alike with those installs, where only the worktree can show it",
     { again: shows(NOT_INSTALLED), inWorktree: inWorktree(shows(REFUSED_ELSEWHERE)) },
-    { on: "machine", red: REFUSED_ELSEWHERE, isRepeatable: false },
+    { on: "machine", failure: REFUSED_ELSEWHERE, isRepeatable: false },
   ],
   [
     "fails alike everywhere",
@@ -60,9 +60,9 @@ test.each([
 });
 
 test("failures are told apart by their tests' names where there are any", async () => {
-  const failing = (name) => red("the same output", { tests: { failures: [{ name }], loadFailures: [] } });
+  const failing = (name) => failed("the same output", { tests: { failures: [{ name }], loadFailures: [] } });
   const blameFor = async (name) =>
-    (await blame({ commits: ["green"], inWorktree: { red: failing("adds"), again: shows(failing(name)) } })).on;
+    (await blame({ commits: ["green"], inWorktree: { failure: failing("adds"), again: shows(failing(name)) } })).on;
   expect([await blameFor("adds"), await blameFor("subtracts")]).toEqual(["machine", "work"]);
 });
 

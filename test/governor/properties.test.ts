@@ -189,19 +189,19 @@ test("scheduled runs without a manual resume or progress end at their caps, and 
           expected.progressed = true;
         } else {
           const decision = decideEntry(
-            { wake: move === "wake", progressed: s.state.progressed },
+            { unattended: move === "wake", progressed: s.state.progressed },
             s.governor.limits,
             s.governor.readings,
           );
           if (decision === "reset") s.record({ type: "chain_entered", id: `chain-${serial}`, count: 0 });
           if (decision === "extend")
-            s.record({ type: "chain_entered", id: s.state.chain.id, count: s.state.chain.count + 1 });
+            s.record({ type: "chain_entered", id: s.state.streak.id, count: s.state.streak.count + 1 });
           if (move === "person" || expected.progressed)
             Object.assign(expected, { count: 0, tokens: 0, progressed: false });
           else if (expected.count < maxChainLength && expected.tokens < 250) expected.count += 1;
           else expect(decision.reason).toBe("chain_cap");
         }
-        expect([s.state.chain.count, s.state.chain.tokens, s.state.usage.tokens]).toEqual([
+        expect([s.state.streak.count, s.state.streak.tokens, s.state.usage.tokens]).toEqual([
           expected.count,
           expected.tokens,
           expected.total,

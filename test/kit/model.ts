@@ -19,9 +19,9 @@ export async function serve(handle) {
 /** A scripted model. `script.worker` and `script.evaluator` turn a request into a reply, and may be replaced at any time. `script.routes` answer other paths. */
 export async function scriptedModel(script = {}) {
   const requests = [];
-  const { url } = await serve(async ({ url: path, headers, method }, response, raw) => {
+  const { url } = await serve(async ({ url: path, headers }, response, raw) => {
     const route = script.routes?.[path]?.(raw);
-    if (route || method !== "POST") return response.writeHead(route ? 200 : 404).end(JSON.stringify(route));
+    if (route || !raw) return response.writeHead(route ? 200 : 404).end(JSON.stringify(route));
     const dialect = dialectAt(path);
     const body = JSON.parse(raw);
     const { tools, limit, turn, asked, results } = dialect.read(body);

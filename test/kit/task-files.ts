@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Source } from "../../src/tasks/file/source.ts";
-import { readPlan, tick } from "../../src/tasks/read.ts";
+import { markDone, readPlan } from "../../src/tasks/read.ts";
 import { put, scratch } from "./project.ts";
 
 const bytesOf = (content) =>
@@ -17,7 +17,7 @@ export const [a, b] = [
 export function ticked(content, index = 0, name = "prd.json") {
   const path = join(scratch(), name);
   put(path, bytesOf(content));
-  tick(path, readPlan(path).plan.tasks[index].id);
+  markDone(path, readPlan(path).plan.tasks[index].id);
   return readFileSync(path);
 }
 

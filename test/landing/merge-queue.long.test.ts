@@ -181,7 +181,7 @@ async function bareQueue() {
   const state = { tip: p.git("rev-parse", "HEAD") };
   const mutex = new Mutex();
   const git = new Git(p.repo, { ...p.env, EMAIL: "a@example.com", GIT_AUTHOR_NAME: "A", GIT_COMMITTER_NAME: "A" });
-  const queue = new MergeQueue({ git, withBranchLock: (work) => mutex.hold(work) }, state);
+  const queue = new MergeQueue({ git, withBranchLock: (work) => mutex.runExclusive(work) }, state);
   const seen = {};
   const commit = (base, name, text) => {
     p.git("checkout", "--quiet", "--detach", base);

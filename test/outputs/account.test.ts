@@ -1,6 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { fold, summarise } from "../../src/journal/index.ts";
-import { accountOf, describeSpend, markdownReport, narrate, standingOf, summaryText } from "../../src/outputs/index.ts";
+import {
+  accountOf,
+  describeSpend,
+  displayStatus,
+  markdownReport,
+  narrate,
+  summaryText,
+} from "../../src/outputs/index.ts";
 import { notificationOf } from "../../src/outputs/notify/notifications.ts";
 import { project, tasks } from "../kit/project.ts";
 import { block, diligent, endless } from "../kit/replies.js";
@@ -107,7 +114,7 @@ describe("what needs a person", () => {
       ["stopped", commands[0].command],
       ["note", `tilth resume ${ID}`],
     ]);
-    expect(standingOf(summary.tasks[0])).toBe("pending");
+    expect(displayStatus(summary.tasks[0])).toBe("pending");
   });
 });
 
@@ -154,7 +161,7 @@ test.each([
   [[stage("T-1", "commit")], "committing"],
   [[stage("T-1", "commit"), done("T-1")], "done"],
 ])("a task says what it is doing: %#", (drafts, word) => {
-  expect(standingOf(summaryOf(start("T-1"), ...drafts).tasks[0])).toBe(word);
+  expect(displayStatus(summaryOf(start("T-1"), ...drafts).tasks[0])).toBe(word);
 });
 
 test("the report has each rejection, and the remark of the accept", () => {

@@ -31,7 +31,12 @@ test("every output shows a finding, as text", async () => {
     });
   }
   const written = [];
-  reportToActions({}, { stream: { write: (text) => written.push(text) } }, accountOf(await summaryOf(p)));
+  reportToActions(
+    {},
+    { stream: { write: (text) => written.push(text) } },
+    await summaryOf(p),
+    accountOf(await summaryOf(p)),
+  );
   expect(written).toEqual(["::warning title=Tilth finding::T-1: The old tests fail for @team\n"]);
 });
 

@@ -16,7 +16,7 @@ test.each([
     { found: [{ kind: "tests_pass_without_change" }] },
   ],
   ["a weakened test", WEAKEN, { found: [{ kind: "old_tests_fail", facts: { paths: ["test/add.test.sh"] } }] }],
-  ["broken code", BREAK, { red: { command: CHECK, output: expect.stringContaining("red: test/add.test.sh") } }],
+  ["broken code", BREAK, { failure: { command: CHECK, output: expect.stringContaining("red: test/add.test.sh") } }],
 ])("with no session, the proof of %s", async (_, command, expected) => {
   expect(await prove(command)).toMatchObject(expected);
 });

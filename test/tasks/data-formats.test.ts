@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { inRunOrder } from "../../src/tasks/order.ts";
-import { readPlan, tick } from "../../src/tasks/read.ts";
+import { markDone, readPlan } from "../../src/tasks/read.ts";
 import { put, scratch } from "../kit/project.ts";
 import { a, b, one, read, tasksIn, ticked } from "../kit/task-files.ts";
 
@@ -133,10 +133,10 @@ test("done marks in any order add up, also when the file changes between them", 
   const file = (...done) =>
     [1, 2, 3, 4].map((id) => `- id: ${id}\n  title: é\n  done: ${done.includes(id)}\n`).join("");
   put(path, file());
-  for (const id of ["2", "1", "2", "4"]) tick(path, id);
-  expect([readFileSync(path, "utf8"), tick(path, "9")]).toEqual([file(1, 2, 4), undefined]);
+  for (const id of ["2", "1", "2", "4"]) markDone(path, id);
+  expect([readFileSync(path, "utf8"), markDone(path, "9")]).toEqual([file(1, 2, 4), undefined]);
   put(path, `# moved\n${file(1)}`);
-  tick(path, "3");
+  markDone(path, "3");
   expect(toRun(readPlan(path))).toEqual(["2", "4"]);
 });
 

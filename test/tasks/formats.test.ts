@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readPlan, tick } from "../../src/tasks/read.ts";
+import { markDone, readPlan } from "../../src/tasks/read.ts";
 import { put, scratch } from "../kit/project.ts";
 import { read, tasksIn, ticked } from "../kit/task-files.ts";
 
@@ -62,7 +62,7 @@ test("a folder of task files is read in number order, and marked done in its fro
     "notes.md": "",
   }))
     put(join(folder, name), text);
-  tick(folder, "T-9");
+  markDone(folder, "T-9");
   const { description, tasks } = readPlan(folder).plan;
   expect(description).toBe("The feature.");
   expect(tasks).toMatchObject([
@@ -85,7 +85,7 @@ test.each([
   const folder = scratch();
   const file = (line) => `---\nid: T-1 # first\ntitle: Fix # in names\n${line}\n---\n`;
   put(join(folder, "T-1.md"), file(before));
-  tick(folder, "T-1");
+  markDone(folder, "T-1");
   expect(readFileSync(join(folder, "T-1.md"), "utf8")).toBe(file(after));
   expect(readPlan(folder).plan.tasks).toMatchObject([{ id: "T-1", title: "Fix # in names", status: "done" }]);
 });

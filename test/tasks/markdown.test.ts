@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findTaskFile } from "../../src/tasks/find.ts";
 import { wordingDigest } from "../../src/tasks/identity.ts";
-import { readPlan, tick } from "../../src/tasks/read.ts";
+import { markDone, readPlan } from "../../src/tasks/read.ts";
 import { project, put, scratch } from "../kit/project.ts";
 import { read, tasksIn, ticked } from "../kit/task-files.ts";
 
@@ -64,7 +64,7 @@ test("done marks add up, under today's ids and under those of a stored session",
   put(path, "- [] T001 a\n- [] T002 b\n- [] T003 c\n");
   const stored = { start: {}, listed: [{ id: "T-0123abcd", title: "T002 b" }] };
   for (const [id, session] of [["T001"], ["T-0123abcd", stored], ["T002"], ["T003"]])
-    expect(tick(path, id, session)).toBe(path);
+    expect(markDone(path, id, session)).toBe(path);
   expect(readFileSync(path, "utf8")).toBe("- [x] T001 a\n- [x] T002 b\n- [x] T003 c\n");
 });
 
@@ -111,6 +111,6 @@ test("Backlog.md has a task for each file, with its checkboxes as criteria", () 
   expect(readPlan(parent).plan.tasks).toMatchObject([task]);
   expect(readPlan(folder).plan.tasks).toMatchObject([{ id: "JOB-7.1" }, { ...task, dependsOn: ["JOB-7.1"] }]);
   const before = readFileSync(parent, "utf8");
-  tick(folder, "JOB-7");
+  markDone(folder, "JOB-7");
   expect(readFileSync(parent, "utf8")).toBe(before.replace("To Do", "Done"));
 });

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readPlan, tick } from "../../src/tasks/read.ts";
+import { markDone, readPlan } from "../../src/tasks/read.ts";
 import { put, scratch } from "../kit/project.ts";
 import { read, tasksIn, ticked } from "../kit/task-files.ts";
 
@@ -59,7 +59,7 @@ describe("a heading is the task", () => {
     const file = (x, done) =>
       `\ufeff### Task 1: é${done}\r\n### Task 2: b\r\n- [${x}] é\r\n  - [${x}] s\r\n- [-] s\r\n${F}\r\n- [ ] sample\r\n${F}\r\n### [${x}] Task 3: c\r\n## Rollback\r\n- [ ] r\r\n`;
     put(path, file(" ", ""));
-    for (const id of ["1", "2", "3", "1"]) tick(path, id);
+    for (const id of ["1", "2", "3", "1"]) markDone(path, id);
     expect(readFileSync(path, "utf8")).toBe(file("x", " (done)"));
     expect(readPlan(path).plan.tasks.map((task) => `${nameOf(task)} ${task.status}`)).toEqual([
       "1|é done",

@@ -25,14 +25,14 @@ export function keysFor(profile: Profile, model: string | undefined, config: Con
   const its = variablesOfKey(profile, model);
   const shared = its ? valuesIn(env, its) : [];
   const hasGateway = settings.hardCaps || dollarCaps(limitsOf(settings)).length > 0;
-  const keys: AgentKeys = { its: its ?? ANY_KEY, others: [...ownKeys(config), ...customaryKeys(config)], held: [] };
+  const keys: AgentKeys = { its: its ?? ANY_KEY, others: [...ownKeys(config), ...customaryKeys(config)], withheld: [] };
   for (const role of ["worker", "evaluator"] as const) {
     const setting = settings[`${role}Agent`];
     const other = setting ? profileNamed(setting) : profile;
     const theirs = other !== profile && variablesOfKey(other, agentModelChoice(settings, role).model);
     if (!theirs) continue;
     const values = valuesIn(env, theirs).filter((value) => !shared.includes(value));
-    keys[other.api && hasGateway ? "held" : "others"].push(...values);
+    keys[other.api && hasGateway ? "withheld" : "others"].push(...values);
   }
   return keys;
 }

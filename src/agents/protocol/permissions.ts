@@ -1,4 +1,4 @@
-import { veto } from "../../shell/index.ts";
+import { commandRefusal } from "../../shell/index.ts";
 import { isRecord, messageOf, shellWord } from "../../support/index.ts";
 import { pathInWorktree, type ReadingContext, readablePath } from "../../tools/index.ts";
 import type { AgentCall } from "./messages.ts";
@@ -37,7 +37,7 @@ export async function objectionTo(
 ): Promise<string | undefined> {
   if (!mayEdit && !isReadOnlyCall(call)) return READ_ONLY;
   const command = commandOf(call);
-  if (command !== undefined) return veto(command, git);
+  if (command !== undefined) return commandRefusal(command, git);
   // Either would let later commands run without asking for permission.
   if (call.kind === "switch_mode" || (isRecord(call.rawInput) && isRecord(call.rawInput.permissions)))
     return "Permission is given for one command at a time. Ask for the command that needs it.";

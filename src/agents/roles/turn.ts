@@ -97,7 +97,7 @@ export class AgentTurn {
   async finish(): Promise<void> {
     this.isOver = true;
     for (const call of this.open.values()) this.close(call);
-    await this.bookkeeping.hold(async () => this.journalOutput(this.takeOutput(), []));
+    await this.bookkeeping.runExclusive(async () => this.journalOutput(this.takeOutput(), []));
     this.signal.throwIfAborted();
   }
 
@@ -161,7 +161,7 @@ export class AgentTurn {
   }
 
   private inOrder(work: () => Promise<void>): void {
-    this.bookkeeping.hold(work).catch((error: unknown) => this.cancellation.abort(error));
+    this.bookkeeping.runExclusive(work).catch((error: unknown) => this.cancellation.abort(error));
   }
 
   private takeOutput(): AgentTurn["unjournalled"] {

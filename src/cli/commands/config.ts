@@ -7,7 +7,7 @@ import {
   sourceOf,
   variableOf,
 } from "../../config/index.ts";
-import { columns, formatCount } from "../../support/index.ts";
+import { columns, formatCount, oneLine } from "../../support/index.ts";
 import type { Command } from "../host.ts";
 
 function maskedValue(config: Config, key: SettingKey): unknown {
@@ -21,7 +21,7 @@ function maskedValue(config: Config, key: SettingKey): unknown {
 function formatValue(value: unknown): string {
   if (typeof value === "number") return formatCount(value);
   if (typeof value === "boolean") return value ? "on" : "off";
-  return [value ?? []].flat().join(", ") || "-";
+  return oneLine([value ?? []].flat().join(", ")) || "-";
 }
 
 export const command: Command = async ({ host, home, flags, options, stdout }) => {

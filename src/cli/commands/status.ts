@@ -6,11 +6,11 @@ import {
   countNeeds,
   describeProgress,
   describeSpend,
-  standingOf,
+  displayStatus,
   summaryText,
 } from "../../outputs/index.ts";
 import { accountFor, currentRepository, type Invocation, pickSession, viewpointHere } from "../../session/index.ts";
-import { columns, messageOf, oneLine, plural } from "../../support/index.ts";
+import { columns, inlineHints, messageOf, oneLine, plural } from "../../support/index.ts";
 import { folderOfSideBranch } from "../../workspace/index.ts";
 import type { Command } from "../host.ts";
 
@@ -53,7 +53,7 @@ function listRow(session: Session): string[] {
       (summary.task_file || oneLine(summary.sentence ?? "", 40)) + (summary.shard ? ` (shard ${summary.shard})` : ""),
     ];
   } catch (error) {
-    return [session.id, "unreadable", "", "", oneLine(messageOf(error), 100)];
+    return [session.id, "unreadable", "", "", oneLine(inlineHints(messageOf(error)), 100)];
   }
 }
 
@@ -62,7 +62,7 @@ async function showDetail(invocation: Invocation, session: Session): Promise<voi
   const { summary, condition, headline } = account;
   const tasks = summary.tasks.map((task) => [
     oneLine(task.id),
-    standingOf(task),
+    displayStatus(task),
     task.commit?.slice(0, 7) ?? "",
     task.iterations > 0 ? `${plural(task.iterations, "iteration")}, ${describeSpend(task.usage)}` : "",
     oneLine(task.title, 60),

@@ -84,7 +84,7 @@ async function taskToFix(context: SourceContext, id: string, commit: string, fai
   return {
     id,
     title: oneLine(`Make CI pass: ${names.join(", ")}`, 60),
-    description: prompt("ci-red", {
+    description: prompt("ci-fails", {
       commit: commit.slice(0, 12),
       jobs: bullets(names),
       failures: paragraphs(...reports),

@@ -12,7 +12,7 @@ export function applyToSession(state: SessionState, event: Event): void {
       state.only = event.only && new Set(event.only);
       state.dollarsBefore = state.usage.dollars ?? 0;
       state.othersPayments = event.othersPayments ?? state.othersPayments;
-      rearmWarnings(state, "invocation");
+      rearmWarnings(state, "run");
       rearmWarnings(state, "day");
       break;
     case "tasks_listed":
@@ -24,11 +24,11 @@ export function applyToSession(state: SessionState, event: Event): void {
         state.baselineOutput.set(event.command, event.output);
       break;
     case "chain_entered":
-      if (event.id !== state.chain.id) {
-        state.chain = { id: event.id, count: 0, tokens: 0, started_at: event.at };
-        rearmWarnings(state, "chain");
+      if (event.id !== state.streak.id) {
+        state.streak = { id: event.id, count: 0, tokens: 0, started_at: event.at };
+        rearmWarnings(state, "streak");
       }
-      state.chain.count = event.count;
+      state.streak.count = event.count;
       state.progressed = false;
       break;
     case "cap_warning":
@@ -101,7 +101,7 @@ function applyStop(state: SessionState, { stop }: EventOf<"stopped">): void {
   const spentNothing = state.dollarsBefore === (state.usage.dollars ?? 0);
   // A scheduled run that only found the day's budget spent does not count as a run that finished no task.
   if (!state.stop && capNamed(stop.cap)?.scope === "day" && spentNothing)
-    state.chain.count = Math.max(0, state.chain.count - 1);
+    state.streak.count = Math.max(0, state.streak.count - 1);
   state.stop = stop;
   // A failure while the checks were broken is no sign of a flaky check.
   if (stop.reason === "checks_broken") for (const task of state.tasks.values()) task.failingTrees = [];

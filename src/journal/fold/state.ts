@@ -96,7 +96,7 @@ export interface SessionState extends SessionMeters {
   finalReview?: EventOf<"branch_reviewed">;
   usage: Spend;
   usageByRole: Record<Role | "escalation", Spend>;
-  chain: UnattendedStreak;
+  streak: UnattendedStreak;
   /** Whether a task was completed since the last `chain_entered` event. */
   progressed: boolean;
   /** Every task that the session has known, and those now in the task file, in its order. */
@@ -176,7 +176,7 @@ export function initialState(start: EventOf<"session_started">): SessionState {
     iterations: 0,
     usage: noSpend(),
     usageByRole: { worker: noSpend(), evaluator: noSpend(), escalation: noSpend() },
-    chain: { id: "", count: 0, tokens: 0, started_at: start.at },
+    streak: { id: "", count: 0, tokens: 0, started_at: start.at },
     progressed: false,
     tasks: new Map(),
     listed: [],

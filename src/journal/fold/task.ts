@@ -27,7 +27,7 @@ export function applyToMeters(state: SessionState, task: TaskState, event: Event
       for (const spend of [state.usage, state.usageByRole[role], task.usage])
         addUsage(spend, event.usage, event.covers);
       if (event.usage.dollars) state.payments = withPayment(state.payments, Date.parse(event.at), event.usage.dollars);
-      state.chain.tokens += tokens;
+      state.streak.tokens += tokens;
       attempt.fuel += tokens * FUEL.token;
       break;
     }

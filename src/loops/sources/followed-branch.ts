@@ -1,6 +1,6 @@
 // With --follow, merges that branch into the session's branch, either with git alone or as a task for the worker.
 
-import { type CheckResult, newlyRed } from "../../checks/index.ts";
+import { type CheckResult, newlyFailing } from "../../checks/index.ts";
 import { type AddedTask, branchOf, isUnfinished, type SessionState, taskOnSessionBranch } from "../../journal/index.ts";
 import { TaskWork, type TrialMerge, tryMerge } from "../../landing/index.ts";
 import { bullets, clip, fenced, prompt, withHint } from "../../support/index.ts";
@@ -34,7 +34,7 @@ function taskToMerge(
   failed?: CheckResult,
 ): AddedTask {
   const trouble = failed
-    ? prompt("merge-red", { command: failed.command, output: fenced(clip(failed.output, 4000)) })
+    ? prompt("merge-fails", { command: failed.command, output: fenced(clip(failed.output, 4000)) })
     : prompt("merge-conflicts", { paths: bullets(conflicts.slice(0, 50)) });
   return {
     id: unfinishedMergeTask(state)?.id ?? unusedTaskId(state, "merge"),
@@ -62,7 +62,7 @@ async function mergeUpstream(run: Run, theirs: string, onlyIfConflicting: boolea
   const failed =
     merge.conflicts.length > 0
       ? undefined
-      : await withChecker(run, (checker) => newlyRed(checker, merge.commit, branchChecks(run), onlyIfConflicting));
+      : await withChecker(run, (checker) => newlyFailing(checker, merge.commit, branchChecks(run), onlyIfConflicting));
   if (failed || merge.conflicts.length > 0) return wantMerge(run, taskToMerge(run, theirs, merge, failed));
   // A branch without commits of its own needs no merge commit: its base just moves forward.
   const startsLater = await workspace.git.isAncestor(tip, theirs);

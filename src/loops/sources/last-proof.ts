@@ -12,7 +12,10 @@ export async function proveTip(run: Run): Promise<void> {
   const { tip } = state;
   const checks = tip === state.base ? [] : branchChecks(run);
   const tryTip = (): Promise<CheckResult | undefined> =>
-    withChecker(run, async (checker) => (await forCommit(checker, tip, true).runOnCommit(tip, checks, "accept")).red);
+    withChecker(
+      run,
+      async (checker) => (await forCommit(checker, tip, true).runOnCommit(tip, checks, "accept")).failure,
+    );
   const first = checks.length > 0 ? await tryTip() : undefined;
   const { tasks, names } = awaitedTests(state.completed);
   if (first && tasks.length > 0) {
@@ -30,7 +33,7 @@ export async function proveTip(run: Run): Promise<void> {
   const added = {
     id: unusedTaskId(state, "proof"),
     title: "Make the checks pass on a new checkout",
-    description: prompt("cold-red", { command: failed.command, output: fenced(clip(failed.output, 4000)) }),
+    description: prompt("fresh-checkout-fails", { command: failed.command, output: fenced(clip(failed.output, 4000)) }),
     criteria: ["They pass"],
     checks: checks.some(({ command }) => command === failed.command) ? [failed.command] : undefined,
   };

@@ -1,7 +1,6 @@
 import type { Need, TaskSummary } from "../../journal/index.ts";
-import { bullets, firstOf, paragraphs } from "../../support/index.ts";
-import { standingOf } from "../account.ts";
-import { splitHints } from "../hints.ts";
+import { bullets, firstOf, paragraphs, splitHints } from "../../support/index.ts";
+import { displayStatus } from "../account.ts";
 import { type Doubt, describeEvidenceSource, describeTaskProof } from "../proof-text.ts";
 import { describeSpend } from "../summary-text.ts";
 import { codeBlock, codeSpan, plainText, textWithCode } from "./escape.ts";
@@ -59,7 +58,7 @@ export function rowPiece(task: TaskSummary): Piece {
   return piece(
     tableRow([
       plainText(`${id}: ${title}`, 100),
-      standingOf(task),
+      displayStatus(task),
       commit?.slice(0, 10) ?? "",
       iterations > 0 ? String(iterations) : "",
       usage.tokens > 0 ? describeSpend(usage) : "",

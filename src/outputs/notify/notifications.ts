@@ -10,9 +10,8 @@ import {
   summarise,
 } from "../../journal/index.ts";
 import { splitFinding } from "../../results/index.ts";
-import { escapeMarkup, firstOf, oneLine, plural } from "../../support/index.ts";
+import { escapeMarkup, firstOf, oneLine, plural, splitHints } from "../../support/index.ts";
 import { describeNeed } from "../account.ts";
-import { splitHints } from "../hints.ts";
 import { allFindings, type TaskFinding } from "../proof-text.ts";
 import { describeCounts, describeForecast, describeSpend, describeWarning } from "../summary-text.ts";
 

@@ -18,7 +18,7 @@ export async function commitDrop(context: DropContext, tasks: TaskState[]): Prom
   const commit = await workspace.inScratchWorktree(state.tip, (git) => commitWithout(context, git, tasks));
   const rest = { ...plan, tasks: plan.tasks.filter(({ id }) => !ids.includes(id)) };
   const checks = branchChecks({ ...context, plan: rest });
-  const { red: failed } = await withChecker(context, (checker) =>
+  const { failure: failed } = await withChecker(context, (checker) =>
     forCommit(checker, commit, true).runOnCommit(commit, checks, "accept"),
   );
   if (failed)

@@ -42,7 +42,7 @@ async function priceWarnings({ settings }: Config, pool: ClientPool): Promise<st
   for (const { endpoint } of dollarCaps(limitsOf(settings)).length > 0 ? pool.modelClients : []) {
     if ((await Tariff.of(endpoint)).known) continue;
     const fact = `${endpoint.model} has no known price, so unless its provider reports costs, the dollar cap stops the run after its first call`;
-    warnings.push(withHint(fact, howToPrice(endpoint.variables.price).replace(/^Set/, "set")));
+    warnings.push(withHint(fact, howToPrice(endpoint.variables.price)));
   }
   return warnings;
 }

@@ -1,6 +1,6 @@
 import type { Settings } from "../../config/index.ts";
 import { digestOfFiles, type Git } from "../../git/index.ts";
-import { type Shell, veto } from "../../shell/index.ts";
+import { commandRefusal, type Shell } from "../../shell/index.ts";
 import type { EditingContext } from "../calls/context.ts";
 
 export interface CommandRunnerParts {
@@ -26,7 +26,7 @@ export function commandRunner(
     return files === before ? undefined : files;
   };
   return async (command, timeout, subfolder) => {
-    const objection = await veto(command, branches);
+    const objection = await commandRefusal(command, branches);
     if (objection)
       return { text: `Refused by the command filter, so none of the command was run. ${objection}`, failed: true };
     files ??= await digestOfFiles(git);

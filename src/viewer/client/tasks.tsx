@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Event, TaskSummary } from "../../journal/index.ts";
-import { describeCost, describeTokens, standingOf } from "../../outputs/index.ts";
+import { describeCost, describeTokens, displayStatus } from "../../outputs/index.ts";
 import { formatDuration, plural, shellWord } from "../../support/index.ts";
 import { CommitDiff, RecordedDiff } from "./diff.tsx";
 import { Events } from "./events.tsx";
@@ -97,7 +97,7 @@ function TaskRow(props: TaskProps): JSX.Element {
   useEffect(() => {
     if (open && !followsLink) row.current?.scrollIntoView({ block: "nearest" });
   }, [open, followsLink]);
-  const status = standingOf(task);
+  const status = displayStatus(task);
   return (
     <li ref={row} class={open ? "task open" : "task"}>
       <a class="row" href={href({ session: summary.session, task: open ? undefined : task.id })} aria-expanded={open}>

@@ -1,4 +1,4 @@
-// A night in which things take time, about 40 times faster than life. Everything that is slow only sleeps.
+// A run in which things take time, about 40 times faster than life. Everything that is slow only sleeps.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { write } from "../test/kit/replies.js";
@@ -19,7 +19,7 @@ function workerWithTests(request) {
 
 const RUN_TESTS = 'for t in test/*.test.sh; do . "./$t" || exit 1; done';
 
-export async function night({ withTests, flags = [] }) {
+export async function timedRun({ withTests, flags = [] }) {
   const step = (name) => `echo ${name} >> "$HOME/steps"; sleep ${MS[name] / 1000}`;
   const job = await world({
     tasks: TASKS,

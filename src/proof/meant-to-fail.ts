@@ -20,7 +20,7 @@ type Addition = { base: string; files: FileDiff[] };
 
 const addedLinesOf = (files: FileDiff[]): string[] => files.flatMap((file) => [...changedLines(file).added.values()]);
 
-export class RedTests {
+export class MeantToFailTests {
   private constructor(
     private readonly git: Git,
     private readonly change: Candidate,
@@ -35,14 +35,14 @@ export class RedTests {
     git: Git,
     change: Candidate,
     { isTest, areOwn, commits }: { isTest: IsTest; areOwn: boolean; commits: string[] },
-  ): Promise<RedTests | undefined> {
+  ): Promise<MeantToFailTests | undefined> {
     const additions: Addition[] = [];
     for (const commit of commits) {
       const base = await git.commitAt(`${commit}^`);
       if (base) additions.push({ base, files: testsIn((await diffFrom(git, base, commit)).files, isTest) });
     }
     if (areOwn) additions.push({ base: change.base, files: testsIn(change.files, isTest) });
-    return additions.length > 0 ? new RedTests(git, change, areOwn, additions) : undefined;
+    return additions.length > 0 ? new MeantToFailTests(git, change, areOwn, additions) : undefined;
   }
 
   get paths(): string[] {
@@ -84,7 +84,7 @@ export class RedTests {
     }
     const gone = pathsOf(this.files.filter(({ status }) => status === "A"));
     const runnable = failures.filter(({ command }) => !namesAny(command, gone));
-    const { red: failure } = await runOn(await this.treeWithout(), runnable);
+    const { failure } = await runOn(await this.treeWithout(), runnable);
     return failure && withNote(failure, "It also fails without the tests that are meant to fail:");
   };
 
