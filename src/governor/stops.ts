@@ -10,7 +10,7 @@ export const STOPS = {
   no_case: [3, "The worker called no tool in three replies in a row", "Use a model that calls tools"],
   loop_cap: [3, "The worker only repeats itself", "Guide it with tilth note, or change the model"],
   fuel_cap: [3, "A task used up its allowance of work", "Split the task, or raise --max-fuel-per-task"],
-  blocked: [3, "A task has a question, or no task can start", 'tilth resume --note "your answer"'],
+  blocked: [3, "A task has a question, or no task can start", "Resume with your answer as --note"],
   refused: [3, "The provider refused a task", "Reword the task, or change the model"],
   wall_clock: [4, "This run's time is up", "Resume; the clock starts again"],
   token_cap: [4, "The session reached its token cap", "Resume with a higher --max-tokens"],

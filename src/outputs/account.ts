@@ -134,5 +134,5 @@ export function countNeeds(needs: Need[]): string[] {
 }
 
 export function describeNeed({ task, text }: Pick<Need, "task" | "text">): string {
-  return task === null ? text : `${task}: ${text}`;
+  return task === null ? text : `${task}: ${text.replace(`task ${task} `, "")}`;
 }

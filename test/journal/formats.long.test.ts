@@ -86,3 +86,18 @@ describe("a Markdown plan's session of format-1-results", () => {
     await expectToGoOn(await machineOf(fixture), "resume --remote origin");
   });
 });
+
+// Version 0.4.0. The one task is a sentence, with a detected check and a day's budget, and has asked a question.
+test.each([
+  ["its folder", machineWithSession, "resume"],
+  ["a remote", machineOf, "resume --remote origin"],
+])("a session of format-1-versioned opens whole from %s", async (_, machine, line) => {
+  const fixture = join(ROOT, "test/fixtures/format-1-versioned");
+  const stored = JSON.parse(readFileSync(join(fixture, "session/summary.json"), "utf8"));
+  const p = await machine(fixture);
+  const { out } = await p.finishes(`${line} --note 8080`);
+  expect(out).toMatch(/\$5\.00 per day.*check make test/s);
+  expect([p.subjects(), p.show("draft.txt")]).toEqual([["T-1: Serve the till"], "draft.txt"]);
+  expect(p.requests("evaluator")[0].raw).toMatch(/Which port\?.*8080/);
+  expect(p.summary().usage.tokens).toBe(stored.usage.tokens + p.served());
+});
