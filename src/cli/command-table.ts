@@ -36,7 +36,10 @@ export const OPTIONS = {
   ci: ["--ci <system>", "write a CI job: github or gitlab (runs tasks), or github-verify (tilth verify)"],
   hookFor: ["--hook <agent>", "only install a hook that runs tilth verify when claude, codex or gemini finishes"],
   base: ["--base <ref>", "the commit to compare with (default: the pull request's base, or the default branch)"],
-  strict: ["--strict", "also fail (exit 3) on findings, such as changed code that has no test"],
+  strict: [
+    "--strict",
+    "also fail (exit 3) on findings, such as a skipped test, or a new one that passes without the change",
+  ],
   markdown: ["--markdown", "print a Markdown report on stdout, and everything else on stderr"],
   fresh: ["--fresh", "run setup and the checks again, ignoring cached results"],
   hook: ["--hook", "run as a coding agent's stop hook (install it with tilth init --hook)"],
@@ -44,7 +47,7 @@ export const OPTIONS = {
   open: ["--open", "open the page in a browser"],
 } as const;
 
-const CREW = ["workerModel", "provider", "workerAgent", "evaluatorModel"] as const;
+const CREW = ["workerModel", "provider", "baseUrl", "workerAgent", "evaluatorModel"] as const;
 const TASK_CAPS = ["maxIterationsPerTask", "maxEvaluatorCallsPerTask", "maxFuelPerTask"] as const;
 const BUDGETS = ["maxDollars", "maxTokens", "maxWallClockMinutes"] as const;
 
@@ -123,7 +126,6 @@ export const COMMANDS: CommandSpec[] = [
       "tilth run",
       "tilth run plans/search.json --check 'npm test'",
       `tilth run ${FLAGS_FOR_A_LONG_RUN}`,
-      "tilth run prd.json --wake --remote origin",
     ],
     load: () => import("./commands/run.ts"),
   },

@@ -103,10 +103,11 @@ export async function runCli(argv: string[], host: Host): Promise<number> {
     .showHelpAfterError("hint: list the commands with `tilth --help`")
     .configureOutput({ writeOut: (text) => host.stdout.write(text), writeErr: (text) => host.stderr.write(text) })
     .exitOverride();
+  const mayLackQuotes = argv.length > 2 && !argv.slice(1, 3).some((word) => word.startsWith("-"));
   const isBrief = argv.includes("-h") && !argv.includes("--help");
   for (const spec of COMMANDS) {
     const parser = define(program, spec, isBrief);
-    const quotes = spec.usage.includes("sentence") ? "put a sentence in quotes, and " : "";
+    const quotes = spec.usage.includes("sentence") && mayLackQuotes ? "put a sentence in quotes, and " : "";
     parser.showHelpAfterError(`hint: ${quotes}see the usage with \`tilth ${parser.name()} -h\``);
     parser.action(async () => {
       exitCode = await execute(spec, parser, host);

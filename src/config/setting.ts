@@ -5,7 +5,7 @@ export type RawValue = string | string[];
 /** Each flag, with a digest of its variable's value at the time when the flag was given. */
 export type RememberedFlags = Record<string, { value: RawValue; variable: string | null; fromRemote?: boolean }>;
 
-export type Group = "Models" | "Caps" | "Commands" | "Running unattended";
+export type Group = "Models" | "Caps" | "Checks and commands" | "Running unattended";
 
 export interface Setting<T = unknown> {
   kind: ValueKind<T>;

@@ -44,7 +44,7 @@ const CAP_SETTINGS = inGroup("Caps", {
   repeatPenaltyMs: withDefault(kinds.duration("milliseconds"), 20, "how long to pause when the worker repeats a step"),
 });
 
-const COMMANDS = inGroup("Commands", {
+const COMMANDS = inGroup("Checks and commands", {
   check: withDefault(kinds.commandList, [], "a command that must pass, in addition to the task file's checks"),
   setup: withDefault(kinds.commandList, [], "a command that prepares a checkout, in addition to the task file's setup"),
   detect: withDefault(
@@ -75,7 +75,10 @@ const UNATTENDED = inGroup("Running unattended", {
   finalReview: withDefault(kinds.onOff, false, "have the evaluator review the whole branch after the last task"),
   parallel: withDefault(kinds.positiveCount, 1, "how many tasks to work on at once"),
   shard: optional(kinds.shard, "split the tasks into n parts and run only part i, such as 2/3", portable),
-  remote: optional(kinds.remoteName, "push the branch and the session's state to this git remote"),
+  remote: optional(
+    kinds.remoteName,
+    "the git remote that keeps the session's branch and state; a run pushes them there",
+  ),
   branch: optional(kinds.branchName, "the name of a new session's branch, instead of session/<id>"),
   follow: optional(kinds.branchName, "keep the session's branch up to date with this branch", portable),
   reviews: withDefault(kinds.onOff, false, "turn what reviewers ask for in the pull request into tasks"),

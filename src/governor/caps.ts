@@ -111,7 +111,7 @@ const TABLE = {
     title: "session's iteration cap",
     label: "all turns",
     per: "iterations in all",
-    about: "replies that the worker may give in the whole session",
+    about: "iterations (replies of the worker) in the whole session",
     used: ({ session }) => session.iterations,
   },
   maxIterationsPerTask: {
@@ -123,7 +123,7 @@ const TABLE = {
     title: "iteration cap",
     label: "iterations",
     per: "iterations per task",
-    about: "replies that the worker may give in one attempt at a task",
+    about: "iterations (replies of the worker) in one attempt at a task",
     used: ({ attempt }) => attempt?.iterations ?? 0,
     taskKey: "max_iterations",
   },
@@ -148,7 +148,8 @@ const TABLE = {
     title: "fuel cap",
     label: "fuel",
     per: "fuel per task",
-    about: "units of work (replies, tool calls, tokens and command time) that one attempt at a task may use",
+    about:
+      "units of work for one attempt at a task: a reply is 10, a tool call 25, a review 100, 100 tokens 1, and a second of a command 10",
     used: ({ attempt }) => Math.floor(attempt?.fuel ?? 0),
     taskKey: "max_fuel",
   },
@@ -182,7 +183,7 @@ const TABLE = {
     title: "cap on runs without progress",
     label: "stalled runs",
     per: "runs in a row without progress",
-    about: "scheduled runs (--wake) and retries in a row that may finish no task",
+    about: "stop after this many scheduled runs (--wake) and retries in a row have finished no task",
     used: ({ session }) => session.streak.count,
   },
   maxChainTokens: {

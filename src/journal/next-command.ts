@@ -42,7 +42,7 @@ export function withCapHint(state: SessionState, stop: Stop): Stop {
   const flag = raisedCap(state, stop, task);
   const isDefault = state.run?.sources[key] === DEFAULT_SOURCE;
   const hint = flag
-    ? `resume with \`${flag}\`${isDefault ? "; a dollar cap (`--max-dollars N`) lifts this default too" : ""}`
+    ? `resume with \`${flag}\`${isDefault ? "; a dollar cap (`--max-dollars N`) also raises this default" : ""}`
     : `raise the task's limits.${CAPS[key].taskKey} to ${enoughFor(state, stop)}, or remove it`;
   return { ...stop, message: withHint(stop.message, hint) };
 }

@@ -87,10 +87,11 @@ function refuseIncomplete(role: ModelRole, where: string, model?: string, baseUr
   const providers = PROVIDER_NAMES.filter((name) => PROVIDERS[name].baseUrl).join(", ");
   const endpoint = `${variableFor(role, "provider")} (${providers}) or ${variableFor(role, "baseUrl")}`;
   const toSet = [!model && variableFor(role, "model"), !baseUrl && endpoint].filter(Boolean).join(", and ");
+  const flags = [!model && "`--model NAME`", !baseUrl && "`--provider NAME` or `--base-url URL`"];
   const orAgent = !model && role === "worker" ? "; or set TILTH_WORKER_AGENT to use a coding agent" : "";
   throw new UserError(
     model ? "No endpoint is set." : `No model is set${baseUrl ? "" : ", and no endpoint"}.`,
-    `set ${toSet} ${where}${orAgent}; to see Tilth work without a model, run \`tilth demo\``,
+    `${role === "worker" ? `add ${flags.filter(Boolean).join(" and ")}, or ` : ""}set ${toSet} ${where}${orAgent}; to see Tilth work without a model, run \`tilth demo\``,
   );
 }
 

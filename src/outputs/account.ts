@@ -7,7 +7,8 @@ import { plural, shellWord } from "../support/index.ts";
 import { type Doubt, describeElsewhere, describeFinalReview, describeLeftOut, doubtsOf } from "./proof-text.ts";
 
 /** What has become of the session's commits. An open branch's `ref` is its name here, or on a remote. */
-export type BranchFate = { kind: "open"; ref: string } | { kind: "merged"; into: string } | { kind: "gone" };
+export type BranchFate =
+  { kind: "open"; ref: string } | { kind: "merged"; into: string; isStillHere: boolean } | { kind: "gone" };
 
 /** Where the reader will paste a command, which decides how much it must spell out. */
 export interface Viewpoint {
@@ -36,7 +37,7 @@ export interface Account {
   /** Whole sentences about the branch as a whole. */
   remarks: string[];
   doubts: Doubt[];
-  commands: { label: "next" | "look" | "merge" | "stop"; command: string }[];
+  commands: { label: "next" | "look" | "merge" | "clean" | "stop"; command: string }[];
   /** The flags that this reader must add to every tilth command. */
   flags: string;
 }
@@ -94,6 +95,8 @@ export function accountOf(recorded: Summary, circumstances: Circumstances = {}):
   const next = summary.next && typed(summary.next);
   const commands = (): Account["commands"] => {
     if (condition === "running") return [{ label: "stop", command: typed(`tilth stop ${summary.session}`) }];
+    if (!next && branch.kind === "merged" && branch.isStillHere)
+      return [{ label: "clean", command: typed(`tilth clean ${summary.session}`) }];
     return next ? [{ label: "next", command: next }] : mergeCommands(summary, branch, viewpoint);
   };
   const { checks_elsewhere: elsewhere, left_out: leftOut } = summary;
@@ -119,7 +122,8 @@ export function accountOf(recorded: Summary, circumstances: Circumstances = {}):
 }
 
 /** A task's activity while it runs, "dropped" if it was, and otherwise its status. */
-export function displayStatus({ activity, dropped, status }: TaskSummary): string {
+export function displayStatus({ activity, dropped, status, failure }: TaskSummary): string {
+  if (failure?.question) return "needs an answer";
   return activity ?? (dropped && status === "cancelled" ? "dropped" : status);
 }
 

@@ -36,7 +36,7 @@ export async function branchFate(git: Git | undefined, summary: Summary): Promis
     // A finished branch may end in a person's commit, and an unfinished one in a placeholder.
     const tip = (stop && !next && here) || summary.tip;
     const into = tasks.some(({ commit }) => commit) && (await mergedInto(git, tip, summary));
-    if (into) return { kind: "merged", into };
+    if (into) return { kind: "merged", into, isStillHere: here !== undefined };
     const ref = here ? branch : (await remoteBranchesNamed(git, branch))[0];
     return ref ? { kind: "open", ref } : { kind: "gone" };
   } catch {

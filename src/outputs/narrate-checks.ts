@@ -28,17 +28,14 @@ export function wentWrong(event: Ran): boolean {
 /** `change` is what the reader calls the work that is being checked. */
 export function commandLine(event: Ran, isBeforeWork = false, change = "the task"): Line {
   const { kind, command, ok, timedOut, purpose, ms, tests } = event;
-  const expected = purpose === "without_change" && !ok && !timedOut;
-  const result = timedOut ? " timed out" : purpose ? (ok ? " passes" : " fails") : "";
-  const more = purpose === "without_task" ? ` ${change}` : expected ? ", as it should" : "";
+  const result = timedOut ? " timed out" : purpose || (!ok && tests?.failed === 0) ? (ok ? " passes" : " fails") : "";
+  const more = purpose === "without_task" ? ` ${change}` : "";
   const circumstance = purpose ? ` ${CIRCUMSTANCES[purpose]}${more}` : "";
   const counts = tests && (!purpose || (ok && ranNoTests(tests))) ? `${describeTestCounts(tests)}; ` : "";
   const when = isBeforeWork ? " before any work" : "";
   const text = `${kind} ${oneLine(command, 120)}${result}${circumstance}${when} (${counts}${formatDuration(ms)})`;
   if (wentWrong(event)) return { text: `  ✗ ${text}`, style: "yellow" };
-  return isExperiment(event) && !expected
-    ? { text: `  · ${text}`, style: "dim" }
-    : { text: `  ✓ ${text}`, style: "green" };
+  return isExperiment(event) ? { text: `  · ${text}`, style: "dim" } : { text: `  ✓ ${text}`, style: "green" };
 }
 
 const FAILURE_LINES = { head: 8, tail: 3 };

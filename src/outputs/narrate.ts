@@ -2,7 +2,7 @@ import { DEFAULT_SOURCE, flagOf } from "../config/index.ts";
 import { CAP_KEYS, CAPS, type CapKey, failsTask, formatAmount, type Stop, type StopReason } from "../governor/index.ts";
 import { branchOf, type Event, type EventOf, isDue, type SessionState, unverifiedCriteria } from "../journal/index.ts";
 import { describePageView } from "../results/index.ts";
-import { formatCount, formatDuration, inlineHints, oneLine } from "../support/index.ts";
+import { formatCount, formatDuration, inlineHints, oneLine, withHint } from "../support/index.ts";
 import { baselineLines, commandLine, findingLine, proofLines, warningLine } from "./narrate-checks.ts";
 import { describePartRead } from "./proof-text.ts";
 import type { Line } from "./screen.ts";
@@ -117,7 +117,11 @@ export function narrate(event: Event, state: SessionState): Line[] {
     case "notice":
       return [event.level === "warning" ? warningLine(event.text) : { text: event.text }];
     case "cap_warning":
-      return [warningLine(describeWarning(event))];
+      return [
+        warningLine(
+          withHint(describeWarning(event), `if it is reached, resume with a higher \`${flagOf(event.cap)}\``),
+        ),
+      ];
     case "baseline_taken":
       return baselineLines(event);
     case "cap_forecast":

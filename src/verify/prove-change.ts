@@ -29,7 +29,7 @@ async function answerOf(checker: Checker, change: Candidate, isFresh: boolean): 
   const [outcome, reason] =
     found.length > 0
       ? (["findings", `The checks pass, with ${plural(found.length, "finding")} for a person to look at.`] as const)
-      : (["passed", "The checks pass, with no finding."] as const);
+      : (["passed", "The checks pass, and nothing was found that you need to review."] as const);
   return { outcome, reason, base, checks, proof: shown, findings };
 }
 

@@ -93,7 +93,7 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
 
   const { files } = await diffFrom(git, base, tree);
   say(`comparing ${name} with ${question.base.name} (${base.slice(0, 7)}): ${plural(files.length, "changed file")}`);
-  if (files.length === 0) return unproved("no_change", "The files are the same as the base's.", base);
+  if (files.length === 0) return unproved("no_change", "No file differs from the base commit.", base);
 
   const from = relative(repository.root, realDestination(cwd));
   const key = digest(JSON.stringify([version(), base, tree, from, SETTINGS_THAT_COUNT.map((name) => settings[name])]));

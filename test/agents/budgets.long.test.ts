@@ -113,7 +113,7 @@ test.each([
   const { p } = await withAgent({ worker: [[...reports, { hang: true }]] });
   p.env.TILTH_WORKER_PRICE = price;
   const { out } = await p.stops("run --max-dollars 1", "dollar_cap", 4);
-  expect(out).toMatch(/=1 \(soft, not hard\).*run summary.*soft, not hard/s);
+  expect(out).toMatch(/\$1\.00 for the session \(soft, not hard\).*run summary.*soft, not hard/s);
   expect(p.summary()).toMatchObject({ usage, caps: expect.arrayContaining([expect.objectContaining({ soft: true })]) });
 });
 

@@ -22,7 +22,7 @@ describe("usage", () => {
     const p = await project();
     expect(await p.tilth("--help")).toMatchObject({
       code: 0,
-      stdout: expect.stringContaining("Examples:\n  tilth demo"),
+      stdout: expect.stringContaining("Examples:\n  tilth run"),
     });
     expect((await p.tilth("run --help")).stdout).toMatch(/--max-tokens <n>[\s\S]*--max-chain-length <n>/);
   });

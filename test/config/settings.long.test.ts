@@ -7,7 +7,7 @@ test("commands name an unknown setting, also when they fail, and explain a home 
   const home = { TILTH_HOME: join(p.repo, "README.md", "home") };
   for (const line of ["run", "resume", "plan Node.js", "doctor", "config", "validate"])
     expect((await p.tilth(line, { TILTH_WORKER_MODEL: "" })).out, line).toMatch(
-      /^warning: TILTH_MAX_DOLLAR .* TILTH_MAX_DOLLARS\n(?!.*no spec file)/,
+      /^warning: TILTH_MAX_DOLLAR .*\nhint: .*`TILTH_MAX_DOLLARS`.*\n(?!.*no spec file)/,
     );
   for (const line of ["run", "init", "doctor"])
     expect(await p.tilth(line, home), line).toMatchObject({

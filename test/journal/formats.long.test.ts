@@ -68,7 +68,7 @@ describe("a Markdown plan's session of format-1-results", () => {
   const fixture = join(ROOT, "test/fixtures/format-1-results/markdown");
 
   async function expectToGoOn(p, line) {
-    const { out } = await p.finishes(`${line} --note 8080`);
+    const { out } = await p.finishes(`${line} --note 8080`, { TILTH_WORKER_PRICE: "3/15" });
     expect(out).not.toContain("has changed since");
     expect(p.subjects()).toEqual(["1: Add the store", "2: Serve the notes", "3: Add a manual"]);
     expect([p.show("draft.txt"), p.requests("worker", "1")]).toEqual(["draft.txt", []]);

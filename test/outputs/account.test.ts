@@ -208,7 +208,7 @@ test("status follows a session from its questions to its merge and its end", asy
   expect(await status()).toContain(`git merge ${p.branch()}`);
   p.git("merge", "--squash", p.branch());
   p.git("commit", "-m", "Squashed");
-  expect(await status()).toMatch(/\(merged into main\)(?!.*git merge)/s);
+  expect(await status()).toMatch(/\(merged into main\)(?!.*git merge).*tilth clean/s);
   await p.tilth("cleanse --yes");
   p.git("reset", "--hard", "HEAD^");
   expect(await status()).toMatch(/\(gone\)(?!.*git merge)/s);

@@ -20,7 +20,7 @@ test.each([
 
 test.each([
   [{ timedOut: true }, "✗ check t timed out (1s)"],
-  [{ purpose: "without_change" }, "✓ check t fails without the change, as it should (1s)"],
+  [{ purpose: "without_change" }, "· check t fails without the change (1s)"],
   [{ purpose: "without_change", ok: true }, "· check t passes without the change (1s)"],
   [{ purpose: "without_change", timedOut: true }, "✗ check t timed out without the change (1s)"],
   [{ ok: true }, "✓ check t before any work (1s)", {}],

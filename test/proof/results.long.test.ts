@@ -15,7 +15,7 @@ test("tests that only fail to load are said to, with no finding", async () => {
   });
   await p.finishes();
   expect([findings(p), proofOf(p).new_tests]).toEqual([[], "do_not_load_without_change"]);
-  expect(briefOf(p)).toMatch(/assertion/);
+  expect(briefOf(p)).toMatch(/not shown to catch anything/);
 });
 
 test.each([

@@ -69,7 +69,7 @@ test.runIf(isRoot)("another user's files are moved aside, and the message says h
   p.script.worker = on("T-1", inOrder([bash(write("generated"))]));
   expect(await asUser(p, "run")).toContain("sudo rm -rf");
   expect(p.files()).toEqual([".gitignore", "README.md", "T-2.txt", "generated/made", "prd.json"]);
-  const [, cure] = /sudo (rm -rf .*)/.exec(await asUser(p, "reset --yes"));
+  const [, cure] = /sudo (rm -rf [^`]*)/.exec(await asUser(p, "reset --yes"));
   expect((await p.tilth("status")).out).not.toContain("all_done");
   execFileSync("bash", ["-c", cure]);
   expect(p.sessions()).toEqual([]);

@@ -23,7 +23,7 @@ export const command: Command = async (invocation) => {
     if (unsaved.length > 0) {
       throw new UserError(
         `Nothing was removed, since work would be lost:\n${bullets(unsaved)}`,
-        `merge or push it first, or discard it with \`tilth reset ${session.id}\``,
+        `merge, push or tag it first (\`git tag NAME BRANCH\`), or discard the whole session with \`tilth reset ${session.id}\``,
       );
     }
     const remote = await remoteFromFlag(invocation, session);

@@ -37,7 +37,7 @@ function hintFor(failure: ModelFailure, endpoint: Endpoint): string {
       return "try again later, raise TILTH_PROVIDER_PATIENCE_MINUTES, or set TILTH_FALLBACK_MODEL";
     case "transient": {
       const reached = failure.status !== undefined || failure.progress !== undefined;
-      return `check ${reached ? "" : `${variables.baseUrl} and `}the provider's status; to wait longer, raise TILTH_PROVIDER_PATIENCE_MINUTES`;
+      return `check ${reached ? "" : `the URL (${variables.baseUrl} or its flag) and `}the provider's status; to wait longer, raise TILTH_PROVIDER_PATIENCE_MINUTES`;
     }
     case "untrusted":
       return "if your company or proxy signs its own certificates, set NODE_EXTRA_CA_CERTS to that authority's PEM file in the environment that starts Tilth";
@@ -47,6 +47,8 @@ function hintFor(failure: ModelFailure, endpoint: Endpoint): string {
       return `set ${variables.model} to a model that is better at tool calls`;
     case "rejected": {
       const settings = settingsAtFault(failure, endpoint);
+      if (settings === variables.apiKey && !endpoint.apiKey && !endpoint.keyCommand)
+        return `no key was sent, so set ${settings}`;
       return settings
         ? `check ${settings}`
         : "the provider does not accept this request as it is; test your settings with `tilth doctor`";

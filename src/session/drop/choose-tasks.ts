@@ -17,7 +17,10 @@ export function tasksToDrop(state: SessionState, plan: Plan, ids: string[]): Tas
       );
   }
   if (!named.some(({ commit }) => commit))
-    throw new UserError(`${listOfNames(ids)} has no commit to drop.`, "to skip a task, cancel it in the task file");
+    throw new UserError(
+      `${listOfNames(ids)} has no commit to drop.`,
+      "to skip a task, delete it from the task file or set its `status` to `cancelled`",
+    );
   const others = dependantsOf(state, plan, ids);
   if (others.length > 0)
     throw new UserError(

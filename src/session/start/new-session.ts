@@ -172,7 +172,7 @@ async function runNewSession(invocation: Invocation, origin: Origin, inherited?:
     updates,
     only: options.only && withDependencies(withAddedTasks(plan, state, updates), options.only),
     warnings: [
-      ...unfinishedNote(earlier, tasks.sentence ? "sentence" : "task file"),
+      ...unfinishedNote(earlier, tasks.sentence ? "task" : "task file"),
       ...uncommittedNote(checkout, tasks.taskFile),
       ...warnings,
     ],
@@ -202,10 +202,10 @@ function unfinishedNote(session: Session | undefined, what: string): string[] {
     const { stop, next } = session.summary();
     if (stop?.reason === "all_done" && !next) return [];
     if (lockOwnerOf(session))
-      return [`session ${session.id} of this ${what} is unfinished and still running; starting another`];
-    const fact = `session ${session.id} of this ${what} is unfinished (${stop?.reason ?? "crashed"}); starting a new one`;
+      return [`session ${session.id} for the same ${what} is unfinished and still running; starting another`];
+    const fact = `session ${session.id} for the same ${what} is unfinished (${stop?.reason ?? "crashed"}); starting a new one`;
     return [withHint(fact, `to continue it instead, run \`tilth resume ${session.id}\``)];
   } catch {
-    return [`session ${session.id} of this ${what} cannot be read; starting a new one`];
+    return [`session ${session.id} for the same ${what} cannot be read; starting a new one`];
   }
 }

@@ -119,7 +119,9 @@ async function continueFromUpstream(run: Run, remoteBranch: MergeLookup["remoteB
     if (unfinished) await new TaskWork(run, main, unfinished).setAside();
     if (await main.moveKeepingEdits(rest.tip)) {
       journal.record({ type: "base_moved", base: rest.base, tip: rest.tip, renamed: Object.fromEntries(rest.copies) });
-      journal.say(`this session's earlier work was merged; the rest goes on from ${name} at ${rest.base.slice(0, 7)}`);
+      journal.say(
+        `this session's earlier work was merged; the remaining tasks start from ${name} at ${rest.base.slice(0, 7)}`,
+      );
       if (main.notes.recipe) await setupOf(run).repeatOrStop(main, tip, rest.tip);
     }
   }

@@ -92,6 +92,6 @@ export function lint(tasks: LocatedTask[], messages: LintMessages, suggestsRed: 
     messages.warn(
       undefined,
       `${plural(vague.length, "task")} with no acceptance criteria will be judged by description: ${named(vague)}`,
-      "add acceptance criteria that a reviewer can check against the diff",
+      "say how to check each: as its `acceptance_criteria`, or in Markdown as boxes under an `Acceptance criteria` heading within the task",
     );
 }

@@ -7,7 +7,7 @@ import { Doubts, NeedBadges, Needs } from "./needs.tsx";
 import { Badge, CommandLine, toneOf } from "./parts.tsx";
 import type { SessionData } from "./sources.ts";
 
-const COMMAND_LABELS = { next: "Next", look: "Look", merge: "Merge", stop: "To stop" };
+const COMMAND_LABELS = { next: "Next", look: "Look", merge: "Merge", clean: "Tidy up", stop: "To stop" };
 
 const localTime = (time: string | number): string => new Date(time).toLocaleString();
 
