@@ -28,8 +28,11 @@ export class LocalServer {
   window?: number;
 
   constructor(private readonly target: PostTarget) {
-    const { baseUrl } = target.endpoint;
-    if ((providerAt(baseUrl) ?? "ollama") !== "ollama" || !baseUrl.endsWith("/v1")) this.kind = "other";
+    const { baseUrl, callUrl } = target.endpoint;
+    // Both servers answer under /v1, and llama.cpp also at its root.
+    const hasTheirPaths =
+      baseUrl.endsWith("/v1") && (callUrl.startsWith(baseUrl) || new URL(baseUrl).pathname === "/v1");
+    if ((providerAt(baseUrl) ?? "ollama") !== "ollama" || !hasTheirPaths) this.kind = "other";
   }
 
   get windowHint(): string {
