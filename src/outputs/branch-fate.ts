@@ -5,6 +5,7 @@ import type { Session, Summary } from "../journal/index.ts";
 import { trustedEnvironment } from "../shell/index.ts";
 import type { Environment } from "../support/index.ts";
 import type { BranchFate } from "./account.ts";
+import { wasWorkedOn } from "./proof-text.ts";
 
 /** Undefined when the session's repository has gone. */
 export function gitOfSession(session: Session, env: Environment): Git | undefined {
@@ -38,7 +39,9 @@ export async function branchFate(git: Git | undefined, summary: Summary): Promis
     const into = tasks.some(({ commit }) => commit) && (await mergedInto(git, tip, summary));
     if (into) return { kind: "merged", into, isStillHere: here !== undefined };
     const ref = here ? branch : (await remoteBranchesNamed(git, branch))[0];
-    return ref ? { kind: "open", ref } : { kind: "gone" };
+    if (ref) return { kind: "open", ref };
+    // A run that stops before any work may never have made its branch.
+    return tasks.some(wasWorkedOn) ? { kind: "gone" } : undefined;
   } catch {
     return undefined;
   }

@@ -68,7 +68,7 @@ describe("a Markdown plan's session of format-1-results", () => {
   const fixture = join(ROOT, "test/fixtures/format-1-results/markdown");
 
   async function expectToGoOn(p, line) {
-    const { out } = await p.finishes(`${line} --note 8080`, { TILTH_WORKER_PRICE: "3/15" });
+    const { out } = await p.finishes(`${line} --note 8080`);
     expect(out).not.toContain("has changed since");
     expect(p.subjects()).toEqual(["1: Add the store", "2: Serve the notes", "3: Add a manual"]);
     expect([p.show("draft.txt"), p.requests("worker", "1")]).toEqual(["draft.txt", []]);
@@ -95,7 +95,7 @@ test.each([
   const fixture = join(ROOT, "test/fixtures/format-1-versioned");
   const stored = JSON.parse(readFileSync(join(fixture, "session/summary.json"), "utf8"));
   const p = await machine(fixture);
-  const { out } = await p.finishes(`${line} --note 8080`);
+  const { out } = await p.finishes(`${line} --note 8080`, { TILTH_WORKER_PRICE: "3/15" });
   expect(out).toMatch(/\$5\.00 per day.*check make test/s);
   expect([p.subjects(), p.show("draft.txt")]).toEqual([["T-1: Serve the till"], "draft.txt"]);
   expect(p.requests("evaluator")[0].raw).toMatch(/Which port\?.*8080/);

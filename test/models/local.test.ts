@@ -31,7 +31,8 @@ test.each([
   ["llama.cpp", "--ctx-size 32768"],
 ])("a small window on %s stops the run before any call, whatever the setting says", async (server, cure) => {
   const p = await on(server, {}, 4096);
-  expect((await p.stops("run --context-window 100000", "config_error", 2)).out).toContain(cure);
+  const { out } = await p.stops("run --context-window 100000", "config_error", 2);
+  expect([out.includes(cure), out.includes("(gone)")]).toEqual([true, false]);
   expect([p.requests(), (await p.tilth("doctor")).out]).toEqual([[], expect.stringMatching(/✗ model.*4,096/)]);
 });
 

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fleet } from "../kit/fleet.ts";
-import { project, put, task, tasks } from "../kit/project.ts";
+import { gitIn, project, put, task, tasks } from "../kit/project.ts";
 import { diligent, endless, on } from "../kit/replies.js";
 
 async function stoppedAtSecondTask() {
@@ -18,6 +18,14 @@ test("a session goes on in a new clone when the old one has gone", async () => {
   rmSync(monday.repo, { recursive: true });
   expect(await resume()).toMatchObject({ code: 0 });
   expect(f.subjects(monday.branch())).toEqual(["T-1: Task 1", "T-2: Task 2"]);
+});
+
+test("a session goes on in a new clone at the old one's path", async () => {
+  const { f, monday, resume } = await stoppedAtSecondTask();
+  rmSync(monday.repo, { recursive: true });
+  gitIn(monday.root, "clone", "--quiet", "--depth=1", `file://${f.origin}`, monday.repo);
+  expect(await resume(monday)).toMatchObject({ code: 0 });
+  expect(monday.files()).toEqual(expect.arrayContaining(["T-2-draft-0.txt", "T-2.txt"]));
 });
 
 test("an edit that was only in the old clone's worktree is kept", async () => {

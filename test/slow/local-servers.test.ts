@@ -42,7 +42,7 @@ describe.each(Object.entries(SERVERS))("%s", (name, serve) => {
       expect(p.show("work.txt")).toBe("done");
       const small = await project({ env: await serve(WORKS, 4096, path) });
       const { out } = await small.stops("run", "config_error", 2);
-      expect(out).toMatch(name === "ollama" ? /4,096.*OLLAMA_CONTEXT_LENGTH=32768/ : /4,096.*--ctx-size 32768/);
+      expect(out).toMatch(name === "ollama" ? /4,096.*OLLAMA_CONTEXT_LENGTH=32768/s : /4,096.*--ctx-size 32768/s);
       expect(small.events("task_started")).toEqual([]);
     },
   );
@@ -87,7 +87,7 @@ describe.each(Object.entries(SERVERS))("%s", (name, serve) => {
 test("a reply that llama.cpp ends at the window's edge is an overflow", async () => {
   const p = await project({ env: await SERVERS["llama.cpp"](RAMBLES, 8192) });
   const { out } = await p.stops("run", "provider_error", 5);
-  expect(out).toMatch(/reached the end of the context window.*--ctx-size/);
+  expect(out).toMatch(/reached the end of the context window.*--ctx-size/s);
   expect(out).not.toMatch(/output limit|MAX_OUTPUT/);
 });
 
