@@ -34,8 +34,8 @@ export async function proveChange(files, command, plan, circumstances) {
   try {
     const change = { base, tree, files: (await diffFrom(workspace.git, base, tree)).files };
     const checked = await checkWork({ checker: new Checker(shared, terms, history), change });
-    const proof = checked.red ? undefined : await prove(checked, circumstances);
-    return { ...proof, red: checked.red, runs: events.filter(({ type }) => type === "command_ran") };
+    const proof = checked.failure ? undefined : await prove(checked, circumstances);
+    return { ...proof, failure: checked.failure, runs: events.filter(({ type }) => type === "command_ran") };
   } finally {
     await shared.close();
     workspace.shells.slots.releaseAll();

@@ -47,7 +47,7 @@ function hintFor(failure: ModelFailure, endpoint: Endpoint): string {
       return `set ${variables.model} to a model that is better at tool calls`;
     case "rejected": {
       const settings = settingsAtFault(failure, endpoint);
-      if (settings === variables.apiKey && !endpoint.apiKey && !endpoint.keyCommand)
+      if (settings && settings === variables.apiKey && !endpoint.apiKey && !endpoint.keyCommand)
         return `no key was sent, so set ${settings}`;
       return settings
         ? `check ${settings}`
