@@ -120,7 +120,7 @@ export const COMMANDS: CommandSpec[] = [
     about: "do one task, or work through a task file (prd.json by default), on a new branch",
     options: ["only", "wake", "takeover", "tag", "section", "repo", "json", "verbose"],
     settings: "all",
-    common: ["only", ...CREW, ...BUDGETS, "check", "sandbox", "keepGoing", "parallel"],
+    common: ["only", ...CREW, ...BUDGETS, "check", "sandbox", "keepGoing"],
     examples: [
       'tilth run "Add a dark theme to the settings page" --max-dollars 5',
       "tilth run",

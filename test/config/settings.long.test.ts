@@ -12,7 +12,7 @@ test("commands name an unknown setting, also when they fail, and explain a home 
   for (const line of ["run", "init", "doctor"])
     expect(await p.tilth(line, home), line).toMatchObject({
       code: 2,
-      out: expect.stringMatching(/a file is where a folder should be.*\nhint: .*`--home FOLDER` or TILTH_HOME/),
+      out: expect.stringMatching(/a file is where a folder should be.*\n *hint: .*`--home FOLDER` or TILTH_HOME/),
     });
 });
 
