@@ -41,7 +41,6 @@ export async function invoke(
   operands: string[],
   options: CommandOptions & Record<string, unknown>,
 ): Promise<number> {
-  const [argument, second] = operands;
   const home = tilthHome(host.env, options.home);
   const [stdout, stderr] = [new Screen(host.stdout, host.env), new Screen(host.stderr, host.env)];
   const deferred: (() => void)[] = [];
@@ -50,8 +49,7 @@ export async function invoke(
     return await command({
       host,
       home,
-      argument,
-      second,
+      argument: operands[0],
       operands,
       options,
       flags: flagsOf(options),

@@ -76,7 +76,7 @@ async function execute(spec: CommandSpec, parser: Parser, host: Host): Promise<n
     // Warn first, since a misspelt setting may be the reason why the command fails.
     if (spec.settings)
       for (const warning of settingWarnings(tilthHome(host.env, parser.opts().home), host.env))
-        new Screen(host.stderr, host.env).say(`warning: ${warning}`, "yellow");
+        new Screen(host.stderr, host.env).warn(warning);
     return await invoke((await spec.load()).command, host, parser.args, parser.opts());
   } catch (error) {
     const exitCode = error instanceof UserError ? error.exitCode : 1;

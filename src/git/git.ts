@@ -1,7 +1,8 @@
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { execa } from "execa";
-import { endGroup } from "../shell/index.ts";
+import { endGroup, trustedEnvironment } from "../shell/index.ts";
+import type { Environment } from "../support/index.ts";
 import { clip, ifPresent, readIfPresent, UserError, words } from "../support/index.ts";
 import { launchGit } from "./launcher.ts";
 
@@ -197,4 +198,9 @@ export const STATUS = words("--no-optional-locks status --porcelain=v2 --branch 
 
 export function pathInStatus(record: string): string {
   return record.replace(/^(\? |1 (\S+ ){7}|u (\S+ ){9})/, "");
+}
+
+/** Git in one of the user's own folders, with their environment. */
+export function usersGit(folder: string, env: Environment): Git {
+  return new Git(folder, trustedEnvironment(env));
 }

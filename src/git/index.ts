@@ -37,7 +37,7 @@ export { followCryptLock } from "./features/git-crypt.ts";
 export { hasLfsContent } from "./features/lfs.ts";
 export { isSparse, widenBetween, widenSparseCheckout } from "./features/sparse.ts";
 export { digestOfFiles } from "./files-digest.ts";
-export { Git, type GitOptions, type GitResult, literalPath } from "./git.ts";
+export { Git, type GitOptions, type GitResult, literalPath, usersGit } from "./git.ts";
 export {
   commitsBetween,
   commonAncestor,

@@ -14,6 +14,7 @@ export {
   isFinishedByHand,
   isUnfinished,
   lastKnownCommit,
+  pathInRepository,
   taskOnSessionBranch,
   unverifiedCriteria,
   waitingNotes,

@@ -80,4 +80,8 @@ export class Journal {
   warn(text: string): void {
     this.record({ type: "notice", level: "warning", text });
   }
+
+  warnIfPossible(text: string): void {
+    this.recordIfPossible({ type: "notice", level: "warning", text });
+  }
 }

@@ -123,7 +123,7 @@ export class TaskWork {
     if (leaking.length > 0) {
       maskFiles(worktree, leaking, config.secrets);
       const text = `a known secret was replaced by ${MASK} in the unfinished work on ${progress.id}: ${oneLine(leaking.join(", "), 300)}`;
-      journal.recordIfPossible({ type: "notice", level: "warning", text });
+      journal.warnIfPossible(text);
       change = await this.stage(work);
     }
     const evenIfEmpty = why === "rebase" || (typeof why === "object" && failsTask(why));

@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
-import { isAbsolute } from "node:path";
-import { findSquashed, Git, remoteBranchesNamed } from "../git/index.ts";
+import { findSquashed, type Git, remoteBranchesNamed, usersGit } from "../git/index.ts";
 import type { Session, Summary } from "../journal/index.ts";
-import { trustedEnvironment } from "../shell/index.ts";
+import { pathInRepository } from "../journal/index.ts";
 import type { Environment } from "../support/index.ts";
 import type { BranchFate } from "./account.ts";
 import { wasWorkedOn } from "./proof-text.ts";
@@ -11,14 +10,14 @@ import { wasWorkedOn } from "./proof-text.ts";
 export function gitOfSession(session: Session, env: Environment): Git | undefined {
   const { repo, gitDir } = session.header() ?? {};
   const folder = [repo, gitDir].find((path) => path && existsSync(path));
-  return folder ? new Git(folder, trustedEnvironment(env)) : undefined;
+  return folder ? usersGit(folder, env) : undefined;
 }
 
 /** The base branch or the checked-out branch, if the work has been merged into it. A squash counts too. */
 async function mergedInto(git: Git, tip: string, summary: Summary): Promise<string | undefined> {
   const { branch, base_branch: base, task_file: taskFile } = summary;
   const current = (await git.currentRef())?.replace("refs/heads/", "");
-  const except = isAbsolute(taskFile) ? undefined : taskFile || undefined;
+  const except = pathInRepository(taskFile);
   for (const name of new Set([base, ...(base ? await remoteBranchesNamed(git, base) : []), current])) {
     const commit = name && name !== branch && (await git.commitAt(name));
     if (!commit) continue;

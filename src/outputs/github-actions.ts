@@ -40,14 +40,14 @@ export function writeToJob(env: Environment, screen: Screen, outputs: object, ma
     if (env.GITHUB_OUTPUT) appendFileSync(env.GITHUB_OUTPUT, lines.join(""));
     if (env.GITHUB_STEP_SUMMARY) appendFileSync(env.GITHUB_STEP_SUMMARY, markdown);
   } catch (error) {
-    screen.say(`warning: the job's outputs or summary could not be written: ${messageOf(error)}`, "yellow");
+    screen.warn(`the job's outputs or summary could not be written: ${messageOf(error)}`);
   }
 }
 
 /** Under GitHub Actions the warning is an annotation, since nobody reads the log of a passing job. */
 export function warnVisibly(env: Environment, screen: Screen, text: string): void {
   if (underActions(env)) command(screen, "warning title=Tilth", text);
-  else screen.say(`warning: ${text}`, "yellow");
+  else screen.warn(text);
 }
 
 /** A log group for each task. Groups cannot overlap, so this is for one task at a time. */

@@ -33,6 +33,10 @@ export class Screen {
     this.stream.write(`${style ? this.chalk[style](safe) : safe}\n`);
   }
 
+  warn(text: string): void {
+    this.say(`warning: ${text}`, "yellow");
+  }
+
   show(lines: Line[]): void {
     for (const { text, style } of lines) this.say(text, style);
   }

@@ -1,9 +1,9 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import picomatch from "picomatch";
-import * as z from "zod";
-import { containsPython, isExecutable, isInside, parseAs, readIfPresent } from "../support/index.ts";
+import { containsPython, isExecutable, isInside, readIfPresent } from "../support/index.ts";
 import { nodeChecks } from "./node-checks.ts";
+import { scriptsIn } from "./package-json.ts";
 
 export interface DetectedCommands {
   setup: string[];
@@ -14,12 +14,6 @@ export interface DetectedCommands {
 type Detection = DetectedCommands & { syntax?: string };
 
 const pythonSyntax = (python: string): string => `git ls-files '*.py' | ${python} -m compileall -q -i -`;
-
-const manifestSchema = z.object({ scripts: z.record(z.string(), z.string()).optional() });
-
-export function scriptsIn(manifest: string): Record<string, string> {
-  return parseAs(manifestSchema, manifest.replace(/^\ufeff/, ""))?.scripts ?? {};
-}
 
 const NODE_MANAGERS = [
   { lockFile: "pnpm-lock.yaml", name: "pnpm", install: "pnpm install --frozen-lockfile" },

@@ -3,8 +3,9 @@
 import { existsSync, lstatSync } from "node:fs";
 import { join, relative } from "node:path";
 import { isDenied, namesIfOpen, namesIn, readIfPresent } from "../support/index.ts";
-import { type DetectedCommands, detectCommands, projectRoot, scriptsIn } from "./detect-commands.ts";
+import { type DetectedCommands, detectCommands, projectRoot } from "./detect-commands.ts";
 import { detectServe, lastCommandOf } from "./detect-serve.ts";
+import { scriptsIn } from "./package-json.ts";
 
 /** For each package that generates code during installation: the source files that it reads. */
 const GENERATORS: [RegExp, string[]][] = [

@@ -121,7 +121,7 @@ export class Mirror {
     if (this.lost || !failure) return this.lost;
     if (failure instanceof RemoteRefusal) return notPushed(describeUnpushed(failure, session, remote.name));
     const text = `the run goes on, and will try again to reach the remote: ${messageOf(failure)}`;
-    if (!this.behind) journal.recordIfPossible({ type: "notice", level: "warning", text });
+    if (!this.behind) journal.warnIfPossible(text);
     this.behind = true;
     return undefined;
   }

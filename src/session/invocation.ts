@@ -45,9 +45,7 @@ export interface Invocation<Host extends Machine = Machine> {
   host: Host;
   home: string;
   argument?: string;
-  /** The second argument, for `dlq` and `note`. */
-  second?: string;
-  /** All the arguments, for a command that takes a list. */
+  /** All the arguments, for a command that takes several. */
   operands: string[];
   /** For work outside a run: a signal that aborts when the user interrupts the command. */
   interruption(): AbortSignal;

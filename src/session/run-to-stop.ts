@@ -67,8 +67,7 @@ async function workAndTidy(run: Run, work: () => Promise<Stop>): Promise<Stop> {
   await workspace.shells.endProcesses();
   await removeUnusedSideWorktrees(run).catch(() => {});
   workspace.shells.slots.releaseAll();
-  for (const text of describeUnremovable(workspace.unremovable))
-    run.journal.recordIfPossible({ type: "notice", level: "warning", text });
+  for (const text of describeUnremovable(workspace.unremovable)) run.journal.warnIfPossible(text);
   // A task's own stop got its hint when the task failed.
   return failsTask(stop) ? stop : withCapHint(run.state, stop);
 }

@@ -1,12 +1,12 @@
 // `tilth verify`, as a person or a CI job calls it.
 
 import { requireWritableHome } from "../config/index.ts";
-import { requireRepository, submodulesWithEdits, treeOf } from "../git/index.ts";
+import { requireRepository, submodulesWithEdits, treeOf, usersGit } from "../git/index.ts";
 import { listOfNames, UserError, withHint } from "../support/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { findBase, requireCommit } from "./base.ts";
 import type { Surroundings } from "./surroundings.ts";
-import { gitIn, verifyChange, workingTree } from "./verify-change.ts";
+import { verifyChange, workingTree } from "./verify-change.ts";
 
 interface Request {
   cwd: string;
@@ -23,7 +23,7 @@ export async function verifyRevision(given: Omit<Surroundings, "repository">, re
   try {
     const repository = await requireRepository(cwd);
     requireWritableHome(config.home);
-    const git = gitIn(repository, config.env);
+    const git = usersGit(repository.root, config.env);
     const head = await requireCommit(git, revision ?? "HEAD");
     const base = await findBase({ git, env: config.env, signal, head }, request.base);
     const tree = await (revision === undefined ? workingTree(git, config.home) : treeOf(git, head));

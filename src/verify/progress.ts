@@ -8,11 +8,7 @@ export async function showProgress(screen: Screen, secrets: Secrets): Promise<{ 
   const spinner = await startSpinner(screen);
   const progress: Progress = (event) => {
     spinner?.stop();
-    if (event.type === "notice") {
-      const isWarning = event.level === "warning";
-      screen.say(secrets.mask(`${isWarning ? "warning: " : ""}${event.text}`), isWarning ? "yellow" : undefined);
-      return;
-    }
+    if (event.type === "notice") return screen[event.level === "warning" ? "warn" : "say"](secrets.mask(event.text));
     const command = secrets.mask(event.command);
     if (event.type === "command_ran") screen.show([commandLine({ ...event, command }, false, "the change")]);
     else spinner?.start(oneLine(`${event.kind} ${command}`, (screen.stream.columns ?? 80) - 3));

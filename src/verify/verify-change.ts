@@ -3,11 +3,9 @@
 import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import { diffFrom, Git, isIgnored, type Repository, treeOfWorkingFiles } from "../git/index.ts";
-import { trustedEnvironment } from "../shell/index.ts";
+import { diffFrom, type Git, isIgnored, treeOfWorkingFiles, usersGit } from "../git/index.ts";
 import {
   digest,
-  type Environment,
   isInside,
   Lock,
   type LockOwner,
@@ -53,10 +51,6 @@ export interface Question {
   isFresh?: boolean;
 }
 
-export function gitIn({ root }: Repository, env: Environment): Git {
-  return new Git(root, trustedEnvironment(env));
-}
-
 /** Without Tilth's home, which a CI job may keep in the checkout. */
 export async function workingTree(git: Git, home: string): Promise<string> {
   const route = relative(git.folder, realDestination(home));
@@ -88,7 +82,7 @@ export async function verifyChange(surroundings: Surroundings, question: Questio
   const { repository, config, progress } = surroundings;
   const { settings, home } = config;
   const { tree, name, cwd, isFresh } = question;
-  const [git, base] = [gitIn(repository, config.env), question.base.commit];
+  const [git, base] = [usersGit(repository.root, config.env), question.base.commit];
   const say = (text: string): void => progress({ type: "notice", level: "info", text });
 
   const { files } = await diffFrom(git, base, tree);

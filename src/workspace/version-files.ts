@@ -3,8 +3,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, normalize } from "node:path";
 import type { Config } from "../config/index.ts";
-import { Git, isIgnored, untrackedOrIgnored } from "../git/index.ts";
-import { trustedEnvironment } from "../shell/index.ts";
+import { isIgnored, untrackedOrIgnored, usersGit } from "../git/index.ts";
 import { isInside, isUnder, namesIfOpen, realDestination, withHint } from "../support/index.ts";
 
 /** These files contain a version and nothing else. */
@@ -36,7 +35,7 @@ export async function findVersionFiles(
   { env, home }: Config,
   copied: string[],
 ): Promise<{ toCopy: string[]; warnings: string[] }> {
-  const git = new Git(root, trustedEnvironment(env));
+  const git = usersGit(root, env);
   const isMissed = (path: string): boolean =>
     choosesTools(basename(path)) && !copied.some((one) => isUnder(normalize(one), path));
   const toCopy: string[] = [];

@@ -31,8 +31,7 @@ export const command: Command = async (invocation) => {
     const items = [...describeRemoval(inRepository), ...(deletion ? [`${deletion.ref} on ${remote.name}`] : [])];
     if (items.length > 0) await confirmRemoval(invocation, items);
     await inRepository.remove();
-    for (const text of describeUnremovable(movedAsideIn(session.folder)))
-      invocation.screen.say(`warning: ${text}`, "yellow");
+    for (const text of describeUnremovable(movedAsideIn(session.folder))) invocation.screen.warn(text);
     if (deletion) {
       await remote.push([deletion]);
       session.markCleansed();

@@ -71,8 +71,8 @@ function replay(invocation: Invocation, session: Session): Promise<QueuedNotific
   );
 }
 
-export const command: Command = async ({ argument: verb, second, ...rest }) => {
-  const invocation = { ...rest, argument: second };
+export const command: Command = async ({ argument: verb, ...rest }) => {
+  const invocation = { ...rest, argument: rest.operands[1] };
   if (verb !== "list" && verb !== "replay")
     throw new UserError(`There is no "dlq ${verb}".`, "use `tilth dlq list` or `tilth dlq replay`");
   const left: QueuedNotification[] = [];

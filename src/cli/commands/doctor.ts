@@ -3,13 +3,13 @@ import { Agent, probeAgent } from "../../agents/index.ts";
 import { type Config, limitsOf, requireWritableHome, resolveConfig } from "../../config/index.ts";
 import {
   findRepository,
-  Git,
   type Repository,
   readCheckoutStatus,
   readGitSettings,
   requireRepository,
   tryCommitting,
   tryFilters,
+  usersGit,
 } from "../../git/index.ts";
 import { probeCi, probeReviews, requireGitHub } from "../../github/index.ts";
 import { dollarCaps, exitCodeOf } from "../../governor/index.ts";
@@ -24,7 +24,7 @@ import {
   previewIssues,
   taskFileOf,
 } from "../../session/index.ts";
-import { Sandbox, trustedEnvironment } from "../../shell/index.ts";
+import { Sandbox } from "../../shell/index.ts";
 import { findProgram, formatCount, MINUTE, messageOf, oneLine, plural, UserError } from "../../support/index.ts";
 import type { Plan } from "../../tasks/index.ts";
 import { findVersionFiles, pathsIntoCheckout } from "../../workspace/index.ts";
@@ -41,7 +41,7 @@ async function checkGit({ host, options, argument }: Invocation): Promise<string
   const { branch, head } = await readCheckoutStatus(repository);
   if (!findProgram("bash", host.env, host.cwd))
     throw new UserError("bash is not on the PATH.", "install bash, or add its folder to the PATH");
-  const git = new Git(repository.root, trustedEnvironment(host.env));
+  const git = usersGit(repository.root, host.env);
   const settings = await readGitSettings(repository, git.env);
   await tryCommitting(git, settings, { timeoutMs: 2 * MINUTE });
   const { working, warnings } = await tryFilters(git, repository.gitDir);

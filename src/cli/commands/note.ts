@@ -13,8 +13,8 @@ import { oneLine, UserError } from "../../support/index.ts";
 import { requireKnownId } from "../../tasks/index.ts";
 import type { Command } from "../host.ts";
 
-export const command: Command = async ({ argument: typed = "", second, ...rest }) => {
-  const invocation = { ...rest, argument: second };
+export const command: Command = async ({ argument: typed = "", ...rest }) => {
+  const invocation = { ...rest, argument: rest.operands[1] };
   const { host, home, flags, options, screen } = invocation;
   const text = typed.trim();
   if (!text) throw new UserError("The note is empty.", 'put it in quotes, as in `tilth note "Use the v2 endpoint."`');

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, realpathSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
 import { FLAGS_FOR_A_LONG_RUN, limitsOf, resolveConfig } from "../../config/index.ts";
-import { Git, makeSharedClone, readCheckoutStatus, valuesInCommit } from "../../git/index.ts";
+import { makeSharedClone, readCheckoutStatus, usersGit, valuesInCommit } from "../../git/index.ts";
 import { exitCodeOf, Governor } from "../../governor/index.ts";
 import { initialState, Journal, newSessionId, startEvent } from "../../journal/index.ts";
 import { draftTasks } from "../../loops/index.ts";
@@ -10,7 +10,6 @@ import { ClientPool } from "../../models/index.ts";
 import { describeSpend, openTerminal } from "../../outputs/index.ts";
 import { packageFolder, startingFields } from "../../project/index.ts";
 import { createCrew, currentRepository, type Invocation, repositoryFolder } from "../../session/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import {
   codeOf,
   columns,
@@ -127,7 +126,7 @@ export const command: Command = async (invocation) => {
   for (const undo of [() => removeTree(folder), terminal.close, governor.armDeadline()]) invocation.defer(undo);
   invocation.obeySignals(governor, pool);
   // The clone has what a run would start from, and none of the checkout's untracked secrets.
-  const source = new Git(repository.root, trustedEnvironment(host.env));
+  const source = usersGit(repository.root, host.env);
   const git = await makeSharedClone(source, repository.gitDir, folder, checkout.head);
   config.secrets.forget(await valuesInCommit(git, checkout.head, config.secrets.known));
   screen.say(`${crew.names.worker} is reading the repository as it is at ${checkout.head.slice(0, 7)}`);

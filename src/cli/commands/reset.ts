@@ -27,7 +27,7 @@ export const command: Command = async (invocation) => {
     ]);
     await remote?.push(pushed.map(([ref, from]) => ({ ref, from, to: "" })));
     await inRepository?.remove();
-    for (const text of describeUnremovable(session.remove())) invocation.screen.say(`warning: ${text}`, "yellow");
+    for (const text of describeUnremovable(session.remove())) invocation.screen.warn(text);
     invocation.screen.say(`Session ${session.id} is removed.`);
     return 0;
   });

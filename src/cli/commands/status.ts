@@ -75,6 +75,6 @@ async function showDetail(invocation: Invocation, session: Session): Promise<voi
     return `  work on ${oneLine(id)}: ${folder ?? side_branch}\n`;
   });
   const worktree = existsSync(summary.worktree) ? `  worktree: ${summary.worktree}\n` : "";
-  screen.say(`${columns(tasks, "  ")}\n${worktree}${sideWork.join("")}`);
   screen.say(summaryText(account, { ...options, whole: true }));
+  screen.say(`── tasks ──\n${columns(tasks, "  ")}\n${worktree}${sideWork.join("")}`.trimEnd());
 }

@@ -66,6 +66,6 @@ export const command: Command = async (invocation) => {
     ]);
     stdout.say(columns(rows, "  "));
   }
-  for (const warning of warnings) stdout.say(`warning: ${warning}`, "yellow");
+  for (const warning of warnings) stdout.warn(warning);
   return 0;
 };

@@ -19,7 +19,7 @@ function openBrowser({ host, stderr }: Invocation, url: string): void {
     reject: false,
   });
   const warning = withHint(`${opener} could not open a browser`, "open the address yourself");
-  void child.then(({ failed }) => failed && stderr.say(`warning: ${warning}`, "yellow"));
+  void child.then(({ failed }) => failed && stderr.warn(warning));
 }
 
 export const command: Command = async (invocation) => {

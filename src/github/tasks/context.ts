@@ -1,7 +1,6 @@
 import type { Config } from "../../config/index.ts";
-import { Git, type Repository } from "../../git/index.ts";
+import { type Repository, usersGit } from "../../git/index.ts";
 import { Remote } from "../../remote/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import { type Clock, UserError } from "../../support/index.ts";
 import { GitHub } from "../api/client.ts";
 import { hostedAt } from "../api/hosting.ts";
@@ -15,7 +14,7 @@ export interface SourceContext {
 
 /** The repository behind the session's remote, or else behind origin. With neither, GITHUB_REPOSITORY may name it. */
 export async function requireGitHub(config: Config, repository: Repository, clock: Clock): Promise<GitHub> {
-  const git = new Git(repository.root, trustedEnvironment(config.env));
+  const git = usersGit(repository.root, config.env);
   const remote = await Remote.named(git, config.settings.remote ?? "origin").catch(() => undefined);
   const github = GitHub.reach(config, clock, repository.root, remote && hostedAt(remote.url, config.env));
   if (!github)

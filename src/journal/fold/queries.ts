@@ -79,3 +79,8 @@ export function lastKnownCommit(state: SessionState): string {
 export function branchOf({ session, branch }: { session: string; branch?: string }): string {
   return branch ?? `session/${session}`;
 }
+
+/** A session's task file, unless it has none or the file is outside the repository. */
+export function pathInRepository(taskFile: string): string | undefined {
+  return taskFile === "" || taskFile.startsWith("/") ? undefined : taskFile;
+}

@@ -25,8 +25,7 @@ export async function dropTasks(
   const filePlan = currentPlan(locked).plan;
   const plan = withAddedTasks(filePlan, read.state);
   const tasks = tasksToDrop(read.state, plan, ids);
-  for (const warning of [...locked.warnings, ...commandsFromRemote(locked, filePlan)])
-    invocation.screen.say(`warning: ${warning}`, "yellow");
+  for (const warning of [...locked.warnings, ...commandsFromRemote(locked, filePlan)]) invocation.screen.warn(warning);
   await confirm(tasks.map(describeDrop));
 
   const signal = invocation.interruption();

@@ -1,5 +1,5 @@
 import { type Config, resolveConfig } from "../../config/index.ts";
-import { Git, type Repository } from "../../git/index.ts";
+import { type Repository, usersGit } from "../../git/index.ts";
 import {
   fold,
   isFinished,
@@ -11,14 +11,13 @@ import {
   type SessionState,
 } from "../../journal/index.ts";
 import { createLocalFolder, Remote, refuseIfLeased } from "../../remote/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import { UserError } from "../../support/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { type RemoteBranchState, remoteBranchState } from "../upstream/merged-work.ts";
 import { currentRepository, pickSession } from "./local.ts";
 
 export function remoteNamed({ env }: Pick<Config, "env">, { root }: Repository, name: string): Promise<Remote> {
-  return Remote.named(new Git(root, trustedEnvironment(env)), name);
+  return Remote.named(usersGit(root, env), name);
 }
 
 export async function remoteOf(config: Config, repository: Repository): Promise<Remote | undefined> {

@@ -1,4 +1,3 @@
-import { isAbsolute } from "node:path";
 import { SharedChecks } from "../../checks/index.ts";
 import { type Config, resolveConfig } from "../../config/index.ts";
 import { type Repository, valuesInCommit } from "../../git/index.ts";
@@ -8,6 +7,7 @@ import {
   type OpenJournal,
   type Outbox,
   openJournal,
+  pathInRepository,
   refuseNewerVersion,
   type Session,
   type SessionState,
@@ -57,7 +57,7 @@ export function withLockedSession<T>(
     const before = load();
     for (const event of before.read.events) refuseNewerVersion(event, session.journalPath);
     const moved = await moveToThisCheckout(invocation, session, before.config, checkout);
-    for (const text of moved) invocation.stderr.say(`warning: ${text}`, "yellow");
+    for (const text of moved) invocation.stderr.warn(text);
     const local = moved.length > 0 ? load() : before;
     const repository = repositoryOf(session);
     const remote = await remoteOf(local.config, repository);
@@ -98,7 +98,7 @@ export async function openSession(
   const { state, events } = read;
   const { copied = [], signal = new AbortController().signal, granted = [], sandbox } = runOptions ?? {};
   const { taskFile } = state.start;
-  const guarded = { taskFile: isAbsolute(taskFile) ? undefined : taskFile || undefined, copied };
+  const guarded = { taskFile: pathInRepository(taskFile), copied };
   const workspace = await Workspace.open({
     config,
     clock,

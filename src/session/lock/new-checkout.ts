@@ -2,9 +2,8 @@
 
 import { existsSync } from "node:fs";
 import type { Config } from "../../config/index.ts";
-import { fetchBranchesFrom, Git, missingCommits, type Repository } from "../../git/index.ts";
+import { fetchBranchesFrom, missingCommits, type Repository, usersGit } from "../../git/index.ts";
 import { knownCommits, type Session } from "../../journal/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import { isInside, realDestination } from "../../support/index.ts";
 import { BranchesAndWorktrees } from "../../workspace/index.ts";
 import { remoteOf } from "../find/anywhere.ts";
@@ -29,7 +28,7 @@ async function leaveClone(
   { env }: Config,
   now: number,
 ): Promise<string[]> {
-  const [oldGit, newGit] = [new Git(from, trustedEnvironment(env)), new Git(to.root, trustedEnvironment(env))];
+  const [oldGit, newGit] = [usersGit(from, env), usersGit(to.root, env)];
   const old = await BranchesAndWorktrees.of(session, oldGit, from);
   await fetchBranchesFrom(newGit, from, old.branches);
   const known = [...knownCommits(session.read().events)];

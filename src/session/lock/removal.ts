@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
-import { Git } from "../../git/index.ts";
+import { usersGit } from "../../git/index.ts";
 import { listSessions, matchId, type Session, withSessionLock } from "../../journal/index.ts";
 import type { Remote } from "../../remote/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import { BranchesAndWorktrees } from "../../workspace/index.ts";
 import { pickAnywhere, remoteNamed } from "../find/anywhere.ts";
 import { pickSession, repositoryAround, repositoryOf } from "../find/local.ts";
@@ -20,7 +19,7 @@ export async function withSessionToRemove(
     const repository = header ? { root: header.repo, gitDir: header.gitDir } : await repositoryAround(invocation);
     if (!repository || !existsSync(repository.gitDir)) return work(session);
     const folder = existsSync(repository.root) ? repository.root : repository.gitDir;
-    const git = new Git(folder, trustedEnvironment(invocation.host.env));
+    const git = usersGit(folder, invocation.host.env);
     return work(session, await BranchesAndWorktrees.of(session, git, repository.gitDir));
   });
 }

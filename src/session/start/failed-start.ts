@@ -50,7 +50,7 @@ export function notifyingOfFailedStart<I extends Invocation>(
     command(invocation).catch(async (error: unknown) => {
       if (error instanceof UserError && error.exitCode === EXIT_LOCKED) throw error;
       if (!(await notifyOfFailure(invocation, error).catch(() => false)))
-        invocation.stderr.say("warning: the notification that this run could not start was not delivered", "yellow");
+        invocation.stderr.warn("the notification that this run could not start was not delivered");
       throw error;
     });
 }

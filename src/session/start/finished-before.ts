@@ -1,7 +1,6 @@
 import { dirname, relative } from "node:path";
-import { findRepository, Git, pathsChanged } from "../../git/index.ts";
+import { findRepository, type Git, pathsChanged, usersGit } from "../../git/index.ts";
 import { listSessions, type Session, type SessionState } from "../../journal/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import { isUnder, UserError } from "../../support/index.ts";
 import { type Plan, type PlanReading, wordingDigest, wordingMark } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
@@ -50,7 +49,7 @@ export async function withoutFinished(
 ): Promise<PlanReading> {
   const repository = await findRepository(dirname(path)).catch(() => undefined);
   if (!repository) return reading;
-  const git = new Git(repository.root, trustedEnvironment(host.env));
+  const git = usersGit(repository.root, host.env);
   const sessions = listSessions(home, repository.gitDir);
   const marks = await finishedBefore(git, sessions, reading.plan, relative(repository.root, path));
   return withInheritedDone(reading, marks);

@@ -1,7 +1,14 @@
 import { dirname, relative } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { type Config, resolveConfig } from "../../config/index.ts";
-import { type CheckoutStatus, Git, type Repository, readCheckoutStatus, requireRepository } from "../../git/index.ts";
+import {
+  type CheckoutStatus,
+  type Git,
+  type Repository,
+  readCheckoutStatus,
+  requireRepository,
+  usersGit,
+} from "../../git/index.ts";
 import { doneIssueMarks } from "../../github/index.ts";
 import {
   fold,
@@ -15,7 +22,6 @@ import {
 } from "../../journal/index.ts";
 import { pollSources, withAddedTasks } from "../../loops/index.ts";
 import type { Remote } from "../../remote/index.ts";
-import { trustedEnvironment } from "../../shell/index.ts";
 import { isInside, plural, UserError, withHint } from "../../support/index.ts";
 import { finishedInEarlierReading, type Plan, TASK_READING, withDependencies } from "../../tasks/index.ts";
 import { type FoundSession, findSessions, remoteOf } from "../find/anywhere.ts";
@@ -122,7 +128,7 @@ async function readOrigin(invocation: Invocation): Promise<Origin> {
   const repository = await requireRepository(options.repo || sentence ? repositoryFolder(invocation) : dirname(path));
   const checkout = await readCheckoutStatus(repository);
   const remote = await remoteOf(config, repository);
-  const git = new Git(repository.root, trustedEnvironment(host.env));
+  const git = usersGit(repository.root, host.env);
   const taskFile = !sentence && isInside(repository.root, path) ? relative(repository.root, path) : tasks.taskFile;
   return { ...work, config, repository, checkout, remote, git, tasks: { ...tasks, taskFile } };
 }

@@ -47,8 +47,7 @@ async function resumeLocked(invocation: Invocation, locked: LockedSession): Prom
   const plan = withAddedTasks(filePlan, state, updates);
   const toDo = leftToDo(state, plan);
   if (options.task !== undefined) requireAddressee(options.task, note, toDo);
-  for (const warning of [...rewordedAfterCommit(state, plan), ...ignoredBranchName(locked)])
-    screen.say(`warning: ${warning}`, "yellow");
+  for (const warning of [...rewordedAfterCommit(state, plan), ...ignoredBranchName(locked)]) screen.warn(warning);
   const only = options.only && selectedTasks(state, plan, options.only);
 
   const facts: ResumeFacts = {

@@ -60,7 +60,9 @@ export class LastPush {
   async release(): Promise<unknown> {
     const { mirror, journal } = this.opened;
     const failure = await this.releaseWithLateNotes().catch((error: unknown) => {
-      this.warn(`the remote does not know of this stop, since the state was not pushed: ${messageOf(error)}`);
+      journal.warnIfPossible(
+        `the remote does not know of this stop, since the state was not pushed: ${messageOf(error)}`,
+      );
       return error;
     });
     if (mirror?.lost && journal.state.stop?.reason !== "lease_lost")
@@ -88,11 +90,7 @@ export class LastPush {
     const failure = await mirror.deliver({ hurry: this.hurry, signal: this.work.signal });
     if (!failure) return mirror.lost ? undefined : removeBundle(path);
     const isQuotedWhole = failure instanceof RemoteError && failure.output.length <= OUTPUT_SHOWN;
-    if (!isQuotedWhole && messageOf(failure) !== shown) this.warn(messageOf(failure));
+    if (!isQuotedWhole && messageOf(failure) !== shown) journal.warnIfPossible(messageOf(failure));
     this.unpushed = describeUnpushed(failure, this.session, mirror.remote.name);
-  }
-
-  private warn(text: string): void {
-    this.opened.journal.recordIfPossible({ type: "notice", level: "warning", text });
   }
 }

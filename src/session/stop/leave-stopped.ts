@@ -34,7 +34,7 @@ export function leaveStopped(
     const lastPush = new LastPush(opened, session);
     if (mustPush) await lastPush.deliverAfterStop();
     const deletion = !mustPush && (await deletedBranchWarning(locked, opened, plan));
-    if (deletion) invocation.screen.say(`warning: ${deletion}`, "yellow");
+    if (deletion) invocation.screen.warn(deletion);
     await askOnIssues(invocation, locked, plan);
     await finishNotifying(invocation, opened, notifier);
     const stateHasChanged = mustPush || learnt.length > 0 || opened.outbox.queued.length !== queuedBefore;

@@ -1,6 +1,5 @@
 // Finds how much of a session's work has been merged, and continues the session from there.
 
-import { isAbsolute } from "node:path";
 import {
   commitsBetween,
   commonAncestor,
@@ -14,6 +13,7 @@ import {
 import {
   branchOf,
   lastKnownCommit,
+  pathInRepository,
   type SessionState,
   type StateSnapshot,
   taskOnSessionBranch,
@@ -59,7 +59,7 @@ export async function mergedPart(
   const own = new Set(await commitsBetween(git, base, tip));
   const unmerged = completed.filter(({ commit }) => own.has(commit ?? ""));
   const pending = new Set(plan.tasks.filter(({ status }) => status === "pending").map(({ id }) => id));
-  const taskFile = isAbsolute(start.taskFile) ? undefined : start.taskFile || undefined;
+  const taskFile = pathInRepository(start.taskFile);
   const squashed = await findSquashed(git, tip, upstream, taskFile);
   if (squashed?.upTo === tip) return squashed;
 

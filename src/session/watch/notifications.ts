@@ -11,7 +11,7 @@ export async function startNotifying(
 ): Promise<Notifier | undefined> {
   const urls = config.settings.notifyUrl;
   if (!urls) return undefined;
-  const warn = (text: string): void => journal.recordIfPossible({ type: "notice", level: "warning", text });
+  const warn = (text: string): void => journal.warnIfPossible(text);
   const notifier = new Notifier(outbox, destinationsFor(urls, config.variables), host.clock, warn);
 
   // A kill may have come between the journal's last event and its notification.
@@ -36,5 +36,5 @@ export async function finishNotifying(
   const left = outbox.queued.length;
   if (left === 0) return;
   const hint = "list them with `tilth dlq list`, and send them with `tilth dlq replay`";
-  screen.say(`warning: ${withHint(`${plural(left, "notification")} not delivered`, hint)}`, "yellow");
+  screen.warn(withHint(`${plural(left, "notification")} not delivered`, hint));
 }

@@ -1,4 +1,4 @@
-import { plural } from "../../support/index.ts";
+import { listOfNames, plural } from "../../support/index.ts";
 import type { Task } from "../plan.ts";
 import { saysTestsMustFail } from "../test-first.ts";
 import type { LintMessages, SourcePosition } from "./source.ts";
@@ -6,14 +6,6 @@ import type { LintMessages, SourcePosition } from "./source.ts";
 export interface LocatedTask {
   task: Task;
   place: SourcePosition;
-}
-
-const MOST_NAMED = 10;
-
-function named(ids: string[]): string {
-  return ids.length > MOST_NAMED
-    ? `${ids.slice(0, MOST_NAMED).join(", ")} and ${ids.length - MOST_NAMED} more`
-    : ids.join(", ");
 }
 
 /** Walks the dependencies without recursion, since a path through them may include every task. */
@@ -91,7 +83,7 @@ export function lint(tasks: LocatedTask[], messages: LintMessages, suggestsRed: 
   if (vague.length > 0)
     messages.warn(
       undefined,
-      `${plural(vague.length, "task")} with no acceptance criteria will be judged by description: ${named(vague)}`,
+      `${plural(vague.length, "task")} with no acceptance criteria will be judged by description: ${listOfNames(vague)}`,
       "say how to check each: as its `acceptance_criteria`, or in Markdown as boxes under an `Acceptance criteria` heading within the task",
     );
 }

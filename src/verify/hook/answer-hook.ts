@@ -2,13 +2,13 @@
 
 import { join } from "node:path";
 import * as z from "zod";
-import { findRepository, type Git, readGitSettings, scratchCommit, treeOf } from "../../git/index.ts";
+import { findRepository, type Git, readGitSettings, scratchCommit, treeOf, usersGit } from "../../git/index.ts";
 import { digest, type Environment, looksSecret, parseAs, UserError } from "../../support/index.ts";
 import { answerSchema } from "../answer.ts";
 import { requireCommit } from "../base.ts";
 import { CachedValue } from "../cache.ts";
 import type { Surroundings } from "../surroundings.ts";
-import { gitIn, verifyChange, workingTree } from "../verify-change.ts";
+import { verifyChange, workingTree } from "../verify-change.ts";
 import { blocksSchema, decide, type HookReply } from "./decide.ts";
 
 const AGENTS_OWN = /^(ANTHROPIC|CLAUDE|OPENAI|CODEX|GEMINI)_|^GOOGLE_API_KEY$|^AWS_BEARER_TOKEN_BEDROCK$/;
@@ -65,9 +65,9 @@ export async function answerHook(
   const cwd = earlier?.cwd ?? call.cwd ?? typedIn;
   const repository = await findRepository(cwd);
   if (!repository) throw new UserError(`${cwd} is not in a git repository.`, "run `git init` there and make a commit");
-  const git = gitIn(repository, {
+  const git = usersGit(repository.root, {
     ...env,
-    ...(await readGitSettings(repository, gitIn(repository, env).env)).identity,
+    ...(await readGitSettings(repository, usersGit(repository.root, env).env)).identity,
   });
   const tree = await workingTree(git, home);
   // A session starts again when it is resumed or its context is shortened.
