@@ -86,6 +86,15 @@ async function execute(spec: CommandSpec, parser: Parser, host: Host): Promise<n
   }
 }
 
+/** `tilth help X` is `tilth X --help`, unless X is no command, which is then reported as unknown. */
+function wordsFor(argv: string[]): string[] {
+  const [first = "help", name, ...rest] = argv;
+  if (first !== "help") return argv;
+  if (name === undefined || name.startsWith("-")) return ["--help"];
+  const isKnown = COMMANDS.some(({ usage, alias }) => [usage.split(" ")[0], alias].includes(name));
+  return isKnown ? [name, ...rest, "--help"] : [name];
+}
+
 /** Runs one command line, and returns its exit code. */
 export async function runCli(argv: string[], host: Host): Promise<number> {
   const topic = argv[0] === "help" && Object.hasOwn(TOPICS, argv[1] ?? "") && TOPICS[argv[1] ?? ""];
@@ -100,7 +109,7 @@ export async function runCli(argv: string[], host: Host): Promise<number> {
     .helpCommand(false)
     .addHelpText("before", OPENING)
     .addHelpText("after", `\nMore help:\n${columns([["tilth COMMAND -h", "a command's flags"], ...topics], "  ")}`)
-    .showHelpAfterError("hint: list the commands with `tilth --help`")
+    .showHelpAfterError("hint: list the commands and the help topics with `tilth --help`")
     .configureOutput({ writeOut: (text) => host.stdout.write(text), writeErr: (text) => host.stderr.write(text) })
     .exitOverride();
   const mayLackQuotes = argv.length > 2 && !argv.slice(1, 3).some((word) => word.startsWith("-"));
@@ -114,7 +123,7 @@ export async function runCli(argv: string[], host: Host): Promise<number> {
     });
   }
   try {
-    await program.parseAsync(argv[0] === "help" || argv.length === 0 ? [...argv.slice(1), "--help"] : argv, {
+    await program.parseAsync(wordsFor(argv), {
       from: "user",
     });
   } catch (error) {

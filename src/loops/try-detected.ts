@@ -1,6 +1,7 @@
 // Tries the detected commands before any work, and leaves out those that fail. This also serves as the first setup and
 // the baseline.
 
+import { join } from "node:path";
 import { type CheckResult, describeFailure, runBeforeWork } from "../checks/index.ts";
 import { standInFor } from "../project/index.ts";
 import { ranNoTests } from "../results/index.ts";
@@ -15,7 +16,7 @@ function warnOfLeftOut({ journal }: Run, failed: CheckResult): void {
   const [what, flag] = failed.isSetup ? ["setup command", "--setup"] : ["check", "--check"];
   // A check's output has already been printed, but a setup command's has not.
   const output = failed.isSetup ? `\n${clip(failed.output, 1000)}` : "";
-  const fact = `the detected ${what} \`${failed.command}\` ${describeFailure(failed)} before any work, so it is left out`;
+  const fact = `before any work, the detected ${what} \`${failed.command}\` ${describeFailure(failed)}, so it is left out`;
   journal.warn(withHint(fact + output, `to require it, add \`${flag} ${shellWord(failed.command)}\``));
 }
 
@@ -42,11 +43,12 @@ export async function tryDetectedCommands(run: Run): Promise<void> {
   const first = await runBeforeWork(checkerFor(withChecks(plan.checks)), worktree);
   const useless = first.failures.filter(({ command }) => plan.checks.includes(command));
   for (const failed of useless) warnOfLeftOut(run, failed);
-  const others = useless.flatMap(
-    ({ command, tests }) => standInFor({ command, ranNoTests: ranNoTests(tests?.counts) }) ?? [],
-  );
+  const folder = join(worktree.folder, plan.directory ?? "");
+  const others = useless.flatMap(({ command, tests }) => standInFor(folder, command, ranNoTests(tests?.counts)) ?? []);
   const second = others.length > 0 ? await runBeforeWork(checkerFor(withChecks(others)), worktree) : first;
-  const standIns = others.filter((command) => !second.failures.some((failed) => failed.command === command));
+  const standIns = [...new Set(others)].filter(
+    (command) => !second.failures.some((failed) => failed.command === command),
+  );
   const checks = [
     ...plan.checks.filter((command) => !useless.some((failed) => failed.command === command)),
     ...standIns,

@@ -1,9 +1,10 @@
-import { existsSync, realpathSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import picomatch from "picomatch";
-import { containsPython, isExecutable, isInside, readIfPresent } from "../support/index.ts";
-import { nodeChecks } from "./node-checks.ts";
-import { scriptsIn } from "./package-json.ts";
+import { containsPython, isExecutable } from "../support/index.ts";
+import { detectNode, nodeProjectIn } from "./detect-node.ts";
+import type { Reader } from "./folders.ts";
+import { foldersUpFrom, projectRoot, readerOf } from "./folders.ts";
+import { typeCheckWithin } from "./node-checks.ts";
 
 export interface DetectedCommands {
   setup: string[];
@@ -13,16 +14,8 @@ export interface DetectedCommands {
 /** `syntax` checks that all files compile, for languages whose tests load only the files that they use. */
 type Detection = DetectedCommands & { syntax?: string };
 
-const pythonSyntax = (python: string): string => `git ls-files '*.py' | ${python} -m compileall -q -i -`;
-
-const NODE_MANAGERS = [
-  { lockFile: "pnpm-lock.yaml", name: "pnpm", install: "pnpm install --frozen-lockfile" },
-  { lockFile: "yarn.lock", name: "yarn", install: "yarn install --frozen-lockfile" },
-  { lockFile: "bun.lock", name: "bun", install: "bun install --frozen-lockfile" },
-  { lockFile: "npm-shrinkwrap.json", name: "npm", install: "npm ci" },
-  { lockFile: "package-lock.json", name: "npm", install: "npm ci" },
-  { lockFile: "package.json", name: "npm", install: "npm install --no-package-lock" },
-];
+const pythonSyntax = (python: string): string =>
+  `git -c core.quotePath=off ls-files '*.py' | ${python} -m compileall -q -i -`;
 
 const PYTHON_MANAGERS = [
   { file: "uv.lock", install: "uv sync", name: "uv" },
@@ -72,47 +65,6 @@ const TOOLS: Tool[] = [
   },
   { files: ["mix.exs"], program: "mix", setup: "deps.get", check: "test" },
 ];
-
-type Reader = (name: string) => string | undefined;
-
-const readerOf =
-  (folder: string): Reader =>
-  (name) =>
-    readIfPresent(join(folder, name));
-
-/** A folder and those above it, up to the repository's root. */
-export function foldersUpFrom(folder: string, root = projectRoot(folder)): string[] {
-  return folder === root ? [root] : [folder, ...foldersUpFrom(dirname(folder), root)];
-}
-
-/** The folder of the npm, pnpm, yarn or bun workspace that lists this package. */
-function workspaceOf(folder: string): string | undefined {
-  const isListedIn = (above: string): boolean => {
-    const read = readerOf(above);
-    const lists = `${/"workspaces"[^\]]*/.exec(read("package.json") ?? "")?.[0] ?? ""} ${read("pnpm-workspace.yaml") ?? ""}`;
-    const globs = (lists.match(/[\w@*.][\w@*./-]*/g) ?? []).map((glob) => glob.replace(/\/$/, ""));
-    return globs.length > 0 && picomatch.isMatch(relative(above, folder), globs);
-  };
-  return foldersUpFrom(folder).slice(1).find(isListedIn);
-}
-
-function node(read: Reader, folder: string): DetectedCommands | undefined {
-  const workspace = workspaceOf(folder);
-  const readAtTop = readerOf(workspace ?? folder);
-  const manager = NODE_MANAGERS.find(({ lockFile }) => readAtTop(lockFile) !== undefined);
-  const manifest = read("package.json");
-  if (!manager || manifest === undefined) return undefined;
-  const installs = manager.lockFile !== "package.json" || /ependencies"|"workspaces"/.test(manifest);
-  return {
-    setup: workspace ? [`cd ${relative(folder, workspace)} && ${manager.install}`] : installs ? [manager.install] : [],
-    checks: nodeChecks({
-      manager: manager.name,
-      manifest,
-      scripts: scriptsIn(manifest),
-      tsconfig: read("tsconfig.json"),
-    }),
-  };
-}
 
 /** What to give pip for a project's dependencies. */
 function pipArguments(read: Reader): string[] {
@@ -174,22 +126,20 @@ function others(read: Reader, root: string): Detection[] {
 }
 
 export const MAKE_TARGET = /^(test|check)[ \t]*:(?!:*=)/m;
+const COMPILER = /\$[({](CC|CXX)[)}]|^\t@?(cc|gcc|clang|[gc]\+\+|clang\+\+) /m;
+const NO_BUILD = /test|check|help|clean|install|deploy|release|publish|run|serve/;
 
 function makeChecks(read: Reader, root: string): string[] {
   const makefile = read("Makefile") ?? "";
   const target = MAKE_TARGET.exec(makefile)?.[1];
-  if (!target) return [];
+  // A test target without prerequisites may leave the program unbuilt.
+  const goal = /^\w[\w./-]*(?=[ \t]*:(?!:*=))/m.exec(makefile)?.[0] ?? "test";
+  const builds = COMPILER.test(makefile) && !NO_BUILD.test(goal) && !/^(test|check)[ \t]*:[ \t]*\S/m.test(makefile);
+  const build = builds ? ["make"] : [];
+  if (!target) return build;
   // If a folder has the target's name, make would consider the target up to date and run nothing.
   const isPhony = new RegExp(`^\\.PHONY\\s*:(.|\\\\\\n)*\\b${target}\\b`, "m").test(makefile);
-  return [`make ${!isPhony && existsSync(join(root, target)) ? "-B " : ""}${target}`];
-}
-
-/** The top of the repository around a folder, found without git. */
-export function projectRoot(folder: string, start: string = folder): string {
-  // An empty .git folder, which some sandboxes leave behind, is not a repository.
-  if (existsSync(join(folder, ".git/HEAD")) || statSync(join(folder, ".git"), { throwIfNoEntry: false })?.isFile())
-    return folder;
-  return dirname(folder) === folder ? start : projectRoot(dirname(folder), start);
+  return [...build, `make ${!isPhony && existsSync(join(root, target)) ? "-B " : ""}${target}`];
 }
 
 const MANIFESTS = [
@@ -210,19 +160,13 @@ export function packageFolder(folder: string): string {
 /** The setup and checks that a project's own files suggest. */
 export function detectCommands(root: string): DetectedCommands {
   const read = readerOf(root);
-  const found: (Detection | undefined)[] = [node(read, root), python(read, root), ...others(read, root)];
+  const found: (Detection | undefined)[] = [detectNode(root), python(read, root), ...others(read, root)];
   const checks = found.flatMap((commands) => commands?.checks ?? []);
   const ofMake = checks.some((check) => /test/.test(check)) ? [] : makeChecks(read, root);
   return {
     setup: found.flatMap((commands) => commands?.setup ?? []),
     checks: [...checks, ...ofMake, ...found.flatMap((one) => one?.syntax ?? [])],
   };
-}
-
-/** Whether this path is a folder, and no link leads it out of the root. */
-export function isFolderInside(root: string, path: string): boolean {
-  const folder = join(root, path);
-  return existsSync(folder) && statSync(folder).isDirectory() && isInside(realpathSync(root), realpathSync(folder));
 }
 
 /** The nearest folder, this one or above, in which checks are detected; or else its package's. */
@@ -240,7 +184,9 @@ const COMPILES_ONLY: [RegExp, string][] = [
 ];
 
 /** A weaker check to use instead of a detected check that fails before any work is done. */
-export function standInFor({ command, ranNoTests }: { command: string; ranNoTests: boolean }): string | undefined {
+export function standInFor(folder: string, command: string, ranNoTests: boolean): string | undefined {
+  const node = /^(npm|pnpm|yarn|bun) /.exec(command)?.[1];
+  if (node) return typeCheckWithin(nodeProjectIn(folder, node), command);
   // The exit code with which pytest says that there are no tests yet.
   if (ranNoTests && command.includes("pytest")) return `${command} || [ $? = 5 ]`;
   const [pattern, compiles = ""] =

@@ -1,7 +1,8 @@
 import { basename, join, relative } from "node:path";
 import { namesIfOpen, readIfPresent } from "../support/index.ts";
-import { foldersUpFrom, MAKE_TARGET, projectRoot } from "./detect-commands.ts";
+import { MAKE_TARGET } from "./detect-commands.ts";
 import { isManifest } from "./file-kinds.ts";
+import { foldersUpFrom, projectRoot } from "./folders.ts";
 
 function isProject(folder: string): boolean {
   // A folder of documents often lists the tools that build them.

@@ -1,13 +1,20 @@
 // The checks of a Node project, chosen by what its scripts run and not only by their names.
 
+import { shellWord } from "../support/index.ts";
+import { lastCommandOf } from "./detect-serve.ts";
+
 const TYPE_CHECKER = /\b((vue-)?tsc|tsgo|svelte-check|(astro|deno) check|nuxi? typecheck|nuxt typecheck)(?![\w-])/;
+const HAS_TYPESCRIPT = /"typescript"\s*:/;
 /** Builds that check types by themselves. */
 const TYPED_BUILD = /\b(next|ng|nest|react-scripts) build\b/;
 const BUILDER = /\b(build|webpack|rollup|esbuild|babel|swc|tsup|tsdown)\b/;
+const WATCH_FLAG = /\s(--watch(All)?)(?=\s|$)/;
+const WATCHES = /\s--watch(All)?(?=\s|$)|tsc\b[^&\n]*\s-w\b/;
 const NEVER_ENDS = /\s(--watch|-w)\b|\b(nodemon|dev|serve|start|preview)\b/;
 /** A script that publishes or deploys must never be chosen as a check. */
 const PUBLISHES = /\b(deploy|publish|release|push|upload|gh-pages|migrate)\b/;
 const USUAL_NAMES = ["typecheck", "type-check", "check-types", "check:types", "types", "tsc", "check"];
+const TEST_NAMES = ["test", "test:unit", "test:ci", "test:run"];
 /** How a manager runs an installed program, where that takes more than its own name. */
 const EXECUTES: Record<string, string> = { npm: "npx --no --", bun: "bunx" };
 
@@ -25,6 +32,12 @@ function allThatRuns(scripts: Record<string, string>, name: string, seen: string
   const called = calls ? (command.replaceAll("npm:", " ").match(/[\w:-]+/g) ?? []) : [];
   const others = command ? [`pre${name}`, `post${name}`, ...called] : [];
   return [command, ...others.map((other) => allThatRuns(scripts, other, [...seen, name]))].join("\n");
+}
+
+/** Whether a type error would fail this line. In `tsc; echo built` and `tsc || true` it would not. */
+function failsOnTypes(line: string): boolean {
+  const deciding = line.split(/;(?=\s*\S)|\|\|(?!\s*exit)/).at(-1) ?? "";
+  return TYPE_CHECKER.test(deciding) && !deciding.includes("--noCheck");
 }
 
 /** What a project's scripts do, each by its name. */
@@ -47,6 +60,10 @@ class Scripts {
     return Boolean(this.all[name]) && !this.runs(name, /no test specified/);
   }
 
+  ends(name: string): boolean {
+    return this.has(name) && !this.runs(name, WATCHES);
+  }
+
   isSafe(name: string): boolean {
     return this.has(name) && !this.runs(name, NEVER_ENDS) && !this.runs(name, PUBLISHES);
   }
@@ -55,6 +72,7 @@ class Scripts {
   checksTypes(name: string): boolean {
     if (this.runs(name, TYPED_BUILD)) return true;
     if (!this.runs(name, TYPE_CHECKER)) return this.has(name) && /type-?check|check.types/.test(name);
+    if (!allThatRuns(this.all, name).split("\n").some(failsOnTypes)) return false;
     return !this.needsBuildMode || this.runs(name, /\s(-b|--build|-p|--project)\b/);
   }
 
@@ -73,19 +91,72 @@ class Scripts {
   }
 }
 
-export function nodeChecks({ manager, manifest, scripts: all, tsconfig = "" }: NodeProject): string[] {
-  const scripts = new Scripts(all, tsconfig);
-  const run = (name: string): string => `${manager} ${name === "test" && manager !== "bun" ? name : `run ${name}`}`;
-  const commandsOf = (...names: string[]): string[] => names.filter((name) => scripts.has(name)).map(run);
-  const [first, tests] = [commandsOf("lint", "typecheck"), commandsOf("test")];
-  const { typeCheck, build, needsBuildMode } = scripts;
-  if (["lint", "typecheck", "test"].some((name) => scripts.checksTypes(name))) return [...first, ...tests];
-  if (typeCheck) return [...first, run(typeCheck), ...tests];
-  if (tsconfig && /"typescript"\s*:/.test(manifest) && !(build && scripts.checksTypes(build)))
-    return [...first, `${EXECUTES[manager] ?? manager} tsc ${needsBuildMode ? "-b" : "--noEmit"}`, ...tests];
-  if (!build) return [...first, ...tests];
+function runLine(manager: string, name: string): string {
+  return `${manager} ${name === "test" && manager !== "bun" ? name : `run ${name}`}`;
+}
+
+function testChecks({ manager, scripts: all }: NodeProject, scripts: Scripts): string[] {
+  const name = TEST_NAMES.find((one) => (one === "test" ? scripts.ends(one) : scripts.isSafe(one)));
+  if (name) return [runLine(manager, name)];
+  // Jest, Vitest and Mocha all let a later flag turn watching off.
+  const flag = WATCH_FLAG.exec(lastCommandOf(all.test ?? ""))?.[1];
+  return flag ? [`${runLine(manager, "test")} ${manager === "npm" ? "-- " : ""}${flag}=false`] : [];
+}
+
+function plainTypeCheck({ manager, manifest }: NodeProject, { needsBuildMode }: Scripts): string {
+  const tsc = `tsc ${needsBuildMode ? "-b" : "--noEmit"}`;
+  // Unlike npx, this also finds a compiler that is only on the PATH.
+  if (manager === "npm" && !HAS_TYPESCRIPT.test(manifest)) return `npm exec -c '${tsc}'`;
+  return `${EXECUTES[manager] ?? manager} ${tsc}`;
+}
+
+/** `compiles` says whether one of the checks builds the code or checks its types. */
+type OwnChecks = { checks: string[]; tests: string[]; compiles: boolean };
+
+function ownChecks(project: NodeProject): OwnChecks {
+  const { manager, manifest, tsconfig = "" } = project;
+  const scripts = new Scripts(project.scripts, tsconfig);
+  const run = (name: string): string => runLine(manager, name);
+  const [first, tests] = [["lint", "typecheck"].filter((name) => scripts.ends(name)), testChecks(project, scripts)];
+  const withChecks = (...more: string[]): OwnChecks => ({
+    checks: [...first.map(run), ...more],
+    tests,
+    compiles: true,
+  });
+  const { typeCheck, build } = scripts;
+  if ([...first, "test"].some((name) => scripts.ends(name) && scripts.checksTypes(name))) return withChecks(...tests);
+  if (typeCheck) return withChecks(run(typeCheck), ...tests);
+  const hasCompiler =
+    HAS_TYPESCRIPT.test(manifest) || Object.values(project.scripts).some((line) => /\btsc\b/.test(line));
+  if (tsconfig && hasCompiler && !(build && scripts.checksTypes(build)))
+    return withChecks(plainTypeCheck(project, scripts), ...tests);
+  if (!build) return { ...withChecks(...tests), compiles: false };
   // The build goes first only if the tests use its output, since it then has to run whenever they do.
   return scripts.runs("test", /\b(dist|build|out|lib)\//)
-    ? [...first, run(build), ...tests]
-    : [...first, ...tests, run(build)];
+    ? withChecks(run(build), ...tests)
+    : withChecks(...tests, run(build));
+}
+
+/** What a workspace's root neither compiles nor tests is done in each of its `packages`, given by their folders. */
+export function nodeChecks(project: NodeProject, packages: Record<string, NodeProject> = {}): string[] {
+  const root = ownChecks(project);
+  const foldersByCheck = new Map<string, string[]>();
+  for (const [folder, member] of Object.entries(packages)) {
+    const { checks, tests } = ownChecks({ ...member, manifest: project.manifest + member.manifest });
+    const isLacking = (check: string): boolean =>
+      tests.includes(check) ? root.tests.length === 0 : !root.compiles && !check.endsWith(" lint");
+    for (const check of checks.filter(isLacking))
+      foldersByCheck.set(check, [...(foldersByCheck.get(check) ?? []), shellWord(folder)]);
+  }
+  const loops = [...foldersByCheck].map(
+    ([check, folders]) => `for p in ${folders.join(" ")}; do (cd "$p" && ${check}) || exit; done`,
+  );
+  return [...root.checks, ...loops];
+}
+
+/** `tsc` alone, if this check is a script that runs a type checker. */
+export function typeCheckWithin(project: NodeProject, check: string): string | undefined {
+  const scripts = new Scripts(project.scripts, project.tsconfig ?? "");
+  const name = /^\w+ (?:run )?(\S+)/.exec(check)?.[1] ?? "";
+  return project.tsconfig && scripts.checksTypes(name) ? plainTypeCheck(project, scripts) : undefined;
 }

@@ -1,10 +1,11 @@
 // What a new task file says about its project: setup, what setup reads, checks that write coverage, and `serve`.
 
-import { existsSync, lstatSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join, relative } from "node:path";
-import { isDenied, namesIfOpen, namesIn, readIfPresent } from "../support/index.ts";
-import { type DetectedCommands, detectCommands, projectRoot } from "./detect-commands.ts";
+import { isDenied, namesIn, readIfPresent } from "../support/index.ts";
+import { type DetectedCommands, detectCommands } from "./detect-commands.ts";
 import { detectServe, lastCommandOf } from "./detect-serve.ts";
+import { foldersFrom, projectRoot } from "./folders.ts";
 import { scriptsIn } from "./package-json.ts";
 
 /** For each package that generates code during installation: the source files that it reads. */
@@ -38,13 +39,6 @@ function withCoverage(check: string, settings: string, testScript: string): stri
   const program = `node_modules/.bin/${tool}`;
   const isInScript = testScript.split(/\s+/).includes(tool);
   return isInScript ? `${check} && ${program} report --reporter=lcovonly` : `${program} --reporter=lcovonly ${check}`;
-}
-
-/** A folder and its subfolders, down to the depth at which a workspace's packages are found. */
-function foldersFrom(folder: string, levels = 2): string[] {
-  const names = levels > 0 ? namesIfOpen(folder).filter((name) => !/^(\.|node_modules$)/.test(name)) : [];
-  const inside = names.map((name) => join(folder, name)).filter((path) => lstatSync(path).isDirectory());
-  return [folder, ...inside.flatMap((path) => foldersFrom(path, levels - 1))];
 }
 
 /** The files that code generators in this folder read, as globs from the repository's root. */

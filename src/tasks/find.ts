@@ -15,7 +15,7 @@ function named(path: string): string {
   if (!existsSync(path))
     throw new UserError(
       `There is no task file at ${path}.`,
-      "check the path, or write a task file with `tilth init`; a task that is given as a sentence needs a space in it",
+      "check the path, or write a task file with `tilth init`; `tilth run` also takes a task as a sentence, if it has a space and does not start like a path",
     );
   const isBareFolder = statSync(path).isDirectory() && !existsSync(join(path, "overview.md")) && !hasTasks(path);
   // Backlog.md keeps its tasks one folder down.
@@ -58,7 +58,7 @@ export function findTaskFile(cwd: string, argument?: string): string {
 
 const DOCUMENT = /\.(md|markdown|txt|rst|jsonl?|ya?ml)$/i;
 
-/** Whether text with spaces in it is a document's path. "Update docs/api.md" is not. */
+/** Whether text with spaces in it is a document's path. "Update docs/api.md" and "CI/CD: fix ci.yml" are not. */
 export function isPathWithSpaces(text: string): boolean {
-  return /^\S*\/[^\s.]* /.test(text) && DOCUMENT.test(text);
+  return /^\S*\/[^\s.:]* /.test(text) && DOCUMENT.test(text);
 }

@@ -34,6 +34,10 @@ test("the help opens with examples, and has topics and aliases", async () => {
   expect(await help("help settings")).toMatch(/--max-tokens +tokens/);
   expect(await help("help caps")).toMatch(/--max-dollars-per-day .* off/);
   expect(await help("help exit-codes")).toMatch(/^4 +dollar_cap/m);
+  expect(await p.tilth("help nope")).toMatchObject({
+    code: 2,
+    out: expect.stringMatching(/^error: .*nope.*\nhint: /s),
+  });
   expect([await help("help clean"), await help("help view")]).toEqual([
     await help("help cleanse"),
     await help("help visualize"),

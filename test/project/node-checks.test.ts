@@ -16,8 +16,22 @@ test.each([
   [{ ...T, build: "vite build" }, "{}", "npx --no -- tsc --noEmit, test"],
   [{ ...T, build: "vite build" }, undefined, "test, run build"],
   [{ ...T, build: "vite build", postbuild: "npm run deploy" }, undefined, "test"],
+  [{ ...T, typecheck: "tsc --noEmit --watch" }, "{}", "npx --no -- tsc --noEmit, test"],
+  [{ ...T, build: "tsc; echo built" }, "{}", "npx --no -- tsc --noEmit, test"],
+  [{ ...T, build: "tsc || true" }, "{}", "npx --no -- tsc --noEmit, test"],
+  [{ ...T, build: "tsc --noCheck" }, "{}", "npx --no -- tsc --noEmit, test"],
+  [{ ...T, build: "rm -rf dist; tsc" }, "{}", "test, run build"],
+  [{ test: "jest --watchAll" }, undefined, "test -- --watchAll=false"],
+  [{ test: "jest --watch", "test:ci": "jest" }, undefined, "run test:ci"],
+  [{ test: "jest --watchAll=false" }, undefined, "test"],
+  [{ "test:unit": "vitest" }, undefined, "run test:unit"],
   [{ test: 'echo "Error: no test specified"' }, undefined, ""],
 ])("the scripts %j with the tsconfig %j are checked by: %s", (scripts, tsconfig, expected) => {
   const checks = nodeChecks({ manager: "npm", manifest: '"typescript": "5"', scripts, tsconfig });
   expect(checks.join(", ").replaceAll("npm ", "")).toBe(expected);
+});
+
+test("a compiler that the manifest does not list is looked for on the PATH too", () => {
+  const checks = nodeChecks({ manager: "npm", manifest: "{}", scripts: { build: "tsc || true" }, tsconfig: "{}" });
+  expect(checks).toEqual(["npm exec -c 'tsc --noEmit'"]);
 });

@@ -49,10 +49,39 @@ test.each([
   expect(fieldsOf(files).checks).toEqual([check]);
 });
 
+test("a C program is built, if its tests would not build it", () => {
+  const rules = "app: main.c\n\tcc main.c -o app\n";
+  expect(fieldsOf({ Makefile: `${rules}test:\n\tsh t.sh\n` }).checks).toEqual(["make", "make test"]);
+  expect(fieldsOf({ Makefile: `${rules}test: app\n` }).checks).toEqual(["make test"]);
+  expect(fieldsOf({ Makefile: `deploy:\n${rules}` }).checks).toEqual([]);
+});
+
+test("what a workspace's root does not compile or test is done in its packages", () => {
+  const member = JSON.stringify({ scripts: { build: "tsc", test: "vitest run", lint: "eslint" } });
+  const checksWith = (scripts) =>
+    fieldsOf({
+      ".git/HEAD": "",
+      "package.json": JSON.stringify({ workspaces: ["packages/*"], scripts }),
+      ...{ "packages/a b/package.json": member, "packages/c/package.json": member, "example/package.json": member },
+    }).checks;
+  const inEach = (check) => `for p in 'packages/a b' packages/c; do (cd "$p" && ${check}) || exit; done`;
+  expect(checksWith({})).toEqual([inEach("npm test"), inEach("npm run build")]);
+  expect(checksWith({ test: "npm test --workspaces" })).toEqual(["npm test", inEach("npm run build")]);
+  expect(checksWith({ test: "turbo run test", build: "turbo run build" })).toEqual(["npm test", "npm run build"]);
+});
+
+test("tsc alone replaces a failing script that runs it", () => {
+  const root = scratch();
+  put(join(root, "package.json"), JSON.stringify({ scripts: { build: "tsc && node bundle.js", test: "mocha" } }));
+  put(join(root, "tsconfig.json"), "{}");
+  expect(standInFor(root, "pnpm run build", false)).toBe("pnpm tsc --noEmit");
+  expect(standInFor(root, "pnpm test", false)).toBeUndefined();
+});
+
 test.runIf(spawnSync("python3", ["-V"]).status === 0)("Python that no test imports must compile", () => {
   const [root, check] = [scratch(), fieldsOf({ "pytest.ini": "" }).checks.at(-1)];
   const statusWith = (text) => {
-    put(join(root, "a b/c.py"), text);
+    put(join(root, "a b/café.py"), text);
     return spawnSync("sh", ["-c", `git init -q; git add -A; ${check}`], { cwd: root }).status;
   };
   expect([statusWith("def ("), statusWith("a = 1")]).toEqual([1, 0]);
@@ -75,5 +104,5 @@ test.each([
   ["uv run pytest", true, "uv run pytest || [ $? = 5 ]"],
   ["uv run pytest", false, undefined],
 ])("what replaces a failing %s (ran no tests: %s)", (command, ranNoTests, expected) => {
-  expect(standInFor({ command, ranNoTests })).toBe(expected);
+  expect(standInFor(".", command, ranNoTests)).toBe(expected);
 });

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { fleet } from "../kit/fleet.ts";
-import { project, put, scratch, tasks } from "../kit/project.ts";
+import { project, put, scratch, task, tasks } from "../kit/project.ts";
 import { bash, block, diligent, inOrder, submit } from "../kit/replies.js";
 import { BREAK, FEATURE, withMakefile } from "../kit/till.ts";
 
@@ -101,7 +101,9 @@ describe("detected commands", () => {
     const env = { PATH: `${bin}:${process.env.PATH}` };
     const p = await withMakefile({ files, env, worker: inOrder([block("How?"), bash(FEATURE)]) });
     const { out } = await p.stops("run TODO.md", "blocked", 3);
-    expect(out).toMatch(/warning: the detected setup command `npm ci` .*left out.*`npm run lint` .*left out/s);
+    expect(out).toMatch(
+      /warning: before any work, the detected setup command `npm ci` .*left out.*`npm run lint` .*left out/s,
+    );
     expect(p.events("command_ran")).toHaveLength(3);
     expect((await p.finishes("resume --note So.")).out).toContain("checks  `npm test`\n");
     expect(p.summary().tasks[0].checks_passed).toEqual(["npm test"]);
@@ -131,6 +133,18 @@ describe("a plan that was never committed", () => {
     expect((await p.tilth("validate renamed.json")).out).toContain(`${count} to run`);
     await p.finishes("run renamed.json");
     expect(p.subjects()).toHaveLength(count);
+  });
+
+  test("knows a finished task that was renumbered, and runs its new twin", async () => {
+    const p = await project();
+    const planOf = (...titles) => JSON.stringify(titles.map((title, index) => task(index + 1, { title, ...SAME })));
+    const SAME = { description: "Do it", acceptance_criteria: ["It is done"] };
+    p.put("draft.json", planOf("One"));
+    await p.finishes("run draft.json");
+    p.git("merge", "--quiet", p.branch());
+    p.put("draft.json", planOf("New", "One", "One"));
+    const listed = JSON.parse((await p.tilth("validate draft.json --json")).stdout).tasks;
+    expect(listed.map(({ status }) => status)).toEqual(["pending", "done", "pending"]);
   });
 
   test("differs from a task that a person has reopened", async () => {

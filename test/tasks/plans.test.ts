@@ -92,7 +92,7 @@ test.each([
 
 describe("what may be a skipped task is reported", () => {
   test.each([
-    ["### Task 1: a\n## Wrap up\n- [ ] b", /boxes on these lines are not run.*: 3\nhint: /],
+    ["### Task 1: a\n## Wrap up\n- [ ] b", /boxes on these lines are not run.*: 3, under "Wrap up"\nhint: /],
     ["### Task 1: a (done)\n- [ ] b", /:1:1: .*marked done/],
     [`### Task 1: a\n${F}\n### Task 2: b\n${F}`, /:3:1: .*in a code block/],
     ["### Task 1: a\n### Task 1: b", /:2:1: .*repeats an earlier number/],

@@ -18,6 +18,9 @@ test.each([
   ["no numbers, and one heading", "# Plan\n## Tareas\n- [ ] a\n- [ ] b\n", "ab", false],
   ["no numbers, and a heading that is known", "## Parser\n- [ ] a\n## Rollback\n- [ ] y\n", "a", false],
   ["one ticket's key", "## Now\n- [ ] a\n## Old\n- [x] BUG-12: b\n", "ab", true],
+  ["one number that is no id", "## Tareas\n- [ ] a\n## Éxito\n- [ ] 99.9 b\n", "ab", true],
+  ["ids of criteria", "## Tareas\n- [ ] T001 a\n## Éxito\n- [ ] SC-001 y\n- [ ] SC-002 z\n", "a", false],
+  ["Chinese numbering", `## 实现\n- [ ] 1、a\n- [ ] 2、b\n${OTHERS}`, "1、a2、b", false],
   ["phases", "## Phase 1: Parser\n- [ ] a\n## Phase 2: Printer\n- [ ] b\n", "ab", false],
 ])("a plan with %s", (_, text, expected, isUnsure) => {
   const reading = readAs(text);
@@ -33,6 +36,16 @@ test.each([
   [["Task 1: c"], "c"],
 ])("--section %j chooses %s", (sections, expected) => {
   expect(titles(readAs(NESTED, sections))).toBe(expected);
+});
+
+test("--section tells C# from C++", () => {
+  expect(titles(readAs("## C++\n- [ ] a\n## C#\n- [ ] b\n", ["c#"]))).toBe("b");
+});
+
+test("what may be the work and is not run is named", () => {
+  const warningsOf = (text) => readAs(text).warnings.join("\n");
+  expect(warningsOf("## Pasos\n1. a\n2. b\n## Éxito\n- [ ] y\n")).toContain('"1. a" starts a list without boxes');
+  expect(warningsOf("## Tareas\n- [ ] a\n## Atrás\n1. [ ] y\n2. [ ] z\n")).toContain('2, under "Tareas"');
 });
 
 test("--section names a heading of a Markdown plan", () => {

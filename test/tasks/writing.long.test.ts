@@ -83,7 +83,7 @@ test.each([
   ]).toEqual([0, 0, 0o600]);
   const written = jsonAt(p.repo, "prd.json");
   // Those of syntax have tests of their own.
-  expect([written.setup, written.checks.filter((check) => !check.startsWith("git ls-files"))]).toEqual([setup, checks]);
+  expect([written.setup, written.checks.filter((check) => !check.includes(" ls-files "))]).toEqual([setup, checks]);
   expect((await p.tilth("init")).out.match(/^kept/gm)).toHaveLength(2);
 });
 

@@ -32,7 +32,7 @@ async function modelWorkerOrOffers(config: Config, pool: ClientPool, cwd: string
   } catch (error) {
     const isUnset = !workerModel || !(provider || baseUrl);
     const offers = isUnset && (await import("./offers.ts")).describeOffers(config, cwd);
-    throw offers ? new UserError(`${offers}\n${messageOf(error)}`, undefined) : error;
+    throw offers ? new UserError(messageOf(error), offers) : error;
   }
 }
 

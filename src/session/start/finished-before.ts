@@ -2,6 +2,7 @@ import { dirname, relative } from "node:path";
 import { findRepository, type Git, pathsChanged, usersGit } from "../../git/index.ts";
 import { listSessions, type Session, type SessionState } from "../../journal/index.ts";
 import { isUnder, UserError } from "../../support/index.ts";
+import type { Task } from "../../tasks/index.ts";
 import { type Plan, type PlanReading, wordingDigest, wordingMark } from "../../tasks/index.ts";
 import type { Invocation } from "../invocation.ts";
 import { withInheritedDone } from "../task-file/load.ts";
@@ -28,17 +29,21 @@ export async function finishedBefore(
   taskFile: string,
 ): Promise<string[]> {
   const open = tasks.filter(({ status }) => status === "pending");
-  const wanted = new Set(open.map((task) => wordingMark(task.id, wordingDigest(task))));
-  const titles = new Set(open.map(({ title }) => title));
-  const marks = new Set<string>();
+  const [titles, wordings] = [new Set(open.map(({ title }) => title)), new Set(open.map(wordingDigest))];
+  const finished = new Map<string, string>();
   for (const state of sessions.flatMap((session) => stateIfAbout(session, titles) ?? []))
-    for (const { id, wording, commit, dropped } of state.completed) {
-      const mark = wordingMark(id, wording);
-      if (!commit || dropped || !wanted.has(mark) || !(await git.isAncestor(commit, "HEAD"))) continue;
+    for (const { id, wording = "", commit, dropped } of state.completed) {
+      if (!commit || dropped || !wordings.has(wording) || !(await git.isAncestor(commit, "HEAD"))) continue;
       const changed = (await pathsChanged(git, `${commit}^`, commit)) ?? [];
-      if (!changed.some((path) => isUnder(taskFile, path))) marks.add(mark);
+      if (!changed.some((path) => isUnder(taskFile, path))) finished.set(wordingMark(id, wording), wording);
     }
-  return [...marks];
+  const markOf = (task: Task): string => wordingMark(task.id, wordingDigest(task));
+  const listed = new Set(tasks.map(markOf));
+  // A finished task that the plan no longer lists under its id was renumbered, and accounts for one with its words.
+  const renumbered = [...finished].flatMap(([mark, wording]) => (listed.has(mark) ? [] : wording));
+  const takesRenumbered = (wording: string): boolean =>
+    renumbered.includes(wording) && renumbered.splice(renumbered.indexOf(wording), 1).length > 0;
+  return open.filter((task) => finished.has(markOf(task)) || takesRenumbered(wordingDigest(task))).map(markOf);
 }
 
 /** Counts those tasks as done for `tilth validate`, whose task file may be outside any repository. */

@@ -16,7 +16,5 @@ export function describeOffers({ variables, env, settings }: Config, cwd: string
     lacks ? `${name} is on the PATH; first run: ${lacks}` : "it is on the PATH",
   ]);
   const rows = [...providers, ...agents];
-  return rows.length > 0
-    ? `Choose who does the work. This machine offers these flags:\n${columns(rows, "  ")}`
-    : undefined;
+  return rows.length > 0 ? `this machine offers these flags:\n${columns(rows, "  ")}` : undefined;
 }

@@ -1,7 +1,7 @@
-import { oneLine, plural, printable } from "../../../support/index.ts";
+import { listOfNames, oneLine, plural, printable } from "../../../support/index.ts";
 import { draftAdvice, type LintMessages, noTaskList, type Source } from "../../file/source.ts";
 import type { NotRun } from "../../plan.ts";
-import { isSurelyWork, roleOf } from "./box-roles.ts";
+import { isSurelyWork, meaningOver, roleOf } from "./box-roles.ts";
 import { checkboxIn, isOpenBox, splitId, statusWordOf } from "./checkbox.ts";
 import { type ChecklistItem, type ScannedChecklist, type TaskWords, withParentSections } from "./checklist-items.ts";
 import type { MarkdownLine } from "./lines.ts";
@@ -82,10 +82,20 @@ function suspectHeadings({ headings, headed }: Reading): LineWarning[] {
   });
 }
 
+/** Where no heading says what the boxes are, they may only be the criteria for a numbered list above them. */
+function stepsWithoutBoxes({ sections, work, headings, isChosen }: Reading): LineWarning[] {
+  const [first] = work;
+  if (!first || isChosen || headings.length > 0 || work.some((item) => item.id || meaningOver(item))) return [];
+  const earlier = sections.filter(({ line }) => line.number < (first.section?.line.number ?? 0));
+  const step = earlier.flatMap(({ prose }) => prose).find(({ text, literal }) => !literal && /^1[.)] /.test(text));
+  const fact = "starts a list without boxes, which is not run, while the boxes after it are.";
+  return step ? [[step, fact, 'if that list is the work, write its items as "1. [ ] …"']] : [];
+}
+
 /** Warns about what looks like work but is not run. Refuses a page whose work is only described in prose. */
 export function warnOfSkippedWork(source: Source, reading: Reading, messages: LintMessages): void {
   const { items, sections, headings, work, notRunLines, isChosen } = reading;
-  const warnings = [strayLines, hiddenByBlocks, suspectHeadings].flatMap((find) => find(reading));
+  const warnings = [strayLines, stepsWithoutBoxes, hiddenByBlocks, suspectHeadings].flatMap((find) => find(reading));
   const describe = ([line, fact]: LineWarning): string => `"${oneLine(line.text, 50)}" ${fact}`;
   const busy = new Set([...work, ...headings].flatMap(({ section }) => withParentSections(section)));
   const stages = (isChosen ? [] : sections).filter(({ heading }) => STAGE.test(heading) || /^\d+[.)]/.test(heading));
@@ -107,7 +117,12 @@ export function warnOfSkippedWork(source: Source, reading: Reading, messages: Li
   const named = `${plural(optional.length, "optional task")} will not run: ${oneLine(optional.join(", "), 200)}`;
   if (optional.length > 0) messages.warn(undefined, named, "to run one, remove the * after its brackets");
   const aside = notRunLines.flatMap(({ reason, line }) => (/optional|cancelled|group|legend/.test(reason) ? [] : line));
-  const listed = `the boxes on these lines are not run, and only inform the worker: ${oneLine(aside.join(", "), 200)}`;
+  const lines = new Set(aside);
+  const over = new Set(
+    items.flatMap(({ line, section }) => (section && lines.has(line.number) ? section.heading : [])),
+  );
+  const under = over.size > 0 ? `, under ${listOfNames([...over].map((heading) => `"${heading}"`))}` : "";
+  const listed = `the boxes on these lines are not run, and only inform the worker: ${oneLine(aside.join(", "), 200)}${under}`;
   const fix = isChosen
     ? "name its heading with `--section` too"
     : 'put it under "## Tasks", or name the sections with `--section`';

@@ -91,7 +91,7 @@ function chosenSections(
     messages.fail(
       source.at(0),
       `there is no heading "${oneLine(name, 200)}" for --section.`,
-      headings ? `choose one of ${headings}` : "leave out `--section`, since the file has no headings",
+      `if it was renamed during a session, rename it back; for a new run, ${headings ? `choose one of ${headings}` : "leave out `--section`"}`,
     );
   return chosen;
 }

@@ -16,10 +16,10 @@ const plainHeading = (text: string): string =>
     text
       .normalize("NFC")
       .toLowerCase()
-      .match(/[\p{L}\p{M}\p{N}]+/gu) ?? [text.trim()]
+      .match(/[\p{L}\p{M}\p{N}]+[#+]*/gu) ?? [text.trim()]
   ).join(" ");
 
-/** The sections that have this heading. Case, emphasis and emoji do not matter. */
+/** The sections that have this heading. Case, emphasis and emoji do not matter, but "C#" is not "C++". */
 export function sectionsNamed(sections: Section[], name: string): Section[] {
   return sections.filter(({ heading }) => plainHeading(heading) === plainHeading(name));
 }
@@ -40,17 +40,24 @@ export function asideUnlessIn(chosen: Section[]): Aside {
 /** Whether an item is second or later in an ordered list. A lone "1." does not count as numbering. */
 const isSecondOrLater = ({ lead }: ChecklistItem): boolean => Number.parseInt(lead, 10) > 1;
 
+/** Numbering that is no id: "1、", "1.1" with no space before a Chinese word, or digits of another script. */
+const OTHER_NUMBERING = /^(\p{Nd}+[、．）]|\d+(\.\d+)+\p{Script=Han}|(?!\d)\p{Nd}+[.)])/u;
+/** The ids that specifications give to success criteria and requirements. */
+const CRITERION_ID = /^(SC|AC|N?FR)-?\d/;
+
 /** Numbered steps that only verify the work do not count as numbered work. */
 function isNumberedWork(item: ChecklistItem): boolean {
-  const isNumbered = item.id !== undefined || isSecondOrLater(item) || taskNameIn(item.text) !== undefined;
+  const isNumbered = Boolean(
+    item.id || isSecondOrLater(item) || taskNameIn(item.text) || OTHER_NUMBERING.test(item.text),
+  );
   return isNumbered && !roleOf(item) && (meaningOver(item) ?? "work") === "work";
 }
 
-/** A single ticket key, such as BUG-12, among plain boxes does not count as numbering. */
+/** Among plain boxes, one ticket key or one number, such as BUG-12 or 99.9, does not count as numbering. */
 function numberedWorkIn(items: ChecklistItem[]): ChecklistItem[] {
   const numbered = items.filter(isNumberedWork);
   const [{ id = "", text = "" } = {}] = numbered;
-  return numbered.length === 1 && /^\D/.test(id) && !taskNameIn(text) ? [] : numbered;
+  return numbered.length === 1 && /^(?!1(\.1)*$)./.test(id) && !taskNameIn(text) ? [] : numbered;
 }
 
 /** In a plan with numbered work or task headings, a box runs only if it is numbered or is in a numbered list. */
@@ -58,8 +65,11 @@ export function asideByShape(items: ChecklistItem[], hasTaskHeadings: boolean): 
   const listOf = ({ section, label }: ChecklistItem): string => `${section?.line.number} ${label}`;
   const numbered = new Set(hasTaskHeadings ? [] : numberedWorkIn(items).map(listOf));
   const hasSureWork = hasTaskHeadings || numbered.size > 0;
-  return (item) =>
-    roleOf(item) ?? (hasSureWork && !isSurelyWork(item) && !numbered.has(listOf(item)) ? "outside" : undefined);
+  const hasTaskIds = items.some(({ id = "" }) => /^T-?\d/.test(id));
+  return (item) => {
+    if (hasTaskIds && CRITERION_ID.test(item.id ?? "") && meaningOver(item) !== "work") return "criterion";
+    return roleOf(item) ?? (hasSureWork && !isSurelyWork(item) && !numbered.has(listOf(item)) ? "outside" : undefined);
+  };
 }
 
 /** The sections of a plan that has only unnumbered boxes, under several headings of which Tilth knows none. */
