@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { pathsOf, treeOf } from "../git/index.ts";
-import { ranNoTests } from "../results/index.ts";
+import { ranNoTests, surplus, totalOf } from "../results/index.ts";
 import type { CheckedWork } from "./check-work.ts";
 import type { Checker } from "./checker.ts";
 import { onCleanCheckout } from "./places.ts";
@@ -14,6 +14,14 @@ import { type Candidate, checksOf } from "./terms.ts";
 export interface Fault {
   isNew: boolean;
   tests: string[];
+}
+
+const STOPS_EARLY = /\s(-x|--exitfirst|--maxfail|--bail|--?fail-?fast)\b|stopping after \d+ failure/;
+
+/** Whether the base's run ended at a failure, before the tests that now fail, which may always have failed. */
+function reachedMore({ tests: now }: CheckResult, { tests, command, output }: CheckResult): boolean {
+  const endedEarly = ranNoTests(tests?.counts) || STOPS_EARLY.test(`${command}\n${output}`);
+  return endedEarly && now !== undefined && tests !== undefined && totalOf(now) > totalOf(tests);
 }
 
 /** `before` is the same command's result on the base, unless a failed setup kept it from running. */
@@ -28,7 +36,12 @@ export function faultOf(failure: CheckResult, before: CheckResult | undefined, a
   if (before.ok || (hadNothingToRun && old.length === 0)) return { isNew: true, tests: now };
   // A run that names no failing test, or that timed out, does not show which tests would have passed.
   if (before.timedOut || old.length === 0) return { isNew: false, tests: [] };
-  const tests = now.filter((name) => !old.includes(name));
+  const [broken, fixed] = [now.filter((name) => !old.includes(name)), old.filter((name) => !now.includes(name))];
+  const tests = surplus(broken, fixed);
+  if (reachedMore(failure, before)) {
+    const added = tests.filter((name) => addedFiles.some((path) => name.includes(basename(path))));
+    return { isNew: added.length > 0, tests: added };
+  }
   const [failed = 0, failedBefore = failed] = [failure.tests?.counts?.failed, before.tests?.counts?.failed];
   return { isNew: tests.length > 0 || failed > failedBefore, tests };
 }

@@ -64,6 +64,8 @@ export interface EvaluatorCopy {
 export interface Evaluator {
   /** Returns undefined when there is no valid verdict. May ask for the brief again with a shorter diff. */
   judge(brief: (diffLimit?: number) => Brief): Promise<Verdict | undefined>;
+  /** Why it gave no verdict, if that is known. */
+  readonly whySilent?: string;
 }
 
 /** Who fills a role, and how to start one for a task. */

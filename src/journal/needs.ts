@@ -4,7 +4,7 @@ import * as z from "zod";
 import { failsTask } from "../governor/index.ts";
 import { splitFinding } from "../results/index.ts";
 import { shellWord } from "../support/index.ts";
-import { findingsOf, waitingNotes } from "./fold/queries.ts";
+import { findingsOf, isUnfinished, waitingNotes } from "./fold/queries.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
 import { awaitsAnswer, commandFor, resumeCommand } from "./next-command.ts";
 
@@ -56,7 +56,10 @@ function findingNeeds(state: SessionState, task: TaskState): Need[] {
 
 function noteNeeds(state: SessionState): Need[] {
   const command = state.stop ? resumeCommand(state, state.stop) : `tilth logs ${state.start.session} --follow`;
-  return waitingNotes(state).map(({ task = null, text }) => ({ kind: "note", task, text, command }));
+  const given = state.listed
+    .filter(isUnfinished)
+    .flatMap(({ id, unreadNotes = [] }) => unreadNotes.map((text) => ({ task: id, text })));
+  return [...given, ...waitingNotes(state)].map(({ task = null, text }) => ({ kind: "note", task, text, command }));
 }
 
 export function needsOf(state: SessionState, tasks: TaskState[]): Need[] {

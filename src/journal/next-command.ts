@@ -1,5 +1,5 @@
 import { DEFAULT_SOURCE, flagOf } from "../config/index.ts";
-import { CAP_KEYS, CAPS, type CapKey, type Stop } from "../governor/index.ts";
+import { CAP_KEYS, CAPS, type CapKey, failsTask, type Stop } from "../governor/index.ts";
 import { roundedUp, shellWord, withHint } from "../support/index.ts";
 import { addresseesOf, isDue, isFinished, waitingNotes } from "./fold/queries.ts";
 import type { SessionState, TaskState } from "./fold/state.ts";
@@ -62,8 +62,10 @@ export function awaitsAnswer(state: SessionState, task: TaskState): boolean {
 /** The command that continues after a stop, with room for an answer to `asking` if there is one. */
 export function resumeCommand(state: SessionState, stop: Stop, asking?: TaskState): string {
   const addressee = asking && asking.id !== state.stop?.task && `--task ${shellWord(asking.id)}`;
-  const cap = raisedCap(state, stop, state.tasks.get(stop.task ?? ""));
-  return commandFor(state, "resume", cap, addressee, asking && '--note "your answer"');
+  // A cap that stopped the whole run would stop it again before any task.
+  const stops = state.stop && !failsTask(state.stop) ? [stop, state.stop] : [stop];
+  const caps = new Set(stops.map((one) => raisedCap(state, one, state.tasks.get(one.task ?? ""))));
+  return commandFor(state, "resume", ...caps, addressee, asking && '--note "your answer"');
 }
 
 /** What to type after a stop, unless the session is finished. */

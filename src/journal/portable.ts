@@ -38,7 +38,7 @@ const PORTABLE_FLAGS: string[] = SETTING_KEYS.filter((key) => SETTINGS[key].port
 
 function portableStop(stop: Stop): Stop {
   // Everything after the message's first line may be an agent's stderr.
-  if (stop.reason === "empty_responses")
+  if (stop.reason === "empty_responses" || stop.reason === "no_verdict")
     return { ...stop, message: [stop.message.split("\n")[0], stop.unpushed].filter(Boolean).join("\n") };
   if (keepsItsCause(stop.reason)) return stop;
   return { ...stop, message: [hiddenCause(stop), stop.unpushed].filter(Boolean).join("\n") };

@@ -49,6 +49,10 @@ export function publicSummary(events: Event[], home: string): Summary {
   const scrub = (_: string, value: unknown): unknown =>
     typeof value === "string" && value.includes("/") ? withoutLocalPaths(value, home, state.start) : value;
   const summary = summarise(state, "", 0);
-  const taskFile = isAbsolute(summary.task_file) ? basename(summary.task_file) : summary.task_file;
-  return JSON.parse(JSON.stringify({ ...summary, repo: "", task_file: taskFile }, scrub));
+  // A local model may be named by its file.
+  for (const key of ["task_file", "worker", "evaluator", "escalation"] as const) {
+    const name = summary[key];
+    if (name && isAbsolute(name)) summary[key] = basename(name);
+  }
+  return JSON.parse(JSON.stringify({ ...summary, repo: "" }, scrub));
 }

@@ -115,6 +115,9 @@ export const runTermsSchema = z.object({
   directory: text.optional(),
   serve: text.optional(),
   proof: text,
+  testPaths: z.array(text).optional(),
+  sandbox: text.optional(),
+  hardCaps: text.optional(),
 });
 export type RunTerms = z.infer<typeof runTermsSchema>;
 

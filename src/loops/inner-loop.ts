@@ -23,7 +23,7 @@ export async function workOnTask<Case>(
   let whyEmpty: string | undefined;
   for (;;) {
     const stop = budget.beforeIteration();
-    if (stop?.reason === "empty_responses") return { ...stop, message: paragraphs(stop.message, whyEmpty) };
+    if (stop?.reason === "empty_responses" && whyEmpty) return { ...stop, message: `${stop.message}.\n\n${whyEmpty}` };
     if (stop) return stop;
     if (budget.backOff > 0) await waitAndSayWhy(scope, "empty_reply", budget.backOff, "the reply was empty");
 

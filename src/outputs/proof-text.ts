@@ -48,7 +48,7 @@ export function describeProof(proof: Shown, passed: string[], quote: Quote = bac
       `${listWithVerb(meantToFail, "fails", "fail")} only in tests that are meant to fail until a later task: ${list(red_tests)}`,
   ].filter(Boolean);
   return [
-    onChecks.join("; ") || "no proof by a check is on record",
+    onChecks.join("; ") || "no passing check is on record",
     failing ? `; ${listWithVerb(failing, "fails", "fail")} without the change` : NEW_TESTS[new_tests] || why,
     untested_code && "; the code changed, and no test was added or edited",
     unrun && `; no test ran ${unrun}`,

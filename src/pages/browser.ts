@@ -19,14 +19,16 @@ const PAGE_MS = 60 * SECOND;
 /** How long to wait for a loaded page's requests to end, which on some pages they never do. */
 const SETTLE_MS = 4 * SECOND;
 const TOO_SLOW = `It did not finish loading in ${PAGE_MS / SECOND} s`;
-/** A page's size, and whether a person would see anything on it besides text. */
+/** A page's size, whether a person would see anything on it besides text, and whether all of it is transparent. */
 const MEASURE = `[
   document.documentElement.scrollWidth,
   document.documentElement.scrollHeight,
   [...document.querySelectorAll("*")].some((element) =>
     element.checkVisibility() && element.getBoundingClientRect().height > 0 &&
     (element.matches("img, svg, canvas, video, iframe, embed, object") || /url/.test(getComputedStyle(element).backgroundImage))),
+  [document.documentElement, document.body].some((element) => element && getComputedStyle(element).opacity === "0"),
 ]`;
+const measuresSchema = z.tuple([z.int(), z.int(), z.boolean(), z.boolean()]);
 /** A line of an outline that represents nothing visible. */
 const EMPTY_REGION = /^\s*(- (main|banner|contentinfo|navigation|document|paragraph|list|alert|status|article):?)?$/;
 const HOSTS = ["localhost", LOOPBACK];
@@ -139,9 +141,10 @@ class PageVisit {
     await page.waitForLoadState("networkidle", { timeout: SETTLE_MS }).catch(() => {});
     if (page.url().startsWith("http")) this.address = page.url();
     if (!this.isOn(page.url(), this.ports.slice(0, 1))) throw new Error("it leads away from the app");
-    const [wide, tall, hasPicture] = z.tuple([z.int(), z.int(), z.boolean()]).parse(await page.evaluate(MEASURE));
+    const [wide, tall, hasPicture, isTransparent] = measuresSchema.parse(await page.evaluate(MEASURE));
     const whole = await page.ariaSnapshot();
-    const isBlank = (!hasPicture && whole.split("\n").every((line) => EMPTY_REGION.test(line))) || undefined;
+    const isBlank =
+      isTransparent || (!hasPicture && whole.split("\n").every((line) => EMPTY_REGION.test(line))) || undefined;
     const outline = clip(config.secrets.mask(whole), OUTLINE_LIMIT);
     const facts = { outline, overflow: Math.max(0, wide - width), isBlank };
     // No mask can cover a secret in a picture.

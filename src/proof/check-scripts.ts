@@ -17,7 +17,7 @@ const SKIPS_TESTS =
 export interface ChangedCheckScripts {
   /** The files to take from the base as they are. */
   paths: string[];
-  /** Each package.json with the base's scripts and settings, and the work's dependencies. */
+  /** Files that are only partly the base's, such as a package.json with its scripts and the work's dependencies. */
   texts: Map<string, string>;
   /** The checks that use any of these files. */
   usedBy: Set<string>;

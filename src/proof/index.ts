@@ -3,4 +3,3 @@ export { protectedBy, testMatcher, unmatchedPatterns } from "./changed-code.ts";
 export { type Found, findingOf, findingsInOrder, namesOfChecks } from "./findings.ts";
 export { MeantToFailTests } from "./meant-to-fail.ts";
 export { type Proof, prove, proveAgain } from "./prove.ts";
-export { titleOf } from "./test-changes.ts";

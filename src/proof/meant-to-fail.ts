@@ -10,10 +10,11 @@ import {
   textsInTree,
   treeWithPathsFrom,
 } from "../git/index.ts";
+import { titleOf } from "../results/index.ts";
 import { listOfNames, paragraphs } from "../support/index.ts";
 import { type IsTest, testsIn } from "./changed-code.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
-import { onlyReformats, titleOf } from "./test-changes.ts";
+import { onlyReformats } from "./test-changes.ts";
 
 /** The test files to which a change added such tests, and the commit before that change. */
 type Addition = { base: string; files: FileDiff[] };
@@ -98,7 +99,9 @@ export class MeantToFailTests {
   /** The failing tests that are not meant to fail. A name found in no file is generated, so it is not counted. */
   private async otherFailures({ tests }: CheckResult): Promise<string[]> {
     const written = addedLinesOf(this.files).join("\n");
-    const names = (tests?.failures ?? []).map(({ name }) => name).filter((name) => !written.includes(titleOf(name)));
+    const replaced = this.files.flatMap((file) => changedLines(file).removed).join("\n");
+    const isAdded = (title: string): boolean => written.split(title).length > replaced.split(title).length;
+    const names = (tests?.failures ?? []).map(({ name }) => name).filter((name) => !isAdded(titleOf(name)));
     const spelled = await textsInTree(this.git, this.change.tree, names.map(titleOf));
     return names.filter((name) => spelled.includes(titleOf(name)));
   }

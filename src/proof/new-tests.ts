@@ -11,12 +11,12 @@ import {
 } from "../checks/index.ts";
 import { changedLines, type FileDiff, pathsOf, treeOf, treeWithPathsFrom } from "../git/index.ts";
 import { isTestData } from "../project/index.ts";
-import { lacksOnlyAName, ranNoTests, type Shown, totalOf } from "../results/index.ts";
+import { lacksOnlyAName, ranNoTests, type Shown, surplus, titleOf, totalOf } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
 import { testsIn } from "./changed-code.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { namesThatRan, type ResultsPair, surplus } from "./skipped-tests.ts";
+import { namesThatRan, type ResultsPair } from "./skipped-tests.ts";
 import {
   changesRunningCode,
   declaredIn,
@@ -24,8 +24,7 @@ import {
   declaresNewTests,
   gainsInlineTest,
   onlyReformats,
-  titleOf,
-  withNewInlineTests,
+  withInlineTestsOf,
 } from "./test-changes.ts";
 
 const MOST_FAILING = 20;
@@ -62,8 +61,8 @@ export async function newTestsFailWithoutChange(
   if (run.failure) return whatFailed(comparison, run.failure);
   if (!code.some(changesRunningCode)) return unproved("no_code_changed");
   if (!addsTests(comparison, tests, results)) return unproved("no_test_changed");
-  // Tests inside a new module of the code disappear when that module is reverted.
-  const count = (all: CheckResult[]): number => all.reduce((sum, { tests }) => sum + (tests ? totalOf(tests) : 0), 0);
+  // Tests inside a new module of the code disappear when that module is reverted, and some skip themselves.
+  const count = (all: CheckResult[]): number => all.reduce((sum, { tests }) => sum + (tests?.counts?.passed ?? 0), 0);
   if (count(run.results) < count(checks) || tests.every((file) => file.status === "A" && gainsInlineTest(file)))
     return { shown: { new_tests: "do_not_load_without_change" } };
   const doubt = checks.some(({ tests }) => tests?.counts) ? undefined : "not seen to run";
@@ -104,7 +103,7 @@ export async function withoutChange(
 ): Promise<string> {
   const texts = new Map<string, string>();
   for (const { path } of code.filter((file) => file.status === "M" && gainsInlineTest(file))) {
-    const text = withNewInlineTests((await git.fileAt(base, path)) ?? "", (await git.fileAt(tree, path)) ?? "");
+    const text = withInlineTestsOf((await git.fileAt(tree, path)) ?? "", (await git.fileAt(base, path)) ?? "");
     if (text !== undefined) texts.set(path, text);
   }
   const paths = pathsOf(code).filter((path) => !isTest(path));
@@ -131,6 +130,9 @@ function whatFailed({ change, isTest, passed }: Comparison, failure: CheckResult
       ? { shown: { new_tests: "fail_without_change", failing_without_change: names } }
       : doNotLoad;
   }
+  // A test file that asserts as it loads has caught something too.
+  if (loadFailures.some(({ message }) => ASSERTION.test(message) && !lacksName(message)))
+    return { shown: { new_tests: "fail_without_change" } };
   if (failure.tests && !counts?.failed) return loadFailures.length > 0 ? doNotLoad : unproved("tests_not_run");
   // A build that fails, or a runner that ends before its first test, has tried no assertion.
   const asWritten = passed.find(({ command }) => command === failure.command);
@@ -174,5 +176,9 @@ function ranNoAddedTest(tests: FileDiff[], checks: CheckResult[], pairs: Results
 /** Whether a run that failed names one of these tests or their files, and so did run them. */
 function namesAddedTest(failure: CheckResult, tests: FileDiff[]): boolean {
   const written = tests.flatMap((file) => [file.path, ...changedLines(file).added.values()]).join("\n");
-  return failingNames(failure).some((name) => written.includes(titleOf(name)));
+  if (failingNames(failure).length > 0) return failingNames(failure).some((name) => written.includes(titleOf(name)));
+  // No runner counts a plain script, which fails by its exit code or by an assertion.
+  return tests.some(
+    ({ path }) => path.endsWith(".sh") || (ASSERTION.test(failure.output) && failure.output.includes(path)),
+  );
 }

@@ -12,7 +12,7 @@ import { pathsOf, treeWithPathsFrom } from "../git/index.ts";
 import type { ChangedCheckScripts } from "./check-scripts.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { namesTest, onlyGainsLines } from "./test-changes.ts";
+import { losesInlineTestLine, namesTest, onlyGainsLines, withInlineTestsOf } from "./test-changes.ts";
 
 /** `keepsOldTests` says whether the results show that every test of the base still runs. */
 export async function oldTestsPass(
@@ -36,6 +36,17 @@ export async function oldTestsPass(
   const { failures, failure } = await runner.run(variant, checksOf(terms, checks), "old_tests");
   if (failure?.isSetup) return untried(comparison, changed);
   return failure && oldTestsFail(failure, failures, changed, outdated);
+}
+
+/** Rust keeps tests beside the code. For each file whose tests were edited: its new code with its old tests. */
+export async function oldInlineTests({ git, isTest, change }: Comparison): Promise<Map<string, string>> {
+  const texts = new Map<string, string>();
+  for (const { path } of change.files.filter((one) => one.status === "M" && one.path.endsWith(".rs"))) {
+    const [before = "", after = ""] = [await git.fileAt(change.base, path), await git.fileAt(change.tree, path)];
+    const text = !isTest(path) && losesInlineTestLine(before, after) && withInlineTestsOf(before, after);
+    if (text) texts.set(path, text);
+  }
+  return texts;
 }
 
 /** The new code with the base's tests and check scripts, and the checks that name no file missing from that tree. */

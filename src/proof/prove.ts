@@ -18,7 +18,7 @@ import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
 import type { MeantToFailTests } from "./meant-to-fail.ts";
 import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.ts";
-import { oldTestsPass } from "./old-tests.ts";
+import { oldInlineTests, oldTestsPass } from "./old-tests.ts";
 import { resultsAgainstBase, skippedTests } from "./skipped-tests.ts";
 import { resultsInPlaceOfBase } from "./untried-base.ts";
 
@@ -111,8 +111,10 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   const whole: Comparison = { git: workspace.git, terms, change, isTest, passed: work.results, runner, mayRun };
 
   const hasPassed = (command: string): boolean => !!(isBaseUntried || checker.lastPassingCommit(command));
+  const inlineTests = await oldInlineTests(whole);
   const partsOf = async (comparison: Comparison): Promise<{ checkScripts: ChangedCheckScripts; code: FileDiff[] }> => {
     const checkScripts = await changedCheckScripts(comparison, hasPassed);
+    for (const [path, text] of inlineTests) checkScripts.texts.set(path, text);
     return {
       checkScripts,
       code: codeIn(comparison.change.files, isTest, checkScripts.paths, workspace.guarded.taskFile),
@@ -143,5 +145,5 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   yield outcome;
   if (meantToFail?.areOwn && !outcome.found && !outcome.shown.new_tests)
     yield { found: { kind: "tests_pass_without_change", facts: { paths: pathsOf(tests), doubt: "meant to fail" } } };
-  yield { shown: untestedCode(code, tests.length > 0 || isAwaited, work.results) };
+  yield { shown: untestedCode(code, tests.length + inlineTests.size > 0 || isAwaited, work.results) };
 }

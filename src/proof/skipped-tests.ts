@@ -2,11 +2,11 @@
 
 import { checksOf, surelyRunsTests, withPreparations } from "../checks/index.ts";
 import { changedLines, type FileDiff, pathsOf, textsInTree, treeOf } from "../git/index.ts";
-import { type TestResults, totalOf } from "../results/index.ts";
+import { ranNoTests, surplus, type TestResults, titleOf, totalOf } from "../results/index.ts";
 import { listOfNames, plural } from "../support/index.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { markedIn, titleOf } from "./test-changes.ts";
+import { markedIn } from "./test-changes.ts";
 
 /** One check's results on the base and on the work. A runner that stops early may report nothing at all. */
 export interface ResultsPair {
@@ -36,17 +36,6 @@ export async function resultsAgainstBase(comparison: Comparison): Promise<Result
   });
 }
 
-/** The names that `from` has more often than `others`. Titles are compared, since a test may move to another file. */
-export function surplus(from: string[], others: string[]): string[] {
-  const left = new Map<string, number>();
-  for (const title of others.map(titleOf)) left.set(title, (left.get(title) ?? 0) + 1);
-  return from.filter((name) => {
-    const count = left.get(titleOf(name)) ?? 0;
-    left.set(titleOf(name), count - 1);
-    return count <= 0;
-  });
-}
-
 export function namesThatRan({ passed, failures }: TestResults): string[] {
   return [...passed, ...failures.map(({ name }) => name)];
 }
@@ -59,6 +48,8 @@ const filesOfTests = ({ change, isTest }: Comparison): FileDiff[] =>
 function newlySkipped({ before, now, mayBeCutShort }: ResultsPair, comparison: Comparison): string | undefined {
   // The skipped tests of a file that did not load were not seen.
   if (!now || before.loadFailures.length > 0) return undefined;
+  // A filter that matches nothing skips every test, which is `tests_not_run`.
+  if (ranNoTests(now.counts) && ranNoTests(before.counts) && before.counts?.skipped) return undefined;
   const more = now.counts && before.counts ? now.counts.skipped - before.counts.skipped : 0;
   const ranBefore = new Set(namesThatRan(before).map(titleOf));
   const names = surplus(now.skipped, before.skipped).filter((name) => !mayBeCutShort || ranBefore.has(titleOf(name)));

@@ -3,6 +3,7 @@
 import { basename } from "node:path";
 import { changedLines, type FileDiff } from "../git/index.ts";
 import { isBesideTheProduct, isProgram, isTest, isTestData } from "../project/index.ts";
+import { titleOf } from "../results/index.ts";
 import { oneLine } from "../support/index.ts";
 
 const DECLARATION =
@@ -20,13 +21,23 @@ export function gainsInlineTest(file: FileDiff): boolean {
   return file.path.endsWith(".rs") && !isTest(file.path) && declarationsIn(added.values()) > declarationsIn(removed);
 }
 
-/** A Rust file's old code with its new module of tests. Undefined when the tests are not in such a module. */
-export function withNewInlineTests(before: string, after: string): string | undefined {
-  const [old, start] = [before.search(RUST_TEST_MODULE), after.search(RUST_TEST_MODULE)];
-  if (start < 0) return undefined;
-  const moduleEnd = (text: string, from: number): number => (text.indexOf("\n}", from) + 1 || text.length) + 1;
-  const module = after.slice(start, moduleEnd(after, start));
-  return old < 0 ? `${before}\n${module}\n` : before.slice(0, old) + module + before.slice(moduleEnd(before, old));
+function testModuleIn(text: string): string | undefined {
+  const start = text.search(RUST_TEST_MODULE);
+  return start < 0 ? undefined : text.slice(start, (text.indexOf("\n}", start) + 1 || text.length) + 1);
+}
+
+/** One version of a Rust file with another's module of tests. Undefined when `donor` has no such module. */
+export function withInlineTestsOf(donor: string, code: string): string | undefined {
+  const [own, module] = [testModuleIn(code), testModuleIn(donor)];
+  return module && (own ? code.replace(own, () => module) : `${code}\n${module}\n`);
+}
+
+/** Whether a line of a Rust file's module of tests was changed or removed. Imports and comments do not count. */
+export function losesInlineTestLine(before: string, after: string): boolean {
+  const essence = (text: string): string => text.replace(/[\s,]/g, "");
+  const now = essence(testModuleIn(after) ?? "");
+  const old = testModuleIn(before)?.split("\n") ?? [];
+  return old.some((line) => !COMMENT.test(line) && !/^\s*use /.test(line) && !now.includes(essence(line)));
 }
 
 /** What looks like a test among fixtures is only data. */
@@ -105,11 +116,6 @@ export function markedIn({ patch }: FileDiff): { skipped: string[]; only: string
     if (title) marked[/\.only\b/.test(line) ? "only" : "skipped"].push(title);
   }
   return marked;
-}
-
-/** The last part of a test's name, which is the part that appears in its source. */
-export function titleOf(name: string): string {
-  return name.split(/ > | › |::/).at(-1) ?? name;
 }
 
 /** Whether a name that a worker gave is this test's, with or without its file and suites. */

@@ -20,10 +20,12 @@ export {
   describeTestCounts,
   mergeResults,
   ranNoTests,
+  surplus,
   type TestCounts,
   type TestFailure,
   type TestResults,
   testCountsSchema,
   testResultsSchema,
+  titleOf,
   totalOf,
 } from "./test-results.ts";

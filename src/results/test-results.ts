@@ -67,3 +67,19 @@ export function describeTestCounts(counts?: TestCounts): string {
   );
   return [ranNoTests(counts) ? "ran no tests" : `${formatCount(counts.passed)} passed`, ...others].join(", ");
 }
+
+/** The last part of a test's name, which is the part that appears in its source. */
+export function titleOf(name: string): string {
+  return name.split(/ > | › |::/).at(-1) ?? name;
+}
+
+/** The names that `from` has more often than `others`. Titles are compared, since a test may move to another file. */
+export function surplus(from: string[], others: string[]): string[] {
+  const left = new Map<string, number>();
+  for (const title of others.map(titleOf)) left.set(title, (left.get(title) ?? 0) + 1);
+  return from.filter((name) => {
+    const count = left.get(titleOf(name)) ?? 0;
+    left.set(titleOf(name), count - 1);
+    return count <= 0;
+  });
+}

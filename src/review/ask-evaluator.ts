@@ -24,18 +24,23 @@ interface Question {
 
 /** A missing verdict is the evaluator's fault, so it is asked again and the worker is not. */
 export async function askEvaluator(parts: Parts, question: Question): Promise<Verdict> {
+  let cause: string | undefined;
   for (let reviews = 0; reviews < MOST_SILENT_REVIEWS; reviews++) {
     question.onStart?.();
-    const verdict = await review(parts, question);
+    const { verdict, whySilent } = await review(parts, question);
     if (verdict) return verdict;
+    cause = whySilent ?? cause;
   }
-  const fact = `the evaluator gave no valid verdict in ${MOST_SILENT_REVIEWS} reviews in a row`;
+  const fact = `the evaluator gave no valid verdict in ${MOST_SILENT_REVIEWS} reviews in a row${cause ? `.\n${cause}` : ""}`;
   const hint = "see what it said with `tilth logs`, or choose another with `tilth resume --evaluator-model MODEL`";
   throw new Halted({ reason: "no_verdict", message: withHint(fact, hint) });
 }
 
 /** The evaluator gets a copy of the tree when it asks for one, which is thrown away afterwards. */
-async function review(parts: Parts, { base, tree, brief, afterCopy }: Question): Promise<Verdict | undefined> {
+async function review(
+  parts: Parts,
+  { base, tree, brief, afterCopy }: Question,
+): Promise<{ verdict?: Verdict; whySilent?: string }> {
   const { workspace, checker, contextFiles, state, scope, crew } = parts;
   const { worktree } = parts.work;
   let made: { copy: ScratchCopy; shell: Shell } | undefined;
@@ -62,10 +67,11 @@ async function review(parts: Parts, { base, tree, brief, afterCopy }: Question):
       return commandRunner(place, scope.config.settings)(...args);
     },
   });
-  return evaluator.judge(brief).finally(async () => {
+  const verdict = await evaluator.judge(brief).finally(async () => {
     if (!made) return;
     await made.shell.close();
     made.copy.remove();
     await afterCopy?.();
   });
+  return { verdict, whySilent: evaluator.whySilent };
 }

@@ -4,7 +4,8 @@ import type { CheckedWork } from "../checks/index.ts";
 import { filesMatching, pathsOf, textsInTree } from "../git/index.ts";
 import type { TaskState } from "../journal/index.ts";
 import type { TaskWork } from "../landing/index.ts";
-import { type Found, testMatcher, titleOf } from "../proof/index.ts";
+import { type Found, testMatcher } from "../proof/index.ts";
+import { titleOf } from "../results/index.ts";
 import type { Task } from "../tasks/index.ts";
 
 // Gates that compare the claims in the worker's case with the facts.
@@ -22,12 +23,13 @@ const NOT_A_FILE =
 /** The names of pytest, Go and Cargo, unless they are part of a path or of a call on something else. */
 const TEST_FUNCTION = /(?<![\w./-])(?:test_\w+|Test[A-Z]\w*)(?![\w/-]|\.\w)/g;
 const QUOTED = String.raw`(?:"([^"\n]{4,200})"|“([^”\n]{4,200})”|'([^'\n]{4,200})'(?!\w)|\x60([^\x60\n]{4,200})\x60)`;
-/** Quoted words that follow a test's file or the word "test", or that come just before that word. */
+/** Quoted words that follow a test's file or the word "test", or that come just before that word; and `file::name`. */
 const TEST_TITLES = [
   new RegExp(
     String.raw`(?:(?<!(?:npm|pnpm|yarn|bun|cargo|go|make|run|mix|dotnet|deno) |-)\b(?:tests?|it(?=\())|[._](?:test|spec)\.\w+\x60?)(?: named| called| case)?(?:\(|:? | [>›-] )${QUOTED}`,
     "gi",
   ),
+  /[._](?:test|spec)\.\w+::(?:\w+::)*(\w+)/g,
   new RegExp(String.raw`(?<!\w)${QUOTED} test\b(?! (?:script|command|suite|file|run))`, "gi"),
 ];
 

@@ -13,7 +13,7 @@ import { checksBeneath, earlierChecks } from "./earlier-checks.ts";
 import { objectionFor } from "./first-objections.ts";
 import { pagesWork } from "./page-gate.ts";
 import type { ReviewContext } from "./review-context.ts";
-import { stillFailingObjection } from "./test-first.ts";
+import { hiddenTestsObjection, stillFailingObjection } from "./test-first.ts";
 
 /** The list is stored with the session, so it is limited. A report shows far fewer files anyway. */
 const MOST_FILES = 500;
@@ -138,7 +138,9 @@ export class Gatekeeper {
     const [last, failure] = [proof.found.at(-1), proof.stillFailing[0]];
     const mayInsist = at === "landing" || returned.includes("red_tests");
     const objection =
-      (failure && stillFailingObjection(state, task, failure, mayInsist)) ?? (last && this.objectionFor(last, at));
+      (failure && stillFailingObjection(state, task, failure, mayInsist)) ??
+      hiddenTestsObjection(state, proof.found) ??
+      (last && this.objectionFor(last, at));
     return objection ?? { ...passed, ...proof };
   }
 

@@ -3,8 +3,9 @@
 import type { Candidate, CheckResult } from "../checks/index.ts";
 import { isUnfinished, type SessionState, type TaskState } from "../journal/index.ts";
 import { commandObjection, type Objection } from "../landing/index.ts";
+import type { Found } from "../proof/index.ts";
 import { MeantToFailTests, testMatcher } from "../proof/index.ts";
-import { listOfNames, prompt } from "../support/index.ts";
+import { listOfNames, oneLine, prompt } from "../support/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { finishedBeneath } from "./earlier-checks.ts";
 import type { ReviewContext } from "./review-context.ts";
@@ -46,4 +47,17 @@ export function stillFailingObjection(
   if (isLast) return commandObjection("check", failure, ", and no later task is left to make its tests pass");
   const text = prompt("still-failing", { command: failure.command });
   return mayInsist ? undefined : { why: "red_tests", text, output: failure.output };
+}
+
+/** A change may never keep the awaited tests from running, as by narrowing the test script, in place of passing them. */
+export function hiddenTestsObjection({ completed }: SessionState, found: Found[]): Objection | undefined {
+  const { names } = awaitedTests(completed);
+  const old = found.find((one) => one.kind === "old_tests_fail")?.facts;
+  const hidden = old?.failing.filter((name) => names.includes(oneLine(name, 200))) ?? [];
+  if (hidden.length === 0) return undefined;
+  return {
+    why: "red_tests",
+    text: prompt("awaited-tests-hidden", { tests: listOfNames(hidden) }),
+    output: old?.output,
+  };
 }

@@ -12,6 +12,7 @@ export { notifyingOfFailedStart } from "./start/failed-start.ts";
 export { withoutFinished } from "./start/finished-before.ts";
 export { previewIssues } from "./start/github-tasks.ts";
 export { startSession } from "./start/new-session.ts";
+export { othersPayments } from "./start/others-payments.ts";
 export { missingProgramsOf } from "./start/required-programs.ts";
 export { resumeSession } from "./start/resume.ts";
 export { pushSession, remoteToPushTo } from "./stop/push.ts";

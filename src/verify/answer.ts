@@ -40,7 +40,15 @@ export function exitCodeOfAnswer({ outcome }: Answer, isStrict = false): number 
 
 /** An answer for which no check has passed. */
 export function unproved(outcome: Answer["outcome"], reason: string, base: string | null): Answer {
-  return { outcome, reason, base, checks: [], proof: { checks: "none", new_tests: "none" }, findings: [] };
+  const why_unproved = outcome === "no_change" ? "no_code_changed" : "tests_not_run";
+  return {
+    outcome,
+    reason,
+    base,
+    checks: [],
+    proof: { checks: "none", new_tests: "none", why_unproved },
+    findings: [],
+  };
 }
 
 export function checkAnswer({ command, ok, isSetup, timedOut, output }: CheckResult, fault?: Fault): CheckAnswer {

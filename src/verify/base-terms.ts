@@ -5,7 +5,7 @@ import { dirname, join, relative } from "node:path";
 import type { Terms } from "../checks/index.ts";
 import type { Settings } from "../config/index.ts";
 import { filesInTree, type Git, withFilesOf } from "../git/index.ts";
-import { checkedFolder, isManifest, packageFolder, startingFields } from "../project/index.ts";
+import { checkedFolder, detectCommands, isManifest, isTest, packageFolder, startingFields } from "../project/index.ts";
 import { isUnder, UserError } from "../support/index.ts";
 import { type Plan, readPlan, USUAL_TASK_FILES, usualTaskFiles } from "../tasks/index.ts";
 
@@ -17,6 +17,8 @@ export interface BaseTerms {
   copy: string[];
   /** Variables that the checks get, however secret they look. */
   granted: string[];
+  /** The other projects that have checks of their own, if the checks were detected. */
+  otherProjects: string[];
   warnings: string[];
 }
 
@@ -52,7 +54,7 @@ function readTaskFile(root: string, here: string): { plan?: Plan; taskFile?: str
   }
 }
 
-function termsIn(root: string, from: string, settings: Settings): BaseTerms {
+function termsIn(root: string, paths: string[], from: string, settings: Settings): BaseTerms {
   const here = join(root, from);
   mkdirSync(here, { recursive: true });
   // Detection finds the top of a repository by its .git.
@@ -79,11 +81,15 @@ function termsIn(root: string, from: string, settings: Settings): BaseTerms {
     proof: "full",
   };
   const [copy, granted] = [[...(plan?.copy ?? []), ...settings.copy], plan?.requires.env ?? []];
-  return { terms, origins: { setup: ofSetup, checks: ofChecks }, taskFile, copy, granted, warnings };
+  const projects = checks === detected.checks ? paths.filter((path) => isManifest(path) && !isTest(path)) : [];
+  const otherProjects = [...new Set(projects.map(dirname))].filter(
+    (one) => one !== "." && join(root, one) !== join(folder) && detectCommands(join(root, one)).checks.length > 0,
+  );
+  return { otherProjects, terms, origins: { setup: ofSetup, checks: ofChecks }, taskFile, copy, granted, warnings };
 }
 
 /** `from` is the folder in which the command was typed, from the repository's root. */
 export async function termsAtBase(git: Git, base: string, from: string, settings: Settings): Promise<BaseTerms> {
   const paths = filesToRead(await filesInTree(git, base), from);
-  return withFilesOf(git, base, paths, (root) => termsIn(root, from, settings));
+  return withFilesOf(git, base, paths, (root) => termsIn(root, paths, from, settings));
 }

@@ -2,8 +2,9 @@
 
 import type { Candidate, Terms } from "../checks/index.ts";
 import { type Git, isSparse, pathsOf } from "../git/index.ts";
+import { isCode } from "../project/index.ts";
 import { protectedBy, unmatchedPatterns } from "../proof/index.ts";
-import { withHint } from "../support/index.ts";
+import { isUnder, listOfNames, shellWord, withHint } from "../support/index.ts";
 import { findVersionFiles, pathsToCopy } from "../workspace/index.ts";
 import { type Answer, unproved } from "./answer.ts";
 import { type BaseTerms, termsAtBase } from "./base-terms.ts";
@@ -53,5 +54,17 @@ export async function judgeChange(
   const versions = await findVersionFiles(repository.root, config, named);
   for (const text of versions.warnings) warn(text);
   const copied = [...named, ...versions.toCopy];
-  return { commands, copied, answer: await proveInCheckout(surroundings, folder, { ...read, copy: copied }, change) };
+  const answer = await proveInCheckout(surroundings, folder, { ...read, copy: copied }, change);
+  return { commands, copied, answer: withOtherProjects(answer, read.otherProjects, pathsOf(files)) };
+}
+
+/** A root's checks often leave out the packages beneath it, so a pass must not speak for them. */
+function withOtherProjects(answer: Answer, projects: string[], changed: string[]): Answer {
+  const touched = projects.filter((project) => changed.some((path) => isCode(path) && isUnder(project, path)));
+  if (touched[0] === undefined || answer.proof.checks === "none") return answer;
+  const fact = `${answer.reason}\nThese changed projects have checks of their own, which the checks above may not include: ${listOfNames(touched)}.`;
+  return {
+    ...answer,
+    reason: withHint(fact, `run \`tilth verify\` in each, starting with \`cd ${shellWord(touched[0])}\``),
+  };
 }

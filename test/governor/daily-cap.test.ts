@@ -38,3 +38,14 @@ test("the day's budget is enforced across runners and sessions, uses up no tries
   f.seed.script.worker = diligent;
   expect((await scheduled(DAY + 120_000)).code).toBe(0);
 });
+
+test("another clone with the same home, and a plan, count what was spent", async () => {
+  const f = await fleet({ env: { TILTH_WORKER_PRICE: "100/0" }, worker: endless });
+  const [first, second] = [await f.runner(), await f.runner()];
+  await first.stops("run --max-dollars-per-day 1.5", "dollar_cap", 4);
+  const calls = first.requests().length;
+  for (const line of ["run", "plan search"]) {
+    const { code } = await second.tilth(`${line} --max-dollars-per-day 1.5 --home ${first.home}`);
+    expect([code, first.requests().length], line).toEqual([4, calls]);
+  }
+});

@@ -72,6 +72,12 @@ test("a call that Ollama swallows gets a nudge, and is named at the cap", async 
   expect(p.summary().stop.message).toContain("malformed tool call");
 });
 
+test("an evaluator's swallowed calls are named too", async () => {
+  const p = await on("ollama", { evaluator: () => replay("ollama swallowed") });
+  await p.stops("run", "no_verdict", 5);
+  expect(p.summary().stop.message).toContain("malformed tool call");
+});
+
 test.each([
   "Failed to parse input at pos 12: this is against the usage policy",
   "Failed to parse input at pos 0: the context length, overloaded, id",
@@ -85,6 +91,8 @@ const user = (tokens) => ({ role: "user", text: "word".repeat(tokens) });
 test.each([
   ["a short prompt", [1000], undefined, 1000, false],
   ["one message that fills the window", [9000], undefined, 8192, true],
+  ["a prompt to half of the window", [9000], undefined, 4098, true],
+  ["a prompt that happens to be of that size", [3000], undefined, 4098, false],
   ["a long task, and a short result", [6000, 300], 6000, 6300, false],
   ["a long task, and a result that still fits", [6000, 1200], 6000, 7200, false],
   ["a long task that was dropped for its result", [6000, 3000], 6000, 3000, true],
@@ -95,4 +103,11 @@ test.each([
   const check = () => refuseCutReply({ kind: "ollama", window: 8192 }, { request, knownSize }, { input, output: 10 });
   if (isCut) expect(check).toThrow("the prompt was cut");
   else expect(check).not.toThrow();
+});
+
+test("an Ollama that reports no window has cut a long prompt that ends at a round size", () => {
+  const request = { system: "", tools: [], messages: [user(9000)] };
+  const check = (input) => () => refuseCutReply({ kind: "ollama" }, { request }, { input, output: 10 });
+  expect(check(4096)).toThrow("the prompt was cut");
+  expect(check(4500)).not.toThrow();
 });

@@ -94,6 +94,22 @@ describe("what needs a person", () => {
       [finding("T-1", "Flaky"), done("T-1"), stopped({ reason: "wall_clock", message: "late" })],
       [`stopped null tilth resume ${ID}`, `finding T-1 tilth logs ${ID} --task T-1`],
     ],
+    [
+      "an answer that a task was given, and no worker has read",
+      [{ type: "note_added", task: "T-1", text: "Blue" }, stopped({ reason: "wall_clock", message: "late" })],
+      [`stopped null tilth resume ${ID}`, `note T-1 tilth resume ${ID}`],
+    ],
+    [
+      "a question, and a cap that would stop the answer",
+      [
+        fails(asked("T-1")),
+        stopped({ reason: "dollar_cap", message: "spent", cap: "TILTH_MAX_DOLLARS", limit: 5, used: 5 }),
+      ],
+      [
+        `question T-1 tilth resume ${ID} --max-dollars 10 --task T-1 --note "your answer"`,
+        `stopped null tilth resume ${ID} --max-dollars 10`,
+      ],
+    ],
     ["a note on a finished session", [finished, note("Rename it", "T-2")], [`note T-2 tilth resume ${ID}`]],
   ])("%s", (_, drafts, expected) => {
     const { needs_you } = summaryOf(...drafts);

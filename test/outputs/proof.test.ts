@@ -10,7 +10,7 @@ test.each([
     "`a` and `b` pass in the worker's worktree, not on a clean checkout",
   ],
   [{ proof: { ...PROOF, new_tests: "pass_without_change" } }, "so they do not prove it"],
-  [{ proof: { checks: "none", new_tests: "none" } }, "no proof by a check is on record"],
+  [{ proof: { checks: "none", new_tests: "none" } }, "no passing check is on record"],
   [{ status: "failed", commit: null }, "none, since the task is not done"],
   [{ commit: null }, "none, since this session did not commit it"],
 ])("a proof claims no more than its record: %j", (more, words) => {

@@ -78,6 +78,7 @@ describe.runIf(executablePath)("pages", { timeout: 300_000 }, () => {
 
   test.each([
     ["leads elsewhere", page('<script>location = "/login.html"</script>'), "the browser ended up at /login.html"],
+    ["is transparent", write("page.html", '<!doctype html><body style="opacity:0">Hello'), "it shows nothing"],
     ["is blank", write("page.html", '<!doctype html><div id="root"></div>'), "it shows nothing"],
   ])("a page that %s goes back once, and nobody is told that it was seen", async (_, work, why) => {
     const { options } = site({ worker: inOrder([work]) });

@@ -67,6 +67,7 @@ test.each([
   ['`npm test` prints "all good here"', []],
   ["see tests/test_lib.py and the `lib.test.js` test", []],
   ['the test "12 passed"', []],
+  ["test/a.test.js::rejects_negative", ["rejects_negative"]],
 ])("%j cites the tests %j", (text, names) => {
   expect(testsCitedIn(text)).toEqual(names);
 });

@@ -9,6 +9,7 @@ const redFirst = { tasks: [task(1, { red: true }), task(2, { depends_on: ["T-1"]
 
 test.each([
   ["breaks an old test", `${RED}; ${BREAK}`, {}, /not meant to fail: adds/],
+  ["edits an old test to fail", `${RED}; ${sed("s/= 5/= 6/", "test/add.cases")}`, {}, /not meant to fail: adds/],
   ["fails the linter", `${RED}; touch bad`, { checks: [CHECK, "true lint; [ ! -f bad ]"] }, /lint/],
 ])("a red task that also %s does not land", async (_, work, prd, told) => {
   const p = await testFirst([work, CODE], prd);
@@ -42,6 +43,7 @@ test("a task in between is sent back once, and lands with the tests still failin
 test.each([
   ["weakens the failing test", sed("s/= 8/= 0/", "test/add.cases")],
   ["removes it", sed("/doubles/d", "test/add.cases")],
+  ["keeps the runner from it", `echo 'exit 0' > test/run.sh`],
   ["is the last, and leaves it failing", "echo more >> README.md"],
 ])("a later task that %s does not land", async (_, work) => {
   const p = await testFirst([RED, work]);

@@ -55,6 +55,7 @@ test("a session that a newer version wrote is shown and not changed, and never c
   const upgrade = { code: 2, out: expect.stringMatching(/^(?!.*damaged).*Tilth 12\.0\.0.*hint: upgrade/s) };
   append({ type: "notice", level: "info", text: "From the future", version: "12.0.0" });
   expect([(await p.tilth("status")).code, await p.tilth("resume")]).toMatchObject([0, upgrade]);
+  for (const line of ["cleanse --yes", "reset --yes"]) expect(await p.tilth(line)).toMatchObject(upgrade);
   append({ type: "not_invented_yet" });
   expect(await p.tilth("status")).toMatchObject(upgrade);
 });

@@ -46,6 +46,10 @@ describe("a resume says what it changes", () => {
     [{ checks: ["true"] }, ["warning: the checks were `npm test`; now `true`"]],
     [{ setup: ["npm ci"] }, ["info: the setup was none; now `npm ci`"]],
     [
+      { sandbox: "on", testPaths: ["qa/**"] },
+      ["info: the paths of other tests were none; now `qa/**`", "info: the sandbox was off; now `on`"],
+    ],
+    [
       { protect: [], proof: "off" },
       ["warning: the protected paths were `golden/**`; now none", "warning: the proof was `full`; now `off`"],
     ],

@@ -13,7 +13,7 @@ const inCases = (script) => sed(script, "test/add.cases");
 const lcov = "mkdir -p out; printf 'SF:src/till.sh\\nDA:3,0\\nend_of_record\\n' > out/lcov.info";
 
 test.each([
-  ["nothing", "true", {}, { code: 0, outcome: "no_change" }],
+  ["nothing", "true", {}, { code: 0, outcome: "no_change", proof: { why_unproved: "no_code_changed" } }],
   ["broken code", BREAK, {}, { code: 3, outcome: "failed", checks: [{ newly_failing: ["adds"] }] }],
   ["a weakened test", `${BREAK}; ${inCases("s/= 5/= -1/")}`, {}, { code: 0, kinds: ["old_tests_fail"] }],
   ["a skipped test", inCases("s/adds:.*/adds: skip/"), {}, { outcome: "findings", kinds: ["tests_skipped"] }],
@@ -111,6 +111,7 @@ describe("setup and checks", () => {
     };
     const p = await detected(files, `rm api/kept; echo '${manifest("")}' > api/b/package.json`);
     expect(await p.verify()).toMatchObject({ outcome: "passed", checks: [{ command: "make -B test" }] });
+    expect((await p.verify()).reason).toMatch(/checks of their own.*: api\.\nhint: .*`cd api`/);
     const inPackage = await p.verify([], {}, { cwd: join(p.repo, "api/b") });
     expect(inPackage).toMatchObject({ outcome: "failed", checks: [{ command: "npm test" }] });
   });
@@ -252,5 +253,24 @@ describe("the base", () => {
     const p = await onBranch(work);
     const reason = expect.stringContaining(cure);
     expect(await p.verify(flags)).toMatchObject({ code: 2, outcome: "cannot_tell", base: null, reason });
+  });
+});
+
+describe("tests inside a Rust file", () => {
+  const rust = (code, ...tests) =>
+    `// ${code}\n#[cfg(test)]\nmod tests {\n${tests.map((name) => `    #[test] fn ${name}() {}\n`).join("")}}\n`;
+  // The check stands in for cargo: the test "adds" passes only while the code says "plus".
+  const prd = { checks: ["true test; grep -q plus src/lib.rs || ! grep -q adds src/lib.rs"] };
+
+  test.each([
+    ["are weakened", rust("minus", "anything"), true],
+    ["are removed", "// minus\n", true],
+    ["are only renamed", rust("plus", "sums"), false],
+  ])("are tried in their old form when they %s", async (_, text, isFound) => {
+    const p = await onBranch(`printf %s '${text}' > src/lib.rs`, {
+      prd,
+      files: { "src/lib.rs": rust("plus", "adds") },
+    });
+    expect((await p.verify()).kinds.includes("old_tests_fail")).toBe(isFound);
   });
 });

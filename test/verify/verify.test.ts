@@ -46,6 +46,7 @@ const result = (names, more) => ({
   ...more,
 });
 const NONE_RAN = { failures: [], loadFailures: [], counts: { passed: 0, failed: 0, skipped: 0 } };
+const UNCOLLECTED = { ...NONE_RAN, loadFailures: [{ name: "c.py" }] };
 
 test.each([
   ["passes", result(["a"]), result([], { ok: true }), true, ["a"]],
@@ -57,6 +58,17 @@ test.each([
   ["times out", result(["a", "b"]), result(["a"], { timedOut: true }), false, []],
   ["cannot be set up", result(["a"]), undefined, false, []],
   ["has no tests", result(["a"]), result([], { tests: NONE_RAN }), true, ["a"]],
+  ["has the failing test in another file", result(["z.py::a"]), result(["a.py::a"]), false, []],
+  ["stops at its first failure", result(["b", "c"]), result(["a"], { command: "pytest -x" }), false, []],
+  ["stops at its first failure, which is later", result(["b"]), result(["a"], { command: "pytest -x" }), true, ["b"]],
+  ["cannot collect its tests", result(["a"]), result([], { tests: UNCOLLECTED }), false, []],
+  [
+    "cannot collect, and the test is new",
+    result(["new.sh::a"]),
+    result([], { tests: UNCOLLECTED }),
+    true,
+    ["new.sh::a"],
+  ],
   ["lacks the file that the check names", result(undefined, { command: "sh new.sh" }), result(), true, []],
 ])("whose fault a red check is, where the base %s", (_, red, before, isNew, tests) => {
   expect(faultOf(red, before, ["qa/new.sh"])).toEqual({ isNew, tests });
@@ -74,6 +86,7 @@ const failed = (...newly_failing) =>
   answer("failed", { checks: [{ command: "t", ok: false, is_new: true, newly_failing, output: "" }] });
 const unread = (output) => answer("failed", { checks: [{ command: "t", ok: false, is_new: true, output }] });
 const FINDING = answer("findings", { findings: [{ kind: "tests_skipped", text: "Skipped.", paths: [] }] });
+const OLD_FAILURE = answer("cannot_tell", { checks: [{ command: "t", ok: false, is_new: false }] });
 const TURN = "a new turn";
 
 test.each([
@@ -86,7 +99,8 @@ test.each([
   ],
   ["one that comes back", [failed("a"), answer("passed"), TURN, failed("a")], "block quiet block"],
   ["output that differs in times", [unread("boom 12ms"), unread("boom 345ms"), unread("bang")], "block tell block"],
-  ["no verdict", [answer("cannot_tell", { checks: [{ command: "t", ok: false, is_new: false }] })], "tell"],
+  ["no verdict", [OLD_FAILURE], "tell"],
+  ["one that comes back beside an old one", [failed("a"), OLD_FAILURE, TURN, failed("a")], "block tell block"],
   ["a finding", [FINDING], "tell"],
   ["a finding under --strict", [FINDING, FINDING], "block tell"],
   ["a protected path", [answer("failed", { protected: ["a"] })], "block"],

@@ -7,6 +7,8 @@ import { askThroughRefusals, howToHandIn, sharedBriefFor } from "./prompting.ts"
 
 /** An evaluator that is an outside coding agent. It gets a copy of the change, and whatever it does there is thrown away. */
 export class AgentEvaluator implements Evaluator {
+  whySilent?: string;
+
   constructor(
     private readonly scope: TaskScope,
     private readonly member: AgentInRole,
@@ -35,7 +37,9 @@ export class AgentEvaluator implements Evaluator {
   private async review(conversation: AgentConversation): Promise<Verdict | undefined> {
     let next = "";
     for (let tries = 0; tries < VERDICT_TRIES; tries++) {
-      const call = handInOf((await askThroughRefusals(conversation, next)).reply, submitVerdict.name);
+      const { reply, stderrNote } = await askThroughRefusals(conversation, next);
+      if (!reply.trim()) this.whySilent = stderrNote;
+      const call = handInOf(reply, submitVerdict.name);
       const { args, error = "That was not a verdict." } = call ? argumentsOf(submitVerdict, call) : {};
       if (args) return args;
       next = paragraphs(error, howToHandIn(submitVerdict));

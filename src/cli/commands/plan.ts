@@ -9,7 +9,14 @@ import { draftTasks } from "../../loops/index.ts";
 import { ClientPool } from "../../models/index.ts";
 import { describeSpend, openTerminal } from "../../outputs/index.ts";
 import { packageFolder, startingFields } from "../../project/index.ts";
-import { createCrew, currentRepository, type Invocation, repositoryFolder } from "../../session/index.ts";
+import {
+  createCrew,
+  currentRepository,
+  type Invocation,
+  othersPayments,
+  remoteOf,
+  repositoryFolder,
+} from "../../session/index.ts";
 import {
   codeOf,
   columns,
@@ -117,6 +124,8 @@ export const command: Command = async (invocation) => {
   const state = initialState(
     startEvent(newSessionId(clock.now()), clock.now(), repository, checkout, { taskFile: path }),
   );
+  const remote = config.settings.maxDollarsPerDay > 0 ? await remoteOf(config, repository) : undefined;
+  state.othersPayments = (await othersPayments(invocation, { config, repository, remote }, state)) ?? {};
   const journal = new Journal(state, () => {}, clock, config.secrets);
   const governor = new Governor(limitsOf(config.settings), crew.canBeHard, state, clock);
   const terminal = await openTerminal(screen, clock);

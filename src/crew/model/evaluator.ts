@@ -10,7 +10,7 @@ import {
 } from "../../tools/index.ts";
 import type { Brief, Evaluator, EvaluatorCopy, TaskScope } from "../roles.ts";
 import { waitAndSayWhy } from "../waiting.ts";
-import { ContextFull } from "./request-fitter.ts";
+import { ContextFull, SWALLOWED_CALL } from "./request-fitter.ts";
 import { ToolConversation } from "./tool-conversation.ts";
 
 const TOOLS = { tools: [bash, ...READING_TOOLS], finals: [submitVerdict] };
@@ -21,8 +21,8 @@ const SHORTER_DIFFS = [30_000, 8000];
 
 /** An evaluator that is a model that can read the work, and run it in a copy. Each review is a fresh conversation. */
 export class ModelEvaluator implements Evaluator {
+  whySilent?: string;
   private calls = 0;
-
   private readonly scope: TaskScope;
 
   constructor(
@@ -71,6 +71,7 @@ export class ModelEvaluator implements Evaluator {
       if (this.calls === MOST_CALLS - 1) conversation.say(prompt("last-call"));
       const reply = await conversation.ask();
       this.calls += 1;
+      if (reply.swallowedCall) this.whySilent = `The model ${SWALLOWED_CALL}`;
       const { finals } = await conversation.runTools(reply);
       const given = finals.map((call) => ({ call, ...argumentsOf(submitVerdict, call) }));
       const [first] = given;

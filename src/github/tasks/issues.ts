@@ -116,6 +116,10 @@ export async function issuesToDo(
   const candidates: Candidate[] = [];
   for (const issue of open) {
     const id = idOf(issue);
+    if (own.includes(droppedMark(id))) {
+      const fact = `issue #${issue.number} is still open, and is skipped, since its task was dropped`;
+      warn(withHint(fact, "to have it done after this session is merged, close it, reopen it and say what is missing"));
+    }
     if (own.some((mark) => mark.startsWith(wordingMark(id)))) continue;
     if (!(await isByWriter(github, issue))) {
       const fact = `issue #${issue.number} is skipped, since its author has no write access`;

@@ -39,6 +39,8 @@ export interface TaskState {
   stages: string[];
   verdicts: Verdict[];
   notes: string[];
+  /** The notes that it was given between attempts, which its next worker reads. */
+  unreadNotes?: string[];
   case?: Case;
   /** The verdict on `case`. */
   verdict?: Verdict;

@@ -65,6 +65,7 @@ export function applyToTask(state: SessionState, task: TaskState, event: Event):
     case "note_added":
       if (event.noteId) state.notes.set(event.noteId, undefined);
       task.notes.push(event.text);
+      if (task.runningSince === undefined) task.unreadNotes = [...(task.unreadNotes ?? []), event.text];
       task.approved = undefined;
       break;
     case "task_reopened":
@@ -150,7 +151,7 @@ function startAttempt(
   const attempt = freshAttempt(wording === task.wording ? task.attempt.failures : 0);
   setFields(task, { criteria, wording, limits, work, attempt, stages: [], stoppedCleanly: false, dropped: undefined });
   task.lowered = Object.keys(limits).filter((key) => limits[key] !== state.run?.limits[key]);
-  setFields(task, { runningSince: Date.parse(at), activity: "working" });
+  setFields(task, { runningSince: Date.parse(at), activity: "working", unreadNotes: undefined });
   task.escalated ||= escalated;
   setFields(state, { lastTask: task, tip: work.side ? state.tip : work.base });
   rearmWarnings(state, "attempt", task.id);

@@ -40,9 +40,19 @@ function mayHaveLostMessages(window: number, { request, knownSize }: Prompt, { i
   return most > window && input + task <= most && input + largest > window;
 }
 
+/** Some versions of Ollama report no window, and some cut a prompt to half of it. Either leaves a telltale size. */
+function endsAtRoundSize({ request, knownSize }: Prompt, { input }: Usage, window?: number): boolean {
+  const isNear = (size: number): boolean => Math.abs(input - size) <= 2 * EDGE;
+  if (window) return isNear(window / 2) && promptAtMost(request, knownSize) > window;
+  return input > 2000 && isNear(2 ** Math.round(Math.log2(input))) && promptLikely(request, knownSize) > 1.5 * input;
+}
+
 /** Checked after a call. When the window is full, llama.cpp ends the reply, and Ollama drops the prompt's start. */
 export function refuseCutReply({ kind, window }: Server, prompt: Prompt, usage: Usage): void {
-  if (!window || usage.basis === "estimate") return;
+  if (usage.basis === "estimate") return;
+  if (kind === "ollama" && endsAtRoundSize(prompt, usage, window))
+    throw overflow("the prompt was cut to fit", window ?? usage.input);
+  if (!window) return;
   if (usage.input + EDGE >= window || (kind === "ollama" && mayHaveLostMessages(window, prompt, usage)))
     throw overflow("the prompt was cut to fit", window);
   if (usage.input + usage.output + EDGE >= window) throw overflow("the reply reached the end of", window);

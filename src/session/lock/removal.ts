@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { usersGit } from "../../git/index.ts";
-import { listSessions, matchId, type Session, withSessionLock } from "../../journal/index.ts";
+import { listSessions, matchId, refuseNewerVersion, type Session, withSessionLock } from "../../journal/index.ts";
 import type { Remote } from "../../remote/index.ts";
+import { parseJson, readIfPresent } from "../../support/index.ts";
 import { BranchesAndWorktrees } from "../../workspace/index.ts";
 import { pickAnywhere, remoteNamed } from "../find/anywhere.ts";
 import { pickSession, repositoryAround, repositoryOf } from "../find/local.ts";
@@ -14,6 +15,9 @@ export async function withSessionToRemove(
 ): Promise<number> {
   const session = await pickSession(invocation);
   return withSessionLock(session, false, async () => {
+    // A newer release may keep work in places that this one does not know.
+    for (const line of (readIfPresent(session.journalPath) ?? "").split("\n"))
+      if (line.includes('"version":')) refuseNewerVersion(parseJson(line), session.journalPath);
     // Read only the header, so that a session with a damaged journal can still be removed.
     const header = session.header();
     const repository = header ? { root: header.repo, gitDir: header.gitDir } : await repositoryAround(invocation);

@@ -16,11 +16,14 @@ const NAMES: Record<keyof RunTerms, string> = {
   directory: "the folder of the checks was",
   serve: "the command that serves the app was",
   proof: "the proof was",
+  testPaths: "the paths of other tests were",
+  sandbox: "the sandbox was",
+  hardCaps: "--hard-caps was",
 };
 
 /** Secrets are masked, so that the result compares equal to what the journal stores. */
 export function runTermsOf(plan: Plan, { settings, secrets }: Config): RunTerms {
-  const { checks, setup, protect, directory, serve, proof } = termsOf(plan, settings);
+  const { checks, setup, protect, directory, serve, proof, testPaths } = termsOf(plan, settings);
   const masked = (texts: string[]): string[] => texts.map((text) => secrets.mask(text));
   return {
     checks: masked(checks),
@@ -29,6 +32,9 @@ export function runTermsOf(plan: Plan, { settings, secrets }: Config): RunTerms 
     directory,
     serve: serve && secrets.mask(serve),
     proof,
+    testPaths,
+    sandbox: settings.sandboxOffline ? "offline" : settings.sandbox ? "on" : undefined,
+    hardCaps: settings.hardCaps ? "on" : undefined,
   };
 }
 
@@ -36,7 +42,9 @@ export function runTermsOf(plan: Plan, { settings, secrets }: Config): RunTerms 
 export function changedTerms(before: RunTerms, now: RunTerms): Notice[] {
   return (Object.keys(NAMES) as (keyof RunTerms)[]).flatMap((key): Notice[] => {
     const [was = [], is = []] = [before, now].map((terms) => [terms[key] ?? []].flat());
-    const list = (items: string[]): string => items.map((item) => `\`${oneLine(item, 200)}\``).join(", ") || "none";
+    const list = (items: string[]): string =>
+      items.map((item) => `\`${oneLine(item, 200)}\``).join(", ") ||
+      (key === "sandbox" || key === "hardCaps" ? "off" : "none");
     if (was.join("\0") === is.join("\0")) return [];
     const level = was.every((item) => is.includes(item)) ? "info" : "warning";
     return [{ level, text: `${NAMES[key]} ${list(was)}; now ${list(is)}` }];

@@ -1,5 +1,11 @@
+import { statSync } from "node:fs";
+import type { Config } from "../../config/index.ts";
+import type { Repository } from "../../git/index.ts";
+import { usersGit } from "../../git/index.ts";
 import { DAY, type Payment, withinDay } from "../../governor/index.ts";
 import type { SessionState } from "../../journal/index.ts";
+import { listSessions } from "../../journal/index.ts";
+import { ifPresent, unlessThrown } from "../../support/index.ts";
 import { findSessions } from "../find/anywhere.ts";
 import type { Invocation } from "../invocation.ts";
 import type { LockedSession } from "../lock/locked-session.ts";
@@ -13,7 +19,8 @@ const QUIET_SESSIONS = 5;
  */
 export async function othersPayments(
   invocation: Invocation,
-  { session, config, repository, remote, read }: LockedSession,
+  { config, repository, remote }: Pick<LockedSession, "config" | "repository" | "remote">,
+  own: SessionState,
 ): Promise<SessionState["othersPayments"] | undefined> {
   if (config.settings.maxDollarsPerDay === 0) return undefined;
   const now = invocation.host.clock.now();
@@ -21,15 +28,28 @@ export async function othersPayments(
   const total = (payments: Payment[] = []): number => payments.reduce((sum, { dollars }) => sum + dollars, 0);
   const learn = (id: string, payments: Payment[]): void => {
     const recent = withinDay(payments, now);
-    if (id !== session.id && total(recent) > total(found.get(id))) found.set(id, recent);
+    if (id !== own.start.session && total(recent) > total(found.get(id))) found.set(id, recent);
   };
-  const isSameShard = ({ shard }: { shard?: string }): boolean => shard === read.state.start.shard;
-  for (const [id, payments] of Object.entries(read.state.othersPayments)) learn(id, payments);
+  const isSameShard = ({ shard }: { shard?: string }): boolean => shard === own.start.shard;
+  for (const [id, payments] of Object.entries(own.othersPayments)) learn(id, payments);
   let quiet = 0;
   for await (const { id, state } of findSessions(invocation, repository, remote, isSameShard)) {
     for (const entry of Object.entries({ ...state.othersPayments, [id]: state.payments })) learn(...entry);
     quiet = state.updatedAt > now - DAY ? 0 : quiet + 1;
     if (quiet === QUIET_SESSIONS) break;
   }
+  for (const state of await sessionsOfOtherClones(config, repository))
+    if (isSameShard(state.start)) learn(state.start.session, state.payments);
   return Object.fromEntries(found);
+}
+
+/** A runner that keeps its home may clone anew for each run. A session is of this repository if its first commit is. */
+async function sessionsOfOtherClones({ home, env }: Config, { root, gitDir }: Repository): Promise<SessionState[]> {
+  const states: SessionState[] = [];
+  for (const session of listSessions(home).filter((one) => one.header()?.gitDir !== gitDir)) {
+    const isRecent = (ifPresent(() => statSync(session.journalPath).mtimeMs) ?? 0) > Date.now() - DAY;
+    const state = isRecent ? unlessThrown(() => session.read().state) : undefined;
+    if (state && (await usersGit(root, env).commitAt(state.start.base))) states.push(state);
+  }
+  return states;
 }

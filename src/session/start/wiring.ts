@@ -31,7 +31,7 @@ export async function runSession(
   const { plan, crew, pool } = prepared;
   const hardCaps = config.settings.hardCaps ? crew.canBeHard : [];
   const governor = new Governor(limitsOf(config.settings), hardCaps, state, clock);
-  const payments = await othersPayments(invocation, locked);
+  const payments = await othersPayments(invocation, locked, state);
   const options = { ...prepared, signal: governor.signal, granted: plan.requires.env };
   const opened = await openSession(invocation, locked, options);
   const lastPush = new LastPush(opened, session);

@@ -10,7 +10,7 @@ const MOST_BLOCKS_IN_A_TURN = 3;
 const REASON_LIMIT = 6000;
 
 export const blocksSchema = z.object({
-  /** The failures that the agent has been blocked for, since the checks last passed. */
+  /** The failures that the agent has been blocked for, since it last had none. */
   told: z.array(z.string()),
   inThisTurn: z.int(),
 });
@@ -50,7 +50,8 @@ export function decide(answer: Answer, blocks: Blocks, isStrict: boolean): { blo
     };
   }
   const isFixed = failures.length === 0 && answer.outcome !== "cannot_tell";
-  const after = isFixed ? { ...blocks, told: [] } : blocks;
+  // The agent's own failures are fixed also when only older ones are left.
+  const after = isFixed || (failures.length === 0 && answer.checks.length > 0) ? { ...blocks, told: [] } : blocks;
   if (isFixed && items.length === 0) return { blocks: after };
   const lead = failures.length > 0 ? "The agent stopped, and this is not fixed. " : "";
   const said =
