@@ -78,7 +78,8 @@ runs:
         if [[ -z $branch && $GITHUB_REF == refs/heads/* ]]; then branch=$GITHUB_REF_NAME; fi
         if [ -n "$branch" ]; then flags+=(--follow "$branch"); fi
         # A flag hides its variable, and a blank one forgets what an earlier run protected.
-        flags+=(--protect "$TILTH_PROTECT")
+        # The line break makes the value a list, as the variable is.
+        flags+=(--protect "$TILTH_PROTECT"$'\n')
         if [ "$IS_DEFAULT_TOKEN" = true ]; then flags+=(--protect '.github/workflows/**'); fi
         if [ -n "$ISSUES" ]; then flags+=("--issues=$ISSUES"); fi
         for input in "reviews=$REVIEWS" "fix-ci=$FIX_CI" "final-review=$FINAL_REVIEW"; do

@@ -12,7 +12,7 @@ inputs:
     description: Globs of paths that must not change, one on each line.
     default: ""
   base:
-    description: What to compare with. By default the pull request's base.
+    description: What to compare with, which needs a checkout with the whole history. By default the pull request's base.
     default: ""
   strict:
     description: Whether findings fail the job, true or false.

@@ -110,8 +110,10 @@ export function resolveConfig(home: string, env: Environment, flags: Flags, old:
     const flag = chooseFlag(flags[key], old[key], variable);
     if (flag) remembered[key] = { ...flag, value: mapText(flag.value, (text) => secrets.seal(text)) };
     const source = `the ${key in flags ? "" : "remembered "}flag ${flagOf(variableOf(key))}`;
-    let chosen = flag ? { raw: mapText(flag.value, (text) => secrets.unseal(text)), source } : variable;
-    if (flag?.fromRemote && chosen && variable) chosen = { raw: noLooserThan(variable.raw, key, chosen.raw), source };
+    const { itemsIn } = SETTINGS[key].kind;
+    const listed = variable && itemsIn ? { ...variable, raw: [variable.raw].flat().flatMap(itemsIn) } : variable;
+    let chosen = flag ? { raw: mapText(flag.value, (text) => secrets.unseal(text)), source } : listed;
+    if (flag?.fromRemote && chosen && listed) chosen = { raw: noLooserThan(listed.raw, key, chosen.raw), source };
     settings[key] = SETTINGS[key].default;
     if (!chosen) continue;
     given[key] = chosen;

@@ -10,6 +10,8 @@ export interface ValueKind<T> {
   placeholder?: string;
   /** Whether the flag can be given more than once. */
   repeats?: boolean;
+  /** The items in a variable's text, for a setting that repeats. */
+  itemsIn?(text: string): string[];
   /** Combines several lines of `.env` into one value, for a setting that is a list. */
   join?(lines: string[]): string;
   /** The parts of a secret setting to mask. By default, each word is masked. */
@@ -112,17 +114,23 @@ export const commaList: ValueKind<string[]> = {
   join: (lines) => lines.join(","),
 };
 
-/** A list setting. Its flag can be repeated, and each value of the flag or the variable can contain several items. */
-function repeated(placeholder: string, split: (text: string) => string[]): ValueKind<string[]> {
-  const itemsIn = (text: string): string[] =>
-    parseAs(z.array(z.string()), text) ?? split(text).flatMap((item) => item.trim() || []);
-  const schema = z.union([z.array(z.string()), z.string()]).transform((given) => [given].flat().flatMap(itemsIn));
-  return { schema, expected: "text", placeholder, repeats: true };
+/** A list setting. A variable can contain several items. A flag's value is one item, unless it plainly `isList`. */
+function repeated(
+  placeholder: string,
+  split: (text: string) => string[],
+  isList?: (text: string) => boolean,
+): ValueKind<string[]> {
+  const asJson = (text: string): string[] | undefined => parseAs(z.array(z.string()), text);
+  const itemsIn = (text: string): string[] => asJson(text) ?? split(text).flatMap((item) => item.trim() || []);
+  const schema = z
+    .union([z.array(z.string()), z.string()])
+    .transform((given) => [given].flat().flatMap((text) => (isList?.(text) ? itemsIn(text) : (asJson(text) ?? text))));
+  return { schema, expected: "text", placeholder, repeats: true, itemsIn };
 }
 
 /** Lines are kept together as one script if any of them changes the shell's state or is an incomplete command. */
 const PART_OF_SCRIPT =
-  /^\s*(#|\w+=\S*\s*$|(cd|pushd|set|shopt|export|unset|source|\.|eval|exec|trap|ulimit|umask|if|for|while|until|case|function|nvm|conda)\s)|[\\|&({]\s*$|<<|=\$\(/;
+  /(^|[;&|])\s*(#|\w+=\S*\s*($|[;&|])|(cd|pushd|set|shopt|export|unset|source|\.|eval|exec|exit|read|declare|alias|trap|ulimit|umask|if|for|while|until|case|function|nvm|conda|module)(\s|$))|[\\|&({]\s*$|<<|=\$\(|\$\?/;
 
 function isWholeCommand(line: string): boolean {
   return !PART_OF_SCRIPT.test(line) && !/["'`]/.test(line.replace(/\\.|'[^']*'|"(\\.|[^"\\])*"|`[^`]*`/g, ""));
@@ -134,15 +142,15 @@ export const commandList = repeated("command", (text) => {
   return lines.every(isWholeCommand) ? lines : [text];
 });
 
+const isGlob = (word: string): boolean => /\*|\/$/.test(word);
+
 /** A comma inside braces is part of a glob. A space is part of a name, unless there is a glob on each side. */
 function splitPaths(text: string): string[] {
-  return text
-    .split(/\n|,(?![^{]*\})/)
-    .flatMap((item) => (words(item).every((word) => /\*|\/$/.test(word)) ? words(item) : item));
+  return text.split(/\n|,(?![^{]*\})/).flatMap((item) => (words(item).every(isGlob) ? words(item) : item));
 }
 
 export const pathList = repeated("path", splitPaths);
-export const globList = repeated("glob", splitPaths);
+export const globList = repeated("glob", splitPaths, (text) => text.includes("\n") || splitPaths(text).every(isGlob));
 
 /** A kind that `off` also unsets, so that a flag can override a variable. */
 function orOff<T>(kind: ValueKind<T>): ValueKind<T | undefined> {

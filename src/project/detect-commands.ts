@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { containsPython, isExecutable } from "../support/index.ts";
+import { containsPython, isExecutable, words } from "../support/index.ts";
 import { detectNode, nodeProjectIn } from "./detect-node.ts";
 import type { Reader } from "./folders.ts";
 import { foldersUpFrom, projectRoot, readerOf } from "./folders.ts";
@@ -126,15 +126,16 @@ function others(read: Reader, root: string): Detection[] {
 }
 
 export const MAKE_TARGET = /^(test|check)[ \t]*:(?!:*=)/m;
-const COMPILER = /\$[({](CC|CXX)[)}]|^\t@?(cc|gcc|clang|[gc]\+\+|clang\+\+) /m;
+const COMPILER = /\$[({](CC|CXX)[)}]|\w\.o\b|^\t@?(cc|gcc|clang|[gc]\+\+|clang\+\+) /m;
 const NO_BUILD = /test|check|help|clean|install|deploy|release|publish|run|serve/;
 
 function makeChecks(read: Reader, root: string): string[] {
   const makefile = read("Makefile") ?? "";
   const target = MAKE_TARGET.exec(makefile)?.[1];
-  // A test target without prerequisites may leave the program unbuilt.
+  // The tests may leave the program itself unbuilt.
   const goal = /^\w[\w./-]*(?=[ \t]*:(?!:*=))/m.exec(makefile)?.[0] ?? "test";
-  const builds = COMPILER.test(makefile) && !NO_BUILD.test(goal) && !/^(test|check)[ \t]*:[ \t]*\S/m.test(makefile);
+  const neededByTests = words(/^(?:test|check)[ \t]*:(.*)/m.exec(makefile)?.[1] ?? "");
+  const builds = COMPILER.test(makefile) && !NO_BUILD.test(goal) && !neededByTests.includes(goal);
   const build = builds ? ["make"] : [];
   if (!target) return build;
   // If a folder has the target's name, make would consider the target up to date and run nothing.

@@ -2,6 +2,7 @@
 
 import { shellWord } from "../support/index.ts";
 import { lastCommandOf } from "./detect-serve.ts";
+import { manifestIn } from "./package-json.ts";
 
 const TYPE_CHECKER = /\b((vue-)?tsc|tsgo|svelte-check|(astro|deno) check|nuxi? typecheck|nuxt typecheck)(?![\w-])/;
 const HAS_TYPESCRIPT = /"typescript"\s*:/;
@@ -14,6 +15,9 @@ const NEVER_ENDS = /\s(--watch|-w)\b|\b(nodemon|dev|serve|start|preview)\b/;
 /** A script that publishes or deploys must never be chosen as a check. */
 const PUBLISHES = /\b(deploy|publish|release|push|upload|gh-pages|migrate)\b/;
 const USUAL_NAMES = ["typecheck", "type-check", "check-types", "check:types", "types", "tsc", "check"];
+const OUTPUT_FOLDER = /\b(dist|build|out|lib)\//;
+/** Test commands that run TypeScript as it is written. */
+const READS_SOURCES = /\b(vitest|jest|tsx|ts-node|(bun|deno|ng|react-scripts) test)\b|strip-types|\.[cm]?ts\b/;
 const TEST_NAMES = ["test", "test:unit", "test:ci", "test:run"];
 /** How a manager runs an installed program, where that takes more than its own name. */
 const EXECUTES: Record<string, string> = { npm: "npx --no --", bun: "bunx" };
@@ -124,34 +128,55 @@ function ownChecks(project: NodeProject): OwnChecks {
     compiles: true,
   });
   const { typeCheck, build } = scripts;
-  if ([...first, "test"].some((name) => scripts.ends(name) && scripts.checksTypes(name))) return withChecks(...tests);
-  if (typeCheck) return withChecks(run(typeCheck), ...tests);
+  const isBuiltByTests = scripts.checksTypes("test");
+  // The build goes first only if the tests may use its output, since it then has to run whenever they do.
+  const needsOutput =
+    scripts.runs("test", OUTPUT_FOLDER) ||
+    ((HAS_TYPESCRIPT.test(manifest) || tsconfig !== "") && !scripts.runs("test", READS_SOURCES));
+  const buildsFirst = build && !isBuiltByTests && scripts.has("test") && needsOutput;
+  const rest = buildsFirst ? [run(build), ...tests] : tests;
+  if ([...first, "test"].some((name) => scripts.ends(name) && scripts.checksTypes(name))) return withChecks(...rest);
+  if (typeCheck) return withChecks(run(typeCheck), ...rest);
   const hasCompiler =
     HAS_TYPESCRIPT.test(manifest) || Object.values(project.scripts).some((line) => /\btsc\b/.test(line));
   if (tsconfig && hasCompiler && !(build && scripts.checksTypes(build)))
-    return withChecks(plainTypeCheck(project, scripts), ...tests);
+    return withChecks(plainTypeCheck(project, scripts), ...rest);
   if (!build) return { ...withChecks(...tests), compiles: false };
-  // The build goes first only if the tests use its output, since it then has to run whenever they do.
-  return scripts.runs("test", /\b(dist|build|out|lib)\//)
-    ? withChecks(run(build), ...tests)
-    : withChecks(...tests, run(build));
+  return buildsFirst ? withChecks(...rest) : withChecks(...tests, run(build));
+}
+
+/** Each package after those that it depends on. */
+function inBuildOrder(packages: Record<string, NodeProject>): [string, NodeProject][] {
+  const [left, ordered] = [new Map(Object.entries(packages)), new Map<string, NodeProject>()];
+  const visit = (folder: string, member: NodeProject): void => {
+    left.delete(folder);
+    for (const [other, one] of left)
+      if (member.manifest.includes(`"${manifestIn(one.manifest).name}":`)) visit(other, one);
+    ordered.set(folder, member);
+  };
+  for (const [folder, member] of left) visit(folder, member);
+  return [...ordered];
 }
 
 /** What a workspace's root neither compiles nor tests is done in each of its `packages`, given by their folders. */
 export function nodeChecks(project: NodeProject, packages: Record<string, NodeProject> = {}): string[] {
   const root = ownChecks(project);
-  const foldersByCheck = new Map<string, string[]>();
-  for (const [folder, member] of Object.entries(packages)) {
-    const { checks, tests } = ownChecks({ ...member, manifest: project.manifest + member.manifest });
-    const isLacking = (check: string): boolean =>
-      tests.includes(check) ? root.tests.length === 0 : !root.compiles && !check.endsWith(" lint");
-    for (const check of checks.filter(isLacking))
-      foldersByCheck.set(check, [...(foldersByCheck.get(check) ?? []), shellWord(folder)]);
-  }
-  const loops = [...foldersByCheck].map(
-    ([check, folders]) => `for p in ${folders.join(" ")}; do (cd "$p" && ${check}) || exit; done`,
-  );
-  return [...root.checks, ...loops];
+  const members = inBuildOrder(packages).map(([folder, member]) => ({
+    folder: shellWord(folder),
+    ...ownChecks({ ...member, manifest: project.manifest + member.manifest }),
+  }));
+  const inEach = (checksOf: (member: OwnChecks) => string[]): string[] =>
+    [...new Set(members.flatMap(checksOf))].map((check) => {
+      const folders = members.filter((member) => checksOf(member).includes(check)).map(({ folder }) => folder);
+      return `for p in ${folders.join(" ")}; do (cd "$p" && ${check}) || exit; done`;
+    });
+  const compiling = ({ checks, tests }: OwnChecks): string[] =>
+    checks.filter((check) => !tests.includes(check) && !check.endsWith(" lint"));
+  return [
+    ...(root.compiles ? [] : inEach(compiling)),
+    ...root.checks,
+    ...(root.tests.length > 0 ? [] : inEach(({ tests }) => tests)),
+  ];
 }
 
 /** `tsc` alone, if this check is a script that runs a type checker. */

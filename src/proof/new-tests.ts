@@ -16,13 +16,12 @@ import { oneLine } from "../support/index.ts";
 import { testsIn } from "./changed-code.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
-import { namesThatRan, type ResultsPair } from "./skipped-tests.ts";
+import { filesOfTests, namesThatRan, type ResultsPair } from "./skipped-tests.ts";
 import {
   changesRunningCode,
   declaredIn,
-  declaresMoreTests,
-  declaresNewTests,
   gainsInlineTest,
+  gainsLines,
   onlyReformats,
   withInlineTestsOf,
 } from "./test-changes.ts";
@@ -48,7 +47,9 @@ export async function newTestsFailWithoutChange(
   const paths = pathsOf(tests);
   const checks = checksOfTests(comparison, paths);
   const found: Found | undefined = areSkipped ? undefined : { kind: "tests_not_run", facts: { paths } };
-  const notRun = ranNoAddedTest(tests, checks, results) ? { ...unproved("tests_not_run"), found } : undefined;
+  const notRun = ranNoAddedTest(filesOfTests(comparison), checks, results)
+    ? { ...unproved("tests_not_run"), found }
+    : undefined;
   if (code.length === 0) return notRun ?? unproved("no_code_changed");
   if (tests.length === 0) return unproved("no_test_changed");
   if (checks.length === 0) return unproved("no_check_runs_tests");
@@ -144,13 +145,16 @@ function whatFailed({ change, isTest, passed }: Comparison, failure: CheckResult
 }
 
 /** By the runner's count where it is known, and otherwise by the diff. */
-function addsTests({ change, isTest, passed }: Comparison, tests: FileDiff[], results: ResultsPair[]): boolean {
+function addsTests(comparison: Comparison, tests: FileDiff[], results: ResultsPair[]): boolean {
+  const { change, isTest, passed } = comparison;
+  const declared = declaredIn(filesOfTests(comparison));
   const counted = results.filter(({ before, now }) => before.counts && now?.counts);
   if (counted.some(({ before, now }) => now && totalOf(now) > totalOf(before))) return true;
   const isCountWhole = counted.length >= Math.max(1, passed.filter(surelyRunsTests).length);
   // A new test that the runner does not pick up proves nothing either.
   const changed = change.files.filter((file) => isTest(file.from) || tests.includes(file));
-  return isCountWhole ? declaresMoreTests(changed) : declaresNewTests(changed);
+  if (isCountWhole || declared.added + declared.removed > 0) return declared.added > declared.removed;
+  return gainsLines(changed);
 }
 
 /** `checks` are those that may run tests. False unless their output shows that none ran an added test. */

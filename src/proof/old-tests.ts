@@ -8,7 +8,8 @@ import {
   mayRunTests,
   withPreparations,
 } from "../checks/index.ts";
-import { pathsOf, treeWithPathsFrom } from "../git/index.ts";
+import type { FileDiff } from "../git/index.ts";
+import { changedLines, pathsOf, treeWithPathsFrom } from "../git/index.ts";
 import type { ChangedCheckScripts } from "./check-scripts.ts";
 import { type Comparison, namesAny } from "./comparison.ts";
 import type { Found } from "./findings.ts";
@@ -22,7 +23,7 @@ export async function oldTestsPass(
   outdated: string[],
 ): Promise<Found | undefined> {
   const { terms, isTest, runner, mayRun } = comparison;
-  const { files } = comparison.change;
+  const files = withoutMovedTests(comparison);
   const oldTests = files.filter(({ status, from }) => status !== "A" && isTest(from));
   const settings = [...checkScripts.paths, ...checkScripts.texts.keys()];
   const changed = [...new Set([...oldTests.map(({ from }) => from), ...settings])];
@@ -40,20 +41,32 @@ export async function oldTestsPass(
 
 /** Rust keeps tests beside the code. For each file whose tests were edited: its new code with its old tests. */
 export async function oldInlineTests({ git, isTest, change }: Comparison): Promise<Map<string, string>> {
-  const texts = new Map<string, string>();
-  for (const { path } of change.files.filter((one) => one.status === "M" && one.path.endsWith(".rs"))) {
+  const [rust, texts] = [change.files.filter(({ path }) => path.endsWith(".rs")), new Map<string, string>()];
+  // A test that moved to another file is not lost.
+  const added = rust.flatMap((file) => [...changedLines(file).added.values()]).join("\n");
+  for (const { path } of rust.filter((file) => file.status === "M" && !isTest(file.path))) {
     const [before = "", after = ""] = [await git.fileAt(change.base, path), await git.fileAt(change.tree, path)];
-    const text = !isTest(path) && losesInlineTestLine(before, after) && withInlineTestsOf(before, after);
+    const text = losesInlineTestLine(before, after + added) && withInlineTestsOf(before, after);
     if (text) texts.set(path, text);
   }
   return texts;
 }
 
+/** Without the tests that moved, unchanged, along with code. At their old paths they would not find that code. */
+function withoutMovedTests({ change: { files }, isTest }: Comparison): FileDiff[] {
+  const movesCode = files.some(({ status, path }) => status === "R" && !isTest(path));
+  const isOnlyMoved = (file: FileDiff): boolean =>
+    file.status === "R" && isTest(file.path) && !file.patch.includes("\n@@");
+  return movesCode ? files.filter((file) => !isOnlyMoved(file)) : files;
+}
+
 /** The new code with the base's tests and check scripts, and the checks that name no file missing from that tree. */
 export async function withOldTests(
-  { git, isTest, passed, change: { base, tree, files } }: Comparison,
+  comparison: Comparison,
   checkScripts: ChangedCheckScripts,
 ): Promise<{ variant: string; runnable: CheckResult[] }> {
+  const { git, isTest, passed, change } = comparison;
+  const [{ base, tree }, files] = [change, withoutMovedTests(comparison)];
   // New tests are removed too, since they may need the new helpers.
   const putBack = [...new Set([...pathsOf(files).filter(isTest), ...checkScripts.paths])].filter(
     (path) => !checkScripts.listed.includes(path),

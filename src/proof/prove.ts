@@ -20,6 +20,7 @@ import type { MeantToFailTests } from "./meant-to-fail.ts";
 import { awaitedTestsFailOnBase, newTestsFailWithoutChange } from "./new-tests.ts";
 import { oldInlineTests, oldTestsPass } from "./old-tests.ts";
 import { resultsAgainstBase, skippedTests } from "./skipped-tests.ts";
+import { changesInlineTests } from "./test-changes.ts";
 import { resultsInPlaceOfBase } from "./untried-base.ts";
 
 const MOST_RED_TESTS = 50;
@@ -111,10 +112,8 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   const whole: Comparison = { git: workspace.git, terms, change, isTest, passed: work.results, runner, mayRun };
 
   const hasPassed = (command: string): boolean => !!(isBaseUntried || checker.lastPassingCommit(command));
-  const inlineTests = await oldInlineTests(whole);
   const partsOf = async (comparison: Comparison): Promise<{ checkScripts: ChangedCheckScripts; code: FileDiff[] }> => {
     const checkScripts = await changedCheckScripts(comparison, hasPassed);
-    for (const [path, text] of inlineTests) checkScripts.texts.set(path, text);
     return {
       checkScripts,
       code: codeIn(comparison.change.files, isTest, checkScripts.paths, workspace.guarded.taskFile),
@@ -131,15 +130,19 @@ async function* gatesOnTests(work: CheckedWork, known: Circumstances): Gates {
   // Tests that are meant to fail would make the checks fail on every other tree too.
   const comparison = meantToFail && work.failures.length > 0 ? await meantToFail.leftOutOf(whole) : whole;
   const { checkScripts, code } = await partsOf(comparison);
+  const inlineTests = await oldInlineTests(comparison);
+  for (const [path, text] of inlineTests) checkScripts.texts.set(path, text);
   if (isCompared) yield { found: await oldTestsPass(comparison, checkScripts, keepsOldTests, outdatedTests) };
 
   const tests = testsIn(comparison.change.files, isTest);
   if (meantToFail?.areOwn && work.failures.length > 0) return yield { shown: { why_unproved: "no_code_changed" } };
   const isAwaited = meantToFail !== undefined && !meantToFail.areOwn && work.failures.length === 0;
+  // The run that stands in for the base has the change's version of the tests that are inside the code.
+  const areOfOldTests = comparison === whole && !(substitutes && code.some(changesInlineTests));
   const outcome = await (isAwaited && tests.length === 0
     ? awaitedTestsFailOnBase(comparison)
     : newTestsFailWithoutChange(comparison, code, {
-        results: comparison === whole ? results : [],
+        results: areOfOldTests ? results : [],
         areSkipped: !!skipped,
       }));
   yield outcome;

@@ -15,10 +15,16 @@ const COMMENT = /^\s*(\/\/|#(?![[!a-z])|\/?\*( |\*|\/|$)|--\s)/;
 
 const declarationsIn = (lines: Iterable<string>): number => [...lines].filter((line) => DECLARATION.test(line)).length;
 
-/** A Rust source file whose own tests gained one. */
+/** A Rust source file whose own tests gained a test or an assertion. */
 export function gainsInlineTest(file: FileDiff): boolean {
   const { added, removed } = changedLines(file);
-  return file.path.endsWith(".rs") && !isTest(file.path) && declarationsIn(added.values()) > declarationsIn(removed);
+  if (!file.path.endsWith(".rs") || isTest(file.path)) return false;
+  const gainsAssertion = file.status === "M" && /^\+.*assert/m.test(file.patch.split(/\bmod tests? *\{/)[1] ?? "");
+  return gainsAssertion || declarationsIn(added.values()) > declarationsIn(removed);
+}
+
+export function changesInlineTests(file: FileDiff): boolean {
+  return gainsInlineTest(file) || (file.path.endsWith(".rs") && declarationsIn(changedLines(file).removed) > 0);
 }
 
 function testModuleIn(text: string): string | undefined {
@@ -29,14 +35,16 @@ function testModuleIn(text: string): string | undefined {
 /** One version of a Rust file with another's module of tests. Undefined when `donor` has no such module. */
 export function withInlineTestsOf(donor: string, code: string): string | undefined {
   const [own, module] = [testModuleIn(code), testModuleIn(donor)];
-  return module && (own ? code.replace(own, () => module) : `${code}\n${module}\n`);
+  // A module that is declared to be in another file would clash with this one.
+  const without = code.replace(/^#\[cfg\(test\)\]\s*mod tests?;/m, "");
+  return module && (own ? code.replace(own, () => module) : `${without}\n${module}\n`);
 }
 
-/** Whether a line of a Rust file's module of tests was changed or removed. Imports and comments do not count. */
+/** Whether a line of a Rust file's module of tests is nowhere in `after`. Imports and comments do not count. */
 export function losesInlineTestLine(before: string, after: string): boolean {
   const essence = (text: string): string => text.replace(/[\s,]/g, "");
-  const now = essence(testModuleIn(after) ?? "");
-  const old = testModuleIn(before)?.split("\n") ?? [];
+  const now = essence(after);
+  const old = testModuleIn(before)?.split("\n").slice(2) ?? [];
   return old.some((line) => !COMMENT.test(line) && !/^\s*use /.test(line) && !now.includes(essence(line)));
 }
 
@@ -49,15 +57,8 @@ export function declaredIn(files: FileDiff[]): { added: number; removed: number 
   };
 }
 
-export function declaresMoreTests(files: FileDiff[]): boolean {
-  const { added, removed } = declaredIn(files);
-  return added > removed;
-}
-
-/** For a runner that cannot be read. Where no test is declared in a known way, more lines count as more tests. */
-export function declaresNewTests(files: FileDiff[]): boolean {
-  const { added, removed } = declaredIn(files);
-  if (added + removed > 0) return added > removed;
+/** Where no test is declared in a known way, and the runner cannot be read, more lines count as more tests. */
+export function gainsLines(files: FileDiff[]): boolean {
   const changes = files.filter((file) => !isBesideTheProduct(file.path) && !onlyReformats(file)).map(changedLines);
   return changes.reduce((more, change) => more + change.added.size - change.removed.length, 0) > 0;
 }

@@ -7,6 +7,7 @@ import type { Comparison } from "./comparison.ts";
 import { withoutChange } from "./new-tests.ts";
 import { withOldTests } from "./old-tests.ts";
 import type { ResultsPair } from "./skipped-tests.ts";
+import { changesInlineTests, gainsInlineTest } from "./test-changes.ts";
 
 /** Finds disabled tests: the run with the old tests exposes edits to tests, and the run on the old code, edits to code. */
 export async function resultsInPlaceOfBase(
@@ -29,6 +30,9 @@ export async function resultsInPlaceOfBase(
   const { variant, runnable } = await withOldTests(comparison, checkScripts);
   return {
     oldTests: await pairsOn(variant, runnable, "old_tests"),
-    oldCode: await pairsOn(await withoutChange(comparison, code), passed, "old_code"),
+    // The old code would bring back the tests that have moved out of it, and they would count twice.
+    oldCode: code.some((file) => changesInlineTests(file) && !gainsInlineTest(file))
+      ? []
+      : await pairsOn(await withoutChange(comparison, code), passed, "old_code"),
   };
 }

@@ -16,6 +16,7 @@ const MISSING_NAME = new RegExp(
     /got an unexpected keyword argument|takes .{1,30} positional arguments? but|wrong number of arguments|unknown keyword/,
     /undefined method \S+ for (?!nil)|uninitialized constant|LoadError|UndefinedFunctionError/,
     /Call to undefined (function|method)|Class "\S+" not found|NoSuch(Method|Field)|NoClassDefFound|ClassNotFound/,
+    /undefined reference to|Undefined symbols for|cannot find symbol/,
     /: (command )?not found$|with status 127\b/,
   ]
     .map(({ source }) => source)

@@ -47,7 +47,7 @@ function wordingOf(session: Session, { added }: SessionState): Record<string, st
   return Object.fromEntries(tasks.map(({ id, description, criteria }) => [id, [description, ...criteria].join(" ")]));
 }
 
-/** Null for an attachment that does not exist, or is no longer kept. */
+/** Null for an attachment that does not exist, or is no longer kept. Undefined for an unknown kind. */
 export async function attachment(
   session: Session,
   state: SessionState,
@@ -57,7 +57,8 @@ export async function attachment(
   const [kind, key = ""] = name.split(/\/(.*)/);
   if (kind === "wording") return wordingOf(session, state);
   if (kind === "diffs") return commitsOf(state).includes(key) ? diffOf(session, key, host) : null;
-  const picture = kind === "pictures" && session.pictures().read(key);
+  if (kind !== "pictures") return undefined;
+  const picture = session.pictures().read(key);
   return picture ? dataUrlOf(picture) : null;
 }
 

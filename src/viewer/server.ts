@@ -25,7 +25,10 @@ export function viewerServer(host: ViewerHost, gitDir?: string): Server {
     const session = all.find((one) => one.id === id);
     if (!session) return [404, { error: "There is no such session. It may have been reset." }];
     const follower = sessions.follow(session);
-    if (name) return [200, await attachment(session, follower.state, name, host)];
+    if (name) {
+      const found = await attachment(session, follower.state, name, host);
+      return found === undefined ? [404, { error: "There is no such route." }] : [200, found];
+    }
     return [200, await follower.batch(Math.max(0, Number(new URLSearchParams(query).get("from")) || 0), host)];
   }
 

@@ -26,7 +26,7 @@ jobs:
       # Install here whatever else your setup and checks need.
       - uses: OWNER/tilth/verify@COMMIT
         with:
-          # With true, findings (such as changed code that has no test) also fail the job.
+          # With true, findings (such as a test that is newly skipped) also fail the job.
           strict: false
           # Without these, setup and checks are those of the base's prd.json, or else detected.
           # setup: npm ci

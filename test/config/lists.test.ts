@@ -9,15 +9,32 @@ test.each([
   ["protect", "a.txt\r\n b.txt\n", ["a.txt", "b.txt"]],
   ["protect", "src/*.{js,ts}, my docs/**", ["src/*.{js,ts}", "my docs/**"]],
   ["copy", '["a,b.txt", ".env"]', ["a,b.txt", ".env"]],
-  ["check", "npm test\nnpm run lint", ["npm test", "npm run lint"]],
   ["check", '["cd a && make", "make"]', ["cd a && make", "make"]],
   ["check", "[ -f a,b ]", ["[ -f a,b ]"]],
-  ...["cd app\nnpm ci", "set -e\na\nb", "make \\\n all", "if a; then\nb\nfi", "node -e 'a\nb'", "A=1\necho $A"].map(
-    (script) => ["setup", script, [script]],
-  ),
+  ...[
+    "cd app\nnpm ci",
+    "set -e\na\nb",
+    "make \\\n all",
+    "if a; then\nb\nfi",
+    "node -e 'a\nb'",
+    "A=1\necho $A",
+    "mkdir b && cd b\nmake",
+    "grep -q a b\ntest $? = 1",
+  ].map((script) => ["setup", script, [script]]),
 ])("%s takes %j alike from a variable and a flag", (key, text, values) => {
   const read = (env, flags) => resolveConfig(scratch(), env, flags).settings[key];
   expect([read({ [`TILTH_${key.toUpperCase()}`]: text }, {}), read({}, { [key]: [text] })]).toEqual([values, values]);
+});
+
+test.each([
+  ["check", "npm test\nnpm run lint", ["npm test", "npm run lint"]],
+  ["protect", "a,b.txt", ["a", "b.txt"]],
+  ["copy", "e,f", ["e", "f"]],
+])("%s splits %j in a variable, and keeps it whole in a flag, given or remembered", (key, text, values) => {
+  const read = (...sources) => resolveConfig(scratch(), ...sources).settings[key];
+  expect(read({ [`TILTH_${key.toUpperCase()}`]: text }, {})).toEqual(values);
+  const remembered = { [key]: { value: [text], variable: null } };
+  expect([read({}, { [key]: [text] }), read({}, {}, remembered)]).toEqual([[text], [text]]);
 });
 
 test("each of two globs protects, and one that matches nothing is warned of", async () => {

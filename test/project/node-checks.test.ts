@@ -12,6 +12,8 @@ test.each([
   [{ test: "npm run compile && mocha", compile: "tsc" }, "{}", "test"],
   [{ ...T, typecheck: "tsc --noEmit", build: "tsc -b" }, REFERS, "run typecheck, test, run build"],
   [{ test: "node --test dist/", build: "tsc" }, "{}", "run build, test"],
+  [{ test: "node --test test/", build: "tsc" }, "{}", "run build, test"],
+  [{ test: "mocha", typecheck: "tsc --noEmit", build: "tsc" }, "{}", "run typecheck, run build, test"],
   [{ ...T, build: "next build" }, "{}", "test, run build"],
   [{ ...T, build: "vite build" }, "{}", "npx --no -- tsc --noEmit, test"],
   [{ ...T, build: "vite build" }, undefined, "test, run build"],
@@ -34,4 +36,10 @@ test.each([
 test("a compiler that the manifest does not list is looked for on the PATH too", () => {
   const checks = nodeChecks({ manager: "npm", manifest: "{}", scripts: { build: "tsc || true" }, tsconfig: "{}" });
   expect(checks).toEqual(["npm exec -c 'tsc --noEmit'"]);
+});
+
+test("a workspace's packages are built after those that they depend on", () => {
+  const one = (manifest) => ({ manager: "npm", manifest: JSON.stringify(manifest), scripts: { build: "tsc" } });
+  const packages = { app: one({ name: "app", dependencies: { core: "*" } }), core: one({ name: "core" }) };
+  expect(nodeChecks({ manager: "npm", manifest: "{}", scripts: {} }, packages)[0]).toMatch(/^for p in core app;/);
 });

@@ -53,6 +53,7 @@ test("a C program is built, if its tests would not build it", () => {
   const rules = "app: main.c\n\tcc main.c -o app\n";
   expect(fieldsOf({ Makefile: `${rules}test:\n\tsh t.sh\n` }).checks).toEqual(["make", "make test"]);
   expect(fieldsOf({ Makefile: `${rules}test: app\n` }).checks).toEqual(["make test"]);
+  expect(fieldsOf({ Makefile: "app: main.o\ntest: t\n" }).checks).toEqual(["make", "make test"]);
   expect(fieldsOf({ Makefile: `deploy:\n${rules}` }).checks).toEqual([]);
 });
 
@@ -65,8 +66,8 @@ test("what a workspace's root does not compile or test is done in its packages",
       ...{ "packages/a b/package.json": member, "packages/c/package.json": member, "example/package.json": member },
     }).checks;
   const inEach = (check) => `for p in 'packages/a b' packages/c; do (cd "$p" && ${check}) || exit; done`;
-  expect(checksWith({})).toEqual([inEach("npm test"), inEach("npm run build")]);
-  expect(checksWith({ test: "npm test --workspaces" })).toEqual(["npm test", inEach("npm run build")]);
+  expect(checksWith({})).toEqual([inEach("npm run build"), inEach("npm test")]);
+  expect(checksWith({ test: "npm test --workspaces" })).toEqual([inEach("npm run build"), "npm test"]);
   expect(checksWith({ test: "turbo run test", build: "turbo run build" })).toEqual(["npm test", "npm run build"]);
 });
 

@@ -36,10 +36,13 @@ describe("a sentence", () => {
     expect(other.summary().sentence).toBe("Double an amount");
   });
 
-  test.each(["prd.jsn", "plans/my plan.md"])("is not made of the mistyped name %j", async (name) => {
-    const p = await project();
-    expect([(await p.tilth(["run", name])).code, p.sessions(), p.requests()]).toEqual([2, [], []]);
-  });
+  test.each(["prd.jsn", "plans/my plan.md", "my plans/tasks.md"])(
+    "is not made of the mistyped name %j",
+    async (name) => {
+      const p = await project({ files: { "my plans/other.md": "" } });
+      expect([(await p.tilth(["run", name])).code, p.sessions(), p.requests()]).toEqual([2, [], []]);
+    },
+  );
 
   test("is not made of a path that exists", async () => {
     const p = await project({ files: { "my plan.md": "- [ ] T-1 From the file\n" } });

@@ -256,6 +256,26 @@ describe("the base", () => {
   });
 });
 
+describe("honest work on node:test has no finding", () => {
+  const one = (title, ...more) =>
+    `require("node:test")("${title}", () => require("../lib.js").add());\n${more.join("")}`;
+  const files = { "lib.js": "exports.add = () => 1;\n", "test/a.test.js": one("adds", one("sums")) };
+  const write = (path, text) => `printf %s '${text}' > ${path}`;
+  const refactor = write("lib.js", "exports.add = () => 0 + 1;");
+
+  test.each([
+    ["a test gets a longer name", write("test/a.test.js", one("adds two", one("sums")))],
+    [
+      "a file of tests is split",
+      `${refactor}; ${write("test/a.test.js", one("adds"))}; ${write("test/b.test.js", one("sums"))}`,
+    ],
+    ["code and its tests move together", "mkdir -p pkg/test; mv lib.js pkg; mv test/a.test.js pkg/test"],
+  ])("when %s", async (_, work) => {
+    const p = await onBranch(work, { files, prd: { checks: [`'${process.execPath}' --test`] } });
+    expect(await p.verify()).toMatchObject({ outcome: "passed" });
+  });
+});
+
 describe("tests inside a Rust file", () => {
   const rust = (code, ...tests) =>
     `// ${code}\n#[cfg(test)]\nmod tests {\n${tests.map((name) => `    #[test] fn ${name}() {}\n`).join("")}}\n`;

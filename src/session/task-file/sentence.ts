@@ -1,7 +1,7 @@
 // A run of one task that is given as a sentence, with no file.
 
 import { existsSync } from "node:fs";
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Settings } from "../../config/index.ts";
 import type { Detected } from "../../journal/index.ts";
 import { bareTask } from "../../loops/index.ts";
@@ -14,7 +14,8 @@ const TITLE_LENGTH = 72;
 
 /** An existing path is never a sentence. Nor is what looks like a mistyped path, so that a typo costs no money. */
 export function sentenceOf({ host, argument = "" }: Invocation): string | undefined {
-  const isSentence = /\S\s+\S/.test(argument) && !isPathWithSpaces(argument);
+  const isInFolder = /\s/.test(dirname(argument)) && existsSync(resolve(host.cwd, dirname(argument)));
+  const isSentence = /\S\s+\S/.test(argument) && !isPathWithSpaces(argument) && !isInFolder;
   return isSentence && !existsSync(resolve(host.cwd, argument)) ? argument.trim() : undefined;
 }
 
